@@ -6,7 +6,7 @@ import { changedAt } from './build-console.mjs';
 const ENTRIES = {
   core: ['index.js'],
   store: ['index.js'],
-  engine: ['index.js', 'library.js', 'runtime/task-thread.js'],
+  engine: ['index.js', 'library.js', 'runtime/task-thread.js', 'stages/all.js'],
 };
 
 export async function buildBundles() {

@@ -58,7 +58,7 @@ describeWith('redis-server')('executors and shuffles', () => {
 
       const run = { id: 'run', dir: cluster.space.dir, shuffle: runtime.shuffle.kind };
       const task = { files: [{ path: '/nowhere', sha256: '' }] };
-      const outcome = await runtime.executor.execute({ stage: 'pack', run, task }, new AbortController().signal);
+      const outcome = await runtime.executor.execute({ stage: 'pack', module: '#engine/stages', run, task }, new AbortController().signal);
       expect(outcome).toMatchObject({
         kind: 'failed',
         failure: { code: 'STORE_DAMAGED', hint: expect.stringContaining('verify') },

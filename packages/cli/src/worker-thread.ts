@@ -4,6 +4,6 @@ import type { RedisOptions } from 'ioredis';
 import { Piscina } from 'piscina';
 import { taskRunner } from '#cluster/task-runner';
 import { STAGES } from '#engine';
-import { PIPELINE_STAGES } from '#pipelines/stages';
+import { STAGES as PIPELINE_STAGES } from '#pipelines/stages';
 
 export default taskRunner(Piscina.workerData as RedisOptions, [...STAGES, ...PIPELINE_STAGES]);

@@ -28,7 +28,7 @@ export class QuestionPool {
       const stop = new Int32Array(new SharedArrayBuffer(4));
       signal.addEventListener('abort', () => Atomics.store(stop, 0, 1), { once: true });
       const task: QuestionTask = { store: this.store, query, stop };
-      const outcome = await this.#threads.execute({ stage: name, run: this.run, task });
+      const outcome = await this.#threads.execute({ stage: name, module: '#console', run: this.run, task });
       signal.throwIfAborted();
       return resultOf(outcome) as Answer<Name>;
     });

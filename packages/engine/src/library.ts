@@ -17,7 +17,7 @@ export type { Verdict, VerifyOptions } from './jobs/verify.js';
 export type { Progress } from './runtime/job.js';
 
 /** Cancelling, progress and threads: the second argument of every job. */
-export type JobControl = Omit<Control, 'runtime' | 'entry' | 'listRemote'>;
+export type JobControl = Omit<Control, 'runtime' | 'listRemote'>;
 
 /** Every job is asynchronous, and fails only with a `BaliseError`. */
 function expose<Options extends unknown[], Result>(

@@ -34,12 +34,14 @@ function confined<T>(run: Run, sql: string, work: (db: DuckDBConnection) => Prom
 /** Runs a query of two columns: a name, and a count. */
 export const count: Stage<string, Counts> = {
   name: 'tally',
+  module: '#pipelines/stages',
   run: (sql, { run }) => confined(run, sql, (db) => readCounts(db, sql)),
 };
 
 /** Files a query's rows by the hash of their column `key`. Gives each bucket's files. */
 export const partition: Stage<{ readonly sql: string; readonly buckets: number }, string[][]> = {
   name: 'partition',
+  module: '#pipelines/stages',
   async run({ sql, buckets }, { run }) {
     const folder = attemptPath(run, 'buckets');
     const copy = `COPY (SELECT *, hash(key::VARCHAR) % ${buckets} AS bucket FROM (${sql}\n)) TO ${quoteText(folder)} (FORMAT parquet, PARTITION_BY bucket, ROW_GROUP_SIZE 8192)`;

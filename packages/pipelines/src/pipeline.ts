@@ -1,6 +1,5 @@
 import { readFileSync } from 'node:fs';
 import { BaliseError, type Counts } from '#core';
-import { withJob, type Control, type Job } from '#engine';
 
 /** What every job reports. */
 export interface RunResult {
@@ -27,11 +26,6 @@ export function requireVariables(environment: Environment, names: readonly strin
   const missing = names.filter((name) => !environment[name]);
   if (missing.length === 0) return names.map((name) => environment[name] ?? '');
   throw new BaliseError('USAGE', `${missing.join(', ')} must be set.`, 'This job needs a server. Nothing was written.');
-}
-
-/** Like `withJob`, on threads that know the pipelines' stages. */
-export function withPipeline<T>(control: Control, work: (job: Job) => Promise<T>): Promise<T> {
-  return withJob({ ...control, entry: new URL('./task-thread.js', import.meta.url) }, work);
 }
 
 export function readSql(name: string): string {

@@ -7,7 +7,7 @@ import { readCsv } from './input/read-csv.js';
 import { readParquet } from './input/read-parquet.js';
 import { clean } from './taxi/clean.js';
 
-export const PIPELINE_STAGES: readonly AnyStage[] = [
+export const STAGES: readonly AnyStage[] = [
   readCsv,
   readParquet,
   partition,

@@ -1,7 +1,6 @@
 import { setImmediate } from 'node:timers/promises';
-import { STAGES } from '../stages/all.js';
 import type { Runtime } from './job.js';
-import { runTask } from './run-task.js';
+import taskThread from './task-thread.js';
 import type { Outcome, TaskMessage } from './stage.js';
 import { volumeShuffle } from './volume-shuffle.js';
 
@@ -9,7 +8,7 @@ import { volumeShuffle } from './volume-shuffle.js';
 export function inlineRuntime(scratchRoot: string): Runtime {
   const execute = async (message: TaskMessage): Promise<Outcome> => {
     await setImmediate();
-    return runTask(message, STAGES, volumeShuffle);
+    return taskThread(message);
   };
   return { executor: { capacity: 1, execute }, shuffle: volumeShuffle, scratchRoot };
 }

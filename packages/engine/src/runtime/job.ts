@@ -44,8 +44,6 @@ export interface Control {
   readonly workers?: number;
   /** @internal The cluster's, in place of threads. */
   readonly runtime?: Runtime;
-  /** @internal The module that threads run, for jobs with stages of their own. */
-  readonly entry?: URL;
   /** @internal Reads `s3://` sources. */
   readonly listRemote?: ListRemote;
 }
@@ -96,7 +94,7 @@ export class Job {
       try {
         for (let i = next++; i < tasks.length && !signal.aborted; i = next++) {
           const outcome = await this.runtime.executor.execute(
-            { stage: stage.name, run: this.run, task: tasks[i] },
+            { stage: stage.name, module: stage.module, run: this.run, task: tasks[i] },
             signal,
           );
           results[i] = resultOf(outcome) as Result;
@@ -117,7 +115,7 @@ export class Job {
 /** Runs `work` with tasks that write in `scratch`. */
 export async function withJobIn<T>(scratch: Scratch, control: Control, work: (job: Job) => Promise<T>): Promise<T> {
   checkCount('workers', control.workers);
-  const threads = new ThreadExecutor({ threads: control.workers, entry: control.entry });
+  const threads = new ThreadExecutor({ threads: control.workers });
   const job = new Job(
     scratch,
     control.runtime ?? { executor: threads, shuffle: volumeShuffle, scratchRoot: scratch.dir },

@@ -16,11 +16,14 @@ export interface TaskContext {
 /** A plain function from a small JSON task to a small JSON result. It may run twice, or at once with its twin. */
 export interface Stage<Task, Result> {
   readonly name: string;
+  /** The module that lists it in `STAGES`. A thread loads only the modules of the tasks that it is given. */
+  readonly module: string;
   run(task: Task, context: TaskContext): Result | Promise<Result>;
 }
 
 export interface TaskMessage {
   readonly stage: string;
+  readonly module: string;
   readonly run: Run;
   readonly task: unknown;
 }

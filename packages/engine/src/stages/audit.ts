@@ -49,6 +49,7 @@ async function faultOf(file: ExpectedFile): Promise<string | null> {
 /** What is wrong with each file; null if nothing. */
 export const checkFiles: Stage<readonly ExpectedFile[], (string | null)[]> = {
   name: 'check',
+  module: '#engine/stages',
   async run(files) {
     const faults: (string | null)[] = [];
     for (const file of files) faults.push(await faultOf(file));
@@ -63,6 +64,7 @@ export interface Summed {
 
 export const sumRows: Stage<{ layers: Layers; range: KeyRange; columns: readonly string[] }, Summed> = {
   name: 'digest',
+  module: '#engine/stages',
   run({ layers, range, columns }) {
     const rows = readLayers(layers, range);
     return { rows: rowCount(rows), digest: digestOf(rows, columns) };
@@ -81,6 +83,7 @@ export interface AuditTask {
 /** Replays a range of keys day by day. Gives what each day adds, and how many of its changes misstate the old rows. */
 export const audit: Stage<AuditTask, (Summed & { misstated: number })[]> = {
   name: 'audit',
+  module: '#engine/stages',
   run({ key, columns, range, days }) {
     const table = new Map<Key, Group>();
     return days.map((files) => {

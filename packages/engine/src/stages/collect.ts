@@ -46,6 +46,7 @@ export interface Spill {
 /** Reads the candidates' runs by offset, checks them against their hash, and files them by key range. */
 export const collect: Stage<CollectTask, Spill[]> = {
   name: 'collect',
+  module: '#engine/stages',
   run({ part, start, segments, boundaries, prefix }, { run }) {
     const bytes = Buffer.concat(segments.map(({ path, segment }) => readSegment(path, segment)));
     const words = asWords(bytes);

@@ -17,6 +17,7 @@ export interface CompareTask {
 /** The changes between two tables, over a range of keys. */
 export const compare: Stage<CompareTask, { effect: Effect; changes: DataFile[] }> = {
   name: 'compare',
+  module: '#engine/stages',
   run({ before, after, range, columns, settings, purpose }, { run: { dir } }) {
     const { key } = settings;
     const found = compareRows(readLayers(before, range), readLayers(after, range), key, columns);

@@ -10,6 +10,7 @@ export interface AddressTask {
 /** The keys that a BAN address id has in some files. */
 export const findAddress: Stage<AddressTask, { key: Key; columns: number }[]> = {
   name: 'find',
+  module: '#engine/stages',
   run: ({ id, files }) =>
     files.flatMap((file) => {
       const table = file.isChanges ? readChangeTable(file).rows : readTable(file);

@@ -44,6 +44,7 @@ export interface Counted {
 
 export const countChanges: Stage<SpanTask & { readonly pair: boolean }, Counted> = {
   name: 'count',
+  module: '#engine/stages',
   run({ span, range, filter, pair }) {
     const passes = matcher(filter);
     const tallies = { INSERT: new Tally(), UPDATE: new Tally(), DELETE: new Tally() };
@@ -86,6 +87,7 @@ export function exportedNames(columns: readonly string[]): string[] {
 /** Writes a range's changes as pieces of the output, in order. GeoJSON features each start with a comma. */
 export const exportChanges: Stage<ExportTask, string[]> = {
   name: 'export',
+  module: '#engine/stages',
   run(task, { run }) {
     const { span, range, filter } = task;
     const recodings = new Map(

@@ -11,6 +11,7 @@ export interface PackTask {
 /** Joins small files of changes into one, since they are kept for good. */
 export const pack: Stage<PackTask, DataFile> = {
   name: 'pack',
+  module: '#engine/stages',
   run({ files, settings }, { run }) {
     const slices = files.map(readTable).map(wholeOf);
     const bounds = { first: files[0].first, last: files[files.length - 1].last };

@@ -61,6 +61,7 @@ export interface Patched {
 /** Compares the candidates with the stored rows by value, rewrites the files that changed, and writes the changes. */
 export const patch: Stage<PatchTask, Patched> = {
   name: 'patch',
+  module: '#engine/stages',
   run(task, { run: { dir } }) {
     const { range, files, whole, prefix, settings, columns, comparedColumns } = task;
     const { key } = settings;

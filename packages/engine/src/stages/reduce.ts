@@ -49,6 +49,7 @@ export type ReduceOutcome =
 /** Joins a bucket with yesterday's, and keeps the zones that are new, gone or differently hashed. */
 export const reduce: Stage<ReduceTask, ReduceOutcome> = {
   name: 'reduce',
+  module: '#engine/stages',
   async run(task, { run, shuffle }) {
     const fetched = await shuffle.get(run, task.blocks, task.bucket);
     const blocks: Int32Array[] = [];

@@ -40,6 +40,7 @@ function tablesOf(task: RangeTask): Slice[] {
 /** Rebuilds a range of keys as files of rows. */
 export const replay: Stage<RangeTask, { files: DataFile[]; communes: Counts }> = {
   name: 'replay',
+  module: '#engine/stages',
   run(task, { run: { dir } }) {
     const rows = tablesOf(task);
     const communes = new Tally();
@@ -51,6 +52,7 @@ export const replay: Stage<RangeTask, { files: DataFile[]; communes: Counts }> =
 /** Rebuilds a range of keys as lines of CSV. */
 export const replayCsv: Stage<RangeTask, { path: string; rows: number }> = {
   name: 'replay-csv',
+  module: '#engine/stages',
   run(task, { run }) {
     const rows = tablesOf(task);
     const path = join(run.dir, `lines-${uniqueName()}`);

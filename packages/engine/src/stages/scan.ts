@@ -40,6 +40,7 @@ export interface Scanned {
 /** Finds each record and its key, and sends the hash of each run of records to its zone's bucket. Null if no line starts in the range. */
 export const scan: Stage<ScanTask, Scanned | null> = {
   name: 'scan',
+  module: '#engine/stages',
   async run(task, { run, shuffle }) {
     const read = withSource(task.part, (fd) => {
       const start = task.exact ? task.from : guessStart(fd, task.part, task.from, task.to);

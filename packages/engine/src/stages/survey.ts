@@ -7,6 +7,7 @@ export type Surveyed = DataFile & RowFileNote;
 /** Describes the Parquet files that are Balise's own files of rows; null for any other. */
 export const survey: Stage<readonly string[], (Surveyed | null)[]> = {
   name: 'survey',
+  module: '#engine/stages',
   run: (paths) =>
     paths.map((path) =>
       withFile(path, (fd) => {

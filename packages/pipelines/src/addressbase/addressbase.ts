@@ -1,11 +1,11 @@
 import { inParallel } from '#connectors/in-parallel';
 import { BaliseError, plural, sum, Tally } from '#core';
-import type { Control, Job } from '#engine';
+import { withJob, type Control, type Job } from '#engine';
 import { count, intoBuckets } from '../buckets.js';
 import { checkOutput, writeNdjson } from '../documents.js';
 import { filesAt, noInput, under, type InputFile } from '../input/files.js';
 import { readsAtOnce, readTable, totalOf, type TextTable } from '../input/read-table.js';
-import { environmentOf, unparsableWarnings, withPipeline, type RunResult, type WithEnvironment } from '../pipeline.js';
+import { environmentOf, unparsableWarnings, type RunResult, type WithEnvironment } from '../pipeline.js';
 import type { IndexPlan } from './load-index.js';
 import { derivedHierarchy, integer, recordQueries, type Tables } from './queries.js';
 import { renderProperties, type Selection } from './render.js';
@@ -61,7 +61,7 @@ async function cycleWarnings(job: Job, blpu: TextTable): Promise<string[]> {
 
 /** Britain's AddressBase Premium tables as one search document a property. */
 export function addressbase(options: AddressBaseOptions, control: Control = {}): Promise<AddressBaseResult> {
-  return withPipeline(control, async (job) => {
+  return withJob(control, async (job) => {
     const { output, skinny, hybridNoHist, custCodes } = options;
     if (output !== undefined)
       checkOutput(

@@ -133,6 +133,7 @@ export const renderProperties: Stage<
   Rendered & { dropped: Counts; unparsable: Counts }
 > = {
   name: 'documents',
+  module: '#pipelines/stages',
   async run(task, { run }) {
     const [dropped, unparsable] = [new Tally(), new Tally()];
     const parsers = new Map<TableName, ReturnType<typeof rowParser>>();

@@ -1,11 +1,11 @@
 import { eventTime } from '#connectors/kafka/triplets';
 import { BaliseError, checkDate, quoteText, sum, Tally, type Counts } from '#core';
-import type { Control, Job } from '#engine';
+import { withJob, type Control, type Job } from '#engine';
 import { count, intoBuckets, recordsSql, type Rendered } from '../buckets.js';
 import { checkOutput, documentsOf, writeNdjson } from '../documents.js';
 import { filesAt, noInput, under } from '../input/files.js';
 import { readTable, totalOf, type TextTable } from '../input/read-table.js';
-import { environmentOf, unparsableWarnings, withPipeline, type RunResult, type WithEnvironment } from '../pipeline.js';
+import { environmentOf, unparsableWarnings, type RunResult, type WithEnvironment } from '../pipeline.js';
 import { ACCOUNT_CELLS, ADDRESS_CELLS, PARTY_CELLS, renderContracts } from './render.js';
 import { kafkaSettings, readSettings, type Settings } from './settings.js';
 
@@ -87,7 +87,7 @@ async function open(
 
 /** A day's bank accounts, each with its parties and their addresses, as one event an account. */
 export function contracts(options: ContractsOptions, control: Control = {}): Promise<RunResult> {
-  return withPipeline(control, async (job) => {
+  return withJob(control, async (job) => {
     const loadDate = checkDate(options.loadDate);
     const settings = readSettings(options.config, options.section);
     const write = await writerFor(job, options, settings);

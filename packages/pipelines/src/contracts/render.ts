@@ -97,6 +97,7 @@ export interface ContractsTask {
 /** One event for each account of a bucket. Of a repeated account, the first row counts. */
 export const renderContracts: Stage<ContractsTask, Rendered & { readonly unparsable: Counts }> = {
   name: 'events',
+  module: '#pipelines/stages',
   async run({ files, loadDate, time }, { run }) {
     const unparsable = new Tally();
     const readTime: ReadTime = (column, text) => {

@@ -8,6 +8,7 @@ import { attemptPath, withTaskSql } from '../task-sql.js';
 /** Turns a bucket of valid rows into a CSV file of the table `properties`. */
 export const deduplicate: Stage<readonly string[], string> = {
   name: 'deduplicate',
+  module: '#pipelines/stages',
   run: (files, { run }) =>
     withTaskSql(run, async (db) => {
       const path = attemptPath(run, 'properties.csv');

@@ -1,17 +1,10 @@
 import type { Postgres } from '#connectors/postgres/postgres';
 import { BaliseError, plural, Tally } from '#core';
-import type { Control, Job } from '#engine';
+import { withJob, type Control, type Job } from '#engine';
 import { count, intoBuckets } from '../buckets.js';
 import { filesAt, noInput } from '../input/files.js';
 import { readTable, totalOf } from '../input/read-table.js';
-import {
-  environmentOf,
-  readSql,
-  unparsableWarnings,
-  withPipeline,
-  type RunResult,
-  type WithEnvironment,
-} from '../pipeline.js';
+import { environmentOf, readSql, unparsableWarnings, type RunResult, type WithEnvironment } from '../pipeline.js';
 import { connectPostgres, copyFiles } from '../postgres-server.js';
 import { LEVELS, loadBoundaries, readBoundaries } from './boundaries.js';
 import { deduplicate } from './deduplicate.js';
@@ -77,7 +70,7 @@ const INDEXES = { geom: 'gist', code_commune: 'btree', date_mutation: 'btree', v
 
 /** French property sales into PostGIS, with price statistics. */
 export function dvf(options: DvfOptions, control: Control = {}): Promise<DvfResult> {
-  return withPipeline(control, async (job) => {
+  return withJob(control, async (job) => {
     const files = await filesAt(job, options.input);
     if (files.length === 0) throw noInput('sales', options.input);
     const db = await connectPostgres(job, environmentOf(options), 'localhost');

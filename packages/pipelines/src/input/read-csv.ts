@@ -32,6 +32,7 @@ export interface ReadFile {
 /** Reads a CSV file with the scanner that `integrate` uses. Null if it turns out not to be UTF-8. */
 export const readCsv: Stage<ReadTask & { readonly part: Part; readonly batchRows: number }, ReadFile | null> = {
   name: 'read',
+  module: '#pipelines/stages',
   run({ part, columns, defaults, batchRows }, { run }) {
     const scanner = new Scanner(part.layout);
     const { record } = scanner;

@@ -20,6 +20,7 @@ export async function describeParquet(
 /** Reads any writer's Parquet file as text. */
 export const readParquet: Stage<ReadTask & { readonly file: SourceFile; readonly byPosition: boolean }, ReadFile> = {
   name: 'read-parquet',
+  module: '#pipelines/stages',
   run: ({ file, columns, defaults, byPosition }, { run }) =>
     withTaskSql(run, async (db) => {
       const names = [...(await describeParquet(db, file.name, [file.path])).keys()];

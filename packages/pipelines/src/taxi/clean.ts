@@ -33,6 +33,7 @@ function faultSql(start: string): string {
 
 export const clean: Stage<CleanTask, Cleaned> = {
   name: 'clean',
+  module: '#pipelines/stages',
   run: ({ sql, start, forTable }, { run }) =>
     withTaskSql(run, async (db) => {
       const parquet = attemptPath(run, 'trips.parquet');

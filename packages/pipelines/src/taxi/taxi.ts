@@ -2,12 +2,12 @@ import { resolve } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import type { Postgres } from '#connectors/postgres/postgres';
 import { BaliseError, findName, isUrl, quotePaths, sum, Tally, unionOfNames, type Counts } from '#core';
-import { readParquetSql, type Control, type Job } from '#engine';
+import { readParquetSql, withJob, type Control, type Job } from '#engine';
 import { realPath } from '#store';
 import { filesAt, lackingColumns, noInput, under, type InputFile } from '../input/files.js';
 import { describeParquet } from '../input/read-parquet.js';
 import { readTable, totalOf } from '../input/read-table.js';
-import { environmentOf, withPipeline, type RunResult, type WithEnvironment } from '../pipeline.js';
+import { environmentOf, type RunResult, type WithEnvironment } from '../pipeline.js';
 import { connectPostgres, copyFiles } from '../postgres-server.js';
 import { withTaskSql } from '../task-sql.js';
 import { clean, type Cleaned } from './clean.js';
@@ -47,7 +47,7 @@ function windowOf({ year, month }: TaxiOptions): [string, string] {
 
 /** One month of New York's yellow taxi trips, cleaned. */
 export function taxi(options: TaxiOptions, control: Control = {}): Promise<TaxiResult> {
-  return withPipeline(control, async (job) => {
+  return withJob(control, async (job) => {
     const window = windowOf(options);
     const [input, output] = [options.raw, options.interim].map((root) =>
       under(root, 'yellow', ...window[0].split('-').slice(0, 2)),
