@@ -4,7 +4,21 @@ import globals from 'globals';
 import ts from 'typescript-eslint';
 
 /** A package imports only those before it, and only through their `#name`. */
-const PACKAGES = ['core', 'store', 'engine', 'cluster', 'connectors', 'pipelines', 'console', 'cli'];
+const PACKAGES = [
+  'core',
+  'store',
+  'runtime',
+  'sources',
+  'capture',
+  'query',
+  'upkeep',
+  'connectors',
+  'library',
+  'cluster',
+  'pipelines',
+  'console',
+  'cli',
+];
 
 function importDirection(name, position) {
   const later = PACKAGES.slice(position).join('|');

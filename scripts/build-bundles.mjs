@@ -6,7 +6,11 @@ import { changedAt } from './build-console.mjs';
 const ENTRIES = {
   core: ['index.js'],
   store: ['index.js'],
-  engine: ['index.js', 'library.js', 'runtime/task-thread.js', 'stages/all.js'],
+  runtime: ['index.js', 'task-thread.js'],
+  sources: ['index.js'],
+  capture: ['index.js', 'stages.js'],
+  query: ['index.js', 'stages.js'],
+  upkeep: ['index.js', 'stages.js'],
 };
 
 export async function buildBundles() {

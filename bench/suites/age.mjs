@@ -1,9 +1,9 @@
 // A store of 11,000 small days, thirty years' worth, against one of 100.
 import { existsSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { inlineRuntime, withJobIn } from '#engine';
+import { inlineRuntime, withJobIn } from '#runtime';
 import { makeScratch, remove, withWriter, Writer } from '#store';
-import { draftDay } from '../../packages/engine/dist/driver/draft-day.js';
+import { draftDay } from '../../packages/capture/dist/draft-day.js';
 import { atMost, balise, copyOf, expectCounts, fresh, race, seconds, WORK } from '../measure.mjs';
 
 const ROWS = 200;

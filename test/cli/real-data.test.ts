@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
-import { verify } from '#engine';
+import { verify } from '#upkeep';
 import { add, control, rowsAt } from '../support/engine';
 import { canonical, parseCsv, rowsOf, tableOf } from '../support/oracle';
 import { expectSparkResults } from '../support/spark-results';

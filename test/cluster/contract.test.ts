@@ -3,10 +3,12 @@ import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { afterEach, describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { integrate } from '#capture';
 import { BullExecutor } from '#cluster/bull-executor';
 import { redisOptions } from '#cluster/redis';
 import { RedisShuffle } from '#cluster/redis-shuffle';
-import { diff, integrate, recompute, ThreadExecutor, volumeShuffle } from '#engine';
+import { diff, recompute } from '#query';
+import { ThreadExecutor, volumeShuffle } from '#runtime';
 import { startCluster } from '../support/cluster';
 import { canonical, changesBetween, readParquet, rowsOf, tableOf } from '../support/oracle';
 import { randomDays, randomSettings, SEED } from '../support/random-days';
@@ -58,7 +60,10 @@ describeWith('redis-server')('executors and shuffles', () => {
 
       const run = { id: 'run', dir: cluster.space.dir, shuffle: runtime.shuffle.kind };
       const task = { files: [{ path: '/nowhere', sha256: '' }] };
-      const outcome = await runtime.executor.execute({ stage: 'pack', module: '#engine/stages', run, task }, new AbortController().signal);
+      const outcome = await runtime.executor.execute(
+        { stage: 'pack', module: '#capture/stages', run, task },
+        new AbortController().signal,
+      );
       expect(outcome).toMatchObject({
         kind: 'failed',
         failure: { code: 'STORE_DAMAGED', hint: expect.stringContaining('verify') },

@@ -1,7 +1,7 @@
 import { cpSync } from 'node:fs';
 import { beforeAll, expect, test } from '@jest/globals';
+import { integrate } from '#capture';
 import { MAX_KEY_BYTES } from '#core';
-import { integrate } from '#engine';
 import { makeDays, until } from '../support/cli';
 import { answerOf, freezingAt, frozen, kill, PASSWORD, startCluster } from '../support/cluster';
 import { control, digestOf } from '../support/engine';

@@ -1,8 +1,9 @@
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
+import { log } from '#capture';
 import { restore, sync } from '#connectors';
 import { Bucket } from '#connectors/s3/bucket';
-import { log, verify } from '#engine';
+import { verify } from '#upkeep';
 import { baliseError, baliseJson } from '../support/cli';
 import { add, control, rowsAt } from '../support/engine';
 import { describeWith, program } from '../support/servers';

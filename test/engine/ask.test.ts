@@ -1,7 +1,7 @@
 import { cpSync, existsSync, readFileSync, rmSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { changes, diff, history, listChanges, recompute, report, sql } from '#engine';
+import { changes, diff, history, listChanges, recompute, report, sql } from '#query';
 import { Store } from '#store';
 import { balise, baliseError } from '../support/cli';
 import { add, control } from '../support/engine';

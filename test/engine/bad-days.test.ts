@@ -1,8 +1,10 @@
 import { renameSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { beforeEach, describe, expect, test } from '@jest/globals';
-import { integrate, rejects, verify } from '#engine';
+import { integrate } from '#capture';
+import { rejects } from '#query';
 import { Store } from '#store';
+import { verify } from '#upkeep';
 import { add, control, rowsAt } from '../support/engine';
 import { date, snapshot, workspace, type Workspace } from '../support/workspace';
 

@@ -1,6 +1,7 @@
 import { readFileSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
-import { diff, integrate, recompute, report } from '#engine';
+import { integrate } from '#capture';
+import { diff, recompute, report } from '#query';
 import { makeDays } from '../support/cli';
 import { control } from '../support/engine';
 import { canonical, changesBetween, parseCsv, query, readParquet, rowsOf, tableOf } from '../support/oracle';

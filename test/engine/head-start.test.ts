@@ -1,6 +1,7 @@
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from '@jest/globals';
-import { integrate, rejects } from '#engine';
+import { integrate } from '#capture';
+import { rejects } from '#query';
 import { add, control } from '../support/engine';
 import { date, snapshot, workspace, type Workspace } from '../support/workspace';
 

@@ -1,8 +1,9 @@
 import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from '@jest/globals';
+import { integrate, log } from '#capture';
 import { MAX_KEY_BYTES } from '#core';
-import { integrate, log, report } from '#engine';
+import { report } from '#query';
 import { findIndex, Store } from '#store';
 import { add, control, rowsAt } from '../support/engine';
 import { canonical, query, readParquet } from '../support/oracle';

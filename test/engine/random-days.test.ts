@@ -1,7 +1,7 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { recompute } from '#engine';
+import { recompute } from '#query';
 import { add, control, digestOf, rowsAt } from '../support/engine';
 import { canonical, changesBetween, parseCsv, readParquet, rowsOf, tableOf } from '../support/oracle';
 import { randomDays, randomSettings, SEED } from '../support/random-days';

@@ -1,6 +1,6 @@
 import { readFileSync, symlinkSync } from 'node:fs';
 import { beforeAll, expect, test } from '@jest/globals';
-import { diff, recompute } from '#engine';
+import { diff, recompute } from '#query';
 import { add, control } from '../support/engine';
 import { query, readParquet } from '../support/oracle';
 import { date, filesUnder, workspace } from '../support/workspace';

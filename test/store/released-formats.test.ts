@@ -3,7 +3,9 @@
 import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
-import { log, rejects, verify } from '#engine';
+import { log } from '#capture';
+import { rejects } from '#query';
+import { verify } from '#upkeep';
 import { add, control } from '../support/engine';
 import { ROOT, workspace } from '../support/workspace';
 

@@ -1,6 +1,8 @@
 import { tmpdir } from 'node:os';
 import { afterAll } from '@jest/globals';
-import { integrate, recompute, ThreadExecutor, volumeShuffle } from '#engine';
+import { integrate } from '#capture';
+import { recompute } from '#query';
+import { ThreadExecutor, volumeShuffle } from '#runtime';
 import { Store } from '#store';
 import { readParquet } from './oracle';
 import { date, type Workspace } from './workspace';

@@ -1,8 +1,9 @@
 import { cpSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { log } from '#capture';
 import { sync } from '#connectors';
-import { log, undo } from '#engine';
+import { undo } from '#upkeep';
 import { baliseError, baliseJson, startBalise } from './cli';
 import { add, control, rowsAt } from './engine';
 import { canonical, changesBetween, tableOf, type Row } from './oracle';

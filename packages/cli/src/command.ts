@@ -1,5 +1,5 @@
 import type { Command } from 'commander';
-import type { Control } from '#engine';
+import type { Control } from '#runtime';
 import { listRemote } from './remote-files.js';
 import type { Session } from './terminal/session.js';
 

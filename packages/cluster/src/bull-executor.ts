@@ -1,11 +1,11 @@
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { cancelled, messageOf } from '#core';
-import type { Executor, Outcome, TaskMessage } from '#engine';
+import type { Executor, Outcome, TaskMessage } from '#runtime';
 import { TASK_QUEUE } from './protocol.js';
 import { QueueCaller } from './queue-caller.js';
-import { redisFull } from './redis-shuffle.js';
 import { memoryOf, type Warn } from './redis.js';
+import { redisFull } from './redis-shuffle.js';
 
 const WATCH_MS = 1000;
 

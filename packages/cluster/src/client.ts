@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { BaliseError, cancelled, messageOf } from '#core';
-import { resultOf, type Progress } from '#engine';
+import { resultOf, type Progress } from '#runtime';
 import { uniqueName } from '#store';
 import { MASTER_KEY, REQUEST_QUEUE, TASK_QUEUE, type JobStatus, type Request } from './protocol.js';
 import { QueueCaller } from './queue-caller.js';

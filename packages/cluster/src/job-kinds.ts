@@ -1,7 +1,9 @@
 import { resolve } from 'node:path';
 import { z } from 'zod';
+import { backfill, integrate } from '#capture';
 import { DUPLICATE_RULES } from '#core';
-import { backfill, diff, integrate, recompute, report, type Control } from '#engine';
+import { diff, recompute, report } from '#query';
+import type { Control } from '#runtime';
 
 /** The schemas of a job's paths. The client makes them absolute, and the master holds them to its data root. */
 export interface PathSchemas {

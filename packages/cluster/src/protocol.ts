@@ -1,4 +1,4 @@
-import type { Outcome, Progress } from '#engine';
+import type { Outcome, Progress } from '#runtime';
 
 // All that the client, the master and the workers share through Redis. None of it is needed after a restart.
 

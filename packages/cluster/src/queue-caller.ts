@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue, QueueEvents, type JobsOptions } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { BaliseError, messageOf } from '#core';
-import type { Outcome } from '#engine';
+import type { Outcome } from '#runtime';
 import { uniqueName } from '#store';
 import type { Warn } from './redis.js';
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { ChainableCommander, Redis } from 'ioredis';
 import { BaliseError, formatBytes, messageOf } from '#core';
-import type { Attempt, Run, Shuffle } from '#engine';
+import type { Attempt, Run, Shuffle } from '#runtime';
 import { SHUFFLE_PREFIX } from './protocol.js';
 import { memoryOf } from './redis.js';
 

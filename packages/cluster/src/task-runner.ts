@@ -1,9 +1,9 @@
 import { existsSync } from 'node:fs';
 import type { RedisOptions } from 'ioredis';
 import { BaliseError } from '#core';
-import { runTask, volumeShuffle, type AnyStage, type Outcome, type TaskMessage } from '#engine';
-import { RedisShuffle } from './redis-shuffle.js';
+import { runTask, volumeShuffle, type AnyStage, type Outcome, type TaskMessage } from '#runtime';
 import { openRedis } from './redis.js';
+import { RedisShuffle } from './redis-shuffle.js';
 
 /** What a worker's thread does with a task. It has its own connection, so blocks never pass through the main thread. */
 export function taskRunner(

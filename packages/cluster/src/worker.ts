@@ -3,7 +3,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Worker } from 'bullmq';
 import type { Logger } from 'pino';
 import { messageOf } from '#core';
-import { ThreadExecutor, type Outcome, type TaskMessage } from '#engine';
+import { ThreadExecutor, type Outcome, type TaskMessage } from '#runtime';
 import { createServer, listen, untilStopped } from './http.js';
 import { TASK_QUEUE } from './protocol.js';
 import { atMostEvery, checkRedis, openRedis, redisOptions } from './redis.js';

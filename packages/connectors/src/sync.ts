@@ -1,5 +1,6 @@
+import type { Log } from '#capture';
 import { BaliseError, cancelled, normalDepartment } from '#core';
-import { storeFolder, type Control, type Log, type RemoteFile, type StoreOption } from '#engine';
+import { storeFolder, type Control, type RemoteFile, type StoreOption } from '#runtime';
 import { Store } from '#store';
 import { feedTarget, type SyncResult } from './feed/feed-target.js';
 import type { Target } from './feed/target.js';

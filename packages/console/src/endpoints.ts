@@ -1,5 +1,5 @@
 import type { ClusterView } from '#cluster/master/routes';
-import { report } from '#engine';
+import { report } from '#query';
 import { Store } from '#store';
 import * as answers from './answers.js';
 import { clusterStatus } from './cluster-status.js';

@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { resultOf, ThreadExecutor, type Run } from '#engine';
+import { resultOf, ThreadExecutor, type Run } from '#runtime';
 import type { Questions, QuestionTask } from './question-thread.js';
 import { Turns } from './turns.js';
 

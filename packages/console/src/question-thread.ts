@@ -1,4 +1,4 @@
-import { inlineRuntime, outcomeOf, type Outcome, type TaskMessage } from '#engine';
+import { inlineRuntime, outcomeOf, type Outcome, type TaskMessage } from '#runtime';
 import { changeRows, changesFile, changeSummary } from './questions/changes.js';
 import { dumpFile } from './questions/dump-file.js';
 import { historyPage } from './questions/history.js';

@@ -1,5 +1,5 @@
-import { departmentsOf } from './bal-profile.js';
 import { BaliseError } from './errors.js';
+import { departmentsOf } from './profile/ban.js';
 import { plural, type Counts } from './tally.js';
 
 /** A smaller loss is never suspect, whatever its share. */

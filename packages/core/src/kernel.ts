@@ -74,3 +74,4 @@ export const offsets: Int32Array = words(BATCH_SIZE + 4);
 export const tag: Buffer = bytes(16);
 /** Rows being encoded, each as (address, length). */
 export const spans: Int32Array = words(2 * BATCH_SIZE);
+export const kernelInput: Buffer = input;

@@ -2,7 +2,8 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { BaliseError, messageOf, quoteText, type Counts } from '#core';
-import { readParquetSql, type Job, type Run, type Stage } from '#engine';
+import type { Job, Run, Stage } from '#runtime';
+import { readParquetSql } from '#sources';
 import { listFolder } from '#store';
 import { attemptPath, confineToRun, readCounts, withTaskSql } from './task-sql.js';
 

@@ -2,7 +2,8 @@ import { createReadStream, createWriteStream } from 'node:fs';
 import { resolve } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { BaliseError, isUrl, sum } from '#core';
-import { checkOutputFile, replaceFile, type Job } from '#engine';
+import { checkOutputFile, replaceFile } from '#query';
+import type { Job } from '#runtime';
 import { isWithin, realPath } from '#store';
 import type { Rendered } from './buckets.js';
 

@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import type { Postgres } from '#connectors/postgres/postgres';
-import type { Job } from '#engine';
+import type { Job } from '#runtime';
 import { requireVariables, type Environment } from './pipeline.js';
 
 export async function connectPostgres(job: Job, environment: Environment, defaultHost: string): Promise<Postgres> {

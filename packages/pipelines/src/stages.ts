@@ -1,4 +1,4 @@
-import type { AnyStage } from '#engine';
+import type { AnyStage } from '#runtime';
 import { renderProperties } from './addressbase/render.js';
 import { count, partition } from './buckets.js';
 import { renderContracts } from './contracts/render.js';

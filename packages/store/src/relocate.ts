@@ -1,5 +1,5 @@
 import { join, relative } from 'node:path';
-import type { Day, Entry, FileRef, State } from './format.js';
+import type { Day, Entry, FileRef, State } from './log/format.js';
 
 /** Gives a file's new path. */
 export type Move = (path: string) => string;

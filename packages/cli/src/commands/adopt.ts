@@ -1,4 +1,4 @@
-import type { AdoptOptions, BackfillResult } from '#engine';
+import type { AdoptOptions, BackfillResult } from '#capture';
 import type { CliCommand } from '../command.js';
 import { nameList, withWorkers } from '../flags.js';
 import { dayLines } from './log.js';
@@ -12,6 +12,6 @@ export const adopt: CliCommand<AdoptOptions, BackfillResult> = {
       .argument('<old-store>', 'it is only read')
       .option('--key <columns>', 'what identifies a row (default: cle_interop)', nameList),
   options: ([from], flags) => ({ ...flags, from }),
-  run: async (options, control) => (await import('#engine')).adopt(options, control),
+  run: async (options, control) => (await import('#capture')).adopt(options, control),
   lines: dayLines,
 };

@@ -1,4 +1,4 @@
-import type { BackfillOptions, BackfillResult } from '#engine';
+import type { BackfillOptions, BackfillResult } from '#capture';
 import type { CliCommand } from '../command.js';
 import { withDayFlags } from '../flags.js';
 import { dayLines } from './log.js';
@@ -10,6 +10,6 @@ export const backfill: CliCommand<BackfillOptions, BackfillResult> = {
   define: (command) =>
     withDayFlags(command.argument('<dir>', 'files or folders named like dump-2025-01-31.csv or 20250131')),
   options: ([folder], flags) => ({ ...flags, folder }),
-  run: async (options, control) => (await import('#engine')).backfill(options, control),
+  run: async (options, control) => (await import('#capture')).backfill(options, control),
   lines: dayLines,
 };

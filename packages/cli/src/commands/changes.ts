@@ -1,4 +1,4 @@
-import type { Changes, ChangesOptions } from '#engine';
+import type { Changes, ChangesOptions } from '#query';
 import type { CliCommand } from '../command.js';
 import { withWorkers } from '../flags.js';
 import { changeLines, table } from '../terminal/format.js';
@@ -36,7 +36,7 @@ export const changes: CliCommand<ChangesOptions & { out?: string }, Changes> = {
       .option('--out <file>', 'write them to a .parquet, .csv, .ndjson or .geojson file')
       .option('--spreadsheet-safe', 'in CSV, put an apostrophe before text that would run as a formula'),
   options: ([from, to], { out, ...flags }) => ({ ...flags, from, to, output: out }),
-  run: async (options, control) => (await import('#engine')).changes(options, control),
+  run: async (options, control) => (await import('#query')).changes(options, control),
   lines: (result) => [
     `From ${result.from ?? 'nothing'} to ${result.to}`,
     ...changeLines(result, result.changedColumns),

@@ -1,7 +1,7 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
 import { fileURLToPath } from 'node:url';
-import type { Control } from '#engine';
+import type { Control } from '#runtime';
 import type { CliCommand } from '../command.js';
 import { demoMonth } from '../demo-month.js';
 import { diff } from './diff.js';
@@ -44,7 +44,7 @@ function writeMonth(lastExample: string): string {
 
 async function runDemo({ signal }: Control): Promise<Demo> {
   await startAfresh();
-  const engine = await import('#engine');
+  const [capture, query] = await Promise.all([import('#capture'), import('#query')]);
   const store = STORE;
   const steps: Demo['steps'][number][] = [];
   const show = (command: string, output: readonly string[]): number =>
@@ -56,22 +56,22 @@ async function runDemo({ signal }: Control): Promise<Demo> {
   for (const { date, file } of days) {
     show(
       `integrate ${date} ${file} --store ${store}`,
-      integrate.lines(await engine.integrate({ store, date, sources: [file] }, { signal })),
+      integrate.lines(await capture.integrate({ store, date, sources: [file] }, { signal })),
     );
   }
-  show(`report --store ${store}`, report.lines(engine.report({ store })));
+  show(`report --store ${store}`, report.lines(query.report({ store })));
   const dumps = [days[0], days[days.length - 1]].map(({ date }) => ({ date, output: join(store, `dump-${date}`) }));
   for (const { date, output } of dumps) {
     show(
       `recompute ${date} ${output} --store ${store}`,
-      recompute.lines(await engine.recompute({ store, date, output }, { signal })),
+      recompute.lines(await query.recompute({ store, date, output }, { signal })),
     );
   }
   const [before, after] = dumps.map(({ output }) => output);
-  show(`diff ${before} ${after}`, diff.lines(await engine.diff({ before, after }, { signal })));
+  show(`diff ${before} ${after}`, diff.lines(await query.diff({ before, after }, { signal })));
 
   const folder = writeMonth(days[days.length - 1].file);
-  const month = (await engine.backfill({ store, folder }, { signal })).days;
+  const month = (await capture.backfill({ store, folder }, { signal })).days;
   const last = month[month.length - 1];
   show(`backfill ${folder} --store ${store}`, [
     `(${month.length} more days, in short: ${last.rows} addresses on ${last.date})`,

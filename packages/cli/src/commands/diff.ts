@@ -1,4 +1,4 @@
-import type { DiffOptions, DiffResult } from '#engine';
+import type { DiffOptions, DiffResult } from '#query';
 import type { CliCommand } from '../command.js';
 import { withReadFlags, withWorkers } from '../flags.js';
 import { changeLines } from '../terminal/format.js';
@@ -13,7 +13,7 @@ export const diff: CliCommand<DiffOptions & { out?: string }, DiffResult> = {
       .argument('<after>', 'likewise')
       .option('--out <dir>', 'write the changes there, as Parquet'),
   options: ([before, after], { out, ...flags }) => ({ ...flags, before, after, output: out }),
-  run: async (options, control) => (await import('#engine')).diff(options, control),
+  run: async (options, control) => (await import('#query')).diff(options, control),
   lines: (result) => [
     ...changeLines(result, result.changedColumns),
     ...(result.output === null ? [] : [`Changes saved to: ${result.output}`]),

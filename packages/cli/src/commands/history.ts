@@ -1,5 +1,5 @@
 import type { Row } from '#core';
-import type { History, HistoryEvent, HistoryOptions } from '#engine';
+import type { History, HistoryEvent, HistoryOptions } from '#query';
 import type { CliCommand } from '../command.js';
 import { printable } from '../terminal/format.js';
 
@@ -35,7 +35,7 @@ export const history: CliCommand<HistoryOptions, History> = {
   examples: ['history 29900_0010_00003', 'history 6f1c0a52-0005-4c1e-9a10-5b7d2e8f0005 --json'],
   define: (command) => command.argument('<key...>', 'a key (each value of a composite one), or a BAN address id'),
   options: (key, flags) => ({ ...flags, key }),
-  run: async (options, control) => (await import('#engine')).history(options, control),
+  run: async (options, control) => (await import('#query')).history(options, control),
   lines: ({ events }) =>
     events.flatMap((event) => [headline(event), ...details(event).map((line) => `  ${line}`)]).map(printable),
 };

@@ -1,4 +1,4 @@
-import type { IntegrateOptions, IntegrateResult } from '#engine';
+import type { IntegrateOptions, IntegrateResult } from '#capture';
 import type { CliCommand } from '../command.js';
 import { withDayFlags } from '../flags.js';
 import { changeLines } from '../terminal/format.js';
@@ -28,10 +28,10 @@ export const integrate: CliCommand<IntegrateOptions, IntegrateResult> = {
     ),
   options: ([date, ...sources], flags) => ({ ...flags, date, sources }),
   async run(options, control) {
-    const [engine, v8] = await Promise.all([import('#engine'), import('node:v8')]);
+    const [capture, v8] = await Promise.all([import('#capture'), import('node:v8')]);
     // A day is over before V8 earns back the time that inlining adds to compiling, which each thread does anew.
     v8.setFlagsFromString('--no-turbo-inlining');
-    return engine.integrate(options, control);
+    return capture.integrate(options, control);
   },
   lines: (result) => [
     `${result.date} ${HEADLINES[result.status]}.`,

@@ -1,4 +1,5 @@
-import type { Log, StoreOption } from '#engine';
+import type { Log } from '#capture';
+import type { StoreOption } from '#runtime';
 import type { CliCommand } from '../command.js';
 import { table } from '../terminal/format.js';
 
@@ -18,6 +19,6 @@ export const log: CliCommand<StoreOption, Log> = {
   summary: 'list the stored days',
   examples: ['log', 'log --store /data/bal.db --json'],
   options: (_, flags) => flags,
-  run: async (options) => (await import('#engine')).log(options),
+  run: async (options) => (await import('#capture')).log(options),
   lines: dayLines,
 };

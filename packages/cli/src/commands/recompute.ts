@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import type { RecomputeOptions, RecomputeResult } from '#engine';
+import type { RecomputeOptions, RecomputeResult } from '#query';
 import type { CliCommand } from '../command.js';
 import { withWorkers } from '../flags.js';
 import { table } from '../terminal/format.js';
@@ -17,7 +17,7 @@ export const recompute: CliCommand<RecomputeOptions, RecomputeResult> = {
       )
       .option('--department <code>', 'only this department’s rows'),
   options: ([date, output], flags) => ({ ...flags, date, output }),
-  run: async (options, control) => (await import('#engine')).recompute(options, control),
+  run: async (options, control) => (await import('#query')).recompute(options, control),
   lines: ({ date, rows, output, changes: { inserts, updates, deletes } }) => [
     `Total diffs to process: ${inserts + updates + deletes}`,
     ...table(

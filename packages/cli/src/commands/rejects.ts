@@ -1,4 +1,4 @@
-import type { Rejects, RejectsOptions } from '#engine';
+import type { Rejects, RejectsOptions } from '#query';
 import type { CliCommand } from '../command.js';
 import { printable } from '../terminal/format.js';
 
@@ -8,7 +8,7 @@ export const rejects: CliCommand<RejectsOptions, Rejects> = {
   examples: ['rejects 2025-01-02'],
   define: (command) => command.argument('<date>', 'a stored day'),
   options: ([date], flags) => ({ ...flags, date }),
-  run: async (options) => (await import('#engine')).rejects(options),
+  run: async (options) => (await import('#query')).rejects(options),
   lines: (result) =>
     result.rejects.length === 0
       ? [`${result.date} set no row aside.`]

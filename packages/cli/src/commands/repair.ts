@@ -1,4 +1,5 @@
-import type { RepairResult, StoreOption } from '#engine';
+import type { StoreOption } from '#runtime';
+import type { RepairResult } from '#upkeep';
 import type { CliCommand } from '../command.js';
 import { withWorkers } from '../flags.js';
 
@@ -8,7 +9,7 @@ export const repair: CliCommand<StoreOption, RepairResult> = {
   examples: ['repair'],
   define: withWorkers,
   options: (_, flags) => flags,
-  run: async (options, control) => (await import('#engine')).repair(options, control),
+  run: async (options, control) => (await import('#upkeep')).repair(options, control),
   lines: ({ repaired, lost }) => [
     ...repaired.map((what) => `Repaired: ${what}`),
     ...lost.map((what) => `Lost: ${what}`),

@@ -1,4 +1,4 @@
-import type { Report, ReportOptions } from '#engine';
+import type { Report, ReportOptions } from '#query';
 import type { CliCommand } from '../command.js';
 import { table } from '../terminal/format.js';
 
@@ -36,7 +36,7 @@ export const report: CliCommand<ReportOptions, Report> = {
   examples: ['report', 'report --date 2025-01-02 --json'],
   define: (command) => command.option('--date <date>', 'the day to report on (default: the last)'),
   options: (_, flags) => flags,
-  run: async (options) => (await import('#engine')).report(options),
+  run: async (options) => (await import('#query')).report(options),
   lines: (result) => [
     `Report for ${result.date}`,
     `Total addresses: ${result.addresses}`,

@@ -1,4 +1,5 @@
-import type { Log, StoreOption } from '#engine';
+import type { Log } from '#capture';
+import type { StoreOption } from '#runtime';
 import type { CliCommand } from '../command.js';
 import { dayLines } from './log.js';
 

@@ -1,5 +1,5 @@
 import { Option } from 'commander';
-import type { SqlOptions, SqlResult } from '#engine';
+import type { SqlOptions, SqlResult } from '#query';
 import type { CliCommand } from '../command.js';
 import { wholeNumber, withWorkers } from '../flags.js';
 import { cellText, table } from '../terminal/format.js';
@@ -40,7 +40,7 @@ export const sql: CliCommand<SqlOptions & { format?: Format }, Answer> = {
       .option('--max-rows <n>', 'the most rows to give (default: 1000000)', wholeNumber),
   options: ([query], flags) => ({ ...flags, query }),
   async run(options, control) {
-    const result = await (await import('#engine')).sql(options, control);
+    const result = await (await import('#query')).sql(options, control);
     return { ...result, text: await render(result, options.format ?? 'table'), toJSON: () => result };
   },
   lines: ({ text }) => text,

@@ -39,7 +39,7 @@ async function resultOf(
   spec: AnyCommand | undefined,
   typed: { output?: string } = {},
 ): Promise<Printout> {
-  const result = outcome && ((await import('#engine')).resultOf(outcome) as object);
+  const result = outcome && ((await import('#runtime')).resultOf(outcome) as object);
   const shown = typed.output === undefined ? result : { ...result, output: typed.output };
   return printout(shown, spec?.lines(shown) ?? []);
 }

@@ -1,4 +1,5 @@
-import type { StoreOption, UndoResult } from '#engine';
+import type { StoreOption } from '#runtime';
+import type { UndoResult } from '#upkeep';
 import type { CliCommand } from '../command.js';
 import { withWorkers } from '../flags.js';
 
@@ -8,7 +9,7 @@ export const undo: CliCommand<StoreOption, UndoResult> = {
   examples: ['undo'],
   define: withWorkers,
   options: (_, flags) => flags,
-  run: async (options, control) => (await import('#engine')).undo(options, control),
+  run: async (options, control) => (await import('#upkeep')).undo(options, control),
   lines: ({ date, latest }) => [
     `${date} is taken back. ${latest === null ? 'No day is left.' : `The last day is now ${latest}.`}`,
   ],

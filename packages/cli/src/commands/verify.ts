@@ -1,4 +1,4 @@
-import type { Verdict, VerifyOptions } from '#engine';
+import type { Verdict, VerifyOptions } from '#upkeep';
 import type { CliCommand } from '../command.js';
 import { withDialectFlags, withWorkers } from '../flags.js';
 import { printable } from '../terminal/format.js';
@@ -15,7 +15,7 @@ export const verify: CliCommand<VerifyOptions, Verdict> = {
         .option('--date <date>', 'the day of that dump (default: the last)'),
     ),
   options: (_, flags) => flags,
-  run: async (options, control) => (await import('#engine')).verify(options, control),
+  run: async (options, control) => (await import('#upkeep')).verify(options, control),
   lines: ({ ok, problems, head }) =>
     ok
       ? [`The store is sound. Head: ${head ?? ''}`]

@@ -1,6 +1,6 @@
 import { Presets, SingleBar } from 'cli-progress';
 import { formatBytes } from '#core';
-import type { Progress } from '#engine';
+import type { Progress } from '#runtime';
 import type { ProgressView } from './session.js';
 
 function pace({ done, total, unit }: Progress, seconds: number): string {

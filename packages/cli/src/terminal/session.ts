@@ -1,5 +1,5 @@
 import type { Logger } from 'pino';
-import type { Control, Progress } from '#engine';
+import type { Control, Progress } from '#runtime';
 import { markInterrupted } from './failure.js';
 import { createLogger } from './logger.js';
 import { progressLog } from './progress-log.js';

@@ -2,7 +2,7 @@ import { EventEmitter } from 'node:events';
 import PQueue from 'p-queue';
 import type { Logger } from 'pino';
 import { BaliseError, cancelled, messageOf } from '#core';
-import { outcomeOf, type Control, type Outcome, type Progress } from '#engine';
+import { outcomeOf, type Control, type Outcome, type Progress } from '#runtime';
 import { realPath } from '#store';
 import type { JobStatus } from '../protocol.js';
 import type { JobRecord, Journal } from './journal.js';

@@ -1,3 +1,4 @@
+import type { View } from '#capture';
 import {
   batchesOf,
   changeBetween,
@@ -8,7 +9,7 @@ import {
   type Change,
   type Group,
 } from '#core';
-import { breathe, type Control, type View } from '#engine';
+import { breathe, type Control } from '#runtime';
 import { netChanges, rangesOf, rangesOfSpan, readLayers, ROWS_PER_FILE, type Span } from '#store';
 import type { Batch, Mark } from './target.js';
 

@@ -1,5 +1,5 @@
 import { BaliseError, type ChangeCounts } from '#core';
-import type { Control } from '#engine';
+import type { Control } from '#runtime';
 import type { Store } from '#store';
 import { batchesOfFeeds, columnsOf, drain, feedOfSpan, feedOfView, type Counter, type Feed } from './batches.js';
 import { isInHistory, markAt, spanBetweenMarks, viewAt } from './plan.js';

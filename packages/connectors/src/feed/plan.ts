@@ -1,5 +1,5 @@
+import { viewOfDay, type View } from '#capture';
 import { compareText, sameNames, unionOfNames } from '#core';
-import { viewOfDay, type View } from '#engine';
 import { calendarDay, stepsOf, Store, type CalendarDay, type Day, type Entry, type Span } from '#store';
 import type { Mark } from './target.js';
 

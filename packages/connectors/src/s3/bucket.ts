@@ -7,7 +7,7 @@ import {
   S3Client,
 } from '@aws-sdk/client-s3';
 import { BaliseError } from '#core';
-import type { RemoteFile } from '#engine';
+import type { RemoteFile } from '#runtime';
 import { serviceError } from '../service-error.js';
 
 export interface StoredObject {

@@ -1,7 +1,8 @@
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
+import { log, type Log } from '#capture';
 import { BaliseError } from '#core';
-import { log, type Control, type Log } from '#engine';
+import type { Control } from '#runtime';
 import {
   changeFilesOf,
   commitName,

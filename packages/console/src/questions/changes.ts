@@ -1,5 +1,6 @@
 import { BaliseError, changeCount } from '#core';
-import { changes, listChanges, type Control } from '#engine';
+import { changes, listChanges } from '#query';
+import type { Control } from '#runtime';
 import { Store } from '#store';
 import type { ChangeRowsAnswer, ChangesAnswer } from '../answers.js';
 import { MAX_LISTED } from '../limits.js';

@@ -3,7 +3,8 @@ import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { format, parse } from 'fast-csv';
 import { BaliseError, defuseFormula, normalDepartment } from '#core';
-import { recompute, report, type Control } from '#engine';
+import { recompute, report } from '#query';
+import type { Control } from '#runtime';
 import type { DumpFileQuery } from '../requests.js';
 import { checkSize, orderedPath, type FileOrder } from './file-order.js';
 

@@ -1,4 +1,5 @@
-import { history, type Control } from '#engine';
+import { history } from '#query';
+import type { Control } from '#runtime';
 import type { HistoryAnswer } from '../answers.js';
 import type { HistoryQuery } from '../requests.js';
 

@@ -1,5 +1,6 @@
 import { balColumns, findName, quoteName } from '#core';
-import { sql, type Control } from '#engine';
+import { sql } from '#query';
+import type { Control } from '#runtime';
 import { Store, type Day } from '#store';
 import type { SearchAnswer } from '../answers.js';
 import type { SearchQuery } from '../requests.js';

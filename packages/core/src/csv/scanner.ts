@@ -21,7 +21,7 @@ export const NOT_UTF8 = 'bytes that are not UTF-8';
  * - `reject`: a bad record, for the `reason` given.
  * - `other-header`: a header with other columns, or in another order, under which the rows below would be misread.
  */
-export type Verdict = 'row' | 'filler' | 'reject' | 'other-header' | 'too-long' | 'incomplete';
+export type RecordKind = 'row' | 'filler' | 'reject' | 'other-header' | 'too-long' | 'incomplete';
 
 /** Sorts a file's records into rows, filler and rejects. A good record costs no string and no object. */
 export class Scanner {
@@ -51,7 +51,7 @@ export class Scanner {
     shape.set([delimiter, newline, names.length, keyFields[0], MAX_KEY_BYTES, headerBytes]);
   }
 
-  scan(start: number): Verdict {
+  scan(start: number): RecordKind {
     const { record } = this;
     const reading = record.read(start, this.#wanted);
     if (reading === 'incomplete' || reading === 'too-long') return reading;
@@ -84,7 +84,7 @@ export class Scanner {
     return this.reason === OPEN_QUOTE || this.reason === NOT_UTF8 || this.reason.startsWith('too few');
   }
 
-  #reject(reason: string): Verdict {
+  #reject(reason: string): RecordKind {
     this.record.keepFirstLine();
     this.reason = reason;
     return 'reject';
@@ -135,7 +135,7 @@ export class Scanner {
     return true;
   }
 
-  #asFiller(): Verdict | null {
+  #asFiller(): RecordKind | null {
     const { record } = this;
     record.read(record.start);
     const cells = record.texts().map((cell) => cleanName(cell.replace(/^\ufeff"(.*)"$/, '$1')));

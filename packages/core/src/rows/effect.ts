@@ -1,4 +1,4 @@
-import { communeOf, endOfCommune, mayChangeCommune } from '../bal-profile.js';
+import { communeOf, endOfCommune, mayChangeCommune } from '../profile/ban.js';
 import {
   MAX_NUMERIC_KEY_BYTES,
   mergeNumericKeys,

@@ -1,6 +1,6 @@
 import { inParallel } from '#connectors/in-parallel';
 import { BaliseError, plural, sum, Tally } from '#core';
-import { withJob, type Control, type Job } from '#engine';
+import { withJob, type Control, type Job } from '#runtime';
 import { count, intoBuckets } from '../buckets.js';
 import { checkOutput, writeNdjson } from '../documents.js';
 import { filesAt, noInput, under, type InputFile } from '../input/files.js';

@@ -1,6 +1,6 @@
 import { Search } from '#connectors/search/search';
 import { BaliseError } from '#core';
-import type { Job } from '#engine';
+import type { Job } from '#runtime';
 import type { Rendered } from '../buckets.js';
 import { documentsOf } from '../documents.js';
 import type { Environment } from '../pipeline.js';

@@ -1,5 +1,5 @@
 import { compareText, Tally, type Counts } from '#core';
-import type { Stage } from '#engine';
+import type { Stage } from '#runtime';
 import { renderGroups, type Rendered, type RowsOf } from '../buckets.js';
 import { lpiEntry, type LpiEntry, type Organisation } from './lpi-entry.js';
 import { pafEntry, type PafEntry } from './paf-entry.js';

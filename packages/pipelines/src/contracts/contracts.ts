@@ -1,6 +1,6 @@
 import { eventTime } from '#connectors/kafka/triplets';
 import { BaliseError, checkDate, quoteText, sum, Tally, type Counts } from '#core';
-import { withJob, type Control, type Job } from '#engine';
+import { withJob, type Control, type Job } from '#runtime';
 import { count, intoBuckets, recordsSql, type Rendered } from '../buckets.js';
 import { checkOutput, documentsOf, writeNdjson } from '../documents.js';
 import { filesAt, noInput, under } from '../input/files.js';

@@ -1,6 +1,6 @@
 import { eventId, tripletEvent } from '#connectors/kafka/triplets';
 import { compareText, isDate, Tally, type Counts } from '#core';
-import type { Stage } from '#engine';
+import type { Stage } from '#runtime';
 import { renderGroups, type Cells, type Rendered } from '../buckets.js';
 
 /** The cells of each kind of record, in order. A party's `addressed` is null if it has no address. */

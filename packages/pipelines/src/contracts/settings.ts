@@ -1,7 +1,7 @@
 import { readFileSync } from 'node:fs';
 import type { KafkaSettings } from '#connectors/kafka/kafka';
 import { BaliseError } from '#core';
-import { statSource } from '#engine';
+import { statSource } from '#sources';
 import { requireVariables, type Environment } from '../pipeline.js';
 
 export type Settings = ReadonlyMap<string, string>;

@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { z } from 'zod';
 import type { Postgres } from '#connectors/postgres/postgres';
 import { BaliseError, batchesOf, messageOf } from '#core';
-import type { Job } from '#engine';
+import type { Job } from '#runtime';
 import { filesAt, noInput, under } from '../input/files.js';
 
 const AREAS_PER_INSERT = 200;

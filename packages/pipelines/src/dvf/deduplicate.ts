@@ -1,5 +1,5 @@
 import { quoteText } from '#core';
-import type { Stage } from '#engine';
+import type { Stage } from '#runtime';
 import { bucketSql } from '../buckets.js';
 import { readSql } from '../pipeline.js';
 import { COPY_CSV } from '../postgres-server.js';

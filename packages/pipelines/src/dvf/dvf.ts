@@ -1,6 +1,6 @@
 import type { Postgres } from '#connectors/postgres/postgres';
 import { BaliseError, plural, Tally } from '#core';
-import { withJob, type Control, type Job } from '#engine';
+import { withJob, type Control, type Job } from '#runtime';
 import { count, intoBuckets } from '../buckets.js';
 import { filesAt, noInput } from '../input/files.js';
 import { readTable, totalOf } from '../input/read-table.js';

@@ -1,7 +1,8 @@
 import { existsSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { BaliseError, isUrl } from '#core';
-import { fetchFile, readStart, sourceFile, statSource, visibleIn, type Job, type SourceFile } from '#engine';
+import type { Job } from '#runtime';
+import { fetchFile, readStart, sourceFile, statSource, visibleIn, type SourceFile } from '#sources';
 import { isParquet } from '#store';
 
 export interface InputFile extends SourceFile {

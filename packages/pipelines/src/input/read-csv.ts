@@ -1,3 +1,4 @@
+import { haltRefusal } from '#capture';
 import {
   BaliseError,
   copyBytes,
@@ -8,9 +9,10 @@ import {
   Table,
   Tally,
   type Counts,
-  type Verdict,
+  type RecordKind,
 } from '#core';
-import { haltRefusal, walkRecords, withSource, type Part, type Stage } from '#engine';
+import type { Stage } from '#runtime';
+import { walkRecords, withSource, type Part } from '#sources';
 import { writeTable } from '#store';
 
 const BATCH_BYTES = 16 << 20;
@@ -40,7 +42,7 @@ export const readCsv: Stage<ReadTask & { readonly part: Part; readonly batchRows
     const file = { paths: [] as string[], rows: 0, line: part.layout.dataLine, isText: true };
     const rejected = new Tally();
 
-    const visit = (verdict: Verdict): boolean => {
+    const visit = (verdict: RecordKind): boolean => {
       if (!scanner.utf8 && !part.encodingKnown) return (file.isText = false);
       if (verdict === 'too-long' || verdict === 'other-header')
         throw haltRefusal(verdict, `Line ${file.line} of ${part.name}`);

@@ -1,6 +1,7 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { findName, quoteName, quoteText } from '#core';
-import { readParquetSql, unreadableParquet, type SourceFile, type Stage } from '#engine';
+import type { Stage } from '#runtime';
+import { readParquetSql, unreadableParquet, type SourceFile } from '#sources';
 import { attemptPath, withTaskSql } from '../task-sql.js';
 import { lackingColumns } from './files.js';
 import type { ReadFile, ReadTask } from './read-csv.js';

@@ -1,6 +1,7 @@
 import { inParallel } from '#connectors/in-parallel';
 import { findName, sum, Tally, type Counts, type Header } from '#core';
-import { openText, readParquetSql, settleEncoding, type Job, type Part, type TextFile } from '#engine';
+import type { Job } from '#runtime';
+import { openText, readParquetSql, settleEncoding, type Part, type TextFile } from '#sources';
 import { lackingColumns, type InputFile } from './files.js';
 import { readCsv, type ReadFile } from './read-csv.js';
 import { readParquet } from './read-parquet.js';

@@ -1,5 +1,5 @@
 import { quoteText, type Counts } from '#core';
-import type { Stage } from '#engine';
+import type { Stage } from '#runtime';
 import { bucketSql } from '../buckets.js';
 import { COPY_CSV } from '../postgres-server.js';
 import { attemptPath, readCounts, withTaskSql } from '../task-sql.js';

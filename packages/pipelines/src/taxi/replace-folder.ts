@@ -1,7 +1,8 @@
 import { copyFileSync, readFileSync, renameSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { isUrl } from '#core';
-import { checkOutsideStores, type Job } from '#engine';
+import { checkOutsideStores } from '#query';
+import type { Job } from '#runtime';
 import { ifPresent, makeScratch, remove } from '#store';
 
 /** Makes a folder, local or on S3, hold just these Parquet files. The old ones go only once the new are all there. */

@@ -1,0 +1,53 @@
+import { basename, join, resolve } from 'node:path';
+import { BaliseError } from '#core';
+import { storeFolder, withDuckDb, withJob, type Control, type StoreOption } from '#runtime';
+import { sparkDays, SparkReplay } from '#sources';
+import { isWithin, realPath, remove, Store, StoreLayout } from '#store';
+import type { BackfillResult } from './backfill.js';
+import { integrate } from './integrate.js';
+import { log } from './log.js';
+
+export interface AdoptOptions extends StoreOption {
+  /** A store that the Spark program wrote. It is only read. */
+  readonly from: string;
+  readonly key?: readonly string[];
+}
+
+/** Rebuilds each of the old store's days, and integrates it like any dump. Running it again resumes. */
+export async function adopt(options: AdoptOptions, control: Control = {}): Promise<BackfillResult> {
+  const store = storeFolder(options);
+  if (isWithin(realPath(resolve(options.from)), realPath(new StoreLayout(store).root))) {
+    throw new BaliseError(
+      'USAGE',
+      `The new store, ${store}, would be in the old one.`,
+      'Name another folder with --store.',
+    );
+  }
+  const { days, latest } = sparkDays(options.from);
+  const warnings = latest.length === 0 ? [`${options.from} has no bal_latest to check its changes against.`] : [];
+
+  await withJob(control, (job) =>
+    withDuckDb({ scratch: job.run.dir, signal: job.signal }, async (db) => {
+      const replay = new SparkReplay(db, options.key);
+      for (const day of days) {
+        const found = await replay.apply(day);
+        if (day === days.at(-1) && latest.length > 0) found.push(...(await replay.takeLatest(latest)));
+        const dump = join(job.run.dir, `adopted-${day.date}.csv`);
+        await replay.writeCsv(dump);
+        // What was accepted then is history now, so the guard only warns.
+        const rules = { key: replay.key, delimiter: ';', allowShrink: true, maxBadRows: '100%' };
+        const stored = Store.open(store);
+        const { on } = stored.around(day.date);
+        // An earlier adopt took its last day from bal_latest, which may have moved on.
+        const replace = on !== undefined && stored.day(on).source.name === basename(dump);
+        const result = await integrate(
+          { store, date: day.date, sources: [dump], replace, ...rules },
+          { ...control, runtime: job.runtime },
+        );
+        warnings.push(...[...found, ...result.warnings].map((warning) => `${day.date}: ${warning}`));
+        remove(dump);
+      }
+    }),
+  );
+  return { ...log({ store }), warnings };
+}

@@ -1,0 +1,92 @@
+import { basename } from 'node:path';
+import { BaliseError, isDate } from '#core';
+import { storeFolder, withJob, type Control, type Job, type StoreOption } from '#runtime';
+import { identityOfFiles, isDataFile, sourceFile, statSource, visibleIn } from '#sources';
+import { Store } from '#store';
+import { draftDay, type DayOptions } from './draft-day.js';
+import { integrate } from './integrate.js';
+import { loggedDay, type Log } from './log.js';
+
+export interface BackfillOptions extends StoreOption, DayOptions {
+  /** Holds files or folders with a date in their name. Those of one date are one day. */
+  readonly folder: string;
+  readonly dryRun?: boolean;
+}
+
+export interface BackfillResult extends Log {
+  readonly warnings: readonly string[];
+}
+
+function dateIn(path: string): string | undefined {
+  const dates = [...basename(path).matchAll(/(?<!\d)((?:19|2\d)\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)/g)];
+  return dates.map(([, year, , month, day]) => `${year}-${month}-${day}`).find(isDate);
+}
+
+function datedSources(folder: string, warnings: string[]): Map<string, string[]> {
+  const days = new Map<string, string[]>();
+  const skipped: string[] = [];
+  for (const path of statSource(folder).isDirectory() ? visibleIn(folder) : []) {
+    const date = dateIn(path);
+    if (date !== undefined && (isDataFile(path) || statSource(path).isDirectory()))
+      days.set(date, [...(days.get(date) ?? []), path]);
+    else skipped.push(basename(path));
+  }
+  if (days.size === 0) {
+    throw new BaliseError(
+      'SOURCE_UNREADABLE',
+      `${folder} is not a folder of CSV files with dates in their names.`,
+      'Name them like dump-2025-01-31.csv or dump_20250131.csv.gz.',
+    );
+  }
+  if (skipped.length > 0)
+    warnings.push(`Not read, since not a CSV file with a date in its name: ${skipped.join(', ')}.`);
+  return new Map([...days].sort(([a], [b]) => (a < b ? -1 : 1)));
+}
+
+/** Resuming does not read again the very files that a day was made from. */
+function isDone(store: Store, date: string, sources: readonly string[]): boolean {
+  const { on } = store.around(date);
+  const paths = sources.flatMap((path) =>
+    statSource(path).isDirectory() ? visibleIn(path).filter(isDataFile) : [path],
+  );
+  return (
+    on !== undefined && store.day(on).source.identity === identityOfFiles(paths.map((path) => sourceFile(path, path)))
+  );
+}
+
+export async function backfill(options: BackfillOptions, control: Control = {}): Promise<BackfillResult> {
+  const warnings: string[] = [];
+  const days = datedSources(options.folder, warnings);
+  const folder = storeFolder(options);
+  let store = Store.open(folder);
+
+  const add = async (job: Job, date: string, sources: string[]): Promise<readonly string[]> => {
+    if (options.dryRun === true) {
+      const drafted = await draftDay(job, store, date, sources, options);
+      if (drafted.kind === 'drafted') store = store.supposing(drafted.draft);
+      return drafted.day.warnings;
+    }
+    const result = await integrate({ ...options, date, sources }, { ...control, runtime: job.runtime });
+    store = Store.open(folder);
+    return result.warnings;
+  };
+  await withJob(control, async (job) => {
+    for (const [date, sources] of days) {
+      if (options.replace !== true && isDone(store, date, sources)) continue;
+      if (sources.length > 1)
+        warnings.push(`${date}: read as one day: ${sources.map((path) => basename(path)).join(', ')}.`);
+      try {
+        warnings.push(...(await add(job, date, sources)).map((warning) => `${date}: ${warning}`));
+      } catch (error) {
+        const { code, message, hint } = BaliseError.from(error);
+        throw new BaliseError(
+          code,
+          `${date}: ${message}`,
+          `${hint} The days before it are done: running backfill again resumes here.`,
+          { cause: error },
+        );
+      }
+    }
+  });
+  return { days: store.calendar.filter(({ date }) => days.has(date)).map(loggedDay), warnings };
+}

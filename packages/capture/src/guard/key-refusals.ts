@@ -1,0 +1,43 @@
+import { BaliseError, keyValues, Scanner, type Key } from '#core';
+import { walkRecords, withSource, type Dump } from '#sources';
+
+function show({ settings }: Dump, key: Key): string {
+  return keyValues(key, settings.key.length)
+    .map((value) => JSON.stringify(value))
+    .join(', ');
+}
+
+/** Where a key's first two rows are. It reads the dump again, on one thread, so it is for messages only. */
+function placesOf({ parts }: Dump, key: Key): string[] {
+  const wanted = Buffer.from(key, 'latin1');
+  const places: string[] = [];
+  for (const part of parts) {
+    const scanner = new Scanner(part.layout);
+    let line = part.layout.dataLine;
+    withSource(part, (fd) =>
+      walkRecords(fd, part, scanner, { start: part.layout.dataStart, to: part.size }, (verdict) => {
+        if (verdict === 'row' && wanted.compare(scanner.key, 0, scanner.keyLength) === 0)
+          places.push(`line ${line} of ${part.name}`);
+        line += scanner.record.lines;
+        return places.length < 2;
+      }),
+    );
+  }
+  return places.slice(0, 2);
+}
+
+export function repeatedKey(dump: Dump, key: Key): BaliseError {
+  return new BaliseError(
+    'DUPLICATE_KEY',
+    `The key ${show(dump, key)} is repeated: it is on ${placesOf(dump, key).join(' and ')}.`,
+    'Pass --duplicates first to keep each key’s first row, or --duplicates keep to keep them all.',
+  );
+}
+
+export function heavyKey(dump: Dump, key: Key): BaliseError {
+  return new BaliseError(
+    'LIMIT_EXCEEDED',
+    `In ${dump.name}, the rows of the key ${show(dump, key)} are over the limit of 32 MiB a key.`,
+    'Choose a key that tells rows apart with --key.',
+  );
+}

@@ -1,0 +1,86 @@
+import { crc32 } from 'node:zlib';
+import { RunHasher, saltOf, Scanner, type RecordKind } from '#core';
+import type { Stage } from '#runtime';
+import { guessStart, walkRecords, withSource, type Part } from '#sources';
+import { uniqueName } from '#store';
+import { RejectList, type Rejects } from './reject-list.js';
+
+/** A range owns the records that start in `from…to`. */
+export interface ScanTask {
+  readonly part: Part;
+  readonly range: number;
+  readonly from: number;
+  readonly to: number;
+  /** Whether a record is known to start at `from`. If not, the task guesses, and the driver checks. */
+  readonly exact: boolean;
+  readonly buckets: number;
+  /** The bytes of a key that make its zone. */
+  readonly prefix: number;
+}
+
+export interface Scanned {
+  readonly attempt: string;
+  /** The offsets of its first record, and of the record after its last. */
+  readonly start: number;
+  readonly stop: number;
+  readonly lines: number;
+  readonly rows: number;
+  readonly multiline: number;
+  readonly rejects: Rejects;
+  /** Why it stopped early, at line `lines`. */
+  readonly halt: 'too-long' | 'other-header' | 'not-utf8' | null;
+  /** Whether the file ends in the middle of this range's last record. */
+  readonly cut: boolean;
+  /** For each bucket, its block's size and CRC-32. */
+  readonly sizes: readonly number[];
+  readonly checksums: readonly number[];
+}
+
+/** Finds each record and its key, and sends the hash of each run of records to its zone's bucket. Null if no line starts in the range. */
+export const scan: Stage<ScanTask, Scanned | null> = {
+  name: 'scan',
+  module: '#capture/stages',
+  async run(task, { run, shuffle }) {
+    const read = withSource(task.part, (fd) => {
+      const start = task.exact ? task.from : guessStart(fd, task.part, task.from, task.to);
+      return start === null ? null : scanFrom(fd, start, task, new RejectList(run.dir));
+    });
+    if (read === null) return null;
+    const { blocks, ...scanned } = read;
+    const attempt = uniqueName();
+    if (scanned.rows > 0 && scanned.halt === null) await shuffle.put(run, { range: task.range, attempt }, blocks);
+    return {
+      ...scanned,
+      attempt,
+      sizes: blocks.map(({ length }) => length),
+      checksums: blocks.map((block) => crc32(block)),
+    };
+  },
+};
+
+type RangeRead = Omit<Scanned, 'attempt' | 'sizes' | 'checksums'> & { readonly blocks: Buffer[] };
+
+function scanFrom(fd: number, start: number, { part, to, buckets, prefix }: ScanTask, rejects: RejectList): RangeRead {
+  const scanner = new Scanner(part.layout);
+  const { record } = scanner;
+  const runs = new RunHasher(scanner, saltOf(part.layout), prefix, buckets);
+  const seen = { lines: 0, rows: 0, multiline: 0, cut: false, halt: null as Scanned['halt'] };
+
+  const visit = (verdict: Exclude<RecordKind, 'incomplete'>, offset: number): boolean => {
+    if (!scanner.utf8 && !part.encodingKnown) seen.halt = 'not-utf8';
+    else if (verdict === 'row') {
+      const rows = runs.add(offset - start, to - start);
+      seen.rows += rows;
+      seen.lines += rows - 1;
+      if (record.lines > 1) seen.multiline++;
+    } else if (verdict === 'reject') {
+      rejects.add(seen.lines, scanner);
+      seen.cut = record.unterminated && scanner.looksCut;
+    } else if (verdict !== 'filler') seen.halt = verdict;
+    if (seen.halt === null) seen.lines += record.lines;
+    return seen.halt === null;
+  };
+  const stop = walkRecords(fd, part, scanner, { start, to }, visit, () => runs.suspend());
+  runs.finish();
+  return { ...seen, start, stop, rejects: rejects.finish(), blocks: runs.buckets.map((list) => list.toBytes()) };
+}

@@ -1,0 +1,110 @@
+/// <reference types="node" preserve="true" />
+// The package's entry point. All that it exports is a promise to programs, so it exports little.
+import * as capture from '#capture';
+import { BaliseError } from '#core';
+import * as query from '#query';
+import type { Control, StoreOption } from '#runtime';
+import * as upkeep from '#upkeep';
+
+export { BaliseError, type ChangeCounts, type Department, type DuplicateRule, type ErrorCode, type Row } from '#core';
+export type { IntegrateOptions, IntegrateResult, Log, LoggedDay } from '#capture';
+export type {
+  Changes,
+  ChangesOptions,
+  DiffOptions,
+  DiffResult,
+  History,
+  HistoryEvent,
+  HistoryOptions,
+  RecomputeOptions,
+  RecomputeResult,
+  Report,
+  ReportOptions,
+} from '#query';
+export type { Progress, StoreOption } from '#runtime';
+export type { Verdict, VerifyOptions } from '#upkeep';
+
+/** Cancelling, progress and threads: the second argument of every job. */
+export type JobControl = Omit<Control, 'runtime' | 'listRemote'>;
+
+/** Every job is asynchronous, and fails only with a `BaliseError`. */
+function expose<Options extends unknown[], Result>(
+  job: (...options: Options) => Result | Promise<Result>,
+): (...options: Options) => Promise<Result> {
+  return async (...options) => {
+    try {
+      return await job(...options);
+    } catch (error) {
+      throw BaliseError.from(error);
+    }
+  };
+}
+
+type Job<Options, Result> = (options: Options, control?: JobControl) => Promise<Result>;
+
+/**
+ * Stores one day's dump as its changes from the day before.
+ *
+ * @example
+ * const { inserts, updates, deletes } = await integrate(
+ *   { store: 'bal.db', date: '2025-01-02', sources: ['adresses-france.csv.gz'] },
+ *   { signal, onProgress: ({ stage, done, total }) => console.log(stage, done / total) },
+ * );
+ */
+export const integrate: Job<capture.IntegrateOptions, capture.IntegrateResult> = expose(capture.integrate);
+
+/**
+ * Rebuilds a day's dump.
+ *
+ * @example
+ * await recompute({ date: '2025-01-02', output: 'dump', format: 'csv' });
+ */
+export const recompute: Job<query.RecomputeOptions, query.RecomputeResult> = expose(query.recompute);
+
+/**
+ * Compares two dumps. Needs no store.
+ *
+ * @example
+ * const { changedColumns } = await diff({ before: 'monday.csv', after: 'tuesday.csv' });
+ */
+export const diff: Job<query.DiffOptions, query.DiffResult> = expose(query.diff);
+
+/**
+ * Counts a day's addresses and communes, in all and by department.
+ *
+ * @example
+ * const [largest] = (await report({ store: 'bal.db' })).departments;
+ */
+export const report: (options?: query.ReportOptions) => Promise<query.Report> = expose(query.report);
+
+/**
+ * Lists the stored days.
+ *
+ * @example
+ * const lastDay = (await log()).days.at(-1)?.date;
+ */
+export const log: (options?: StoreOption) => Promise<capture.Log> = expose(capture.log);
+
+/**
+ * Checks a store. Damage is a result, not an error.
+ *
+ * @example
+ * const { ok, problems } = await verify({ deep: true });
+ */
+export const verify: Job<upkeep.VerifyOptions, upkeep.Verdict> = expose(upkeep.verify);
+
+/**
+ * Counts, and may write out, the net changes between two dates.
+ *
+ * @example
+ * const { updates, recodings } = await changes({ from: '2025-03-01', to: '2025-06-30', department: '29' });
+ */
+export const changes: Job<query.ChangesOptions, query.Changes> = expose(query.changes);
+
+/**
+ * Gives every event of one key or BAN address id, following recodings.
+ *
+ * @example
+ * const { events } = await history({ key: '29900_0010_00003' });
+ */
+export const history: Job<query.HistoryOptions, query.History> = expose(query.history);

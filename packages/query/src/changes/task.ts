@@ -1,0 +1,160 @@
+import { writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import {
+  batchesOf,
+  changedNames,
+  changeTableNames,
+  ColumnBuilder,
+  communeOf,
+  defuseFormula,
+  differenceOf,
+  formatCsv,
+  freeName,
+  keyText,
+  mapRows,
+  positionOf,
+  subjectOf,
+  Table,
+  Tally,
+  toChangeTable,
+  wholeOf,
+  type Change,
+  type Counts,
+  type KeyRange,
+  type Operation,
+} from '#core';
+import type { Stage } from '#runtime';
+import { encodeParquet, netChanges, ROWS_PER_FILE, uniqueName, type Span } from '#store';
+import { matcher, metresOf, type ChangeFilter } from './change-filter.js';
+import { recordOf } from './change-record.js';
+import { looseEndOf, type LooseEnd, type Recoding } from './recodings.js';
+
+export interface SpanTask {
+  readonly span: Span;
+  readonly range: KeyRange;
+  readonly filter: ChangeFilter;
+}
+
+export interface Counted {
+  /** By commune; rows that have none count under the empty name. */
+  readonly operations: Readonly<Record<Operation, Counts>>;
+  readonly changedColumns: Counts;
+  readonly ends: readonly LooseEnd[];
+}
+
+export const countChanges: Stage<SpanTask & { readonly pair: boolean }, Counted> = {
+  name: 'count',
+  module: '#query/stages',
+  run({ span, range, filter, pair }) {
+    const passes = matcher(filter);
+    const tallies = { INSERT: new Tally(), UPDATE: new Tally(), DELETE: new Tally() };
+    const changedColumns = new Tally();
+    const ends: LooseEnd[] = [];
+    netChanges(span, range).forEach((change) => {
+      const wanted = passes(change);
+      const end = pair ? looseEndOf(change, wanted) : null;
+      if (end) ends.push(end);
+      if (!wanted) return;
+      const { table, start } = subjectOf(change);
+      tallies[change.operation].add(communeOf(table, start) ?? '');
+      if (change.operation === 'UPDATE')
+        changedNames(change.before, change.after, span.columns).forEach((name) => changedColumns.add(name));
+    });
+    const operations = {
+      INSERT: tallies.INSERT.counts(),
+      UPDATE: tallies.UPDATE.counts(),
+      DELETE: tallies.DELETE.counts(),
+    };
+    return { operations, changedColumns: changedColumns.counts(), ends };
+  },
+};
+
+export const CHANGE_FORMATS = ['parquet', 'csv', 'ndjson', 'geojson'] as const;
+export type ChangeFormat = (typeof CHANGE_FORMATS)[number];
+
+export interface ExportTask extends SpanTask {
+  readonly format: ChangeFormat;
+  readonly spreadsheetSafe: boolean;
+  /** Those with an end in the range. */
+  readonly recodings: readonly Recoding[];
+}
+
+/** Those of `bal_diff`, then three more. A name that the source has taken gains underscores. */
+export function exportedNames(columns: readonly string[]): string[] {
+  return [...changeTableNames(columns), ...['old_key', 'new_key', 'metres'].map((name) => freeName(columns, name))];
+}
+
+/** Writes a range's changes as pieces of the output, in order. GeoJSON features each start with a comma. */
+export const exportChanges: Stage<ExportTask, string[]> = {
+  name: 'export',
+  module: '#query/stages',
+  run(task, { run }) {
+    const { span, range, filter } = task;
+    const recodings = new Map(
+      task.recodings.flatMap(
+        (each) =>
+          [
+            [each.oldKey, each],
+            [each.newKey, each],
+          ] as const,
+      ),
+    );
+    const recodingOf = (change: Change): Recoding | undefined =>
+      recodings.get(keyText(subjectOf(change).key, span.key.length));
+    return batchesOf(netChanges(span, range).filter(matcher(filter)), 4 * ROWS_PER_FILE).map((changes) => {
+      const path = join(run.dir, `changes-${uniqueName()}`);
+      writeFileSync(path, encode(changes, recodingOf, task));
+      return path;
+    });
+  },
+};
+
+type RecodingOf = (change: Change) => Recoding | undefined;
+
+function encode(
+  changes: readonly Change[],
+  recodingOf: RecodingOf,
+  { format, span, spreadsheetSafe }: ExportTask,
+): Buffer | string {
+  if (format === 'ndjson') {
+    return changes
+      .map((change) => `${JSON.stringify({ ...recordOf(change, span.key, span.columns), ...recodingOf(change) })}\n`)
+      .join('');
+  }
+  const table = tableOf(changes, recodingOf, span.columns);
+  if (format === 'parquet') return encodeParquet(table);
+  if (format === 'csv') return formatCsv(spreadsheetSafe ? defused(table) : table);
+  const features = mapRows(wholeOf(table), (_, row) => {
+    const coordinates = positionOf(table, row);
+    return `,\n${JSON.stringify({ type: 'Feature', geometry: coordinates && { type: 'Point', coordinates }, properties: table.row(row) })}`;
+  });
+  return features.join('');
+}
+
+function tableOf(changes: readonly Change[], recodingOf: RecodingOf, columns: readonly string[]): Table {
+  const stored = toChangeTable(
+    changes.map((change) => differenceOf(change, columns)),
+    columns,
+  );
+  const extras = changes.flatMap((change) => {
+    const recoding = recodingOf(change);
+    const metres = recoding?.metres ?? metresOf(change);
+    return mapRows(subjectOf(change), () => [
+      recoding?.oldKey ?? null,
+      recoding?.newKey ?? null,
+      metres === null ? null : String(metres),
+    ]);
+  });
+  const all = [
+    ...stored.select(stored.names),
+    ...[0, 1, 2].map((i) => ColumnBuilder.of(extras.map((cells) => cells[i]))),
+  ];
+  return new Table(exportedNames(columns), stored.length, (position) => all[position]);
+}
+
+function defused(table: Table): Table {
+  return Table.of(
+    table.names,
+    mapRows(wholeOf(table), (_, row) => table.values(row).map((value) => value && defuseFormula(value))),
+  );
+}

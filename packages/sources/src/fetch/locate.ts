@@ -1,0 +1,90 @@
+import { accessSync, constants, createReadStream, statSync, type Stats } from 'node:fs';
+import { extname, join, resolve } from 'node:path';
+import { BaliseError, isUrl, messageOf, plural, redactUrl, systemCode } from '#core';
+import type { Job, RemoteFile } from '#runtime';
+import { listFolder } from '#store';
+import { sourceFile, type SourceFile } from '../files/source-file.js';
+import { spool, withProgress } from '../files/spool.js';
+
+const HIDDEN = /^[._~]/;
+const DATA_EXTENSIONS = new Set(['', '.csv', '.tsv', '.txt', '.gz', '.zip']);
+
+export function statSource(path: string): Stats {
+  try {
+    accessSync(path, constants.R_OK);
+    return statSync(path);
+  } catch (error) {
+    throw systemCode(error) === 'ENOENT'
+      ? new BaliseError('SOURCE_UNREADABLE', `${path} does not exist.`, 'Check the path.')
+      : new BaliseError(
+          'SOURCE_UNREADABLE',
+          `${path} cannot be read: ${messageOf(error)}`,
+          'Check the path and its permissions.',
+        );
+  }
+}
+
+/** A folder's entries, less those that Spark, editors and systems leave about. */
+export function visibleIn(folder: string): string[] {
+  return listFolder(folder)
+    .filter((name) => !HIDDEN.test(name))
+    .map((name) => join(folder, name));
+}
+
+export function isDataFile(path: string): boolean {
+  return DATA_EXTENSIONS.has(extname(path).toLowerCase()) && statSource(path).isFile();
+}
+
+/** The files that a source names, each on a disk and as it was given: it may still be compressed. */
+export async function locate(job: Job, source: string, warnings: string[]): Promise<SourceFile[]> {
+  if (source === '-') return [await spool(job, 'standard input', process.stdin)];
+  if (/^https?:\/\//i.test(source)) return [await (await import('./download.js')).download(job, source)];
+  if (/^s3a?:\/\//i.test(source) && job.listRemote)
+    return fetchRemote(job, source, await job.listRemote(source, job.signal), warnings);
+  if (isUrl(source))
+    throw new BaliseError(
+      'USAGE',
+      `Cannot read ${redactUrl(source)}.`,
+      'A URL must start with http://, https:// or, on the command line, s3://.',
+    );
+  const stats = statSource(source);
+  if (stats.isFile()) return [sourceFile(source, resolve(source))];
+  if (!stats.isDirectory()) return [await spool(job, source, createReadStream(source))];
+
+  const entries = visibleIn(source);
+  const files = entries.filter(isDataFile);
+  if (files.length === 0) {
+    throw new BaliseError(
+      'SOURCE_UNREADABLE',
+      `The folder ${source} holds no CSV file.`,
+      'Name the files, or the folder that holds them.',
+    );
+  }
+  const skipped = entries.filter((path) => !files.includes(path));
+  if (skipped.length > 0) warnings.push(`Not read, since not named like a CSV file: ${skipped.join(', ')}.`);
+  return files.map((path) => sourceFile(path, resolve(path)));
+}
+
+export function fetchFile(job: Job, file: RemoteFile): Promise<SourceFile> {
+  return spool(job, file.url, withProgress(job, 'download', file.size, file.open()));
+}
+
+/** One object, or those directly under a prefix, chosen as a folder's files are. */
+async function fetchRemote(
+  job: Job,
+  url: string,
+  found: readonly RemoteFile[],
+  warnings: string[],
+): Promise<SourceFile[]> {
+  const visible = found.filter(({ name }) => !HIDDEN.test(name));
+  const wanted = visible.filter(({ name }) => !name.includes('/') && DATA_EXTENSIONS.has(extname(name).toLowerCase()));
+  if (wanted.length === 0)
+    throw new BaliseError('SOURCE_UNREADABLE', `There is no CSV file at ${url}.`, 'Check the bucket and the path.');
+  if (wanted.length < visible.length)
+    warnings.push(
+      `Not read, since not CSV files directly under ${url}: ${plural(visible.length - wanted.length, 'object')}.`,
+    );
+  const files: SourceFile[] = [];
+  for (const file of wanted) files.push(await fetchFile(job, file));
+  return files;
+}

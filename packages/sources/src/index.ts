@@ -1,0 +1,17 @@
+export { openText, settleEncoding, type TextFile } from './csv/open-text.js';
+export { guessStart, walkRecords } from './csv/walk-records.js';
+export { fetchFile, isDataFile, statSource, visibleIn } from './fetch/locate.js';
+export {
+  checkUnchanged,
+  identityOfFiles,
+  readStart,
+  sourceChanged,
+  sourceFile,
+  withSource,
+  type Part,
+  type SourceFile,
+} from './files/source-file.js';
+export { joinFiles, type Follower } from './files/spool.js';
+export { parquetFilesAt, parquetToCsv, readParquetSql, unreadableParquet } from './parquet/parquet-source.js';
+export { SPARK_HASH_COLUMN, sparkDays, SparkReplay } from './parquet/spark-store.js';
+export { prepare, type Dump, type Expectation, type ReadOptions } from './prepare.js';

@@ -1,0 +1,39 @@
+import { join, resolve } from 'node:path';
+import { BaliseError, messageOf, quotePaths, quoteText } from '#core';
+import { withDuckDb, type Job } from '#runtime';
+import { isParquet, uniqueName } from '#store';
+import { statSource, visibleIn } from '../fetch/locate.js';
+import { readStart, sourceFile } from '../files/source-file.js';
+
+/** The Parquet files that a path names: itself, or those in its folder. None if it is CSV. */
+export function parquetFilesAt(path: string): string[] {
+  if (path === '-' || path.includes('://')) return [];
+  const files = statSource(path).isDirectory() ? visibleIn(path) : [path];
+  const isOne = (file: string): boolean => /\.parquet$/i.test(file) || isParquet(readStart(sourceFile(file, file), 4));
+  return files.filter((file) => statSource(file).isFile() && isOne(file)).map((file) => resolve(file));
+}
+
+export function readParquetSql(paths: readonly string[], options = 'union_by_name = true'): string {
+  return `read_parquet(${quotePaths(paths)}, ${options}, hive_partitioning = false)`;
+}
+
+export const CSV_OPTIONS = `(FORMAT csv, HEADER, DELIMITER ';')`;
+
+export function unreadableParquet(name: string, error: unknown): BaliseError {
+  return new BaliseError(
+    'SOURCE_UNREADABLE',
+    `${name} cannot be read as Parquet: ${messageOf(error).split('\n')[0]}`,
+    'Check that its files are whole.',
+  );
+}
+
+/** Any writer's Parquet as a CSV file, which the stages can read. */
+export async function parquetToCsv(job: Job, name: string, paths: readonly string[]): Promise<string> {
+  const csv = join(job.run.dir, `parquet-${uniqueName()}.csv`);
+  await withDuckDb({ scratch: job.run.dir, signal: job.signal }, (db) =>
+    db.run(`COPY (FROM ${readParquetSql(paths)}) TO ${quoteText(csv)} ${CSV_OPTIONS}`).catch((error: unknown) => {
+      throw unreadableParquet(name, error);
+    }),
+  );
+  return csv;
+}

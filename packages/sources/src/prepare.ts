@@ -1,0 +1,128 @@
+import {
+  BaliseError,
+  checkDelimiter,
+  cleanName,
+  DEFAULT_KEYS,
+  findName,
+  foldName,
+  redactUrl,
+  unionOfNames,
+  type DuplicateRule,
+  type Settings,
+} from '#core';
+import type { Job } from '#runtime';
+import { openText, settleEncoding, type TextFile, type TextOptions } from './csv/open-text.js';
+import { locate } from './fetch/locate.js';
+import type { Part, SourceFile } from './files/source-file.js';
+import type { Follower } from './files/spool.js';
+
+/** How to read a dump. What is left out is detected, or else taken from the store. */
+export interface ReadOptions {
+  /** The column or columns that identify a row. By default `cle_interop`, else `id`, else `id_ban_adresse`. */
+  readonly key?: readonly string[];
+  readonly duplicates?: DuplicateRule;
+  /** Columns to leave out. */
+  readonly ignore?: readonly string[];
+  readonly delimiter?: string;
+  readonly encoding?: string;
+}
+
+/** One day's files, ready to be read by offset. */
+export interface Dump {
+  readonly name: string;
+  /** As they were given. */
+  readonly files: readonly SourceFile[];
+  readonly parts: readonly Part[];
+  readonly settings: Settings;
+  readonly columns: readonly string[];
+  readonly warnings: readonly string[];
+  /** The same dump, once these parts' encoding has been looked into. */
+  settle(unsure: ReadonlySet<number>): Promise<Dump>;
+}
+
+export interface Expectation extends ReadOptions {
+  /** Names as the store already spells them. */
+  readonly spellings: readonly string[];
+  readonly keyHint: string;
+  /** What to call the source, if it is a conversion of the user's own. */
+  readonly name?: string;
+  /** Shown a dump of one large gzipped file of UTF-8, while it is being inflated. */
+  readonly follow?: Follower<Dump>;
+}
+
+export async function prepare(job: Job, sources: readonly string[], expected: Expectation): Promise<Dump> {
+  if (sources.length === 0) throw new BaliseError('USAGE', 'No source was given.', 'Name at least one file.');
+  const warnings: string[] = [];
+  const files: SourceFile[] = [];
+  for (const source of sources) {
+    for (const file of await locate(job, source, warnings)) files.push({ ...file, name: expected.name ?? file.name });
+  }
+
+  const search: TextOptions = {
+    delimiter: expected.delimiter === undefined ? undefined : checkDelimiter(expected.delimiter),
+    accepts: (names) => keyIn(names, expected.key) !== null,
+  };
+  const name = files.length === 1 ? files[0].name : sources.map(redactUrl).join(' ');
+  const assemble = (texts: readonly TextFile[]): Dump => ({
+    name,
+    files,
+    warnings,
+    ...describe(texts, expected),
+    async settle(unsure) {
+      const settled: TextFile[] = [];
+      for (const [i, text] of texts.entries())
+        settled.push(unsure.has(i) ? await settleEncoding(job, text, search) : text);
+      return assemble(settled);
+    },
+  });
+
+  const followDump = files.length === 1 ? expected.follow : undefined;
+  const follow: Follower<TextFile> | undefined = followDump && ((start, sizes) => followDump(assemble([start]), sizes));
+  const texts: TextFile[] = [];
+  for (const file of files) texts.push(await openText(job, file, { ...search, encoding: expected.encoding }, follow));
+  return assemble(texts);
+}
+
+function keyIn(names: readonly string[], key: readonly string[] | undefined): readonly string[] | null {
+  const choices = key === undefined ? DEFAULT_KEYS.map((name) => [name]) : [key.map(cleanName)];
+  return choices.find((choice) => choice.every((name) => findName(names, name) !== undefined)) ?? null;
+}
+
+function requireKey(
+  { name, header }: TextFile,
+  wanted: readonly string[] | undefined,
+  hint: string,
+): readonly string[] {
+  const key = keyIn(header.names, wanted);
+  if (key !== null) return key;
+  const lacking = wanted?.filter((column) => findName(header.names, column) === undefined).join(', ');
+  const seen = header.names.slice(0, 40).map((column) => JSON.stringify(column.slice(0, 40)));
+  throw new BaliseError(
+    'KEY_MISSING',
+    `${name} has no key column: its header lacks ${lacking ?? DEFAULT_KEYS.join(', ')}. It has ${seen.join(', ')}.`,
+    hint,
+  );
+}
+
+function describe(texts: readonly TextFile[], expected: Expectation): Pick<Dump, 'parts' | 'settings' | 'columns'> {
+  const spellings = unionOfNames(expected.spellings, ...texts.map(({ header }) => header.names));
+  const spell = (name: string): string => findName(spellings, name) ?? name;
+  const key = unionOfNames(requireKey(texts[0], expected.key, expected.keyHint).map(spell));
+  const ignore = (expected.ignore ?? []).map(cleanName).map(spell);
+  if (key.length === 0 || key.some((name) => findName(ignore, name) !== undefined)) {
+    throw new BaliseError(
+      'USAGE',
+      'The key must have a column, and none that is ignored.',
+      'Check --key and --ignore.',
+    );
+  }
+  const parts = texts.map((text): Part => {
+    requireKey(text, key, expected.keyHint);
+    const { header, ...file } = text;
+    const columns = header.names.map((name) => (findName(ignore, name) === undefined ? spell(name) : null));
+    const keyFields = key.map((name) => header.names.map(foldName).indexOf(foldName(name)));
+    return { ...file, layout: { ...header, columns, keyFields } };
+  });
+  const columns = unionOfNames(...parts.map(({ layout }) => layout.columns.filter((name) => name !== null)));
+  return { parts, columns, settings: { key, ignore, duplicates: expected.duplicates ?? 'first' } };
+}

@@ -1,0 +1,69 @@
+import type { Readable } from 'node:stream';
+import { promisify } from 'node:util';
+import { crc32 } from 'node:zlib';
+import yauzl, { type Entry, type ZipFile } from 'yauzl';
+import { BaliseError, messageOf } from '#core';
+import type { Job } from '#runtime';
+import { brokenArchive, checkUnchanged, type SourceFile } from '../files/source-file.js';
+import { spool, withProgress } from '../files/spool.js';
+
+function entriesOf(zip: ZipFile): Promise<Entry[]> {
+  const entries: Entry[] = [];
+  return new Promise((resolve, reject) => {
+    zip.on('error', reject).on('end', () => resolve(entries));
+    zip.on('entry', (entry: Entry) => {
+      entries.push(entry);
+      zip.readEntry();
+    });
+    zip.readEntry();
+  });
+}
+
+/** The archive's one CSV file, beside which there may be a licence or a read-me. */
+function csvIn({ name }: SourceFile, entries: readonly Entry[]): Entry {
+  const files = entries.filter(({ fileName }) => !/\/$|^__MACOSX\/|(^|\/)\./.test(fileName));
+  const named = files.filter(({ fileName }) => /\.[ct]sv(\.gz)?$/i.test(fileName));
+  const found = named.length > 0 ? named : files;
+  if (found.length === 1) return found[0];
+  const names = found.map(({ fileName }) => fileName);
+  throw names.includes('[Content_Types].xml') || names.includes('mimetype')
+    ? new BaliseError('SOURCE_UNREADABLE', `${name} is a spreadsheet, not a CSV file.`, 'Save it as CSV.')
+    : new BaliseError(
+        'SOURCE_UNREADABLE',
+        `${name} should hold one CSV file, and holds ${names.slice(0, 10).join(', ') || 'none'}.`,
+        'Unzip it, and name the day’s files or their folder.',
+      );
+}
+
+export async function unzip(job: Job, file: SourceFile): Promise<SourceFile> {
+  const broken = (error: unknown): never => {
+    throw brokenArchive(file, `zip: ${messageOf(error)}`);
+  };
+  const zip = await promisify<string, yauzl.Options, ZipFile>(yauzl.open)(file.path, {
+    lazyEntries: true,
+    autoClose: false,
+  }).catch(broken);
+  async function* checked(entry: Entry): AsyncGenerator<Uint8Array> {
+    let checksum = 0;
+    try {
+      for await (const chunk of (await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(
+        entry,
+      )) as AsyncIterable<Buffer>) {
+        checksum = crc32(chunk, checksum);
+        yield chunk;
+      }
+    } catch (error) {
+      broken(error);
+    }
+    // yauzl checks sizes, but not checksums.
+    if (checksum !== entry.crc32) broken('wrong checksum');
+  }
+  try {
+    const entry = csvIn(file, await entriesOf(zip).catch(broken));
+    const spooled = await spool(job, file.name, withProgress(job, 'unzip', entry.uncompressedSize, checked(entry)));
+    checkUnchanged(file);
+    return spooled;
+  } finally {
+    zip.close();
+  }
+}

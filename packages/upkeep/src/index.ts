@@ -1,0 +1,3 @@
+export { repair, type RepairResult } from './repair/repair.js';
+export { undo, type UndoResult } from './undo.js';
+export { verify, type Verdict, type VerifyOptions } from './verify/verify.js';
