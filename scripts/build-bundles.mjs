@@ -5,6 +5,7 @@ import { changedAt } from './build-console.mjs';
 
 const ENTRIES = {
   core: ['index.js'],
+  storage: ['index.js'],
   store: ['index.js'],
   runtime: ['index.js', 'task-thread.js'],
   sources: ['index.js'],

@@ -1,9 +1,9 @@
 import { addDigests, BaliseError, departmentsOf, EMPTY_DIGEST, objectToShrink, sameNames, type Settings } from '#core';
 import type { Job } from '#runtime';
 import { prepare, type Dump, type Expectation, type ReadOptions } from '#sources';
+import { damaged } from '#storage';
 import {
   changeFilesOf,
-  damaged,
   emptyState,
   findIndex,
   hasContent,

@@ -2,7 +2,7 @@ import { readdirSync, statSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 import { z } from 'zod';
 import { BaliseError, isUrl } from '#core';
-import { isWithin, realPath } from '#store';
+import { isWithin, realPath } from '#storage';
 import type { JobKinds, PathSchemas } from './job-kinds.js';
 
 function schemasOf(path: (path: string) => string, source: (source: string) => string): PathSchemas {

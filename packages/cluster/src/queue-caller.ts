@@ -3,7 +3,7 @@ import { Queue, QueueEvents, type JobsOptions } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { BaliseError, messageOf } from '#core';
 import type { Outcome } from '#runtime';
-import { uniqueName } from '#store';
+import { uniqueName } from '#storage';
 import type { Warn } from './redis.js';
 
 const POLL_MS = 1000;

@@ -3,7 +3,7 @@ import { join } from 'node:path';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import type { ClusterView } from '#cluster/master/routes';
-import { remove, uniqueName } from '#store';
+import { remove, uniqueName } from '#storage';
 import { Downloads } from './downloads.js';
 import { addEndpoint } from './endpoint.js';
 import { clusterEndpoint, logEndpoints, rowEndpoints } from './endpoints.js';

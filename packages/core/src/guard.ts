@@ -1,6 +1,6 @@
+import { plural, type Counts } from './counts.js';
 import { BaliseError } from './errors.js';
 import { departmentsOf } from './profile/ban.js';
-import { plural, type Counts } from './tally.js';
 
 /** A smaller loss is never suspect, whatever its share. */
 const SUSPECT_ROWS = 100;

@@ -1,4 +1,5 @@
 export { findName, foldName, freeName, sameNames, unionOfNames } from './columns.js';
+export { batchesOf, compareText, concatAll, formatBytes, plural, sum, Tally, type Counts } from './counts.js';
 export { formatCsv, formatCsvHeader } from './csv/format-csv.js';
 export { checkDelimiter, cleanName, findHeader, type Header, type HeaderSearch } from './csv/header.js';
 export { saltOf, type Layout } from './csv/layout.js';
@@ -8,6 +9,7 @@ export { NOT_UTF8, Scanner, type RecordKind } from './csv/scanner.js';
 export { checkDate, isDate } from './date.js';
 export { BaliseError, cancelled, messageOf, systemCode, type ErrorCode, type Failure } from './errors.js';
 export { badRowLimit, communeWarnings, DEFAULT_MAX_BAD_ROWS, objectToShrink } from './guard.js';
+export { inParallel } from './in-parallel.js';
 export { kernelInput } from './kernel.js';
 export { MAX_BYTES_PER_KEY, MAX_KEY_BYTES, MAX_RECORD_BYTES } from './limits.js';
 export { metresMoved, type Position } from './position.js';
@@ -61,6 +63,7 @@ export {
 export { boundsOf, cutAtKeys, endOfKey, keyAt, keyColumn, seek, sliceOf } from './rows/row-keys.js';
 export { sortRows } from './rows/sort-rows.js';
 export { mapRows, rowCount, Table, wholeOf, type Row, type Slice } from './rows/table.js';
+export { serviceError } from './service-error.js';
 export { DUPLICATE_RULES, type DuplicateRule, type Settings } from './settings.js';
 export {
   asBytes,
@@ -79,4 +82,3 @@ export { reconcile, type Reconciled } from './shuffle/reconcile.js';
 export { hashRun, RunHasher } from './shuffle/run-hasher.js';
 export { defuseFormula, spreadsheetWarnings } from './spreadsheet.js';
 export { quoteName, quotePaths, quoteText } from './sql.js';
-export { batchesOf, compareText, concatAll, formatBytes, plural, sum, Tally, type Counts } from './tally.js';

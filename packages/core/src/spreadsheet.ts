@@ -1,5 +1,5 @@
+import { plural, sum, type Counts } from './counts.js';
 import type { Key } from './rows/key.js';
-import { plural, sum, type Counts } from './tally.js';
 
 // What opening and saving a file in a spreadsheet does to its values.
 

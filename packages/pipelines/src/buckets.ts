@@ -4,7 +4,7 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import { BaliseError, messageOf, quoteText, type Counts } from '#core';
 import type { Job, Run, Stage } from '#runtime';
 import { readParquetSql } from '#sources';
-import { listFolder } from '#store';
+import { listFolder } from '#storage';
 import { attemptPath, confineToRun, readCounts, withTaskSql } from './task-sql.js';
 
 // A job's rows are split by the hash of a key, so that each task has all the rows of its keys.

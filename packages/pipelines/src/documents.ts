@@ -4,7 +4,7 @@ import { pipeline } from 'node:stream/promises';
 import { BaliseError, isUrl, sum } from '#core';
 import { checkOutputFile, replaceFile } from '#query';
 import type { Job } from '#runtime';
-import { isWithin, realPath } from '#store';
+import { isWithin, realPath } from '#storage';
 import type { Rendered } from './buckets.js';
 
 async function* batchesOfLines(job: Job, rendered: readonly Rendered[]): AsyncGenerator<string[]> {

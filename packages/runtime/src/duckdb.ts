@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { uniqueName } from '#store';
+import { uniqueName } from '#storage';
 
 export interface DuckDbOptions {
   /** Where it may spill. */

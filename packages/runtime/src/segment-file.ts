@@ -1,7 +1,7 @@
 import { fstatSync, writeFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { BaliseError } from '#core';
-import { ifPresent, readAt, withFile } from '#store';
+import { ifPresent, readAt, withFile } from '#storage';
 
 /**
  * A scratch file that one task writes and many read, each its own segment.

@@ -1,5 +1,5 @@
 import { join } from 'node:path';
-import { listFolder, remove } from '#store';
+import { listFolder, remove } from '#storage';
 import { trySegment, writeSegments } from './segment-file.js';
 import type { Attempt, Shuffle } from './shuffle.js';
 import type { Run } from './stage.js';

@@ -1,19 +1,4 @@
 export {
-  canBeFolder,
-  damaged,
-  flush,
-  ifPresent,
-  isWithin,
-  listFolder,
-  makeFolder,
-  readAt,
-  realPath,
-  remove,
-  sha256,
-  uniqueName,
-  withFile,
-} from './disk.js';
-export {
   asFiles,
   changeFileOptions,
   hasContent,
@@ -36,7 +21,6 @@ export {
   type IndexBucket,
   type WrittenIndex,
 } from './files/hash-index.js';
-export { tryLockFile } from './lock.js';
 export {
   advanceCalendar,
   calendarDay,

@@ -19,7 +19,7 @@ import {
 } from '#core';
 import { readSegment, writeSegments, type Stage } from '#runtime';
 import { sourceChanged, withSource, type Part } from '#sources';
-import { readAt, uniqueName } from '#store';
+import { readAt, uniqueName } from '#storage';
 
 /** Runs closer together than this are fetched with one read, of about `READ_BYTES`. */
 const GAP_BYTES = 16 << 10;

@@ -1,8 +1,8 @@
 import { formatCsvHeader, sum, Tally, type Settings } from '#core';
 import type { Job } from '#runtime';
 import { joinFiles } from '#sources';
+import { damaged } from '#storage';
 import {
-  damaged,
   layersIn,
   layersOf,
   layersOfFiles,

@@ -14,7 +14,8 @@ import {
   type Slice,
 } from '#core';
 import type { Stage } from '#runtime';
-import { asFiles, readLayers, uniqueName, withFile, writeRows, type DataFile, type Layers } from '#store';
+import { uniqueName, withFile } from '#storage';
+import { asFiles, readLayers, writeRows, type DataFile, type Layers } from '#store';
 
 export interface RangeTask {
   readonly layers: Layers;

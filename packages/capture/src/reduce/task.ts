@@ -13,7 +13,8 @@ import {
   type Weight,
 } from '#core';
 import { writeSegments, type Attempt, type Stage } from '#runtime';
-import { readIndexBucket, ROW_OVERHEAD_BYTES, uniqueName, writeIndexBucket, type IndexBucket } from '#store';
+import { uniqueName } from '#storage';
+import { readIndexBucket, ROW_OVERHEAD_BYTES, writeIndexBucket, type IndexBucket } from '#store';
 
 const SAMPLE_BYTES = 256 << 10;
 

@@ -2,7 +2,7 @@ import { crc32 } from 'node:zlib';
 import { RunHasher, saltOf, Scanner, type RecordKind } from '#core';
 import type { Stage } from '#runtime';
 import { guessStart, walkRecords, withSource, type Part } from '#sources';
-import { uniqueName } from '#store';
+import { uniqueName } from '#storage';
 import { RejectList, type Rejects } from './reject-list.js';
 
 /** A range owns the records that start in `from…to`. */

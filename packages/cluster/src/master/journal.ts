@@ -1,6 +1,7 @@
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { flush, listFolder, remove, seal, uniqueName, unseal } from '#store';
+import { flush, listFolder, remove, uniqueName } from '#storage';
+import { seal, unseal } from '#store';
 import type { JobStatus } from '../protocol.js';
 import type { Warn } from '../redis.js';
 

@@ -6,7 +6,7 @@ import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
 import { cancelled, formatBytes, messageOf } from '#core';
 import { outcomeOf, volumeShuffle, type ShuffleKind } from '#runtime';
-import { remove } from '#store';
+import { remove } from '#storage';
 import { BullExecutor } from '../bull-executor.js';
 import { createServer, listen, untilStopped, type HttpOptions } from '../http.js';
 import type { JobKinds, PathSchemas } from '../job-kinds.js';

@@ -2,7 +2,7 @@ import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Redis } from 'ioredis';
 import { BaliseError } from '#core';
-import { tryLockFile, uniqueName } from '#store';
+import { tryLockFile, uniqueName } from '#storage';
 import { MASTER_KEY } from '../protocol.js';
 
 const BEAT_MS = 1000;

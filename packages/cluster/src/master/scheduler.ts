@@ -3,7 +3,7 @@ import PQueue from 'p-queue';
 import type { Logger } from 'pino';
 import { BaliseError, cancelled, messageOf } from '#core';
 import { outcomeOf, type Control, type Outcome, type Progress } from '#runtime';
-import { realPath } from '#store';
+import { realPath } from '#storage';
 import type { JobStatus } from '../protocol.js';
 import type { JobRecord, Journal } from './journal.js';
 

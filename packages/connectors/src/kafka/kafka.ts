@@ -1,8 +1,7 @@
 import kafkajs, { type Kafka as Client, type Producer, type SASLOptions } from 'kafkajs';
 import pRetry from 'p-retry';
-import { BaliseError, messageOf } from '#core';
-import { uniqueName } from '#store';
-import { serviceError } from '../service-error.js';
+import { BaliseError, messageOf, serviceError } from '#core';
+import { uniqueName } from '#storage';
 
 /** A broker refuses a batch of over 1 MB unless it is told otherwise. */
 const BATCH_BYTES = 512 << 10;

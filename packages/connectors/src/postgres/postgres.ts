@@ -1,8 +1,7 @@
 import { pipeline } from 'node:stream/promises';
 import pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
-import { BaliseError, quoteName } from '#core';
-import { serviceError } from '../service-error.js';
+import { BaliseError, quoteName, serviceError } from '#core';
 
 const CONNECT_TIMEOUT_MS = 10_000;
 /** PostgreSQL cuts a longer name short without a word. */

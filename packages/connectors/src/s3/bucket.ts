@@ -6,9 +6,8 @@ import {
   PutObjectCommand,
   S3Client,
 } from '@aws-sdk/client-s3';
-import { BaliseError } from '#core';
+import { BaliseError, serviceError } from '#core';
 import type { RemoteFile } from '#runtime';
-import { serviceError } from '../service-error.js';
 
 export interface StoredObject {
   /** Under the prefix. */

@@ -1,22 +1,18 @@
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { dirname, join, relative } from 'node:path';
 import { log, type Log } from '#capture';
-import { BaliseError } from '#core';
+import { BaliseError, inParallel } from '#core';
 import type { Control } from '#runtime';
+import { flush, isWithin, listFolder, remove, sha256 } from '#storage';
 import {
   changeFilesOf,
   commitName,
-  flush,
   hasContent,
-  isWithin,
-  listFolder,
   publish,
   readChecked,
   readEntry,
   readHead,
   readManifest,
-  remove,
-  sha256,
   Store,
   StoreLayout,
   unseal,
@@ -31,7 +27,6 @@ import { batchesOfFeeds, drain, type Counter } from '../feed/batches.js';
 import { countsOf, feedsBetween, type FeedOptions, type SyncResult } from '../feed/feed-target.js';
 import { isInHistory, markAt } from '../feed/plan.js';
 import { foreignTarget } from '../feed/target.js';
-import { inParallel } from '../in-parallel.js';
 import type { Bucket } from './bucket.js';
 
 const TRANSFERS_AT_ONCE = 8;

@@ -1,5 +1,5 @@
 import { BaliseError } from '#core';
-import { uniqueName } from '#store';
+import { uniqueName } from '#storage';
 import { rowChanges } from '../feed/row-changes.js';
 import { foreignTarget, type Cursor, type Delivery, type Target } from '../feed/target.js';
 import { parseServerUrl, wantsTls } from '../server-url.js';

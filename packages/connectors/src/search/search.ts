@@ -1,7 +1,6 @@
 import { Client } from '@opensearch-project/opensearch';
 import pRetry from 'p-retry';
-import { messageOf, type BaliseError } from '#core';
-import { serviceError } from '../service-error.js';
+import { messageOf, serviceError, type BaliseError } from '#core';
 
 const BULK_DOCUMENTS = 500;
 const BULK_BYTES = 512 << 10;

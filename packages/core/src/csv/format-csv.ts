@@ -1,6 +1,6 @@
+import { sum } from '../counts.js';
 import { copyBytes, LENGTH_BYTES, type Column } from '../rows/column.js';
 import { Table } from '../rows/table.js';
-import { sum } from '../tally.js';
 import { CR, LF, QUOTE } from './record-reader.js';
 
 const SEMICOLON = 0x3b;

@@ -1,9 +1,9 @@
 import { findName, foldName } from '../columns.js';
+import { compareText, type Counts } from '../counts.js';
 import { BaliseError } from '../errors.js';
 import type { Position } from '../position.js';
 import { cellText, sameCell } from '../rows/column.js';
 import type { Slice, Table } from '../rows/table.js';
-import { compareText, type Counts } from '../tally.js';
 
 // All that Balise knows about French addresses (the BAL standard and the national exports) is in this file.
 

@@ -1,3 +1,4 @@
+import { sum, Tally, type Counts } from '../counts.js';
 import { communeOf, endOfCommune, mayChangeCommune } from '../profile/ban.js';
 import {
   MAX_NUMERIC_KEY_BYTES,
@@ -7,7 +8,6 @@ import {
   respellingLabel,
   type Suspicions,
 } from '../spreadsheet.js';
-import { sum, Tally, type Counts } from '../tally.js';
 import { isOneToOne, type ChangeCounts, type Operation } from './change.js';
 import { cellText, LENGTH_BYTES } from './column.js';
 import type { Difference } from './difference.js';

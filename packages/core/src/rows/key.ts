@@ -1,4 +1,4 @@
-import { compareText } from '../tally.js';
+import { compareText } from '../counts.js';
 
 /**
  * A row's key as a string of bytes (one Latin-1 character each), so that `<` gives the order of the UTF-8 bytes.

@@ -1,19 +1,19 @@
+import { sum } from '../counts.js';
 import type { Weight } from '../rows/key.js';
-import { sum } from '../tally.js';
 import {
   asBytes,
-  entryZone,
   EntryList,
   entryWords,
   entryWordsFor,
+  entryZone,
   HASH,
   HASH_WORDS,
-  zoneHash,
   markAsLeft,
   OFFSET,
   runLength,
   sameHash,
   sameZone,
+  zoneHash,
 } from './entry.js';
 
 /** In the index an entry has no offset. That word first adds up the zone's bytes, then flags it as unchanged. */

@@ -3,7 +3,8 @@ import { dirname, join, resolve } from 'node:path';
 import { isUrl } from '#core';
 import { checkOutsideStores } from '#query';
 import type { Job } from '#runtime';
-import { ifPresent, makeScratch, remove } from '#store';
+import { ifPresent, remove } from '#storage';
+import { makeScratch } from '#store';
 
 /** Makes a folder, local or on S3, hold just these Parquet files. The old ones go only once the new are all there. */
 export async function replaceFolder(job: Job, folder: string, paths: readonly string[]): Promise<void> {

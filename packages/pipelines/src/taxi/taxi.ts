@@ -4,7 +4,7 @@ import type { Postgres } from '#connectors/postgres/postgres';
 import { BaliseError, findName, isUrl, quotePaths, sum, Tally, unionOfNames, type Counts } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
 import { readParquetSql } from '#sources';
-import { realPath } from '#store';
+import { realPath } from '#storage';
 import { filesAt, lackingColumns, noInput, under, type InputFile } from '../input/files.js';
 import { describeParquet } from '../input/read-parquet.js';
 import { readTable, totalOf } from '../input/read-table.js';

@@ -2,7 +2,8 @@ import { appendFileSync, readFileSync, renameSync, statSync, writeFileSync } fro
 import { dirname, extname, join, resolve } from 'node:path';
 import { BaliseError, defuseFormula, formatCsvHeader, inRange, keyOf, quotePaths, quoteText, Table } from '#core';
 import { withDuckDb, type Job } from '#runtime';
-import { canBeFolder, encodeParquet, makeFolder, realPath, remove, uniqueName } from '#store';
+import { canBeFolder, makeFolder, realPath, remove, uniqueName } from '#storage';
+import { encodeParquet } from '#store';
 import { checkOutsideStores } from '../output/output-folder.js';
 import type { Recoding } from './recodings.js';
 import { CHANGE_FORMATS, exportChanges, exportedNames, type ChangeFormat, type SpanTask } from './task.js';

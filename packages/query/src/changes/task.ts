@@ -24,7 +24,8 @@ import {
   type Operation,
 } from '#core';
 import type { Stage } from '#runtime';
-import { encodeParquet, netChanges, ROWS_PER_FILE, uniqueName, type Span } from '#store';
+import { uniqueName } from '#storage';
+import { encodeParquet, netChanges, ROWS_PER_FILE, type Span } from '#store';
 import { matcher, metresOf, type ChangeFilter } from './change-filter.js';
 import { recordOf } from './change-record.js';
 import { looseEndOf, type LooseEnd, type Recoding } from './recodings.js';

@@ -1,6 +1,7 @@
 import { fstatSync, readFileSync } from 'node:fs';
 import type { Stage } from '#runtime';
-import { footerLength, noteOf, readAt, sha256, withFile, type DataFile, type RowFileNote } from '#store';
+import { readAt, sha256, withFile } from '#storage';
+import { footerLength, noteOf, type DataFile, type RowFileNote } from '#store';
 
 export type Surveyed = DataFile & RowFileNote;
 

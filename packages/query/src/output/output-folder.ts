@@ -2,7 +2,8 @@ import { renameSync, statSync, writeFileSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { BaliseError } from '#core';
 import { withJobIn, type Control, type Job } from '#runtime';
-import { canBeFolder, isWithin, listFolder, makeFolder, makeScratch, realPath, remove, StoreLayout } from '#store';
+import { canBeFolder, isWithin, listFolder, makeFolder, realPath, remove } from '#storage';
+import { makeScratch, StoreLayout } from '#store';
 
 /** A marker says which kind a folder holds. It is empty and hidden, so that Parquet readers pass over it. */
 export type OutputKind = 'dump' | 'changes';

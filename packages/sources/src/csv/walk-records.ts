@@ -1,5 +1,5 @@
 import { kernelInput, MAX_RECORD_BYTES, type RecordKind, type Scanner } from '#core';
-import { readAt } from '#store';
+import { readAt } from '#storage';
 import type { Part } from '../files/source-file.js';
 
 /** Small enough to stay in the processor's cache from the read to the hash. */

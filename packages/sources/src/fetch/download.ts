@@ -2,7 +2,7 @@ import pRetry from 'p-retry';
 import { request } from 'undici';
 import { BaliseError, isPercentEncoded, messageOf, redactUrl } from '#core';
 import type { Job } from '#runtime';
-import { remove } from '#store';
+import { remove } from '#storage';
 import type { SourceFile } from '../files/source-file.js';
 import { spool, withProgress } from '../files/spool.js';
 

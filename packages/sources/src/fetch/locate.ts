@@ -2,7 +2,7 @@ import { accessSync, constants, createReadStream, statSync, type Stats } from 'n
 import { extname, join, resolve } from 'node:path';
 import { BaliseError, isUrl, messageOf, plural, redactUrl, systemCode } from '#core';
 import type { Job, RemoteFile } from '#runtime';
-import { listFolder } from '#store';
+import { listFolder } from '#storage';
 import { sourceFile, type SourceFile } from '../files/source-file.js';
 import { spool, withProgress } from '../files/spool.js';
 

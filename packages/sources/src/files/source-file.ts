@@ -1,6 +1,6 @@
 import { fstatSync, statSync, type Stats } from 'node:fs';
 import { BaliseError, systemCode, type Layout } from '#core';
-import { readAt, sha256, withFile } from '#store';
+import { readAt, sha256, withFile } from '#storage';
 
 /** A plain file that tasks read by offset: the user's own, or a spool of it. */
 export interface SourceFile {

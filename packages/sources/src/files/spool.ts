@@ -4,7 +4,7 @@ import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout } from 'node:timers/promises';
 import type { Job } from '#runtime';
-import { remove, uniqueName } from '#store';
+import { remove, uniqueName } from '#storage';
 import { GROWING, sourceFile, type SourceFile } from './source-file.js';
 
 export const CHUNK_BYTES = 1 << 20;

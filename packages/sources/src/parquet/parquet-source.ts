@@ -1,7 +1,8 @@
 import { join, resolve } from 'node:path';
 import { BaliseError, messageOf, quotePaths, quoteText } from '#core';
 import { withDuckDb, type Job } from '#runtime';
-import { isParquet, uniqueName } from '#store';
+import { uniqueName } from '#storage';
+import { isParquet } from '#store';
 import { statSource, visibleIn } from '../fetch/locate.js';
 import { readStart, sourceFile } from '../files/source-file.js';
 

@@ -2,7 +2,8 @@ import { statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { BaliseError, DEFAULT_KEYS, findName, isDate, plural, quoteName, quotePaths, quoteText } from '#core';
-import { listFolder, StoreLayout } from '#store';
+import { listFolder } from '#storage';
+import { StoreLayout } from '#store';
 import { CSV_OPTIONS, parquetFilesAt, readParquetSql, unreadableParquet } from './parquet-source.js';
 
 /** The Spark program's dumps and changes carry their hash in this column. */

@@ -2,7 +2,7 @@ import { pipeline } from 'node:stream/promises';
 import { createGunzip } from 'node:zlib';
 import { BaliseError, messageOf, systemCode } from '#core';
 import type { Job } from '#runtime';
-import { readAt } from '#store';
+import { readAt } from '#storage';
 import { brokenArchive, checkUnchanged, readStart, withSource, type SourceFile } from '../files/source-file.js';
 import { CHUNK_BYTES, chunksOf, spool, type Follower } from '../files/spool.js';
 

@@ -16,7 +16,7 @@ import {
   type Settings,
   type Slice,
 } from '#core';
-import { damaged, readIfPresent, sha256, uniqueName } from '../disk.js';
+import { damaged, readIfPresent, sha256, uniqueName } from '#storage';
 import type { DataFile, FileRef } from '../log/format.js';
 import { decodeParquet, encodeParquet, type ParquetOptions } from '../parquet/file.js';
 

@@ -2,7 +2,7 @@ import { appendFileSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import { asWords, foldName } from '#core';
-import { listFolder, readIfPresent, remove, sha256, uniqueName } from '../disk.js';
+import { listFolder, readIfPresent, remove, sha256, uniqueName } from '#storage';
 import type { State } from '../log/format.js';
 import type { StoreLayout } from '../log/layout.js';
 

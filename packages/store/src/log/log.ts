@@ -1,5 +1,5 @@
 import { BaliseError } from '#core';
-import { damaged, listFolder, readIfPresent } from '../disk.js';
+import { damaged, listFolder, readIfPresent } from '#storage';
 import { readChecked } from '../files/data-file.js';
 import { fromDisk, moveEntry, moveState } from '../relocate.js';
 import { FORMAT, type Entry, type Manifest } from './format.js';

@@ -1,4 +1,4 @@
-import { sha256 } from '../disk.js';
+import { sha256 } from '#storage';
 
 /**
  * JSON that carries its own checksum, over the exact bytes of `body`:

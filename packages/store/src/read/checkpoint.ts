@@ -1,7 +1,7 @@
 import { linkSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import { changeCount, sameNames, sum } from '#core';
-import { listFolder, readIfPresent, remove } from '../disk.js';
+import { listFolder, readIfPresent, remove } from '#storage';
 import type { CalendarDay, State } from '../log/format.js';
 import { seal, unseal } from '../log/sealed-json.js';
 import { fromDisk, moveState } from '../relocate.js';

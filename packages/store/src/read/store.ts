@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { BaliseError, checkDate, lowerBound } from '#core';
-import { canBeFolder, damaged, listFolder } from '../disk.js';
+import { canBeFolder, damaged, listFolder } from '#storage';
 import {
   advanceManifest,
   type CalendarDay,

@@ -2,7 +2,7 @@ import { randomUUID } from 'node:crypto';
 import { linkSync, mkdirSync, writeFileSync } from 'node:fs';
 import { basename, dirname, join } from 'node:path';
 import { BaliseError, systemCode } from '#core';
-import { flush, sha256 } from '../disk.js';
+import { flush, sha256 } from '#storage';
 import { advanceManifest, FORMAT, type Draft, type Entry } from '../log/format.js';
 import { seal } from '../log/sealed-json.js';
 import { Store } from '../read/store.js';

@@ -1,6 +1,6 @@
 import { linkSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
 import { basename, join } from 'node:path';
-import { flush, ifPresent, listFolder, remove, uniqueName } from '../disk.js';
+import { flush, ifPresent, listFolder, remove, uniqueName } from '#storage';
 import { changeFilesOf, type FileRef } from '../log/format.js';
 import { publishedCommit } from '../log/log.js';
 import { seal } from '../log/sealed-json.js';

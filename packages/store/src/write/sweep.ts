@@ -1,5 +1,5 @@
 import { basename, join } from 'node:path';
-import { damaged, listFolder, remove } from '../disk.js';
+import { damaged, listFolder, remove } from '#storage';
 import type { Manifest } from '../log/format.js';
 import { commitName } from '../log/layout.js';
 import { lastNumberIn } from '../log/log.js';

@@ -1,9 +1,8 @@
 import { existsSync, linkSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { BaliseError, messageOf, systemCode } from '#core';
-import { makeFolder, remove, uniqueName } from '../disk.js';
+import { makeFolder, remove, tryLockFile, uniqueName } from '#storage';
 import { publishIndex, type WrittenIndex } from '../files/hash-index.js';
-import { tryLockFile } from '../lock.js';
 import type { Draft } from '../log/format.js';
 import { StoreLayout } from '../log/layout.js';
 import { lastCommit } from '../log/log.js';

@@ -3,10 +3,9 @@ import { basename, dirname, join } from 'node:path';
 import { rebuildState, redraft, viewOfDay } from '#capture';
 import { BaliseError } from '#core';
 import { storeFolder, withJobIn, type Control, type Job, type StoreOption } from '#runtime';
+import { flush, listFolder } from '#storage';
 import {
-  flush,
   hasContent,
-  listFolder,
   publish,
   showFiles,
   Store,

@@ -2,12 +2,12 @@ import { join } from 'node:path';
 import { readDump, rebuildState, viewOfState, writeCsv } from '#capture';
 import type { Job } from '#runtime';
 import { prepare } from '#sources';
+import { remove } from '#storage';
 import {
   findIndex,
   isCheckpointDue,
   publishIndex,
   readIndexBucket,
-  remove,
   writeCheckpoint,
   type CalendarDay,
   type Store,

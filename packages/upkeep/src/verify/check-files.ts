@@ -3,9 +3,9 @@ import { basename, join } from 'node:path';
 import { REJECT_COLUMNS } from '#capture';
 import { BaliseError, batchesOf, changeTableNames } from '#core';
 import type { Job } from '#runtime';
+import { listFolder } from '#storage';
 import {
   hasContent,
-  listFolder,
   publicFilesOf,
   readCheckpoint,
   showsFiles,

@@ -1,4 +1,4 @@
-import { BaliseError, messageOf } from '#core';
+import { BaliseError, messageOf } from './errors.js';
 
 /** What a server said or did, as a failure that names the server and none of its secrets. */
 export function serviceError(
