@@ -9,6 +9,7 @@ import { redisOptions } from '#cluster/redis';
 import { RedisShuffle } from '#cluster/redis-shuffle';
 import { diff, recompute } from '#query';
 import { ThreadExecutor, volumeShuffle } from '#runtime';
+import { SIZES } from '#store';
 import { startCluster } from '../support/cluster';
 import { canonical, changesBetween, readParquet, rowsOf, tableOf } from '../support/oracle';
 import { randomDays, randomSettings, SEED } from '../support/random-days';
@@ -58,8 +59,15 @@ describeWith('redis-server')('executors and shuffles', () => {
       });
       await fc.assert(property, { seed: SEED, numRuns: 4, endOnFailure: true });
 
-      const run = { id: 'run', dir: cluster.space.dir, shuffle: runtime.shuffle.kind };
-      const task = { files: [{ path: '/nowhere', sha256: '' }] };
+      const run = {
+        id: 'run',
+        dir: cluster.space.dir,
+        shuffle: runtime.shuffle.kind,
+        store: null,
+        prefix: null,
+        sizes: SIZES,
+      };
+      const task = { files: [{ path: 'nowhere', sha256: '' }] };
       const outcome = await runtime.executor.execute(
         { stage: 'pack', module: '#capture/stages', run, task },
         new AbortController().signal,

@@ -32,7 +32,7 @@ describeWith('redis-server')('in the middle of a job', () => {
     await frozen(worker);
     const endsAsIfUndisturbed = async () => {
       expect(await answerOf(client)).toMatchObject({ exit: 0, ...days[1].counts });
-      expect(digestOf(cluster.space.store)).toBe(digestOf(seed.path('undisturbed')));
+      expect(await digestOf(cluster.space.store)).toBe(await digestOf(seed.path('undisturbed')));
       expect(await cluster.shuffleKeys()).toEqual([]);
       expect([master, worker, client].map(({ output }) => output.stderr).join()).not.toContain(PASSWORD);
     };

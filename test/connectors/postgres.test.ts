@@ -31,8 +31,11 @@ describeWith('initdb')('PostgreSQL', () => {
       ),
     unreachable: (port) => ({ target: server.url.replace(/:\d+\//, `:${port}/`) }),
     isMidway: async () =>
-      (await rows("SELECT FROM pg_stat_activity WHERE application_name = 'balise' AND query ~ 'balise_staging'"))
-        .length > 0,
+      (
+        await rows(
+          "SELECT FROM pg_stat_activity WHERE application_name = 'balise' AND state = 'idle in transaction' AND query ~ 'balise_staging'",
+        )
+      ).length > 0,
   });
 
   test('geom is indexed and follows the coordinates; the key is primary; a user’s view and column outlast a day', async () => {

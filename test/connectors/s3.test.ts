@@ -2,7 +2,7 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { log } from '#capture';
 import { restore, sync } from '#connectors';
-import { Bucket } from '#connectors/s3/bucket';
+import { openStorage } from '#storage';
 import { verify } from '#upkeep';
 import { baliseError, baliseJson } from '../support/cli';
 import { add, control, rowsAt } from '../support/engine';
@@ -14,7 +14,7 @@ import { date, workspace } from '../support/workspace';
 describeWith('minio')('S3', () => {
   let minio: Awaited<ReturnType<typeof startMinio>>;
   const url = (name: string) => `s3://copies/${name}`;
-  const namesIn = async (name: string) => (await new Bucket(url(name)).list()).map((object) => object.name);
+  const namesIn = async (name: string) => (await openStorage(url(name)).list('')).map(({ key }) => key);
 
   async function restored(name: string) {
     const space = workspace();
@@ -40,29 +40,31 @@ describeWith('minio')('S3', () => {
 
   test('a copy without its last entry is the whole copy before; old rows are pruned; damage is caught', async () => {
     const space = workspace();
-    const bucket = new Bucket(url('cut'));
+    const bucket = openStorage(url('cut'));
     for (const days of [[1], [2], [3, 4]]) {
       for (const day of days) await add(space, day, `id;v\n1;${day}\n`);
-      await sync({ store: space.store, target: bucket.url });
+      await sync({ store: space.store, target: bucket.location });
     }
-    expect((await namesIn('cut')).filter((name) => name.startsWith('_data/rows'))).toHaveLength(2);
-    await bucket.remove('_log/000000000004.json');
-    expect(log(await restored('cut')).days).toHaveLength(2);
-    await sync({ store: space.store, target: bucket.url });
-    expect(log(await restored('cut'))).toEqual(log(space));
-    await expect(restore({ store: space.store, url: bucket.url })).rejects.toMatchObject({ code: 'OUTPUT_REFUSED' });
+    expect((await namesIn('cut')).filter((name) => /^_data\/rows\/\d/.test(name))).toHaveLength(2);
+    await bucket.delete(['_log/000000000004.json']);
+    expect((await log(await restored('cut'))).days).toHaveLength(2);
+    await sync({ store: space.store, target: bucket.location });
+    expect((await log(await restored('cut'))).days).toEqual((await log(space)).days);
+    await expect(restore({ store: space.store, url: bucket.location })).rejects.toMatchObject({
+      code: 'OUTPUT_REFUSED',
+    });
 
-    await bucket.write((await namesIn('cut'))[0], Buffer.from('junk'));
+    await bucket.put((await namesIn('cut'))[0], Buffer.from('junk'));
     await expect(restored('cut')).rejects.toMatchObject({ code: 'STORE_DAMAGED' });
-    await sync({ store: space.store, target: bucket.url, full: true });
+    await sync({ store: space.store, target: bucket.location, full: true });
     await restored('cut');
   });
 
   test('integrate reads an object, or a prefix as one day; a wrong secret is not shown', async () => {
-    const bucket = new Bucket(url('dumps'));
-    await bucket.write('a.csv.gz', gzipSync('id\n1\n'));
-    await bucket.write('a.csv.gz.md5', Buffer.from('0'));
-    await bucket.write('b.csv', Buffer.from('id\n2\n'));
+    const bucket = openStorage(url('dumps'));
+    await bucket.put('a.csv.gz', gzipSync('id\n1\n'));
+    await bucket.put('a.csv.gz.md5', Buffer.from('0'));
+    await bucket.put('b.csv', Buffer.from('id\n2\n'));
     const options = { cwd: workspace().dir, env: minio.env };
     expect(await baliseJson(['integrate', date(1), url('dumps/a.csv.gz')], options)).toMatchObject({ rows: 1 });
     expect(await baliseJson(['integrate', date(2), url('dumps/')], options)).toMatchObject({ rows: 2 });

@@ -179,14 +179,14 @@ describe('a store of addresses', () => {
   test('history reads no file whose key bounds rule its key out', async () => {
     const copy = workspace();
     cpSync(store, copy.store, { recursive: true });
-    const opened = Store.open(copy.store);
-    for (const at of [1, 3]) rmSync(opened.day(opened.calendar[at]).changes[0].path);
+    const opened = await Store.open(copy.store);
+    for (const at of [1, 3]) rmSync(`${copy.store}/${(await opened.day(opened.calendar[at])).changes[0].path}`);
     expect((await history({ store: copy.store, key: '2a004_a_1' })).events).toHaveLength(2);
   });
 
   test('report gives any day, and its trend', () => {
-    expect(report({ store, date: date(1) }).trend).toBeNull();
-    expect(report({ store, date: date(3) }).trend).toEqual({
+    expect((await report({ store, date: date(1) })).trend).toBeNull();
+    expect((await report({ store, date: date(3) })).trend).toEqual({
       since: date(2),
       addresses: 0,
       communes: -1,
@@ -218,7 +218,7 @@ describe('a store of addresses', () => {
 
   test('sql refuses anything but one SELECT over its views', async () => {
     const [before, outside] = [snapshot(store), space.write('secret\n1\n')];
-    const live = Store.open(store).state!.files[0].path;
+    const live = `${store}/${(await Store.open(store)).state!.files[0].path}`;
     const refused = [
       `COPY snapshot TO '${live}'`,
       `COPY snapshot TO '${space.path('leak.csv')}'`,

@@ -34,8 +34,8 @@ describe('the guard', () => {
       /department 2B loses 130 rows \(100%\), department 2A loses 120/,
     );
     expect(await add(space, 2, HEADER + MAINLAND, { allowShrink: true })).toMatchObject({ deletes: 250 });
-    const store = Store.open(space.store);
-    expect(store.day(store.dayAt())).toMatchObject({
+    const store = await Store.open(space.store);
+    expect(await store.day(store.dayAt())).toMatchObject({
       allowShrink: true,
       warnings: expect.arrayContaining([expect.stringMatching(/^Allowed by/)]),
     });
@@ -135,7 +135,7 @@ describe('bad rows', () => {
       const result = await integrate({ ...options, maxBadRows: 2 }, control);
       expect(result).toMatchObject({ rows: 3, deletes: 1, updates: 0, rejected: expected.length });
       expect(result.warnings.join()).toMatch(/counts as deleted/);
-      expect(rejects(options).rejects).toMatchObject(
+      expect((await rejects(options)).rejects).toMatchObject(
         expected.map(([line, reason], i) => ({
           line,
           reason: expect.stringMatching(reason),

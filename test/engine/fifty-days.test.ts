@@ -19,7 +19,11 @@ test('fifty days, a report after each, two recomputes and their diff all equal t
   const days = await makeDays(path('days'), 20_000, 50);
   for (const { date, file, counts } of days) {
     expect(await integrate({ store, date, sources: [file] }, control)).toMatchObject(counts);
-    expect(report({ store })).toMatchObject({ date, addresses: counts.rows, departments: await departmentsIn(file) });
+    expect(await report({ store })).toMatchObject({
+      date,
+      addresses: counts.rows,
+      departments: await departmentsIn(file),
+    });
   }
 
   const tables = [];

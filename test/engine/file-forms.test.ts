@@ -62,7 +62,7 @@ async function expectSameAsClean(sources: (space: ReturnType<typeof workspace>) 
   expect(next).toMatchObject({ rows: 3, inserts: 0, updates: 0, deletes: 0, rejected: 0, duplicates: 0 });
   expect(await rowsAt(after, 2)).toEqual(ROWS);
   await integrate({ store: alone.store, date: date(1), sources: sources(alone), chunkBytes }, control);
-  expect(digestOf(alone.store)).toBe(digestOf(after.store));
+  expect(await digestOf(alone.store)).toBe(await digestOf(after.store));
   return after;
 }
 

@@ -1,10 +1,10 @@
-import { cpSync, existsSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
+import { cpSync, existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { expect, test } from '@jest/globals';
 import { integrate, log } from '#capture';
 import { MAX_KEY_BYTES } from '#core';
 import { report } from '#query';
-import { findIndex, Store } from '#store';
+import { Store } from '#store';
 import { add, control, rowsAt } from '../support/engine';
 import { canonical, query, readParquet } from '../support/oracle';
 import { date, filesUnder, snapshot, workspace } from '../support/workspace';
@@ -147,14 +147,14 @@ test('a damaged or misplaced bucket of the index costs time, not correctness', a
 test('recompute starts from the nearest checkpoint, and does without it', async () => {
   const space = workspace();
   for (let day = 1; day <= 5; day++) await add(space, day, numbered(0, 5000, `v${day}`));
-  expect(readdirSync(space.path('bal.db/_checkpoints'))).toEqual([date(3), date(5)]);
+  expect((await Store.open(space.store)).manifest.checkpoints.map((each) => each.date)).toEqual([date(3), date(5)]);
   const expected = await rowsAt(space, 4);
   expect(new Set(expected.map(({ value }) => value))).toEqual(new Set(['v4']));
 
   const copy = workspace();
   cpSync(space.store, copy.store, { recursive: true });
-  const store = Store.open(copy.store);
-  rmSync(store.day(store.calendar[1]).changes[0].path);
+  const store = await Store.open(copy.store);
+  rmSync(`${copy.store}/${(await store.day(store.calendar[1])).changes[0].path}`);
   expect(await rowsAt(copy, 4)).toEqual(expected);
   rmSync(space.path('bal.db/_checkpoints'), { recursive: true });
   expect(await rowsAt(space, 4)).toEqual(expected);
@@ -174,7 +174,7 @@ test('a cancel at any stage leaves the store as it was', async () => {
     await expect(run).rejects.toMatchObject({ code: 'CANCELLED' });
     expect(snapshot(space.store)).toEqual(before);
   }
-  expect(log(space).days).toHaveLength(1);
+  expect((await log(space)).days).toHaveLength(1);
 });
 
 test('the commune comes from commune_insee, else code_insee, else the key', async () => {
@@ -184,7 +184,7 @@ test('the commune comes from commune_insee, else code_insee, else the key', asyn
     1,
     'cle_interop;commune_insee;code_insee\n2a004_x;;\nk1;97411;\nk2;;97101\nk3;97411;01001\nk4;97412;\n',
   );
-  expect(report(space)).toMatchObject({
+  expect(await report(space)).toMatchObject({
     addresses: 5,
     communes: 4,
     departments: [
@@ -212,14 +212,14 @@ test('a folder that only looks like a store is left alone, and a refused first d
 
 test('neighbouring rows are hashed by zone, until rows move within their zones', async () => {
   const space = workspace();
-  const prefix = () => findIndex(Store.open(space.store).layout, Store.open(space.store).state!)?.prefix;
+  const prefix = async () => (await Store.open(space.store)).manifest.index?.prefix;
   await add(space, 1, numbered(0, 5000));
   expect(await add(space, 2, numbered(20, 5000).replace('0000777;v\n', ''))).toMatchObject({ deletes: 21, updates: 0 });
-  expect(prefix()).toBe(6);
+  expect(await prefix()).toBe(6);
   const swapped = numbered(20, 5000).replace(/(\d+1;v\n)(\d+2;v\n)/g, '$2$1');
   expect(await add(space, 3, swapped)).toMatchObject({ inserts: 1, updates: 0, deletes: 0 });
   expect(await add(space, 4, numbered(20, 5001))).toMatchObject({ inserts: 1, updates: 0, deletes: 0 });
-  expect(prefix()).toBe(MAX_KEY_BYTES);
+  expect(await prefix()).toBe(MAX_KEY_BYTES);
 });
 
 test('a zone that spans tasks and files is replaced whole; one too large for a task is split; a key that large is refused', async () => {

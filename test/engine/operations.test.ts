@@ -32,7 +32,7 @@ test('any mix of new days, corrections, missed days and undos leaves the oracleâ
         }
       }
       const days = [...history].sort(([a], [b]) => a - b);
-      expect(log(space).days).toMatchObject(
+      expect((await log(space)).days).toMatchObject(
         days.map(([day, table], i) => ({ date: date(day), ...changesBetween(days[i - 1]?.[1] ?? new Map(), table) })),
       );
       for (const [day, table] of days) expect(canonical(await rowsAt(space, day))).toEqual(canonical(rowsOf(table)));
@@ -55,7 +55,7 @@ test('a key that vanishes needs --rekey, which starts an era and leaves earlier 
   expect(await add(space, 5, current.replace('3', '4'))).toMatchObject({ updates: 1 });
   await add(space, 2, `${old}k3;z\n`);
   await add(space, 3, 'id_ban_adresse;v\na;1\n', { rekey: true });
-  expect(log(space).days.map(({ inserts, deletes }) => [inserts, deletes])).toEqual([
+  expect((await log(space)).days.map(({ inserts, deletes }) => [inserts, deletes])).toEqual([
     [2, 0],
     [1, 0],
     [1, 3],

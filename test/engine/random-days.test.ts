@@ -32,7 +32,7 @@ test('random days give the oracle’s counts and rows, however the work is cut u
             rows: rowsOf(tables[i]).length,
           });
           expect(await add(plain, i + 1, csv, settings)).toEqual(result);
-          expect(digestOf(tuned.store)).toBe(digestOf(plain.store));
+          expect(await digestOf(tuned.store)).toBe(await digestOf(plain.store));
           expect(canonical(await readParquet(tuned.path('bal.db/bal_latest')))).toEqual(canonical(rowsOf(tables[i])));
         }
         for (const [i, { columns }] of days.entries()) {

@@ -3,7 +3,7 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import iconv from 'iconv-lite';
 import pg from 'pg';
-import { Bucket } from '#connectors/s3/bucket';
+import { openStorage } from '#storage';
 import { baliseError, baliseJson } from '../support/cli';
 import { startCluster } from '../support/cluster';
 import { query } from '../support/oracle';
@@ -168,7 +168,7 @@ describeWith(
         '2015/01': '2015/01/sample.csv',
       };
       for (const [month, file] of Object.entries(samples))
-        await new Bucket('s3://nyc-raw').write(
+        await openStorage('s3://nyc-raw').put(
           `yellow/${month}/${file.slice(8)}`,
           readFileSync(realData('taxi/yellow', file)),
         );
@@ -194,12 +194,12 @@ describeWith(
             'SELECT count(*) FILTER (WHERE fare_amount < 0)::int, max(tpep_pickup_datetime)::text FROM yellow_trips_staging',
           ),
         ).toEqual([[181, '2025-02-28 23:57:04']]);
-        const output = new Bucket(result.output);
-        const [file, ...others] = await output.list();
+        const output = openStorage(result.output);
+        const [file, ...others] = await output.list('');
         expect(others).toEqual([]);
         expect(
           await query(
-            `SELECT count(cbd_congestion_fee)::INT AS n FROM '${space.write(await output.read(file.name), 'a.parquet')}'`,
+            `SELECT count(cbd_congestion_fee)::INT AS n FROM '${space.write((await output.get(file.key))!, 'a.parquet')}'`,
           ),
         ).toEqual([{ n: 4908 }]);
       });

@@ -4,8 +4,10 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { beforeAll, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { integrate, log } from '#capture';
+import { uniqueName } from '#core';
 import { recompute } from '#query';
-import { makeScratch, Store, withWriter, Writer } from '#store';
+import { withWriter } from '#runtime';
+import { Store, Writer } from '#store';
 import { verify } from '#upkeep';
 import { BALISE, baliseError, makeDays, start, startBalise } from '../support/cli';
 import { control, digestOf } from '../support/engine';
@@ -34,20 +36,22 @@ beforeAll(async () => {
   const { store } = copy();
   await integrate(secondDay(store), control);
   for (const each of [seed.store, store])
-    known.push({ digest: digestOf(each), checksum: await checksumOf(`${each}/bal_latest`) });
+    known.push({ digest: await digestOf(each), checksum: await checksumOf(`${each}/bal_latest`) });
 });
 
 /** Expects the old day or the new one, whole, and a rerun that leaves nothing over. Returns which it was. */
 async function expectRecovery({ store, path }: Workspace) {
-  const survivor = log({ store }).days.length - 1;
+  const survivor = (await log({ store })).days.length - 1;
   const { output } = await recompute({ store, date: days[1].date, output: path('dump') }, control);
-  expect({ digest: digestOf(store), checksum: await checksumOf(output) }).toEqual(known[survivor]);
+  expect({ digest: await digestOf(store), checksum: await checksumOf(output) }).toEqual(known[survivor]);
   if (existsSync(`${store}/bal_latest`))
     expect(known.map(({ checksum }) => checksum)).toContainEqual(await checksumOf(`${store}/bal_latest`));
 
   expect(await integrate(secondDay(store), control)).toMatchObject(days[1].counts);
   expect(await verify({ store, deep: true }, control)).toMatchObject({ problems: [] });
-  expect(filesUnder(`${store}/_data/changes`)).toHaveLength(filesUnder(`${store}/bal_diff`).length);
+  expect(filesUnder(`${store}/_data/changes`).filter((name) => !name.startsWith('_delta_log'))).toHaveLength(
+    filesUnder(`${store}/bal_diff`).length,
+  );
   expect(existsSync(`${store}/_staging`)).toBe(false);
   return survivor;
 }
@@ -110,16 +114,16 @@ test(
 
 test('a second writer is turned away, and loses the race even if the lock fails', async () => {
   const space = copy();
-  await withWriter(space.store, async (writer) => {
+  await withWriter(space, control, async (job, writer) => {
     expect(await baliseError(command(space))).toMatchObject({ exit: 1, code: 'STORE_BUSY' });
     const stale = writer.store;
     await writer.commit({ kind: 'repair', days: [], state: stale.state });
-    const rival = new Writer(stale, makeScratch(space.dir));
+    const rival = new Writer(stale, uniqueName(), job.run);
     await expect(rival.commit({ kind: 'undo', days: [], removed: [days[0].date], state: null })).rejects.toMatchObject({
       code: 'STORE_BUSY',
     });
   });
-  expect(Store.open(space.store).calendar).toHaveLength(1);
+  expect((await Store.open(space.store)).calendar).toHaveLength(1);
   const racers = await Promise.all([1, 2, 3].map(() => startBalise(command(space)).ended));
   expect(racers.map(({ code }) => code)).toContain(0);
   expect(await expectRecovery(space)).toBe(1);

@@ -3,8 +3,9 @@ import { cpSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, expect, test } from '@jest/globals';
 import fc from 'fast-check';
+import { sha256 } from '#core';
 import { recompute } from '#query';
-import { moveEntry, seal, Store, toDisk } from '#store';
+import { descriptorFileOf, entryKey, seal, Store } from '#store';
 import { repair, verify } from '#upkeep';
 import { baliseError, balise } from '../support/cli';
 import { add, control } from '../support/engine';
@@ -22,10 +23,10 @@ beforeAll(async () => {
 });
 
 /** With its hard links, as on a real disk. */
-function copy() {
+async function copy() {
   const space = workspace();
   execFileSync('cp', ['-a', seed.store, space.store]);
-  return { ...space, opened: Store.open(space.store) };
+  return { ...space, opened: await Store.open(space.store) };
 }
 
 function flip(path: string, position = 20) {
@@ -56,11 +57,11 @@ test('a flipped byte in any file is reported or harmless, and never gives wrong 
   );
   const positions = fc.sample(fc.noBias(fc.nat()), { seed: SEED, numRuns: names.length });
   for (const [i, name] of names.entries()) {
-    const space = copy();
+    const space = await copy();
     flip(join(space.store, name), positions[i]);
     const { ok } = await verify(space, control);
     const whole = await daysThatRebuild(space);
-    if (/^(bal_|_log|_data\/changes)/.test(name)) expect({ name, ok }).toEqual({ name, ok: false });
+    if (/^(bal_|_log|_data\/(changes|days)\/\d)/.test(name)) expect({ name, ok }).toEqual({ name, ok: false });
     if (!ok) continue;
     expect(whole).toEqual(DAYS);
     expect(await add(space, 6, dump(5).replace('0007;v5', '0007;new'))).toMatchObject({
@@ -75,27 +76,28 @@ const gone =
   (...names: string[]) =>
   ({ store }: Workspace) =>
     names.forEach((name) => rmSync(join(store, name), { recursive: true }));
-const changesOf = (opened: Store, day: number) => opened.day(opened.dayAt(date(day))).changes[0].path;
+const changesOf = async (opened: Store, day: number) =>
+  join(opened.location, (await opened.day(opened.dayAt(date(day)))).changes[0].path);
 
-test.each<[string, (space: ReturnType<typeof copy>) => void]>([
+test.each<[string, (space: Awaited<ReturnType<typeof copy>>) => unknown]>([
   ['the public folders', gone('bal_latest', 'bal_diff')],
   ['the data folder but for its public links', gone('_data/rows', `_data/manifests`)],
   ['the index and the checkpoints', gone('_index', '_checkpoints')],
-  ['a damaged live file', ({ opened }) => flip(opened.state!.files[0].path)],
+  ['a damaged live file', ({ opened }) => flip(join(opened.location, opened.state!.files[0].path))],
   [
     'a damaged checkpoint',
     ({ store }) => flip(join(store, '_checkpoints', filesUnder(join(store, '_checkpoints'))[0])),
   ],
-  ['a deleted file of changes, from its public link', ({ opened }) => rmSync(changesOf(opened, 2))],
-  ['the last day’s damaged changes, from the live table', ({ opened }) => flip(changesOf(opened, 5))],
+  ['a deleted file of changes, from its public link', async ({ opened }) => rmSync(await changesOf(opened, 2))],
+  ['the last day’s damaged changes, from the live table', async ({ opened }) => flip(await changesOf(opened, 5))],
   [
     'a stray day',
     ({ store }) =>
       cpSync(join(store, 'bal_diff/day=2025-01-01'), join(store, 'bal_diff/day=2024-12-31'), { recursive: true }),
   ],
 ])('repair mends %s', async (_, damage) => {
-  const space = copy();
-  damage(space);
+  const space = await copy();
+  await damage(space);
   expect(await repair(space, control)).toEqual({ repaired: expect.arrayContaining([expect.any(String)]), lost: [] });
   expect(await verify({ store: space.store, deep: true }, control)).toMatchObject({ problems: [] });
   expect(await daysThatRebuild(space)).toEqual(DAYS);
@@ -103,11 +105,12 @@ test.each<[string, (space: ReturnType<typeof copy>) => void]>([
 });
 
 test('repair names what it cannot derive, and the other days still rebuild', async () => {
-  const space = copy();
-  flip(changesOf(space.opened, 2));
+  const space = await copy();
+  // With two days running damaged, the table between them can be reached from neither side.
+  for (const day of [2, 3]) flip(await changesOf(space.opened, day));
   expect(await balise(['verify'], { cwd: space.dir })).toMatchObject({
     code: 1,
-    stdout: expect.stringContaining(changesOf(space.opened, 2)),
+    stdout: expect.stringContaining(await changesOf(space.opened, 2)),
   });
   expect(await balise(['repair'], { cwd: space.dir })).toMatchObject({
     code: 1,
@@ -117,8 +120,8 @@ test('repair names what it cannot derive, and the other days still rebuild', asy
 });
 
 test('a lost last entry stops every writer, rather than losing its day', async () => {
-  const space = copy();
-  rmSync(space.opened.layout.entry(5));
+  const space = await copy();
+  rmSync(join(space.store, entryKey(5)));
   expect(await baliseError(['integrate', date(6), space.write(dump(6))], { cwd: space.dir })).toMatchObject({
     exit: 1,
     code: 'STORE_DAMAGED',
@@ -131,10 +134,13 @@ test('an entry that was rewritten with a good checksum breaks the chain, or fail
     [3, /does not follow/],
     [5, /does not replay to its digest/],
   ] as const) {
-    const { store, opened } = copy();
-    const entry = opened.entry(commit);
-    const forged = { ...entry, days: [{ ...entry.days[0], digest: '1'.repeat(64) }] };
-    writeFileSync(opened.layout.entry(commit), seal(moveEntry(forged, toDisk(store))).body);
+    const { store, opened } = await copy();
+    const entry = await opened.entry(commit);
+    const descriptor = JSON.stringify({ ...(await opened.day(opened.calendar[commit - 1])), digest: '1'.repeat(64) });
+    const { path } = descriptorFileOf(entry.days[0])!;
+    writeFileSync(join(store, path), descriptor);
+    const forged = { ...entry, days: [{ ...entry.days[0], descriptor: { path, sha256: sha256(descriptor) } }] };
+    writeFileSync(join(store, entryKey(commit)), seal(forged).body);
     expect((await verify({ store, deep: true }, control)).problems[0]).toMatch(problem);
   }
 });
@@ -147,7 +153,7 @@ test('--against names the keys in which a day and a dump differ', async () => {
 });
 
 test('a log cut short, its marker with it, is not taken for a younger store', async () => {
-  const space = copy();
+  const space = await copy();
   gone('_published', '_log/000000000004.json', '_log/000000000005.json')(space);
   const before = snapshot(space.store);
   expect((await repair(space, control)).lost).toHaveLength(2);
@@ -156,8 +162,8 @@ test('a log cut short, its marker with it, is not taken for a younger store', as
 });
 
 test.each([2, 5])('day %i’s own dump brings back its lost files', async (day) => {
-  const space = copy();
-  rmSync(changesOf(space.opened, day));
+  const space = await copy();
+  rmSync(await changesOf(space.opened, day));
   gone(`bal_diff/day=${date(day)}`, ...(day === 5 ? ['bal_latest', '_data/rows'] : []))(space);
   const replace = add(space, day, dump(day), { replace: true });
   expect(await replace).toMatchObject({ status: 'committed' });

@@ -1,17 +1,13 @@
-import { mkdirSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import { Table, wholeOf } from '#core';
-import { writeRows } from '#store';
-import { workspace } from '../support/workspace';
+import { encodeRows, SIZES } from '#store';
 
 test('very wide rows are split into files of at most 32 MiB, even when one key has most of the rows', () => {
-  const dir = workspace().path('files');
-  mkdirSync(dir);
   const columns = ['id', 'value'];
   const wide = Array.from({ length: 100 }, (_, i) => [`k${100 + i}`, 'x'.repeat(500_000)]);
   const table = Table.of(columns, [...wide, ...Array(200).fill(['z', '1'])]);
   const settings = { key: ['id'], ignore: [], duplicates: 'keep' };
-  const files = writeRows({ dir, columns, settings }, [wholeOf(table)]);
+  const files = encodeRows({ columns, settings }, [wholeOf(table)], SIZES.fileRows);
   expect(files.map(({ first, last, rows }) => [first, last, rows])).toEqual([
     ['k100', 'k149', 50],
     ['k150', 'z', 250],

@@ -18,10 +18,12 @@ test.each(readdirSync(FORMATS))('a store of format %s opens whole, and takes ano
     date: name.slice(0, 10),
     against: join(FORMATS, format, 'dumps', name),
   }));
-  expect(log(space).days.map(({ date }) => date)).toEqual(dumps.map(({ date }) => date));
+  expect((await log(space)).days.map(({ date }) => date)).toEqual(dumps.map(({ date }) => date));
   for (const dump of dumps)
     expect(await verify({ store: space.store, deep: true, ...dump }, control)).toMatchObject({ problems: [] });
-  expect(rejects({ store: space.store, date: '2025-01-02' }).rejects).toMatchObject([{ line: 3, text: 'broken' }]);
+  expect((await rejects({ store: space.store, date: '2025-01-02' })).rejects).toMatchObject([
+    { line: 3, text: 'broken' },
+  ]);
   expect(await add(space, 31, `${readFileSync(dumps.at(-1)!.against, 'utf8')}new;;\n`)).toMatchObject({
     inserts: 1,
     updates: 0,

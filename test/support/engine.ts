@@ -26,4 +26,4 @@ export async function rowsAt(space: Workspace, day: number) {
   return readParquet(output);
 }
 
-export const digestOf = (store: string) => Store.open(store).state?.digest;
+export const digestOf = async (store: string) => (await Store.open(store)).state?.digest;

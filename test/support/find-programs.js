@@ -25,6 +25,8 @@ const PROGRAMS = {
   minio: { packages: ['minio-server'] },
   opensearch: { packages: ['opensearch=3.5.0'] },
   'docker-compose': { packages: ['docker-compose'] },
+  // A Python library: its program is the Python that was fetched with it, never the one on PATH.
+  deltalake: { packages: ['deltalake', 'pyarrow'], program: 'python', works: () => false },
   chromium: {},
 };
 
@@ -38,9 +40,9 @@ function onPath(name, { folders = [], works = () => true }) {
   return paths.find((path) => existsSync(path) && works(realpathSync(path)));
 }
 
-function fetched(name, { packages }) {
+function fetched(name, { packages, program = name }) {
   const prefix = join(SERVERS, name);
-  const path = join(prefix, 'bin', name);
+  const path = join(prefix, 'bin', program);
   if (!existsSync(path) && packages && onPath('micromamba', {})) {
     console.error(`\nFetching ${name} into ${SERVERS} …`);
     const args = ['create', '--yes', '--quiet', '--prefix', prefix, '--override-channels', '--channel', 'conda-forge'];

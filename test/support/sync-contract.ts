@@ -4,8 +4,9 @@ import fc from 'fast-check';
 import { log } from '#capture';
 import { sync } from '#connectors';
 import { undo } from '#upkeep';
-import { baliseError, baliseJson, startBalise } from './cli';
+import { baliseError, baliseJson } from './cli';
 import { add, control, rowsAt } from './engine';
+import { startFreezing } from './freezing';
 import { canonical, changesBetween, tableOf, type Row } from './oracle';
 import { randomDays, randomSettings, SEED } from './random-days';
 import { freePort } from './servers';
@@ -27,7 +28,7 @@ export interface TargetUnderTest {
 }
 
 let names = 0;
-const lastRows = async (space: Workspace) => (log(space).days.length === 0 ? [] : rowsAt(space, 31));
+const lastRows = async (space: Workspace) => ((await log(space)).days.length === 0 ? [] : rowsAt(space, 31));
 const numbered = (rows: number, value: string) =>
   `id;value\n${Array.from({ length: rows }, (_, i) => `${i};${value}\n`).join('')}`;
 
@@ -68,7 +69,7 @@ export function syncContract({
         for (const each of steps) {
           if (each !== 'undo')
             await add(space, each.day, dumps[each.dump % dumps.length].csv, { ...settings, replace: true });
-          else if (log(space).days.length > 1) await undo(space, control);
+          else if ((await log(space)).days.length > 1) await undo(space, control);
         }
         expect(await send()).toMatchObject({
           reloaded: false,
@@ -128,11 +129,16 @@ export function syncContract({
     await add(space, 1, numbered(100, 'old'));
     await send();
     await add(space, 2, numbered(9000, 'new'));
-    const run = startBalise(args, { env: env() });
-    while (!(await isMidway(name)) && run.child.exitCode === null)
-      await new Promise((resolve) => setTimeout(resolve, 2));
-    run.child.kill('SIGKILL');
-    await run.ended;
+    // The target is looked at before each thing that the sync sends. It sends its cursor only once its rows have been
+    // taken, so it is always caught between the two.
+    const run = startFreezing('before-send', args, { env: env() });
+    try {
+      while ((await run.frozen()) && !(await isMidway(name))) run.child.kill('SIGCONT');
+    } finally {
+      run.child.kill('SIGKILL');
+    }
+    expect(await run.ended).toMatchObject({ code: null, signal: 'SIGKILL' });
+    expect(await send({ dryRun: true })).toMatchObject({ from: '2025-01-01', to: '2025-01-02' });
     await undo(space, control);
     await add(space, 2, numbered(120, 'other'));
     await baliseJson(args, { env: env() });

@@ -1,9 +1,9 @@
 import { basename, join, resolve } from 'node:path';
-import { BaliseError } from '#core';
-import { storeFolder, withDuckDb, withJob, type Control, type StoreOption } from '#runtime';
+import { BaliseError, isUrl } from '#core';
+import { storeLocation, withDuckDb, withJob, type Control, type StoreOption } from '#runtime';
 import { sparkDays, SparkReplay } from '#sources';
 import { isWithin, realPath, remove } from '#storage';
-import { Store, StoreLayout } from '#store';
+import { Store } from '#store';
 import type { BackfillResult } from './backfill.js';
 import { integrate } from './integrate.js';
 import { log } from './log.js';
@@ -16,8 +16,8 @@ export interface AdoptOptions extends StoreOption {
 
 /** Rebuilds each of the old store's days, and integrates it like any dump. Running it again resumes. */
 export async function adopt(options: AdoptOptions, control: Control = {}): Promise<BackfillResult> {
-  const store = storeFolder(options);
-  if (isWithin(realPath(resolve(options.from)), realPath(new StoreLayout(store).root))) {
+  const store = storeLocation(options);
+  if (!isUrl(store) && isWithin(realPath(resolve(options.from)), realPath(store))) {
     throw new BaliseError(
       'USAGE',
       `The new store, ${store}, would be in the old one.`,
@@ -37,10 +37,10 @@ export async function adopt(options: AdoptOptions, control: Control = {}): Promi
         await replay.writeCsv(dump);
         // What was accepted then is history now, so the guard only warns.
         const rules = { key: replay.key, delimiter: ';', allowShrink: true, maxBadRows: '100%' };
-        const stored = Store.open(store);
+        const stored = await Store.open(store);
         const { on } = stored.around(day.date);
         // An earlier adopt took its last day from bal_latest, which may have moved on.
-        const replace = on !== undefined && stored.day(on).source.name === basename(dump);
+        const replace = on !== undefined && (await stored.day(on)).source.name === basename(dump);
         const result = await integrate(
           { store, date: day.date, sources: [dump], replace, ...rules },
           { ...control, runtime: job.runtime },
@@ -50,5 +50,5 @@ export async function adopt(options: AdoptOptions, control: Control = {}): Promi
       }
     }),
   );
-  return { ...log({ store }), warnings };
+  return { days: (await log({ store })).days, warnings };
 }

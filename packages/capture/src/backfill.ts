@@ -1,11 +1,11 @@
 import { basename } from 'node:path';
 import { BaliseError, isDate } from '#core';
-import { storeFolder, withJob, type Control, type Job, type StoreOption } from '#runtime';
-import { identityOfFiles, isDataFile, sourceFile, statSource, visibleIn } from '#sources';
-import { Store } from '#store';
-import { draftDay, type DayOptions } from './draft-day.js';
+import { openStore, withJob, type Control, type Job, type StoreOption } from '#runtime';
+import { fetchSources, identityOfFiles, isDataFile, sourceFile, statSource, visibleIn } from '#sources';
+import type { Store } from '#store';
+import { draftDay, type DayOptions } from './day/draft-day.js';
 import { integrate } from './integrate.js';
-import { loggedDay, type Log } from './log.js';
+import { loggedDay, type Days } from './log.js';
 
 export interface BackfillOptions extends StoreOption, DayOptions {
   /** Holds files or folders with a date in their name. Those of one date are one day. */
@@ -13,7 +13,7 @@ export interface BackfillOptions extends StoreOption, DayOptions {
   readonly dryRun?: boolean;
 }
 
-export interface BackfillResult extends Log {
+export interface BackfillResult extends Days {
   readonly warnings: readonly string[];
 }
 
@@ -44,35 +44,46 @@ function datedSources(folder: string, warnings: string[]): Map<string, string[]>
 }
 
 /** Resuming does not read again the very files that a day was made from. */
-function isDone(store: Store, date: string, sources: readonly string[]): boolean {
+async function isDone(store: Store, date: string, sources: readonly string[]): Promise<boolean> {
   const { on } = store.around(date);
   const paths = sources.flatMap((path) =>
     statSource(path).isDirectory() ? visibleIn(path).filter(isDataFile) : [path],
   );
   return (
-    on !== undefined && store.day(on).source.identity === identityOfFiles(paths.map((path) => sourceFile(path, path)))
+    on !== undefined &&
+    (await store.day(on)).source.identity === identityOfFiles(paths.map((path) => sourceFile(path, path)))
   );
 }
 
 export async function backfill(options: BackfillOptions, control: Control = {}): Promise<BackfillResult> {
   const warnings: string[] = [];
   const days = datedSources(options.folder, warnings);
-  const folder = storeFolder(options);
-  let store = Store.open(folder);
+  let store = await openStore(options);
 
   const add = async (job: Job, date: string, sources: string[]): Promise<readonly string[]> => {
     if (options.dryRun === true) {
-      const drafted = await draftDay(job, store, date, sources, options);
-      if (drafted.kind === 'drafted') store = store.supposing(drafted.draft);
+      const drafted = await draftDay(
+        job.using({ store: store.location }),
+        store,
+        date,
+        await fetchSources(job, sources),
+        options,
+      );
+      if (drafted.draft) store = store.supposing(drafted.draft);
       return drafted.day.warnings;
     }
     const result = await integrate({ ...options, date, sources }, { ...control, runtime: job.runtime });
-    store = Store.open(folder);
+    store = await openStore(options);
     return result.warnings;
   };
   await withJob(control, async (job) => {
     for (const [date, sources] of days) {
-      if (options.replace !== true && isDone(store, date, sources)) continue;
+      // An archive may go further back than the store has chosen to.
+      if (date < (store.manifest.horizon ?? date)) {
+        warnings.push(`${date}: not read, since that day was pruned.`);
+        continue;
+      }
+      if (options.replace !== true && (await isDone(store, date, sources))) continue;
       if (sources.length > 1)
         warnings.push(`${date}: read as one day: ${sources.map((path) => basename(path)).join(', ')}.`);
       try {

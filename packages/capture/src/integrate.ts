@@ -1,7 +1,8 @@
 import { badRowLimit, checkDate, type ChangeCounts } from '#core';
-import { storeFolder, withJob, withJobIn, type Control, type StoreOption } from '#runtime';
-import { Store, withWriter, type Day } from '#store';
-import { draftDay, type DayOptions } from './draft-day.js';
+import { withReader, withWriter, type Control, type Job, type StoreOption } from '#runtime';
+import { fetchSources, type Fetched } from '#sources';
+import type { Day, Store } from '#store';
+import { draftDay, type DayOptions, type Drafted } from './day/draft-day.js';
 
 export interface IntegrateOptions extends StoreOption, DayOptions {
   /** The day that the dump shows, as `YYYY-MM-DD`. */
@@ -26,7 +27,7 @@ export interface IntegrateResult extends ChangeCounts {
   readonly warnings: readonly string[];
 }
 
-function summarise(day: Day, status: IntegrateResult['status'], later: readonly string[] = []): IntegrateResult {
+function resultOfDay(day: Day, status: IntegrateResult['status'], later: readonly string[] = []): IntegrateResult {
   const { date, rows, inserts, updates, deletes, duplicates, rejected } = day;
   const changedColumns = Object.fromEntries(day.changedColumns);
   return {
@@ -47,20 +48,21 @@ export async function integrate(options: IntegrateOptions, control: Control = {}
   const { date, sources } = options;
   checkDate(date);
   badRowLimit(options.maxBadRows ?? 0);
+  let fetched: Fetched | undefined;
+  const draftOn = async (job: Job, store: Store): Promise<Drafted> =>
+    draftDay(job, store, date, (fetched ??= await fetchSources(job, sources)), options);
+
   if (options.dryRun === true) {
-    const store = Store.open(storeFolder(options));
-    const { kind, day } = await withJob(control, (job) => draftDay(job, store, date, sources, options));
-    return summarise(day, kind === 'stored' ? 'already-stored' : 'dry-run');
+    const { day, draft } = await withReader(options, control, draftOn);
+    return resultOfDay(day, draft ? 'dry-run' : 'already-stored');
   }
-  return withWriter(storeFolder(options), (writer) =>
-    withJobIn(writer.scratch, control, async (job) => {
-      const drafted = await draftDay(job, writer.store, date, sources, options);
-      if (drafted.kind === 'stored') return summarise(drafted.day, 'already-stored');
-      job.report({ stage: 'commit', done: 0, total: 1, unit: 'tasks' });
-      job.stopIfCancelled();
-      const warnings = await writer.commit(drafted.draft, drafted.index);
-      job.report({ stage: 'commit', done: 1, total: 1, unit: 'tasks' });
-      return summarise(drafted.day, 'committed', warnings);
-    }),
-  );
+  return withWriter(options, control, async (job, writer) => {
+    const { day, draft } = await draftOn(job, writer.store);
+    if (draft === null) return resultOfDay(day, 'already-stored');
+    job.report({ stage: 'commit', done: 0, total: 1, unit: 'tasks' });
+    job.stopIfCancelled();
+    const warnings = await writer.commit(draft);
+    job.report({ stage: 'commit', done: 1, total: 1, unit: 'tasks' });
+    return resultOfDay(day, 'committed', warnings);
+  });
 }

@@ -1,6 +1,6 @@
 import type { ChangeCounts } from '#core';
-import { storeFolder, type StoreOption } from '#runtime';
-import { Store, type CalendarDay } from '#store';
+import { openStore, type StoreOption } from '#runtime';
+import { deltaLocations, type CalendarDay, type DeltaLocations } from '#store';
 
 export interface LoggedDay extends ChangeCounts {
   readonly date: string;
@@ -9,7 +9,7 @@ export interface LoggedDay extends ChangeCounts {
   readonly bytes: number;
 }
 
-export interface Log {
+export interface Days {
   /** Oldest first. */
   readonly days: readonly LoggedDay[];
 }
@@ -18,6 +18,14 @@ export function loggedDay({ date, rows, inserts, updates, deletes, bytes }: Cale
   return { date, rows, inserts, updates, deletes, bytes };
 }
 
-export function log(options: StoreOption = {}): Log {
-  return { days: Store.open(storeFolder(options)).calendar.map(loggedDay) };
+export interface Log extends Days {
+  /** Where the two Delta Lake tables are. Null until the store's first commit of format 2. */
+  readonly delta: DeltaLocations | null;
+  readonly warnings: readonly string[];
+}
+
+export async function log(options: StoreOption = {}): Promise<Log> {
+  const store = await openStore(options);
+  const warnings = store.head ? [] : [`There is no store at ${store.location}. If that is a surprise, check --store.`];
+  return { days: store.calendar.map(loggedDay), delta: deltaLocations(store), warnings };
 }

@@ -3,8 +3,8 @@ import { collect } from './collect/task.js';
 import { compare } from './compare/task.js';
 import { pack } from './pack/task.js';
 import { patch } from './patch/task.js';
-import { replay, replayCsv } from './rebuild/task.js';
+import { rebuildRange, summarise } from './rebuild/task.js';
 import { reduce } from './reduce/task.js';
 import { scan } from './scan/task.js';
 
-export const STAGES: readonly AnyStage[] = [scan, reduce, collect, patch, pack, replay, replayCsv, compare];
+export const STAGES: readonly AnyStage[] = [scan, reduce, collect, patch, pack, compare, rebuildRange, summarise];

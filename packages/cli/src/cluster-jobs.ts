@@ -1,7 +1,6 @@
 import { z } from 'zod';
 import { ENGINE_JOBS, jobKind, lane, type JobKind, type JobKinds } from '#cluster/job-kinds';
 import { addressbase, contracts, dvf, taxi } from '#pipelines';
-import { listRemote } from './remote-files.js';
 
 const text = z.string();
 const common = { store: lane, environment: z.record(text, text).optional() };
@@ -53,14 +52,5 @@ const PIPELINE_JOBS: Readonly<Record<string, JobKind>> = {
   ),
 };
 
-function withRemoteFiles(kind: JobKind): JobKind {
-  return {
-    schema: (paths) => kind.schema(paths),
-    run: (options, control) => kind.run(options, { ...control, listRemote }),
-  };
-}
-
 /** Every job that can be submitted. */
-export const CLUSTER_JOBS: JobKinds = new Map(
-  [...ENGINE_JOBS, ...Object.entries(PIPELINE_JOBS)].map(([name, kind]) => [name, withRemoteFiles(kind)]),
-);
+export const CLUSTER_JOBS: JobKinds = new Map([...ENGINE_JOBS, ...Object.entries(PIPELINE_JOBS)]);

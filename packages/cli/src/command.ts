@@ -1,6 +1,5 @@
 import type { Command } from 'commander';
 import type { Control } from '#runtime';
-import { listRemote } from './remote-files.js';
 import type { Session } from './terminal/session.js';
 
 /** The parsed flags: commander's names for them are the library's option names. */
@@ -37,9 +36,7 @@ export function addCommand(parent: Command, spec: AnyCommand): Command {
       [flags.store, process.env.BALISE_STORE].find((folder) => folder !== undefined && folder !== '') ?? 'bal.db';
     const options = spec.options(command.args, { ...flags, store });
     const { withSession } = await import('./terminal/session.js');
-    const result = await withSession((session) =>
-      spec.run(options, { ...session.control, workers, listRemote }, session),
-    );
+    const result = await withSession((session) => spec.run(options, { ...session.control, workers }, session));
     if (result === undefined) return;
     for (const warning of warningsOf(result)) process.stderr.write(`Warning: ${warning}\n`);
     process.stdout.write(`${json ? JSON.stringify(result) : spec.lines(result).join('\n')}\n`);

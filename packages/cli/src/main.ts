@@ -10,6 +10,7 @@ import { history } from './commands/history.js';
 import { integrate } from './commands/integrate.js';
 import { log } from './commands/log.js';
 import { master } from './commands/master.js';
+import { prune } from './commands/prune.js';
 import { recompute } from './commands/recompute.js';
 import { rejects } from './commands/rejects.js';
 import { repair } from './commands/repair.js';
@@ -37,6 +38,7 @@ const COMMANDS: readonly AnyCommand[] = [
   restore,
   rejects,
   undo,
+  prune,
   adopt,
   verify,
   repair,
@@ -61,7 +63,7 @@ export async function main(argv: readonly string[]): Promise<void> {
   const program = new Command('balise')
     .description('Keeps the daily changes of a huge CSV as plain Parquet, and rebuilds any day exactly.')
     .version(version)
-    .option('--store <dir>', 'the store (default: $BALISE_STORE, else ./bal.db)')
+    .option('--store <place>', 'the store: a folder, or s3://BUCKET/PREFIX (default: $BALISE_STORE, else ./bal.db)')
     .option('--json', 'print the result, or the error, as one JSON document')
     .addHelpText('after', EXAMPLES)
     .configureHelp({ showGlobalOptions: true })

@@ -1,9 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { BaliseError, cancelled, messageOf } from '#core';
+import { BaliseError, cancelled, messageOf, uniqueName } from '#core';
 import { resultOf, type Progress } from '#runtime';
-import { uniqueName } from '#storage';
 import { MASTER_KEY, REQUEST_QUEUE, TASK_QUEUE, type JobStatus, type Request } from './protocol.js';
 import { QueueCaller } from './queue-caller.js';
 import { atMostEvery, checkRedis, openRedis, redisOptions, within, type Warn } from './redis.js';

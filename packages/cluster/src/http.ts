@@ -30,7 +30,10 @@ function sameSecret(a: string, b: string): boolean {
  * A server under the rules that all of Balise's share: off the loopback address it needs `BALISE_TOKEN`, and
  * `GET /healthz` never does. `problem` says why the process is not healthy, or null.
  */
-export function createServer({ host = '127.0.0.1' }: HttpOptions, problem: () => string | null): FastifyInstance {
+export function createServer(
+  { host = '127.0.0.1' }: HttpOptions,
+  problem: () => string | null | Promise<string | null>,
+): FastifyInstance {
   const token = readSecret('BALISE_TOKEN');
   if (token === undefined && !LOOPBACK.test(host)) {
     throw new BaliseError(
@@ -59,8 +62,8 @@ export function createServer({ host = '127.0.0.1' }: HttpOptions, problem: () =>
     };
     await reply.code(401).header('www-authenticate', 'Basic realm="Balise"').send({ error });
   });
-  app.get('/healthz', (_, reply) => {
-    const found = problem();
+  app.get('/healthz', async (_, reply) => {
+    const found = await problem();
     return found === null ? { ok: true } : reply.code(503).send({ ok: false, problem: found });
   });
   return app;

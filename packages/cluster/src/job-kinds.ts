@@ -1,9 +1,9 @@
-import { resolve } from 'node:path';
 import { z } from 'zod';
 import { backfill, integrate } from '#capture';
 import { DUPLICATE_RULES } from '#core';
 import { diff, recompute, report } from '#query';
 import type { Control } from '#runtime';
+import { normalLocation } from '#storage';
 
 /** The schemas of a job's paths. The client makes them absolute, and the master holds them to its data root. */
 export interface PathSchemas {
@@ -34,7 +34,7 @@ const count = z.int().positive().optional();
 const names = z.array(z.string()).optional();
 
 /** For a job that opens no store. It still waits its turn behind that store's jobs, whose outputs it may read. */
-export const lane = z.string().transform((path) => resolve(path));
+export const lane = z.string().transform((path) => normalLocation(path));
 
 const reading = {
   key: names,

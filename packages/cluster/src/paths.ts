@@ -2,12 +2,15 @@ import { readdirSync, statSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 import { z } from 'zod';
 import { BaliseError, isUrl } from '#core';
-import { isWithin, realPath } from '#storage';
+import { isWithin, normalLocation, realPath } from '#storage';
 import type { JobKinds, PathSchemas } from './job-kinds.js';
 
 function schemasOf(path: (path: string) => string, source: (source: string) => string): PathSchemas {
   return {
-    path: z.string().min(1).transform(path),
+    path: z
+      .string()
+      .min(1)
+      .transform((given) => (isUrl(given) ? normalLocation(given) : path(given))),
     source: z
       .string()
       .min(1)

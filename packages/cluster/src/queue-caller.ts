@@ -1,9 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue, QueueEvents, type JobsOptions } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { BaliseError, messageOf } from '#core';
+import { BaliseError, messageOf, uniqueName } from '#core';
 import type { Outcome } from '#runtime';
-import { uniqueName } from '#storage';
 import type { Warn } from './redis.js';
 
 const POLL_MS = 1000;

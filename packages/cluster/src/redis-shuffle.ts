@@ -16,8 +16,8 @@ export function redisFull(): BaliseError {
   return new BaliseError('SERVICE', 'Redis ran out of memory during the job.', MORE_ROOM);
 }
 
-function keyOf(run: Run, { range, attempt }: Attempt): string {
-  return `${SHUFFLE_PREFIX}${run.id}:${range}:${attempt}`;
+function keyOf(run: Run, { chunk, attempt }: Attempt): string {
+  return `${SHUFFLE_PREFIX}${run.id}:${chunk}:${attempt}`;
 }
 
 async function repliesTo(commands: ChainableCommander): Promise<unknown[]> {

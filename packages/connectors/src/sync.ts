@@ -1,11 +1,12 @@
-import type { Log } from '#capture';
+import { log, type Log } from '#capture';
 import { BaliseError, cancelled, normalDepartment } from '#core';
-import { storeFolder, type Control, type RemoteFile, type StoreOption } from '#runtime';
-import { Store } from '#store';
+import { openStore, storeLocation, type Control, type StoreOption } from '#runtime';
+import { outliveCommits } from '#store';
+import { backUp } from './backup/backup.js';
+import { restoreCopy } from './backup/restore.js';
 import { feedTarget, type SyncResult } from './feed/feed-target.js';
 import type { Target } from './feed/target.js';
 import type { EnvelopeName } from './kafka/envelopes.js';
-import type { Bucket } from './s3/bucket.js';
 
 export type { SyncResult };
 
@@ -31,10 +32,6 @@ async function openTarget(
     return (await import('./postgres/postgres-target.js')).PostgresTarget.open(target, table, signal);
   if (scheme === 'kafka') return (await import('./kafka/kafka-target.js')).KafkaTarget.open(target, envelope);
   return new (await import('./search/search-target.js')).SearchTarget(target, signal);
-}
-
-async function openBucket(url: string, signal?: AbortSignal): Promise<Bucket> {
-  return new (await import('./s3/bucket.js')).Bucket(url, signal);
 }
 
 function schemeOf({ target, table, envelope, department }: SyncOptions): string {
@@ -69,33 +66,23 @@ async function cancellable<T>({ signal }: Control, work: () => Promise<T>): Prom
 export function sync(options: SyncOptions, control: Control = {}): Promise<SyncResult> {
   return cancellable(control, async () => {
     const scheme = schemeOf(options);
-    const store = Store.open(storeFolder(options));
-    if (store.head === null) store.dayAt();
     const { department, full = false, dryRun = false } = options;
     const feed = { department: department === undefined ? null : normalDepartment(department), full, dryRun };
-    if (scheme === 's3')
-      return (await import('./s3/store-copy.js')).copyStore(
-        store,
-        await openBucket(options.target, control.signal),
-        feed,
-        control,
-      );
-    const target = await openTarget(scheme, options, control.signal);
-    return feedTarget(store, target, feed, control).finally(() => target.close());
+    const opened = await openStore(options);
+    if (opened.head === null) opened.dayAt();
+    return outliveCommits(opened, async (store) => {
+      // A backup needs the very files of a commit. Once those are swept, it goes on to the last one.
+      if (scheme === 's3')
+        return backUp(store === opened ? store : await openStore(options), options.target, feed, control);
+      const target = await openTarget(scheme, options, control.signal);
+      return feedTarget(store, target, feed, control).finally(() => target.close());
+    });
   });
 }
 
 export function restore(options: StoreOption & { readonly url: string }, control: Control = {}): Promise<Log> {
-  return cancellable(control, async () =>
-    (await import('./s3/store-copy.js')).restoreStore(
-      await openBucket(options.url, control.signal),
-      storeFolder(options),
-      control,
-    ),
-  );
-}
-
-/** How the engine reads `s3://` sources. */
-export async function listRemote(url: string, signal?: AbortSignal): Promise<RemoteFile[]> {
-  return (await openBucket(url, signal)).files();
+  return cancellable(control, async () => {
+    await restoreCopy(options.url, storeLocation(options), control);
+    return log(options);
+  });
 }

@@ -3,7 +3,9 @@ import { join } from 'node:path';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import type { ClusterView } from '#cluster/master/routes';
-import { remove, uniqueName } from '#storage';
+import { uniqueName } from '#core';
+import { remove } from '#storage';
+import { SIZES } from '#store';
 import { Downloads } from './downloads.js';
 import { addEndpoint } from './endpoint.js';
 import { clusterEndpoint, logEndpoints, rowEndpoints } from './endpoints.js';
@@ -28,7 +30,11 @@ export async function addConsole(app: FastifyInstance, options: ConsoleOptions):
   // The first question makes the folder, so a master whose console is never opened writes nothing there.
   const id = uniqueName();
   const scratch = { id, dir: join(tmpdir(), `balise-console-${id}`) };
-  const pool = new QuestionPool(store, { ...scratch, shuffle: 'volume' }, limits.waiting);
+  const pool = new QuestionPool(
+    store,
+    { ...scratch, shuffle: 'volume', store: null, prefix: null, sizes: SIZES },
+    limits.waiting,
+  );
   const downloads = new Downloads(scratch.dir, limits);
   const endpoints = [
     ...logEndpoints(store, cluster !== undefined),

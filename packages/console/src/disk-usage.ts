@@ -1,10 +1,10 @@
 import { lstat, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { systemCode } from '#core';
-import type { Store } from '#store';
+import { OWN_FOLDERS, STAGING, type Store } from '#store';
 
 /** The public folders are hard links into the others, so each file is counted by its inode. */
-async function addSizes(path: string, sizes: Map<bigint, number>): Promise<void> {
+async function addSizes(path: string, sizes: Map<bigint | string, number>): Promise<void> {
   try {
     const found = await lstat(path, { bigint: true });
     if (found.isDirectory()) await Promise.all((await readdir(path)).map((name) => addSizes(join(path, name), sizes)));
@@ -25,10 +25,14 @@ export class DiskUsage {
     return this.#last.bytes;
   }
 
-  async #measure({ layout }: Store): Promise<number> {
-    const sizes = new Map<bigint, number>();
-    const folders = layout.ownFolders.filter((folder) => folder !== layout.staging);
-    await Promise.all(folders.map((folder) => addSizes(folder, sizes))).catch((error: unknown) => {
+  async #measure({ storage }: Store): Promise<number> {
+    const { disk } = storage;
+    const sizes = new Map<bigint | string, number>();
+    const add = async (folder: string): Promise<void> => {
+      if (disk) return addSizes(disk.pathOf(folder), sizes);
+      for (const { key, size } of await storage.list(`${folder}/`)) sizes.set(key, size);
+    };
+    await Promise.all(OWN_FOLDERS.filter((folder) => folder !== STAGING).map(add)).catch((error: unknown) => {
       this.#last = undefined;
       throw error;
     });

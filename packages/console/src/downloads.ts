@@ -3,7 +3,7 @@ import { rm, stat } from 'node:fs/promises';
 import { basename, extname } from 'node:path';
 import { addAbortSignal } from 'node:stream';
 import type { FastifyReply } from 'fastify';
-import { makeScratch } from '#store';
+import { makeScratch } from '#runtime';
 import type { Limits } from './limits.js';
 import type { FileOrder } from './questions/file-order.js';
 import { Turns } from './turns.js';

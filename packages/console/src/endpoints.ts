@@ -21,8 +21,8 @@ export function logEndpoints(store: string, isMaster: boolean): Endpoint[] {
       query: requests.noQuery,
       answer: answers.storeAnswer,
       async run() {
-        const opened = Store.open(store);
-        return { ...describeStore(opened), storeBytes: await usage.of(opened), cluster: isMaster };
+        const opened = await Store.open(store);
+        return { ...(await describeStore(opened)), storeBytes: await usage.of(opened), cluster: isMaster };
       },
     }),
     json({
@@ -31,7 +31,7 @@ export function logEndpoints(store: string, isMaster: boolean): Endpoint[] {
       summary: 'The stored days, oldest first',
       query: requests.daysQuery,
       answer: answers.daysAnswer,
-      run: (query) => listDays(Store.open(store), query),
+      run: async (query) => listDays(await Store.open(store), query),
     }),
     json({
       id: 'report',

@@ -8,11 +8,11 @@ import type { DaysQuery } from './requests.js';
 
 const WARNING_DAYS = 30;
 
-export function describeStore(store: Store): Omit<StoreAnswer, 'storeBytes' | 'cluster'> {
-  const { calendar, state, head, layout } = store;
+export async function describeStore(store: Store): Promise<Omit<StoreAnswer, 'storeBytes' | 'cluster'>> {
+  const { calendar, state, head, location } = store;
   const { street, number, suffix, commune, communeName } = balColumns(state?.columns ?? []);
   return {
-    name: basename(layout.root),
+    name: basename(location),
     days: calendar.length,
     first: calendar.at(0)?.date ?? null,
     last: calendar.at(-1)?.date ?? null,
@@ -21,10 +21,11 @@ export function describeStore(store: Store): Omit<StoreAnswer, 'storeBytes' | 'c
     columns: state?.columns ?? [],
     addressColumns: { street, number, suffix, commune, communeName },
     dumpBytes: sum(calendar, ({ sourceBytes }) => sourceBytes),
-    warnings: calendar
-      .slice(-WARNING_DAYS)
-      .reverse()
-      .flatMap((day) => store.day(day).warnings.map((message) => ({ date: day.date, message }))),
+    warnings: (
+      await store.mapDays(calendar.slice(-WARNING_DAYS).reverse(), ({ date, warnings }) =>
+        warnings.map((message) => ({ date, message })),
+      )
+    ).flat(),
   };
 }
 

@@ -9,9 +9,9 @@ export interface ServeOptions extends HttpOptions {
 }
 
 /** Only the code, since `/healthz` answers without the token. */
-function problemWith(store: string): string | null {
+async function problemWith(store: string): Promise<string | null> {
   try {
-    Store.open(store);
+    await Store.open(store);
     return null;
   } catch (error) {
     return `The store cannot be read: ${BaliseError.from(error).code}.`;
@@ -21,12 +21,12 @@ function problemWith(store: string): string | null {
 /** Serves a store until the signal. It may have no day yet, and other processes may write to it meanwhile. */
 export async function serve(options: ServeOptions, logger: Logger, signal: AbortSignal): Promise<void> {
   const app = createServer(options, () => problemWith(options.store));
-  const { layout, calendar } = Store.open(options.store);
+  const { location, calendar } = await Store.open(options.store);
   try {
-    await addConsole(app, { store: layout.root, logger });
+    await addConsole(app, { store: location, logger });
     const url = await listen(app, options);
-    logger.info({ url, store: layout.root, days: calendar.length }, 'console ready');
-    if (calendar.length === 0) logger.warn(`No day is stored in ${layout.root}. If that is a surprise, check --store.`);
+    logger.info({ url, store: location, days: calendar.length }, 'console ready');
+    if (calendar.length === 0) logger.warn(`No day is stored in ${location}. If that is a surprise, check --store.`);
     await untilStopped(signal);
   } finally {
     await app.close();

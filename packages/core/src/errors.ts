@@ -105,3 +105,27 @@ export function messageOf(error: unknown): string {
 export function cancelled(): BaliseError {
   return new BaliseError('CANCELLED', 'The job was cancelled.', 'Nothing was committed. Run it again when ready.');
 }
+
+export function damaged(what: string): BaliseError {
+  return new BaliseError('STORE_DAMAGED', what, 'Run `balise verify` to see the extent, then `balise repair`.');
+}
+
+export function isDamage(error: unknown): error is BaliseError {
+  return error instanceof BaliseError && error.code === 'STORE_DAMAGED';
+}
+
+/** Gives the damage that stopped some work as a value. Any other failure is thrown. */
+export async function orDamage<T>(work: Promise<T>): Promise<T | BaliseError> {
+  try {
+    return await work;
+  } catch (error) {
+    if (isDamage(error)) return error;
+    throw error;
+  }
+}
+
+/** Null if what the work needs is damaged. */
+export async function unlessDamaged<T>(work: Promise<T>): Promise<T | null> {
+  const result = await orDamage(work);
+  return result instanceof BaliseError ? null : result;
+}

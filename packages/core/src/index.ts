@@ -1,5 +1,5 @@
 export { findName, foldName, freeName, sameNames, unionOfNames } from './columns.js';
-export { batchesOf, compareText, concatAll, formatBytes, plural, sum, Tally, type Counts } from './counts.js';
+export { Tally, type Counts } from './counts.js';
 export { formatCsv, formatCsvHeader } from './csv/format-csv.js';
 export { checkDelimiter, cleanName, findHeader, type Header, type HeaderSearch } from './csv/header.js';
 export { saltOf, type Layout } from './csv/layout.js';
@@ -7,28 +7,51 @@ export { parseRecords } from './csv/parse-records.js';
 export { RecordReader } from './csv/record-reader.js';
 export { NOT_UTF8, Scanner, type RecordKind } from './csv/scanner.js';
 export { checkDate, isDate } from './date.js';
-export { BaliseError, cancelled, messageOf, systemCode, type ErrorCode, type Failure } from './errors.js';
-export { badRowLimit, communeWarnings, DEFAULT_MAX_BAD_ROWS, objectToShrink } from './guard.js';
+export {
+  BaliseError,
+  cancelled,
+  damaged,
+  isDamage,
+  messageOf,
+  orDamage,
+  systemCode,
+  unlessDamaged,
+  type ErrorCode,
+  type Failure,
+} from './errors.js';
+export { badRowLimit, DEFAULT_MAX_BAD_ROWS } from './guard/bad-rows.js';
+export { addEffects, countsOf, effectOf, type Effect } from './guard/effect.js';
+export { guard } from './guard/rules.js';
+export { objectToShrink } from './guard/shrink.js';
+export { defuseFormula, withFormulasDefused } from './guard/spreadsheet.js';
 export { inParallel } from './in-parallel.js';
 export { kernelInput } from './kernel.js';
-export { MAX_BYTES_PER_KEY, MAX_KEY_BYTES, MAX_RECORD_BYTES } from './limits.js';
+export { MAX_BYTES_PER_KEY, MAX_COLUMNS, MAX_KEY_BYTES, MAX_RECORD_BYTES } from './limits.js';
+export { append, batchesOf, concatAll, numbersFrom, sum } from './lists.js';
+export { sha256, uniqueName } from './names.js';
 export { metresMoved, type Position } from './position.js';
 export {
-  addressIdOf,
-  addressRows,
   balColumns,
-  communeOf,
   DEFAULT_KEYS,
   departmentOf,
   departmentsOf,
-  inDepartment,
-  normalCommune,
   normalDepartment,
-  positionOf,
   typedAddressId,
-  type CellReader,
   type Department,
 } from './profile/ban.js';
+export { countGroups, groupAt, groupPathOf, topGroupsOf, type GroupPath, type TopGroup } from './profile/groups.js';
+export { hasPosition, identityOf, meaningOf, positionOf, rowsWithIdentity, type Meaning } from './profile/meaning.js';
+export type { ProfileChoice } from './profile/profile.js';
+export { selectionOf, selector, type GroupOptions, type Selection } from './profile/selection.js';
+export {
+  DUPLICATE_RULES,
+  sameKey,
+  sameShape,
+  type DuplicateRule,
+  type Settings,
+  type Shape,
+  type TableSummary,
+} from './profile/settings.js';
 export { isPercentEncoded, isUrl, redactUrl } from './redact.js';
 export { overlay } from './rows/align.js';
 export { ChangeTable, changeTableNames, escapeName, oldValues, toChangeTable } from './rows/change-table.js';
@@ -44,11 +67,12 @@ export {
 export { cellText, ColumnBuilder, copyBytes, LENGTH_BYTES, nullColumn, type Column } from './rows/column.js';
 export { compareRows, differenceOf, type Difference } from './rows/difference.js';
 export { addDigests, digestOf, EMPTY_DIGEST } from './rows/digest.js';
-export { addEffects, countCommunes, countsOf, effectOf, type Effect } from './rows/effect.js';
+export { applyEdits, editsByFile, editsOfChanges, mayChangeRows, withoutTombstones, type Edits } from './rows/edits.js';
 export { filterGroup, groupsIn, groupsOf, type Group } from './rows/group.js';
 export {
   ALL_KEYS,
   inRange,
+  joinParts,
   keyOf,
   keyText,
   keyValues,
@@ -60,11 +84,11 @@ export {
   type KeyRange,
   type Weight,
 } from './rows/key.js';
-export { boundsOf, cutAtKeys, endOfKey, keyAt, keyColumn, seek, sliceOf } from './rows/row-keys.js';
+export { NetChanges } from './rows/net-changes.js';
+export { boundsOf, endOfKey, keyAt, keyColumn, sliceOf } from './rows/row-keys.js';
 export { sortRows } from './rows/sort-rows.js';
 export { mapRows, rowCount, Table, wholeOf, type Row, type Slice } from './rows/table.js';
 export { serviceError } from './service-error.js';
-export { DUPLICATE_RULES, type DuplicateRule, type Settings } from './settings.js';
 export {
   asBytes,
   asWords,
@@ -80,5 +104,5 @@ export {
 } from './shuffle/entry.js';
 export { reconcile, type Reconciled } from './shuffle/reconcile.js';
 export { hashRun, RunHasher } from './shuffle/run-hasher.js';
-export { defuseFormula, spreadsheetWarnings } from './spreadsheet.js';
 export { quoteName, quotePaths, quoteText } from './sql.js';
+export { compareText, formatBytes, plural } from './text.js';

@@ -22,10 +22,10 @@ export type {
   ReportOptions,
 } from '#query';
 export type { Progress, StoreOption } from '#runtime';
-export type { Verdict, VerifyOptions } from '#upkeep';
+export type { PruneOptions, PruneResult, Verdict, VerifyOptions } from '#upkeep';
 
 /** Cancelling, progress and threads: the second argument of every job. */
-export type JobControl = Omit<Control, 'runtime' | 'listRemote'>;
+export type JobControl = Omit<Control, 'runtime' | 'sizes'>;
 
 /** Every job is asynchronous, and fails only with a `BaliseError`. */
 function expose<Options extends unknown[], Result>(
@@ -108,3 +108,11 @@ export const changes: Job<query.ChangesOptions, query.Changes> = expose(query.ch
  * const { events } = await history({ key: '29900_0010_00003' });
  */
 export const history: Job<query.HistoryOptions, query.History> = expose(query.history);
+
+/**
+ * Removes the days before a date for good, and the files of every day that was undone or replaced.
+ *
+ * @example
+ * const { days, bytes } = await prune({ before: '2020-01-01', dryRun: true });
+ */
+export const prune: Job<upkeep.PruneOptions, upkeep.PruneResult> = expose(upkeep.prune);

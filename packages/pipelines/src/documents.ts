@@ -1,6 +1,5 @@
-import { createReadStream, createWriteStream } from 'node:fs';
+import { createReadStream } from 'node:fs';
 import { resolve } from 'node:path';
-import { pipeline } from 'node:stream/promises';
 import { BaliseError, isUrl, sum } from '#core';
 import { checkOutputFile, replaceFile } from '#query';
 import type { Job } from '#runtime';
@@ -39,16 +38,18 @@ export async function* documentsOf(
 }
 
 export function writeNdjson(job: Job, rendered: readonly Rendered[], output: string): Promise<void> {
-  async function* text(): AsyncGenerator<string> {
+  async function* text(): AsyncGenerator<Buffer> {
     for await (const lines of batchesOfLines(job, rendered))
-      yield lines.map((line) => `${line.slice(line.indexOf('\t') + 1)}\n`).join('');
+      yield Buffer.from(lines.map((line) => `${line.slice(line.indexOf('\t') + 1)}\n`).join(''));
   }
-  return replaceFile(output, (draft) => pipeline(text(), createWriteStream(draft)));
+  return replaceFile(output, text());
 }
 
-export function checkOutput(output: string, inputs: readonly string[]): void {
-  checkOutputFile(output);
-  const input = inputs.find((place) => !isUrl(place) && isWithin(realPath(resolve(place)), realPath(resolve(output))));
+export async function checkOutput(output: string, inputs: readonly string[]): Promise<void> {
+  await checkOutputFile(output);
+  const input = inputs.find(
+    (place) => !isUrl(place) && !isUrl(output) && isWithin(realPath(resolve(place)), realPath(resolve(output))),
+  );
   if (input !== undefined)
     throw new BaliseError(
       'OUTPUT_REFUSED',

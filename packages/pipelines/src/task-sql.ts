@@ -1,8 +1,7 @@
 import { join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { quoteText } from '#core';
+import { quoteText, uniqueName } from '#core';
 import { withDuckDb, type Run } from '#runtime';
-import { uniqueName } from '#storage';
 
 /** A task's DuckDB: one thread, spilling past a small memory limit, with no time zone of the machine's. */
 export function withTaskSql<T>(run: Run, work: (db: DuckDBConnection) => Promise<T>): Promise<T> {

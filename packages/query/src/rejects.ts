@@ -1,6 +1,6 @@
-import { BaliseError, mapRows } from '#core';
-import { storeFolder, type StoreOption } from '#runtime';
-import { readTable, Store, type Day } from '#store';
+import { BaliseError, inParallel, mapRows, wholeOf } from '#core';
+import { openStore, type StoreOption } from '#runtime';
+import { outliveCommits, readTable, type Day, type Store } from '#store';
 
 export interface RejectsOptions extends StoreOption {
   readonly date: string;
@@ -19,19 +19,21 @@ export interface Rejects {
   readonly rejects: readonly Reject[];
 }
 
-export function rejectsOf(day: Day): Reject[] {
-  return day.rejects.flatMap((file) =>
-    mapRows({ table: readTable(file), start: 0, end: file.rows }, (table, row) => {
+export async function rejectsOf({ storage }: Store, day: Day): Promise<Reject[]> {
+  const byFile = await inParallel(day.rejects, async (file) =>
+    mapRows(wholeOf(await readTable(storage, file)), (table, row) => {
       const [line, reason, text] = table.values(row);
       return { source: file.source, line: file.firstLine + Number(line), reason: reason ?? '', text: text ?? '' };
     }),
   );
+  return byFile.flat();
 }
 
-export function rejects(options: RejectsOptions): Rejects {
-  const store = Store.open(storeFolder(options));
-  const day = store.dayAt(options.date);
-  if (day.date !== options.date)
-    throw new BaliseError('NO_SUCH_DAY', `${options.date} is not a stored day.`, '`balise log` lists them.');
-  return { date: day.date, rejects: rejectsOf(store.day(day)) };
+export async function rejects(options: RejectsOptions): Promise<Rejects> {
+  return outliveCommits(await openStore(options), async (store) => {
+    const day = store.dayAt(options.date);
+    if (day.date !== options.date)
+      throw new BaliseError('NO_SUCH_DAY', `${options.date} is not a stored day.`, '`balise log` lists them.');
+    return { date: day.date, rejects: await rejectsOf(store, await store.day(day)) };
+  });
 }

@@ -1,6 +1,6 @@
-import { sum, type ChangeCounts, type Department } from '#core';
-import { storeFolder, type StoreOption } from '#runtime';
-import { Store, type Day } from '#store';
+import { departmentsOf, sum, type ChangeCounts, type Department } from '#core';
+import { openStore, type StoreOption } from '#runtime';
+import { outliveCommits, type Day, type DayRef, type Store } from '#store';
 
 export interface ReportOptions extends StoreOption {
   /** By default, the last day. */
@@ -24,23 +24,32 @@ export interface Trend extends ChangeCounts {
   readonly communes: number;
 }
 
-function communesOf({ departments }: Day): number {
-  return sum(departments, ({ communes }) => communes);
+function communesOf({ groups }: Day): number {
+  return sum(groups, ({ subgroups }) => subgroups);
 }
 
-/** Each commit counts its day's places, so a report reads no row. */
-export function report(options: ReportOptions = {}): Report {
-  const store = Store.open(storeFolder(options));
-  const day = store.day(store.dayAt(options.date));
-  const { date, rows, departments, inserts, updates, deletes } = day;
+/** Each commit counts its day's groups, so a report reads no row. */
+export async function report(options: ReportOptions = {}): Promise<Report> {
+  return outliveCommits(await openStore(options), (store) => reportOn(store, store.dayAt(options.date)));
+}
+
+async function reportOn(store: Store, ref: DayRef): Promise<Report> {
+  const day = await store.day(ref);
+  const { date, rows, inserts, updates, deletes } = day;
   const { before } = store.around(date);
   const trend = before && {
     since: before.date,
     addresses: rows - before.rows,
-    communes: communesOf(day) - communesOf(store.day(before)),
+    communes: communesOf(day) - communesOf(await store.day(before)),
     inserts,
     updates,
     deletes,
   };
-  return { date, addresses: rows, communes: communesOf(day), departments, trend: trend ?? null };
+  return {
+    date,
+    addresses: rows,
+    communes: communesOf(day),
+    departments: departmentsOf(day.groups),
+    trend: trend ?? null,
+  };
 }

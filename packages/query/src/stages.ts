@@ -1,6 +1,8 @@
 import type { AnyStage } from '#runtime';
 import { countChanges, exportChanges } from './changes/task.js';
 import { survey } from './diff/task.js';
-import { findAddress } from './history/task.js';
+import { findIdentity } from './history/task.js';
+import { checkOut } from './output/checked-files.js';
+import { exportRows } from './recompute/task.js';
 
-export const STAGES: readonly AnyStage[] = [survey, countChanges, exportChanges, findAddress];
+export const STAGES: readonly AnyStage[] = [survey, checkOut, countChanges, exportChanges, exportRows, findIdentity];

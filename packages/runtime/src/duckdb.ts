@@ -1,6 +1,6 @@
 import { join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { uniqueName } from '#storage';
+import { uniqueName } from '#core';
 
 export interface DuckDbOptions {
   /** Where it may spill. */

@@ -1,9 +1,10 @@
 import { setMaxListeners } from 'node:events';
 import { tmpdir } from 'node:os';
 import { setImmediate } from 'node:timers/promises';
-import { BaliseError, cancelled, sum } from '#core';
+import { BaliseError, cancelled, inParallel, sum } from '#core';
 import { remove } from '#storage';
-import { makeScratch, type Scratch } from '#store';
+import { Files, SIZES, type Places, type Sizes } from '#store';
+import { makeScratch, type Scratch } from './scratch.js';
 import type { Shuffle } from './shuffle.js';
 import { resultOf, type Executor, type Run, type Stage } from './stage.js';
 import { ThreadExecutor } from './thread-executor.js';
@@ -25,17 +26,6 @@ export interface Runtime {
   readonly scratchRoot: string;
 }
 
-/** A file in an object store. */
-export interface RemoteFile {
-  readonly url: string;
-  /** Its path under the URL that was listed; empty if that URL is its own. */
-  readonly name: string;
-  readonly size: number;
-  open(): AsyncIterable<Uint8Array>;
-}
-
-export type ListRemote = (url: string, signal?: AbortSignal) => Promise<RemoteFile[]>;
-
 /** What every job takes beside its own options. */
 export interface Control {
   /** Stops the job, which then fails with the code `CANCELLED` and leaves the store as it was. */
@@ -45,27 +35,32 @@ export interface Control {
   readonly workers?: number;
   /** @internal The cluster's, in place of threads. */
   readonly runtime?: Runtime;
-  /** @internal Reads `s3://` sources. */
-  readonly listRemote?: ListRemote;
+  /** @internal */
+  readonly sizes?: Sizes;
 }
 
 /** A driver's hold on one run: it hands out tasks and reports progress. */
 export class Job {
-  readonly run: Run;
+  readonly files: Files;
   readonly shuffle: Shuffle;
   readonly signal: AbortSignal;
   readonly report: (progress: Progress) => void;
-  /** For jobs within this one to share. */
-  readonly runtime: Runtime;
-  readonly listRemote: ListRemote | undefined;
 
-  constructor(scratch: Scratch, runtime: Runtime, { signal, onProgress, listRemote }: Control) {
-    this.run = { ...scratch, shuffle: runtime.shuffle.kind };
+  constructor(
+    readonly run: Run,
+    /** For jobs within this one to share. */
+    readonly runtime: Runtime,
+    { signal, onProgress }: Control,
+  ) {
+    this.files = new Files(run);
     this.shuffle = runtime.shuffle;
     this.signal = signal ?? new AbortController().signal;
     this.report = (progress) => onProgress?.(progress);
-    this.runtime = runtime;
-    this.listRemote = listRemote;
+  }
+
+  /** The same job, with its tasks reading or writing elsewhere. */
+  using(places: Partial<Places>): Job {
+    return new Job({ ...this.run, ...places }, this.runtime, { signal: this.signal, onProgress: this.report });
   }
 
   stopIfCancelled(): void {
@@ -88,28 +83,21 @@ export class Job {
     const failure = new AbortController();
     const signal = AbortSignal.any([this.signal, failure.signal]);
     setMaxListeners(0, signal);
-    const results = new Array<Result>(tasks.length);
-    let next = 0;
     let done = 0;
-    const lane = async (): Promise<void> => {
+    const execute = async (task: Task): Promise<Result> => {
       try {
-        for (let i = next++; i < tasks.length && !signal.aborted; i = next++) {
-          const outcome = await this.runtime.executor.execute(
-            { stage: stage.name, module: stage.module, run: this.run, task: tasks[i] },
-            signal,
-          );
-          results[i] = resultOf(outcome) as Result;
-          this.report({ ...progress, done: (done += weigh(tasks[i])) });
-        }
+        signal.throwIfAborted();
+        const message = { stage: stage.name, module: stage.module, run: this.run, task };
+        const result = resultOf(await this.runtime.executor.execute(message, signal)) as Result;
+        this.report({ ...progress, done: (done += weigh(task)) });
+        return result;
       } catch (error) {
         failure.abort(error);
+        throw failure.signal.reason;
       }
     };
     if (tasks.length > 0) this.report(progress);
-    await Promise.all(Array.from({ length: Math.min(tasks.length, this.runtime.executor.capacity) }, lane));
-    this.stopIfCancelled();
-    failure.signal.throwIfAborted();
-    return results;
+    return inParallel(tasks, execute, this.runtime.executor.capacity).finally(() => this.stopIfCancelled());
   }
 }
 
@@ -117,11 +105,9 @@ export class Job {
 export async function withJobIn<T>(scratch: Scratch, control: Control, work: (job: Job) => Promise<T>): Promise<T> {
   checkCount('workers', control.workers);
   const threads = new ThreadExecutor({ threads: control.workers });
-  const job = new Job(
-    scratch,
-    control.runtime ?? { executor: threads, shuffle: volumeShuffle, scratchRoot: scratch.dir },
-    control,
-  );
+  const runtime = control.runtime ?? { executor: threads, shuffle: volumeShuffle, scratchRoot: scratch.dir };
+  const places = { store: null, prefix: null, sizes: control.sizes ?? SIZES };
+  const job = new Job({ ...scratch, ...places, shuffle: runtime.shuffle.kind }, runtime, control);
   try {
     job.stopIfCancelled();
     return await work(job);
@@ -149,7 +135,7 @@ export function checkCount(option: string, value: number | undefined): void {
 }
 
 /** For long work on the caller's thread: lets a cancel be heard, and stops if there was one. */
-export async function breathe(signal: AbortSignal | undefined): Promise<void> {
+export async function pauseForCancel(signal: AbortSignal | undefined): Promise<void> {
   await setImmediate();
   if (signal?.aborted === true) throw cancelled();
 }

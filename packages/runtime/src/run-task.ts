@@ -1,4 +1,5 @@
 import { BaliseError } from '#core';
+import { Files } from '#store';
 import type { Shuffle } from './shuffle.js';
 import { outcomeOf, type Outcome, type Stage, type TaskMessage } from './stage.js';
 
@@ -11,7 +12,7 @@ export function runTask(
 ): Promise<Outcome> {
   return outcomeOf(() => {
     const found = stages.find(({ name }) => name === stage);
-    if (found !== undefined) return found.run(task as never, { run, shuffle });
+    if (found !== undefined) return found.run(task as never, { run, files: new Files(run), shuffle });
     throw new BaliseError(
       'SERVICE',
       `This worker has no stage named ${stage}.`,

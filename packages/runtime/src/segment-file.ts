@@ -1,7 +1,6 @@
-import { fstatSync, writeFileSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
-import { BaliseError } from '#core';
-import { ifPresent, readAt, withFile } from '#storage';
+import { inParallel } from '#core';
+import { scratchLost, type Storage } from '#storage';
 
 /**
  * A scratch file that one task writes and many read, each its own segment.
@@ -10,7 +9,7 @@ import { ifPresent, readAt, withFile } from '#storage';
  */
 const SLOT_BYTES = 16;
 
-export function writeSegments(path: string, segments: readonly Uint8Array[]): void {
+export function writeSegments(scratch: Storage, key: string, segments: readonly Uint8Array[]): Promise<void> {
   const slots = Buffer.alloc(segments.length * SLOT_BYTES);
   let offset = slots.length;
   for (const [i, segment] of segments.entries()) {
@@ -19,35 +18,30 @@ export function writeSegments(path: string, segments: readonly Uint8Array[]): vo
     slots.writeUInt32LE(crc32(segment), i * SLOT_BYTES + 12);
     offset += segment.length;
   }
-  withFile(
-    path,
-    (fd) => {
-      for (const bytes of [slots, ...segments]) if (bytes.length > 0) writeFileSync(fd, bytes);
-    },
-    'wx',
-  );
+  return scratch.put(key, Buffer.concat([slots, ...segments]));
 }
 
 /** Null if the file is gone or the segment is not as it was written. */
-export function trySegment(path: string, segment: number): Buffer | null {
-  return ifPresent(() =>
-    withFile(path, (fd) => {
-      const slot = readAt(fd, segment * SLOT_BYTES, Buffer.alloc(SLOT_BYTES));
-      if (slot.length < SLOT_BYTES) return null;
-      const [offset, length] = [slot.readDoubleLE(0), slot.readUInt32LE(8)];
-      if (!Number.isSafeInteger(offset) || offset < SLOT_BYTES || offset + length > fstatSync(fd).size) return null;
-      const bytes = readAt(fd, offset, Buffer.allocUnsafeSlow(length));
-      return crc32(bytes) === slot.readUInt32LE(12) ? bytes : null;
-    }),
-  );
+export async function trySegment(scratch: Storage, key: string, segment: number): Promise<Buffer | null> {
+  const slot = await scratch.get(key, { start: segment * SLOT_BYTES, end: (segment + 1) * SLOT_BYTES });
+  if (slot?.length !== SLOT_BYTES) return null;
+  const [start, length] = [slot.readDoubleLE(0), slot.readUInt32LE(8)];
+  if (!Number.isSafeInteger(start) || start < SLOT_BYTES) return null;
+  const bytes = length === 0 ? Buffer.alloc(0) : await scratch.get(key, { start, end: start + length });
+  return bytes?.length === length && crc32(bytes) === slot.readUInt32LE(12) ? bytes : null;
 }
 
-export function readSegment(path: string, segment: number): Buffer {
-  const bytes = trySegment(path, segment);
-  if (bytes !== null) return bytes;
-  throw new BaliseError(
-    'DISK',
-    `The scratch file ${path} was removed or damaged.`,
-    'Nothing was committed. Run the job again.',
-  );
+export interface SegmentRef {
+  readonly path: string;
+  readonly segment: number;
+}
+
+/** The segments end to end. */
+export async function readSegments(scratch: Storage, segments: readonly SegmentRef[]): Promise<Buffer> {
+  const parts = await inParallel(segments, async ({ path, segment }) => {
+    const bytes = await trySegment(scratch, path, segment);
+    if (bytes === null) throw scratchLost(scratch, path);
+    return bytes;
+  });
+  return Buffer.concat(parts);
 }

@@ -2,13 +2,13 @@ import type { Run } from './stage.js';
 
 export type ShuffleKind = 'volume' | 'redis';
 
-/** One attempt at scanning one range. Its blocks never change. */
+/** One attempt at scanning one chunk. Its blocks never change. */
 export interface Attempt {
-  readonly range: number;
+  readonly chunk: number;
   readonly attempt: string;
 }
 
-/** Carries entries from the scan of each range to the reduce of each bucket. It may lose them. */
+/** Carries entries from the scan of each chunk to the reduce of each bucket. It may lose them. */
 export interface Shuffle {
   readonly kind: ShuffleKind;
   /** Refuses a run whose blocks would not fit. */

@@ -1,15 +1,16 @@
 import { BaliseError, type Failure } from '#core';
+import type { Files, Places } from '#store';
 import type { Shuffle, ShuffleKind } from './shuffle.js';
 
-/** One run of one job. Its tasks write in `dir`, under names that no other attempt has. */
-export interface Run {
+/** One execution of one job. */
+export interface Run extends Places {
   readonly id: string;
-  readonly dir: string;
   readonly shuffle: ShuffleKind;
 }
 
 export interface TaskContext {
   readonly run: Run;
+  readonly files: Files;
   readonly shuffle: Shuffle;
 }
 

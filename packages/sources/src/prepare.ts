@@ -5,14 +5,14 @@ import {
   DEFAULT_KEYS,
   findName,
   foldName,
-  redactUrl,
   unionOfNames,
   type DuplicateRule,
+  type ProfileChoice,
   type Settings,
 } from '#core';
 import type { Job } from '#runtime';
 import { openText, settleEncoding, type TextFile, type TextOptions } from './csv/open-text.js';
-import { locate } from './fetch/locate.js';
+import type { Fetched } from './fetch/locate.js';
 import type { Part, SourceFile } from './files/source-file.js';
 import type { Follower } from './files/spool.js';
 
@@ -44,25 +44,16 @@ export interface Expectation extends ReadOptions {
   /** Names as the store already spells them. */
   readonly spellings: readonly string[];
   readonly keyHint: string;
-  /** What to call the source, if it is a conversion of the user's own. */
-  readonly name?: string;
+  readonly profile?: ProfileChoice;
   /** Shown a dump of one large gzipped file of UTF-8, while it is being inflated. */
   readonly follow?: Follower<Dump>;
 }
 
-export async function prepare(job: Job, sources: readonly string[], expected: Expectation): Promise<Dump> {
-  if (sources.length === 0) throw new BaliseError('USAGE', 'No source was given.', 'Name at least one file.');
-  const warnings: string[] = [];
-  const files: SourceFile[] = [];
-  for (const source of sources) {
-    for (const file of await locate(job, source, warnings)) files.push({ ...file, name: expected.name ?? file.name });
-  }
-
+export async function prepare(job: Job, { name, files, warnings }: Fetched, expected: Expectation): Promise<Dump> {
   const search: TextOptions = {
     delimiter: expected.delimiter === undefined ? undefined : checkDelimiter(expected.delimiter),
     accepts: (names) => keyIn(names, expected.key) !== null,
   };
-  const name = files.length === 1 ? files[0].name : sources.map(redactUrl).join(' ');
   const assemble = (texts: readonly TextFile[]): Dump => ({
     name,
     files,
@@ -124,5 +115,9 @@ function describe(texts: readonly TextFile[], expected: Expectation): Pick<Dump,
     return { ...file, layout: { ...header, columns, keyFields } };
   });
   const columns = unionOfNames(...parts.map(({ layout }) => layout.columns.filter((name) => name !== null)));
-  return { parts, columns, settings: { key, ignore, duplicates: expected.duplicates ?? 'first' } };
+  return {
+    parts,
+    columns,
+    settings: { key, ignore, duplicates: expected.duplicates ?? 'first', profile: expected.profile },
+  };
 }

@@ -1,17 +1,9 @@
-export {
-  canBeFolder,
-  damaged,
-  flush,
-  ifPresent,
-  isWithin,
-  listFolder,
-  makeFolder,
-  readAt,
-  readIfPresent,
-  realPath,
-  remove,
-  sha256,
-  uniqueName,
-  withFile,
-} from './local/file-system.js';
+export { hasConditionalWrites, noConditionalWrites } from './conditional-writes.js';
+export { flushPaths, ifPresent, listFolder, makeFolder, readAt, remove, withFile } from './local/file-system.js';
+export { LocalStorage } from './local/local-storage.js';
 export { tryLockFile } from './local/lock.js';
+export { canBeFile, canBeFolder, isWithin, realPath } from './local/paths.js';
+export { MemoryStorage } from './memory/memory-storage.js';
+export { moveObject, scratchLost, streamOf } from './move.js';
+export { normalLocation, openParent, openStorage } from './open.js';
+export { DRAFT_PREFIX, locationOf, type Body, type Disk, type Storage, type StoredObject } from './storage.js';

@@ -53,7 +53,10 @@ export interface Disk {
   /** The path at which another program finds an object. */
   pathOf(key: string): string;
 
-  /** Takes the system's lock on an object, and returns what releases it; null if another process holds it. */
+  /**
+   * Takes the system's lock on an object, and returns what releases it; null if another process holds it. The storage's
+   * folder is made if need be, and removed on release if it was made and stayed empty.
+   */
   tryLock(key: string): (() => void) | null;
 
   /** The names of the files and folders directly in a folder, sorted. */
@@ -65,6 +68,17 @@ export interface Disk {
    */
   show(folder: string, keys: readonly string[] | null, drafts: string): Promise<void>;
 
+  /** Removes a file, or a folder with all that it holds. */
+  remove(key: string): void;
+
   /** Equal for two keys that are links to one file. Null if there is no such object. */
   inodeOf(key: string): bigint | null;
+}
+
+/** What a write that was cut short may leave beside its key starts its last name with this. */
+export const DRAFT_PREFIX = '.draft-';
+
+/** Where an object lies, for a message or for another program. */
+export function locationOf({ location }: Pick<Storage, 'location'>, key: string): string {
+  return `${location.replace(/\/$/, '')}/${key}`;
 }

@@ -1,64 +1,98 @@
+export { advanceDeltaLog, deltaLogFault, rebuildDeltaLog } from './delta/delta-log.js';
+export { commitName } from './delta/log-folder.js';
+export type { DeltaTable } from './delta/table.js';
 export {
   asFiles,
   changeFileOptions,
-  hasContent,
-  readChangeTable,
-  readChecked,
-  readTable,
-  ROWS_PER_FILE,
-  writeChanges,
-  writeRows,
-  writeTable,
-  type Destination,
+  encodeChanges,
+  encodeRows,
+  encodeTable,
+  type EncodedFile,
   type RowFileNote,
 } from './files/data-file.js';
 export {
-  findIndex,
-  publishIndex,
-  readIndexBucket,
-  writeIndexBucket,
-  type HashIndex,
-  type IndexBucket,
-  type WrittenIndex,
-} from './files/hash-index.js';
+  atLeastOneFile,
+  editFiles,
+  filesAfter,
+  mustRewrite,
+  type EditedFiles,
+  type FileEdit,
+} from './files/edit-files.js';
+export { Files, SIZES, type Places, type Sizes } from './files/files.js';
+export { advanceCalendar, calendarDay, keptVersionsIn } from './log/calendar.js';
+export type { Draft } from './log/draft.js';
 export {
-  advanceCalendar,
-  calendarDay,
+  isIntact,
+  lastCommit,
+  publishedCommit,
+  readChecked,
+  readDescriptor,
+  readEntry,
+  readHead,
+  readManifest,
+} from './log/entries.js';
+export {
   changeFilesOf,
+  descriptorFileOf,
   emptyState,
+  NO_DAYS,
+  parquetFilesOf,
   type CalendarDay,
   type DataFile,
   type Day,
   type DayRef,
-  type Draft,
   type Entry,
   type FileRef,
+  type HashIndex,
   type Intake,
-  type Manifest,
   type State,
   type Transition,
 } from './log/format.js';
-export { commitName, StoreLayout } from './log/layout.js';
-export { lastCommit, readEntry, readManifest } from './log/log.js';
-export { seal, unseal, type Sealed } from './log/sealed-json.js';
-export { encodeParquet, footerLength, isParquet, noteOf } from './parquet/file.js';
-export { isCheckpointDue, readCheckpoint, writeCheckpoint } from './read/checkpoint.js';
-export { netChanges, rangesOfSpan, spanBetween, spanIn, stepsOf, type Span } from './read/net-changes.js';
+export {
+  commitOf,
+  dayFolder,
+  DIFF,
+  entryKey,
+  FOLDERS,
+  isIn,
+  LATEST,
+  LOCK,
+  LOG,
+  OWN_FOLDERS,
+  PUBLISHED,
+  STAGING,
+  type FileKind,
+} from './log/layout.js';
+export { seal, unseal } from './log/sealed-json.js';
+export { encodeParquet, failsOwnChecksum, isParquet, mayBeOwnFile, noteOf, TAIL_BYTES } from './parquet/file.js';
+export { checkpointsDue, readCheckpoint } from './read/checkpoint.js';
+export {
+  netChanges,
+  rangesOfSpan,
+  spanBetween,
+  spanIn,
+  spanOfMoves,
+  type Move,
+  type Span,
+} from './read/net-changes.js';
+export { outliveCommits } from './read/outlive-commits.js';
 export {
   filesIn,
   layersIn,
-  layersOf,
-  layersOfFiles,
-  RANGE_BYTES,
   rangesOf,
   readChangesIn,
   readLayers,
+  readSteps,
+  readTable,
   ROW_OVERHEAD_BYTES,
   weightOf,
   type Layers,
 } from './read/replay.js';
-export { readHead, Store } from './read/store.js';
-export { moveEntry, toDisk } from './relocate.js';
-export { publicFilesOf, publish, showFiles, showsFiles } from './write/publish.js';
-export { sweepUncommitted } from './write/sweep.js';
-export { makeScratch, withLock, withWriter, Writer, type Scratch } from './write/writer.js';
+export { viewOfDay, viewOfState, type View } from './read/routes.js';
+export { Store } from './read/store.js';
+export { deltaLocations, deltaTablesOf, hasDeltaTables, type DeltaLocations } from './write/delta-tables.js';
+export { withStoreLock } from './write/lock.js';
+export { folderOfDay, latestFolder, showFolder, showsFiles, type PublicFolder } from './write/public-folders.js';
+export { ensureWitness, previousOf, publish } from './write/publish.js';
+export { garbageAmong, listWritten, sweep } from './write/sweep.js';
+export { openForWriting, overtaken, untilNotOvertaken, Writer } from './write/writer.js';

@@ -1,4 +1,4 @@
 import type { AnyStage } from '#runtime';
-import { audit, checkFiles, sumRows } from './verify/task.js';
+import { audit, checkFiles } from './verify/task.js';
 
-export const STAGES: readonly AnyStage[] = [checkFiles, sumRows, audit];
+export const STAGES: readonly AnyStage[] = [checkFiles, audit];

@@ -1,6 +1,7 @@
-import { rebuildState } from '#capture';
-import { storeFolder, withJobIn, type Control, type StoreOption } from '#runtime';
-import { Store, withWriter } from '#store';
+import { stateOf } from '#capture';
+import { BaliseError } from '#core';
+import { openStore, withWriter, type Control, type StoreOption } from '#runtime';
+import { overtaken } from '#store';
 
 export interface UndoResult {
   /** The day taken back. */
@@ -12,19 +13,25 @@ export interface UndoResult {
 
 /** A commit of its own: the log keeps the day, and only the calendar loses it. */
 export async function undo(options: StoreOption = {}, control: Control = {}): Promise<UndoResult> {
-  Store.open(storeFolder(options)).dayAt();
-  return withWriter(storeFolder(options), (writer) =>
-    withJobIn(writer.scratch, control, async (job) => {
-      const { store } = writer;
-      const { date } = store.dayAt();
-      const { before } = store.around(date);
-      const state = before ? await rebuildState(job, store, before) : null;
-      job.stopIfCancelled();
-      return {
-        date,
-        latest: before?.date ?? null,
-        warnings: await writer.commit({ kind: 'undo', days: [], removed: [date], state }),
-      };
-    }),
-  );
+  const { date, commit } = (await openStore(options)).dayAt();
+  return withWriter(options, control, async (job, writer) => {
+    const { store } = writer;
+    // Starting again after another writer must not take back that writer's day.
+    if (store.calendar.at(-1)?.commit !== commit || store.dayAt().date !== date) throw overtaken(store);
+    const { before } = store.around(date);
+    if (before === undefined && store.manifest.horizon !== null) {
+      throw new BaliseError(
+        'NO_SUCH_DAY',
+        `${date} cannot be taken back: the days before it were pruned.`,
+        'Correct it with `balise integrate --replace`.',
+      );
+    }
+    const state = before ? await stateOf(job, store, before) : null;
+    job.stopIfCancelled();
+    return {
+      date,
+      latest: before?.date ?? null,
+      warnings: await writer.commit({ kind: 'undo', days: [], removed: [date], state }),
+    };
+  });
 }

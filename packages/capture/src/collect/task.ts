@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import {
   asWords,
   copyBytes,
@@ -14,12 +13,14 @@ import {
   runLength,
   saltOf,
   sameHash,
+  uniqueName,
   zoneOf,
   type Key,
 } from '#core';
-import { readSegment, writeSegments, type Stage } from '#runtime';
+import { readSegments, writeSegments, type SegmentRef, type Stage } from '#runtime';
 import { sourceChanged, withSource, type Part } from '#sources';
-import { readAt, uniqueName } from '#storage';
+import { readAt } from '#storage';
+import type { Spill } from '../patch/edit-source.js';
 
 /** Runs closer together than this are fetched with one read, of about `READ_BYTES`. */
 const GAP_BYTES = 16 << 10;
@@ -29,25 +30,18 @@ export interface CollectTask {
   readonly part: Part;
   /** The offset that the entries count from. */
   readonly start: number;
-  readonly segments: readonly { readonly path: string; readonly segment: number }[];
+  readonly segments: readonly SegmentRef[];
   /** The first key of each key range. */
   readonly boundaries: readonly Key[];
   readonly prefix: number;
-}
-
-/** Key range `k` has two segments of the file: its records at `2k`, and the zones that have left at `2k + 1`. */
-export interface Spill {
-  readonly path: string;
-  readonly keyRange: number;
-  readonly records: number;
 }
 
 /** Reads the candidates' runs by offset, checks them against their hash, and files them by key range. */
 export const collect: Stage<CollectTask, Spill[]> = {
   name: 'collect',
   module: '#capture/stages',
-  run({ part, start, segments, boundaries, prefix }, { run }) {
-    const bytes = Buffer.concat(segments.map(({ path, segment }) => readSegment(path, segment)));
+  async run({ part, start, segments, boundaries, prefix }, { files }) {
+    const bytes = await readSegments(files.scratch, segments);
     const words = asWords(bytes);
     const piles = boundaries.map((): Pile => ({
       size: 0,
@@ -78,8 +72,9 @@ export const collect: Stage<CollectTask, Spill[]> = {
       }
     });
 
-    const path = join(run.dir, `spill-${uniqueName()}`);
-    writeSegments(
+    const path = `spill-${uniqueName()}`;
+    await writeSegments(
+      files.scratch,
       path,
       piles.flatMap((pile) => [pile.bytes, pile.left.toBytes()]),
     );

@@ -1,8 +1,7 @@
-import { addEffects, sameNames, unionOfNames, type Effect } from '#core';
+import { addEffects, sameKey, unionOfNames, type Effect } from '#core';
 import type { Job } from '#runtime';
-import { layersIn, RANGE_BYTES, rangesOf, type DataFile, type Layers, type Transition } from '#store';
+import { layersIn, rangesOf, viewOfState, type DataFile, type Layers, type Transition, type View } from '#store';
 import { packChanges } from '../pack/plan.js';
-import { viewOfState, type View } from '../rebuild/plan.js';
 import { compare, type Purpose } from './task.js';
 
 export interface Comparison {
@@ -12,7 +11,7 @@ export interface Comparison {
 
 /** A file that both sides have, and that nothing is laid over, can hold no change. */
 function withoutCommonFiles(own: Layers, other: Layers): Layers {
-  if (own.changes.length + other.changes.length > 0) return own;
+  if (own.steps.length + other.steps.length > 0) return own;
   const common = new Set(other.base.map(({ sha256 }) => sha256));
   return { ...own, base: own.base.filter(({ sha256 }) => !common.has(sha256)) };
 }
@@ -22,11 +21,9 @@ export async function compareViews(job: Job, from: View, to: View, purpose: Purp
   const [before, after] = [withoutCommonFiles(from.layers, to.layers), withoutCommonFiles(to.layers, from.layers)];
   const { settings } = to;
   const columns = unionOfNames(to.columns, from.columns);
-  // A file of changes spans many ranges and is read for each. With none, ranges can be narrow, which saves memory.
-  const narrow = before.changes.length + after.changes.length === 0 ? RANGE_BYTES : undefined;
   const results = await job.map(
     compare,
-    rangesOf([before, after], narrow).map((range) => ({
+    rangesOf([before, after], job.run.sizes.rangeBytes).map((range) => ({
       before: layersIn(before, range),
       after: layersIn(after, range),
       range,
@@ -40,15 +37,10 @@ export async function compareViews(job: Job, from: View, to: View, purpose: Purp
       ? await packChanges(
           job,
           results.flatMap((result) => result.changes),
-          columns,
-          settings,
+          { columns, settings },
         )
       : [];
   return { effect: addEffects(results.map(({ effect }) => effect)), changes };
-}
-
-export function sameEra(a: Pick<View, 'settings'>, b: Pick<View, 'settings'>): boolean {
-  return sameNames(a.settings.key, b.settings.key);
 }
 
 export function emptied(view: View): View {
@@ -65,7 +57,7 @@ export async function transitionOf(
   after: View,
   opening: Comparison,
 ): Promise<Transition> {
-  const startsEra = before === null || !sameEra(before, after);
+  const startsEra = before === null || !sameKey(before, after);
   const closing = before !== null && startsEra ? await compareViews(job, before, emptied(before)) : null;
   const { inserts, updates, deletes, changedColumns } = addEffects([
     opening.effect,

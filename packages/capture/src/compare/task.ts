@@ -1,6 +1,6 @@
-import { compareRows, countsOf, effectOf, type Effect, type KeyRange, type Settings } from '#core';
+import { compareRows, countsOf, effectOf, inParallel, type Effect, type KeyRange, type Settings } from '#core';
 import type { Stage } from '#runtime';
-import { readLayers, writeChanges, type DataFile, type Layers } from '#store';
+import { encodeChanges, readLayers, type DataFile, type Layers } from '#store';
 
 /** Changes are counted; for an output they are written too; for a store their digest is also taken. */
 export type Purpose = 'count' | 'output' | 'store';
@@ -18,12 +18,14 @@ export interface CompareTask {
 export const compare: Stage<CompareTask, { effect: Effect; changes: DataFile[] }> = {
   name: 'compare',
   module: '#capture/stages',
-  run({ before, after, range, columns, settings, purpose }, { run: { dir } }) {
-    const { key } = settings;
-    const found = compareRows(readLayers(before, range), readLayers(after, range), key, columns);
+  async run({ before, after, range, purpose, ...shape }, { files }) {
+    const { key } = shape.settings;
+    const [old, current] = await inParallel([before, after], (layers) => readLayers(files.store, layers, range));
+    const found = compareRows(old, current, key, shape.columns);
+    const encoded = purpose !== 'count' && found.length > 0 ? encodeChanges(shape, found, files.sizes.fileRows) : [];
     return {
-      effect: purpose === 'store' ? effectOf(found, key, columns) : countsOf(found, key),
-      changes: purpose !== 'count' && found.length > 0 ? writeChanges({ dir, columns, settings }, found) : [],
+      effect: purpose === 'store' ? effectOf(found, shape) : countsOf(found, key),
+      changes: await files.saveChanges(encoded),
     };
   },
 };

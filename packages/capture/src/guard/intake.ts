@@ -2,7 +2,7 @@ import { basename } from 'node:path';
 import { badRowLimit, BaliseError, DEFAULT_MAX_BAD_ROWS, NOT_UTF8, plural, sum } from '#core';
 import { identityOfFiles, type Dump } from '#sources';
 import type { Intake } from '#store';
-import type { Range } from '../scan/plan.js';
+import type { Chunk } from '../scan/plan.js';
 
 export interface Tolerance {
   /** How many unreadable rows may be set aside: a count, or a share such as `0.1%`, the default. */
@@ -13,11 +13,11 @@ export interface Tolerance {
 
 /** Refuses a dump that is cut or has too many bad rows. Returns warnings about one that passes. */
 export function checkRows(
-  ranges: readonly Range[],
+  chunks: readonly Chunk[],
   { maxBadRows = DEFAULT_MAX_BAD_ROWS, allowShrink }: Tolerance,
 ): string[] {
   const warnings: string[] = [];
-  const cuts = ranges.filter(({ scanned }) => scanned.cut);
+  const cuts = chunks.filter(({ scanned }) => scanned.cut);
   for (const { task, scanned, firstLine } of cuts) {
     const message = `${task.part.name} stops in the middle of a record, on line ${firstLine + scanned.lines - 1}.`;
     if (allowShrink !== true)
@@ -25,12 +25,12 @@ export function checkRows(
     warnings.push(`Allowed by --allow-shrink: ${message}`);
   }
 
-  const rejected = sum(ranges, ({ scanned }) => scanned.rejects.count);
-  const range = ranges.find(({ scanned }) => scanned.rejects.first !== null);
-  if (range?.scanned.rejects.first) {
-    const { line, reason } = range.scanned.rejects.first;
-    const first = `line ${range.firstLine + line} of ${range.task.part.name} has ${reason}`;
-    const limit = badRowLimit(maxBadRows)(rejected + sum(ranges, ({ scanned }) => scanned.rows));
+  const rejected = sum(chunks, ({ scanned }) => scanned.rejects.count);
+  const chunk = chunks.find(({ scanned }) => scanned.rejects.first !== null);
+  if (chunk?.scanned.rejects.first) {
+    const { line, reason } = chunk.scanned.rejects.first;
+    const first = `line ${chunk.firstLine + line} of ${chunk.task.part.name} has ${reason}`;
+    const limit = badRowLimit(maxBadRows)(rejected + sum(chunks, ({ scanned }) => scanned.rows));
     if (rejected - cuts.length > limit) {
       throw new BaliseError(
         'TOO_MANY_BAD_ROWS',
@@ -41,7 +41,7 @@ export function checkRows(
     warnings.push(`${plural(rejected, 'row')} set aside: ${first}.`);
   }
 
-  const multiline = sum(ranges, ({ scanned }) => scanned.multiline);
+  const multiline = sum(chunks, ({ scanned }) => scanned.multiline);
   if (multiline > 0)
     warnings.push(
       `${plural(multiline, 'record')} with a line break inside a quoted field. If that is a surprise, two stray quotes may have joined rows.`,
@@ -49,7 +49,7 @@ export function checkRows(
   return warnings;
 }
 
-export function intakeOf(dump: Dump, ranges: readonly Range[], duplicates: number): Intake {
+export function intakeOf(dump: Dump, chunks: readonly Chunk[], duplicates: number): Intake {
   return {
     source: {
       name:
@@ -61,9 +61,9 @@ export function intakeOf(dump: Dump, ranges: readonly Range[], duplicates: numbe
       textBytes: sum(dump.parts, ({ size }) => size),
     },
     duplicates,
-    rejected: sum(ranges, ({ scanned }) => scanned.rejects.count),
-    multiline: sum(ranges, ({ scanned }) => scanned.multiline),
-    rejects: ranges.flatMap(({ task, scanned, firstLine }) =>
+    rejected: sum(chunks, ({ scanned }) => scanned.rejects.count),
+    multiline: sum(chunks, ({ scanned }) => scanned.multiline),
+    rejects: chunks.flatMap(({ task, scanned, firstLine }) =>
       scanned.rejects.files.map((file) => ({ ...file, source: basename(task.part.name), firstLine })),
     ),
   };

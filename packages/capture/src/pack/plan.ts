@@ -1,27 +1,21 @@
-import { sum, type Settings } from '#core';
+import { sum, type Shape } from '#core';
 import type { Job } from '#runtime';
-import { RANGE_BYTES, ROWS_PER_FILE, writeChanges, type DataFile } from '#store';
+import { encodeChanges, type DataFile } from '#store';
 import { pack } from './task.js';
 
 /** The same changes in as few files as their size allows, and at least one. */
-export async function packChanges(
-  job: Job,
-  files: readonly DataFile[],
-  columns: readonly string[],
-  settings: Settings,
-): Promise<DataFile[]> {
-  if (files.length === 0) return writeChanges({ dir: job.run.dir, columns, settings }, []);
+export async function packChanges(job: Job, files: readonly DataFile[], shape: Shape): Promise<DataFile[]> {
+  const { fileRows, rangeBytes } = job.run.sizes;
+  if (files.length === 0) return job.files.save('changes', encodeChanges(shape, [], fileRows));
   const batches: DataFile[][] = [];
   for (const file of files) {
     const joined = [...(batches.at(-1) ?? []), file];
     const fits =
-      sum(joined, ({ rows }) => rows) <= ROWS_PER_FILE && sum(joined, ({ textBytes }) => textBytes) <= RANGE_BYTES / 2;
+      sum(joined, ({ rows }) => rows) <= fileRows && sum(joined, ({ textBytes }) => textBytes) <= rangeBytes / 2;
     if (fits && joined.length > 1) batches[batches.length - 1] = joined;
     else batches.push([file]);
   }
-  const packed = await job.map(
-    pack,
-    batches.filter(({ length }) => length > 1).map((batch) => ({ files: batch, settings })),
-  );
+  const tasks = batches.filter(({ length }) => length > 1).map((batch) => ({ files: batch, settings: shape.settings }));
+  const packed = await job.map(pack, tasks);
   return batches.flatMap((batch) => (batch.length > 1 ? packed.splice(0, 1) : batch));
 }

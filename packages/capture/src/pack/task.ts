@@ -1,6 +1,6 @@
-import { Table, wholeOf, type Settings } from '#core';
+import { inParallel, Table, wholeOf, type Settings } from '#core';
 import type { Stage } from '#runtime';
-import { changeFileOptions, readTable, writeTable, type DataFile } from '#store';
+import { changeFileOptions, encodeTable, readTable, type DataFile } from '#store';
 
 export interface PackTask {
   /** Neighbours, in key order, with the same columns. */
@@ -12,9 +12,10 @@ export interface PackTask {
 export const pack: Stage<PackTask, DataFile> = {
   name: 'pack',
   module: '#capture/stages',
-  run({ files, settings }, { run }) {
-    const slices = files.map(readTable).map(wholeOf);
-    const bounds = { first: files[0].first, last: files[files.length - 1].last };
-    return writeTable(run.dir, Table.concat(slices[0].table.names, slices), bounds, changeFileOptions({ settings }));
+  async run({ files: parts, settings }, { files }) {
+    const slices = await inParallel(parts, async (file) => wholeOf(await readTable(files.store, file)));
+    const bounds = { first: parts[0].first, last: parts[parts.length - 1].last };
+    const joined = encodeTable(Table.concat(slices[0].table.names, slices), bounds, changeFileOptions({ settings }));
+    return (await files.save('changes', [joined]))[0];
   },
 };

@@ -1,69 +1,61 @@
-import { addDigests, addEffects, compareText, sameNames, Tally, unionOfNames, type Effect } from '#core';
+import { addDigests, addEffects, sameShape, Tally, unionOfNames, type Effect, type Key, type Shape } from '#core';
 import type { Job } from '#runtime';
-import type { Dump } from '#sources';
-import { filesIn, writeRows, type DataFile, type Destination, type State } from '#store';
-import type { Collected } from '../collect/plan.js';
-import { repeatedKey } from '../guard/key-refusals.js';
+import { atLeastOneFile, filesAfter, filesIn, mustRewrite, type DataFile, type State } from '#store';
 import { packChanges } from '../pack/plan.js';
+import type { RangeEdits } from './edit-source.js';
 import { patch, type PatchTask } from './task.js';
 
-export interface NewState {
+export interface PatchedState {
   readonly state: State;
   readonly effect: Effect;
   readonly changes: readonly DataFile[];
+  /** Under `--duplicates error`, the lowest key that has several rows. */
+  readonly repeated: Key | null;
 }
 
-/** A table has at least one file, so that other readers see its columns. */
-export function atLeastOneFile(destination: Destination, files: readonly DataFile[]): readonly DataFile[] {
-  return files.length > 0 ? files : writeRows(destination, []);
+function planPatch(base: State, { settings, columns }: Shape, ranges: readonly RangeEdits[]): PatchTask[] {
+  const comparedColumns = unionOfNames(columns, base.columns);
+  const reshaped = !sameShape(base, { settings, columns });
+  return ranges
+    .map(({ range, edits }) => ({
+      range,
+      edits,
+      stored: filesIn(base.files, range),
+      reshaped,
+      settings,
+      columns,
+      comparedColumns,
+    }))
+    .filter(
+      (task) =>
+        task.edits.inputs.length > 0 ||
+        task.edits.covers === 'everything' ||
+        task.stored.some((file) => mustRewrite(task, file)),
+    );
 }
 
+/** Applies edits to a table, which takes the given shape. `ranges` cover all keys. */
 export async function patchState(
   job: Job,
   base: State,
-  dump: Dump,
-  collected: readonly Collected[],
-  { whole, prefix }: { whole: boolean; prefix: number },
-): Promise<NewState> {
-  const { settings, columns } = dump;
-  const comparedColumns = unionOfNames(columns, base.columns);
-  // Readers take one file's schema for all, so a new header rewrites every file.
-  const newHeader = !sameNames(columns, base.columns);
-
-  const tasks = collected.flatMap(({ range, spills }): PatchTask[] => {
-    const files = filesIn(base.files, range).map((file) => {
-      const shared = file.first < range.from || (range.to !== null && file.last >= range.to);
-      return { file, rewrite: newHeader || shared };
-    });
-    if (spills.size === 0 && !whole && !files.some(({ rewrite }) => rewrite)) return [];
-    const inputs = [...spills].map(([{ layout }, own]) => ({ layout, spills: own }));
-    return [{ range, files, inputs, whole, prefix, settings, columns, comparedColumns }];
-  });
-  const patched = await job.map(patch, tasks);
-
-  const repeated = patched.find((each) => each.repeated !== null)?.repeated;
-  if (typeof repeated === 'string') throw repeatedKey(dump, repeated);
-
+  { settings, columns }: Shape,
+  ranges: readonly RangeEdits[],
+): Promise<PatchedState> {
+  const shape = { settings, columns };
+  const patched = await job.map(patch, planPatch(base, shape, ranges));
   const effect = addEffects(patched.map((each) => each.effect));
-  const replaced = new Set(patched.flatMap((each) => each.replaced));
-  const files = base.files
-    .filter(({ path, rows }) => rows > 0 && !replaced.has(path))
-    .concat(patched.flatMap(({ rows }) => rows))
-    .sort((a, b) => compareText(a.first, b.first));
   const state: State = {
-    settings,
-    columns,
+    ...shape,
     rows: base.rows + effect.rows,
     keys: base.keys + effect.inserts - effect.deletes,
     digest: addDigests([base.digest, effect.digest]),
-    communes: Tally.sum([base.communes, effect.communes]),
-    files: atLeastOneFile({ dir: job.run.dir, columns, settings }, files),
+    groups: Tally.sum([base.groups, effect.groups]),
+    files: await atLeastOneFile(job.files, shape, filesAfter(base.files, patched)),
   };
   const changes = await packChanges(
     job,
     patched.flatMap((each) => each.changes),
-    comparedColumns,
-    settings,
+    { settings, columns: unionOfNames(columns, base.columns) },
   );
-  return { state, effect, changes };
+  return { state, effect, changes, repeated: patched.find(({ repeated }) => repeated !== null)?.repeated ?? null };
 }

@@ -1,79 +1,82 @@
-import { formatCsvHeader, sum, Tally, type Settings } from '#core';
-import type { Job } from '#runtime';
-import { joinFiles } from '#sources';
-import { damaged } from '#storage';
 import {
+  addDigests,
+  damaged,
+  isDamage,
+  orDamage,
+  sameShape,
+  sum,
+  Tally,
+  type KeyRange,
+  type TableSummary,
+} from '#core';
+import type { Job } from '#runtime';
+import {
+  atLeastOneFile,
+  filesAfter,
   layersIn,
-  layersOf,
-  layersOfFiles,
   rangesOf,
-  type CalendarDay,
+  viewOfDay,
+  viewOfState,
   type DataFile,
-  type Layers,
+  type Day,
+  type DayRef,
   type State,
   type Store,
+  type View,
 } from '#store';
-import { atLeastOneFile } from '../patch/plan.js';
-import { replay, replayCsv, type RangeTask } from './task.js';
+import { rebuildRange, summarise } from './task.js';
 
-/** A table that tasks can read a range of keys at a time, without its being rebuilt first. */
-export interface View {
-  readonly layers: Layers;
-  readonly columns: readonly string[];
-  readonly settings: Settings;
+/** A view, a range of keys at a time. */
+export function rangeTasks({ run }: Job, view: View): (View & { readonly range: KeyRange })[] {
+  return rangesOf([view.layers], run.sizes.rangeBytes).map((range) => ({
+    ...view,
+    layers: layersIn(view.layers, range),
+    range,
+  }));
 }
 
-export function viewOfState({ settings, columns, files }: Pick<State, 'settings' | 'columns' | 'files'>): View {
-  return { layers: layersOfFiles(settings.key, files), columns, settings };
+/** A view as files of rows. Those that the store already has are not written again. */
+export async function rebuild(job: Job, view: View): Promise<readonly DataFile[]> {
+  const { base, baseShape, steps } = view.layers;
+  const isReady = baseShape !== null && sameShape(baseShape, view) && steps.every(({ rows }) => rows === 0);
+  return atLeastOneFile(
+    job.files,
+    view,
+    filesAfter(base, isReady ? [] : await job.map(rebuildRange, rangeTasks(job, view))),
+  );
 }
 
-export function viewOfDay(store: Store, day: CalendarDay): View {
-  const { columns, settings } = store.day(day);
-  return { layers: layersOf(store, day), columns, settings };
-}
-
-export function rangeTasks(view: View, department?: string): RangeTask[] {
-  return rangesOf([view.layers]).map((range) => ({ ...view, layers: layersIn(view.layers, range), range, department }));
-}
-
-/** Writes a view out as files of rows, in the job's scratch folder. */
-export async function rebuild(
-  job: Job,
-  view: View,
-  department?: string,
-): Promise<Pick<State, 'files' | 'rows' | 'communes'>> {
-  const parts = await job.map(replay, rangeTasks(view, department));
-  const files: DataFile[] = parts.flatMap((part) => part.files);
+export async function summaryOf(job: Job, view: View): Promise<Pick<TableSummary, 'rows' | 'digest' | 'groups'>> {
+  const parts = await job.map(summarise, rangeTasks(job, view));
   return {
-    files: atLeastOneFile({ ...view, dir: job.run.dir }, files),
-    rows: sum(files, ({ rows }) => rows),
-    communes: Tally.sum(parts.map(({ communes }) => communes)),
+    rows: sum(parts, ({ rows }) => rows),
+    digest: addDigests(parts.map(({ digest }) => digest)),
+    groups: Tally.sum(parts.map(({ groups }) => groups)),
   };
 }
 
-/** Writes a view out as one CSV file, in the job's scratch folder. */
-export async function writeCsv(job: Job, view: View, department?: string): Promise<{ path: string; rows: number }> {
-  const parts = await job.map(replayCsv, rangeTasks(view, department));
-  const { path } = await joinFiles(
-    job,
-    formatCsvHeader(view.columns),
-    parts.map((part) => part.path),
-  );
-  return { path, rows: sum(parts, ({ rows }) => rows) };
-}
-
-export function checkRebuilt(day: CalendarDay, rows: number): void {
+export function checkRowCount(day: Pick<Day, 'date' | 'rows'>, rows: number): void {
   if (rows !== day.rows) throw damaged(`${day.date} rebuilds to ${rows} rows, but the log says ${day.rows}.`);
 }
 
-export async function rebuildState(job: Job, store: Store, day: CalendarDay): Promise<State> {
-  const rebuilt = await rebuild(job, viewOfDay(store, day));
-  checkRebuilt(day, rebuilt.rows);
-  const { settings, columns, keys, digest } = store.day(day);
-  return { settings, columns, keys, digest, ...rebuilt };
+/** A stored day's table, fit to be committed: the files are read back, and must give the day's digest. */
+export async function rebuildState(job: Job, day: Day, view: View): Promise<State> {
+  const { settings, columns, keys } = day;
+  const files = await rebuild(job, view);
+  const summary = await summaryOf(job, viewOfState({ settings, columns, files }));
+  checkRowCount(day, summary.rows);
+  if (summary.digest !== day.digest) throw damaged(`${day.date} no longer rebuilds to its digest.`);
+  return { settings, columns, keys, ...summary, files };
 }
 
-/** A stored day's table: the live files if it is the last day. */
-export async function stateOf(job: Job, store: Store, day: CalendarDay): Promise<State> {
-  return store.state && day.date === store.calendar.at(-1)?.date ? store.state : rebuildState(job, store, day);
+/** A stored day's table: the live one if it is the last day. */
+export async function stateOf(job: Job, store: Store, ref: DayRef): Promise<State> {
+  if (store.state && ref.date === store.calendar.at(-1)?.date) return store.state;
+
+  const { after } = store.around(ref.date);
+  const day = await store.day(ref);
+  const shortest = await orDamage(viewOfDay(store, ref).then((view) => rebuildState(job, day, view)));
+  if (!isDamage(shortest)) return shortest;
+  // The day after may be the very one that is being replaced or undone because it is damaged, so this goes round it.
+  return rebuildState(job, day, await viewOfDay(store, ref, new Set(after ? [after.date] : [])));
 }

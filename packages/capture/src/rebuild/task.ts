@@ -1,69 +1,30 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import {
-  countCommunes,
-  filterGroup,
-  formatCsv,
-  groupsIn,
-  inDepartment,
-  rowCount,
-  Tally,
-  type Counts,
-  type KeyRange,
-  type Settings,
-  type Slice,
-} from '#core';
+import { countGroups, digestOf, meaningOf, rowCount, sameShape, Tally, type KeyRange, type TableSummary } from '#core';
 import type { Stage } from '#runtime';
-import { uniqueName, withFile } from '#storage';
-import { asFiles, readLayers, writeRows, type DataFile, type Layers } from '#store';
+import { editFiles, encodeRows, readLayers, readSteps, type EditedFiles, type View } from '#store';
 
-export interface RangeTask {
-  readonly layers: Layers;
-  readonly range: KeyRange;
-  readonly columns: readonly string[];
-  readonly settings: Settings;
-  readonly department?: string;
-}
-
-/** A range's rows, a file's worth to a table. */
-function tablesOf(task: RangeTask): Slice[] {
-  const { layers, range, department } = task;
-  const rows = readLayers(layers, range);
-  if (department === undefined) return asFiles(task, rows);
-  const wanted = inDepartment(department);
-  const groups = rows.flatMap((slice) => groupsIn(slice, layers.key));
-  return asFiles(
-    task,
-    groups.flatMap((group) => filterGroup(group, wanted) ?? []),
-  );
-}
-
-/** Rebuilds a range of keys as files of rows. */
-export const replay: Stage<RangeTask, { files: DataFile[]; communes: Counts }> = {
+/** Brings a range of a view's base files to the view's own day. A file of rows that no step touches is not even read. */
+export const rebuildRange: Stage<View & { readonly range: KeyRange }, EditedFiles> = {
   name: 'replay',
   module: '#capture/stages',
-  run(task, { run: { dir } }) {
-    const rows = tablesOf(task);
-    const communes = new Tally();
-    countCommunes(communes, rows, 1);
-    return { files: rows.length === 0 ? [] : writeRows({ ...task, dir }, rows), communes: communes.counts() };
+  async run({ layers, range, ...shape }, { files }) {
+    if (layers.baseShape === null) {
+      const rows = await readLayers(files.store, layers, range);
+      const written = await files.save('rows', rows.length === 0 ? [] : encodeRows(shape, rows, files.sizes.fileRows));
+      return { replaced: layers.base.map(({ path }) => path), written };
+    }
+    const edit = { ...shape, range, stored: layers.base, reshaped: !sameShape(layers.baseShape, shape) };
+    return editFiles(files, edit, await readSteps(files.store, layers, range), () => true);
   },
 };
 
-/** Rebuilds a range of keys as lines of CSV. */
-export const replayCsv: Stage<RangeTask, { path: string; rows: number }> = {
-  name: 'replay-csv',
+/** Reads a range of a view, and says what it holds. */
+export const summarise: Stage<View & { readonly range: KeyRange }, Pick<TableSummary, 'rows' | 'digest' | 'groups'>> = {
+  name: 'digest',
   module: '#capture/stages',
-  run(task, { run }) {
-    const rows = tablesOf(task);
-    const path = join(run.dir, `lines-${uniqueName()}`);
-    withFile(
-      path,
-      (fd) => {
-        for (const { table } of rows) writeFileSync(fd, formatCsv(table));
-      },
-      'wx',
-    );
-    return { path, rows: rowCount(rows) };
+  async run({ layers, range, settings, columns }, { files }) {
+    const rows = await readLayers(files.store, layers, range);
+    const groups = new Tally();
+    countGroups(meaningOf(settings), groups, rows, 1);
+    return { rows: rowCount(rows), digest: digestOf(rows, columns), groups: groups.counts() };
   },
 };

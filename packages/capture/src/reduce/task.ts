@@ -1,4 +1,3 @@
-import { join } from 'node:path';
 import { crc32 } from 'node:zlib';
 import {
   asBytes,
@@ -8,13 +7,14 @@ import {
   reconcile,
   RECORDS,
   runLength,
+  uniqueName,
+  unlessDamaged,
   type EntryList,
   type Reconciled,
   type Weight,
 } from '#core';
 import { writeSegments, type Attempt, type Stage } from '#runtime';
-import { uniqueName } from '#storage';
-import { readIndexBucket, ROW_OVERHEAD_BYTES, writeIndexBucket, type IndexBucket } from '#store';
+import { readChecked, ROW_OVERHEAD_BYTES, type FileRef } from '#store';
 
 const SAMPLE_BYTES = 256 << 10;
 
@@ -29,13 +29,13 @@ export interface ReduceTask {
   /** The bucket's blocks that hold something, in file order, from the attempts that the driver accepted. */
   readonly blocks: readonly BlockRef[];
   /** Yesterday's bucket of the index; with none, every row is a candidate. */
-  readonly yesterday: IndexBucket | null;
+  readonly yesterday: FileRef | null;
   readonly columns: number;
 }
 
 export interface Reduced extends Pick<Reconciled, 'heaviest'> {
   readonly kind: 'reduced';
-  readonly index: string;
+  readonly index: FileRef;
   /** A segment of candidates for each block, then one of the zones that have left; and the size of each. */
   readonly path: string;
   readonly sizes: readonly number[];
@@ -43,33 +43,36 @@ export interface Reduced extends Pick<Reconciled, 'heaviest'> {
 }
 
 export type ReduceOutcome =
-  Reduced | { readonly kind: 'blocks-lost'; readonly ranges: readonly number[] } | { readonly kind: 'index-unusable' };
+  Reduced | { readonly kind: 'blocks-lost'; readonly chunks: readonly number[] } | { readonly kind: 'index-unusable' };
 
 /** Joins a bucket with yesterday's, and keeps the zones that are new, gone or differently hashed. */
 export const reduce: Stage<ReduceTask, ReduceOutcome> = {
   name: 'reduce',
   module: '#capture/stages',
-  async run(task, { run, shuffle }) {
+  async run(task, { run, files, shuffle }) {
     const fetched = await shuffle.get(run, task.blocks, task.bucket);
     const blocks: Int32Array[] = [];
     const lost: number[] = [];
-    for (const [i, { range, size, checksum }] of task.blocks.entries()) {
+    for (const [i, { chunk, size, checksum }] of task.blocks.entries()) {
       const bytes = fetched[i];
       // A block taken for empty would become false DELETEs.
       if (bytes?.length === size && crc32(bytes) === checksum) blocks.push(asWords(bytes));
-      else lost.push(range);
+      else lost.push(chunk);
     }
-    if (lost.length > 0) return { kind: 'blocks-lost', ranges: lost };
-    const yesterday = task.yesterday === null ? new Int32Array() : readIndexBucket(task.yesterday);
+    if (lost.length > 0) return { kind: 'blocks-lost', chunks: lost };
+    const yesterday =
+      task.yesterday === null ? Buffer.alloc(0) : await unlessDamaged(readChecked(files.store, task.yesterday));
     if (yesterday === null) return { kind: 'index-unusable' };
 
-    const { index, candidates, left, heaviest } = reconcile(blocks, yesterday);
-    const name = join(run.dir, `bucket-${task.bucket}-${uniqueName()}`);
+    const { index, candidates, left, heaviest } = reconcile(blocks, asWords(yesterday));
+    const name = `bucket-${task.bucket}-${uniqueName()}`;
     const segments = [...candidates, left].map((list) => list.toBytes());
-    writeIndexBucket(`${name}.index`, index.toBytes());
-    writeSegments(name, segments);
+    const [saved] = await Promise.all([
+      files.put('index', `${name}.index`, index.toBytes()),
+      writeSegments(files.scratch, name, segments),
+    ]);
     const sizes = segments.map(({ length }) => length);
-    return { kind: 'reduced', heaviest, index: `${name}.index`, path: name, sizes, samples: sample(candidates, task) };
+    return { kind: 'reduced', heaviest, index: saved, path: name, sizes, samples: sample(candidates, task) };
   },
 };
 

@@ -2,15 +2,15 @@ import { MAX_RECORD_BYTES } from '#core';
 import { Job, ThreadExecutor } from '#runtime';
 import type { Dump, Follower } from '#sources';
 import type { HashIndex } from '#store';
-import { cutRanges, scanRanges, type EarlyScan } from './plan.js';
+import { cutChunks, scanChunks, type EarlyScan } from './plan.js';
 import { planWork, type Tuning } from './tuning.js';
 
 const CHUNK_BYTES = 16 << 20;
-/** A task reads up to a record past its range, and must not take the end of what is written for the end of the file. */
+/** A task reads up to a record past its chunk, and must not take the end of what is written for the end of the file. */
 const MARGIN_BYTES = 2 * MAX_RECORD_BYTES;
 
 /**
- * Scans the first ranges of a gzipped dump while the rest is being inflated, as if it were to be compared with `index`.
+ * Scans the first chunks of a gzipped dump while the rest is being inflated, as if it were to be compared with `index`.
  * `early` fills while `follow` runs. `scanDump` takes it only if it would have run the same tasks itself.
  */
 export function headStart(
@@ -25,10 +25,10 @@ export function headStart(
   const follow: Follower<Dump> = async (start, sizes) => {
     const plan = planWork(start, index, { ...tuning, chunkBytes: tuning.chunkBytes ?? CHUNK_BYTES });
     for await (const size of sizes) {
-      const tasks = cutRanges({ ...start.parts[0], size }, plan, early.at(-1)?.task).filter(
+      const tasks = cutChunks({ ...start.parts[0], size }, plan, early.at(-1)?.task).filter(
         ({ to }) => to + MARGIN_BYTES <= size,
       );
-      for (const [i, scanned] of (await scanRanges(unreported, tasks)).entries())
+      for (const [i, scanned] of (await scanChunks(unreported, tasks)).entries())
         early.push({ task: tasks[i], scanned });
     }
   };

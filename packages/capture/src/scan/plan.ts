@@ -4,42 +4,42 @@ import type { Dump, Part } from '#sources';
 import { scan, type Scanned, type ScanTask } from './task.js';
 import type { Plan } from './tuning.js';
 
-/** A range whose start is confirmed. `task` scans it again, exactly. */
-export interface Range {
+/** A chunk whose start is confirmed. `task` scans it again, exactly. */
+export interface Chunk {
   readonly task: ScanTask;
   readonly scanned: Scanned;
   readonly firstLine: number;
 }
 
-/** A range that was scanned before its file was whole. */
+/** A chunk that was scanned before its file was whole. */
 export interface EarlyScan {
   readonly task: ScanTask;
   readonly scanned: Scanned | null;
 }
 
-export function scanRanges(job: Job, tasks: readonly ScanTask[]): Promise<(Scanned | null)[]> {
+export function scanChunks(job: Job, tasks: readonly ScanTask[]): Promise<(Scanned | null)[]> {
   return job.map(scan, tasks, ({ from, to }) => to - from);
 }
 
 /** The tasks for a part, or for what the task before them has left of it. */
-export function cutRanges(part: Part, { chunkBytes, buckets, prefix }: Plan, previous?: ScanTask): ScanTask[] {
+export function cutChunks(part: Part, { chunkBytes, buckets, prefix }: Plan, previous?: ScanTask): ScanTask[] {
   const { dataStart } = part.layout;
   const tasks: ScanTask[] = [];
-  let range = previous ? previous.range + 1 : 0;
-  for (let from = previous?.to ?? dataStart; from < part.size; from += chunkBytes, range++) {
+  let chunk = previous ? previous.chunk + 1 : 0;
+  for (let from = previous?.to ?? dataStart; from < part.size; from += chunkBytes, chunk++) {
     const to = Math.min(part.size, from + chunkBytes);
-    tasks.push({ part, range, from, to, exact: from === dataStart, buckets, prefix });
+    tasks.push({ part, chunk, from, to, exact: from === dataStart, buckets, prefix });
   }
   return tasks;
 }
 
-/** What a scan's result depends on, beside its range. */
+/** What a scan's result depends on, beside its chunk. */
 function termsOf({ path, layout, encodingKnown }: Part, { buckets, prefix }: Plan | ScanTask): string {
   return JSON.stringify([path, layout, encodingKnown, buckets, prefix]);
 }
 
 /**
- * Scans a whole dump, less the ranges of its first part that were scanned `early`. Gives the dump back too, since a
+ * Scans a whole dump, less the chunks of its first part that were scanned `early`. Gives the dump back too, since a
  * part that turns out not to be UTF-8 is decoded first.
  */
 export async function scanDump(
@@ -47,41 +47,41 @@ export async function scanDump(
   dump: Dump,
   plan: Plan,
   early: readonly EarlyScan[] = [],
-): Promise<{ dump: Dump; ranges: Range[] }> {
+): Promise<{ dump: Dump; chunks: Chunk[] }> {
   const [first, ...others] = dump.parts;
   const kept = early.every(({ task }) => termsOf(task.part, task) === termsOf(first, plan)) ? early : [];
-  // Ranges are numbered across the parts. The early ones come first, so they keep the numbers that their blocks bear.
+  // Chunks are numbered across the parts. The early ones come first, so they keep the numbers that their blocks bear.
   const tasks = [
     ...kept.map(({ task }) => ({ ...task, part: first })),
-    ...cutRanges(first, plan, kept.at(-1)?.task),
-    ...others.flatMap((part) => cutRanges(part, plan)),
-  ].map((task, range) => ({ ...task, range }));
-  const guesses = [...kept.map(({ scanned }) => scanned), ...(await scanRanges(job, tasks.slice(kept.length)))];
+    ...cutChunks(first, plan, kept.at(-1)?.task),
+    ...others.flatMap((part) => cutChunks(part, plan)),
+  ].map((task, chunk) => ({ ...task, chunk }));
+  const guesses = [...kept.map(({ scanned }) => scanned), ...(await scanChunks(job, tasks.slice(kept.length)))];
   const unsure = new Set(
     tasks.filter((_, i) => guesses[i]?.halt === 'not-utf8').map(({ part }) => dump.parts.indexOf(part)),
   );
-  if (unsure.size === 0) return { dump, ranges: await confirm(job, tasks, guesses) };
+  if (unsure.size === 0) return { dump, chunks: await confirm(job, tasks, guesses) };
   await job.shuffle.clear(job.run);
   return scanDump(job, await dump.settle(unsure), plan);
 }
 
-/** Checks that each range starts where the one before it stopped, and scans again any that guessed wrong. */
-async function confirm(job: Job, tasks: readonly ScanTask[], guesses: readonly (Scanned | null)[]): Promise<Range[]> {
-  const ranges: Range[] = [];
+/** Checks that each chunk starts where the one before it stopped, and scans again any that guessed wrong. */
+async function confirm(job: Job, tasks: readonly ScanTask[], guesses: readonly (Scanned | null)[]): Promise<Chunk[]> {
+  const chunks: Chunk[] = [];
   let position = 0;
   let line = 0;
   for (const [i, guessed] of tasks.entries()) {
     if (guessed.exact) ({ dataStart: position, dataLine: line } = guessed.part.layout);
     if (position >= guessed.to) continue;
     const task = { ...guessed, from: position, exact: true };
-    const scanned = guesses[i]?.start === position ? guesses[i] : (await scanRanges(job, [task]))[0];
-    if (scanned === null) throw new Error(`Range ${i} has a start, but was not scanned.`);
+    const scanned = guesses[i]?.start === position ? guesses[i] : (await scanChunks(job, [task]))[0];
+    if (scanned === null) throw new Error(`Chunk ${i} has a start, but was not scanned.`);
     if (scanned.halt !== null) throw haltRefusal(scanned.halt, `Line ${line + scanned.lines} of ${task.part.name}`);
-    ranges.push({ task, scanned, firstLine: line });
+    chunks.push({ task, scanned, firstLine: line });
     position = scanned.stop;
     line += scanned.lines;
   }
-  return ranges;
+  return chunks;
 }
 
 export function haltRefusal(halt: NonNullable<Scanned['halt']>, where: string): BaliseError {

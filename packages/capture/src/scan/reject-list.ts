@@ -1,25 +1,25 @@
 import { isUtf8 } from 'node:buffer';
 import { Table, type Scanner } from '#core';
-import { ROWS_PER_FILE, writeTable, type DataFile } from '#store';
+import { encodeTable, type DataFile, type EncodedFile, type Files } from '#store';
 
 export const REJECT_COLUMNS: readonly string[] = ['line', 'reason', 'text'];
 const MAX_HELD_BYTES = 8 << 20;
 
-export interface Rejects {
+export interface ChunkRejects {
   readonly count: number;
   readonly first: { readonly line: number; readonly reason: string } | null;
   readonly files: readonly DataFile[];
 }
 
-/** A range's bad records, written out as they pile up. Lines count from the range's first, which is 0. */
+/** A chunk's bad records, compressed as they pile up. Lines count from the chunk's first, which is 0. */
 export class RejectList {
   #held: string[][] = [];
   #heldBytes = 0;
   #count = 0;
-  #first: Rejects['first'] = null;
-  readonly #files: DataFile[] = [];
+  #first: ChunkRejects['first'] = null;
+  readonly #encoded: EncodedFile[] = [];
 
-  constructor(readonly dir: string) {}
+  constructor(private readonly files: Files) {}
 
   add(line: number, { record, reason }: Scanner): void {
     const bytes = record.bytes.subarray(record.start, record.end);
@@ -27,16 +27,17 @@ export class RejectList {
     this.#heldBytes += bytes.length;
     this.#first ??= { line, reason };
     this.#count++;
-    if (this.#held.length >= ROWS_PER_FILE || this.#heldBytes >= MAX_HELD_BYTES) this.#flush();
+    if (this.#held.length >= this.files.sizes.fileRows || this.#heldBytes >= MAX_HELD_BYTES) this.#flush();
   }
 
-  finish(): Rejects {
+  /** They go to the scratch space, since this attempt at the chunk may not be the one that counts. */
+  async save(): Promise<ChunkRejects> {
     if (this.#held.length > 0) this.#flush();
-    return { count: this.#count, first: this.#first, files: this.#files };
+    return { count: this.#count, first: this.#first, files: await this.files.save('scratch', this.#encoded) };
   }
 
   #flush(): void {
-    this.#files.push(writeTable(this.dir, Table.of(REJECT_COLUMNS, this.#held), { first: '', last: '' }));
+    this.#encoded.push(encodeTable(Table.of(REJECT_COLUMNS, this.#held), { first: '', last: '' }));
     this.#held = [];
     this.#heldBytes = 0;
   }

@@ -1,14 +1,13 @@
 import { crc32 } from 'node:zlib';
-import { RunHasher, saltOf, Scanner, type RecordKind } from '#core';
+import { RunHasher, saltOf, Scanner, uniqueName, type RecordKind } from '#core';
 import type { Stage } from '#runtime';
 import { guessStart, walkRecords, withSource, type Part } from '#sources';
-import { uniqueName } from '#storage';
-import { RejectList, type Rejects } from './reject-list.js';
+import { RejectList, type ChunkRejects } from './reject-list.js';
 
-/** A range owns the records that start in `from…to`. */
+/** A chunk owns the records that start in `from…to`. */
 export interface ScanTask {
   readonly part: Part;
-  readonly range: number;
+  readonly chunk: number;
   readonly from: number;
   readonly to: number;
   /** Whether a record is known to start at `from`. If not, the task guesses, and the driver checks. */
@@ -26,41 +25,43 @@ export interface Scanned {
   readonly lines: number;
   readonly rows: number;
   readonly multiline: number;
-  readonly rejects: Rejects;
+  readonly rejects: ChunkRejects;
   /** Why it stopped early, at line `lines`. */
   readonly halt: 'too-long' | 'other-header' | 'not-utf8' | null;
-  /** Whether the file ends in the middle of this range's last record. */
+  /** Whether the file ends in the middle of this chunk's last record. */
   readonly cut: boolean;
   /** For each bucket, its block's size and CRC-32. */
   readonly sizes: readonly number[];
   readonly checksums: readonly number[];
 }
 
-/** Finds each record and its key, and sends the hash of each run of records to its zone's bucket. Null if no line starts in the range. */
+/** Finds each record and its key, and sends the hash of each run of records to its zone's bucket. Null if no line starts in the chunk. */
 export const scan: Stage<ScanTask, Scanned | null> = {
   name: 'scan',
   module: '#capture/stages',
-  async run(task, { run, shuffle }) {
+  async run(task, { run, files, shuffle }) {
+    const rejects = new RejectList(files);
     const read = withSource(task.part, (fd) => {
       const start = task.exact ? task.from : guessStart(fd, task.part, task.from, task.to);
-      return start === null ? null : scanFrom(fd, start, task, new RejectList(run.dir));
+      return start === null ? null : scanFrom(fd, start, task, rejects);
     });
     if (read === null) return null;
     const { blocks, ...scanned } = read;
     const attempt = uniqueName();
-    if (scanned.rows > 0 && scanned.halt === null) await shuffle.put(run, { range: task.range, attempt }, blocks);
+    if (scanned.rows > 0 && scanned.halt === null) await shuffle.put(run, { chunk: task.chunk, attempt }, blocks);
     return {
       ...scanned,
       attempt,
+      rejects: await rejects.save(),
       sizes: blocks.map(({ length }) => length),
       checksums: blocks.map((block) => crc32(block)),
     };
   },
 };
 
-type RangeRead = Omit<Scanned, 'attempt' | 'sizes' | 'checksums'> & { readonly blocks: Buffer[] };
+type ChunkRead = Omit<Scanned, 'attempt' | 'rejects' | 'sizes' | 'checksums'> & { readonly blocks: Buffer[] };
 
-function scanFrom(fd: number, start: number, { part, to, buckets, prefix }: ScanTask, rejects: RejectList): RangeRead {
+function scanFrom(fd: number, start: number, { part, to, buckets, prefix }: ScanTask, rejects: RejectList): ChunkRead {
   const scanner = new Scanner(part.layout);
   const { record } = scanner;
   const runs = new RunHasher(scanner, saltOf(part.layout), prefix, buckets);
@@ -82,5 +83,5 @@ function scanFrom(fd: number, start: number, { part, to, buckets, prefix }: Scan
   };
   const stop = walkRecords(fd, part, scanner, { start, to }, visit, () => runs.suspend());
   runs.finish();
-  return { ...seen, start, stop, rejects: rejects.finish(), blocks: runs.buckets.map((list) => list.toBytes()) };
+  return { ...seen, start, stop, blocks: runs.buckets.map((list) => list.toBytes()) };
 }

@@ -1,7 +1,7 @@
 import { entryWordsFor, MAX_KEY_BYTES, Scanner, sum } from '#core';
 import { checkCount } from '#runtime';
 import { walkRecords, withSource, type Dump, type Part } from '#sources';
-import type { HashIndex, IndexBucket } from '#store';
+import type { HashIndex, FileRef } from '#store';
 
 /** These change how the work is cut up, and never its result. */
 export interface Tuning {
@@ -12,7 +12,7 @@ export interface Tuning {
 }
 
 const MIB = 1 << 20;
-const RANGES_WANTED = 16;
+const CHUNKS_WANTED = 16;
 const MAX_CHUNK_BYTES = 256 * MIB;
 const MAX_BUCKETS = 4096;
 /** A bucket's hash table then stays in the processor's cache. */
@@ -31,7 +31,7 @@ export interface Plan {
   readonly prefix: number;
   readonly shuffleBytes: number;
   /** Yesterday's index, if it has that prefix and that many buckets. */
-  readonly index: readonly IndexBucket[] | null;
+  readonly index: readonly FileRef[] | null;
 }
 
 /** A file's first keys, as how many bytes each has and shares with the one before; and how many times more there are. */
@@ -76,7 +76,7 @@ export function planWork(dump: Dump, index: HashIndex | null, tuning: Tuning): P
 
   const bytes = sum(dump.parts, ({ size }) => size);
   const chunkBytes = Math.min(
-    tuning.chunkBytes ?? Math.min(Math.max(Math.ceil(bytes / RANGES_WANTED), MIB), 48 * MIB),
+    tuning.chunkBytes ?? Math.min(Math.max(Math.ceil(bytes / CHUNKS_WANTED), MIB), 48 * MIB),
     MAX_CHUNK_BYTES,
   );
   const known = index?.prefix === prefix ? index.buckets : [];

@@ -59,7 +59,7 @@ async function runDemo({ signal }: Control): Promise<Demo> {
       integrate.lines(await capture.integrate({ store, date, sources: [file] }, { signal })),
     );
   }
-  show(`report --store ${store}`, report.lines(query.report({ store })));
+  show(`report --store ${store}`, report.lines(await query.report({ store })));
   const dumps = [days[0], days[days.length - 1]].map(({ date }) => ({ date, output: join(store, `dump-${date}`) }));
   for (const { date, output } of dumps) {
     show(
@@ -87,6 +87,6 @@ export const demo: CliCommand<object, Demo> = {
   run: (_, control) => runDemo(control),
   lines: ({ store, steps }) => [
     ...steps.flatMap(({ command, output }) => [`$ ${command}`, ...output, '']),
-    `The store is in ./${store}. To explore it in a browser: npx balise serve --store ${store}`,
+    `The store is in ./${store}. To explore it in a browser: balise serve --store ${store}`,
   ],
 };

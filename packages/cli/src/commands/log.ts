@@ -1,11 +1,11 @@
-import type { Log } from '#capture';
+import type { Days, Log } from '#capture';
 import type { StoreOption } from '#runtime';
 import type { CliCommand } from '../command.js';
 import { table } from '../terminal/format.js';
 
 const COLUMNS = ['date', 'rows', 'inserts', 'updates', 'deletes', 'bytes'] as const;
 
-export function dayLines({ days }: Log): string[] {
+export function dayLines({ days }: Days): string[] {
   return days.length === 0
     ? ['No day is stored.']
     : table(

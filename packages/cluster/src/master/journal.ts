@@ -1,6 +1,7 @@
 import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { flush, listFolder, remove, uniqueName } from '#storage';
+import { uniqueName } from '#core';
+import { flushPaths, listFolder, remove } from '#storage';
 import { seal, unseal } from '#store';
 import type { JobStatus } from '../protocol.js';
 import type { Warn } from '../redis.js';
@@ -37,12 +38,12 @@ export class Journal {
     const draft = join(this.dir, `.${uniqueName()}`);
     try {
       writeFileSync(draft, seal(record).body, { mode: 0o600 });
-      await flush([draft]);
+      await flushPaths([draft]);
       renameSync(draft, this.#pathOf(record));
     } finally {
       remove(draft);
     }
-    await flush([this.dir]);
+    await flushPaths([this.dir]);
   }
 
   forget(record: JobRecord): void {

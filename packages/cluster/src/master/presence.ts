@@ -1,8 +1,8 @@
 import { existsSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import type { Redis } from 'ioredis';
-import { BaliseError } from '#core';
-import { tryLockFile, uniqueName } from '#storage';
+import { BaliseError, uniqueName } from '#core';
+import { tryLockFile } from '#storage';
 import { MASTER_KEY } from '../protocol.js';
 
 const BEAT_MS = 1000;

@@ -2,8 +2,8 @@ import { EventEmitter } from 'node:events';
 import PQueue from 'p-queue';
 import type { Logger } from 'pino';
 import { BaliseError, cancelled, messageOf } from '#core';
+import { realLocation } from '#query';
 import { outcomeOf, type Control, type Outcome, type Progress } from '#runtime';
-import { realPath } from '#storage';
 import type { JobStatus } from '../protocol.js';
 import type { JobRecord, Journal } from './journal.js';
 
@@ -55,7 +55,7 @@ export class Scheduler extends EventEmitter<{ ended: [JobStatus] }> {
         number: ++this.#lastNumber,
         job,
         store,
-        lane: realPath(store),
+        lane: realLocation(store),
         dryRun: options.dryRun === true,
         options,
         state: 'queued',

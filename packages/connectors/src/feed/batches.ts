@@ -1,16 +1,17 @@
-import type { View } from '#capture';
 import {
   batchesOf,
   changeBetween,
   filterGroup,
   groupsIn,
-  inDepartment,
+  meaningOf,
+  selectionOf,
+  selector,
   unionOfNames,
   type Change,
   type Group,
 } from '#core';
-import { breathe, type Control } from '#runtime';
-import { netChanges, rangesOf, rangesOfSpan, readLayers, ROWS_PER_FILE, type Span } from '#store';
+import { pauseForCancel, type Control } from '#runtime';
+import { netChanges, rangesOf, rangesOfSpan, readLayers, SIZES, type Span, type Store, type View } from '#store';
 import type { Batch, Mark } from './target.js';
 
 /** What is read at once. Nothing more is read until the target has taken it. */
@@ -18,26 +19,28 @@ const RANGE_BYTES = 12 << 20;
 
 /** Changes that can be read a range of keys at a time. */
 export interface Feed extends Omit<Batch, 'changes'> {
-  readonly reads: readonly (() => Change[])[];
+  readonly reads: readonly (() => Promise<Change[]>)[];
 }
 
-export function feedOfSpan(span: Span, mark: Mark): Feed {
-  return {
-    mark,
-    columns: span.columns,
-    isSnapshot: false,
-    reads: rangesOfSpan(span, RANGE_BYTES).map((range) => () => netChanges(span, range)),
-  };
+export function feedOfSpan({ storage }: Store, span: Span, mark: Mark): Feed {
+  const reads = rangesOfSpan(span, RANGE_BYTES).map((range) => () => netChanges(storage, span, range));
+  return { mark, columns: span.columns, meaning: meaningOf(span.settings), isSnapshot: false, reads };
 }
 
 /** A whole table, as the INSERT or the DELETE of every row. */
-export function feedOfView({ layers, columns }: View, mark: Mark, operation: 'INSERT' | 'DELETE'): Feed {
+export function feedOfView(
+  { storage }: Store,
+  { layers, columns, settings }: View,
+  mark: Mark,
+  operation: 'INSERT' | 'DELETE',
+): Feed {
   const asChange = (group: Group): Change =>
     operation === 'INSERT' ? { operation, before: null, after: group } : { operation, before: group, after: null };
   const reads = rangesOf([layers], RANGE_BYTES).map(
-    (range) => () => readLayers(layers, range).flatMap((slice) => groupsIn(slice, layers.key).map(asChange)),
+    (range) => async () =>
+      (await readLayers(storage, layers, range)).flatMap((slice) => groupsIn(slice, layers.key).map(asChange)),
   );
-  return { mark, columns, isSnapshot: operation === 'INSERT', reads };
+  return { mark, columns, meaning: meaningOf(settings), isSnapshot: operation === 'INSERT', reads };
 }
 
 export function columnsOf(feeds: readonly Feed[]): string[] {
@@ -45,9 +48,9 @@ export function columnsOf(feeds: readonly Feed[]): string[] {
 }
 
 /** A row that moves into the department is an INSERT there, and one that moves out a DELETE. */
-function narrow(changes: Change[], { mark: { department }, columns }: Feed): Change[] {
+function narrow(changes: Change[], { mark: { department }, columns, meaning }: Feed): Change[] {
   if (department === null) return changes;
-  const wanted = inDepartment(department);
+  const wanted = selector(meaning, selectionOf({ department }));
   const part = (group: Group | null): Group | null => group && filterGroup(group, wanted);
   return changes
     .map(({ before, after }) => changeBetween(part(before), part(after), columns))
@@ -64,12 +67,12 @@ export async function* batchesOfFeeds(
   const reads = feeds.flatMap((feed) => feed.reads.map((read) => ({ feed, read })));
   for (const [done, { feed, read }] of reads.entries()) {
     onProgress?.({ stage: 'sync', done, total: reads.length, unit: 'tasks' });
-    for (const changes of batchesOf(narrow(read(), feed), ROWS_PER_FILE)) {
+    for (const changes of batchesOf(narrow(await read(), feed), SIZES.fileRows)) {
       changes.forEach(({ operation }) => counter[operation]++);
-      yield { mark: feed.mark, columns: feed.columns, isSnapshot: feed.isSnapshot, changes };
-      await breathe(signal);
+      yield { mark: feed.mark, columns: feed.columns, meaning: feed.meaning, isSnapshot: feed.isSnapshot, changes };
+      await pauseForCancel(signal);
     }
-    await breathe(signal);
+    await pauseForCancel(signal);
   }
   onProgress?.({ stage: 'sync', done: reads.length, total: reads.length, unit: 'tasks' });
 }

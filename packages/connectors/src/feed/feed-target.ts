@@ -1,9 +1,12 @@
-import { BaliseError, type ChangeCounts } from '#core';
+import { BaliseError, inParallel, meaningOf, type ChangeCounts } from '#core';
 import type { Control } from '#runtime';
 import type { Store } from '#store';
 import { batchesOfFeeds, columnsOf, drain, feedOfSpan, feedOfView, type Counter, type Feed } from './batches.js';
-import { isInHistory, markAt, spanBetweenMarks, viewAt } from './plan.js';
+import { headMark, isInHistory, spanBetweenMarks, viewAt } from './plan.js';
 import { foreignTarget, type Cursor, type Mark, type Target, type TargetKind } from './target.js';
+
+const ORPHANS =
+  'The topic may still have keys that this store never had, or no longer knows: no delete was sent for them.';
 
 export interface FeedOptions {
   readonly department: string | null;
@@ -21,34 +24,51 @@ export interface SyncResult extends ChangeCounts {
   readonly warnings: readonly string[];
 }
 
-export function countsOf({ INSERT, UPDATE, DELETE }: Counter): ChangeCounts {
+export function changeCountsOf({ INSERT, UPDATE, DELETE }: Counter): ChangeCounts {
   return { inserts: INSERT, updates: UPDATE, deletes: DELETE };
 }
 
-/** What brings a target from one mark to another. */
-export function feedsBetween(
+interface FeedPlan {
+  readonly feeds: readonly Feed[];
+  readonly reload: boolean;
+  /** Whether a log is not told of keys that have left, because the table that it held cannot be rebuilt. */
+  readonly orphans: boolean;
+}
+
+/** What brings a target from one mark to another. Null if the later one's table is gone. */
+export async function feedsBetween(
   store: Store,
   kind: TargetKind,
   from: Mark | null,
   to: Mark,
   full: boolean,
-): { feeds: Feed[]; reload: boolean } {
-  const span = from && spanBetweenMarks(store, from, to);
-  if (span && !full) return { feeds: [feedOfSpan(span, to)], reload: false };
-  const table = (mark: Mark, operation: 'INSERT' | 'DELETE'): Feed[] => {
-    const view = viewAt(store, mark.commit);
-    return view ? [feedOfView(view, mark, operation)] : [];
-  };
-  const clearing = kind !== 'log' || from === null ? [] : span ? [feedOfSpan(span, to)] : table(from, 'DELETE');
-  return { feeds: [...clearing, ...table(to, 'INSERT')], reload: true };
+): Promise<FeedPlan | null> {
+  const span = from && (await spanBetweenMarks(store, from, to));
+  if (span && !full) return { feeds: [feedOfSpan(store, span, to)], reload: false, orphans: false };
+  const table = await viewAt(store, to);
+  if (table === 'gone') return null;
+  const inserts = table === 'empty' ? [] : [feedOfView(store, table, to, 'INSERT')];
+  if (kind !== 'log' || from === null) return { feeds: inserts, reload: true, orphans: false };
+  if (span) return { feeds: [feedOfSpan(store, span, to), ...inserts], reload: true, orphans: false };
+  const held = await viewAt(store, from);
+  const deletes = typeof held === 'string' ? [] : [feedOfView(store, held, from, 'DELETE')];
+  return { feeds: [...deletes, ...inserts], reload: true, orphans: held === 'gone' };
+}
+
+function tableIsGone({ date }: Mark): BaliseError {
+  return new BaliseError(
+    'TARGET_REFUSED',
+    `The topic holds ${date ?? 'a day'} in a version whose files have since been pruned or damaged, so it cannot be told which keys have left.`,
+    'Pass --full to send the whole table again. Those keys then get no delete.',
+  );
 }
 
 /** The cursor, if this store can go on from it. */
-function checkCursor(store: Store, cursor: Cursor | null, head: Mark, full: boolean): Cursor {
+async function checkCursor(store: Store, cursor: Cursor | null, head: Mark, full: boolean): Promise<Cursor> {
   const marks = [cursor?.at, cursor?.pending].flatMap((mark) => mark ?? []);
   if (marks.some(({ storeId }) => storeId !== head.storeId))
     throw foreignTarget('The target', 'was filled from another store');
-  if (cursor && marks.every((mark) => isInHistory(store, mark))) return cursor;
+  if (cursor && (await inParallel(marks, (mark) => isInHistory(store, mark))).every(Boolean)) return cursor;
   if (cursor === null || full) return { at: null };
   throw new BaliseError(
     'TARGET_REFUSED',
@@ -63,28 +83,41 @@ export async function feedTarget(
   { department, full, dryRun }: FeedOptions,
   control: Control,
 ): Promise<SyncResult> {
-  const head = markAt(store, store.commit, department);
+  const head = await headMark(store, department);
   const cursor = await target.readCursor();
-  const { at: start, pending } = checkCursor(store, cursor, head, full);
-  const orphaned =
-    target.kind === 'log' && cursor?.at && start === null
-      ? ['The topic may still have keys that this store never had: no delete was sent for them.']
-      : [];
+  const { at: start, pending } = await checkCursor(store, cursor, head, full);
+  let hasOrphans = target.kind === 'log' && Boolean(cursor?.at) && start === null;
   if (start === null && pending === undefined) store.dayAt();
   const counter: Counter = { INSERT: 0, UPDATE: 0, DELETE: 0 };
   let reloaded = false;
   let at = start;
+  let mustReload = full;
   // A reload of an index starts afresh, so it need not finish what was begun.
   for (const next of pending && !(full && target.kind === 'index') ? [pending, head] : [head]) {
-    const forced = full && next === head;
+    const forced = mustReload && next === head;
     if (!forced && at?.run === next.run && at.department === next.department && next === head) continue;
-    const to: Mark = next === head ? { ...head, delivery: (at?.delivery ?? 0) + 1 } : next;
-    const { feeds, reload } = feedsBetween(store, target.kind, at, to, forced);
+    const to: Mark =
+      next === head ? { ...head, delivery: Math.max(at?.delivery ?? 0, pending?.delivery ?? 0) + 1 } : next;
+    const plan = await feedsBetween(store, target.kind, at, to, forced);
+    if (target.kind === 'log' && (plan === null || plan.orphans)) {
+      if (!full) throw tableIsGone((plan && at) ?? to);
+      hasOrphans = true;
+    }
+    // An interrupted delivery that cannot be made again has left the target in no known state.
+    mustReload ||= plan === null;
+    if (plan === null) continue;
+    const { feeds, reload } = plan;
     const batches = batchesOfFeeds(feeds, counter, control);
     if (dryRun) await drain(batches);
     else {
       if (target.kind === 'log' || (target.kind === 'index' && !reload)) await target.writeCursor({ at, pending: to });
-      await target.deliver({ to, columns: columnsOf(feeds), reload, batches });
+      await target.deliver({
+        to,
+        columns: columnsOf(feeds),
+        meaning: feeds.at(-1)?.meaning ?? meaningOf({}),
+        reload,
+        batches,
+      });
     }
     reloaded ||= reload;
     at = to;
@@ -92,9 +125,9 @@ export async function feedTarget(
   return {
     from: start?.date ?? null,
     to: head.date,
-    ...countsOf(counter),
+    ...changeCountsOf(counter),
     reloaded,
     dryRun,
-    warnings: [...orphaned, ...target.warnings],
+    warnings: [...(hasOrphans ? [ORPHANS] : []), ...target.warnings],
   };
 }

@@ -1,85 +1,100 @@
-import { viewOfDay, type View } from '#capture';
-import { compareText, sameNames, unionOfNames } from '#core';
-import { calendarDay, stepsOf, Store, type CalendarDay, type Day, type Entry, type Span } from '#store';
+import { compareText, inParallel, sameNames, unlessDamaged } from '#core';
+import {
+  calendarDay,
+  isIntact,
+  spanOfMoves,
+  viewOfDay,
+  type CalendarDay,
+  type DayRef,
+  type Move,
+  type Span,
+  type Store,
+  type View,
+} from '#store';
 import type { Mark } from './target.js';
 
-export function markAt(store: Store, at: number, department: string | null, delivery = 0): Mark {
-  const { storeId, commit, run } = store.entry(at);
-  const day = lastDayAt(store, at);
-  return {
-    storeId,
-    commit,
-    run,
-    date: day?.date ?? null,
-    key: day?.settings.key ?? [],
-    ordinals: day?.settings.duplicates === 'keep',
-    department,
-    delivery,
-  };
+/** The mark of the store's last commit. */
+export async function headMark(store: Store, department: string | null): Promise<Mark> {
+  const { storeId, commit, run } = await store.entry(store.commit);
+  const last = store.calendar.at(-1);
+  const day = last && (await store.day(last));
+  const [key, ordinals] = [day?.settings.key ?? [], day?.settings.duplicates === 'keep'];
+  return { storeId, commit, run, date: day?.date ?? null, key, ordinals, department, delivery: 0 };
 }
 
 /** Whether the store has made that very commit. */
-export function isInHistory(store: Store, { commit, run }: Pick<Mark, 'commit' | 'run'>): boolean {
-  return commit <= store.commit && store.entry(commit).run === run;
+export async function isInHistory(store: Store, { commit, run }: Pick<Mark, 'commit' | 'run'>): Promise<boolean> {
+  return commit <= store.commit && (await store.entry(commit)).run === run;
 }
 
-/** The entries after a commit, newest first, each with the last date as it left it; then that commit's own calendar. */
-function rewind(
-  store: Store,
-  commit: number,
-): { later: { entry: Entry; lastDate: string | undefined }[]; calendar: CalendarDay[] } {
-  const later = [];
-  let calendar = [...store.calendar];
-  for (let at = store.commit; at > commit; at--) {
-    const entry = store.entry(at);
-    later.push({ entry, lastDate: calendar.at(-1)?.date });
-    const restored = entry.dropped.map((ref) => calendarDay(store.day(ref), ref.commit));
-    calendar = [...calendar.filter((day) => day.commit !== at), ...restored].sort((a, b) =>
-      compareText(a.date, b.date),
-    );
+/** The days as they stood at a commit. A repair changes no rows, so a day that has been repaired keeps its sound version. */
+export async function daysAt(store: Store, commit: number): Promise<DayRef[]> {
+  const days = new Map<string, DayRef>(store.calendar.map((day) => [day.date, day]));
+  for (const entry of (await store.entriesFrom(commit + 1)).toReversed()) {
+    if (entry.kind === 'repair') continue;
+    for (const { date } of entry.days) days.delete(date);
+    for (const ref of entry.dropped) days.set(ref.date, ref);
   }
-  return { later, calendar };
+  return [...days.values()].sort((a, b) => compareText(a.date, b.date));
 }
 
-/** The table as it stood at a commit. The files of days since replaced or undone are kept for this. */
-export function viewAt(store: Store, commit: number): View | null {
-  const then =
-    commit === store.commit
-      ? store
-      : new Store(store.layout, store.head, {
-          ...store.manifest,
-          state: null,
-          calendar: rewind(store, commit).calendar,
-        });
-  const last = then.calendar.at(-1);
-  return last ? viewOfDay(then, last) : null;
+/** How the table of an earlier commit is reached from today's calendar. */
+interface Branch {
+  /** The position in today's calendar of the last day that has the same rows as it had then; -1 if there is none. */
+  readonly common: number;
+  /** The days that then followed it, since replaced or undone, oldest first. With no common day, they start an era. */
+  readonly superseded: readonly CalendarDay[];
 }
 
-/** What leads from one mark's table to a later one's; null if their rows are not of one form. */
-export function spanBetweenMarks(store: Store, from: Mark, to: Mark): Span | null {
+/** Null if files that it takes have been pruned or damaged. No stored day needs those, so the store is sound all the same. */
+async function branchAt(store: Store, { commit, key }: Pick<Mark, 'commit' | 'key'>): Promise<Branch | null> {
+  const superseded: CalendarDay[] = [];
+  for (const ref of (await daysAt(store, commit)).toReversed()) {
+    const [then, { on }] = [await store.entryDay(ref), store.around(ref.date)];
+    const now = on && (await store.day(on));
+    if (on && now?.digest === then.digest && sameNames(now.settings.key, key))
+      return { common: store.calendar.indexOf(on), superseded };
+    const day = await unlessDamaged(store.day(ref));
+    if (day === null || !(await inParallel(day.changes, (file) => isIntact(store.storage, file))).every(Boolean))
+      return null;
+    superseded.unshift(calendarDay(then, ref.commit));
+    if (then.startsEra) break;
+  }
+  return { common: -1, superseded };
+}
+
+/** The table as it stood at a mark: `empty` if there was no day, and `gone` if it can no longer be rebuilt. */
+export async function viewAt(store: Store, mark: Mark): Promise<View | 'empty' | 'gone'> {
+  if (mark.date === null) return 'empty';
+  const branch = await branchAt(store, mark);
+  if (branch === null) return 'gone';
+  const { common, superseded } = branch;
+  if (superseded.length === 0) return viewOfDay(store, store.calendar[common]);
+  const then = store.with({ state: null, calendar: [...store.calendar.slice(0, common + 1), ...superseded] });
+  return viewOfDay(then, then.dayAt());
+}
+
+/**
+ * What leads from one mark's table to a later one's: back to today's calendar, along it, and out to the other. Null if
+ * their rows are not of one form, or no such way is left.
+ */
+export async function spanBetweenMarks(store: Store, from: Mark, to: Mark): Promise<Span | null> {
   if (!sameNames(from.key, to.key) || from.ordinals !== to.ordinals || from.department !== to.department) return null;
-  const moves = rewind(store, from.commit)
-    .later.toReversed()
-    .filter(({ entry }) => entry.commit <= to.commit)
-    .flatMap(({ entry: { kind, days, dropped }, lastDate }): { day: Day; reversed: boolean }[] => {
-      // A correction of an earlier day leaves the last day's table as it was.
-      if (kind === 'repair' || (kind !== 'undo' && days[0].date !== lastDate)) return [];
-      return [
-        ...dropped.map((ref) => ({ day: store.day(ref), reversed: true })),
-        ...days.map((day) => ({ day, reversed: false })),
-      ];
-    });
-  if (moves.some(({ day }) => day.startsEra)) return null;
-  // A day's files also have the columns that it dropped, which the table had at one end or another.
-  const ends = [to, from].flatMap(({ commit }) => lastDayAt(store, commit)?.columns ?? []);
-  return {
-    key: to.key,
-    columns: moves.reduce<string[]>((names, { day }) => unionOfNames(names, day.columns), unionOfNames(ends)),
-    steps: moves.flatMap(({ day, reversed }) => stepsOf(day, reversed)),
-  };
-}
-
-function lastDayAt(store: Store, commit: number): Day | undefined {
-  const last = rewind(store, commit).calendar.at(-1);
-  return last && store.day(last);
+  const [start, end] = [await branchAt(store, from), await branchAt(store, to)];
+  if (start === null || end === null || start.common < 0 || end.common < 0) return null;
+  const forwards = (days: readonly CalendarDay[]): (CalendarDay & Move)[] =>
+    days.map((day) => ({ ...day, reversed: false }));
+  const backwards = (days: readonly CalendarDay[]): (CalendarDay & Move)[] =>
+    days.map((day) => ({ ...day, reversed: true })).reverse();
+  const moves = [
+    ...backwards(start.superseded),
+    ...backwards(store.calendar.slice(end.common + 1, start.common + 1)),
+    ...forwards(store.calendar.slice(start.common + 1, end.common + 1)),
+    ...forwards(end.superseded),
+  ];
+  if (moves.some(({ startsEra }) => startsEra)) return null;
+  // A day's files also have the columns that it dropped, which the table had on one of these days or on the way.
+  const ends = [end, start].map(({ common, superseded }) => superseded.at(-1) ?? store.calendar[common]);
+  const turns = [end, start].map(({ common }) => store.calendar[common]);
+  return spanOfMoves(store, moves, await store.mapDays([...ends, ...turns], (day) => day));
 }

@@ -13,7 +13,7 @@ export interface RowChange {
 }
 
 /** A key's rows are always in the same order, so the nth old row gives way to the nth new one. */
-export function rowChanges({ mark, columns, changes }: Batch): RowChange[] {
+export function rowChanges({ mark, columns, meaning, changes }: Batch): RowChange[] {
   const rowsOf = (group: Group | null): Row[] => (group ? mapRows(group, (table, row) => table.row(row, columns)) : []);
   return changes.flatMap((change) => {
     const values = keyValues(subjectOf(change).key, mark.key.length);
@@ -25,7 +25,8 @@ export function rowChanges({ mark, columns, changes }: Batch): RowChange[] {
       ordinal: mark.ordinals ? i + 1 : null,
       before: olds.at(i) ?? null,
       after: news.at(i) ?? null,
-      position: change.after && i < news.length ? positionOf(change.after.table, change.after.start + i) : null,
+      position:
+        change.after && i < news.length ? positionOf(meaning, change.after.table, change.after.start + i) : null,
     }));
     return rows.length === 1
       ? rows

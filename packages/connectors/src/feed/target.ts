@@ -1,4 +1,4 @@
-import { BaliseError, type Change } from '#core';
+import { BaliseError, type Change, type Meaning } from '#core';
 
 /** Which of a store's tables a target holds, and in what form. */
 export interface Mark {
@@ -26,6 +26,7 @@ export interface Batch {
   /** The form of these changes: the delivery's own, or the one before it when they clear that away. */
   readonly mark: Mark;
   readonly columns: readonly string[];
+  readonly meaning: Meaning;
   readonly changes: readonly Change[];
   /** Whether they are the table's rows rather than its changes. */
   readonly isSnapshot: boolean;
@@ -34,6 +35,7 @@ export interface Batch {
 export interface Delivery {
   readonly to: Mark;
   readonly columns: readonly string[];
+  readonly meaning: Meaning;
   /** Whether the batches end with the whole table. */
   readonly reload: boolean;
   readonly batches: AsyncIterable<Batch>;

@@ -1,7 +1,6 @@
 import kafkajs, { type Kafka as Client, type Producer, type SASLOptions } from 'kafkajs';
 import pRetry from 'p-retry';
-import { BaliseError, messageOf, serviceError } from '#core';
-import { uniqueName } from '#storage';
+import { BaliseError, messageOf, serviceError, uniqueName } from '#core';
 
 /** A broker refuses a batch of over 1 MB unless it is told otherwise. */
 const BATCH_BYTES = 512 << 10;

@@ -1,15 +1,16 @@
 import { hash } from 'node:crypto';
 import {
-  balColumns,
   ColumnBuilder,
   formatCsv,
   freeName,
+  hasPosition,
   mapRows,
   positionOf,
   quoteName,
   Table,
   wholeOf,
   type Change,
+  type Meaning,
   type Slice,
 } from '#core';
 import { foreignTarget, type Cursor, type Delivery, type Target } from '../feed/target.js';
@@ -19,7 +20,7 @@ const CURSORS = 'balise_cursors';
 const STAGING = 'pg_temp.balise_staging';
 
 /** The table's columns for one delivery. Those that Balise adds step aside for a source column of their name. */
-interface Shape {
+interface TableShape {
   readonly key: readonly string[];
   readonly source: readonly string[];
   readonly ordinal: string | null;
@@ -124,13 +125,12 @@ export class PostgresTarget implements Target {
     }
   }
 
-  #shapeOf({ to, columns, reload }: Delivery, existing: readonly string[], hasPostgis: boolean): Shape {
+  #shapeOf({ to, columns, meaning, reload }: Delivery, existing: readonly string[], hasPostgis: boolean): TableShape {
     const free = (name: string): string => freeName(columns, name);
-    const { longitude, latitude } = balColumns(columns);
-    const hasPosition = longitude !== undefined && latitude !== undefined;
+    const isLocated = hasPosition(meaning, columns);
     // Adding it between reloads would leave the unchanged rows without one.
-    const geom = hasPosition && hasPostgis && (reload || existing.includes(free('geom'))) ? free('geom') : null;
-    if (hasPosition && geom === null && (reload || hasPostgis))
+    const geom = isLocated && hasPostgis && (reload || existing.includes(free('geom'))) ? free('geom') : null;
+    if (isLocated && geom === null && (reload || hasPostgis))
       this.warnings.push('The table has no geom. With the postgis extension in its database, --full adds one.');
     const ordinal = to.ordinals ? free('ordinal') : null;
     return {
@@ -142,12 +142,12 @@ export class PostgresTarget implements Target {
     };
   }
 
-  #gone({ names }: Shape): string {
+  #gone({ names }: TableShape): string {
     return quoteName(`gone ${hash('sha256', names.join()).slice(0, 8)}`);
   }
 
   /** The table is emptied rather than dropped, so that views, grants and other indexes stay. Ours are built last. */
-  async #reload(shape: Shape, delivery: Delivery): Promise<void> {
+  async #reload(shape: TableShape, delivery: Delivery): Promise<void> {
     const index = `balise_geom_${hash('sha256', this.name.name).slice(0, 16)}`;
     const old = await this.db.query<{ conname: string; attname: string }>(
       "SELECT conname, attname FROM pg_constraint JOIN pg_attribute ON attrelid = conrelid AND attnum = ANY (conkey) WHERE conrelid = $1::regclass AND contype = 'p'",
@@ -167,7 +167,7 @@ export class PostgresTarget implements Target {
   }
 
   /** An upsert, so that a user's own columns and foreign keys outlast an UPDATE. */
-  async #applyStaged(shape: Shape): Promise<void> {
+  async #applyStaged(shape: TableShape): Promise<void> {
     const primary = list([...shape.key, shape.ordinal]);
     await this.db.query(`
       ANALYZE ${STAGING};
@@ -181,9 +181,9 @@ export class PostgresTarget implements Target {
   }
 
   /** An empty part of a composite key is copied as '', since a primary key has no null. */
-  async #copy(table: string, shape: Shape, { batches, reload }: Delivery): Promise<void> {
+  async #copy(table: string, shape: TableShape, { batches, reload, meaning }: Delivery): Promise<void> {
     async function* lines(): AsyncGenerator<Buffer> {
-      for await (const { changes } of batches) yield formatCsv(toRows(changes, shape, !reload));
+      for await (const { changes } of batches) yield formatCsv(toRows(changes, shape, meaning, !reload));
     }
     const columns = [list(shape.names), ...(reload ? [] : [this.#gone(shape)])].join(', ');
     await this.db.copy(
@@ -194,7 +194,12 @@ export class PostgresTarget implements Target {
 }
 
 /** Each key's new rows, then those of its old rows whose ordinal is no longer used. */
-function toRows(changes: readonly Change[], { source, ordinal, geom }: Shape, withGone: boolean): Table {
+function toRows(
+  changes: readonly Change[],
+  { source, ordinal, geom }: TableShape,
+  meaning: Meaning,
+  withGone: boolean,
+): Table {
   const slices: (Slice & { readonly skipped: number; readonly gone: boolean })[] = [];
   changes.forEach(({ before, after }) => {
     const kept = after ? after.end - after.start : 0;
@@ -211,7 +216,7 @@ function toRows(changes: readonly Change[], { source, ordinal, geom }: Shape, wi
       ),
     );
   if (geom !== null) {
-    const points = mapRows(wholeOf(rows), positionOf);
+    const points = mapRows(wholeOf(rows), (table, row) => positionOf(meaning, table, row));
     columns.push(ColumnBuilder.of(points.map((point) => point && `SRID=4326;POINT(${point[0]} ${point[1]})`)));
   }
   if (withGone)

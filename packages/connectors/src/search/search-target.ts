@@ -1,5 +1,4 @@
-import { BaliseError } from '#core';
-import { uniqueName } from '#storage';
+import { BaliseError, uniqueName } from '#core';
 import { rowChanges } from '../feed/row-changes.js';
 import { foreignTarget, type Cursor, type Delivery, type Target } from '../feed/target.js';
 import { parseServerUrl, wantsTls } from '../server-url.js';

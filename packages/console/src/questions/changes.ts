@@ -7,15 +7,18 @@ import { MAX_LISTED } from '../limits.js';
 import type { ChangeRowsQuery, ChangesFileQuery, ChangesQuery } from '../requests.js';
 import { checkSize, orderedPath, type FileOrder } from './file-order.js';
 
-interface Span extends Omit<ChangesQuery, 'from' | 'to'> {
+interface AskedSpan extends Omit<ChangesQuery, 'from' | 'to'> {
   readonly store: string;
   readonly from: string | null;
   readonly to: string;
 }
 
 /** With no `from`, one day's own changes. */
-function spanOf(store: string, { from, to, department, commune, column, moved }: ChangesQuery): Span {
-  const opened = Store.open(store);
+async function spanOf(
+  store: string,
+  { from, to, department, commune, column, moved }: ChangesQuery,
+): Promise<AskedSpan> {
+  const opened = await Store.open(store);
   const day = opened.dayAt(to);
   if (from !== undefined && to !== undefined && from > to)
     throw new BaliseError('USAGE', `${from} is after ${to}.`, 'Put the earlier date first.');
@@ -24,7 +27,7 @@ function spanOf(store: string, { from, to, department, commune, column, moved }:
 }
 
 export async function changeSummary(store: string, query: ChangesQuery, control: Control): Promise<ChangesAnswer> {
-  const found = await changes(spanOf(store, query), control);
+  const found = await changes(await spanOf(store, query), control);
   const { from, to, inserts, updates, deletes, recoded, changedColumns, departments, communes, recodings } = found;
   return {
     ...{ from, to, inserts, updates, deletes, recoded, changedColumns, departments },
@@ -34,8 +37,8 @@ export async function changeSummary(store: string, query: ChangesQuery, control:
   };
 }
 
-export function changeRows(store: string, query: ChangeRowsQuery, control: Control): Promise<ChangeRowsAnswer> {
-  return listChanges({ ...spanOf(store, query), after: query.after, limit: query.limit }, control);
+export async function changeRows(store: string, query: ChangeRowsQuery, control: Control): Promise<ChangeRowsAnswer> {
+  return listChanges({ ...(await spanOf(store, query)), after: query.after, limit: query.limit }, control);
 }
 
 /** Returns the file's path. */
@@ -44,7 +47,7 @@ export async function changesFile(
   order: ChangesFileQuery & FileOrder,
   control: Control,
 ): Promise<string> {
-  const span = spanOf(store, order);
+  const span = await spanOf(store, order);
   checkSize(changeCount(await changes(span, control)), order, 'changes');
   const output = orderedPath(order, ['changes', span.from, span.to, span.department, span.commune], order.format);
   await changes({ ...span, output, spreadsheetSafe: true }, control);

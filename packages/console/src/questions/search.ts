@@ -50,8 +50,8 @@ function conditions({ columns }: Day, key: string, { q, commune, after }: Search
 
 /** One row for each key that matches, in key order, whatever the case and the accents. */
 export async function search(store: string, query: SearchQuery, control: Control): Promise<SearchAnswer> {
-  const opened = Store.open(store);
-  const day = opened.day(opened.dayAt(query.date));
+  const opened = await Store.open(store);
+  const day = await opened.day(opened.dayAt(query.date));
   const parameters: string[] = [];
   const bind: Bind = (value) => `$${parameters.push(value)}::VARCHAR`;
   const keyParts = present(day.settings.key).map((name) => `coalesce(${name}, '')`);

@@ -1,4 +1,4 @@
-import { sum } from '../counts.js';
+import { sum } from '../lists.js';
 import { copyBytes, LENGTH_BYTES, type Column } from '../rows/column.js';
 import { Table } from '../rows/table.js';
 import { CR, LF, QUOTE } from './record-reader.js';

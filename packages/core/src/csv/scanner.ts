@@ -1,10 +1,10 @@
 import { isUtf8 } from 'node:buffer';
 import { findName, sameNames, unionOfNames } from '../columns.js';
-import { plural } from '../counts.js';
 import { input, kernel, line, shape } from '../kernel.js';
 import { MAX_KEY_BYTES } from '../limits.js';
 import { copyBytes } from '../rows/column.js';
 import { joinKey } from '../rows/key.js';
+import { plural } from '../text.js';
 import { cleanName } from './header.js';
 import type { Layout } from './layout.js';
 import { RecordReader } from './record-reader.js';

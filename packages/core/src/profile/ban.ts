@@ -1,41 +1,11 @@
-import { findName, foldName } from '../columns.js';
-import { compareText, type Counts } from '../counts.js';
+import { findName } from '../columns.js';
 import { BaliseError } from '../errors.js';
-import type { Position } from '../position.js';
-import { cellText, sameCell } from '../rows/column.js';
-import type { Slice, Table } from '../rows/table.js';
+import { fieldOf } from './field.js';
 
 // All that Balise knows about French addresses (the BAL standard and the national exports) is in this file.
 
 /** The first of these that a header has is the key. */
 export const DEFAULT_KEYS: readonly string[] = ['cle_interop', 'id', 'id_ban_adresse'];
-
-const COMMUNE_SOURCES: readonly string[] = ['commune_insee', 'code_insee', 'cle_interop'];
-
-export type CellReader<T> = (table: Table, row: number) => T;
-
-export function communeOf(table: Table, row: number): string | null {
-  const [insee, otherInsee, key] = COMMUNE_SOURCES;
-  return (
-    cellText(table.column(insee), row) ??
-    cellText(table.column(otherInsee), row) ??
-    cellText(table.column(key), row)?.slice(0, 5).toUpperCase() ??
-    null
-  );
-}
-
-export function mayChangeCommune(changedColumns: readonly string[]): boolean {
-  return changedColumns.some((name) => COMMUNE_SOURCES.includes(foldName(name)));
-}
-
-/** Skips the rows after `row` that plainly have its commune too. */
-export function endOfCommune({ table, end }: Slice, row: number): number {
-  const column = COMMUNE_SOURCES.map((name) => table.column(name)).find(({ data }) => data.length > 0);
-  let next = row + 1;
-  if (column === undefined) return end;
-  while (next < end && column.offsets[row] < column.offsets[row + 1] && sameCell(column, row, column, next)) next++;
-  return next;
-}
 
 /** Overseas departments, from 97 up, have three characters. */
 export function departmentOf(commune: string): string {
@@ -68,22 +38,9 @@ export interface Department {
   readonly communes: number;
 }
 
-/** Largest first, ties by code. */
-export function departmentsOf(communes: Counts): Department[] {
-  const departments = new Map<string, Department>();
-  for (const [commune, rows] of communes) {
-    const departement = departmentOf(commune);
-    const { addresses, communes } = departments.get(departement) ?? { addresses: 0, communes: 0 };
-    departments.set(departement, { departement, addresses: addresses + rows, communes: communes + 1 });
-  }
-  return [...departments.values()].sort(
-    (a, b) => b.addresses - a.addresses || compareText(a.departement, b.departement),
-  );
-}
-
-export function inDepartment(department: string): CellReader<boolean> {
-  const wanted = normalDepartment(department);
-  return (table, row) => departmentOf(communeOf(table, row) ?? '') === wanted;
+/** The top groups of a table of addresses, under the names that its report gives them. */
+export function departmentsOf(groups: readonly { group: string; rows: number; subgroups: number }[]): Department[] {
+  return groups.map(({ group, rows, subgroups }) => ({ departement: group, addresses: rows, communes: subgroups }));
 }
 
 /** The names that each thing goes by, across the versions of the standard and the export's two flavours. */
@@ -106,36 +63,33 @@ export function balColumns(names: readonly string[]): BalColumns {
   return Object.fromEntries(Object.entries(ROLES).map(([role, choices]) => [role, spelling(choices)])) as BalColumns;
 }
 
-function coordinate(table: Table, row: number, names: readonly string[], limit: number): number | null {
-  const text = table.values(row, names).find((value) => value !== null) ?? '';
-  const degrees = /^\s*[+-]?\d+([.,]\d+)?\s*$/.test(text) ? Number(text.replace(',', '.')) : NaN;
-  return Math.abs(degrees) <= limit ? degrees : null;
-}
-
-/** Null unless the row has both a longitude and a latitude that can be so. */
-export function positionOf(table: Table, row: number): Position | null {
-  const [longitude, latitude] = [
-    coordinate(table, row, ROLES.longitude, 180),
-    coordinate(table, row, ROLES.latitude, 90),
-  ];
-  return longitude === null || latitude === null ? null : [longitude, latitude];
-}
-
-/** An address's own id outlives its key. Before BAL 1.4 it follows `@a:` in `uid_adresse`, or stands there alone. */
-const ID_COLUMNS: readonly string[] = ['id_ban_adresse', 'uid_adresse'];
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
+/** An address's own id outlives its key. Before BAL 1.4 it follows `@a:` in `uid_adresse`, or stands there alone. */
 export function typedAddressId(text: string): string | null {
   return /@a:(\S+)/.exec(text)?.[1] ?? (UUID.test(text.trim()) ? text.trim() : null);
 }
 
-export function addressIdOf(table: Table, row: number): string | null {
-  const [id, uid] = table.values(row, ID_COLUMNS);
-  return id ?? typedAddressId(uid ?? '');
-}
+const communeInKey = (key: string): string => key.slice(0, 5).toUpperCase();
 
-/** The rows that have an address id. It is first looked for in the columns' bytes, which rules out most tables at once. */
-export function addressRows(table: Table, id: string): number[] {
-  if (!table.select(ID_COLUMNS).some(({ data }) => data.includes(id))) return [];
-  return Array.from({ length: table.length }, (_, row) => row).filter((row) => addressIdOf(table, row) === id);
-}
+/** The preset for French addresses. */
+export const BAN = {
+  noun: 'address',
+  groups: [
+    {
+      name: 'department',
+      sources: [
+        ...ROLES.commune.map((column) => ({ column, read: departmentOf })),
+        { column: 'cle_interop', read: (key: string) => departmentOf(communeInKey(key)) },
+      ],
+      codeOf: normalDepartment,
+    },
+    {
+      name: 'commune',
+      sources: [...fieldOf(...ROLES.commune).sources, { column: 'cle_interop', read: communeInKey }],
+      codeOf: normalCommune,
+    },
+  ],
+  identity: { name: 'id', sources: [{ column: 'id_ban_adresse' }, { column: 'uid_adresse', read: typedAddressId }] },
+  position: [fieldOf(...ROLES.longitude), fieldOf(...ROLES.latitude)],
+} as const;

@@ -12,7 +12,7 @@ export interface Stretch {
 }
 
 /** A position in sorted rows. */
-class Cursor {
+class RowWalker {
   /** The keys of the slice that it is in, and what is left of that slice. */
   keys: Column = nullColumn(0);
   row = 0;
@@ -38,7 +38,7 @@ class Cursor {
   }
 
   /** Takes its next key, and those after it in the slice that are still below the other's. */
-  takeBelow(other: Cursor): Slice {
+  takeBelow(other: RowWalker): Slice {
     if (other.done) return this.takeUpTo(this.end);
     return this.takeUpTo(
       seek(this.row + 1, this.end, (row) => compareCells(this.keys, row, other.keys, other.row) >= 0),
@@ -55,7 +55,7 @@ class Cursor {
   }
 }
 
-function matchingRows(a: Cursor, b: Cursor): number {
+function matchingRows(a: RowWalker, b: RowWalker): number {
   const most = Math.min(a.end - a.row, b.end - b.row);
   if (a.keys === b.keys && a.row === b.row) return most;
   let rows = 1;
@@ -63,8 +63,8 @@ function matchingRows(a: Cursor, b: Cursor): number {
   return rows;
 }
 
-/** Takes from two cursors that are at the same key. */
-function takeCommon(a: Cursor, b: Cursor): Stretch {
+/** Takes from two walkers that are at the same key. */
+function takeCommon(a: RowWalker, b: RowWalker): Stretch {
   let rows = matchingRows(a, b);
   const last = a.row + rows - 1;
   const [endA, endB] = [endOfKey(a.keys, last, a.end), endOfKey(b.keys, b.row + rows - 1, b.end)];
@@ -76,7 +76,7 @@ function takeCommon(a: Cursor, b: Cursor): Stretch {
 
 /** Two lists of sorted rows, side by side. */
 export function alignRows(left: readonly Slice[], right: readonly Slice[], key: readonly string[]): Stretch[] {
-  const [a, b] = [new Cursor(left, key), new Cursor(right, key)];
+  const [a, b] = [new RowWalker(left, key), new RowWalker(right, key)];
   const stretches: Stretch[] = [];
   while (!a.done || !b.done) {
     const order = a.done ? 1 : b.done ? -1 : compareCells(a.keys, a.row, b.keys, b.row);

@@ -1,4 +1,4 @@
-import { compareText } from '../counts.js';
+import { compareText } from '../text.js';
 
 /**
  * A row's key as a string of bytes (one Latin-1 character each), so that `<` gives the order of the UTF-8 bytes.
@@ -17,21 +17,27 @@ export interface KeyRange {
 export const ALL_KEYS: KeyRange = { from: '', to: null };
 
 /* eslint-disable no-control-regex -- the control bytes are the encoding */
-export function joinKey(parts: readonly Key[]): Key {
-  if (parts.length === 1) return parts[0];
+export function joinParts(parts: readonly string[]): string {
   return parts
     .map((part) => part.replace(/[\x00\x01]/g, (byte) => (byte === '\x00' ? '\x01\x01' : '\x01\x02')))
     .join('\x00');
 }
 
-/** The text of each key column. */
-export function keyValues(key: Key, columns: number): string[] {
-  const unescape = (part: Key): Key =>
-    part.replace(/\x01[\x01\x02]/g, (pair) => (pair === '\x01\x01' ? '\x00' : '\x01'));
-  const parts = columns === 1 ? [key] : key.split('\x00').map(unescape);
-  return parts.map((part) => Buffer.from(part, 'latin1').toString());
+export function splitParts(joined: string): string[] {
+  return joined
+    .split('\x00')
+    .map((part) => part.replace(/\x01[\x01\x02]/g, (pair) => (pair === '\x01\x01' ? '\x00' : '\x01')));
 }
 /* eslint-enable no-control-regex */
+
+export function joinKey(parts: readonly Key[]): Key {
+  return parts.length === 1 ? parts[0] : joinParts(parts);
+}
+
+/** The text of each key column. */
+export function keyValues(key: Key, columns: number): string[] {
+  return (columns === 1 ? [key] : splitParts(key)).map((part) => Buffer.from(part, 'latin1').toString());
+}
 
 /** A key as people read it. */
 export function keyText(key: Key, columns: number): string {

@@ -1,5 +1,5 @@
 import { findName } from '../columns.js';
-import { sum } from '../counts.js';
+import { sum } from '../lists.js';
 import { cellText, ColumnBuilder, copyBytes, nullColumn, type Column } from './column.js';
 
 /** Text or null, under the source's column names. */

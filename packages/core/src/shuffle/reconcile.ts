@@ -1,4 +1,4 @@
-import { sum } from '../counts.js';
+import { sum } from '../lists.js';
 import type { Weight } from '../rows/key.js';
 import {
   asBytes,

@@ -64,7 +64,7 @@ export function addressbase(options: AddressBaseOptions, control: Control = {}):
   return withJob(control, async (job) => {
     const { output, skinny, hybridNoHist, custCodes } = options;
     if (output !== undefined)
-      checkOutput(
+      await checkOutput(
         output,
         Object.keys(TABLES).map((name) => options.tables[name] ?? under(options.input, name)),
       );

@@ -148,7 +148,7 @@ async function writerFor(
 ): Promise<(rendered: readonly Rendered[]) => Promise<void>> {
   const { output } = options;
   if (output !== undefined) {
-    checkOutput(
+    await checkOutput(
       output,
       Object.values(TABLES).map(({ folder }) => under(options.input, folder)),
     );

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
 import { BaliseError, isUrl } from '#core';
 import type { Job } from '#runtime';
-import { fetchFile, readStart, sourceFile, statSource, visibleIn, type SourceFile } from '#sources';
+import { fetchFile, readStart, remoteFilesAt, sourceFile, statSource, visibleIn, type SourceFile } from '#sources';
 import { isParquet } from '#store';
 
 export interface InputFile extends SourceFile {
@@ -27,9 +27,7 @@ export async function filesAt(
 ): Promise<InputFile[]> {
   const files: SourceFile[] = [];
   if (isUrl(location)) {
-    if (job.listRemote === undefined)
-      throw new BaliseError('USAGE', `Cannot read ${location} here.`, 'Use the command line, or a local path.');
-    for (const remote of await job.listRemote(location, job.signal)) {
+    for (const remote of await remoteFilesAt(location)) {
       if (remote.name === '' || (wanted(remote.name) && !/(^|\/)[._]/.test(remote.name)))
         files.push(await fetchFile(job, remote));
     }

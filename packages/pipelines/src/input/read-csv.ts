@@ -1,3 +1,4 @@
+import { writeFileSync } from 'node:fs';
 import { haltRefusal } from '#capture';
 import {
   BaliseError,
@@ -13,7 +14,8 @@ import {
 } from '#core';
 import type { Stage } from '#runtime';
 import { walkRecords, withSource, type Part } from '#sources';
-import { writeTable } from '#store';
+import { encodeParquet } from '#store';
+import { attemptPath } from '../task-sql.js';
 
 const BATCH_BYTES = 16 << 20;
 
@@ -77,7 +79,9 @@ export const readCsv: Stage<ReadTask & { readonly part: Part; readonly batchRows
         const table = new Table(columns, parsed.length, (at) =>
           (parsed.names.includes(columns[at]) ? parsed : filled(columns[at])).column(columns[at]),
         );
-        file.paths.push(writeTable(run.dir, table, { first: '', last: '' }).path);
+        const path = attemptPath(run, 'read.parquet');
+        writeFileSync(path, encodeParquet(table));
+        file.paths.push(path);
         file.rows += batch.rows;
         batch.size = batch.rows = 0;
       } while (start < part.size && file.isText);

@@ -2,16 +2,15 @@ import { copyFileSync, readFileSync, renameSync } from 'node:fs';
 import { dirname, join, resolve } from 'node:path';
 import { isUrl } from '#core';
 import { checkOutsideStores } from '#query';
-import type { Job } from '#runtime';
-import { ifPresent, remove } from '#storage';
-import { makeScratch } from '#store';
+import { makeScratch, type Job } from '#runtime';
+import { ifPresent, openStorage, remove } from '#storage';
 
 /** Makes a folder, local or on S3, hold just these Parquet files. The old ones go only once the new are all there. */
 export async function replaceFolder(job: Job, folder: string, paths: readonly string[]): Promise<void> {
   const names = paths.map((_, i) => `part-${String(i).padStart(5, '0')}-${job.run.id}.parquet`);
-  if (isUrl(folder)) return replaceOnS3(job, folder, paths, names);
+  await checkOutsideStores(folder);
+  if (isUrl(folder)) return replaceOnS3(folder, paths, names);
   const target = resolve(folder);
-  checkOutsideStores(target);
   const draft = makeScratch(dirname(target), '.balise-').dir;
   try {
     for (const [i, path] of paths.entries()) copyFileSync(path, join(draft, names[i]));
@@ -23,15 +22,15 @@ export async function replaceFolder(job: Job, folder: string, paths: readonly st
   }
 }
 
-async function replaceOnS3(job: Job, url: string, paths: readonly string[], names: readonly string[]): Promise<void> {
-  const bucket = new (await import('#connectors/s3/bucket')).Bucket(url, job.signal);
-  const old = await bucket.list();
+async function replaceOnS3(url: string, paths: readonly string[], names: readonly string[]): Promise<void> {
+  const bucket = openStorage(url);
+  const old = await bucket.list('');
   try {
-    for (const [i, path] of paths.entries()) await bucket.write(names[i], readFileSync(path));
+    for (const [i, path] of paths.entries()) await bucket.put(names[i], readFileSync(path));
   } catch (error) {
     // If these cannot be removed either, the next run removes them with the old ones.
-    await Promise.allSettled(names.map((name) => bucket.remove(name)));
+    await Promise.allSettled([bucket.delete(names)]);
     throw error;
   }
-  for (const { name } of old) await bucket.remove(name);
+  await bucket.delete(old.map(({ key }) => key));
 }

@@ -1,14 +1,23 @@
-import { appendFileSync, readFileSync, renameSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, extname, join, resolve } from 'node:path';
-import { BaliseError, defuseFormula, formatCsvHeader, inRange, keyOf, quotePaths, quoteText, Table } from '#core';
+import { extname, join } from 'node:path';
+import {
+  BaliseError,
+  defuseFormula,
+  formatCsvHeader,
+  inRange,
+  keyOf,
+  quotePaths,
+  quoteText,
+  Table,
+  uniqueName,
+} from '#core';
 import { withDuckDb, type Job } from '#runtime';
-import { canBeFolder, makeFolder, realPath, remove, uniqueName } from '#storage';
+import { streamOf, type Body } from '#storage';
 import { encodeParquet } from '#store';
-import { checkOutsideStores } from '../output/output-folder.js';
+import { checkOutputFile, joinedPieces, replaceFile } from '../output/output-file.js';
 import type { Recoding } from './recodings.js';
 import { CHANGE_FORMATS, exportChanges, exportedNames, type ChangeFormat, type SpanTask } from './task.js';
 
-export function checkChangeFile(output: string): ChangeFormat {
+export async function checkChangeFile(output: string): Promise<ChangeFormat> {
   const format = CHANGE_FORMATS.find((each) => `.${each}` === extname(output).toLowerCase());
   if (format === undefined)
     throw new BaliseError(
@@ -16,34 +25,8 @@ export function checkChangeFile(output: string): ChangeFormat {
       `Cannot tell a format from ${output}.`,
       'End its name in .parquet, .csv, .ndjson or .geojson.',
     );
-  checkOutputFile(output);
+  await checkOutputFile(output);
   return format;
-}
-
-export function checkOutputFile(output: string): void {
-  const path = realPath(resolve(output));
-  if (!canBeFolder(dirname(path)) || statSync(path, { throwIfNoEntry: false })?.isFile() === false) {
-    throw new BaliseError(
-      'OUTPUT_REFUSED',
-      `Cannot write to ${output}: it is not a plain file in a folder.`,
-      'Name another file.',
-    );
-  }
-  checkOutsideStores(path);
-}
-
-/** `write` fills a draft, which takes the file's place only once it is whole. */
-export async function replaceFile(output: string, write: (draft: string) => void | Promise<void>): Promise<void> {
-  const path = realPath(resolve(output));
-  const removeIfUnused = makeFolder(dirname(path));
-  const draft = join(dirname(path), `.balise-${uniqueName()}`);
-  try {
-    await write(draft);
-    renameSync(draft, path);
-  } finally {
-    remove(draft);
-    removeIfUnused();
-  }
 }
 
 export interface ChangeFile {
@@ -57,10 +40,11 @@ export async function writeChangeFile(
   tasks: readonly SpanTask[],
   { output, spreadsheetSafe, recodings }: ChangeFile,
 ): Promise<void> {
-  const format = checkChangeFile(output);
+  const format = await checkChangeFile(output);
   const names = exportedNames(tasks[0].span.columns);
   const exports = tasks.map((task) => {
-    const mayBeHere = (text: string): boolean => task.span.key.length > 1 || inRange(keyOf([text]), task.range);
+    const mayBeHere = (text: string): boolean =>
+      task.span.settings.key.length > 1 || inRange(keyOf([text]), task.range);
     return {
       ...task,
       format,
@@ -70,17 +54,31 @@ export async function writeChangeFile(
   });
   const pieces = (await job.map(exportChanges, exports)).flat();
 
-  await replaceFile(output, async (draft) => {
-    if (format === 'parquet') {
-      const copy = `COPY (FROM read_parquet(${quotePaths(pieces)}, hive_partitioning = false)) TO ${quoteText(draft)} (FORMAT parquet, COMPRESSION zstd)`;
-      if (pieces.length === 0) writeFileSync(draft, encodeParquet(Table.of(names, [])));
-      else await withDuckDb({ scratch: job.run.dir, signal: job.signal }, (db) => db.run(copy));
-      return;
-    }
-    const header = formatCsvHeader(spreadsheetSafe ? names.map(defuseFormula) : names);
-    writeFileSync(draft, { csv: header, ndjson: '', geojson: '{"type":"FeatureCollection","features":[' }[format]);
-    for (const [i, piece] of pieces.entries())
-      appendFileSync(draft, readFileSync(piece).subarray(format === 'geojson' && i === 0 ? 1 : 0));
-    if (format === 'geojson') appendFileSync(draft, '\n]}\n');
-  });
+  const { scratch } = job.files;
+  if (format === 'parquet') return replaceFile(output, await joinedParquet(job, names, pieces));
+  const header =
+    format === 'csv' ? formatCsvHeader(spreadsheetSafe ? names.map(defuseFormula) : names) : Buffer.alloc(0);
+  const text = joinedPieces(scratch, header, pieces);
+  return replaceFile(output, format === 'geojson' ? featureCollection(text) : text);
+}
+
+async function joinedParquet(job: Job, names: readonly string[], pieces: readonly string[]): Promise<Body> {
+  if (pieces.length === 0) return encodeParquet(Table.of(names, []));
+  const [joined, { dir }] = [`changes-${uniqueName()}`, job.run];
+  const copy = `
+    COPY (FROM read_parquet(${quotePaths(pieces.map((key) => join(dir, key)))}, hive_partitioning = false))
+    TO ${quoteText(join(dir, joined))} (FORMAT parquet, COMPRESSION zstd)`;
+  await withDuckDb({ scratch: dir, signal: job.signal }, (db) => db.run(copy));
+  return streamOf(job.files.scratch, joined);
+}
+
+/** Each feature starts with a comma, which the first must lose. */
+async function* featureCollection(features: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  yield Buffer.from('{"type":"FeatureCollection","features":[');
+  let skipped = 0;
+  for await (const chunk of features) {
+    yield chunk.subarray(1 - skipped);
+    if (chunk.length > 0) skipped = 1;
+  }
+  yield Buffer.from('\n]}\n');
 }

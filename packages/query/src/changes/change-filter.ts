@@ -1,23 +1,20 @@
 import {
   BaliseError,
   changedNames,
-  communeOf,
   findName,
-  inDepartment,
   mapRows,
   metresMoved,
-  normalCommune,
   positionOf,
-  type CellReader,
+  selectionOf,
+  selector,
   type Change,
   type Group,
+  type GroupOptions,
+  type Meaning,
 } from '#core';
 
-/** A change passes if it passes each filter given. */
-export interface ChangeFilter {
-  /** The old row or the new one is there. */
-  readonly department?: string;
-  readonly commune?: string;
+/** A change passes if it passes each filter given. It is in a group if its old row or its new one is. */
+export interface ChangeFilter extends GroupOptions {
   /** It is an update of that column. */
   readonly column?: string;
   /** It is an update that moves the address by that many metres or more. */
@@ -41,24 +38,25 @@ export function checkFilter(
   return { department, commune, column, moved };
 }
 
-export function metresOf({ before, after }: Change): number | null {
-  return before && after && metresMoved(positionOf(before.table, before.start), positionOf(after.table, after.start));
+export function metresOf(meaning: Meaning, { before, after }: Change): number | null {
+  return (
+    before &&
+    after &&
+    metresMoved(positionOf(meaning, before.table, before.start), positionOf(meaning, after.table, after.start))
+  );
 }
 
-export function matcher({ department, commune, column, moved }: ChangeFilter): (change: Change) => boolean {
-  const places: CellReader<boolean>[] = [];
-  if (department !== undefined) places.push(inDepartment(department));
-  const code = commune === undefined ? undefined : normalCommune(commune);
-  if (code !== undefined) places.push((table, row) => communeOf(table, row)?.toUpperCase() === code);
-  const isThere = (group: Group | null): boolean =>
-    group !== null && mapRows(group, (table, row) => places.every((passes) => passes(table, row))).includes(true);
+export function matcher(meaning: Meaning, { column, moved, ...groups }: ChangeFilter): (change: Change) => boolean {
+  const selection = selectionOf(groups);
+  const isSelected = selector(meaning, selection);
+  const isThere = (group: Group | null): boolean => group !== null && mapRows(group, isSelected).includes(true);
   const columns = column === undefined ? null : [column];
   return (change) => {
     const { before, after } = change;
-    if (places.length > 0 && !isThere(after) && !isThere(before)) return false;
+    if (selection.length > 0 && !isThere(after) && !isThere(before)) return false;
     if (columns !== null && !(before && after && changedNames(before, after, columns).length > 0)) return false;
     if (moved === undefined) return true;
-    const metres = metresOf(change) ?? 0;
+    const metres = metresOf(meaning, change) ?? 0;
     return metres > 0 && metres >= moved;
   };
 }

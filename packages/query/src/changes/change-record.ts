@@ -1,4 +1,15 @@
-import { differenceOf, keyText, mapRows, oldValues, subjectOf, type Change, type Operation, type Row } from '#core';
+import {
+  differenceOf,
+  keyText,
+  mapRows,
+  meaningOf,
+  oldValues,
+  subjectOf,
+  type Change,
+  type Operation,
+  type Row,
+  type Shape,
+} from '#core';
 import { metresOf } from './change-filter.js';
 
 /** A change as programs are given it. */
@@ -16,15 +27,15 @@ export interface ChangeRecord {
   readonly metres: number | null;
 }
 
-export function recordOf(change: Change, key: readonly string[], columns: readonly string[]): ChangeRecord {
+export function recordOf(change: Change, { settings, columns }: Shape): ChangeRecord {
   const subject = subjectOf(change);
   const rows = mapRows(subject, (table, row) => table.row(row, columns));
   return {
     operation: change.operation,
-    key: keyText(subject.key, key.length),
+    key: keyText(subject.key, settings.key.length),
     row: rows[0],
     ...(rows.length > 1 ? { rows } : {}),
     previous: oldValues(differenceOf(change, columns), columns),
-    metres: metresOf(change),
+    metres: metresOf(meaningOf(settings), change),
   };
 }

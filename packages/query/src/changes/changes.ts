@@ -2,15 +2,17 @@ import {
   BaliseError,
   changeCount,
   compareText,
-  departmentOf,
+  groupAt,
+  meaningOf,
   subjectOf,
   Tally,
   type Change,
   type ChangeCounts,
   type Counts,
+  type GroupPath,
 } from '#core';
-import { breathe, storeFolder, withJob, type Control, type StoreOption } from '#runtime';
-import { netChanges, rangesOfSpan, spanBetween, spanIn, Store } from '#store';
+import { openStore, pauseForCancel, withReader, type Control, type StoreOption } from '#runtime';
+import { netChanges, outliveCommits, rangesOfSpan, spanBetween, spanIn, type Store } from '#store';
 import { checkChangeFile, writeChangeFile } from './change-file.js';
 import { checkFilter, matcher, type ChangeFilter } from './change-filter.js';
 import { recordOf, type ChangeRecord } from './change-record.js';
@@ -47,15 +49,20 @@ export interface Changes extends ChangeCounts {
 /** The net changes between two dates, read from the changes of the days between them alone. */
 export async function changes(options: ChangesOptions, control: Control = {}): Promise<Changes> {
   const { output, spreadsheetSafe = false } = options;
-  if (output !== undefined) checkChangeFile(output);
-  const { from, to, ...span } = spanBetween(Store.open(storeFolder(options)), options.from, options.to);
-  const filter = checkFilter(options, span.columns);
-  const tasks = rangesOfSpan(span).map((range) => ({ span: spanIn(span, range), range, filter, pair: from !== null }));
-  return withJob(control, async (job) => {
+  if (output !== undefined) await checkChangeFile(output);
+  return withReader(options, control, async (job, store) => {
+    const { from, to, ...span } = await spanBetween(store, options.from, options.to);
+    const filter = checkFilter(options, span.columns);
+    const tasks = rangesOfSpan(span, job.run.sizes.rangeBytes).map((range) => ({
+      span: spanIn(span, range),
+      range,
+      filter,
+      pair: from !== null,
+    }));
     const counted = await job.map(countChanges, tasks);
     const recodings = pairEnds(
       counted.flatMap(({ ends }) => ends),
-      span.key.length,
+      span.settings.key.length,
     );
     if (output !== undefined) await writeChangeFile(job, tasks, { output, spreadsheetSafe, recodings });
     return {
@@ -64,22 +71,23 @@ export async function changes(options: ChangesOptions, control: Control = {}): P
       ...(totalsBy(counted, () => 'all').at(0)?.[1] ?? { inserts: 0, updates: 0, deletes: 0 }),
       recoded: recodings.length,
       changedColumns: Object.fromEntries(Tally.sum(counted.map(({ changedColumns }) => changedColumns))),
-      departments: totalsBy(counted, departmentOf).map(([departement, counts]) => ({ departement, ...counts })),
-      communes: totalsBy(counted, (commune) => commune).map(([commune, counts]) => ({ commune, ...counts })),
+      departments: totalsBy(counted, (path) => groupAt(path, 0)).map(([departement, counts]) => ({
+        departement,
+        ...counts,
+      })),
+      communes: totalsBy(counted, (path) => groupAt(path, -1)).map(([commune, counts]) => ({ commune, ...counts })),
       recodings,
       output: output ?? null,
     };
   });
 }
 
-function totalsBy(counted: readonly Counted[], placeOf: (commune: string) => string): [string, ChangeCounts][] {
+function totalsBy(counted: readonly Counted[], placeOf: (path: GroupPath) => string): [string, ChangeCounts][] {
   const [inserts, updates, deletes] = (['INSERT', 'UPDATE', 'DELETE'] as const).map(
     (operation) =>
       new Map(
         Tally.sum(
-          counted.map(({ operations }): Counts =>
-            operations[operation].map(([commune, count]) => [placeOf(commune), count]),
-          ),
+          counted.map(({ operations }): Counts => operations[operation].map(([path, count]) => [placeOf(path), count])),
         ),
       ),
   );
@@ -108,8 +116,12 @@ const PAGE_RANGE_BYTES = 4 << 20;
 
 /** The same changes one by one, in key order. It runs on the caller's thread. */
 export async function listChanges(options: ChangePageOptions, { signal }: Control = {}): Promise<ChangePage> {
-  const span = spanBetween(Store.open(storeFolder(options)), options.from, options.to);
-  const passes = matcher(checkFilter(options, span.columns));
+  return outliveCommits(await openStore(options), (store) => pageOf(store, options, signal));
+}
+
+async function pageOf(store: Store, options: ChangePageOptions, signal?: AbortSignal): Promise<ChangePage> {
+  const span = await spanBetween(store, options.from, options.to);
+  const passes = matcher(meaningOf(span.settings), checkFilter(options, span.columns));
   if (options.after !== undefined && !/^[\w-]+$/.test(options.after))
     throw new BaliseError('USAGE', 'That is not where a page ended.', 'Pass the `next` of the page before.');
   const start = options.after === undefined ? '' : `${Buffer.from(options.after, 'base64url').toString('latin1')}\0`;
@@ -117,14 +129,16 @@ export async function listChanges(options: ChangePageOptions, { signal }: Contro
   for (const { from, to } of rangesOfSpan(span, PAGE_RANGE_BYTES).filter(
     (range) => range.to === null || range.to > start,
   )) {
-    found = found.concat(netChanges(span, { from: from > start ? from : start, to }).filter(passes));
+    found = found.concat(
+      (await netChanges(store.storage, span, { from: from > start ? from : start, to })).filter(passes),
+    );
     if (found.length > options.limit) break;
-    await breathe(signal);
+    await pauseForCancel(signal);
   }
   const page = found.slice(0, options.limit);
   const last = found.length > page.length ? page.at(-1) : undefined;
   return {
-    changes: page.map((change) => recordOf(change, span.key, span.columns)),
+    changes: page.map((change) => recordOf(change, span)),
     next: last ? Buffer.from(subjectOf(last).key, 'latin1').toString('base64url') : null,
   };
 }

@@ -1,4 +1,14 @@
-import { addressIdOf, keyText, metresMoved, positionOf, subjectOf, type Change, type Key, type Position } from '#core';
+import {
+  identityOf,
+  keyText,
+  metresMoved,
+  positionOf,
+  subjectOf,
+  type Change,
+  type Key,
+  type Meaning,
+  type Position,
+} from '#core';
 
 /** An address whose key changed, as when communes merge. It shows as a DELETE and an INSERT with one BAN address id. */
 export interface Recoding {
@@ -18,13 +28,13 @@ export interface LooseEnd {
   readonly wanted: boolean;
 }
 
-export function looseEndOf(change: Change, wanted: boolean): LooseEnd | null {
+export function looseEndOf(meaning: Meaning, change: Change, wanted: boolean): LooseEnd | null {
   if (change.operation === 'UPDATE') return null;
   const { key, table, start } = subjectOf(change);
-  const id = addressIdOf(table, start);
+  const id = identityOf(meaning, table, start);
   return id === null
     ? null
-    : { id, key, left: change.operation === 'DELETE', position: positionOf(table, start), wanted };
+    : { id, key, left: change.operation === 'DELETE', position: positionOf(meaning, table, start), wanted };
 }
 
 /** Where one id has several keys, they are paired in order. `ends` are in key order. */

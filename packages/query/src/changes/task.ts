@@ -1,31 +1,31 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import {
   batchesOf,
   changedNames,
   changeTableNames,
   ColumnBuilder,
-  communeOf,
-  defuseFormula,
   differenceOf,
   formatCsv,
   freeName,
+  groupPathOf,
   keyText,
   mapRows,
+  meaningOf,
   positionOf,
   subjectOf,
   Table,
   Tally,
   toChangeTable,
+  uniqueName,
   wholeOf,
+  withFormulasDefused,
   type Change,
   type Counts,
   type KeyRange,
   type Operation,
+  type Shape,
 } from '#core';
 import type { Stage } from '#runtime';
-import { uniqueName } from '#storage';
-import { encodeParquet, netChanges, ROWS_PER_FILE, type Span } from '#store';
+import { encodeParquet, netChanges, type Span } from '#store';
 import { matcher, metresOf, type ChangeFilter } from './change-filter.js';
 import { recordOf } from './change-record.js';
 import { looseEndOf, type LooseEnd, type Recoding } from './recodings.js';
@@ -37,7 +37,7 @@ export interface SpanTask {
 }
 
 export interface Counted {
-  /** By commune; rows that have none count under the empty name. */
+  /** By group path; rows that have none count under the empty name. */
   readonly operations: Readonly<Record<Operation, Counts>>;
   readonly changedColumns: Counts;
   readonly ends: readonly LooseEnd[];
@@ -46,18 +46,19 @@ export interface Counted {
 export const countChanges: Stage<SpanTask & { readonly pair: boolean }, Counted> = {
   name: 'count',
   module: '#query/stages',
-  run({ span, range, filter, pair }) {
-    const passes = matcher(filter);
+  async run({ span, range, filter, pair }, { files }) {
+    const meaning = meaningOf(span.settings);
+    const passes = matcher(meaning, filter);
     const tallies = { INSERT: new Tally(), UPDATE: new Tally(), DELETE: new Tally() };
     const changedColumns = new Tally();
     const ends: LooseEnd[] = [];
-    netChanges(span, range).forEach((change) => {
+    (await netChanges(files.store, span, range)).forEach((change) => {
       const wanted = passes(change);
-      const end = pair ? looseEndOf(change, wanted) : null;
+      const end = pair ? looseEndOf(meaning, change, wanted) : null;
       if (end) ends.push(end);
       if (!wanted) return;
       const { table, start } = subjectOf(change);
-      tallies[change.operation].add(communeOf(table, start) ?? '');
+      tallies[change.operation].add(groupPathOf(meaning, table, start) ?? '');
       if (change.operation === 'UPDATE')
         changedNames(change.before, change.after, span.columns).forEach((name) => changedColumns.add(name));
     });
@@ -89,7 +90,7 @@ export function exportedNames(columns: readonly string[]): string[] {
 export const exportChanges: Stage<ExportTask, string[]> = {
   name: 'export',
   module: '#query/stages',
-  run(task, { run }) {
+  async run(task, { files }) {
     const { span, range, filter } = task;
     const recodings = new Map(
       task.recodings.flatMap(
@@ -101,12 +102,15 @@ export const exportChanges: Stage<ExportTask, string[]> = {
       ),
     );
     const recodingOf = (change: Change): Recoding | undefined =>
-      recodings.get(keyText(subjectOf(change).key, span.key.length));
-    return batchesOf(netChanges(span, range).filter(matcher(filter)), 4 * ROWS_PER_FILE).map((changes) => {
-      const path = join(run.dir, `changes-${uniqueName()}`);
-      writeFileSync(path, encode(changes, recodingOf, task));
-      return path;
-    });
+      recodings.get(keyText(subjectOf(change).key, span.settings.key.length));
+    const wanted = (await netChanges(files.store, span, range)).filter(matcher(meaningOf(span.settings), filter));
+    const keys: string[] = [];
+    for (const changes of batchesOf(wanted, 4 * files.sizes.fileRows)) {
+      const [key, piece] = [`changes-${uniqueName()}`, encode(changes, recodingOf, task)];
+      await files.scratch.put(key, typeof piece === 'string' ? Buffer.from(piece) : piece);
+      keys.push(key);
+    }
+    return keys;
   },
 };
 
@@ -119,27 +123,28 @@ function encode(
 ): Buffer | string {
   if (format === 'ndjson') {
     return changes
-      .map((change) => `${JSON.stringify({ ...recordOf(change, span.key, span.columns), ...recodingOf(change) })}\n`)
+      .map((change) => `${JSON.stringify({ ...recordOf(change, span), ...recodingOf(change) })}\n`)
       .join('');
   }
-  const table = tableOf(changes, recodingOf, span.columns);
+  const table = tableOf(changes, recodingOf, span);
   if (format === 'parquet') return encodeParquet(table);
-  if (format === 'csv') return formatCsv(spreadsheetSafe ? defused(table) : table);
+  if (format === 'csv') return formatCsv(spreadsheetSafe ? withFormulasDefused(table) : table);
   const features = mapRows(wholeOf(table), (_, row) => {
-    const coordinates = positionOf(table, row);
+    const coordinates = positionOf(meaningOf(span.settings), table, row);
     return `,\n${JSON.stringify({ type: 'Feature', geometry: coordinates && { type: 'Point', coordinates }, properties: table.row(row) })}`;
   });
   return features.join('');
 }
 
-function tableOf(changes: readonly Change[], recodingOf: RecodingOf, columns: readonly string[]): Table {
+function tableOf(changes: readonly Change[], recodingOf: RecodingOf, { settings, columns }: Shape): Table {
+  const meaning = meaningOf(settings);
   const stored = toChangeTable(
     changes.map((change) => differenceOf(change, columns)),
     columns,
   );
   const extras = changes.flatMap((change) => {
     const recoding = recodingOf(change);
-    const metres = recoding?.metres ?? metresOf(change);
+    const metres = recoding?.metres ?? metresOf(meaning, change);
     return mapRows(subjectOf(change), () => [
       recoding?.oldKey ?? null,
       recoding?.newKey ?? null,
@@ -151,11 +156,4 @@ function tableOf(changes: readonly Change[], recodingOf: RecodingOf, columns: re
     ...[0, 1, 2].map((i) => ColumnBuilder.of(extras.map((cells) => cells[i]))),
   ];
   return new Table(exportedNames(columns), stored.length, (position) => all[position]);
-}
-
-function defused(table: Table): Table {
-  return Table.of(
-    table.names,
-    mapRows(wholeOf(table), (_, row) => table.values(row).map((value) => value && defuseFormula(value))),
-  );
 }

@@ -1,24 +1,26 @@
-import { fstatSync, readFileSync } from 'node:fs';
+import { inParallel, sha256 } from '#core';
 import type { Stage } from '#runtime';
-import { readAt, sha256, withFile } from '#storage';
-import { footerLength, noteOf, type DataFile, type RowFileNote } from '#store';
+import { statSource, unreadableParquet } from '#sources';
+import { openParent } from '#storage';
+import { failsOwnChecksum, mayBeOwnFile, noteOf, TAIL_BYTES, type DataFile, type RowFileNote } from '#store';
 
 export type Surveyed = DataFile & RowFileNote;
 
-/** Describes the Parquet files that are Balise's own files of rows; null for any other. */
+/** Describes the Parquet files that are Balise's own files of rows; null for any other. Refuses one of its own that is damaged. */
 export const survey: Stage<readonly string[], (Surveyed | null)[]> = {
   name: 'survey',
   module: '#query/stages',
   run: (paths) =>
-    paths.map((path) =>
-      withFile(path, (fd) => {
-        const { size } = fstatSync(fd);
-        const tail = (length: number): Buffer =>
-          readAt(fd, Math.max(0, size - length), Buffer.allocUnsafe(Math.min(size, length)));
-        const note = noteOf(tail(footerLength(tail(8)) ?? 0));
-        return note === null
-          ? null
-          : { ...(JSON.parse(note) as RowFileNote), path, bytes: size, sha256: sha256(readFileSync(fd)) };
-      }),
-    ),
+    inParallel(paths, async (path) => {
+      const { storage, key } = openParent(path);
+      const { size } = statSource(path);
+      const tail = await storage.get(key, { start: Math.max(0, size - TAIL_BYTES), end: size });
+      const bytes = tail && mayBeOwnFile(tail) ? await storage.get(key) : null;
+      if (bytes === null) return null;
+      if (failsOwnChecksum(bytes)) throw unreadableParquet(path, 'it does not match its checksum.');
+      const note = noteOf(bytes);
+      return note === null
+        ? null
+        : { ...(JSON.parse(note) as RowFileNote), path: key, at: storage.location, bytes: size, sha256: sha256(bytes) };
+    }),
 };

@@ -1,25 +1,39 @@
-import { addressRows, groupsOf, type Group, type Key, type Table } from '#core';
+import {
+  ChangeTable,
+  groupsOf,
+  inParallel,
+  keyValues,
+  meaningOf,
+  rowsWithIdentity,
+  type Group,
+  type Settings,
+  type Table,
+} from '#core';
 import type { Stage } from '#runtime';
-import { readChangeTable, readTable, type DataFile } from '#store';
+import { readTable, type DataFile } from '#store';
 
-export interface AddressTask {
+export interface IdentityTask {
   readonly id: string;
-  readonly files: readonly (DataFile & { readonly key: readonly string[]; readonly isChanges: boolean })[];
+  readonly files: readonly (DataFile & { readonly settings: Settings; readonly isChanges: boolean })[];
 }
 
-/** The keys that a BAN address id has in some files. */
-export const findAddress: Stage<AddressTask, { key: Key; columns: number }[]> = {
+/** The keys that an identity has in some files, each as its values. */
+export const findIdentity: Stage<IdentityTask, string[][]> = {
   name: 'find',
   module: '#query/stages',
-  run: ({ id, files }) =>
-    files.flatMap((file) => {
-      const table = file.isChanges ? readChangeTable(file).rows : readTable(file);
-      return groupsAt(table, file.key, addressRows(table, id)).map(({ key }) => ({ key, columns: file.key.length }));
-    }),
+  async run({ id, files: searched }, { files }) {
+    const found = await inParallel(searched, async (file) => {
+      const stored = await readTable(files.store, file);
+      const groups = groupsWithIdentity(file.isChanges ? new ChangeTable(stored).rows : stored, file.settings, id);
+      return groups.map(({ key }) => keyValues(key, file.settings.key.length));
+    });
+    return found.flat();
+  },
 };
 
-export function groupsAt(table: Table, key: readonly string[], rows: readonly number[]): Group[] {
+export function groupsWithIdentity(table: Table, settings: Settings, id: string): Group[] {
+  const rows = rowsWithIdentity(meaningOf(settings), table, id);
   return rows.length === 0
     ? []
-    : groupsOf(table, key).filter(({ start, end }) => rows.some((row) => row >= start && row < end));
+    : groupsOf(table, settings.key).filter(({ start, end }) => rows.some((row) => row >= start && row < end));
 }

@@ -1,40 +1,34 @@
-import { renameSync, statSync, writeFileSync } from 'node:fs';
-import { dirname, join, resolve } from 'node:path';
-import { BaliseError } from '#core';
-import { withJobIn, type Control, type Job } from '#runtime';
-import { canBeFolder, isWithin, listFolder, makeFolder, realPath, remove } from '#storage';
-import { makeScratch, StoreLayout } from '#store';
+import { inParallel } from '#core';
+import { makeScratch, withJob, withJobIn, type Control, type Job } from '#runtime';
+import { canBeFolder, DRAFT_PREFIX, makeFolder, moveObject, openStorage, remove, type Storage } from '#storage';
+import { checkOutsideStores, outputRefused, realLocation } from './outside-stores.js';
 
 /** A marker says which kind a folder holds. It is empty and hidden, so that Parquet readers pass over it. */
 export type OutputKind = 'dump' | 'changes';
-const markerOf = (kind: OutputKind): string => `.balise.${kind}`;
 const SCRATCH_PREFIX = '.balise-';
 const OUTPUT_NAME = /^(part-\d+\.parquet|dump\.csv)$/;
 
-function refuse(folder: string, why: string): BaliseError {
-  return new BaliseError('OUTPUT_REFUSED', `Cannot write to ${folder}: ${why}.`, 'Choose a new or empty folder.');
-}
-
-export function checkOutsideStores(path: string): void {
-  for (let parent = dirname(path); ; parent = dirname(parent)) {
-    const layout = new StoreLayout(parent);
-    const isStore = statSync(layout.published, { throwIfNoEntry: false }) !== undefined;
-    if (isStore && layout.ownFolders.some((own) => isWithin(own, path))) throw refuse(path, 'that is part of a store');
-    if (parent === dirname(parent)) return;
-  }
+/** What a job has made for an output folder: for each name there, a key in the job's scratch space. */
+export interface Output<T> {
+  readonly result: T;
+  readonly files: Readonly<Record<string, string>>;
 }
 
 /** The files of an earlier output, which may be replaced. Refuses a folder that holds anything else. */
-function earlierOutput(folder: string, marker: string): string[] {
-  if (!canBeFolder(folder)) throw refuse(folder, 'it is a file, or lies under one');
-  checkOutsideStores(folder);
-  const names = listFolder(folder);
+async function earlierOutput(folder: Storage, marker: string): Promise<string[]> {
+  const { location, disk } = folder;
+  if (disk && !canBeFolder(location)) throw outputRefused(location, 'it is a file, or lies under one');
+  await checkOutsideStores(location);
+  const names = disk?.namesIn('') ?? (await folder.list('')).map(({ key }) => key);
   const ours = (name: string): boolean =>
-    name === marker || name.startsWith(SCRATCH_PREFIX) || (names.includes(marker) && OUTPUT_NAME.test(name));
+    name === marker ||
+    name.startsWith(SCRATCH_PREFIX) ||
+    name.startsWith(DRAFT_PREFIX) ||
+    (names.includes(marker) && OUTPUT_NAME.test(name));
   const foreign = names.findLast((name) => !ours(name));
   if (foreign !== undefined)
-    throw refuse(folder, `it holds ${foreign}, which is not an earlier output of this command`);
-  return names.filter((name) => name !== marker).map((name) => join(folder, name));
+    throw outputRefused(location, `it holds ${foreign}, which is not an earlier output of this command`);
+  return names.filter((name) => name !== marker);
 }
 
 /** Names for Parquet files that sort as the files do. */
@@ -42,26 +36,31 @@ export function numberedParts(files: readonly { readonly path: string }[]): Reco
   return Object.fromEntries(files.map(({ path }, i) => [`part-${String(i).padStart(5, '0')}.parquet`, path]));
 }
 
-/**
- * Runs `work` with a scratch folder inside the output folder. The files that it names replace an earlier output only
- * once they are all written.
- */
+/** Runs a job that fills a folder, on a disk or in a bucket. Its files replace an earlier output only once they are all written. */
 export async function withOutput<T>(
   output: string,
   kind: OutputKind,
   control: Control,
-  work: (job: Job) => Promise<{ result: T; files: Record<string, string> }>,
+  work: (job: Job) => Promise<Output<T>>,
 ): Promise<T> {
-  const folder = realPath(resolve(output));
-  const earlier = earlierOutput(folder, markerOf(kind));
-  const removeIfUnused = makeFolder(folder);
-  const scratch = makeScratch(folder, SCRATCH_PREFIX);
-  try {
-    const { result, files } = await withJobIn(scratch, control, work);
-    writeFileSync(join(folder, markerOf(kind)), '');
-    earlier.forEach(remove);
-    for (const [name, path] of Object.entries(files)) renameSync(path, join(folder, name));
+  const [folder, marker] = [openStorage(realLocation(output)), `.balise.${kind}`];
+  const { disk } = folder;
+  const earlier = await earlierOutput(folder, marker);
+  const fill = async (job: Job): Promise<T> => {
+    const { result, files } = await work(job);
+    await folder.put(marker, new Uint8Array());
+    if (disk) earlier.forEach((name) => disk.remove(name));
+    else await folder.delete(earlier);
+    await inParallel(Object.entries(files), ([name, key]) => moveObject(job.files.scratch, key, folder, name));
     return result;
+  };
+  if (disk === null) return withJob(control, fill);
+
+  // With the scratch space inside the folder, its files only need renaming.
+  const removeIfUnused = makeFolder(folder.location);
+  const scratch = makeScratch(folder.location, SCRATCH_PREFIX);
+  try {
+    return await withJobIn(scratch, control, fill);
   } finally {
     remove(scratch.dir);
     removeIfUnused();

@@ -1,10 +1,11 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { checkRebuilt, rebuild, viewOfDay, writeCsv, type View } from '#capture';
-import { BaliseError, sum, type ChangeCounts } from '#core';
-import { breathe, storeFolder, type Control, type Job, type StoreOption } from '#runtime';
-import { readChecked, Store, type DataFile } from '#store';
-import { numberedParts, withOutput } from '../output/output-folder.js';
+import { checkRowCount, rangeTasks, rebuild } from '#capture';
+import { BaliseError, defuseFormula, formatCsvHeader, selectionOf, sum, uniqueName, type ChangeCounts } from '#core';
+import { openStore, readStore, type Control, type Job, type StoreOption } from '#runtime';
+import { atLeastOneFile, viewOfDay, type Store, type View } from '#store';
+import { checkedCopies } from '../output/checked-files.js';
+import { joinedPieces } from '../output/output-file.js';
+import { numberedParts, withOutput, type Output } from '../output/output-folder.js';
+import { exportRows } from './task.js';
 
 export interface RecomputeOptions extends StoreOption {
   /** Between two stored days, the earlier is given. */
@@ -14,6 +15,8 @@ export interface RecomputeOptions extends StoreOption {
   /** `csv` writes one file, `dump.csv`. By default, `parquet`. */
   readonly format?: 'parquet' | 'csv';
   readonly department?: string;
+  /** In CSV, put an apostrophe before any text that a spreadsheet would run as a formula. */
+  readonly spreadsheetSafe?: boolean;
 }
 
 export interface RecomputeResult {
@@ -26,58 +29,50 @@ export interface RecomputeResult {
   readonly warnings: readonly string[];
 }
 
-interface Written {
-  readonly rows: number;
-  readonly files: Record<string, string>;
-}
-
-const WRITERS = new Map([
-  ['parquet', writeParquet],
-  ['csv', writeDumpCsv],
-]);
-
 export async function recompute(options: RecomputeOptions, control: Control = {}): Promise<RecomputeResult> {
-  const write = WRITERS.get(options.format ?? 'parquet');
-  if (write === undefined)
-    throw new BaliseError('USAGE', `--format cannot be ${String(options.format)}.`, 'Choose parquet or csv.');
-  const store = Store.open(storeFolder(options));
-  const day = store.dayAt(options.date);
-  const days = store.calendar.filter(({ date }) => date <= day.date);
-  const changes = {
-    inserts: sum(days, (each) => each.inserts),
-    updates: sum(days, (each) => each.updates),
-    deletes: sum(days, (each) => each.deletes),
+  const { date, output, department, format = 'parquet' } = options;
+  if (!['parquet', 'csv'].includes(format))
+    throw new BaliseError('USAGE', `--format cannot be ${format}.`, 'Choose parquet or csv.');
+  const opened = await openStore(options);
+  opened.dayAt(date);
+  const work = async (job: Job, store: Store): Promise<Output<RecomputeResult>> => {
+    const day = store.dayAt(date);
+    const { result: rows, files } = await writeDump(job, await viewOfDay(store, day), options);
+    if (department === undefined) checkRowCount(day, rows);
+    const days = store.calendar.filter((each) => each.date <= day.date);
+    const changes = {
+      inserts: sum(days, (each) => each.inserts),
+      updates: sum(days, (each) => each.updates),
+      deletes: sum(days, (each) => each.deletes),
+    };
+    const warnings = rows === 0 && department !== undefined ? [`No row is in department ${department}.`] : [];
+    return { result: { date: day.date, rows, output, changes, warnings }, files };
   };
-  return withOutput(options.output, 'dump', control, async (job) => {
-    const { rows, files } = await write(job, viewOfDay(store, day), options.department);
-    if (options.department === undefined) checkRebuilt(day, rows);
-    const warnings =
-      rows === 0 && options.department !== undefined ? [`No row is in department ${options.department}.`] : [];
-    return { result: { date: day.date, rows, output: options.output, changes, warnings }, files };
-  });
+  return withOutput(output, 'dump', control, (job) => readStore(job, opened, work));
 }
 
-async function writeParquet(job: Job, view: View, department?: string): Promise<Written> {
-  const { base, baseIsChanges, changes } = view.layers;
-  const isReady = !baseIsChanges && changes.length === 0 && department === undefined;
-  const files = isReady ? await copyFiles(job, base) : (await rebuild(job, view, department)).files;
-  return { rows: sum(files, ({ rows }) => rows), files: numberedParts(files) };
-}
-
-/** Copies, not links: an output that someone edits must not reach into the store. */
-async function copyFiles(job: Job, files: readonly DataFile[]): Promise<DataFile[]> {
-  const copies: DataFile[] = [];
-  for (const file of files) {
-    const path = join(job.run.dir, String(copies.length));
-    writeFileSync(path, readChecked(file));
-    copies.push({ ...file, path });
-    job.report({ stage: 'copy', done: copies.length, total: files.length, unit: 'tasks' });
-    await breathe(job.signal);
+/** Gives the number of rows written. */
+async function writeDump(job: Job, view: View, options: RecomputeOptions): Promise<Output<number>> {
+  const { format = 'parquet', spreadsheetSafe = false } = options;
+  const selection = selectionOf(options);
+  if (format === 'parquet' && selection.length === 0) {
+    const files = await rebuild(job, view);
+    return { result: sum(files, ({ rows }) => rows), files: numberedParts(await checkedCopies(job, files)) };
   }
-  return copies;
-}
-
-async function writeDumpCsv(job: Job, view: View, department?: string): Promise<Written> {
-  const { rows, path } = await writeCsv(job, view, department);
-  return { rows, files: { 'dump.csv': path } };
+  const tasks = rangeTasks(job, view).map((task) => ({ ...task, selection, format, spreadsheetSafe }));
+  const pieces = (await job.map(exportRows, tasks)).flat();
+  const result = sum(pieces, ({ rows }) => rows);
+  if (format === 'parquet')
+    return { result, files: numberedParts(pieces.length > 0 ? pieces : await atLeastOneFile(job.files, view, [])) };
+  const [{ scratch }, path] = [job.files, `dump-${uniqueName()}`];
+  const header = formatCsvHeader(spreadsheetSafe ? view.columns.map(defuseFormula) : view.columns);
+  await scratch.put(
+    path,
+    joinedPieces(
+      scratch,
+      header,
+      pieces.map((piece) => piece.path),
+    ),
+  );
+  return { result, files: { 'dump.csv': path } };
 }

@@ -1,10 +1,9 @@
-import { basename } from 'node:path';
 import type { DuckDBConnection, DuckDBValueConverter, Json } from '@duckdb/node-api';
-import { stateOf } from '#capture';
 import { BaliseError, messageOf, quoteText } from '#core';
-import { storeFolder, withDuckDb, withJob, type Control, type Job, type StoreOption } from '#runtime';
-import { readParquetSql } from '#sources';
-import { changeFilesOf, Store, type CalendarDay } from '#store';
+import { withDuckDb, withReader, type Control, type StoreOption } from '#runtime';
+import { lastCommit } from '#store';
+import { checkedPaths } from '../output/checked-files.js';
+import { viewsFor } from './views.js';
 
 const DEFAULT_MAX_ROWS = 1_000_000;
 
@@ -34,51 +33,33 @@ function badQuery(message: string): BaliseError {
   );
 }
 
-export async function sql(options: SqlOptions, control: Control = {}): Promise<SqlResult> {
-  const store = Store.open(storeFolder(options));
-  const day = store.dayAt(options.date);
-  return withJob(control, (job) =>
-    withDuckDb({ scratch: job.run.dir, signal: job.signal, memoryLimit: '512MB' }, async (db) => {
-      const paths = await createViews(job, db, store, day, options.query);
-      await db.run(`
-        SET allowed_paths = [${paths.map(quoteText).join(', ')}];
-        SET enable_external_access = false;
-        SET lock_configuration = true`);
-      return select(db, options).catch((error: unknown) => {
-        throw error instanceof BaliseError ? error : badQuery(messageOf(error).split('\n\n')[0].replaceAll('\n', ' '));
+export function sql(options: SqlOptions, control: Control = {}): Promise<SqlResult> {
+  return withReader(options, control, async (job, store) => {
+    const views = await viewsFor(job, store, store.dayAt(options.date), options.query);
+    const paths = views.flatMap((view) => view.paths);
+    try {
+      return await withDuckDb({ scratch: job.run.dir, signal: job.signal, memoryLimit: '512MB' }, async (db) => {
+        for (const { name, definition } of views) await db.run(`CREATE VIEW ${name} AS ${definition}`);
+        await db.run(`
+          SET allowed_paths = [${paths.map(quoteText).join(', ')}];
+          SET enable_external_access = false;
+          SET lock_configuration = true`);
+        return select(db, options).catch((error: unknown) => {
+          throw error instanceof BaliseError
+            ? error
+            : badQuery(messageOf(error).split('\n\n')[0].replaceAll('\n', ' '));
+        });
       });
-    }),
-  );
-}
-
-/** A view can be costly to make, so only those that the query names are. Returns the files that they read. */
-async function createViews(
-  job: Job,
-  db: DuckDBConnection,
-  store: Store,
-  day: CalendarDay,
-  query: string,
-): Promise<string[]> {
-  const namesNeither = !/snapshot|changes/i.test(query);
-  const snapshot =
-    namesNeither || /snapshot/i.test(query) ? (await stateOf(job, store, day)).files.map(({ path }) => path) : [];
-  if (snapshot.length > 0)
-    await db.run(`CREATE VIEW snapshot AS FROM ${readParquetSql(snapshot, 'union_by_name = false')}`);
-
-  const days = namesNeither || /changes/i.test(query) ? store.calendar.filter(({ date }) => date <= day.date) : [];
-  const changes = days.flatMap((each) => changeFilesOf(store.day(each)).map(({ path }) => ({ path, date: each.date })));
-  if (changes.length > 0) {
-    await db.run(`
-      CREATE VIEW changes AS
-      SELECT day::DATE AS day, stored.* EXCLUDE (balise_file)
-      FROM ${readParquetSql(
-        changes.map(({ path }) => path),
-        "union_by_name = true, filename = 'balise_file'",
-      )} AS stored
-      JOIN (VALUES ${changes.map(({ path, date }) => `(${quoteText(basename(path))}, ${quoteText(date)})`).join(', ')}) AS days (file, day)
-        ON parse_filename(balise_file) = days.file`);
-  }
-  return [...snapshot, ...changes.map(({ path }) => path)];
+    } catch (error) {
+      // On a disk DuckDB reads the store's own files, which later commits may have swept since they were checked.
+      if (store.storage.disk && (await lastCommit(store.storage)) > store.commit)
+        await checkedPaths(
+          job,
+          views.flatMap(({ files }) => files),
+        );
+      throw error;
+    }
+  });
 }
 
 async function select(

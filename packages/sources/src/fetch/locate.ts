@@ -1,10 +1,11 @@
 import { accessSync, constants, createReadStream, statSync, type Stats } from 'node:fs';
 import { extname, join, resolve } from 'node:path';
 import { BaliseError, isUrl, messageOf, plural, redactUrl, systemCode } from '#core';
-import type { Job, RemoteFile } from '#runtime';
+import type { Job } from '#runtime';
 import { listFolder } from '#storage';
 import { sourceFile, type SourceFile } from '../files/source-file.js';
-import { spool, withProgress } from '../files/spool.js';
+import { spool } from '../files/spool.js';
+import { fetchFile, remoteFilesAt, type RemoteFile } from './remote-files.js';
 
 const HIDDEN = /^[._~]/;
 const DATA_EXTENSIONS = new Set(['', '.csv', '.tsv', '.txt', '.gz', '.zip']);
@@ -35,17 +36,31 @@ export function isDataFile(path: string): boolean {
   return DATA_EXTENSIONS.has(extname(path).toLowerCase()) && statSource(path).isFile();
 }
 
+/** A dump's files, each on a disk and as it was given. A pipe can be read only once, so they are kept for the whole run. */
+export interface Fetched {
+  readonly name: string;
+  readonly files: readonly SourceFile[];
+  readonly warnings: readonly string[];
+}
+
+export async function fetchSources(job: Job, sources: readonly string[]): Promise<Fetched> {
+  if (sources.length === 0) throw new BaliseError('USAGE', 'No source was given.', 'Name at least one file.');
+  const warnings: string[] = [];
+  const files: SourceFile[] = [];
+  for (const source of sources) files.push(...(await locate(job, source, warnings)));
+  return { name: files.length === 1 ? files[0].name : sources.map(redactUrl).join(' '), files, warnings };
+}
+
 /** The files that a source names, each on a disk and as it was given: it may still be compressed. */
-export async function locate(job: Job, source: string, warnings: string[]): Promise<SourceFile[]> {
+async function locate(job: Job, source: string, warnings: string[]): Promise<SourceFile[]> {
   if (source === '-') return [await spool(job, 'standard input', process.stdin)];
   if (/^https?:\/\//i.test(source)) return [await (await import('./download.js')).download(job, source)];
-  if (/^s3a?:\/\//i.test(source) && job.listRemote)
-    return fetchRemote(job, source, await job.listRemote(source, job.signal), warnings);
+  if (/^s3a?:\/\//i.test(source)) return fetchRemote(job, source, await remoteFilesAt(source), warnings);
   if (isUrl(source))
     throw new BaliseError(
       'USAGE',
       `Cannot read ${redactUrl(source)}.`,
-      'A URL must start with http://, https:// or, on the command line, s3://.',
+      'A URL must start with http://, https:// or s3://.',
     );
   const stats = statSource(source);
   if (stats.isFile()) return [sourceFile(source, resolve(source))];
@@ -63,10 +78,6 @@ export async function locate(job: Job, source: string, warnings: string[]): Prom
   const skipped = entries.filter((path) => !files.includes(path));
   if (skipped.length > 0) warnings.push(`Not read, since not named like a CSV file: ${skipped.join(', ')}.`);
   return files.map((path) => sourceFile(path, resolve(path)));
-}
-
-export function fetchFile(job: Job, file: RemoteFile): Promise<SourceFile> {
-  return spool(job, file.url, withProgress(job, 'download', file.size, file.open()));
 }
 
 /** One object, or those directly under a prefix, chosen as a folder's files are. */

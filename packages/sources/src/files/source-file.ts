@@ -1,6 +1,6 @@
 import { fstatSync, statSync, type Stats } from 'node:fs';
-import { BaliseError, systemCode, type Layout } from '#core';
-import { readAt, sha256, withFile } from '#storage';
+import { BaliseError, sha256, systemCode, type Layout } from '#core';
+import { readAt, withFile } from '#storage';
 
 /** A plain file that tasks read by offset: the user's own, or a spool of it. */
 export interface SourceFile {
@@ -31,7 +31,7 @@ export function sourceFile(name: string, path: string): SourceFile {
   return { name, path, size: stats.size, identity: identityOf(stats) };
 }
 
-export function sourceChanged({ name }: SourceFile): BaliseError {
+export function sourceChanged({ name }: Pick<SourceFile, 'name'>): BaliseError {
   return new BaliseError(
     'SOURCE_CHANGED',
     `${name} changed while it was being read.`,

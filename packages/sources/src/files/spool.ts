@@ -3,8 +3,8 @@ import { join } from 'node:path';
 import type { Readable } from 'node:stream';
 import { pipeline } from 'node:stream/promises';
 import { setTimeout } from 'node:timers/promises';
+import { uniqueName } from '#core';
 import type { Job } from '#runtime';
-import { remove, uniqueName } from '#storage';
 import { GROWING, sourceFile, type SourceFile } from './source-file.js';
 
 export const CHUNK_BYTES = 1 << 20;
@@ -60,16 +60,4 @@ export async function* withProgress(
 
 export function chunksOf(job: Job, stage: string, file: SourceFile): AsyncGenerator<Uint8Array> {
   return withProgress(job, stage, file.size, createReadStream(file.path, { highWaterMark: CHUNK_BYTES }));
-}
-
-/** One file of `head` and then the parts, which are removed. */
-export function joinFiles(job: Job, head: Uint8Array, parts: readonly string[]): Promise<SourceFile> {
-  async function* joined(): AsyncGenerator<Uint8Array> {
-    yield head;
-    for (const path of parts) {
-      yield* createReadStream(path, { highWaterMark: CHUNK_BYTES });
-      remove(path);
-    }
-  }
-  return spool(job, 'the output', joined());
 }

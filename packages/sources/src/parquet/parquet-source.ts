@@ -1,7 +1,6 @@
 import { join, resolve } from 'node:path';
-import { BaliseError, messageOf, quotePaths, quoteText } from '#core';
+import { BaliseError, messageOf, quotePaths, quoteText, uniqueName } from '#core';
 import { withDuckDb, type Job } from '#runtime';
-import { uniqueName } from '#storage';
 import { isParquet } from '#store';
 import { statSource, visibleIn } from '../fetch/locate.js';
 import { readStart, sourceFile } from '../files/source-file.js';

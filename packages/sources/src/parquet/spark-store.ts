@@ -3,7 +3,7 @@ import { basename, join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { BaliseError, DEFAULT_KEYS, findName, isDate, plural, quoteName, quotePaths, quoteText } from '#core';
 import { listFolder } from '#storage';
-import { StoreLayout } from '#store';
+import { DIFF, LATEST, LOG } from '#store';
 import { CSV_OPTIONS, parquetFilesAt, readParquetSql, unreadableParquet } from './parquet-source.js';
 
 /** The Spark program's dumps and changes carry their hash in this column. */
@@ -16,22 +16,22 @@ export interface SparkDay {
 }
 
 export function sparkDays(root: string): { days: SparkDay[]; latest: string[] } {
-  const layout = new StoreLayout(root);
-  const days = listFolder(layout.diff)
+  const [diff, latest] = [join(root, DIFF), join(root, LATEST)];
+  const days = listFolder(diff)
     .filter((name) => name.startsWith('day=') && isDate(name.slice(4)))
     .map((name) => ({
       date: name.slice(4),
-      files: parquetFilesAt(join(layout.diff, name)).sort((a, b) => statSync(a).mtimeMs - statSync(b).mtimeMs),
+      files: parquetFilesAt(join(diff, name)).sort((a, b) => statSync(a).mtimeMs - statSync(b).mtimeMs),
     }))
     .filter(({ files }) => files.length > 0);
-  if (days.length === 0 || listFolder(layout.log).length > 0) {
+  if (days.length === 0 || listFolder(join(root, LOG)).length > 0) {
     throw new BaliseError(
       'SOURCE_UNREADABLE',
       `${root} is not a store of the Spark program.`,
       'Name the folder that holds its bal_diff/day=… folders.',
     );
   }
-  return { days, latest: listFolder(layout.latest).length > 0 ? parquetFilesAt(layout.latest) : [] };
+  return { days, latest: listFolder(latest).length > 0 ? parquetFilesAt(latest) : [] };
 }
 
 /** Replays the Spark program's changes in DuckDB, noting where they contradict each other. */

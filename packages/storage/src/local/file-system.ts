@@ -1,33 +1,18 @@
-import { hash, randomBytes } from 'node:crypto';
 import {
   closeSync,
-  existsSync,
+  linkSync,
   mkdirSync,
   openSync,
   readdirSync,
   readFileSync,
   readSync,
-  realpathSync,
   rmdirSync,
   rmSync,
-  statSync,
 } from 'node:fs';
 import { open } from 'node:fs/promises';
-import { basename, dirname, isAbsolute, join, relative, sep } from 'node:path';
-import { BaliseError, systemCode } from '#core';
-
-export function sha256(bytes: Uint8Array | string): string {
-  return hash('sha256', bytes, 'hex');
-}
-
-/** A name that no other attempt, run or file has had. */
-export function uniqueName(): string {
-  return randomBytes(8).toString('hex');
-}
-
-export function damaged(what: string): BaliseError {
-  return new BaliseError('STORE_DAMAGED', what, 'Run `balise verify` to see the extent, then `balise repair`.');
-}
+import { dirname } from 'node:path';
+import { inParallel, systemCode } from '#core';
+import { isWithin } from './paths.js';
 
 /** Null if the path does not exist; any other failure is thrown. */
 export function ifPresent<T>(read: () => T): T | null {
@@ -71,23 +56,22 @@ export function readAt(fd: number, position: number, into: Buffer): Buffer {
   return into.subarray(0, filled);
 }
 
-/** Whether `path` is `folder` or lies under it. Links are not followed. */
-export function isWithin(folder: string, path: string): boolean {
-  const route = relative(folder, path);
-  return route !== '..' && !route.startsWith(`..${sep}`) && !isAbsolute(route);
+/** Returns once these files and folders are on the disk. */
+export async function flushPaths(paths: readonly string[]): Promise<void> {
+  await inParallel(paths, async (path) => {
+    const handle = await open(path, 'r');
+    await handle.sync().finally(() => handle.close());
+  });
 }
 
-const FLUSHES_AT_ONCE = 16;
-
-/** Returns once these files and folders are on the disk. */
-export async function flush(paths: readonly string[]): Promise<void> {
-  for (let i = 0; i < paths.length; i += FLUSHES_AT_ONCE) {
-    await Promise.all(
-      paths.slice(i, i + FLUSHES_AT_ONCE).map(async (path) => {
-        const handle = await open(path, 'r');
-        await handle.sync().finally(() => handle.close());
-      }),
-    );
+/** Gives a file a second name. False on a file system that has no hard links, such as exFAT or many network mounts. */
+export function tryLink(path: string, name: string): boolean {
+  try {
+    linkSync(path, name);
+    return true;
+  } catch (error) {
+    if (['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EXDEV', 'EMLINK'].includes(systemCode(error) ?? '')) return false;
+    throw error;
   }
 }
 
@@ -99,19 +83,4 @@ export function makeFolder(path: string): () => void {
       if (listFolder(folder).length === 0) rmdirSync(folder);
     }
   };
-}
-
-/** Where a path really leads, even if its end does not exist yet. */
-export function realPath(path: string): string {
-  try {
-    return realpathSync.native(path);
-  } catch (error) {
-    if (systemCode(error) !== 'ENOENT' && systemCode(error) !== 'ENOTDIR') throw error;
-    return join(realPath(dirname(path)), basename(path));
-  }
-}
-
-/** Whether a folder could be there: neither it nor any of its parents is a file. */
-export function canBeFolder(path: string): boolean {
-  return existsSync(path) ? statSync(path).isDirectory() : canBeFolder(dirname(path));
 }

@@ -1,8 +1,5 @@
-import { writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import {
   boundsOf,
-  ChangeTable,
   endOfKey,
   escapeName,
   findName,
@@ -13,68 +10,24 @@ import {
   wholeOf,
   type Difference,
   type Key,
-  type Settings,
+  type Shape,
   type Slice,
 } from '#core';
-import { damaged, readIfPresent, sha256, uniqueName } from '#storage';
-import type { DataFile, FileRef } from '../log/format.js';
-import { decodeParquet, encodeParquet, type ParquetOptions } from '../parquet/file.js';
+import type { DataFile } from '../log/format.js';
+import { encodeParquet, type ParquetOptions } from '../parquet/file.js';
 
-/** Small files keep a day's rewriting small; docs/performance.md has the trade. */
-export const ROWS_PER_FILE = 4096;
 const MAX_FILE_TEXT_BYTES = 32 << 20;
 
-/** Where files go, and the shape of their rows. */
-export interface Destination {
-  readonly dir: string;
-  readonly columns: readonly string[];
-  readonly settings: Settings;
+/** A Parquet file that has not been saved yet. */
+export interface EncodedFile extends Pick<DataFile, 'rows' | 'textBytes' | 'first' | 'last'> {
+  readonly content: Buffer;
 }
 
 /** In the footer of a file of rows, so that `diff` can use a dump as it lies. */
-export interface RowFileNote extends Pick<DataFile, 'rows' | 'textBytes' | 'first' | 'last'> {
-  readonly columns: readonly string[];
-  readonly settings: Settings;
-}
+export interface RowFileNote extends Omit<EncodedFile, 'content'>, Shape {}
 
-/** A file's bytes, once they match their checksum. */
-export function readChecked({ path, sha256: expected }: FileRef): Buffer {
-  const bytes = readIfPresent(path);
-  if (bytes === null) throw damaged(`${path} is missing.`);
-  if (sha256(bytes) !== expected) throw damaged(`${path} does not match its checksum.`);
-  return bytes;
-}
-
-export function hasContent(path: string, { sha256: checksum }: FileRef): boolean {
-  const bytes = readIfPresent(path);
-  return bytes !== null && sha256(bytes) === checksum;
-}
-
-export function readTable(file: FileRef): Table {
-  return decodeParquet(readChecked(file));
-}
-
-export function readChangeTable(file: FileRef): ChangeTable {
-  return new ChangeTable(readTable(file));
-}
-
-export function writeTable(
-  dir: string,
-  table: Table,
-  bounds: { first: Key; last: Key },
-  options?: ParquetOptions,
-): DataFile {
-  const bytes = encodeParquet(table, options);
-  const path = join(dir, `part-${uniqueName()}.parquet`);
-  writeFileSync(path, bytes, { flag: 'wx' });
-  return {
-    path,
-    sha256: sha256(bytes),
-    rows: table.length,
-    bytes: bytes.length,
-    textBytes: table.textBytes,
-    ...bounds,
-  };
+export function encodeTable(table: Table, bounds: { first: Key; last: Key }, options?: ParquetOptions): EncodedFile {
+  return { content: encodeParquet(table, options), rows: table.length, textBytes: table.textBytes, ...bounds };
 }
 
 /** Cuts sorted rows into about that many equal shares, never within a key. */
@@ -98,39 +51,39 @@ function sharesOf<Rows extends Slice>(rows: readonly Rows[], key: readonly strin
 }
 
 /** The same rows, already copied into the tables that their files will hold: writing them again then costs little. */
-export function asFiles({ columns, settings }: Omit<Destination, 'dir'>, rows: readonly Slice[]): Slice[] {
+export function asFiles({ columns, settings }: Shape, rows: readonly Slice[], fileRows: number): Slice[] {
   if (rows.length === 0) return [];
-  return sharesOf(rows, settings.key, rowCount(rows) / ROWS_PER_FILE).map((share) =>
-    wholeOf(Table.concat(columns, share)),
-  );
+  return sharesOf(rows, settings.key, rowCount(rows) / fileRows).map((share) => wholeOf(Table.concat(columns, share)));
 }
 
-/** Writes shares of about a file's rows, and halves again any share whose rows are very wide. */
-function writeInShares<Rows extends Slice>(
+/** Encodes shares of about a file's rows, and halves again any share whose rows are very wide. */
+function encodeInShares<Rows extends Slice>(
   rows: readonly Rows[],
   key: readonly string[],
+  fileRows: number,
   toTable: (share: readonly Rows[]) => Table,
-  write: (table: Table, bounds: { first: Key; last: Key }) => DataFile,
-): DataFile[] {
-  const writeShare = (share: readonly Rows[]): DataFile[] => {
+  encode: (table: Table, bounds: { first: Key; last: Key }) => EncodedFile,
+): EncodedFile[] {
+  const encodeShare = (share: readonly Rows[]): EncodedFile[] => {
     const table = toTable(share);
     const byKey = table.textBytes > MAX_FILE_TEXT_BYTES ? sharesOf(share, key, table.length) : [];
     const half = byKey.length >> 1;
-    if (half === 0) return [write(table, boundsOf(share, key))];
-    return [byKey.slice(0, half).flat(), byKey.slice(half).flat()].flatMap(writeShare);
+    if (half === 0) return [encode(table, boundsOf(share, key))];
+    return [byKey.slice(0, half).flat(), byKey.slice(half).flat()].flatMap(encodeShare);
   };
-  return sharesOf(rows, key, rowCount(rows) / ROWS_PER_FILE).flatMap(writeShare);
+  return sharesOf(rows, key, rowCount(rows) / fileRows).flatMap(encodeShare);
 }
 
-/** Writes sorted rows. No rows give one empty file, which still shows the columns. */
-export function writeRows({ dir, columns, settings }: Destination, rows: readonly Slice[]): DataFile[] {
-  return writeInShares(
+/** Encodes sorted rows. No rows give one empty file, which still shows the columns. */
+export function encodeRows({ columns, settings }: Shape, rows: readonly Slice[], fileRows: number): EncodedFile[] {
+  return encodeInShares(
     rows,
     settings.key,
+    fileRows,
     (share) => Table.concat(columns, share),
     (table, bounds) => {
       const note: RowFileNote = { columns, settings, rows: table.length, textBytes: table.textBytes, ...bounds };
-      return writeTable(dir, table, bounds, {
+      return encodeTable(table, bounds, {
         sortedBy: findName(columns, settings.key[0]),
         note: JSON.stringify(note),
       });
@@ -138,16 +91,17 @@ export function writeRows({ dir, columns, settings }: Destination, rows: readonl
   );
 }
 
-export function changeFileOptions({ settings }: Pick<Destination, 'settings'>): ParquetOptions {
+export function changeFileOptions({ settings }: Pick<Shape, 'settings'>): ParquetOptions {
   return { sortedBy: escapeName(settings.key[0]) };
 }
 
-/** Writes sorted changes. No changes give one empty file. */
-export function writeChanges(destination: Destination, differences: readonly Difference[]): DataFile[] {
-  return writeInShares(
+/** Encodes sorted changes. No changes give one empty file. */
+export function encodeChanges(shape: Shape, differences: readonly Difference[], fileRows: number): EncodedFile[] {
+  return encodeInShares(
     differences,
-    destination.settings.key,
-    (share) => toChangeTable(share, destination.columns),
-    (table, bounds) => writeTable(destination.dir, table, bounds, changeFileOptions(destination)),
+    shape.settings.key,
+    fileRows,
+    (share) => toChangeTable(share, shape.columns),
+    (table, bounds) => encodeTable(table, bounds, changeFileOptions(shape)),
   );
 }

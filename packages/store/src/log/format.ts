@@ -1,21 +1,24 @@
 import {
   EMPTY_DIGEST,
-  unionOfNames,
+  sum,
   type ChangeCounts,
   type Counts,
-  type Department,
   type Key,
   type Settings,
+  type TableSummary,
+  type TopGroup,
 } from '#core';
 
-// What the log and the manifests hold; docs/store-format.md describes each field.
+// What the log, the day descriptors and the manifests hold; docs/store-format.md describes each field.
 
-export const FORMAT = 1;
+export const FORMAT = 2;
 
 export interface FileRef {
-  /** Absolute in memory; relative to the store on disk. */
+  /** Its key in the store. */
   readonly path: string;
   readonly sha256: string;
+  /** For a file that is not in the store, such as one in a job's scratch space, the storage that it is in. Never stored. */
+  readonly at?: string;
 }
 
 /** An immutable Parquet file, sorted by key. No key's rows span two files. */
@@ -35,25 +38,19 @@ export interface RejectFile extends DataFile {
 }
 
 /** The table on one day. */
-export interface State {
-  readonly settings: Settings;
-  readonly columns: readonly string[];
-  readonly rows: number;
-  readonly keys: number;
-  readonly digest: string;
-  readonly communes: Counts;
+export interface State extends TableSummary {
   /** In key order. */
   readonly files: readonly DataFile[];
 }
 
 export function emptyState(settings: Settings, columns: readonly string[] = []): State {
-  return { settings, columns, rows: 0, keys: 0, digest: EMPTY_DIGEST, communes: [], files: [] };
+  return { settings, columns, rows: 0, keys: 0, digest: EMPTY_DIGEST, groups: [], files: [] };
 }
 
 /** How a day differs from the day before. */
 export interface Transition extends ChangeCounts {
   readonly changedColumns: Counts;
-  /** The first day, or the first under a new key. Its `changes` then insert the whole table. */
+  /** The first day kept, or the first under a new key. Its `changes` then insert the whole table. */
   readonly startsEra: boolean;
   /** The DELETE of every row of the era that ends, sorted by the old key. */
   readonly closing: readonly DataFile[];
@@ -75,24 +72,47 @@ export interface Intake {
   readonly rejects: readonly RejectFile[];
 }
 
-export interface Day extends Transition, Intake, Omit<State, 'files' | 'communes'> {
+/** A day's descriptor. It holds keys and values, so the log has only its hash. */
+export interface Day extends Transition, Intake, Omit<TableSummary, 'groups'> {
   readonly date: string;
-  readonly departments: readonly Department[];
+  readonly groups: readonly TopGroup[];
   readonly allowShrink: boolean;
   readonly warnings: readonly string[];
 }
 
-/** A version of a day: the commit whose entry holds it. */
+/** A version of a day: the commit that wrote it. */
 export interface DayRef {
   readonly date: string;
   readonly commit: number;
 }
 
-export interface CalendarDay extends DayRef, ChangeCounts {
+/** A day's figures, none of which gives away a key or a value. */
+export interface DayCounts extends ChangeCounts {
+  readonly date: string;
   readonly rows: number;
   readonly bytes: number;
   readonly sourceBytes: number;
   readonly startsEra: boolean;
+}
+
+export interface CalendarDay extends DayRef, DayCounts {}
+
+export interface EntryDay extends DayCounts {
+  readonly digest: string;
+  /** In an entry of format 1, and in one that a dry run supposes, this is the descriptor itself. */
+  readonly descriptor: FileRef | Day;
+}
+
+/** The hashes of the last dump's zones, a file a bucket. It is a cache: without it, a day is only slower. */
+export interface HashIndex {
+  readonly prefix: number;
+  readonly buckets: readonly FileRef[];
+}
+
+/** A sealed `State` of a past day, whose files are kept for as long as the manifest names it. It is a cache too. */
+export interface Checkpoint {
+  readonly date: string;
+  readonly path: string;
 }
 
 export interface Manifest {
@@ -102,21 +122,36 @@ export interface Manifest {
   readonly calendar: readonly CalendarDay[];
   /** Every column name ever stored, as first spelt. */
   readonly spellings: readonly string[];
+  /** The days before this date were pruned. */
+  readonly horizon: string | null;
+  /** In the order in which they were written. */
+  readonly checkpoints: readonly Checkpoint[];
+  readonly index: HashIndex | null;
 }
 
-export type CommitKind = 'integrate' | 'replace' | 'insert' | 'undo' | 'repair';
+export const NO_DAYS: Manifest = {
+  state: null,
+  calendar: [],
+  spellings: [],
+  horizon: null,
+  checkpoints: [],
+  index: null,
+};
+
+export type CommitKind = 'integrate' | 'replace' | 'insert' | 'undo' | 'repair' | 'prune';
 
 export interface Entry {
   readonly format: number;
   readonly storeId: string;
   readonly commit: number;
-  /** Names this commit's folders, and tells it from another of the same number in a copy of the store. */
+  /** Names this commit's files, and tells it from another of the same number in a copy of the store. */
   readonly run: string;
   readonly kind: CommitKind;
   readonly time: string;
   /** The days that this commit wrote, and the versions of days that it took out of the calendar. */
-  readonly days: readonly Day[];
+  readonly days: readonly EntryDay[];
   readonly dropped: readonly DayRef[];
+  readonly horizon: string | null;
   readonly manifest: FileRef;
   /** The SHA-256 of the entry before. */
   readonly previous: string | null;
@@ -126,42 +161,28 @@ export function changeFilesOf({ closing, changes }: Transition): DataFile[] {
   return [...closing, ...changes];
 }
 
-export function calendarDay(day: Day, commit: number): CalendarDay {
-  const { date, rows, inserts, updates, deletes, startsEra } = day;
-  const bytes = changeFilesOf(day).reduce((total, file) => total + file.bytes, 0);
-  return { date, commit, rows, inserts, updates, deletes, bytes, sourceBytes: day.source.textBytes, startsEra };
+export function parquetFilesOf(day: Day): DataFile[] {
+  return [...changeFilesOf(day), ...day.rejects];
 }
 
-/** The calendar after a commit. */
-export function advanceCalendar(
-  calendar: readonly CalendarDay[],
-  { commit, days, dropped }: Pick<Entry, 'commit' | 'days' | 'dropped'>,
-): CalendarDay[] {
-  const kept = calendar.filter(({ date }) => !dropped.some((day) => day.date === date));
-  return [...kept, ...days.map((day) => calendarDay(day, commit))].sort((a, b) => (a.date < b.date ? -1 : 1));
-}
-
-/** A commit to be made. Its new files lie in the writer's scratch folder. */
-export interface Draft {
-  readonly kind: CommitKind;
-  /** Each takes the place of the stored day of its date, if there is one. */
-  readonly days: readonly Day[];
-  readonly removed?: readonly string[];
-  /** The last day's table once this is committed. */
-  readonly state: State | null;
-}
-
-export function advanceManifest(
-  { calendar, spellings }: Manifest,
-  { days, removed = [], state }: Draft,
-  commit: number,
-): { manifest: Manifest; dropped: DayRef[] } {
-  const dates = new Set([...days.map(({ date }) => date), ...removed]);
-  const dropped = calendar.filter(({ date }) => dates.has(date)).map((day) => ({ date: day.date, commit: day.commit }));
-  const manifest = {
-    state,
-    calendar: advanceCalendar(calendar, { commit, days, dropped }),
-    spellings: state ? unionOfNames(spellings, ...days.map(({ columns }) => columns)) : [],
+export function entryDayOf(day: Day, descriptor: FileRef | Day): EntryDay {
+  const { date, rows, inserts, updates, deletes, startsEra, digest } = day;
+  const bytes = sum(changeFilesOf(day), (file) => file.bytes);
+  return {
+    date,
+    rows,
+    inserts,
+    updates,
+    deletes,
+    bytes,
+    sourceBytes: day.source.textBytes,
+    startsEra,
+    digest,
+    descriptor,
   };
-  return { manifest, dropped };
+}
+
+/** Null if the descriptor is not a file of its own. */
+export function descriptorFileOf({ descriptor }: EntryDay): FileRef | null {
+  return 'path' in descriptor ? descriptor : null;
 }

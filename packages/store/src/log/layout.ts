@@ -1,52 +1,50 @@
-import { join, resolve } from 'node:path';
+// The keys of everything in a store. docs/store-format.md describes each.
+
+export const LATEST = 'bal_latest';
+export const DIFF = 'bal_diff';
+export const LOG = '_log';
+export const STAGING = '_staging';
+export const LOCK = '_lock';
+/** Holds the number of the last commit whose public folders, Delta logs and sweep are done. */
+export const PUBLISHED = '_published';
+
+/** Where a commit's files go. Each of these holds names that start with the commit's number and its run. */
+export const FOLDERS = {
+  rows: '_data/rows',
+  changes: '_data/changes',
+  days: '_data/days',
+  manifests: '_data/manifests',
+  index: '_index',
+  checkpoints: '_checkpoints',
+} as const;
+
+export type FileKind = keyof typeof FOLDERS;
+
+/** The folders that belong to the store. Any other name in it is the user's. */
+export const OWN_FOLDERS: readonly string[] = [LATEST, DIFF, LOG, '_data', FOLDERS.checkpoints, FOLDERS.index, STAGING];
 
 export function commitName(commit: number): string {
   return String(commit).padStart(12, '0');
 }
 
-/** Where everything lies in a store. */
-export class StoreLayout {
-  readonly root: string;
-  readonly latest: string;
-  readonly diff: string;
-  readonly log: string;
-  readonly data: string;
-  readonly rows: string;
-  readonly changes: string;
-  readonly manifests: string;
-  readonly checkpoints: string;
-  readonly index: string;
-  readonly staging: string;
-  readonly lock: string;
-  /** Holds the number of the last commit that the public folders show. */
-  readonly published: string;
+/** What the keys of one run's files start with, in each folder. */
+export function runPrefix(commit: number, run: string): string {
+  return `${commitName(commit)}-${run}`;
+}
 
-  constructor(root: string) {
-    this.root = resolve(root);
-    this.latest = join(this.root, 'bal_latest');
-    this.diff = join(this.root, 'bal_diff');
-    this.log = join(this.root, '_log');
-    this.data = join(this.root, '_data');
-    this.rows = join(this.data, 'rows');
-    this.changes = join(this.data, 'changes');
-    this.manifests = join(this.data, 'manifests');
-    this.checkpoints = join(this.root, '_checkpoints');
-    this.index = join(this.root, '_index');
-    this.staging = join(this.root, '_staging');
-    this.lock = join(this.root, '_lock');
-    this.published = join(this.root, '_published');
-  }
+export function entryKey(commit: number): string {
+  return `${LOG}/${commitName(commit)}.json`;
+}
 
-  /** The folders that belong to the store. Any other name in it is the user's. */
-  get ownFolders(): string[] {
-    return [this.latest, this.diff, this.log, this.data, this.checkpoints, this.index, this.staging];
-  }
+export function dayFolder(date: string): string {
+  return `${DIFF}/day=${date}`;
+}
 
-  entry(commit: number): string {
-    return join(this.log, `${commitName(commit)}.json`);
-  }
+/** The commit that a key names. It is 0 for format 1's rows, index and checkpoints, which name none. */
+export function commitOf(key: string): number {
+  return Number(/\/(\d{12})(-[0-9a-f]{16}|\.json$)/.exec(key)?.[1] ?? 0);
+}
 
-  dayFolder(date: string): string {
-    return join(this.diff, `day=${date}`);
-  }
+export function isIn(kind: FileKind, key: string): boolean {
+  return key.startsWith(`${FOLDERS[kind]}/`);
 }

@@ -1,4 +1,4 @@
-import { sha256 } from '#storage';
+import { sha256 } from '#core';
 
 /**
  * JSON that carries its own checksum, over the exact bytes of `body`:

@@ -1,13 +1,19 @@
+import { crc32 } from 'node:zlib';
 import type { ColumnChunk, FileMetaData, SchemaElement } from 'hyparquet';
 import { parquetMetadata } from 'hyparquet/src/metadata.js';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
-import { cellText, nullColumn, sum, Table } from '#core';
+import { cellText, MAX_COLUMNS, nullColumn, sum, Table } from '#core';
 import { decodePage, encodePage } from './page.js';
 
 const MAGIC = Buffer.from('PAR1');
 const CREATED_BY = 'balise version 1';
 const NOTE = 'balise';
+/** A file that has left its store has no log to vouch for it, so it carries a CRC-32 of itself, taken with zeros in its own place. */
+const CHECKSUM = 'balise.crc32';
+const BLANK_CHECKSUM = '00000000';
+/** The end of a file that holds the writer's name, which is followed by a few bytes for each column. */
+export const TAIL_BYTES = 256 + 4 * MAX_COLUMNS;
 
 export interface ParquetOptions {
   /** A column whose values ascend. It gets statistics, so that other readers can skip the file. */
@@ -60,10 +66,41 @@ export function encodeParquet(table: Table, { sortedBy, note }: ParquetOptions =
     schema: [{ name: 'schema', num_children: table.names.length }, ...table.names.map(textElement)],
     num_rows,
     row_groups: table.length === 0 ? [] : [{ columns: chunks, num_rows, total_byte_size }],
-    key_value_metadata: note === undefined ? undefined : [{ key: NOTE, value: note }],
+    key_value_metadata: [
+      ...(note === undefined ? [] : [{ key: NOTE, value: note }]),
+      { key: CHECKSUM, value: BLANK_CHECKSUM },
+    ],
     metadata_length: 0,
   });
-  return Buffer.concat([MAGIC, ...pages.map(({ bytes }) => bytes), footer.getBytes(), MAGIC]);
+  const file = Buffer.concat([MAGIC, ...pages.map(({ bytes }) => bytes), footer.getBytes(), MAGIC]);
+  const at = file.lastIndexOf(BLANK_CHECKSUM);
+  file.write(checksumOf(file, at), at);
+  return file;
+}
+
+/** Null in a file of format 1 or of another writer. In the footer, the checksum comes just before the writer's name. */
+function checksumPosition(file: Buffer): number | null {
+  const start = Math.max(0, file.length - TAIL_BYTES);
+  const found = [...file.toString('latin1', start).matchAll(/balise\.crc32..(?=.{11}balise version 1)/gs)].at(-1);
+  return found ? start + found.index + found[0].length : null;
+}
+
+function checksumOf(file: Buffer, at: number): string {
+  const upToEnd = crc32(BLANK_CHECKSUM, crc32(file.subarray(0, at)));
+  return crc32(file.subarray(at + BLANK_CHECKSUM.length), upToEnd)
+    .toString(16)
+    .padStart(BLANK_CHECKSUM.length, '0');
+}
+
+/** Whether a file's last bytes say that `encodeParquet` wrote it. */
+export function mayBeOwnFile(tail: Buffer): boolean {
+  return tail.includes(CREATED_BY);
+}
+
+/** Whether a file carries a checksum of itself, and does not match it. */
+export function failsOwnChecksum(file: Buffer): boolean {
+  const at = checksumPosition(file);
+  return at !== null && file.toString('latin1', at, at + BLANK_CHECKSUM.length) !== checksumOf(file, at);
 }
 
 export function isParquet(head: Buffer): boolean {
@@ -71,7 +108,7 @@ export function isParquet(head: Buffer): boolean {
 }
 
 /** The length of a file's footer, from its last eight bytes; null if those are not Parquet's. */
-export function footerLength(tail: Buffer): number | null {
+function footerLength(tail: Buffer): number | null {
   return tail.length >= 8 && tail.subarray(-4).equals(MAGIC) ? tail.readUInt32LE(tail.length - 8) + 8 : null;
 }
 
@@ -80,9 +117,8 @@ function readFooter(bytes: Buffer): FileMetaData {
 }
 
 /** The note in a footer that `encodeParquet` wrote; null for any other writer's, even one that copied the note. */
-export function noteOf(footer: Buffer): string | null {
-  if (!footer.includes(CREATED_BY)) return null;
-  const { created_by, key_value_metadata } = readFooter(footer);
+export function noteOf(file: Buffer): string | null {
+  const { created_by, key_value_metadata } = readFooter(file);
   return (created_by === CREATED_BY ? key_value_metadata?.find(({ key }) => key === NOTE)?.value : null) ?? null;
 }
 

@@ -1,57 +1,45 @@
-import { linkSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import { changeCount, sameNames, sum } from '#core';
-import { listFolder, readIfPresent, remove } from '#storage';
-import type { CalendarDay, State } from '../log/format.js';
-import { seal, unseal } from '../log/sealed-json.js';
-import { fromDisk, moveState } from '../relocate.js';
+import { changeCount, sameShape } from '#core';
+import type { Storage } from '#storage';
+import type { Sizes } from '../files/files.js';
+import type { CalendarDay, Checkpoint, DayRef, State } from '../log/format.js';
+import { fromCheckpoint1, type State1 } from '../log/format-1.js';
+import { unseal } from '../log/sealed-json.js';
 import type { Store } from './store.js';
 
-const STATE_FILE = 'state.json';
-/** Opening one day's files costs about as much as replaying this many changes. */
-const CHANGES_PER_DAY = 256;
-/** Less than this replays in a moment, however small the table. */
-const MIN_CHANGES = 8192;
+/** Null if the checkpoint's own file is missing or damaged. */
+export async function readCheckpointState(storage: Storage, checkpoint: Checkpoint): Promise<State | null> {
+  const bytes = await storage.get(checkpoint.path);
+  const state = (bytes && unseal<State | State1>(bytes)?.body) ?? null;
+  return state && 'communes' in state ? fromCheckpoint1(storage, checkpoint, state) : state;
+}
 
-/** A day's table, if it has a checkpoint that is whole and still true: a correction may have changed the day. */
-export function readCheckpoint(store: Store, day: CalendarDay): State | null {
-  const folder = join(store.layout.checkpoints, day.date);
-  const bytes = readIfPresent(join(folder, STATE_FILE));
-  const state = bytes && unseal<State>(bytes)?.body;
+/** A day's table, if it has a checkpoint that is still true: a correction may have changed the day. */
+export async function readCheckpoint(store: Store, ref: DayRef): Promise<State | null> {
+  const checkpoint = store.manifest.checkpoints.find(({ date }) => date === ref.date);
+  const state = checkpoint && (await readCheckpointState(store.storage, checkpoint));
   if (!state) return null;
-  const { digest, columns, settings } = store.day(day);
-  const present = new Set(listFolder(folder));
-  const holds =
-    state.digest === digest && sameNames(state.columns, columns) && sameNames(state.settings.key, settings.key);
-  return holds && state.files.every(({ path }) => present.has(path)) ? moveState(state, fromDisk(folder)) : null;
+  const day = await store.day(ref);
+  return state.digest === day.digest && sameShape(state, day) ? state : null;
 }
 
-/** The days from the nearest checkpoint or start of an era up to `day`, and that checkpoint's table. */
-export function pathTo(store: Store, day: CalendarDay): { base: State | null; days: CalendarDay[] } {
-  const { calendar } = store;
-  const checkpoints = new Set(listFolder(store.layout.checkpoints));
-  const end = calendar.findLastIndex(({ date }) => date === day.date) + 1;
-  for (let at = end - 1; ; at--) {
-    const base = checkpoints.has(calendar[at].date) ? readCheckpoint(store, calendar[at]) : null;
-    if (base !== null) return { base, days: calendar.slice(at + 1, end) };
-    if (calendar[at].startsEra) return { base, days: calendar.slice(at, end) };
+/** The work of replaying a day, counted in changes. Opening its files costs about a sixteenth of a file of them. */
+export function replayCost(day: CalendarDay, { fileRows }: Sizes): number {
+  return changeCount(day) + fileRows / 16;
+}
+
+/**
+ * The dates that lack a checkpoint. One is due once replaying the days since the last costs more than reading the
+ * table, and more than two files, which take only a moment.
+ */
+export function checkpointsDue(calendar: readonly CalendarDay[], present: readonly string[], sizes: Sizes): string[] {
+  const dates = new Set(present);
+  const due: string[] = [];
+  let work = 0;
+  for (const day of calendar) {
+    work = day.startsEra || dates.has(day.date) ? 0 : work + replayCost(day, sizes);
+    if (work <= Math.max(day.rows, 2 * sizes.fileRows)) continue;
+    due.push(day.date);
+    work = 0;
   }
-}
-
-/** Due once replaying the days since the last one costs more than reading the table. */
-export function isCheckpointDue(daysSince: readonly CalendarDay[]): boolean {
-  const work = sum(daysSince, (day) => (day.startsEra ? 0 : changeCount(day) + CHANGES_PER_DAY));
-  return work > Math.max(daysSince.at(-1)?.rows ?? 0, MIN_CHANGES);
-}
-
-/** Links a day's files aside, so that they outlive the days that replace them. */
-export function writeCheckpoint(store: Store, date: string, state: State, scratch: string): void {
-  const draft = join(scratch, `checkpoint-${date}`);
-  mkdirSync(draft);
-  for (const { path } of state.files) linkSync(path, join(draft, basename(path)));
-  writeFileSync(join(draft, STATE_FILE), seal(moveState(state, (path) => basename(path))).body);
-  const folder = join(store.layout.checkpoints, date);
-  mkdirSync(store.layout.checkpoints, { recursive: true });
-  remove(folder);
-  renameSync(draft, folder);
+  return due;
 }

@@ -1,38 +1,50 @@
 import {
   BaliseError,
-  changeBetween,
-  compareText,
+  batchesOf,
   groupsOf,
+  inParallel,
+  NetChanges,
   planKeyRanges,
   unionOfNames,
   type Change,
-  type Group,
-  type Key,
   type KeyRange,
+  type Shape,
 } from '#core';
-import type { DataFile, Day } from '../log/format.js';
-import { filesIn, RANGE_BYTES, readChangesIn, weightOf } from './replay.js';
+import type { Storage } from '#storage';
+import type { DayRef } from '../log/format.js';
+import { filesIn, readChangesIn, ROW_OVERHEAD_BYTES, stepsOf, weightOf, type Step } from './replay.js';
 import type { Store } from './store.js';
 
-/** A file of changes, to be applied or else taken back. */
-export interface Step extends DataFile {
-  readonly reversed: boolean;
-}
-
 /** The changes that lead from one table to another under the same key, in the order in which they apply. */
-export interface Span {
-  readonly key: readonly string[];
-  /** Every column that a row has on the way. */
-  readonly columns: readonly string[];
+export interface Span extends Shape {
+  /** `columns` has every column that a row has on the way. */
   readonly steps: readonly Step[];
 }
 
-export function stepsOf(day: Day, reversed: boolean): Step[] {
-  return day.changes.map((file) => ({ ...file, reversed }));
+/** A version of a day whose changes are to be applied, or else taken back. */
+export interface Move extends DayRef {
+  readonly reversed: boolean;
+}
+
+/** `ends` are the tables at the two ends, the one to be reached first. */
+export async function spanOfMoves(store: Store, moves: readonly Move[], ends: readonly Shape[]): Promise<Span> {
+  const days = await inParallel(moves, async (move) => {
+    const day = await store.day(move);
+    return { columns: day.columns, steps: stepsOf(day, move.reversed) };
+  });
+  return {
+    settings: ends[0].settings,
+    columns: [...ends, ...days].reduce<string[]>((names, { columns }) => unionOfNames(names, columns), []),
+    steps: days.flatMap(({ steps }) => steps),
+  };
 }
 
 /** From one date's table to another's, in either direction. From null is from nothing, at the start of `to`'s era. */
-export function spanBetween(store: Store, from: string | null, to: string): Span & { from: string | null; to: string } {
+export async function spanBetween(
+  store: Store,
+  from: string | null,
+  to: string,
+): Promise<Span & { from: string | null; to: string }> {
   const { calendar } = store;
   const end = calendar.indexOf(store.dayAt(to));
   const start =
@@ -48,45 +60,40 @@ export function spanBetween(store: Store, from: string | null, to: string): Span
       'Ask for each side of that day apart, or recompute both days and `diff` them with --key.',
     );
   }
-  const days = (end < start ? between.toReversed() : between).map((day) => store.day(day));
-  const ends = [end, ...(from === null ? [] : [start])].map((at) => store.day(calendar[at]));
+  const reversed = end < start;
+  const moves = (reversed ? between.toReversed() : between).map((day) => ({ ...day, reversed }));
+  const ends = await store.mapDays([calendar[end], ...(from === null ? [] : [calendar[start]])], (day) => day);
   return {
     from: from === null ? null : calendar[start].date,
     to: calendar[end].date,
-    key: ends[0].settings.key,
-    columns: [...ends, ...days].reduce<string[]>((names, { columns }) => unionOfNames(names, columns), []),
-    steps: days.flatMap((day) => stepsOf(day, end < start)),
+    ...(await spanOfMoves(store, moves, ends)),
   };
 }
 
-export function rangesOfSpan({ steps }: Span, bytesPerRange: number = RANGE_BYTES): KeyRange[] {
-  return planKeyRanges(steps.map(weightOf), bytesPerRange);
+export function rangesOfSpan({ steps }: Span, rangeBytes: number): KeyRange[] {
+  return planKeyRanges(steps.map(weightOf), rangeBytes);
 }
 
-export function spanIn({ key, columns, steps }: Span, range: KeyRange): Span {
-  return { key, columns, steps: filesIn(steps, range) };
+export function spanIn({ settings, columns, steps }: Span, range: KeyRange): Span {
+  return { settings, columns, steps: filesIn(steps, range) };
 }
 
-/** The net changes of a range of keys, in order: each key's first old rows against its last new ones. */
-export function netChanges(span: Span, range: KeyRange): Change[] {
-  const { key, columns, steps } = spanIn(span, range);
-  const ends = new Map<Key, { readonly key: Key; readonly first: Group | null; last: Group | null }>();
-  for (const step of steps) {
-    const table = readChangesIn(step, key, range);
-    groupsOf(table.rows, key, range).forEach((group) => {
-      const { before, after } = table.change(group);
-      const known = ends.get(group.key);
-      if (known) known.last = step.reversed ? before : after;
-      else
-        ends.set(group.key, {
-          key: group.key,
-          first: step.reversed ? after : before,
-          last: step.reversed ? before : after,
-        });
-    });
+/** How many files are fetched together, and how many bytes of them may be read before their rows are copied out. */
+const STEPS_AT_ONCE = 8;
+const MIN_LOOSE_BYTES = 4 << 20;
+
+/** The net changes of a range of keys, in order. Memory follows their number, however many steps there are. */
+export async function netChanges(store: Storage, span: Span, range: KeyRange): Promise<Change[]> {
+  const { key } = span.settings;
+  const net = new NetChanges(span.columns);
+  let [loose, packed] = [0, 0];
+  for (const steps of batchesOf(filesIn(span.steps, range), STEPS_AT_ONCE)) {
+    const tables = await inParallel(steps, (step) => readChangesIn(store, step, key, range));
+    for (const [i, table] of tables.entries()) {
+      if (loose > Math.max(MIN_LOOSE_BYTES, packed)) [loose, packed] = [0, net.pack()];
+      for (const group of groupsOf(table.rows, key, range)) net.add(table.change(group), steps[i].reversed);
+      loose += table.stored.textBytes + table.stored.length * ROW_OVERHEAD_BYTES;
+    }
   }
-  return [...ends.values()]
-    .sort((a, b) => compareText(a.key, b.key))
-    .map(({ first, last }) => changeBetween(first, last, columns))
-    .filter((change) => change !== null);
+  return net.changes();
 }

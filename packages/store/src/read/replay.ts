@@ -1,47 +1,44 @@
 import {
+  applyEdits,
   ChangeTable,
+  editsOfChanges,
   escapeName,
+  inParallel,
   overlaps,
   overlay,
   planKeyRanges,
   sliceOf,
   Table,
-  wholeOf,
+  type Edits,
   type KeyRange,
+  type Shape,
   type Slice,
   type Weight,
 } from '#core';
-import { readChangeTable, readTable } from '../files/data-file.js';
-import type { CalendarDay, DataFile } from '../log/format.js';
-import { pathTo } from './checkpoint.js';
-import type { Store } from './store.js';
+import type { Storage } from '#storage';
+import { readChecked } from '../log/entries.js';
+import type { DataFile, Day, FileRef } from '../log/format.js';
+import { decodeParquet } from '../parquet/file.js';
 
-/** What one task holds at once, decoded. */
-export const RANGE_BYTES = 24 << 20;
 /** What a row costs in memory beyond its text. */
 export const ROW_OVERHEAD_BYTES = 128;
 
-/** A day's table as files: rows to start from, then each later day's changes, oldest first. */
+/** A file of changes, to be applied or else taken back. */
+export interface Step extends DataFile {
+  readonly reversed: boolean;
+}
+
+/** A table as files: rows to start from, then changes in the order in which they apply. */
 export interface Layers {
   readonly key: readonly string[];
   readonly base: readonly DataFile[];
-  /** The first day of an era has no other files than its INSERTs. */
-  readonly baseIsChanges: boolean;
-  readonly changes: readonly DataFile[];
+  /** Null if the base is files of changes, such as the INSERTs of an era's first day, rather than files of rows. */
+  readonly baseShape: Shape | null;
+  readonly steps: readonly Step[];
 }
 
-export function layersOfFiles(key: readonly string[], base: readonly DataFile[]): Layers {
-  return { key, base, baseIsChanges: false, changes: [] };
-}
-
-export function layersOf(store: Store, day: CalendarDay): Layers {
-  const { key } = store.day(day).settings;
-  if (store.state && day.date === store.calendar.at(-1)?.date) return layersOfFiles(key, store.state.files);
-  const { base, days } = pathTo(store, day);
-  const changes = days.map((each) => store.day(each).changes);
-  return base
-    ? { key, base: base.files, baseIsChanges: false, changes: changes.flat() }
-    : { key, base: changes[0], baseIsChanges: true, changes: changes.slice(1).flat() };
+export function stepsOf(day: Day, reversed: boolean): Step[] {
+  return day.changes.map((file) => ({ ...file, reversed }));
 }
 
 export function weightOf({ first, textBytes, rows }: DataFile): Weight {
@@ -53,53 +50,50 @@ export function filesIn<File extends DataFile>(files: readonly File[], range: Ke
 }
 
 export function layersIn(layers: Layers, range: KeyRange): Layers {
-  return { ...layers, base: filesIn(layers.base, range), changes: filesIn(layers.changes, range) };
+  return { ...layers, base: filesIn(layers.base, range), steps: filesIn(layers.steps, range) };
 }
 
-/** Ranges of keys small enough to be read one at a time. */
-export function rangesOf(layers: readonly Layers[], bytesPerRange: number = 3 * RANGE_BYTES): KeyRange[] {
-  return planKeyRanges(
-    layers.flatMap(({ base, changes }) => [...base, ...changes].map(weightOf)),
-    bytesPerRange,
-  );
+/** Ranges of keys small enough to be read one at a time. A file of changes spans many and is read for each, so with such files they are wider. */
+export function rangesOf(layers: readonly Layers[], rangeBytes: number): KeyRange[] {
+  const weights = layers.flatMap(({ base, steps }) => [...base, ...steps].map(weightOf));
+  return planKeyRanges(weights, layers.some(({ steps }) => steps.length > 0) ? 3 * rangeBytes : rangeBytes);
+}
+
+export async function readTable(store: Storage, file: FileRef): Promise<Table> {
+  return decodeParquet(await readChecked(store, file));
 }
 
 /** The same rows. A small part of a table is copied out, so that it does not keep the whole in memory. */
-function detached(slice: Slice): Slice {
+function detached(slice: Slice): Table {
   const { table, start, end } = slice;
-  if (start === end) return wholeOf(Table.of(table.names, []));
-  return 2 * (end - start) > table.length ? slice : wholeOf(Table.concat(table.names, [slice]));
-}
-
-/** Where a DELETE stands in a layer: it hides the rows below it, and is then dropped. */
-class Tombstones extends Table {}
-
-function layerOf(file: DataFile, key: readonly string[], range: KeyRange): Slice[] {
-  const changes = readChangeTable(file);
-  const own = sliceOf(changes.rows, key, range);
-  const { table, start } = detached(own);
-  const tombstones = new Tombstones(key, table.length, (position) => table.column(key[position]));
-  const layer: { table: Table; start: number; end: number }[] = [];
-  for (let row = own.start, at = start; row < own.end; row++, at++) {
-    const [last, source] = [layer.at(-1), changes.operation(row) === 'DELETE' ? tombstones : table];
-    if (last?.table === source) last.end++;
-    else layer.push({ table: source, start: at, end: at + 1 });
-  }
-  return layer;
-}
-
-/** The sorted rows of a range of keys. */
-export function readLayers(layers: Layers, range: KeyRange): Slice[] {
-  const { key, base, baseIsChanges, changes } = layersIn(layers, range);
-  const rows = base.map((file) => sliceOf(baseIsChanges ? readChangeTable(file).rows : readTable(file), key, range));
-  const edits = overlay(
-    changes.map((file) => layerOf(file, key, range)),
-    key,
-  );
-  return overlay([rows, edits], key).filter(({ table }) => !(table instanceof Tombstones));
+  if (start === end) return Table.of(table.names, []);
+  return 2 * (end - start) > table.length ? table : Table.concat(table.names, [slice]);
 }
 
 /** A file's changes in a range of keys, and perhaps others. */
-export function readChangesIn(file: DataFile, key: readonly string[], range: KeyRange): ChangeTable {
-  return new ChangeTable(detached(sliceOf(readTable(file), key.map(escapeName), range)).table);
+export async function readChangesIn(
+  store: Storage,
+  file: FileRef,
+  key: readonly string[],
+  range: KeyRange,
+): Promise<ChangeTable> {
+  return new ChangeTable(detached(sliceOf(await readTable(store, file), key.map(escapeName), range)));
+}
+
+/** What the steps do to a range of keys, all in all. */
+export async function readSteps(store: Storage, { key, steps }: Layers, range: KeyRange): Promise<Edits> {
+  const layers = await inParallel(filesIn(steps, range), async (step) => {
+    const changes = await readChangesIn(store, step, key, range);
+    return editsOfChanges(changes, sliceOf(changes.rows, key, range), key, step.reversed);
+  });
+  return { rows: overlay(layers, key), covers: { kind: 'keys' } };
+}
+
+/** The sorted rows of a range of keys. */
+export async function readLayers(store: Storage, layers: Layers, range: KeyRange): Promise<Slice[]> {
+  const tables = await inParallel(filesIn(layers.base, range), (file) => readTable(store, file));
+  const rows = tables.map((table) =>
+    sliceOf(layers.baseShape ? table : new ChangeTable(table).rows, layers.key, range),
+  );
+  return applyEdits(rows, await readSteps(store, layers, range), layers.key);
 }

@@ -1,37 +1,51 @@
-import { existsSync } from 'node:fs';
-import { BaliseError, checkDate, lowerBound } from '#core';
-import { canBeFolder, damaged, listFolder } from '#storage';
+import { BaliseError, checkDate, damaged, inParallel, isDamage, lowerBound, numbersFrom, orDamage } from '#core';
+import { openStorage, type Storage } from '#storage';
+import { advanceManifest, type Draft } from '../log/draft.js';
+import { lastCommit, readDescriptor, readEntry, readHead, readManifest } from '../log/entries.js';
 import {
-  advanceManifest,
+  entryDayOf,
+  FORMAT,
+  NO_DAYS,
   type CalendarDay,
   type Day,
   type DayRef,
-  type Draft,
   type Entry,
+  type EntryDay,
   type Manifest,
   type State,
 } from '../log/format.js';
-import { StoreLayout } from '../log/layout.js';
-import { lastCommit, readEntry, readManifest } from '../log/log.js';
 import type { Sealed } from '../log/sealed-json.js';
 
-const NO_DAYS: Manifest = { state: null, calendar: [], spellings: [] };
+/** A job asks for the same few days again and again, but may also pass over thousands. */
+const DAYS_REMEMBERED = 8;
 
 /** A store as of one commit. It never writes, and later commits do not change what it shows. */
 export class Store {
+  readonly #days = new Map<string, Day>();
+
   constructor(
-    readonly layout: StoreLayout,
+    readonly storage: Storage,
     readonly head: Sealed<Entry> | null,
     readonly manifest: Manifest,
-    /** The days of the commits that a dry run supposes after the head. */
-    private readonly supposed: readonly (readonly Day[])[] = [],
+    /** The entries before the head that a dry run has supposed. */
+    private readonly supposed: readonly Entry[] = [],
   ) {}
 
-  /** Reads the last entry and its manifest, whatever the store's age. A folder that does not exist has no days. */
-  static open(root: string): Store {
-    const layout = new StoreLayout(root);
-    const head = readHead(layout);
-    return new Store(layout, head, head ? readManifest(layout, head.body) : NO_DAYS);
+  /** Reads the last entry and its manifest, whatever the store's age. A place where there is no store has no days. */
+  static async open(location: string): Promise<Store> {
+    const storage = openStorage(location);
+    for (;;) {
+      const head = await readHead(storage);
+      if (head === null) return new Store(storage, null, NO_DAYS);
+      const manifest = await orDamage(readManifest(storage, head.body));
+      if (!isDamage(manifest)) return new Store(storage, head, manifest);
+      // Two commits between the two reads would have swept that manifest.
+      if ((await lastCommit(storage)) === head.body.commit) throw manifest;
+    }
+  }
+
+  get location(): string {
+    return this.storage.location;
   }
 
   get commit(): number {
@@ -46,26 +60,57 @@ export class Store {
     return this.manifest.state;
   }
 
+  /** The same log, read with another manifest. */
+  with(change: Partial<Manifest>): Store {
+    return new Store(this.storage, this.head, { ...this.manifest, ...change }, this.supposed);
+  }
+
   /** The store as it would be after a commit. */
   supposing(draft: Draft): Store {
-    const supposed = [...this.supposed, draft.days];
-    return new Store(
-      this.layout,
-      this.head,
-      advanceManifest(this.manifest, draft, this.commit + supposed.length).manifest,
-      supposed,
-    );
+    const commit = this.commit + 1;
+    const { manifest, dropped } = advanceManifest(this.manifest, draft, commit);
+    const days = draft.days.map((day) => entryDayOf(day, day));
+    const unwritten = { storeId: '', run: '', time: '', manifest: { path: '', sha256: '' }, previous: null };
+    const body: Entry = {
+      ...unwritten,
+      format: FORMAT,
+      commit,
+      kind: draft.kind,
+      days,
+      dropped,
+      horizon: manifest.horizon,
+    };
+    return new Store(this.storage, { sha256: '', body }, manifest, [...this.supposed, body]);
   }
 
-  entry(commit: number): Entry {
-    return (commit === this.head?.body.commit ? this.head : readEntry(this.layout, commit)).body;
+  async entry(commit: number): Promise<Entry> {
+    if (commit === this.head?.body.commit) return this.head.body;
+    return this.supposed.find((entry) => entry.commit === commit) ?? (await readEntry(this.storage, commit)).body;
   }
 
-  day({ date, commit }: DayRef): Day {
-    const days = commit > this.commit ? this.supposed[commit - this.commit - 1] : this.entry(commit).days;
-    const day = days.find((written) => written.date === date);
-    if (day === undefined) throw damaged(`Commit ${commit} of ${this.layout.root} does not hold ${date}.`);
+  /** The entries from that commit to the last. */
+  entriesFrom(commit: number): Promise<Entry[]> {
+    return inParallel(numbersFrom(Math.max(1, commit), this.commit), (each) => this.entry(each));
+  }
+
+  /** What the log says of a version of a day. It says so even once that version has been pruned. */
+  async entryDay({ date, commit }: DayRef): Promise<EntryDay> {
+    const day = (await this.entry(commit)).days.find((written) => written.date === date);
+    if (day === undefined) throw damaged(`Commit ${commit} of ${this.location} does not hold ${date}.`);
     return day;
+  }
+
+  async day(ref: DayRef): Promise<Day> {
+    const name = `${ref.date} ${ref.commit}`;
+    const day = this.#days.get(name) ?? (await readDescriptor(this.storage, await this.entryDay(ref)));
+    if (this.#days.size === DAYS_REMEMBERED) this.#days.clear();
+    this.#days.set(name, day);
+    return day;
+  }
+
+  /** Reads several days at once, and keeps of each only what `pick` gives. */
+  mapDays<T>(refs: readonly DayRef[], pick: (day: Day) => T | Promise<T>): Promise<T[]> {
+    return inParallel(refs, async (ref) => pick(await this.day(ref)));
   }
 
   /** The stored days on either side of a date, and on it. */
@@ -83,7 +128,7 @@ export class Store {
     if (last === undefined) {
       throw new BaliseError(
         'NO_SUCH_DAY',
-        `No day is stored in ${this.layout.root}.`,
+        this.head ? `No day is stored in ${this.location}.` : `There is no store at ${this.location}.`,
         'Run `balise integrate DATE FILE` first, or name the store with --store.',
       );
     }
@@ -91,40 +136,11 @@ export class Store {
     const day = on ?? before;
     if (day !== undefined) return day;
     const first = this.calendar[0].date;
+    const why = this.manifest.horizon === null ? '' : ' Earlier days were pruned.';
     throw new BaliseError(
       'NO_SUCH_DAY',
-      `${date ?? ''} is before the first stored day, ${first}.`,
+      `${date ?? ''} is before the first stored day, ${first}.${why}`,
       `Choose a date from ${first} to ${last.date}.`,
     );
   }
-}
-
-/** The last entry; null for a store that has none. Refuses a folder that holds something else. */
-export function readHead(layout: StoreLayout): Sealed<Entry> | null {
-  if (!canBeFolder(layout.root)) {
-    throw new BaliseError(
-      'USAGE',
-      `The store ${layout.root} is a file, or lies under one.`,
-      'Name a folder with --store.',
-    );
-  }
-  const hasPublicFiles = listFolder(layout.latest).length + listFolder(layout.diff).length > 0;
-  const commit = lastCommit(layout);
-  if (commit > 0) return readEntry(layout, commit);
-  if (!hasPublicFiles) {
-    // A first run that was killed leaves its lock beside its leftovers. Without one, they are someone else's files.
-    const foreign = layout.ownFolders.find((folder) => listFolder(folder).length > 0);
-    if (foreign === undefined || existsSync(layout.lock)) return null;
-    throw new BaliseError(
-      'STORE_UNSUPPORTED',
-      `${layout.root} is no store, and holds ${foreign}.`,
-      'Name a new folder with --store.',
-    );
-  }
-  if (listFolder(layout.changes).length > 0) throw damaged(`The log ${layout.log} is missing.`);
-  throw new BaliseError(
-    'STORE_UNSUPPORTED',
-    `${layout.root} has no log: the Spark program seems to have written it.`,
-    `Bring it over with \`balise adopt ${layout.root} --store NEW_FOLDER\`.`,
-  );
 }

@@ -1,80 +1,143 @@
 import { randomUUID } from 'node:crypto';
-import { linkSync, mkdirSync, writeFileSync } from 'node:fs';
-import { basename, dirname, join } from 'node:path';
-import { BaliseError, systemCode } from '#core';
-import { flush, sha256 } from '#storage';
-import { advanceManifest, FORMAT, type Draft, type Entry } from '../log/format.js';
-import { seal } from '../log/sealed-json.js';
+import { BaliseError, damaged, inParallel, sha256, uniqueName } from '#core';
+import { locationOf } from '#storage';
+import type { Files } from '../files/files.js';
+import { advanceManifest, type Draft } from '../log/draft.js';
+import { readChecked } from '../log/entries.js';
+import {
+  descriptorFileOf,
+  entryDayOf,
+  FORMAT,
+  parquetFilesOf,
+  type Day,
+  type Entry,
+  type FileRef,
+  type Manifest,
+  type State,
+} from '../log/format.js';
+import { entryKey, FOLDERS, isIn, runPrefix, type FileKind } from '../log/layout.js';
+import { seal, unseal, type Sealed } from '../log/sealed-json.js';
+import { checkpointsDue } from '../read/checkpoint.js';
 import { Store } from '../read/store.js';
-import { moveDay, moveEntry, moveState, toDisk, type Move } from '../relocate.js';
-import { commitPrefix } from './sweep.js';
+import { ensureWitness } from './publish.js';
 
-/** Puts the draft's files on the disk, then creates the next log entry. That one link is the commit. */
-export async function commit(store: Store, draft: Draft, run: { id: string; dir: string }): Promise<Store> {
-  const { layout } = store;
-  const number = store.commit + 1;
-  const changes = join(layout.changes, commitPrefix(number, run.id));
-  for (const folder of [changes, layout.rows, layout.manifests, layout.log]) mkdirSync(folder, { recursive: true });
+/** How often an entry is sent before its fate is given up as unknown. */
+const ENTRY_ATTEMPTS = 3;
 
-  const added: string[] = [];
-  const into =
-    (folder: string): Move =>
-    (path) => {
-      if (dirname(path) === folder) return path;
-      const target = join(folder, basename(path));
-      linkSync(path, target);
-      added.push(target);
-      return target;
-    };
-  const days = draft.days.map((day) => moveDay(day, into(changes)));
-  const state = draft.state && moveState(draft.state, into(layout.rows));
+/** A commit whose files are all in the store and flushed. Only its entry is missing. */
+export interface PreparedCommit {
+  readonly entry: Sealed<string>;
+  readonly store: Store;
+}
 
-  const { manifest, dropped } = advanceManifest(store.manifest, { ...draft, days, state }, number);
-  const manifestPath = join(layout.manifests, `${commitPrefix(number, run.id)}.json`);
-  const manifestText = JSON.stringify({ ...manifest, state: state && moveState(state, toDisk(layout.root)) });
-  writeFileSync(manifestPath, manifestText);
+/** Puts all that a draft needs into the store, under keys that name the next commit and this run. */
+export async function prepareCommit(store: Store, given: Draft, run: string, files: Files): Promise<PreparedCommit> {
+  const { storage } = store;
+  const commit = store.commit + 1;
+  const draft = await withFilesInStore(given, files);
+  const advanced = advanceManifest(store.manifest, draft, commit);
 
-  const entry: Entry = {
+  const { state, calendar, checkpoints: kept } = advanced.manifest;
+  const wanted = [...(draft.checkpoints ?? [])];
+  const present = [...kept, ...wanted].map(({ date }) => date);
+  const due = checkpointsDue(calendar, present, files.sizes).at(-1);
+  if (state && due !== undefined && due === calendar.at(-1)?.date) wanted.push({ date: due, state });
+  const checkpoints = await inParallel(wanted, async ({ date, state: table }) => {
+    const { path } = await files.put('checkpoints', `${date}.json`, Buffer.from(seal(table).body));
+    return { date, path };
+  });
+
+  const manifest: Manifest = { ...advanced.manifest, checkpoints: [...kept, ...checkpoints] };
+  const manifestBytes = Buffer.from(JSON.stringify(manifest));
+  const manifestFile = { path: `${FOLDERS.manifests}/${runPrefix(commit, run)}.json`, sha256: sha256(manifestBytes) };
+  const days = await inParallel(draft.days, async (day) =>
+    entryDayOf(day, await files.put('days', `${day.date}.json`, Buffer.from(JSON.stringify(day)))),
+  );
+  await storage.put(manifestFile.path, manifestBytes);
+
+  // The index is not flushed: a lost bucket only costs a slow day.
+  const needed = [
+    ...draft.days.flatMap(parquetFilesOf),
+    ...days.flatMap((day) => descriptorFileOf(day) ?? []),
+    ...[state, ...wanted.map((checkpoint) => checkpoint.state)].flatMap((table) => table?.files ?? []),
+    ...checkpoints,
+    manifestFile,
+  ];
+  await storage.flush([
+    ...new Set(needed.map(({ path }) => path).filter((path) => path.includes(runPrefix(commit, run)))),
+  ]);
+  if (commit === 1) await ensureWitness(storage);
+
+  const body: Entry = {
     format: FORMAT,
     storeId: store.head?.body.storeId ?? randomUUID(),
-    commit: number,
-    run: run.id,
+    commit,
+    run,
     kind: draft.kind,
     time: new Date().toISOString(),
     days,
-    dropped,
-    manifest: { path: manifestPath, sha256: sha256(manifestText) },
+    dropped: advanced.dropped,
+    horizon: manifest.horizon,
+    manifest: manifestFile,
     previous: store.head?.sha256 ?? null,
   };
-  const sealed = seal(moveEntry(entry, toDisk(layout.root)));
-  const entryDraft = join(run.dir, basename(layout.entry(number)));
-  writeFileSync(entryDraft, sealed.body);
-
-  await flush([
-    ...added,
-    manifestPath,
-    entryDraft,
-    changes,
-    layout.changes,
-    layout.rows,
-    layout.manifests,
-    layout.data,
-    layout.root,
-  ]);
-  createOnce(entryDraft, layout.entry(number));
-  await flush([layout.log]);
-  return new Store(layout, { sha256: sealed.sha256, body: entry }, manifest);
+  const entry = seal(body);
+  return { entry, store: new Store(storage, { sha256: entry.sha256, body }, manifest) };
 }
 
-function createOnce(draft: string, entry: string): void {
-  try {
-    linkSync(draft, entry);
-  } catch (error) {
-    if (systemCode(error) !== 'EEXIST') throw error;
-    throw new BaliseError(
-      'STORE_BUSY',
-      `Another writer created ${entry} first.`,
-      'Nothing of this run was committed. Run it again.',
-    );
+/** Copies in the files that lie elsewhere. An object that needs no copy stays the very same. */
+async function withFilesInStore(draft: Draft, files: Files): Promise<Draft> {
+  const bringIn = <File extends FileRef>(kind: FileKind, list: readonly File[]): Promise<File[]> =>
+    inParallel(list, async (file) => {
+      if (file.at === undefined && isIn(kind, file.path)) return file;
+      const name = kind === 'index' ? uniqueName() : `part-${uniqueName()}.parquet`;
+      return { ...file, at: undefined, ...(await files.put(kind, name, await readChecked(files.store, file))) };
+    });
+  const bringState = async (state: State): Promise<State> => {
+    const own = await bringIn('rows', state.files);
+    return own.every((file, i) => file === state.files[i]) ? state : { ...state, files: own };
+  };
+  const bringDay = async (day: Day): Promise<Day> => ({
+    ...day,
+    closing: await bringIn('changes', day.closing),
+    changes: await bringIn('changes', day.changes),
+    rejects: await bringIn('changes', day.rejects),
+  });
+  return {
+    ...draft,
+    days: await inParallel(draft.days, bringDay, 1),
+    state: draft.state && (await bringState(draft.state)),
+    index: draft.index && { ...draft.index, buckets: await bringIn('index', draft.index.buckets) },
+    checkpoints: await inParallel(
+      draft.checkpoints ?? [],
+      async ({ date, state }) => ({ date, state: await bringState(state) }),
+      1,
+    ),
+  };
+}
+
+/**
+ * Creates the log entry, which is the commit. False if another writer took that number first. A reply may be lost, so
+ * whenever the answer is not a plain yes, the entry that is there decides. A failure leaves the outcome unknown.
+ */
+export async function createEntry({ entry, store: { storage, commit } }: PreparedCommit): Promise<boolean> {
+  const [key, bytes] = [entryKey(commit), Buffer.from(entry.body)];
+  let failure: unknown = damaged(`The log entry ${locationOf(storage, key)} cannot be read back.`);
+  for (let attempt = 0; attempt < ENTRY_ATTEMPTS; attempt++) {
+    const [created] = await Promise.allSettled([storage.create(key, bytes)]);
+    if (created.status === 'fulfilled' && created.value) return true;
+    if (created.status === 'rejected') failure = created.reason;
+    try {
+      const found = await storage.get(key);
+      const winner = found && unseal(found)?.sha256;
+      if (winner === entry.sha256) await storage.flush([key]);
+      if (winner) return winner === entry.sha256;
+    } catch (error) {
+      failure = error;
+    }
   }
+  const { code, message, hint } = BaliseError.from(failure);
+  throw new BaliseError(code, message, `${hint} The commit may have been made: \`balise log\` will say.`, {
+    cause: failure,
+  });
 }

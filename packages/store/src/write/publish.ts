@@ -1,58 +1,45 @@
-import { linkSync, mkdirSync, renameSync, writeFileSync } from 'node:fs';
-import { basename, join } from 'node:path';
-import { flush, ifPresent, listFolder, remove, uniqueName } from '#storage';
-import { changeFilesOf, type FileRef } from '../log/format.js';
-import { publishedCommit } from '../log/log.js';
+import { inParallel, unlessDamaged } from '#core';
+import type { Storage } from '#storage';
+import { advanceDeltaLog } from '../delta/delta-log.js';
+import { publishedCommit, readEntry, readManifest } from '../log/entries.js';
+import { entryKey, PUBLISHED } from '../log/layout.js';
 import { seal } from '../log/sealed-json.js';
-import type { Store } from '../read/store.js';
+import { Store } from '../read/store.js';
+import { deltaTablesOf, hasDeltaTables } from './delta-tables.js';
+import { showPublicFolders } from './public-folders.js';
+import { sweep } from './sweep.js';
+
+/** Without `_published`, files of a commit that the log lacks are taken to mean that its entry was lost. */
+export async function ensureWitness(storage: Storage): Promise<void> {
+  await storage.create(PUBLISHED, Buffer.from(seal(0).body));
+}
+
+/** The commit before the last; null if there is none, or its manifest is gone. */
+export async function previousOf({ storage, commit }: Store): Promise<Store | null> {
+  const head = commit > 1 ? await unlessDamaged(readEntry(storage, commit - 1)) : null;
+  const manifest = head && (await unlessDamaged(readManifest(storage, head.body)));
+  return manifest && new Store(storage, head, manifest);
+}
 
 /**
- * Makes `folder` hold links to just these files. It is swapped whole and file names are never reused, so an outside
- * reader gets one day or an error, never a mix.
+ * Does all that follows a commit: the public folders, the Delta logs and the sweep. It is safe to interrupt and to
+ * repeat, and the next writer finishes what one left undone. `previous` saves reading that commit again.
  */
-export async function showFiles(folder: string, files: readonly FileRef[] | null, scratch: string): Promise<void> {
-  const draft = join(scratch, uniqueName());
-  const retired = `${draft}.old`;
-  if (files !== null) {
-    mkdirSync(draft);
-    for (const { path } of files) linkSync(path, `${draft}/${basename(path)}`);
-    await flush([draft]);
-  }
-  ifPresent(() => {
-    renameSync(folder, retired);
-  });
-  if (files !== null) renameSync(draft, folder);
-  remove(retired);
-}
+export async function publish(store: Store, previous?: Store | null): Promise<void> {
+  const { storage, commit } = store;
+  if (commit === 0) return;
+  const published = await publishedCommit(storage);
+  if (published !== null && published >= commit) return showPublicFolders(store, []);
+  if (published === null) await ensureWitness(storage);
+  // A writer may have died between creating its entry and flushing it.
+  if (previous === undefined) await storage.flush([entryKey(commit)]);
 
-/** The files that a day's public folder should hold; null if the day is not stored. */
-export function publicFilesOf(store: Store, date: string): FileRef[] | null {
-  const day = store.around(date).on;
-  return day ? changeFilesOf(store.day(day)) : null;
-}
-
-export function showsFiles(folder: string, files: readonly FileRef[] | null): boolean {
-  const expected = (files ?? []).map(({ path }) => basename(path)).sort();
-  return listFolder(folder).join('/') === expected.join('/');
-}
-
-/** Brings the public folders up to the last commit. Safe to interrupt and to repeat. */
-export async function publish(store: Store, scratch: string): Promise<void> {
-  const { layout } = store;
-  const published = publishedCommit(layout);
-  if (published === store.commit && showsFiles(layout.latest, store.state?.files ?? null)) return;
-  const dates = new Set<string>();
-  for (let commit = published + 1; commit <= store.commit; commit++) {
-    const { days, dropped } = store.entry(commit);
-    for (const { date } of [...days, ...dropped]) dates.add(date);
-  }
-  mkdirSync(layout.diff, { recursive: true });
-  const folders = [...dates].map((date) => ({ folder: layout.dayFolder(date), files: publicFilesOf(store, date) }));
-  for (const { folder, files } of [...folders, { folder: layout.latest, files: store.state?.files ?? null }]) {
-    if (!showsFiles(folder, files)) await showFiles(folder, files, scratch);
-  }
-  await flush([layout.diff, layout.root]);
-  const marker = join(scratch, uniqueName());
-  writeFileSync(marker, seal(store.commit).body);
-  renameSync(marker, layout.published);
+  const entries = await store.entriesFrom((published ?? 0) + 1);
+  const before = previous === undefined ? await previousOf(store) : previous;
+  await showPublicFolders(store, entries);
+  await inParallel(deltaTablesOf(store, before), (table) => advanceDeltaLog(storage, table));
+  // A store of format 1 stays as its own version left it, index included, until a commit upgrades it.
+  if (hasDeltaTables(store)) await sweep(store, before, entries);
+  await storage.put(PUBLISHED, Buffer.from(seal(commit).body));
+  await storage.flush([PUBLISHED]);
 }

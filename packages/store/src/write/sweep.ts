@@ -1,35 +1,126 @@
-import { basename, join } from 'node:path';
-import { damaged, listFolder, remove } from '#storage';
-import type { Manifest } from '../log/format.js';
-import { commitName } from '../log/layout.js';
-import { lastNumberIn } from '../log/log.js';
+import { inParallel, unlessDamaged } from '#core';
+import type { Storage, StoredObject } from '#storage';
+import { commitName } from '../delta/log-folder.js';
+import { keptVersionsIn } from '../log/calendar.js';
+import { readManifest } from '../log/entries.js';
+import { descriptorFileOf, parquetFilesOf, type Entry } from '../log/format.js';
+import { commitOf, FOLDERS, isIn, type FileKind } from '../log/layout.js';
+import { readCheckpointState } from '../read/checkpoint.js';
 import type { Store } from '../read/store.js';
 
-/** What a commit's folder of changes, its manifest and its files of rows start their names with. */
-export function commitPrefix(commit: number, run: string): string {
-  return `${commitName(commit)}-${run}`;
+// A file's key names the commit that it was written for. It is garbage only once that number has been taken, and the
+// store does not need it. A commit can only name files that the commit before it needed, or its own run's. So a writer
+// that wakes from a long pause can neither commit a swept file, nor sweep a committed one.
+
+const KINDS = Object.keys(FOLDERS) as FileKind[];
+
+function without(keys: readonly string[], files: readonly { readonly path: string }[]): string[] {
+  const paths = new Set(files.map(({ path }) => path));
+  return keys.filter((key) => !paths.has(key));
 }
 
-/** Removes what a writer moved into `_data/` for a commit that it did not live to make. */
-export function sweepUncommitted(store: Store): void {
-  const { changes, manifests } = store.layout;
-  if (lastNumberIn(changes) > store.commit + 1)
-    throw damaged(`${changes} holds commits after ${store.commit}, where the log stops.`);
-  const last = commitName(store.commit);
-  const own = commitPrefix(store.commit, store.head?.body.run ?? '');
-  for (const folder of [changes, manifests]) {
-    for (const name of listFolder(folder)) {
-      if (/^\d{12}-/.test(name) && name >= last && !name.startsWith(own)) remove(join(folder, name));
-    }
+/** Less the rows that a checkpoint pins. The newest pins nearly all that any does, so the others are seldom read. */
+async function unpinned({ storage, manifest }: Store, keys: readonly string[]): Promise<readonly string[]> {
+  let left = keys;
+  for (const checkpoint of manifest.checkpoints.toReversed()) {
+    const mayBePinned = (key: string): boolean => commitOf(key) <= commitOf(checkpoint.path);
+    if (!left.some(mayBePinned)) break;
+    const state = await readCheckpointState(storage, checkpoint);
+    if (state) left = without(left, state.files);
+    // One that is there but unreadable may be readable next time.
+    else if ((await storage.get(checkpoint.path)) !== null) left = left.filter((key) => !mayBePinned(key));
   }
+  return left;
 }
 
-/** Removes the rows and manifests of all but the last two commits: a reader may still be on the one before last. */
-export function sweepRetired(store: Store, previous: Manifest): void {
-  const { rows, manifests } = store.layout;
-  const kept = new Set(
-    [store.manifest, previous].flatMap(({ state }) => state?.files ?? []).map(({ path }) => basename(path)),
+/** Less the files of the days that the store keeps. If it cannot tell which those are, all are kept. */
+async function ofNoDay(store: Store, keys: readonly string[]): Promise<readonly string[]> {
+  if (keys.length === 0) return keys;
+  const earliest = keys.reduce((least, key) => Math.min(least, commitOf(key)), Infinity);
+  const entries = await unlessDamaged(store.entriesFrom(earliest));
+  if (entries === null) return [];
+  const needed = await inParallel(keptVersionsIn(entries), async (version) => {
+    const day = await unlessDamaged(store.day(version));
+    if (day) return [...parquetFilesOf(day), descriptorFileOf(version) ?? []].flat();
+    const mayBeItsOwn = (key: string): boolean => commitOf(key) === version.commit || !version.superseded;
+    return keys.filter(mayBeItsOwn).map((path) => ({ path }));
+  });
+  return without(keys, needed.flat());
+}
+
+/** Those of these keys that are garbage. The table of `previous` is spared, since a reader may still be on it. */
+export async function garbageAmong(
+  store: Store,
+  previous: Store | null,
+  candidates: readonly string[],
+): Promise<string[]> {
+  const { checkpoints, index } = store.manifest;
+  const tables = [store, previous].flatMap((each) =>
+    each?.head ? [each.head.body.manifest, ...(each.state?.files ?? [])] : [],
   );
-  for (const name of listFolder(rows)) if (!kept.has(name)) remove(join(rows, name));
-  for (const name of listFolder(manifests)) if (name < commitName(store.commit - 1)) remove(join(manifests, name));
+  const left = without(
+    [...new Set(candidates)].filter((key) => commitOf(key) <= store.commit && !key.includes('/_delta_log/')),
+    [...tables, ...checkpoints, ...(index?.buckets ?? [])],
+  );
+  const within = (...kinds: FileKind[]): string[] => left.filter((key) => kinds.some((kind) => isIn(kind, key)));
+  return [
+    ...(await unpinned(store, within('rows', 'checkpoints'))),
+    ...(await ofNoDay(store, within('changes', 'days'))),
+    ...within('index', 'manifests'),
+  ];
+}
+
+async function listAll(storage: Storage, prefixes: readonly string[]): Promise<StoredObject[]> {
+  return (await inParallel(prefixes, (prefix) => storage.list(prefix))).flat();
+}
+
+/** Every file that a commit or an attempt at one has written, or else those whose name starts with `prefix`. */
+export function listWritten(storage: Storage, prefix = ''): Promise<StoredObject[]> {
+  return listAll(
+    storage,
+    KINDS.map((kind) => `${FOLDERS[kind]}/${prefix}`),
+  );
+}
+
+/** What an old commit needed, and the last one may not: its rows, and the checkpoints that have since been let go. */
+async function retiredWith(store: Store, manifestKey: string): Promise<string[]> {
+  const entry = commitOf(manifestKey) > 0 ? await unlessDamaged(store.entry(commitOf(manifestKey))) : null;
+  const old = entry?.manifest.path === manifestKey ? await unlessDamaged(readManifest(store.storage, entry)) : null;
+  if (old === null) return [];
+  const kept = new Set(store.manifest.checkpoints.map(({ path }) => path));
+  const dropped = old.checkpoints.filter(({ path }) => !kept.has(path));
+  const states = await inParallel(dropped, (checkpoint) => readCheckpointState(store.storage, checkpoint));
+  return [...[old.state, ...states].flatMap((state) => state?.files ?? []), ...dropped].map(({ path }) => path);
+}
+
+/** What may have become garbage with these commits, found without listing thirty years of files. */
+async function recentCandidates(store: Store, previous: Store | null, entries: readonly Entry[]): Promise<string[]> {
+  const small: readonly FileKind[] = ['manifests', 'index'];
+  const prefixes = KINDS.flatMap((kind) =>
+    small.includes(kind) ? `${FOLDERS[kind]}/` : entries.map(({ commit }) => `${FOLDERS[kind]}/${commitName(commit)}-`),
+  );
+  const listed = (await listAll(store.storage, prefixes)).map(({ key }) => key);
+  const old = await garbageAmong(
+    store,
+    previous,
+    listed.filter((key) => isIn('manifests', key)),
+  );
+  return [...listed, ...(await inParallel(old, (key) => retiredWith(store, key))).flat()];
+}
+
+/** Removes the garbage that these commits made. After a prune, or after many commits, it looks everywhere. */
+export async function sweep(
+  store: Store,
+  previous: Store | null,
+  entries: readonly Entry[] | 'everywhere',
+): Promise<void> {
+  const { storage } = store;
+  const everywhere = entries === 'everywhere' || entries.length > 8 || entries.some(({ kind }) => kind === 'prune');
+  const candidates = everywhere
+    ? (await listWritten(storage)).map(({ key }) => key)
+    : await recentCandidates(store, previous, entries);
+  const garbage = await garbageAmong(store, previous, candidates);
+  // An old manifest is what leads the next sweep to its files, should this one be cut short.
+  await storage.delete(garbage.filter((key) => !isIn('manifests', key)));
+  await storage.delete(garbage.filter((key) => isIn('manifests', key)));
 }

@@ -1,108 +1,111 @@
-import { existsSync, linkSync, mkdirSync } from 'node:fs';
-import { join } from 'node:path';
-import { BaliseError, messageOf, systemCode } from '#core';
-import { makeFolder, remove, tryLockFile, uniqueName } from '#storage';
-import { publishIndex, type WrittenIndex } from '../files/hash-index.js';
-import type { Draft } from '../log/format.js';
-import { StoreLayout } from '../log/layout.js';
-import { lastCommit } from '../log/log.js';
-import { isCheckpointDue, pathTo, writeCheckpoint } from '../read/checkpoint.js';
-import { readHead, Store } from '../read/store.js';
-import { commit } from './commit.js';
+import { BaliseError, isDamage, messageOf, systemCode } from '#core';
+import { Files, type Places } from '../files/files.js';
+import type { Draft } from '../log/draft.js';
+import { lastCommit } from '../log/entries.js';
+import { runPrefix } from '../log/layout.js';
+import { Store } from '../read/store.js';
+import { createEntry, prepareCommit } from './commit.js';
 import { publish } from './publish.js';
-import { sweepRetired, sweepUncommitted } from './sweep.js';
+import { listWritten } from './sweep.js';
 
-export interface Scratch {
-  readonly id: string;
-  readonly dir: string;
-}
+/** How often a writer starts again because another got in first. */
+const MAX_ATTEMPTS = 5;
 
-export function makeScratch(parent: string, prefix = ''): Scratch {
-  const id = uniqueName();
-  const dir = join(parent, prefix + id);
-  mkdirSync(dir, { recursive: true });
-  return { id, dir };
-}
-
-/** The one process that may change a store. */
+/** One attempt at the commit that follows `store`. */
 export class Writer {
-  constructor(
-    public store: Store,
-    /** On the store's file system, and removed afterwards. */
-    readonly scratch: Scratch,
-  ) {}
+  /** What the attempt's tasks need, to write their files straight into the store. */
+  readonly places: Places;
+  #outcome: 'none' | 'unknown' | 'committed' = 'none';
+  #store: Store;
+  readonly #prefix: string;
 
-  /** Returns warnings: once the log entry exists the day is safe, and what fails after that the next writer redoes. */
-  async commit(draft: Draft, index?: WrittenIndex): Promise<string[]> {
-    const previous = this.store;
-    const store = (this.store = await commit(previous, draft, this.scratch));
-    const { state, layout } = store;
-    const last = store.calendar.at(-1);
+  constructor(
+    store: Store,
+    private readonly run: string,
+    scratch: Pick<Places, 'dir' | 'sizes'>,
+  ) {
+    this.#store = store;
+    this.#prefix = runPrefix(store.commit + 1, run);
+    this.places = { ...scratch, store: store.location, prefix: this.#prefix };
+  }
+
+  /** After the commit, the store as that left it. */
+  get store(): Store {
+    return this.#store;
+  }
+
+  get mayHaveCommitted(): boolean {
+    return this.#outcome !== 'none';
+  }
+
+  /** Returns warnings: once the log entry exists the commit is safe, and what fails after that the next writer redoes. */
+  async commit(draft: Draft): Promise<string[]> {
+    const previous = this.#store;
+    const prepared = await prepareCommit(previous, draft, this.run, new Files(this.places));
+    this.#outcome = 'unknown';
+    if (!(await createEntry(prepared))) {
+      this.#outcome = 'none';
+      throw overtaken(previous);
+    }
+    this.#outcome = 'committed';
+    this.#store = prepared.store;
     try {
-      await publish(store, this.scratch.dir);
-      if (state && index) publishIndex(layout, state, index, this.scratch.dir);
-      if (state && last && isCheckpointDue(pathTo(store, last).days))
-        writeCheckpoint(store, last.date, state, this.scratch.dir);
-      sweepRetired(store, previous.manifest);
+      await publish(prepared.store, previous);
       return [];
     } catch (error) {
-      return [`The commit is safe, but bal_latest and bal_diff may lag until the next write: ${messageOf(error)}`];
+      return [
+        `The commit is safe, but the public folders and the Delta tables may lag until the next write: ${messageOf(error)}`,
+      ];
     }
+  }
+
+  /** Removes the files of an attempt that surely committed nothing. If that fails, the next commit sweeps them. */
+  async discard(): Promise<void> {
+    if (this.mayHaveCommitted) return;
+    const { storage } = this.#store;
+    await Promise.allSettled([
+      listWritten(storage, this.#prefix).then((found) => storage.delete(found.map(({ key }) => key))),
+    ]);
   }
 }
 
-/** Holds the store's lock while `work` runs, with an empty scratch folder. A store left without a commit is removed. */
-export async function withLock<T>(layout: StoreLayout, work: (scratch: Scratch) => Promise<T>): Promise<T> {
-  const removeIfUnused = makeFolder(layout.root);
-  const release = tryLockFile(layout.lock);
-  if (release === null) {
-    throw new BaliseError(
-      'STORE_BUSY',
-      `Another process is writing to ${layout.root}.`,
-      'Wait for it to finish, then run this again.',
-    );
-  }
-  try {
-    remove(layout.staging);
-    const scratch = makeScratch(layout.staging);
-    requireHardLinks(layout, scratch);
-    return await work(scratch);
-  } finally {
-    try {
-      remove(layout.staging);
-      if (lastCommit(layout) === 0 && !existsSync(layout.data)) remove(layout.lock);
-      removeIfUnused();
-    } finally {
-      release();
-    }
-  }
+export function overtaken({ location }: Store): BaliseError {
+  return new BaliseError(
+    'STORE_BUSY',
+    `Another writer committed to ${location} first.`,
+    'Nothing of this run was committed. Run it again.',
+  );
 }
 
-/** Runs `work` as the store's writer, after finishing whatever the last one left undone. */
-export async function withWriter<T>(root: string, work: (writer: Writer) => Promise<T>): Promise<T> {
-  const layout = new StoreLayout(root);
-  // Refuses a folder that is not ours before anything is written to it.
-  readHead(layout);
-  return withLock(layout, async (scratch) => {
-    const store = Store.open(root);
-    sweepUncommitted(store);
-    await publish(store, scratch.dir).catch((error: unknown) => {
-      // A lost file cannot be shown, but `undo` and `--replace` must still be able to get the store past it.
-      if (systemCode(error) !== 'ENOENT') throw error;
-    });
-    return work(new Writer(store, scratch));
+/** Opens a store to write to it, after finishing whatever the last writer left undone. */
+export async function openForWriting(location: string): Promise<Store> {
+  const store = await Store.open(location);
+  await publish(store).catch((error: unknown) => {
+    // A lost file cannot be shown, but `undo` and `--replace` must still be able to get the store past it.
+    if (!isDamage(error) && systemCode(error) !== 'ENOENT') throw error;
   });
+  return store;
 }
 
-function requireHardLinks(layout: StoreLayout, scratch: Scratch): void {
-  try {
-    linkSync(layout.lock, join(scratch.dir, 'link-test'));
-  } catch (error) {
-    if (!['EPERM', 'ENOTSUP', 'EOPNOTSUPP', 'ENOSYS', 'EXDEV'].includes(systemCode(error) ?? '')) throw error;
-    throw new BaliseError(
-      'STORE_UNSUPPORTED',
-      `The file system under ${layout.root} has no hard links.`,
-      'Put the store on one that has, such as ext4, XFS, APFS or NFS.',
-    );
+/**
+ * Runs `work` on the store as it stands. If another writer commits meanwhile, this one loses its number, and perhaps
+ * the files that it was reading, so `work` is started again on the store as that one left it.
+ */
+export async function untilNotOvertaken<T>(
+  start: () => Promise<Writer>,
+  work: (writer: Writer) => Promise<T>,
+): Promise<T> {
+  for (let attempt = 1; ; attempt++) {
+    const writer = await start();
+    try {
+      return await work(writer);
+    } catch (error) {
+      const mayBeOvertaken =
+        !writer.mayHaveCommitted && ['STORE_BUSY', 'STORE_DAMAGED'].includes(BaliseError.from(error).code);
+      if (!mayBeOvertaken || (await lastCommit(writer.store.storage)) === writer.store.commit) throw error;
+      if (attempt === MAX_ATTEMPTS) throw overtaken(writer.store);
+    } finally {
+      await writer.discard();
+    }
   }
 }

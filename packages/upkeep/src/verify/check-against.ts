@@ -1,14 +1,14 @@
 import { createReadStream } from 'node:fs';
-import { basename } from 'node:path';
+import { basename, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import type { DuckDBAppender } from '@duckdb/node-api';
 import { parse } from 'fast-csv';
-import { rebuild, viewOfDay } from '#capture';
+import { rebuild } from '#capture';
 import { cleanName, messageOf, plural, sameNames, unionOfNames } from '#core';
-import { rejectsOf } from '#query';
+import { checkedCopies, rejectsOf } from '#query';
 import { withDuckDb, type Job } from '#runtime';
-import { prepare, readParquetSql, type Part, type ReadOptions } from '#sources';
-import type { CalendarDay, Store } from '#store';
+import { fetchSources, prepare, readParquetSql, type Part, type ReadOptions } from '#sources';
+import { viewOfDay, type CalendarDay, type Store } from '#store';
 
 /** A non-character. It stands in for a lone CR, at which fast-csv would end the row. */
 const LONE_CR = '\ufdd0';
@@ -67,8 +67,8 @@ export async function checkAgainst(
   source: string,
   options: ReadOptions,
 ): Promise<string[]> {
-  const day = store.day(at);
-  const unsettled = await prepare(job, [source], {
+  const day = await store.day(at);
+  const unsettled = await prepare(job, await fetchSources(job, [source]), {
     ...options,
     ...day.settings,
     spellings: day.columns,
@@ -78,8 +78,8 @@ export async function checkAgainst(
     new Set(unsettled.parts.flatMap(({ encodingKnown }, i) => (encodingKnown ? [] : i))),
   );
   const columns = unionOfNames(day.columns, dump.columns);
-  const rebuilt = await rebuild(job, { ...viewOfDay(store, at), columns });
-  const rejects = rejectsOf(day);
+  const rebuilt = await checkedCopies(job, await rebuild(job, { ...(await viewOfDay(store, at)), columns }));
+  const rejects = await rejectsOf(store, day);
 
   return withDuckDb({ scratch: job.run.dir, signal: job.signal }, async (db) => {
     const aliases = columns.map((_, i) => `c${i}`);
@@ -113,7 +113,7 @@ export async function checkAgainst(
       WITH sides AS (
         SELECT ${values}, 1 AS side FROM dump WHERE ${kept}
         UNION ALL
-        SELECT ${values}, -1 AS side FROM ${readParquetSql(rebuilt.files.map(({ path }) => path))} AS rebuilt (${aliases.join(', ')})
+        SELECT ${values}, -1 AS side FROM ${readParquetSql(rebuilt.map(({ path }) => join(job.run.dir, path)))} AS rebuilt (${aliases.join(', ')})
       )
       SELECT count(*)::INT, array_to_string(min(id, 5), ', ')
       FROM (SELECT DISTINCT concat_ws(',', ${key}) AS id FROM (SELECT ${aliases.join(', ')} FROM sides GROUP BY ALL HAVING sum(side) <> 0))`);

@@ -1,8 +1,9 @@
-import { addDigests, EMPTY_DIGEST, plural, sum, unionOfNames } from '#core';
+import { summaryOf } from '#capture';
+import { addDigests, EMPTY_DIGEST, planKeyRanges, plural, sum, unionOfNames } from '#core';
 import type { Job } from '#runtime';
-import { filesIn, layersIn, layersOfFiles, rangesOf, type Day, type Layers, type Store } from '#store';
+import { filesIn, viewOfState, weightOf, type Day, type Store, type View } from '#store';
 import { checkpointsOf } from './check-files.js';
-import { audit, sumRows, type Summed } from './task.js';
+import { audit, type Summed } from './task.js';
 
 function total(parts: readonly Summed[]): Summed {
   return { rows: sum(parts, ({ rows }) => rows), digest: addDigests(parts.map(({ digest }) => digest)) };
@@ -12,20 +13,17 @@ function agrees(found: Summed, day: Day): boolean {
   return found.rows === day.rows && found.digest === day.digest;
 }
 
-async function checkTable(job: Job, what: string, layers: Layers, day: Day): Promise<string[]> {
-  const tasks = rangesOf([layers]).map((range) => ({ layers: layersIn(layers, range), range, columns: day.columns }));
-  return agrees(total(await job.map(sumRows, tasks)), day) ? [] : [`${what} does not match the digest of ${day.date}.`];
+async function checkTable(job: Job, what: string, view: View, day: Day): Promise<string[]> {
+  return agrees(await summaryOf(job, view), day) ? [] : [`${what} does not match the digest of ${day.date}.`];
 }
 
 async function checkEra(job: Job, days: readonly Day[]): Promise<string[]> {
   const { key } = days[0].settings;
   const columns = days.reduce<string[]>((names, day) => unionOfNames(names, day.columns), []);
-  const ranges = rangesOf([
-    layersOfFiles(
-      key,
-      days.flatMap(({ changes }) => changes),
-    ),
-  ]);
+  const ranges = planKeyRanges(
+    days.flatMap(({ changes }) => changes.map(weightOf)),
+    3 * job.run.sizes.rangeBytes,
+  );
   const results = await job.map(
     audit,
     ranges.map((range) => ({ key, columns, range, days: days.map(({ changes }) => filesIn(changes, range)) })),
@@ -45,21 +43,26 @@ async function checkEra(job: Job, days: readonly Day[]): Promise<string[]> {
 
 /** Replays every day from the changes alone, and sums the live table and each checkpoint. */
 export async function checkDigests(job: Job, store: Store): Promise<string[]> {
-  const days = store.calendar.map((day) => store.day(day));
+  const days = await store.mapDays(store.calendar, (day) => day);
   const problems: string[] = [];
   const starts = days.flatMap(({ startsEra }, i) => (startsEra ? [i] : []));
   for (const [era, start] of starts.entries()) {
     problems.push(...(await checkEra(job, days.slice(start, starts.at(era + 1)))));
     if (start === 0) continue;
-    const closing = { ...layersOfFiles(days[start - 1].settings.key, days[start].closing), baseIsChanges: true };
+    const { settings, columns } = days[start - 1];
+    const closing = {
+      settings,
+      columns,
+      layers: { key: settings.key, base: days[start].closing, baseShape: null, steps: [] },
+    };
     problems.push(...(await checkTable(job, `What ${days[start].date} deletes`, closing, days[start - 1])));
   }
   const live = store.state ? [{ ...store.dayAt(), state: store.state, what: 'The live table' }] : [];
   for (const { state, what, ...day } of [
     ...live,
-    ...checkpointsOf(store).map((each) => ({ ...each, what: 'A checkpoint' })),
+    ...(await checkpointsOf(store)).map((each) => ({ ...each, what: 'A checkpoint' })),
   ]) {
-    problems.push(...(await checkTable(job, what, layersOfFiles(state.settings.key, state.files), store.day(day))));
+    problems.push(...(await checkTable(job, what, viewOfState(state), await store.day(day))));
   }
   return problems;
 }

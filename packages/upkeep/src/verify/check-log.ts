@@ -1,14 +1,15 @@
-import { BaliseError, unionOfNames } from '#core';
+import { inParallel, isDamage, numbersFrom, orDamage, unionOfNames, unlessDamaged } from '#core';
+import { locationOf, type Storage } from '#storage';
 import {
   advanceCalendar,
+  entryKey,
   lastCommit,
+  NO_DAYS,
   readEntry,
   readManifest,
   Store,
   type CalendarDay,
   type Entry,
-  type Sealed,
-  type StoreLayout,
 } from '#store';
 
 export interface LogCheck {
@@ -20,52 +21,33 @@ export interface LogCheck {
   readonly store: Store | null;
 }
 
-/** Gives the damage that stopped `read` as a value. */
-export function damageIn<T>(read: () => T): T | BaliseError {
-  try {
-    return read();
-  } catch (error) {
-    if (error instanceof BaliseError && error.code === 'STORE_DAMAGED') return error;
-    throw error;
-  }
-}
-
 /** Reads the whole log, checks its chain, and checks the manifest against it. */
-export function checkLog(layout: StoreLayout): LogCheck {
-  const last = lastCommit(layout);
+export async function checkLog(storage: Storage): Promise<LogCheck> {
+  const last = await lastCommit(storage);
   // Says why there is no log.
-  if (last === 0) Store.open(layout.root).dayAt();
-  const entries: Entry[] = [];
-  const broken: string[] = [];
-  let head: Sealed<Entry> | null = null;
-  for (let commit = 1; commit <= last; commit++) {
-    const entry = damageIn(() => readEntry(layout, commit));
-    if (entry instanceof BaliseError) broken.push(entry.message);
-    else {
-      entries.push(entry.body);
-      if (head !== null && entry.body.previous !== head.sha256)
-        broken.push(`${layout.entry(commit)} does not follow the entry before it.`);
-    }
-    head = entry instanceof BaliseError ? null : entry;
-  }
-  if (head === null) return { entries, broken, manifestFault: null, store: null };
+  if (last === 0) (await Store.open(storage.location)).dayAt();
+  const read = await inParallel(numbersFrom(1, Math.max(1, last)), (commit) => orDamage(readEntry(storage, commit)));
+  const entries = read.flatMap((entry) => (isDamage(entry) ? [] : entry.body));
+  const broken = read.flatMap((entry, i) => {
+    if (isDamage(entry)) return entry.message;
+    const before = read[i - 1];
+    const follows = i === 0 || isDamage(before) || entry.body.previous === before.sha256;
+    return follows ? [] : `${locationOf(storage, entryKey(i + 1))} does not follow the entry before it.`;
+  });
+  const head = read[read.length - 1];
+  if (isDamage(head)) return { entries, broken, manifestFault: null, store: null };
 
-  const { body } = head;
   const calendar = entries.reduce<CalendarDay[]>(advanceCalendar, []);
-  const manifest = damageIn(() => readManifest(layout, body));
-  if (manifest instanceof BaliseError) {
-    const spellings = entries.reduce<string[]>(
-      (names, { days }) => unionOfNames(names, ...days.map(({ columns }) => columns)),
-      [],
-    );
-    return {
-      entries,
-      broken,
-      manifestFault: manifest.message,
-      store: new Store(layout, head, { state: null, calendar, spellings }),
-    };
+  const manifest = await orDamage(readManifest(storage, head.body));
+  if (isDamage(manifest)) {
+    // Later commits sweep a manifest, which is no fault.
+    if ((await lastCommit(storage)) > last) return checkLog(storage);
+    const store = new Store(storage, head, { ...NO_DAYS, calendar, horizon: head.body.horizon });
+    const columns = await inParallel(calendar, async (day) => (await unlessDamaged(store.day(day)))?.columns ?? []);
+    const spellings = columns.reduce<string[]>((names, own) => unionOfNames(names, own), []);
+    return { entries, broken, manifestFault: manifest.message, store: store.with({ spellings }) };
   }
   if (broken.length === 0 && JSON.stringify(calendar) !== JSON.stringify(manifest.calendar))
-    broken.push(`${body.manifest.path} lists other days than the log.`);
-  return { entries, broken, manifestFault: null, store: new Store(layout, head, manifest) };
+    broken.push(`${locationOf(storage, head.body.manifest.path)} lists other days than the log.`);
+  return { entries, broken, manifestFault: null, store: new Store(storage, head, manifest) };
 }

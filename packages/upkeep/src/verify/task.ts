@@ -1,19 +1,22 @@
 import { createRequire } from 'node:module';
 import {
   addDigests,
-  BaliseError,
   changeBetween,
   digestOf,
   findName,
   groupsOf,
+  inParallel,
+  isDamage,
   messageOf,
+  orDamage,
   rowCount,
   type Group,
   type Key,
   type KeyRange,
 } from '#core';
 import type { Stage } from '#runtime';
-import { readChangesIn, readChecked, readLayers, type DataFile, type Layers } from '#store';
+import { locationOf, type Storage } from '#storage';
+import { readChangesIn, readChecked, type DataFile } from '#store';
 
 export interface ExpectedFile extends DataFile {
   /** Columns that its footer must list. */
@@ -33,16 +36,18 @@ function openFooter(bytes: Buffer): Promise<FooterReader> {
   return ParquetReader.openBuffer(bytes);
 }
 
-async function faultOf(file: ExpectedFile): Promise<string | null> {
+async function faultOf(store: Storage, file: ExpectedFile): Promise<string | null> {
+  const [bytes, where] = [await orDamage(readChecked(store, file)), locationOf(store, file.path)];
+  if (isDamage(bytes)) return bytes.message;
   try {
-    const footer = await openFooter(readChecked(file));
+    const footer = await openFooter(bytes);
     const rows = Number(footer.getRowCount());
     const names = footer.getSchema().fieldList.map(({ name }) => name);
-    if (rows !== file.rows) return `${file.path} has ${rows} rows, and the log says ${file.rows}.`;
+    if (rows !== file.rows) return `${where} has ${rows} rows, and the log says ${file.rows}.`;
     const lacking = file.columns.filter((name) => findName(names, name) === undefined);
-    return lacking.length === 0 ? null : `${file.path} lacks the columns ${lacking.join(', ')}.`;
+    return lacking.length === 0 ? null : `${where} lacks the columns ${lacking.join(', ')}.`;
   } catch (error) {
-    return error instanceof BaliseError ? error.message : `${file.path} cannot be read: ${messageOf(error)}`;
+    return `${where} cannot be read: ${messageOf(error)}`;
   }
 }
 
@@ -50,26 +55,13 @@ async function faultOf(file: ExpectedFile): Promise<string | null> {
 export const checkFiles: Stage<readonly ExpectedFile[], (string | null)[]> = {
   name: 'check',
   module: '#upkeep/stages',
-  async run(files) {
-    const faults: (string | null)[] = [];
-    for (const file of files) faults.push(await faultOf(file));
-    return faults;
-  },
+  run: (expected, { files }) => inParallel(expected, (file) => faultOf(files.store, file)),
 };
 
 export interface Summed {
   readonly rows: number;
   readonly digest: string;
 }
-
-export const sumRows: Stage<{ layers: Layers; range: KeyRange; columns: readonly string[] }, Summed> = {
-  name: 'digest',
-  module: '#upkeep/stages',
-  run({ layers, range, columns }) {
-    const rows = readLayers(layers, range);
-    return { rows: rowCount(rows), digest: digestOf(rows, columns) };
-  },
-};
 
 export interface AuditTask {
   readonly key: readonly string[];
@@ -84,13 +76,13 @@ export interface AuditTask {
 export const audit: Stage<AuditTask, (Summed & { misstated: number })[]> = {
   name: 'audit',
   module: '#upkeep/stages',
-  run({ key, columns, range, days }) {
+  run({ key, columns, range, days }, { files: { store } }) {
     const table = new Map<Key, Group>();
-    return days.map((files) => {
+    const replayDay = async (files: readonly DataFile[]): Promise<Summed & { misstated: number }> => {
       const added: Group[] = [];
       const removed: Group[] = [];
       let misstated = 0;
-      for (const changes of files.map((file) => readChangesIn(file, key, range))) {
+      for (const changes of await inParallel(files, (file) => readChangesIn(store, file, key, range))) {
         for (const group of groupsOf(changes.rows, key, range)) {
           const old = table.get(group.key) ?? null;
           const { before, after } = changes.change(group);
@@ -106,6 +98,7 @@ export const audit: Stage<AuditTask, (Summed & { misstated: number })[]> = {
         digest: addDigests([digestOf(added, columns)], [digestOf(removed, columns)]),
         misstated,
       };
-    });
+    };
+    return inParallel(days, replayDay, 1);
   },
 };

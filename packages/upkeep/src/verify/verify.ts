@@ -1,9 +1,11 @@
-import { BaliseError } from '#core';
-import { storeFolder, withJob, type Control, type Job, type StoreOption } from '#runtime';
+import { BaliseError, isDamage, orDamage } from '#core';
+import { storeLocation, withJob, type Control, type Job, type StoreOption } from '#runtime';
 import type { ReadOptions } from '#sources';
-import { lastCommit, StoreLayout } from '#store';
+import { locationOf, openStorage } from '#storage';
+import { lastCommit, publishedCommit } from '#store';
+import { findDeltaFaults, findPublicFaults } from './check-derived.js';
 import { checkDigests } from './check-digests.js';
-import { findFileFaults, findPublicFaults } from './check-files.js';
+import { findFileFaults } from './check-files.js';
 import { checkLog } from './check-log.js';
 
 export interface VerifyOptions extends StoreOption, Pick<ReadOptions, 'delimiter' | 'encoding'> {
@@ -27,39 +29,51 @@ export async function verify(options: VerifyOptions = {}, control: Control = {})
   if (options.date !== undefined && options.against === undefined) {
     throw new BaliseError('USAGE', '--date goes with --against.', 'Name the dump to compare that day with.');
   }
-  const layout = new StoreLayout(storeFolder(options));
+  const storage = openStorage(storeLocation(options));
   for (;;) {
-    const commit = lastCommit(layout);
-    const verdict = await withJob(control, (job) => verifyOnce(job, layout, options));
-    // A commit in the meantime moves the public folders on, which is no fault.
-    if (verdict.ok || lastCommit(layout) === commit) return verdict;
+    const commit = await lastCommit(storage);
+    const verdict = await orDamage(
+      withJob(control, (job) => verifyOnce(job.using({ store: storage.location }), options)),
+    );
+    const isClean = !isDamage(verdict) && verdict.ok && verdict.warnings.length === 0;
+    // A commit in the meantime moves files on, which is no fault.
+    if (!isClean && (await lastCommit(storage)) > commit) continue;
+    if (isDamage(verdict)) throw verdict;
+    return verdict;
   }
 }
 
-async function verifyOnce(job: Job, layout: StoreLayout, options: VerifyOptions): Promise<Verdict> {
-  const { entries, broken, manifestFault, store } = checkLog(layout);
-  const faults = await findFileFaults(job, store, entries);
+async function verifyOnce(job: Job, options: VerifyOptions): Promise<Verdict> {
+  const checked = await checkLog(job.files.store);
+  const { broken, manifestFault, store } = checked;
+  const faults = await findFileFaults(job, checked);
   const warnings = faults
     .filter(({ role }) => role === 'superseded')
     .map(({ message }) => `${message} Its day has since been replaced or undone.`);
   const damage = [
     ...broken,
     ...(manifestFault === null ? [] : [manifestFault]),
-    ...faults.filter(({ role }) => role !== 'superseded').map(({ message }) => message),
+    ...new Set(faults.filter(({ role }) => role !== 'superseded').map(({ message }) => message)),
   ];
+  if (store === null) return { ok: false, problems: damage, warnings, head: null };
+
   const problems = [...damage];
-  if (store)
-    problems.push(
-      ...findPublicFaults(store, manifestFault === null).map(
-        ({ folder }) => `${folder} does not hold what the log says.`,
-      ),
+  const isBehind = ((await publishedCommit(store.storage)) ?? store.commit) < store.commit;
+  const derived = (await findPublicFaults(store, manifestFault === null)).map(
+    ({ folder }) => `${locationOf(store, folder)} does not hold what the log says.`,
+  );
+  if (manifestFault === null) derived.push(...(await findDeltaFaults(store)).map(({ message }) => message));
+  // A writer may be between its commit and these, or have died there. Either way nothing is damaged.
+  if (derived.length > 0 && isBehind) {
+    warnings.push(
+      'The public folders and the Delta tables are behind the last commit. The next write, or `balise repair`, brings them up to date.',
     );
-  if (store && damage.length === 0) {
-    if (options.deep === true) problems.push(...(await checkDigests(job, store)));
-    if (options.against !== undefined) {
-      const { checkAgainst } = await import('./check-against.js');
-      problems.push(...(await checkAgainst(job, store, store.dayAt(options.date), options.against, options)));
-    }
+  } else problems.push(...derived);
+
+  if (damage.length === 0 && options.deep === true) problems.push(...(await checkDigests(job, store)));
+  if (damage.length === 0 && options.against !== undefined) {
+    const { checkAgainst } = await import('./check-against.js');
+    problems.push(...(await checkAgainst(job, store, store.dayAt(options.date), options.against, options)));
   }
-  return { ok: problems.length === 0, problems, warnings, head: store?.head?.sha256 ?? null };
+  return { ok: problems.length === 0, problems, warnings, head: store.head?.sha256 ?? null };
 }

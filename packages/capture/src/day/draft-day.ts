@@ -1,0 +1,82 @@
+import { guard, sameKey, topGroupsOf } from '#core';
+import type { Job } from '#runtime';
+import type { Dump, Fetched, ReadOptions } from '#sources';
+import { emptyState, viewOfState, type Day, type Draft, type HashIndex, type State, type Store } from '#store';
+import { transitionOf } from '../compare/plan.js';
+import { calendarWarnings } from '../guard/calendar-warnings.js';
+import { intakeOf, type Tolerance } from '../guard/intake.js';
+import { stateOf } from '../rebuild/plan.js';
+import { headStart } from '../scan/head-start.js';
+import type { Tuning } from '../scan/tuning.js';
+import { dayExists, isAlreadyStored, redraftAfter } from './corrections.js';
+import { findEdits, nextIndex, patchWithDump, recordsIn } from './find-edits.js';
+import { checkHorizon, prepareDay, unknownNames, type PrepareDayOptions } from './prepare-day.js';
+
+export interface DayOptions extends ReadOptions, Tolerance, Tuning, PrepareDayOptions {
+  /** Correct a stored day whose content differs. */
+  readonly replace?: boolean;
+}
+
+export interface Drafted {
+  readonly day: Day;
+  /** Null if the day is already stored with this content. */
+  readonly draft: Draft | null;
+}
+
+/** All that one day takes short of the commit, be it the next day, a correction of a stored one, or a missed one. */
+export async function draftDay(
+  given: Job,
+  store: Store,
+  date: string,
+  fetched: Fetched,
+  options: DayOptions,
+): Promise<Drafted> {
+  const { before, on, after } = store.around(date);
+  // Only a new last day's rows are sure to be wanted in the store.
+  const job = on || after ? given.using({ prefix: null }) : given;
+
+  // Prepare.
+  checkHorizon(store, date);
+  const { follow, early } = headStart(job, store.manifest.index, options);
+  const dump = await prepareDay(job, store, date, fetched, { ...options, follow });
+  const yesterday = before ? await stateOf(job, store, before) : null;
+  const base = yesterday && sameKey(yesterday, dump) ? yesterday : emptyState(dump.settings);
+
+  // Scan, reduce and collect; then patch.
+  const found = await findEdits(job, dump, base, indexFor(store, base, dump), options, early);
+  const patched = await patchWithDump(job, base, found);
+  const { state, effect } = patched;
+  if (on && (await isAlreadyStored(store, on, state, options))) return { day: await store.day(on), draft: null };
+  if (on && options.replace !== true) throw dayExists(date, dump);
+
+  // Guard.
+  const intake = intakeOf(found.dump, found.chunks, recordsIn(found) - state.keys);
+  const unknownIgnored = unknownNames(found.dump, options.ignore ?? []);
+  const facts = {
+    source: dump.name,
+    before: yesterday,
+    after: state,
+    effect,
+    rejected: intake.rejected,
+    unknownIgnored,
+  };
+  const warnings = [...found.warnings, ...guard(facts, options), ...calendarWarnings(date, state, on, after)];
+
+  // Describe the day, for the commit.
+  const transition = await transitionOf(job, yesterday && viewOfState(yesterday), viewOfState(state), patched);
+  const { settings, columns, rows, keys, digest } = state;
+  const summary = { settings, columns, rows, keys, digest, groups: topGroupsOf(state.groups) };
+  const day: Day = { date, ...summary, ...transition, ...intake, allowShrink: options.allowShrink === true, warnings };
+  const kind = on ? 'replace' : after ? 'insert' : 'integrate';
+  if (after === undefined) return { day, draft: { kind, days: [day], state, index: nextIndex(found, base, effect) } };
+  return {
+    day,
+    draft: { kind, days: [day, ...(await redraftAfter(job, store, after, on, state))], state: store.state },
+  };
+}
+
+/** An index holds only for the table that it was made with, and under the same rule for repeated keys. */
+function indexFor({ state, manifest }: Store, base: State, { settings }: Dump): HashIndex | null {
+  const holds = state?.digest === base.digest && sameKey(state, base) && base.files.length > 0;
+  return holds && state.settings.duplicates === settings.duplicates ? manifest.index : null;
+}

@@ -1,0 +1,55 @@
+import { BaliseError, cleanName, findName, sameNames } from '#core';
+import type { Job } from '#runtime';
+import { prepare, type Dump, type Expectation, type Fetched, type ReadOptions } from '#sources';
+import type { Store } from '#store';
+
+export interface PrepareDayOptions {
+  /** Start a new era under another key. */
+  readonly rekey?: boolean;
+}
+
+/** Opens a day's dump, with the settings of the nearest stored day for whatever the options leave out. */
+export async function prepareDay(
+  job: Job,
+  store: Store,
+  date: string,
+  fetched: Fetched,
+  options: ReadOptions & PrepareDayOptions & Pick<Expectation, 'follow'>,
+): Promise<Dump> {
+  const { before, on, after } = store.around(date);
+  const neighbour = on ?? before ?? after;
+  const kept = neighbour && (await store.day(neighbour)).settings;
+  const keptKey = options.rekey === true ? undefined : kept?.key;
+  const dump = await prepare(job, fetched, {
+    ...options,
+    key: options.key ?? keptKey,
+    duplicates: options.duplicates ?? kept?.duplicates,
+    ignore: options.ignore ?? kept?.ignore,
+    profile: kept?.profile,
+    spellings: store.manifest.spellings,
+    keyHint: keptKey
+      ? 'If the publisher changed the key, pass --rekey --key COLUMN. Earlier days stay exact.'
+      : 'Name the key column with --key.',
+  });
+  if (keptKey === undefined || sameNames(keptKey, dump.settings.key)) return dump;
+  throw new BaliseError(
+    'KEY_CHANGED',
+    `The key of ${store.location} is ${keptKey.join(',')}, not ${dump.settings.key.join(',')}.`,
+    'Leave --key out, or add --rekey to start a new era. Earlier days stay exact.',
+  );
+}
+
+/** Pruned days must not come back. */
+export function checkHorizon({ manifest: { horizon }, location }: Store, date: string): void {
+  if (horizon === null || date >= horizon) return;
+  throw new BaliseError(
+    'NO_SUCH_DAY',
+    `The days before ${horizon} were pruned from ${location}, so it cannot take ${date}.`,
+    'Check the date, or put that day in another store.',
+  );
+}
+
+/** Those of the names that no file of the dump has. */
+export function unknownNames({ parts }: Dump, names: readonly string[]): string[] {
+  return names.filter((name) => parts.every(({ layout }) => findName(layout.names, cleanName(name)) === undefined));
+}

@@ -1,0 +1,68 @@
+import { BaliseError, isDamage, orDamage, unlessDamaged } from '#core';
+import type { Control } from '#runtime';
+import { hasConditionalWrites, openStorage, type Storage } from '#storage';
+import { LOCK, type Store } from '#store';
+import { batchesOfFeeds, drain, feedOfSpan, type Counter } from '../feed/batches.js';
+import { changeCountsOf, type FeedOptions, type SyncResult } from '../feed/feed-target.js';
+import { headMark, spanBetweenMarks } from '../feed/plan.js';
+import { copyStore, loggedCommits, openCopy } from './copy-store.js';
+
+/** For a server with no conditional writes. Only one sync at a time may then write there. */
+function withPlainWrites(storage: Storage): Storage {
+  return {
+    location: storage.location,
+    disk: storage.disk,
+    get: (key, range) => storage.get(key, range),
+    stream: (key) => storage.stream(key),
+    put: (key, body) => storage.put(key, body),
+    create: async (key, bytes) => (await storage.get(key)) === null && storage.put(key, bytes).then(() => true),
+    flush: (keys) => storage.flush(keys),
+    list: (prefix, after) => storage.list(prefix, after),
+    delete: (keys) => storage.delete(keys),
+  };
+}
+
+/** Damage in a copy is mended from its store, not by `repair`. */
+export async function readingCopy<T>(work: Promise<T>): Promise<T> {
+  const result = await orDamage(work);
+  if (isDamage(result)) throw new BaliseError(result.code, result.message, 'Sync the store there again with --full.');
+  return result;
+}
+
+/** What the copy gains, counted as for any other target. */
+async function countSince(
+  store: Store,
+  held: Store | null,
+  full: boolean,
+  control: Control,
+): Promise<Omit<SyncResult, 'dryRun' | 'warnings'>> {
+  const [from, to] = [held && (await unlessDamaged(headMark(held, null))), await headMark(store, null)];
+  const span = from && !full ? await spanBetweenMarks(store, from, to) : null;
+  const counter: Counter = { INSERT: span ? 0 : (store.state?.keys ?? 0), UPDATE: 0, DELETE: 0 };
+  if (span) await drain(batchesOfFeeds([feedOfSpan(store, span, to)], counter, control));
+  return {
+    from: held?.calendar.at(-1)?.date ?? null,
+    to: to.date,
+    ...changeCountsOf(counter),
+    reloaded: span === null,
+  };
+}
+
+/** Keeps a copy of a store in a bucket. */
+export async function backUp(
+  store: Store,
+  url: string,
+  { full, dryRun }: FeedOptions,
+  control: Control,
+): Promise<SyncResult> {
+  const target = openStorage(url);
+  if (target.location === store.location)
+    throw new BaliseError('USAGE', `${target.location} is the store itself.`, 'Name another prefix.');
+  const logged = await readingCopy(loggedCommits(store, target, full));
+  const held = full ? await unlessDamaged(openCopy(target)) : await readingCopy(openCopy(target));
+  const result = { ...(await countSince(store, held, full, control)), dryRun, warnings: [] };
+  if (dryRun) return result;
+  const writable = (await hasConditionalWrites(target, LOCK)) ? target : withPlainWrites(target);
+  await copyStore(store, writable, { held, logged, full }, control);
+  return result;
+}

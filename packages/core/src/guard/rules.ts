@@ -1,0 +1,98 @@
+import { findName } from '../columns.js';
+import type { BaliseError } from '../errors.js';
+import { meaningOf } from '../profile/meaning.js';
+import { sameKey, type TableSummary } from '../profile/settings.js';
+import type { Effect } from './effect.js';
+import { localLossWarnings, objectToShrink } from './shrink.js';
+import { spreadsheetWarnings } from './spreadsheet.js';
+
+/** What the guard knows of a day. All of it comes from the day's changes, with no second pass over the rows. */
+export interface DayFacts {
+  /** The dump's name, for messages. */
+  readonly source: string;
+  /** Null on the first day. */
+  readonly before: TableSummary | null;
+  readonly after: TableSummary;
+  readonly effect: Effect;
+  readonly rejected: number;
+  /** The names given to `--ignore` that the dump does not have. */
+  readonly unknownIgnored: readonly string[];
+}
+
+/** A text is a warning. An error refuses the day, unless `--allow-shrink` turns it into a warning. */
+type Finding = string | BaliseError;
+type Rule = (facts: DayFacts) => readonly Finding[];
+
+const FEW_KEYS = 5;
+
+function lacking(names: readonly string[], from: readonly string[]): string[] {
+  return names.filter((name) => findName(from, name) === undefined);
+}
+
+const shrink: Rule = ({ source, before, after }) => {
+  const objection = objectToShrink(source, before ?? { rows: 0, groups: [] }, after, meaningOf(after.settings));
+  return objection ? [objection] : [];
+};
+
+const unknownIgnored: Rule = ({ unknownIgnored: names }) =>
+  names.length > 0 ? [`--ignore names no column of the file: ${names.join(', ')}.`] : [];
+
+const rejectedRows: Rule = ({ rejected }) =>
+  rejected > 0 ? ['A stored key whose row was set aside counts as deleted. `balise rejects` lists those rows.'] : [];
+
+const changedHeader: Rule = ({ before, after }) => {
+  if (before === null) return [];
+  const [added, dropped] = [lacking(after.columns, before.columns), lacking(before.columns, after.columns)];
+  return [
+    ...(added.length > 0 ? [`New columns: ${added.join(', ')}.`] : []),
+    ...(dropped.length > 0 ? [`Columns gone, and counted as empty from now on: ${dropped.join(', ')}.`] : []),
+  ];
+};
+
+const changedDuplicateRule: Rule = ({ before, after: { settings } }) =>
+  before && before.settings.duplicates !== settings.duplicates
+    ? [`--duplicates is ${settings.duplicates} from now on; it was ${before.settings.duplicates}.`]
+    : [];
+
+const changedKeys: Rule = ({ before, after, effect }) => {
+  if (before === null) return [];
+  const key = after.settings.key.join(',');
+  if (!sameKey(before, after))
+    return [`The key is ${key} from now on: every row is deleted under the old key and inserted under the new.`];
+  return Math.min(effect.inserts, effect.deletes) > Math.max(FEW_KEYS, before.keys / 2)
+    ? [`Most keys left and as many came: check whether ${key} is now written another way.`]
+    : [];
+};
+
+const sameContent: Rule = ({ before, after }) =>
+  before?.digest === after.digest && sameKey(before, after)
+    ? ['The content is the same as the day before. The publisher may not have updated the file.']
+    : [];
+
+const localLoss: Rule = ({ before, after }) =>
+  before ? localLossWarnings(before, after, meaningOf(after.settings)) : [];
+
+const savedBySpreadsheet: Rule = ({ before, after, effect }) =>
+  before ? spreadsheetWarnings(effect, after.settings.key) : [];
+
+/** A new rule goes here. Warnings are given in this order. */
+const RULES: readonly Rule[] = [
+  shrink,
+  unknownIgnored,
+  rejectedRows,
+  changedHeader,
+  changedDuplicateRule,
+  changedKeys,
+  sameContent,
+  localLoss,
+  savedBySpreadsheet,
+];
+
+/** Refuses a day that looks wrong, and returns the warnings of one that passes. */
+export function guard(facts: DayFacts, { allowShrink }: { readonly allowShrink?: boolean }): string[] {
+  return RULES.flatMap((rule) => rule(facts)).map((finding) => {
+    if (typeof finding === 'string') return finding;
+    if (allowShrink !== true) throw finding;
+    return `Allowed by --allow-shrink: ${finding.message}`;
+  });
+}

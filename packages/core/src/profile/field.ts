@@ -1,0 +1,46 @@
+import { findName } from '../columns.js';
+import { cellText, sameCell } from '../rows/column.js';
+import type { Slice, Table } from '../rows/table.js';
+
+/** A column that a field may be read from. */
+export interface FieldSource {
+  readonly column: string;
+  /** Takes the value out of a cell that holds more. Null if it is not there. */
+  readonly read?: (cell: string) => string | null;
+}
+
+/** Something that a row has, such as its commune. The first of its sources whose cell is not empty gives its value. */
+export interface Field {
+  readonly name: string;
+  readonly sources: readonly FieldSource[];
+  /** Turns a value as people type it into upper-case code, and refuses one that cannot be. With none, values are exact. */
+  readonly codeOf?: (typed: string) => string;
+}
+
+export function fieldOf(...columns: readonly string[]): Field {
+  return { name: columns[0], sources: columns.map((column) => ({ column })) };
+}
+
+export function valueOf({ sources }: Field, table: Table, row: number): string | null {
+  for (const { column, read } of sources) {
+    const cell = cellText(table.column(column), row);
+    if (cell !== null) return read ? read(cell) : cell;
+  }
+  return null;
+}
+
+/** The first of these columns that the field can be read from, as it is spelt there. */
+export function columnOf({ sources }: Field, columns: readonly string[]): string | undefined {
+  return sources.map(({ column }) => findName(columns, column)).find((name) => name !== undefined);
+}
+
+/** Skips the rows after `row` that plainly have the same value. */
+export function endOfValue({ sources }: Field, { table, end }: Slice, row: number): number {
+  const column = sources.map((source) => table.column(source.column)).find(({ data }) => data.length > 0);
+  if (column === undefined) return end;
+  let next = row + 1;
+  // Under an empty cell, the next source has the value.
+  if (sources.length > 1 && column.offsets[row] === column.offsets[row + 1]) return next;
+  while (next < end && sameCell(column, row, column, next)) next++;
+  return next;
+}

@@ -1,0 +1,57 @@
+import type { Counts, Tally } from '../counts.js';
+import { joinParts, splitParts } from '../rows/key.js';
+import { joinNeighbours, type Slice, type Table } from '../rows/table.js';
+import { compareText } from '../text.js';
+import { columnOf, endOfValue, valueOf } from './field.js';
+import type { Meaning } from './meaning.js';
+
+/**
+ * A row's finest group, as its value at each level from the top, joined as the parts of a key are. For an address, that
+ * is its department and its commune.
+ */
+export type GroupPath = string;
+
+/** A group of the top level. */
+export interface TopGroup {
+  readonly group: string;
+  readonly rows: number;
+  /** How many of the finest groups it holds. */
+  readonly subgroups: number;
+}
+
+/** Null for a row that has no value at any level. */
+export function groupPathOf({ groups }: Meaning, table: Table, row: number): GroupPath | null {
+  const values = groups.map((field) => valueOf(field, table, row));
+  return values.every((value) => value === null) ? null : joinParts(values.map((value) => value ?? ''));
+}
+
+/** The value at one level of a path: 0 is the top, and -1 the finest. */
+export function groupAt(path: GroupPath, level: number): string {
+  return splitParts(path).at(level) ?? '';
+}
+
+export function mayChangeGroup({ groups }: Meaning, changedColumns: readonly string[]): boolean {
+  return groups.some((field) => columnOf(field, changedColumns) !== undefined);
+}
+
+/** Adds rows to the counts by group path, or with a sign of -1 takes them away. */
+export function countGroups(meaning: Meaning, tally: Tally, slices: readonly Slice[], sign: 1 | -1): void {
+  for (const slice of joinNeighbours(slices)) {
+    for (let row = slice.start, next: number; row < slice.end; row = next) {
+      next = meaning.groups.reduceRight((end, field) => endOfValue(field, { ...slice, end }, row), slice.end);
+      const path = groupPathOf(meaning, slice.table, row);
+      if (path !== null) tally.add(path, sign * (next - row));
+    }
+  }
+}
+
+/** Largest first, ties by name. */
+export function topGroupsOf(paths: Counts): TopGroup[] {
+  const found = new Map<string, TopGroup>();
+  for (const [path, count] of paths) {
+    const group = groupAt(path, 0);
+    const { rows, subgroups } = found.get(group) ?? { rows: 0, subgroups: 0 };
+    found.set(group, { group, rows: rows + count, subgroups: subgroups + 1 });
+  }
+  return [...found.values()].sort((a, b) => b.rows - a.rows || compareText(a.group, b.group));
+}

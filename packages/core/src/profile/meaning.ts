@@ -1,0 +1,57 @@
+import { numbersFrom } from '../lists.js';
+import type { Position } from '../position.js';
+import type { Table } from '../rows/table.js';
+import { BAN } from './ban.js';
+import { columnOf, fieldOf, valueOf, type Field } from './field.js';
+import type { ProfileChoice } from './profile.js';
+
+/** A profile made ready to read rows with. */
+export interface Meaning {
+  readonly noun: string;
+  /** From coarse to fine. */
+  readonly groups: readonly Field[];
+  readonly identity: Field | null;
+  readonly position: readonly [longitude: Field, latitude: Field] | null;
+}
+
+const NO_MEANING: Meaning = { noun: 'row', groups: [], identity: null, position: null };
+
+/** What a profile leaves out is looked for under the address base's column names, so any table with `lon` and `lat` has positions. */
+export function meaningOf({ profile = 'ban' }: { readonly profile?: ProfileChoice }): Meaning {
+  if (profile === 'none') return NO_MEANING;
+  if (profile === 'ban') return BAN;
+  const { noun = NO_MEANING.noun, groups, identity, position } = profile;
+  return {
+    noun,
+    groups: groups?.map((column) => fieldOf(column)) ?? BAN.groups,
+    identity: identity === undefined ? BAN.identity : fieldOf(identity),
+    position: position === undefined ? BAN.position : [fieldOf(position[0]), fieldOf(position[1])],
+  };
+}
+
+function coordinate(field: Field, table: Table, row: number, limit: number): number | null {
+  const text = valueOf(field, table, row) ?? '';
+  const degrees = /^\s*[+-]?\d+([.,]\d+)?\s*$/.test(text) ? Number(text.replace(',', '.')) : NaN;
+  return Math.abs(degrees) <= limit ? degrees : null;
+}
+
+/** Null unless the row has both a longitude and a latitude that can be so. */
+export function positionOf({ position }: Meaning, table: Table, row: number): Position | null {
+  if (position === null) return null;
+  const [longitude, latitude] = [coordinate(position[0], table, row, 180), coordinate(position[1], table, row, 90)];
+  return longitude === null || latitude === null ? null : [longitude, latitude];
+}
+
+export function hasPosition({ position }: Meaning, columns: readonly string[]): boolean {
+  return position?.every((field) => columnOf(field, columns) !== undefined) === true;
+}
+
+export function identityOf({ identity }: Meaning, table: Table, row: number): string | null {
+  return identity && valueOf(identity, table, row);
+}
+
+/** The rows that have an identity. It is first looked for in the columns' bytes, which rules out most tables at once. */
+export function rowsWithIdentity(meaning: Meaning, table: Table, id: string): number[] {
+  if (meaning.identity?.sources.some(({ column }) => table.column(column).data.includes(id)) !== true) return [];
+  return numbersFrom(0, table.length - 1).filter((row) => identityOf(meaning, table, row) === id);
+}

@@ -1,0 +1,143 @@
+import { Readable } from 'node:stream';
+import { batchesOf, compareText, inParallel, serviceError, systemCode, type BaliseError } from '#core';
+import { noConditionalWrites } from '../conditional-writes.js';
+import type { Body, ByteRange, Storage, StoredObject } from '../storage.js';
+import { isNoSuchKey, s3, statusOf } from './client.js';
+
+const KEYS_PER_DELETE = 1000;
+/** With S3's limit of 10,000 parts, an object may reach 300 GB. */
+const PART_BYTES = 32 << 20;
+const RETRIES = { retries: 5, minTimeout: 100, randomize: true };
+
+/** A prefix of a bucket. */
+export class S3Storage implements Storage {
+  readonly disk = null;
+  readonly #bucket: string;
+  readonly #prefix: string;
+
+  /** `location` is `s3://BUCKET` or `s3://BUCKET/PREFIX`, with no final slash. */
+  constructor(readonly location: string) {
+    const [bucket, ...folders] = location.slice('s3://'.length).split('/');
+    this.#bucket = bucket;
+    this.#prefix = folders.map((folder) => `${folder}/`).join('');
+  }
+
+  get(key: string, range?: ByteRange): Promise<Buffer | null> {
+    const read = async (): Promise<Buffer | null> => {
+      const body = await this.#open(key, range);
+      const bytes = body && Buffer.concat((await body.toArray()) as Buffer[]);
+      return bytes && range ? bytes.subarray(0, range.end - range.start) : bytes;
+    };
+    // The SDK sends a request again, but not once the body has begun to come.
+    return this.#reporting(retrying(read, (error) => systemCode(error) === 'ECONNRESET'));
+  }
+
+  async stream(key: string): Promise<AsyncIterable<Uint8Array> | null> {
+    const body = await this.#reporting(this.#open(key));
+    return body && this.#chunksOf(body);
+  }
+
+  async put(key: string, body: Body): Promise<void> {
+    const { sdk, client } = s3();
+    if (body instanceof Uint8Array) {
+      await this.#reporting(client.send(new sdk.PutObjectCommand({ ...this.#locate(key), Body: body })));
+      return;
+    }
+    const { Upload } = await import('@aws-sdk/lib-storage');
+    const params = { ...this.#locate(key), Body: Readable.from(body) };
+    await this.#reporting(new Upload({ client, params, partSize: PART_BYTES, queueSize: 3 }).done());
+  }
+
+  create(key: string, bytes: Uint8Array): Promise<boolean> {
+    const { sdk, client } = s3();
+    const send = async (): Promise<boolean> => {
+      try {
+        await client.send(new sdk.PutObjectCommand({ ...this.#locate(key), Body: bytes, IfNoneMatch: '*' }));
+        return true;
+      } catch (error) {
+        if (statusOf(error) === 412) return false;
+        throw statusOf(error) === 501 ? noConditionalWrites(this) : error;
+      }
+    };
+    // 409 says that another write to the key is under way, and not yet which of the two takes it.
+    return this.#reporting(retrying(send, (error) => statusOf(error) === 409));
+  }
+
+  /** An object is durable once its put has been answered. */
+  flush(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  async list(prefix: string, after?: string): Promise<StoredObject[]> {
+    const { sdk, client } = s3();
+    const objects: StoredObject[] = [];
+    const query = {
+      Bucket: this.#bucket,
+      Prefix: this.#prefix + prefix,
+      StartAfter: after === undefined ? undefined : this.#prefix + after,
+    };
+    try {
+      for await (const page of sdk.paginateListObjectsV2({ client }, query)) {
+        // A key that ends in a slash is the mark that some tools leave for a folder.
+        for (const { Key = '', Size = 0 } of page.Contents ?? [])
+          if (!Key.endsWith('/')) objects.push({ key: Key.slice(this.#prefix.length), size: Size });
+      }
+    } catch (error) {
+      throw this.#failure(error);
+    }
+    return objects.sort((a, b) => compareText(a.key, b.key));
+  }
+
+  async delete(keys: readonly string[]): Promise<void> {
+    await inParallel(batchesOf(keys, KEYS_PER_DELETE), async (batch) => {
+      const { sdk, client } = s3();
+      const Objects = batch.map((key) => ({ Key: this.#prefix + key }));
+      const command = new sdk.DeleteObjectsCommand({ Bucket: this.#bucket, Delete: { Objects, Quiet: true } });
+      const refused = (await this.#reporting(client.send(command))).Errors?.at(0);
+      if (refused) throw this.#failure(`${refused.Key ?? ''} cannot be deleted: ${refused.Message ?? ''}`);
+    });
+  }
+
+  async #open(key: string, range?: ByteRange): Promise<Readable | null> {
+    const { sdk, client } = s3();
+    const Range = range && `bytes=${range.start}-${Math.max(range.start, range.end - 1)}`;
+    try {
+      return (await client.send(new sdk.GetObjectCommand({ ...this.#locate(key), Range }))).Body as Readable;
+    } catch (error) {
+      if (isNoSuchKey(error)) return null;
+      if (statusOf(error) === 416) return Readable.from([]);
+      throw error;
+    }
+  }
+
+  async *#chunksOf(body: Readable): AsyncGenerator<Uint8Array> {
+    try {
+      yield* body;
+    } catch (error) {
+      throw this.#failure(error);
+    }
+  }
+
+  #locate(key: string): { Bucket: string; Key: string } {
+    return { Bucket: this.#bucket, Key: this.#prefix + key };
+  }
+
+  #reporting<T>(work: Promise<T>): Promise<T> {
+    return work.catch((error: unknown) => {
+      throw this.#failure(error);
+    });
+  }
+
+  #failure(error: unknown): BaliseError {
+    return serviceError(this.location, error, [process.env.AWS_SECRET_ACCESS_KEY]);
+  }
+}
+
+async function retrying<T>(work: () => Promise<T>, shouldRetry: (error: unknown) => boolean): Promise<T> {
+  try {
+    return await work();
+  } catch (error) {
+    if (!shouldRetry(error)) throw error;
+    return (await import('p-retry')).default(work, { ...RETRIES, shouldRetry });
+  }
+}

@@ -1,0 +1,82 @@
+import type { Storage } from '#storage';
+
+/** The file that tells readers the newest checkpoint, to save them listing the whole log. They can do without it. */
+export const POINTER = '_last_checkpoint';
+
+const padded = (version: number): string => String(version).padStart(20, '0');
+export const commitName = (version: number): string => `${padded(version)}.json`;
+export const checkpointName = (version: number): string => `${padded(version)}.checkpoint.parquet`;
+
+/** NaN for a file that belongs to no version. */
+const versionOf = (name: string): number => Number(/^(\d{20})\./.exec(name)?.[1]);
+
+/** A table's `_delta_log/`: the files that it had when it was listed, with the changes made here since. */
+export class LogFolder {
+  private constructor(
+    private readonly storage: Storage,
+    private readonly prefix: string,
+    private readonly files: Set<string>,
+  ) {}
+
+  static async list(storage: Storage, tableFolder: string): Promise<LogFolder> {
+    const prefix = `${tableFolder}/_delta_log/`;
+    const objects = await storage.list(prefix);
+    return new LogFolder(storage, prefix, new Set(objects.map(({ key }) => key.slice(prefix.length))));
+  }
+
+  names(): string[] {
+    return [...this.files].sort();
+  }
+
+  namesBefore(version: number): string[] {
+    return this.names().filter((name) => versionOf(name) < version);
+  }
+
+  has(name: string): boolean {
+    return this.files.has(name);
+  }
+
+  /** The versions that have a checkpoint, oldest first. */
+  checkpoints(): number[] {
+    return this.versionsWith(checkpointName);
+  }
+
+  /** -1 if the log is empty. */
+  newestVersion(): number {
+    return Math.max(this.versionsWith(commitName).at(-1) ?? -1, this.checkpoints().at(-1) ?? -1);
+  }
+
+  /** What a reader replays to get a version: the last checkpoint, then each later commit. Some may be missing. */
+  *namesToReplay(version: number): Generator<string> {
+    const checkpoint = this.checkpoints().findLast((candidate) => candidate <= version);
+    if (checkpoint !== undefined) yield checkpointName(checkpoint);
+    for (let next = (checkpoint ?? -1) + 1; next <= version; next++) yield commitName(next);
+  }
+
+  canReplay(version: number): boolean {
+    for (const name of this.namesToReplay(version)) if (!this.has(name)) return false;
+    return true;
+  }
+
+  read(name: string): Promise<Buffer | null> {
+    return this.storage.get(this.prefix + name);
+  }
+
+  /** The file is flushed before it shows. If the name is taken, another writer has done the same work. */
+  async create(name: string, bytes: Uint8Array): Promise<void> {
+    await this.storage.create(this.prefix + name, bytes);
+    this.files.add(name);
+  }
+
+  async delete(names: readonly string[]): Promise<void> {
+    const present = names.filter((name) => this.has(name));
+    if (present.length > 0) await this.storage.delete(present.map((name) => this.prefix + name));
+    for (const name of present) this.files.delete(name);
+  }
+
+  private versionsWith(nameOf: (version: number) => string): number[] {
+    return this.names()
+      .filter((name) => name === nameOf(versionOf(name)))
+      .map(versionOf);
+  }
+}

@@ -1,0 +1,105 @@
+import { BaliseError, damaged, inParallel, sha256, unlessDamaged } from '#core';
+import { canBeFolder, locationOf, openStorage, type Storage } from '#storage';
+import { commitName } from '../delta/log-folder.js';
+import { FORMAT, type Day, type Entry, type EntryDay, type FileRef, type Manifest } from './format.js';
+import { fromEntry1, fromManifest1, type Entry1, type Manifest1 } from './format-1.js';
+import { commitOf, DIFF, entryKey, FOLDERS, LATEST, LOCK, LOG, OWN_FOLDERS, PUBLISHED } from './layout.js';
+import { unseal, type Sealed } from './sealed-json.js';
+
+/** A file's bytes, once they match their checksum. Every read of a file that the log vouches for comes through here. */
+export async function readChecked(store: Storage, { path, sha256: expected, at }: FileRef): Promise<Buffer> {
+  const storage = at === undefined ? store : openStorage(at);
+  const bytes = await storage.get(path);
+  if (bytes === null) throw damaged(`${locationOf(storage, path)} is missing.`);
+  if (sha256(bytes) !== expected) throw damaged(`${locationOf(storage, path)} does not match its checksum.`);
+  return bytes;
+}
+
+export async function isIntact(store: Storage, file: FileRef): Promise<boolean> {
+  return (await unlessDamaged(readChecked(store, file))) !== null;
+}
+
+/** The number in `_published`: 0 if it is unreadable, and null if there is no such file. */
+export async function publishedCommit(storage: Storage): Promise<number | null> {
+  const bytes = await storage.get(PUBLISHED);
+  return bytes && (unseal<number>(bytes)?.body ?? 0);
+}
+
+async function lastNumberIn(storage: Storage, folder: string, after = 0): Promise<number> {
+  const found = await storage.list(`${folder}/`, `${folder}/${commitName(after)}`);
+  return found.reduce((last, { key }) => Math.max(last, commitOf(key)), 0);
+}
+
+/** The number of the last commit; 0 if there is none. Entries that are lost must not pass for never written. */
+export async function lastCommit(storage: Storage): Promise<number> {
+  // Read first, because a writer may commit and publish between the two reads.
+  const published = await publishedCommit(storage);
+  const listed = await lastNumberIn(storage, LOG, published ?? 0);
+  if (published !== null || listed === 0) return Math.max(listed, published ?? 0);
+  // Without that witness, the data says how far the log went. A writer puts the witness back before it adds any.
+  const written = await lastNumberIn(storage, FOLDERS.changes, listed);
+  return written > listed && (await publishedCommit(storage)) === null ? written : listed;
+}
+
+export async function readEntry(storage: Storage, commit: number): Promise<Sealed<Entry>> {
+  const where = locationOf(storage, entryKey(commit));
+  const bytes = await storage.get(entryKey(commit));
+  if (bytes === null) throw damaged(`The log entry ${where} is missing.`);
+  const entry = unseal<Entry | Entry1>(bytes);
+  if (entry?.body.commit !== commit) throw damaged(`The log entry ${where} does not match its checksum.`);
+  const { body } = entry;
+  if (body.format > FORMAT) {
+    throw new BaliseError(
+      'STORE_UNSUPPORTED',
+      `${storage.location} has format ${body.format}; this Balise reads up to ${FORMAT}.`,
+      'Upgrade Balise.',
+    );
+  }
+  return { ...entry, body: 'horizon' in body ? body : fromEntry1(body) };
+}
+
+export async function readManifest(storage: Storage, entry: Entry): Promise<Manifest> {
+  const manifest = JSON.parse((await readChecked(storage, entry.manifest)).toString()) as Manifest | Manifest1;
+  return 'horizon' in manifest ? manifest : fromManifest1(storage, manifest);
+}
+
+export async function readDescriptor(storage: Storage, { descriptor }: EntryDay): Promise<Day> {
+  return 'path' in descriptor ? (JSON.parse((await readChecked(storage, descriptor)).toString()) as Day) : descriptor;
+}
+
+/** The last entry; null for a store that has none. Refuses a place that holds something else. */
+export async function readHead(storage: Storage): Promise<Sealed<Entry> | null> {
+  const { location, disk } = storage;
+  if (disk && !canBeFolder(location))
+    throw new BaliseError(
+      'USAGE',
+      `The store ${location} is a file, or lies under one.`,
+      'Name a folder with --store.',
+    );
+  const commit = await lastCommit(storage);
+  if (commit > 0) return readEntry(storage, commit);
+
+  const holdsAny = await inParallel(
+    OWN_FOLDERS,
+    async (name) => (disk?.namesIn(name) ?? (await storage.list(`${name}/`))).length > 0,
+  );
+  const used = OWN_FOLDERS.filter((_, i) => holdsAny[i]);
+  if (used.length === 0) return null;
+  // The first commit may have been made since the log was listed.
+  if ((await lastCommit(storage)) > 0) return readHead(storage);
+  if (!used.includes(LATEST) && !used.includes(DIFF)) {
+    // A first run that was killed leaves its lock beside its leftovers. Without one, they are someone else's files.
+    if ((await storage.get(LOCK)) !== null) return null;
+    throw new BaliseError(
+      'STORE_UNSUPPORTED',
+      `${location} is no store, and holds ${locationOf(storage, used[0])}.`,
+      'Name a new folder with --store.',
+    );
+  }
+  if (used.includes('_data')) throw damaged(`The log ${locationOf(storage, LOG)} is missing.`);
+  throw new BaliseError(
+    'STORE_UNSUPPORTED',
+    `${location} has no log: the Spark program seems to have written it.`,
+    `Bring it over with \`balise adopt ${location} --store NEW_FOLDER\`.`,
+  );
+}

@@ -1,0 +1,83 @@
+import { changeTableNames, sha256, unlessDamaged } from '#core';
+import { locationOf } from '#storage';
+import type { DeltaFile, DeltaTable } from '../delta/table.js';
+import { changeFilesOf, type DataFile, type DayRef } from '../log/format.js';
+import { DIFF, FOLDERS, LATEST, type FileKind } from '../log/layout.js';
+import type { Store } from '../read/store.js';
+
+// Two Delta Lake tables lie over the store's own files: the last day, and every day's changes. Commit N is their
+// version N - 1. Their logs are derived from the store's, and nothing in Balise reads them.
+
+export interface DeltaLocations {
+  readonly latest: string;
+  readonly changes: string;
+}
+
+export function hasDeltaTables({ head }: Store): boolean {
+  return head !== null && head.body.format > 1;
+}
+
+/** Null until the first commit of format 2. */
+export function deltaLocations(store: Store): DeltaLocations | null {
+  return hasDeltaTables(store)
+    ? { latest: locationOf(store, FOLDERS.rows), changes: locationOf(store, FOLDERS.changes) }
+    : null;
+}
+
+function deltaFile(kind: FileKind, { path, bytes, rows }: DataFile, day?: string): DeltaFile {
+  return { path: path.slice(FOLDERS[kind].length + 1), bytes, rows, day };
+}
+
+function lacking(files: readonly DeltaFile[], from: readonly DeltaFile[]): DeltaFile[] {
+  const paths = new Set(from.map(({ path }) => path));
+  return files.filter(({ path }) => !paths.has(path));
+}
+
+/** `previous` is an earlier commit of the store, if one is at hand. */
+export function deltaTablesOf(store: Store, previous: Store | null): DeltaTable[] {
+  if (store.head === null || !hasDeltaTables(store)) return [];
+  const { storeId, commit, time, days, dropped } = store.head.body;
+  const before = previous?.commit === commit - 1 ? previous : null;
+  const common = (name: string): Pick<DeltaTable, 'id' | 'name' | 'version' | 'time'> => ({
+    id: sha256(`${storeId} ${name}`).replace(/^(.{8})(.{4})(.{4})(.{4})(.{12}).*/, '$1-$2-$3-$4-$5'),
+    name,
+    version: commit - 1,
+    time: Date.parse(time),
+  });
+  const difference = (
+    was: DeltaFile[],
+    is: DeltaFile[],
+    [old, now]: (readonly string[])[],
+  ): Awaited<ReturnType<DeltaTable['change']>> => ({
+    added: lacking(is, was),
+    removed: lacking(was, is),
+    columnsChanged: JSON.stringify(old) !== JSON.stringify(now),
+  });
+
+  const rowsOf = ({ state }: Store): DeltaFile[] => state?.files.map((file) => deltaFile('rows', file)) ?? [];
+  const columnsOf = ({ state }: Store): readonly string[] => state?.columns ?? [];
+  const latest: DeltaTable = {
+    ...common(LATEST),
+    folder: FOLDERS.rows,
+    columns: columnsOf(store),
+    byDay: false,
+    files: () => Promise.resolve(rowsOf(store)),
+    change: () => Promise.resolve(before && difference(rowsOf(before), rowsOf(store), [before, store].map(columnsOf))),
+  };
+
+  const changesOf = async (refs: readonly DayRef[]): Promise<DeltaFile[]> =>
+    (await store.mapDays(refs, (day) => changeFilesOf(day).map((file) => deltaFile('changes', file, day.date)))).flat();
+  const changes: DeltaTable = {
+    ...common(DIFF),
+    folder: FOLDERS.changes,
+    columns: changeTableNames(store.manifest.spellings),
+    byDay: true,
+    files: () => changesOf(store.calendar),
+    async change() {
+      const removed = await unlessDamaged(changesOf(dropped));
+      const added = await changesOf(days.map(({ date }) => ({ date, commit })));
+      return before && removed && difference(removed, added, [before.manifest.spellings, store.manifest.spellings]);
+    },
+  };
+  return [latest, changes];
+}

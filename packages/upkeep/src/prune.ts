@@ -1,0 +1,85 @@
+import { redraft } from '#capture';
+import { checkDate, sum } from '#core';
+import { openStore, withReader, withWriter, type Control, type Job, type StoreOption } from '#runtime';
+import {
+  changeFilesOf,
+  commitOf,
+  garbageAmong,
+  isIn,
+  keptVersionsIn,
+  listWritten,
+  viewOfDay,
+  type Draft,
+  type Store,
+} from '#store';
+
+export interface PruneOptions extends StoreOption {
+  /** Remove the days before this date. The day in force on it is kept, and so is the last. By default no day is removed. */
+  readonly before?: string;
+  /** Say what would be removed, and change nothing. */
+  readonly dryRun?: boolean;
+}
+
+export interface PruneResult {
+  /** The dates removed. */
+  readonly days: readonly string[];
+  /** The size of the files removed, less that of the first kept day's, which are written anew as a whole table. */
+  readonly bytes: number;
+  readonly dryRun: boolean;
+  readonly warnings: readonly string[];
+}
+
+/** Removes old days for good, and the files of every day that was undone or replaced. */
+export async function prune(options: PruneOptions = {}, control: Control = {}): Promise<PruneResult> {
+  const { before, dryRun = false } = options;
+  if (before !== undefined) checkDate(before);
+  const opened = await openStore(options);
+  if (opened.head === null) opened.dayAt();
+
+  const pruneWith = async (
+    job: Job,
+    store: Store,
+    commit: (draft: Draft) => Promise<string[]>,
+  ): Promise<PruneResult> => {
+    const draft = await draftPrune(job, store, before);
+    if (draft === null) return { days: [], bytes: 0, dryRun, warnings: [] };
+    const bytes = await bytesFreed(store, draft);
+    job.stopIfCancelled();
+    return { days: draft.removed ?? [], bytes, dryRun, warnings: await commit(draft) };
+  };
+  // Like a writer, a dry run must see the store as it now is, and not as it was when a later commit overtook it.
+  if (dryRun)
+    return withReader(options, control, async (job) =>
+      pruneWith(job, await openStore(options), () => Promise.resolve([])),
+    );
+  return withWriter(options, control, (job, writer) => pruneWith(job, writer.store, (draft) => writer.commit(draft)));
+}
+
+/** Null if there is nothing to remove. */
+async function draftPrune(job: Job, store: Store, before: string | undefined): Promise<Draft | null> {
+  const { calendar, state } = store;
+  const base = calendar.findLast(({ date }) => before !== undefined && date <= before);
+  const removed = calendar.filter(({ date }) => base !== undefined && date < base.date).map(({ date }) => date);
+  if (base === undefined || removed.length === 0) {
+    const hasSuperseded = keptVersionsIn(await store.entriesFrom(1)).some(({ superseded }) => superseded);
+    return hasSuperseded ? { kind: 'prune', days: [], state } : null;
+  }
+  // With no day before it, the first day kept must insert its whole table.
+  const first = await redraft(job, await store.day(base), null, await viewOfDay(store, base));
+  return { kind: 'prune', days: [first], removed, horizon: base.date, state };
+}
+
+async function bytesFreed(store: Store, draft: Draft): Promise<number> {
+  const files = (await listWritten(store.storage)).filter(
+    ({ key }) => commitOf(key) <= store.commit && !isIn('manifests', key),
+  );
+  const garbage = new Set(
+    await garbageAmong(
+      store.supposing(draft),
+      store,
+      files.map(({ key }) => key),
+    ),
+  );
+  const written = sum(draft.days.flatMap(changeFilesOf), ({ bytes }) => bytes);
+  return Math.max(0, sum(files, ({ key, size }) => (garbage.has(key) ? size : 0)) - written);
+}

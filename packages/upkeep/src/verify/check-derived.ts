@@ -1,0 +1,50 @@
+import { basename } from 'node:path';
+import { inParallel, unlessDamaged } from '#core';
+import type { Disk, Storage } from '#storage';
+import {
+  dayFolder,
+  deltaLogFault,
+  deltaTablesOf,
+  DIFF,
+  folderOfDay,
+  isIntact,
+  latestFolder,
+  showsFiles,
+  type DeltaTable,
+  type PublicFolder,
+  type Store,
+} from '#store';
+
+// What outside readers use, and Balise only derives: the public folders and the Delta logs.
+
+/** A public file is normally a link to one that is checked anyway. In a copied store it is a file of its own. */
+async function isShown(storage: Storage, disk: Disk, shown: PublicFolder): Promise<boolean> {
+  if (!showsFiles(disk, shown)) return false;
+  const sound = await inParallel(shown.files ?? [], async (file) => {
+    const path = `${shown.folder}/${basename(file.path)}`;
+    return disk.inodeOf(path) === disk.inodeOf(file.path) || isIntact(storage, { ...file, path });
+  });
+  return sound.every(Boolean);
+}
+
+/** The public folders that do not hold just what the log says, with what they should hold. */
+export async function findPublicFaults(store: Store, withLatest: boolean): Promise<PublicFolder[]> {
+  const { storage, calendar } = store;
+  const { disk } = storage;
+  if (disk === null) return [];
+  const known = new Set(calendar.map(({ date }) => dayFolder(date)));
+  const strays = disk
+    .namesIn(DIFF)
+    .filter((name) => !name.startsWith('.') && !known.has(`${DIFF}/${name}`))
+    .map((name) => ({ folder: `${DIFF}/${name}`, files: null }));
+  const days = await inParallel(calendar, ({ date }) => unlessDamaged(folderOfDay(store, date)));
+  const folders = [...days.filter((day) => day !== null), ...(withLatest ? [latestFolder(store)] : [])];
+  const sound = await inParallel(folders, (shown) => isShown(storage, disk, shown));
+  return [...strays, ...folders.filter((_, i) => !sound[i])];
+}
+
+export async function findDeltaFaults(store: Store): Promise<{ table: DeltaTable; message: string }[]> {
+  const tables = deltaTablesOf(store, null);
+  const messages = await inParallel(tables, (table) => unlessDamaged(deltaLogFault(store.storage, table)));
+  return tables.flatMap((table, i) => (messages[i] === null ? [] : { table, message: messages[i] }));
+}
