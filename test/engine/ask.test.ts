@@ -184,7 +184,7 @@ describe('a store of addresses', () => {
     expect((await history({ store: copy.store, key: '2a004_a_1' })).events).toHaveLength(2);
   });
 
-  test('report gives any day, and its trend', () => {
+  test('report gives any day, and its trend', async () => {
     expect((await report({ store, date: date(1) })).trend).toBeNull();
     expect((await report({ store, date: date(3) })).trend).toEqual({
       since: date(2),

@@ -167,6 +167,8 @@ test.each([2, 5])('day %i’s own dump brings back its lost files', async (day) 
   gone(`bal_diff/day=${date(day)}`, ...(day === 5 ? ['bal_latest', '_data/rows'] : []))(space);
   const replace = add(space, day, dump(day), { replace: true });
   expect(await replace).toMatchObject({ status: 'committed' });
+  // The checkpoint's rows were in the same folder.
+  if (day === 5) expect((await repair(space, control)).repaired).toEqual(['The checkpoint of 2025-01-04.']);
   expect(await verify({ store: space.store, deep: true }, control)).toMatchObject({ problems: [] });
   expect(await daysThatRebuild(space)).toEqual(DAYS);
 });

@@ -1,1 +1,1 @@
-export * from './sync.js';
+export { restore, sync, type SyncOptions, type SyncResult } from './sync.js';

@@ -1,2 +1,2 @@
-export * from './console.js';
-export * from './serve.js';
+export { addConsole, type ConsoleOptions } from './console.js';
+export { serve, type ServeOptions } from './serve.js';

@@ -99,10 +99,10 @@ export {
   newEntry,
   OFFSET,
   RECORDS,
-  runLength,
   sameHash,
+  streakLength,
 } from './shuffle/entry.js';
 export { reconcile, type Reconciled } from './shuffle/reconcile.js';
-export { hashRun, RunHasher } from './shuffle/run-hasher.js';
+export { hashStreak, StreakHasher } from './shuffle/streak-hasher.js';
 export { quoteName, quotePaths, quoteText } from './sql.js';
 export { compareText, formatBytes, plural } from './text.js';

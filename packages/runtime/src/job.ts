@@ -4,9 +4,10 @@ import { setImmediate } from 'node:timers/promises';
 import { BaliseError, cancelled, inParallel, sum } from '#core';
 import { remove } from '#storage';
 import { Files, SIZES, type Places, type Sizes } from '#store';
+import type { Run } from './run.js';
 import { makeScratch, type Scratch } from './scratch.js';
 import type { Shuffle } from './shuffle.js';
-import { resultOf, type Executor, type Run, type Stage } from './stage.js';
+import { resultOf, type Executor, type Stage } from './stage.js';
 import { ThreadExecutor } from './thread-executor.js';
 import { volumeShuffle } from './volume-shuffle.js';
 

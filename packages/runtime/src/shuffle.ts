@@ -1,6 +1,4 @@
-import type { Run } from './stage.js';
-
-export type ShuffleKind = 'volume' | 'redis';
+import type { Run, ShuffleKind } from './run.js';
 
 /** One attempt at scanning one chunk. Its blocks never change. */
 export interface Attempt {

@@ -1,12 +1,7 @@
 import { BaliseError, type Failure } from '#core';
-import type { Files, Places } from '#store';
-import type { Shuffle, ShuffleKind } from './shuffle.js';
-
-/** One execution of one job. */
-export interface Run extends Places {
-  readonly id: string;
-  readonly shuffle: ShuffleKind;
-}
+import type { Files } from '#store';
+import type { Run } from './run.js';
+import type { Shuffle } from './shuffle.js';
 
 export interface TaskContext {
   readonly run: Run;

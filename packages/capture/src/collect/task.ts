@@ -4,13 +4,13 @@ import {
   EntryList,
   entryWords,
   entryZone,
-  hashRun,
+  hashStreak,
   kernelInput,
   lowerBound,
   newEntry,
   OFFSET,
   RECORDS,
-  runLength,
+  streakLength,
   saltOf,
   sameHash,
   uniqueName,
@@ -22,7 +22,7 @@ import { sourceChanged, withSource, type Part } from '#sources';
 import { readAt } from '#storage';
 import type { Spill } from '../patch/edit-source.js';
 
-/** Runs closer together than this are fetched with one read, of about `READ_BYTES`. */
+/** Streaks closer together than this are fetched with one read, of about `READ_BYTES`. */
 const GAP_BYTES = 16 << 10;
 const READ_BYTES = 1 << 18;
 
@@ -36,7 +36,7 @@ export interface CollectTask {
   readonly prefix: number;
 }
 
-/** Reads the candidates' runs by offset, checks them against their hash, and files them by key range. */
+/** Reads the candidates' streaks by offset, checks them against their hash, and files them by key range. */
 export const collect: Stage<CollectTask, Spill[]> = {
   name: 'collect',
   module: '#capture/stages',
@@ -52,20 +52,21 @@ export const collect: Stage<CollectTask, Spill[]> = {
     }));
     const pilesOf = router(boundaries, prefix, piles);
     for (let at = 0; at < words.length; at += entryWords(words, at)) {
-      if (runLength(words, at) === 0) for (const { left } of pilesOf(entryZone(words, bytes, at))) left.add(words, at);
+      if (streakLength(words, at) === 0)
+        for (const { left } of pilesOf(entryZone(words, bytes, at))) left.add(words, at);
     }
     const entries = inFileOrder(words);
     const targets = Array.from(entries, (at) => {
       const own = pilesOf(entryZone(words, bytes, at));
       for (const pile of own) {
         pile.records += words[at + RECORDS];
-        pile.size += runLength(words, at) + 1;
+        pile.size += streakLength(words, at) + 1;
       }
       return own;
     });
 
     for (const pile of piles) pile.bytes = Buffer.allocUnsafe(pile.size);
-    readRuns(part, start, words, entries, (entry, from, at, length) => {
+    readStreaks(part, start, words, entries, (entry, from, at, length) => {
       for (const pile of targets[entry]) {
         pile.filled = copyBytes(from, at, at + length, pile.bytes, pile.filled);
         pile.bytes[pile.filled++] = part.layout.newline;
@@ -108,18 +109,18 @@ function router(boundaries: readonly Key[], prefix: number, piles: readonly Pile
   };
 }
 
-/** The positions of the entries that have a run, by offset. Each pair is packed into one 64-bit number, which sorts with no callback. */
+/** The positions of the entries that have a streak, by offset. Each pair is packed into one 64-bit number, which sorts with no callback. */
 function inFileOrder(words: Int32Array): Uint32Array {
   const pairs: number[] = [];
   for (let at = 0; at < words.length; at += entryWords(words, at)) {
-    if (runLength(words, at) > 0) pairs.push(at, words[at + OFFSET]);
+    if (streakLength(words, at) > 0) pairs.push(at, words[at + OFFSET]);
   }
   const packed = new Uint32Array(pairs);
   new BigUint64Array(packed.buffer).sort();
   return new Uint32Array(packed.length / 2).map((_, i) => packed[2 * i]);
 }
 
-function readRuns(
+function readStreaks(
   part: Part,
   start: number,
   words: Int32Array,
@@ -129,7 +130,7 @@ function readRuns(
   const salt = saltOf(part.layout);
   const check = newEntry().entry;
   const startOf = (entry: number): number => words[entries[entry] + OFFSET];
-  const lengthOf = (entry: number): number => runLength(words, entries[entry]);
+  const lengthOf = (entry: number): number => streakLength(words, entries[entry]);
   withSource(part, (fd) => {
     for (let entry = 0; entry < entries.length;) {
       const from = startOf(entry);
@@ -140,7 +141,7 @@ function readRuns(
       }
       const buffer = readAt(fd, start + from, kernelInput.subarray(0, to - from));
       for (; entry < next; entry++) {
-        hashRun(check, startOf(entry) - from, startOf(entry) - from + lengthOf(entry), salt);
+        hashStreak(check, startOf(entry) - from, startOf(entry) - from + lengthOf(entry), salt);
         if (!sameHash(check, 0, words, entries[entry])) throw sourceChanged(part);
         visit(entry, buffer, startOf(entry) - from, lengthOf(entry));
       }

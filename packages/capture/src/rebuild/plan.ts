@@ -77,6 +77,11 @@ export async function stateOf(job: Job, store: Store, ref: DayRef): Promise<Stat
   const day = await store.day(ref);
   const shortest = await orDamage(viewOfDay(store, ref).then((view) => rebuildState(job, day, view)));
   if (!isDamage(shortest)) return shortest;
-  // The day after may be the very one that is being replaced or undone because it is damaged, so this goes round it.
-  return rebuildState(job, day, await viewOfDay(store, ref, new Set(after ? [after.date] : [])));
+  // The day after may be the very one that is being replaced or undone because it is damaged, and a checkpoint may
+  // share its files. So this goes forwards from the start of the era.
+  return rebuildState(
+    job,
+    day,
+    await viewOfDay(store.with({ checkpoints: [] }), ref, new Set(after ? [after.date] : [])),
+  );
 }

@@ -6,7 +6,7 @@ import {
   entryZone,
   reconcile,
   RECORDS,
-  runLength,
+  streakLength,
   uniqueName,
   unlessDamaged,
   type EntryList,
@@ -82,7 +82,7 @@ function sample(candidates: readonly EntryList[], { bucket, buckets, columns }: 
   let load = (SAMPLE_BYTES * bucket) / buckets;
   for (const { words, length } of candidates) {
     for (let at = 0; at < length; at += entryWords(words, at)) {
-      load += runLength(words, at) + words[at + RECORDS] * (ROW_OVERHEAD_BYTES + 4 * columns);
+      load += streakLength(words, at) + words[at + RECORDS] * (ROW_OVERHEAD_BYTES + 4 * columns);
       if (load < SAMPLE_BYTES) continue;
       samples.push({ key: entryZone(words, asBytes(words), at), bytes: Math.round(load) });
       load = 0;

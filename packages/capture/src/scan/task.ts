@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { RunHasher, saltOf, Scanner, uniqueName, type RecordKind } from '#core';
+import { StreakHasher, saltOf, Scanner, uniqueName, type RecordKind } from '#core';
 import type { Stage } from '#runtime';
 import { guessStart, walkRecords, withSource, type Part } from '#sources';
 import { RejectList, type ChunkRejects } from './reject-list.js';
@@ -35,7 +35,7 @@ export interface Scanned {
   readonly checksums: readonly number[];
 }
 
-/** Finds each record and its key, and sends the hash of each run of records to its zone's bucket. Null if no line starts in the chunk. */
+/** Finds each record and its key, and sends the hash of each streak of records to its zone's bucket. Null if no line starts in the chunk. */
 export const scan: Stage<ScanTask, Scanned | null> = {
   name: 'scan',
   module: '#capture/stages',
@@ -64,13 +64,13 @@ type ChunkRead = Omit<Scanned, 'attempt' | 'rejects' | 'sizes' | 'checksums'> & 
 function scanFrom(fd: number, start: number, { part, to, buckets, prefix }: ScanTask, rejects: RejectList): ChunkRead {
   const scanner = new Scanner(part.layout);
   const { record } = scanner;
-  const runs = new RunHasher(scanner, saltOf(part.layout), prefix, buckets);
+  const streaks = new StreakHasher(scanner, saltOf(part.layout), prefix, buckets);
   const seen = { lines: 0, rows: 0, multiline: 0, cut: false, halt: null as Scanned['halt'] };
 
   const visit = (verdict: Exclude<RecordKind, 'incomplete'>, offset: number): boolean => {
     if (!scanner.utf8 && !part.encodingKnown) seen.halt = 'not-utf8';
     else if (verdict === 'row') {
-      const rows = runs.add(offset - start, to - start);
+      const rows = streaks.add(offset - start, to - start);
       seen.rows += rows;
       seen.lines += rows - 1;
       if (record.lines > 1) seen.multiline++;
@@ -81,7 +81,7 @@ function scanFrom(fd: number, start: number, { part, to, buckets, prefix }: Scan
     if (seen.halt === null) seen.lines += record.lines;
     return seen.halt === null;
   };
-  const stop = walkRecords(fd, part, scanner, { start, to }, visit, () => runs.suspend());
-  runs.finish();
-  return { ...seen, start, stop, blocks: runs.buckets.map((list) => list.toBytes()) };
+  const stop = walkRecords(fd, part, scanner, { start, to }, visit, () => streaks.suspend());
+  streaks.finish();
+  return { ...seen, start, stop, blocks: streaks.buckets.map((list) => list.toBytes()) };
 }

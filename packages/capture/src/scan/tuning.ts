@@ -20,8 +20,8 @@ const BUCKET_BYTES = 3 * MIB;
 /** Changing the number of buckets costs a slow day, so yesterday's stands until it is this many times too small. */
 const BUCKET_SLACK = 4;
 const PROBE_BYTES = MIB;
-/** Below this many rows a run, hashing runs saves too little. */
-const MIN_RUN_ROWS = 8;
+/** Below this many rows a streak, hashing streaks saves too little. */
+const MIN_STREAK_ROWS = 8;
 const MIN_PROBED_ROWS = 256;
 export const WHOLE_KEY = MAX_KEY_BYTES;
 
@@ -53,10 +53,10 @@ function probe(part: Part): { lengths: number[]; shared: number[]; scale: number
   return { lengths, shared, scale: stop > start ? (part.size - start) / (stop - start) : 0 };
 }
 
-/** The longest prefix that leaves neighbouring rows in long runs, yet tells some apart. */
+/** The longest prefix that leaves neighbouring rows in long streaks, yet tells some apart. */
 function choosePrefix(shared: readonly number[]): number {
   const sorted = shared.toSorted((a, b) => a - b);
-  const prefix = sorted.length < MIN_PROBED_ROWS ? 0 : sorted[Math.floor(sorted.length / MIN_RUN_ROWS)];
+  const prefix = sorted.length < MIN_PROBED_ROWS ? 0 : sorted[Math.floor(sorted.length / MIN_STREAK_ROWS)];
   return prefix > 0 && sorted[1] < prefix ? prefix : WHOLE_KEY;
 }
 

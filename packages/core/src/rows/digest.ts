@@ -15,7 +15,7 @@ const TAG_BYTES = 16;
 const GAP_BYTES = 16;
 /** What is encoded at once stays in the processor's cache. */
 const BATCH_BYTES = 1 << 18;
-const LONG_RUN = 256;
+const LONG_SLICE = 256;
 
 const { buffer: MEMORY, byteOffset: OUTPUT_ADDRESS } = output;
 
@@ -62,7 +62,7 @@ export function digestOf(slices: readonly Slice[], names: readonly string[]): st
   const ordered = tagged.map(({ name }) => name);
   // Sums of the hashes' 16-bit digits, carried at the end: exact for up to 2³⁷ rows.
   const digits = new Float64Array(16);
-  for (const { table, start: first, end } of inLongRuns(slices, ordered)) {
+  for (const { table, start: first, end } of inLongSlices(slices, ordered)) {
     const columns = table.select(ordered);
     for (let from = first, rows: number; from < end; from += rows) {
       rows = layOut(columns, from, end);
@@ -80,13 +80,13 @@ export function digestOf(slices: readonly Slice[], names: readonly string[]): st
 }
 
 /** The kernel works a column at a time, so scattered rows are first copied together. */
-function inLongRuns(slices: readonly Slice[], names: readonly string[]): Slice[] {
-  const runs = joinNeighbours(slices);
+function inLongSlices(slices: readonly Slice[], names: readonly string[]): Slice[] {
+  const joined = joinNeighbours(slices);
   const scattered = Table.concat(
     names,
-    runs.filter(({ start, end }) => end - start < LONG_RUN),
+    joined.filter(({ start, end }) => end - start < LONG_SLICE),
   );
-  return [...runs.filter(({ start, end }) => end - start >= LONG_RUN), wholeOf(scattered)];
+  return [...joined.filter(({ start, end }) => end - start >= LONG_SLICE), wholeOf(scattered)];
 }
 
 function addHashes(rows: number, digits: Float64Array): void {

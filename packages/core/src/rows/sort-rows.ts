@@ -45,6 +45,6 @@ function gather(table: Table, rows: number[]): Slice {
     const column = columns.find((each) => !sameCell(each, a, each, b));
     return column ? compareCells(column, a, column, b) : 0;
   });
-  const runs = joinNeighbours(rows.map((row) => ({ table, start: row, end: row + 1 })));
-  return runs.length === 1 ? runs[0] : wholeOf(Table.concat(table.names, runs));
+  const joined = joinNeighbours(rows.map((row) => ({ table, start: row, end: row + 1 })));
+  return joined.length === 1 ? joined[0] : wholeOf(Table.concat(table.names, joined));
 }

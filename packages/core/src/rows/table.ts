@@ -32,13 +32,13 @@ export class Table {
 
   /** The slices end to end, under `names`. Neighbouring slices are copied as one. */
   static concat(names: readonly string[], slices: readonly Slice[]): Table {
-    const runs = joinNeighbours(slices);
-    const sources = runs.map(({ table }) => table.select(names));
-    const length = rowCount(runs);
-    const isWholeTable = runs.length === 1 && length === runs[0].table.length;
+    const joined = joinNeighbours(slices);
+    const sources = joined.map(({ table }) => table.select(names));
+    const length = rowCount(joined);
+    const isWholeTable = joined.length === 1 && length === joined[0].table.length;
     const columns = isWholeTable
       ? sources[0]
-      : names.map((_, position) => concatColumn(runs, sources, position, length));
+      : names.map((_, position) => concatColumn(joined, sources, position, length));
     return new Table(names, length, (position) => columns[position]);
   }
 
@@ -91,21 +91,21 @@ export function mapRows<T>({ table, start, end }: Slice, read: (table: Table, ro
 }
 
 export function joinNeighbours(slices: readonly Slice[]): Slice[] {
-  const runs: { table: Table; start: number; end: number }[] = [];
-  let last: (typeof runs)[number] | undefined;
+  const joined: { table: Table; start: number; end: number }[] = [];
+  let last: (typeof joined)[number] | undefined;
   slices.forEach(({ table, start, end }) => {
     if (last?.table === table && last.end === start) last.end = end;
-    else if (start < end) runs.push((last = { table, start, end }));
+    else if (start < end) joined.push((last = { table, start, end }));
   });
-  return runs;
+  return joined;
 }
 
-function concatColumn(runs: Slice[], sources: (readonly Column[])[], position: number, length: number): Column {
-  const size = (run: Slice, { offsets }: Column): number => offsets[run.end] - offsets[run.start];
-  const data = Buffer.allocUnsafe(runs.reduce((total, run, i) => total + size(run, sources[i][position]), 0));
+function concatColumn(joined: Slice[], sources: (readonly Column[])[], position: number, length: number): Column {
+  const size = (slice: Slice, { offsets }: Column): number => offsets[slice.end] - offsets[slice.start];
+  const data = Buffer.allocUnsafe(joined.reduce((total, slice, i) => total + size(slice, sources[i][position]), 0));
   const offsets = new Uint32Array(length + 1);
-  for (let i = 0, row = 0; i < runs.length; i++) {
-    const { start, end } = runs[i];
+  for (let i = 0, row = 0; i < joined.length; i++) {
+    const { start, end } = joined[i];
     const source = sources[i][position];
     const shift = offsets[row] - source.offsets[start];
     copyBytes(source.data, source.offsets[start], source.offsets[end], data, offsets[row]);

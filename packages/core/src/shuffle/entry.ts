@@ -1,16 +1,16 @@
 import type { Key } from '../rows/key.js';
 
 /**
- * An entry stands for a run of neighbouring records of one zone, in the shuffle, and for a whole zone in the index.
+ * An entry stands for a streak of neighbouring records of one zone, in the shuffle, and for a whole zone in the index.
  * Entries lie end to end in 32-bit words:
  *
- *     word 0     the run's offset from the start of its range
- *     word 1     the run's length (high 21 bits) and the zone's length (low 11 bits)
+ *     word 0     the streak's offset from the start of its range
+ *     word 1     the streak's length (high 21 bits) and the zone's length (low 11 bits)
  *     word 2     its number of records
- *     words 3–6  the first 128 bits of the run's SHA-256, XOR the layout's salt
+ *     words 3–6  the first 128 bits of the streak's SHA-256, XOR the layout's salt
  *     words 7…   the zone, padded with zeros to a whole word
  *
- * A run of no length marks a zone that has left.
+ * A streak of no length marks a zone that has left.
  */
 export const OFFSET = 0;
 const LENGTHS = 1;
@@ -29,7 +29,7 @@ export function entryWords(words: Int32Array, at: number): number {
   return entryWordsFor(words[at + LENGTHS] & ZONE_LENGTH_MASK);
 }
 
-export function runLength(words: Int32Array, at: number): number {
+export function streakLength(words: Int32Array, at: number): number {
   return words[at + LENGTHS] >>> ZONE_LENGTH_BITS;
 }
 
@@ -79,7 +79,7 @@ export function newEntry(): { entry: Int32Array; zone: Buffer } {
 }
 
 /** Completes an entry whose zone's bytes are in place, but for its hash. */
-export function describeRun(
+export function describeStreak(
   entry: Int32Array,
   zoneLength: number,
   offset: number,

@@ -10,7 +10,7 @@ import {
   HASH_WORDS,
   markAsLeft,
   OFFSET,
-  runLength,
+  streakLength,
   sameHash,
   sameZone,
   zoneHash,
@@ -27,7 +27,7 @@ export interface Reconciled {
   readonly candidates: EntryList[];
   /** The zones that have left. */
   readonly left: EntryList;
-  /** The heaviest zone of several runs. */
+  /** The heaviest zone of several streaks. */
   readonly heaviest: Weight;
 }
 
@@ -91,14 +91,14 @@ class Today {
     const found = this.table.find(words, at);
     if (found < 0) {
       const home = this.table.add(~found, words, at);
-      index[home + NOTE] = runLength(words, at);
+      index[home + NOTE] = streakLength(words, at);
       return home;
     }
-    // The order of a zone's runs counts, since the first row of a repeated key wins.
+    // The order of a zone's streaks counts, since the first row of a repeated key wins.
     for (let i = HASH; i < HASH + HASH_WORDS; i++) {
       index[found + i] = Math.imul(index[found + i] ^ (index[found + i] >>> 15), 0x85ebca6b) + words[at + i];
     }
-    const bytes = (index[found + NOTE] += runLength(words, at));
+    const bytes = (index[found + NOTE] += streakLength(words, at));
     if (bytes > this.heaviest.bytes) this.heaviest = { key: entryZone(words, asBytes(words), at), bytes };
     return found;
   }

@@ -1,11 +1,11 @@
 import { createHash, hash, type Hash } from 'node:crypto';
 import type { Scanner } from '../csv/scanner.js';
 import { input } from '../kernel.js';
-import { describeRun, EntryList, HASH, HASH_WORDS, newEntry, zoneHash } from './entry.js';
+import { describeStreak, EntryList, HASH, HASH_WORDS, newEntry, zoneHash } from './entry.js';
 
 const { buffer: MEMORY, byteOffset: INPUT_ADDRESS } = input;
-/** A zone's run is cut once it would pass this size. */
-const MAX_RUN_BYTES = 1 << 18;
+/** A zone's streak is cut once it would pass this size. */
+const MAX_STREAK_BYTES = 1 << 18;
 
 function inInput(start: number, end: number): Uint8Array {
   return new Uint8Array(MEMORY, INPUT_ADDRESS + start, end - start);
@@ -19,25 +19,25 @@ function setHash(entry: Int32Array, digest: string, salt: Int32Array): void {
   }
 }
 
-/** Hashes a run that lies in the kernel's input into an entry. */
-export function hashRun(entry: Int32Array, start: number, end: number, salt: Int32Array): void {
+/** Hashes a streak that lies in the kernel's input into an entry. */
+export function hashStreak(entry: Int32Array, start: number, end: number, salt: Int32Array): void {
   setHash(entry, hash('sha256', inInput(start, end), 'binary'), salt);
 }
 
-/** Gathers a scanner's rows into runs, and files each run's entry in its zone's bucket. */
-export class RunHasher {
+/** Gathers a scanner's rows into streaks, and files each streak's entry in its zone's bucket. */
+export class StreakHasher {
   readonly buckets: EntryList[];
   readonly #entry: Int32Array;
   readonly #zone: Buffer;
   #zoneLength = 0;
   #records = 0;
-  /** The run's offset in its range, and those of its last record's end and of the record after. */
+  /** The streak's offset in its range, and those of its last record's end and of the record after. */
   #offset = 0;
   #end = 0;
   #next = 0;
   /** The offset in the range of the kernel's input. */
   #base = 0;
-  /** What has been hashed of a run that began in an earlier load of the input, and its last line break, which is not. */
+  /** What has been hashed of a streak that began in an earlier load of the input, and its last line break, which is not. */
   #begun: { readonly hash: Hash; readonly lineBreak: Uint8Array } | null = null;
 
   constructor(
@@ -63,7 +63,7 @@ export class RunHasher {
       this.#records > 0 &&
       offset === this.#next &&
       zoneLength === this.#zoneLength &&
-      end - this.#offset <= MAX_RUN_BYTES;
+      end - this.#offset <= MAX_STREAK_BYTES;
     for (let i = zoneLength - 1; continues && i >= 0; i--) continues = zone[i] === key[i];
     if (!continues) {
       this.finish();
@@ -72,7 +72,7 @@ export class RunHasher {
       this.#offset = offset;
     }
     const base = (this.#base = offset - record.start);
-    const rows = 1 + this.scanner.skipZone(this.prefix, to - base, this.#offset + MAX_RUN_BYTES - base);
+    const rows = 1 + this.scanner.skipZone(this.prefix, to - base, this.#offset + MAX_STREAK_BYTES - base);
     this.#records += rows;
     this.#end = base + record.end;
     this.#next = base + record.next;
@@ -92,9 +92,9 @@ export class RunHasher {
   finish(): void {
     if (this.#records === 0) return;
     const entry = this.#entry;
-    if (this.#begun === null) hashRun(entry, this.#offset - this.#base, this.#end - this.#base, this.salt);
+    if (this.#begun === null) hashStreak(entry, this.#offset - this.#base, this.#end - this.#base, this.salt);
     else setHash(entry, (this.#base < 0 ? this.#begun.hash : this.#hashSoFar()).digest('binary'), this.salt);
-    describeRun(entry, this.#zoneLength, this.#offset, this.#end - this.#offset, this.#records);
+    describeStreak(entry, this.#zoneLength, this.#offset, this.#end - this.#offset, this.#records);
     this.buckets[(zoneHash(entry, 0) >>> 2) % this.buckets.length].add(entry, 0);
     this.#records = 0;
     this.#begun = null;

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { RunHasher, saltOf, Scanner } from '#core';
+import { StreakHasher, saltOf, Scanner } from '#core';
 import { SEED } from '../support/random-days';
 
 class LineByLine extends Scanner {
@@ -22,15 +22,15 @@ const cell = fc.oneof(
 const ending = fc.oneof({ weight: 8, arbitrary: fc.constant('\n') }, fc.constantFrom('\r\n', '\r\r\n', '\n\n', ''));
 
 function scanAll(scanner: Scanner, layout, bytes: Buffer, prefix: number, to: number) {
-  const runs = new RunHasher(scanner, saltOf(layout), prefix, 1);
+  const streaks = new StreakHasher(scanner, saltOf(layout), prefix, 1);
   const verdicts = [];
   let [at, calls] = [0, 0];
   for (scanner.load(bytes, true); at < to; at = scanner.record.next, calls++) {
     const verdict = scanner.scan(at);
-    verdicts.push(...Array(verdict === 'row' ? runs.add(at, to) : 1).fill(verdict));
+    verdicts.push(...Array(verdict === 'row' ? streaks.add(at, to) : 1).fill(verdict));
   }
-  runs.finish();
-  return { calls, read: { verdicts, stop: at, entries: runs.buckets[0].toBytes().toString('hex') } };
+  streaks.finish();
+  return { calls, read: { verdicts, stop: at, entries: streaks.buckets[0].toBytes().toString('hex') } };
 }
 
 test('passing over a zone’s plain lines gives the rows and hashes that reading each one gives', () => {
