@@ -1,9 +1,8 @@
 // A store of 11,000 small days, thirty years' worth, against one of 100.
 import { existsSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
-import { inlineRuntime, withJobIn } from '#runtime';
-import { makeScratch, remove, withWriter, Writer } from '#store';
-import { draftDay } from '../../packages/capture/dist/draft-day.js';
+import { integrate } from '#capture';
+import { inlineRuntime } from '#runtime';
 import { atMost, balise, copyOf, expectCounts, fresh, race, seconds, WORK } from '../measure.mjs';
 
 const ROWS = 200;
@@ -21,16 +20,8 @@ async function storeOf(days) {
   const store = join(WORK, `aged-${days}`);
   if (existsSync(store)) return store;
   const draft = fresh('aged-draft');
-  await withWriter(draft, async (writer) => {
-    for (let day = 1; day <= days; day++) {
-      writer = new Writer(writer.store, makeScratch(writer.store.layout.staging));
-      const drafted = await withJobIn(writer.scratch, { runtime: inlineRuntime(WORK) }, (job) =>
-        draftDay(job, writer.store, dateOf(day), [writeDay(day)], {}),
-      );
-      await writer.commit(drafted.draft, drafted.index);
-      remove(writer.scratch.dir);
-    }
-  });
+  for (let day = 1; day <= days; day++)
+    await integrate({ store: draft, date: dateOf(day), sources: [writeDay(day)] }, { runtime: inlineRuntime(WORK) });
   renameSync(draft, store);
   return store;
 }
