@@ -1,14 +1,4 @@
-import {
-  closeSync,
-  linkSync,
-  mkdirSync,
-  openSync,
-  readdirSync,
-  readFileSync,
-  readSync,
-  rmdirSync,
-  rmSync,
-} from 'node:fs';
+import { closeSync, linkSync, mkdirSync, openSync, readdirSync, readSync, rmdirSync, rmSync } from 'node:fs';
 import { open } from 'node:fs/promises';
 import { dirname } from 'node:path';
 import { inParallel, systemCode } from '#core';
@@ -22,10 +12,6 @@ export function ifPresent<T>(read: () => T): T | null {
     if (systemCode(error) === 'ENOENT') return null;
     throw error;
   }
-}
-
-export function readIfPresent(path: string): Buffer | null {
-  return ifPresent(() => readFileSync(path));
 }
 
 /** Sorted; empty if there is no such folder. */

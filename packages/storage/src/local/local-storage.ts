@@ -6,6 +6,7 @@ import {
   mkdirSync,
   openSync,
   readdirSync,
+  readFileSync,
   renameSync,
   rmdirSync,
   statSync,
@@ -16,7 +17,7 @@ import { dirname, join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
 import { compareText, systemCode, uniqueName } from '#core';
 import { DRAFT_PREFIX, type Body, type ByteRange, type Disk, type Storage, type StoredObject } from '../storage.js';
-import { flushPaths, ifPresent, readAt, readIfPresent, remove, tryLink, withFile } from './file-system.js';
+import { flushPaths, readAt, remove, tryLink, withFile } from './file-system.js';
 import { LocalDisk } from './local-disk.js';
 
 const STREAM_BYTES = 1 << 20;
@@ -37,8 +38,8 @@ export class LocalStorage implements Storage {
 
   async get(key: string, range?: ByteRange): Promise<Buffer | null> {
     const path = this.disk.pathOf(key);
-    if (range === undefined) return Promise.resolve(readIfPresent(path));
-    return ifPresent(() =>
+    if (range === undefined) return Promise.resolve(ifObject(() => readFileSync(path)));
+    return ifObject(() =>
       withFile(path, (fd) => {
         const length = Math.max(0, Math.min(range.end, fstatSync(fd).size) - range.start);
         return readAt(fd, range.start, Buffer.allocUnsafeSlow(length));
@@ -47,7 +48,8 @@ export class LocalStorage implements Storage {
   }
 
   async stream(key: string): Promise<AsyncIterable<Uint8Array> | null> {
-    const fd = ifPresent(() => openSync(this.disk.pathOf(key), 'r'));
+    const path = this.disk.pathOf(key);
+    const fd = ifObject(() => (statSync(path).isDirectory() ? null : openSync(path, 'r')));
     return Promise.resolve(fd === null ? null : createReadStream('', { fd, highWaterMark: STREAM_BYTES }));
   }
 
@@ -95,7 +97,7 @@ export class LocalStorage implements Storage {
   async list(prefix: string, after = ''): Promise<StoredObject[]> {
     const found: StoredObject[] = [];
     const visit = (folder: string): void => {
-      for (const entry of ifPresent(() => readdirSync(this.disk.pathOf(folder), { withFileTypes: true })) ?? []) {
+      for (const entry of ifObject(() => readdirSync(this.disk.pathOf(folder), { withFileTypes: true })) ?? []) {
         const key = folder + entry.name;
         if (!key.startsWith(prefix) || (entry.isFile() && key <= after)) continue;
         const stats = entry.isDirectory() ? entry : statSync(this.disk.pathOf(key), { throwIfNoEntry: false });
@@ -110,7 +112,7 @@ export class LocalStorage implements Storage {
   /** A folder goes with its last object, as in a bucket. */
   async delete(keys: readonly string[]): Promise<void> {
     const paths = keys.map((key) => this.disk.pathOf(key));
-    for (const path of paths) ifPresent(() => unlinkSync(path));
+    for (const path of paths) ifObject(() => unlinkSync(path));
     const deepestFirst = this.#foldersAbove(paths).sort((a, b) => b.length - a.length);
     for (const folder of deepestFirst) if (folder !== this.location) removeIfEmpty(folder);
     return Promise.resolve();
@@ -133,6 +135,16 @@ export class LocalStorage implements Storage {
       for (let folder = dirname(path); !folders.has(folder); folder = dirname(folder)) folders.add(folder);
     }
     return [...folders];
+  }
+}
+
+/** Null if a key leads to no object: to nothing, to a folder, or under a file. */
+function ifObject<T>(use: () => T): T | null {
+  try {
+    return use();
+  } catch (error) {
+    if (['ENOENT', 'EISDIR', 'ENOTDIR'].includes(systemCode(error) ?? '')) return null;
+    throw error;
   }
 }
 
