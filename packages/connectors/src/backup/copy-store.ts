@@ -114,5 +114,7 @@ export async function copyStore(
   };
   await inParallel(numbersFrom(1, commit - 1), copyEntry);
   await copyEntry(commit);
-  await publish(new Store(target, head, store.manifest), held?.commit === commit ? undefined : held);
+  // The table that the copy held is spared for its readers, unless a prune since then may have removed that very day.
+  const wasPruned = held !== null && (await store.entriesFrom(held.commit + 1)).some(({ kind }) => kind === 'prune');
+  await publish(new Store(target, head, store.manifest), held?.commit === commit || wasPruned ? undefined : held);
 }
