@@ -60,6 +60,14 @@ describeWith('minio')('S3', () => {
     await restored('cut');
   });
 
+  test('someone else’s files are not swept from a target', async () => {
+    const [space, bucket] = [workspace(), openStorage(url('shared'))];
+    await add(space, 1, 'id\n1\n');
+    await bucket.put('_checkpoints/theirs', Buffer.from('x'));
+    await expect(sync({ store: space.store, target: bucket.location })).rejects.toThrow('_checkpoints/theirs');
+    expect(await namesIn('shared')).toEqual(['_checkpoints/theirs']);
+  });
+
   test('integrate reads an object, or a prefix as one day; a wrong secret is not shown', async () => {
     const bucket = openStorage(url('dumps'));
     await bucket.put('a.csv.gz', gzipSync('id\n1\n'));

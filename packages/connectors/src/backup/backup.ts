@@ -1,10 +1,11 @@
-import { BaliseError, isDamage, orDamage, unlessDamaged } from '#core';
+import { BaliseError, inParallel, isDamage, orDamage, unlessDamaged } from '#core';
 import type { Control } from '#runtime';
 import { hasConditionalWrites, openStorage, type Storage } from '#storage';
-import { LOCK, type Store } from '#store';
+import { FOLDERS, LOCK, type Store } from '#store';
 import { batchesOfFeeds, drain, feedOfSpan, type Counter } from '../feed/batches.js';
 import { changeCountsOf, type FeedOptions, type SyncResult } from '../feed/feed-target.js';
 import { headMark, spanBetweenMarks } from '../feed/plan.js';
+import { foreignTarget } from '../feed/target.js';
 import { copyStore, loggedCommits, openCopy } from './copy-store.js';
 
 /** For a server with no conditional writes. Only one sync at a time may then write there. */
@@ -27,6 +28,12 @@ export async function readingCopy<T>(work: Promise<T>): Promise<T> {
   const result = await orDamage(work);
   if (isDamage(result)) throw new BaliseError(result.code, result.message, 'Sync the store there again with --full.');
   return result;
+}
+
+/** A copy has no caches, so its sweep would take whatever lies in their folders for garbage. */
+async function refuseForeignFiles(target: Storage): Promise<void> {
+  const found = (await inParallel([FOLDERS.index, FOLDERS.checkpoints], (folder) => target.list(`${folder}/`))).flat();
+  if (found.length > 0) throw foreignTarget(target.location, `holds ${found[0].key}, which is no part of a copy`);
 }
 
 /** What the copy gains, counted as for any other target. */
@@ -59,6 +66,7 @@ export async function backUp(
   if (target.location === store.location)
     throw new BaliseError('USAGE', `${target.location} is the store itself.`, 'Name another prefix.');
   const logged = await readingCopy(loggedCommits(store, target, full));
+  if (logged.size === 0) await refuseForeignFiles(target);
   const held = full ? await unlessDamaged(openCopy(target)) : await readingCopy(openCopy(target));
   const result = { ...(await countSince(store, held, full, control)), dryRun, warnings: [] };
   if (dryRun) return result;
