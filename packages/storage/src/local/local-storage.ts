@@ -57,7 +57,8 @@ export class LocalStorage implements Storage {
     const draft = this.#draftOf(key);
     try {
       if (body instanceof Uint8Array) writeFileSync(draft, body);
-      else await pipeline(body, createWriteStream(draft));
+      // Opened at once, or the draft of a body that fails early could appear after it was removed.
+      else await pipeline(body, createWriteStream('', { fd: openSync(draft, 'w') }));
       renameSync(draft, this.disk.pathOf(key));
     } catch (error) {
       remove(draft);
