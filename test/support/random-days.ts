@@ -34,14 +34,22 @@ export interface RandomDay {
 }
 
 const cell = fc.constantFrom(...VALUES);
-const row = fc.record(
-  {
-    id: fc.constantFrom(...KEYS),
-    part: fc.constantFrom(null, 'b', 'c'),
-    ...Object.fromEntries(COLUMNS.map((name) => [name, cell])),
-  },
-  { noNullPrototype: true },
-);
+const rowWith = (keys: string[]) =>
+  fc.record(
+    {
+      id: fc.constantFrom(...keys),
+      part: fc.constantFrom(null, 'b', 'c'),
+      ...Object.fromEntries(COLUMNS.map((name) => [name, cell])),
+    },
+    { noNullPrototype: true },
+  );
+const POOLS = {
+  small: fc.array(rowWith(KEYS), { minLength: 6, maxLength: 14 }),
+  large: fc.array(rowWith(KEYS.flatMap((key) => ['', '0', '1', '2', '3'].map((end) => key + end))), {
+    minLength: 40,
+    maxLength: 60,
+  }),
+};
 const header = fc
   .shuffledSubarray(COLUMNS)
   .chain((some) => fc.shuffledSubarray(['id', 'part', ...some], { minLength: some.length + 2 }));
@@ -52,20 +60,18 @@ const form = fc.record({
 });
 
 /** Days drawn from one pool of rows, mostly under one header and dialect so that the index is used. */
-export function randomDays(maxLength = 5): fc.Arbitrary<RandomDay[]> {
-  return fc
-    .tuple(fc.array(row, { minLength: 6, maxLength: 14 }), header, form)
-    .chain(([pool, usualHeader, usualForm]) => {
-      const mostly = <T>(usual: T, other: fc.Arbitrary<T>) =>
-        fc.oneof({ weight: 3, arbitrary: fc.constant(usual) }, other);
-      const day = fc
-        .tuple(fc.shuffledSubarray(pool, { minLength: 1 }), mostly(usualHeader, header), mostly(usualForm, form))
-        .map(([picked, columns, how]) => {
-          const rows = picked.map((each: Row) => Object.fromEntries(columns.map((name) => [name, each[name]])));
-          return { columns, rows, csv: toCsv(columns, rows, how) };
-        });
-      return fc.array(day, { minLength: 2, maxLength });
-    });
+export function randomDays(maxLength = 5, size: 'small' | 'large' = 'small'): fc.Arbitrary<RandomDay[]> {
+  return fc.tuple(POOLS[size], header, form).chain(([pool, usualHeader, usualForm]) => {
+    const mostly = <T>(usual: T, other: fc.Arbitrary<T>) =>
+      fc.oneof({ weight: 3, arbitrary: fc.constant(usual) }, other);
+    const day = fc
+      .tuple(fc.shuffledSubarray(pool, { minLength: 1 }), mostly(usualHeader, header), mostly(usualForm, form))
+      .map(([picked, columns, how]) => {
+        const rows = picked.map((each: Row) => Object.fromEntries(columns.map((name) => [name, each[name]])));
+        return { columns, rows, csv: toCsv(columns, rows, how) };
+      });
+    return fc.array(day, { minLength: 2, maxLength });
+  });
 }
 
 export const randomSettings = fc.record({
