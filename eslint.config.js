@@ -7,6 +7,7 @@ import { noFolderCycle } from './scripts/lint-folder-cycles.mjs';
 /** A package imports only those before it, and only through their `#name`. */
 const PACKAGES = [
   'core',
+  'storage',
   'store',
   'runtime',
   'sources',

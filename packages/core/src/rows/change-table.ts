@@ -48,7 +48,7 @@ export function toChangeTable(differences: readonly Difference[], names: readonl
     }
   });
   const columns = [...rows.select(names), operation.build(), previous.build()];
-  return new Table(changeTableNames(names), rows.length, (position) => columns[position]);
+  return Table.ofColumns(changeTableNames(names), rows.length, columns);
 }
 
 /** A change table as it is read back. */

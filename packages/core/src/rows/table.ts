@@ -39,6 +39,11 @@ export class Table {
     const columns = isWholeTable
       ? sources[0]
       : names.map((_, position) => concatColumn(joined, sources, position, length));
+    return Table.ofColumns(names, length, columns);
+  }
+
+  /** A closure keeps alive all that its function's other closures use. Made here, it keeps only the columns. */
+  static ofColumns(names: readonly string[], length: number, columns: readonly Column[]): Table {
     return new Table(names, length, (position) => columns[position]);
   }
 

@@ -155,5 +155,5 @@ function tableOf(changes: readonly Change[], recodingOf: RecodingOf, { settings,
     ...stored.select(stored.names),
     ...[0, 1, 2].map((i) => ColumnBuilder.of(extras.map((cells) => cells[i]))),
   ];
-  return new Table(exportedNames(columns), stored.length, (position) => all[position]);
+  return Table.ofColumns(exportedNames(columns), stored.length, all);
 }
