@@ -1,5 +1,4 @@
-import { inParallel } from '#connectors/in-parallel';
-import { BaliseError, plural, sum, Tally } from '#core';
+import { BaliseError, inParallel, plural, sum, Tally } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
 import { count, intoBuckets } from '../buckets.js';
 import { checkOutput, writeNdjson } from '../documents.js';
@@ -72,10 +71,10 @@ export function addressbase(options: AddressBaseOptions, control: Control = {}):
     const search =
       output === undefined ? await (await import('./load-index.js')).connectSearch(environmentOf(options)) : null;
     const read = await inParallel(
-      readsAtOnce(job),
       [...files],
       async ([name, own]) =>
         [name, await readTable(job, own, { columns: Object.keys(TABLES[name]), byPosition: true })] as const,
+      readsAtOnce(job),
     );
     const tables = Object.fromEntries(read) as Tables & Record<Exclude<TableName, 'hierarchy' | 'rdmf'>, TextTable>;
 

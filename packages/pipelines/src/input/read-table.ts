@@ -1,5 +1,4 @@
-import { inParallel } from '#connectors/in-parallel';
-import { findName, sum, Tally, type Counts, type Header } from '#core';
+import { findName, inParallel, sum, Tally, type Counts, type Header } from '#core';
 import type { Job } from '#runtime';
 import { openText, readParquetSql, settleEncoding, type Part, type TextFile } from '#sources';
 import { lackingColumns, type InputFile } from './files.js';
@@ -53,7 +52,7 @@ export async function readTable(job: Job, files: readonly InputFile[], spec: Tab
       if (result !== null) return result;
     }
   };
-  const results = await inParallel(readsAtOnce(job), files, read);
+  const results = await inParallel(files, read, readsAtOnce(job));
   const paths = results.flatMap((result) => result.paths);
   const sql = `(SELECT *, file_index::BIGINT * 4294967296 + file_row_number AS place FROM ${readParquetSql(paths, 'union_by_name = false')})`;
   return {
