@@ -1,5 +1,4 @@
 export { advanceDeltaLog, deltaLogFault, rebuildDeltaLog } from './delta/delta-log.js';
-export { commitName } from './delta/log-folder.js';
 export type { DeltaTable } from './delta/table.js';
 export {
   asFiles,
@@ -59,6 +58,7 @@ export {
   LOCK,
   LOG,
   OWN_FOLDERS,
+  paddedCommit,
   PUBLISHED,
   STAGING,
   type FileKind,

@@ -2,7 +2,7 @@ import { damaged, inParallel, isDamage, numbersFrom, orDamage, unlessDamaged } f
 import { pauseForCancel, type Control } from '#runtime';
 import { locationOf, type Storage, type StoredObject } from '#storage';
 import {
-  commitName,
+  paddedCommit,
   commitOf,
   descriptorFileOf,
   entryKey,
@@ -81,7 +81,7 @@ export async function copyStore(
   if (head === null) return;
   const since = full ? 0 : (held?.commit ?? 0);
   const listAfter = (kind: FileKind, after: number): Promise<StoredObject[]> =>
-    target.list(`${FOLDERS[kind]}/`, `${FOLDERS[kind]}/${commitName(after + 1)}`);
+    target.list(`${FOLDERS[kind]}/`, `${FOLDERS[kind]}/${paddedCommit(after + 1)}`);
   const present = new Set(
     (await Promise.all([target.list(`${FOLDERS.rows}/`), listAfter('changes', since), listAfter('days', since)]))
       .flat()

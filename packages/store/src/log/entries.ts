@@ -1,9 +1,19 @@
 import { BaliseError, damaged, inParallel, sha256, unlessDamaged } from '#core';
 import { canBeFolder, locationOf, openStorage, type Storage } from '#storage';
-import { commitName } from '../delta/log-folder.js';
 import { FORMAT, type Day, type Entry, type EntryDay, type FileRef, type Manifest } from './format.js';
 import { fromEntry1, fromManifest1, type Entry1, type Manifest1 } from './format-1.js';
-import { commitOf, DIFF, entryKey, FOLDERS, LATEST, LOCK, LOG, OWN_FOLDERS, PUBLISHED } from './layout.js';
+import {
+  commitOf,
+  DIFF,
+  entryKey,
+  FOLDERS,
+  LATEST,
+  LOCK,
+  LOG,
+  OWN_FOLDERS,
+  paddedCommit,
+  PUBLISHED,
+} from './layout.js';
 import { unseal, type Sealed } from './sealed-json.js';
 
 /** A file's bytes, once they match their checksum. Every read of a file that the log vouches for comes through here. */
@@ -26,7 +36,7 @@ export async function publishedCommit(storage: Storage): Promise<number | null> 
 }
 
 async function lastNumberIn(storage: Storage, folder: string, after = 0): Promise<number> {
-  const found = await storage.list(`${folder}/`, `${folder}/${commitName(after)}`);
+  const found = await storage.list(`${folder}/`, `${folder}/${paddedCommit(after)}`);
   return found.reduce((last, { key }) => Math.max(last, commitOf(key)), 0);
 }
 

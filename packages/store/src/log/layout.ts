@@ -23,17 +23,17 @@ export type FileKind = keyof typeof FOLDERS;
 /** The folders that belong to the store. Any other name in it is the user's. */
 export const OWN_FOLDERS: readonly string[] = [LATEST, DIFF, LOG, '_data', FOLDERS.checkpoints, FOLDERS.index, STAGING];
 
-export function commitName(commit: number): string {
+export function paddedCommit(commit: number): string {
   return String(commit).padStart(12, '0');
 }
 
 /** What the keys of one run's files start with, in each folder. */
 export function runPrefix(commit: number, run: string): string {
-  return `${commitName(commit)}-${run}`;
+  return `${paddedCommit(commit)}-${run}`;
 }
 
 export function entryKey(commit: number): string {
-  return `${LOG}/${commitName(commit)}.json`;
+  return `${LOG}/${paddedCommit(commit)}.json`;
 }
 
 export function dayFolder(date: string): string {

@@ -1,10 +1,9 @@
 import { inParallel, unlessDamaged } from '#core';
 import type { Storage, StoredObject } from '#storage';
-import { commitName } from '../delta/log-folder.js';
 import { keptVersionsIn } from '../log/calendar.js';
 import { readManifest } from '../log/entries.js';
 import { descriptorFileOf, parquetFilesOf, type Entry } from '../log/format.js';
-import { commitOf, FOLDERS, isIn, type FileKind } from '../log/layout.js';
+import { commitOf, FOLDERS, isIn, paddedCommit, type FileKind } from '../log/layout.js';
 import { readCheckpointState } from '../read/checkpoint.js';
 import type { Store } from '../read/store.js';
 
@@ -97,7 +96,9 @@ async function retiredWith(store: Store, manifestKey: string): Promise<string[]>
 async function recentCandidates(store: Store, previous: Store | null, entries: readonly Entry[]): Promise<string[]> {
   const small: readonly FileKind[] = ['manifests', 'index'];
   const prefixes = KINDS.flatMap((kind) =>
-    small.includes(kind) ? `${FOLDERS[kind]}/` : entries.map(({ commit }) => `${FOLDERS[kind]}/${commitName(commit)}-`),
+    small.includes(kind)
+      ? `${FOLDERS[kind]}/`
+      : entries.map(({ commit }) => `${FOLDERS[kind]}/${paddedCommit(commit)}-`),
   );
   const listed = (await listAll(store.storage, prefixes)).map(({ key }) => key);
   const old = await garbageAmong(
