@@ -16,13 +16,31 @@ import {
 } from './layout.js';
 import { unseal, type Sealed } from './sealed-json.js';
 
+/**
+ * What `check` makes of an object; it gives null for bytes that fail their checksum. Those are fetched once more, since
+ * the fault may have been in the reply, and the object sound.
+ */
+export async function readSound<T>(
+  storage: Storage,
+  key: string,
+  check: (bytes: Buffer) => T | null,
+  name = locationOf(storage, key),
+): Promise<T> {
+  const read = async (): Promise<T | null> => {
+    const bytes = await storage.get(key);
+    if (bytes === null) throw damaged(`${name} is missing.`);
+    return check(bytes);
+  };
+  const sound = (await read()) ?? (await read());
+  if (sound === null) throw damaged(`${name} does not match its checksum.`);
+  return sound;
+}
+
 /** A file's bytes, once they match their checksum. Every read of a file that the log vouches for comes through here. */
 export async function readChecked(store: Storage, { path, sha256: expected, at }: FileRef): Promise<Buffer> {
-  const storage = at === undefined ? store : openStorage(at);
-  const bytes = await storage.get(path);
-  if (bytes === null) throw damaged(`${locationOf(storage, path)} is missing.`);
-  if (sha256(bytes) !== expected) throw damaged(`${locationOf(storage, path)} does not match its checksum.`);
-  return bytes;
+  return readSound(at === undefined ? store : openStorage(at), path, (bytes) =>
+    sha256(bytes) === expected ? bytes : null,
+  );
 }
 
 export async function isIntact(store: Storage, file: FileRef): Promise<boolean> {
@@ -52,11 +70,12 @@ export async function lastCommit(storage: Storage): Promise<number> {
 }
 
 export async function readEntry(storage: Storage, commit: number): Promise<Sealed<Entry>> {
-  const where = locationOf(storage, entryKey(commit));
-  const bytes = await storage.get(entryKey(commit));
-  if (bytes === null) throw damaged(`The log entry ${where} is missing.`);
-  const entry = unseal<Entry | Entry1>(bytes);
-  if (entry?.body.commit !== commit) throw damaged(`The log entry ${where} does not match its checksum.`);
+  const check = (bytes: Buffer): Sealed<Entry | Entry1> | null => {
+    const found = unseal<Entry | Entry1>(bytes);
+    return found?.body.commit === commit ? found : null;
+  };
+  const key = entryKey(commit);
+  const entry = await readSound(storage, key, check, `The log entry ${locationOf(storage, key)}`);
   const { body } = entry;
   if (body.format > FORMAT) {
     throw new BaliseError(

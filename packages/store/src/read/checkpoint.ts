@@ -1,6 +1,7 @@
-import { changeCount, sameShape } from '#core';
+import { changeCount, sameShape, unlessDamaged } from '#core';
 import type { Storage } from '#storage';
 import type { Sizes } from '../files/files.js';
+import { readSound } from '../log/entries.js';
 import type { CalendarDay, Checkpoint, DayRef, State } from '../log/format.js';
 import { fromCheckpoint1, type State1 } from '../log/format-1.js';
 import { unseal } from '../log/sealed-json.js';
@@ -8,8 +9,7 @@ import type { Store } from './store.js';
 
 /** Null if the checkpoint's own file is missing or damaged. */
 export async function readCheckpointState(storage: Storage, checkpoint: Checkpoint): Promise<State | null> {
-  const bytes = await storage.get(checkpoint.path);
-  const state = (bytes && unseal<State | State1>(bytes)?.body) ?? null;
+  const state = (await unlessDamaged(readSound(storage, checkpoint.path, unseal<State | State1>)))?.body ?? null;
   return state && 'communes' in state ? fromCheckpoint1(storage, checkpoint, state) : state;
 }
 

@@ -45,6 +45,11 @@ export async function findPublicFaults(store: Store, withLatest: boolean): Promi
 
 export async function findDeltaFaults(store: Store): Promise<{ table: DeltaTable; message: string }[]> {
   const tables = deltaTablesOf(store, null);
-  const messages = await inParallel(tables, (table) => unlessDamaged(deltaLogFault(store.storage, table)));
+  // A fault counts only once it shows twice running, since it may have been in a reply.
+  const faultOf = async (table: DeltaTable, last: string | null = null): Promise<string | null> => {
+    const fault = await unlessDamaged(deltaLogFault(store.storage, table));
+    return fault === null || fault === last ? fault : faultOf(table, fault);
+  };
+  const messages = await inParallel(tables, (table) => faultOf(table));
   return tables.flatMap((table, i) => (messages[i] === null ? [] : { table, message: messages[i] }));
 }
