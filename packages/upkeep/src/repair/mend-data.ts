@@ -74,10 +74,10 @@ export async function mendData(job: Job, store: Store, checked: LogCheck): Promi
   const droppedCheckpoints = store.manifest.checkpoints
     .map(({ date }) => date)
     .filter((date) => !usable.includes(date));
-  repaired.push(...[...new Set([...due, ...datesOf('checkpoint')])].map((date) => `The checkpoint of ${date}.`));
+  repaired.push(...[...new Set([...due, ...droppedCheckpoints])].map((date) => `The checkpoint of ${date}.`));
 
   const mended = [...days.values()].filter((day) => day !== null);
-  const isNeeded = (liveFault !== undefined && hasLive) || mended.length + due.length + datesOf('checkpoint').size > 0;
+  const isNeeded = (liveFault !== undefined && hasLive) || mended.length + due.length + droppedCheckpoints.length > 0;
   const draft: Draft = { kind: 'repair', days: mended, state: state ?? store.state, checkpoints, droppedCheckpoints };
   return { draft: canCommit && isNeeded ? draft : null, repaired, lost };
 }
