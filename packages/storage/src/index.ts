@@ -5,5 +5,5 @@ export { tryLockFile } from './local/lock.js';
 export { canBeFile, canBeFolder, isWithin, realPath } from './local/paths.js';
 export { MemoryStorage } from './memory/memory-storage.js';
 export { moveObject, scratchLost, streamOf } from './move.js';
-export { normalLocation, openParent, openStorage } from './open.js';
+export { mountStorage, normalLocation, openParent, openStorage } from './open.js';
 export { DRAFT_PREFIX, locationOf, type Body, type Disk, type Storage, type StoredObject } from './storage.js';

@@ -1,0 +1,25 @@
+import { commitOf, descriptorFileOf, parquetFilesOf, previousOf, Store, unseal, type State } from '#store';
+
+/**
+ * The objects that nothing names, found without the sweep's code. Those that aim at a commit still to come are no
+ * garbage yet, since their writer may only be asleep.
+ */
+export async function garbageIn(location: string) {
+  const store = await Store.open(location);
+  const { storage, manifest } = store;
+  const named: ({ path: string } | null | undefined)[] = [...manifest.checkpoints, ...(manifest.index?.buckets ?? [])];
+  for (const each of [store, await previousOf(store)])
+    named.push(each?.head?.body.manifest, ...(each?.state?.files ?? []));
+  for (const { path } of manifest.checkpoints) named.push(...unseal<State>((await storage.get(path))!)!.body.files);
+
+  const entries = await store.entriesFrom(1);
+  const sincePrune = entries.slice(entries.findLastIndex(({ kind }) => kind === 'prune') + 1);
+  for (const version of [...store.calendar, ...sincePrune.flatMap(({ dropped }) => dropped)])
+    named.push(descriptorFileOf(await store.entryDay(version)), ...parquetFilesOf(await store.day(version)));
+
+  const paths = new Set(named.map((file) => file?.path));
+  return (await storage.list(''))
+    .map(({ key }) => key)
+    .filter((key) => !paths.has(key) && commitOf(key) <= store.commit)
+    .filter((key) => !/^(_log\/|_lock$|_published$)|\/_delta_log\//.test(key));
+}
