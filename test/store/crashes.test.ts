@@ -56,27 +56,22 @@ async function expectRecovery({ store, path }: Workspace) {
   return survivor;
 }
 
-test.each(['crash', 'full disk'])(
-  'a %s at every step of a commit leaves the old day or the new one',
-  async (kind) => {
-    const survivors = new Set();
-    for (let step = 1; ; step++) {
-      const space = copy();
-      const args = ['--import', join(ROOT, 'test/support/fail-at-step.js'), BALISE, ...command(space)];
-      const { code, stderr } = await start(process.execPath, args, { env: { FAIL_AT_STEP: `${step}`, FAIL_BY: kind } })
-        .ended;
-      if (code === 0 && !stderr.includes('ENOSPC')) break;
-      const survivor = await expectRecovery(space);
-      if (kind === 'full disk')
-        expect({ code, stderr }).toMatchObject(
-          survivor === 0 ? { code: 1, stderr: expect.stringContaining('disk space') } : { code: 0 },
-        );
-      survivors.add(survivor);
-    }
-    expect(survivors).toEqual(new Set([0, 1]));
-  },
-  400_000,
-);
+// A kill at every step is among the cuts of power-cuts.test.ts.
+test('a full disk at every step of a commit leaves the old day or the new one', async () => {
+  const survivors = new Set();
+  for (let step = 1; ; step++) {
+    const space = copy();
+    const args = ['--import', join(ROOT, 'test/support/fail-at-step.js'), BALISE, ...command(space)];
+    const { code, stderr } = await start(process.execPath, args, { env: { FAIL_AT_STEP: `${step}` } }).ended;
+    if (code === 0 && !stderr.includes('ENOSPC')) break;
+    const survivor = await expectRecovery(space);
+    expect({ code, stderr }).toMatchObject(
+      survivor === 0 ? { code: 1, stderr: expect.stringContaining('disk space') } : { code: 0 },
+    );
+    survivors.add(survivor);
+  }
+  expect(survivors).toEqual(new Set([0, 1]));
+}, 400_000);
 
 test('a task that cannot write its file fails the day cleanly', async () => {
   const space = copy();
