@@ -49,7 +49,7 @@ async function verifyOnce(job: Job, options: VerifyOptions): Promise<Verdict> {
   const faults = await findFileFaults(job, checked);
   const warnings = faults
     .filter(({ role }) => role === 'superseded')
-    .map(({ message }) => `${message} Its day has since been replaced, undone or repaired; `balise prune` lets it go.`);
+    .map(({ message }) => `${message} Its day has since been replaced, undone or repaired, so nothing needs it.`);
   const damage = [
     ...broken,
     ...(manifestFault === null ? [] : [manifestFault]),
