@@ -41,7 +41,8 @@ export function measure([program, ...args], env = {}) {
   const began = performance.now();
   const { status, stdout, stderr, error } = spawnSync('time', ['-f', '%M', '-o', memory, program, ...args], {
     encoding: 'utf8',
-    env: { ...process.env, SPARK_LOCAL_IP: '127.0.0.1', AWS_EC2_METADATA_DISABLED: 'true', ...env },
+    // With extra certificates to load, Node takes a fifth of a second to start.
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, SPARK_LOCAL_IP: '127.0.0.1', AWS_EC2_METADATA_DISABLED: 'true', ...env },
     maxBuffer: 1 << 28,
   });
   const seconds = (performance.now() - began) / 1000;

@@ -14,7 +14,7 @@ export interface RunOptions {
 /** Starts a program, with none of the caller's own settings for Balise. */
 export function start(program: string, args: string[], { cwd, env, input }: RunOptions = {}) {
   const inherited = Object.entries(process.env).filter(
-    ([name]) => !/^(BALISE_|REDIS_|AWS_|POSTGRES_|PG|KAFKA_|ONS_)/.test(name),
+    ([name]) => !/^(BALISE_|REDIS_|AWS_|POSTGRES_|PG|KAFKA_|ONS_|NODE_EXTRA_CA_CERTS)/.test(name),
   );
   const child = spawn(program, args, {
     cwd,
