@@ -11,6 +11,8 @@ export const BALISE = [process.execPath, here('../packages/cli/dist/balise.js')]
 export const WORK = resolve(process.env.BALISE_BENCH_DIR ?? here('.work'));
 mkdirSync(WORK, { recursive: true });
 
+export const SEED = Number(process.env.BALISE_BENCH_SEED ?? 1);
+
 /** A path under the work folder with nothing at it. */
 export function fresh(name) {
   rmSync(join(WORK, name), { recursive: true, force: true });
@@ -42,7 +44,13 @@ export function measure([program, ...args], env = {}) {
   const { status, stdout, stderr, error } = spawnSync('time', ['-f', '%M', '-o', memory, program, ...args], {
     encoding: 'utf8',
     // With extra certificates to load, Node takes a fifth of a second to start.
-    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, SPARK_LOCAL_IP: '127.0.0.1', AWS_EC2_METADATA_DISABLED: 'true', ...env },
+    env: {
+      ...process.env,
+      NODE_EXTRA_CA_CERTS: undefined,
+      SPARK_LOCAL_IP: '127.0.0.1',
+      AWS_EC2_METADATA_DISABLED: 'true',
+      ...env,
+    },
     maxBuffer: 1 << 28,
   });
   const seconds = (performance.now() - began) / 1000;
@@ -71,12 +79,18 @@ export function expectCounts(result, expected, slack = 0) {
 }
 
 /** Generated days, each with its file and its true counts. */
-export function daysOf(rows, churn = 'clustered') {
-  const dir = join(WORK, `days-${rows}-${churn}`);
+export function daysOf(rows, shape = 'clustered') {
+  const dir = join(WORK, `days-${rows}-${shape}-${SEED}`);
   if (!existsSync(join(dir, 'truth.json')))
-    execFileSync(process.execPath, [here('make-days.mjs'), dir, `${rows}`, '2', churn]);
+    execFileSync(process.execPath, [here('make-days.mjs'), dir, `${rows}`, '2', shape, `${SEED}`]);
   const truths = Object.entries(JSON.parse(readFileSync(join(dir, 'truth.json'), 'utf8')));
   return truths.map(([date, truth]) => ({ date, truth, file: join(dir, `dump-${date}.csv`) }));
+}
+
+/** The same day, gzipped. */
+export function gzipped(day) {
+  if (!existsSync(`${day.file}.gz`)) execFileSync('gzip', ['--keep', day.file]);
+  return { ...day, file: `${day.file}.gz` };
 }
 
 export const sizeOf = (folder) =>

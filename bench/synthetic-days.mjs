@@ -1,6 +1,10 @@
 // Synthetic daily dumps, shaped like the national csv-bal export.
 //   clustered: 1% of the communes republish each day, and half of their rows change (about 0.5% of all rows)
 //   scattered: 0.5% of the rows change, anywhere: the worst case for copy-on-write
+// These change as `clustered` does:
+//   shuffled: the addresses are in a new random order each day
+//   uuid: the key is a UUID, as in BAL 1.5, so neighbours in the file are far apart in the store
+//   stamped: a last column, exported_at, has another value on every row each day
 // 27,600,000 rows is national size (26.2 million keys, about 7 GB a day).
 // Both shapes of change are assumptions: no two real consecutive national dumps were at hand.
 import { closeSync, openSync, writeSync } from 'node:fs';
@@ -39,10 +43,14 @@ const DEPARTMENTS = [...Array(95).keys()]
   .map((i) => String(i + 1).padStart(2, '0'))
   .flatMap((d) => (d === '20' ? ['2A', '2B'] : [d]))
   .concat('971', '972', '973', '974', '976');
+/** An address's one or two lines, which stay together so that the first is still the one that counts. */
+const ADDRESS_LINES = /^( @a:\S+).*\n(?:\1.*\n)?/gm;
 const HEX = [...Array(65536).keys()].map((i) => i.toString(16).padStart(4, '0'));
 
+export const SHAPES = ['clustered', 'scattered', 'shuffled', 'uuid', 'stamped'];
+
 /** Yields day after day without end: its date, its true counts, and `write(path)`. */
-export function* syntheticDays(rows, churn = 'clustered', seed = 1) {
+export function* syntheticDays(rows, shape = 'clustered', seed = 1) {
   function mix(a, b, c = 0) {
     let h = Math.imul(a ^ Math.imul(seed, 0x9e3779b9), 0x85ebca6b);
     h = Math.imul(h ^ (h >>> 15) ^ b, 0xc2b2ae35);
@@ -90,9 +98,9 @@ export function* syntheticDays(rows, churn = 'clustered', seed = 1) {
   function advance(day) {
     const counts = { inserts: 0, updates: 0, deletes: 0 };
     for (const { id, first, size } of communes) {
-      if (churn === 'clustered' && unit(id, 4, day) >= 0.01) continue;
+      if (shape !== 'scattered' && unit(id, 4, day) >= 0.01) continue;
       for (let row = first; row < first + size; row++) {
-        if (unit(row, 5, day) >= (churn === 'clustered' ? 0.5 : 0.005)) continue;
+        if (unit(row, 5, day) >= (shape !== 'scattered' ? 0.5 : 0.005)) continue;
         texts.delete(id);
         if (!present[row]) ((present[row] = 1), counts.inserts++);
         else if (unit(row, 6, day) < 0.05) ((present[row] = 0), counts.deletes++);
@@ -119,7 +127,10 @@ export function* syntheticDays(rows, churn = 'clustered', seed = 1) {
         const row = streetId + n;
         if (!present[row]) continue;
         const suffix = mix(row, 40) % 14 === 0 ? 'bis' : '';
-        const key = `${insee}_${code}_${String(n + 1).padStart(5, '0')}${suffix && '_bis'}`.toLowerCase();
+        const key =
+          shape === 'uuid'
+            ? uuid(row, 23)
+            : `${insee}_${code}_${String(n + 1).padStart(5, '0')}${suffix && '_bis'}`.toLowerCase();
         const x = 200000 + unit(id, 41) * 8e5 + unit(streetId, 42) * 3000 + unit(row, 43) * 200 + version[row] * 1.5;
         const y = 6150000 + unit(id, 44) * 9e5 + unit(streetId, 45) * 3000 + unit(row, 46) * 200;
         const parcel =
@@ -144,14 +155,24 @@ export function* syntheticDays(rows, churn = 'clustered', seed = 1) {
     const keys = present.reduce((sum, one) => sum + one, 0);
     const write = (path) => {
       const fd = openSync(path, 'w');
-      writeSync(fd, `${HEADER}\n`);
+      writeSync(fd, `${HEADER}${shape === 'stamped' ? ';exported_at' : ''}\n`);
+      const addresses = [];
       // The publisher writes four communes at a time, so neighbours swap places from one day to the next.
       const turn = ({ id }) => id + 4 * unit(id, 7, day);
       for (const commune of communes.toSorted((a, b) => turn(a) - turn(b))) {
         const text = texts.get(commune.id) ?? communeText(commune);
         if (rows <= MAX_CACHED_ROWS) texts.set(commune.id, text);
-        writeSync(fd, text);
+        if (shape === 'shuffled') addresses.push(...(text.toString('latin1').match(ADDRESS_LINES) ?? []));
+        else if (shape === 'stamped')
+          writeSync(fd, text.toString('latin1').replaceAll('\n', `;${date}T04:00:00\n`), null, 'latin1');
+        else writeSync(fd, text);
       }
+      for (let left = addresses.length; left > 0; left--) {
+        const picked = mix(left, 8, day) % left;
+        [addresses[picked], addresses[left - 1]] = [addresses[left - 1], addresses[picked]];
+      }
+      for (let at = 0; at < addresses.length; at += 4096)
+        writeSync(fd, addresses.slice(at, at + 4096).join(''), null, 'latin1');
       closeSync(fd);
     };
     const date = new Date(Date.UTC(2025, 0, 1 + day)).toISOString().slice(0, 10);

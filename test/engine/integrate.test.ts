@@ -210,16 +210,20 @@ test('a folder that only looks like a store is left alone, and a refused first d
   expect(existsSync(space.path('new'))).toBe(false);
 });
 
-test('neighbouring rows are hashed by zone, until rows move within their zones', async () => {
+test('rows are hashed by zone on the day after any on which neighbours were of one zone', async () => {
   const space = workspace();
   const prefix = async () => (await Store.open(space.store)).manifest.index?.prefix;
   await add(space, 1, numbered(0, 5000));
   expect(await add(space, 2, numbered(20, 5000).replace('0000777;v\n', ''))).toMatchObject({ deletes: 21, updates: 0 });
-  expect(await prefix()).toBe(6);
   const swapped = numbered(20, 5000).replace(/(\d+1;v\n)(\d+2;v\n)/g, '$2$1');
-  expect(await add(space, 3, swapped)).toMatchObject({ inserts: 1, updates: 0, deletes: 0 });
-  expect(await add(space, 4, numbered(20, 5001))).toMatchObject({ inserts: 1, updates: 0, deletes: 0 });
+  expect(await add(space, 3, swapped.replaceAll('\n', '\r\n'))).toMatchObject({ inserts: 1, updates: 0, deletes: 0 });
+  expect(await prefix()).toBe(6);
+  const [header, ...lines] = numbered(20, 5000).split(/(?<=\n)/);
+  const scattered = header + lines.map((_, i) => lines[(i * 1009) % lines.length]).join('');
+  expect(await add(space, 4, scattered)).toMatchObject({ inserts: 0, updates: 0, deletes: 0 });
   expect(await prefix()).toBe(MAX_KEY_BYTES);
+  expect(await add(space, 5, numbered(20, 5001))).toMatchObject({ inserts: 1, updates: 0, deletes: 0 });
+  expect(await prefix()).toBe(6);
 });
 
 test('a zone that spans tasks and files is replaced whole; one too large for a task is split; a key that large is refused', async () => {

@@ -12,6 +12,7 @@ const WATCH_MS = 1000;
 /** Hands tasks to whichever workers are there. */
 export class BullExecutor implements Executor {
   readonly capacity = 256;
+  readonly isLocal = false;
   readonly #caller: QueueCaller<TaskMessage>;
   readonly #watch: NodeJS.Timeout;
 

@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { ChainableCommander, Redis } from 'ioredis';
 import { BaliseError, formatBytes, messageOf } from '#core';
-import type { Attempt, Run, Shuffle } from '#runtime';
+import type { Run, Shuffle } from '#runtime';
 import { SHUFFLE_PREFIX } from './protocol.js';
 import { memoryOf } from './redis.js';
 
@@ -16,8 +16,8 @@ export function redisFull(): BaliseError {
   return new BaliseError('SERVICE', 'Redis ran out of memory during the job.', MORE_ROOM);
 }
 
-function keyOf(run: Run, { chunk, attempt }: Attempt): string {
-  return `${SHUFFLE_PREFIX}${run.id}:${chunk}:${attempt}`;
+function keyOf(run: Run, attempt: string): string {
+  return `${SHUFFLE_PREFIX}${run.id}:${attempt}`;
 }
 
 async function repliesTo(commands: ChainableCommander): Promise<unknown[]> {
@@ -59,7 +59,7 @@ export class RedisShuffle implements Shuffle {
     this.#onReserve?.(needed);
   }
 
-  async put(run: Run, attempt: Attempt, blocks: readonly Uint8Array[]): Promise<void> {
+  async put(run: Run, attempt: string, blocks: readonly Uint8Array[]): Promise<void> {
     const key = keyOf(run, attempt);
     const commands = this.#redis.pipeline();
     for (const [bucket, block] of blocks.entries()) {
@@ -77,7 +77,7 @@ export class RedisShuffle implements Shuffle {
     if (!existsSync(run.dir)) await this.#redis.unlink(key);
   }
 
-  async get(run: Run, attempts: readonly Attempt[], bucket: number): Promise<(Uint8Array | null)[]> {
+  async get(run: Run, attempts: readonly string[], bucket: number): Promise<(Uint8Array | null)[]> {
     const commands = this.#redis.pipeline();
     for (const attempt of attempts) commands.hgetBuffer(keyOf(run, attempt), String(bucket));
     return (await repliesTo(commands)) as (Buffer | null)[];

@@ -2,8 +2,8 @@ export { findName, foldName, freeName, sameNames, unionOfNames } from './columns
 export { Tally, type Counts } from './counts.js';
 export { formatCsv, formatCsvHeader } from './csv/format-csv.js';
 export { checkDelimiter, cleanName, findHeader, type Header, type HeaderSearch } from './csv/header.js';
-export { saltOf, type Layout } from './csv/layout.js';
-export { parseRecords } from './csv/parse-records.js';
+export type { Layout } from './csv/layout.js';
+export { parseRecords, parseSorted } from './csv/parse-records.js';
 export { RecordReader } from './csv/record-reader.js';
 export { NOT_UTF8, Scanner, type RecordKind } from './csv/scanner.js';
 export { checkDate, isDate } from './date.js';
@@ -25,7 +25,6 @@ export { guard } from './guard/rules.js';
 export { objectToShrink } from './guard/shrink.js';
 export { defuseFormula, withFormulasDefused } from './guard/spreadsheet.js';
 export { inParallel } from './in-parallel.js';
-export { kernelInput } from './kernel.js';
 export { MAX_BYTES_PER_KEY, MAX_COLUMNS, MAX_KEY_BYTES, MAX_RECORD_BYTES } from './limits.js';
 export { append, batchesOf, concatAll, numbersFrom, sum } from './lists.js';
 export { sha256, uniqueName } from './names.js';
@@ -85,24 +84,12 @@ export {
   type Weight,
 } from './rows/key.js';
 export { NetChanges } from './rows/net-changes.js';
-export { boundsOf, endOfKey, keyAt, keyColumn, sliceOf } from './rows/row-keys.js';
+export { boundsOf, endOfKey, keyColumn, seek, sliceOf } from './rows/row-keys.js';
 export { sortRows } from './rows/sort-rows.js';
 export { mapRows, rowCount, Table, wholeOf, type Row, type Slice } from './rows/table.js';
+export { ChunkScanner, type ChunkSummary, type Halt, type OnReject, type ScanSettings } from './scan/chunk-scanner.js';
 export { serviceError } from './service-error.js';
-export {
-  asBytes,
-  asWords,
-  EntryList,
-  entryWords,
-  entryWordsFor,
-  entryZone,
-  newEntry,
-  OFFSET,
-  RECORDS,
-  sameHash,
-  streakLength,
-} from './shuffle/entry.js';
 export { reconcile, type Reconciled } from './shuffle/reconcile.js';
-export { hashStreak, StreakHasher } from './shuffle/streak-hasher.js';
+export { asWords, BYTES, DROPPED, OFFSET, streakRecords, streakWords, streakZone } from './shuffle/streak.js';
 export { quoteName, quotePaths, quoteText } from './sql.js';
 export { compareText, formatBytes, plural } from './text.js';

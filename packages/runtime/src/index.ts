@@ -5,8 +5,16 @@ export { runTask, type AnyStage } from './run-task.js';
 export type { Run, ShuffleKind } from './run.js';
 export { makeScratch } from './scratch.js';
 export { readSegments, writeSegments, type SegmentRef } from './segment-file.js';
-export type { Attempt, Shuffle } from './shuffle.js';
-export { outcomeOf, resultOf, type Executor, type Outcome, type Stage, type TaskMessage } from './stage.js';
+export type { Shuffle } from './shuffle.js';
+export {
+  outcomeOf,
+  resultOf,
+  type Executor,
+  type Outcome,
+  type Stage,
+  type TaskContext,
+  type TaskMessage,
+} from './stage.js';
 export { readStore, withReader, withWriter } from './store-jobs.js';
 export { openStore, storeLocation, type StoreOption } from './store-option.js';
 export { ThreadExecutor } from './thread-executor.js';

@@ -11,5 +11,5 @@ export function inlineRuntime(scratchRoot: string): Runtime {
     await setImmediate();
     return taskThread(message);
   };
-  return { executor: { capacity: 1, execute }, shuffle: volumeShuffle, scratchRoot };
+  return { executor: { capacity: 1, isLocal: true, execute }, shuffle: volumeShuffle, scratchRoot };
 }

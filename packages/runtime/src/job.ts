@@ -68,6 +68,18 @@ export class Job {
     if (this.signal.aborted) throw cancelled();
   }
 
+  /** Runs one long task on this thread, where it can report its progress and be cancelled. The task must often `await`. */
+  async runHere<Task, Result>(stage: Stage<Task, Result>, task: Task, total: number): Promise<Result> {
+    const advance = (done: number): void => {
+      this.stopIfCancelled();
+      this.report({ stage: stage.name, done, total, unit: 'bytes' });
+    };
+    advance(0);
+    const result = await stage.run(task, { run: this.run, files: this.files, shuffle: this.shuffle, advance });
+    advance(total);
+    return result;
+  }
+
   /** Runs a stage's tasks and gives their results in order. On a failure, waits for those under way, then throws. */
   async map<Task, Result>(
     stage: Stage<Task, Result>,

@@ -43,5 +43,5 @@ export async function readSegments(scratch: Storage, segments: readonly SegmentR
     if (bytes === null) throw scratchLost(scratch, path);
     return bytes;
   });
-  return Buffer.concat(parts);
+  return parts.length === 1 ? parts[0] : Buffer.concat(parts);
 }

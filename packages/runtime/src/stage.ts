@@ -7,6 +7,8 @@ export interface TaskContext {
   readonly run: Run;
   readonly files: Files;
   readonly shuffle: Shuffle;
+  /** A long task says from time to time how many of its bytes it has done. This throws if it is no longer wanted. */
+  readonly advance?: (bytes: number) => void;
 }
 
 /** A plain function from a small JSON task to a small JSON result. It may run twice, or at once with its twin. */
@@ -33,6 +35,8 @@ export type Outcome<Result = unknown> =
 export interface Executor {
   /** How many tasks are worth having under way at once. */
   readonly capacity: number;
+  /** Whether its tasks run in this process, so that the driver's own thread would do as well as any. */
+  readonly isLocal: boolean;
   /** The signal says that the result is no longer wanted. */
   execute(message: TaskMessage, signal: AbortSignal): Promise<Outcome>;
 }

@@ -15,6 +15,7 @@ export interface ThreadOptions {
 /** Worker threads, started when first needed. A task is never cut short: tasks are brief, and native code may be running. */
 export class ThreadExecutor implements Executor {
   readonly capacity: number;
+  readonly isLocal = true;
   readonly #options: Required<ThreadOptions>;
   #pool: Promise<Piscina<TaskMessage, Outcome>> | undefined;
 

@@ -1,21 +1,17 @@
 import { inParallel } from '#core';
 import { openStorage } from '#storage';
 import { trySegment, writeSegments } from './segment-file.js';
-import type { Attempt, Shuffle } from './shuffle.js';
+import type { Shuffle } from './shuffle.js';
 
 const PREFIX = 'shuffle-';
-
-function keyOfAttempt({ chunk, attempt }: Attempt): string {
-  return `${PREFIX}${chunk}-${attempt}`;
-}
 
 /** A file an attempt in the run's scratch space: the page cache keeps what fits, and the disk takes the rest. */
 export const volumeShuffle: Shuffle = {
   kind: 'volume',
   reserve: () => Promise.resolve(),
-  put: (run, attempt, blocks) => writeSegments(openStorage(run.dir), keyOfAttempt(attempt), blocks),
+  put: (run, attempt, blocks) => writeSegments(openStorage(run.dir), PREFIX + attempt, blocks),
   get: (run, attempts, bucket) =>
-    inParallel(attempts, (attempt) => trySegment(openStorage(run.dir), keyOfAttempt(attempt), bucket)),
+    inParallel(attempts, (attempt) => trySegment(openStorage(run.dir), PREFIX + attempt, bucket)),
   async clear(run) {
     const scratch = openStorage(run.dir);
     await scratch.delete((await scratch.list(PREFIX)).map(({ key }) => key));

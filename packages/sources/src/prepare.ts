@@ -14,7 +14,7 @@ import type { Job } from '#runtime';
 import { openText, settleEncoding, type TextFile, type TextOptions } from './csv/open-text.js';
 import type { Fetched } from './fetch/locate.js';
 import type { Part, SourceFile } from './files/source-file.js';
-import type { Follower } from './files/spool.js';
+import { checkGzip, isGzip } from './unpack/unpack.js';
 
 /** How to read a dump. What is left out is detected, or else taken from the store. */
 export interface ReadOptions {
@@ -27,7 +27,7 @@ export interface ReadOptions {
   readonly encoding?: string;
 }
 
-/** One day's files, ready to be read by offset. */
+/** One day's files, ready to be scanned. */
 export interface Dump {
   readonly name: string;
   /** As they were given. */
@@ -45,8 +45,8 @@ export interface Expectation extends ReadOptions {
   readonly spellings: readonly string[];
   readonly keyHint: string;
   readonly profile?: ProfileChoice;
-  /** Shown a dump of one large gzipped file of UTF-8, while it is being inflated. */
-  readonly follow?: Follower<Dump>;
+  /** Leave gzipped files as they are, for a reader that takes them as streams. */
+  readonly keepGzip?: boolean;
 }
 
 export async function prepare(job: Job, { name, files, warnings }: Fetched, expected: Expectation): Promise<Dump> {
@@ -67,11 +67,17 @@ export async function prepare(job: Job, { name, files, warnings }: Fetched, expe
     },
   });
 
-  const followDump = files.length === 1 ? expected.follow : undefined;
-  const follow: Follower<TextFile> | undefined = followDump && ((start, sizes) => followDump(assemble([start]), sizes));
   const texts: TextFile[] = [];
-  for (const file of files) texts.push(await openText(job, file, { ...search, encoding: expected.encoding }, follow));
-  return assemble(texts);
+  try {
+    for (const file of files)
+      texts.push(await openText(job, file, { ...search, encoding: expected.encoding, keepGzip: expected.keepGzip }));
+    return assemble(texts);
+  } catch (error) {
+    // Damage further on in a gzip stream may be why its start made no sense, and is then what to report.
+    const isAboutText = error instanceof BaliseError && ['KEY_MISSING', 'BAD_HEADER'].includes(error.code);
+    if (isAboutText && expected.keepGzip === true) for (const file of files.filter(isGzip)) await checkGzip(job, file);
+    throw error;
+  }
 }
 
 function keyIn(names: readonly string[], key: readonly string[] | undefined): readonly string[] | null {

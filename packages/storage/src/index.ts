@@ -6,4 +6,12 @@ export { canBeFile, canBeFolder, isWithin, realPath } from './local/paths.js';
 export { MemoryStorage } from './memory/memory-storage.js';
 export { moveObject, scratchLost, streamOf } from './move.js';
 export { mountStorage, normalLocation, openParent, openStorage } from './open.js';
-export { DRAFT_PREFIX, locationOf, type Body, type Disk, type Storage, type StoredObject } from './storage.js';
+export {
+  DRAFT_PREFIX,
+  locationOf,
+  type Body,
+  type ByteRange,
+  type Disk,
+  type Storage,
+  type StoredObject,
+} from './storage.js';

@@ -43,6 +43,7 @@ export {
   type Entry,
   type FileRef,
   type HashIndex,
+  type IndexBucket,
   type Intake,
   type State,
   type Transition,

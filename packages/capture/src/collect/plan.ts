@@ -1,6 +1,5 @@
-import { append, planKeyRanges } from '#core';
+import { append, planKeyRanges, type Layout } from '#core';
 import type { Job, SegmentRef } from '#runtime';
-import type { Part } from '#sources';
 import { weightOf, type State } from '#store';
 import type { RangeEdits, Spill } from '../patch/edit-source.js';
 import type { ReducedDump } from '../reduce/plan.js';
@@ -26,18 +25,31 @@ export async function collectCandidates(
       if (size > 0) append(segments, sources.at(segment) ?? chunks[i % chunks.length], { path, segment });
     }
   }
-  const tasks = chunks.flatMap((chunk): CollectTask[] => {
-    const own = segments.get(chunk);
-    return own ? [{ part: chunk.task.part, start: chunk.task.from, segments: own, boundaries, prefix }] : [];
+  const busy = chunks.filter((chunk) => segments.has(chunk));
+  const tasks = busy.map((chunk): CollectTask => {
+    const { excerpt, start } = chunk.scanned;
+    const { name, path, size, identity } = excerpt ?? chunk.task.part;
+    const [file, own] = [{ name, path, size, identity }, segments.get(chunk) ?? []];
+    return { file, start: excerpt ? 0 : start, segments: own, boundaries, prefix, namesZones: !allRowsAreCandidates };
   });
 
-  const spillsByRange = ranges.map(() => new Map<Part, Spill[]>());
+  const inputs = ranges.map((): { layout: Layout; spills: Spill[] }[] => []);
   for (const [i, spills] of (await job.map(collect, tasks)).entries()) {
-    for (const spill of spills) append(spillsByRange[spill.keyRange], tasks[i].part, spill);
+    const { layout } = busy[i].task.part;
+    for (const spill of spills) {
+      const last = inputs[spill.keyRange].at(-1);
+      if (last && readAlike(last.layout, layout)) last.spills.push(spill);
+      else inputs[spill.keyRange].push({ layout, spills: [spill] });
+    }
   }
   const covers = allRowsAreCandidates ? 'everything' : 'zones';
-  return ranges.map((range, i) => {
-    const inputs = [...spillsByRange[i]].map(([{ layout }, spills]) => ({ layout, spills }));
-    return { range, edits: { inputs, covers, prefix } };
-  });
+  return ranges.map((range, i) => ({ range, edits: { inputs: inputs[i], covers, prefix } }));
+}
+
+/** Whether the records of two files can be parsed together. */
+function readAlike(a: Layout, b: Layout): boolean {
+  return (
+    a === b ||
+    JSON.stringify([a.columns, a.delimiter, a.newline]) === JSON.stringify([b.columns, b.delimiter, b.newline])
+  );
 }

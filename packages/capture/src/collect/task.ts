@@ -1,96 +1,119 @@
 import {
   asWords,
+  BYTES,
   copyBytes,
-  EntryList,
-  entryWords,
-  entryZone,
-  hashStreak,
-  kernelInput,
   lowerBound,
-  newEntry,
   OFFSET,
-  RECORDS,
-  streakLength,
-  saltOf,
-  sameHash,
+  seek,
+  streakRecords,
+  streakWords,
+  streakZone,
+  sum,
   uniqueName,
   zoneOf,
   type Key,
 } from '#core';
 import { readSegments, writeSegments, type SegmentRef, type Stage } from '#runtime';
-import { sourceChanged, withSource, type Part } from '#sources';
-import { readAt } from '#storage';
+import { readRanges, type SourceFile } from '#sources';
+import type { ByteRange } from '#storage';
 import type { Spill } from '../patch/edit-source.js';
 
-/** Streaks closer together than this are fetched with one read, of about `READ_BYTES`. */
+/** Streaks closer together than this are fetched with one read. */
 const GAP_BYTES = 16 << 10;
-const READ_BYTES = 1 << 18;
+/** If a chunk's candidates lie in stretches of this size on average, patch reads them where they are. */
+const IN_PLACE_BYTES = 128 << 10;
 
 export interface CollectTask {
-  readonly part: Part;
-  /** The offset that the entries count from. */
+  /** The chunk's text, and the offset there that its streaks count from. */
+  readonly file: SourceFile;
   readonly start: number;
   readonly segments: readonly SegmentRef[];
   /** The first key of each key range. */
   readonly boundaries: readonly Key[];
   readonly prefix: number;
+  /** Whether patch must be told which zones the records replace. */
+  readonly namesZones: boolean;
 }
 
-/** Reads the candidates' streaks by offset, checks them against their hash, and files them by key range. */
+/** What one range of keys gets from the chunk. */
+interface Pile {
+  records: number;
+  /** Where its records are, in file order, with neighbours joined. */
+  readonly spans: { start: number; end: number }[];
+  /** The positions of its streaks among the candidates, those of zones that have left included. */
+  readonly streaks: number[];
+}
+
+/** Sorts a chunk's candidates by key range. Unless they lie in long stretches, it also copies their text together. */
 export const collect: Stage<CollectTask, Spill[]> = {
   name: 'collect',
   module: '#capture/stages',
-  async run({ part, start, segments, boundaries, prefix }, { files }) {
-    const bytes = await readSegments(files.scratch, segments);
-    const words = asWords(bytes);
-    const piles = boundaries.map((): Pile => ({
-      size: 0,
-      records: 0,
-      left: new EntryList(),
-      bytes: Buffer.alloc(0),
-      filled: 0,
-    }));
-    const pilesOf = router(boundaries, prefix, piles);
-    for (let at = 0; at < words.length; at += entryWords(words, at)) {
-      if (streakLength(words, at) === 0)
-        for (const { left } of pilesOf(entryZone(words, bytes, at))) left.add(words, at);
-    }
-    const entries = inFileOrder(words);
-    const targets = Array.from(entries, (at) => {
-      const own = pilesOf(entryZone(words, bytes, at));
-      for (const pile of own) {
-        pile.records += words[at + RECORDS];
-        pile.size += streakLength(words, at) + 1;
-      }
-      return own;
-    });
-
-    for (const pile of piles) pile.bytes = Buffer.allocUnsafe(pile.size);
-    readStreaks(part, start, words, entries, (entry, from, at, length) => {
-      for (const pile of targets[entry]) {
-        pile.filled = copyBytes(from, at, at + length, pile.bytes, pile.filled);
-        pile.bytes[pile.filled++] = part.layout.newline;
-      }
-    });
+  async run(task, { files }) {
+    const bytes = await readSegments(files.scratch, task.segments);
+    const { piles, reads } = sortIntoPiles(bytes, task);
+    const spans = sum(piles, (pile) => pile.spans.length);
+    const inPlace = spans * IN_PLACE_BYTES <= sum(piles, textBytesOf);
+    const texts = inPlace ? [] : await readRanges(task.file, reads);
 
     const path = `spill-${uniqueName()}`;
-    await writeSegments(
-      files.scratch,
-      path,
-      piles.flatMap((pile) => [pile.bytes, pile.left.toBytes()]),
-    );
-    return piles.flatMap(({ records, left }, keyRange) =>
-      records + left.length > 0 ? [{ path, keyRange, records }] : [],
-    );
+    const segments = piles.flatMap((pile) => [
+      inPlace ? Buffer.alloc(0) : textOf(pile, reads, texts),
+      zonesOf(pile, bytes),
+    ]);
+    if (!inPlace || task.namesZones) await writeSegments(files.scratch, path, segments);
+    return piles.flatMap(({ records, spans: own, streaks }, keyRange): Spill[] => {
+      if (records + streaks.length === 0) return [];
+      const text = inPlace ? { file: task.file, spans: own } : { path, segment: 2 * keyRange };
+      return [{ keyRange, records, text, zones: task.namesZones ? { path, segment: 2 * keyRange + 1 } : null }];
+    });
   },
 };
 
-interface Pile {
-  size: number;
-  records: number;
-  readonly left: EntryList;
-  bytes: Buffer;
-  filled: number;
+function sortIntoPiles(
+  bytes: Buffer,
+  { start: base, boundaries, prefix, namesZones }: CollectTask,
+): { piles: Pile[]; reads: ByteRange[] } {
+  const words = asWords(bytes);
+  const piles = boundaries.map((): Pile => ({ records: 0, spans: [], streaks: [] }));
+  const pilesOf = router(boundaries, prefix, piles);
+  const reads: { start: number; end: number }[] = [];
+  for (const at of inFileOrder(words)) {
+    const start = base + words[at + OFFSET];
+    const end = start + words[at + BYTES];
+    for (const pile of pilesOf(streakZone(words, bytes, at))) {
+      if (namesZones) pile.streaks.push(at);
+      if (start === end) continue;
+      pile.records += streakRecords(words, at);
+      extend(pile.spans, start, end, 0);
+    }
+    if (start < end) extend(reads, start, end, GAP_BYTES);
+  }
+  return { piles, reads };
+}
+
+function extend(spans: { start: number; end: number }[], start: number, end: number, gap: number): void {
+  const last = spans.at(-1);
+  if (last && start <= last.end + gap) last.end = end;
+  else spans.push({ start, end });
+}
+
+function textBytesOf({ spans }: Pile): number {
+  return sum(spans, ({ start, end }) => end - start);
+}
+
+function textOf(pile: Pile, reads: readonly ByteRange[], texts: readonly Buffer[]): Buffer {
+  const text = Buffer.allocUnsafe(textBytesOf(pile));
+  let [filled, read] = [0, 0];
+  for (const { start, end } of pile.spans) {
+    read = seek(read, reads.length, (i) => reads[i].end > start);
+    filled = copyBytes(texts[read], start - reads[read].start, end - reads[read].start, text, filled);
+  }
+  return text;
+}
+
+function zonesOf({ streaks }: Pile, bytes: Buffer): Buffer {
+  const words = asWords(bytes);
+  return Buffer.concat(streaks.map((at) => bytes.subarray(4 * at, 4 * (at + streakWords(words, at)))));
 }
 
 /** Finds the piles of the key ranges that a zone touches: nearly always just one, and the same as last time. */
@@ -109,42 +132,13 @@ function router(boundaries: readonly Key[], prefix: number, piles: readonly Pile
   };
 }
 
-/** The positions of the entries that have a streak, by offset. Each pair is packed into one 64-bit number, which sorts with no callback. */
+/** The positions of the streaks, by offset. Each pair is packed into one 64-bit number, which sorts with no callback. */
 function inFileOrder(words: Int32Array): Uint32Array {
   const pairs: number[] = [];
-  for (let at = 0; at < words.length; at += entryWords(words, at)) {
-    if (streakLength(words, at) > 0) pairs.push(at, words[at + OFFSET]);
+  for (let at = 0; at < words.length; at += streakWords(words, at)) {
+    pairs.push(at, words[at + OFFSET]);
   }
   const packed = new Uint32Array(pairs);
   new BigUint64Array(packed.buffer).sort();
   return new Uint32Array(packed.length / 2).map((_, i) => packed[2 * i]);
-}
-
-function readStreaks(
-  part: Part,
-  start: number,
-  words: Int32Array,
-  entries: Uint32Array,
-  visit: (entry: number, bytes: Buffer, at: number, length: number) => void,
-): void {
-  const salt = saltOf(part.layout);
-  const check = newEntry().entry;
-  const startOf = (entry: number): number => words[entries[entry] + OFFSET];
-  const lengthOf = (entry: number): number => streakLength(words, entries[entry]);
-  withSource(part, (fd) => {
-    for (let entry = 0; entry < entries.length;) {
-      const from = startOf(entry);
-      let to = from;
-      let next = entry;
-      for (; next < entries.length && startOf(next) <= to + GAP_BYTES && startOf(next) <= from + READ_BYTES; next++) {
-        to = Math.max(to, startOf(next) + lengthOf(next));
-      }
-      const buffer = readAt(fd, start + from, kernelInput.subarray(0, to - from));
-      for (; entry < next; entry++) {
-        hashStreak(check, startOf(entry) - from, startOf(entry) - from + lengthOf(entry), salt);
-        if (!sameHash(check, 0, words, entries[entry])) throw sourceChanged(part);
-        visit(entry, buffer, startOf(entry) - from, lengthOf(entry));
-      }
-    }
-  });
 }

@@ -6,7 +6,6 @@ import { transitionOf } from '../compare/plan.js';
 import { calendarWarnings } from '../guard/calendar-warnings.js';
 import { intakeOf, type Tolerance } from '../guard/intake.js';
 import { stateOf } from '../rebuild/plan.js';
-import { headStart } from '../scan/head-start.js';
 import type { Tuning } from '../scan/tuning.js';
 import { dayExists, isAlreadyStored, redraftAfter } from './corrections.js';
 import { findEdits, nextIndex, patchWithDump, recordsIn } from './find-edits.js';
@@ -32,18 +31,17 @@ export async function draftDay(
   options: DayOptions,
 ): Promise<Drafted> {
   const { before, on, after } = store.around(date);
-  // Only a new last day's rows are sure to be wanted in the store.
-  const job = on || after ? given.using({ prefix: null }) : given;
+  // Only the last day's rows and index are wanted in the store.
+  const job = after ? given.using({ prefix: null }) : given;
 
   // Prepare.
   checkHorizon(store, date);
-  const { follow, early } = headStart(job, store.manifest.index, options);
-  const dump = await prepareDay(job, store, date, fetched, { ...options, follow });
+  const dump = await prepareDay(job, store, date, fetched, options);
   const yesterday = before ? await stateOf(job, store, before) : null;
   const base = yesterday && sameKey(yesterday, dump) ? yesterday : emptyState(dump.settings);
 
   // Scan, reduce and collect; then patch.
-  const found = await findEdits(job, dump, base, indexFor(store, base, dump), options, early);
+  const found = await findEdits(job, dump, base, indexFor(store, base, dump), options);
   const patched = await patchWithDump(job, base, found);
   const { state, effect } = patched;
   if (on && (await isAlreadyStored(store, on, state, options))) return { day: await store.day(on), draft: null };
@@ -68,7 +66,8 @@ export async function draftDay(
   const summary = { settings, columns, rows, keys, digest, groups: topGroupsOf(state.groups) };
   const day: Day = { date, ...summary, ...transition, ...intake, allowShrink: options.allowShrink === true, warnings };
   const kind = on ? 'replace' : after ? 'insert' : 'integrate';
-  if (after === undefined) return { day, draft: { kind, days: [day], state, index: nextIndex(found, base, effect) } };
+  if (after === undefined)
+    return { day, draft: { kind, days: [day], state, index: await nextIndex(job, found, options) } };
   return {
     day,
     draft: { kind, days: [day, ...(await redraftAfter(job, store, after, on, state))], state: store.state },

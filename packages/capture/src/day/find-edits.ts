@@ -1,4 +1,4 @@
-import { changeCount, MAX_BYTES_PER_KEY, sameNames, sum, type ChangeCounts } from '#core';
+import { MAX_BYTES_PER_KEY, sum, type Weight } from '#core';
 import type { Job } from '#runtime';
 import { checkUnchanged, type Dump } from '#sources';
 import type { HashIndex, State } from '#store';
@@ -7,9 +7,10 @@ import { checkRows, type Tolerance } from '../guard/intake.js';
 import { heavyKey, repeatedKey } from '../guard/key-refusals.js';
 import type { RangeEdits } from '../patch/edit-source.js';
 import { patchState, type PatchedState } from '../patch/plan.js';
-import { reduceBuckets } from '../reduce/plan.js';
-import { scanDump, type Chunk, type EarlyScan } from '../scan/plan.js';
-import { planWork, WHOLE_KEY, type Tuning } from '../scan/tuning.js';
+import { reduceBuckets, type ReducedDump } from '../reduce/plan.js';
+import { scanDump, type Chunk } from '../scan/plan.js';
+import { nextPrefix, WHOLE_KEY } from '../scan/prefix.js';
+import { planWork, type Plan, type Tuning } from '../scan/tuning.js';
 
 /** What a dump does to yesterday's table, and what was learnt while reading it. */
 export interface FoundEdits {
@@ -21,38 +22,90 @@ export interface FoundEdits {
   readonly warnings: readonly string[];
 }
 
+/** A dump, scanned and joined with an index. */
+interface Joined extends ReducedDump {
+  readonly dump: Dump;
+  readonly chunks: readonly Chunk[];
+  readonly index: HashIndex;
+  readonly warnings: readonly string[];
+}
+
+async function scanAndReduce(
+  job: Job,
+  prepared: Dump,
+  plan: Plan,
+  tolerance: Tolerance,
+  wanted: readonly Chunk[] = [],
+): Promise<Joined> {
+  await job.shuffle.reserve(plan.shuffleBytes);
+  try {
+    const { dump, chunks } = await scanDump(job, prepared, plan, wanted);
+    const warnings = [...dump.warnings, ...checkRows(chunks, tolerance)];
+    const reduced = await reduceBuckets(job, dump, chunks, plan);
+    const { prefix, seed, tooShort } = plan;
+    return {
+      ...reduced,
+      dump,
+      chunks,
+      warnings,
+      index: { prefix, seed, tooShort, buckets: reduced.buckets.map(({ index }) => index) },
+    };
+  } finally {
+    await job.shuffle.clear(job.run);
+  }
+}
+
+function heavyZone({ buckets }: Joined): Weight | undefined {
+  return buckets.find(({ heaviest }) => heaviest.bytes > MAX_BYTES_PER_KEY)?.heaviest;
+}
+
 /**
  * Scan, reduce and collect: finds the zones of a CSV dump that may differ from `base`, and gathers their records by key
  * range. `index` holds the hashes of the dump that `base` was made from. With none, every record is gathered.
  */
 export async function findEdits(
   job: Job,
-  prepared: Dump,
+  dump: Dump,
   base: State,
   index: HashIndex | null,
   options: Tuning & Tolerance,
-  early: readonly EarlyScan[] = [],
 ): Promise<FoundEdits> {
-  const plan = planWork(prepared, index, options);
-  await job.shuffle.reserve(plan.shuffleBytes);
-  try {
-    const { dump, chunks } = await scanDump(job, prepared, plan, early);
-    const warnings = [...dump.warnings, ...checkRows(chunks, options)];
-    const reduced = await reduceBuckets(job, dump, chunks, plan);
-    const heavy = reduced.buckets.find(({ heaviest }) => heaviest.bytes > MAX_BYTES_PER_KEY)?.heaviest;
-    if (heavy && plan.prefix === WHOLE_KEY) throw heavyKey(dump, heavy.key);
-    if (heavy) return await findEdits(job, dump, base, null, { ...options, prefix: WHOLE_KEY });
-    const ranges = await collectCandidates(job, base, chunks, reduced, plan.prefix);
-    return {
-      dump,
-      ranges,
-      chunks,
-      warnings,
-      index: { prefix: plan.prefix, buckets: reduced.buckets.map((bucket) => bucket.index) },
-    };
-  } finally {
-    await job.shuffle.clear(job.run);
+  const plan = await planWork(dump, index, options);
+  let joined = await scanAndReduce(job, dump, plan, options);
+
+  const heavy = heavyZone(joined);
+  if (heavy && plan.prefix === WHOLE_KEY) throw heavyKey(dump, heavy.key);
+  if (heavy)
+    return findEdits(
+      job,
+      joined.dump,
+      base,
+      { ...joined.index, tooShort: plan.prefix, buckets: [] },
+      { ...options, prefix: WHOLE_KEY },
+    );
+
+  // A gzipped streak that matched yesterday's zone was dropped. If that zone has more rows elsewhere, it is needed after all.
+  for (let wanted: Chunk[] = []; joined.buckets.some(({ textless }) => textless.length > 0);) {
+    wanted = [...wanted, ...joined.buckets.flatMap(({ textless, chunks }) => textless.map((block) => chunks[block]))];
+    joined = await scanAndReduce(job, joined.dump, plan, options, wanted);
   }
+  return { ...joined, ranges: await collectCandidates(job, base, joined.chunks, joined, plan.prefix) };
+}
+
+/** The index for the next day. If today's keys came in an order that its prefix does not suit, the dump is hashed again. */
+export async function nextIndex(
+  job: Job,
+  { dump, chunks, index }: FoundEdits,
+  options: Tuning & Tolerance,
+): Promise<HashIndex> {
+  const prefix = nextPrefix(
+    index,
+    chunks.map(({ scanned }) => scanned),
+  );
+  if (options.prefix !== undefined || prefix === index.prefix) return index;
+  const plan = await planWork(dump, { ...index, prefix, buckets: [] }, options);
+  const joined = await scanAndReduce(job, dump, { ...plan, keepsText: false }, options);
+  return heavyZone(joined) ? { ...index, tooShort: prefix } : joined.index;
 }
 
 export function recordsIn({ chunks }: FoundEdits): number {
@@ -63,7 +116,7 @@ export function recordsIn({ chunks }: FoundEdits): number {
 export async function patchWithDump(job: Job, base: State, found: FoundEdits): Promise<PatchedState> {
   const patched = await patchState(job, base, found.dump, found.ranges);
   found.dump.parts.forEach(checkUnchanged);
-  if (patched.repeated !== null) throw repeatedKey(found.dump, patched.repeated);
+  if (patched.repeated !== null) throw await repeatedKey(job, found.dump, patched.repeated);
   const { settings, rows, keys, files } = patched.state;
   const [records, filed] = [recordsIn(found), sum(files, (file) => file.rows)];
   if (rows === filed && (settings.duplicates === 'first' ? rows === keys && rows <= records : rows === records))
@@ -71,22 +124,4 @@ export async function patchWithDump(job: Job, base: State, found: FoundEdits): P
   throw new Error(
     `${records} records were read, but the changes give ${rows} rows of ${keys} keys, and the files hold ${filed}.`,
   );
-}
-
-/**
- * The index for the next day. If much of the dump was collected only to be found unchanged, as happens when rows change
- * places within their zones, each key is its own zone from then on.
- */
-export function nextIndex(found: FoundEdits, base: State, effect: ChangeCounts): HashIndex {
-  const selected = found.ranges.filter(({ edits }) => edits.covers === 'zones');
-  const collected = sum(
-    selected.flatMap(({ edits }) => edits.inputs.flatMap(({ spills }) => spills)),
-    ({ records }) => records,
-  );
-  const zonesMislead =
-    found.index.prefix !== WHOLE_KEY &&
-    sameNames(base.columns, found.dump.columns) &&
-    collected > recordsIn(found) / 4 &&
-    collected > 4 * changeCount(effect);
-  return zonesMislead ? { prefix: WHOLE_KEY, buckets: [] } : found.index;
 }

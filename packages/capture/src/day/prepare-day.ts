@@ -1,6 +1,6 @@
 import { BaliseError, cleanName, findName, sameNames } from '#core';
 import type { Job } from '#runtime';
-import { prepare, type Dump, type Expectation, type Fetched, type ReadOptions } from '#sources';
+import { prepare, type Dump, type Fetched, type ReadOptions } from '#sources';
 import type { Store } from '#store';
 
 export interface PrepareDayOptions {
@@ -14,7 +14,7 @@ export async function prepareDay(
   store: Store,
   date: string,
   fetched: Fetched,
-  options: ReadOptions & PrepareDayOptions & Pick<Expectation, 'follow'>,
+  options: ReadOptions & PrepareDayOptions,
 ): Promise<Dump> {
   const { before, on, after } = store.around(date);
   const neighbour = on ?? before ?? after;
@@ -25,6 +25,7 @@ export async function prepareDay(
     key: options.key ?? keptKey,
     duplicates: options.duplicates ?? kept?.duplicates,
     ignore: options.ignore ?? kept?.ignore,
+    keepGzip: true,
     profile: kept?.profile,
     spellings: store.manifest.spellings,
     keyHint: keptKey

@@ -58,7 +58,8 @@ export function intakeOf(dump: Dump, chunks: readonly Chunk[], duplicates: numbe
           : `${basename(dump.files[0].name)} and ${dump.files.length - 1} more`,
       bytes: sum(dump.files, ({ size }) => size),
       identity: identityOfFiles(dump.files),
-      textBytes: sum(dump.parts, ({ size }) => size),
+      textBytes:
+        sum(dump.parts, ({ layout }) => layout.dataStart) + sum(chunks, ({ scanned }) => scanned.stop - scanned.start),
     },
     duplicates,
     rejected: sum(chunks, ({ scanned }) => scanned.rejects.count),

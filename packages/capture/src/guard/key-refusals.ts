@@ -1,5 +1,6 @@
 import { BaliseError, keyValues, Scanner, type Key } from '#core';
-import { walkRecords, withSource, type Dump } from '#sources';
+import type { Job } from '#runtime';
+import { unpack, walkRecords, withSource, type Dump } from '#sources';
 
 function show({ settings }: Dump, key: Key): string {
   return keyValues(key, settings.key.length)
@@ -8,10 +9,12 @@ function show({ settings }: Dump, key: Key): string {
 }
 
 /** Where a key's first two rows are. It reads the dump again, on one thread, so it is for messages only. */
-function placesOf({ parts }: Dump, key: Key): string[] {
+async function placesOf(job: Job, { parts }: Dump, key: Key): Promise<string[]> {
   const wanted = Buffer.from(key, 'latin1');
   const places: string[] = [];
-  for (const part of parts) {
+  for (const given of parts) {
+    if (places.length >= 2) break;
+    const part = { ...given, ...(await unpack(job, given)) };
     const scanner = new Scanner(part.layout);
     let line = part.layout.dataLine;
     withSource(part, (fd) =>
@@ -26,10 +29,10 @@ function placesOf({ parts }: Dump, key: Key): string[] {
   return places.slice(0, 2);
 }
 
-export function repeatedKey(dump: Dump, key: Key): BaliseError {
+export async function repeatedKey(job: Job, dump: Dump, key: Key): Promise<BaliseError> {
   return new BaliseError(
     'DUPLICATE_KEY',
-    `The key ${show(dump, key)} is repeated: it is on ${placesOf(dump, key).join(' and ')}.`,
+    `The key ${show(dump, key)} is repeated: it is on ${(await placesOf(job, dump, key)).join(' and ')}.`,
     'Pass --duplicates first to keep each key’s first row, or --duplicates keep to keep them all.',
   );
 }

@@ -1,23 +1,22 @@
 import {
   asWords,
-  entryWords,
-  entryZone,
   inParallel,
-  keyAt,
-  parseRecords,
+  parseSorted,
   sortRows,
+  streakWords,
+  streakZone,
   sum,
   Table,
   wholeOf,
-  zoneOf,
   type Edits,
   type Key,
   type KeyRange,
   type Layout,
   type Shape,
 } from '#core';
-import { readSegments } from '#runtime';
-import type { Storage } from '#storage';
+import { readSegments, type SegmentRef } from '#runtime';
+import { readRanges, type SourceFile } from '#sources';
+import type { ByteRange, Storage } from '#storage';
 
 /** Where a task finds the edits of its range of keys. It is small JSON, and only says where they lie. */
 export interface EditSource {
@@ -33,11 +32,14 @@ export interface RangeEdits {
   readonly edits: EditSource;
 }
 
-/** Key range `k` has two segments of the file: its records at `2k`, and the zones that have left at `2k + 1`. */
+/** What one chunk holds for one range of keys. */
 export interface Spill {
-  readonly path: string;
   readonly keyRange: number;
   readonly records: number;
+  /** The records: where they lie in their file, or a copy of them in the scratch space. */
+  readonly text: { readonly file: SourceFile; readonly spans: readonly ByteRange[] } | SegmentRef;
+  /** The zones that they replace, with those that have left. A zone that spans two ranges is sent whole to both. */
+  readonly zones: SegmentRef | null;
 }
 
 export interface ReadEdits extends Edits {
@@ -52,31 +54,35 @@ export async function readEdits(
   { settings, columns }: Shape,
 ): Promise<ReadEdits> {
   const { inputs, covers, prefix } = edits;
-  const segments = (spills: readonly Spill[], shift: number): Promise<Buffer> =>
-    readSegments(
-      scratch,
-      spills.map(({ path, keyRange }) => ({ path, segment: 2 * keyRange + shift })),
-    );
-  const records = await inParallel(inputs, ({ spills }) => segments(spills, 0));
-  const left = await segments(covers === 'zones' ? inputs.flatMap(({ spills }) => spills) : [], 1);
-
-  const parsed = inputs.map(({ layout, spills }, i) =>
-    wholeOf(
-      parseRecords(
-        records[i],
-        sum(spills, (spill) => spill.records),
-        layout,
-      ),
+  const keepAll = settings.duplicates === 'keep';
+  const textOf = async ({ text }: Spill): Promise<Buffer[]> =>
+    'file' in text ? readRanges(text.file, text.spans) : [await readSegments(scratch, [text])];
+  const parsed = await inParallel(inputs, async ({ layout, spills }) =>
+    parseSorted(
+      (await inParallel(spills, textOf)).flat(),
+      sum(spills, ({ records }) => records),
+      layout,
+      range,
+      keepAll,
     ),
   );
-  const table = Table.concat(columns, parsed);
-  // A zone that spans two ranges is sent whole to both.
-  const sorted = sortRows(table, settings.key, range, settings.duplicates !== 'first');
-  if (covers === 'everything') return { ...sorted, covers: { kind: covers } };
+  const table = Table.concat(
+    columns,
+    parsed.map((each) => wholeOf(each.table)),
+  );
+  const isInOrder = parsed.length === 1 && !(keepAll && parsed[0].repeated !== null);
+  const sorted = isInOrder
+    ? { rows: table.length > 0 ? [wholeOf(table)] : [], repeated: null }
+    : sortRows(table, settings.key, range, keepAll);
+  const repeats = [sorted, ...parsed].flatMap(({ repeated }) => repeated ?? []);
+  const found = { rows: sorted.rows, repeated: repeats.sort().at(0) ?? null };
+  if (covers === 'everything') return { ...found, covers: { kind: covers } };
 
-  const zones = new Set<Key>();
-  const [words, keys] = [asWords(left), table.select(settings.key)];
-  for (let at = 0; at < words.length; at += entryWords(words, at)) zones.add(entryZone(words, left, at));
-  for (let row = 0; row < table.length; row++) zones.add(zoneOf(keyAt(keys, row), prefix));
-  return { ...sorted, covers: { kind: covers, zones: [...zones].sort(), prefix } };
+  const streaks = await readSegments(
+    scratch,
+    inputs.flatMap(({ spills }) => spills.flatMap(({ zones }) => zones ?? [])),
+  );
+  const [words, zones] = [asWords(streaks), new Set<Key>()];
+  for (let at = 0; at < words.length; at += streakWords(words, at)) zones.add(streakZone(words, streaks, at));
+  return { ...found, covers: { kind: covers, zones: [...zones].sort(), prefix } };
 }

@@ -1,8 +1,8 @@
 import { BaliseError } from '#core';
 import type { Job } from '#runtime';
 import { sourceChanged, type Dump } from '#sources';
-import type { FileRef } from '#store';
-import { scanChunks, type Chunk } from '../scan/plan.js';
+import type { IndexBucket } from '#store';
+import { runScans, type Chunk } from '../scan/plan.js';
 import type { Plan } from '../scan/tuning.js';
 import { reduce, type Reduced, type ReduceTask } from './task.js';
 
@@ -22,13 +22,14 @@ export interface ReducedDump {
 
 /** Reduces every bucket, scanning again whatever the shuffle has lost. */
 export async function reduceBuckets(job: Job, dump: Dump, chunks: readonly Chunk[], plan: Plan): Promise<ReducedDump> {
-  const attempts = new Map(chunks.map(({ task, scanned }) => [task.chunk, scanned.attempt]));
+  const attempts = new Map(chunks.map((chunk) => [chunk, chunk.scanned.attempt]));
   const chunksOf = (bucket: number): Chunk[] => chunks.filter(({ scanned }) => scanned.sizes[bucket] > 0);
-  const taskOf = (bucket: number, index: readonly FileRef[] | null): ReduceTask => ({
+  const taskOf = (bucket: number, index: readonly IndexBucket[] | null): ReduceTask => ({
     bucket,
     buckets: plan.buckets,
-    blocks: chunksOf(bucket).map(({ task: { chunk }, scanned: { attempt, sizes, checksums } }) => {
-      return { chunk, attempt: attempts.get(chunk) ?? attempt, size: sizes[bucket], checksum: checksums[bucket] };
+    blocks: chunksOf(bucket).map((chunk) => {
+      const { attempt, sizes, checksums } = chunk.scanned;
+      return { attempt: attempts.get(chunk) ?? attempt, size: sizes[bucket], checksum: checksums[bucket] };
     }),
     yesterday: index?.[bucket] ?? null,
     columns: dump.columns.length,
@@ -55,25 +56,21 @@ export async function reduceBuckets(job: Job, dump: Dump, chunks: readonly Chunk
       index = null;
       done.clear();
     }
-    const lost = new Set(outcomes.flatMap((outcome) => (outcome.kind === 'blocks-lost' ? outcome.chunks : [])));
-    await rescan(
-      job,
-      chunks.filter(({ task }) => lost.has(task.chunk)),
-      attempts,
+    const lost = outcomes.flatMap((outcome, i) =>
+      outcome.kind === 'blocks-lost' ? outcome.blocks.map((block) => chunksOf(tasks[i].bucket)[block]) : [],
     );
+    await rescan(job, lost, attempts);
   }
   const buckets = [...done].sort(([a], [b]) => a - b).map(([, bucket]) => bucket);
   return { buckets, allRowsAreCandidates: index === null };
 }
 
-async function rescan(job: Job, lost: readonly Chunk[], attempts: Map<number, string>): Promise<void> {
-  const again = await scanChunks(
-    job,
-    lost.map(({ task }) => task),
-  );
-  for (const [i, { task, scanned }] of lost.entries()) {
-    const fresh = again[i];
-    if (fresh?.checksums.join() !== scanned.checksums.join()) throw sourceChanged(task.part);
-    attempts.set(task.chunk, fresh.attempt);
+async function rescan(job: Job, lost: readonly Chunk[], attempts: Map<Chunk, string>): Promise<void> {
+  const tasks = [...new Set(lost.map(({ task }) => task))];
+  const again = await runScans(job, tasks);
+  for (const chunk of lost) {
+    const fresh = again[tasks.indexOf(chunk.task)].at(chunk.nth);
+    if (fresh?.checksums.join() !== chunk.scanned.checksums.join()) throw sourceChanged(chunk.task.part);
+    attempts.set(chunk, fresh.attempt);
   }
 }

@@ -1,90 +1,90 @@
-import { BaliseError } from '#core';
+import { BaliseError, numbersFrom, type Halt } from '#core';
 import type { Job } from '#runtime';
 import type { Dump, Part } from '#sources';
 import { scan, type Scanned, type ScanTask } from './task.js';
 import type { Plan } from './tuning.js';
 
-/** A chunk whose start is confirmed. `task` scans it again, exactly. */
+/** A chunk whose start is confirmed. It is the `nth` of those that `task` gives, each time that it is run. */
 export interface Chunk {
   readonly task: ScanTask;
+  readonly nth: number;
   readonly scanned: Scanned;
   readonly firstLine: number;
 }
 
-/** A chunk that was scanned before its file was whole. */
-export interface EarlyScan {
-  readonly task: ScanTask;
-  readonly scanned: Scanned | null;
+function bytesOf({ part, text }: ScanTask): number {
+  return text.kind === 'plain' ? text.to - text.from : part.size;
 }
 
-export function scanChunks(job: Job, tasks: readonly ScanTask[]): Promise<(Scanned | null)[]> {
-  return job.map(scan, tasks, ({ from, to }) => to - from);
+export async function runScans(job: Job, tasks: readonly ScanTask[]): Promise<Scanned[][]> {
+  const [first] = tasks;
+  // One gzip stream is one long task, and zlib does most of it on a thread of its own.
+  if (tasks.length === 1 && first.text.kind === 'gzipped' && job.runtime.executor.isLocal)
+    return [await job.runHere(scan, first, bytesOf(first))];
+  return job.map(scan, tasks, bytesOf);
 }
 
-/** The tasks for a part, or for what the task before them has left of it. */
-export function cutChunks(part: Part, { chunkBytes, buckets, prefix }: Plan, previous?: ScanTask): ScanTask[] {
-  const { dataStart } = part.layout;
-  const tasks: ScanTask[] = [];
-  let chunk = previous ? previous.chunk + 1 : 0;
-  for (let from = previous?.to ?? dataStart; from < part.size; from += chunkBytes, chunk++) {
-    const to = Math.min(part.size, from + chunkBytes);
-    tasks.push({ part, chunk, from, to, exact: from === dataStart, buckets, prefix });
+function planScans(
+  part: Part,
+  { chunkBytes, buckets, prefix, seed, index, keepsText }: Plan,
+  wanted: readonly Chunk[],
+): ScanTask[] {
+  const common = { part, buckets, prefix, seed };
+  if (part.gzipped) {
+    const keepWhole = wanted.filter(({ task }) => task.part.path === part.path).map(({ nth }) => nth);
+    return [{ ...common, text: { kind: 'gzipped', chunkBytes, keepsText, known: index ?? [], keepWhole } }];
   }
-  return tasks;
-}
-
-/** What a scan's result depends on, beside its chunk. */
-function termsOf({ path, layout, encodingKnown }: Part, { buckets, prefix }: Plan | ScanTask): string {
-  return JSON.stringify([path, layout, encodingKnown, buckets, prefix]);
+  const { dataStart } = part.layout;
+  return numbersFrom(0, Math.ceil((part.size - dataStart) / chunkBytes) - 1).map((i) => {
+    const from = dataStart + i * chunkBytes;
+    return { ...common, text: { kind: 'plain', from, to: Math.min(part.size, from + chunkBytes), exact: i === 0 } };
+  });
 }
 
 /**
- * Scans a whole dump, less the chunks of its first part that were scanned `early`. Gives the dump back too, since a
- * part that turns out not to be UTF-8 is decoded first.
+ * Scans a whole dump. Gives the dump back too, since a part that turns out not to be UTF-8 is decoded first. `wanted` are
+ * chunks of an earlier scan whose text was dropped, and must be kept this time.
  */
 export async function scanDump(
   job: Job,
   dump: Dump,
   plan: Plan,
-  early: readonly EarlyScan[] = [],
+  wanted: readonly Chunk[] = [],
 ): Promise<{ dump: Dump; chunks: Chunk[] }> {
-  const [first, ...others] = dump.parts;
-  const kept = early.every(({ task }) => termsOf(task.part, task) === termsOf(first, plan)) ? early : [];
-  // Chunks are numbered across the parts. The early ones come first, so they keep the numbers that their blocks bear.
-  const tasks = [
-    ...kept.map(({ task }) => ({ ...task, part: first })),
-    ...cutChunks(first, plan, kept.at(-1)?.task),
-    ...others.flatMap((part) => cutChunks(part, plan)),
-  ].map((task, chunk) => ({ ...task, chunk }));
-  const guesses = [...kept.map(({ scanned }) => scanned), ...(await scanChunks(job, tasks.slice(kept.length)))];
-  const unsure = new Set(
-    tasks.filter((_, i) => guesses[i]?.halt === 'not-utf8').map(({ part }) => dump.parts.indexOf(part)),
-  );
-  if (unsure.size === 0) return { dump, chunks: await confirm(job, tasks, guesses) };
+  const tasks = dump.parts.flatMap((part) => planScans(part, plan, wanted));
+  const guesses = await runScans(job, tasks);
+  const unsure = tasks
+    .filter((_, i) => guesses[i].some(({ halt }) => halt === 'not-utf8'))
+    .map(({ part }) => dump.parts.indexOf(part));
+  if (unsure.length === 0) return { dump, chunks: await confirm(job, tasks, guesses) };
   await job.shuffle.clear(job.run);
-  return scanDump(job, await dump.settle(unsure), plan);
+  return scanDump(job, await dump.settle(new Set(unsure)), plan, wanted);
 }
 
 /** Checks that each chunk starts where the one before it stopped, and scans again any that guessed wrong. */
-async function confirm(job: Job, tasks: readonly ScanTask[], guesses: readonly (Scanned | null)[]): Promise<Chunk[]> {
+async function confirm(job: Job, tasks: readonly ScanTask[], guesses: readonly Scanned[][]): Promise<Chunk[]> {
   const chunks: Chunk[] = [];
   let position = 0;
   let line = 0;
   for (const [i, guessed] of tasks.entries()) {
-    if (guessed.exact) ({ dataStart: position, dataLine: line } = guessed.part.layout);
-    if (position >= guessed.to) continue;
-    const task = { ...guessed, from: position, exact: true };
-    const scanned = guesses[i]?.start === position ? guesses[i] : (await scanChunks(job, [task]))[0];
-    if (scanned === null) throw new Error(`Chunk ${i} has a start, but was not scanned.`);
-    if (scanned.halt !== null) throw haltRefusal(scanned.halt, `Line ${line + scanned.lines} of ${task.part.name}`);
-    chunks.push({ task, scanned, firstLine: line });
-    position = scanned.stop;
-    line += scanned.lines;
+    const { part, text } = guessed;
+    if (text.kind === 'gzipped' || text.exact) ({ dataStart: position, dataLine: line } = part.layout);
+    if (text.kind === 'plain' && position >= text.to) continue;
+    const task = text.kind === 'plain' ? { ...guessed, text: { ...text, from: position, exact: true } } : guessed;
+    for (const [nth, scanned] of (guesses[i][0].start === position
+      ? guesses[i]
+      : (await runScans(job, [task]))[0]
+    ).entries()) {
+      if (scanned.halt !== null) throw haltRefusal(scanned.halt, `Line ${line + scanned.lines} of ${part.name}`);
+      chunks.push({ task, nth, scanned, firstLine: line });
+      position = scanned.stop;
+      line += scanned.lines;
+    }
   }
   return chunks;
 }
 
-export function haltRefusal(halt: NonNullable<Scanned['halt']>, where: string): BaliseError {
+export function haltRefusal(halt: Halt, where: string): BaliseError {
   switch (halt) {
     case 'too-long':
       return new BaliseError(

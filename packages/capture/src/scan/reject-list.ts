@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { Table, type Scanner } from '#core';
+import { Table, type OnReject } from '#core';
 import { encodeTable, type DataFile, type EncodedFile, type Files } from '#store';
 
 export const REJECT_COLUMNS: readonly string[] = ['line', 'reason', 'text'];
@@ -21,14 +21,14 @@ export class RejectList {
 
   constructor(private readonly files: Files) {}
 
-  add(line: number, { record, reason }: Scanner): void {
+  readonly add: OnReject = (line, { record, reason }) => {
     const bytes = record.bytes.subarray(record.start, record.end);
     this.#held.push([String(line), reason, bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1')]);
     this.#heldBytes += bytes.length;
     this.#first ??= { line, reason };
     this.#count++;
     if (this.#held.length >= this.files.sizes.fileRows || this.#heldBytes >= MAX_HELD_BYTES) this.#flush();
-  }
+  };
 
   /** They go to the scratch space, since this attempt at the chunk may not be the one that counts. */
   async save(): Promise<ChunkRejects> {

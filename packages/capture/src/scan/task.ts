@@ -1,87 +1,176 @@
 import { crc32 } from 'node:zlib';
-import { StreakHasher, saltOf, Scanner, uniqueName, type RecordKind } from '#core';
-import type { Stage } from '#runtime';
-import { guessStart, walkRecords, withSource, type Part } from '#sources';
+import {
+  ChunkScanner,
+  inParallel,
+  MAX_RECORD_BYTES,
+  sum,
+  uniqueName,
+  type ChunkSummary,
+  type OnReject,
+  type ScanSettings,
+} from '#core';
+import type { Stage, TaskContext } from '#runtime';
+import { gunzip, readInto, readRanges, type Part, type SourceFile } from '#sources';
+import { locationOf } from '#storage';
+import type { IndexBucket } from '#store';
 import { RejectList, type ChunkRejects } from './reject-list.js';
 
-/** A chunk owns the records that start in `from…to`. */
-export interface ScanTask {
+export interface ScanTask extends Omit<ScanSettings, 'layout' | 'encodingKnown'> {
   readonly part: Part;
-  readonly chunk: number;
+  readonly text: PlainText | GzippedText;
+}
+
+/** One chunk of a plain file: about the records that start in `from…to`. */
+export interface PlainText {
+  readonly kind: 'plain';
   readonly from: number;
   readonly to: number;
   /** Whether a record is known to start at `from`. If not, the task guesses, and the driver checks. */
   readonly exact: boolean;
-  readonly buckets: number;
-  /** The bytes of a key that make its zone. */
-  readonly prefix: number;
 }
 
-export interface Scanned {
+/** A whole gzipped file, which the task cuts into chunks as it inflates it. */
+export interface GzippedText {
+  readonly kind: 'gzipped';
+  readonly chunkBytes: number;
+  readonly keepsText: boolean;
+  /** Yesterday's index. The text of the streaks that it knows is dropped, except in the chunks of `keepWhole`, counted from 0. */
+  readonly known: readonly IndexBucket[];
+  readonly keepWhole: readonly number[];
+}
+
+export interface Scanned extends ChunkSummary {
+  /** What its blocks are called in the shuffle. */
   readonly attempt: string;
-  /** The offsets of its first record, and of the record after its last. */
-  readonly start: number;
-  readonly stop: number;
-  readonly lines: number;
-  readonly rows: number;
-  readonly multiline: number;
   readonly rejects: ChunkRejects;
-  /** Why it stopped early, at line `lines`. */
-  readonly halt: 'too-long' | 'other-header' | 'not-utf8' | null;
-  /** Whether the file ends in the middle of this chunk's last record. */
-  readonly cut: boolean;
   /** For each bucket, its block's size and CRC-32. */
   readonly sizes: readonly number[];
   readonly checksums: readonly number[];
+  /** For gzipped text, the scratch file that has the text that was kept. */
+  readonly excerpt: SourceFile | null;
 }
 
-/** Finds each record and its key, and sends the hash of each streak of records to its zone's bucket. Null if no line starts in the chunk. */
-export const scan: Stage<ScanTask, Scanned | null> = {
+/** Finds each record and its key, and sends the hash of each streak to its zone's bucket. Gives the chunks that it scanned. */
+export const scan: Stage<ScanTask, Scanned[]> = {
   name: 'scan',
   module: '#capture/stages',
-  async run(task, { run, files, shuffle }) {
-    const rejects = new RejectList(files);
-    const read = withSource(task.part, (fd) => {
-      const start = task.exact ? task.from : guessStart(fd, task.part, task.from, task.to);
-      return start === null ? null : scanFrom(fd, start, task, rejects);
-    });
-    if (read === null) return null;
-    const { blocks, ...scanned } = read;
-    const attempt = uniqueName();
-    if (scanned.rows > 0 && scanned.halt === null) await shuffle.put(run, { chunk: task.chunk, attempt }, blocks);
-    return {
-      ...scanned,
-      attempt,
-      rejects: await rejects.save(),
-      sizes: blocks.map(({ length }) => length),
-      checksums: blocks.map((block) => crc32(block)),
-    };
+  async run(task, context) {
+    const { part, text } = task;
+    const start =
+      text.kind === 'gzipped' ? part.layout.dataStart : text.exact ? text.from : await lineStartBefore(part, text.from);
+    const scanner = new ChunkScanner({ ...task, layout: part.layout, encodingKnown: part.encodingKnown }, start);
+    try {
+      return await (text.kind === 'gzipped'
+        ? scanGzipped(scanner, part, text, context)
+        : scanPlain(scanner, part, text, context));
+    } finally {
+      scanner.release();
+    }
   },
 };
 
-type ChunkRead = Omit<Scanned, 'attempt' | 'rejects' | 'sizes' | 'checksums'> & { readonly blocks: Buffer[] };
+/** Long enough for most lines. */
+const LOOK_BACK_BYTES = 4096;
 
-function scanFrom(fd: number, start: number, { part, to, buckets, prefix }: ScanTask, rejects: RejectList): ChunkRead {
-  const scanner = new Scanner(part.layout);
-  const { record } = scanner;
-  const streaks = new StreakHasher(scanner, saltOf(part.layout), prefix, buckets);
-  const seen = { lines: 0, rows: 0, multiline: 0, cut: false, halt: null as Scanned['halt'] };
+/** The start of the line that holds the byte before `offset`. It is a record's start too, unless a quoted field spans it. */
+async function lineStartBefore(part: Part, offset: number): Promise<number> {
+  const { dataStart, newline } = part.layout;
+  for (let back = LOOK_BACK_BYTES; ; back *= 16) {
+    const start = Math.max(dataStart, offset - 1 - back);
+    const found = (await readRanges(part, [{ start, end: offset - 1 }]))[0].lastIndexOf(newline);
+    if (found >= 0 || start === dataStart || back > MAX_RECORD_BYTES) return start + found + 1;
+  }
+}
 
-  const visit = (verdict: Exclude<RecordKind, 'incomplete'>, offset: number): boolean => {
-    if (!scanner.utf8 && !part.encodingKnown) seen.halt = 'not-utf8';
-    else if (verdict === 'row') {
-      const rows = streaks.add(offset - start, to - start);
-      seen.rows += rows;
-      seen.lines += rows - 1;
-      if (record.lines > 1) seen.multiline++;
-    } else if (verdict === 'reject') {
-      rejects.add(seen.lines, scanner);
-      seen.cut = record.unterminated && scanner.looksCut;
-    } else if (verdict !== 'filler') seen.halt = verdict;
-    if (seen.halt === null) seen.lines += record.lines;
-    return seen.halt === null;
+async function scanPlain(
+  scanner: ChunkScanner,
+  part: Part,
+  { from, to, exact }: PlainText,
+  context: TaskContext,
+): Promise<Scanned[]> {
+  const scanUpTo = async (end: number, onReject: OnReject): Promise<void> => {
+    scanner.startChunk(end, 'nothing');
+    while (!scanner.scan(onReject)) {
+      const space = scanner.space();
+      const bytes = await readInto(part, scanner.end, space);
+      scanner.filled(bytes, bytes < space.length || scanner.end + bytes >= part.size);
+    }
   };
-  const stop = walkRecords(fd, part, scanner, { start, to }, visit, () => streaks.suspend());
-  streaks.finish();
-  return { ...seen, start, stop, blocks: streaks.buckets.map((list) => list.toBytes()) };
+  // The chunk before this one goes on to the end of the zone that it is in. Doing as it does finds where that is.
+  if (!exact) await scanUpTo(from, () => undefined);
+  const rejects = new RejectList(context.files);
+  await scanUpTo(to, rejects.add);
+  return [await sendChunk(scanner, rejects, null, context)];
+}
+
+async function scanGzipped(
+  scanner: ChunkScanner,
+  part: Part,
+  { chunkBytes, keepsText, known, keepWhole }: GzippedText,
+  context: TaskContext,
+): Promise<Scanned[]> {
+  scanner.expectIndex(sum(known, ({ bytes }) => bytes));
+  await inParallel(
+    known,
+    async (bucket) => scanner.learn((await context.files.readIndexBucket(bucket)) ?? new Uint8Array()),
+    4,
+  );
+
+  const chunks: Scanned[] = [];
+  const startChunk = (): RejectList => {
+    const keep = known.length === 0 || keepWhole.includes(chunks.length) ? 'all' : 'unknown';
+    scanner.startChunk(scanner.position + chunkBytes, keepsText ? keep : 'nothing');
+    return new RejectList(context.files);
+  };
+  let rejects = startChunk();
+  let hasEnded = false as boolean;
+  const scanWhatCame = async (): Promise<void> => {
+    while (!hasEnded && scanner.scan(rejects.add)) {
+      const chunk = await sendChunk(scanner, rejects, part.name, context);
+      chunks.push(chunk);
+      hasEnded = chunk.halt !== null || scanner.isAtEndOfFile;
+      rejects = startChunk();
+    }
+  };
+
+  let offset = 0;
+  // After a halt the rest is still inflated: damage to the stream may be the cause, and is then what to report.
+  for await (const { text, consumed } of gunzip(part)) {
+    for (let at = scanner.end - offset; at < text.length && !hasEnded; at = scanner.end - offset) {
+      scanner.filled(text.copy(scanner.space(), 0, at), false);
+      await scanWhatCame();
+    }
+    offset += text.length;
+    context.advance?.(consumed);
+  }
+  scanner.filled(0, true);
+  await scanWhatCame();
+  return chunks;
+}
+
+/** `excerptOf` is the name of the file, if its text is to be kept. */
+async function sendChunk(
+  scanner: ChunkScanner,
+  rejects: RejectList,
+  excerptOf: string | null,
+  { run, files, shuffle }: TaskContext,
+): Promise<Scanned> {
+  const { summary, blocks, excerpt } = scanner.finishChunk();
+  const [attempt, text] = [uniqueName(), Buffer.concat(excerpt)];
+  const key = `excerpt-${attempt}`;
+  await Promise.all([
+    summary.rows > 0 && summary.halt === null && shuffle.put(run, attempt, blocks),
+    excerptOf !== null && files.scratch.put(key, text),
+  ]);
+  return {
+    ...summary,
+    attempt,
+    rejects: await rejects.save(),
+    sizes: blocks.map(({ length }) => length),
+    checksums: blocks.map((block) => crc32(block)),
+    excerpt:
+      excerptOf === null
+        ? null
+        : { name: excerptOf, path: locationOf(files.scratch, key), size: text.length, identity: null },
+  };
 }

@@ -27,12 +27,7 @@ export const integrate: CliCommand<IntegrateOptions, IntegrateResult> = {
         ),
     ),
   options: ([date, ...sources], flags) => ({ ...flags, date, sources }),
-  async run(options, control) {
-    const [capture, v8] = await Promise.all([import('#capture'), import('node:v8')]);
-    // A day is over before V8 earns back the time that inlining adds to compiling, which each thread does anew.
-    v8.setFlagsFromString('--no-turbo-inlining');
-    return capture.integrate(options, control);
-  },
+  run: async (options, control) => (await import('#capture')).integrate(options, control),
   lines: (result) => [
     `${result.date} ${HEADLINES[result.status]}.`,
     `Rows: ${result.rows}`,

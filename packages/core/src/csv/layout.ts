@@ -2,7 +2,7 @@ import { hash } from 'node:crypto';
 import type { Header } from './header.js';
 
 /** Raise this whenever the same bytes come to be read as other values: it voids every stored record hash. */
-const PARSER_VERSION = 1;
+const PARSER_VERSION = 2;
 
 /** How one file's records become rows. */
 export interface Layout extends Header {
@@ -13,8 +13,10 @@ export interface Layout extends Header {
   readonly keyless?: boolean;
 }
 
-/** Mixed into each record's hash, so that the same bytes under another header or dialect do not match. */
-export function saltOf({ columns, fields, delimiter, newline }: Layout): Int32Array {
-  const bytes = hash('sha256', JSON.stringify([PARSER_VERSION, columns, fields, delimiter, newline]), 'buffer');
-  return Int32Array.from({ length: 4 }, (_, i) => bytes.readInt32LE(4 * i));
+/** The seed of a file's record hashes. The same bytes mean other values under another header or delimiter, and must not match. */
+export function seedFor(storeSeed: string, { columns, fields, delimiter }: Layout): Buffer {
+  return hash('sha256', JSON.stringify([PARSER_VERSION, storeSeed, columns, fields, delimiter]), 'buffer').subarray(
+    0,
+    16,
+  );
 }

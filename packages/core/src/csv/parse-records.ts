@@ -1,65 +1,96 @@
-import { BATCH_SIZE, bounds, input, kernel, offsets, output } from '../kernel.js';
+import { sharedKernel } from '../kernel/kernel.js';
 import { MAX_RECORD_BYTES } from '../limits.js';
+import { sum } from '../lists.js';
+import { LENGTH_BYTES } from '../rows/column.js';
+import { lowerBound, type Key, type KeyRange } from '../rows/key.js';
 import { Table } from '../rows/table.js';
 import type { Layout } from './layout.js';
-import { RecordReader } from './record-reader.js';
+import { useKeyFields } from './record-reader.js';
 
-/** With a record of the largest size after it, a batch still fits the kernel's output. */
-const BATCH_BYTES = 1 << 18;
+/** Records that the kernel has listed. */
+interface Listed {
+  readonly list: number;
+  /** For each field, its bytes in all records, with one more a record. */
+  readonly sizes: readonly number[];
+}
 
-/** Parses `count` well-formed records, each followed by the layout's newline. */
-export function parseRecords(bytes: Buffer, count: number, layout: Layout): Table {
-  const kept = layout.columns.flatMap((name, field) =>
-    name === null ? [] : [{ name, field, data: Buffer.alloc(0), offsets: new Uint32Array(count + 1) }],
-  );
-  const reader = new RecordReader(layout);
-  const stride = layout.columns.length + 1;
-  for (let row = 0, position = 0, stuck = false; row < count;) {
-    const window = bytes.subarray(position, position + (stuck ? BATCH_BYTES + MAX_RECORD_BYTES : BATCH_BYTES));
-    const { rows, next } = findBounds(
-      reader.load(window, position + window.length === bytes.length),
-      stride,
-      count - row,
-    );
-    for (const column of kept) {
-      const used = column.offsets[row];
-      const size = kernel.gatherColumn(
-        input.byteOffset,
-        bounds.byteOffset + 4 * column.field,
-        4 * stride,
-        rows,
-        output.byteOffset,
-        offsets.byteOffset,
-        used,
-      );
-      if (used + size > column.data.length) {
-        const larger = Buffer.allocUnsafe(Math.ceil(((used + size) * 1.1 * bytes.length) / (position + next)));
-        column.data.copy(larger, 0, 0, used);
-        column.data = larger;
-      }
-      output.copy(column.data, used, 0, size);
-      column.offsets.set(offsets.subarray(0, rows), row + 1);
-    }
-    stuck = rows === 0;
-    row += rows;
-    position += next;
+/** Each piece is whole records. The last line of a file may lack its line break. */
+function listRecords(pieces: readonly Uint8Array[], count: number, layout: Layout): Listed {
+  const kernel = sharedKernel.reset();
+  const fields = layout.columns.length;
+  const size = sum(pieces, ({ length }) => length + 1);
+  const text = kernel.take(size);
+  let end = text;
+  for (const piece of pieces) {
+    kernel.bytes.set(piece, end);
+    end += piece.length;
+    if (piece.length > 0 && piece[piece.length - 1] !== layout.newline) kernel.bytes[end++] = layout.newline;
   }
-  const columns = kept.map(({ data, offsets }) => ({ data: data.subarray(0, offsets[count]), offsets }));
-  return new Table(
+  kernel.call.setText(end, true, layout.delimiter, layout.newline, MAX_RECORD_BYTES);
+  useKeyFields(kernel, layout.keyFields);
+  const [list, sizes] = [kernel.take(4 * count), kernel.take(4 * fields)];
+  // An item is eight bytes and a key, which escaping may make twice as long as its text.
+  const [bounds, items] = [kernel.take(4 * count * (fields + 1)), kernel.take(8 * count + 2 * size)];
+  if (kernel.call.listRecords(text, count, fields, list, items, bounds, sizes) === 0)
+    throw new Error(`${count} records were scanned, and their text now holds others.`);
+  return { list, sizes: [...kernel.words.subarray(sizes / 4, sizes / 4 + fields)] };
+}
+
+function gatherTable({ list, sizes }: Listed, rows: number, layout: Layout): Table {
+  const kernel = sharedKernel;
+  const kept = layout.columns.flatMap((name, field) =>
+    name === null
+      ? []
+      : { name, field, data: kernel.take(sizes[field] + LENGTH_BYTES * rows), offsets: kernel.take(4 * (rows + 1)) },
+  );
+  const described = kernel.take(12 * kept.length);
+  kernel.words.set(
+    kept.flatMap(({ field, data, offsets }) => [field, data, offsets]),
+    described / 4,
+  );
+  for (const { offsets } of kept) kernel.words[offsets / 4] = 0;
+  kernel.call.gatherColumns(list, rows, described, kept.length);
+  const columns = kept.map(({ data, offsets }) => ({
+    data: kernel.copyOut(data, data + kernel.words[offsets / 4 + rows]),
+    offsets: new Uint32Array(kernel.copyOut(offsets, offsets + 4 * (rows + 1)).buffer),
+  }));
+  return Table.ofColumns(
     kept.map(({ name }) => name),
-    count,
-    (at) => columns[at],
+    rows,
+    columns,
   );
 }
 
-/** For each of the next records, notes the position before its first field and the end of each. */
-function findBounds(reader: RecordReader, stride: number, wanted: number): { rows: number; next: number } {
-  const most = Math.min(wanted, BATCH_SIZE, Math.floor(bounds.length / stride));
-  let rows = 0;
-  let next = 0;
-  for (; rows < most && reader.read(next) !== 'incomplete'; rows++, next = reader.next) {
-    bounds[rows * stride] = next - 1;
-    for (let field = 1; field < stride; field++) bounds[rows * stride + field] = reader.fieldEnd(field - 1);
-  }
-  return { rows, next };
+/** Parses `count` well-formed records, in their own order. */
+export function parseRecords(bytes: Buffer, count: number, layout: Layout): Table {
+  return gatherTable(listRecords([bytes], count, layout), count, layout);
+}
+
+export interface SortedTable {
+  readonly table: Table;
+  /** The lowest key that came with several rows. */
+  readonly repeated: Key | null;
+}
+
+/** Parses those of `count` records that are in a range, in key order. A key keeps its first row, or with `keepAll` them all. */
+export function parseSorted(
+  pieces: readonly Uint8Array[],
+  count: number,
+  layout: Layout,
+  { from, to }: KeyRange,
+  keepAll: boolean,
+): SortedTable {
+  const kernel = sharedKernel;
+  const { list, sizes } = listRecords(pieces, count, layout);
+  kernel.call.sortRecords(list, count, kernel.take(4 * count));
+  const keyAt = (position: number): Key => {
+    const item = kernel.words[list / 4 + position];
+    return kernel.bytes.toString('latin1', item + 8, item + 8 + kernel.bytes.readUInt32LE(item + 4));
+  };
+  const [first, end] = [lowerBound(count, keyAt, from), to === null ? count : lowerBound(count, keyAt, to)];
+  const inRange = list + 4 * first;
+  const repeat = kernel.call.firstRepeat(inRange, end - first);
+  const repeated = repeat === 0 ? null : keyAt(first + repeat);
+  const rows = keepAll || repeat === 0 ? end - first : kernel.call.dropRepeats(inRange, end - first);
+  return { table: gatherTable({ list: inRange, sizes }, rows, layout), repeated };
 }

@@ -1,4 +1,4 @@
-import { input, kernel, line } from '../kernel.js';
+import { sharedKernel, type Kernel } from '../kernel/kernel.js';
 import { MAX_COLUMNS, MAX_RECORD_BYTES } from '../limits.js';
 
 export const LF = 0x0a;
@@ -17,19 +17,12 @@ export interface Dialect {
  * - `too-long`: a single line is over the size limit.
  * - `incomplete`: the bytes at hand stop before it can be told.
  */
-export type Reading = 'record' | 'stray-quote' | 'open-quote' | 'too-long' | 'incomplete';
-
-const INPUT_ADDRESS = input.byteOffset;
-const LINE_ADDRESS = line.byteOffset;
-/** Where each field ends. */
-const cuts = line.subarray(1);
+const READINGS = ['record', 'stray-quote', 'open-quote', 'too-long', 'incomplete'] as const;
+export type Reading = (typeof READINGS)[number];
 
 /**
- * Finds records and their fields in a buffer, with no allocation. `read` describes one record in the public fields.
- * A thread's readers share the kernel's memory, so only the last one loaded may be read.
- *
- * A quote opens a field only at its start, and closes it only before a delimiter or a line end. Anywhere else in an
- * unquoted field it is text.
+ * Shows the kernel's reading of records, one at a time: `read` describes a record in the public fields. Positions count
+ * from the start of the text. Of readers that share a kernel, only the last one loaded may be read.
  */
 export class RecordReader {
   start = 0;
@@ -40,62 +33,52 @@ export class RecordReader {
   /** Lines that the record covers. */
   lines = 0;
 
-  readonly #delimiter: number;
-  readonly #newline: number;
+  #address = 0;
   #bytes: Buffer = Buffer.alloc(0);
-  #final = true;
+  readonly #cuts: number;
 
-  constructor({ delimiter, newline }: Dialect) {
-    this.#delimiter = delimiter;
-    this.#newline = newline;
+  constructor(
+    private readonly dialect: Dialect,
+    private readonly kernel: Kernel = sharedKernel,
+  ) {
+    this.#cuts = kernel.call.CUTS.value / 4;
   }
 
   get bytes(): Buffer {
     return this.#bytes;
   }
 
-  /** Takes up to 2 MiB into the kernel's input, unless they are there already. `final` says that no byte follows them. */
+  /** The record's address in the kernel. */
+  get address(): number {
+    return this.#address + this.start;
+  }
+
+  /** Copies text into the kernel. `final` says that no byte follows it. */
   load(bytes: Buffer, final: boolean): this {
-    if (bytes.buffer !== input.buffer) input.set(bytes);
-    this.#bytes = input.subarray(0, bytes.length);
-    this.#final = final;
+    return this.attach(this.kernel.reset().put(bytes), bytes.length, final);
+  }
+
+  /** Like `load`, for text that is in the kernel already. */
+  attach(address: number, length: number, final: boolean): this {
+    this.#address = address;
+    this.#bytes = this.kernel.bytes.subarray(address, address + length);
+    this.kernel.call.setText(address + length, final, this.dialect.delimiter, this.dialect.newline, MAX_RECORD_BYTES);
     return this;
   }
 
   /** Counts all fields, but may locate only the first `wanted`. */
   read(start: number, wanted: number = MAX_COLUMNS): Reading {
-    const { length } = this.#bytes;
     this.start = start;
-    if (
-      !this.#endAt(
-        start,
-        kernel.splitLine(INPUT_ADDRESS, start, length, this.#delimiter, this.#newline, wanted, LINE_ADDRESS),
-      )
-    ) {
-      return length - start > MAX_RECORD_BYTES + 1 ? 'too-long' : 'incomplete';
-    }
-    if (this.end - start > MAX_RECORD_BYTES) return 'too-long';
-    this.lines = 1;
-    const delimiters = line[0];
-    if (delimiters >= 0) {
-      this.#cut(delimiters, this.end);
-      this.fields = delimiters + 1;
-      return 'record';
-    }
-    const reading = this.#splitQuoted();
-    if (reading !== 'record') this.keepFirstLine();
+    const reading = READINGS[this.kernel.call.readRecord(this.address, wanted)];
+    this.fields = this.kernel.call.recordFields.value;
+    this.#readEnds();
     return reading;
   }
 
   /** Cuts a bad record back to its first line, so that it cannot swallow its neighbours. */
   keepFirstLine(): void {
-    this.#endAtLineBreak(this.start);
-    this.lines = 1;
-  }
-
-  /** Moves `end` and `next` to those of a later line, which stops just before `next`. */
-  stretchTo(next: number): void {
-    if (next > this.next) this.#endAt(this.next, next - 1);
+    this.kernel.call.keepFirstLine(this.address);
+    this.#readEnds();
   }
 
   /** Whether the record stops at the end of the file, with no line break. */
@@ -103,77 +86,26 @@ export class RecordReader {
     return this.end === this.next;
   }
 
-  /** The bounds of a field as written, quotes included. */
-  fieldStart(field: number): number {
-    return field === 0 ? this.start : cuts[field - 1] + 1;
-  }
-
-  fieldEnd(field: number): number {
-    return cuts[field];
-  }
-
-  isQuoted(field: number): boolean {
-    return this.#bytes[this.fieldStart(field)] === QUOTE && this.fieldStart(field) < cuts[field];
-  }
-
-  text(field: number, encoding: 'utf8' | 'latin1' = 'utf8'): string {
-    const raw = this.#bytes.toString(encoding, this.fieldStart(field), cuts[field]);
-    return this.isQuoted(field) ? raw.slice(1, -1).replaceAll('""', '"') : raw;
+  text(field: number): string {
+    const endOf = (each: number): number => this.kernel.words[this.#cuts + each] - this.#address;
+    const raw = this.#bytes.toString('utf8', field === 0 ? this.start : endOf(field - 1) + 1, endOf(field));
+    return raw.startsWith('"') ? raw.slice(1, -1).replaceAll('""', '"') : raw;
   }
 
   texts(): string[] {
     return Array.from({ length: Math.min(this.fields, MAX_COLUMNS) }, (_, field) => this.text(field));
   }
 
-  #endAtLineBreak(from: number): boolean {
-    const at = this.#bytes.indexOf(this.#newline, from);
-    return this.#endAt(from, at < 0 ? this.#bytes.length : at);
+  #readEnds(): void {
+    const { recordEnd, recordNext, recordLines } = this.kernel.call;
+    this.end = recordEnd.value - this.#address;
+    this.next = recordNext.value - this.#address;
+    this.lines = recordLines.value;
   }
+}
 
-  /** Sets `end` and `next` from the first line break at or after `from`; false if more bytes are needed. */
-  #endAt(from: number, lineBreak: number): boolean {
-    const bytes = this.#bytes;
-    if (lineBreak === bytes.length && !this.#final) return false;
-    this.next = Math.min(lineBreak + 1, bytes.length);
-    let end = lineBreak;
-    while (end > from && bytes[end - 1] === CR) end--;
-    this.end = end;
-    return true;
-  }
-
-  #cut(field: number, at: number): void {
-    if (field < MAX_COLUMNS) cuts[field] = at;
-  }
-
-  #splitQuoted(): Reading {
-    const bytes = this.#bytes;
-    for (let at = this.start, field = 0; ; at++, field++) {
-      if (at < this.end && bytes[at] === QUOTE) {
-        at = this.#afterClosingQuote(at + 1);
-        if (at < 0 || (at > this.end && !this.#endAtLineBreak(at))) {
-          return this.#final || bytes.length - this.start > MAX_RECORD_BYTES + 1 ? 'open-quote' : 'incomplete';
-        }
-        if (this.end - this.start > MAX_RECORD_BYTES) return 'open-quote';
-        if (at < this.end && bytes[at] !== this.#delimiter) return this.lines > 1 ? 'open-quote' : 'stray-quote';
-      } else {
-        while (at < this.end && bytes[at] !== this.#delimiter) at++;
-      }
-      this.#cut(field, at);
-      if (at === this.end) {
-        this.fields = field + 1;
-        return 'record';
-      }
-    }
-  }
-
-  /** -1 if the quote does not close within the bytes at hand and the size limit. */
-  #afterClosingQuote(from: number): number {
-    const bytes = this.#bytes;
-    const limit = Math.min(bytes.length, this.start + MAX_RECORD_BYTES);
-    for (let at = from; at < limit; at++) {
-      if (bytes[at] === this.#newline) this.lines++;
-      else if (bytes[at] === QUOTE && (++at === bytes.length || bytes[at] !== QUOTE)) return at;
-    }
-    return -1;
-  }
+/** Tells a kernel which fields make a record's key. */
+export function useKeyFields({ call, words }: Kernel, keyFields: readonly number[]): void {
+  words.set(keyFields, call.KEY_FIELDS.value / 4);
+  call.setKeyFields(keyFields.length);
 }

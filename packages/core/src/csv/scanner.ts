@@ -1,17 +1,14 @@
 import { isUtf8 } from 'node:buffer';
 import { findName, sameNames, unionOfNames } from '../columns.js';
-import { input, kernel, line, shape } from '../kernel.js';
+import { sharedKernel, type Kernel } from '../kernel/kernel.js';
 import { MAX_KEY_BYTES } from '../limits.js';
-import { copyBytes } from '../rows/column.js';
-import { joinKey } from '../rows/key.js';
 import { plural } from '../text.js';
 import { cleanName } from './header.js';
 import type { Layout } from './layout.js';
-import { RecordReader } from './record-reader.js';
+import { RecordReader, useKeyFields } from './record-reader.js';
 
 const SPACE = 0x20;
 const BOM_FIRST_BYTE = 0xef;
-const [INPUT_ADDRESS, LINE_ADDRESS, SHAPE_ADDRESS] = [input, line, shape].map((area) => area.byteOffset);
 const OPEN_QUOTE = 'a quote that never closes';
 export const NOT_UTF8 = 'bytes that are not UTF-8';
 
@@ -23,37 +20,46 @@ export const NOT_UTF8 = 'bytes that are not UTF-8';
  */
 export type RecordKind = 'row' | 'filler' | 'reject' | 'other-header' | 'too-long' | 'incomplete';
 
-/** Sorts a file's records into rows, filler and rejects. A good record costs no string and no object. */
+/** Sorts a file's records into rows, filler and rejects. A chunk's scan asks it only about those that are not plainly rows. */
 export class Scanner {
   readonly record: RecordReader;
-  readonly key = Buffer.alloc(MAX_KEY_BYTES);
+  /** How many of a record's first fields must be located to judge it. */
+  readonly located: number;
+  key: Buffer = Buffer.alloc(0);
   keyLength = 0;
   reason = '';
   /** Whether the bytes last loaded are all UTF-8, up to their last line break. */
   utf8 = true;
 
   readonly #layout: Layout;
-  readonly #wanted: number;
   readonly #keyName: Buffer;
 
-  constructor(layout: Layout) {
+  constructor(
+    layout: Layout,
+    private readonly kernel: Kernel = sharedKernel,
+  ) {
     this.#layout = layout;
-    this.record = new RecordReader(layout);
+    this.record = new RecordReader(layout, kernel);
     const hasUnnamed = layout.fields > layout.names.length;
-    this.#wanted = hasUnnamed ? layout.fields : Math.max(0, ...layout.keyFields) + 1;
+    this.located = hasUnnamed ? layout.fields : Math.max(0, ...layout.keyFields) + 1;
     this.#keyName = Buffer.from(layout.names[layout.keyFields.at(0) ?? 0]);
   }
 
   load(bytes: Buffer, final: boolean): void {
-    const { delimiter, newline, names, keyFields, headerBytes } = this.#layout;
-    this.record.load(bytes, final);
-    this.utf8 = isUtf8(final ? bytes : bytes.subarray(0, bytes.lastIndexOf(newline) + 1));
-    shape.set([delimiter, newline, names.length, keyFields[0], MAX_KEY_BYTES, headerBytes]);
+    this.attach(this.kernel.reset().put(bytes), bytes.length, final);
+  }
+
+  /** Like `load`, for text that is in the kernel already. */
+  attach(address: number, length: number, final: boolean): void {
+    const { bytes } = this.record.attach(address, length, final);
+    this.utf8 = isUtf8(final ? bytes : bytes.subarray(0, bytes.lastIndexOf(this.#layout.newline) + 1));
+    this.key = this.kernel.bytes.subarray(this.kernel.call.KEY.value);
+    useKeyFields(this.kernel, this.#layout.keyFields);
   }
 
   scan(start: number): RecordKind {
     const { record } = this;
-    const reading = record.read(start, this.#wanted);
+    const reading = record.read(start, this.located);
     if (reading === 'incomplete' || reading === 'too-long') return reading;
     if (reading !== 'record') {
       return this.#reject(reading === 'open-quote' ? OPEN_QUOTE : 'a stray quote inside a quoted field');
@@ -61,22 +67,6 @@ export class Scanner {
     const fault = this.#fault();
     if (fault === null && !this.#mayBeFiller()) return 'row';
     return this.#asFiller() ?? (fault === null ? 'row' : this.#reject(fault));
-  }
-
-  /**
-   * After a row, passes over the next ones that plainly share the first `prefix` bytes of its key, start before `stop`
-   * and end before `limit`. Returns how many, and leaves the record's `end` and `next` as the last one's. It is only a
-   * short cut: it must stop at any line that `#mayBeFiller` or `#fault` could object to, and leave that to `scan`. The
-   * record's fields cannot be read afterwards.
-   */
-  skipZone(prefix: number, stop: number, limit: number): number {
-    const { record, key } = this;
-    const { keyFields } = this.#layout;
-    if (!this.utf8 || this.keyLength < prefix || keyFields.length !== 1 || record.isQuoted(keyFields[0])) return 0;
-    if (key[0] <= SPACE || this.#startsLikeName(Math.min(prefix, this.#keyName.length))) return 0;
-    const [zone, end] = [record.fieldStart(keyFields[0]), Math.min(limit, record.bytes.length)];
-    record.stretchTo(kernel.skipZone(INPUT_ADDRESS, record.next, stop, end, zone, prefix, SHAPE_ADDRESS, LINE_ADDRESS));
-    return line[0];
   }
 
   /** Whether the last reject is what the first bytes of a good record would be. */
@@ -104,17 +94,8 @@ export class Scanner {
   }
 
   #readKey(): string | null {
-    const { record } = this;
     const { keyFields } = this.#layout;
-    if (keyFields.length === 1 && !record.isQuoted(keyFields[0])) {
-      const start = record.fieldStart(keyFields[0]);
-      this.keyLength = record.fieldEnd(keyFields[0]) - start;
-      if (this.keyLength <= MAX_KEY_BYTES) copyBytes(record.bytes, start, start + this.keyLength, this.key, 0);
-    } else {
-      const key = joinKey(keyFields.map((field) => record.text(field, 'latin1')));
-      this.keyLength = key.length;
-      this.key.write(key, 'latin1');
-    }
+    this.keyLength = this.kernel.call.readKey(this.record.address);
     if (this.#layout.keyless === true) return null;
     if (this.keyLength === keyFields.length - 1) return 'an empty key';
     return this.keyLength > MAX_KEY_BYTES ? `a key of over ${plural(MAX_KEY_BYTES, 'byte')}` : null;

@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { foldName } from '../columns.js';
-import { BATCH_SIZE, input, kernel, offsets, output, spans, tag } from '../kernel.js';
+import { sharedKernel } from '../kernel/kernel.js';
+import { sum } from '../lists.js';
 import type { Column } from './column.js';
 import { joinNeighbours, Table, wholeOf, type Slice } from './table.js';
 
@@ -11,13 +12,9 @@ import { joinNeighbours, Table, wholeOf, type Slice } from './table.js';
  *     │ the non-null columns' tags, added as four u32 LE │ for each, in order of tag: length u32 LE │ UTF-8 value │
  */
 const TAG_BYTES = 16;
-/** Between rows, for the kernel's copies to overrun. */
-const GAP_BYTES = 16;
-/** What is encoded at once stays in the processor's cache. */
+/** What is hashed at once stays in the processor's cache. */
 const BATCH_BYTES = 1 << 18;
 const LONG_SLICE = 256;
-
-const { buffer: MEMORY, byteOffset: OUTPUT_ADDRESS } = output;
 
 function tagOf(name: string): Buffer {
   return hash('sha256', foldName(name), 'buffer').subarray(0, TAG_BYTES);
@@ -26,20 +23,6 @@ function tagOf(name: string): Buffer {
 /** Names with their tags, in the order in which their values are hashed. */
 function inHashOrder(names: readonly string[]): { name: string; tag: Buffer }[] {
   return names.map((name) => ({ name, tag: tagOf(name) })).sort((a, b) => a.tag.compare(b.tag));
-}
-
-/** Gives each of the next rows its empty span in the kernel's output. Returns how many fit. */
-function layOut(columns: readonly Column[], from: number, end: number): number {
-  let rows = 0;
-  let at = 0;
-  for (; from + rows < end && rows < BATCH_SIZE && at < BATCH_BYTES; rows++) {
-    spans[2 * rows] = OUTPUT_ADDRESS + at;
-    spans[2 * rows + 1] = TAG_BYTES;
-    at += TAG_BYTES + GAP_BYTES;
-    for (const column of columns) at += column.offsets[from + rows + 1] - column.offsets[from + rows];
-  }
-  output.fill(0, 0, at);
-  return rows;
 }
 
 export const EMPTY_DIGEST = '0'.repeat(64);
@@ -60,26 +43,40 @@ export function addDigests(added: readonly string[], removed: readonly string[] 
 export function digestOf(slices: readonly Slice[], names: readonly string[]): string {
   const tagged = inHashOrder(names);
   const ordered = tagged.map(({ name }) => name);
-  // Sums of the hashes' 16-bit digits, carried at the end: exact for up to 2³⁷ rows.
-  const digits = new Float64Array(16);
-  for (const { table, start: first, end } of inLongSlices(slices, ordered)) {
+  const kernel = sharedKernel.reset();
+  // For each of a hash's eight words, its sum in 64 bits. They are carried at the end.
+  const sums = kernel.put(new Uint8Array(64));
+  const described = kernel.take(24 * tagged.length);
+  tagged.forEach(({ tag }, i) => kernel.bytes.set(tag, described + 24 * i + 8));
+  const free = kernel.top;
+  for (const { table, start, end } of inLongSlices(slices, ordered)) {
     const columns = table.select(ordered);
-    for (let from = first, rows: number; from < end; from += rows) {
-      rows = layOut(columns, from, end);
-      for (const [c, column] of columns.entries()) {
-        const start = column.offsets[from];
-        column.data.copy(input, 0, start, column.offsets[from + rows]);
-        offsets.set(column.offsets.subarray(from, from + rows + 1));
-        tag.set(tagged[c].tag);
-        kernel.scatterColumn(input.byteOffset - start, offsets.byteOffset, rows, tag.byteOffset, spans.byteOffset);
-      }
-      addHashes(rows, digits);
+    const rowsAtOnce = Math.max(
+      4,
+      Math.ceil((BATCH_BYTES * (end - start)) / (bytesIn(columns, start, end) + 4 * columns.length * (end - start))),
+    );
+    for (let from = start; from < end; from += rowsAtOnce) {
+      const to = Math.min(end, from + rowsAtOnce);
+      kernel.top = free;
+      columns.forEach(({ data, offsets }, i) => {
+        const cells = kernel.put(data.subarray(offsets[from], offsets[to]));
+        const ends = kernel.put(new Uint8Array(offsets.buffer, offsets.byteOffset + 4 * from, 4 * (to - from + 1)));
+        kernel.words.set([cells - offsets[from], ends], described / 4 + 6 * i);
+      });
+      const stride = bytesIn(columns, from, to) + 256;
+      kernel.call.addToDigest(described, columns.length, to - from, kernel.take(4 * stride), stride, sums);
     }
   }
-  return toHex(digits.reduce((total, digit) => (total << 16n) + BigInt(digit), 0n));
+  return toHex(
+    [...new BigUint64Array(kernel.bytes.buffer, sums, 8)].reduce((total, word) => (total << 32n) + word, 0n),
+  );
 }
 
-/** The kernel works a column at a time, so scattered rows are first copied together. */
+function bytesIn(columns: readonly Column[], start: number, end: number): number {
+  return sum(columns, ({ offsets }) => offsets[end] - offsets[start]);
+}
+
+/** Handing the kernel a slice costs as much as hashing a few dozen rows, so scattered rows are first copied together. */
 function inLongSlices(slices: readonly Slice[], names: readonly string[]): Slice[] {
   const joined = joinNeighbours(slices);
   const scattered = Table.concat(
@@ -87,11 +84,4 @@ function inLongSlices(slices: readonly Slice[], names: readonly string[]): Slice
     joined.filter(({ start, end }) => end - start < LONG_SLICE),
   );
   return [...joined.filter(({ start, end }) => end - start >= LONG_SLICE), wholeOf(scattered)];
-}
-
-function addHashes(rows: number, digits: Float64Array): void {
-  for (let row = 0; row < rows; row++) {
-    const bytes = hash('sha256', new Uint8Array(MEMORY, spans[2 * row], spans[2 * row + 1]), 'binary');
-    for (let i = 0; i < digits.length; i++) digits[i] += (bytes.charCodeAt(2 * i) << 8) | bytes.charCodeAt(2 * i + 1);
-  }
 }

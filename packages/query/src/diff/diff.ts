@@ -66,6 +66,7 @@ async function viewOfSide(
   const dump = await prepare(job, converted ? { name, files: [converted], warnings: [] } : await fetch(), {
     ...rules,
     ...(converted === null ? {} : { delimiter: ';', encoding: 'utf-8' }),
+    keepGzip: true,
     spellings: [],
     keyHint: 'Name the key column with --key.',
   });

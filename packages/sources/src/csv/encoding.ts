@@ -1,7 +1,7 @@
 import { StringDecoder } from 'node:string_decoder';
 import { BaliseError } from '#core';
 import type { Job } from '#runtime';
-import { checkUnchanged, readStart, type SourceFile } from '../files/source-file.js';
+import { checkUnchanged, type SourceFile } from '../files/source-file.js';
 import { chunksOf, spool } from '../files/spool.js';
 
 export const UTF8 = 'utf-8';
@@ -12,8 +12,8 @@ const REPLACEMENT = '\ufffd';
 const CHANCE_SHARE = 0.01;
 
 /** The encoding that the first bytes prove; null if they could be UTF-8 or Windows-1252. */
-export function provenEncoding(file: SourceFile): string | null {
-  const start = readStart(file, 256);
+export function provenEncoding(head: Buffer): string | null {
+  const start = head.subarray(0, 256);
   const text = start.toString('latin1');
   if (text.startsWith('\xef\xbb\xbf')) return UTF8;
   const zerosAt = (parity: number): number => start.filter((byte, i) => byte === 0 && i % 2 === parity).length;

@@ -1,10 +1,8 @@
-import { pipeline } from 'node:stream/promises';
-import { createGunzip } from 'node:zlib';
-import { BaliseError, messageOf, systemCode } from '#core';
+import { BaliseError } from '#core';
 import type { Job } from '#runtime';
-import { readAt } from '#storage';
-import { brokenArchive, checkUnchanged, readStart, withSource, type SourceFile } from '../files/source-file.js';
-import { CHUNK_BYTES, chunksOf, spool, type Follower } from '../files/spool.js';
+import { readStart, type SourceFile } from '../files/source-file.js';
+import { spool } from '../files/spool.js';
+import { gunzip } from './gunzip.js';
 
 const GZIP = 'a gzip archive';
 const ZIP = 'a zip archive';
@@ -26,23 +24,23 @@ const FORMATS: readonly (readonly [RegExp, string])[] = [
 ];
 
 /** What a file is, its first bytes say, not its name. Null for text. */
-function formatOf(file: SourceFile): string | null {
-  const start = readStart(file, 512).toString('latin1');
+export function formatOf(head: Buffer): string | null {
+  const start = head.toString('latin1', 0, 512);
   return FORMATS.find(([magic]) => magic.test(start))?.[1] ?? null;
 }
 
-/** The file's text, uncompressed. `follow` is shown text that is coming out of a gzip stream. */
-export async function unpack(
-  job: Job,
-  file: SourceFile,
-  follow: Follower<SourceFile>,
-  layers = 0,
-): Promise<SourceFile> {
-  const format = formatOf(file);
+export function isGzip(file: SourceFile): boolean {
+  return formatOf(readStart(file, 512)) === GZIP;
+}
+
+/** The file's text, uncompressed. */
+export async function unpack(job: Job, file: SourceFile, layers = 0): Promise<SourceFile> {
+  const format = formatOf(readStart(file, 512));
   if (format === null) return file;
   if (layers < MAX_LAYERS && (format === GZIP || format === ZIP)) {
-    const inner = format === GZIP ? gunzip(job, file, follow) : (await import('./unzip.js')).unzip(job, file);
-    return unpack(job, await inner, follow, layers + 1);
+    const inner =
+      format === GZIP ? spool(job, file.name, inflate(job, file)) : (await import('./unzip.js')).unzip(job, file);
+    return unpack(job, await inner, layers + 1);
   }
   throw new BaliseError(
     'SOURCE_UNREADABLE',
@@ -51,26 +49,14 @@ export async function unpack(
   );
 }
 
-async function gunzip(job: Job, file: SourceFile, follow: Follower<SourceFile>): Promise<SourceFile> {
-  // The inflater rests between two chunks, until this thread has had its turn on a core.
-  const inflater = createGunzip({ chunkSize: 8 * CHUNK_BYTES });
-  const [spooled] = await Promise.allSettled([
-    spool(job, file.name, inflater, async (start, sizes) => {
-      if (formatOf(start) === null) await follow(start, sizes);
-    }),
-    pipeline(chunksOf(job, 'gunzip', file), inflater),
-  ]);
-  checkUnchanged(file);
-  // A failure on the way in destroys the inflater, so the way out reports it too.
-  if (spooled.status === 'rejected') {
-    throw systemCode(spooled.reason)?.startsWith('Z_')
-      ? brokenArchive(file, `gzip: ${messageOf(spooled.reason)}`)
-      : spooled.reason;
+async function* inflate(job: Job, file: SourceFile): AsyncGenerator<Buffer> {
+  for await (const { text, consumed } of gunzip(file)) {
+    job.report({ stage: 'gunzip', done: consumed, total: file.size, unit: 'bytes' });
+    yield text;
   }
-  // zlib stops without a word at a member whose first bytes are damaged. Zeros are only padding.
-  const rest = withSource(file, (fd) => readAt(fd, inflater.bytesWritten, Buffer.alloc(CHUNK_BYTES)));
-  if (rest.some((byte) => byte !== 0) || rest.length === CHUNK_BYTES) {
-    throw brokenArchive(file, `what follows byte ${inflater.bytesWritten} is not gzip`);
-  }
-  return spooled.value;
+}
+
+export async function checkGzip(job: Job, file: SourceFile): Promise<void> {
+  const pieces = inflate(job, file);
+  while ((await pieces.next()).done !== true) job.stopIfCancelled();
 }

@@ -1,6 +1,7 @@
+import { crc32 } from 'node:zlib';
 import { inParallel, sha256, uniqueName } from '#core';
 import { openStorage, type Storage } from '#storage';
-import type { DataFile, FileRef } from '../log/format.js';
+import type { DataFile, FileRef, IndexBucket } from '../log/format.js';
 import { FOLDERS, type FileKind } from '../log/layout.js';
 import type { EncodedFile } from './data-file.js';
 
@@ -40,13 +41,21 @@ export class Files {
   }
 
   async put(kind: FileKind | 'scratch', name: string, bytes: Uint8Array): Promise<FileRef> {
-    if (kind === 'scratch' || this.#prefix === null) {
-      await this.scratch.put(name, bytes);
-      return { path: name, sha256: sha256(bytes), at: this.scratch.location };
-    }
-    const path = `${FOLDERS[kind]}/${this.#prefix}/${name}`;
-    await this.store.put(path, bytes);
-    return { path, sha256: sha256(bytes) };
+    return { ...(await this.#place(kind, name, bytes)), sha256: sha256(bytes) };
+  }
+
+  async saveIndexBucket(bytes: Uint8Array): Promise<IndexBucket> {
+    return {
+      ...(await this.#place('index', `bucket-${uniqueName()}`, bytes)),
+      bytes: bytes.length,
+      crc32: crc32(bytes),
+    };
+  }
+
+  /** Null if it is missing or damaged. */
+  async readIndexBucket({ path, at, crc32: checksum }: IndexBucket): Promise<Buffer | null> {
+    const bytes = await (at === undefined ? this.store : openStorage(at)).get(path);
+    return bytes && crc32(bytes) === checksum ? bytes : null;
   }
 
   save(kind: FileKind | 'scratch', files: readonly EncodedFile[]): Promise<DataFile[]> {
@@ -58,6 +67,13 @@ export class Files {
     return inParallel(files, (file) =>
       this.#saveOne(2 * file.rows < this.sizes.fileRows ? 'scratch' : 'changes', file),
     );
+  }
+
+  async #place(kind: FileKind | 'scratch', name: string, bytes: Uint8Array): Promise<Omit<FileRef, 'sha256'>> {
+    const isKept = kind !== 'scratch' && this.#prefix !== null;
+    const path = isKept ? `${FOLDERS[kind]}/${this.#prefix}/${name}` : name;
+    await (isKept ? this.store : this.scratch).put(path, bytes);
+    return isKept ? { path } : { path, at: this.scratch.location };
   }
 
   async #saveOne(kind: FileKind | 'scratch', { content, ...facts }: EncodedFile): Promise<DataFile> {

@@ -106,7 +106,17 @@ export interface EntryDay extends DayCounts {
 /** The hashes of the last dump's zones, a file a bucket. It is a cache: without it, a day is only slower. */
 export interface HashIndex {
   readonly prefix: number;
-  readonly buckets: readonly FileRef[];
+  /** Drawn at random for each store, so that no two records collide in every store. */
+  readonly seed: string;
+  /** A prefix that made a zone too large for one task. No prefix as short is tried again. */
+  readonly tooShort: number;
+  readonly buckets: readonly IndexBucket[];
+}
+
+/** An index can be as large as the table, and is only a cache, so a CRC-32 checks it. */
+export interface IndexBucket extends Omit<FileRef, 'sha256'> {
+  readonly bytes: number;
+  readonly crc32: number;
 }
 
 /** A sealed `State` of a past day, whose files are kept for as long as the manifest names it. It is a cache too. */

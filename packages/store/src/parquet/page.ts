@@ -1,14 +1,8 @@
-import { compress, decompress, init } from '@bokuweb/zstd-wasm';
 import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
 import { LENGTH_BYTES, type Column } from '#core';
-
-// WebAssembly needs no compiler or download, and each thread has its own instance.
-await init();
-
-/** Level 3 is both slower and larger on addresses. */
-const ZSTD_LEVEL = 1;
+import { zstd } from './zstd.js';
 
 /**
  * A column chunk is one version 1 data page. Its values are a `Column`'s bytes as they lie, so no cell is touched.
@@ -59,7 +53,7 @@ function compressPage({ data, offsets }: Column): Page {
   levels.view.setUint32(0, levels.offset - LENGTH_BYTES + bits.length, true);
 
   const body = Buffer.concat([levels.getBytes(), bits, data]);
-  const compressed = compress(body, ZSTD_LEVEL);
+  const compressed = zstd.compress(body);
   const header = new ByteWriter(64);
   writePageHeader(header, {
     type: 'DATA_PAGE',
@@ -77,9 +71,8 @@ function compressPage({ data, offsets }: Column): Page {
 
 export function decodePage(page: Buffer, rows: number): Column {
   const header = { view: new DataView(page.buffer, page.byteOffset, page.length), offset: 0 };
-  deserializeTCompactProtocol(header);
-  const { buffer, byteOffset, length } = decompress(page.subarray(header.offset));
-  const body = Buffer.from(buffer, byteOffset, length);
+  const plainBytes = deserializeTCompactProtocol(header).field_2 as number;
+  const body = zstd.decompress(page.subarray(header.offset), plainBytes);
   const levelsEnd = LENGTH_BYTES + body.readUInt32LE(0);
   const data = body.subarray(levelsEnd);
   const offsets = new Uint32Array(rows + 1);

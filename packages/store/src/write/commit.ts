@@ -90,7 +90,7 @@ async function withFilesInStore(draft: Draft, files: Files): Promise<Draft> {
   const bringIn = <File extends FileRef>(kind: FileKind, list: readonly File[]): Promise<File[]> =>
     inParallel(list, async (file) => {
       if (file.at === undefined && isIn(kind, file.path)) return file;
-      const name = kind === 'index' ? uniqueName() : `part-${uniqueName()}.parquet`;
+      const name = `part-${uniqueName()}.parquet`;
       return { ...file, at: undefined, ...(await files.put(kind, name, await readChecked(files.store, file))) };
     });
   const bringState = async (state: State): Promise<State> => {
@@ -107,7 +107,6 @@ async function withFilesInStore(draft: Draft, files: Files): Promise<Draft> {
     ...draft,
     days: await inParallel(draft.days, bringDay, 1),
     state: draft.state && (await bringState(draft.state)),
-    index: draft.index && { ...draft.index, buckets: await bringIn('index', draft.index.buckets) },
     checkpoints: await inParallel(
       draft.checkpoints ?? [],
       async ({ date, state }) => ({ date, state: await bringState(state) }),

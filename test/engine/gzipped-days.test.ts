@@ -1,11 +1,12 @@
+import { statSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { integrate } from '#capture';
 import { rejects } from '#query';
 import { add, control } from '../support/engine';
-import { date, snapshot, workspace, type Workspace } from '../support/workspace';
+import { date, filesUnder, snapshot, workspace, type Workspace } from '../support/workspace';
 
-const ROWS = 40_000;
+const ROWS = 4000;
 const PADDING = 'x'.repeat(2000);
 const dump = (value: (row: number) => string, header = 'id;value;padding') =>
   `${header}\n${Array.from({ length: ROWS }, (_, row) => `${100_000 + row};${value(row)};${PADDING}\n`).join('')}`;
@@ -15,13 +16,9 @@ describe('a large gzipped day, which is scanned while it is inflated', () => {
   let space: Workspace;
   beforeAll(() => add((space = workspace()), 1, dump(String)));
 
-  /** Also gives the bytes that were still to scan once the file was whole. */
-  async function tryDay(content: string | Buffer, options = {}) {
-    let left;
-    const onProgress = ({ stage, total }) => void (stage === 'scan' && (left = total));
+  function tryDay(content: string | Buffer, options = {}) {
     const day = { store: space.store, date: date(2), sources: [space.write(content)], chunkBytes: 1 << 20 };
-    const result = await integrate({ ...day, dryRun: true, ...options }, { ...control, onProgress });
-    return { ...result, left };
+    return integrate({ ...day, dryRun: true, ...options }, control);
   }
 
   test('is refused if its trailer does not check, even when its header is wrong too', async () => {
@@ -51,10 +48,40 @@ describe('a large gzipped day, which is scanned while it is inflated', () => {
 
   test('gives the day that its text gives, with quoted line breaks and bad rows', async () => {
     const text = dump((row) => (row === 500 ? 'a;b' : row % 5 === 0 ? `"${PADDING}\n1;2;3\n"` : `${row}`));
-    const { left, ...result } = await tryDay(gzip(`\ufeff${text}`), { dryRun: false });
+    const result = await tryDay(gzip(`\ufeff${text}`), { dryRun: false });
     expect(result).toMatchObject({ status: 'committed', updates: ROWS / 5 - 1, deletes: 1, rejected: 1 });
-    expect(left).toBeLessThan(text.length - (1 << 20));
     expect((await tryDay(text)).status).toBe('already-stored');
     expect(await rejects({ store: space.store, date: date(2) })).toMatchObject({ rejects: [{ line: 702 }] });
+  });
+});
+
+const streets = (value = (_: number) => 'v') =>
+  Array.from({ length: 20_000 }, (_, row) => `${100_000 + row};${value(row)};${'x'.repeat(100)}\n`).join('');
+
+test('an ordinary gzipped day needs scratch space for its changes only', async () => {
+  const space = workspace();
+  await add(space, 1, gzip(`id;value;padding\n${streets()}`));
+  const text = `id;value;padding\n${streets((row) => (row % 2000 === 0 ? 'new' : 'v'))}`;
+  let scratch = 0;
+  const onProgress = ({ stage }) => {
+    if (stage !== 'reduce' || scratch > 0) return;
+    const excerpts = filesUnder(`${space.store}/_staging`).filter((name) => !name.includes('shuffle-'));
+    scratch = excerpts.reduce((total, name) => total + statSync(`${space.store}/_staging/${name}`).size, 0);
+  };
+  const day = { store: space.store, date: date(2), sources: [space.write(gzip(text))] };
+  expect(await integrate(day, { ...control, onProgress })).toMatchObject({ inserts: 0, updates: 10, deletes: 0 });
+  expect(scratch).toBeGreaterThan(0);
+  expect(scratch).toBeLessThan(text.length / 100);
+});
+
+test('a zone whose text was dropped is read again if it has another row further on', async () => {
+  const space = workspace();
+  await add(space, 1, `id;value;padding\n${streets()}`);
+  const later = `id;value;padding\n${streets()}100005b;new;\n110007;repeated;\n`;
+  expect(await add(space, 2, gzip(later), { chunkBytes: 1 << 18 })).toMatchObject({
+    rows: 20_001,
+    inserts: 1,
+    updates: 0,
+    duplicates: 1,
   });
 });

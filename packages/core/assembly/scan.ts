@@ -1,0 +1,218 @@
+// Gathers a chunk's rows into streaks, and hashes them. Only rows that are plainly rows are taken here: any other record
+// is handed back to src/csv/scanner.ts, which decides what it is.
+import { copy, findAny, sharedLength } from './bytes';
+import { addHash, placeOf } from './hash';
+import { isTooLong, KEY, readKey } from './key';
+import { CR, delimiter, fieldEnd, fieldStart, hasQuote, MAX_COLUMNS, newline, QUOTE, Reading, readRecord, recordEnd, recordFields, recordLines, recordNext, textEnd } from './record';
+import { HASH_AT, ONE_RECORD, placeOfZone, sizeOf, spread, streakAt, ZONE_AT, zoneLengthOf } from './streak';
+
+/** In the order of `STOPS` in src/scan/chunk-scanner.ts. */
+const enum Stop { Done, NeedsText, Unusual }
+
+const SPACE: u8 = 0x20;
+const BOM_FIRST_BYTE: u8 = 0xef;
+const MAX_STREAK_BYTES = 1 << 18;
+const MAX_STREAK_RECORDS: u32 = 4095;
+/** How far a chunk goes past its end, at most, to finish the zone that it is in. */
+const MAX_OVERRUN_BYTES = 1 << 16;
+const RANK_SLOTS = 1 << 13;
+const SHARED_LENGTHS: u32 = 256;
+
+/** Written by the caller: the hash's seed, a byte a field that says whether it is ignored, and the key column's name. */
+export const SEED: usize = memory.data(16, 16);
+export const IGNORED: usize = memory.data(MAX_COLUMNS, 16);
+export const KEY_NAME: usize = memory.data(256, 16);
+/** For each length, how many keys have just that many first bytes in common with the key before. */
+export const SHARED: usize = memory.data(4 * i32(SHARED_LENGTHS), 16);
+const LAST_KEY: usize = memory.data(2048 + 64, 16);
+const RANKS: usize = memory.data(8 * RANK_SLOTS, 16);
+
+let namedFields = 0, allFields = 0, wanted = 0, lastIgnored = -1;
+let headerBytes: usize = 0, headerDigits = 0, keyNameLength = 0, prefix = 0;
+/** Room for one record, as it is hashed. */
+let spare: usize = 0;
+let lastKeyLength = 0;
+let streakNumber: u32 = 0;
+
+/** The streak that the next row may continue, or zero; and the end of the list that it is the last of. */
+export let openStreak: usize = 0;
+export let streaksEnd: usize = 0;
+export let position: usize = 0;
+export let rowsScanned = 0, linesScanned = 0, multilineScanned = 0;
+
+export function setScan(named: i32, all: i32, located: i32, ignored: i32, bytes: usize, digits: i32, nameLength: i32, zone: i32, room: usize): void {
+  namedFields = named;
+  allFields = all;
+  wanted = located;
+  lastIgnored = ignored;
+  headerBytes = bytes;
+  headerDigits = digits;
+  keyNameLength = nameLength;
+  prefix = zone;
+  spare = room;
+}
+
+export function startChunk(streaks: usize): void {
+  streaksEnd = streaks;
+  openStreak = 0;
+  rowsScanned = linesScanned = multilineScanned = lastKeyLength = 0;
+  memory.fill(SHARED, 0, 4 * SHARED_LENGTHS);
+}
+
+/** Passes over a record that is no row. */
+export function skipRecord(lines: i32): void {
+  linesScanned += lines;
+  openStreak = 0;
+}
+
+/** Whether the record could be a blank row or a header, in its own order or another. */
+@inline function mayBeFiller(start: usize, keyLength: i32): bool {
+  let first = 0;
+  while (first < keyLength && load<u8>(KEY + first) <= SPACE) first++;
+  const length = keyLength - first;
+  if (length == 0 || load<u8>(start) == BOM_FIRST_BYTE) return true;
+  if (recordEnd - start == headerBytes && digitsIn(start, recordEnd) <= headerDigits) return true;
+  if (length < keyNameLength) return false;
+  let same = 0;
+  while (same < keyNameLength && (load<u8>(KEY + first + same) | SPACE) == (load<u8>(KEY_NAME + same) | SPACE)) same++;
+  return same == keyNameLength && (length == same || same == 256 || load<u8>(KEY + first + same) <= SPACE);
+}
+
+function digitsIn(at: usize, end: usize): i32 {
+  let digits = 0;
+  for (; at < end; at++) digits += i32(u32(load<u8>(at)) - 0x30 < 10);
+  return digits;
+}
+
+function isBlank(at: usize, end: usize): bool {
+  while (at < end && (load<u8>(at) == SPACE || load<u8>(at) == 0x09 || load<u8>(at) == delimiter)) at++;
+  return at == end;
+}
+
+@inline function hasItsFields(): bool {
+  if (recordFields == namedFields) return true;
+  return recordFields == allFields && recordEnd - fieldEnd(namedFields - 1) == usize(allFields - namedFields);
+}
+
+/**
+ * Writes the record at `spare` without its ignored values and its needless quotes, which is still CSV with the same
+ * values. Returns its length.
+ */
+function writePlainly(start: usize): i32 {
+  const fields = hasQuote ? namedFields : lastIgnored + 1;
+  let to = spare;
+  for (let field = 0; field < fields; field++) {
+    let from = fieldStart(start, field), end = fieldEnd(field);
+    if (load<u8>(IGNORED + field) != 0) from = end;
+    else if (hasQuote && from < end && load<u8>(from) == QUOTE) {
+      const needsQuotes = findAny(from + 1, end, QUOTE, delimiter, newline) < end - 1 || load<u8>(end - 2) == CR;
+      from += usize(!needsQuotes);
+      end -= usize(!needsQuotes);
+    }
+    to = copy(from, end - from, to);
+    store<u8>(to++, delimiter);
+  }
+  const rest = fieldEnd(fields - 1);
+  return i32(copy(rest, recordEnd - rest, to - 1) - spare);
+}
+
+/**
+ * How many rows of the streak had this key before. A streak's hash is a sum, so that rows may change places. But the first
+ * row of a repeated key wins, so a row's hash takes in its rank. Two keys that share a slot only make order count more.
+ */
+@inline function rankOfKey(keyLength: i32): u32 {
+  const slot = RANKS + 8 * usize(placeOf(KEY, keyLength) & (RANK_SLOTS - 1));
+  const rank = load<u32>(slot) == streakNumber ? load<u32>(slot, 4) + 1 : 0;
+  store<u32>(slot, streakNumber);
+  store<u32>(slot, rank, 4);
+  return rank;
+}
+
+@inline function isInOpenZone(keyLength: i32, shared: i32): bool {
+  return openStreak != 0 && zoneLengthOf(openStreak) == min(keyLength, prefix) && shared >= min(keyLength, prefix);
+}
+
+@inline function sharedWithLastKey(keyLength: i32): i32 {
+  return i32(sharedLength(KEY, LAST_KEY, min(keyLength, lastKeyLength)));
+}
+
+function addToStreak(start: usize, offset: i32, keyLength: i32, shared: i32): void {
+  const counter = SHARED + 4 * min(u32(shared), SHARED_LENGTHS - 1);
+  store<u32>(counter, load<u32>(counter) + 1);
+  const continues =
+    isInOpenZone(keyLength, shared) && streakAt(openStreak).bytes < MAX_STREAK_BYTES && streakAt(openStreak).counts < MAX_STREAK_RECORDS * ONE_RECORD;
+  if (!continues) {
+    const zoneLength = min(keyLength, prefix);
+    openStreak = streaksEnd;
+    streakAt(openStreak).offset = offset;
+    streakAt(openStreak).bytes = 0;
+    streakAt(openStreak).counts = zoneLength;
+    v128.store(openStreak + HASH_AT, i8x16.splat(0));
+    store<u32>(copy(KEY, zoneLength, openStreak + ZONE_AT), 0);
+    streaksEnd += sizeOf(openStreak);
+    streakNumber++;
+  }
+  streakAt(openStreak).bytes += i32(recordNext - start);
+  streakAt(openStreak).counts += ONE_RECORD;
+  copy(KEY, (lastKeyLength = keyLength), LAST_KEY);
+
+  const isPlain = !hasQuote && lastIgnored < 0;
+  const length = isPlain ? i32(recordEnd - start) : writePlainly(start);
+  addHash(isPlain ? start : spare, length, load<u64>(SEED) + rankOfKey(keyLength), load<u64>(SEED, 8), openStreak + HASH_AT);
+  rowsScanned++;
+  linesScanned += recordLines;
+  multilineScanned += i32(recordLines > 1);
+}
+
+/** Adds a record that the caller has found to be a row. */
+export function addRow(start: usize, offset: i32): void {
+  readRecord(start, wanted);
+  const keyLength = readKey(start);
+  addToStreak(start, offset, keyLength, sharedWithLastKey(keyLength));
+}
+
+/**
+ * Scans from `start`, which lies at `offset` in its chunk, and leaves `position` at the first record that it did not take.
+ * A chunk ends at offset `to`, or where the zone that it is then in ends: a zone cut in two would hash differently.
+ * Without `takesRows`, it only tells whether the chunk has ended.
+ */
+export function scanRows(start: usize, offset: i32, to: i32, takesRows: bool): Stop {
+  for (; ; offset += i32(recordNext - start), start = recordNext) {
+    position = start;
+    const isPastEnd = offset >= to;
+    if (isPastEnd && (openStreak == 0 || offset - to >= MAX_OVERRUN_BYTES)) break;
+    if (start == textEnd) return Stop.NeedsText;
+    const reading = readRecord(start, wanted);
+    if (reading == Reading.Incomplete) return Stop.NeedsText;
+    const keyLength = reading == Reading.Record && hasItsFields() ? readKey(start) : 0;
+    const isRow = !isTooLong(keyLength) && !mayBeFiller(start, keyLength);
+    const shared = isRow ? sharedWithLastKey(keyLength) : 0;
+    if (isPastEnd && !(isRow && isInOpenZone(keyLength, shared))) return Stop.Done;
+    if (!takesRows) return Stop.Unusual;
+    if (isRow) addToStreak(start, offset, keyLength, shared);
+    else if (reading == Reading.Record && isBlank(start, recordEnd)) skipRecord(1);
+    else return Stop.Unusual;
+  }
+  return Stop.Done;
+}
+
+/** Sorts the streaks into buckets at `out`, keeping their order, and writes at `ends` where each bucket ends. */
+export function fillBuckets(streaks: usize, buckets: u32, ends: usize, out: usize): void {
+  memory.fill(ends, 0, 4 * buckets);
+  for (let at = streaks; at < streaksEnd; at += sizeOf(at)) {
+    const size = ends + 4 * spread(u32(placeOfZone(at) >> 32), buckets);
+    store<usize>(size, load<usize>(size) + sizeOf(at));
+  }
+  for (let bucket: u32 = 0; bucket < buckets; bucket++) {
+    const size = load<usize>(ends + 4 * bucket);
+    store<usize>(ends + 4 * bucket, out);
+    out += size;
+  }
+  for (let at = streaks; at < streaksEnd; at += sizeOf(at)) {
+    const end = ends + 4 * spread(u32(placeOfZone(at) >> 32), buckets), to = load<usize>(end), size = sizeOf(at);
+    // An overrun would reach into the next bucket, so the last sixteen bytes are copied to their very place.
+    copy(at, (size - 1) & ~15, to);
+    v128.store(to + size - 16, v128.load(at + size - 16));
+    store<usize>(end, to + size);
+  }
+}

@@ -1,0 +1,245 @@
+import { seedFor, type Layout } from '../csv/layout.js';
+import { Scanner } from '../csv/scanner.js';
+import { Kernel } from '../kernel/kernel.js';
+import { MAX_RECORD_BYTES } from '../limits.js';
+import { numbersFrom } from '../lists.js';
+import { MIN_STREAK_BYTES, OFFSET } from '../shuffle/streak.js';
+
+/** Small enough to stay in the processor's cache from the read to the hash. */
+const WINDOW_BYTES = 1 << 18;
+/** The text holds the open streak, which may end with a record of the largest size, another such record, and a window. */
+const TEXT_BYTES = 2 * MAX_RECORD_BYTES + 4 * WINDOW_BYTES;
+/** The shortest row is two bytes, and a streak of its own. */
+const STREAK_BYTES_PER_BYTE = MIN_STREAK_BYTES / 2;
+const STOPS = ['done', 'needs-text', 'unusual'] as const;
+const KEY_NAME_BYTES = 256;
+const SHARED_LENGTHS = 256;
+
+export interface ScanSettings {
+  readonly layout: Layout;
+  /** False while UTF-8 is only a guess: a byte that is not then halts the scan, rather than cost its row. */
+  readonly encodingKnown: boolean;
+  readonly prefix: number;
+  readonly seed: string;
+  readonly buckets: number;
+}
+
+/** Why a scan stopped early. */
+export type Halt = 'too-long' | 'other-header' | 'not-utf8';
+
+export interface ChunkSummary {
+  /** The offsets in the file of its first record, and of the record after its last. */
+  readonly start: number;
+  readonly stop: number;
+  readonly lines: number;
+  readonly rows: number;
+  readonly multiline: number;
+  /** It then stopped at line `lines`. */
+  readonly halt: Halt | null;
+  /** Whether the file ends in the middle of this chunk's last record. */
+  readonly cut: boolean;
+  /** For each length from 0, how many keys have just that many first bytes in common with the key before. */
+  readonly shared: readonly number[];
+}
+
+/** Given each bad record, with its line in the chunk, counted from 0. */
+export type OnReject = (line: number, scanner: Scanner) => void;
+
+/** Scanners wait for text, so each needs a kernel to itself. Those that are free keep their memory for the next. */
+const idleKernels: Kernel[] = [];
+
+/**
+ * Scans a file's text, chunk after chunk, into the descriptions of its streaks. The caller writes text into `space()`
+ * and says so with `filled`, whenever `scan` asks for more.
+ */
+export class ChunkScanner {
+  readonly #kernel: Kernel = (idleKernels.pop() ?? new Kernel()).reset();
+  readonly #scanner: Scanner;
+  readonly #text: number;
+  readonly #spare: number;
+  #streaks = 0;
+  /** The offset in the file of the text's first byte, the text's length, and where in it the next record starts. */
+  #base: number;
+  #length = 0;
+  #next = 0;
+  #isFinal = false;
+  #chunk = { start: 0, to: 0, halt: null as Halt | null, cut: false };
+  #known = { address: 0, slots: 0 };
+  /** The text kept so far, and the first streak that has not been looked at. Null if no excerpt is wanted. */
+  #excerpt: { readonly pieces: Buffer[]; readonly keepsAll: boolean; bytes: number; next: number } | null = null;
+
+  constructor(
+    private readonly settings: ScanSettings,
+    start: number,
+  ) {
+    const { layout, prefix, seed } = settings;
+    const [kernel, { call }] = [this.#kernel, this.#kernel];
+    this.#base = start;
+    this.#text = kernel.take(TEXT_BYTES);
+    this.#spare = kernel.take(TEXT_BYTES);
+    this.#scanner = new Scanner(layout, kernel);
+    const keyName = Buffer.from(layout.names[layout.keyFields[0]]).subarray(0, KEY_NAME_BYTES);
+    kernel.bytes.set(keyName, call.KEY_NAME.value);
+    kernel.bytes.set(
+      layout.columns.map((name) => Number(name === null)),
+      call.IGNORED.value,
+    );
+    kernel.bytes.set(seedFor(seed, layout), call.SEED.value);
+    const [lastIgnored, digits] = [layout.columns.lastIndexOf(null), layout.names.join('').replace(/\D/g, '').length];
+    const located = Math.max(this.#scanner.located, lastIgnored + 1);
+    call.setScan(
+      layout.names.length,
+      layout.fields,
+      located,
+      lastIgnored,
+      layout.headerBytes,
+      digits,
+      keyName.length,
+      prefix,
+      this.#spare,
+    );
+    this.#streaks = kernel.top;
+  }
+
+  /** The offset in the file of the next record, and of the next byte to be written. */
+  get position(): number {
+    return this.#base + this.#next;
+  }
+
+  get end(): number {
+    return this.#base + this.#length;
+  }
+
+  get isAtEndOfFile(): boolean {
+    return this.#isFinal && this.#next === this.#length;
+  }
+
+  /** Makes room for the hashes of an index of that size, before the first chunk. Excerpts leave out what `learn` is then given. */
+  expectIndex(bytes: number): void {
+    const slots = Math.ceil((1.1 * bytes) / MIN_STREAK_BYTES) + 1;
+    this.#known = { address: this.#kernel.take(4 * slots), slots };
+    this.#kernel.bytes.fill(0, this.#known.address, this.#known.address + 4 * slots);
+    this.#streaks = this.#kernel.top;
+  }
+
+  learn(bucket: Uint8Array): void {
+    const start = this.#kernel.put(bucket);
+    this.#kernel.call.addKnown(start, start + bucket.length, this.#known.address, this.#known.slots);
+    this.#kernel.top = start;
+  }
+
+  /** Starts a chunk at the next record. It will end with the zone that it is in at offset `to`. */
+  startChunk(to: number, keep: 'nothing' | 'unknown' | 'all'): void {
+    this.#chunk = { start: this.position, to, halt: null, cut: false };
+    this.#excerpt = keep === 'nothing' ? null : { pieces: [], keepsAll: keep === 'all', bytes: 0, next: this.#streaks };
+    this.#kernel.call.startChunk(this.#streaks);
+  }
+
+  /** Where the next text is to be written. It is valid until the next call. */
+  space(): Buffer {
+    const kernel = this.#kernel;
+    const open = kernel.call.openStreak.value;
+    this.#addToExcerpt(open || kernel.call.streaksEnd.value);
+    const needed =
+      open && this.#excerpt ? this.#chunk.start + kernel.words[open / 4 + OFFSET] - this.#base : this.#next;
+    kernel.bytes.copyWithin(this.#text, this.#text + needed, this.#text + this.#length);
+    this.#base += needed;
+    this.#next -= needed;
+    this.#length -= needed;
+    // A record that has not ended is read again from its start each time, so its text is made to double.
+    const size = Math.min(Math.max(WINDOW_BYTES, this.#length - this.#next), TEXT_BYTES - this.#length);
+    return kernel.bytes.subarray(this.#text + this.#length, this.#text + this.#length + size);
+  }
+
+  /** `isFinal` says that no byte follows these. */
+  filled(bytes: number, isFinal: boolean): void {
+    this.#length += bytes;
+    this.#isFinal = isFinal;
+  }
+
+  /** Scans the text at hand. True once the chunk has ended, and false if it needs more. */
+  scan(onReject: OnReject): boolean {
+    const [kernel, scanner, chunk] = [this.#kernel, this.#scanner, this.#chunk];
+    const { call } = kernel;
+    kernel.top = call.streaksEnd.value;
+    kernel.take(STREAK_BYTES_PER_BYTE * (this.#length - this.#next + 1));
+    const [first, text] = [this.#next, this.#text + this.#next];
+    scanner.attach(text, this.#length - first, this.#isFinal);
+    if (!scanner.utf8 && !this.settings.encodingKnown) chunk.halt = 'not-utf8';
+    while (chunk.halt === null) {
+      const stop =
+        STOPS[
+          call.scanRows(this.#text + this.#next, this.position - chunk.start, chunk.to - chunk.start, scanner.utf8)
+        ];
+      this.#next = call.position.value - this.#text;
+      if (stop !== 'unusual') return stop === 'done' || this.#isFinal;
+      const kind = scanner.scan(this.#next - first);
+      const { next, lines, unterminated } = scanner.record;
+      if (kind === 'incomplete') return false;
+      if (kind === 'too-long' || kind === 'other-header') chunk.halt = kind;
+      else {
+        if (kind === 'reject') onReject(call.linesScanned.value, scanner);
+        chunk.cut = kind === 'reject' && unterminated && scanner.looksCut;
+        if (kind === 'row') call.addRow(this.#text + this.#next, this.position - chunk.start);
+        else call.skipRecord(lines);
+        this.#next = first + next;
+      }
+    }
+    return true;
+  }
+
+  /** What the chunk held: a block of streaks for each bucket, and the text that was kept. */
+  finishChunk(): { summary: ChunkSummary; blocks: Buffer[]; excerpt: Buffer[] } {
+    const [kernel, { call }, { buckets }] = [this.#kernel, this.#kernel, this.settings];
+    const end = call.streaksEnd.value;
+    this.#addToExcerpt(end);
+    kernel.top = end;
+    const [ends, out] = [kernel.take(4 * buckets), kernel.take(end - this.#streaks)];
+    call.fillBuckets(this.#streaks, buckets, ends, out);
+    const all = kernel.copyOut(out, out + end - this.#streaks);
+    const endOf = (bucket: number): number => (bucket < 0 ? 0 : kernel.words[ends / 4 + bucket] - out);
+    const shared = [...kernel.words.subarray(call.SHARED.value / 4, call.SHARED.value / 4 + SHARED_LENGTHS)];
+    const { start, halt, cut } = this.#chunk;
+    const counts = {
+      lines: call.linesScanned.value,
+      rows: call.rowsScanned.value,
+      multiline: call.multilineScanned.value,
+    };
+    return {
+      summary: {
+        start,
+        stop: this.position,
+        ...counts,
+        halt,
+        cut,
+        shared: shared.slice(0, shared.findLastIndex(Boolean) + 1),
+      },
+      blocks: numbersFrom(0, buckets - 1).map((bucket) => all.subarray(endOf(bucket - 1), endOf(bucket))),
+      excerpt: this.#excerpt?.pieces ?? [],
+    };
+  }
+
+  /** The scanner must not be used afterwards. */
+  release(): void {
+    idleKernels.push(this.#kernel);
+  }
+
+  #addToExcerpt(upTo: number): void {
+    const excerpt = this.#excerpt;
+    if (excerpt === null) return;
+    const origin = this.#text + this.#chunk.start - this.#base;
+    const { address, slots } = this.#known;
+    const end = this.#kernel.call.keepUnknown(
+      excerpt.next,
+      upTo,
+      origin,
+      address,
+      excerpt.keepsAll ? 0 : slots,
+      excerpt.bytes,
+      this.#spare,
+    );
+    if (end > this.#spare) excerpt.pieces.push(this.#kernel.copyOut(this.#spare, end));
+    excerpt.bytes += end - this.#spare;
+    excerpt.next = upTo;
+  }
+}

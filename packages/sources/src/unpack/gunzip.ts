@@ -1,0 +1,60 @@
+import { createReadStream } from 'node:fs';
+import { pipeline } from 'node:stream';
+import { createGunzip } from 'node:zlib';
+import { messageOf, systemCode } from '#core';
+import { brokenArchive, checkUnchanged, readRanges, type SourceFile } from '../files/source-file.js';
+
+/** The inflater rests between two pieces, until its thread has had a turn. Larger ones would leave the processor's cache. */
+const PIECE_BYTES = 2 << 20;
+const PADDING_BYTES = 1 << 20;
+
+export interface Inflated {
+  readonly text: Buffer;
+  /** How many of the file's bytes have been inflated so far. */
+  readonly consumed: number;
+}
+
+/** A gzipped file's text, piece by piece. Its checksums are only known to hold once the last piece has been taken. */
+export async function* gunzip(file: SourceFile, pieceBytes: number = PIECE_BYTES): AsyncGenerator<Inflated> {
+  checkUnchanged(file);
+  const inflater = createGunzip({ chunkSize: pieceBytes });
+  // A failure on the way in destroys the inflater, so the way out reports it.
+  pipeline(createReadStream(file.path, { highWaterMark: pieceBytes }), inflater, () => undefined);
+  try {
+    for await (const text of inflater as AsyncIterable<Buffer>) yield { text, consumed: inflater.bytesWritten };
+  } catch (error) {
+    checkUnchanged(file);
+    throw systemCode(error)?.startsWith('Z_') ? brokenArchive(file, `gzip: ${messageOf(error)}`) : error;
+  }
+  // zlib stops without a word at a member whose first bytes are damaged. Zeros are only padding.
+  const [rest] = await readRanges(file, [{ start: inflater.bytesWritten, end: inflater.bytesWritten + PADDING_BYTES }]);
+  if (rest.some((byte) => byte !== 0) || rest.length === PADDING_BYTES)
+    throw brokenArchive(file, `what follows byte ${inflater.bytesWritten} is not gzip`);
+}
+
+export interface TextStart {
+  readonly head: Buffer;
+  /** The size of the whole text: just the head's if there is no more, and otherwise, for a gzipped file, an estimate. */
+  readonly textBytes: number;
+}
+
+/** The first bytes of a file's text. */
+export async function readTextStart(
+  file: SourceFile & { readonly gzipped: boolean },
+  bytes: number,
+): Promise<TextStart> {
+  if (!file.gzipped)
+    return { head: (await readRanges(file, [{ start: 0, end: Math.min(bytes, file.size) }]))[0], textBytes: file.size };
+  const pieces: Buffer[] = [];
+  let length = 0;
+  for await (const { text, consumed } of gunzip(file, Math.min(bytes, 1 << 18))) {
+    pieces.push(text);
+    length += text.length;
+    if (length > bytes)
+      return {
+        head: Buffer.concat(pieces, bytes),
+        textBytes: Math.ceil((length * file.size) / Math.min(consumed, file.size)),
+      };
+  }
+  return { head: Buffer.concat(pieces), textBytes: length };
+}
