@@ -1,3 +1,4 @@
+import { existsSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   balise,
@@ -14,15 +15,16 @@ import {
 } from './measure.mjs';
 
 export const PEERS = ['Polars', 'DuckDB'];
+export const CONTENDERS = ['Balise', ...PEERS];
 
 /** DuckDB and Spark keep an arbitrary row of a repeated key, so they see some changes that are none. */
 const slackOf = (name, { rows }) => (name === 'DuckDB' || name === 'Spark' ? rows / 100 : 0);
 
 /** One day into a store, by Balise or a peer, with its counts checked. */
-export function integrate(name, store, { date, file, truth }) {
+export function integrate(name, store, { date, file, truth, flags = [] }) {
   const run =
     name === 'Balise'
-      ? balise(['integrate', date, file, '--store', store])
+      ? balise(['integrate', date, file, '--store', store, ...flags])
       : measureJson([...python('peers.py'), name.toLowerCase(), store, date, file]);
   const { inserts, updates, deletes } = truth;
   expectCounts(run.result, name === 'Balise' ? truth : { inserts, updates, deletes }, slackOf(name, truth));
@@ -31,17 +33,20 @@ export function integrate(name, store, { date, file, truth }) {
 
 const each = (names, run) => Object.fromEntries(names.map((name) => [name, () => run(name)]));
 
-/** Leaves each contender's store for `raceNextDay`. */
-export const raceFirstDay = (runs, names, day) =>
+/** Leaves each contender's store for `raceNextDay`, under the name of the days' shape. */
+export const raceFirstDay = (runs, names, day, shape = '') =>
   race(
     runs,
-    each(names, (name) => integrate(name, fresh(`first-${name}`), day)),
+    each(names, (name) => integrate(name, fresh(`first-${name}${shape}`), day)),
   );
 
-export const raceNextDay = (runs, names, day) =>
+const firstStore = (name, shape) =>
+  [`first-${name}${shape}`, `first-${name}`].map((store) => join(WORK, store)).find(existsSync);
+
+export const raceNextDay = (runs, names, day, shape = '') =>
   race(
     runs,
-    each(names, (name) => integrate(name, copyOf(join(WORK, `first-${name}`), `next-${name}`), day)),
+    each(names, (name) => integrate(name, copyOf(firstStore(name, shape), `next-${name}`), day)),
   );
 
 /** A row of the table: Balise against the faster peer. */

@@ -9,7 +9,7 @@ import { here } from './measure.mjs';
 const options = { rows: { type: 'string', default: '2760000' }, runs: { type: 'string', default: '3' } };
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
 const known = readdirSync(here('suites')).map((name) => name.replace('.mjs', ''));
-const suites = positionals.length > 0 ? positionals : ['day', 'spark'];
+const suites = positionals.length > 0 ? positionals : ['day', 'replay', 'national'];
 if (suites.some((name) => !known.includes(name))) {
   console.error(`The suites are: ${known.join(', ')}.`);
   process.exit(2);

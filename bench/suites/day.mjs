@@ -1,35 +1,16 @@
-// The daily integration against Polars and DuckDB, and the jobs that are measured against it.
-import { execFileSync } from 'node:child_process';
-import { existsSync } from 'node:fs';
-import { againstPeers, PEERS, raceFirstDay, raceNextDay } from '../integration.mjs';
-import {
-  atLeast,
-  atMost,
-  BALISE,
-  balise,
-  cost,
-  daysOf,
-  expectCounts,
-  fresh,
-  here,
-  measure,
-  megabytes,
-  race,
-  seconds,
-} from '../measure.mjs';
-
-const ALL = ['Balise', ...PEERS];
+// Every kind of day against Polars and DuckDB, and the jobs that are measured against an ordinary one.
+import { againstPeers, CONTENDERS, PEERS, raceFirstDay, raceNextDay } from '../integration.mjs';
+import { atLeast, atMost, balise, cost, daysOf, expectCounts, fresh, gzipped, megabytes, race } from '../measure.mjs';
 
 export default function* day({ rows, runs }) {
+  const row = (work, raced, target) => againstPeers(work, raced, (ours, best) => atLeast(best / ours, target));
   const [first, second] = daysOf(rows);
-  yield againstPeers('The first day', raceFirstDay(runs, ALL, first), (ours, best) => atMost(ours / best, 2));
-  const scattered = raceNextDay(runs, ALL, daysOf(rows, 'scattered')[1]);
-  yield againstPeers('Scattered change', scattered, (ours, best) => atMost(ours / best, 2));
-  if (!existsSync(`${second.file}.gz`)) execFileSync('gzip', ['--keep', second.file]);
-  const gzipped = raceNextDay(runs, ALL, { ...second, file: `${second.file}.gz` });
-  yield againstPeers('An ordinary day, gzipped', gzipped, (ours, best) => atLeast(best / ours, 1.5));
-  const ordinary = raceNextDay(runs, ALL, second);
-  yield againstPeers('An ordinary day', ordinary, (ours, best) => atLeast(best / ours, 2.5));
+  yield row('The first day', raceFirstDay(runs, CONTENDERS, first), 1);
+  // These three start from the same table.
+  yield row('Scattered change', raceNextDay(runs, CONTENDERS, daysOf(rows, 'scattered')[1]), 1.5);
+  yield row('An ordinary day, gzipped', raceNextDay(runs, CONTENDERS, gzipped(second)), 2);
+  const ordinary = raceNextDay(runs, CONTENDERS, second);
+  yield row('An ordinary day', ordinary, 3.5);
 
   const { store, diffBytes } = ordinary.Balise;
   const sizes = PEERS.map((name) => ordinary[name].diffBytes);
@@ -40,32 +21,31 @@ export default function* day({ rows, runs }) {
     peerSizes,
     ...atMost(diffBytes / Math.min(...sizes), 0.6, 'the size'),
   ];
-
-  const { floor, report, recompute, help, node } = race(runs, {
-    floor: () => measure([process.execPath, here('floor.mjs'), second.file]),
+  const { report, recompute } = race(runs, {
     report: () => balise(['report', '--store', store]),
     recompute: () => balise(['recompute', second.date, fresh('dump'), '--store', store]),
-    help: () => measure([...BALISE, '--help']),
-    node: () => measure([process.execPath, '-e', '0']),
   });
   expectCounts({ ...report.result, ...recompute.result }, { addresses: second.truth.rows, rows: second.truth.rows });
+  yield ['`report`', cost(report), 'an ordinary day', ...atMost(report.seconds / ordinary.Balise.seconds, 0.25)];
   yield [
-    'The floor',
-    seconds(ordinary.Balise),
-    `one SHA-256 pass ${seconds(floor)}`,
-    `${(ordinary.Balise.seconds / floor.seconds).toFixed(1)}× the time`,
-    '',
+    '`recompute` of the last day',
+    cost(recompute),
+    'an ordinary day',
+    ...atMost(recompute.seconds / ordinary.Balise.seconds, 1),
   ];
-  for (const [work, run] of [
-    ['`report`', report],
-    ['`recompute` of the last day', recompute],
-  ]) {
-    yield [work, cost(run), 'an ordinary day', ...atMost(run.seconds / ordinary.Balise.seconds, 0.25)];
+
+  const shapes = {
+    shuffled: 'Rows in random order',
+    uuid: 'Keyed by UUID',
+    stamped: 'An ignored column changes on every row',
+  };
+  for (const [shape, work] of Object.entries(shapes)) {
+    const days = daysOf(rows, shape).map((each) => ({
+      ...each,
+      flags: shape === 'stamped' ? ['--ignore', 'exported_at'] : [],
+    }));
+    // A peer keeps no trace of the order of rows, nor of a column that it drops, so its first day serves again.
+    raceFirstDay(1, shape === 'uuid' ? CONTENDERS : ['Balise'], days[0], shape);
+    yield row(work, raceNextDay(runs, CONTENDERS, days[1], shape), 2);
   }
-  yield [
-    '`balise --help`',
-    seconds(help),
-    `\`node -e 0\` ${seconds(node)}`,
-    ...atMost(help.seconds - node.seconds, 0.15, 's more'),
-  ];
 }

@@ -63,7 +63,7 @@ export {
   type ChangeCounts,
   type Operation,
 } from './rows/change.js';
-export { cellText, ColumnBuilder, copyBytes, LENGTH_BYTES, nullColumn, type Column } from './rows/column.js';
+export { cellText, ColumnBuilder, copyBytes, LENGTH_BYTES, nullColumn, sameCells, type Column } from './rows/column.js';
 export { compareRows, differenceOf, type Difference } from './rows/difference.js';
 export { addDigests, digestOf, EMPTY_DIGEST } from './rows/digest.js';
 export { applyEdits, editsByFile, editsOfChanges, mayChangeRows, withoutTombstones, type Edits } from './rows/edits.js';
@@ -84,7 +84,7 @@ export {
   type Weight,
 } from './rows/key.js';
 export { NetChanges } from './rows/net-changes.js';
-export { boundsOf, endOfKey, keyColumn, seek, sliceOf } from './rows/row-keys.js';
+export { boundsOf, endOfKey, keyColumn, sliceOf } from './rows/row-keys.js';
 export { sortRows } from './rows/sort-rows.js';
 export { mapRows, rowCount, Table, wholeOf, type Row, type Slice } from './rows/table.js';
 export { ChunkScanner, type ChunkSummary, type Halt, type OnReject, type ScanSettings } from './scan/chunk-scanner.js';

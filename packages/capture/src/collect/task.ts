@@ -2,9 +2,7 @@ import {
   asWords,
   BYTES,
   copyBytes,
-  lowerBound,
   OFFSET,
-  seek,
   streakRecords,
   streakWords,
   streakZone,
@@ -21,7 +19,7 @@ import type { Spill } from '../patch/edit-source.js';
 /** Streaks closer together than this are fetched with one read. */
 const GAP_BYTES = 16 << 10;
 /** If a chunk's candidates lie in stretches of this size on average, patch reads them where they are. */
-const IN_PLACE_BYTES = 128 << 10;
+const IN_PLACE_BYTES = 16 << 10;
 
 export interface CollectTask {
   /** The chunk's text, and the offset there that its streaks count from. */
@@ -92,8 +90,7 @@ function sortIntoPiles(
 }
 
 function extend(spans: { start: number; end: number }[], start: number, end: number, gap: number): void {
-  const last = spans.at(-1);
-  if (last && start <= last.end + gap) last.end = end;
+  if (spans.length > 0 && start <= spans[spans.length - 1].end + gap) spans[spans.length - 1].end = end;
   else spans.push({ start, end });
 }
 
@@ -105,7 +102,7 @@ function textOf(pile: Pile, reads: readonly ByteRange[], texts: readonly Buffer[
   const text = Buffer.allocUnsafe(textBytesOf(pile));
   let [filled, read] = [0, 0];
   for (const { start, end } of pile.spans) {
-    read = seek(read, reads.length, (i) => reads[i].end > start);
+    while (reads[read].end <= start) read++;
     filled = copyBytes(texts[read], start - reads[read].start, end - reads[read].start, text, filled);
   }
   return text;
@@ -119,16 +116,18 @@ function zonesOf({ streaks }: Pile, bytes: Buffer): Buffer {
 /** Finds the piles of the key ranges that a zone touches: nearly always just one, and the same as last time. */
 function router(boundaries: readonly Key[], prefix: number, piles: readonly Pile[]): (zone: Key) => readonly Pile[] {
   const zones = boundaries.map((key) => zoneOf(key, prefix));
+  const alone = piles.map((pile) => [pile]);
+  const isAbove = (i: number, zone: Key): boolean => i >= boundaries.length || boundaries[i] > zone;
   let first = 0;
-  let found = piles.slice(0, 1);
   return (zone) => {
-    const next = zones.at(first + 1);
-    if (found.length === 1 && boundaries[first] <= zone && (next === undefined || zone < next)) return found;
-    first = lowerBound(boundaries.length, (i) => boundaries[i], `${zone}\0`) - 1;
-    return (found = piles.slice(
-      first,
-      lowerBound(zones.length, (i) => zones[i], `${zone}\0`),
-    ));
+    if (isAbove(first, zone) || !isAbove(first + 1, zone)) {
+      first = 0;
+      for (let step = 1 << (32 - Math.clz32(boundaries.length)); step > 0; step >>= 1)
+        if (!isAbove(first + step, zone)) first += step;
+    }
+    let end = first + 1;
+    while (end < zones.length && zones[end] === zone) end++;
+    return end === first + 1 ? alone[first] : piles.slice(first, end);
   };
 }
 

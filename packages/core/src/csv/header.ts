@@ -8,6 +8,8 @@ const BOM = Buffer.from('\ufeff');
 /** How many non-blank lines may stand above the header, and how many below it are asked to agree with it. */
 const TITLE_LINES = 20;
 const WITNESS_LINES = 10;
+/** Blank lines are no witnesses, and a file may have millions. The search goes this far below its first line of text. */
+const LINES_SEARCHED = 2000;
 
 export interface Header extends Dialect {
   /** Trimmed, without the unnamed columns at the end. */
@@ -61,6 +63,8 @@ function candidates(head: Buffer, final: boolean, dialect: Dialect): Candidate[]
   const lines: Header[] = [];
   let at = head.subarray(0, BOM.length).equals(BOM) ? BOM.length : 0;
   for (let line = 1; at < head.length && lines.length < TITLE_LINES + WITNESS_LINES; at = reader.next) {
+    if (lines.length > 0 && line > lines[0].dataLine + LINES_SEARCHED) break;
+    for (; head[at] === dialect.newline; at++) line++;
     const reading = reader.read(at);
     if (reading === 'incomplete' || reading === 'too-long') break;
     line += reader.lines;

@@ -1,10 +1,10 @@
 import { Tally, type Counts } from '../counts.js';
 import { sum } from '../lists.js';
-import { countGroups, mayChangeGroup } from '../profile/groups.js';
+import { countGroups, groupColumnsOf } from '../profile/groups.js';
 import { meaningOf } from '../profile/meaning.js';
 import type { Shape } from '../profile/settings.js';
 import { isOneToOne, type ChangeCounts, type Operation } from '../rows/change.js';
-import { cellText, LENGTH_BYTES } from '../rows/column.js';
+import { cellText, isNull, LENGTH_BYTES } from '../rows/column.js';
 import type { Difference } from '../rows/difference.js';
 import { addDigests, digestOf, EMPTY_DIGEST } from '../rows/digest.js';
 import type { Key } from '../rows/key.js';
@@ -47,11 +47,12 @@ function keysOf(
 
 function countRespellings({ table, start, old, changed }: Difference, respelt: Tally): void {
   if (old === null) return;
-  for (const name of changed) {
-    const was = cellText(old.table.column(name), old.start) ?? '';
-    const is = cellText(table.column(name), start) ?? '';
+  const [were, are] = [old.table.select(changed), table.select(changed)];
+  for (let i = 0; i < changed.length; i++) {
+    if (isNull(were[i], old.start) || isNull(are[i], start)) continue;
+    const [was, is] = [cellText(were[i], old.start) ?? '', cellText(are[i], start) ?? ''];
     const what = was === is ? null : respelling(was, is);
-    if (what !== null) respelt.add(respellingLabel(name, what));
+    if (what !== null) respelt.add(respellingLabel(changed[i], what));
   }
 }
 
@@ -68,7 +69,9 @@ export function countsOf(differences: readonly Difference[], key: readonly strin
   const [inserted, deleted] = [keysOf(differences, 'INSERT', key), keysOf(differences, 'DELETE', key)];
   const updates = differences.filter(({ operation }) => operation === 'UPDATE');
   const changedColumns = new Tally();
-  for (const { changed } of updates) for (const name of changed) changedColumns.add(name);
+  const lists = new Map<readonly string[], number>();
+  for (const { changed } of updates) lists.set(changed, (lists.get(changed) ?? 0) + 1);
+  for (const [changed, count] of lists) for (const name of changed) changedColumns.add(name, count);
   return {
     inserts: inserted.count,
     updates: updates.length,
@@ -86,8 +89,9 @@ export function effectOf(differences: readonly Difference[], { settings, columns
   const meaning = meaningOf(settings);
   const respelt = new Tally();
   differences.forEach((difference) => countRespellings(difference, respelt));
+  const grouping = new Set(groupColumnsOf(meaning, columns));
   const moves = differences.filter(
-    (each) => !each.old || !isOneToOne(each.old, each) || mayChangeGroup(meaning, each.changed),
+    (each) => !each.old || !isOneToOne(each.old, each) || each.changed.some((name) => grouping.has(name)),
   );
   const groups = new Tally();
   countGroups(meaning, groups, removedBy(moves), -1);

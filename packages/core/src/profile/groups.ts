@@ -30,8 +30,9 @@ export function groupAt(path: GroupPath, level: number): string {
   return splitParts(path).at(level) ?? '';
 }
 
-export function mayChangeGroup({ groups }: Meaning, changedColumns: readonly string[]): boolean {
-  return groups.some((field) => columnOf(field, changedColumns) !== undefined);
+/** Those of the columns on which a row's group may depend. */
+export function groupColumnsOf({ groups }: Meaning, columns: readonly string[]): string[] {
+  return columns.filter((name) => groups.some((field) => columnOf(field, [name]) !== undefined));
 }
 
 /** Adds rows to the counts by group path, or with a sign of -1 takes them away. */

@@ -2,6 +2,7 @@ import { isOneToOne, type Change, type Operation } from './change.js';
 import { cellText, ColumnBuilder, LENGTH_BYTES, type Column } from './column.js';
 import type { Difference } from './difference.js';
 import type { Group } from './group.js';
+import { OldValuesWriter } from './old-values.js';
 import { mapRows, Table, type Row } from './table.js';
 
 /**
@@ -39,12 +40,15 @@ export function toChangeTable(differences: readonly Difference[], names: readonl
   const rows = Table.concat(names, differences);
   const operation = new ColumnBuilder(rows.length);
   const previous = new ColumnBuilder(rows.length);
+  const writer = new OldValuesWriter();
   differences.forEach((difference) => {
+    const { old, changed, start, end } = difference;
     const word = WORDS[difference.operation];
-    for (let row = difference.start; row < difference.end; row++) {
+    for (let row = start; row < end; row++) {
       operation.addBytes(word, 0, word.length);
-      if (difference.old && row === difference.start) previous.addText(JSON.stringify(oldValues(difference, names)));
-      else previous.addBytes(word, 0, 0);
+      if (old === null || row > start) previous.addBytes(word, 0, 0);
+      else if (isOneToOne(old, difference)) writer.addTo(previous, old, changed);
+      else previous.addText(JSON.stringify(oldValues(difference, names)));
     }
   });
   const columns = [...rows.select(names), operation.build(), previous.build()];

@@ -18,6 +18,10 @@ export function nullColumn(rows: number): Column {
   return { data: Buffer.alloc(0), offsets: new Uint32Array(rows + 1) };
 }
 
+export function isNull({ offsets }: Column, row: number): boolean {
+  return offsets[row] === offsets[row + 1];
+}
+
 export function cellText({ data, offsets }: Column, row: number, encoding: 'utf8' | 'latin1' = 'utf8'): string | null {
   return offsets[row] === offsets[row + 1]
     ? null

@@ -46,6 +46,12 @@ export function compareRows(
   return found;
 }
 
+/** Neighbouring updates mostly change the same columns. They then share one list, whose columns are looked up once. */
+function sharedNames(found: readonly Difference[], names: readonly string[]): readonly string[] {
+  const last = found.at(-1)?.changed;
+  return last?.length === names.length && last.every((name, i) => name === names[i]) ? last : names;
+}
+
 function findUpdates(
   old: Slice,
   now: Slice,
@@ -77,7 +83,14 @@ function findUpdates(
         { table: old.table, start: start + shift, end: end + shift },
         { table: now.table, start, end },
       ];
-      found.push(difference('UPDATE', is, was, isOneToOne(was, is) ? differing : changedNames(was, is, differing)));
+      found.push(
+        difference(
+          'UPDATE',
+          is,
+          was,
+          sharedNames(found, isOneToOne(was, is) ? differing : changedNames(was, is, differing)),
+        ),
+      );
     }
   }
 }

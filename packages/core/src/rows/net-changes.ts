@@ -31,7 +31,7 @@ export class NetChanges {
     for (const [key, { first, last }] of this.#ends)
       if (changeBetween(first, last, this.columns) === null) this.#ends.delete(key);
     const all = [...this.#ends.values()];
-    const table = Table.concat(
+    const table = Table.copy(
       this.columns,
       [...all.map(({ first }) => first), ...all.map(({ last }) => last)].filter((group) => group !== null),
     );

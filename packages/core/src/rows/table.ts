@@ -1,4 +1,4 @@
-import { findName } from '../columns.js';
+import { foldName } from '../columns.js';
 import { sum } from '../lists.js';
 import { cellText, ColumnBuilder, copyBytes, nullColumn, type Column } from './column.js';
 
@@ -15,6 +15,8 @@ export interface Slice {
 /** An immutable batch of rows. A column is decoded when first asked for; an absent column is all nulls. */
 export class Table {
   readonly #load: (position: number) => Column;
+  #positions: Map<string, number> | undefined;
+  #nulls: Column | undefined;
   readonly #loaded = new Map<string, Column>();
   readonly #selections = new WeakMap<readonly string[], readonly Column[]>();
 
@@ -40,6 +42,15 @@ export class Table {
       ? sources[0]
       : names.map((_, position) => concatColumn(joined, sources, position, length));
     return Table.ofColumns(names, length, columns);
+  }
+
+  /** Like `concat`, but sharing no memory with the tables that the slices are of. */
+  static copy(names: readonly string[], slices: readonly Slice[]): Table {
+    const joined = Table.concat(names, slices);
+    const columns = joined
+      .select(names)
+      .map(({ data, offsets }) => ({ data: data.length < data.buffer.byteLength ? Buffer.from(data) : data, offsets }));
+    return Table.ofColumns(names, joined.length, columns);
   }
 
   /** A closure keeps alive all that its function's other closures use. Made here, it keeps only the columns. */
@@ -73,10 +84,10 @@ export class Table {
   }
 
   #find(name: string): Column {
-    const position = this.names.indexOf(name);
-    if (position >= 0) return this.#load(position);
-    const spelling = findName(this.names, name);
-    return spelling === undefined ? nullColumn(this.length) : this.column(spelling);
+    this.#positions ??= new Map(this.names.map((each, position) => [foldName(each), position] as const).reverse());
+    const position = this.#positions.get(foldName(name));
+    if (position === undefined) return (this.#nulls ??= nullColumn(this.length));
+    return this.names[position] === name ? this.#load(position) : this.column(this.names[position]);
   }
 }
 
@@ -106,6 +117,7 @@ export function joinNeighbours(slices: readonly Slice[]): Slice[] {
 }
 
 function concatColumn(joined: Slice[], sources: (readonly Column[])[], position: number, length: number): Column {
+  if (joined.length === 1) return viewOfColumn(sources[0][position], joined[0]);
   const size = (slice: Slice, { offsets }: Column): number => offsets[slice.end] - offsets[slice.start];
   const data = Buffer.allocUnsafe(joined.reduce((total, slice, i) => total + size(slice, sources[i][position]), 0));
   const offsets = new Uint32Array(length + 1);
@@ -118,6 +130,13 @@ function concatColumn(joined: Slice[], sources: (readonly Column[])[], position:
     row += end - start;
   }
   return { data, offsets };
+}
+
+/** It shares the column's bytes, and so keeps them all in memory. */
+function viewOfColumn(column: Column, { start, end }: Slice): Column {
+  const offsets = new Uint32Array(end - start + 1);
+  shiftOffsets(column.offsets, start, end, -column.offsets[start], offsets, 0);
+  return { data: column.data.subarray(column.offsets[start], column.offsets[end]), offsets };
 }
 
 function shiftOffsets(from: Uint32Array, start: number, end: number, shift: number, to: Uint32Array, at: number): void {

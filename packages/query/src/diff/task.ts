@@ -1,8 +1,8 @@
-import { inParallel, sha256 } from '#core';
+import { inParallel } from '#core';
 import type { Stage } from '#runtime';
 import { statSource, unreadableParquet } from '#sources';
 import { openParent } from '#storage';
-import { failsOwnChecksum, mayBeOwnFile, noteOf, TAIL_BYTES, type DataFile, type RowFileNote } from '#store';
+import { checkedHashOf, mayBeOwnFile, noteOf, TAIL_BYTES, type DataFile, type RowFileNote } from '#store';
 
 export type Surveyed = DataFile & RowFileNote;
 
@@ -17,10 +17,11 @@ export const survey: Stage<readonly string[], (Surveyed | null)[]> = {
       const tail = await storage.get(key, { start: Math.max(0, size - TAIL_BYTES), end: size });
       const bytes = tail && mayBeOwnFile(tail) ? await storage.get(key) : null;
       if (bytes === null) return null;
-      if (failsOwnChecksum(bytes)) throw unreadableParquet(path, 'it does not match its checksum.');
+      const checksum = checkedHashOf(bytes);
+      if (checksum === null) throw unreadableParquet(path, 'it does not match its checksum.');
       const note = noteOf(bytes);
       return note === null
         ? null
-        : { ...(JSON.parse(note) as RowFileNote), path: key, at: storage.location, bytes: size, sha256: sha256(bytes) };
+        : { ...(JSON.parse(note) as RowFileNote), path: key, at: storage.location, bytes: size, sha256: checksum };
     }),
 };

@@ -5,6 +5,7 @@ import {
   findName,
   keyColumn,
   rowCount,
+  sameCells,
   Table,
   toChangeTable,
   wholeOf,
@@ -14,20 +15,20 @@ import {
   type Slice,
 } from '#core';
 import type { DataFile } from '../log/format.js';
-import { encodeParquet, type ParquetOptions } from '../parquet/file.js';
+import { encodeWithHash, type ParquetOptions } from '../parquet/file.js';
 
 const MAX_FILE_TEXT_BYTES = 32 << 20;
 
 /** A Parquet file that has not been saved yet. */
-export interface EncodedFile extends Pick<DataFile, 'rows' | 'textBytes' | 'first' | 'last'> {
+export interface EncodedFile extends Pick<DataFile, 'sha256' | 'rows' | 'textBytes' | 'first' | 'last'> {
   readonly content: Buffer;
 }
 
 /** In the footer of a file of rows, so that `diff` can use a dump as it lies. */
-export interface RowFileNote extends Omit<EncodedFile, 'content'>, Shape {}
+export interface RowFileNote extends Omit<EncodedFile, 'content' | 'sha256'>, Shape {}
 
 export function encodeTable(table: Table, bounds: { first: Key; last: Key }, options?: ParquetOptions): EncodedFile {
-  return { content: encodeParquet(table, options), rows: table.length, textBytes: table.textBytes, ...bounds };
+  return { ...encodeWithHash(table, options), rows: table.length, textBytes: table.textBytes, ...bounds };
 }
 
 /** Cuts sorted rows into about that many equal shares, never within a key. */
@@ -74,13 +75,28 @@ function encodeInShares<Rows extends Slice>(
   return sharesOf(rows, key, rowCount(rows) / fileRows).flatMap(encodeShare);
 }
 
-/** Encodes sorted rows. No rows give one empty file, which still shows the columns. */
-export function encodeRows({ columns, settings }: Shape, rows: readonly Slice[], fileRows: number): EncodedFile[] {
+/** The same table, with the stored one's very columns where they are equal. Those keep the pages that they were read from. */
+function sharingColumns(table: Table, stored: Table | undefined): Table {
+  if (stored?.length !== table.length) return table;
+  const columns = table.names.map((name) => {
+    const [old, current] = [stored.column(name), table.column(name)];
+    return sameCells(old, 0, current, 0, table.length) ? old : current;
+  });
+  return Table.ofColumns(table.names, table.length, columns);
+}
+
+/** Encodes sorted rows, which may replace a `stored` file's. No rows give one empty file, which still shows the columns. */
+export function encodeRows(
+  { columns, settings }: Shape,
+  rows: readonly Slice[],
+  fileRows: number,
+  stored?: Table,
+): EncodedFile[] {
   return encodeInShares(
     rows,
     settings.key,
     fileRows,
-    (share) => Table.concat(columns, share),
+    (share) => sharingColumns(Table.concat(columns, share), stored),
     (table, bounds) => {
       const note: RowFileNote = { columns, settings, rows: table.length, textBytes: table.textBytes, ...bounds };
       return encodeTable(table, bounds, {

@@ -84,7 +84,7 @@ export async function editFiles(
     if (file) replaced.push(file.path);
     pending = pending.concat(after);
     if (4 * rowCount(pending) < fileRows) continue;
-    encoded.push(...encodeRows(edit, pending, fileRows));
+    encoded.push(...encodeRows(edit, pending, fileRows, before.at(0)?.table));
     pending = [];
   }
   if (pending.length > 0) encoded.push(...encodeRows(edit, pending, fileRows));

@@ -77,6 +77,6 @@ export class Files {
   }
 
   async #saveOne(kind: FileKind | 'scratch', { content, ...facts }: EncodedFile): Promise<DataFile> {
-    return { ...(await this.put(kind, `part-${uniqueName()}.parquet`, content)), bytes: content.length, ...facts };
+    return { ...(await this.#place(kind, `part-${uniqueName()}.parquet`, content)), bytes: content.length, ...facts };
   }
 }

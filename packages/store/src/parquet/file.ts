@@ -1,17 +1,20 @@
-import { crc32 } from 'node:zlib';
+import { createHash } from 'node:crypto';
 import type { ColumnChunk, FileMetaData, SchemaElement } from 'hyparquet';
 import { parquetMetadata } from 'hyparquet/src/metadata.js';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
-import { cellText, MAX_COLUMNS, nullColumn, sum, Table } from '#core';
+import { cellText, MAX_COLUMNS, nullColumn, sha256, sum, Table } from '#core';
 import { decodePage, encodePage } from './page.js';
 
 const MAGIC = Buffer.from('PAR1');
 const CREATED_BY = 'balise version 1';
 const NOTE = 'balise';
-/** A file that has left its store has no log to vouch for it, so it carries a CRC-32 of itself, taken with zeros in its own place. */
-const CHECKSUM = 'balise.crc32';
-const BLANK_CHECKSUM = '00000000';
+/**
+ * A file that has left its store has no log to vouch for it. So its footer holds the start of the SHA-256 of all the bytes
+ * before that value, which costs nothing beside the hash that the log takes.
+ */
+const CHECKSUM = 'balise.sha256';
+const BLANK_CHECKSUM = '0'.repeat(16);
 /** The end of a file that holds the writer's name, which is followed by a few bytes for each column. */
 export const TAIL_BYTES = 256 + 4 * MAX_COLUMNS;
 
@@ -33,7 +36,10 @@ function textElement(name: string): SchemaElement {
 }
 
 /** A Parquet file of one row group, all text. */
-export function encodeParquet(table: Table, { sortedBy, note }: ParquetOptions = {}): Buffer {
+export function encodeWithHash(
+  table: Table,
+  { sortedBy, note }: ParquetOptions = {},
+): { content: Buffer; sha256: string } {
   const columns = table.length === 0 ? [] : table.select(table.names);
   const pages = columns.map(encodePage);
   let offset = MAGIC.length;
@@ -74,22 +80,26 @@ export function encodeParquet(table: Table, { sortedBy, note }: ParquetOptions =
   });
   const file = Buffer.concat([MAGIC, ...pages.map(({ bytes }) => bytes), footer.getBytes(), MAGIC]);
   const at = file.lastIndexOf(BLANK_CHECKSUM);
-  file.write(checksumOf(file, at), at);
-  return file;
+  const { own, sha256: whole } = hashesOf(file, at);
+  file.write(own, at);
+  return { content: file, sha256: whole };
 }
 
-/** Null in a file of format 1 or of another writer. In the footer, the checksum comes just before the writer's name. */
-function checksumPosition(file: Buffer): number | null {
-  const start = Math.max(0, file.length - TAIL_BYTES);
-  const found = [...file.toString('latin1', start).matchAll(/balise\.crc32..(?=.{11}balise version 1)/gs)].at(-1);
-  return found ? start + found.index + found[0].length : null;
+export function encodeParquet(table: Table): Buffer {
+  return encodeWithHash(table).content;
 }
 
-function checksumOf(file: Buffer, at: number): string {
-  const upToEnd = crc32(BLANK_CHECKSUM, crc32(file.subarray(0, at)));
-  return crc32(file.subarray(at + BLANK_CHECKSUM.length), upToEnd)
-    .toString(16)
-    .padStart(BLANK_CHECKSUM.length, '0');
+/** The checksum that belongs at a position, and the file's hash once it is there. */
+function hashesOf(file: Buffer, at: number): { own: string; sha256: string } {
+  const hasher = createHash('sha256').update(file.subarray(0, at));
+  const own = hasher.copy().digest('hex').slice(0, BLANK_CHECKSUM.length);
+  return {
+    own,
+    sha256: hasher
+      .update(own)
+      .update(file.subarray(at + own.length))
+      .digest('hex'),
+  };
 }
 
 /** Whether a file's last bytes say that `encodeParquet` wrote it. */
@@ -97,10 +107,14 @@ export function mayBeOwnFile(tail: Buffer): boolean {
   return tail.includes(CREATED_BY);
 }
 
-/** Whether a file carries a checksum of itself, and does not match it. */
-export function failsOwnChecksum(file: Buffer): boolean {
-  const at = checksumPosition(file);
-  return at !== null && file.toString('latin1', at, at + BLANK_CHECKSUM.length) !== checksumOf(file, at);
+/** A file's SHA-256. Null if it carries a checksum of itself, as it does since format 2, and does not match it. */
+export function checkedHashOf(file: Buffer): string | null {
+  const start = Math.max(0, file.length - TAIL_BYTES);
+  // In the footer, two bytes of Thrift follow the checksum's name, and three its value.
+  const found = [...file.toString('latin1', start).matchAll(/balise\.sha256..(?=(.{16})...balise version 1)/gs)].at(-1);
+  if (found === undefined) return sha256(file);
+  const hashes = hashesOf(file, start + found.index + found[0].length);
+  return hashes.own === found[1] ? hashes.sha256 : null;
 }
 
 export function isParquet(head: Buffer): boolean {
@@ -131,9 +145,11 @@ export function decodeParquet(bytes: Buffer): Table {
     rows,
     (position) => {
       const chunk = row_groups.at(0)?.columns[position].meta_data;
-      if (chunk === undefined) return nullColumn(0);
+      const nulls = Number(chunk?.statistics?.null_count ?? 0);
+      if (chunk === undefined || nulls === rows) return nullColumn(rows);
       const start = Number(chunk.data_page_offset);
-      return decodePage(bytes.subarray(start, start + Number(chunk.total_compressed_size)), rows);
+      const page = bytes.subarray(start, start + Number(chunk.total_compressed_size));
+      return decodePage({ bytes: page, plainSize: Number(chunk.total_uncompressed_size), nulls }, rows);
     },
   );
 }

@@ -15,22 +15,27 @@ export interface Page {
   readonly nulls: number;
 }
 
-/** A first day writes each column twice, as rows and as INSERTs. */
-const encoded = new WeakMap<Column, Page>();
+/** The page of each column that was read or written. A first day writes each column twice, as rows and as INSERTs. */
+const pages = new WeakMap<Column, Page>();
 
 export function encodePage(column: Column): Page {
-  let page = encoded.get(column);
-  if (page === undefined) encoded.set(column, (page = compressPage(column)));
+  let page = pages.get(column);
+  if (page === undefined) pages.set(column, (page = compressPage(column)));
   return page;
 }
 
 /** Sets a bit for each row that has a value, and returns the number of nulls. */
 function packLevels(offsets: Uint32Array, bits: Uint8Array): number {
+  const rows = offsets.length - 1;
   let nulls = 0;
-  for (let row = 0; row < offsets.length - 1; row++) {
-    const defined = Math.min(1, offsets[row + 1] - offsets[row]);
-    bits[row >> 3] |= defined << (row & 7);
-    nulls += 1 - defined;
+  for (let first = 0; first < rows; first += 8) {
+    let byte = 0;
+    for (let row = first, end = Math.min(rows, first + 8); row < end; row++) {
+      const isNull = Number(offsets[row] === offsets[row + 1]);
+      byte |= (1 - isNull) << (row - first);
+      nulls += isNull;
+    }
+    bits[first >> 3] = byte;
   }
   return nulls;
 }
@@ -43,16 +48,23 @@ function unpackOffsets(bits: Uint8Array, data: Uint8Array, offsets: Uint32Array)
   }
 }
 
+/** Each new buffer brings the next full garbage collection nearer, so one serves every page. */
+let spare = Buffer.alloc(0);
+
 function compressPage({ data, offsets }: Column): Page {
   const rows = offsets.length - 1;
-  const bits = new Uint8Array(Math.ceil(rows / 8));
-  const nulls = packLevels(offsets, bits);
+  const bitBytes = Math.ceil(rows / 8);
   const levels = new ByteWriter(16);
   levels.appendUint32(0);
-  levels.appendVarInt((bits.length << 1) | 1);
-  levels.view.setUint32(0, levels.offset - LENGTH_BYTES + bits.length, true);
+  levels.appendVarInt((bitBytes << 1) | 1);
+  levels.view.setUint32(0, levels.offset - LENGTH_BYTES + bitBytes, true);
 
-  const body = Buffer.concat([levels.getBytes(), bits, data]);
+  const size = levels.offset + bitBytes + data.length;
+  if (spare.length < size) spare = Buffer.allocUnsafeSlow(2 * size);
+  const body = spare.subarray(0, size);
+  body.set(levels.getBytes());
+  const nulls = packLevels(offsets, body.subarray(levels.offset));
+  body.set(data, levels.offset + bitBytes);
   const compressed = zstd.compress(body);
   const header = new ByteWriter(64);
   writePageHeader(header, {
@@ -69,7 +81,8 @@ function compressPage({ data, offsets }: Column): Page {
   return { bytes: Buffer.concat([header.getBytes(), compressed]), plainSize: header.offset + body.length, nulls };
 }
 
-export function decodePage(page: Buffer, rows: number): Column {
+export function decodePage(stored: Page, rows: number): Column {
+  const page = stored.bytes;
   const header = { view: new DataView(page.buffer, page.byteOffset, page.length), offset: 0 };
   const plainBytes = deserializeTCompactProtocol(header).field_2 as number;
   const body = zstd.decompress(page.subarray(header.offset), plainBytes);
@@ -77,5 +90,7 @@ export function decodePage(page: Buffer, rows: number): Column {
   const data = body.subarray(levelsEnd);
   const offsets = new Uint32Array(rows + 1);
   if (data.length > 0) unpackOffsets(body.subarray(levelsEnd - Math.ceil(rows / 8), levelsEnd), data, offsets);
-  return { data, offsets };
+  const column = { data, offsets };
+  pages.set(column, stored);
+  return column;
 }

@@ -19,10 +19,10 @@ function nativeZstd(): Zstd | null {
   };
   if (!zstdCompressSync || !zstdDecompressSync) return null;
   const params = { [(zlib.constants as Record<string, number>).ZSTD_c_compressionLevel]: LEVEL };
-  // With room for the whole result, it comes in one piece. The size is also noted in the frame, where WebAssembly's needs it.
+  // Given room, a result comes in one piece rather than many small ones. The size is also noted in the frame, where WebAssembly's needs it.
   return {
     compress: (bytes) =>
-      zstdCompressSync(bytes, { params, pledgedSrcSize: bytes.length, chunkSize: 256 + (bytes.length >> 1) }),
+      zstdCompressSync(bytes, { params, pledgedSrcSize: bytes.length, chunkSize: 256 + (bytes.length >> 2) }),
     decompress: (bytes, size) => zstdDecompressSync(bytes, { chunkSize: size + 64 }),
   };
 }

@@ -67,7 +67,7 @@ export async function readTable(store: Storage, file: FileRef): Promise<Table> {
 function detached(slice: Slice): Table {
   const { table, start, end } = slice;
   if (start === end) return Table.of(table.names, []);
-  return 2 * (end - start) > table.length ? table : Table.concat(table.names, [slice]);
+  return 2 * (end - start) > table.length ? table : Table.copy(table.names, [slice]);
 }
 
 /** A file's changes in a range of keys, and perhaps others. */
