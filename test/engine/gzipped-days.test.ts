@@ -85,3 +85,13 @@ test('a zone whose text was dropped is read again if it has another row further 
     duplicates: 1,
   });
 });
+
+test('a line that its CRs take over the limit is refused, wherever the scan’s windows fall', async () => {
+  const line = (key: string, bytes: number, crs = 0) => `${key};${'x'.repeat(bytes)}${'\r'.repeat(crs)}\n`;
+  // The long line starts just inside a piece of inflated text, so that its end is seen before its length is.
+  const before = line('a', 930_000) + line('b', 930_000) + line('k', 250_000);
+  const text = `id;value\n${before}${line('k', 1_000_000, 1_000_000)}${line('k', 1_000_000)}`;
+  await expect(add(workspace(), 1, gzip(text), { chunkBytes: 1 << 24 })).rejects.toMatchObject({
+    code: 'LIMIT_EXCEEDED',
+  });
+});

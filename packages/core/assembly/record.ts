@@ -18,6 +18,8 @@ export let newline: u8 = 0;
 export let textEnd: usize = 0;
 let isFinal = false;
 let maxRecordBytes: usize = 0;
+/** Where the record last read ends, with its CRs. */
+let lineEnd: usize = 0;
 
 /** Of the record last read: where its text ends, where the next starts, and how many fields and lines it has. */
 export let recordEnd: usize = 0;
@@ -49,10 +51,16 @@ export function setText(end: usize, final: bool, delimiterByte: u8, newlineByte:
 /** Ends the record at a line break, less the CRs before it. False if more text is needed to tell. */
 @inline function endAt(from: usize, lineBreak: usize): bool {
   if (lineBreak == textEnd && !isFinal) return false;
+  lineEnd = lineBreak;
   recordNext = min(lineBreak + 1, textEnd);
   while (lineBreak > from && load<u8>(lineBreak - 1) == CR) lineBreak--;
   recordEnd = lineBreak;
   return true;
+}
+
+/** Only one CR is free, as for a line whose end is not yet at hand: the scan's buffer counts on it. */
+@inline function isOverLimit(start: usize): bool {
+  return recordEnd - start > maxRecordBytes || lineEnd - start > maxRecordBytes + 1;
 }
 
 function endAtLineBreak(from: usize): bool {
@@ -91,7 +99,7 @@ export function readRecord(start: usize, wanted: i32): Reading {
     else for (; hits != 0; hits &= hits - 1) store<usize>(CUTS + 4 * found++, at + ctz(hits));
   }
   if (!endAt(start, at)) return limit - start > maxRecordBytes + 1 ? Reading.TooLong : Reading.Incomplete;
-  if (recordEnd - start > maxRecordBytes) return Reading.TooLong;
+  if (isOverLimit(start)) return Reading.TooLong;
   recordLines = 1;
   hasQuote = quoted != 0;
   if (quoted == 0) {
@@ -110,7 +118,7 @@ function splitQuoted(start: usize): Reading {
       at = afterClosingQuote(at + 1, min(textEnd, start + maxRecordBytes));
       if (at == 0 || (at > recordEnd && !endAtLineBreak(at)))
         return isFinal || textEnd - start > maxRecordBytes + 1 ? Reading.OpenQuote : Reading.Incomplete;
-      if (recordEnd - start > maxRecordBytes) return Reading.OpenQuote;
+      if (isOverLimit(start)) return Reading.OpenQuote;
       if (at < recordEnd && load<u8>(at) != delimiter) return recordLines > 1 ? Reading.OpenQuote : Reading.StrayQuote;
     } else at = findAny(at, recordEnd, delimiter, delimiter, delimiter);
     cut(field, at);
