@@ -96,7 +96,7 @@ function isBlank(at: usize, end: usize): bool {
 
 /**
  * Writes the record at `spare` without its ignored values and its needless quotes, which is still CSV with the same
- * values. Returns its length.
+ * values. Returns its length. This is what gets hashed, so a change here must raise `PARSER_VERSION`.
  */
 function writePlainly(start: usize): i32 {
   const fields = hasQuote ? namedFields : lastIgnored + 1;

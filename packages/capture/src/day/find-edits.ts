@@ -86,7 +86,11 @@ export async function findEdits(
 
   // A gzipped streak that matched yesterday's zone was dropped. If that zone has more rows elsewhere, it is needed after all.
   for (let wanted: Chunk[] = []; joined.buckets.some(({ textless }) => textless.length > 0);) {
-    wanted = [...wanted, ...joined.buckets.flatMap(({ textless, chunks }) => textless.map((block) => chunks[block]))];
+    const missing = joined.buckets.flatMap(({ textless, chunks }) => textless.map((block) => chunks[block]));
+    const wasAskedFor = ({ task, nth }: Chunk): boolean =>
+      wanted.some((chunk) => chunk.nth === nth && chunk.task.part.path === task.part.path);
+    if (missing.some(wasAskedFor)) throw new Error('A gzipped chunk was kept whole, yet some of its text is missing.');
+    wanted = [...wanted, ...missing];
     joined = await scanAndReduce(job, joined.dump, plan, options, wanted);
   }
   return { ...joined, ranges: await collectCandidates(job, base, joined.chunks, joined, plan.prefix) };

@@ -1,5 +1,9 @@
+import { BaliseError } from '../errors.js';
 import { KERNEL_CODE } from '../kernel-code.js';
 import type { KernelExports } from './exports.js';
+
+/** JavaScript reads the kernel's addresses as signed integers, so a higher one would turn negative. */
+const MAX_MEMORY_BYTES = 2 ** 31 - 1;
 
 // Node's types leave WebAssembly out.
 declare const WebAssembly: {
@@ -35,6 +39,12 @@ export class Kernel {
   take(size: number): number {
     const address = this.top;
     this.top += 64 * Math.ceil((size + SLACK_BYTES) / 64);
+    if (this.top > MAX_MEMORY_BYTES)
+      throw new BaliseError(
+        'LIMIT_EXCEEDED',
+        'One task needs more than 2 GiB of memory.',
+        'Give a smaller --chunk-bytes or more --buckets, or leave both out.',
+      );
     if (this.top > this.bytes.length) {
       // Each growth makes V8 think of collecting garbage, so there are few.
       this.call.memory.grow(Math.ceil((1.25 * this.top - this.bytes.length) / PAGE_BYTES));

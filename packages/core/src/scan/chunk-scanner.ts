@@ -148,6 +148,7 @@ export class ChunkScanner {
     this.#length -= needed;
     // A record that has not ended is read again from its start each time, so its text is made to double.
     const size = Math.min(Math.max(WINDOW_BYTES, this.#length - this.#next), TEXT_BYTES - this.#length);
+    if (size === 0) throw new Error('The scanner has no room for more text, though no record is over the limit.');
     return kernel.bytes.subarray(this.#text + this.#length, this.#text + this.#length + size);
   }
 

@@ -12,6 +12,8 @@ export interface View extends Shape {
 
 /** Taking a change back means parsing its old values. */
 const BACKWARD_COST = 2;
+/** Files of changes must all be written again as rows, while files of rows that no step touches serve as they are. */
+const REWRITE_COST = 1 / 4;
 
 /** A day whose whole table is at hand in files. */
 interface Anchor {
@@ -40,13 +42,13 @@ function anchorsOf(store: Store, target: number, avoid: ReadonlySet<string>): An
     const [day, next, reversed] = [calendar[at], calendar.at(at + 1), at > target];
     const days = (): CalendarDay[] =>
       reversed ? calendar.slice(target + 1, at + 1).reverse() : calendar.slice(at + 1, target + 1);
-    const add = (load: Anchor['load']): number => anchors.push({ days, reversed, cost, load });
+    const add = (load: Anchor['load'], more = 0): number => anchors.push({ days, reversed, cost: cost + more, load });
     if (next === undefined && state) add(() => Promise.resolve(baseOf(state)));
     if (checkpoints.has(day.date)) add(() => readCheckpoint(store, day).then((found) => found && baseOf(found)));
     if (day.startsEra && !avoid.has(day.date))
-      add(async () => ({ base: (await store.day(day)).changes, baseShape: null }));
+      add(async () => ({ base: (await store.day(day)).changes, baseShape: null }), REWRITE_COST * day.rows);
     if (next?.startsEra === true && !avoid.has(next.date))
-      add(async () => ({ base: (await store.day(next)).closing, baseShape: null }));
+      add(async () => ({ base: (await store.day(next)).closing, baseShape: null }), REWRITE_COST * day.rows);
   };
   const isPassable = (day: CalendarDay | undefined): day is CalendarDay =>
     day?.startsEra === false && !avoid.has(day.date);
