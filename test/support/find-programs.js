@@ -27,6 +27,9 @@ const PROGRAMS = {
   'docker-compose': { packages: ['docker-compose'] },
   // A Python library: its program is the Python that was fetched with it, never the one on PATH.
   deltalake: { packages: ['deltalake', 'pyarrow'], program: 'python', works: () => false },
+  // The oldest Node that Balise supports, and the one that it is tuned for.
+  node20: { packages: ['nodejs=20'], program: 'node', works: () => false },
+  node24: { packages: ['nodejs=24'], program: 'node', works: () => false },
   chromium: {},
 };
 
