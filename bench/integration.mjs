@@ -14,7 +14,7 @@ import {
   WORK,
 } from './measure.mjs';
 
-export const PEERS = ['Polars', 'DuckDB'];
+export const PEERS = (process.env.BALISE_BENCH_PEERS ?? 'Polars,DuckDB').split(',');
 export const CONTENDERS = ['Balise', ...PEERS];
 
 /** DuckDB and Spark keep an arbitrary row of a repeated key, so they see some changes that are none. */
