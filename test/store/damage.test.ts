@@ -116,7 +116,7 @@ test('repair names what it cannot derive, and the other days still rebuild', asy
     code: 1,
     stdout: expect.stringContaining('Lost: The changes of 2025-01-02'),
   });
-  expect(await daysThatRebuild(space)).toEqual([1, 4, 5]);
+  expect(await daysThatRebuild(space)).toEqual([1, 3, 4, 5]);
 });
 
 test('a lost last entry stops every writer, rather than losing its day', async () => {
