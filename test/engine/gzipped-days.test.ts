@@ -55,7 +55,7 @@ describe('a large gzipped day, which is scanned while it is inflated', () => {
   });
 });
 
-const streets = (value = (_: number) => 'v') =>
+const streets = (value: (row: number) => string = () => 'v') =>
   Array.from({ length: 20_000 }, (_, row) => `${100_000 + row};${value(row)};${'x'.repeat(100)}\n`).join('');
 
 test('an ordinary gzipped day needs scratch space for its changes only', async () => {
