@@ -89,7 +89,7 @@ describeWith('redis-server')('executors and shuffles', () => {
       } = await runtimeOf('threads', kind);
       const run = { id: 'run', dir: cluster.space.path('run'), shuffle: shuffle.kind };
       mkdirSync(run.dir);
-      const attempts = ['first', 'second', 'never'].map((attempt) => ({ range: 0, attempt }));
+      const attempts = ['first', 'second', 'never'];
       await shuffle.put(run, attempts[0], [Buffer.from('a'), Buffer.from([0, 255])]);
       await shuffle.put(run, attempts[1], [Buffer.from('b'), Buffer.from('c')]);
       expect((await shuffle.get(run, attempts, 1)).map((block) => block && [...block])).toEqual([[0, 255], [99], null]);
