@@ -29,7 +29,7 @@ export class S3Storage implements Storage {
       return bytes && range ? bytes.subarray(0, range.end - range.start) : bytes;
     };
     // The SDK sends a request again, but not once the body has begun to come.
-    return this.#reporting(retrying(read, (error) => systemCode(error) === 'ECONNRESET'));
+    return this.#reporting(retrying(read, isCut));
   }
 
   async stream(key: string): Promise<AsyncIterable<Uint8Array> | null> {
@@ -59,8 +59,9 @@ export class S3Storage implements Storage {
         throw statusOf(error) === 501 ? noConditionalWrites(this) : error;
       }
     };
-    // 409 says that another write to the key is under way, and not yet which of the two takes it.
-    return this.#reporting(retrying(send, (error) => statusOf(error) === 409));
+    // 409 says that another write to the key is under way, and not yet which of the two takes it. Some servers
+    // hang up on each write that loses, which uses up the SDK's own tries when several race.
+    return this.#reporting(retrying(send, (error) => statusOf(error) === 409 || isCut(error)));
   }
 
   /** An object is durable once its put has been answered. */
@@ -131,6 +132,10 @@ export class S3Storage implements Storage {
   #failure(error: unknown): BaliseError {
     return serviceError(this.location, error, [process.env.AWS_SECRET_ACCESS_KEY]);
   }
+}
+
+function isCut(error: unknown): boolean {
+  return ['ECONNRESET', 'EPIPE'].includes(systemCode(error) ?? '');
 }
 
 async function retrying<T>(work: () => Promise<T>, shouldRetry: (error: unknown) => boolean): Promise<T> {
