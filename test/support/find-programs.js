@@ -21,6 +21,7 @@ const PROGRAMS = {
     folders: versionsIn('/usr/lib/postgresql').map((version) => `${version}/bin`),
     works: hasPostgis,
   },
+  igzip: { packages: ['isa-l'] },
   kcat: { packages: ['kafkacat'] },
   minio: { packages: ['minio-server'] },
   opensearch: { packages: ['opensearch=3.5.0'] },

@@ -5,15 +5,15 @@ const INTERVAL_MS = 10_000;
 
 /** A line as each stage ends, and one every ten seconds of a long one. */
 export function progressLog(logger: Logger): ProgressView {
-  let current = { stage: '', began: 0, logged: 0 };
+  let current = { stage: '', began: 0, logged: 0, finished: false };
   return {
     update(progress) {
       const now = performance.now();
       if (progress.stage !== current.stage || progress.done === 0)
-        current = { stage: progress.stage, began: now, logged: now };
+        current = { stage: progress.stage, began: now, logged: now, finished: false };
       const finished = progress.total > 0 && progress.done >= progress.total;
-      if (!finished && now - current.logged < INTERVAL_MS) return;
-      current.logged = now;
+      if (finished === current.finished && now - current.logged < INTERVAL_MS) return;
+      current = { ...current, logged: now, finished };
       logger.info(
         { ...progress, ms: Math.round(now - current.began) },
         `${progress.stage} ${finished ? 'done' : 'under way'}`,

@@ -3,10 +3,13 @@ import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { messageOf, systemCode } from '#core';
 import { brokenArchive, checkUnchanged, readRanges, type SourceFile } from '../files/source-file.js';
+import { igzip } from './igzip.js';
 
 /** The inflater rests between two pieces, until its thread has had a turn. Larger ones would leave the processor's cache. */
 const PIECE_BYTES = 2 << 20;
 const PADDING_BYTES = 1 << 20;
+/** Below this, starting a program costs more than it saves. */
+const IGZIP_FROM_BYTES = 1 << 20;
 
 export interface Inflated {
   readonly text: Buffer;
@@ -15,7 +18,30 @@ export interface Inflated {
 }
 
 /** A gzipped file's text, piece by piece. Its checksums are only known to hold once the last piece has been taken. */
-export async function* gunzip(file: SourceFile, pieceBytes: number = PIECE_BYTES): AsyncGenerator<Inflated> {
+export async function* gunzip(file: SourceFile): AsyncGenerator<Inflated> {
+  let given = 0;
+  if (file.size >= IGZIP_FROM_BYTES) {
+    checkUnchanged(file);
+    const packed = createReadStream(file.path, { highWaterMark: PIECE_BYTES });
+    const pieces = igzip(packed);
+    try {
+      for (let next = await pieces.next(); next.value !== false; next = await pieces.next()) {
+        if (next.value === true) return checkUnchanged(file);
+        given += next.value.length;
+        yield { text: next.value, consumed: packed.bytesRead - packed.readableLength };
+      }
+    } finally {
+      packed.destroy();
+      await pieces.return(false);
+    }
+  }
+  for await (const { text, consumed } of inflateWithZlib(file, PIECE_BYTES)) {
+    if (text.length > given) yield { text: text.subarray(given), consumed };
+    given = Math.max(0, given - text.length);
+  }
+}
+
+async function* inflateWithZlib(file: SourceFile, pieceBytes: number): AsyncGenerator<Inflated> {
   checkUnchanged(file);
   const inflater = createGunzip({ chunkSize: pieceBytes });
   // A failure on the way in destroys the inflater, so the way out reports it.
@@ -47,7 +73,7 @@ export async function readTextStart(
     return { head: (await readRanges(file, [{ start: 0, end: Math.min(bytes, file.size) }]))[0], textBytes: file.size };
   const pieces: Buffer[] = [];
   let length = 0;
-  for await (const { text, consumed } of gunzip(file, Math.min(bytes, 1 << 18))) {
+  for await (const { text, consumed } of inflateWithZlib(file, Math.min(bytes, 1 << 18))) {
     pieces.push(text);
     length += text.length;
     if (length > bytes)
