@@ -1,9 +1,12 @@
-import { statSync } from 'node:fs';
+import { hash } from 'node:crypto';
+import { existsSync, statSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { integrate } from '#capture';
 import { rejects } from '#query';
+import { startBalise } from '../support/cli';
 import { add, control } from '../support/engine';
+import { describeWith, program } from '../support/servers';
 import { date, filesUnder, snapshot, workspace, type Workspace } from '../support/workspace';
 
 const ROWS = 4000;
@@ -93,5 +96,37 @@ test('a line that its CRs take over the limit is refused, wherever the scan’s 
   const text = `id;value\n${before}${line('k', 1_000_000, 1_000_000)}${line('k', 1_000_000)}`;
   await expect(add(workspace(), 1, gzip(text), { chunkBytes: 1 << 24 })).rejects.toMatchObject({
     code: 'LIMIT_EXCEEDED',
+  });
+});
+
+describeWith('igzip')('with igzip installed', () => {
+  // Random text, so that the file is large enough for igzip to be worth starting.
+  const member = (from: number) =>
+    gzip(Array.from({ length: 30_000 }, (_, row) => `${from + row};${hash('sha256', `${from + row}`)}\n`).join(''));
+  const whole = () => Buffer.concat([gzip('id;value\n'), member(100_000), member(200_000)]);
+
+  /** Runs a day with a stand-in on PATH that leaves a mark, then becomes the real program. */
+  async function tryWith(bytes: Buffer) {
+    const space = workspace();
+    writeFileSync(space.path('igzip'), `#!/bin/sh\n: > used\nexec '${program('igzip')}' "$@"\n`, { mode: 0o755 });
+    const options = { cwd: space.dir, env: { PATH: `${space.dir}:${process.env.PATH}` } };
+    const { stdout } = await startBalise(['integrate', date(1), space.write(bytes), '--json'], options).ended;
+    expect(existsSync(space.path('used'))).toBe(true);
+    return JSON.parse(stdout);
+  }
+
+  test.each([
+    ['several members', whole],
+    ['zeros after the last member', () => Buffer.concat([whole(), Buffer.alloc(512)])],
+  ])('a file with %s gives all its rows', async (_, bytes) => {
+    expect(await tryWith(bytes())).toMatchObject({ rows: 60_000, duplicates: 0, rejected: 0 });
+  });
+
+  test.each([
+    ['a damaged start of a member', () => Buffer.concat([whole(), member(300_000).fill(0x1e, 0, 1)])],
+    ['a wrong checksum', () => whole().fill(0, whole().length - 8, whole().length - 4)],
+    ['no end', () => whole().subarray(0, -5000)],
+  ])('a file with %s is refused', async (_, bytes) => {
+    expect(await tryWith(bytes())).toMatchObject({ error: { code: 'SOURCE_CUT' } });
   });
 });
