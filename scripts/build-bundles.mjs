@@ -8,7 +8,7 @@ const ENTRIES = {
   storage: ['index.js'],
   store: ['index.js'],
   runtime: ['index.js', 'task-thread.js'],
-  sources: ['index.js'],
+  sources: ['index.js', 'stages.js'],
   capture: ['index.js', 'stages.js'],
   query: ['index.js', 'stages.js'],
   upkeep: ['index.js', 'stages.js'],

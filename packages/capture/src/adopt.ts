@@ -28,12 +28,12 @@ export async function adopt(options: AdoptOptions, control: Control = {}): Promi
   const warnings = latest.length === 0 ? [`${options.from} has no bal_latest to check its changes against.`] : [];
 
   await withJob(control, (job) =>
-    withDuckDb({ scratch: job.run.dir, signal: job.signal }, async (db) => {
+    withDuckDb({ scratch: job.localDir, signal: job.signal }, async (db) => {
       const replay = new SparkReplay(db, options.key);
       for (const day of days) {
         const found = await replay.apply(day);
         if (day === days.at(-1) && latest.length > 0) found.push(...(await replay.takeLatest(latest)));
-        const dump = join(job.run.dir, `adopted-${day.date}.csv`);
+        const dump = join(job.localDir, `adopted-${day.date}.csv`);
         await replay.writeCsv(dump);
         // What was accepted then is history now, so the guard only warns.
         const rules = { key: replay.key, delimiter: ';', allowShrink: true, maxBadRows: '100%' };

@@ -11,6 +11,7 @@ const WATCH_MS = 1000;
 
 /** Hands tasks to whichever workers are there. */
 export class BullExecutor implements Executor {
+  readonly slots = 1;
   readonly capacity = 256;
   readonly isLocal = false;
   readonly #caller: QueueCaller<TaskMessage>;

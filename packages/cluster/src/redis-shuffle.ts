@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs';
 import type { ChainableCommander, Redis } from 'ioredis';
 import { BaliseError, formatBytes, messageOf } from '#core';
-import type { Run, Shuffle } from '#runtime';
+import { isRunOpen, type Run, type Shuffle } from '#runtime';
 import { SHUFFLE_PREFIX } from './protocol.js';
 import { memoryOf } from './redis.js';
 
@@ -74,7 +73,7 @@ export class RedisShuffle implements Shuffle {
       throw messageOf(error).includes('OOM') ? redisFull() : error;
     }
     // The run ended while this worker was slow or frozen, and nobody else will clear up after it.
-    if (!existsSync(run.dir)) await this.#redis.unlink(key);
+    if (!(await isRunOpen(run))) await this.#redis.unlink(key);
   }
 
   async get(run: Run, attempts: readonly string[], bucket: number): Promise<(Uint8Array | null)[]> {

@@ -1,7 +1,6 @@
-import { existsSync } from 'node:fs';
 import type { RedisOptions } from 'ioredis';
 import { BaliseError } from '#core';
-import { runTask, volumeShuffle, type AnyStage, type Outcome, type TaskMessage } from '#runtime';
+import { isRunOpen, runTask, volumeShuffle, type AnyStage, type Outcome, type TaskMessage } from '#runtime';
 import { openRedis } from './redis.js';
 import { RedisShuffle } from './redis-shuffle.js';
 
@@ -14,7 +13,8 @@ export function taskRunner(
   const redisShuffle = new RedisShuffle(openRedis(options, () => undefined));
   return async (message) => {
     const { dir, shuffle } = message.run;
-    if (existsSync(dir)) return runTask(message, stages, shuffle === 'redis' ? redisShuffle : volumeShuffle);
+    if (await isRunOpen(message.run))
+      return runTask(message, stages, shuffle === 'redis' ? redisShuffle : volumeShuffle);
     const error = new BaliseError(
       'SERVICE',
       `A worker cannot see ${dir}.`,

@@ -3,7 +3,7 @@ export { changes, listChanges, type Changes, type ChangesOptions } from './chang
 export { diff, type DiffOptions, type DiffResult } from './diff/diff.js';
 export { history, type History, type HistoryOptions } from './history/history.js';
 export type { HistoryEvent } from './history/trail.js';
-export { checkedCopies } from './output/checked-files.js';
+export { checkedPaths } from './output/checked-files.js';
 export { checkOutputFile, replaceFile } from './output/output-file.js';
 export { checkOutsideStores, realLocation } from './output/outside-stores.js';
 export { recompute, type RecomputeOptions, type RecomputeResult } from './recompute/recompute.js';

@@ -1,10 +1,10 @@
 export { withDuckDb } from './duckdb.js';
-export { inlineRuntime } from './inline-runtime.js';
+export { inlineRuntime, jobWithin } from './inline-runtime.js';
 export { checkCount, Job, pauseForCancel, withJob, withJobIn, type Control, type Progress } from './job.js';
 export { runTask, type AnyStage } from './run-task.js';
 export type { Run, ShuffleKind } from './run.js';
-export { makeScratch } from './scratch.js';
-export { readSegments, writeSegments, type SegmentRef } from './segment-file.js';
+export { isRunOpen, makeScratch } from './scratch.js';
+export { readSegment, writeSegments, type SegmentRef } from './segment-file.js';
 export type { Shuffle } from './shuffle.js';
 export {
   outcomeOf,

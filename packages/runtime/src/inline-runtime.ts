@@ -1,8 +1,8 @@
 import { setImmediate } from 'node:timers/promises';
-import taskThread from './task-thread.js';
-import type { Runtime } from './job.js';
-
+import { Job, type Runtime } from './job.js';
+import type { Run } from './run.js';
 import type { Outcome, TaskMessage } from './stage.js';
+import taskThread from './task-thread.js';
 import { volumeShuffle } from './volume-shuffle.js';
 
 /** Runs tasks on the caller's own thread, for one that is already a pool's. Between two, a cancel can be heard. */
@@ -11,5 +11,10 @@ export function inlineRuntime(scratchRoot: string): Runtime {
     await setImmediate();
     return taskThread(message);
   };
-  return { executor: { capacity: 1, isLocal: true, execute }, shuffle: volumeShuffle, scratchRoot };
+  return { executor: { slots: 1, capacity: 1, isLocal: true, execute }, shuffle: volumeShuffle, scratchRoot };
+}
+
+/** For a task that calls code which was written for drivers. */
+export function jobWithin(run: Run): Job {
+  return new Job(run, inlineRuntime(run.dir), {});
 }

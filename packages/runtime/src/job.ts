@@ -1,11 +1,12 @@
 import { setMaxListeners } from 'node:events';
 import { tmpdir } from 'node:os';
+import { join } from 'node:path';
 import { setImmediate } from 'node:timers/promises';
-import { BaliseError, cancelled, inParallel, sum } from '#core';
-import { remove } from '#storage';
+import { BaliseError, cancelled, inParallel, sum, uniqueName } from '#core';
+import { openStorage, streamOf, type Body, type Storage } from '#storage';
 import { Files, SIZES, type Places, type Sizes } from '#store';
 import type { Run } from './run.js';
-import { makeScratch, type Scratch } from './scratch.js';
+import { withScratch, type Scratch } from './scratch.js';
 import type { Shuffle } from './shuffle.js';
 import { resultOf, type Executor, type Stage } from './stage.js';
 import { ThreadExecutor } from './thread-executor.js';
@@ -20,7 +21,7 @@ export interface Progress {
   readonly unit: 'bytes' | 'tasks' | 'rows';
 }
 
-/** Where a job's tasks run, and a folder that they all see. */
+/** Where a job's tasks run, and a folder or an S3 prefix that they all see. */
 export interface Runtime {
   readonly executor: Executor;
   readonly shuffle: Shuffle;
@@ -52,6 +53,8 @@ export class Job {
     /** For jobs within this one to share. */
     readonly runtime: Runtime,
     { signal, onProgress }: Control,
+    /** A folder that only the driver need see. */
+    readonly localDir: string = run.dir,
   ) {
     this.files = new Files(run);
     this.shuffle = runtime.shuffle;
@@ -61,7 +64,39 @@ export class Job {
 
   /** The same job, with its tasks reading or writing elsewhere. */
   using(places: Partial<Places>): Job {
-    return new Job({ ...this.run, ...places }, this.runtime, { signal: this.signal, onProgress: this.report });
+    return new Job(
+      { ...this.run, ...places },
+      this.runtime,
+      { signal: this.signal, onProgress: this.report },
+      this.localDir,
+    );
+  }
+
+  /** Whether its tasks can read the driver's own files. They cannot if all that they share is an S3 bucket. */
+  get sharesDisk(): boolean {
+    return this.files.scratch.disk !== null;
+  }
+
+  /**
+   * How much of `total` to give a task, from `least` to `most`, so that every thread or worker gets as many tasks as the
+   * others, and at least `rounds`.
+   */
+  shareOf(total: number, { least, most, rounds }: { least: number; most: number; rounds: number }): number {
+    const { slots } = this.runtime.executor;
+    const tasks = slots * Math.max(rounds, Math.ceil(total / (slots * most)));
+    return Math.min(most, Math.max(least, Math.ceil(total / tasks)));
+  }
+
+  /** Writes a file that DuckDB, or any reader of paths, can open. */
+  async saveLocally(body: Body): Promise<string> {
+    const key = `local-${uniqueName()}`;
+    await openStorage(this.localDir).put(key, body);
+    return join(this.localDir, key);
+  }
+
+  /** The path of a file that the job has written or checked: its own, or a copy's if it is in an S3 bucket. */
+  async localPathOf(storage: Storage, key: string): Promise<string> {
+    return storage.disk?.pathOf(key) ?? this.saveLocally(await streamOf(storage, key));
   }
 
   stopIfCancelled(): void {
@@ -93,34 +128,70 @@ export class Job {
       total: sum(tasks, weigh),
       unit: bytesOf ? 'bytes' : 'tasks',
     } as const;
+    const { execute } = this.#starter(stage);
+    const results = new Array<Result>(tasks.length);
+    let done = 0;
+    const run = async ([i, task]: [number, Task]): Promise<void> => {
+      results[i] = await execute(task);
+      this.report({ ...progress, done: (done += weigh(task)) });
+    };
+    if (tasks.length > 0) this.report(progress);
+    // A large task that started last would keep everyone waiting.
+    const largestFirst = [...tasks.entries()].sort(([, a], [, b]) => weigh(b) - weigh(a));
+    await inParallel(largestFirst, run, this.runtime.executor.capacity).finally(() => this.stopIfCancelled());
+    return results;
+  }
+
+  /** Like `map`, for tasks that become known one by one. Each starts at once, and their maker reports the progress. */
+  async mapAsTheyCome<Task, Result>(stage: Stage<Task, Result>, tasks: AsyncIterable<Task>): Promise<Result[]> {
+    const { execute, failure } = this.#starter(stage);
+    const started: Promise<PromiseSettledResult<Result>[]>[] = [];
+    try {
+      for await (const task of tasks) {
+        failure.signal.throwIfAborted();
+        started.push(Promise.allSettled([execute(task)]));
+      }
+    } catch (error) {
+      failure.abort(error);
+    }
+    const ended = (await Promise.all(started)).flat();
+    this.stopIfCancelled();
+    failure.signal.throwIfAborted();
+    return ended.flatMap((each) => (each.status === 'fulfilled' ? [each.value] : []));
+  }
+
+  /** Gives what runs a task of the stage. The first failure withdraws the others, and is what they all throw. */
+  #starter<Task, Result>(
+    stage: Stage<Task, Result>,
+  ): { execute: (task: Task) => Promise<Result>; failure: AbortController } {
     const failure = new AbortController();
     const signal = AbortSignal.any([this.signal, failure.signal]);
     setMaxListeners(0, signal);
-    let done = 0;
     const execute = async (task: Task): Promise<Result> => {
       try {
         signal.throwIfAborted();
         const message = { stage: stage.name, module: stage.module, run: this.run, task };
-        const result = resultOf(await this.runtime.executor.execute(message, signal)) as Result;
-        this.report({ ...progress, done: (done += weigh(task)) });
-        return result;
+        return resultOf(await this.runtime.executor.execute(message, signal)) as Result;
       } catch (error) {
         failure.abort(error);
         throw failure.signal.reason;
       }
     };
-    if (tasks.length > 0) this.report(progress);
-    return inParallel(tasks, execute, this.runtime.executor.capacity).finally(() => this.stopIfCancelled());
+    return { execute, failure };
   }
 }
 
 /** Runs `work` with tasks that write in `scratch`. */
-export async function withJobIn<T>(scratch: Scratch, control: Control, work: (job: Job) => Promise<T>): Promise<T> {
+export async function withJobIn<T>(
+  { localDir, ...scratch }: Scratch,
+  control: Control,
+  work: (job: Job) => Promise<T>,
+): Promise<T> {
   checkCount('workers', control.workers);
   const threads = new ThreadExecutor({ threads: control.workers });
   const runtime = control.runtime ?? { executor: threads, shuffle: volumeShuffle, scratchRoot: scratch.dir };
   const places = { store: null, prefix: null, sizes: control.sizes ?? SIZES };
-  const job = new Job({ ...scratch, ...places, shuffle: runtime.shuffle.kind }, runtime, control);
+  const job = new Job({ ...scratch, ...places, shuffle: runtime.shuffle.kind }, runtime, control, localDir);
   try {
     job.stopIfCancelled();
     return await work(job);
@@ -132,14 +203,9 @@ export async function withJobIn<T>(scratch: Scratch, control: Control, work: (jo
   }
 }
 
-/** Runs `work` with a scratch folder of its own, outside any store. */
-export async function withJob<T>(control: Control, work: (job: Job) => Promise<T>): Promise<T> {
-  const scratch = makeScratch(control.runtime?.scratchRoot ?? tmpdir(), 'balise-');
-  try {
-    return await withJobIn(scratch, control, work);
-  } finally {
-    remove(scratch.dir);
-  }
+/** Runs `work` with a scratch space of its own. */
+export function withJob<T>(control: Control, work: (job: Job) => Promise<T>): Promise<T> {
+  return withScratch(control.runtime?.scratchRoot ?? tmpdir(), (scratch) => withJobIn(scratch, control, work));
 }
 
 export function checkCount(option: string, value: number | undefined): void {

@@ -1,6 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { inParallel } from '#core';
-import { scratchLost, type Storage } from '#storage';
+import { scratchLost, type ByteRange, type Storage } from '#storage';
 
 /**
  * A scratch file that one task writes and many read, each its own segment.
@@ -9,39 +8,47 @@ import { scratchLost, type Storage } from '#storage';
  */
 const SLOT_BYTES = 16;
 
-export function writeSegments(scratch: Storage, key: string, segments: readonly Uint8Array[]): Promise<void> {
+/** Where a segment lies, so that one request fetches it. */
+export interface SegmentRef extends ByteRange {
+  readonly path: string;
+  readonly checksum: number;
+}
+
+export async function writeSegments(
+  scratch: Storage,
+  path: string,
+  segments: readonly Uint8Array[],
+): Promise<SegmentRef[]> {
   const slots = Buffer.alloc(segments.length * SLOT_BYTES);
   let offset = slots.length;
-  for (const [i, segment] of segments.entries()) {
-    slots.writeDoubleLE(offset, i * SLOT_BYTES);
+  const refs = segments.map((segment, i) => {
+    const [start, checksum] = [offset, crc32(segment)];
+    slots.writeDoubleLE(start, i * SLOT_BYTES);
     slots.writeUInt32LE(segment.length, i * SLOT_BYTES + 8);
-    slots.writeUInt32LE(crc32(segment), i * SLOT_BYTES + 12);
-    offset += segment.length;
-  }
-  return scratch.put(key, Buffer.concat([slots, ...segments]));
+    slots.writeUInt32LE(checksum, i * SLOT_BYTES + 12);
+    return { path, start, end: (offset += segment.length), checksum };
+  });
+  await scratch.put(path, Buffer.concat([slots, ...segments]));
+  return refs;
 }
 
 /** Null if the file is gone or the segment is not as it was written. */
-export async function trySegment(scratch: Storage, key: string, segment: number): Promise<Buffer | null> {
-  const slot = await scratch.get(key, { start: segment * SLOT_BYTES, end: (segment + 1) * SLOT_BYTES });
+async function tryRef(scratch: Storage, { path, start, end, checksum }: SegmentRef): Promise<Buffer | null> {
+  const bytes = start === end ? Buffer.alloc(0) : await scratch.get(path, { start, end });
+  return bytes?.length === end - start && crc32(bytes) === checksum ? bytes : null;
+}
+
+/** For a reader that knows only the segment's number. Null if it is lost. */
+export async function trySegment(scratch: Storage, path: string, segment: number): Promise<Buffer | null> {
+  const slot = await scratch.get(path, { start: segment * SLOT_BYTES, end: (segment + 1) * SLOT_BYTES });
   if (slot?.length !== SLOT_BYTES) return null;
-  const [start, length] = [slot.readDoubleLE(0), slot.readUInt32LE(8)];
+  const start = slot.readDoubleLE(0);
   if (!Number.isSafeInteger(start) || start < SLOT_BYTES) return null;
-  const bytes = length === 0 ? Buffer.alloc(0) : await scratch.get(key, { start, end: start + length });
-  return bytes?.length === length && crc32(bytes) === slot.readUInt32LE(12) ? bytes : null;
+  return tryRef(scratch, { path, start, end: start + slot.readUInt32LE(8), checksum: slot.readUInt32LE(12) });
 }
 
-export interface SegmentRef {
-  readonly path: string;
-  readonly segment: number;
-}
-
-/** The segments end to end. */
-export async function readSegments(scratch: Storage, segments: readonly SegmentRef[]): Promise<Buffer> {
-  const parts = await inParallel(segments, async ({ path, segment }) => {
-    const bytes = await trySegment(scratch, path, segment);
-    if (bytes === null) throw scratchLost(scratch, path);
-    return bytes;
-  });
-  return parts.length === 1 ? parts[0] : Buffer.concat(parts);
+export async function readSegment(scratch: Storage, ref: SegmentRef): Promise<Buffer> {
+  const bytes = await tryRef(scratch, ref);
+  if (bytes === null) throw scratchLost(scratch, ref.path);
+  return bytes;
 }

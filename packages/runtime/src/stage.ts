@@ -33,6 +33,8 @@ export type Outcome<Result = unknown> =
 
 /** Runs tasks somewhere: on threads, or on a cluster's workers. */
 export interface Executor {
+  /** How many tasks run at once. Work is cut to this number. */
+  readonly slots: number;
   /** How many tasks are worth having under way at once. */
   readonly capacity: number;
   /** Whether its tasks run in this process, so that the driver's own thread would do as well as any. */

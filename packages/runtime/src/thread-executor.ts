@@ -14,6 +14,7 @@ export interface ThreadOptions {
 
 /** Worker threads, started when first needed. A task is never cut short: tasks are brief, and native code may be running. */
 export class ThreadExecutor implements Executor {
+  readonly slots: number;
   readonly capacity: number;
   readonly isLocal = true;
   readonly #options: Required<ThreadOptions>;
@@ -22,6 +23,7 @@ export class ThreadExecutor implements Executor {
   constructor({ threads, entry, data }: ThreadOptions = {}) {
     threads ??= Math.min(availableParallelism(), MAX_DEFAULT_THREADS);
     this.#options = { threads, entry: entry ?? new URL('./task-thread.js', import.meta.url), data };
+    this.slots = threads;
     // One task waits behind each running one, so that no thread idles while the driver hears a result.
     this.capacity = 2 * threads;
   }

@@ -9,7 +9,9 @@ const PREFIX = 'shuffle-';
 export const volumeShuffle: Shuffle = {
   kind: 'volume',
   reserve: () => Promise.resolve(),
-  put: (run, attempt, blocks) => writeSegments(openStorage(run.dir), PREFIX + attempt, blocks),
+  async put(run, attempt, blocks) {
+    await writeSegments(openStorage(run.dir), PREFIX + attempt, blocks);
+  },
   get: (run, attempts, bucket) =>
     inParallel(attempts, (attempt) => trySegment(openStorage(run.dir), PREFIX + attempt, bucket)),
   async clear(run) {

@@ -1,21 +1,23 @@
 export { openText, settleEncoding, type TextFile } from './csv/open-text.js';
 export { walkRecords } from './csv/walk-records.js';
+export { bringInReach } from './fetch/bring.js';
 export { fetchSources, isDataFile, statSource, visibleIn, type Fetched } from './fetch/locate.js';
-export { fetchFile, remoteFilesAt } from './fetch/remote-files.js';
+export { chunksIn, forwardReader, onDisk, readRanges, readStart } from './files/read-source.js';
 export {
+  bareFile,
   checkUnchanged,
   identityOfFiles,
-  readInto,
-  readRanges,
-  readStart,
+  objectsAt,
   sourceChanged,
   sourceFile,
   withSource,
   type Part,
+  type RemoteFile,
   type SourceFile,
 } from './files/source-file.js';
+export { spoolInPieces } from './files/spool.js';
 export { parquetFilesAt, parquetToCsv, readParquetSql, unreadableParquet } from './parquet/parquet-source.js';
 export { SPARK_HASH_COLUMN, sparkDays, SparkReplay } from './parquet/spark-store.js';
 export { prepare, type Dump, type ReadOptions } from './prepare.js';
 export { gunzip, readTextStart } from './unpack/gunzip.js';
-export { unpack } from './unpack/unpack.js';
+export { inflate, unpack } from './unpack/unpack.js';

@@ -11,9 +11,10 @@ import {
   type Settings,
 } from '#core';
 import type { Job } from '#runtime';
-import { openText, settleEncoding, type TextFile, type TextOptions } from './csv/open-text.js';
+import { keyIn, openAll, textOptionsOf } from './csv/open-files.js';
+import { settleEncoding, type TextFile } from './csv/open-text.js';
 import type { Fetched } from './fetch/locate.js';
-import type { Part, SourceFile } from './files/source-file.js';
+import type { Part } from './files/source-file.js';
 import { checkGzip, isGzip } from './unpack/unpack.js';
 
 /** How to read a dump. What is left out is detected, or else taken from the store. */
@@ -28,14 +29,10 @@ export interface ReadOptions {
 }
 
 /** One day's files, ready to be scanned. */
-export interface Dump {
-  readonly name: string;
-  /** As they were given. */
-  readonly files: readonly SourceFile[];
+export interface Dump extends Fetched {
   readonly parts: readonly Part[];
   readonly settings: Settings;
   readonly columns: readonly string[];
-  readonly warnings: readonly string[];
   /** The same dump, once these parts' encoding has been looked into. */
   settle(unsure: ReadonlySet<number>): Promise<Dump>;
 }
@@ -49,15 +46,13 @@ export interface Expectation extends ReadOptions {
   readonly keepGzip?: boolean;
 }
 
-export async function prepare(job: Job, { name, files, warnings }: Fetched, expected: Expectation): Promise<Dump> {
-  const search: TextOptions = {
-    delimiter: expected.delimiter === undefined ? undefined : checkDelimiter(expected.delimiter),
-    accepts: (names) => keyIn(names, expected.key) !== null,
-  };
+export async function prepare(job: Job, fetched: Fetched, expected: Expectation): Promise<Dump> {
+  const { files } = fetched;
+  const { key, encoding, keepGzip } = expected;
+  const delimiter = expected.delimiter === undefined ? undefined : checkDelimiter(expected.delimiter);
+  const search = textOptionsOf({ key, delimiter });
   const assemble = (texts: readonly TextFile[]): Dump => ({
-    name,
-    files,
-    warnings,
+    ...fetched,
     ...describe(texts, expected),
     async settle(unsure) {
       const settled: TextFile[] = [];
@@ -67,22 +62,15 @@ export async function prepare(job: Job, { name, files, warnings }: Fetched, expe
     },
   });
 
-  const texts: TextFile[] = [];
   try {
-    for (const file of files)
-      texts.push(await openText(job, file, { ...search, encoding: expected.encoding, keepGzip: expected.keepGzip }));
-    return assemble(texts);
+    return assemble(await openAll(job, files, { key, delimiter, encoding, keepGzip }));
   } catch (error) {
     // Damage further on in a gzip stream may be why its start made no sense, and is then what to report.
     const isAboutText = error instanceof BaliseError && ['KEY_MISSING', 'BAD_HEADER'].includes(error.code);
-    if (isAboutText && expected.keepGzip === true) for (const file of files.filter(isGzip)) await checkGzip(job, file);
+    if (isAboutText && expected.keepGzip === true)
+      for (const file of files) if (await isGzip(file)) await checkGzip(job, file);
     throw error;
   }
-}
-
-function keyIn(names: readonly string[], key: readonly string[] | undefined): readonly string[] | null {
-  const choices = key === undefined ? DEFAULT_KEYS.map((name) => [name]) : [key.map(cleanName)];
-  return choices.find((choice) => choice.every((name) => findName(names, name) !== undefined)) ?? null;
 }
 
 function requireKey(

@@ -1,5 +1,6 @@
-import { append, planKeyRanges, type Layout } from '#core';
+import { append, planKeyRanges, sum, type Layout } from '#core';
 import type { Job, SegmentRef } from '#runtime';
+import { bareFile } from '#sources';
 import { weightOf, type State } from '#store';
 import type { RangeEdits, Spill } from '../patch/edit-source.js';
 import type { ReducedDump } from '../reduce/plan.js';
@@ -15,21 +16,25 @@ export async function collectCandidates(
   prefix: number,
 ): Promise<RangeEdits[]> {
   const weights = [...base.files.map(weightOf), ...buckets.flatMap(({ samples }) => samples)];
-  const ranges = planKeyRanges(weights, job.run.sizes.rangeBytes);
+  const most = job.run.sizes.rangeBytes;
+  const rangeBytes = job.shareOf(
+    sum(weights, ({ bytes }) => bytes),
+    { least: most / 4, most, rounds: 4 },
+  );
+  const ranges = planKeyRanges(weights, rangeBytes);
   const boundaries = ranges.map(({ from }) => from);
 
   const segments = new Map<Chunk, SegmentRef[]>();
-  for (const [i, { path, sizes, chunks: sources }] of buckets.entries()) {
-    for (const [segment, size] of sizes.entries()) {
+  for (const [i, { segments: own, chunks: sources }] of buckets.entries()) {
+    for (const [nth, segment] of own.entries()) {
       // The last segment holds the zones that have left. They need no reading, so any chunk's task can pass them on.
-      if (size > 0) append(segments, sources.at(segment) ?? chunks[i % chunks.length], { path, segment });
+      if (segment.end > segment.start) append(segments, sources.at(nth) ?? chunks[i % chunks.length], segment);
     }
   }
   const busy = chunks.filter((chunk) => segments.has(chunk));
   const tasks = busy.map((chunk): CollectTask => {
     const { excerpt, start } = chunk.scanned;
-    const { name, path, size, identity } = excerpt ?? chunk.task.part;
-    const [file, own] = [{ name, path, size, identity }, segments.get(chunk) ?? []];
+    const [file, own] = [bareFile(excerpt ?? chunk.task.part), segments.get(chunk) ?? []];
     return { file, start: excerpt ? 0 : start, segments: own, boundaries, prefix, namesZones: !allRowsAreCandidates };
   });
 

@@ -2,6 +2,7 @@ import {
   asWords,
   BYTES,
   copyBytes,
+  inParallel,
   OFFSET,
   streakRecords,
   streakWords,
@@ -11,7 +12,7 @@ import {
   zoneOf,
   type Key,
 } from '#core';
-import { readSegments, writeSegments, type SegmentRef, type Stage } from '#runtime';
+import { readSegment, writeSegments, type SegmentRef, type Stage } from '#runtime';
 import { readRanges, type SourceFile } from '#sources';
 import type { ByteRange } from '#storage';
 import type { Spill } from '../patch/edit-source.js';
@@ -19,7 +20,7 @@ import type { Spill } from '../patch/edit-source.js';
 /** Streaks closer together than this are fetched with one read. */
 const GAP_BYTES = 16 << 10;
 /** If a chunk's candidates lie in stretches of this size on average, patch reads them where they are. */
-const IN_PLACE_BYTES = 16 << 10;
+const IN_PLACE_BYTES = { disk: 16 << 10, bucket: 1 << 20 };
 
 export interface CollectTask {
   /** The chunk's text, and the offset there that its streaks count from. */
@@ -47,22 +48,20 @@ export const collect: Stage<CollectTask, Spill[]> = {
   name: 'collect',
   module: '#capture/stages',
   async run(task, { files }) {
-    const bytes = await readSegments(files.scratch, task.segments);
+    const bytes = Buffer.concat(await inParallel(task.segments, (segment) => readSegment(files.scratch, segment)));
     const { piles, reads } = sortIntoPiles(bytes, task);
     const spans = sum(piles, (pile) => pile.spans.length);
-    const inPlace = spans * IN_PLACE_BYTES <= sum(piles, textBytesOf);
+    const inPlace = spans * IN_PLACE_BYTES[files.scratch.disk ? 'disk' : 'bucket'] <= sum(piles, textBytesOf);
     const texts = inPlace ? [] : await readRanges(task.file, reads);
 
-    const path = `spill-${uniqueName()}`;
-    const segments = piles.flatMap((pile) => [
-      inPlace ? Buffer.alloc(0) : textOf(pile, reads, texts),
-      zonesOf(pile, bytes),
-    ]);
-    if (!inPlace || task.namesZones) await writeSegments(files.scratch, path, segments);
+    const zones = piles.map((pile) => zonesOf(pile, bytes));
+    const copies = piles.map((pile, i) => (inPlace ? zones[i] : withText(zones[i], pile, reads, texts)));
+    const segments =
+      inPlace && !task.namesZones ? [] : await writeSegments(files.scratch, `spill-${uniqueName()}`, copies);
     return piles.flatMap(({ records, spans: own, streaks }, keyRange): Spill[] => {
       if (records + streaks.length === 0) return [];
-      const text = inPlace ? { file: task.file, spans: own } : { path, segment: 2 * keyRange };
-      return [{ keyRange, records, text, zones: task.namesZones ? { path, segment: 2 * keyRange + 1 } : null }];
+      const [segment, zoneBytes] = [segments.at(keyRange) ?? null, zones[keyRange].length];
+      return [{ keyRange, records, segment, zoneBytes, inPlace: inPlace ? { file: task.file, spans: own } : null }];
     });
   },
 };
@@ -98,9 +97,9 @@ function textBytesOf({ spans }: Pile): number {
   return sum(spans, ({ start, end }) => end - start);
 }
 
-function textOf(pile: Pile, reads: readonly ByteRange[], texts: readonly Buffer[]): Buffer {
-  const text = Buffer.allocUnsafe(textBytesOf(pile));
-  let [filled, read] = [0, 0];
+function withText(zones: Buffer, pile: Pile, reads: readonly ByteRange[], texts: readonly Buffer[]): Buffer {
+  const text = Buffer.allocUnsafe(zones.length + textBytesOf(pile));
+  let [filled, read] = [zones.copy(text), 0];
   for (const { start, end } of pile.spans) {
     while (reads[read].end <= start) read++;
     filled = copyBytes(texts[read], start - reads[read].start, end - reads[read].start, text, filled);

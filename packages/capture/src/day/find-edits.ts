@@ -70,7 +70,7 @@ export async function findEdits(
   index: HashIndex | null,
   options: Tuning & Tolerance,
 ): Promise<FoundEdits> {
-  const plan = await planWork(dump, index, options);
+  const plan = await planWork(job, dump, index, options);
   let joined = await scanAndReduce(job, dump, plan, options);
 
   const heavy = heavyZone(joined);
@@ -107,7 +107,7 @@ export async function nextIndex(
     chunks.map(({ scanned }) => scanned),
   );
   if (options.prefix !== undefined || prefix === index.prefix) return index;
-  const plan = await planWork(dump, { ...index, prefix, buckets: [] }, options);
+  const plan = await planWork(job, dump, { ...index, prefix, buckets: [] }, options);
   const joined = await scanAndReduce(job, dump, { ...plan, keepsText: false }, options);
   return heavyZone(joined) ? { ...index, tooShort: prefix } : joined.index;
 }
@@ -119,7 +119,7 @@ export function recordsIn({ chunks }: FoundEdits): number {
 /** Patches `base` with a dump's edits, then checks that counts made apart agree. */
 export async function patchWithDump(job: Job, base: State, found: FoundEdits): Promise<PatchedState> {
   const patched = await patchState(job, base, found.dump, found.ranges);
-  found.dump.parts.forEach(checkUnchanged);
+  await checkUnchanged(...found.dump.parts);
   if (patched.repeated !== null) throw await repeatedKey(job, found.dump, patched.repeated);
   const { settings, rows, keys, files } = patched.state;
   const [records, filed] = [recordsIn(found), sum(files, (file) => file.rows)];

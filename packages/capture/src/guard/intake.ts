@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { badRowLimit, BaliseError, DEFAULT_MAX_BAD_ROWS, NOT_UTF8, plural, sum } from '#core';
-import { identityOfFiles, type Dump } from '#sources';
+import type { Dump } from '#sources';
 import type { Intake } from '#store';
 import type { Chunk } from '../scan/plan.js';
 
@@ -57,7 +57,7 @@ export function intakeOf(dump: Dump, chunks: readonly Chunk[], duplicates: numbe
           ? basename(dump.name)
           : `${basename(dump.files[0].name)} and ${dump.files.length - 1} more`,
       bytes: sum(dump.files, ({ size }) => size),
-      identity: identityOfFiles(dump.files),
+      identity: dump.identity,
       textBytes:
         sum(dump.parts, ({ layout }) => layout.dataStart) + sum(chunks, ({ scanned }) => scanned.stop - scanned.start),
     },

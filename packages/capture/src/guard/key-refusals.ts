@@ -1,6 +1,6 @@
 import { BaliseError, keyValues, Scanner, type Key } from '#core';
 import type { Job } from '#runtime';
-import { unpack, walkRecords, withSource, type Dump } from '#sources';
+import { onDisk, unpack, walkRecords, withSource, type Dump } from '#sources';
 
 function show({ settings }: Dump, key: Key): string {
   return keyValues(key, settings.key.length)
@@ -14,7 +14,7 @@ async function placesOf(job: Job, { parts }: Dump, key: Key): Promise<string[]> 
   const places: string[] = [];
   for (const given of parts) {
     if (places.length >= 2) break;
-    const part = { ...given, ...(await unpack(job, given)) };
+    const part = { ...given, ...(await onDisk(job, await unpack(job, given))) };
     const scanner = new Scanner(part.layout);
     let line = part.layout.dataLine;
     withSource(part, (fd) =>

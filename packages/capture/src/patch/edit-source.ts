@@ -14,7 +14,7 @@ import {
   type Layout,
   type Shape,
 } from '#core';
-import { readSegments, type SegmentRef } from '#runtime';
+import { readSegment, type SegmentRef } from '#runtime';
 import { readRanges, type SourceFile } from '#sources';
 import type { ByteRange, Storage } from '#storage';
 
@@ -36,10 +36,14 @@ export interface RangeEdits {
 export interface Spill {
   readonly keyRange: number;
   readonly records: number;
-  /** The records: where they lie in their file, or a copy of them in the scratch space. */
-  readonly text: { readonly file: SourceFile; readonly spans: readonly ByteRange[] } | SegmentRef;
-  /** The zones that they replace, with those that have left. A zone that spans two ranges is sent whole to both. */
-  readonly zones: SegmentRef | null;
+  /**
+   * In the scratch space: `zoneBytes` of the zones that the records replace, with those that have left, then a copy of
+   * the records. A zone that spans two ranges is sent whole to both.
+   */
+  readonly segment: SegmentRef | null;
+  readonly zoneBytes: number;
+  /** Where the records lie in their file, if they were not copied. */
+  readonly inPlace: { readonly file: SourceFile; readonly spans: readonly ByteRange[] } | null;
 }
 
 export interface ReadEdits extends Edits {
@@ -55,8 +59,12 @@ export async function readEdits(
 ): Promise<ReadEdits> {
   const { inputs, covers, prefix } = edits;
   const keepAll = settings.duplicates === 'keep';
-  const textOf = async ({ text }: Spill): Promise<Buffer[]> =>
-    'file' in text ? readRanges(text.file, text.spans) : [await readSegments(scratch, [text])];
+  const zoneLists: Buffer[] = [];
+  const textOf = async ({ segment, zoneBytes, inPlace }: Spill): Promise<Buffer[]> => {
+    const bytes = segment ? await readSegment(scratch, segment) : Buffer.alloc(0);
+    zoneLists.push(bytes.subarray(0, zoneBytes));
+    return inPlace ? readRanges(inPlace.file, inPlace.spans) : [bytes.subarray(zoneBytes)];
+  };
   const parsed = await inParallel(inputs, async ({ layout, spills }) =>
     parseSorted(
       (await inParallel(spills, textOf)).flat(),
@@ -78,10 +86,7 @@ export async function readEdits(
   const found = { rows: sorted.rows, repeated: repeats.sort().at(0) ?? null };
   if (covers === 'everything') return { ...found, covers: { kind: covers } };
 
-  const streaks = await readSegments(
-    scratch,
-    inputs.flatMap(({ spills }) => spills.flatMap(({ zones }) => zones ?? [])),
-  );
+  const streaks = Buffer.concat(zoneLists);
   const [words, zones] = [asWords(streaks), new Set<Key>()];
   for (let at = 0; at < words.length; at += streakWords(words, at)) zones.add(streakZone(words, streaks, at));
   return { ...found, covers: { kind: covers, zones: [...zones].sort(), prefix } };

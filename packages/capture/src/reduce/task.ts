@@ -12,7 +12,7 @@ import {
   type Reconciled,
   type Weight,
 } from '#core';
-import { writeSegments, type Stage } from '#runtime';
+import { writeSegments, type SegmentRef, type Stage } from '#runtime';
 import { ROW_OVERHEAD_BYTES, type IndexBucket, type Sizes } from '#store';
 
 const SAMPLES_PER_RANGE = 96;
@@ -36,9 +36,8 @@ export interface ReduceTask {
 export interface Reduced extends Pick<Reconciled, 'heaviest'> {
   readonly kind: 'reduced';
   readonly index: IndexBucket;
-  /** A segment of candidates for each block, then one of the zones that have left; and the size of each. */
-  readonly path: string;
-  readonly sizes: readonly number[];
+  /** A segment of candidates for each block, then one of the zones that have left. */
+  readonly segments: readonly SegmentRef[];
   readonly samples: readonly Weight[];
   /** The blocks, by position, that have a candidate whose text the scan dropped. */
   readonly textless: readonly number[];
@@ -71,14 +70,15 @@ export const reduce: Stage<ReduceTask, ReduceOutcome> = {
       fetched.filter((block) => block !== null),
       yesterday,
     );
-    const [path, segments] = [`candidates-${uniqueName()}`, [...candidates, left]];
-    const [saved] = await Promise.all([files.saveIndexBucket(index), writeSegments(files.scratch, path, segments)]);
+    const [saved, segments] = await Promise.all([
+      files.saveIndexBucket(index),
+      writeSegments(files.scratch, `candidates-${uniqueName()}`, [...candidates, left]),
+    ]);
     return {
       kind: 'reduced',
       heaviest,
       index: saved,
-      path,
-      sizes: segments.map(({ length }) => length),
+      segments,
       ...weigh(candidates, task, run.sizes),
     };
   },

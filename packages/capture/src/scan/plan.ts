@@ -1,8 +1,10 @@
 import { BaliseError, numbersFrom, type Halt } from '#core';
 import type { Job } from '#runtime';
-import type { Dump, Part } from '#sources';
+import { checkUnchanged, inflate, spoolInPieces, type Dump, type Part } from '#sources';
 import { scan, type Scanned, type ScanTask } from './task.js';
 import type { Plan } from './tuning.js';
+
+const PIECE_BYTES = 8 << 20;
 
 /** A chunk whose start is confirmed. It is the `nth` of those that `task` gives, each time that it is run. */
 export interface Chunk {
@@ -41,18 +43,47 @@ function planScans(
   });
 }
 
+/** One task would leave a cluster's other workers idle. On one machine it is best, since no text is then written out. */
+function isInflatedByDriver({ runtime: { executor } }: Job, { parts }: Dump, { chunkBytes }: Plan): boolean {
+  const [{ gzipped, textBytes }] = parts;
+  return parts.length === 1 && gzipped && textBytes > chunkBytes && !executor.isLocal && executor.slots > 1;
+}
+
+/** Inflates a part to the scratch space, and has each chunk scanned as soon as the text reaches a piece beyond it. */
+async function scanWhileInflating(job: Job, packed: Part, plan: Plan): Promise<{ part: Part; guesses: Scanned[][] }> {
+  const pieceBytes = Math.min(PIECE_BYTES, plan.chunkBytes);
+  let part = packed;
+  async function* tasks(): AsyncGenerator<ScanTask> {
+    let started = 0;
+    for await (const text of spoolInPieces(job, packed.name, pieceBytes, inflate(job, packed, scan.name))) {
+      part = { ...packed, ...text, gzipped: false, textBytes: text.size };
+      for (const task of planScans(part, plan, []).slice(started)) {
+        if (task.text.kind !== 'plain' || task.text.to + pieceBytes > part.size) break;
+        yield { ...task, text: { ...task.text, isGrowing: true } };
+        started++;
+      }
+    }
+    await checkUnchanged(packed);
+    yield* planScans(part, plan, []).slice(started);
+  }
+  const guesses = await job.mapAsTheyCome(scan, tasks());
+  return { part, guesses };
+}
+
 /**
  * Scans a whole dump. Gives the dump back too, since a part that turns out not to be UTF-8 is decoded first. `wanted` are
  * chunks of an earlier scan whose text was dropped, and must be kept this time.
  */
 export async function scanDump(
   job: Job,
-  dump: Dump,
+  given: Dump,
   plan: Plan,
   wanted: readonly Chunk[] = [],
 ): Promise<{ dump: Dump; chunks: Chunk[] }> {
+  const inflated = isInflatedByDriver(job, given, plan) ? await scanWhileInflating(job, given.parts[0], plan) : null;
+  const dump = inflated ? { ...given, parts: [inflated.part] } : given;
   const tasks = dump.parts.flatMap((part) => planScans(part, plan, wanted));
-  const guesses = await runScans(job, tasks);
+  const guesses = inflated?.guesses ?? (await runScans(job, tasks));
   const unsure = tasks
     .filter((_, i) => guesses[i].some(({ halt }) => halt === 'not-utf8'))
     .map(({ part }) => dump.parts.indexOf(part));
@@ -71,7 +102,7 @@ async function confirm(job: Job, tasks: readonly ScanTask[], guesses: readonly S
     if (text.kind === 'gzipped' || text.exact) ({ dataStart: position, dataLine: line } = part.layout);
     if (text.kind === 'plain' && position >= text.to) continue;
     const task = text.kind === 'plain' ? { ...guessed, text: { ...text, from: position, exact: true } } : guessed;
-    for (const [nth, scanned] of (guesses[i][0].start === position
+    for (const [nth, scanned] of (guesses[i].at(0)?.start === position
       ? guesses[i]
       : (await runScans(job, [task]))[0]
     ).entries()) {

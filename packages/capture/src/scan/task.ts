@@ -1,18 +1,10 @@
 import { crc32 } from 'node:zlib';
-import {
-  ChunkScanner,
-  inParallel,
-  MAX_RECORD_BYTES,
-  sum,
-  uniqueName,
-  type ChunkSummary,
-  type OnReject,
-  type ScanSettings,
-} from '#core';
+import { ChunkScanner, MAX_RECORD_BYTES, uniqueName, type ChunkSummary, type OnReject, type ScanSettings } from '#core';
 import type { Stage, TaskContext } from '#runtime';
-import { gunzip, readInto, readRanges, type Part, type SourceFile } from '#sources';
+import { forwardReader, gunzip, readRanges, type Part, type SourceFile } from '#sources';
 import { locationOf } from '#storage';
 import type { IndexBucket } from '#store';
+import { teachIndex } from './known-zones.js';
 import { RejectList, type ChunkRejects } from './reject-list.js';
 
 export interface ScanTask extends Omit<ScanSettings, 'layout' | 'encodingKnown'> {
@@ -27,6 +19,8 @@ export interface PlainText {
   readonly to: number;
   /** Whether a record is known to start at `from`. If not, the task guesses, and the driver checks. */
   readonly exact: boolean;
+  /** Whether more text will follow the part's present end. A task that needs it gives no chunk. */
+  readonly isGrowing?: boolean;
 }
 
 /** A whole gzipped file, which the task cuts into chunks as it inflates it. */
@@ -85,21 +79,23 @@ async function lineStartBefore(part: Part, offset: number): Promise<number> {
 async function scanPlain(
   scanner: ChunkScanner,
   part: Part,
-  { from, to, exact }: PlainText,
+  { from, to, exact, isGrowing = false }: PlainText,
   context: TaskContext,
 ): Promise<Scanned[]> {
-  const scanUpTo = async (end: number, onReject: OnReject): Promise<void> => {
+  const readInto = forwardReader(part, to);
+  const scanUpTo = async (end: number, onReject: OnReject): Promise<boolean> => {
     scanner.startChunk(end, 'nothing');
     while (!scanner.scan(onReject)) {
-      const space = scanner.space();
-      const bytes = await readInto(part, scanner.end, space);
-      scanner.filled(bytes, bytes < space.length || scanner.end + bytes >= part.size);
+      if (isGrowing && scanner.end >= part.size) return false;
+      const bytes = await readInto(scanner.end, scanner.space());
+      scanner.filled(bytes, !isGrowing && scanner.end + bytes >= part.size);
     }
+    return true;
   };
   // The chunk before this one goes on to the end of the zone that it is in. Doing as it does finds where that is.
-  if (!exact) await scanUpTo(from, () => undefined);
+  if (!exact && !(await scanUpTo(from, () => undefined))) return [];
   const rejects = new RejectList(context.files);
-  await scanUpTo(to, rejects.add);
+  if (!(await scanUpTo(to, rejects.add))) return [];
   return [await sendChunk(scanner, rejects, null, context)];
 }
 
@@ -109,12 +105,7 @@ async function scanGzipped(
   { chunkBytes, keepsText, known, keepWhole }: GzippedText,
   context: TaskContext,
 ): Promise<Scanned[]> {
-  scanner.expectIndex(sum(known, ({ bytes }) => bytes));
-  await inParallel(
-    known,
-    async (bucket) => scanner.learn((await context.files.readIndexBucket(bucket)) ?? new Uint8Array()),
-    4,
-  );
+  await teachIndex(scanner, known, context.files);
 
   const chunks: Scanned[] = [];
   const startChunk = (): RejectList => {
@@ -160,7 +151,7 @@ async function sendChunk(
   const key = `excerpt-${attempt}`;
   await Promise.all([
     summary.rows > 0 && summary.halt === null && shuffle.put(run, attempt, blocks),
-    excerptOf !== null && files.scratch.put(key, text),
+    excerptOf !== null && text.length > 0 && files.scratch.put(key, text),
   ]);
   return {
     ...summary,

@@ -1,5 +1,5 @@
 import { ChunkScanner, inParallel, sum, uniqueName, type ChunkSummary } from '#core';
-import { checkCount } from '#runtime';
+import { checkCount, type Job } from '#runtime';
 import { readTextStart, type Dump, type Part } from '#sources';
 import type { HashIndex, IndexBucket } from '#store';
 import { choosePrefix, WHOLE_KEY } from './prefix.js';
@@ -13,11 +13,11 @@ export interface Tuning {
 }
 
 const MIB = 1 << 20;
-const CHUNKS_WANTED = 16;
+const CHUNK_BYTES = { least: MIB, most: 48 * MIB, rounds: 2 };
 const MAX_CHUNK_BYTES = 256 * MIB;
 const MAX_BUCKETS = 4096;
-/** A bucket's hash table then stays in the processor's cache. */
-const BUCKET_BYTES = 3 * MIB;
+/** At its largest, a bucket's hash table still stays in the processor's cache. */
+const BUCKET_BYTES = { least: MIB / 4, most: 3 * MIB, rounds: 1 };
 /** Changing the number of buckets costs a slow day, so yesterday's stands until it is this many times too small. */
 const BUCKET_SLACK = 4;
 const PROBE_BYTES = MIB / 2;
@@ -44,7 +44,7 @@ function probe({ layout }: Part, head: Buffer, prefix: number): ChunkSummary & {
   return { ...summary, shuffleBytes: blocks[0].length };
 }
 
-export async function planWork({ parts }: Dump, index: HashIndex | null, tuning: Tuning): Promise<Plan> {
+export async function planWork(job: Job, { parts }: Dump, index: HashIndex | null, tuning: Tuning): Promise<Plan> {
   checkCount('chunk-bytes', tuning.chunkBytes);
   checkCount('buckets', tuning.buckets);
   checkCount('prefix', tuning.prefix);
@@ -65,16 +65,11 @@ export async function planWork({ parts }: Dump, index: HashIndex | null, tuning:
         sum(probes, ({ start, stop }) => stop - start),
       ),
   );
-  const chunkBytes = Math.min(
-    tuning.chunkBytes ?? Math.min(Math.max(Math.ceil(bytes / CHUNKS_WANTED), MIB), 48 * MIB),
-    MAX_CHUNK_BYTES,
-  );
+  const chunkBytes = Math.min(tuning.chunkBytes ?? job.shareOf(bytes, CHUNK_BYTES), MAX_CHUNK_BYTES);
   const known = index?.prefix === prefix ? index.buckets : [];
-  const fitting = Math.max(1, Math.ceil(shuffleBytes / BUCKET_BYTES));
-  const buckets = Math.min(
-    tuning.buckets ?? (known.length * BUCKET_SLACK >= fitting ? known.length : fitting),
-    MAX_BUCKETS,
-  );
+  const keepsBuckets = known.length > 0 && known.length * BUCKET_SLACK * BUCKET_BYTES.most >= shuffleBytes;
+  const fitting = Math.max(1, Math.ceil(shuffleBytes / job.shareOf(shuffleBytes, BUCKET_BYTES)));
+  const buckets = Math.min(tuning.buckets ?? (keepsBuckets ? known.length : fitting), MAX_BUCKETS);
   const [seed, tooShort] = [index?.seed ?? uniqueName(), index?.tooShort ?? 0];
   return {
     chunkBytes,

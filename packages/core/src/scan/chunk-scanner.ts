@@ -128,6 +128,11 @@ export class ChunkScanner {
     this.#kernel.top = start;
   }
 
+  /** All that it has learnt, as bytes that can be copied from one scanner to another. They are valid until the next call. */
+  knownTable(): Buffer {
+    return this.#kernel.bytes.subarray(this.#known.address, this.#known.address + 4 * this.#known.slots);
+  }
+
   /** Starts a chunk at the next record. It will end with the zone that it is in at offset `to`. */
   startChunk(to: number, keep: 'nothing' | 'unknown' | 'all'): void {
     this.#chunk = { start: this.position, to, halt: null, cut: false };

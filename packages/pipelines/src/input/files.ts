@@ -1,8 +1,17 @@
 import { existsSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
-import { BaliseError, isUrl } from '#core';
+import { BaliseError, inParallel, isUrl } from '#core';
 import type { Job } from '#runtime';
-import { fetchFile, readStart, remoteFilesAt, sourceFile, statSource, visibleIn, type SourceFile } from '#sources';
+import {
+  bringInReach,
+  objectsAt,
+  readStart,
+  sourceFile,
+  statSource,
+  visibleIn,
+  type RemoteFile,
+  type SourceFile,
+} from '#sources';
 import { isParquet } from '#store';
 
 export interface InputFile extends SourceFile {
@@ -27,10 +36,9 @@ export async function filesAt(
 ): Promise<InputFile[]> {
   const files: SourceFile[] = [];
   if (isUrl(location)) {
-    for (const remote of await remoteFilesAt(location)) {
-      if (remote.name === '' || (wanted(remote.name) && !/(^|\/)[._]/.test(remote.name)))
-        files.push(await fetchFile(job, remote));
-    }
+    const isWanted = ({ under: name }: RemoteFile): boolean =>
+      name === '' || (wanted(name) && !/(^|\/)[._]/.test(name));
+    files.push(...(await bringInReach(job, (await objectsAt(location)).filter(isWanted))));
   } else if (existsSync(location)) {
     files.push(
       ...walk(location)
@@ -38,7 +46,7 @@ export async function filesAt(
         .map((path) => sourceFile(path, resolve(path))),
     );
   }
-  return files.map((file) => ({ ...file, isParquet: isParquet(readStart(file, 4)) }));
+  return inParallel(files, async (file) => ({ ...file, isParquet: isParquet(await readStart(file, 4)) }));
 }
 
 export function noInput(what: string, location: string): BaliseError {

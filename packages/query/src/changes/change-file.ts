@@ -3,6 +3,7 @@ import {
   BaliseError,
   defuseFormula,
   formatCsvHeader,
+  inParallel,
   inRange,
   keyOf,
   quotePaths,
@@ -11,7 +12,7 @@ import {
   uniqueName,
 } from '#core';
 import { withDuckDb, type Job } from '#runtime';
-import { streamOf, type Body } from '#storage';
+import { openStorage, streamOf, type Body } from '#storage';
 import { encodeParquet } from '#store';
 import { checkOutputFile, joinedPieces, replaceFile } from '../output/output-file.js';
 import type { Recoding } from './recodings.js';
@@ -64,12 +65,13 @@ export async function writeChangeFile(
 
 async function joinedParquet(job: Job, names: readonly string[], pieces: readonly string[]): Promise<Body> {
   if (pieces.length === 0) return encodeParquet(Table.of(names, []));
-  const [joined, { dir }] = [`changes-${uniqueName()}`, job.run];
+  const [joined, dir] = [`changes-${uniqueName()}`, job.localDir];
+  const paths = await inParallel(pieces, (key) => job.localPathOf(job.files.scratch, key));
   const copy = `
-    COPY (FROM read_parquet(${quotePaths(pieces.map((key) => join(dir, key)))}, hive_partitioning = false))
+    COPY (FROM read_parquet(${quotePaths(paths)}, hive_partitioning = false))
     TO ${quoteText(join(dir, joined))} (FORMAT parquet, COMPRESSION zstd)`;
   await withDuckDb({ scratch: dir, signal: job.signal }, (db) => db.run(copy));
-  return streamOf(job.files.scratch, joined);
+  return streamOf(openStorage(dir), joined);
 }
 
 /** Each feature starts with a comma, which the first must lose. */

@@ -1,7 +1,7 @@
 import { compareViews, findEdits, patchWithDump, recordsIn, type Tolerance } from '#capture';
 import { findName, plural, sameNames, type ChangeCounts, type DuplicateRule } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
-import { parquetToCsv, prepare, sourceFile, SPARK_HASH_COLUMN, type ReadOptions } from '#sources';
+import { bringInReach, parquetToCsv, prepare, sourceFile, SPARK_HASH_COLUMN, type ReadOptions } from '#sources';
 import { emptyState, viewOfState, type View } from '#store';
 import { numberedParts, withOutput, type Output } from '../output/output-folder.js';
 import { withSide, type Side } from './side.js';
@@ -62,8 +62,9 @@ async function viewOfSide(
     return { ...own, columns: own.columns.filter((column) => findName(rules.ignore ?? [], column) === undefined) };
   }
   const paths = await parquet();
-  const converted = paths.length > 0 ? sourceFile(name, await parquetToCsv(job, name, paths)) : null;
-  const dump = await prepare(job, converted ? { name, files: [converted], warnings: [] } : await fetch(), {
+  const converted =
+    paths.length > 0 ? await bringInReach(job, [sourceFile(name, await parquetToCsv(job, name, paths))]) : null;
+  const dump = await prepare(job, converted ? { name, files: converted, identity: '', warnings: [] } : await fetch(), {
     ...rules,
     ...(converted === null ? {} : { delimiter: ';', encoding: 'utf-8' }),
     keepGzip: true,

@@ -1,8 +1,17 @@
 import { basename } from 'node:path';
 import { rebuild } from '#capture';
-import { BaliseError, batchesOf, compareText, inParallel, sameKey, sameNames } from '#core';
+import { BaliseError, batchesOf, compareText, inParallel, isUrl, sameKey, sameNames } from '#core';
 import { readStore, type Job } from '#runtime';
-import { fetchFile, fetchSources, parquetFilesAt, remoteFilesAt, type Fetched } from '#sources';
+import {
+  bringInReach,
+  fetchSources,
+  objectsAt,
+  onDisk,
+  parquetFilesAt,
+  sourceFile,
+  type Fetched,
+  type SourceFile,
+} from '#sources';
 import { changeFilesOf, DIFF, LATEST, Store, viewOfDay, viewOfState, type DataFile, type View } from '#store';
 import { checkedPaths } from '../output/checked-files.js';
 import { storeAround } from '../output/outside-stores.js';
@@ -26,12 +35,13 @@ export async function withSide<T>(job: Job, name: string, work: (side: Side) => 
   const fetch = (): Promise<Fetched> => (fetched ??= fetchSources(job, [name]));
   const inStore = name === '-' || /^https?:/i.test(name) ? null : await storeAround(name);
   if (inStore === null || ![LATEST, DIFF].includes(inStore.key.split('/')[0]))
-    return work({ name, fetch, ...(await surveyed(job, await parquetFilesOfSource(job, name))) });
+    return work({ name, fetch, ...(await surveyed(job, await parquetFilesOfSource(name))) });
 
   return readStore(job, await Store.open(inStore.root), async (reader, store) => {
     const parquet = async (): Promise<string[]> =>
       checkedPaths(reader, await publicFiles(reader, store, inStore.key, name));
-    if (inStore.key !== LATEST) return work({ name, fetch, ...(await surveyed(job, await parquet())) });
+    if (inStore.key !== LATEST)
+      return work({ name, fetch, ...(await surveyed(job, (await parquet()).map(localFile))) });
     const { layers, ...shape } = await viewOfDay(store, store.dayAt());
     const located = <File extends DataFile>(file: File): File => ({ ...file, at: store.location });
     const own = { ...shape, layers: { ...layers, base: layers.base.map(located), steps: layers.steps.map(located) } };
@@ -56,24 +66,30 @@ async function publicFiles(job: Job, store: Store, key: string, name: string): P
   );
 }
 
-async function parquetFilesOfSource(job: Job, name: string): Promise<string[]> {
-  if (!/^s3a?:\/\//i.test(name)) return parquetFilesAt(name);
-  const objects = (await remoteFilesAt(name)).filter(
-    (file) => /\.parquet$/i.test(file.url) && !/^[._]|\//.test(file.name),
-  );
-  return inParallel(objects, async (file) => (await fetchFile(job, file)).path);
+function localFile(path: string): SourceFile {
+  return sourceFile(path, path);
 }
 
-async function surveyed(job: Job, paths: readonly string[]): Promise<Pick<Side, 'own' | 'parquet'>> {
-  const parquet = (): Promise<readonly string[]> => Promise.resolve(paths);
-  const files = (await job.map(survey, batchesOf(paths, FILES_PER_SURVEY)))
+async function parquetFilesOfSource(name: string): Promise<SourceFile[]> {
+  if (!/^s3a?:\/\//i.test(name)) return parquetFilesAt(name).map(localFile);
+  return (await objectsAt(name)).filter(({ path, under }) => /\.parquet$/i.test(path) && !/^[._]|\//.test(under));
+}
+
+async function surveyed(job: Job, given: readonly SourceFile[]): Promise<Pick<Side, 'own' | 'parquet'>> {
+  const inReach = await bringInReach(job, given);
+  const parquet = (): Promise<readonly string[]> =>
+    inParallel(
+      [...given.entries()],
+      async ([i, file]) => (await onDisk(job, isUrl(file.path) ? inReach[i] : file)).path,
+    );
+  const files = (await job.map(survey, batchesOf(inReach, FILES_PER_SURVEY)))
     .flat()
     .filter((file) => file !== null)
     .sort((a, b) => compareText(a.first, b.first));
   const follows = (file: Surveyed, previous: Surveyed): boolean =>
     file.first > previous.last && sameNames(file.columns, previous.columns) && sameKey(file, previous);
   const isOneDump =
-    files.length > 0 && files.length === paths.length && files.slice(1).every((file, i) => follows(file, files[i]));
+    files.length > 0 && files.length === given.length && files.slice(1).every((file, i) => follows(file, files[i]));
   if (!isOneDump) return { own: null, parquet };
   const { columns, settings } = files[files.length - 1];
   return { own: viewOfState({ columns, settings, files }), parquet };

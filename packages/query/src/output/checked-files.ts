@@ -1,6 +1,7 @@
-import { basename, join } from 'node:path';
+import { basename } from 'node:path';
 import { batchesOf, inParallel, uniqueName } from '#core';
 import type { Job, Stage } from '#runtime';
+import { openStorage } from '#storage';
 import { readChecked, type FileRef } from '#store';
 
 const FILES_PER_TASK = 64;
@@ -27,7 +28,7 @@ async function checkedOut(job: Job, files: readonly FileRef[], copy: boolean): P
 
 /** Paths on a disk for stored files. DuckDB checks nothing, so every file that it is to read must come through here. */
 export async function checkedPaths(job: Job, files: readonly FileRef[]): Promise<string[]> {
-  return (await checkedOut(job, files, false)).map(({ at = '', path }) => join(at, path));
+  return inParallel(await checkedOut(job, files, false), ({ at = '', path }) => job.localPathOf(openStorage(at), path));
 }
 
 /** Copies in the scratch space, never links: an output that someone edits must not reach into the store. */

@@ -1,4 +1,4 @@
-import { inParallel } from '#core';
+import { inParallel, isUrl } from '#core';
 import { makeScratch, withJob, withJobIn, type Control, type Job } from '#runtime';
 import { canBeFolder, DRAFT_PREFIX, makeFolder, moveObject, openStorage, remove, type Storage } from '#storage';
 import { checkOutsideStores, outputRefused, realLocation } from './outside-stores.js';
@@ -56,8 +56,10 @@ export async function withOutput<T>(
   };
   if (disk === null) return withJob(control, fill);
 
-  // With the scratch space inside the folder, its files only need renaming.
   const removeIfUnused = makeFolder(folder.location);
+  // Workers that share only an S3 bucket cannot see the folder.
+  if (isUrl(control.runtime?.scratchRoot ?? '')) return withJob(control, fill).finally(removeIfUnused);
+  // With the scratch space inside the folder, its files only need renaming.
   const scratch = makeScratch(folder.location, SCRATCH_PREFIX);
   try {
     return await withJobIn(scratch, control, fill);

@@ -38,7 +38,7 @@ export function sql(options: SqlOptions, control: Control = {}): Promise<SqlResu
     const views = await viewsFor(job, store, store.dayAt(options.date), options.query);
     const paths = views.flatMap((view) => view.paths);
     try {
-      return await withDuckDb({ scratch: job.run.dir, signal: job.signal, memoryLimit: '512MB' }, async (db) => {
+      return await withDuckDb({ scratch: job.localDir, signal: job.signal, memoryLimit: '512MB' }, async (db) => {
         for (const { name, definition } of views) await db.run(`CREATE VIEW ${name} AS ${definition}`);
         await db.run(`
           SET allowed_paths = [${paths.map(quoteText).join(', ')}];

@@ -67,7 +67,7 @@ export async function toUtf8(job: Job, file: SourceFile, encoding: string): Prom
     );
   }
   const decoder = iconv.getDecoder(encoding);
-  async function* decoded(): AsyncGenerator<string> {
+  async function* decoded(): AsyncGenerator<Buffer> {
     for await (const chunk of chunksOf(job, 'decode', file)) {
       const text = decoder.write(Buffer.from(chunk));
       if (!wide && text.includes(REPLACEMENT)) {
@@ -77,11 +77,11 @@ export async function toUtf8(job: Job, file: SourceFile, encoding: string): Prom
           'Name its encoding with --encoding.',
         );
       }
-      yield text;
+      yield Buffer.from(text);
     }
-    yield decoder.end() ?? '';
+    yield Buffer.from(decoder.end() ?? '');
   }
   const spooled = await spool(job, file.name, decoded());
-  checkUnchanged(file);
+  await checkUnchanged(file);
   return spooled;
 }

@@ -1,7 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { findHeader, MAX_RECORD_BYTES, type Header, type HeaderSearch } from '#core';
 import type { Job } from '#runtime';
-import { readStart, type SourceFile, type TextSource } from '../files/source-file.js';
+import { readStart } from '../files/read-source.js';
+import { bareFile, type SourceFile, type TextSource } from '../files/source-file.js';
 import { readTextStart, type TextStart } from '../unpack/gunzip.js';
 import { formatOf, isGzip, unpack } from '../unpack/unpack.js';
 import { namesUtf8, provenEncoding, toUtf8, UTF8, weighEncoding } from './encoding.js';
@@ -27,9 +28,8 @@ async function withHeader(
 ): Promise<{ text: TextFile; isUtf8: boolean }> {
   const { head, textBytes } = start ?? (await readTextStart({ ...file, ...form }, HEAD_BYTES));
   const header = findHeader(head, head.length === textBytes, { ...options, source: file.name });
-  const { name, path, size, identity } = file;
   return {
-    text: { name, path, size, identity, textBytes, ...form, header },
+    text: { ...bareFile(file), textBytes, ...form, header },
     isUtf8: form.encodingKnown || isUtf8(head.subarray(0, header.dataStart)),
   };
 }
@@ -48,10 +48,10 @@ async function openGzipped(file: SourceFile, options: TextOptions): Promise<Text
  * read here: the scan checks every byte anyway, and `settleEncoding` is for when it finds one that is not.
  */
 export async function openText(job: Job, given: SourceFile, options: TextOptions): Promise<TextFile> {
-  const streamed = options.keepGzip === true && isGzip(given) ? await openGzipped(given, options) : null;
+  const streamed = options.keepGzip === true && (await isGzip(given)) ? await openGzipped(given, options) : null;
   if (streamed) return streamed;
   const plain = await unpack(job, given);
-  const known = options.encoding ?? provenEncoding(readStart(plain, 256));
+  const known = options.encoding ?? provenEncoding(await readStart(plain, 256));
   const file = known === null ? plain : await toUtf8(job, plain, known);
   const opened = await withHeader(file, options, { gzipped: false, encodingKnown: known !== null });
   return opened.isUtf8 ? opened.text : settleEncoding(job, file, options);

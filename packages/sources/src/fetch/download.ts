@@ -1,8 +1,8 @@
+import { basename } from 'node:path';
 import pRetry from 'p-retry';
 import { request } from 'undici';
 import { BaliseError, isPercentEncoded, messageOf, redactUrl } from '#core';
 import type { Job } from '#runtime';
-import { remove } from '#storage';
 import type { SourceFile } from '../files/source-file.js';
 import { spool, withProgress } from '../files/spool.js';
 
@@ -57,6 +57,6 @@ async function attempt(job: Job, url: URL, name: string): Promise<SourceFile> {
   const length = Number(headers['content-length'] ?? 0);
   const file = await spool(job, name, withProgress(job, 'download', length, chunks()));
   if (length === 0 || file.size === length) return file;
-  remove(file.path);
+  await job.files.scratch.delete([basename(file.path)]);
   throw cut(`${file.size} bytes of ${length}`);
 }

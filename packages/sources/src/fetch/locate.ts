@@ -3,9 +3,9 @@ import { extname, join, resolve } from 'node:path';
 import { BaliseError, isUrl, messageOf, plural, redactUrl, systemCode } from '#core';
 import type { Job } from '#runtime';
 import { listFolder } from '#storage';
-import { sourceFile, type SourceFile } from '../files/source-file.js';
+import { identityOfFiles, objectsAt, sourceFile, type RemoteFile, type SourceFile } from '../files/source-file.js';
 import { spool } from '../files/spool.js';
-import { fetchFile, remoteFilesAt, type RemoteFile } from './remote-files.js';
+import { bringInReach, type Origin } from './bring.js';
 
 const HIDDEN = /^[._~]/;
 const DATA_EXTENSIONS = new Set(['', '.csv', '.tsv', '.txt', '.gz', '.zip']);
@@ -36,26 +36,30 @@ export function isDataFile(path: string): boolean {
   return DATA_EXTENSIONS.has(extname(path).toLowerCase()) && statSource(path).isFile();
 }
 
-/** A dump's files, each on a disk and as it was given. A pipe can be read only once, so they are kept for the whole run. */
+/** A dump's files as they were given, each where tasks can read it. A pipe can be read only once, so they are kept for the whole run. */
 export interface Fetched {
   readonly name: string;
   readonly files: readonly SourceFile[];
+  /** The same only for the very same files, untouched. */
+  readonly identity: string;
   readonly warnings: readonly string[];
 }
 
 export async function fetchSources(job: Job, sources: readonly string[]): Promise<Fetched> {
   if (sources.length === 0) throw new BaliseError('USAGE', 'No source was given.', 'Name at least one file.');
   const warnings: string[] = [];
-  const files: SourceFile[] = [];
-  for (const source of sources) files.push(...(await locate(job, source, warnings)));
-  return { name: files.length === 1 ? files[0].name : sources.map(redactUrl).join(' '), files, warnings };
+  const origins: Origin[] = [];
+  for (const source of sources) origins.push(...(await locate(job, source, warnings)));
+  const files = await bringInReach(job, origins);
+  const identity = identityOfFiles(origins.map((origin, i) => ('path' in origin ? origin : files[i])));
+  return { name: files.length === 1 ? files[0].name : sources.map(redactUrl).join(' '), files, identity, warnings };
 }
 
-/** The files that a source names, each on a disk and as it was given: it may still be compressed. */
-async function locate(job: Job, source: string, warnings: string[]): Promise<SourceFile[]> {
+/** The files that a source names. Each may still be compressed. */
+async function locate(job: Job, source: string, warnings: string[]): Promise<Origin[]> {
   if (source === '-') return [await spool(job, 'standard input', process.stdin)];
-  if (/^https?:\/\//i.test(source)) return [await (await import('./download.js')).download(job, source)];
-  if (/^s3a?:\/\//i.test(source)) return fetchRemote(job, source, await remoteFilesAt(source), warnings);
+  if (/^https?:\/\//i.test(source)) return [{ url: source }];
+  if (/^s3a?:\/\//i.test(source)) return dataFilesAmong(source, await objectsAt(source), warnings);
   if (isUrl(source))
     throw new BaliseError(
       'USAGE',
@@ -81,21 +85,16 @@ async function locate(job: Job, source: string, warnings: string[]): Promise<Sou
 }
 
 /** One object, or those directly under a prefix, chosen as a folder's files are. */
-async function fetchRemote(
-  job: Job,
-  url: string,
-  found: readonly RemoteFile[],
-  warnings: string[],
-): Promise<SourceFile[]> {
-  const visible = found.filter(({ name }) => !HIDDEN.test(name));
-  const wanted = visible.filter(({ name }) => !name.includes('/') && DATA_EXTENSIONS.has(extname(name).toLowerCase()));
+function dataFilesAmong(url: string, found: readonly RemoteFile[], warnings: string[]): SourceFile[] {
+  const visible = found.filter(({ under }) => !HIDDEN.test(under));
+  const wanted = visible.filter(
+    ({ under }) => !under.includes('/') && DATA_EXTENSIONS.has(extname(under).toLowerCase()),
+  );
   if (wanted.length === 0)
     throw new BaliseError('SOURCE_UNREADABLE', `There is no CSV file at ${url}.`, 'Check the bucket and the path.');
   if (wanted.length < visible.length)
     warnings.push(
       `Not read, since not CSV files directly under ${url}: ${plural(visible.length - wanted.length, 'object')}.`,
     );
-  const files: SourceFile[] = [];
-  for (const file of wanted) files.push(await fetchFile(job, file));
-  return files;
+  return wanted;
 }

@@ -1,15 +1,21 @@
 import { fstatSync, statSync, type Stats } from 'node:fs';
-import { BaliseError, sha256, systemCode, type Layout } from '#core';
-import { readAt, withFile, type ByteRange } from '#storage';
+import { append, BaliseError, inParallel, isUrl, sha256, systemCode, type Layout } from '#core';
+import { locationOf, openParent, S3Storage, withFile } from '#storage';
 
 /** A file that tasks read: the user's own, or one in the scratch space. */
 export interface SourceFile {
   /** As the user knows it. */
   readonly name: string;
+  /** An absolute path, or the URL of an object in an S3 bucket. */
   readonly path: string;
   readonly size: number;
-  /** Its size, inode and times when the run began. Null for a file that the run wrote, and that nothing else touches. */
+  /**
+   * Its size, inode and times when the run began, or an object's size and tag. Null for a file that the run wrote, and
+   * that nothing else touches.
+   */
   readonly identity: string | null;
+  /** Set if it is kept as pieces of this size, `PATH-0`, `PATH-1` and so on, which can be read before the last is written. */
+  readonly pieceBytes?: number;
 }
 
 /** A file of UTF-8 text. */
@@ -45,7 +51,7 @@ export function sourceChanged({ name }: Pick<SourceFile, 'name'>): BaliseError {
   );
 }
 
-/** Reads from the file, provided that it is still the one that the run began with. */
+/** Reads from a file on a disk, provided that it is still the one that the run began with. */
 export function withSource<T>(file: SourceFile, use: (fd: number) => T): T {
   try {
     return withFile(file.path, (fd) => {
@@ -59,23 +65,43 @@ export function withSource<T>(file: SourceFile, use: (fd: number) => T): T {
   }
 }
 
-export function readStart(file: SourceFile, bytes: number): Buffer {
-  return withSource(file, (fd) => readAt(fd, 0, Buffer.allocUnsafe(Math.min(bytes, file.size))));
+/** Without what a subtype adds, for a task's message. */
+export function bareFile({ name, path, size, identity, pieceBytes }: SourceFile): SourceFile {
+  return { name, path, size, identity, pieceBytes };
 }
 
-/** Fills `into` from a position, and gives the number of bytes: fewer only at the end of the file. */
-export function readInto(file: SourceFile, position: number, into: Buffer): Promise<number> {
-  return Promise.resolve(withSource(file, (fd) => readAt(fd, position, into).length));
+/** Refuses files that are no longer those that the run began with. */
+export async function checkUnchanged(...files: readonly SourceFile[]): Promise<void> {
+  const byFolder = new Map<string, SourceFile[]>();
+  for (const file of files.filter(({ identity }) => identity !== null)) {
+    if (isUrl(file.path)) append(byFolder, file.path.slice(0, file.path.lastIndexOf('/')), file);
+    else withSource(file, () => undefined);
+  }
+  await inParallel([...byFolder], async ([folder, objects]) => {
+    const listed = await objectsAt(objects.length === 1 ? objects[0].path : folder);
+    const now = new Map(listed.map(({ path, identity }) => [path, identity]));
+    const changed = objects.find(({ path, identity }) => now.get(path) !== identity);
+    if (changed) throw sourceChanged(changed);
+  });
 }
 
-export function readRanges(file: SourceFile, ranges: readonly ByteRange[]): Promise<Buffer[]> {
-  return Promise.resolve(
-    withSource(file, (fd) => ranges.map(({ start, end }) => readAt(fd, start, Buffer.allocUnsafeSlow(end - start)))),
-  );
+/** An object in an S3 bucket. */
+export interface RemoteFile extends SourceFile {
+  /** Its path under the URL that was listed; empty if that URL is its own. */
+  readonly under: string;
 }
 
-export function checkUnchanged(file: SourceFile): void {
-  readStart(file, 0);
+/** The object that a URL names, or else all those under it. */
+export async function objectsAt(url: string): Promise<RemoteFile[]> {
+  const { storage, key } = openParent(url);
+  const found = await new S3Storage(storage.location).listWithTags(key);
+  const exact = found.filter((object) => object.key === key);
+  const folder = key === '' ? '' : `${key}/`;
+  return (exact.length > 0 ? exact : found.filter((object) => object.key.startsWith(folder))).map((object) => {
+    const path = locationOf(storage, object.key);
+    const { size, tag } = object;
+    return { name: path, path, size, identity: `${size}:${tag}`, under: object.key.slice(folder.length) };
+  });
 }
 
 export function brokenArchive({ name }: SourceFile, why: string): BaliseError {

@@ -1,15 +1,16 @@
 import { join, resolve } from 'node:path';
 import { BaliseError, messageOf, quotePaths, quoteText, uniqueName } from '#core';
 import { withDuckDb, type Job } from '#runtime';
+import { readAt, withFile } from '#storage';
 import { isParquet } from '#store';
 import { statSource, visibleIn } from '../fetch/locate.js';
-import { readStart, sourceFile } from '../files/source-file.js';
 
 /** The Parquet files that a path names: itself, or those in its folder. None if it is CSV. */
 export function parquetFilesAt(path: string): string[] {
   if (path === '-' || path.includes('://')) return [];
   const files = statSource(path).isDirectory() ? visibleIn(path) : [path];
-  const isOne = (file: string): boolean => /\.parquet$/i.test(file) || isParquet(readStart(sourceFile(file, file), 4));
+  const isOne = (file: string): boolean =>
+    /\.parquet$/i.test(file) || isParquet(withFile(file, (fd) => readAt(fd, 0, Buffer.alloc(4))));
   return files.filter((file) => statSource(file).isFile() && isOne(file)).map((file) => resolve(file));
 }
 
@@ -29,8 +30,8 @@ export function unreadableParquet(name: string, error: unknown): BaliseError {
 
 /** Any writer's Parquet as a CSV file, which the stages can read. */
 export async function parquetToCsv(job: Job, name: string, paths: readonly string[]): Promise<string> {
-  const csv = join(job.run.dir, `parquet-${uniqueName()}.csv`);
-  await withDuckDb({ scratch: job.run.dir, signal: job.signal }, (db) =>
+  const csv = join(job.localDir, `parquet-${uniqueName()}.csv`);
+  await withDuckDb({ scratch: job.localDir, signal: job.signal }, (db) =>
     db.run(`COPY (FROM ${readParquetSql(paths)}) TO ${quoteText(csv)} ${CSV_OPTIONS}`).catch((error: unknown) => {
       throw unreadableParquet(name, error);
     }),

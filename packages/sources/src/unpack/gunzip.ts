@@ -1,12 +1,13 @@
-import { createReadStream } from 'node:fs';
 import { pipeline } from 'node:stream';
 import { createGunzip } from 'node:zlib';
 import { messageOf, systemCode } from '#core';
-import { brokenArchive, checkUnchanged, readRanges, type SourceFile } from '../files/source-file.js';
+import { chunksIn, readRanges, readStart } from '../files/read-source.js';
+import { brokenArchive, checkUnchanged, type SourceFile } from '../files/source-file.js';
 import { igzip } from './igzip.js';
 
 /** The inflater rests between two pieces, until its thread has had a turn. Larger ones would leave the processor's cache. */
 const PIECE_BYTES = 2 << 20;
+const FEED_BYTES = 1 << 20;
 const PADDING_BYTES = 1 << 20;
 /** Below this, starting a program costs more than it saves. */
 const IGZIP_FROM_BYTES = 1 << 20;
@@ -19,19 +20,22 @@ export interface Inflated {
 
 /** A gzipped file's text, piece by piece. Its checksums are only known to hold once the last piece has been taken. */
 export async function* gunzip(file: SourceFile): AsyncGenerator<Inflated> {
-  let given = 0;
+  let [given, fed] = [0, 0];
+  async function* packed(): AsyncGenerator<Buffer> {
+    for await (const chunk of chunksIn(file, FEED_BYTES)) {
+      yield chunk;
+      fed += chunk.length;
+    }
+  }
   if (file.size >= IGZIP_FROM_BYTES) {
-    checkUnchanged(file);
-    const packed = createReadStream(file.path, { highWaterMark: PIECE_BYTES });
-    const pieces = igzip(packed);
+    const pieces = igzip(packed());
     try {
       for (let next = await pieces.next(); next.value !== false; next = await pieces.next()) {
-        if (next.value === true) return checkUnchanged(file);
+        if (next.value === true) return;
         given += next.value.length;
-        yield { text: next.value, consumed: packed.bytesRead - packed.readableLength };
+        yield { text: next.value, consumed: fed };
       }
     } finally {
-      packed.destroy();
       await pieces.return(false);
     }
   }
@@ -42,14 +46,13 @@ export async function* gunzip(file: SourceFile): AsyncGenerator<Inflated> {
 }
 
 async function* inflateWithZlib(file: SourceFile, pieceBytes: number): AsyncGenerator<Inflated> {
-  checkUnchanged(file);
   const inflater = createGunzip({ chunkSize: pieceBytes });
   // A failure on the way in destroys the inflater, so the way out reports it.
-  pipeline(createReadStream(file.path, { highWaterMark: pieceBytes }), inflater, () => undefined);
+  pipeline(chunksIn(file, pieceBytes), inflater, () => undefined);
   try {
     for await (const text of inflater as AsyncIterable<Buffer>) yield { text, consumed: inflater.bytesWritten };
   } catch (error) {
-    checkUnchanged(file);
+    await checkUnchanged(file);
     throw systemCode(error)?.startsWith('Z_') ? brokenArchive(file, `gzip: ${messageOf(error)}`) : error;
   }
   // zlib stops without a word at a member whose first bytes are damaged. Zeros are only padding.
@@ -69,8 +72,7 @@ export async function readTextStart(
   file: SourceFile & { readonly gzipped: boolean },
   bytes: number,
 ): Promise<TextStart> {
-  if (!file.gzipped)
-    return { head: (await readRanges(file, [{ start: 0, end: Math.min(bytes, file.size) }]))[0], textBytes: file.size };
+  if (!file.gzipped) return { head: await readStart(file, bytes), textBytes: file.size };
   const pieces: Buffer[] = [];
   let length = 0;
   for await (const { text, consumed } of inflateWithZlib(file, Math.min(bytes, 1 << 18))) {

@@ -1,6 +1,7 @@
 import { BaliseError } from '#core';
 import type { Job } from '#runtime';
-import { readStart, type SourceFile } from '../files/source-file.js';
+import { readStart } from '../files/read-source.js';
+import type { SourceFile } from '../files/source-file.js';
 import { spool } from '../files/spool.js';
 import { gunzip } from './gunzip.js';
 
@@ -29,13 +30,13 @@ export function formatOf(head: Buffer): string | null {
   return FORMATS.find(([magic]) => magic.test(start))?.[1] ?? null;
 }
 
-export function isGzip(file: SourceFile): boolean {
-  return formatOf(readStart(file, 512)) === GZIP;
+export async function isGzip(file: SourceFile): Promise<boolean> {
+  return formatOf(await readStart(file, 512)) === GZIP;
 }
 
 /** The file's text, uncompressed. */
 export async function unpack(job: Job, file: SourceFile, layers = 0): Promise<SourceFile> {
-  const format = formatOf(readStart(file, 512));
+  const format = formatOf(await readStart(file, 512));
   if (format === null) return file;
   if (layers < MAX_LAYERS && (format === GZIP || format === ZIP)) {
     const inner =
@@ -49,9 +50,10 @@ export async function unpack(job: Job, file: SourceFile, layers = 0): Promise<So
   );
 }
 
-async function* inflate(job: Job, file: SourceFile): AsyncGenerator<Buffer> {
+/** A gzipped file's text, with its progress reported as that of `stage`. */
+export async function* inflate(job: Job, file: SourceFile, stage = 'gunzip'): AsyncGenerator<Buffer> {
   for await (const { text, consumed } of gunzip(file)) {
-    job.report({ stage: 'gunzip', done: consumed, total: file.size, unit: 'bytes' });
+    job.report({ stage, done: consumed, total: file.size, unit: 'bytes' });
     yield text;
   }
 }

@@ -1,11 +1,25 @@
-import type { Readable } from 'node:stream';
+import { Readable } from 'node:stream';
 import { promisify } from 'node:util';
 import { crc32 } from 'node:zlib';
 import yauzl, { type Entry, type ZipFile } from 'yauzl';
 import { BaliseError, messageOf } from '#core';
 import type { Job } from '#runtime';
+import { chunksIn } from '../files/read-source.js';
 import { brokenArchive, checkUnchanged, type SourceFile } from '../files/source-file.js';
 import { spool, withProgress } from '../files/spool.js';
+
+const CHUNK_BYTES = 1 << 18;
+
+/** Lets yauzl read an archive wherever it lies. */
+class ArchiveReader extends yauzl.RandomAccessReader {
+  constructor(private readonly file: SourceFile) {
+    super();
+  }
+
+  override _readStreamForRange(start: number, end: number): Readable {
+    return Readable.from(chunksIn(this.file, CHUNK_BYTES, { start, end }), { objectMode: false });
+  }
+}
 
 function entriesOf(zip: ZipFile): Promise<Entry[]> {
   const entries: Entry[] = [];
@@ -37,12 +51,16 @@ function csvIn({ name }: SourceFile, entries: readonly Entry[]): Entry {
 
 export async function unzip(job: Job, file: SourceFile): Promise<SourceFile> {
   const broken = (error: unknown): never => {
-    throw brokenArchive(file, `zip: ${messageOf(error)}`);
+    throw error instanceof BaliseError ? error : brokenArchive(file, `zip: ${messageOf(error)}`);
   };
-  const zip = await promisify<string, yauzl.Options, ZipFile>(yauzl.open)(file.path, {
-    lazyEntries: true,
-    autoClose: false,
-  }).catch(broken);
+  const zip = await promisify<yauzl.RandomAccessReader, number, yauzl.Options, ZipFile>(yauzl.fromRandomAccessReader)(
+    new ArchiveReader(file),
+    file.size,
+    {
+      lazyEntries: true,
+      autoClose: false,
+    },
+  ).catch(broken);
   async function* checked(entry: Entry): AsyncGenerator<Uint8Array> {
     let checksum = 0;
     try {
@@ -61,7 +79,7 @@ export async function unzip(job: Job, file: SourceFile): Promise<SourceFile> {
   try {
     const entry = csvIn(file, await entriesOf(zip).catch(broken));
     const spooled = await spool(job, file.name, withProgress(job, 'unzip', entry.uncompressedSize, checked(entry)));
-    checkUnchanged(file);
+    await checkUnchanged(file);
     return spooled;
   } finally {
     zip.close();

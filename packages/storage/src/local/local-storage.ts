@@ -58,7 +58,7 @@ export class LocalStorage implements Storage {
     try {
       if (body instanceof Uint8Array) writeFileSync(draft, body);
       // Opened at once, or the draft of a body that fails early could appear after it was removed.
-      else await pipeline(body, createWriteStream('', { fd: openSync(draft, 'w') }));
+      else await pipeline(body, createWriteStream('', { fd: openSync(draft, 'w'), highWaterMark: 8 * STREAM_BYTES }));
       renameSync(draft, this.disk.pathOf(key));
     } catch (error) {
       remove(draft);

@@ -70,8 +70,13 @@ export class S3Storage implements Storage {
   }
 
   async list(prefix: string, after?: string): Promise<StoredObject[]> {
+    return (await this.listWithTags(prefix, after)).map(({ key, size }) => ({ key, size }));
+  }
+
+  /** An object's tag changes whenever its content does. */
+  async listWithTags(prefix: string, after?: string): Promise<(StoredObject & { readonly tag: string })[]> {
     const { sdk, client } = s3();
-    const objects: StoredObject[] = [];
+    const objects: (StoredObject & { tag: string })[] = [];
     const query = {
       Bucket: this.#bucket,
       Prefix: this.#prefix + prefix,
@@ -80,8 +85,8 @@ export class S3Storage implements Storage {
     try {
       for await (const page of sdk.paginateListObjectsV2({ client }, query)) {
         // A key that ends in a slash is the mark that some tools leave for a folder.
-        for (const { Key = '', Size = 0 } of page.Contents ?? [])
-          if (!Key.endsWith('/')) objects.push({ key: Key.slice(this.#prefix.length), size: Size });
+        for (const { Key = '', Size = 0, ETag = '' } of page.Contents ?? [])
+          if (!Key.endsWith('/')) objects.push({ key: Key.slice(this.#prefix.length), size: Size, tag: ETag });
       }
     } catch (error) {
       throw this.#failure(error);

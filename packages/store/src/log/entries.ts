@@ -13,6 +13,7 @@ import {
   OWN_FOLDERS,
   paddedCommit,
   PUBLISHED,
+  STAGING,
 } from './layout.js';
 import { unseal, type Sealed } from './sealed-json.js';
 
@@ -112,7 +113,8 @@ export async function readHead(storage: Storage): Promise<Sealed<Entry> | null> 
     OWN_FOLDERS,
     async (name) => (disk?.namesIn(name) ?? (await storage.list(`${name}/`))).length > 0,
   );
-  const used = OWN_FOLDERS.filter((_, i) => holdsAny[i]);
+  // In a bucket, a cluster's job has its scratch space there before it looks at the store.
+  const used = OWN_FOLDERS.filter((name, i) => holdsAny[i] && (disk !== null || name !== STAGING));
   if (used.length === 0) return null;
   // The first commit may have been made since the log was listed.
   if ((await lastCommit(storage)) > 0) return readHead(storage);

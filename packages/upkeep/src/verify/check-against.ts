@@ -1,29 +1,27 @@
-import { createReadStream } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename } from 'node:path';
 import { pipeline } from 'node:stream/promises';
+import { StringDecoder } from 'node:string_decoder';
 import type { DuckDBAppender } from '@duckdb/node-api';
 import { parse } from 'fast-csv';
 import { rebuild } from '#capture';
 import { cleanName, messageOf, plural, sameNames, unionOfNames } from '#core';
-import { checkedCopies, rejectsOf } from '#query';
+import { checkedPaths, rejectsOf } from '#query';
 import { withDuckDb, type Job } from '#runtime';
-import { fetchSources, prepare, readParquetSql, type Part, type ReadOptions } from '#sources';
+import { chunksIn, fetchSources, prepare, readParquetSql, type Part, type ReadOptions } from '#sources';
 import { viewOfDay, type CalendarDay, type Store } from '#store';
 
 /** A non-character. It stands in for a lone CR, at which fast-csv would end the row. */
 const LONE_CR = '\ufdd0';
 
 /** A part's text from its first row on, without the lines that were set aside. */
-async function* keptLines({ path, layout }: Part, rejected: ReadonlySet<number>): AsyncGenerator<string> {
+async function* keptLines(part: Part, rejected: ReadonlySet<number>): AsyncGenerator<string> {
+  const [{ layout }, decoder] = [part, new StringDecoder()];
   const newline = String.fromCharCode(layout.newline);
   const mask = (line: string): string => (newline === '\n' ? line.replace(/\r(?!\r*$)/g, LONE_CR) : line) + newline;
   let number = layout.dataLine;
   let rest = '';
-  for await (const text of createReadStream(path, {
-    start: layout.dataStart,
-    encoding: 'utf8',
-  }) as AsyncIterable<string>) {
-    const lines = (rest + text).split(newline);
+  for await (const chunk of chunksIn(part, 1 << 16, { start: layout.dataStart })) {
+    const lines = (rest + decoder.write(chunk)).split(newline);
     rest = lines.pop() ?? '';
     yield lines
       .filter(() => !rejected.has(number++))
@@ -78,10 +76,10 @@ export async function checkAgainst(
     new Set(unsettled.parts.flatMap(({ encodingKnown }, i) => (encodingKnown ? [] : i))),
   );
   const columns = unionOfNames(day.columns, dump.columns);
-  const rebuilt = await checkedCopies(job, await rebuild(job, { ...(await viewOfDay(store, at)), columns }));
+  const rebuilt = await checkedPaths(job, await rebuild(job, { ...(await viewOfDay(store, at)), columns }));
   const rejects = await rejectsOf(store, day);
 
-  return withDuckDb({ scratch: job.run.dir, signal: job.signal }, async (db) => {
+  return withDuckDb({ scratch: job.localDir, signal: job.signal }, async (db) => {
     const aliases = columns.map((_, i) => `c${i}`);
     await db.run(`CREATE TABLE dump (${aliases.map((alias) => `${alias} VARCHAR`).join(', ')})`);
     const table = await db.createAppender('dump');
@@ -113,7 +111,7 @@ export async function checkAgainst(
       WITH sides AS (
         SELECT ${values}, 1 AS side FROM dump WHERE ${kept}
         UNION ALL
-        SELECT ${values}, -1 AS side FROM ${readParquetSql(rebuilt.map(({ path }) => join(job.run.dir, path)))} AS rebuilt (${aliases.join(', ')})
+        SELECT ${values}, -1 AS side FROM ${readParquetSql(rebuilt)} AS rebuilt (${aliases.join(', ')})
       )
       SELECT count(*)::INT, array_to_string(min(id, 5), ', ')
       FROM (SELECT DISTINCT concat_ws(',', ${key}) AS id FROM (SELECT ${aliases.join(', ')} FROM sides GROUP BY ALL HAVING sum(side) <> 0))`);

@@ -1,0 +1,40 @@
+import { batchesOf, cleanName, DEFAULT_KEYS, findName, inParallel } from '#core';
+import { jobWithin, type Job, type Stage } from '#runtime';
+import type { SourceFile } from '../files/source-file.js';
+import { openText, type TextFile, type TextOptions } from './open-text.js';
+
+/** How to open a dump's files. It is plain data, so that tasks can be given it. */
+export interface OpenOptions extends Pick<TextOptions, 'delimiter' | 'encoding' | 'keepGzip'> {
+  readonly key?: readonly string[];
+}
+
+/** The key's columns, if a header has them all. With no key given, the first of the usual ones that it has. */
+export function keyIn(names: readonly string[], key: readonly string[] | undefined): readonly string[] | null {
+  const choices = key === undefined ? DEFAULT_KEYS.map((name) => [name]) : [key.map(cleanName)];
+  return choices.find((choice) => choice.every((name) => findName(names, name) !== undefined)) ?? null;
+}
+
+export function textOptionsOf({ key, ...options }: OpenOptions): TextOptions {
+  return { ...options, accepts: (names) => keyIn(names, key) !== null };
+}
+
+/** Unpacks and decodes files as far as they need it, and reads their headers. */
+export const openFiles: Stage<OpenOptions & { readonly files: readonly SourceFile[] }, TextFile[]> = {
+  name: 'open',
+  module: '#sources/stages',
+  run: ({ files, ...options }, { run }) =>
+    inParallel(files, (file) => openText(jobWithin(run), file, textOptionsOf(options)), 1),
+};
+
+/** A few files are opened here, where their progress shows. Many are shared out as tasks. */
+export async function openAll(job: Job, files: readonly SourceFile[], options: OpenOptions): Promise<TextFile[]> {
+  if (files.length <= (job.runtime.executor.isLocal ? 8 : 1))
+    return inParallel(files, (file) => openText(job, file, textOptionsOf(options)), 1);
+  const batches = batchesOf(files, job.shareOf(files.length, { least: 1, most: 16, rounds: 1 }));
+  return (
+    await job.map(
+      openFiles,
+      batches.map((batch) => ({ ...options, files: batch })),
+    )
+  ).flat();
+}
