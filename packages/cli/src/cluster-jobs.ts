@@ -1,9 +1,22 @@
 import { z } from 'zod';
 import { ENGINE_JOBS, jobKind, lane, type JobKind, type JobKinds } from '#cluster/job-kinds';
+import { sync } from '#connectors';
 import { addressbase, contracts, dvf, taxi } from '#pipelines';
 
 const text = z.string();
 const common = { store: lane, environment: z.record(text, text).optional() };
+
+const SYNC_JOB = jobKind(sync, ({ path, target }) =>
+  z.strictObject({
+    store: path,
+    target,
+    table: text.optional(),
+    envelope: z.enum(['debezium', 'triplets']).optional(),
+    department: text.optional(),
+    full: z.boolean().optional(),
+    dryRun: z.boolean().optional(),
+  }),
+);
 
 const PIPELINE_JOBS: Readonly<Record<string, JobKind>> = {
   dvf: jobKind(dvf, ({ source }) =>
@@ -53,4 +66,8 @@ const PIPELINE_JOBS: Readonly<Record<string, JobKind>> = {
 };
 
 /** Every job that can be submitted. */
-export const CLUSTER_JOBS: JobKinds = new Map([...ENGINE_JOBS, ...Object.entries(PIPELINE_JOBS)]);
+export const CLUSTER_JOBS: JobKinds = new Map([
+  ...ENGINE_JOBS,
+  ['sync', SYNC_JOB],
+  ...Object.entries(PIPELINE_JOBS).map(([name, kind]): [string, JobKind] => [name, { ...kind, needsVolume: true }]),
+]);

@@ -27,20 +27,16 @@ import { worker } from './commands/worker.js';
 import { reportFailure } from './terminal/failure.js';
 
 /** The commands that can run on the cluster too. */
-const JOBS: readonly AnyCommand[] = [integrate, report, recompute, diff, backfill];
+const JOBS: readonly AnyCommand[] = [integrate, report, recompute, diff, backfill, changes, sync, prune, verify];
 const COMMANDS: readonly AnyCommand[] = [
   ...JOBS,
   log,
-  changes,
   history,
   sql,
-  sync,
   restore,
   rejects,
   undo,
-  prune,
   adopt,
-  verify,
   repair,
   demo,
   serve,

@@ -1,19 +1,24 @@
 import { z } from 'zod';
 import { backfill, integrate } from '#capture';
 import { DUPLICATE_RULES } from '#core';
-import { diff, recompute, report } from '#query';
+import { changes, diff, recompute, report } from '#query';
 import type { Control } from '#runtime';
 import { normalLocation } from '#storage';
+import { prune, verify } from '#upkeep';
 
 /** The schemas of a job's paths. The client makes them absolute, and the master holds them to its data root. */
 export interface PathSchemas {
   readonly path: z.ZodType<string>;
   /** Something that is read: a file, a folder or a URL. */
   readonly source: z.ZodType<string>;
+  /** The URL of a target of `sync`, which may hold a password and may name certificate files. */
+  readonly target: z.ZodType<string>;
 }
 
 /** A job that the master takes. */
 export interface JobKind {
+  /** Whether its tasks pass files by path, so that the master and its workers must share a volume. */
+  readonly needsVolume?: boolean;
   schema(paths: PathSchemas): z.ZodType<{ store: string }>;
   /** Takes what the schema gave. */
   run(options: unknown, control: Control): unknown;
@@ -61,8 +66,33 @@ export const ENGINE_JOBS: JobKinds = new Map(
         output: path,
         format: z.enum(['parquet', 'csv']).optional(),
         department: text,
+        spreadsheetSafe: flag,
       }),
     ),
+    changes: jobKind(changes, ({ path }) =>
+      z.strictObject({
+        store: path,
+        from: z.string(),
+        to: z.string(),
+        department: text,
+        commune: text,
+        column: text,
+        moved: z.number().optional(),
+        output: path.optional(),
+        spreadsheetSafe: flag,
+      }),
+    ),
+    verify: jobKind(verify, ({ path, source }) =>
+      z.strictObject({
+        store: path,
+        deep: flag,
+        against: source.optional(),
+        date: text,
+        delimiter: text,
+        encoding: text,
+      }),
+    ),
+    prune: jobKind(prune, ({ path }) => z.strictObject({ store: path, before: text, dryRun: flag })),
     diff: jobKind(diff, ({ path, source }) =>
       z.strictObject({ store: lane, before: source, after: source, output: path.optional(), ...reading }),
     ),

@@ -5,40 +5,60 @@ import { BaliseError, isUrl } from '#core';
 import { isWithin, normalLocation, realPath } from '#storage';
 import type { JobKinds, PathSchemas } from './job-kinds.js';
 
-function schemasOf(path: (path: string) => string, source: (source: string) => string): PathSchemas {
+/** What is done to each kind of place that a job names. Each gives the place to use, or throws. */
+interface PlaceRules {
+  readonly path: (path: string) => string;
+  readonly source: (source: string) => string;
+  readonly url: (url: string) => string;
+}
+
+/** The parameters of a PostgreSQL URL that make its client read a file. */
+const FILE_PARAMETERS = ['sslcert', 'sslkey', 'sslrootcert'];
+
+function mapCertificatePaths(target: string, path: PlaceRules['path']): string {
+  return target.replace(/(?<=[?&])[^?&#]+/g, (parameter) => {
+    const file = [...new URLSearchParams(parameter)].find(([name]) => FILE_PARAMETERS.includes(name));
+    return file === undefined ? parameter : `${file[0]}=${encodeURIComponent(path(file[1]))}`;
+  });
+}
+
+function schemasOf({ path, source, url }: PlaceRules): PathSchemas {
+  const place = z.string().min(1);
   return {
-    path: z
-      .string()
-      .min(1)
-      .transform((given) => (isUrl(given) ? normalLocation(given) : path(given))),
-    source: z
-      .string()
-      .min(1)
-      .transform((given) => (isUrl(given) ? given : source(given))),
+    path: place.transform((given) => (isUrl(given) ? url(normalLocation(given)) : path(given))),
+    source: place.transform((given) => (isUrl(given) ? url(given) : source(given))),
+    target: place.transform((given) => (/^postgres/i.test(given) ? mapCertificatePaths(given, path) : url(given))),
   };
 }
 
 /** For the client: paths as the master must be told them. */
-export const ABSOLUTE_PATHS: PathSchemas = schemasOf(
-  (path) => resolve(path),
-  (source) => {
+export const ABSOLUTE_PATHS: PathSchemas = schemasOf({
+  path: (path) => resolve(path),
+  url: (url) => url,
+  source: (source) => {
     if (source !== '-') return resolve(source);
     throw new BaliseError(
       'USAGE',
       'The cluster cannot read your standard input.',
-      'Save it to the shared volume, and name that file.',
+      'Save it where the master can read it, and name that file.',
     );
   },
-);
+});
 
-/** For the master: absolute paths that, links followed, lie under the data root if there is one. */
+function inStateDir(place: string): BaliseError {
+  return new BaliseError('PATH_REFUSED', `${place} lies in the master’s own folder.`, 'Use another path.');
+}
+
+/**
+ * For the master: absolute paths that, links followed, lie under the data root if there is one. No path or URL may lie
+ * in `stateDir`, which is a folder or an `s3://` URL.
+ */
 export function pathsUnder(root: string | undefined, stateDir: string): PathSchemas {
   const check = (path: string): string => {
     if (!isAbsolute(path))
       throw new BaliseError('USAGE', `${path} is not an absolute path.`, 'Submit jobs with submit-job.');
     const real = realPath(resolve(path));
-    if (isWithin(realPath(stateDir), real))
-      throw new BaliseError('PATH_REFUSED', `${path} lies in the master’s own folder.`, 'Use another path.');
+    if (!isUrl(stateDir) && isWithin(realPath(stateDir), real)) throw inStateDir(path);
     if (root === undefined || isWithin(realPath(root), real)) return resolve(path);
     throw new BaliseError(
       'PATH_REFUSED',
@@ -46,7 +66,12 @@ export function pathsUnder(root: string | undefined, stateDir: string): PathSche
       'Use a path under the data root.',
     );
   };
-  return schemasOf(check, (given) => {
+  const checkUrl = (url: string): string => {
+    const prefix = `${url.replace(/^s3a?:/i, 's3:')}/`;
+    if (isUrl(stateDir) && prefix.startsWith(`${normalLocation(stateDir)}/`)) throw inStateDir(url);
+    return url;
+  };
+  const checkSource = (given: string): string => {
     const source = check(given);
     if (root !== undefined && statSync(source, { throwIfNoEntry: false })?.isDirectory() === true) {
       for (const entry of readdirSync(source, { recursive: true, withFileTypes: true })) {
@@ -54,7 +79,8 @@ export function pathsUnder(root: string | undefined, stateDir: string): PathSche
       }
     }
     return source;
-  });
+  };
+  return schemasOf({ path: check, source: checkSource, url: checkUrl });
 }
 
 export function parseWith<T>(schema: z.ZodType<T>, value: unknown, what: string): T {

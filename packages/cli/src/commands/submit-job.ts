@@ -15,6 +15,7 @@ interface ClusterFlags {
 interface Printout {
   readonly lines: readonly string[];
   readonly warnings?: readonly string[];
+  readonly exitCode?: number;
   toJSON(): unknown;
 }
 
@@ -41,7 +42,7 @@ async function resultOf(
 ): Promise<Printout> {
   const result = outcome && ((await import('#runtime')).resultOf(outcome) as object);
   const shown = typed.output === undefined ? result : { ...result, output: typed.output };
-  return printout(shown, spec?.lines(shown) ?? []);
+  return { ...printout(shown, spec?.lines(shown) ?? []), exitCode: spec?.exitCode?.(shown) };
 }
 
 /** The same command, run on the cluster. */
@@ -72,6 +73,7 @@ function remote(spec: AnyCommand): CliCommand<ClusterFlags & { job: object }, Pr
       });
     },
     lines: ({ lines }) => lines,
+    exitCode: ({ exitCode = 0 }) => exitCode,
   };
 }
 
@@ -111,6 +113,7 @@ function follower(
     options: ([id], { redis }) => ({ redis, id }),
     run: (options, _, session) => withClient(options, session, (client) => work(client, options.id, session)),
     lines: ({ lines }) => lines,
+    exitCode: ({ exitCode = 0 }) => exitCode,
   };
 }
 
