@@ -55,7 +55,7 @@ export async function launch([program, ...args], isReady, { dir, signal = 'SIGKI
   };
   for (const deadline = Date.now() + 240_000; child.exitCode === null && Date.now() < deadline; await sleep(100)) {
     const ready = await isReady(output);
-    if (ready) return { ready, stop };
+    if (ready) return { ready, stop, freeze: () => child.kill('SIGSTOP') };
   }
   await stop();
   throw new Error(`${program} did not start:\n${output}`);
@@ -116,6 +116,14 @@ export async function startPostgres(initdb, settings = ['fsync=off']) {
   return { url: `postgres://balise:${SECRET}@127.0.0.1:${port}/postgres`, env, stop };
 }
 
+const s3Environment = (url) => ({
+  AWS_ENDPOINT_URL: url,
+  AWS_REGION: 'us-east-1',
+  AWS_ACCESS_KEY_ID: 'balise',
+  AWS_SECRET_ACCESS_KEY: SECRET,
+  AWS_EC2_METADATA_DISABLED: 'true',
+});
+
 /** `buckets` are made at the start. */
 export async function startMinio(minio, buckets) {
   const [dir, port, consolePort] = [scratch(), await freePort(), await freePort()];
@@ -141,13 +149,36 @@ export async function startMinio(minio, buckets) {
     MINIO_ROOT_PASSWORD: SECRET,
   };
   const { stop } = await launch(command, answers(`${url}/minio/health/cluster`), { dir, env: settings });
-  const env = {
-    AWS_ENDPOINT_URL: url,
-    AWS_REGION: 'us-east-1',
-    AWS_ACCESS_KEY_ID: 'balise',
-    AWS_SECRET_ACCESS_KEY: SECRET,
-    AWS_EC2_METADATA_DISABLED: 'true',
+  return { url, env: s3Environment(url), stop };
+}
+
+/** SeaweedFS, with the one bucket `tests`. */
+export async function startSeaweed(weed) {
+  const dir = scratch();
+  const ports = {};
+  for (const part of ['master', 'volume', 'filer', 's3'])
+    for (const flag of [`${part}.port`, `${part}.port.grpc`]) ports[flag] = await freePort();
+  const settings = {
+    ...ports,
+    dir,
+    ip: '127.0.0.1',
+    'ip.bind': '127.0.0.1',
+    'master.peers': 'none',
+    'master.telemetry': false,
+    'master.volumeSizeLimitMB': 128,
+    'volume.max': 32,
+    'filer.localSocket': join(dir, 'filer.sock'),
+    s3: true,
+    's3.ip.bind': '127.0.0.1',
+    's3.localSocket': join(dir, 's3.sock'),
+    's3.port.iceberg': 0,
   };
+  const url = `http://127.0.0.1:${ports['s3.port']}`;
+  const env = s3Environment(url);
+  const command = [weed, 'server', ...Object.entries(settings).map(([name, value]) => `-${name}=${value}`)];
+  const { stop } = await launch(command, answers(`${url}/healthz`), { dir, env });
+  // A folder there is a bucket.
+  await fetch(`http://127.0.0.1:${ports['filer.port']}/buckets/tests/`, { method: 'POST' });
   return { url, env, stop };
 }
 
@@ -206,10 +237,11 @@ export async function startKafka(kcat) {
     '-o',
     'end',
   ];
-  const { ready: broker, stop } = await launch(
-    command,
-    (output) => /replaced with (127\.0\.0\.1:\d+)/.exec(output)?.[1],
-  );
+  const {
+    ready: broker,
+    stop,
+    freeze,
+  } = await launch(command, (output) => /replaced with (127\.0\.0\.1:\d+)/.exec(output)?.[1]);
   const read = (topic) => {
     const lines = execFileSync(
       kcat,
@@ -222,5 +254,5 @@ export async function startKafka(kcat) {
       .map((line) => JSON.parse(line))
       .map(({ key, partition, payload }) => ({ key, partition, value: JSON.parse(payload) }));
   };
-  return { broker, read, stop };
+  return { broker, read, stop, freeze };
 }

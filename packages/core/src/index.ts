@@ -91,5 +91,6 @@ export { ChunkScanner, type ChunkSummary, type Halt, type OnReject, type ScanSet
 export { serviceError } from './service-error.js';
 export { reconcile, type Reconciled } from './shuffle/reconcile.js';
 export { asWords, BYTES, DROPPED, OFFSET, streakRecords, streakWords, streakZone } from './shuffle/streak.js';
+export { silenceMs, silentServer } from './silence.js';
 export { quoteName, quotePaths, quoteText } from './sql.js';
 export { compareText, formatBytes, plural } from './text.js';

@@ -1,6 +1,8 @@
 import kafkajs, { type Kafka as Client, type Producer, type SASLOptions } from 'kafkajs';
 import pRetry from 'p-retry';
-import { BaliseError, messageOf, serviceError, uniqueName } from '#core';
+import { BaliseError, messageOf, serviceError, silenceMs, uniqueName } from '#core';
+import { withDeadline } from '../deadline.js';
+import { BrokerSockets } from './broker-sockets.js';
 
 /** A broker refuses a batch of over 1 MB unless it is told otherwise. */
 const BATCH_BYTES = 512 << 10;
@@ -46,16 +48,22 @@ export function checkTopic(topic: string): string {
 export class Kafka {
   readonly #client: Client;
   readonly #producer: Producer;
+  readonly #sockets: BrokerSockets;
+  readonly #silenceMs = silenceMs();
 
   private constructor(private readonly settings: KafkaSettings) {
     const { Kafka: KafkaClient, logLevel, Partitioners } = kafkajs;
     const brokers = settings.brokers.map((broker) => (/:\d+$/.test(broker) ? broker : `${broker}:9092`));
+    this.#sockets = new BrokerSockets(settings.tls);
     this.#client = new KafkaClient({
       clientId: 'balise',
       brokers,
       ssl: settings.tls,
       sasl: saslOf(settings),
+      socketFactory: this.#sockets.factory,
       connectionTimeout: 5000,
+      // Short enough to leave time for another try, at the broker that has taken over.
+      requestTimeout: this.#silenceMs / 2,
       retry: { retries: 4 },
       logLevel: logLevel.NOTHING,
     });
@@ -92,22 +100,8 @@ export class Kafka {
   }
 
   /** Makes a topic that keeps each key's last message for good. Returns why not, if the broker will not. */
-  async createCompacted(topic: string): Promise<string | null> {
-    const admin = this.#client.admin({ retry: { retries: 0 } });
-    try {
-      await admin.connect();
-      const configEntries = [
-        { name: 'cleanup.policy', value: 'compact' },
-        // A broker may default to a codec that kafkajs cannot read.
-        { name: 'compression.type', value: 'producer' },
-      ];
-      const created = await admin.createTopics({ topics: [{ topic, numPartitions: 1, configEntries }] });
-      return created ? null : 'it was there already';
-    } catch (error) {
-      return messageOf(error);
-    } finally {
-      await admin.disconnect();
-    }
+  createCompacted(topic: string): Promise<string | null> {
+    return this.#reporting(this.#tryToCreate(topic));
   }
 
   /** The last value in a topic's first partition; null if there is none. */
@@ -125,7 +119,25 @@ export class Kafka {
   }
 
   close(): Promise<void> {
-    return this.#producer.disconnect();
+    return this.#reporting(this.#producer.disconnect()).finally(() => this.#sockets.abandon());
+  }
+
+  async #tryToCreate(topic: string): Promise<string | null> {
+    const admin = this.#client.admin({ retry: { retries: 0 } });
+    try {
+      await admin.connect();
+      const configEntries = [
+        { name: 'cleanup.policy', value: 'compact' },
+        // A broker may default to a codec that kafkajs cannot read.
+        { name: 'compression.type', value: 'producer' },
+      ];
+      const created = await admin.createTopics({ topics: [{ topic, numPartitions: 1, configEntries }] });
+      return created ? null : 'it was there already';
+    } catch (error) {
+      return messageOf(error);
+    } finally {
+      await admin.disconnect();
+    }
   }
 
   async #sendBatch(topic: string, messages: Message[]): Promise<void> {
@@ -160,9 +172,12 @@ export class Kafka {
     }
   }
 
+  /** kafkajs nests its retries, and has no deadline for some waits, so each operation has one as a whole. */
   #reporting<T>(work: Promise<T>): Promise<T> {
-    return work.catch((error: unknown) => {
-      throw serviceError(`Kafka at ${this.settings.brokers.join(',')}`, error, [this.settings.sasl?.password]);
+    const server = `Kafka at ${this.settings.brokers.join(',')}`;
+    const deadline = { server, milliseconds: 2 * this.#silenceMs, abandon: (): void => this.#sockets.abandon() };
+    return withDeadline(work, deadline).catch((error: unknown) => {
+      throw serviceError(server, error, [this.settings.sasl?.password]);
     });
   }
 }

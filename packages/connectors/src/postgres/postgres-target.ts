@@ -49,9 +49,14 @@ export class PostgresTarget implements Target {
 
   static async open(url: string, table: string, signal?: AbortSignal): Promise<PostgresTarget> {
     const db = await Postgres.connect({ connectionString: url }, signal);
-    const target = new PostgresTarget(db, await db.resolve(table));
-    await db.lock(target.#table);
-    return target;
+    try {
+      const target = new PostgresTarget(db, await db.resolve(table));
+      await db.lock(target.#table);
+      return target;
+    } catch (error) {
+      await db.close();
+      throw error;
+    }
   }
 
   async readCursor(): Promise<Cursor | null> {

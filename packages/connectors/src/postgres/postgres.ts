@@ -1,9 +1,12 @@
 import { pipeline } from 'node:stream/promises';
-import pg from 'pg';
+import type pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
 import { BaliseError, quoteName, serviceError } from '#core';
+import { closeClient, newClient } from './connection.js';
+import { Watchdog } from './watchdog.js';
 
-const CONNECT_TIMEOUT_MS = 10_000;
+/** A write shows as progress only when it ends, so on a slow link one large write would look like silence. */
+const COPY_PIECE_BYTES = 256 << 10;
 /** PostgreSQL cuts a longer name short without a word. */
 const MAX_NAME_BYTES = 63;
 
@@ -27,32 +30,51 @@ export function quoteTable({ schema, name }: TableName): string {
 
 /** One connection. Every failure names the server, and never the password. */
 export class Postgres {
-  private constructor(private readonly client: pg.Client) {}
+  readonly #client: pg.Client;
+  readonly #server: string;
+  readonly #watchdog: Watchdog;
+
+  private constructor(config: pg.ClientConfig) {
+    this.#client = newClient(config);
+    this.#server = `PostgreSQL at ${this.#client.host}:${this.#client.port}`;
+    this.#watchdog = new Watchdog(this.#client, config, this.#server);
+  }
 
   /** A signal ends the connection, which rolls back whatever it had begun. */
   static async connect(config: pg.ClientConfig, signal?: AbortSignal): Promise<Postgres> {
-    const client = new pg.Client({
-      connectionTimeoutMillis: CONNECT_TIMEOUT_MS,
-      application_name: 'balise',
-      keepAlive: true,
-      ...config,
-    });
-    const postgres = new Postgres(client);
-    // A lost connection also fails the query under way, or the next one, which is where it is reported.
-    client.on('error', () => undefined);
+    const postgres = new Postgres(config);
+    const client = postgres.#client;
     signal?.addEventListener('abort', () => client.connection.stream.destroy(), { once: true });
-    await postgres.#reporting(client.connect());
+    try {
+      await postgres.#reporting(client.connect().then(() => postgres.#watchdog.start()));
+    } catch (error) {
+      client.connection.stream.destroy();
+      throw error;
+    }
     return postgres;
   }
 
   async query<Row extends object = object>(sql: string, values?: readonly unknown[]): Promise<Row[]> {
-    return (await this.#reporting(this.client.query<Row & pg.QueryResultRow>(sql, values && [...values]))).rows;
+    const result = this.#client.query<Row & pg.QueryResultRow>(sql, values && [...values]);
+    return (await this.#reporting(this.#watchdog.watch(result))).rows;
   }
 
   /** Runs a `COPY … FROM STDIN`, asking for each chunk only when the server has room for it. Gives the rows copied. */
   async copy(sql: string, chunks: AsyncIterable<Uint8Array | string>): Promise<number> {
-    const stream = this.client.query(copyFrom(sql));
-    await this.#reporting(pipeline(chunks, stream));
+    let isMakingChunk = false;
+    async function* pieces(): AsyncGenerator<Uint8Array> {
+      isMakingChunk = true;
+      for await (const chunk of chunks) {
+        isMakingChunk = false;
+        const bytes = typeof chunk === 'string' ? Buffer.from(chunk) : chunk;
+        for (let start = 0; start < bytes.length; start += COPY_PIECE_BYTES)
+          yield bytes.subarray(start, start + COPY_PIECE_BYTES);
+        isMakingChunk = true;
+      }
+      isMakingChunk = false;
+    }
+    const stream = this.#client.query(copyFrom(sql));
+    await this.#reporting(this.#watchdog.watch(pipeline(pieces(), stream), () => isMakingChunk));
     return stream.rowCount;
   }
 
@@ -96,13 +118,12 @@ export class Postgres {
   }
 
   close(): Promise<void> {
-    return this.client.end();
+    return closeClient(this.#client);
   }
 
   #reporting<T>(work: Promise<T>): Promise<T> {
     return work.catch((error: unknown) => {
-      const { host, port, password } = this.client;
-      throw serviceError(`PostgreSQL at ${host}:${port}`, error, [password]);
+      throw serviceError(this.#server, error, [this.#client.password]);
     });
   }
 }

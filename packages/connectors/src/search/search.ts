@@ -1,6 +1,7 @@
 import { Client } from '@opensearch-project/opensearch';
 import pRetry from 'p-retry';
-import { messageOf, serviceError, type BaliseError } from '#core';
+import { messageOf, serviceError, silenceMs, type BaliseError } from '#core';
+import { withDeadline } from '../deadline.js';
 
 const BULK_DOCUMENTS = 500;
 const BULK_BYTES = 512 << 10;
@@ -36,16 +37,20 @@ function statusOf(error: unknown): number {
 /** The part of the API that OpenSearch and Elasticsearch 8 share. */
 export class Search {
   readonly #client: Client;
+  readonly #server: string;
+  /** For one try. A server answers a bulk only once it has written it, so this is longer than other silences. */
+  readonly #requestMs = 2 * silenceMs();
 
   constructor(
     private readonly settings: SearchSettings,
     private readonly signal?: AbortSignal,
   ) {
     const { nodes, username, password = '' } = settings;
+    this.#server = `The search server at ${nodes.join(',')}`;
     this.#client = new Client({
       nodes: [...nodes],
       auth: username ? { username, password } : undefined,
-      requestTimeout: 120_000,
+      requestTimeout: this.#requestMs,
     });
   }
 
@@ -125,7 +130,10 @@ export class Search {
   }
 
   async #send<Body>(request: { method: string; path: string; body?: object; bulkBody?: string }): Promise<Body> {
-    return (await this.#client.transport.request(request)).body as Body;
+    const response = this.#client.transport.request(request);
+    // The client's own timeout stops counting once the headers have come. This one leaves it time for a second node.
+    const deadline = { server: this.#server, milliseconds: 2 * this.#requestMs, abandon: (): void => response.abort() };
+    return (await withDeadline(response, deadline)).body as Body;
   }
 
   #backingOff<T>(attempt: () => Promise<T>): Promise<T> {
@@ -135,7 +143,7 @@ export class Search {
 
   #failure(error: unknown): BaliseError {
     const said = statusOf(error) > 0 ? new Error(`HTTP ${statusOf(error)}, ${messageOf(error)}`) : error;
-    return serviceError(`The search server at ${this.settings.nodes.join(',')}`, said, [this.settings.password]);
+    return serviceError(this.#server, said, [this.settings.password]);
   }
 }
 

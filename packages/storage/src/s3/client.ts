@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Sdk from '@aws-sdk/client-s3';
+import { silenceMs } from '#core';
 
 export interface S3 {
   readonly sdk: typeof Sdk;
@@ -7,7 +8,6 @@ export interface S3 {
 }
 
 const CONNECT_MS = 10_000;
-const SILENCE_MS = 60_000;
 
 let shared: S3 | undefined;
 
@@ -27,7 +27,8 @@ export function s3(): S3 {
     followRegionRedirects: true,
     // Waiting for "100 Continue" costs a round trip, and most objects are small.
     expectContinueHeader: false,
-    requestHandler: { connectionTimeout: CONNECT_MS, socketTimeout: SILENCE_MS },
+    // Unlike `requestTimeout`, this counts only silence, and goes on counting while the body comes.
+    requestHandler: { connectionTimeout: CONNECT_MS, socketTimeout: silenceMs() },
   });
   return (shared = { sdk, client });
 }

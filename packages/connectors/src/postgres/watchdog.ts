@@ -1,0 +1,106 @@
+import type { Socket } from 'node:net';
+import pg from 'pg';
+import { silenceMs, silentServer } from '#core';
+import { closeClient, newClient } from './connection.js';
+
+/** The server's own keepalives end the session of a client that has vanished, and free its locks, in two minutes. */
+const INTRODUCTION = `
+  SELECT pg_backend_pid() AS pid,
+         set_config('tcp_keepalives_idle', '60', false),
+         set_config('tcp_keepalives_interval', '10', false),
+         set_config('tcp_keepalives_count', '6', false)`;
+
+/** With no process id, any of Balise's sessions in the database may be the one that is watched. */
+const SESSIONS = `
+  FROM pg_stat_activity
+  WHERE pid = coalesce($1, pid) AND pid <> pg_backend_pid()
+    AND datname = current_database() AND application_name = current_setting('application_name')`;
+const FIND_WORKING = `SELECT ${SESSIONS} AND wait_event_type IS DISTINCT FROM 'Client'`;
+const END_WAITING = `SELECT pg_terminate_backend(pid) ${SESSIONS} AND wait_event_type = 'Client'`;
+
+const CHECKS_PER_SILENCE = 4;
+
+type SessionState = 'working' | 'not working' | 'unreachable';
+
+/**
+ * Tells a busy server from a silent one. An index build, or a wait for a lock, sends nothing for as long as it lasts, so
+ * a statement can have no deadline of its own. When one has been quiet for a while, a second connection asks the server
+ * what the first one's session is doing. If that session is gone or is waiting for its client, or if the server does not
+ * answer there either, no answer will come.
+ */
+export class Watchdog {
+  readonly #silenceMs = silenceMs();
+  #pid: number | null = null;
+
+  constructor(
+    private readonly client: pg.Client,
+    private readonly config: pg.ClientConfig,
+    private readonly server: string,
+  ) {}
+
+  /** Learns which session to watch. Call it once the client is connected. */
+  async start(): Promise<void> {
+    const [{ pid }] = (await this.watch(this.client.query<{ pid: number }>(INTRODUCTION))).rows;
+    // A pool makes up the id that it gives at login, and may hand the real session to another client.
+    if (pid === (this.client as { processID?: number }).processID) this.#pid = pid;
+  }
+
+  /** Fails, and drops the connection, if the server falls silent. While `isOurTurn`, the server owes nothing. */
+  async watch<T>(work: Promise<T>, isOurTurn = (): boolean => false): Promise<T> {
+    let timer: NodeJS.Timeout | undefined;
+    let isSettled = false;
+    let [bytes, aliveAt] = [this.#bytesMoved(), performance.now()];
+    const quietMs = (): number => {
+      if (isSettled || isOurTurn() || bytes !== this.#bytesMoved())
+        [bytes, aliveAt] = [this.#bytesMoved(), performance.now()];
+      return performance.now() - aliveAt;
+    };
+    const untilSilent = async (): Promise<SessionState> => {
+      for (;;) {
+        // Once the work has settled, this timer is cleared or never set, and the loop is left behind.
+        await new Promise((resolve) => {
+          if (!isSettled) timer = setTimeout(resolve, this.#silenceMs / CHECKS_PER_SILENCE);
+        });
+        if (quietMs() < this.#silenceMs / 2) continue;
+        const state = await this.#sessionState();
+        if (state === 'working') aliveAt = performance.now();
+        if (quietMs() < this.#silenceMs) continue;
+        return state;
+      }
+    };
+    const outcome = await Promise.race([work.then((result) => ({ result })), untilSilent()]).finally(() => {
+      isSettled = true;
+      clearTimeout(timer);
+    });
+    if (typeof outcome === 'object') return outcome.result;
+    this.client.connection.stream.destroy();
+    // The stranded session would keep its locks from the next run. Failing this, its keepalives end it.
+    if (outcome === 'not working' && this.#pid !== null) await this.#askAside(END_WAITING);
+    throw silentServer(this.server, this.#silenceMs);
+  }
+
+  #bytesMoved(): number {
+    const { bytesRead, bytesWritten } = this.client.connection.stream as Socket;
+    return bytesRead + bytesWritten;
+  }
+
+  async #sessionState(): Promise<SessionState> {
+    const answer = await this.#askAside(FIND_WORKING);
+    if (typeof answer === 'number') return answer > 0 ? 'working' : 'not working';
+    // A server that refuses the question, as when it has no connection to spare, is alive and may well be working.
+    return answer === 'refused' ? 'working' : answer;
+  }
+
+  /** Runs a query about the watched session on a connection of its own, and counts its rows. */
+  async #askAside(sql: string): Promise<number | 'refused' | 'unreachable'> {
+    const aside = newClient({ ...this.config, query_timeout: this.#silenceMs });
+    try {
+      await aside.connect();
+      return (await aside.query(sql, [this.#pid])).rows.length;
+    } catch (error) {
+      return error instanceof pg.DatabaseError ? 'refused' : 'unreachable';
+    } finally {
+      await closeClient(aside);
+    }
+  }
+}
