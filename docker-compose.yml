@@ -137,6 +137,8 @@ services:
     <<: *target
     profiles: [postgis]
     image: postgis/postgis:16-3.4
+    # It is not built for ARM, where it runs under emulation.
+    platform: linux/amd64
     environment:
       POSTGRES_USER: balise
       POSTGRES_PASSWORD: balise-trial
@@ -184,21 +186,35 @@ services:
       - opensearch:/usr/share/opensearch/data
     mem_limit: 2g
 
-  minio:
+  s3:
     <<: *target
-    profiles: [minio]
-    image: minio/minio:RELEASE.2025-04-22T22-12-26Z
-    # A folder that is there at the start becomes a bucket.
-    entrypoint: [sh, -c, 'mkdir -p /data/backups && exec minio server /data']
+    profiles: [s3]
+    image: chrislusf/seaweedfs:4.18
+    command:
+      - server
+      - -ip=127.0.0.1
+      - -ip.bind=127.0.0.1
+      - -master.peers=none
+      - -master.telemetry=false
+      - -master.volumePreallocate=false
+      - -s3
+      - -s3.ip.bind=0.0.0.0
     environment:
-      MINIO_ROOT_USER: balise
-      MINIO_ROOT_PASSWORD: balise-trial
-      MINIO_BROWSER: 'off'
-      MINIO_UPDATE: 'off'
+      AWS_ACCESS_KEY_ID: balise
+      AWS_SECRET_ACCESS_KEY: balise-trial
+    # A folder of /buckets is a bucket. The first check makes it.
+    healthcheck:
+      <<: *health
+      test:
+        - CMD-SHELL
+        - >-
+          curl -fso /dev/null http://127.0.0.1:8333/healthz &&
+          { curl -fso /dev/null http://127.0.0.1:8888/buckets/backups/ ||
+          curl -fsX POST http://127.0.0.1:8888/buckets/backups/; }
     ports:
-      - 127.0.0.1:9000:9000
+      - 127.0.0.1:9000:8333
     volumes:
-      - minio:/data
+      - s3:/data
 
 networks:
   targets:
@@ -209,4 +225,4 @@ volumes:
   postgis:
   kafka:
   opensearch:
-  minio:
+  s3:

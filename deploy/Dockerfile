@@ -12,7 +12,7 @@ RUN npm run build && npm prune --omit=dev --ignore-scripts --no-audit --no-fund
 FROM node:24-bookworm-slim
 ENV NODE_ENV=production
 # igzip inflates faster than Node's zlib.
-RUN apt-get update && apt-get install -y --no-install-recommends isal && rm -rf /var/lib/apt/lists/*
+RUN apt-get update && apt-get install -y --no-install-recommends isal tini && rm -rf /var/lib/apt/lists/*
 COPY --from=build /app/node_modules /app/node_modules
 COPY --from=build /app/packages /app/packages
 COPY package.json LICENSE /app/
@@ -25,4 +25,7 @@ RUN install -d -o 1000 -g 1000 /data /secrets \
 USER 1000:1000
 WORKDIR /data
 EXPOSE 8080
+# As PID 1, a process ignores the SIGKILL that it sends itself, which is how a worker ends a hung task.
+# With -s, tini also works under another init, such as Compose's.
+ENTRYPOINT ["tini", "-s", "--"]
 CMD ["balise", "--help"]

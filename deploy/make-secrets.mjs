@@ -28,3 +28,9 @@ settle('token', process.env.BALISE_TOKEN);
 const password = settle('redis-password', process.env.REDIS_PASSWORD);
 // Every byte is escaped, so that no quote or backslash in a password is read as syntax.
 write('redis.conf', `requirepass "${Buffer.from(password).toString('hex').replace(/../g, '\\x$&')}"\n`);
+
+// The key of the S3 server in docker-compose.bucket.yml, as its clients and as the server read it.
+const [accessKey, secretKey] = ['balise', settle('s3-secret')];
+write('s3-credentials', `[default]\naws_access_key_id = ${accessKey}\naws_secret_access_key = ${secretKey}\n`);
+const identity = { name: 'balise', credentials: [{ accessKey, secretKey }], actions: ['Read', 'Write', 'List'] };
+write('s3-server.json', `${JSON.stringify({ identities: [identity] })}\n`);

@@ -11,7 +11,7 @@ interface Service {
   command?: string[] | null;
   environment?: Record<string, string>;
   working_dir?: string;
-  volumes: { type: string; source: string; target: string }[];
+  volumes: { type: string; source?: string; target: string }[];
   ports?: { host_ip: string; published: string; target: number }[];
   healthcheck?: { test: string[] };
   deploy?: { replicas: number };
@@ -24,8 +24,18 @@ const read = (path: string) => readFileSync(join(ROOT, path), 'utf8');
 const COMPOSE_VARIABLES = [...read('docker-compose.yml').matchAll(/\$\{(\w+)/g)].map(([, name]) => name);
 
 /** The services as Compose resolves them under this `.env`, whatever the caller's own settings. */
-async function servicesWith(dotEnv: string): Promise<Services> {
-  const args = ['--env-file', workspace().write(dotEnv, '.env'), '--profile', 'client', 'config', '--format', 'json'];
+async function servicesWith(dotEnv: string, overlays: string[] = []): Promise<Services> {
+  const files = ['docker-compose.yml', ...overlays].flatMap((file) => ['--file', file]);
+  const args = [
+    ...files,
+    '--env-file',
+    workspace().write(dotEnv, '.env'),
+    '--profile',
+    'client',
+    'config',
+    '--format',
+    'json',
+  ];
   const env = Object.fromEntries(COMPOSE_VARIABLES.map((name) => [name, undefined]));
   const { code, stdout, stderr } = await start(program('docker-compose'), args, { cwd: ROOT, env }).ended;
   expect({ code, stderr }).toEqual({ code: 0, stderr: '' });
@@ -55,20 +65,21 @@ function engineFor(services: Services) {
     const { entrypoint, command, environment = {}, working_dir, volumes, healthcheck } = services[name];
     const names: Record<string, string | number> = { ...ports, '/app': ROOT };
     for (const { type, source, target } of volumes) {
-      if (type === 'volume') mkdirSync((names[target] = space.path(source)), { recursive: true });
+      if (type === 'volume') mkdirSync((names[target] = space.path(source ?? `${name}-own`)), { recursive: true });
     }
     const local = (text: string) =>
       text
-        .replace(/0\.0\.0\.0|(?<=\/\/)redis(?=:)/g, '127.0.0.1')
+        .replace(/0\.0\.0\.0|(?<=\/\/)(redis|bucket)(?=:)/g, '127.0.0.1')
         .replace(/(?<![\w/])\/\w+|\b\d{4}\b/g, (word) => `${names[word] ?? word}`);
     for (const { type, source, target } of volumes) {
-      if (type === 'bind') cpSync(source, local(target), { recursive: true });
+      if (type === 'bind') cpSync(source!, local(target), { recursive: true });
     }
     const options = {
       cwd: working_dir ? local(working_dir) : space.dir,
       env: { PATH, ...Object.fromEntries(Object.entries(environment).map(([key, value]) => [key, local(value)])) },
     };
-    const argv = [...(entrypoint ?? []), ...(command ?? [])].map(local);
+    const ofImage = name === 'bucket' ? [program('weed')] : [];
+    const argv = [...ofImage, ...[...(entrypoint ?? []), ...(command ?? [])].map(local)];
     const run = ([file, ...args]: string[]) => start(file, args, options);
     async function isHealthy() {
       const [form, ...words] = healthcheck!.test.map(local);
@@ -99,6 +110,14 @@ function engineFor(services: Services) {
     const secrets = await init();
     const ports: Record<string, number> = { 6379: await freePort() };
     await up('redis', ports);
+    if (services.bucket) {
+      // SeaweedFS also listens 10,000 above each port.
+      for (const port of [8333, 8888, 9333, 9340]) {
+        do ports[port] = await freePort();
+        while (ports[port] > 55_535);
+      }
+      await up('bucket', ports);
+    }
     ports[8080] = await freePort();
     await up('master', ports);
     for (let i = 0; i < services.worker.deploy!.replicas; i++) await up('worker', { ...ports, 8081: await freePort() });
@@ -157,6 +176,25 @@ describeWith('docker-compose', 'redis-server')('the Compose file’s services, a
     const { ports, ...secrets } = await engine.upAll();
     expect(secrets).toEqual({ password, token: 'chosen' });
     expect(await (await metrics(ports[8080], 'chosen')).text()).toContain('balise_workers 1\n');
+  });
+});
+
+describeWith(
+  'docker-compose',
+  'redis-server',
+  'weed',
+)('the Compose files for a bucket, as processes', () => {
+  test('integrate a day by the documented command, with workers that mount no data', async () => {
+    const services = await servicesWith('WORKERS=1', ['docker-compose.bucket.yml']);
+    expect(services.worker.volumes.flatMap(({ source }) => source ?? [])).toEqual(['secrets']);
+    const engine = engineFor(services);
+    const { ports } = await engine.upAll();
+
+    const client = engine.container('submit-job', ports);
+    const [, documented] = /### On a bucket[^]*?run --rm submit-job (.*)/.exec(read('docs/deployment.md'))!;
+    const { stdout } = await client.run([...client.argv, ...documented.split(' '), '--json']).ended;
+    expect(JSON.parse(stdout)).toMatchObject({ status: 'committed', rows: 9 });
+    expect((await fetch(`http://127.0.0.1:${ports[8333]}/balise`)).status).toBe(403);
   });
 });
 

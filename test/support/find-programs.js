@@ -24,6 +24,8 @@ const PROGRAMS = {
   igzip: { packages: ['isa-l'] },
   kcat: { packages: ['kafkacat'] },
   minio: { packages: ['minio-server'] },
+  // The version of the Compose files' image.
+  weed: { packages: ['seaweedfs=4.18'] },
   opensearch: { packages: ['opensearch=3.5.0'] },
   'docker-compose': { packages: ['docker-compose'] },
   // A Python library: its program is the Python that was fetched with it, never the one on PATH.

@@ -176,7 +176,9 @@ export async function startSeaweed(weed) {
   const url = `http://127.0.0.1:${ports['s3.port']}`;
   const env = s3Environment(url);
   const command = [weed, 'server', ...Object.entries(settings).map(([name, value]) => `-${name}=${value}`)];
-  const { stop } = await launch(command, answers(`${url}/healthz`), { dir, env });
+  // A write that comes before the volume server has joined waits out a long pause.
+  const isReady = (output) => output.includes('added volume server') && answers(`${url}/healthz`)();
+  const { stop } = await launch(command, isReady, { dir, env });
   // A folder there is a bucket.
   await fetch(`http://127.0.0.1:${ports['filer.port']}/buckets/tests/`, { method: 'POST' });
   return { url, env, stop };
