@@ -176,9 +176,10 @@ export async function startSeaweed(weed) {
   const url = `http://127.0.0.1:${ports['s3.port']}`;
   const env = s3Environment(url);
   const command = [weed, 'server', ...Object.entries(settings).map(([name, value]) => `-${name}=${value}`)];
-  // A write that comes before the volume server has joined waits out a long pause.
   const isReady = (output) => output.includes('added volume server') && answers(`${url}/healthz`)();
   const { stop } = await launch(command, isReady, { dir, env });
+  // Left to itself, it makes no volume in its first 15 s.
+  await fetch(`http://127.0.0.1:${ports['master.port']}/vol/grow?collection=tests&count=7`);
   // A folder there is a bucket.
   await fetch(`http://127.0.0.1:${ports['filer.port']}/buckets/tests/`, { method: 'POST' });
   return { url, env, stop };
