@@ -99,7 +99,7 @@ describeWith('redis-server')('the master', () => {
     for (const path of ['/metrics', '/queues', '/queues/api/queues'])
       expect((await ask(path, 'Bearer wrong')).status).toBe(401);
     const metrics = await (await ask('/metrics', 'Bearer sesame')).text();
-    expect(metrics).toContain('balise_jobs_ended_total{job="integrate",state="done"} 1');
+    expect(metrics).toContain(`balise_jobs_ended_total{job="integrate",state="done",store="${space.store}"} 1`);
     expect(metrics).toContain('balise_workers 1');
     expect(await (await ask('/queues/api/queues', `Basic ${btoa('anyone:sesame')}`)).text()).toContain('balise-tasks');
   });

@@ -2,6 +2,8 @@ import type { Command } from 'commander';
 import type { Control } from '#runtime';
 import type { Session } from './terminal/session.js';
 
+export const DEFAULT_STORE = 'bal.db';
+
 /** The parsed flags: commander's names for them are the library's option names. */
 export type Flags<Options> = Partial<Options> & { readonly store: string };
 
@@ -33,7 +35,7 @@ export function addCommand(parent: Command, spec: AnyCommand): Command {
   return command.action(async () => {
     const { json = false, workers, ...flags } = command.optsWithGlobals<CommonFlags>();
     const store =
-      [flags.store, process.env.BALISE_STORE].find((folder) => folder !== undefined && folder !== '') ?? 'bal.db';
+      [flags.store, process.env.BALISE_STORE].find((folder) => folder !== undefined && folder !== '') ?? DEFAULT_STORE;
     const options = spec.options(command.args, { ...flags, store });
     const { withSession } = await import('./terminal/session.js');
     const result = await withSession((session) => spec.run(options, { ...session.control, workers }, session));

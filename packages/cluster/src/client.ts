@@ -1,45 +1,51 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { BaliseError, cancelled, messageOf, uniqueName } from '#core';
-import { resultOf, type Progress } from '#runtime';
-import { MASTER_KEY, REQUEST_QUEUE, TASK_QUEUE, type JobStatus, type Request } from './protocol.js';
+import { BaliseError, cancelled, uniqueName } from '#core';
+import { resultOf, type Outcome, type Progress } from '#runtime';
+import { BEAT_MS, inSeconds, outageMs, silenceMs, Stopwatch, within } from './deadlines.js';
+import { askBriefly } from './health.js';
+import { JobWatch } from './job-watch.js';
+import { MASTER_KEY, REQUEST_QUEUE, type JobStatus, type Request } from './protocol.js';
 import { QueueCaller } from './queue-caller.js';
-import { atMostEvery, checkRedis, openRedis, redisOptions, within, type Warn } from './redis.js';
+import {
+  answered,
+  atMostEvery,
+  checkRedis,
+  isFull,
+  openRedis,
+  redisFull,
+  redisOptions,
+  redisSilent,
+  type Warn,
+} from './redis.js';
+import { presentWorkers, takesTasks } from './roster.js';
 
 /** Long enough for processes that are starting, or reconnecting. */
 const PRESENCE_MS = 3000;
-const ANSWER_MS = 5000;
 
 /** Talks to the master, through Redis alone. */
 export class ClusterClient {
   readonly #redis: Redis;
-  readonly #caller: QueueCaller<Request>;
-  readonly #tasks: Queue;
+  readonly #caller: QueueCaller<Request, Outcome>;
   readonly #warn: Warn;
 
   private constructor(redis: Redis, warn: Warn) {
     this.#redis = redis;
     this.#warn = warn;
     this.#caller = new QueueCaller(REQUEST_QUEUE, redis, warn);
-    this.#tasks = new Queue(TASK_QUEUE, { connection: redis, skipMetasUpdate: true }).on('error', (error) =>
-      warn(`Redis: ${messageOf(error)}`),
-    );
   }
 
   static async connect(url: string | undefined, onWarning: Warn): Promise<ClusterClient> {
     const options = redisOptions(url);
     await checkRedis(options);
     const warn = atMostEvery(10_000, onWarning);
-    const client = new ClusterClient(openRedis(options, warn), warn);
-    await within<unknown>(PRESENCE_MS, client.#caller.ready(), null);
-    return client;
+    return new ClusterClient(openRedis(options, warn), warn);
   }
 
   /** `options` must have absolute paths. Once this returns, the job is in the master's journal. */
   async submit(job: string, options: unknown, signal: AbortSignal): Promise<JobStatus> {
-    await this.#require('master', async () => (await this.#redis.exists(MASTER_KEY)) === 1);
-    await this.#require('worker', async () => (await this.#tasks.getWorkersCount()) > 0);
+    await this.#require('master', () => this.#hasMaster());
+    await this.#require('worker', async () => (await presentWorkers(this.#redis)).some(takesTasks));
     if (signal.aborted) throw cancelled();
     const id = uniqueName();
     return this.#ask(
@@ -60,60 +66,90 @@ export class ClusterClient {
     return this.#ask({ kind: 'list' });
   }
 
-  /** Waits for a job to end, through any restart. The signal stops the waiting, not the job. */
+  /** Waits for a job to end, through any restart that is not too long. The signal stops the waiting, not the job. */
   async wait(id: string, onProgress: (progress: Progress) => void, signal?: AbortSignal): Promise<JobStatus> {
     const shown = new Map<string, number>();
-    for (;;) {
-      const patience = AbortSignal.timeout(ANSWER_MS);
-      const outcome = await this.#caller.call(
-        'watch',
-        { kind: 'watch', id },
-        signal ? AbortSignal.any([signal, patience]) : patience,
-      );
-      if (signal?.aborted === true) throw cancelled();
-      if (outcome === null) {
-        // Reading `patience` here also keeps it from being collected while only the joined signal refers to it.
-        if (patience.aborted) this.#warn(`The master is not answering. Job ${id} is in its journal; still waiting.`);
-        continue;
+    const watch = new JobWatch(id, this.#redis, this.#caller, this.#warn);
+    const unheard = new Stopwatch();
+    try {
+      while (signal?.aborted !== true) {
+        const status = await watch.next(BEAT_MS / 4);
+        if (status !== null) unheard.reset();
+        for (const progress of status?.stages ?? []) {
+          if (shown.get(progress.stage) !== progress.done) onProgress(progress);
+          shown.set(progress.stage, progress.done);
+        }
+        if (status?.outcome !== undefined) return status;
+        const quietMs = unheard.read();
+        if (quietMs > outageMs())
+          throw await this.#unanswered(quietMs, `The job was not cancelled: \`submit-job wait ${id}\` waits again.`);
+        if (quietMs > 2 * silenceMs()) this.#warn(`No news of job ${id} for ${inSeconds(quietMs)}. Still waiting.`);
       }
-      const status = resultOf(outcome) as JobStatus;
-      for (const progress of status.stages) {
-        if (shown.get(progress.stage) !== progress.done) onProgress(progress);
-        shown.set(progress.stage, progress.done);
-      }
-      if (status.outcome !== undefined) return status;
+      throw cancelled();
+    } finally {
+      watch.close();
     }
   }
 
   async close(): Promise<void> {
     // Lets the withdrawal of an unanswered request reach Redis.
-    await within(500, this.#redis.ping(), 'PONG');
+    await askBriefly(this.#redis, () => this.#redis.ping());
     this.#caller.close();
     this.#redis.disconnect();
   }
 
+  async #hasMaster(): Promise<boolean> {
+    return (await this.#redis.exists(MASTER_KEY)) === 1;
+  }
+
   async #require(role: 'master' | 'worker', isThere: () => Promise<boolean>): Promise<void> {
-    const deadline = performance.now() + PRESENCE_MS;
-    while (!(await within(PRESENCE_MS, isThere(), false))) {
-      await sleep(100);
-      if (this.#redis.status !== 'ready')
-        throw new BaliseError('SERVICE', 'Redis went away.', 'Nothing was submitted. Check Redis, and try again.');
-      if (performance.now() > deadline)
+    const absent = new Stopwatch();
+    while (!(await answered(this.#redis, isThere(), requestMs()))) {
+      if (absent.read() > PRESENCE_MS)
         throw new BaliseError(
           'SERVICE',
           `No ${role} is connected to this Redis.`,
           `Start one with \`balise ${role}\`.`,
         );
+      await sleep(100);
     }
   }
 
+  /** A master that is present may only be busy, and is given much longer than one that has left. */
   async #ask<Answer>(request: Request, then = 'Try again.'): Promise<Answer> {
-    const outcome = await this.#caller.call(request.kind, request, AbortSignal.timeout(ANSWER_MS));
-    if (outcome !== null) return resultOf(outcome) as Answer;
-    throw new BaliseError(
-      'SERVICE',
-      'No master answered.',
-      `Check that the master is running and Redis has room. ${then}`,
-    );
+    const call = this.#caller.call(request.kind, request);
+    const [waited, absent] = [new Stopwatch(), new Stopwatch()];
+    try {
+      for (;;) {
+        const outcome = await within(BEAT_MS, call.reply, null);
+        if (outcome !== null) return resultOf(outcome) as Answer;
+        const [hasMaster, hasNoRoom] =
+          (await askBriefly(this.#redis, () => Promise.all([this.#hasMaster(), isFull(this.#redis)]))) ?? [];
+        if (hasMaster !== false) absent.reset();
+        const isLate = waited.read() > (hasNoRoom === true ? PRESENCE_MS : requestMs());
+        if (isLate || absent.read() > PRESENCE_MS) throw await this.#unanswered(waited.read(), then);
+      }
+    } finally {
+      call.withdraw();
+    }
   }
+
+  /** Finds out why nothing has come from the master. */
+  async #unanswered(ms: number, then: string): Promise<BaliseError> {
+    const hasNoRoom = await askBriefly(this.#redis, () => isFull(this.#redis));
+    if (hasNoRoom === false)
+      return new BaliseError(
+        'SERVICE',
+        `No master answered in ${inSeconds(ms)}.`,
+        `Check that the master is running and can reach Redis. ${then}`,
+      );
+    const { message } = hasNoRoom === null ? redisSilent(this.#redis, ms) : redisFull();
+    const remedy = hasNoRoom === null ? 'Check Redis and the network.' : 'Raise its maxmemory, or remove other keys.';
+    return new BaliseError('SERVICE', message, `${remedy} ${then}`);
+  }
+}
+
+/** How long one request may take: time enough for several silent connections to be replaced. */
+function requestMs(): number {
+  return Math.min(4 * silenceMs(), outageMs());
 }

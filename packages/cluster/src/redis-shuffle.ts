@@ -1,8 +1,9 @@
 import type { ChainableCommander, Redis } from 'ioredis';
-import { BaliseError, formatBytes, messageOf } from '#core';
+import { BaliseError, formatBytes } from '#core';
 import { isRunOpen, type Run, type Shuffle } from '#runtime';
+import { silenceMs, within } from './deadlines.js';
 import { SHUFFLE_PREFIX } from './protocol.js';
-import { memoryOf } from './redis.js';
+import { answered, memoryOf } from './redis.js';
 
 /** Only for a master that never returns: an expired block is scanned again like any lost one. */
 const EXPIRY_SECONDS = 6 * 3600;
@@ -11,19 +12,18 @@ const ROOM_FACTOR = 1.25;
 const ROOM_BYTES = 4 << 20;
 const MORE_ROOM = 'Raise Redis’s maxmemory, or start the master with --shuffle volume. Nothing was committed.';
 
-export function redisFull(): BaliseError {
-  return new BaliseError('SERVICE', 'Redis ran out of memory during the job.', MORE_ROOM);
-}
-
 function keyOf(run: Run, attempt: string): string {
   return `${SHUFFLE_PREFIX}${run.id}:${attempt}`;
 }
 
-async function repliesTo(commands: ChainableCommander): Promise<unknown[]> {
-  return ((await commands.exec()) ?? []).map(([error, reply]) => {
-    if (error) throw error;
-    return reply;
-  });
+/** ioredis gives up a pipeline that was half answered when its connection broke. Ours can all be sent again. */
+async function repliesTo(commands: () => ChainableCommander): Promise<unknown[]> {
+  for (;;) {
+    const replies = (await commands().exec()) ?? [];
+    const error = replies.find(([failure]) => failure !== null)?.[0];
+    if (!error) return replies.map(([, reply]) => reply);
+    if (error.name !== 'AbortError') throw error;
+  }
 }
 
 /** A hash an attempt, with a field a bucket. */
@@ -39,7 +39,7 @@ export class RedisShuffle implements Shuffle {
   }
 
   async reserve(bytes: number): Promise<void> {
-    const { used, limit, policy } = await memoryOf(this.#redis);
+    const { used, limit, policy } = await answered(this.#redis, memoryOf(this.#redis));
     if (policy !== 'noeviction') {
       throw new BaliseError(
         'SERVICE',
@@ -60,26 +60,34 @@ export class RedisShuffle implements Shuffle {
 
   async put(run: Run, attempt: string, blocks: readonly Uint8Array[]): Promise<void> {
     const key = keyOf(run, attempt);
-    const commands = this.#redis.pipeline();
-    for (const [bucket, block] of blocks.entries()) {
-      if (block.length === 0) continue;
-      // The expiry follows each block, so that a worker killed midway leaves nothing for good.
-      commands.hset(key, bucket, Buffer.from(block.buffer, block.byteOffset, block.length)).expire(key, EXPIRY_SECONDS);
-    }
+    const commands = (): ChainableCommander => {
+      const pipeline = this.#redis.pipeline();
+      for (const [bucket, block] of blocks.entries()) {
+        if (block.length === 0) continue;
+        // The expiry follows each block, so that a worker killed midway leaves nothing for good.
+        pipeline
+          .hset(key, bucket, Buffer.from(block.buffer, block.byteOffset, block.length))
+          .expire(key, EXPIRY_SECONDS);
+      }
+      return pipeline;
+    };
     try {
-      await repliesTo(commands);
+      await answered(this.#redis, repliesTo(commands));
     } catch (error) {
-      await this.#redis.unlink(key);
-      throw messageOf(error).includes('OOM') ? redisFull() : error;
+      await within(silenceMs(), this.#redis.unlink(key), 0);
+      throw error;
     }
     // The run ended while this worker was slow or frozen, and nobody else will clear up after it.
-    if (!(await isRunOpen(run))) await this.#redis.unlink(key);
+    if (!(await isRunOpen(run))) await answered(this.#redis, this.#redis.unlink(key));
   }
 
   async get(run: Run, attempts: readonly string[], bucket: number): Promise<(Uint8Array | null)[]> {
-    const commands = this.#redis.pipeline();
-    for (const attempt of attempts) commands.hgetBuffer(keyOf(run, attempt), String(bucket));
-    return (await repliesTo(commands)) as (Buffer | null)[];
+    const commands = (): ChainableCommander => {
+      const pipeline = this.#redis.pipeline();
+      for (const attempt of attempts) pipeline.hgetBuffer(keyOf(run, attempt), String(bucket));
+      return pipeline;
+    };
+    return (await answered(this.#redis, repliesTo(commands))) as (Buffer | null)[];
   }
 
   async clear(run: Run): Promise<void> {
@@ -87,15 +95,18 @@ export class RedisShuffle implements Shuffle {
     await clearShuffle(this.#redis, `${run.id}:`);
   }
 
-  /** Once a run's folder is gone: removes what its last tasks wrote after it was cleared. */
+  /** Once a run's scratch space is gone: removes what its last tasks wrote after it was cleared. */
   async close(): Promise<void> {
     for (const id of this.#cleared) await clearShuffle(this.#redis, `${id}:`);
   }
 }
 
-/** With Redis down this does nothing, so that a job can still end; the blocks are lost with it, or expire. */
+/** Does not wait for a Redis that is down or silent, so that a job can end; the blocks are lost with it, or expire. */
 export async function clearShuffle(redis: Redis, prefix = ''): Promise<void> {
-  if (redis.status !== 'ready') return;
+  if (redis.status === 'ready') await within(silenceMs(), removeBlocks(redis, prefix), undefined);
+}
+
+async function removeBlocks(redis: Redis, prefix: string): Promise<void> {
   for await (const keys of redis.scanStream({ match: `${SHUFFLE_PREFIX}${prefix}*`, count: 1000 }) as AsyncIterable<
     string[]
   >) {

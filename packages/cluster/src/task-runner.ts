@@ -1,6 +1,9 @@
+import { existsSync } from 'node:fs';
 import type { RedisOptions } from 'ioredis';
-import { BaliseError } from '#core';
-import { isRunOpen, runTask, volumeShuffle, type AnyStage, type Outcome, type TaskMessage } from '#runtime';
+import { BaliseError, isUrl, messageOf } from '#core';
+import { isRunOpen, runTask, volumeShuffle, type AnyStage, type Run, type TaskMessage } from '#runtime';
+import { inSeconds, silenceMs, within } from './deadlines.js';
+import type { TaskOutcome } from './protocol.js';
 import { openRedis } from './redis.js';
 import { RedisShuffle } from './redis-shuffle.js';
 
@@ -8,18 +11,35 @@ import { RedisShuffle } from './redis-shuffle.js';
 export function taskRunner(
   options: RedisOptions,
   stages: readonly AnyStage[],
-): (message: TaskMessage) => Promise<Outcome> {
+): (message: TaskMessage) => Promise<TaskOutcome> {
   // The worker's main thread is on the same Redis, and reports its outages.
   const redisShuffle = new RedisShuffle(openRedis(options, () => undefined));
   return async (message) => {
-    const { dir, shuffle } = message.run;
-    if (await isRunOpen(message.run))
-      return runTask(message, stages, shuffle === 'redis' ? redisShuffle : volumeShuffle);
-    const error = new BaliseError(
-      'SERVICE',
-      `A worker cannot see ${dir}.`,
-      'Mount the shared volume at the same path on the master and every worker.',
-    );
-    return { kind: 'failed', failure: error.toJSON() };
+    const obstacle = await obstacleTo(message.run);
+    if (obstacle !== null) return { kind: 'failed', failure: obstacle.toJSON(), unreachable: true };
+    return runTask(message, stages, message.run.shuffle === 'redis' ? redisShuffle : volumeShuffle);
   };
+}
+
+/** Why this worker cannot work on a run, or null. A run that has ended looks like one that it cannot see. */
+async function obstacleTo(run: Run): Promise<BaliseError | null> {
+  // Without this, a stage would take the store's files for lost.
+  if (run.store !== null && !isUrl(run.store) && !existsSync(run.store)) return cannotSee(run.store);
+  try {
+    const isOpen = await within(silenceMs(), isRunOpen(run), null);
+    if (isOpen === null) return cannotSee(run.dir, `no answer in ${inSeconds(silenceMs())}`);
+    return isOpen ? null : cannotSee(run.dir);
+  } catch (error) {
+    return cannotSee(run.dir, messageOf(error).replace(`${run.dir}: `, ''));
+  }
+}
+
+function cannotSee(location: string, reason?: string): BaliseError {
+  return new BaliseError(
+    'SERVICE',
+    `It cannot see ${location}${reason === undefined ? '' : ` (${reason})`}.`,
+    isUrl(location)
+      ? 'Give every worker the master’s AWS_* settings, and a way to reach the bucket.'
+      : 'Mount the shared volume at the same path on the master and every worker.',
+  );
 }

@@ -1,4 +1,4 @@
-import type { ClusterView } from '#cluster/master/routes';
+import type { ClusterView } from '#cluster/master/cluster-view';
 import type { ClusterAnswer } from './answers.js';
 
 const MAX_JOBS = 50;

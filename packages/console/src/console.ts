@@ -2,7 +2,7 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
-import type { ClusterView } from '#cluster/master/routes';
+import type { ClusterView } from '#cluster/master/cluster-view';
 import { uniqueName } from '#core';
 import { remove } from '#storage';
 import { SIZES } from '#store';

@@ -1,4 +1,4 @@
-import type { ClusterView } from '#cluster/master/routes';
+import type { ClusterView } from '#cluster/master/cluster-view';
 import { report } from '#query';
 import { Store } from '#store';
 import * as answers from './answers.js';

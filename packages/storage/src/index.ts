@@ -1,7 +1,6 @@
 export { hasConditionalWrites, noConditionalWrites } from './conditional-writes.js';
 export { flushPaths, ifPresent, listFolder, makeFolder, readAt, remove, withFile } from './local/file-system.js';
 export { LocalStorage } from './local/local-storage.js';
-export { tryLockFile } from './local/lock.js';
 export { canBeFile, canBeFolder, isWithin, realPath } from './local/paths.js';
 export { MemoryStorage } from './memory/memory-storage.js';
 export { moveObject, scratchLost, streamOf } from './move.js';

@@ -1,9 +1,9 @@
 import { Option } from 'commander';
 import type { MasterOptions } from '#cluster/master/master';
-import type { CliCommand } from '../command.js';
+import { DEFAULT_STORE, type CliCommand } from '../command.js';
 import { withHttpFlags, withRedis } from '../flags.js';
 
-type MasterFlags = Omit<MasterOptions, 'jobs' | 'extend'> & { readonly store: string };
+type MasterFlags = Omit<MasterOptions, 'jobs' | 'extend' | 'isStoreNamed'>;
 
 export const master: CliCommand<MasterFlags, undefined> = {
   name: 'master',
@@ -14,8 +14,8 @@ export const master: CliCommand<MasterFlags, undefined> = {
       .addOption(new Option('--data-root <dir>', 'refuse jobs whose paths lie elsewhere').env('BALISE_DATA_ROOT'))
       .addOption(
         new Option(
-          '--state-dir <dir>',
-          'the journal, on the shared volume (default: .balise in the data root, or here)',
+          '--state-dir <place>',
+          'the journal: a folder, or s3://BUCKET/PREFIX (default: .balise in the data root, or here)',
         ).env('BALISE_STATE_DIR'),
       )
       .addOption(
@@ -33,7 +33,8 @@ export const master: CliCommand<MasterFlags, undefined> = {
     ]);
     const extend: MasterOptions['extend'] = (app, cluster) =>
       addConsole(app, { store: options.store, logger, cluster });
-    await runMaster({ ...options, jobs: CLUSTER_JOBS, extend }, logger, control.signal);
+    const isStoreNamed = options.store !== DEFAULT_STORE;
+    await runMaster({ ...options, isStoreNamed, jobs: CLUSTER_JOBS, extend }, logger, control.signal);
     return undefined;
   },
   lines: () => [],

@@ -1,10 +1,11 @@
-import { mkdirSync, readFileSync, renameSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
-import { uniqueName } from '#core';
-import { flushPaths, listFolder, remove } from '#storage';
+import { renameSync, writeFileSync } from 'node:fs';
+import { dirname, join } from 'node:path';
+import { inParallel, uniqueName } from '#core';
+import { flushPaths, locationOf, remove, type Storage } from '#storage';
 import { seal, unseal } from '#store';
 import type { JobStatus } from '../protocol.js';
 import type { Warn } from '../redis.js';
+import { padded, type Tenure } from './tenure.js';
 
 export interface JobRecord extends JobStatus {
   /** Its place in the order of submission. */
@@ -16,41 +17,69 @@ export interface JobRecord extends JobStatus {
   readonly cancelAsked?: boolean;
 }
 
-/** Accepted jobs, a file each on the shared volume. */
+export const JOBS_FOLDER = 'jobs';
+
+/**
+ * Accepted jobs, an object each: `jobs/NUMBER-ID.json` on a disk, and `jobs/NUMBER-ID.TERM.json` in a bucket. There, a
+ * master that was replaced may still have a write on its way, so each writes under its own term, and the latest counts.
+ */
 export class Journal {
-  constructor(readonly dir: string) {
-    mkdirSync(dir, { recursive: true });
-  }
+  /** The keys of each job's record, by the job's id, the latest last. */
+  readonly #keys = new Map<string, string[]>();
+
+  constructor(
+    private readonly storage: Storage,
+    private readonly tenure: Tenure,
+  ) {}
 
   /** In the order of submission. */
-  load(warn: Warn): JobRecord[] {
-    return listFolder(this.dir).flatMap((name) => {
-      const path = join(this.dir, name);
-      if (!name.endsWith('.json')) return [];
-      const record = unseal<JobRecord>(readFileSync(path))?.body;
-      if (record === undefined) warn(`${path} is damaged. If that job had not ended, submit it again.`);
-      return record ?? [];
-    });
-  }
-
-  /** Returns once the record is on the disk. */
-  async save(record: JobRecord): Promise<void> {
-    const draft = join(this.dir, `.${uniqueName()}`);
-    try {
-      writeFileSync(draft, seal(record).body, { mode: 0o600 });
-      await flushPaths([draft]);
-      renameSync(draft, this.#pathOf(record));
-    } finally {
-      remove(draft);
+  async load(warn: Warn): Promise<JobRecord[]> {
+    const keys = (await this.storage.list(`${JOBS_FOLDER}/`))
+      .map(({ key }) => key)
+      .filter((key) => key.endsWith('.json'));
+    const bodies = await inParallel(keys, (key) => this.storage.get(key));
+    const records = new Map<string, JobRecord>();
+    for (const [i, key] of keys.entries()) {
+      const record = unseal<JobRecord>(bodies[i] ?? Buffer.alloc(0))?.body;
+      if (record === undefined) {
+        warn(`${locationOf(this.storage, key)} is damaged. If that job had not ended, submit it again.`);
+        continue;
+      }
+      records.set(record.id, record);
+      this.#keys.set(record.id, [...(this.#keys.get(record.id) ?? []), key]);
     }
-    await flushPaths([this.dir]);
+    return [...records.values()];
   }
 
-  forget(record: JobRecord): void {
-    remove(this.#pathOf(record));
+  /** Returns once the record is durable, and sure to be seen by the next master. */
+  async save(record: JobRecord): Promise<void> {
+    const { disk } = this.storage;
+    const term = disk ? '' : `.${padded(this.tenure.term)}`;
+    const key = `${JOBS_FOLDER}/${padded(record.number)}-${record.id}${term}.json`;
+    const body = Buffer.from(seal(record).body);
+    await this.tenure.confirm();
+    await (disk ? writePrivately(disk.pathOf(key), body) : this.storage.put(key, body));
+    await this.tenure.confirm();
+    const earlier = this.#keys.get(record.id)?.filter((other) => other !== key) ?? [];
+    this.#keys.set(record.id, [key]);
+    await this.storage.delete(earlier);
   }
 
-  #pathOf({ number, id }: JobRecord): string {
-    return join(this.dir, `${String(number).padStart(12, '0')}-${id}.json`);
+  async forget(records: readonly JobRecord[]): Promise<void> {
+    await this.storage.delete(records.flatMap(({ id }) => this.#keys.get(id) ?? []));
+    for (const { id } of records) this.#keys.delete(id);
   }
+}
+
+/** Like a storage's `put` and `flush`, for a file that only its owner may read. */
+async function writePrivately(path: string, body: Uint8Array): Promise<void> {
+  const draft = join(dirname(path), `.${uniqueName()}`);
+  try {
+    writeFileSync(draft, body, { mode: 0o600 });
+    await flushPaths([draft]);
+    renameSync(draft, path);
+  } finally {
+    remove(draft);
+  }
+  await flushPaths([dirname(path)]);
 }

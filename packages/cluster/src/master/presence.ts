@@ -1,56 +1,44 @@
-import { existsSync, readFileSync, writeFileSync } from 'node:fs';
-import { join } from 'node:path';
 import type { Redis } from 'ioredis';
-import { BaliseError, uniqueName } from '#core';
-import { tryLockFile } from '#storage';
+import { BEAT_MS, repeat, silenceMs } from '../deadlines.js';
 import { MASTER_KEY } from '../protocol.js';
+import { answered } from '../redis.js';
+import { takenByAnother, type Tenure } from './tenure.js';
 
-const BEAT_MS = 1000;
-const EXPIRY_MS = 5000;
-
-/** Takes or renews the key unless another journal's master has it; gives the holder. */
+/** Takes or renews the key, "ID:TERM", unless another journal's master or a later one has it. Says whether it did. */
 const CLAIM = `
-  local holder = redis.call('GET', KEYS[1]) or ARGV[1]
-  if holder == ARGV[1] then redis.call('SET', KEYS[1], holder, 'PX', ARGV[2]) end
-  return holder`;
+  local id, term = string.match(redis.call('GET', KEYS[1]) or ARGV[1], '^([^:]*):?(%d*)')
+  if id ~= ARGV[1] or (tonumber(term) or 0) > tonumber(ARGV[2]) then return 0 end
+  redis.call('DEL', KEYS[1])
+  redis.call('SET', KEYS[1], ARGV[1] .. ':' .. ARGV[2], 'PX', ARGV[3])
+  return 1`;
 
-export interface Mastership {
+const RELEASE = `if redis.call('GET', KEYS[1]) == ARGV[1] .. ':' .. ARGV[2] then redis.call('DEL', KEYS[1]) end`;
+
+export interface Presence {
   /** Fires if another master took Redis over while this one was frozen or cut off. */
   readonly lost: AbortSignal;
-  stepDown(): void;
+  stepDown(): Promise<void>;
 }
 
-function taken(what: string): BaliseError {
-  return new BaliseError('SERVICE', `Another master is using ${what}.`, 'Stop it first: a cluster has one master.');
-}
-
-/** Makes this the one master of its journal and of its Redis, and tells clients so. */
-export async function claimMastership(
+/** Makes this the one master of its Redis, and tells clients so. */
+export async function claimRedis(
   redis: Redis,
-  stateDir: string,
+  { id, term }: Tenure,
   onError: (error: unknown) => void,
-): Promise<Mastership> {
-  const unlock = tryLockFile(join(stateDir, 'lock'));
-  if (unlock === null) throw taken(stateDir);
-  const idFile = join(stateDir, 'id');
-  if (!existsSync(idFile)) writeFileSync(idFile, uniqueName());
-  const id = readFileSync(idFile, 'utf8');
-
+): Promise<Presence> {
   const lost = new AbortController();
   const beat = async (): Promise<void> => {
-    if ((await redis.eval(CLAIM, 1, MASTER_KEY, id, EXPIRY_MS)) !== id) lost.abort(taken('this Redis'));
+    if ((await redis.eval(CLAIM, 1, MASTER_KEY, id, term, Math.ceil(silenceMs()))) !== 1)
+      lost.abort(takenByAnother('this Redis'));
   };
-  await beat();
+  await answered(redis, beat());
   lost.signal.throwIfAborted();
-  const timer = setInterval(() => {
-    if (redis.status === 'ready') beat().catch(onError);
-  }, BEAT_MS);
+  const stopBeating = repeat(BEAT_MS, beat, onError);
   return {
     lost: lost.signal,
-    stepDown() {
-      clearInterval(timer);
-      if (!lost.signal.aborted) redis.del(MASTER_KEY).catch(onError);
-      unlock();
+    async stepDown() {
+      stopBeating();
+      await redis.eval(RELEASE, 1, MASTER_KEY, id, term).catch(onError);
     },
   };
 }

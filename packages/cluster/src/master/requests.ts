@@ -4,13 +4,10 @@ import { parseJob, parseWith } from '../paths.js';
 import type { JobStatus, Request } from '../protocol.js';
 import type { Scheduler } from './scheduler.js';
 
-const WATCH_MS = 200;
-
 const id = z.string().regex(/^[\w-]{1,64}$/);
 const REQUEST: z.ZodType<Request> = z.discriminatedUnion('kind', [
   z.strictObject({ kind: z.literal('submit'), id, job: z.string(), options: z.unknown() }),
   z.strictObject({ kind: z.literal(['status', 'cancel']), id: z.string() }),
-  z.strictObject({ kind: z.literal('watch'), id: z.string() }),
   z.strictObject({ kind: z.literal('list') }),
 ]);
 
@@ -27,24 +24,9 @@ export async function answer(
       return scheduler.submit(request.id, request.job, parseJob(kinds, request.job, request.options, paths));
     case 'status':
       return scheduler.status(request.id);
-    case 'watch':
-      if (scheduler.status(request.id).outcome === undefined) await someJobEnds(scheduler);
-      return scheduler.status(request.id);
     case 'cancel':
       return scheduler.cancel(request.id);
     case 'list':
       return scheduler.list().map((status) => ({ ...status, outcome: undefined }));
   }
-}
-
-function someJobEnds(scheduler: Scheduler): Promise<void> {
-  return new Promise((resolve) => {
-    const finish = (): void => {
-      clearTimeout(timer);
-      scheduler.off('ended', finish);
-      resolve();
-    };
-    const timer = setTimeout(finish, WATCH_MS);
-    scheduler.on('ended', finish);
-  });
 }

@@ -11,7 +11,18 @@ const ENDED_JOBS_KEPT = 500;
 
 export type Drive = (record: JobRecord, control: Control) => Promise<unknown>;
 
-function statusOf({ id, job, store, dryRun, state, submitted, started, ended, stages, outcome }: JobRecord): JobStatus {
+export function statusOf({
+  id,
+  job,
+  store,
+  dryRun,
+  state,
+  submitted,
+  started,
+  ended,
+  stages,
+  outcome,
+}: JobRecord): JobStatus {
   return { id, job, store, dryRun, state, submitted, started, ended, stages, outcome };
 }
 
@@ -19,7 +30,7 @@ function statusOf({ id, job, store, dryRun, state, submitted, started, ended, st
  * Runs accepted jobs, those of one store one at a time and in the order submitted. A job that a restart interrupts is
  * run again from its start, which every job allows.
  */
-export class Scheduler extends EventEmitter<{ ended: [JobStatus] }> {
+export class Scheduler extends EventEmitter<{ known: [JobRecord]; advanced: [JobStatus]; ended: [JobRecord] }> {
   readonly #records = new Map<string, JobRecord>();
   readonly #lanes = new Map<string, PQueue>();
   readonly #running = new Map<string, AbortController>();
@@ -34,12 +45,12 @@ export class Scheduler extends EventEmitter<{ ended: [JobStatus] }> {
     private readonly logger: Logger,
   ) {
     super();
-    this.setMaxListeners(0);
   }
 
-  resume(): void {
-    for (const record of this.journal.load((message) => this.logger.error(message))) {
+  async resume(): Promise<void> {
+    for (const record of await this.journal.load((message) => this.logger.error(message))) {
       this.#records.set(record.id, record);
+      this.emit('known', record);
       this.#lastNumber = record.number;
       if (record.outcome === undefined) this.#enqueue(record);
     }
@@ -64,6 +75,7 @@ export class Scheduler extends EventEmitter<{ ended: [JobStatus] }> {
       };
       await this.journal.save(record);
       this.#records.set(id, record);
+      this.emit('known', record);
       this.logger.info({ id, job, store }, 'job accepted');
       this.#enqueue(record);
     });
@@ -77,6 +89,10 @@ export class Scheduler extends EventEmitter<{ ended: [JobStatus] }> {
   /** Oldest first. */
   list(): JobStatus[] {
     return [...this.#records.values()].map(statusOf);
+  }
+
+  unfinished(): JobRecord[] {
+    return [...this.#records.values()].filter(({ outcome }) => outcome === undefined);
   }
 
   async cancel(id: string): Promise<JobStatus> {
@@ -132,6 +148,7 @@ export class Scheduler extends EventEmitter<{ ended: [JobStatus] }> {
       this.#update(id, {
         stages: [...this.#record(id).stages.filter(({ stage }) => stage !== progress.stage), progress],
       });
+      if (this.#running.has(id)) this.emit('advanced', this.status(id));
     };
     const outcome = await outcomeOf(() => this.drive(record, { signal: stop.signal, onProgress }));
     this.#running.delete(id);
@@ -147,12 +164,18 @@ export class Scheduler extends EventEmitter<{ ended: [JobStatus] }> {
     try {
       await this.#save(id);
     } finally {
-      this.emit('ended', this.status(id));
+      this.emit('ended', this.#record(id));
     }
+    await this.#forgetOldJobs();
+  }
+
+  /** The last success of each kind of job on each store is kept, for the metrics after a restart. */
+  async #forgetOldJobs(): Promise<void> {
     const ended = [...this.#records.values()].filter((record) => record.outcome !== undefined);
-    for (const old of ended.slice(0, -ENDED_JOBS_KEPT)) {
-      this.journal.forget(old);
-      this.#records.delete(old.id);
-    }
+    const successes = ended.filter(({ state, dryRun }) => state === 'done' && !dryRun);
+    const kept = new Set(new Map(successes.map((record) => [`${record.job} ${record.lane}`, record])).values());
+    const old = ended.slice(0, -ENDED_JOBS_KEPT).filter((record) => !kept.has(record));
+    for (const { id } of old) this.#records.delete(id);
+    await this.journal.forget(old);
   }
 }

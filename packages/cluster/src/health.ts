@@ -1,0 +1,39 @@
+import type { Worker } from 'bullmq';
+import type { Redis } from 'ioredis';
+import { BEAT_MS, inSeconds, repeat, silenceMs, Stopwatch, within } from './deadlines.js';
+
+/** Less than a probe's usual timeout. */
+const ANSWER_MS = 2000;
+
+/** What Redis says within a moment. Null if it is down or silent, or refuses. */
+export async function askBriefly<T>(redis: Redis, ask: () => Promise<T>): Promise<T | null> {
+  if (redis.status !== 'ready') return null;
+  // A refusal also meets the process's own beats, which report it.
+  return within(ANSWER_MS, ask(), null).catch(() => null);
+}
+
+export async function redisProblem(redis: Redis): Promise<string | null> {
+  return (await askBriefly(redis, () => redis.ping())) === null ? 'Redis is not reachable.' : null;
+}
+
+/** Watches that a BullMQ worker with room for a job takes those that wait. Returns what says if it does not. */
+export function watchIntake(
+  redis: Redis,
+  worker: Worker,
+  hasRoom: () => boolean,
+  onError: (error: unknown) => void,
+): () => string | null {
+  const sinceIntake = new Stopwatch();
+  let neglectedMs = 0;
+  const reset = (): void => {
+    sinceIntake.reset();
+    neglectedMs = 0;
+  };
+  const look = async (): Promise<void> => {
+    if (hasRoom() && (await redis.llen(worker.toKey('wait'))) > 0) neglectedMs = sinceIntake.read();
+    else reset();
+  };
+  worker.on('active', reset).once('closing', repeat(2 * BEAT_MS, look, onError));
+  return () =>
+    neglectedMs > 2 * silenceMs() ? `Nothing was taken from ${worker.name} for ${inSeconds(neglectedMs)}.` : null;
+}
