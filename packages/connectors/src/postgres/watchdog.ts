@@ -1,4 +1,4 @@
-import type { Socket } from 'node:net';
+import { Socket } from 'node:net';
 import pg from 'pg';
 import { silenceMs, silentServer } from '#core';
 import { closeClient, newClient } from './connection.js';
@@ -80,8 +80,8 @@ export class Watchdog {
   }
 
   #bytesMoved(): number {
-    const { bytesRead, bytesWritten } = this.client.connection.stream as Socket;
-    return bytesRead + bytesWritten;
+    const { stream } = this.client.connection;
+    return stream instanceof Socket ? stream.bytesRead + stream.bytesWritten : 0;
   }
 
   async #sessionState(): Promise<SessionState> {
