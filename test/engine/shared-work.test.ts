@@ -5,7 +5,7 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, expect, test } from '@jest/globals';
 import { integrate } from '#capture';
 import { rejects } from '#query';
-import { type Outcome, type TaskMessage } from '#runtime';
+import type { Outcome, TaskMessage } from '#runtime';
 import { add, control, digestOf } from '../support/engine';
 import { date, workspace } from '../support/workspace';
 

@@ -48,11 +48,17 @@ export function countGroups(meaning: Meaning, tally: Tally, slices: readonly Sli
 
 /** Largest first, ties by name. */
 export function topGroupsOf(paths: Counts): TopGroup[] {
-  const found = new Map<string, TopGroup>();
+  const found = new Map<string, { group: string; rows: number; subgroups: number }>();
+  let [top, start] = [{ group: '', rows: 0, subgroups: 0 }, ''];
   for (const [path, count] of paths) {
-    const group = groupAt(path, 0);
-    const { rows, subgroups } = found.get(group) ?? { rows: 0, subgroups: 0 };
-    found.set(group, { group, rows: rows + count, subgroups: subgroups + 1 });
+    // Splitting a path is slow, and most are in the same top group as the one before.
+    if (start === '' || !path.startsWith(start)) {
+      const group = groupAt(path, 0);
+      [top, start] = [found.get(group) ?? { group, rows: 0, subgroups: 0 }, joinParts([group, ''])];
+      found.set(group, top);
+    }
+    top.rows += count;
+    top.subgroups++;
   }
   return [...found.values()].sort((a, b) => b.rows - a.rows || compareText(a.group, b.group));
 }
