@@ -194,6 +194,8 @@ describeWith(
     const [, documented] = /### On a bucket[^]*?run --rm submit-job (.*)/.exec(read('docs/deployment.md'))!;
     const { stdout } = await client.run([...client.argv, ...documented.split(' '), '--json']).ended;
     expect(JSON.parse(stdout)).toMatchObject({ status: 'committed', rows: 9 });
+    // Neither the journal nor the store is on the master's volume.
+    expect((await engine.container('master').run(['ls', '-A']).ended).stdout).toBe('examples\n');
     expect((await fetch(`http://127.0.0.1:${ports[8333]}/balise`)).status).toBe(403);
   });
 });
