@@ -1,8 +1,11 @@
-import { existsSync, mkdirSync, symlinkSync } from 'node:fs';
+import { existsSync, mkdirSync, readdirSync, statSync, symlinkSync } from 'node:fs';
 import { get } from 'node:http';
 import { expect, test } from '@jest/globals';
+import { Queue } from 'bullmq';
+import { TASK_QUEUE } from '#cluster/protocol';
 import { baliseError, baliseJson } from '../support/cli';
-import { answerOf, PASSWORD, startCluster } from '../support/cluster';
+import { answerOf, kill, PASSWORD, startCluster } from '../support/cluster';
+import { connectClient } from '../support/cluster-client';
 import { describeWith, freePort } from '../support/servers';
 import { date, workspace } from '../support/workspace';
 
@@ -104,9 +107,33 @@ describeWith('redis-server')('the master', () => {
     expect(await (await ask('/queues/api/queues', `Basic ${btoa('anyone:sesame')}`)).text()).toContain('balise-tasks');
   });
 
-  test('with no token, answers only to a loopback name', async () => {
-    const { http, startMaster } = await startCluster();
+  test('keeps each store’s last success apart, from zero and through a restart, in a private journal', async () => {
+    const { url, http, space, startMaster, startWorker } = await startCluster();
+    const [late, other] = [space.path('late'), space.path('other')];
+    const lastSuccess = async (store: string) => {
+      const series = `balise_last_success_timestamp_seconds{job="integrate",store="${store}"} `;
+      return parseFloat((await (await fetch(`${http}/metrics`)).text()).split(series)[1]);
+    };
+    const [master] = await Promise.all([startMaster(['--store', late]), startWorker()]);
+    expect(await lastSuccess(late)).toBe(0);
+    const { integrateDay } = await connectClient(url);
+    await integrateDay(late, 1, space.path('nowhere.csv'));
+    const { ended } = await integrateDay(other, 1, space.write(DAY));
+    await kill(master);
     await startMaster();
+    expect([await lastSuccess(late), await lastSuccess(other)]).toEqual([0, Date.parse(ended!) / 1000]);
+    const jobs = space.path('.balise/jobs');
+    expect(readdirSync(jobs).map((name) => statSync(`${jobs}/${name}`).mode & 0o777)).toEqual([0o600, 0o600]);
+  });
+
+  test('with no token, answers only to a loopback name, and shows no source’s URL', async () => {
+    const { http, redis, startMaster } = await startCluster();
+    await startMaster();
+    const queue = new Queue(TASK_QUEUE, { connection: redis });
+    for (const stage of ['fetch', 'scan']) await queue.add(stage, { stage, task: `data of ${stage}` });
+    await queue.close();
+    const board = await (await fetch(`${http}/queues/api/queues?activeQueue=${TASK_QUEUE}&status=waiting`)).text();
+    expect(board.match(/data of \w+/g)).toEqual(['data of scan']);
     const statusFor = (host: string) =>
       new Promise((resolve) =>
         get(`${http}/metrics`, { headers: { host } }, (response) => resolve(response.resume().statusCode)),

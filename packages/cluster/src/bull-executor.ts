@@ -3,7 +3,7 @@ import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { BaliseError, cancelled, messageOf, sum, type ErrorCode } from '#core';
 import type { Executor, Outcome, TaskMessage } from '#runtime';
-import { BEAT_MS, inSeconds, outageMs, repeat, silenceMs, Stopwatch } from './deadlines.js';
+import { BEAT_MS, inSeconds, outageMs, repeat, lapseMs, Stopwatch } from './deadlines.js';
 import { TASK_QUEUE, type QueuedTask, type TaskReply } from './protocol.js';
 import { QueueCaller, type Call } from './queue-caller.js';
 import { answered, isFull, redisFull, redisSilent, type Warn } from './redis.js';
@@ -75,7 +75,7 @@ export class BullExecutor implements Executor {
 
   /** Why tasks are not advancing, if they have not for a while. */
   problem(): string | null {
-    return this.#open.size > 0 && this.#sinceProgress.read() > 2 * silenceMs() ? this.#stalled().message : null;
+    return this.#open.size > 0 && this.#sinceProgress.read() > 2 * lapseMs() ? this.#stalled().message : null;
   }
 
   async execute(message: TaskMessage, signal: AbortSignal): Promise<Outcome> {
@@ -124,7 +124,7 @@ export class BullExecutor implements Executor {
       if (lastFailure !== undefined) return lastFailure;
       // A bucket or a mount may be away from all of them for a moment.
       allCutOffSince ??= performance.now();
-      if (reply.kind === 'failed' && performance.now() - allCutOffSince > silenceMs()) throw notes.noWorkerCanSee();
+      if (reply.kind === 'failed' && performance.now() - allCutOffSince > lapseMs()) throw notes.noWorkerCanSee();
       await sleep(BEAT_MS);
     }
   }
@@ -169,8 +169,7 @@ export class BullExecutor implements Executor {
     this.#sinceRedisAnswered.reset();
     if (this.#open.size === 0) return;
     // A worker ends itself when a task hangs, so one that is busy and still speaks is making progress.
-    if (this.#workers.some(({ running, silentMs }) => running > 0 && silentMs < silenceMs()))
-      this.#sinceProgress.reset();
+    if (this.#workers.some(({ running, silentMs }) => running > 0 && silentMs < lapseMs())) this.#sinceProgress.reset();
     this.#twinStragglers();
     // A full Redis cannot even record that a task has ended, so the tasks would wait for ever.
     if (await isFull(this.#redis)) this.#caller.failAll(redisFull());
@@ -186,7 +185,7 @@ export class BullExecutor implements Executor {
       const siblingsMs = this.#notesOn(message).durationsOf(message.stage);
       return { task, avoid, siblingsMs, holder: first.holder.id, heldMs: performance.now() - first.holder.since };
     });
-    const graceMs = Math.max(silenceMs() / 3, 2 * BEAT_MS);
+    const graceMs = Math.max(lapseMs() / 3, 2 * BEAT_MS);
     for (const { task, holder } of findStragglers(held, this.#workers, graceMs)) {
       const name = this.#workers.find(({ id }) => id === holder)?.name ?? holder;
       this.#tell(`Worker ${name} is late with a ${task.message.stage} task. Trying it on an idle worker too.`);
@@ -215,7 +214,7 @@ export class BullExecutor implements Executor {
 
   #stalled(): BaliseError {
     const silentMs = this.#sinceRedisAnswered.read();
-    if (silentMs > silenceMs()) return redisSilent(this.#redis, silentMs);
+    if (silentMs > lapseMs()) return redisSilent(this.#redis, silentMs);
     const names = this.#workers.map(({ name }) => name).join(', ');
     return new BaliseError(
       'SERVICE',

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import { BaliseError, cancelled, uniqueName } from '#core';
 import { resultOf, type Outcome, type Progress } from '#runtime';
-import { BEAT_MS, inSeconds, outageMs, silenceMs, Stopwatch, within } from './deadlines.js';
+import { BEAT_MS, inSeconds, outageMs, lapseMs, Stopwatch, within } from './deadlines.js';
 import { askBriefly } from './health.js';
 import { JobWatch } from './job-watch.js';
 import { MASTER_KEY, REQUEST_QUEUE, type JobStatus, type Request } from './protocol.js';
@@ -83,7 +83,7 @@ export class ClusterClient {
         const quietMs = unheard.read();
         if (quietMs > outageMs())
           throw await this.#unanswered(quietMs, `The job was not cancelled: \`submit-job wait ${id}\` waits again.`);
-        if (quietMs > 2 * silenceMs()) this.#warn(`No news of job ${id} for ${inSeconds(quietMs)}. Still waiting.`);
+        if (quietMs > 2 * lapseMs()) this.#warn(`No news of job ${id} for ${inSeconds(quietMs)}. Still waiting.`);
       }
       throw cancelled();
     } finally {
@@ -151,5 +151,5 @@ export class ClusterClient {
 
 /** How long one request may take: time enough for several silent connections to be replaced. */
 function requestMs(): number {
-  return Math.min(4 * silenceMs(), outageMs());
+  return Math.min(4 * lapseMs(), outageMs());
 }

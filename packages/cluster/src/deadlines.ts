@@ -19,7 +19,7 @@ export function outageMs(): number {
 }
 
 /** How long a connection or a process may say nothing before it is taken for dead: 15 s, or less under a short outage. */
-export function silenceMs(): number {
+export function lapseMs(): number {
   return Math.min(Math.max(outageMs() / 4, 2 * BEAT_MS), 15_000);
 }
 

@@ -1,6 +1,6 @@
 import type { Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { BEAT_MS, inSeconds, repeat, silenceMs, Stopwatch, within } from './deadlines.js';
+import { BEAT_MS, inSeconds, repeat, lapseMs, Stopwatch, within } from './deadlines.js';
 
 /** Less than a probe's usual timeout. */
 const ANSWER_MS = 2000;
@@ -35,5 +35,5 @@ export function watchIntake(
   };
   worker.on('active', reset).once('closing', repeat(2 * BEAT_MS, look, onError));
   return () =>
-    neglectedMs > 2 * silenceMs() ? `Nothing was taken from ${worker.name} for ${inSeconds(neglectedMs)}.` : null;
+    neglectedMs > 2 * lapseMs() ? `Nothing was taken from ${worker.name} for ${inSeconds(neglectedMs)}.` : null;
 }

@@ -1,7 +1,7 @@
 import type { Redis } from 'ioredis';
 import { messageOf } from '#core';
 import { resultOf, type Outcome } from '#runtime';
-import { BEAT_MS, repeat, silenceMs, within } from './deadlines.js';
+import { BEAT_MS, repeat, lapseMs, within } from './deadlines.js';
 import type { JobStatus, Request } from './protocol.js';
 import type { Call, QueueCaller } from './queue-caller.js';
 import type { Warn } from './redis.js';
@@ -34,7 +34,7 @@ export class JobWatch {
     this.#follow().catch(onError);
     this.#ask().catch(onError);
     const askIfQuiet = async (): Promise<void> => {
-      if (performance.now() - this.#heardAt > silenceMs() / 3) await this.#ask();
+      if (performance.now() - this.#heardAt > lapseMs() / 3) await this.#ask();
     };
     this.#stopAsking = repeat(BEAT_MS, askIfQuiet, onError);
   }
@@ -55,7 +55,7 @@ export class JobWatch {
   }
 
   async #follow(): Promise<void> {
-    const nextStatus = followStatus(this.#connection, this.id, silenceMs() / 3);
+    const nextStatus = followStatus(this.#connection, this.id, lapseMs() / 3);
     while (!this.#isOver) {
       const status = await nextStatus();
       if (status !== null) this.#hear({ kind: 'done', result: status });

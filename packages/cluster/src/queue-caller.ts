@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { Queue, type JobsOptions } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { BaliseError, messageOf, uniqueName } from '#core';
-import { BEAT_MS, repeat, silenceMs } from './deadlines.js';
+import { BEAT_MS, repeat, lapseMs } from './deadlines.js';
 import { redisError, type Warn } from './redis.js';
 import { readStream, valueIn } from './streams.js';
 
@@ -135,7 +135,7 @@ export class QueueCaller<Data extends object, Reply> {
       try {
         // Asked on the connection that adds the jobs, and so before any of their events.
         after ??= (await this.#redis.xrevrange(key, '+', '-', 'COUNT', 1)).at(0)?.[0] ?? '0';
-        for (const entry of await readStream(this.#eventsConnection, key, after, silenceMs() / 3)) {
+        for (const entry of await readStream(this.#eventsConnection, key, after, lapseMs() / 3)) {
           after = entry.id;
           const id = valueIn(entry, 'jobId') ?? '';
           if (valueIn(entry, 'event') !== 'completed' || !this.#calls.has(id)) continue;

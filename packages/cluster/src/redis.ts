@@ -1,7 +1,7 @@
 import { isIP } from 'node:net';
 import { Redis, type RedisOptions } from 'ioredis';
 import { BaliseError, isPercentEncoded, messageOf } from '#core';
-import { inSeconds, outageMs, silenceMs, within } from './deadlines.js';
+import { inSeconds, outageMs, lapseMs, within } from './deadlines.js';
 import { readSecret } from './secret.js';
 
 export type Warn = (message: string) => void;
@@ -49,8 +49,8 @@ export function redisOptions(url: string | undefined): RedisOptions {
     // Managed services route by the server name (SNI), which may not be an address.
     tls: protocol === 'rediss:' ? { servername: isIP(host) === 0 ? host : undefined } : undefined,
     maxRetriesPerRequest: null,
-    connectTimeout: silenceMs(),
-    socketTimeout: silenceMs(),
+    connectTimeout: lapseMs(),
+    socketTimeout: lapseMs(),
     disconnectTimeout: 100,
     disableClientInfo: true,
   };

@@ -1,5 +1,5 @@
 import { BaliseError, type Failure } from '#core';
-import { silenceMs } from './deadlines.js';
+import { lapseMs } from './deadlines.js';
 import type { TaskReply } from './protocol.js';
 
 interface Refusal {
@@ -35,7 +35,7 @@ export class RunNotes {
 
   /** The ids of the workers that could not see the run's files lately. In time each is given another chance. */
   cutOffWorkers(): string[] {
-    const since = performance.now() - 4 * silenceMs();
+    const since = performance.now() - 4 * lapseMs();
     return [...this.#cutOff].filter(([, { at }]) => at > since).map(([id]) => id);
   }
 

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import type { RedisOptions } from 'ioredis';
 import { BaliseError, isUrl, messageOf } from '#core';
 import { isRunOpen, runTask, volumeShuffle, type AnyStage, type Run, type TaskMessage } from '#runtime';
-import { inSeconds, silenceMs, within } from './deadlines.js';
+import { inSeconds, lapseMs, within } from './deadlines.js';
 import type { TaskOutcome } from './protocol.js';
 import { openRedis } from './redis.js';
 import { RedisShuffle } from './redis-shuffle.js';
@@ -26,8 +26,8 @@ async function obstacleTo(run: Run): Promise<BaliseError | null> {
   // Without this, a stage would take the store's files for lost.
   if (run.store !== null && !isUrl(run.store) && !existsSync(run.store)) return cannotSee(run.store);
   try {
-    const isOpen = await within(silenceMs(), isRunOpen(run), null);
-    if (isOpen === null) return cannotSee(run.dir, `no answer in ${inSeconds(silenceMs())}`);
+    const isOpen = await within(lapseMs(), isRunOpen(run), null);
+    if (isOpen === null) return cannotSee(run.dir, `no answer in ${inSeconds(lapseMs())}`);
     return isOpen ? null : cannotSee(run.dir);
   } catch (error) {
     return cannotSee(run.dir, messageOf(error).replace(`${run.dir}: `, ''));

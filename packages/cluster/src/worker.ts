@@ -4,7 +4,7 @@ import { Worker } from 'bullmq';
 import type { Logger } from 'pino';
 import { messageOf, uniqueName } from '#core';
 import { ThreadExecutor, type TaskMessage } from '#runtime';
-import { BEAT_MS, repeat, silenceMs } from './deadlines.js';
+import { BEAT_MS, repeat, lapseMs } from './deadlines.js';
 import { endAtSecondSignal, endProcess } from './end-process.js';
 import { askBriefly, redisProblem, watchIntake } from './health.js';
 import { createServer, listen, untilStopped } from './http.js';
@@ -69,7 +69,7 @@ export async function runWorker(options: WorkerOptions, logger: Logger, signal: 
 
   const announce = (): Promise<void> => {
     const load = { concurrency: signal.aborted ? 0 : concurrency, running: workload.running, pace: workload.pace() };
-    return announceWorker(redis, { id, name, ...load }, Math.max(silenceMs(), lockSeconds * 1000));
+    return announceWorker(redis, { id, name, ...load }, Math.max(lapseMs(), lockSeconds * 1000));
   };
   const stopAnnouncing = repeat(BEAT_MS, announce, onError);
   const intakeProblem = watchIntake(redis, worker, () => workload.running < concurrency, onError);
@@ -88,7 +88,7 @@ export async function runWorker(options: WorkerOptions, logger: Logger, signal: 
     };
     // BullMQ may still be waiting on a connection of its own when the last task has ended.
     const idle = async (): Promise<void> => {
-      do await sleep(silenceMs(), undefined, { ref: false });
+      do await sleep(lapseMs(), undefined, { ref: false });
       while (workload.running > 0);
       await sleep(BEAT_MS, undefined, { ref: false });
     };

@@ -4,7 +4,7 @@ import type { Logger } from 'pino';
 import { messageOf } from '#core';
 import { outcomeOf, type ShuffleKind } from '#runtime';
 import { BullExecutor } from '../bull-executor.js';
-import { silenceMs, within } from '../deadlines.js';
+import { lapseMs, within } from '../deadlines.js';
 import { endAtSecondSignal } from '../end-process.js';
 import { redisProblem, watchIntake } from '../health.js';
 import { createServer, listen, untilStopped, type HttpOptions } from '../http.js';
@@ -74,7 +74,7 @@ export async function runMaster(options: MasterOptions, logger: Logger, signal: 
       stalledInterval: REQUEST_LOCK_MS / 2,
       // Every request may be made twice, and its client sets the deadline.
       maxStalledCount: Number.MAX_SAFE_INTEGER,
-      drainDelay: Math.floor(silenceMs() / 2000),
+      drainDelay: Math.floor(lapseMs() / 2000),
       runRetryDelay: 1000,
     },
   ).on('error', onError);

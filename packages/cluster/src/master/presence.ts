@@ -1,5 +1,5 @@
 import type { Redis } from 'ioredis';
-import { BEAT_MS, repeat, silenceMs } from '../deadlines.js';
+import { BEAT_MS, repeat, lapseMs } from '../deadlines.js';
 import { MASTER_KEY } from '../protocol.js';
 import { answered } from '../redis.js';
 import { takenByAnother, type Tenure } from './tenure.js';
@@ -28,7 +28,7 @@ export async function claimRedis(
 ): Promise<Presence> {
   const lost = new AbortController();
   const beat = async (): Promise<void> => {
-    if ((await redis.eval(CLAIM, 1, MASTER_KEY, id, term, Math.ceil(silenceMs()))) !== 1)
+    if ((await redis.eval(CLAIM, 1, MASTER_KEY, id, term, Math.ceil(lapseMs()))) !== 1)
       lost.abort(takenByAnother('this Redis'));
   };
   await answered(redis, beat());

@@ -3,7 +3,7 @@ import { BullMQAdapter } from '@bull-board/api/bullMQAdapter';
 import { FastifyAdapter } from '@bull-board/fastify';
 import type { Queue } from 'bullmq';
 import type { FastifyInstance } from 'fastify';
-import { silenceMs } from '../deadlines.js';
+import { lapseMs } from '../deadlines.js';
 
 /** The stage whose tasks carry sources' URLs. */
 const FETCH = 'fetch';
@@ -23,7 +23,7 @@ export async function addQueueBoard(app: FastifyInstance, taskQueue: Queue, requ
   await app.register(async (board) => {
     // The board's own commands would wait for Redis for as long as it is away.
     board.addHook('onRoute', (route) => {
-      route.handlerTimeout = Math.ceil(silenceMs());
+      route.handlerTimeout = Math.ceil(lapseMs());
     });
     await board.register(serverAdapter.registerPlugin(), { prefix: '/queues' });
   });

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import { BaliseError, messageOf, uniqueName } from '#core';
 import { hasConditionalWrites, noConditionalWrites, type Disk, type Storage } from '#storage';
-import { inSeconds, repeat, silenceMs } from '../deadlines.js';
+import { inSeconds, repeat, lapseMs } from '../deadlines.js';
 import type { Warn } from '../redis.js';
 
 /** One master's hold on a journal. */
@@ -91,7 +91,7 @@ async function leaseBucket(state: Storage, warn: Warn): Promise<Tenure> {
     renewedAt = performance.now();
   };
   const stopRenewing = repeat(
-    silenceMs() / 4,
+    lapseMs() / 4,
     () => (renewal = renew()),
     (error) => warn(`The hold on the journal was not renewed: ${messageOf(error)}`),
   );
@@ -100,7 +100,7 @@ async function leaseBucket(state: Storage, warn: Warn): Promise<Tenure> {
     term,
     lost: lost.signal,
     confirm,
-    problem: () => (performance.now() - renewedAt > 2 * silenceMs() ? 'The journal’s bucket is not reachable.' : null),
+    problem: () => (performance.now() - renewedAt > 2 * lapseMs() ? 'The journal’s bucket is not reachable.' : null),
     async release() {
       stopRenewing();
       await Promise.allSettled([renewal]);
@@ -114,9 +114,9 @@ async function isRenewed(state: Storage, key: string, warn: Warn): Promise<boole
   const read = async (): Promise<string | undefined> => (await state.get(key))?.toString();
   const before = await read();
   if (before === RELEASED) return false;
-  warn(`The last master did not release ${state.location}. Waiting ${inSeconds(silenceMs())} to see if it lives.`);
-  for (const end = performance.now() + silenceMs(); performance.now() < end;) {
-    await sleep(silenceMs() / 10);
+  warn(`The last master did not release ${state.location}. Waiting ${inSeconds(lapseMs())} to see if it lives.`);
+  for (const end = performance.now() + lapseMs(); performance.now() < end;) {
+    await sleep(lapseMs() / 10);
     const now = await read();
     if (now !== before) return now !== RELEASED;
   }
