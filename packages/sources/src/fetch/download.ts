@@ -1,14 +1,13 @@
 import { basename } from 'node:path';
 import pRetry from 'p-retry';
 import { request } from 'undici';
-import { BaliseError, isPercentEncoded, messageOf, redactUrl } from '#core';
+import { BaliseError, isPercentEncoded, messageOf, redactUrl, silenceMs } from '#core';
 import type { Job } from '#runtime';
 import type { SourceFile } from '../files/source-file.js';
 import { spool, withProgress } from '../files/spool.js';
 
 const RETRIES = 4;
 const FIRST_PAUSE_MS = 500;
-const SILENCE_MS = 60_000;
 const MAX_REDIRECTS = 10;
 
 /** Fetches an http(s) URL as it is served: a compressed body is left for `unpack`, which checks its trailer. */
@@ -35,8 +34,8 @@ async function attempt(job: Job, url: URL, name: string): Promise<SourceFile> {
       ...(url.username + url.password === '' ? {} : { authorization: `Basic ${credentials}` }),
     },
     maxRedirections: MAX_REDIRECTS,
-    headersTimeout: SILENCE_MS,
-    bodyTimeout: SILENCE_MS,
+    headersTimeout: silenceMs(),
+    bodyTimeout: silenceMs(),
     signal: job.signal,
   }).catch((error: unknown) => {
     throw unreachable(messageOf(error));

@@ -91,7 +91,10 @@ export class S3Storage implements Storage {
     } catch (error) {
       throw this.#failure(error);
     }
-    return objects.sort((a, b) => compareText(a.key, b.key));
+    // SeaweedFS can give keys from before the one that it was to start after.
+    return objects
+      .filter(({ key }) => after === undefined || compareText(key, after) > 0)
+      .sort((a, b) => compareText(a.key, b.key));
   }
 
   async delete(keys: readonly string[]): Promise<void> {
