@@ -8,7 +8,7 @@ import { readStream, valueIn } from './streams.js';
 
 /** Events carry whole results, and polling makes up for any that are trimmed. */
 const EVENTS_KEPT = 200;
-const JOBS_KEPT = { age: 3600, count: 1000 };
+const JOBS_KEPT = { age: 3600, count: 300 };
 
 /** Of the jobs named after their keys' prefix, gives those that are not simply waiting, each with its worker. */
 const SURVEY = `
@@ -58,7 +58,6 @@ export class QueueCaller<Data extends object, Reply> {
   readonly #warn: (error: unknown) => void;
   readonly #stopPolling: () => void;
   #unsent: string[] = [];
-  #hasLeftovers = false;
   #closed = false;
 
   constructor(name: string, redis: Redis, warn: Warn, { jobs, isOnlyCaller = false }: CallerOptions = {}) {
@@ -105,8 +104,8 @@ export class QueueCaller<Data extends object, Reply> {
     const call = this.#calls.get(id);
     if (call === undefined) return undefined;
     this.#calls.delete(id);
-    this.#hasLeftovers = this.#isOnlyCaller;
     if (!isAnswered || !this.#isOnlyCaller) this.queue.remove(id).catch(this.#warn);
+    if (this.#isOnlyCaller && this.#calls.size === 0) this.queue.clean(0, 0, 'completed').catch(this.#warn);
     return call;
   }
 
@@ -150,7 +149,7 @@ export class QueueCaller<Data extends object, Reply> {
   }
 
   async #poll(): Promise<void> {
-    if (this.#calls.size === 0) return this.#removeLeftovers();
+    if (this.#calls.size === 0) return;
     const found = (await this.#redis.eval(SURVEY, 0, this.queue.toKey(''), ...this.#calls.keys())) as Surveyed[];
     const holders = new Map(found.filter(([, state]) => state === 'held').map(([id, , worker]) => [id, worker]));
     for (const [id, call] of this.#calls) {
@@ -174,11 +173,5 @@ export class QueueCaller<Data extends object, Reply> {
         'Look at the workers’ logs and memory limits.',
       ),
     );
-  }
-
-  async #removeLeftovers(): Promise<void> {
-    if (!this.#hasLeftovers) return;
-    this.#hasLeftovers = false;
-    await this.queue.clean(0, 0, 'completed');
   }
 }

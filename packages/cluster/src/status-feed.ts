@@ -15,7 +15,6 @@ const PUBLISH = `
 
 export class StatusPublisher {
   readonly #unsent = new Map<string, JobStatus>();
-  #timer: NodeJS.Timeout | undefined;
 
   constructor(
     private readonly redis: Redis,
@@ -25,8 +24,8 @@ export class StatusPublisher {
   /** A job's end is sent at once, or as soon as Redis is back. Its progress is sent a few times a second. */
   publish(status: JobStatus): void {
     if (status.outcome === undefined) {
+      if (this.#unsent.size === 0) setTimeout(() => this.#sendProgress(), PROGRESS_MS).unref();
       this.#unsent.set(status.id, status);
-      this.#timer ??= setTimeout(() => this.#sendProgress(), PROGRESS_MS).unref();
     } else {
       this.#unsent.delete(status.id);
       this.#send(status);
@@ -36,7 +35,6 @@ export class StatusPublisher {
   #sendProgress(): void {
     if (this.redis.status === 'ready') for (const status of this.#unsent.values()) this.#send(status);
     this.#unsent.clear();
-    this.#timer = undefined;
   }
 
   #send(status: JobStatus): void {
