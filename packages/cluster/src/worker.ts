@@ -56,6 +56,8 @@ export async function runWorker(options: WorkerOptions, logger: Logger, signal: 
   };
   const worker = new Worker<QueuedTask, TaskReply>(TASK_QUEUE, execute, {
     connection: redis,
+    // It announces itself first, or the master would take its first task for one that nobody has.
+    autorun: false,
     name: id,
     concurrency,
     lockDuration: lockSeconds * 1000,
@@ -78,7 +80,7 @@ export async function runWorker(options: WorkerOptions, logger: Logger, signal: 
     if (port !== undefined) await listen(health, { port });
     await answered(redis, worker.waitUntilReady().then(announce));
     logger.info({ name, concurrency }, 'worker ready');
-    await untilStopped(signal);
+    await Promise.race([worker.run(), untilStopped(signal)]);
     announce().catch(onError);
     logger.info('draining');
   } finally {
