@@ -54,7 +54,12 @@ export default defineConfig(
   {
     files: ['packages/**/*.ts'],
     extends: [ts.configs.strictTypeChecked],
-    languageOptions: { parserOptions: { projectService: true, tsconfigRootDir: import.meta.dirname } },
+    languageOptions: {
+      parserOptions: {
+        project: ['tsconfig.lint.json', 'packages/console/web/tsconfig.json'],
+        tsconfigRootDir: import.meta.dirname,
+      },
+    },
     plugins: { balise: { rules: { 'no-folder-cycle': noFolderCycle } } },
     rules: {
       'balise/no-folder-cycle': 'error',

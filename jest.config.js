@@ -4,7 +4,9 @@ export default {
   testMatch: ['**/*.test.ts'],
   extensionsToTreatAsEsm: ['.ts'],
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
-  globalSetup: './test/support/find-programs.js',
+  testEnvironment: './test/support/environment.js',
+  globalSetup: './test/support/global-setup.js',
   testTimeout: 120_000,
-  maxWorkers: 2,
+  // One more than CI's two cores, since many suites spend much of their time waiting for a server.
+  maxWorkers: 3,
 };

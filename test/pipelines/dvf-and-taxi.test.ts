@@ -5,9 +5,8 @@ import iconv from 'iconv-lite';
 import pg from 'pg';
 import { openStorage } from '#storage';
 import { baliseError, baliseJson } from '../support/cli';
-import { startCluster } from '../support/cluster';
 import { query } from '../support/oracle';
-import { example, runBothWays } from '../support/pipelines';
+import { clusterWith, example, runBothWays } from '../support/pipelines';
 import { describeWith, program } from '../support/servers';
 import { startMinio, startPostgres } from '../support/services.js';
 import { describeRealData, realData, snapshot, workspace } from '../support/workspace';
@@ -208,8 +207,7 @@ describeWith(
         expect(result).toMatchObject({ read: 108, written: 108 });
         expect(await totals()).toEqual([[108, '1998.54', 108, null, expect.any(String)]]);
       });
-      const cluster = await startCluster();
-      await Promise.all([cluster.startMaster([], env), cluster.startWorker()]);
+      const cluster = await clusterWith(env);
       for (const run of [['run'], ['submit-job', '--redis', cluster.url, 'run']]) {
         expect(await baliseError([...run, ...month(2015, 1)], { env })).toMatchObject({
           exit: 3,

@@ -1,4 +1,5 @@
-// No command gives rows from a damaged file, and none calls a sound store damaged. All through the command line.
+// No command gives rows from a damaged file, and none calls a sound store damaged. The commands go through the
+// command line; the days that only set the scene are stored by the library, which is quicker.
 import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
@@ -6,6 +7,7 @@ import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
 import { balise, baliseError, baliseJson, startBalise } from '../support/cli';
 import { ready } from '../support/cluster';
+import { add } from '../support/engine';
 import { startFreezing } from '../support/freezing';
 import { canonical, parseCsv, readParquet, type Row } from '../support/oracle';
 import { bucketOf } from '../support/s3-client';
@@ -27,10 +29,10 @@ async function outcome(space: Workspace, ...args: string[]) {
 }
 
 /** Makes a store of these days once. Gives what copies it, hard links included. */
-function storeOf(days: string[], ...flags: string[]) {
+function storeOf(days: string[], options = {}) {
   const seed = workspace();
   beforeAll(async () => {
-    for (const [i, csv] of days.entries()) await integrate(seed, i + 1, csv, ...flags);
+    for (const [i, csv] of days.entries()) await add(seed, i + 1, csv, options);
   });
   return () => {
     const space = workspace();
@@ -124,7 +126,7 @@ describe('a damaged file gives no rows', () => {
   test('diff refuses a bal_latest that lacks one of its files', async () => {
     const space = workspace();
     const csv = `id\n${Array.from({ length: 12_000 }, (_, i) => `${i}\n`).join('')}`;
-    await integrate(space, 1, csv);
+    await add(space, 1, csv);
     expect(parquetIn(space.path('bal.db/bal_latest')).length).toBeGreaterThan(1);
     lose(space, rowFile(space));
     expect(await outcome(space, 'diff', 'bal.db/bal_latest', space.write(csv))).toEqual(
@@ -160,9 +162,9 @@ describe('a new rule for duplicates applies to rows that have not changed', () =
 
   // A day stored under `error` cannot have had the repeated key, which then comes on the second day.
   const storedUnder: Record<string, () => Workspace> = {
-    first: storeOf([ALL], '--duplicates', 'first'),
-    keep: storeOf([ALL], '--duplicates', 'keep'),
-    error: storeOf([FIRSTS], '--duplicates', 'error'),
+    first: storeOf([ALL], { duplicates: 'first' }),
+    keep: storeOf([ALL], { duplicates: 'keep' }),
+    error: storeOf([FIRSTS], { duplicates: 'error' }),
   };
 
   test.each([
@@ -200,7 +202,7 @@ async function outliving(space: Workspace, commits: number, ...args: string[]) {
   const reader = startFreezing('once-open', [...args, '--json'], { cwd: space.dir });
   try {
     await reader.frozen();
-    for (let day = 3; day < 3 + commits; day++) await integrate(space, day, everyRowChanged(day));
+    for (let day = 3; day < 3 + commits; day++) await add(space, day, everyRowChanged(day));
   } finally {
     reader.child.kill('SIGCONT');
   }
@@ -248,7 +250,7 @@ function syncsPastMendedChanges({ sync, read }: Target) {
   async function setUp() {
     const [space, name] = [copy(), `mended${targets++}`];
     await succeed(space, ...sync(name));
-    await integrate(space, 2, DAYS[1]);
+    await add(space, 2, DAYS[1]);
     flipBit(changeFile(space, 2));
     return { space, name };
   }
