@@ -13,4 +13,6 @@ jobs:
           node-version: 24
           cache: npm
       - uses: mamba-org/setup-micromamba@v2
+      # Ubuntu forbids the user namespaces in which the tests hide files from a worker.
+      - run: sudo sysctl -w kernel.apparmor_restrict_unprivileged_userns=0
       - run: .ci/run

@@ -1,48 +1,52 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
-import { afterEach, describe, expect, test } from '@jest/globals';
+import { afterEach, beforeAll, describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { integrate } from '#capture';
 import { BullExecutor } from '#cluster/bull-executor';
 import { redisOptions } from '#cluster/redis';
 import { RedisShuffle } from '#cluster/redis-shuffle';
 import { diff, recompute } from '#query';
-import { ThreadExecutor, volumeShuffle } from '#runtime';
-import { SIZES } from '#store';
-import { startCluster } from '../support/cluster';
+import { ThreadExecutor, volumeShuffle, withJob } from '#runtime';
+import { keysIn } from '../support/anywhere';
+import { type Cluster, startCluster } from '../support/cluster';
 import { canonical, changesBetween, readParquet, rowsOf, tableOf } from '../support/oracle';
+import { describeInBucket, describeOnVolume, type Place } from '../support/places';
 import { randomDays, randomSettings, SEED } from '../support/random-days';
 import { describeWith } from '../support/servers';
 import { expectSparkResults } from '../support/spark-results';
 import { date, describeRealData, ROOT, workspace } from '../support/workspace';
 
-async function runtimeOf(executorKind: string, shuffleKind: string) {
-  const cluster = await startCluster();
+let close: (() => unknown) | undefined;
+afterEach(() => close?.());
+
+function runtimeOf(cluster: Cluster, executorKind: string, shuffleKind: string, scratchRoot: string) {
   const entry = pathToFileURL(join(ROOT, 'packages/cli/dist/worker-thread.js'));
   const threads = () => new ThreadExecutor({ threads: 2, entry, data: redisOptions(cluster.url) });
-  if (executorKind === 'BullMQ') await cluster.startWorker();
   const executor = executorKind === 'BullMQ' ? new BullExecutor(cluster.redis, () => undefined) : threads();
   close = () => executor.close();
   const shuffle = shuffleKind === 'Redis' ? new RedisShuffle(cluster.redis) : volumeShuffle;
-  return { cluster, runtime: { executor, shuffle, scratchRoot: cluster.space.dir } };
+  return { executor, shuffle, scratchRoot };
 }
 
-let close: (() => unknown) | undefined;
+function keepsTheContract(place: Place, executors: string[], numRuns: number) {
+  let cluster: Cluster;
+  beforeAll(async () => {
+    cluster = await startCluster(workspace(), 'file');
+    await place.startWorker(cluster);
+  });
 
-describeWith('redis-server')('executors and shuffles', () => {
-  afterEach(() => close?.());
-
-  describe.each([
-    ['threads', 'volume'],
-    ['threads', 'Redis'],
-    ['BullMQ', 'volume'],
-    ['BullMQ', 'Redis'],
-  ])('%s, with the %s shuffle', (executor, shuffle) => {
+  describe.each(
+    executors.flatMap((executor) => [
+      [executor, 'volume'],
+      [executor, 'Redis'],
+    ]),
+  )('%s, with the %s shuffle', (executor, shuffle) => {
     test('run every job to the oracle’s result, carry failures back whole, and leave nothing behind', async () => {
-      const { cluster, runtime } = await runtimeOf(executor, shuffle);
+      const runtime = runtimeOf(cluster, executor, shuffle, place.newLocation());
       const property = fc.asyncProperty(randomDays(3), randomSettings, async (days, settings) => {
-        const { store, write, path } = workspace();
+        const [store, { write, path }] = [place.newLocation(), workspace()];
         const tables = days.map(({ rows }) => tableOf(rows, settings.key, settings.duplicates));
         for (const [i, { csv }] of days.entries()) {
           const result = await integrate(
@@ -57,36 +61,31 @@ describeWith('redis-server')('executors and shuffles', () => {
           changesBetween(tables[0], tables[1]),
         );
       });
-      await fc.assert(property, { seed: SEED, numRuns: 4, endOnFailure: true });
+      await fc.assert(property, { seed: SEED, numRuns, endOnFailure: true });
 
-      const run = {
-        id: 'run',
-        dir: cluster.space.dir,
-        shuffle: runtime.shuffle.kind,
-        store: null,
-        prefix: null,
-        sizes: SIZES,
-      };
       const task = { files: [{ path: 'nowhere', sha256: '' }] };
-      const outcome = await runtime.executor.execute(
-        { stage: 'pack', module: '#capture/stages', run, task },
-        new AbortController().signal,
+      const outcome = await withJob({ runtime }, ({ run }) =>
+        runtime.executor.execute({ stage: 'pack', module: '#capture/stages', run, task }, new AbortController().signal),
       );
       expect(outcome).toMatchObject({
         kind: 'failed',
         failure: { code: 'STORE_DAMAGED', hint: expect.stringContaining('verify') },
       });
       expect(await cluster.shuffleKeys()).toEqual([]);
+      expect(await keysIn(runtime.scratchRoot)).toEqual([]);
     });
   });
+}
+
+describeWith('redis-server')('executors and shuffles', () => {
+  describeOnVolume((place) => keepsTheContract(place, ['threads', 'BullMQ'], 4));
+  describeInBucket((place) => keepsTheContract(place, ['BullMQ'], 2));
 
   test.each(['volume', 'Redis'])(
     'the %s shuffle keeps attempts apart, and says null for what it has lost',
     async (kind) => {
-      const {
-        cluster,
-        runtime: { shuffle },
-      } = await runtimeOf('threads', kind);
+      const cluster = await startCluster();
+      const { shuffle } = runtimeOf(cluster, 'threads', kind, cluster.space.dir);
       const run = { id: 'run', dir: cluster.space.path('run'), shuffle: shuffle.kind };
       mkdirSync(run.dir);
       const attempts = ['first', 'second', 'never'];

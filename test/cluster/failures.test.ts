@@ -1,47 +1,87 @@
-import { cpSync } from 'node:fs';
-import { beforeAll, expect, test } from '@jest/globals';
+import { beforeAll, beforeEach, expect, test } from '@jest/globals';
 import { integrate } from '#capture';
 import { MAX_KEY_BYTES } from '#core';
+import { inline, keysIn } from '../support/anywhere';
 import { makeDays, until } from '../support/cli';
-import { answerOf, freezingAt, frozen, kill, PASSWORD, startCluster } from '../support/cluster';
-import { control, digestOf } from '../support/engine';
+import {
+  answerOf,
+  type Cluster,
+  freezingAt,
+  frozen,
+  kill,
+  killedAfter,
+  PASSWORD,
+  type Process,
+  startCluster,
+} from '../support/cluster';
+import { digestOf } from '../support/engine';
+import { describeInBucket, describeOnVolume, type Place } from '../support/places';
 import { describeWith } from '../support/servers';
-import { snapshot, workspace } from '../support/workspace';
+import { workspace } from '../support/workspace';
+
+let days: Awaited<ReturnType<typeof makeDays>>;
 
 describeWith('redis-server')('in the middle of a job', () => {
-  const seed = workspace();
-  let days: Awaited<ReturnType<typeof makeDays>>;
+  // With one worker, a day of this size is scanned in two chunks.
+  beforeAll(async () => {
+    days = await makeDays(workspace().path('days'), 12_000, 2);
+  });
+  describeOnVolume(survivesFailures);
+  describeInBucket(survivesFailures);
+});
+
+/** The tests share Redis and the master, and start again whichever they kill. Each has its own store and workers. */
+function survivesFailures(place: Place) {
+  let usualSeed: string;
+  let undisturbed: string | undefined;
+  let cluster: Cluster;
+  let server: Process;
+  let master: Process;
+
+  async function storeOfFirstDay(options = {}) {
+    const store = place.newLocation();
+    await integrate({ store, date: days[0].date, sources: [days[0].file], buckets: 3, ...options }, inline);
+    return store;
+  }
 
   beforeAll(async () => {
-    days = await makeDays(seed.path('days'), 30_000, 2);
-    // A hash a record, so that even this small day has a shuffle of some size.
-    await integrate(
-      { store: seed.store, date: days[0].date, sources: [days[0].file], buckets: 8, prefix: MAX_KEY_BYTES },
-      control,
-    );
-    cpSync(seed.store, seed.path('undisturbed'), { recursive: true });
-    await integrate({ store: seed.path('undisturbed'), date: days[1].date, sources: [days[1].file] }, control);
+    cluster = await startCluster(workspace(), 'file');
+    [server, master] = [cluster.server, await place.startMaster(cluster)];
+    usualSeed = await storeOfFirstDay();
+    const store = place.newLocation();
+    await place.copy(usualSeed, store);
+    await integrate({ store, date: days[1].date, sources: [days[1].file] }, inline);
+    undisturbed = await digestOf(store);
   });
 
+  // The last test's dead workers, and the tasks that they held, are forgotten.
+  beforeEach(async () => {
+    await cluster.redis.config('SET', 'maxmemory', 0);
+    await cluster.redis.flushall();
+  });
+
+  const startWorker = async (env = {}) => killedAfter('test', await place.startWorker(cluster, env));
+
   /** Submits the second day, and holds it with its only worker frozen in a stage. */
-  async function holdAt(stage: string, nth?: number) {
-    const cluster = await startCluster();
-    cpSync(seed.store, cluster.space.store, { recursive: true });
-    const [master, worker] = await Promise.all([cluster.startMaster(), cluster.startWorker(freezingAt(stage, nth))]);
-    const client = cluster.submit('integrate', days[1].date, days[1].file);
+  async function holdAt(stage: string, nth = 1, seed = usualSeed) {
+    const store = place.newLocation();
+    const [worker] = await Promise.all([startWorker(freezingAt(stage, nth)), place.copy(seed, store)]);
+    const client = killedAfter('test', cluster.submit('integrate', days[1].date, days[1].file, '--store', store));
     await frozen(worker);
     const endsAsIfUndisturbed = async () => {
       expect(await answerOf(client)).toMatchObject({ exit: 0, ...days[1].counts });
-      expect(await digestOf(cluster.space.store)).toBe(await digestOf(seed.path('undisturbed')));
+      expect(await digestOf(store)).toBe(undisturbed);
       expect(await cluster.shuffleKeys()).toEqual([]);
+      expect(await keysIn(store, '_staging/')).toEqual([]);
       expect([master, worker, client].map(({ output }) => output.stderr).join()).not.toContain(PASSWORD);
     };
     const endsWith = async (error: object) => {
       expect(await answerOf(client)).toMatchObject({ exit: 1, error });
-      expect(snapshot(cluster.space.store)).toEqual(snapshot(seed.store));
+      expect(await place.snapshot(store)).toEqual(await place.snapshot(seed));
       await until(async () => (await cluster.shuffleKeys()).length === 0, 'the shuffle to be empty', 2000);
     };
-    return { ...cluster, master, worker, endsAsIfUndisturbed, endsWith, thaw: () => worker.child.kill('SIGCONT') };
+    const thaw = () => worker.child.kill('SIGCONT');
+    return { ...cluster, store, worker, startWorker, endsAsIfUndisturbed, endsWith, thaw };
   }
 
   test.each(['scan', 'reduce', 'collect', 'patch'])('kill -9 of a worker in %s changes nothing', async (stage) => {
@@ -64,40 +104,40 @@ describeWith('redis-server')('in the middle of a job', () => {
     const held = await holdAt('scan', 2);
     await held.startWorker();
     await held.endsAsIfUndisturbed();
-    const after = snapshot(held.space.store);
+    const after = await place.snapshot(held.store);
     held.thaw();
     expect(await kill(held.worker, 'SIGTERM')).toMatchObject({ code: 0 });
-    expect(snapshot(held.space.store)).toEqual(after);
+    expect(await place.snapshot(held.store)).toEqual(after);
     expect(await held.shuffleKeys()).toEqual([]);
   });
 
   test.each(['SIGKILL', 'SIGTERM'] as const)('a master ended by %s resumes its jobs in order', async (signal) => {
     const held = await holdAt('reduce');
-    const { id } = await answerOf(held.submit('--detach', 'report'));
-    await kill(held.master, signal);
+    const { id } = await answerOf(held.submit('--detach', 'report', '--store', held.store));
+    await kill(master, signal);
     held.thaw();
-    await held.startMaster();
+    master = await place.startMaster(cluster);
     await held.endsAsIfUndisturbed();
     expect(await answerOf(held.submit('wait', id))).toMatchObject({ date: days[1].date });
   });
 
   test('Redis restarted empty changes nothing', async () => {
     const held = await holdAt('reduce');
-    await kill(held.server);
+    await kill(server);
     held.thaw();
-    await held.startRedis();
+    server = await held.startRedis();
     await held.endsAsIfUndisturbed();
   });
 
   test('Redis flushed changes nothing', async () => {
-    const held = await holdAt('scan', 4);
+    const held = await holdAt('scan', 2);
     await held.redis.flushall();
     held.thaw();
     await held.endsAsIfUndisturbed();
   });
 
   test('a deleted block has its range scanned again', async () => {
-    const held = await holdAt('scan', 4);
+    const held = await holdAt('scan', 2);
     const [key] = await held.shuffleKeys();
     expect(await held.redis.hdel(key, '0')).toBe(1);
     held.thaw();
@@ -115,19 +155,24 @@ describeWith('redis-server')('in the middle of a job', () => {
   });
 
   test('a cancel leaves the store unchanged and no block', async () => {
-    const held = await holdAt('scan', 4);
-    const { jobs } = await answerOf(held.submit('list'));
-    expect(jobs).toMatchObject([{ state: 'running', stages: [{ stage: 'scan' }] }]);
+    const held = await holdAt('scan', 2);
+    const listed = await answerOf(held.submit('list'));
+    const jobs = listed.jobs.filter(({ store }) => store === held.store);
+    expect(jobs).toMatchObject([{ state: 'running' }]);
+    expect(jobs[0].stages.map(({ stage }) => stage).filter((stage) => stage !== 'upload')).toEqual(['scan']);
     expect(await answerOf(held.submit('cancel', jobs[0].id))).toMatchObject({ exit: 0, state: 'cancelled' });
     held.thaw();
     await held.endsWith({ code: 'CANCELLED' });
   });
 
   test('a Redis that fills up ends the job, leaving the store unchanged and no block', async () => {
-    const held = await holdAt('scan', 3);
-    const used = Number(/used_memory:(\d+)/.exec(await held.redis.info('memory'))![1]);
-    await held.redis.config('SET', 'maxmemory', used + 200_000);
+    // A hash a record, so that even this small day has a shuffle of some size.
+    const held = await holdAt('scan', 2, await storeOfFirstDay({ prefix: MAX_KEY_BYTES }));
+    const info = await held.redis.info('memory');
+    const bytesOf = (name: string) => Number(new RegExp(`${name}:(\\d+)`).exec(info)![1]);
+    // The clients' buffers may shrink at any moment, and would then leave room for the second chunk's blocks.
+    await held.redis.config('SET', 'maxmemory', bytesOf('used_memory') - bytesOf('mem_clients_normal') + 100_000);
     held.thaw();
     await held.endsWith({ code: 'SERVICE', message: expect.stringContaining('out of memory') });
   });
-});
+}

@@ -1,6 +1,6 @@
 import { createServer, type RequestListener } from 'node:http';
 import type { AddressInfo } from 'node:net';
-import { crc32, deflateRawSync, gzipSync } from 'node:zlib';
+import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import iconv from 'iconv-lite';
 import { integrate } from '#capture';
@@ -9,6 +9,7 @@ import { baliseJson } from '../support/cli';
 import { add, control, digestOf, rowsAt } from '../support/engine';
 import { toCsv } from '../support/oracle';
 import { date, workspace } from '../support/workspace';
+import { zip } from '../support/zip';
 
 const COLUMNS = ['uid', 'id', 'voie', 'prix'];
 const ROWS = [
@@ -20,40 +21,6 @@ const CLEAN = toCsv(COLUMNS, ROWS);
 const [HEADER, ...LINES] = CLEAN.split(/(?<=\n)/);
 const BODY = LINES.join('');
 const utf16 = Buffer.from(`\ufeff${toCsv(COLUMNS, ROWS, { delimiter: '\t', newline: '\r\n' })}`, 'utf16le');
-
-function zip(files: Record<string, string>, checksum = crc32) {
-  const numbers = (...fields: [number, number][]) =>
-    Buffer.concat(fields.map(([value, size]) => Buffer.from(new Uint32Array([value]).buffer, 0, size)));
-  const [locals, centrals]: Buffer[][] = [[], []];
-  for (const [name, text] of Object.entries(files)) {
-    const data = deflateRawSync(text);
-    const fields = numbers(
-      [20, 2],
-      [0, 2],
-      [8, 2],
-      [0, 4],
-      [checksum(text), 4],
-      [data.length, 4],
-      [Buffer.byteLength(text), 4],
-      [name.length, 2],
-      [0, 2],
-    );
-    centrals.push(
-      numbers([0x02014b50, 4], [20, 2]),
-      fields,
-      Buffer.alloc(10),
-      numbers([Buffer.concat(locals).length, 4]),
-      Buffer.from(name),
-    );
-    locals.push(numbers([0x04034b50, 4]), fields, Buffer.from(name), data);
-  }
-  const [body, directory, count] = [Buffer.concat(locals), Buffer.concat(centrals), Object.keys(files).length];
-  return Buffer.concat([
-    body,
-    directory,
-    numbers([0x06054b50, 4], [0, 4], [count, 2], [count, 2], [directory.length, 4], [body.length, 4], [0, 2]),
-  ]);
-}
 
 async function expectSameAsClean(sources: (space: ReturnType<typeof workspace>) => string[], chunkBytes = 7) {
   const [alone, after] = [workspace(), workspace()];
