@@ -4,9 +4,10 @@ import { describe, expect, test } from '@jest/globals';
 import { Queue } from 'bullmq';
 import { TASK_QUEUE } from '#cluster/protocol';
 import { findStragglers } from '#cluster/stragglers';
-import { start, startBalise } from '../support/cli';
+import { start, startBalise, until } from '../support/cli';
 import { freezingAt, frozen, kill, ready, startCluster } from '../support/cluster';
 import { connectClient } from '../support/cluster-client';
+import { describeWithNamespaces, startOnOwnMachine } from '../support/own-machine';
 import { describeWith } from '../support/servers';
 import { ROOT } from '../support/workspace';
 
@@ -59,18 +60,33 @@ describeWith('redis-server')('workers', () => {
   });
 });
 
-describeWith('redis-server')('as the first process of a container', () => {
-  test('a worker ends itself when a task hangs', async () => {
-    const { redis, options, space } = await startCluster();
-    const fifo = space.path('fifo');
-    execFileSync('mkfifo', [fifo]);
-    const queue = new Queue(TASK_QUEUE, { connection: redis });
-    await queue.add('scan', { stage: 'scan', run: { id: 'run' }, task: fifo });
-    await queue.close();
-    const command = ['unshare', '-Urpf', '--kill-child', process.execPath, join(ROOT, 'test/support/hung-worker.js')];
-    const worker = start('sh', ['-c', 'ulimit -c 0 && exec "$@"', 'sh', ...command], options);
-    const { code, stdout } = await worker.ended;
-    expect(stdout).toMatch(/"pid":1,.*Ending this worker/);
-    expect(code).not.toBe(0);
+describeWith('redis-server')('in a container', () => {
+  describeWithNamespaces('a worker', () => {
+    test('that lacks the volume is named, and leaves the job to one that has it', async () => {
+      const { url, options, space, startMaster, startWorker } = await startCluster();
+      const [master, blind] = await Promise.all([
+        startMaster(),
+        ready(startOnOwnMachine(['worker', '--concurrency', '2'], options), 'worker ready'),
+      ]);
+      const { submitDay, wait } = await connectClient(url);
+      const id = await submitDay(space.store, 1, space.write(DAY));
+      const naming = `-${blind.child.pid} leaves a job’s tasks to the others: It cannot see ${space.store}`;
+      await Promise.all([startWorker(), until(() => master.output.stderr.includes(naming), 'the worker to be named')]);
+      expect(await wait(id)).toMatchObject({ state: 'done' });
+    });
+
+    test('that is process 1 still ends itself when a task hangs', async () => {
+      const { redis, options, space } = await startCluster();
+      const fifo = space.path('fifo');
+      execFileSync('mkfifo', [fifo]);
+      const queue = new Queue(TASK_QUEUE, { connection: redis });
+      await queue.add('scan', { stage: 'scan', run: { id: 'run' }, task: fifo });
+      await queue.close();
+      const command = ['unshare', '-Urpf', '--kill-child', process.execPath, join(ROOT, 'test/support/hung-worker.js')];
+      const worker = start('sh', ['-c', 'ulimit -c 0 && exec "$@"', 'sh', ...command], options);
+      const { code, stdout } = await worker.ended;
+      expect(stdout).toMatch(/"pid":1,.*Ending this worker/);
+      expect(code).not.toBe(0);
+    });
   });
 });
