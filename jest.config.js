@@ -6,6 +6,7 @@ export default {
   transform: { '\\.ts$': ['@swc/jest', { jsc: { target: 'es2022' } }] },
   testEnvironment: './test/support/environment.js',
   globalSetup: './test/support/global-setup.js',
+  testSequencer: './test/support/sequencer.js',
   testTimeout: 120_000,
   // One more than CI's two cores, since many suites spend much of their time waiting for a server.
   maxWorkers: 3,
