@@ -5,8 +5,11 @@ import { gzipSync } from 'node:zlib';
 import { afterAll, expect, test } from '@jest/globals';
 import { integrate } from '#capture';
 import { rejects } from '#query';
-import type { Outcome, TaskMessage } from '#runtime';
+import { inlineRuntime, type Outcome, type TaskMessage } from '#runtime';
+import { openStorage } from '#storage';
 import { add, control, digestOf } from '../support/engine';
+import { useMinio } from '../support/minio';
+import { describeWith } from '../support/servers';
 import { date, workspace } from '../support/workspace';
 
 /** Threads that pass for a cluster's workers, and note the tasks that they get. */
@@ -70,7 +73,7 @@ test.each([
 ])('%s', async (_, workersAreOnline) => {
   await listening;
   const offline = ({ stage }: TaskMessage) =>
-    stage === 'fetch' ? ({ kind: 'done', result: null } as const) : undefined;
+    stage === 'fetch' ? ({ kind: 'done', result: 'No route.' } as const) : undefined;
   const [{ store }, { runtime, tasksOf }] = [workspace(), workers(2, workersAreOnline ? undefined : offline)];
   const sources = ['a', 'b', 'c'].map(
     (name) => `http://127.0.0.1:${(publisher.address() as AddressInfo).port}/${name}`,
@@ -80,6 +83,59 @@ test.each([
     { store, date: date(1), sources },
     { runtime, onProgress: ({ stage }) => stages.add(stage) },
   );
-  expect(result).toMatchObject({ rows: 3 });
+  expect(result).toMatchObject({
+    rows: 3,
+    warnings: workersAreOnline ? [] : [expect.stringMatching(/3 files.*No route/)],
+  });
   expect([tasksOf('fetch').length, tasksOf('open').length, stages.has('download')]).toEqual([3, 2, !workersAreOnline]);
+});
+
+test('a worker drops its download once the job is cancelled', async () => {
+  const [stop, { store }] = [new AbortController(), workspace()];
+  const hangUps: Promise<unknown>[] = [];
+  const endless = createServer((_, response) => {
+    response.write('id;value\n');
+    if (hangUps.push(once(response, 'close')) === 2) stop.abort();
+  }).listen(0, '127.0.0.1');
+  await once(endless, 'listening');
+  const sources = ['a', 'b'].map((name) => `http://127.0.0.1:${(endless.address() as AddressInfo).port}/${name}`);
+  const { runtime } = workers(2);
+  // Like a cluster's master, it does not wait for a task that is no longer wanted.
+  const execute = (message: TaskMessage, signal: AbortSignal) =>
+    Promise.race([
+      runtime.executor.execute(message),
+      once(signal, 'abort').then(() => Promise.reject(new Error('withdrawn'))),
+    ]);
+  const job = integrate(
+    { store, date: date(1), sources },
+    { runtime: { ...runtime, executor: { ...runtime.executor, execute } }, signal: stop.signal },
+  );
+  await expect(job).rejects.toMatchObject({ code: 'CANCELLED' });
+  expect(await Promise.all(hangUps)).toHaveLength(2);
+  endless.close();
+});
+
+describeWith('minio')('a dump that is read where it lies in a bucket', () => {
+  const { newUrl } = useMinio();
+
+  test('is refused if it is replaced, even after its rows were compared', async () => {
+    const [store, dumps] = [newUrl(), openStorage(newUrl())];
+    const dump = (order: number, value: string) =>
+      Buffer.from(`id;v\n${lines(20_000, (row) => `${100_000 + ((row * order) % 20_000)};${value}\n`)}`);
+    const runtime = inlineRuntime(`${store}/_staging`);
+    const day = (nth: number) => ({ store, date: date(nth), sources: [`${dumps.location}/dump.csv`] });
+    await dumps.put('dump.csv', dump(1, 'a'));
+    await integrate(day(1), { runtime });
+    // Rows in another order are scanned a second time, for the next day's index.
+    await dumps.put('dump.csv', dump(7919, 'a'));
+    const stages = new Set<string>();
+    const execute = async (message: TaskMessage, signal: AbortSignal) => {
+      if (message.stage === 'scan' && stages.has('patch')) await dumps.put('dump.csv', dump(7919, 'b'));
+      stages.add(message.stage);
+      return runtime.executor.execute(message, signal);
+    };
+    await expect(
+      integrate(day(2), { runtime: { ...runtime, executor: { ...runtime.executor, execute } } }),
+    ).rejects.toMatchObject({ code: 'SOURCE_CHANGED' });
+  });
 });

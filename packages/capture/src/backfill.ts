@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { BaliseError, isDate } from '#core';
+import { BaliseError, isDate, isUrl, redactUrl } from '#core';
 import { openStore, withJob, type Control, type Job, type StoreOption } from '#runtime';
 import { fetchSources, identityOfFiles, isDataFile, sourceFile, statSource, visibleIn } from '#sources';
 import type { Store } from '#store';
@@ -23,6 +23,12 @@ function dateIn(path: string): string | undefined {
 }
 
 function datedSources(folder: string, warnings: string[]): Map<string, string[]> {
+  if (isUrl(folder))
+    throw new BaliseError(
+      'USAGE',
+      `backfill cannot read ${redactUrl(folder)}: it takes a folder on a disk.`,
+      'Copy the dumps to one, or run `balise integrate` on each URL.',
+    );
   const days = new Map<string, string[]>();
   const skipped: string[] = [];
   for (const path of statSource(folder).isDirectory() ? visibleIn(folder) : []) {

@@ -1,5 +1,5 @@
 export { withDuckDb } from './duckdb.js';
-export { inlineRuntime, jobWithin } from './inline-runtime.js';
+export { inlineRuntime, withJobWithin } from './inline-runtime.js';
 export { checkCount, Job, pauseForCancel, withJob, withJobIn, type Control, type Progress } from './job.js';
 export { runTask, type AnyStage } from './run-task.js';
 export type { Run, ShuffleKind } from './run.js';

@@ -119,7 +119,7 @@ export function recordsIn({ chunks }: FoundEdits): number {
 /** Patches `base` with a dump's edits, then checks that counts made apart agree. */
 export async function patchWithDump(job: Job, base: State, found: FoundEdits): Promise<PatchedState> {
   const patched = await patchState(job, base, found.dump, found.ranges);
-  await checkUnchanged(...found.dump.parts);
+  found.dump.parts.forEach(checkUnchanged);
   if (patched.repeated !== null) throw await repeatedKey(job, found.dump, patched.repeated);
   const { settings, rows, keys, files } = patched.state;
   const [records, filed] = [recordsIn(found), sum(files, (file) => file.rows)];

@@ -63,7 +63,7 @@ async function scanWhileInflating(job: Job, packed: Part, plan: Plan): Promise<{
         started++;
       }
     }
-    await checkUnchanged(packed);
+    checkUnchanged(packed);
     yield* planScans(part, plan, []).slice(started);
   }
   const guesses = await job.mapAsTheyCome(scan, tasks());

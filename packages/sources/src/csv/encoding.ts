@@ -82,6 +82,6 @@ export async function toUtf8(job: Job, file: SourceFile, encoding: string): Prom
     yield Buffer.from(decoder.end() ?? '');
   }
   const spooled = await spool(job, file.name, decoded());
-  await checkUnchanged(file);
+  checkUnchanged(file);
   return spooled;
 }

@@ -1,5 +1,5 @@
 import { batchesOf, cleanName, DEFAULT_KEYS, findName, inParallel } from '#core';
-import { jobWithin, type Job, type Stage } from '#runtime';
+import { withJobWithin, type Job, type Stage } from '#runtime';
 import type { SourceFile } from '../files/source-file.js';
 import { openText, type TextFile, type TextOptions } from './open-text.js';
 
@@ -18,18 +18,20 @@ export function textOptionsOf({ key, ...options }: OpenOptions): TextOptions {
   return { ...options, accepts: (names) => keyIn(names, key) !== null };
 }
 
+function openInTurn(job: Job, files: readonly SourceFile[], options: OpenOptions): Promise<TextFile[]> {
+  return inParallel(files, (file) => openText(job, file, textOptionsOf(options)), 1);
+}
+
 /** Unpacks and decodes files as far as they need it, and reads their headers. */
 export const openFiles: Stage<OpenOptions & { readonly files: readonly SourceFile[] }, TextFile[]> = {
   name: 'open',
   module: '#sources/stages',
-  run: ({ files, ...options }, { run }) =>
-    inParallel(files, (file) => openText(jobWithin(run), file, textOptionsOf(options)), 1),
+  run: ({ files, ...options }, { run }) => withJobWithin(run, (job) => openInTurn(job, files, options)),
 };
 
 /** A few files are opened here, where their progress shows. Many are shared out as tasks. */
 export async function openAll(job: Job, files: readonly SourceFile[], options: OpenOptions): Promise<TextFile[]> {
-  if (files.length <= (job.runtime.executor.isLocal ? 8 : 1))
-    return inParallel(files, (file) => openText(job, file, textOptionsOf(options)), 1);
+  if (files.length <= (job.runtime.executor.isLocal ? 8 : 1)) return openInTurn(job, files, options);
   const batches = batchesOf(files, job.shareOf(files.length, { least: 1, most: 16, rounds: 1 }));
   return (
     await job.map(

@@ -54,7 +54,10 @@ async function attempt(job: Job, url: URL, name: string): Promise<SourceFile> {
     }
   }
   const length = Number(headers['content-length'] ?? 0);
-  const file = await spool(job, name, withProgress(job, 'download', length, chunks()));
+  const file = await spool(job, name, withProgress(job, 'download', length, chunks())).finally(() => {
+    // A body that was never read would keep its connection open. Ending it raises an error that says only that.
+    body.on('error', () => undefined).destroy();
+  });
   if (length === 0 || file.size === length) return file;
   await job.files.scratch.delete([basename(file.path)]);
   throw cut(`${file.size} bytes of ${length}`);

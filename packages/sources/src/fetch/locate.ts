@@ -50,7 +50,7 @@ export async function fetchSources(job: Job, sources: readonly string[]): Promis
   const warnings: string[] = [];
   const origins: Origin[] = [];
   for (const source of sources) origins.push(...(await locate(job, source, warnings)));
-  const files = await bringInReach(job, origins);
+  const files = await bringInReach(job, origins, warnings);
   const identity = identityOfFiles(origins.map((origin, i) => ('path' in origin ? origin : files[i])));
   return { name: files.length === 1 ? files[0].name : sources.map(redactUrl).join(' '), files, identity, warnings };
 }

@@ -1,14 +1,14 @@
 import { createReadStream } from 'node:fs';
 import { inParallel, isUrl } from '#core';
 import type { Job } from '#runtime';
-import { openParent, readAt, scratchLost, type ByteRange } from '#storage';
+import { openParent, readAt, S3Storage, scratchLost, type ByteRange } from '#storage';
 import { checkUnchanged, sourceChanged, withSource, type SourceFile } from './source-file.js';
 
 // Reads a source file wherever it lies: on a disk or in an S3 bucket, whole or in pieces.
 
 /** A request to an S3 bucket costs about as much as this many bytes more in its answer. */
 const GAP_BYTES = 256 << 10;
-const BLOCK_BYTES = 8 << 20;
+const REQUEST_BYTES = 8 << 20;
 
 /** The piece that holds a position, and the position in it. A file that is not in pieces is its own. */
 function pieceAt(file: SourceFile, position: number): { piece: SourceFile; at: number } {
@@ -29,7 +29,9 @@ async function readRange(file: SourceFile, { start, end }: ByteRange): Promise<B
     const { piece, at } = pieceAt(file, position);
     const range = { start: at, end: Math.min(piece.size, at + end - position) };
     const { storage, key } = openParent(piece.path);
-    const bytes = await storage.get(key, range);
+    const bytes = await (storage instanceof S3Storage
+      ? storage.get(key, range, piece.identity ?? undefined)
+      : storage.get(key, range));
     if (bytes?.length !== range.end - range.start)
       throw file.identity === null ? scratchLost(storage, key) : sourceChanged(file);
     parts.push(bytes);
@@ -67,7 +69,7 @@ export type ReadInto = (position: number, into: Buffer) => Promise<number>;
 
 /** For a reader that goes forwards in small steps, up to about `end`. */
 export function forwardReader(file: SourceFile, end: number): ReadInto {
-  let block: { start: number; bytes: Buffer } = { start: 0, bytes: Buffer.alloc(0) };
+  let answer: { start: number; bytes: Buffer } = { start: 0, bytes: Buffer.alloc(0) };
   return async (position, into) => {
     if (position >= file.size) return 0;
     if (!isUrl(file.path)) {
@@ -76,15 +78,15 @@ export function forwardReader(file: SourceFile, end: number): ReadInto {
       if (bytes === 0) throw sourceChanged(file);
       return bytes;
     }
-    if (position < block.start || position >= block.start + block.bytes.length) {
-      const length = Math.min(BLOCK_BYTES, Math.max(0, end - position) + GAP_BYTES);
-      block = { start: position, bytes: await readRange(file, { start: position, end: position + length }) };
+    if (position < answer.start || position >= answer.start + answer.bytes.length) {
+      const length = Math.min(REQUEST_BYTES, Math.max(0, end - position) + GAP_BYTES);
+      answer = { start: position, bytes: await readRange(file, { start: position, end: position + length }) };
     }
-    return block.bytes.copy(into, 0, position - block.start);
+    return answer.bytes.copy(into, 0, position - answer.start);
   };
 }
 
-/** A file's bytes in order, about `chunkBytes` at a time. An S3 bucket is asked block by block, so that a cut costs one block. */
+/** A file's bytes in order, about `chunkBytes` at a time. An S3 bucket gets many short requests, so that a cut costs little. */
 export async function* chunksIn(
   file: SourceFile,
   chunkBytes: number,
@@ -92,20 +94,20 @@ export async function* chunksIn(
 ): AsyncGenerator<Buffer> {
   if (start >= end) return;
   if (isWholeOnDisk(file)) {
-    await checkUnchanged(file);
+    checkUnchanged(file);
     yield* createReadStream(file.path, { start, end: end - 1, highWaterMark: chunkBytes }) as AsyncIterable<Buffer>;
     return;
   }
-  // Many readers want only the start, so blocks begin small.
-  for (let [at, length] = [start, chunkBytes]; at < end; at += length, length = Math.min(2 * length, BLOCK_BYTES)) {
-    const block = await readRange(file, { start: at, end: Math.min(end, at + length) });
-    for (let i = 0; i < block.length; i += chunkBytes) yield block.subarray(i, i + chunkBytes);
+  // Many readers want only the start, so requests begin small.
+  for (let [at, length] = [start, chunkBytes]; at < end; at += length, length = Math.min(2 * length, REQUEST_BYTES)) {
+    const answer = await readRange(file, { start: at, end: Math.min(end, at + length) });
+    for (let i = 0; i < answer.length; i += chunkBytes) yield answer.subarray(i, i + chunkBytes);
   }
 }
 
 /** The same file, whole and on this machine's disk. */
 export async function onDisk(job: Job, file: SourceFile): Promise<SourceFile> {
   if (isWholeOnDisk(file)) return file;
-  const path = await job.saveLocally(chunksIn(file, BLOCK_BYTES));
+  const path = await job.saveLocally(chunksIn(file, REQUEST_BYTES));
   return { name: file.name, path, size: file.size, identity: null, pieceBytes: undefined };
 }

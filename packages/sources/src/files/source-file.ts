@@ -1,5 +1,5 @@
 import { fstatSync, statSync, type Stats } from 'node:fs';
-import { append, BaliseError, inParallel, isUrl, sha256, systemCode, type Layout } from '#core';
+import { BaliseError, isUrl, sha256, systemCode, type Layout } from '#core';
 import { locationOf, openParent, S3Storage, withFile } from '#storage';
 
 /** A file that tasks read: the user's own, or one in the scratch space. */
@@ -10,7 +10,7 @@ export interface SourceFile {
   readonly path: string;
   readonly size: number;
   /**
-   * Its size, inode and times when the run began, or an object's size and tag. Null for a file that the run wrote, and
+   * Its size, inode and times when the run began, or an object's tag. Null for a file that the run wrote, and
    * that nothing else touches.
    */
   readonly identity: string | null;
@@ -70,19 +70,9 @@ export function bareFile({ name, path, size, identity, pieceBytes }: SourceFile)
   return { name, path, size, identity, pieceBytes };
 }
 
-/** Refuses files that are no longer those that the run began with. */
-export async function checkUnchanged(...files: readonly SourceFile[]): Promise<void> {
-  const byFolder = new Map<string, SourceFile[]>();
-  for (const file of files.filter(({ identity }) => identity !== null)) {
-    if (isUrl(file.path)) append(byFolder, file.path.slice(0, file.path.lastIndexOf('/')), file);
-    else withSource(file, () => undefined);
-  }
-  await inParallel([...byFolder], async ([folder, objects]) => {
-    const listed = await objectsAt(objects.length === 1 ? objects[0].path : folder);
-    const now = new Map(listed.map(({ path, identity }) => [path, identity]));
-    const changed = objects.find(({ path, identity }) => now.get(path) !== identity);
-    if (changed) throw sourceChanged(changed);
-  });
+/** Refuses a file on a disk that is no longer the one that the run began with. An object is checked as it is read. */
+export function checkUnchanged(file: SourceFile): void {
+  if (file.identity !== null && !isUrl(file.path)) withSource(file, () => undefined);
 }
 
 /** An object in an S3 bucket. */
@@ -100,7 +90,7 @@ export async function objectsAt(url: string): Promise<RemoteFile[]> {
   return (exact.length > 0 ? exact : found.filter((object) => object.key.startsWith(folder))).map((object) => {
     const path = locationOf(storage, object.key);
     const { size, tag } = object;
-    return { name: path, path, size, identity: `${size}:${tag}`, under: object.key.slice(folder.length) };
+    return { name: path, path, size, identity: tag, under: object.key.slice(folder.length) };
   });
 }
 

@@ -20,28 +20,31 @@ export interface Inflated {
 
 /** A gzipped file's text, piece by piece. Its checksums are only known to hold once the last piece has been taken. */
 export async function* gunzip(file: SourceFile): AsyncGenerator<Inflated> {
-  let [given, fed] = [0, 0];
+  let [textGiven, consumed] = [0, 0];
   async function* packed(): AsyncGenerator<Buffer> {
     for await (const chunk of chunksIn(file, FEED_BYTES)) {
       yield chunk;
-      fed += chunk.length;
+      consumed += chunk.length;
     }
   }
   if (file.size >= IGZIP_FROM_BYTES) {
     const pieces = igzip(packed());
     try {
-      for (let next = await pieces.next(); next.value !== false; next = await pieces.next()) {
-        if (next.value === true) return;
-        given += next.value.length;
-        yield { text: next.value, consumed: fed };
+      let next = await pieces.next();
+      for (; next.done !== true; next = await pieces.next()) {
+        textGiven += next.value.length;
+        yield { text: next.value, consumed };
       }
+      const wasWhole = next.value;
+      if (wasWhole) return;
     } finally {
       await pieces.return(false);
     }
   }
-  for await (const { text, consumed } of inflateWithZlib(file, PIECE_BYTES)) {
-    if (text.length > given) yield { text: text.subarray(given), consumed };
-    given = Math.max(0, given - text.length);
+  // zlib starts from the beginning, so what igzip already gave is passed over.
+  for await (const piece of inflateWithZlib(file, PIECE_BYTES)) {
+    if (piece.text.length > textGiven) yield { ...piece, text: piece.text.subarray(textGiven) };
+    textGiven = Math.max(0, textGiven - piece.text.length);
   }
 }
 
@@ -52,7 +55,7 @@ async function* inflateWithZlib(file: SourceFile, pieceBytes: number): AsyncGene
   try {
     for await (const text of inflater as AsyncIterable<Buffer>) yield { text, consumed: inflater.bytesWritten };
   } catch (error) {
-    await checkUnchanged(file);
+    checkUnchanged(file);
     throw systemCode(error)?.startsWith('Z_') ? brokenArchive(file, `gzip: ${messageOf(error)}`) : error;
   }
   // zlib stops without a word at a member whose first bytes are damaged. Zeros are only padding.

@@ -28,13 +28,13 @@ export async function* igzip(packed: AsyncIterable<Uint8Array>): AsyncGenerator<
     const burst: Buffer[] = [];
     let bytes = 0;
     for await (const piece of child.stdout as AsyncIterable<Buffer>) {
+      bytes += piece.length;
       // A piece as long as the mark shows that the mark is not in the pieces before it.
-      if (bytes + piece.length >= BURST_BYTES && piece.length >= mark.length) {
+      if (bytes >= BURST_BYTES && piece.length >= mark.length) {
         yield* burst.splice(0);
-        bytes = -piece.length;
+        bytes = 0;
       }
       burst.push(piece);
-      bytes += piece.length;
     }
     const rest = Buffer.concat(burst);
     if (!(await ended) || !(await fed) || !rest.subarray(-mark.length).equals(mark)) return false;

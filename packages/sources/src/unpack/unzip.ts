@@ -79,7 +79,7 @@ export async function unzip(job: Job, file: SourceFile): Promise<SourceFile> {
   try {
     const entry = csvIn(file, await entriesOf(zip).catch(broken));
     const spooled = await spool(job, file.name, withProgress(job, 'unzip', entry.uncompressedSize, checked(entry)));
-    await checkUnchanged(file);
+    checkUnchanged(file);
     return spooled;
   } finally {
     zip.close();

@@ -22,9 +22,10 @@ export class S3Storage implements Storage {
     this.#prefix = folders.map((folder) => `${folder}/`).join('');
   }
 
-  get(key: string, range?: ByteRange): Promise<Buffer | null> {
+  /** With a `tag` from `listWithTags`, it is also null if the object has been replaced since. */
+  get(key: string, range?: ByteRange, tag?: string): Promise<Buffer | null> {
     const read = async (): Promise<Buffer | null> => {
-      const body = await this.#open(key, range);
+      const body = await this.#open(key, range, tag);
       const bytes = body && Buffer.concat((await body.toArray()) as Buffer[]);
       return bytes && range ? bytes.subarray(0, range.end - range.start) : bytes;
     };
@@ -107,13 +108,13 @@ export class S3Storage implements Storage {
     });
   }
 
-  async #open(key: string, range?: ByteRange): Promise<Readable | null> {
+  async #open(key: string, range?: ByteRange, IfMatch?: string): Promise<Readable | null> {
     const { sdk, client } = s3();
     const Range = range && `bytes=${range.start}-${Math.max(range.start, range.end - 1)}`;
     try {
-      return (await client.send(new sdk.GetObjectCommand({ ...this.#locate(key), Range }))).Body as Readable;
+      return (await client.send(new sdk.GetObjectCommand({ ...this.#locate(key), Range, IfMatch }))).Body as Readable;
     } catch (error) {
-      if (isNoSuchKey(error)) return null;
+      if (isNoSuchKey(error) || statusOf(error) === 412) return null;
       if (statusOf(error) === 416) return Readable.from([]);
       throw error;
     }
