@@ -135,6 +135,7 @@ describe('an HTTP server that falls silent, before its headers or within its bod
     ]);
     const failure = { code: 'SERVICE', message: expect.stringContaining('s3://tests') };
     await Promise.all(waits.map((wait) => expect(wait).rejects.toMatchObject(failure)));
+    await expect(waits[0]).rejects.toThrow('The server of s3://tests gave no answer');
   });
 });
 

@@ -41,3 +41,9 @@ export function statusOf(error: unknown): number | undefined {
 export function isNoSuchKey(error: unknown): boolean {
   return statusOf(error) === 404 && (error as Error).name !== 'NoSuchBucket';
 }
+
+/** The SDK gives a connection that was reset the same name, so only the words tell them apart. */
+export function isSilence(error: unknown): boolean {
+  const { name, message = '' } = (error ?? {}) as Partial<Error>;
+  return name === 'TimeoutError' && message.includes('inactivity');
+}

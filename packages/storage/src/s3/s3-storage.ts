@@ -1,8 +1,17 @@
 import { Readable } from 'node:stream';
-import { batchesOf, compareText, inParallel, serviceError, systemCode, type BaliseError } from '#core';
+import {
+  batchesOf,
+  compareText,
+  inParallel,
+  serviceError,
+  silenceMs,
+  silentServer,
+  systemCode,
+  type BaliseError,
+} from '#core';
 import { noConditionalWrites } from '../conditional-writes.js';
 import type { Body, ByteRange, Storage, StoredObject } from '../storage.js';
-import { isNoSuchKey, s3, statusOf } from './client.js';
+import { isNoSuchKey, isSilence, s3, statusOf } from './client.js';
 
 const KEYS_PER_DELETE = 1000;
 /** With S3's limit of 10,000 parts, an object may reach 300 GB. */
@@ -139,6 +148,7 @@ export class S3Storage implements Storage {
   }
 
   #failure(error: unknown): BaliseError {
+    if (isSilence(error)) return silentServer(`The server of ${this.location}`, silenceMs());
     return serviceError(this.location, error, [process.env.AWS_SECRET_ACCESS_KEY]);
   }
 }
