@@ -136,8 +136,8 @@ export class Job {
       this.report({ ...progress, done: (done += weigh(task)) });
     };
     if (tasks.length > 0) this.report(progress);
-    // A large task that started last would keep everyone waiting.
-    const largestFirst = [...tasks.entries()].sort(([, a], [, b]) => weigh(b) - weigh(a));
+    const costs = tasks.map((task) => stage.costOf?.(task) ?? weigh(task));
+    const largestFirst = [...tasks.entries()].sort(([a], [b]) => costs[b] - costs[a]);
     await inParallel(largestFirst, run, this.runtime.executor.capacity).finally(() => this.stopIfCancelled());
     return results;
   }

@@ -16,6 +16,8 @@ export interface Stage<Task, Result> {
   readonly name: string;
   /** The module that lists it in `STAGES`. A thread loads only the modules of the tasks that it is given. */
   readonly module: string;
+  /** Roughly how long a task will take, in any unit. The longest are started first, so that none ends far behind. */
+  costOf?(task: Task): number;
   run(task: Task, context: TaskContext): Result | Promise<Result>;
 }
 

@@ -1,4 +1,4 @@
-import { compareRows, concatAll, effectOf, type Difference, type Effect, type Key } from '#core';
+import { compareRows, concatAll, effectOf, sum, type Difference, type Effect, type Key } from '#core';
 import type { Stage } from '#runtime';
 import { editFiles, encodeChanges, type DataFile, type EditedFiles, type FileEdit } from '#store';
 import { readEdits, type RangeEdits } from './edit-source.js';
@@ -19,6 +19,12 @@ export interface Patched extends EditedFiles {
 export const patch: Stage<PatchTask, Patched> = {
   name: 'patch',
   module: '#capture/stages',
+  // A spill's records mostly fall in one stored file, which is then read and written whole.
+  costOf: ({ edits, stored }) =>
+    sum(
+      edits.inputs.flatMap(({ spills }) => spills),
+      ({ records }) => records + (stored.at(0)?.rows ?? 0),
+    ),
   async run(task, { files }) {
     const { settings, comparedColumns: columns } = task;
     const edits = await readEdits(files.scratch, task, task);
