@@ -28,7 +28,7 @@ function workers(slots: number, instead: (message: TaskMessage) => Outcome | und
 const lines = (count: number, line: (row: number) => string) =>
   Array.from({ length: count }, (_, i) => line(i)).join('');
 
-test('one gzip is scanned while it is inflated, even where a record is longer than the text written so far', async () => {
+test('a first day’s gzip is scanned while it is inflated, even where a record is longer than the text written so far', async () => {
   const value = (row: number) =>
     row % 700 === 0 ? `"${`${'é'.repeat(400)}\n9;x\n`.repeat(200)}"` : row === 999 ? 'a;b' : `é${row}`;
   const text = `id;value\n${lines(9000, (row) => `${10_000 + row};${value(row)}\n`)}`;
@@ -42,7 +42,7 @@ test('one gzip is scanned while it is inflated, even where a record is longer th
 
   const damaged = gzipSync(text).subarray(0, -3);
   await expect(
-    integrate({ ...day, date: date(2), sources: [packed.write(damaged)] }, { runtime }),
+    integrate({ ...day, store: workspace().store, sources: [packed.write(damaged)] }, { runtime }),
   ).rejects.toMatchObject({
     code: 'SOURCE_CUT',
   });

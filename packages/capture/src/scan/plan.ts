@@ -43,10 +43,14 @@ function planScans(
   });
 }
 
-/** One task would leave a cluster's other workers idle. On one machine it is best, since no text is then written out. */
-function isInflatedByDriver({ runtime: { executor } }: Job, { parts }: Dump, { chunkBytes }: Plan): boolean {
+/**
+ * With no index, a gzip's whole text must be written out anyway, and a cluster's workers can scan the pieces side by side.
+ * With one, a single task that keeps only what differs is faster: writing the text takes as long as scanning it.
+ */
+function isInflatedByDriver({ runtime: { executor } }: Job, { parts }: Dump, plan: Plan): boolean {
   const [{ gzipped, textBytes }] = parts;
-  return parts.length === 1 && gzipped && textBytes > chunkBytes && !executor.isLocal && executor.slots > 1;
+  const isOneLargeGzip = parts.length === 1 && gzipped && textBytes > plan.chunkBytes;
+  return isOneLargeGzip && plan.index === null && plan.keepsText && !executor.isLocal && executor.slots > 1;
 }
 
 /** Inflates a part to the scratch space, and has each chunk scanned as soon as the text reaches a piece beyond it. */

@@ -54,18 +54,20 @@ export async function* spoolInPieces(
   }
 }
 
+/** A piece stays whole while the next `WRITES_AT_ONCE - 1` are taken. Fresh memory for each would cost more than the copy. */
 async function* inPiecesOf(pieceBytes: number, chunks: AsyncIterable<Buffer>): AsyncGenerator<Buffer> {
-  let [piece, filled] = [Buffer.allocUnsafeSlow(pieceBytes), 0];
+  const buffers = Array.from({ length: WRITES_AT_ONCE }, () => Buffer.allocUnsafeSlow(pieceBytes));
+  let [nth, filled] = [0, 0];
   for await (const chunk of chunks) {
     for (let at = 0; at < chunk.length;) {
-      const copied = chunk.copy(piece, filled, at);
+      const copied = chunk.copy(buffers[nth], filled, at);
       [at, filled] = [at + copied, filled + copied];
       if (filled < pieceBytes) continue;
-      yield piece;
-      [piece, filled] = [Buffer.allocUnsafeSlow(pieceBytes), 0];
+      yield buffers[nth];
+      [nth, filled] = [(nth + 1) % WRITES_AT_ONCE, 0];
     }
   }
-  if (filled > 0) yield piece.subarray(0, filled);
+  if (filled > 0) yield buffers[nth].subarray(0, filled);
 }
 
 /** Passes chunks on, reporting how far they have come. */
