@@ -188,7 +188,8 @@ services:
 
   s3:
     <<: *target
-    profiles: [s3]
+    # `minio` is the name that version 0.1.0 gave this profile.
+    profiles: [s3, minio]
     image: chrislusf/seaweedfs:4.18
     command:
       - server
