@@ -38,9 +38,10 @@ export async function withScratch<T>(parent: string, work: (scratch: Scratch) =>
 }
 
 export async function removeScratch(location: string): Promise<void> {
-  if (!isUrl(location)) return remove(location);
-  const storage = openStorage(location);
-  await storage.delete((await storage.list('')).map(({ key }) => key));
+  if (isUrl(location)) {
+    const storage = openStorage(location);
+    await storage.delete((await storage.list('')).map(({ key }) => key));
+  } else remove(location);
 }
 
 /** Whether this process sees the run's scratch space, and the run has not ended. */
