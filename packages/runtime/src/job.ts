@@ -72,11 +72,6 @@ export class Job {
     );
   }
 
-  /** Whether its tasks can read the driver's own files. They cannot if all that they share is an S3 bucket. */
-  get sharesDisk(): boolean {
-    return this.files.scratch.disk !== null;
-  }
-
   /**
    * How much of `total` to give a task, from `least` to `most`, so that every thread or worker gets as many tasks as the
    * others, and at least `rounds`.
