@@ -1,7 +1,16 @@
 import { basename } from 'node:path';
 import { BaliseError, isDate, isUrl, redactUrl } from '#core';
 import { openStore, withJob, type Control, type Job, type StoreOption } from '#runtime';
-import { fetchSources, identityOfFiles, isDataFile, sourceFile, statSource, visibleIn } from '#sources';
+import {
+  dataFilesAmong,
+  dumpInFolder,
+  fetchSources,
+  identityOfFiles,
+  isDataFile,
+  sourceFile,
+  statSource,
+  visibleIn,
+} from '#sources';
 import type { Store } from '#store';
 import { draftDay, type DayOptions } from './day/draft-day.js';
 import { integrate } from './integrate.js';
@@ -37,24 +46,27 @@ function datedSources(folder: string, warnings: string[]): Map<string, string[]>
       days.set(date, [...(days.get(date) ?? []), path]);
     else skipped.push(basename(path));
   }
+  for (const [date, paths] of days) {
+    const files = dataFilesAmong(paths.filter(isDataFile));
+    const wanted = paths.filter((path) => files.includes(path) || !isDataFile(path));
+    skipped.push(...paths.filter((path) => !wanted.includes(path)).map((path) => basename(path)));
+    days.set(date, wanted);
+  }
   if (days.size === 0) {
     throw new BaliseError(
       'SOURCE_UNREADABLE',
-      `${folder} is not a folder of CSV files with dates in their names.`,
+      `${folder} is not a folder of CSV, Parquet or NDJSON files with dates in their names.`,
       'Name them like dump-2025-01-31.csv or dump_20250131.csv.gz.',
     );
   }
-  if (skipped.length > 0)
-    warnings.push(`Not read, since not a CSV file with a date in its name: ${skipped.join(', ')}.`);
+  if (skipped.length > 0) warnings.push(`Not read, since not a dump with a date in its name: ${skipped.join(', ')}.`);
   return new Map([...days].sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
 /** Resuming does not read again the very files that a day was made from. */
 async function isDone(store: Store, date: string, sources: readonly string[]): Promise<boolean> {
   const { on } = store.around(date);
-  const paths = sources.flatMap((path) =>
-    statSource(path).isDirectory() ? visibleIn(path).filter(isDataFile) : [path],
-  );
+  const paths = sources.flatMap((path) => (statSource(path).isDirectory() ? dumpInFolder(path).files : [path]));
   return (
     on !== undefined &&
     (await store.day(on)).source.identity === identityOfFiles(paths.map((path) => sourceFile(path, path)))

@@ -3,7 +3,7 @@ export { inlineRuntime, withJobWithin } from './inline-runtime.js';
 export { checkCount, Job, pauseForCancel, withJob, withJobIn, type Control, type Progress } from './job.js';
 export { runTask, type AnyStage } from './run-task.js';
 export type { Run, ShuffleKind } from './run.js';
-export { isRunOpen, makeScratch, removeScratch } from './scratch.js';
+export { isRunOpen, makeScratch, removeScratch, withScratch } from './scratch.js';
 export { readSegment, writeSegments, type SegmentRef } from './segment-file.js';
 export type { Shuffle } from './shuffle.js';
 export {

@@ -1,7 +1,9 @@
+export { badLineIn } from './convert/converted-text.js';
 export { openText, settleEncoding, type TextFile } from './csv/open-text.js';
 export { walkRecords } from './csv/walk-records.js';
 export { bringInReach } from './fetch/bring.js';
-export { fetchSources, isDataFile, statSource, visibleIn, type Fetched } from './fetch/locate.js';
+export { dataFilesAmong } from './fetch/data-files.js';
+export { dumpInFolder, fetchSources, isDataFile, statSource, visibleIn, type Fetched } from './fetch/locate.js';
 export { chunksIn, forwardReader, onDisk, readRanges, readStart } from './files/read-source.js';
 export {
   bareFile,
@@ -16,7 +18,7 @@ export {
   type SourceFile,
 } from './files/source-file.js';
 export { spoolInPieces } from './files/spool.js';
-export { parquetFilesAt, parquetToCsv, readParquetSql, unreadableParquet } from './parquet/parquet-source.js';
+export { readParquetSql, unreadableParquet } from './parquet/parquet-source.js';
 export { SPARK_HASH_COLUMN, sparkDays, SparkReplay } from './parquet/spark-store.js';
 export { prepare, type Dump, type ReadOptions } from './prepare.js';
 export { gunzip, readTextStart } from './unpack/gunzip.js';

@@ -41,7 +41,7 @@ export function checkRows(
     warnings.push(`${plural(rejected, 'row')} set aside: ${first}.`);
   }
 
-  const multiline = sum(chunks, ({ scanned }) => scanned.multiline);
+  const multiline = sum(chunks, ({ task, scanned }) => (task.part.isConverted === true ? 0 : scanned.multiline));
   if (multiline > 0)
     warnings.push(
       `${plural(multiline, 'record')} with a line break inside a quoted field. If that is a surprise, two stray quotes may have joined rows.`,

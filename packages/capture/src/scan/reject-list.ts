@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
 import { Table, type OnReject } from '#core';
+import { badLineIn } from '#sources';
 import { encodeTable, type DataFile, type EncodedFile, type Files } from '#store';
 
 export const REJECT_COLUMNS: readonly string[] = ['line', 'reason', 'text'];
@@ -21,9 +22,11 @@ export class RejectList {
 
   constructor(private readonly files: Files) {}
 
-  readonly add: OnReject = (line, { record, reason }) => {
+  readonly add: OnReject = (line, { record, reason: fault }) => {
     const bytes = record.bytes.subarray(record.start, record.end);
-    this.#held.push([String(line), reason, bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1')]);
+    const written = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
+    const { reason, text } = badLineIn(written) ?? { reason: fault, text: written };
+    this.#held.push([String(line), reason, text]);
     this.#heldBytes += bytes.length;
     this.#first ??= { line, reason };
     this.#count++;

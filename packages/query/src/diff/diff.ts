@@ -1,13 +1,13 @@
 import { compareViews, findEdits, patchWithDump, recordsIn, type Tolerance } from '#capture';
 import { findName, plural, sameNames, type ChangeCounts, type DuplicateRule } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
-import { bringInReach, parquetToCsv, prepare, sourceFile, SPARK_HASH_COLUMN, type ReadOptions } from '#sources';
+import { prepare, SPARK_HASH_COLUMN, type ReadOptions } from '#sources';
 import { emptyState, viewOfState, type View } from '#store';
 import { numberedParts, withOutput, type Output } from '../output/output-folder.js';
 import { withSide, type Side } from './side.js';
 
 export interface DiffOptions extends ReadOptions, Tolerance {
-  /** Each a Parquet file or folder, or a CSV file. */
+  /** Each a file or a folder: CSV, Parquet or NDJSON. */
   readonly before: string;
   readonly after: string;
   /** A folder to write the changes to, in the form of `bal_diff`. */
@@ -50,7 +50,7 @@ async function compareSides(job: Job, sides: readonly Side[], options: DiffOptio
 
 async function viewOfSide(
   job: Job,
-  { name, own, parquet, fetch }: Side,
+  { name, own, fetch }: Side,
   rules: Omit<DiffOptions, 'before' | 'after'>,
   warnings: string[],
 ): Promise<View> {
@@ -61,12 +61,8 @@ async function viewOfSide(
   ) {
     return { ...own, columns: own.columns.filter((column) => findName(rules.ignore ?? [], column) === undefined) };
   }
-  const paths = await parquet();
-  const converted =
-    paths.length > 0 ? await bringInReach(job, [sourceFile(name, await parquetToCsv(job, name, paths))]) : null;
-  const dump = await prepare(job, converted ? { name, files: converted, identity: '', warnings: [] } : await fetch(), {
+  const dump = await prepare(job, await fetch(), {
     ...rules,
-    ...(converted === null ? {} : { delimiter: ';', encoding: 'utf-8' }),
     keepGzip: true,
     spellings: [],
     keyHint: 'Name the key column with --key.',

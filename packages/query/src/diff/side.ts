@@ -1,17 +1,8 @@
 import { basename } from 'node:path';
 import { rebuild } from '#capture';
-import { BaliseError, batchesOf, compareText, inParallel, isUrl, sameKey, sameNames } from '#core';
+import { BaliseError, batchesOf, compareText, sameKey, sameNames } from '#core';
 import { readStore, type Job } from '#runtime';
-import {
-  bringInReach,
-  fetchSources,
-  objectsAt,
-  onDisk,
-  parquetFilesAt,
-  sourceFile,
-  type Fetched,
-  type SourceFile,
-} from '#sources';
+import { bringInReach, fetchSources, sourceFile, type Fetched } from '#sources';
 import { changeFilesOf, DIFF, LATEST, Store, viewOfDay, viewOfState, type DataFile, type View } from '#store';
 import { checkedPaths } from '../output/checked-files.js';
 import { storeAround } from '../output/outside-stores.js';
@@ -24,28 +15,29 @@ export interface Side {
   readonly name: string;
   /** Set if it is a table that Balise wrote: already sorted, and comparable as it lies. */
   readonly own: View | null;
-  /** Its Parquet files, on a disk. None if it is CSV, which `fetch` then gives. */
-  readonly parquet: () => Promise<readonly string[]>;
   readonly fetch: () => Promise<Fetched>;
 }
 
 /** Runs `work` on what a path or a URL names. What lies in a store's public folders is read through that store's log. */
 export async function withSide<T>(job: Job, name: string, work: (side: Side) => Promise<T>): Promise<T> {
-  let fetched: Promise<Fetched> | undefined;
-  const fetch = (): Promise<Fetched> => (fetched ??= fetchSources(job, [name]));
   const inStore = name === '-' || /^https?:/i.test(name) ? null : await storeAround(name);
   if (inStore === null || ![LATEST, DIFF].includes(inStore.key.split('/')[0]))
-    return work({ name, fetch, ...(await surveyed(job, await parquetFilesOfSource(name))) });
+    return work(await surveyed(job, name, await fetchSources(job, [name])));
 
   return readStore(job, await Store.open(inStore.root), async (reader, store) => {
-    const parquet = async (): Promise<string[]> =>
-      checkedPaths(reader, await publicFiles(reader, store, inStore.key, name));
-    if (inStore.key !== LATEST)
-      return work({ name, fetch, ...(await surveyed(job, (await parquet()).map(localFile))) });
+    const fetch = async (): Promise<Fetched> => {
+      const paths = await checkedPaths(reader, await publicFiles(reader, store, inStore.key, name));
+      const files = await bringInReach(
+        job,
+        paths.map((path) => sourceFile(name, path)),
+      );
+      return { name, files, identity: '', warnings: [] };
+    };
+    if (inStore.key !== LATEST) return work(await surveyed(job, name, await fetch()));
     const { layers, ...shape } = await viewOfDay(store, store.dayAt());
     const located = <File extends DataFile>(file: File): File => ({ ...file, at: store.location });
     const own = { ...shape, layers: { ...layers, base: layers.base.map(located), steps: layers.steps.map(located) } };
-    return work({ name, fetch, own, parquet });
+    return work({ name, fetch, own });
   });
 }
 
@@ -66,23 +58,11 @@ async function publicFiles(job: Job, store: Store, key: string, name: string): P
   );
 }
 
-function localFile(path: string): SourceFile {
-  return sourceFile(path, path);
-}
-
-async function parquetFilesOfSource(name: string): Promise<SourceFile[]> {
-  if (!/^s3a?:\/\//i.test(name)) return parquetFilesAt(name).map(localFile);
-  return (await objectsAt(name)).filter(({ path, under }) => /\.parquet$/i.test(path) && !/^[._]|\//.test(under));
-}
-
-async function surveyed(job: Job, given: readonly SourceFile[]): Promise<Pick<Side, 'own' | 'parquet'>> {
-  const inReach = await bringInReach(job, given);
-  const parquet = (): Promise<readonly string[]> =>
-    inParallel(
-      [...given.entries()],
-      async ([i, file]) => (await onDisk(job, isUrl(file.path) ? inReach[i] : file)).path,
-    );
-  const files = (await job.map(survey, batchesOf(inReach, FILES_PER_SURVEY)))
+async function surveyed(job: Job, name: string, fetched: Fetched): Promise<Side> {
+  const { files: given } = fetched;
+  const fetch = (): Promise<Fetched> => Promise.resolve(fetched);
+  const standalone = given.filter(({ size, partition = {} }) => size > 0 && Object.keys(partition).length === 0);
+  const files = (await job.map(survey, batchesOf(standalone, FILES_PER_SURVEY)))
     .flat()
     .filter((file) => file !== null)
     .sort((a, b) => compareText(a.first, b.first));
@@ -90,7 +70,7 @@ async function surveyed(job: Job, given: readonly SourceFile[]): Promise<Pick<Si
     file.first > previous.last && sameNames(file.columns, previous.columns) && sameKey(file, previous);
   const isOneDump =
     files.length > 0 && files.length === given.length && files.slice(1).every((file, i) => follows(file, files[i]));
-  if (!isOneDump) return { own: null, parquet };
+  if (!isOneDump) return { name, own: null, fetch };
   const { columns, settings } = files[files.length - 1];
-  return { own: viewOfState({ columns, settings, files }), parquet };
+  return { name, own: viewOfState({ columns, settings, files }), fetch };
 }

@@ -1,6 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { findHeader, MAX_RECORD_BYTES, type Header, type HeaderSearch } from '#core';
 import type { Job } from '#runtime';
+import { openConverted } from '../convert/convert.js';
+import { tableFormatOf } from '../convert/table-format.js';
 import { readStart } from '../files/read-source.js';
 import { bareFile, type SourceFile, type TextSource } from '../files/source-file.js';
 import { readTextStart, type TextStart } from '../unpack/gunzip.js';
@@ -38,7 +40,7 @@ async function withHeader(
 async function openGzipped(file: SourceFile, options: TextOptions): Promise<TextFile | null> {
   const start = await readTextStart({ ...file, gzipped: true }, HEAD_BYTES);
   const known = options.encoding ?? provenEncoding(start.head);
-  if (formatOf(start.head) !== null || !namesUtf8(known ?? UTF8)) return null;
+  if ((formatOf(start.head) ?? tableFormatOf(start.head)) !== null || !namesUtf8(known ?? UTF8)) return null;
   const opened = await withHeader(file, options, { gzipped: true, encodingKnown: known !== null }, start);
   return opened.isUtf8 ? opened.text : null;
 }
@@ -51,6 +53,8 @@ export async function openText(job: Job, given: SourceFile, options: TextOptions
   const streamed = options.keepGzip === true && (await isGzip(given)) ? await openGzipped(given, options) : null;
   if (streamed) return streamed;
   const plain = await unpack(job, given);
+  const converted = await openConverted(job, plain, given.partition);
+  if (converted) return converted;
   const known = options.encoding ?? provenEncoding(await readStart(plain, 256));
   const file = known === null ? plain : await toUtf8(job, plain, known);
   const opened = await withHeader(file, options, { gzipped: false, encodingKnown: known !== null });

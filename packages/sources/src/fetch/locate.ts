@@ -1,14 +1,23 @@
 import { accessSync, constants, createReadStream, statSync, type Stats } from 'node:fs';
-import { extname, join, resolve } from 'node:path';
-import { BaliseError, isUrl, messageOf, plural, redactUrl, systemCode } from '#core';
+import { dirname, join, relative, resolve } from 'node:path';
+import { BaliseError, isUrl, messageOf, plural, redactUrl, systemCode, unionOfNames } from '#core';
 import type { Job } from '#runtime';
 import { listFolder } from '#storage';
-import { identityOfFiles, objectsAt, sourceFile, type RemoteFile, type SourceFile } from '../files/source-file.js';
+import {
+  identityOfFiles,
+  objectsAt,
+  sourceFile,
+  type Partition,
+  type RemoteFile,
+  type SourceFile,
+} from '../files/source-file.js';
 import { spool } from '../files/spool.js';
 import { bringInReach, type Origin } from './bring.js';
+import { dataFilesAmong, isNamedLikeConverted, isNamedLikeData } from './data-files.js';
+import { isPartitionFolder, partitionsOf } from './partitions.js';
 
 const HIDDEN = /^[._~]/;
-const DATA_EXTENSIONS = new Set(['', '.csv', '.tsv', '.txt', '.gz', '.zip']);
+const DELTA_TABLE_LOG = '_delta_log';
 
 export function statSource(path: string): Stats {
   try {
@@ -33,7 +42,25 @@ export function visibleIn(folder: string): string[] {
 }
 
 export function isDataFile(path: string): boolean {
-  return DATA_EXTENSIONS.has(extname(path).toLowerCase()) && statSource(path).isFile();
+  return isNamedLikeData(path) && statSource(path).isFile();
+}
+
+/** A folder's entries, with those of its partition folders in their place. */
+function entriesUnder(folder: string): string[] {
+  return listFolder(folder).flatMap((name) => {
+    const path = join(folder, name);
+    if (isPartitionFolder(name) && statSource(path).isDirectory()) return entriesUnder(path);
+    return HIDDEN.test(name) ? [] : [path];
+  });
+}
+
+/** The files that are read when a folder is a source, and the entries that are not. */
+export function dumpInFolder(folder: string): { files: string[]; skipped: string[] } {
+  const entries = entriesUnder(folder);
+  const isReadable = (path: string): boolean =>
+    isDataFile(path) && (dirname(relative(folder, path)) === '.' || isNamedLikeConverted(path));
+  const files = new Set(dataFilesAmong(entries.filter(isReadable)));
+  return { files: [...files], skipped: entries.filter((path) => !files.has(path)) };
 }
 
 /** A dump's files as they were given, each where tasks can read it. A pipe can be read only once, so they are kept for the whole run. */
@@ -50,16 +77,33 @@ export async function fetchSources(job: Job, sources: readonly string[]): Promis
   const warnings: string[] = [];
   const origins: Origin[] = [];
   for (const source of sources) origins.push(...(await locate(job, source, warnings)));
-  const files = await bringInReach(job, origins, warnings);
+  const partitions = partitionsAmong(sources, origins, warnings);
+  const files = (await bringInReach(job, origins, warnings)).map((file, i) => ({ ...file, partition: partitions[i] }));
   const identity = identityOfFiles(origins.map((origin, i) => ('path' in origin ? origin : files[i])));
   return { name: files.length === 1 ? files[0].name : sources.map(redactUrl).join(' '), files, identity, warnings };
+}
+
+/** Pipes and downloads lie in no folder. */
+function partitionsAmong(sources: readonly string[], origins: readonly Origin[], warnings: string[]): Partition[] {
+  const placed = sources.filter((source) => source !== '-' && !/^https?:/i.test(source));
+  const paths = origins.map((origin) => ('path' in origin && origin.identity !== null ? origin.path : ''));
+  const partitions = partitionsOf(
+    placed.map((source) => (isUrl(source) ? source.replace(/^s3a?/i, 's3') : resolve(source))),
+    paths,
+  );
+  const lost = partitions.flatMap((partition, i) => (isNamedLikeConverted(paths[i]) ? [] : Object.keys(partition)));
+  if (lost.length > 0)
+    warnings.push(
+      `The folders of the files name ${unionOfNames(lost).join(', ')}, which only Parquet and NDJSON files gain as a column.`,
+    );
+  return partitions;
 }
 
 /** The files that a source names. Each may still be compressed. */
 async function locate(job: Job, source: string, warnings: string[]): Promise<Origin[]> {
   if (source === '-') return [await spool(job, 'standard input', process.stdin)];
   if (/^https?:\/\//i.test(source)) return [{ url: source }];
-  if (/^s3a?:\/\//i.test(source)) return dataFilesAmong(source, await objectsAt(source), warnings);
+  if (/^s3a?:\/\//i.test(source)) return dataObjectsAmong(source, await objectsAt(source), warnings);
   if (isUrl(source))
     throw new BaliseError(
       'USAGE',
@@ -70,31 +114,42 @@ async function locate(job: Job, source: string, warnings: string[]): Promise<Ori
   if (stats.isFile()) return [sourceFile(source, resolve(source))];
   if (!stats.isDirectory()) return [await spool(job, source, createReadStream(source))];
 
-  const entries = visibleIn(source);
-  const files = entries.filter(isDataFile);
+  const { files, skipped } = dumpInFolder(source);
   if (files.length === 0) {
     throw new BaliseError(
       'SOURCE_UNREADABLE',
-      `The folder ${source} holds no CSV file.`,
+      `The folder ${source} holds no CSV file, nor any Parquet or NDJSON.`,
       'Name the files, or the folder that holds them.',
     );
   }
-  const skipped = entries.filter((path) => !files.includes(path));
-  if (skipped.length > 0) warnings.push(`Not read, since not named like a CSV file: ${skipped.join(', ')}.`);
+  if (skipped.length > 0) warnings.push(`Not read, since not named like the dump’s files: ${skipped.join(', ')}.`);
+  if (listFolder(source).includes(DELTA_TABLE_LOG)) warnings.push(deltaWarning(source));
   return files.map((path) => sourceFile(path, resolve(path)));
 }
 
-/** One object, or those directly under a prefix, chosen as a folder's files are. */
-function dataFilesAmong(url: string, found: readonly RemoteFile[], warnings: string[]): SourceFile[] {
-  const visible = found.filter(({ under }) => !HIDDEN.test(under));
-  const wanted = visible.filter(
-    ({ under }) => !under.includes('/') && DATA_EXTENSIONS.has(extname(under).toLowerCase()),
-  );
+function deltaWarning(source: string): string {
+  return `${source} is a Delta table, whose log was not read: files that it has replaced were read too.`;
+}
+
+/** One object, or those under a prefix, chosen as a folder's files are. */
+function dataObjectsAmong(url: string, found: readonly RemoteFile[], warnings: string[]): SourceFile[] {
+  const foldersOf = (under: string): string[] => under.split('/').slice(0, -1);
+  const isHidden = (name: string): boolean => HIDDEN.test(name) && !isPartitionFolder(name);
+  const visible = found.filter(({ under }) => !under.split('/').some(isHidden));
+  const isReadable = (under: string): boolean =>
+    !under.includes('/') || (foldersOf(under).every(isPartitionFolder) && isNamedLikeConverted(under));
+  const chosen = new Set(dataFilesAmong(visible.map(({ under }) => under).filter(isReadable)));
+  const wanted = visible.filter(({ under }) => chosen.has(under));
+  if (found.some(({ under }) => under.startsWith(`${DELTA_TABLE_LOG}/`))) warnings.push(deltaWarning(url));
   if (wanted.length === 0)
-    throw new BaliseError('SOURCE_UNREADABLE', `There is no CSV file at ${url}.`, 'Check the bucket and the path.');
+    throw new BaliseError(
+      'SOURCE_UNREADABLE',
+      `There is no CSV file at ${url}, nor any Parquet or NDJSON.`,
+      'Check the bucket and the path.',
+    );
   if (wanted.length < visible.length)
     warnings.push(
-      `Not read, since not CSV files directly under ${url}: ${plural(visible.length - wanted.length, 'object')}.`,
+      `Not read, since not data files directly under ${url}: ${plural(visible.length - wanted.length, 'object')}.`,
     );
   return wanted;
 }

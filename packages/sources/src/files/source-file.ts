@@ -2,6 +2,9 @@ import { fstatSync, statSync, type Stats } from 'node:fs';
 import { BaliseError, isUrl, sha256, systemCode, type Layout } from '#core';
 import { locationOf, openParent, S3Storage, withFile } from '#storage';
 
+/** The columns that a file's folders give to all its rows, as `region=north/` does. */
+export type Partition = Readonly<Record<string, string>>;
+
 /** A file that tasks read: the user's own, or one in the scratch space. */
 export interface SourceFile {
   /** As the user knows it. */
@@ -16,6 +19,7 @@ export interface SourceFile {
   readonly identity: string | null;
   /** Set if it is kept as pieces of this size, `PATH-0`, `PATH-1` and so on, which can be read before the last is written. */
   readonly pieceBytes?: number;
+  readonly partition?: Partition;
 }
 
 /** A file of UTF-8 text. */
@@ -26,6 +30,8 @@ export interface TextSource extends SourceFile {
   readonly textBytes: number;
   /** False while UTF-8 is only the first guess. */
   readonly encodingKnown: boolean;
+  /** Set if Balise wrote it from Parquet or NDJSON, so that no reading option applies. */
+  readonly isConverted?: boolean;
 }
 
 /** One file of a dump. */

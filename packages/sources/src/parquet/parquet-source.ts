@@ -1,6 +1,5 @@
-import { join, resolve } from 'node:path';
-import { BaliseError, messageOf, quotePaths, quoteText, uniqueName } from '#core';
-import { withDuckDb, type Job } from '#runtime';
+import { resolve } from 'node:path';
+import { BaliseError, messageOf, quotePaths } from '#core';
 import { readAt, withFile } from '#storage';
 import { isParquet } from '#store';
 import { statSource, visibleIn } from '../fetch/locate.js';
@@ -26,15 +25,4 @@ export function unreadableParquet(name: string, error: unknown): BaliseError {
     `${name} cannot be read as Parquet: ${messageOf(error).split('\n')[0]}`,
     'Check that its files are whole.',
   );
-}
-
-/** Any writer's Parquet as a CSV file, which the stages can read. */
-export async function parquetToCsv(job: Job, name: string, paths: readonly string[]): Promise<string> {
-  const csv = join(job.localDir, `parquet-${uniqueName()}.csv`);
-  await withDuckDb({ scratch: job.localDir, signal: job.signal }, (db) =>
-    db.run(`COPY (FROM ${readParquetSql(paths)}) TO ${quoteText(csv)} ${CSV_OPTIONS}`).catch((error: unknown) => {
-      throw unreadableParquet(name, error);
-    }),
-  );
-  return csv;
 }

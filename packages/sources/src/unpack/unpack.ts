@@ -2,11 +2,12 @@ import { BaliseError } from '#core';
 import type { Job } from '#runtime';
 import { readStart } from '../files/read-source.js';
 import type { SourceFile } from '../files/source-file.js';
-import { spool } from '../files/spool.js';
+import { chunksOf, spool } from '../files/spool.js';
 import { gunzip } from './gunzip.js';
 
 const GZIP = 'a gzip archive';
 const ZIP = 'a zip archive';
+const ZSTD = 'a Zstandard archive';
 /** An archive can be made to hold itself. */
 const MAX_LAYERS = 3;
 const FORMATS: readonly (readonly [RegExp, string])[] = [
@@ -14,17 +15,18 @@ const FORMATS: readonly (readonly [RegExp, string])[] = [
   [/^\x1f\x8b/, GZIP],
   // eslint-disable-next-line no-control-regex
   [/^PK\x03\x04/, ZIP],
-  [/^PAR1/, 'a Parquet file'],
+  // A frame, or a skippable one, as pzstd writes first.
+  // eslint-disable-next-line no-control-regex
+  [/^(\(\xb5\/\xfd|[P-_]\*M\x18)/, ZSTD],
   [/^BZh\d1AY/, 'a bzip2 archive'],
   [/^\xfd7zXZ/, 'an xz archive'],
   [/^7z\xbc\xaf/, 'a 7-Zip archive'],
-  [/^\(\xb5\/\xfd/, 'a Zstandard archive'],
   [/^\xd0\xcf.\xe0/, 'an Excel workbook'],
   [/^[^]{257}ustar\0/, 'a tar archive'],
   [/^\s*<(!doctype|html|\?xml)/i, 'a web page'],
 ];
 
-/** What a file is, its first bytes say, not its name. Null for text. */
+/** What a file is, its first bytes say, not its name. Null for text and Parquet. */
 export function formatOf(head: Buffer): string | null {
   const start = head.toString('latin1', 0, 512);
   return FORMATS.find(([magic]) => magic.test(start))?.[1] ?? null;
@@ -34,19 +36,23 @@ export async function isGzip(file: SourceFile): Promise<boolean> {
   return formatOf(await readStart(file, 512)) === GZIP;
 }
 
-/** The file's text, uncompressed. */
+const UNPACKERS: Readonly<Partial<Record<string, (job: Job, file: SourceFile) => Promise<SourceFile>>>> = {
+  [GZIP]: (job, file) => spool(job, file.name, inflate(job, file)),
+  [ZIP]: async (job, file) => (await import('./unzip.js')).unzip(job, file),
+  [ZSTD]: async (job, file) =>
+    spool(job, file.name, (await import('./unzstd.js')).unzstd(file, chunksOf(job, 'unzstd', file))),
+};
+
+/** What the file holds, uncompressed. */
 export async function unpack(job: Job, file: SourceFile, layers = 0): Promise<SourceFile> {
   const format = formatOf(await readStart(file, 512));
   if (format === null) return file;
-  if (layers < MAX_LAYERS && (format === GZIP || format === ZIP)) {
-    const inner =
-      format === GZIP ? spool(job, file.name, inflate(job, file)) : (await import('./unzip.js')).unzip(job, file);
-    return unpack(job, await inner, layers + 1);
-  }
+  const unpacker = UNPACKERS[format];
+  if (unpacker && layers < MAX_LAYERS) return unpack(job, await unpacker(job, file), layers + 1);
   throw new BaliseError(
     'SOURCE_UNREADABLE',
     `${file.name} is ${format}, not a CSV file.`,
-    'Give a CSV file: plain, gzipped or zipped.',
+    'Give a CSV, NDJSON or Parquet file: plain, or in gzip, zip or zstd.',
   );
 }
 

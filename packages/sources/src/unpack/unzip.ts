@@ -33,18 +33,20 @@ function entriesOf(zip: ZipFile): Promise<Entry[]> {
   });
 }
 
-/** The archive's one CSV file, beside which there may be a licence or a read-me. */
-function csvIn({ name }: SourceFile, entries: readonly Entry[]): Entry {
+/** The archive's one data file, beside which there may be a licence or a read-me. */
+function dataFileIn({ name }: SourceFile, entries: readonly Entry[]): Entry {
   const files = entries.filter(({ fileName }) => !/\/$|^__MACOSX\/|(^|\/)\./.test(fileName));
-  const named = files.filter(({ fileName }) => /\.[ct]sv(\.gz)?$/i.test(fileName));
-  const found = named.length > 0 ? named : files;
+  const named = [/\.[ct]sv(\.gz|\.zst)?$/i, /\.(parquet|ndjson|jsonl)(\.gz|\.zst)?$/i, /\.json$/i]
+    .map((pattern) => files.filter(({ fileName }) => pattern.test(fileName)))
+    .find(({ length }) => length > 0);
+  const found = named ?? files;
   if (found.length === 1) return found[0];
   const names = found.map(({ fileName }) => fileName);
   throw names.includes('[Content_Types].xml') || names.includes('mimetype')
     ? new BaliseError('SOURCE_UNREADABLE', `${name} is a spreadsheet, not a CSV file.`, 'Save it as CSV.')
     : new BaliseError(
         'SOURCE_UNREADABLE',
-        `${name} should hold one CSV file, and holds ${names.slice(0, 10).join(', ') || 'none'}.`,
+        `${name} should hold one CSV, NDJSON or Parquet file, and holds ${names.slice(0, 10).join(', ') || 'none'}.`,
         'Unzip it, and name the day’s files or their folder.',
       );
 }
@@ -77,7 +79,7 @@ export async function unzip(job: Job, file: SourceFile): Promise<SourceFile> {
     if (checksum !== entry.crc32) broken('wrong checksum');
   }
   try {
-    const entry = csvIn(file, await entriesOf(zip).catch(broken));
+    const entry = dataFileIn(file, await entriesOf(zip).catch(broken));
     const spooled = await spool(job, file.name, withProgress(job, 'unzip', entry.uncompressedSize, checked(entry)));
     checkUnchanged(file);
     return spooled;

@@ -1,0 +1,75 @@
+import { statSync } from 'node:fs';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { DuckDBConnection } from '@duckdb/node-api';
+import { findName, isUrl, messageOf, quoteName, quoteText, uniqueName } from '#core';
+import { Job, withDuckDb, withScratch } from '#runtime';
+import { onDisk, readRanges } from '../files/read-source.js';
+import { brokenArchive, checkUnchanged, type Partition, type SourceFile } from '../files/source-file.js';
+import { chunksOf, spool } from '../files/spool.js';
+import { readParquetSql, unreadableParquet } from '../parquet/parquet-source.js';
+import { DELIMITER, RECORD_END } from './converted-text.js';
+
+/** Failures of the machine, which say nothing about the file. */
+const NOT_THE_FILE = /^(Out of Memory|INTERRUPT) Error|Could not write|No space left/i;
+const PROGRESS_MS = 250;
+
+/** A column as docs/formats.md says that it is written. For most types, that is how DuckDB writes them. */
+function textSql(name: string, type: string): string {
+  const column = quoteName(name);
+  if (/^(STRUCT|MAP|UNION)\(|\]$/.test(type)) return `to_json(${column}) AS ${column}`;
+  // Older writers do not mark their text as text.
+  if (type === 'BLOB') return `coalesce(try(decode(${column})), ${column}::VARCHAR) AS ${column}`;
+  return column;
+}
+
+/** Rows keep their order, since the first row of a repeated key wins. */
+async function copyToCsv(db: DuckDBConnection, parquet: string, partition: Partition, csv: string): Promise<void> {
+  // The text must not depend on the machine's zone or language, and a file that is read once needs no cache.
+  await db.run(`SET TimeZone = 'UTC'; SET Calendar = 'gregorian'; SET enable_external_file_cache = false`);
+  const table = readParquetSql([parquet], 'union_by_name = false');
+  const described = (await db.runAndReadAll(`DESCRIBE FROM ${table}`)).getRowsJS() as [string, string][];
+  const names = described.map(([name]) => name);
+  const columns = [
+    ...described.map(([name, type]) => textSql(name, type)),
+    ...Object.entries(partition)
+      .filter(([name]) => findName(names, name) === undefined)
+      .map(([name, value]) => `${quoteText(value)} AS ${quoteName(name)}`),
+  ];
+  const newline = RECORD_END.replace('\r', '\\r');
+  await db.run(`
+    COPY (SELECT ${columns.join(', ')} FROM ${table}) TO ${quoteText(csv)}
+    (FORMAT csv, HEADER, DELIMITER ${quoteText(DELIMITER)}, NEW_LINE ${quoteText(newline)})`);
+}
+
+async function convertOnDisk(job: Job, file: SourceFile, partition: Partition): Promise<SourceFile> {
+  const [{ path }, csv] = [await onDisk(job, file), join(job.localDir, `parquet-${uniqueName()}.csv`)];
+  const written = (): number => statSync(csv, { throwIfNoEntry: false })?.size ?? 0;
+  const report = (): void => job.report({ stage: 'convert', done: written(), total: 0, unit: 'bytes' });
+  const { isLocal, slots } = job.runtime.executor;
+  const timer = setInterval(report, PROGRESS_MS);
+  try {
+    await withDuckDb({ scratch: job.localDir, signal: job.signal, threads: isLocal ? slots : undefined }, (db) =>
+      copyToCsv(db, path, partition, csv).catch((error: unknown) => {
+        checkUnchanged(file);
+        throw NOT_THE_FILE.test(messageOf(error)) ? error : unreadableParquet(file.name, error);
+      }),
+    );
+  } finally {
+    clearInterval(timer);
+  }
+  checkUnchanged(file);
+  return { name: file.name, path: csv, size: written(), identity: null };
+}
+
+/** Any writer's Parquet file as CSV in the scratch space. */
+export async function parquetAsCsv(job: Job, file: SourceFile, partition: Partition): Promise<SourceFile> {
+  const [tail] = await readRanges(file, [{ start: file.size - 4, end: file.size }]);
+  if (tail.toString('latin1') !== 'PAR1') throw brokenArchive(file, 'Parquet: its footer is missing');
+  if (!isUrl(job.run.dir)) return convertOnDisk(job, file, partition);
+  // DuckDB needs a disk. This may be a task, which has no folder of its own.
+  return withScratch(tmpdir(), async ({ dir }) => {
+    const here = new Job(job.run, job.runtime, { signal: job.signal, onProgress: job.report }, dir);
+    return spool(job, file.name, chunksOf(job, 'upload', await convertOnDisk(here, file, partition)));
+  });
+}

@@ -1,0 +1,45 @@
+import { basename, extname } from 'node:path';
+
+// Which of a folder's files make a dump. Only this choice goes by names: how a file is read, its content decides.
+
+const COMPRESSED = /\.(gz|zip|zstd?)$/i;
+const CSV = ['.csv', '.tsv'];
+const PLAIN = ['', '.txt'];
+const PARQUET = ['.parquet', '.pq'];
+const NDJSON = ['.ndjson', '.jsonl'];
+const JSON_FILE = ['.json'];
+
+function hasExtension(path: string, ...kinds: readonly (readonly string[])[]): boolean {
+  return kinds.flat().includes(extname(path.replace(COMPRESSED, '')).toLowerCase());
+}
+
+export function isNamedLikeData(path: string): boolean {
+  return COMPRESSED.test(path) || hasExtension(path, CSV, PLAIN, PARQUET, NDJSON, JSON_FILE);
+}
+
+/** Whether it is named like Parquet or NDJSON, which are converted before they are read. */
+export function isNamedLikeConverted(path: string): boolean {
+  return hasExtension(path, PARQUET, NDJSON, JSON_FILE);
+}
+
+/** The same for a table in several forms, such as `day.csv` and `day.parquet`. */
+function stemOf(path: string): string {
+  const bare = path.replace(COMPRESSED, '');
+  return bare.slice(0, bare.length - extname(bare).length);
+}
+
+/**
+ * Of files that lie together, those to read. `.json` is more often a description than data, so it counts only when there
+ * is nothing else. Beside Parquet, so are `README` and `notes.txt`. Where a CSV file is there in other forms too, it is
+ * read alone.
+ */
+export function dataFilesAmong(paths: readonly string[]): string[] {
+  const hasParquet = paths.some((path) => hasExtension(path, PARQUET));
+  const isNote = (path: string): boolean => hasParquet && !COMPRESSED.test(path) && hasExtension(path, PLAIN);
+  const named = paths.filter((path) => isNamedLikeData(path) && !isNote(path));
+  const isOtherForm = (path: string): boolean => isNamedLikeConverted(path) || /\.zstd?$/i.test(basename(path));
+  const csvStems = new Set(named.filter((path) => !isOtherForm(path)).map(stemOf));
+  const distinct = named.filter((path) => !isOtherForm(path) || !csvStems.has(stemOf(path)));
+  const sure = distinct.filter((path) => !hasExtension(path, JSON_FILE));
+  return sure.length > 0 ? sure : distinct;
+}
