@@ -10,11 +10,18 @@ export interface DuckDbOptions {
   readonly memoryLimit?: string;
 }
 
-/** An in-memory DuckDB for the length of `work`. It is loaded only here, and never reaches for the network. */
-export async function withDuckDb<T>(
-  { scratch, signal, threads, memoryLimit = '1GB' }: DuckDbOptions,
-  work: (db: DuckDBConnection) => Promise<T>,
-): Promise<T> {
+export interface OpenDuckDb {
+  readonly db: DuckDBConnection;
+  readonly close: () => void;
+}
+
+/** An in-memory DuckDB. It is loaded only here, and never reaches for the network. */
+export async function openDuckDb({
+  scratch,
+  signal,
+  threads,
+  memoryLimit = '1GB',
+}: DuckDbOptions): Promise<OpenDuckDb> {
   const { DuckDBInstance } = await import('@duckdb/node-api');
   const instance = await DuckDBInstance.create(':memory:', {
     autoinstall_known_extensions: 'false',
@@ -28,12 +35,21 @@ export async function withDuckDb<T>(
     db.interrupt();
   };
   signal?.addEventListener('abort', interrupt);
-  try {
-    signal?.throwIfAborted();
-    return await work(db);
-  } finally {
+  const close = (): void => {
     signal?.removeEventListener('abort', interrupt);
     db.closeSync();
     instance.closeSync();
+  };
+  return { db, close };
+}
+
+/** A DuckDB for the length of `work`. */
+export async function withDuckDb<T>(options: DuckDbOptions, work: (db: DuckDBConnection) => Promise<T>): Promise<T> {
+  const { db, close } = await openDuckDb(options);
+  try {
+    options.signal?.throwIfAborted();
+    return await work(db);
+  } finally {
+    close();
   }
 }

@@ -3,12 +3,13 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { findName, isUrl, messageOf, quoteName, quoteText, uniqueName } from '#core';
-import { Job, withDuckDb, withScratch } from '#runtime';
+import { Job, withScratch } from '#runtime';
 import { onDisk, readRanges } from '../files/read-source.js';
 import { brokenArchive, checkUnchanged, type Partition, type SourceFile } from '../files/source-file.js';
 import { chunksOf, spool } from '../files/spool.js';
 import { readParquetSql, unreadableParquet } from '../parquet/parquet-source.js';
 import { DELIMITER, RECORD_END } from './converted-text.js';
+import { withJobDuckDb } from './shared-duckdb.js';
 
 /** Failures of the machine, which say nothing about the file. */
 const NOT_THE_FILE = /^(Out of Memory|INTERRUPT) Error|Could not write|No space left/i;
@@ -42,15 +43,15 @@ async function copyToCsv(db: DuckDBConnection, parquet: string, partition: Parti
     (FORMAT csv, HEADER, DELIMITER ${quoteText(DELIMITER)}, NEW_LINE ${quoteText(newline)})`);
 }
 
-async function convertOnDisk(job: Job, file: SourceFile, partition: Partition): Promise<SourceFile> {
-  const [{ path }, csv] = [await onDisk(job, file), join(job.localDir, `parquet-${uniqueName()}.csv`)];
+/** Converts a file that is on a disk, into `folder`. */
+async function convertInto(job: Job, folder: string, file: SourceFile, partition: Partition): Promise<SourceFile> {
+  const csv = join(folder, `parquet-${uniqueName()}.csv`);
   const written = (): number => statSync(csv, { throwIfNoEntry: false })?.size ?? 0;
   const report = (): void => job.report({ stage: 'convert', done: written(), total: 0, unit: 'bytes' });
-  const { isLocal, slots } = job.runtime.executor;
   const timer = setInterval(report, PROGRESS_MS);
   try {
-    await withDuckDb({ scratch: job.localDir, signal: job.signal, threads: isLocal ? slots : undefined }, (db) =>
-      copyToCsv(db, path, partition, csv).catch((error: unknown) => {
+    await withJobDuckDb(job, (db) =>
+      copyToCsv(db, file.path, partition, csv).catch((error: unknown) => {
         checkUnchanged(file);
         throw NOT_THE_FILE.test(messageOf(error)) ? error : unreadableParquet(file.name, error);
       }),
@@ -66,10 +67,10 @@ async function convertOnDisk(job: Job, file: SourceFile, partition: Partition): 
 export async function parquetAsCsv(job: Job, file: SourceFile, partition: Partition): Promise<SourceFile> {
   const [tail] = await readRanges(file, [{ start: file.size - 4, end: file.size }]);
   if (tail.toString('latin1') !== 'PAR1') throw brokenArchive(file, 'Parquet: its footer is missing');
-  if (!isUrl(job.run.dir)) return convertOnDisk(job, file, partition);
+  if (!isUrl(job.run.dir)) return convertInto(job, job.localDir, await onDisk(job, file), partition);
   // DuckDB needs a disk. This may be a task, which has no folder of its own.
   return withScratch(tmpdir(), async ({ dir }) => {
-    const here = new Job(job.run, job.runtime, { signal: job.signal, onProgress: job.report }, dir);
-    return spool(job, file.name, chunksOf(job, 'upload', await convertOnDisk(here, file, partition)));
+    const copy = await onDisk(new Job(job.run, job.runtime, { signal: job.signal }, dir), file);
+    return spool(job, file.name, chunksOf(job, 'upload', await convertInto(job, dir, copy, partition)));
   });
 }

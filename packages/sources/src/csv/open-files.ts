@@ -1,5 +1,6 @@
 import { batchesOf, cleanName, DEFAULT_KEYS, findName, inParallel } from '#core';
 import { withJobWithin, type Job, type Stage } from '#runtime';
+import { sharingDuckDb } from '../convert/shared-duckdb.js';
 import type { SourceFile } from '../files/source-file.js';
 import { openText, type TextFile, type TextOptions } from './open-text.js';
 
@@ -19,7 +20,7 @@ export function textOptionsOf({ key, ...options }: OpenOptions): TextOptions {
 }
 
 function openInTurn(job: Job, files: readonly SourceFile[], options: OpenOptions): Promise<TextFile[]> {
-  return inParallel(files, (file) => openText(job, file, textOptionsOf(options)), 1);
+  return sharingDuckDb(job, () => inParallel(files, (file) => openText(job, file, textOptionsOf(options)), 1));
 }
 
 /** Unpacks and decodes files as far as they need it, and reads their headers. */
