@@ -60,6 +60,17 @@ describeWith('initdb')('PostgreSQL', () => {
     ]);
   });
 
+  test('a profile’s new position moves the geom of rows that did not change', async () => {
+    const space = workspace();
+    const send = () => sync({ store: space.store, target: server.url, table: 'placed' });
+    const csv = 'id;lon;lat;x;y\n1;1;2;3;4\n';
+    await add(space, 1, csv);
+    await send();
+    await add(space, 2, csv, { profile: { position: ['x', 'y'] } });
+    expect(await send()).toMatchObject({ reloaded: true });
+    expect(await rows('SELECT ST_AsText(geom) AS point FROM placed')).toEqual([{ point: 'POINT(3 4)' }]);
+  });
+
   test('an emptied table is loaded again, and geom steps aside for a new source column of that name', async () => {
     const space = workspace();
     const send = () => sync({ store: space.store, target: server.url, table: 'aside' });

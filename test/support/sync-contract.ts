@@ -109,6 +109,21 @@ export function syncContract({
   });
 
   if (narrows) {
+    test('--group keeps some of a profile’s groups, however they are typed', async () => {
+      const { space, name, send } = setUp();
+      await add(space, 1, 'id;shop\na;x\nb;y\nc;z\n', { groupBy: ['shop'] });
+      await expect(send({ department: '29' })).rejects.toMatchObject({ code: 'USAGE' });
+      await send({ group: 'shop=x,y' });
+      await add(space, 2, 'id;shop\na;z\nb;y\nc;x\n');
+      expect(await send({ group: ['shop=y', 'Shop=x'] })).toMatchObject({ inserts: 1, deletes: 1, reloaded: false });
+      expect(canonical(await read(name))).toEqual(
+        canonical([
+          { id: 'b', shop: 'y' },
+          { id: 'c', shop: 'x' },
+        ]),
+      );
+    });
+
     test('--department keeps one department, as rows move in and out of it', async () => {
       const { space, name, send } = setUp();
       await add(space, 1, 'id;commune_insee\na;2A004\nb;01001\nc;2A004\n');

@@ -2,6 +2,7 @@ import { basename } from 'node:path';
 import { BaliseError, isDate, isUrl, redactUrl } from '#core';
 import { openStore, withJob, type Control, type Job, type StoreOption } from '#runtime';
 import {
+  chooseProfile,
   dataFilesAmong,
   dumpInFolder,
   fetchSources,
@@ -10,8 +11,10 @@ import {
   sourceFile,
   statSource,
   visibleIn,
+  withProfileRead,
 } from '#sources';
 import type { Store } from '#store';
+import { unusedProfileWarnings } from './day/change-of-profile.js';
 import { draftDay, type DayOptions } from './day/draft-day.js';
 import { integrate } from './integrate.js';
 import { loggedDay, type Days } from './log.js';
@@ -73,7 +76,8 @@ async function isDone(store: Store, date: string, sources: readonly string[]): P
   );
 }
 
-export async function backfill(options: BackfillOptions, control: Control = {}): Promise<BackfillResult> {
+export async function backfill(given: BackfillOptions, control: Control = {}): Promise<BackfillResult> {
+  const options = await withProfileRead(given);
   const warnings: string[] = [];
   const days = datedSources(options.folder, warnings);
   let store = await openStore(options);
@@ -101,18 +105,25 @@ export async function backfill(options: BackfillOptions, control: Control = {}):
         warnings.push(`${date}: not read, since that day was pruned.`);
         continue;
       }
-      if (options.replace !== true && (await isDone(store, date, sources))) continue;
+      if (options.replace !== true && (await isDone(store, date, sources))) {
+        // The last day's profile is the one that later days take.
+        if (date === store.calendar.at(-1)?.date) {
+          const day = await store.day(store.dayAt());
+          warnings.push(...unusedProfileWarnings(day, await chooseProfile(options, day.settings.profile)));
+        }
+        continue;
+      }
       if (sources.length > 1)
         warnings.push(`${date}: read as one day: ${sources.map((path) => basename(path)).join(', ')}.`);
       try {
         warnings.push(...(await add(job, date, sources)).map((warning) => `${date}: ${warning}`));
       } catch (error) {
-        const { code, message, hint } = BaliseError.from(error);
+        const { code, message, hint, groups } = BaliseError.from(error);
         throw new BaliseError(
           code,
           `${date}: ${message}`,
           `${hint} The days before it are done: running backfill again resumes here.`,
-          { cause: error },
+          { cause: error, groups },
         );
       }
     }

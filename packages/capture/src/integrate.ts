@@ -1,6 +1,6 @@
 import { badRowLimit, checkDate, type ChangeCounts } from '#core';
 import { withReader, withWriter, type Control, type Job, type StoreOption } from '#runtime';
-import { fetchSources, type Fetched } from '#sources';
+import { fetchSources, withProfileRead, type Fetched } from '#sources';
 import type { Day, Store } from '#store';
 import { draftDay, type DayOptions, type Drafted } from './day/draft-day.js';
 
@@ -44,7 +44,8 @@ function resultOfDay(day: Day, status: IntegrateResult['status'], later: readonl
   };
 }
 
-export async function integrate(options: IntegrateOptions, control: Control = {}): Promise<IntegrateResult> {
+export async function integrate(given: IntegrateOptions, control: Control = {}): Promise<IntegrateResult> {
+  const options = await withProfileRead(given);
   const { date, sources } = options;
   checkDate(date);
   badRowLimit(options.maxBadRows ?? 0);

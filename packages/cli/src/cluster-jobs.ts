@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { ENGINE_JOBS, jobKind, lane, type JobKind, type JobKinds } from '#cluster/job-kinds';
+import { ENGINE_JOBS, groupFilters, jobKind, lane, type JobKind, type JobKinds } from '#cluster/job-kinds';
 import { sync } from '#connectors';
 import { addressbase, contracts, dvf, taxi } from '#pipelines';
 
@@ -12,7 +12,7 @@ const SYNC_JOB = jobKind(sync, ({ path, target }) =>
     target,
     table: text.optional(),
     envelope: z.enum(['debezium', 'triplets']).optional(),
-    department: text.optional(),
+    ...groupFilters,
     full: z.boolean().optional(),
     dryRun: z.boolean().optional(),
   }),

@@ -1,18 +1,24 @@
 import { InvalidArgumentError, Option, type Command } from 'commander';
+import { LIST_HINT, parseList } from '#core/comma-list';
 
 export function wholeNumber(text: string): number {
   if (/^[1-9]\d{0,14}$/.test(text)) return Number(text);
   throw new InvalidArgumentError('Give a whole number from 1 up.');
 }
 
-export function nameList(text: string, earlier: readonly string[] = []): string[] {
-  return [
-    ...earlier,
-    ...text
-      .split(',')
-      .map((name) => name.trim())
-      .filter((name) => name !== ''),
-  ];
+/** One CSV record. A flag that repeats adds to its list, which its `--no-` form has emptied if it came before. */
+export function nameList(text: string, earlier: readonly string[] | false = []): string[] {
+  const names = parseList(text);
+  if (names === null) throw new InvalidArgumentError(LIST_HINT);
+  return [...(earlier || []), ...names];
+}
+
+/** For a flag that takes one value. Commander would keep only the last of several. */
+export function onlyOnce<T>(parse: (text: string) => T): (text: string, earlier?: T) => T {
+  return (text, earlier) => {
+    if (earlier === undefined) return parse(text);
+    throw new InvalidArgumentError('Give this flag only once.');
+  };
 }
 
 export function withWorkers(command: Command): Command {

@@ -3,6 +3,7 @@ import { backfill, integrate } from '#capture';
 import { DUPLICATE_RULES } from '#core';
 import { changes, diff, recompute, report } from '#query';
 import type { Control } from '#runtime';
+import { profileSchema } from '#sources/profile-schema';
 import { normalLocation } from '#storage';
 import { prune, verify } from '#upkeep';
 
@@ -41,7 +42,15 @@ const names = z.array(z.string()).optional();
 /** For a job that opens no store. It still waits its turn behind that store's jobs, whose outputs it may read. */
 export const lane = z.string().transform((path) => normalLocation(path));
 
+const lists = z.union([z.string(), z.array(z.string())]).optional();
+
+/** The options that select groups. */
+export const groupFilters = { department: lists, commune: lists, group: lists };
+
 const reading = {
+  // The client reads a profile's file, so the master need not reach it.
+  profile: z.union([z.literal([false, 'ban', 'none']), profileSchema]).optional(),
+  groupBy: z.union([z.literal(false), z.array(z.string())]).optional(),
   key: names,
   duplicates: z.enum(DUPLICATE_RULES).optional(),
   ignore: names,
@@ -65,7 +74,7 @@ export const ENGINE_JOBS: JobKinds = new Map(
         date: z.string(),
         output: path,
         format: z.enum(['parquet', 'csv']).optional(),
-        department: text,
+        ...groupFilters,
         spreadsheetSafe: flag,
       }),
     ),
@@ -74,8 +83,7 @@ export const ENGINE_JOBS: JobKinds = new Map(
         store: path,
         from: z.string(),
         to: z.string(),
-        department: text,
-        commune: text,
+        ...groupFilters,
         column: text,
         moved: z.number().optional(),
         output: path.optional(),

@@ -1,5 +1,5 @@
 import { log, type Log } from '#capture';
-import { BaliseError, cancelled, normalDepartment } from '#core';
+import { BaliseError, cancelled, checkSelection, selectionOf, type GroupOptions } from '#core';
 import { openStore, storeLocation, type Control, type StoreOption } from '#runtime';
 import { outliveCommits } from '#store';
 import { backUp } from './backup/backup.js';
@@ -10,13 +10,12 @@ import type { EnvelopeName } from './kafka/envelopes.js';
 
 export type { SyncResult };
 
-export interface SyncOptions extends StoreOption {
+export interface SyncOptions extends StoreOption, GroupOptions {
   readonly target: string;
   /** PostgreSQL only. By default `addresses`. */
   readonly table?: string;
   /** Kafka only. By default `debezium`. */
   readonly envelope?: EnvelopeName;
-  readonly department?: string;
   /** Send the whole table again. */
   readonly full?: boolean;
   readonly dryRun?: boolean;
@@ -34,7 +33,7 @@ async function openTarget(
   return new (await import('./search/search-target.js')).SearchTarget(target, signal);
 }
 
-function schemeOf({ target, table, envelope, department }: SyncOptions): string {
+function schemeOf({ target, table, envelope, department, commune, group }: SyncOptions): string {
   const scheme = /^(postgres(?:ql)?|kafka|opensearch|elasticsearch|s3):\/\//i
     .exec(target)?.[1]
     .toLowerCase()
@@ -50,6 +49,8 @@ function schemeOf({ target, table, envelope, department }: SyncOptions): string 
     table: table !== undefined && scheme !== 'postgres',
     envelope: envelope !== undefined && scheme !== 'kafka',
     department: department !== undefined && scheme === 's3',
+    commune: commune !== undefined && scheme === 's3',
+    group: group !== undefined && scheme === 's3',
   };
   const option = Object.entries(misplaced).find(([, wrong]) => wrong)?.[0];
   if (option !== undefined) throw new BaliseError('USAGE', `--${option} does not apply to ${scheme}.`, 'Leave it out.');
@@ -66,11 +67,13 @@ async function cancellable<T>({ signal }: Control, work: () => Promise<T>): Prom
 export function sync(options: SyncOptions, control: Control = {}): Promise<SyncResult> {
   return cancellable(control, async () => {
     const scheme = schemeOf(options);
-    const { department, full = false, dryRun = false } = options;
-    const feed = { department: department === undefined ? null : normalDepartment(department), full, dryRun };
+    const { full = false, dryRun = false } = options;
+    const typed = selectionOf(options);
     const opened = await openStore(options);
     if (opened.head === null) opened.dayAt();
     return outliveCommits(opened, async (store) => {
+      // With every day undone, there is no row to select.
+      const feed = { selection: store.state ? checkSelection(store.state, typed) : [], full, dryRun };
       // A backup needs the very files of a commit. Once those are swept, it goes on to the last one.
       if (scheme === 's3')
         return backUp(store === opened ? store : await openStore(options), options.target, feed, control);

@@ -9,6 +9,7 @@ const counts = { inserts: count, updates: count, deletes: count };
 const row = z.record(z.string(), z.string().nullable()).describe('Text or null under the source’s column names.');
 const next = z.string().nullable().describe('The `after` of the next page; null on the last.');
 const metres = z.number().nullable();
+const levels = list(z.string()).describe('What rows are grouped by, from coarse to fine.');
 const columnName = z.string().optional();
 
 const change = {
@@ -53,6 +54,11 @@ export const daysAnswer = z.object({
 
 export const reportAnswer = z.object({
   date,
+  rows: count,
+  noun: z.string().describe('What a row is, such as `address`.'),
+  levels,
+  groups: list(z.object({ group: z.string(), rows: count })).describe('Those of the top level, largest first.'),
+  finestGroups: z.object({ count, gain: count.nullable() }),
   addresses: count,
   communes: count,
   departments: list(z.object({ departement: z.string(), addresses: count, communes: count })),
@@ -65,10 +71,12 @@ export const changesAnswer = z.object({
   ...counts,
   recoded: count,
   changedColumns: z.record(z.string(), count),
+  levels,
+  groups: list(z.object({ group: z.string(), ...counts })).describe('Those of the top level, the most changed first.'),
   departments: list(z.object({ departement: z.string(), ...counts })),
   communes: list(z.object({ commune: z.string(), ...counts })).describe('The most changed first.'),
   recodings: list(z.object({ id: z.string(), oldKey: z.string(), newKey: z.string(), metres })),
-  truncated: z.boolean().describe('Whether `communes` or `recodings` was cut short.'),
+  truncated: z.boolean().describe('Whether `groups`, `communes` or `recodings` was cut short.'),
 });
 
 export const changeRowsAnswer = z.object({ changes: list(z.object(change)), next });

@@ -11,7 +11,8 @@ const limit = (max: number, usual: number): z.ZodDefault<z.ZodCoercedNumber> =>
 
 const after = text(4096).optional().describe('The `next` of the page before.');
 const day = date.optional().describe('By default the last day. Between two stored days, the earlier.');
-const department = text(3).optional().describe('A department’s code, such as 29 or 2A.');
+const lists = z.union([text(1024), z.array(text(1024)).max(200)]).optional();
+const department = lists.describe('Departments’ codes, such as 29 or 2A: a list with commas, or repeated.');
 
 export const noQuery = z.strictObject({});
 export const daysQuery = z.strictObject({ after: date.optional(), limit: limit(MAX_PAGE_DAYS, 1000) });
@@ -21,7 +22,8 @@ export const changesQuery = z.strictObject({
   from: date.optional().describe('The day to compare with. By default, the stored day before `to`.'),
   to: day,
   department,
-  commune: text(10).optional().describe('A commune’s INSEE code.'),
+  commune: lists.describe('Communes’ INSEE codes, likewise.'),
+  group: lists.describe('Groups of the store’s profile, as COLUMN=VALUE[,VALUE].'),
   column: text(256).optional().describe('Only updates of this column.'),
   moved: z.coerce.number().min(0).optional().describe('Only addresses that moved this many metres.'),
 });

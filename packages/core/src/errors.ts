@@ -43,19 +43,23 @@ export interface Failure {
   readonly code: ErrorCode;
   readonly message: string;
   readonly hint: string;
+  /** For `SHRINK`, the top-level groups that lost too many rows, largest loss first. */
+  readonly groups?: readonly string[];
 }
 
 /** Every failure that Balise reports: `message` says what and where, `hint` what to do. */
 export class BaliseError extends Error implements Failure {
   override readonly name = 'BaliseError';
+  declare readonly groups?: readonly string[];
 
   constructor(
     readonly code: ErrorCode,
     message: string,
     readonly hint: string,
-    options?: ErrorOptions,
+    options?: ErrorOptions & Pick<Failure, 'groups'>,
   ) {
     super(message, options);
+    if (options?.groups !== undefined) this.groups = options.groups;
   }
 
   /** Gives anything thrown a code and a hint. */
@@ -72,7 +76,8 @@ export class BaliseError extends Error implements Failure {
   }
 
   toJSON(): Failure {
-    return { code: this.code, message: this.message, hint: this.hint };
+    const { code, message, hint, groups } = this;
+    return { code, message, hint, ...(groups && { groups }) };
   }
 }
 

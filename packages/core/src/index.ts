@@ -1,4 +1,5 @@
 export { findName, foldName, freeName, sameNames, unionOfNames } from './columns.js';
+export { formatList } from './comma-list.js';
 export { Tally, type Counts } from './counts.js';
 export { formatCsv, formatCsvHeader } from './csv/format-csv.js';
 export { checkDelimiter, cleanName, findHeader, type Header, type HeaderSearch } from './csv/header.js';
@@ -22,7 +23,7 @@ export {
 export { badRowLimit, DEFAULT_MAX_BAD_ROWS } from './guard/bad-rows.js';
 export { addEffects, countsOf, effectOf, type Effect } from './guard/effect.js';
 export { guard } from './guard/rules.js';
-export { objectToShrink } from './guard/shrink.js';
+export { localLossWarnings, objectToShrink } from './guard/shrink.js';
 export { defuseFormula, withFormulasDefused } from './guard/spreadsheet.js';
 export { inParallel } from './in-parallel.js';
 export { MAX_BYTES_PER_KEY, MAX_COLUMNS, MAX_KEY_BYTES, MAX_RECORD_BYTES } from './limits.js';
@@ -35,13 +36,43 @@ export {
   departmentOf,
   departmentsOf,
   normalDepartment,
-  typedAddressId,
   type Department,
 } from './profile/ban.js';
-export { countGroups, groupAt, groupPathOf, topGroupsOf, type GroupPath, type TopGroup } from './profile/groups.js';
-export { hasPosition, identityOf, meaningOf, positionOf, rowsWithIdentity, type Meaning } from './profile/meaning.js';
-export type { ProfileChoice } from './profile/profile.js';
-export { selectionOf, selector, type GroupOptions, type Selection } from './profile/selection.js';
+export { columnOf, sameFields, type Field } from './profile/field.js';
+export {
+  countGroups,
+  groupAt,
+  groupPathOf,
+  hasCommunes,
+  levelsOf,
+  nounOf,
+  sameGroups,
+  topGroupsOf,
+  type GroupPath,
+  type TopGroup,
+} from './profile/groups.js';
+export { profileWarnings, requireGroupColumns } from './profile/lacking-columns.js';
+export {
+  hasPosition,
+  identityOf,
+  meaningOf,
+  positionOf,
+  rowsWithIdentity,
+  typedIdentity,
+  type Meaning,
+} from './profile/meaning.js';
+export { profileOf, withGroups, type Profile, type ProfileChoice } from './profile/profile.js';
+export {
+  changeWithin,
+  checkSelection,
+  describeSelection,
+  selectedFields,
+  selectionOf,
+  selector,
+  settingsToSelect,
+  type GroupOptions,
+  type Selection,
+} from './profile/selection.js';
 export {
   DUPLICATE_RULES,
   sameKey,

@@ -7,6 +7,7 @@ import type { Control, StoreOption } from '#runtime';
 import * as upkeep from '#upkeep';
 
 export { BaliseError, type ChangeCounts, type Department, type DuplicateRule, type ErrorCode, type Row } from '#core';
+export type { GroupOptions, Profile } from '#core';
 export type { IntegrateOptions, IntegrateResult, Log, LoggedDay } from '#capture';
 export type {
   Changes,
@@ -70,7 +71,7 @@ export const recompute: Job<query.RecomputeOptions, query.RecomputeResult> = exp
 export const diff: Job<query.DiffOptions, query.DiffResult> = expose(query.diff);
 
 /**
- * Counts a day's addresses and communes, in all and by department.
+ * Counts a day's rows, in all and by group: for addresses, by department.
  *
  * @example
  * const [largest] = (await report({ store: 'bal.db' })).departments;
@@ -102,7 +103,7 @@ export const verify: Job<upkeep.VerifyOptions, upkeep.Verdict> = expose(upkeep.v
 export const changes: Job<query.ChangesOptions, query.Changes> = expose(query.changes);
 
 /**
- * Gives every event of one key or BAN address id, following recodings.
+ * Gives every event of one key or identity, such as a BAN address id, following recodings.
  *
  * @example
  * const { events } = await history({ key: '29900_0010_00003' });

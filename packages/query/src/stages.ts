@@ -3,6 +3,14 @@ import { countChanges, exportChanges } from './changes/task.js';
 import { survey } from './diff/task.js';
 import { findIdentity } from './history/task.js';
 import { checkOut } from './output/checked-files.js';
-import { exportRows } from './recompute/task.js';
+import { countSelected, exportRows } from './recompute/task.js';
 
-export const STAGES: readonly AnyStage[] = [survey, checkOut, countChanges, exportChanges, exportRows, findIdentity];
+export const STAGES: readonly AnyStage[] = [
+  survey,
+  checkOut,
+  countChanges,
+  exportChanges,
+  countSelected,
+  exportRows,
+  findIdentity,
+];

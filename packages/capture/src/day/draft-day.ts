@@ -1,17 +1,18 @@
 import { guard, sameKey, topGroupsOf } from '#core';
 import type { Job } from '#runtime';
-import type { Dump, Fetched, ReadOptions } from '#sources';
+import type { Dump, Fetched, ProfileOptions, ReadOptions } from '#sources';
 import { emptyState, viewOfState, type Day, type Draft, type HashIndex, type State, type Store } from '#store';
 import { transitionOf } from '../compare/plan.js';
 import { calendarWarnings } from '../guard/calendar-warnings.js';
 import { intakeOf, type Tolerance } from '../guard/intake.js';
 import { stateOf } from '../rebuild/plan.js';
 import type { Tuning } from '../scan/tuning.js';
+import { runAgain, underProfile } from './change-of-profile.js';
 import { dayExists, isAlreadyStored, redraftAfter } from './corrections.js';
 import { findEdits, nextIndex, patchWithDump, recordsIn } from './find-edits.js';
 import { checkHorizon, prepareDay, unknownNames, type PrepareDayOptions } from './prepare-day.js';
 
-export interface DayOptions extends ReadOptions, Tolerance, Tuning, PrepareDayOptions {
+export interface DayOptions extends ReadOptions, ProfileOptions, Tolerance, Tuning, PrepareDayOptions {
   /** Correct a stored day whose content differs. */
   readonly replace?: boolean;
 }
@@ -37,14 +38,15 @@ export async function draftDay(
   // Prepare.
   checkHorizon(store, date);
   const dump = await prepareDay(job, store, date, fetched, options);
-  const yesterday = before ? await stateOf(job, store, before) : null;
+  const yesterday = before ? await underProfile(job, await stateOf(job, store, before), dump.settings) : null;
   const base = yesterday && sameKey(yesterday, dump) ? yesterday : emptyState(dump.settings);
 
   // Scan, reduce and collect; then patch.
   const found = await findEdits(job, dump, base, indexFor(store, base, dump), options);
   const patched = await patchWithDump(job, base, found);
   const { state, effect } = patched;
-  if (on && (await isAlreadyStored(store, on, state, options))) return { day: await store.day(on), draft: null };
+  if (on && (await isAlreadyStored(store, on, state, options)))
+    return { day: runAgain(await store.day(on), dump.settings), draft: null };
   if (on && options.replace !== true) throw dayExists(date, dump);
 
   // Guard.

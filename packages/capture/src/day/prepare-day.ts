@@ -1,6 +1,6 @@
-import { BaliseError, cleanName, findName, sameNames } from '#core';
+import { BaliseError, cleanName, findName, formatList, requireGroupColumns, sameNames } from '#core';
 import type { Job } from '#runtime';
-import { prepare, type Dump, type Fetched, type ReadOptions } from '#sources';
+import { chooseProfile, prepare, type Dump, type Fetched, type ProfileOptions, type ReadOptions } from '#sources';
 import type { Store } from '#store';
 
 export interface PrepareDayOptions {
@@ -14,7 +14,7 @@ export async function prepareDay(
   store: Store,
   date: string,
   fetched: Fetched,
-  options: ReadOptions & PrepareDayOptions,
+  options: ReadOptions & ProfileOptions & PrepareDayOptions,
 ): Promise<Dump> {
   const { before, on, after } = store.around(date);
   const neighbour = on ?? before ?? after;
@@ -26,16 +26,17 @@ export async function prepareDay(
     duplicates: options.duplicates ?? kept?.duplicates,
     ignore: options.ignore ?? kept?.ignore,
     keepGzip: true,
-    profile: kept?.profile,
+    profile: await chooseProfile(options, kept?.profile),
     spellings: store.manifest.spellings,
     keyHint: keptKey
       ? 'If the publisher changed the key, pass --rekey --key COLUMN. Earlier days stay exact.'
       : 'Name the key column with --key.',
   });
+  requireGroupColumns(dump.name, dump);
   if (keptKey === undefined || sameNames(keptKey, dump.settings.key)) return dump;
   throw new BaliseError(
     'KEY_CHANGED',
-    `The key of ${store.location} is ${keptKey.join(',')}, not ${dump.settings.key.join(',')}.`,
+    `The key of ${store.location} is ${formatList(keptKey, ',')}, not ${formatList(dump.settings.key, ',')}.`,
     'Leave --key out, or add --rekey to start a new era. Earlier days stay exact.',
   );
 }

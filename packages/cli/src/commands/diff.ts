@@ -1,5 +1,6 @@
 import type { DiffOptions, DiffResult } from '#query';
 import type { CliCommand } from '../command.js';
+import { withProfileFlags } from '../profile-flags.js';
 import { withReadFlags, withWorkers } from '../flags.js';
 import { changeLines } from '../terminal/format.js';
 
@@ -8,7 +9,7 @@ export const diff: CliCommand<DiffOptions & { out?: string }, DiffResult> = {
   summary: 'compare two dumps; needs no store',
   examples: ['diff ./dump-monday ./dump-tuesday', 'diff old.csv new.csv.gz --key id --out ./changes'],
   define: (command) =>
-    withWorkers(withReadFlags(command))
+    withWorkers(withProfileFlags(withReadFlags(command)))
       .argument('<before>', 'a Parquet folder or file, or a CSV file')
       .argument('<after>', 'likewise')
       .option('--out <dir>', 'write the changes there, as Parquet'),

@@ -1,5 +1,6 @@
 import type { IntegrateOptions, IntegrateResult } from '#capture';
 import type { CliCommand } from '../command.js';
+import { withProfileFlags } from '../profile-flags.js';
 import { withDayFlags } from '../flags.js';
 import { changeLines } from '../terminal/format.js';
 
@@ -15,11 +16,12 @@ export const integrate: CliCommand<IntegrateOptions, IntegrateResult> = {
   examples: [
     'integrate 2025-01-02 adresses-france.csv.gz',
     'integrate 2025-01-02 products.csv --key shop,sku --ignore exported_at --store products.db',
+    'integrate 2025-01-02 products.csv --key shop,sku --group-by region,shop',
     'integrate 2025-01-02 corrected.csv --replace --dry-run',
   ],
   define: (command) =>
     withDayFlags(
-      command
+      withProfileFlags(command)
         .argument('<date>', 'the day that the dump shows, as YYYY-MM-DD')
         .argument(
           '<source...>',

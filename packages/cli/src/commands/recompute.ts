@@ -1,6 +1,7 @@
 import { Option } from 'commander';
 import type { RecomputeOptions, RecomputeResult } from '#query';
 import type { CliCommand } from '../command.js';
+import { withGroupFilters } from '../profile-flags.js';
 import { withWorkers } from '../flags.js';
 import { table } from '../terminal/format.js';
 
@@ -9,16 +10,15 @@ export const recompute: CliCommand<RecomputeOptions, RecomputeResult> = {
   summary: 'rebuild the dump of any stored day',
   examples: ['recompute 2025-01-02 ./dump', 'recompute 2025-01-02 ./corsica --format csv --department 2A'],
   define: (command) =>
-    withWorkers(command)
+    withWorkers(withGroupFilters(command))
       .argument('<date>', 'between two stored days, the earlier is given')
       .argument('<out-dir>', 'a new or empty folder, or an earlier output to replace')
       .addOption(
         new Option('--format <format>', 'csv writes one file, dump.csv (default: parquet)').choices(['parquet', 'csv']),
-      )
-      .option('--department <code>', 'only this department’s rows'),
+      ),
   options: ([date, output], flags) => ({ ...flags, date, output }),
   run: async (options, control) => (await import('#query')).recompute(options, control),
-  lines: ({ date, rows, output, changes: { inserts, updates, deletes } }) => [
+  lines: ({ date, rows, noun, output, changes: { inserts, updates, deletes } }) => [
     `Total diffs to process: ${inserts + updates + deletes}`,
     ...table(
       ['operation', 'count'],
@@ -28,7 +28,7 @@ export const recompute: CliCommand<RecomputeOptions, RecomputeResult> = {
         ['DELETE', deletes],
       ],
     ),
-    `Final address count at ${date}: ${rows}`,
+    `Final ${noun} count at ${date}: ${rows}`,
     `Dump saved to: ${output}`,
   ],
 };

@@ -1,30 +1,53 @@
 import type { Report, ReportOptions } from '#query';
 import type { CliCommand } from '../command.js';
-import { table } from '../terminal/format.js';
+import { pluralOf, printable, table } from '../terminal/format.js';
 
-function trendLines({ trend }: Report): string[] {
-  if (trend === null) return [];
-  const [addresses, communes] = [trend.addresses, trend.communes].map((gain) => `${gain < 0 ? '' : '+'}${gain}`);
+const SHOWN = 10;
+
+function signed(gain: number): string {
+  return `${gain < 0 ? '' : '+'}${gain}`;
+}
+
+function totalLines({ rows, noun, levels, finestGroups: { count, gain }, trend }: Report): string[] {
+  const finest = levels.slice(-1).map(pluralOf);
+  const totals = [`Total ${pluralOf(noun)}: ${rows}`, ...finest.map((name) => `Total ${name}: ${count}`)];
+  if (trend === null) return totals;
+  const gains = [
+    `${signed(trend.addresses)} ${pluralOf(noun)}`,
+    ...(gain === null ? [] : finest.map((name) => `${signed(gain)} ${name}`)),
+  ];
   return [
-    `Since ${trend.since}: ${addresses} addresses, ${communes} communes (${trend.inserts} inserted, ${trend.updates} updated, ${trend.deletes} deleted)`,
+    ...totals,
+    `Since ${trend.since}: ${gains.join(', ')} (${trend.inserts} inserted, ${trend.updates} updated, ${trend.deletes} deleted)`,
   ];
 }
 
-function departmentLines({ departments }: Report): string[] {
-  if (departments.length === 0) return [];
-  const sizes = departments.map(({ addresses }) => addresses);
+/** Addresses keep the table of the Spark program, which scripts read. */
+function largestGroups({ noun, levels, groups, departments }: Report): string[] {
+  if (departments.length === 0)
+    return table(
+      [levels[0], pluralOf(noun)],
+      groups.slice(0, SHOWN).map(({ group, rows }) => [group, rows]),
+    );
+  return table(
+    ['departement', pluralOf(noun), 'communes'],
+    departments.slice(0, SHOWN).map((each) => [each.departement, each.addresses, each.communes]),
+  );
+}
+
+function groupLines(result: Report): string[] {
+  if (result.groups.length === 0) return [];
+  const [rows, groups] = [pluralOf(result.noun), pluralOf(result.levels[0])];
+  const sizes = result.groups.map((group) => group.rows);
   const average = Math.round(sizes.reduce((total, size) => total + size) / sizes.length);
   return [
     '',
-    'Top 10 departments:',
-    ...table(
-      ['departement', 'addresses', 'communes'],
-      departments.slice(0, 10).map((each) => [each.departement, each.addresses, each.communes]),
-    ),
+    `Top ${SHOWN} ${groups}:`,
+    ...largestGroups(result),
     '',
     'Summary:',
     ...table(
-      ['departments', 'avg_addresses', 'min_addresses', 'max_addresses'],
+      [groups, `avg_${rows}`, `min_${rows}`, `max_${rows}`],
       [[sizes.length, average, sizes[sizes.length - 1], sizes[0]]],
     ),
   ];
@@ -32,16 +55,10 @@ function departmentLines({ departments }: Report): string[] {
 
 export const report: CliCommand<ReportOptions, Report> = {
   name: 'report',
-  summary: 'count addresses and communes, in all and by department',
+  summary: 'count rows, in all and by group: for addresses, by department',
   examples: ['report', 'report --date 2025-01-02 --json'],
   define: (command) => command.option('--date <date>', 'the day to report on (default: the last)'),
   options: (_, flags) => flags,
   run: async (options) => (await import('#query')).report(options),
-  lines: (result) => [
-    `Report for ${result.date}`,
-    `Total addresses: ${result.addresses}`,
-    `Total communes: ${result.communes}`,
-    ...trendLines(result),
-    ...departmentLines(result),
-  ],
+  lines: (result) => [`Report for ${result.date}`, ...totalLines(result), ...groupLines(result)].map(printable),
 };

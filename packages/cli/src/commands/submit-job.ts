@@ -54,11 +54,12 @@ function remote(spec: AnyCommand): CliCommand<ClusterFlags & { job: object }, Pr
     define: (command) => spec.define?.(command) ?? command,
     options: (args, { redis, detach, ...flags }) => ({ redis, detach, job: spec.options(args, flags) }),
     async run(options, _, session) {
-      const [{ ABSOLUTE_PATHS, parseJob }, { CLUSTER_JOBS }] = await Promise.all([
+      const [{ ABSOLUTE_PATHS, parseJob }, { CLUSTER_JOBS }, { withProfileRead }] = await Promise.all([
         import('#cluster/paths'),
         import('../cluster-jobs.js'),
+        import('#sources'),
       ]);
-      const absolute = parseJob(CLUSTER_JOBS, spec.name, options.job, ABSOLUTE_PATHS);
+      const absolute = parseJob(CLUSTER_JOBS, spec.name, await withProfileRead(options.job), ABSOLUTE_PATHS);
       return withClient(options, session, async (client) => {
         const { id } = await client.submit(spec.name, absolute, session.control.signal);
         if (options.detach === true) return printout({ id }, [id]);

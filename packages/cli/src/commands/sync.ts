@@ -1,6 +1,7 @@
 import { Option } from 'commander';
 import type { SyncOptions, SyncResult } from '#connectors';
 import type { CliCommand } from '../command.js';
+import { withGroupFilters } from '../profile-flags.js';
 import { changeLines } from '../terminal/format.js';
 
 export const sync: CliCommand<SyncOptions, SyncResult> = {
@@ -13,7 +14,7 @@ export const sync: CliCommand<SyncOptions, SyncResult> = {
     'sync s3://backups/bal.db',
   ],
   define: (command) =>
-    command
+    withGroupFilters(command)
       .argument('<target-url>', 'postgres://, kafka://, opensearch://, elasticsearch:// or s3://')
       .option('--table <name>', 'the PostgreSQL table (default: addresses)')
       .addOption(
@@ -22,7 +23,6 @@ export const sync: CliCommand<SyncOptions, SyncResult> = {
           'triplets',
         ]),
       )
-      .option('--department <code>', 'only this department’s rows')
       .option('--full', 'send the whole table again')
       .option('--dry-run', 'count, and send nothing'),
   options: ([target], flags) => ({ ...flags, target }),

@@ -43,7 +43,7 @@ async function countSince(
   full: boolean,
   control: Control,
 ): Promise<Omit<SyncResult, 'dryRun' | 'warnings'>> {
-  const [from, to] = [held && (await unlessDamaged(headMark(held, null))), await headMark(store, null)];
+  const [from, to] = [held && (await unlessDamaged(headMark(held, []))), await headMark(store, [])];
   const span = from && !full ? await spanBetweenMarks(store, from, to) : null;
   const counter: Counter = { INSERT: span ? 0 : (store.state?.keys ?? 0), UPDATE: 0, DELETE: 0 };
   if (span) await drain(batchesOfFeeds([feedOfSpan(store, span, to)], counter, control));

@@ -1,15 +1,4 @@
-import {
-  batchesOf,
-  changeBetween,
-  filterGroup,
-  groupsIn,
-  meaningOf,
-  selectionOf,
-  selector,
-  unionOfNames,
-  type Change,
-  type Group,
-} from '#core';
+import { batchesOf, changeWithin, groupsIn, meaningOf, selector, unionOfNames, type Change, type Group } from '#core';
 import { pauseForCancel, type Control } from '#runtime';
 import { netChanges, rangesOf, rangesOfSpan, readLayers, SIZES, type Span, type Store, type View } from '#store';
 import type { Batch, Mark } from './target.js';
@@ -24,13 +13,13 @@ export interface Feed extends Omit<Batch, 'changes'> {
 
 export function feedOfSpan({ storage }: Store, span: Span, mark: Mark): Feed {
   const reads = rangesOfSpan(span, RANGE_BYTES).map((range) => () => netChanges(storage, span, range));
-  return { mark, columns: span.columns, meaning: meaningOf(span.settings), isSnapshot: false, reads };
+  return { mark, columns: span.columns, meaning: meaningOf(mark), isSnapshot: false, reads };
 }
 
 /** A whole table, as the INSERT or the DELETE of every row. */
 export function feedOfView(
   { storage }: Store,
-  { layers, columns, settings }: View,
+  { layers, columns }: View,
   mark: Mark,
   operation: 'INSERT' | 'DELETE',
 ): Feed {
@@ -40,21 +29,17 @@ export function feedOfView(
     (range) => async () =>
       (await readLayers(storage, layers, range)).flatMap((slice) => groupsIn(slice, layers.key).map(asChange)),
   );
-  return { mark, columns, meaning: meaningOf(settings), isSnapshot: operation === 'INSERT', reads };
+  return { mark, columns, meaning: meaningOf(mark), isSnapshot: operation === 'INSERT', reads };
 }
 
 export function columnsOf(feeds: readonly Feed[]): string[] {
   return unionOfNames(...feeds.toReversed().map(({ columns }) => columns));
 }
 
-/** A row that moves into the department is an INSERT there, and one that moves out a DELETE. */
-function narrow(changes: Change[], { mark: { department }, columns, meaning }: Feed): Change[] {
-  if (department === null) return changes;
-  const wanted = selector(meaning, selectionOf({ department }));
-  const part = (group: Group | null): Group | null => group && filterGroup(group, wanted);
-  return changes
-    .map(({ before, after }) => changeBetween(part(before), part(after), columns))
-    .filter((change) => change !== null);
+function narrow(changes: Change[], { mark: { selection }, columns, meaning }: Feed): Change[] {
+  if (selection.length === 0) return changes;
+  const isSelected = selector(meaning, selection);
+  return changes.flatMap((change) => changeWithin(isSelected, change, columns) ?? []);
 }
 
 export type Counter = Record<Change['operation'], number>;

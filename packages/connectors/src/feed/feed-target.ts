@@ -1,15 +1,15 @@
-import { BaliseError, inParallel, meaningOf, type ChangeCounts } from '#core';
+import { BaliseError, inParallel, meaningOf, sameFields, type ChangeCounts, type Selection } from '#core';
 import type { Control } from '#runtime';
 import type { Store } from '#store';
 import { batchesOfFeeds, columnsOf, drain, feedOfSpan, feedOfView, type Counter, type Feed } from './batches.js';
-import { headMark, isInHistory, spanBetweenMarks, viewAt } from './plan.js';
+import { headMark, isInHistory, sameSelection, spanBetweenMarks, viewAt } from './plan.js';
 import { foreignTarget, type Cursor, type Mark, type Target, type TargetKind } from './target.js';
 
 const ORPHANS =
   'The topic may still have keys that this store never had, or no longer knows: no delete was sent for them.';
 
 export interface FeedOptions {
-  readonly department: string | null;
+  readonly selection: Selection;
   readonly full: boolean;
   readonly dryRun: boolean;
 }
@@ -35,6 +35,13 @@ interface FeedPlan {
   readonly orphans: boolean;
 }
 
+/** A table works out each row's position, and an index its label too. Read from other columns, every row's may differ. */
+function derivesAlike(kind: TargetKind, from: Mark, to: Mark): boolean {
+  if (kind === 'log') return true;
+  const [was, is] = [meaningOf(from), meaningOf(to)];
+  return sameFields(was.position ?? [], is.position ?? []) && (kind === 'table' || sameFields(was.label, is.label));
+}
+
 /** What brings a target from one mark to another. Null if the later one's table is gone. */
 export async function feedsBetween(
   store: Store,
@@ -43,7 +50,7 @@ export async function feedsBetween(
   to: Mark,
   full: boolean,
 ): Promise<FeedPlan | null> {
-  const span = from && (await spanBetweenMarks(store, from, to));
+  const span = from && derivesAlike(kind, from, to) ? await spanBetweenMarks(store, from, to) : null;
   if (span && !full) return { feeds: [feedOfSpan(store, span, to)], reload: false, orphans: false };
   const table = await viewAt(store, to);
   if (table === 'gone') return null;
@@ -80,10 +87,10 @@ async function checkCursor(store: Store, cursor: Cursor | null, head: Mark, full
 export async function feedTarget(
   store: Store,
   target: Target,
-  { department, full, dryRun }: FeedOptions,
+  { selection, full, dryRun }: FeedOptions,
   control: Control,
 ): Promise<SyncResult> {
-  const head = await headMark(store, department);
+  const head = await headMark(store, selection);
   const cursor = await target.readCursor();
   const { at: start, pending } = await checkCursor(store, cursor, head, full);
   let hasOrphans = target.kind === 'log' && Boolean(cursor?.at) && start === null;
@@ -95,7 +102,7 @@ export async function feedTarget(
   // A reload of an index starts afresh, so it need not finish what was begun.
   for (const next of pending && !(full && target.kind === 'index') ? [pending, head] : [head]) {
     const forced = mustReload && next === head;
-    if (!forced && at?.run === next.run && at.department === next.department && next === head) continue;
+    if (!forced && at?.run === next.run && sameSelection(at, next) && next === head) continue;
     const to: Mark =
       next === head ? { ...head, delivery: Math.max(at?.delivery ?? 0, pending?.delivery ?? 0) + 1 } : next;
     const plan = await feedsBetween(store, target.kind, at, to, forced);
@@ -114,7 +121,7 @@ export async function feedTarget(
       await target.deliver({
         to,
         columns: columnsOf(feeds),
-        meaning: feeds.at(-1)?.meaning ?? meaningOf({}),
+        meaning: meaningOf(to),
         reload,
         batches,
       });

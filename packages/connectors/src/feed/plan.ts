@@ -1,4 +1,14 @@
-import { compareText, inParallel, sameNames, unlessDamaged } from '#core';
+import {
+  compareText,
+  inParallel,
+  meaningOf,
+  sameFields,
+  sameNames,
+  selectedFields,
+  unlessDamaged,
+  type Field,
+  type Selection,
+} from '#core';
 import {
   calendarDay,
   isIntact,
@@ -14,12 +24,28 @@ import {
 import type { Mark } from './target.js';
 
 /** The mark of the store's last commit. */
-export async function headMark(store: Store, department: string | null): Promise<Mark> {
+export async function headMark(store: Store, selection: Selection): Promise<Mark> {
   const { storeId, commit, run } = await store.entry(store.commit);
   const last = store.calendar.at(-1);
   const day = last && (await store.day(last));
   const [key, ordinals] = [day?.settings.key ?? [], day?.settings.duplicates === 'keep'];
-  return { storeId, commit, run, date: day?.date ?? null, key, ordinals, department, delivery: 0 };
+  return {
+    storeId,
+    commit,
+    run,
+    date: day?.date ?? null,
+    key,
+    ordinals,
+    selection,
+    profile: day?.settings.profile,
+    delivery: 0,
+  };
+}
+
+/** Whether two marks keep the same rows of a table. */
+export function sameSelection(a: Mark, b: Mark): boolean {
+  const fieldsOf = (mark: Mark): Field[] => selectedFields(meaningOf(mark), mark.selection);
+  return JSON.stringify(a.selection) === JSON.stringify(b.selection) && sameFields(fieldsOf(a), fieldsOf(b));
 }
 
 /** Whether the store has made that very commit. */
@@ -79,7 +105,7 @@ export async function viewAt(store: Store, mark: Mark): Promise<View | 'empty' |
  * their rows are not of one form, or no such way is left.
  */
 export async function spanBetweenMarks(store: Store, from: Mark, to: Mark): Promise<Span | null> {
-  if (!sameNames(from.key, to.key) || from.ordinals !== to.ordinals || from.department !== to.department) return null;
+  if (!sameNames(from.key, to.key) || from.ordinals !== to.ordinals || !sameSelection(from, to)) return null;
   const [start, end] = [await branchAt(store, from), await branchAt(store, to)];
   if (start === null || end === null || start.common < 0 || end.common < 0) return null;
   const forwards = (days: readonly CalendarDay[]): (CalendarDay & Move)[] =>

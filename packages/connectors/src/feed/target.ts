@@ -1,4 +1,4 @@
-import { BaliseError, type Change, type Meaning } from '#core';
+import { BaliseError, type Change, type Meaning, type ProfileChoice, type Selection } from '#core';
 
 /** Which of a store's tables a target holds, and in what form. */
 export interface Mark {
@@ -10,7 +10,10 @@ export interface Mark {
   readonly key: readonly string[];
   /** Whether a key may have several rows, which an ordinal then tells apart. */
   readonly ordinals: boolean;
-  readonly department: string | null;
+  /** The groups that the target holds, in normal form. Empty for the whole table. */
+  readonly selection: Selection;
+  /** What the selection, the positions and the labels were read under. */
+  readonly profile?: ProfileChoice;
   /** How many deliveries the target has had, this one included. It keeps a later one's event ids from repeating an earlier one's. */
   readonly delivery: number;
 }
@@ -20,6 +23,19 @@ export interface Cursor {
   readonly at: Mark | null;
   /** A delivery that began and may not have ended. It is made again before any other, so that no part of it is left alone. */
   readonly pending?: Mark;
+}
+
+/** Version 0.1.0 could select one department, and wrote that in place of a selection. */
+type WrittenMark = Omit<Mark, 'selection'> & { readonly selection?: Selection; readonly department?: string | null };
+
+function readMark({ department = null, ...mark }: WrittenMark): Mark {
+  return { selection: department === null ? [] : [['department', [department]]], ...mark };
+}
+
+/** A cursor, from the JSON that a target keeps. */
+export function parseCursor(json: string): Cursor {
+  const { at, pending } = JSON.parse(json) as { at: WrittenMark | null; pending?: WrittenMark };
+  return { at: at && readMark(at), ...(pending && { pending: readMark(pending) }) };
 }
 
 export interface Batch {

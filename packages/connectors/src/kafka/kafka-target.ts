@@ -1,5 +1,5 @@
 import { rowChanges } from '../feed/row-changes.js';
-import type { Cursor, Delivery, Target } from '../feed/target.js';
+import { parseCursor, type Cursor, type Delivery, type Target } from '../feed/target.js';
 import { parseServerUrl, wantsTls } from '../server-url.js';
 import { ENVELOPES, type EnvelopeName } from './envelopes.js';
 import { checkTopic, Kafka } from './kafka.js';
@@ -40,7 +40,7 @@ export class KafkaTarget implements Target {
   async readCursor(): Promise<Cursor | null> {
     const value = await this.kafka.lastValue(this.#cursorTopic);
     this.#isNew = value === null;
-    return value === null ? null : (JSON.parse(value) as Cursor);
+    return value === null ? null : parseCursor(value);
   }
 
   async writeCursor(cursor: Cursor): Promise<void> {

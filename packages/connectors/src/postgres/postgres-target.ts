@@ -13,7 +13,7 @@ import {
   type Meaning,
   type Slice,
 } from '#core';
-import { foreignTarget, type Cursor, type Delivery, type Target } from '../feed/target.js';
+import { foreignTarget, parseCursor, type Cursor, type Delivery, type Target } from '../feed/target.js';
 import { Postgres, quoteColumn, quoteTable, type TableName } from './postgres.js';
 
 const CURSORS = 'balise_cursors';
@@ -70,7 +70,7 @@ export class PostgresTarget implements Target {
     const isEmpty = (await this.db.query(`SELECT FROM ${this.#table} LIMIT 1`)).length === 0;
     // An empty table, even one that a user emptied, is loaded afresh.
     if (isEmpty) return null;
-    if (cursor !== undefined) return JSON.parse(cursor) as Cursor;
+    if (cursor !== undefined) return parseCursor(cursor);
     throw foreignTarget(`The table ${this.#table}`, 'has rows that Balise did not put there');
   }
 

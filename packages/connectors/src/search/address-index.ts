@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
-import { balColumns, type Row } from '#core';
+import { columnOf, type Row } from '#core';
 import type { RowChange } from '../feed/row-changes.js';
+import type { Batch } from '../feed/target.js';
 import type { BulkAction } from './search.js';
 
 const MAX_ID_BYTES = 512;
@@ -42,11 +43,10 @@ function fieldName(column: string): string {
   );
 }
 
-export function documentMaker(columns: readonly string[]): (change: RowChange) => BulkAction {
-  const { number, suffix, street, communeName } = balColumns(columns);
+export function documentMaker({ columns, meaning }: Batch): (change: RowChange) => BulkAction {
+  const labelColumns = meaning.label.flatMap((field) => columnOf(field, columns) ?? []);
   const fields = columns.map(fieldName);
-  const label = (row: Row): string =>
-    [number, suffix, street, communeName].flatMap((name) => (name === undefined ? null : row[name]) ?? []).join(' ');
+  const label = (row: Row): string => labelColumns.flatMap((name) => row[name] ?? []).join(' ');
   return ({ id, after, position }) => ({
     id: Buffer.byteLength(id) > MAX_ID_BYTES ? hash('sha256', id) : id,
     document:

@@ -1,6 +1,6 @@
 import { BaliseError, uniqueName } from '#core';
 import { rowChanges } from '../feed/row-changes.js';
-import { foreignTarget, type Cursor, type Delivery, type Target } from '../feed/target.js';
+import { foreignTarget, parseCursor, type Cursor, type Delivery, type Target } from '../feed/target.js';
 import { parseServerUrl, wantsTls } from '../server-url.js';
 import { ADDRESS_INDEX, documentMaker } from './address-index.js';
 import { Search } from './search.js';
@@ -41,7 +41,7 @@ export class SearchTarget implements Target {
     if (indices.length > 1 || mappings._meta?.balise === undefined)
       throw foreignTarget(`The index ${this.#alias}`, 'was not made by Balise');
     this.#index = index;
-    return JSON.parse(mappings._meta.balise) as Cursor;
+    return parseCursor(mappings._meta.balise);
   }
 
   async writeCursor(cursor: Cursor): Promise<void> {
@@ -57,7 +57,7 @@ export class SearchTarget implements Target {
     }
     let written = 0;
     for await (const batch of batches)
-      written += await search.bulk(this.#index, rowChanges(batch).map(documentMaker(batch.columns)));
+      written += await search.bulk(this.#index, rowChanges(batch).map(documentMaker(batch)));
     if (reload) await search.request('PUT', [this.#index, '_settings'], { refresh_interval: '1s' });
     const count = await search.count(this.#index);
     if (reload && count !== written)

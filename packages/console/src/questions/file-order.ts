@@ -1,6 +1,8 @@
 import { join } from 'node:path';
 import { BaliseError, plural } from '#core';
 
+const MAX_NAME_LENGTH = 120;
+
 /** Where a download is to be made, and how large it may be. */
 export interface FileOrder {
   readonly folder: string;
@@ -23,5 +25,5 @@ export function orderedPath(
   format: string,
 ): string {
   const name = parts.filter((part) => typeof part === 'string').join('_');
-  return join(folder, `${name.replace(/[^\w-]/g, '')}.${format}`);
+  return join(folder, `${name.replace(/[^\w-]/g, '').slice(0, MAX_NAME_LENGTH)}.${format}`);
 }

@@ -1,9 +1,12 @@
 import { findName } from '../columns.js';
+import { formatList } from '../comma-list.js';
 import type { BaliseError } from '../errors.js';
+import { levelsOf } from '../profile/groups.js';
+import { profileWarnings } from '../profile/lacking-columns.js';
 import { meaningOf } from '../profile/meaning.js';
 import { sameKey, type TableSummary } from '../profile/settings.js';
 import type { Effect } from './effect.js';
-import { localLossWarnings, objectToShrink } from './shrink.js';
+import { localLossWarnings, objectToShrink, type Census } from './shrink.js';
 import { spreadsheetWarnings } from './spreadsheet.js';
 
 /** What the guard knows of a day. All of it comes from the day's changes, with no second pass over the rows. */
@@ -29,13 +32,19 @@ function lacking(names: readonly string[], from: readonly string[]): string[] {
   return names.filter((name) => findName(from, name) === undefined);
 }
 
-const shrink: Rule = ({ source, before, after }) => {
-  const objection = objectToShrink(source, before ?? { rows: 0, groups: [] }, after, meaningOf(after.settings));
+/** On the day that a column of the groups first appears, rows that had no value there have not left any group. */
+function censusBefore({ before, after }: DayFacts): Census {
+  if (before === null) return { rows: 0, groups: [] };
+  return levelsOf(before).length < levelsOf(after).length ? { rows: before.rows, groups: [] } : before;
+}
+
+const shrink: Rule = (facts) => {
+  const objection = objectToShrink(facts.source, censusBefore(facts), facts.after, meaningOf(facts.after.settings));
   return objection ? [objection] : [];
 };
 
 const unknownIgnored: Rule = ({ unknownIgnored: names }) =>
-  names.length > 0 ? [`--ignore names no column of the file: ${names.join(', ')}.`] : [];
+  names.length > 0 ? [`--ignore names no column of the file: ${formatList(names)}.`] : [];
 
 const rejectedRows: Rule = ({ rejected }) =>
   rejected > 0 ? ['A stored key whose row was set aside counts as deleted. `balise rejects` lists those rows.'] : [];
@@ -44,8 +53,8 @@ const changedHeader: Rule = ({ before, after }) => {
   if (before === null) return [];
   const [added, dropped] = [lacking(after.columns, before.columns), lacking(before.columns, after.columns)];
   return [
-    ...(added.length > 0 ? [`New columns: ${added.join(', ')}.`] : []),
-    ...(dropped.length > 0 ? [`Columns gone, and counted as empty from now on: ${dropped.join(', ')}.`] : []),
+    ...(added.length > 0 ? [`New columns: ${formatList(added)}.`] : []),
+    ...(dropped.length > 0 ? [`Columns gone, and counted as empty from now on: ${formatList(dropped)}.`] : []),
   ];
 };
 
@@ -56,7 +65,7 @@ const changedDuplicateRule: Rule = ({ before, after: { settings } }) =>
 
 const changedKeys: Rule = ({ before, after, effect }) => {
   if (before === null) return [];
-  const key = after.settings.key.join(',');
+  const key = formatList(after.settings.key, ',');
   if (!sameKey(before, after))
     return [`The key is ${key} from now on: every row is deleted under the old key and inserted under the new.`];
   return Math.min(effect.inserts, effect.deletes) > Math.max(FEW_KEYS, before.keys / 2)
@@ -69,8 +78,9 @@ const sameContent: Rule = ({ before, after }) =>
     ? ['The content is the same as the day before. The publisher may not have updated the file.']
     : [];
 
-const localLoss: Rule = ({ before, after }) =>
-  before ? localLossWarnings(before, after, meaningOf(after.settings)) : [];
+const localLoss: Rule = (facts) => localLossWarnings(censusBefore(facts), facts.after, meaningOf(facts.after.settings));
+
+const unsuitedProfile: Rule = ({ after }) => profileWarnings(after);
 
 const savedBySpreadsheet: Rule = ({ before, after, effect }) =>
   before ? spreadsheetWarnings(effect, after.settings.key) : [];
@@ -79,6 +89,7 @@ const savedBySpreadsheet: Rule = ({ before, after, effect }) =>
 const RULES: readonly Rule[] = [
   shrink,
   unknownIgnored,
+  unsuitedProfile,
   rejectedRows,
   changedHeader,
   changedDuplicateRule,

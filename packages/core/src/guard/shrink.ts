@@ -1,20 +1,22 @@
-import type { Counts } from '../counts.js';
+import { Tally, type Counts } from '../counts.js';
 import { BaliseError } from '../errors.js';
-import { groupAt, topGroupsOf } from '../profile/groups.js';
+import { groupAt, topGroupsOf, type GroupPath } from '../profile/groups.js';
 import type { Meaning } from '../profile/meaning.js';
 import type { TableSummary } from '../profile/settings.js';
+import { joinParts, splitParts } from '../rows/key.js';
 import { plural } from '../text.js';
 
 /** A smaller loss is never suspect, whatever its share. */
 const SUSPECT_ROWS = 100;
 const TABLE_SHARE = 0.05;
 const TOP_GROUP_SHARE = 0.25;
-const FINEST_GROUP_SHARE = 0.5;
+const LOWER_GROUP_SHARE = 0.5;
 const PLACES_NAMED = 10;
 
-type Census = Pick<TableSummary, 'rows' | 'groups'>;
+export type Census = Pick<TableSummary, 'rows' | 'groups'>;
 
 interface Loss {
+  readonly path: GroupPath;
   readonly place: string;
   readonly had: number;
   readonly lost: number;
@@ -26,7 +28,7 @@ function losses(level: string, before: Counts, after: Counts): Loss[] {
     .map(([path, had]) => ({ path, had, lost: had - (now.get(path) ?? 0) }))
     .filter(({ lost }) => lost >= SUSPECT_ROWS)
     .sort((a, b) => b.lost - a.lost)
-    .map(({ path, had, lost }) => ({ place: `${level} ${groupAt(path, -1)}`.trim(), had, lost }));
+    .map(({ path, had, lost }) => ({ path, place: `${level} ${groupAt(path, -1)}`.trim(), had, lost }));
 }
 
 function describe(found: readonly Loss[]): string {
@@ -38,29 +40,34 @@ function describe(found: readonly Loss[]): string {
 }
 
 function byTopGroup({ groups }: Census): Counts {
-  return topGroupsOf(groups).map(({ group, rows }) => [group, rows]);
+  return topGroupsOf(groups).map(({ group, rows }) => [joinParts([group]), rows]);
 }
 
 /** Why a dump looks cut short, as a whole or in a top-level group; null if it does not. */
 export function objectToShrink(source: string, before: Census, after: Census, meaning: Meaning): BaliseError | null {
   const hint = 'Fetch the file again. If it is right as it is, pass --allow-shrink.';
   if (after.rows === 0) return new BaliseError('NO_ROWS', `${source} has no rows.`, hint);
-  const suspect = [
-    ...losses('the table', [['', before.rows]], [['', after.rows]]).filter(({ had, lost }) => lost > had * TABLE_SHARE),
-    ...losses(meaning.groups.at(0)?.name ?? '', byTopGroup(before), byTopGroup(after)).filter(
-      ({ had, lost }) => lost > had * TOP_GROUP_SHARE,
-    ),
-  ];
-  return suspect.length === 0
-    ? null
-    : new BaliseError('SHRINK', `${source} looks incomplete: ${describe(suspect)}.`, hint);
+  const whole = losses('the table', [['', before.rows]], [['', after.rows]]).filter(
+    ({ had, lost }) => lost > had * TABLE_SHARE,
+  );
+  const groups = losses(meaning.groups.at(0)?.name ?? '', byTopGroup(before), byTopGroup(after)).filter(
+    ({ had, lost }) => lost > had * TOP_GROUP_SHARE,
+  );
+  if (whole.length + groups.length === 0) return null;
+  return new BaliseError('SHRINK', `${source} looks incomplete: ${describe([...whole, ...groups])}.`, hint, {
+    groups: groups.map(({ path }) => groupAt(path, 0)),
+  });
 }
 
-/** The finest groups, such as communes, merge and split for good reasons, so their losses are only worth a warning. */
-export function localLossWarnings(before: Census, after: Census, { groups }: Meaning): string[] {
-  if (groups.length < 2) return [];
-  const halved = losses(groups[groups.length - 1].name, before.groups, after.groups).filter(
-    ({ had, lost }) => lost >= had * FINEST_GROUP_SHARE,
-  );
+/** Groups below the top, such as communes, merge and split for good reasons, so their losses are only worth a warning. */
+export function localLossWarnings(before: Census, after: Census, { groups: levels }: Meaning): string[] {
+  const downTo = (depth: number, { groups }: Census): Counts =>
+    depth === levels.length
+      ? groups
+      : Tally.sum([groups.map(([path, rows]) => [joinParts(splitParts(path).slice(0, depth)), rows])]);
+  const halved = levels
+    .slice(1)
+    .flatMap(({ name }, i) => losses(name, downTo(i + 2, before), downTo(i + 2, after)))
+    .filter(({ had, lost }) => lost >= had * LOWER_GROUP_SHARE);
   return halved.length === 0 ? [] : [`Large local loss: ${describe(halved)}.`];
 }

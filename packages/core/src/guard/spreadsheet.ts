@@ -1,3 +1,4 @@
+import { formatList } from '../comma-list.js';
 import type { Counts } from '../counts.js';
 import { sum } from '../lists.js';
 import type { Key } from '../rows/key.js';
@@ -116,7 +117,8 @@ export function spreadsheetWarnings(
       ? `column ${column} has ${own.map(({ label, count }) => `${label[1]} in ${plural(count, 'row')}`).join(' and ')}`
       : [];
   });
-  if (left.some((number) => came.includes(number))) signs.push(`the key ${key.join(',')} has leading zeros lost`);
+  if (left.some((number) => came.includes(number)))
+    signs.push(`the key ${formatList(key, ',')} has leading zeros lost`);
   return signs.map(
     (sign) =>
       `A spreadsheet may have saved this file: ${sign}. Values are stored as typed; --replace takes a better copy.`,

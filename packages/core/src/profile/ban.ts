@@ -91,5 +91,6 @@ export const BAN = {
     },
   ],
   identity: { name: 'id', sources: [{ column: 'id_ban_adresse' }, { column: 'uid_adresse', read: typedAddressId }] },
+  label: [ROLES.number, ROLES.suffix, ROLES.street, ROLES.communeName].map((names) => fieldOf(...names)),
   position: [fieldOf(...ROLES.longitude), fieldOf(...ROLES.latitude)],
 } as const;

@@ -1,4 +1,4 @@
-import { findName } from '../columns.js';
+import { findName, sameNames } from '../columns.js';
 import { cellText, sameCell } from '../rows/column.js';
 import type { Slice, Table } from '../rows/table.js';
 
@@ -43,4 +43,10 @@ export function endOfValue({ sources }: Field, { table, end }: Slice, row: numbe
   if (sources.length > 1 && column.offsets[row] === column.offsets[row + 1]) return next;
   while (next < end && sameCell(column, row, column, next)) next++;
   return next;
+}
+
+/** Whether two lists of fields are read from the same columns. */
+export function sameFields(a: readonly Field[], b: readonly Field[]): boolean {
+  const columnsOf = ({ sources }: Field): string[] => sources.map(({ column }) => column);
+  return a.length === b.length && a.every((field, i) => sameNames(columnsOf(field), columnsOf(b[i])));
 }

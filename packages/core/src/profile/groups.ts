@@ -2,8 +2,10 @@ import type { Counts, Tally } from '../counts.js';
 import { joinParts, splitParts } from '../rows/key.js';
 import { joinNeighbours, type Slice, type Table } from '../rows/table.js';
 import { compareText } from '../text.js';
-import { columnOf, endOfValue, valueOf } from './field.js';
-import type { Meaning } from './meaning.js';
+import { BAN } from './ban.js';
+import { columnOf, endOfValue, sameFields, valueOf } from './field.js';
+import { meaningOf, type Meaning } from './meaning.js';
+import type { Shape } from './settings.js';
 
 /**
  * A row's finest group, as its value at each level from the top, joined as the parts of a key are. For an address, that
@@ -33,6 +35,28 @@ export function groupAt(path: GroupPath, level: number): string {
 /** Those of the columns on which a row's group may depend. */
 export function groupColumnsOf({ groups }: Meaning, columns: readonly string[]): string[] {
   return columns.filter((name) => groups.some((field) => columnOf(field, [name]) !== undefined));
+}
+
+/** Whether counts by group made under one's settings hold under the other's. */
+export function sameGroups(a: Pick<Shape, 'settings'>, b: Pick<Shape, 'settings'>): boolean {
+  return sameFields(meaningOf(a.settings).groups, meaningOf(b.settings).groups);
+}
+
+/** The names of the levels that a table's columns give, from coarse to fine. */
+export function levelsOf({ settings, columns }: Shape): string[] {
+  return meaningOf(settings)
+    .groups.filter((field) => columnOf(field, columns) !== undefined)
+    .map(({ name }) => name);
+}
+
+/** Whether a table's groups are the departments and communes of France. */
+export function hasCommunes(shape: Shape): boolean {
+  return meaningOf(shape.settings).groups === BAN.groups && levelsOf(shape).length > 0;
+}
+
+/** What a row is called. With no profile, it is an address only in a table that has communes. */
+export function nounOf(shape: Shape): string {
+  return shape.settings.profile === undefined && !hasCommunes(shape) ? 'row' : meaningOf(shape.settings).noun;
 }
 
 /** Adds rows to the counts by group path, or with a sign of -1 takes them away. */

@@ -1,9 +1,9 @@
 import { numbersFrom } from '../lists.js';
 import type { Position } from '../position.js';
 import type { Table } from '../rows/table.js';
-import { BAN } from './ban.js';
+import { BAN, typedAddressId } from './ban.js';
 import { columnOf, fieldOf, valueOf, type Field } from './field.js';
-import type { ProfileChoice } from './profile.js';
+import { profileOf, type ProfileChoice } from './profile.js';
 
 /** A profile made ready to read rows with. */
 export interface Meaning {
@@ -11,22 +11,26 @@ export interface Meaning {
   /** From coarse to fine. */
   readonly groups: readonly Field[];
   readonly identity: Field | null;
+  readonly label: readonly Field[];
   readonly position: readonly [longitude: Field, latitude: Field] | null;
 }
 
-const NO_MEANING: Meaning = { noun: 'row', groups: [], identity: null, position: null };
-
 /** What a profile leaves out is looked for under the address base's column names, so any table with `lon` and `lat` has positions. */
 export function meaningOf({ profile = 'ban' }: { readonly profile?: ProfileChoice }): Meaning {
-  if (profile === 'none') return NO_MEANING;
   if (profile === 'ban') return BAN;
-  const { noun = NO_MEANING.noun, groups, identity, position } = profile;
+  const { noun = 'row', groups, identity, label, position } = profileOf(profile);
   return {
     noun,
     groups: groups?.map((column) => fieldOf(column)) ?? BAN.groups,
-    identity: identity === undefined ? BAN.identity : fieldOf(identity),
-    position: position === undefined ? BAN.position : [fieldOf(position[0]), fieldOf(position[1])],
+    identity: identity === undefined ? BAN.identity : identity === null ? null : fieldOf(identity),
+    label: label?.map((column) => fieldOf(column)) ?? BAN.label,
+    position: position === undefined ? BAN.position : position && [fieldOf(position[0]), fieldOf(position[1])],
   };
+}
+
+/** The identity that someone's text stands for. Null if it cannot be one. */
+export function typedIdentity({ identity }: Meaning, typed: string): string | null {
+  return identity === BAN.identity ? typedAddressId(typed) : identity && typed;
 }
 
 function coordinate(field: Field, table: Table, row: number, limit: number): number | null {

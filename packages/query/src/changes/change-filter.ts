@@ -1,8 +1,12 @@
 import {
   BaliseError,
   changedNames,
+  checkSelection,
   findName,
+  formatList,
+  hasPosition,
   mapRows,
+  meaningOf,
   metresMoved,
   positionOf,
   selectionOf,
@@ -11,31 +15,42 @@ import {
   type Group,
   type GroupOptions,
   type Meaning,
+  type Selection,
+  type Shape,
 } from '#core';
 
 /** A change passes if it passes each filter given. It is in a group if its old row or its new one is. */
 export interface ChangeFilter extends GroupOptions {
   /** It is an update of that column. */
   readonly column?: string;
-  /** It is an update that moves the address by that many metres or more. */
+  /** It is an update that moves the row by that many metres or more. */
   readonly moved?: number;
 }
 
-/** Just the filter, checked. */
-export function checkFilter(
-  { department, commune, column, moved }: ChangeFilter,
-  columns: readonly string[],
-): ChangeFilter {
+export interface CheckedFilter extends Pick<ChangeFilter, 'column' | 'moved'> {
+  readonly selection: Selection;
+}
+
+/** Refuses a filter that cannot apply to a table, since it would read as "no changes". */
+export function checkFilter(filter: ChangeFilter, shape: Shape): CheckedFilter {
+  const [{ column, moved }, { settings, columns }] = [filter, shape];
   if (column !== undefined && findName(columns, column) === undefined) {
     throw new BaliseError(
       'USAGE',
       `There is no column ${JSON.stringify(column)}.`,
-      `Choose one of ${columns.join(', ')}.`,
+      `Choose one of ${formatList(columns)}.`,
     );
   }
   if (moved !== undefined && !(moved >= 0))
     throw new BaliseError('USAGE', `--moved cannot be ${moved}.`, 'Give a number of metres.');
-  return { department, commune, column, moved };
+  if (moved !== undefined && !hasPosition(meaningOf(settings), columns)) {
+    throw new BaliseError(
+      'USAGE',
+      'This data has no position, so --moved cannot apply.',
+      'Leave it out, or name the longitude and the latitude as the `position` of a profile.',
+    );
+  }
+  return { selection: checkSelection(shape, selectionOf(filter)), column, moved };
 }
 
 export function metresOf(meaning: Meaning, { before, after }: Change): number | null {
@@ -46,8 +61,7 @@ export function metresOf(meaning: Meaning, { before, after }: Change): number | 
   );
 }
 
-export function matcher(meaning: Meaning, { column, moved, ...groups }: ChangeFilter): (change: Change) => boolean {
-  const selection = selectionOf(groups);
+export function matcher(meaning: Meaning, { column, moved, selection }: CheckedFilter): (change: Change) => boolean {
   const isSelected = selector(meaning, selection);
   const isThere = (group: Group | null): boolean => group !== null && mapRows(group, isSelected).includes(true);
   const columns = column === undefined ? null : [column];

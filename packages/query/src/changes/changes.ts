@@ -3,7 +3,12 @@ import {
   changeCount,
   compareText,
   groupAt,
+  hasCommunes,
+  levelsOf,
   meaningOf,
+  nounOf,
+  selectionOf,
+  settingsToSelect,
   subjectOf,
   Tally,
   type Change,
@@ -12,9 +17,9 @@ import {
   type GroupPath,
 } from '#core';
 import { openStore, pauseForCancel, withReader, type Control, type StoreOption } from '#runtime';
-import { netChanges, outliveCommits, rangesOfSpan, spanBetween, spanIn, type Store } from '#store';
+import { netChanges, outliveCommits, rangesOfSpan, spanBetween, spanIn, type Span, type Store } from '#store';
 import { checkChangeFile, writeChangeFile } from './change-file.js';
-import { checkFilter, matcher, type ChangeFilter } from './change-filter.js';
+import { checkFilter, matcher, type ChangeFilter, type CheckedFilter } from './change-filter.js';
 import { recordOf, type ChangeRecord } from './change-record.js';
 import { pairEnds, type Recoding } from './recodings.js';
 import { countChanges, type Counted } from './task.js';
@@ -32,18 +37,37 @@ export interface ChangesOptions extends SpanOptions {
   readonly spreadsheetSafe?: boolean;
 }
 
+export interface GroupChanges extends ChangeCounts {
+  readonly group: string;
+}
+
 export interface Changes extends ChangeCounts {
   /** The stored days that stand at the two dates. */
   readonly from: string | null;
   readonly to: string;
-  /** Pairs of a delete and an insert that are one address. They are counted in those too. */
+  /** Pairs of a delete and an insert that have one identity. They are counted in those too. */
   readonly recoded: number;
   readonly changedColumns: Readonly<Record<string, number>>;
-  /** Most changed first. */
+  /** What a row is, and what rows are grouped by, from coarse to fine. */
+  readonly noun: string;
+  readonly levels: readonly string[];
+  /** By group of the top level, and of the finest. Most changed first. */
+  readonly groups: readonly GroupChanges[];
+  readonly finestGroups: readonly GroupChanges[];
+  /** The same two lists, for data that is grouped by commune. Otherwise empty. */
   readonly departments: readonly (ChangeCounts & { readonly departement: string })[];
   readonly communes: readonly (ChangeCounts & { readonly commune: string })[];
   readonly recodings: readonly Recoding[];
   readonly output: string | null;
+}
+
+async function filteredSpan(
+  store: Store,
+  options: SpanOptions,
+): Promise<Pick<Changes, 'from' | 'to'> & { span: Span; filter: CheckedFilter }> {
+  const { from, to, ...found } = await spanBetween(store, options.from, options.to);
+  const span = { ...found, settings: settingsToSelect(selectionOf(options), found.settings, store.state?.settings) };
+  return { from, to, span, filter: checkFilter(options, span) };
 }
 
 /** The net changes between two dates, read from the changes of the days between them alone. */
@@ -51,8 +75,7 @@ export async function changes(options: ChangesOptions, control: Control = {}): P
   const { output, spreadsheetSafe = false } = options;
   if (output !== undefined) await checkChangeFile(output);
   return withReader(options, control, async (job, store) => {
-    const { from, to, ...span } = await spanBetween(store, options.from, options.to);
-    const filter = checkFilter(options, span.columns);
+    const { from, to, span, filter } = await filteredSpan(store, options);
     const tasks = rangesOfSpan(span, job.run.sizes.rangeBytes).map((range) => ({
       span: spanIn(span, range),
       range,
@@ -65,24 +88,30 @@ export async function changes(options: ChangesOptions, control: Control = {}): P
       span.settings.key.length,
     );
     if (output !== undefined) await writeChangeFile(job, tasks, { output, spreadsheetSafe, recodings });
+    const [groups, finestGroups] = [0, -1].map((level) => totalsBy(counted, (path) => groupAt(path, level)));
+    const byCommune = hasCommunes(span);
+    const { inserts = 0, updates = 0, deletes = 0 } = totalsBy(counted, () => 'all').at(0) ?? {};
     return {
       from,
       to,
-      ...(totalsBy(counted, () => 'all').at(0)?.[1] ?? { inserts: 0, updates: 0, deletes: 0 }),
+      inserts,
+      updates,
+      deletes,
       recoded: recodings.length,
       changedColumns: Object.fromEntries(Tally.sum(counted.map(({ changedColumns }) => changedColumns))),
-      departments: totalsBy(counted, (path) => groupAt(path, 0)).map(([departement, counts]) => ({
-        departement,
-        ...counts,
-      })),
-      communes: totalsBy(counted, (path) => groupAt(path, -1)).map(([commune, counts]) => ({ commune, ...counts })),
+      noun: nounOf(span),
+      levels: levelsOf(span),
+      groups,
+      finestGroups,
+      departments: byCommune ? groups.map(({ group, ...counts }) => ({ departement: group, ...counts })) : [],
+      communes: byCommune ? finestGroups.map(({ group, ...counts }) => ({ commune: group, ...counts })) : [],
       recodings,
       output: output ?? null,
     };
   });
 }
 
-function totalsBy(counted: readonly Counted[], placeOf: (path: GroupPath) => string): [string, ChangeCounts][] {
+function totalsBy(counted: readonly Counted[], placeOf: (path: GroupPath) => string): GroupChanges[] {
   const [inserts, updates, deletes] = (['INSERT', 'UPDATE', 'DELETE'] as const).map(
     (operation) =>
       new Map(
@@ -93,11 +122,13 @@ function totalsBy(counted: readonly Counted[], placeOf: (path: GroupPath) => str
   );
   return [...new Set([...inserts.keys(), ...updates.keys(), ...deletes.keys()])]
     .filter((place) => place !== '')
-    .map((place): [string, ChangeCounts] => [
-      place,
-      { inserts: inserts.get(place) ?? 0, updates: updates.get(place) ?? 0, deletes: deletes.get(place) ?? 0 },
-    ])
-    .sort(([a, x], [b, y]) => changeCount(y) - changeCount(x) || compareText(a, b));
+    .map((group) => ({
+      group,
+      inserts: inserts.get(group) ?? 0,
+      updates: updates.get(group) ?? 0,
+      deletes: deletes.get(group) ?? 0,
+    }))
+    .sort((a, b) => changeCount(b) - changeCount(a) || compareText(a.group, b.group));
 }
 
 export interface ChangePageOptions extends SpanOptions {
@@ -120,8 +151,8 @@ export async function listChanges(options: ChangePageOptions, { signal }: Contro
 }
 
 async function pageOf(store: Store, options: ChangePageOptions, signal?: AbortSignal): Promise<ChangePage> {
-  const span = await spanBetween(store, options.from, options.to);
-  const passes = matcher(meaningOf(span.settings), checkFilter(options, span.columns));
+  const { span, filter } = await filteredSpan(store, options);
+  const passes = matcher(meaningOf(span.settings), filter);
   if (options.after !== undefined && !/^[\w-]+$/.test(options.after))
     throw new BaliseError('USAGE', 'That is not where a page ended.', 'Pass the `next` of the page before.');
   const start = options.after === undefined ? '' : `${Buffer.from(options.after, 'base64url').toString('latin1')}\0`;

@@ -10,7 +10,7 @@ import {
   type Position,
 } from '#core';
 
-/** An address whose key changed, as when communes merge. It shows as a DELETE and an INSERT with one BAN address id. */
+/** A row whose key changed, as when communes merge. It shows as a DELETE and an INSERT with one identity. */
 export interface Recoding {
   readonly id: string;
   readonly oldKey: string;

@@ -26,14 +26,14 @@ import {
 } from '#core';
 import type { Stage } from '#runtime';
 import { encodeParquet, netChanges, type Span } from '#store';
-import { matcher, metresOf, type ChangeFilter } from './change-filter.js';
+import { matcher, metresOf, type CheckedFilter } from './change-filter.js';
 import { recordOf } from './change-record.js';
 import { looseEndOf, type LooseEnd, type Recoding } from './recodings.js';
 
 export interface SpanTask {
   readonly span: Span;
   readonly range: KeyRange;
-  readonly filter: ChangeFilter;
+  readonly filter: CheckedFilter;
 }
 
 export interface Counted {

@@ -1,12 +1,13 @@
 import { compareViews, findEdits, patchWithDump, recordsIn, type Tolerance } from '#capture';
-import { findName, plural, sameNames, type ChangeCounts, type DuplicateRule } from '#core';
+import { findName, plural, sameNames, type ChangeCounts, type DuplicateRule, type Settings } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
-import { prepare, SPARK_HASH_COLUMN, type ReadOptions } from '#sources';
+import { chooseProfile, prepare, SPARK_HASH_COLUMN, type ProfileOptions, type ReadOptions } from '#sources';
 import { emptyState, viewOfState, type View } from '#store';
 import { numberedParts, withOutput, type Output } from '../output/output-folder.js';
+import { groupWarnings } from './group-warnings.js';
 import { withSide, type Side } from './side.js';
 
-export interface DiffOptions extends ReadOptions, Tolerance {
+export interface DiffOptions extends ReadOptions, ProfileOptions, Tolerance {
   /** Each a file or a folder: CSV, Parquet or NDJSON. */
   readonly before: string;
   readonly after: string;
@@ -31,13 +32,18 @@ export async function diff(options: DiffOptions, control: Control = {}): Promise
 
 async function compareSides(job: Job, sides: readonly Side[], options: DiffOptions): Promise<Output<DiffResult>> {
   const { output } = options;
+  const profile = await chooseProfile(options);
   const noted = sides.flatMap(({ own }) => own?.settings ?? []);
   const duplicates: DuplicateRule =
     options.duplicates ?? (noted.some((each) => each.duplicates === 'keep') ? 'keep' : 'first');
-  const rules = { ...options, duplicates, ignore: [SPARK_HASH_COLUMN, ...(options.ignore ?? [])] };
+  const rules = { ...options, profile, duplicates, ignore: [SPARK_HASH_COLUMN, ...(options.ignore ?? [])] };
   const warnings: string[] = [];
   const before = await viewOfSide(job, sides[0], { ...rules, key: options.key ?? noted.at(-1)?.key }, warnings);
   const after = await viewOfSide(job, sides[1], { ...rules, key: before.settings.key }, warnings);
+  if (profile !== undefined)
+    warnings.push(
+      ...(await groupWarnings(job, profile, { ...before, name: sides[0].name }, { ...after, name: sides[1].name })),
+    );
 
   const { effect, changes } = await compareViews(job, before, after, output === undefined ? 'count' : 'output');
   const { inserts, updates, deletes } = effect;
@@ -51,7 +57,7 @@ async function compareSides(job: Job, sides: readonly Side[], options: DiffOptio
 async function viewOfSide(
   job: Job,
   { name, own, fetch }: Side,
-  rules: Omit<DiffOptions, 'before' | 'after'>,
+  rules: ReadOptions & Tolerance & Pick<Settings, 'profile'>,
   warnings: string[],
 ): Promise<View> {
   if (

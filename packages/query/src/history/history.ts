@@ -1,4 +1,4 @@
-import { BaliseError, batchesOf, inParallel, typedAddressId } from '#core';
+import { BaliseError, batchesOf, formatList, inParallel, meaningOf, profileOf, typedIdentity } from '#core';
 import { withReader, type Control, type Job, type StoreOption } from '#runtime';
 import type { Store } from '#store';
 import { findIdentity, type IdentityTask } from './task.js';
@@ -7,7 +7,7 @@ import { changeSetsOf, Trail, type HistoryEvent } from './trail.js';
 const FILES_PER_TASK = 64;
 
 export interface HistoryOptions extends StoreOption {
-  /** A key, or a BAN address id. A composite key is its values, or one text with commas between them. */
+  /** A key, or an identity such as a BAN address id. A composite key is its values, or one text with commas between them. */
   readonly key: string | readonly string[];
 }
 
@@ -24,13 +24,16 @@ export function history(options: HistoryOptions, control: Control = {}): Promise
     const trail = new Trail(store, job.signal);
     await trail.follow([options.key].flat());
     if (trail.events.length === 0 && key.includes(',')) await trail.follow(key.split(','));
-    const id = trail.events.length === 0 ? typedAddressId(key) : null;
+    const id = trail.events.length === 0 ? typedIdentity(meaningOf(settings), key) : null;
     for (const values of id === null ? [] : await keysOfIdentity(job, store, id)) await trail.follow(values);
     if (trail.events.length > 0) return { key, events: trail.events };
+    const { identity } = profileOf(settings.profile ?? 'ban');
+    const orIdentity =
+      identity === null ? '' : `, or ${identity === undefined ? 'a BAN address id' : `one of ${identity}`}`;
     throw new BaliseError(
       'NO_SUCH_KEY',
       `No stored day has the key ${JSON.stringify(key)}.`,
-      `Give a value of ${settings.key.join(',')} exactly as it is written, or a BAN address id.`,
+      `Give a value of ${formatList(settings.key, ',')} exactly as it is written${orIdentity}.`,
     );
   });
 }

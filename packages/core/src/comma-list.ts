@@ -1,0 +1,22 @@
+// A list in a flag is one CSV record. This file imports nothing, so that the command line can load it on its own.
+
+export const LIST_HINT =
+  'Put commas between items, and double quotes around one that holds a comma: "Name, full",shop.';
+
+/** Spaces around an item are dropped, and so are empty items, unless in quotes. Null if a quote is left open. */
+export function parseList(text: string): string[] | null {
+  const item = /\s*(?:"((?:[^"]|"")*)"\s*|([^\s,"][^,]*))?(?:,|$)/y;
+  const items: string[] = [];
+  while (item.lastIndex < text.length) {
+    const found = item.exec(text);
+    if (found === null) return null;
+    const value = found.at(1)?.replaceAll('""', '"') ?? found.at(2)?.trim();
+    if (value !== undefined) items.push(value);
+  }
+  return items;
+}
+
+/** A list as a message shows it, which a flag takes back as it is. */
+export function formatList(items: readonly string[], separator: ',' | ', ' = ', '): string {
+  return items.map((item) => (/[,"]|^\s|\s$|^$/.test(item) ? `"${item.replaceAll('"', '""')}"` : item)).join(separator);
+}

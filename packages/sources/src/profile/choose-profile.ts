@@ -1,0 +1,43 @@
+import { BaliseError, unionOfNames, withGroups, type Profile, type ProfileChoice } from '#core';
+import { checkValue, readYaml } from './read-yaml.js';
+
+/** What a dump's columns mean. A store remembers both options, and `false` forgets one. */
+export interface ProfileOptions {
+  /** A profile, the path of one in YAML or JSON, `ban` for French addresses, or `none`. */
+  readonly profile?: Profile | string | false;
+  /** The profile's groups, from coarse to fine. Its other fields stay. */
+  readonly groupBy?: readonly string[] | false;
+}
+
+const HINT =
+  '--profile takes ban, none, or a YAML or JSON file with any of noun, groups, identity, label, position and types.';
+
+export async function readProfile(given: Profile | string): Promise<ProfileChoice> {
+  if (given === 'ban' || given === 'none') return given;
+  const { profileSchema } = await import('./profile-schema.js');
+  return typeof given === 'string'
+    ? readYaml(given, profileSchema, HINT)
+    : checkValue(profileSchema, given, 'The profile', HINT);
+}
+
+/** The same options with the profile's file read, for a job that goes on to use them several times or elsewhere. */
+export async function withProfileRead<Options extends ProfileOptions>(options: Options): Promise<Options> {
+  const { profile = false } = options;
+  return profile === false ? options : { ...options, profile: await readProfile(profile) };
+}
+
+/** The profile that the options make of the one that a store has kept. */
+export async function chooseProfile(
+  { profile, groupBy }: ProfileOptions,
+  kept?: ProfileChoice,
+): Promise<ProfileChoice | undefined> {
+  const chosen = profile === undefined ? kept : profile === false ? undefined : await readProfile(profile);
+  if (groupBy === undefined) return chosen;
+  if (groupBy === false) return withGroups(chosen, undefined);
+  if (groupBy.length > 0 && unionOfNames(groupBy).length === groupBy.length) return withGroups(chosen, groupBy);
+  throw new BaliseError(
+    'USAGE',
+    '--group-by needs one column or more, each named once.',
+    'List them from coarse to fine, as in --group-by region,shop.',
+  );
+}
