@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { ClusterClient, JobStatus } from '#cluster';
 import { addCommand, type AnyCommand, type CliCommand } from '../command.js';
 import { withRedis } from '../flags.js';
+import { withProfileFields } from '../released-results.js';
 import { table } from '../terminal/format.js';
 import type { Session } from '../terminal/session.js';
 import { addRun, PIPELINES } from './run/run.js';
@@ -42,7 +43,8 @@ async function resultOf(
 ): Promise<Printout> {
   const result = outcome && ((await import('#runtime')).resultOf(outcome) as object);
   const shown = typed.output === undefined ? result : { ...result, output: typed.output };
-  return { ...printout(shown, spec?.lines(shown) ?? []), exitCode: spec?.exitCode?.(shown) };
+  const lines = spec?.lines(withProfileFields(spec.name, shown ?? {})) ?? [];
+  return { ...printout(shown, lines), exitCode: spec?.exitCode?.(shown) };
 }
 
 /** The same command, run on the cluster. */

@@ -4,6 +4,7 @@ import {
   changeBetween,
   digestOf,
   findName,
+  formatList,
   groupsOf,
   inParallel,
   isDamage,
@@ -45,7 +46,7 @@ async function faultOf(store: Storage, file: ExpectedFile): Promise<string | nul
     const names = footer.getSchema().fieldList.map(({ name }) => name);
     if (rows !== file.rows) return `${where} has ${rows} rows, and the log says ${file.rows}.`;
     const lacking = file.columns.filter((name) => findName(names, name) === undefined);
-    return lacking.length === 0 ? null : `${where} lacks the columns ${lacking.join(', ')}.`;
+    return lacking.length === 0 ? null : `${where} lacks the columns ${formatList(lacking)}.`;
   } catch (error) {
     return `${where} cannot be read: ${messageOf(error)}`;
   }
