@@ -126,6 +126,7 @@ describe('bad rows', () => {
     ['a stray quote', 'u;b;01001;"Rue" Haute;2', [[4, /stray quote/]]],
     ['an empty key', 'u;"";01001;Rue;2', [[4, /empty key/]]],
   ] as const)('%s is set aside, and swallows no neighbour', async (_, bad, expected) => {
+    const kept = Number(bad.includes(';b;'));
     for (const chunkBytes of [1, 16, undefined]) {
       const space = workspace();
       await add(space, 1, `${HEADER}${first}u;b;01001;Rue;2\n${last}`);
@@ -133,8 +134,8 @@ describe('bad rows', () => {
       const options = { store: space.store, date: date(2), sources: [source], chunkBytes };
       await expect(integrate(options, control)).rejects.toMatchObject({ code: 'TOO_MANY_BAD_ROWS' });
       const result = await integrate({ ...options, maxBadRows: 2 }, control);
-      expect(result).toMatchObject({ rows: 3, deletes: 1, updates: 0, rejected: expected.length });
-      expect(result.warnings.join()).toMatch(/counts as deleted/);
+      expect(result).toMatchObject({ rows: 3 + kept, deletes: 1 - kept, kept, updates: 0, rejected: expected.length });
+      expect(result.warnings.join()).toMatch(/set aside/);
       expect((await rejects(options)).rejects).toMatchObject(
         expected.map(([line, reason], i) => ({
           line,
@@ -151,9 +152,9 @@ describe('bad rows', () => {
     expect(result).toMatchObject({ rows: 60_000, rejected: 1 });
   });
 
-  test('a record of just 1 MiB and a header of 1,024 columns pass; more is refused', async () => {
+  test('a record of just 16 MiB and a header of 1,024 columns pass; more is refused', async () => {
     const space = workspace();
-    const value = 'v'.repeat((1 << 20) - 2);
+    const value = 'v'.repeat((16 << 20) - 2);
     await add(space, 1, `id;v\n0;a\n1;${value}\r\n2;b\n`);
     expect((await rowsAt(space, 1))[1].v).toHaveLength(value.length);
     await expect(add(space, 2, `id;v\n0;a\n1;${value}v\n`)).rejects.toMatchObject({

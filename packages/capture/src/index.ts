@@ -1,11 +1,14 @@
 export { adopt, type AdoptOptions } from './adopt.js';
 export { backfill, type BackfillOptions, type BackfillResult } from './backfill.js';
 export { compareViews } from './compare/plan.js';
+export { applyDump } from './day/apply-dump.js';
 export { redraft } from './day/corrections.js';
-export { findEdits, patchWithDump, recordsIn } from './day/find-edits.js';
+export { withDepartmentFilter } from './day/department-filter.js';
+export { findEdits } from './day/find-edits.js';
 export type { Tolerance } from './guard/intake.js';
 export { integrate, type IntegrateOptions, type IntegrateResult } from './integrate.js';
 export { log, type Days, type Log, type LoggedDay } from './log.js';
+export { readRemarks, REMARK_COLUMNS } from './patch/remarks.js';
 export { checkRowCount, rangeTasks, rebuild, rebuildState, stateOf, summaryOf } from './rebuild/plan.js';
 export { haltRefusal } from './scan/plan.js';
 export { REJECT_COLUMNS } from './scan/reject-list.js';

@@ -1,7 +1,8 @@
-import { badRowLimit, checkDate, type ChangeCounts } from '#core';
+import { badRowLimit, checkDate, settleReading, type ChangeCounts } from '#core';
 import { withReader, withWriter, type Control, type Job, type StoreOption } from '#runtime';
 import { fetchSources, withProfileRead, type Fetched } from '#sources';
 import type { Day, Store } from '#store';
+import { deltaOf } from './day/delta.js';
 import { draftDay, type DayOptions, type Drafted } from './day/draft-day.js';
 
 export interface IntegrateOptions extends StoreOption, DayOptions {
@@ -22,13 +23,15 @@ export interface IntegrateResult extends ChangeCounts {
   readonly duplicates: number;
   /** Rows set aside as unreadable. */
   readonly rejected: number;
+  /** Stored rows that stay because their line could not be read. */
+  readonly kept: number;
   /** For each column, the updates that changed it. */
   readonly changedColumns: Readonly<Record<string, number>>;
   readonly warnings: readonly string[];
 }
 
 function resultOfDay(day: Day, status: IntegrateResult['status'], later: readonly string[] = []): IntegrateResult {
-  const { date, rows, inserts, updates, deletes, duplicates, rejected } = day;
+  const { date, rows, inserts, updates, deletes, duplicates, rejected, kept = 0 } = day;
   const changedColumns = Object.fromEntries(day.changedColumns);
   return {
     date,
@@ -39,6 +42,7 @@ function resultOfDay(day: Day, status: IntegrateResult['status'], later: readonl
     deletes,
     duplicates,
     rejected,
+    kept,
     changedColumns,
     warnings: [...day.warnings, ...later],
   };
@@ -49,6 +53,8 @@ export async function integrate(given: IntegrateOptions, control: Control = {}):
   const { date, sources } = options;
   checkDate(date);
   badRowLimit(options.maxBadRows ?? 0);
+  settleReading(options);
+  deltaOf(options);
   let fetched: Fetched | undefined;
   const draftOn = async (job: Job, store: Store): Promise<Drafted> =>
     draftDay(job, store, date, (fetched ??= await fetchSources(job, sources)), options);

@@ -25,10 +25,34 @@ export function withWorkers(command: Command): Command {
   return command.option('--workers <n>', 'threads to use (default: one a core, up to 8)', wholeNumber);
 }
 
+function lineCount(text: string): number {
+  return text === '0' ? 0 : wholeNumber(text);
+}
+
+/** A flag that a store remembers, and the one that forgets it. */
+function withRemembered(command: Command, option: Option): Command {
+  return command.addOption(option).addOption(new Option(`--no-${option.name()}`).hideHelp());
+}
+
+/** How a file is written. */
 export function withDialectFlags(command: Command): Command {
-  return command
-    .option('--delimiter <char>', 'what separates fields (default: detected)')
-    .option('--encoding <name>', 'such as utf-8 or windows-1252 (default: detected)');
+  return [
+    new Option('--encoding <name>', 'such as utf-8 or windows-1252 (default: detected)'),
+    new Option('--quote <char|none>', 'what stands around a cell (default: ")'),
+    new Option('--escape <char>', 'what makes the next quote, delimiter or line break plain text'),
+    new Option('--comment <prefix>', 'pass over the lines that start with it'),
+    new Option('--skip <n>', 'lines above the header').argParser(lineCount),
+    new Option('--skip-footer <n>', 'lines below the last row').argParser(lineCount),
+    new Option('--columns <names>', 'the names, for a file with no header').argParser(nameList),
+    new Option('--ragged', 'missing last cells are null, and extra empty ones are dropped'),
+    new Option('--trim', 'spaces around a cell, or around its quotes, are not part of it'),
+    new Option('--department <codes>', 'take only the rows of these departments').argParser(nameList),
+  ]
+    .reduce(withRemembered, command.option('--delimiter <char>', 'what separates fields (default: detected)'))
+    .addHelpText(
+      'after',
+      '\nA store remembers how its last day was read. --no-OPTION, such as --no-trim, forgets one option.',
+    );
 }
 
 /** How a dump is read. */
@@ -50,6 +74,9 @@ export function withReadFlags(command: Command): Command {
 /** How a day is stored. */
 export function withDayFlags(command: Command): Command {
   withReadFlags(command)
+    .option('--delta', 'the file holds only changed rows')
+    .option('--op-column <column>', 'with --delta, the column that says which rows are deleted')
+    .option('--delete-value <text>', 'what that column holds for them, in any case (default: DELETE)')
     .option('--replace', 'correct a stored day')
     .option('--rekey', 'start a new era under another key')
     .option('--dry-run', 'count the changes, and commit nothing');

@@ -47,19 +47,44 @@ const lists = z.union([z.string(), z.array(z.string())]).optional();
 /** The options that select groups. */
 export const groupFilters = { department: lists, commune: lists, group: lists };
 
+const orForgotten = <Value>(schema: z.ZodType<Value>): z.ZodType<Value | false | undefined> =>
+  z.union([schema, z.literal(false)]).optional();
+
+const dialect = {
+  delimiter: text,
+  encoding: orForgotten(text),
+  quote: orForgotten(text),
+  escape: orForgotten(text),
+  comment: orForgotten(text),
+  skip: orForgotten(z.int()),
+  skipFooter: orForgotten(z.int()),
+  columns: orForgotten(names),
+  ragged: flag,
+  trim: flag,
+  department: orForgotten(lists),
+};
 const reading = {
   // The client reads a profile's file, so the master need not reach it.
   profile: z.union([z.literal([false, 'ban', 'none']), profileSchema]).optional(),
   groupBy: z.union([z.literal(false), z.array(z.string())]).optional(),
+  ...dialect,
   key: names,
   duplicates: z.enum(DUPLICATE_RULES).optional(),
   ignore: names,
-  delimiter: text,
-  encoding: text,
   allowShrink: flag,
   maxBadRows: z.union([z.string(), z.int().nonnegative()]).optional(),
 };
-const storing = { ...reading, replace: flag, rekey: flag, dryRun: flag, chunkBytes: count, buckets: count };
+const storing = {
+  ...reading,
+  delta: flag,
+  opColumn: text,
+  deleteValue: text,
+  replace: flag,
+  rekey: flag,
+  dryRun: flag,
+  chunkBytes: count,
+  buckets: count,
+};
 
 export const ENGINE_JOBS: JobKinds = new Map(
   Object.entries({
@@ -96,8 +121,7 @@ export const ENGINE_JOBS: JobKinds = new Map(
         deep: flag,
         against: source.optional(),
         date: text,
-        delimiter: text,
-        encoding: text,
+        ...dialect,
       }),
     ),
     prune: jobKind(prune, ({ path }) => z.strictObject({ store: path, before: text, dryRun: flag })),

@@ -1,6 +1,7 @@
 // A record's key, as src/rows/key.ts describes it.
 import { copy } from './bytes';
-import { fieldEnd, fieldStart, MAX_COLUMNS, QUOTE } from './record';
+import { afterPadding, beforePadding, escape, isEscape, newline, quote } from './dialect';
+import { fieldEnd, fieldStart, MAX_COLUMNS } from './record';
 
 const MAX_KEY_BYTES: usize = 2047;
 
@@ -18,13 +19,14 @@ export function readKey(start: usize): i32 {
   let to = KEY;
   for (let part = 0; part < keyFields && to <= limit; part++) {
     const field = load<i32>(KEY_FIELDS + 4 * part);
-    let from = fieldStart(start, field), end = fieldEnd(field);
-    const quoted = from < end && load<u8>(from) == QUOTE;
-    if (keyFields == 1 && !quoted) return i32(copy(from, min(end - from, MAX_KEY_BYTES + 1), KEY) - KEY);
+    let end = fieldEnd(field), from = afterPadding(min(fieldStart(start, field), end), end);
+    end = beforePadding(from, end);
+    const quoted = from < end && load<u8>(from) == quote;
+    if (keyFields == 1 && !quoted && escape == newline) return i32(copy(from, min(end - from, MAX_KEY_BYTES + 1), KEY) - KEY);
     if (part > 0) store<u8>(to++, 0);
     for (from += usize(quoted), end -= usize(quoted); from < end && to <= limit; from++) {
+      from += usize((quoted && load<u8>(from) == quote) || isEscape(from, end));
       let byte = load<u8>(from);
-      if (quoted && byte == QUOTE) from++;
       if (keyFields > 1 && byte <= 1) {
         store<u8>(to++, 1);
         byte++;

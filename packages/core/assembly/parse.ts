@@ -1,8 +1,9 @@
 // Turns well-formed records into columns: `listRecords` finds their fields and keys, `sortRecords` orders the list, and
 // `gatherColumns` copies the cells out in that order.
 import { copy, sharedLength } from './bytes';
+import { copyValue, isLiteral, quote, raggedFields } from './dialect';
 import { KEY, readKey } from './key';
-import { CUTS, QUOTE, Reading, readRecord, recordFields, recordNext, textEnd, unquote } from './record';
+import { CUTS, Reading, readRecord, recordFields, recordNext, textEnd } from './record';
 
 /** What the list holds the address of. The key's bytes follow it. */
 @unmanaged class Item {
@@ -36,7 +37,7 @@ const ROWS_AT_ONCE = 64;
 export function listRecords(start: usize, count: i32, fields: i32, list: usize, items: usize, bounds: usize, sizes: usize): bool {
   memory.fill(sizes, 0, 4 * fields + 16);
   for (; count > 0; count--, list += 4, bounds += 4 * (fields + 1), start = recordNext) {
-    if (start == textEnd || readRecord(start, fields) != Reading.Record || recordFields < fields) return false;
+    if (start == textEnd || readRecord(start, fields) != Reading.Record || max(recordFields, raggedFields) < fields) return false;
     store<usize>(bounds, start - 1);
     for (let at: usize = 0; at < usize(4 * fields); at += 16) v128.store(bounds + 4 + at, v128.load(CUTS + at));
     for (let at: usize = 0; at < usize(4 * fields); at += 16)
@@ -76,11 +77,19 @@ export function firstRepeat(list: usize, count: usize): usize {
   return 0;
 }
 
-/** Keeps each key's first record in a sorted list, and returns how many are left. */
-export function dropRepeats(list: usize, count: usize): usize {
+/**
+ * Keeps each key's first record in a sorted list, and returns how many are left. The others are listed at `dropped`, and
+ * for each, at `firsts`, the position of the record that was kept in its place.
+ */
+export function dropRepeats(list: usize, count: usize, dropped: usize, firsts: usize): usize {
   let kept = min<usize>(count, 1);
   for (let i: usize = 1; i < count; i++) {
-    if (compare(itemAt(list + 4 * kept - 4), itemAt(list + 4 * i)) != 0) store<Item>(list + 4 * kept++, itemAt(list + 4 * i));
+    const item = itemAt(list + 4 * i);
+    if (compare(itemAt(list + 4 * kept - 4), item) != 0) store<Item>(list + 4 * kept++, item);
+    else {
+      store<Item>(dropped + 4 * (i - kept), item);
+      store<usize>(firsts + 4 * (i - kept), kept - 1);
+    }
   }
   return kept;
 }
@@ -92,7 +101,7 @@ function gatherColumn(list: usize, first: i32, end: i32, column: ColumnOut): voi
     const bounds = itemAt(list + 4 * row).bounds + shift;
     const from = load<usize>(bounds) + 1, stop = load<usize>(bounds, 4);
     if (from < stop) {
-      const after = load<u8>(from) == QUOTE ? unquote(from, stop, to + 4) : copy(from, stop - from, to + 4);
+      const after = isLiteral && load<u8>(from) != quote ? copy(from, stop - from, to + 4) : copyValue(from, stop, to + 4);
       store<u32>(to, after - to - 4);
       to = after == to + 4 ? to : after;
     }

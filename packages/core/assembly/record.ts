@@ -1,9 +1,8 @@
 // Finds one CSV record and its fields. A quote opens a field only at its start, and closes it only before a delimiter or
 // a line end. Anywhere else in an unquoted field it is text. Positions are addresses.
-import { copy, findAny } from './bytes';
+import { findAny } from './bytes';
+import { afterPadding, CR, delimiter, escape, isEscape, newline, quote, raggedFields } from './dialect';
 
-export const QUOTE: u8 = 0x22;
-export const CR: u8 = 0x0d;
 export const MAX_COLUMNS = 1024;
 
 /** In the order of `READINGS` in src/csv/record-reader.ts, which describes them. */
@@ -12,8 +11,6 @@ export const enum Reading { Record, StrayQuote, OpenQuote, TooLong, Incomplete }
 /** Where each field ends. Splitting a line writes up to 16 more than were asked for. */
 export const CUTS: usize = memory.data(4 * (MAX_COLUMNS + 32), 16);
 
-export let delimiter: u8 = 0;
-export let newline: u8 = 0;
 /** The end of the text at hand, and whether the file ends there too. */
 export let textEnd: usize = 0;
 let isFinal = false;
@@ -28,11 +25,9 @@ export let recordFields = 0;
 export let recordLines = 0;
 export let hasQuote = false;
 
-export function setText(end: usize, final: bool, delimiterByte: u8, newlineByte: u8, maxBytes: usize): void {
+export function setText(end: usize, final: bool, maxBytes: usize): void {
   textEnd = end;
   isFinal = final;
-  delimiter = delimiterByte;
-  newline = newlineByte;
   maxRecordBytes = maxBytes;
 }
 
@@ -67,15 +62,21 @@ function endAtLineBreak(from: usize): bool {
   return endAt(from, findAny(from, textEnd, newline, newline, newline));
 }
 
-/** Cuts a bad record back to its first line, so that it cannot swallow its neighbours. */
-export function keepFirstLine(start: usize): void {
-  endAtLineBreak(start);
+/** Takes one line for the record, whatever its quotes say: a bad record cannot then swallow its neighbours. */
+export function readLine(start: usize): Reading {
   recordLines = 1;
+  if (!endAtLineBreak(start)) return isPastLimit(start) ? Reading.TooLong : Reading.Incomplete;
+  return isOverLimit(start) ? Reading.TooLong : Reading.Record;
+}
+
+/** Whether a record that has not ended yet is too long already. */
+@inline function isPastLimit(start: usize): bool {
+  return textEnd - start > maxRecordBytes + 1;
 }
 
 /** Counts all fields, but may locate only the first `wanted`, and the last. */
 export function readRecord(start: usize, wanted: i32): Reading {
-  const delimiters = i8x16.splat(delimiter), newlines = i8x16.splat(newline), quotes = i8x16.splat(QUOTE);
+  const delimiters = i8x16.splat(delimiter), newlines = i8x16.splat(newline), quotes = i8x16.splat(quote);
   const limit = textEnd;
   let found = 0, quoted = 0, at = start;
   for (let ends = 0; ends == 0; at += min(ctz(ends), 16)) {
@@ -98,29 +99,45 @@ export function readRecord(start: usize, wanted: i32): Reading {
     if (found >= wanted) found += popcnt(hits);
     else for (; hits != 0; hits &= hits - 1) store<usize>(CUTS + 4 * found++, at + ctz(hits));
   }
-  if (!endAt(start, at)) return limit - start > maxRecordBytes + 1 ? Reading.TooLong : Reading.Incomplete;
+  if (!endAt(start, at)) return isPastLimit(start) ? Reading.TooLong : Reading.Incomplete;
   if (isOverLimit(start)) return Reading.TooLong;
   recordLines = 1;
   hasQuote = quoted != 0;
-  if (quoted == 0) {
+  if (quoted == 0 && (escape == newline || findAny(start, recordEnd, escape, escape, escape) == recordEnd)) {
     cut(found, recordEnd);
     recordFields = found + 1;
-    return Reading.Record;
+  } else {
+    const reading = splitWithMarks(start);
+    if (reading != Reading.Record) {
+      readLine(start);
+      return reading;
+    }
   }
-  const reading = splitQuoted(start);
-  if (reading != Reading.Record) keepFirstLine(start);
-  return reading;
+  // A missing field ends where the record does, which is before it starts.
+  for (let field = recordFields; field < raggedFields; field++) cut(field, recordEnd);
+  return Reading.Record;
 }
 
-function splitQuoted(start: usize): Reading {
+/** Splits a record that has quotes or escapes. Either may carry it over a line break. */
+function splitWithMarks(start: usize): Reading {
   for (let at = start, field = 0; ; at++, field++) {
-    if (at < recordEnd && load<u8>(at) == QUOTE) {
+    at = afterPadding(at, recordEnd);
+    if (at < recordEnd && load<u8>(at) == quote) {
       at = afterClosingQuote(at + 1, min(textEnd, start + maxRecordBytes));
-      if (at == 0 || (at > recordEnd && !endAtLineBreak(at)))
-        return isFinal || textEnd - start > maxRecordBytes + 1 ? Reading.OpenQuote : Reading.Incomplete;
+      if (at == 0 || (at > recordEnd && !endAtLineBreak(at))) return isFinal || isPastLimit(start) ? Reading.OpenQuote : Reading.Incomplete;
       if (isOverLimit(start)) return Reading.OpenQuote;
+      at = afterPadding(at, recordEnd);
       if (at < recordEnd && load<u8>(at) != delimiter) return recordLines > 1 ? Reading.OpenQuote : Reading.StrayQuote;
-    } else at = findAny(at, recordEnd, delimiter, delimiter, delimiter);
+    } else {
+      while ((at = findAny(at, recordEnd, delimiter, escape, escape)) < recordEnd && load<u8>(at) == escape) {
+        if (at + 1 == textEnd) return Reading.OpenQuote;
+        at += 1 + usize(isEscape(at, textEnd));
+        if (at <= recordEnd) continue;
+        recordLines += i32(load<u8>(at - 1) == newline);
+        if (at == textEnd || !endAtLineBreak(at)) return isFinal || isPastLimit(start) ? Reading.OpenQuote : Reading.Incomplete;
+        if (isOverLimit(start)) return Reading.OpenQuote;
+      }
+    }
     cut(field, at);
     recordFields = field + 1;
     if (at == recordEnd) break;
@@ -131,19 +148,11 @@ function splitQuoted(start: usize): Reading {
 /** Zero if the quote does not close before `limit`. */
 @inline function afterClosingQuote(at: usize, limit: usize): usize {
   let after: usize = 0;
-  for (; after == 0 && (at = findAny(at, limit, QUOTE, newline, newline)) < limit; at++) {
-    if (load<u8>(at) == newline) recordLines++;
-    else if (++at == textEnd || load<u8>(at) != QUOTE) after = at;
+  for (; after == 0 && (at = findAny(at, limit, quote, newline, escape)) < limit; at++) {
+    if (load<u8>(at) != quote) {
+      at += usize(isEscape(at, textEnd));
+      recordLines += i32(load<u8>(at) == newline);
+    } else if (++at == textEnd || load<u8>(at) != quote) after = at;
   }
   return after;
-}
-
-/** Copies the text of a quoted field, whose own quotes are doubled. Returns the address after the copy. */
-export function unquote(from: usize, end: usize, to: usize): usize {
-  for (from++, end--; from < end; from += 2) {
-    const quote = findAny(from, end, QUOTE, QUOTE, QUOTE);
-    to = copy(from, min(quote + 1, end) - from, to);
-    from = quote;
-  }
-  return to;
 }

@@ -1,16 +1,19 @@
 // Gathers a chunk's rows into streaks, and hashes them. Only rows that are plainly rows are taken here: any other record
 // is handed back to src/csv/scanner.ts, which decides what it is.
 import { copy, findAny, sharedLength } from './bytes';
+import { CR, delimiter, isLiteral, isSpace, newline, quote, raggedFields, SPACE } from './dialect';
+import { isWanted } from './filter';
 import { addHash, placeOf } from './hash';
 import { isTooLong, KEY, readKey } from './key';
-import { CR, delimiter, fieldEnd, fieldStart, hasQuote, MAX_COLUMNS, newline, QUOTE, Reading, readRecord, recordEnd, recordFields, recordLines, recordNext, textEnd } from './record';
+import { fieldEnd, fieldStart, hasQuote, MAX_COLUMNS, Reading, readRecord, recordEnd, recordFields, recordLines, recordNext, textEnd } from './record';
 import { HASH_AT, ONE_RECORD, placeOfZone, sizeOf, spread, streakAt, ZONE_AT, zoneLengthOf } from './streak';
 
 /** In the order of `STOPS` in src/scan/chunk-scanner.ts. */
 const enum Stop { Done, NeedsText, Unusual }
 
-const SPACE: u8 = 0x20;
 const BOM_FIRST_BYTE: u8 = 0xef;
+const CTRL_Z: u8 = 0x1a;
+const HASH_AND_SPACE: u16 = 0x2023;
 const MAX_STREAK_BYTES = 1 << 18;
 const MAX_STREAK_RECORDS: u32 = 4095;
 /** How far a chunk goes past its end, at most, to finish the zone that it is in. */
@@ -32,15 +35,20 @@ let headerBytes: usize = 0, headerDigits = 0, keyNameLength = 0, prefix = 0;
 /** Room for one record, as it is hashed. */
 let spare: usize = 0;
 let lastKeyLength = 0;
+/** The first byte of a comment, or of a BOM if the file has none. */
+let commentByte: u8 = 0;
 let streakNumber: u32 = 0;
 
 /** The streak that the next row may continue, or zero; and the end of the list that it is the last of. */
 export let openStreak: usize = 0;
 export let streaksEnd: usize = 0;
 export let position: usize = 0;
-export let rowsScanned = 0, linesScanned = 0, multilineScanned = 0;
+export let rowsScanned = 0, linesScanned = 0, multilineScanned = 0, unwantedScanned = 0;
+/** Where the last row starts, and its line in the chunk. */
+export let lastRow: usize = 0, lastRowLine = 0;
 
-export function setScan(named: i32, all: i32, located: i32, ignored: i32, bytes: usize, digits: i32, nameLength: i32, zone: i32, room: usize): void {
+export function setScan(named: i32, all: i32, located: i32, ignored: i32, bytes: usize, digits: i32, nameLength: i32, zone: i32, room: usize, comment: u8): void {
+  commentByte = comment == 0 ? BOM_FIRST_BYTE : comment;
   namedFields = named;
   allFields = all;
   wanted = located;
@@ -55,7 +63,7 @@ export function setScan(named: i32, all: i32, located: i32, ignored: i32, bytes:
 export function startChunk(streaks: usize): void {
   streaksEnd = streaks;
   openStreak = 0;
-  rowsScanned = linesScanned = multilineScanned = lastKeyLength = 0;
+  rowsScanned = linesScanned = multilineScanned = unwantedScanned = lastKeyLength = 0;
   memory.fill(SHARED, 0, 4 * SHARED_LENGTHS);
 }
 
@@ -65,12 +73,13 @@ export function skipRecord(lines: i32): void {
   openStreak = 0;
 }
 
-/** Whether the record could be a blank row or a header, in its own order or another. */
+/** Whether the record could be a blank row, a comment, the mark of a join, or a header in its own order or another. */
 @inline function mayBeFiller(start: usize, keyLength: i32): bool {
   let first = 0;
   while (first < keyLength && load<u8>(KEY + first) <= SPACE) first++;
   const length = keyLength - first;
-  if (length == 0 || load<u8>(start) == BOM_FIRST_BYTE) return true;
+  const lead = load<u8>(start);
+  if (length == 0 || lead == BOM_FIRST_BYTE || lead == CTRL_Z || lead == commentByte || load<u16>(start) == HASH_AND_SPACE) return true;
   if (recordEnd - start == headerBytes && digitsIn(start, recordEnd) <= headerDigits) return true;
   if (length < keyNameLength) return false;
   let same = 0;
@@ -85,13 +94,14 @@ function digitsIn(at: usize, end: usize): i32 {
 }
 
 function isBlank(at: usize, end: usize): bool {
-  while (at < end && (load<u8>(at) == SPACE || load<u8>(at) == 0x09 || load<u8>(at) == delimiter)) at++;
+  while (at < end && (isSpace(load<u8>(at)) || load<u8>(at) == delimiter)) at++;
   return at == end;
 }
 
 @inline function hasItsFields(): bool {
   if (recordFields == namedFields) return true;
-  return recordFields == allFields && recordEnd - fieldEnd(namedFields - 1) == usize(allFields - namedFields);
+  if (recordFields < namedFields) return raggedFields > 0;
+  return (recordFields == allFields || raggedFields > 0) && recordEnd - fieldEnd(namedFields - 1) == usize(recordFields - namedFields);
 }
 
 /**
@@ -103,9 +113,9 @@ function writePlainly(start: usize): i32 {
   let to = spare;
   for (let field = 0; field < fields; field++) {
     let from = fieldStart(start, field), end = fieldEnd(field);
-    if (load<u8>(IGNORED + field) != 0) from = end;
-    else if (hasQuote && from < end && load<u8>(from) == QUOTE) {
-      const needsQuotes = findAny(from + 1, end, QUOTE, delimiter, newline) < end - 1 || load<u8>(end - 2) == CR;
+    if (load<u8>(IGNORED + field) != 0 || from > end) from = end;
+    else if (hasQuote && isLiteral && from < end && load<u8>(from) == quote) {
+      const needsQuotes = findAny(from + 1, end, quote, delimiter, newline) < end - 1 || load<u8>(end - 2) == CR;
       from += usize(!needsQuotes);
       end -= usize(!needsQuotes);
     }
@@ -137,6 +147,11 @@ function writePlainly(start: usize): i32 {
 }
 
 function addToStreak(start: usize, offset: i32, keyLength: i32, shared: i32): void {
+  if (!isWanted(start, spare)) {
+    unwantedScanned++;
+    skipRecord(recordLines);
+    return;
+  }
   const counter = SHARED + 4 * min(u32(shared), SHARED_LENGTHS - 1);
   store<u32>(counter, load<u32>(counter) + 1);
   const continues =
@@ -160,6 +175,8 @@ function addToStreak(start: usize, offset: i32, keyLength: i32, shared: i32): vo
   const length = isPlain ? i32(recordEnd - start) : writePlainly(start);
   addHash(isPlain ? start : spare, length, load<u64>(SEED) + rankOfKey(keyLength), load<u64>(SEED, 8), openStreak + HASH_AT);
   rowsScanned++;
+  lastRow = start;
+  lastRowLine = linesScanned;
   linesScanned += recordLines;
   multilineScanned += i32(recordLines > 1);
 }
@@ -196,11 +213,15 @@ export function scanRows(start: usize, offset: i32, to: i32, takesRows: bool): S
   return Stop.Done;
 }
 
+export function bucketOf(streak: usize, buckets: u32): u32 {
+  return spread(u32(placeOfZone(streak) >> 32), buckets);
+}
+
 /** Sorts the streaks into buckets at `out`, keeping their order, and writes at `ends` where each bucket ends. */
 export function fillBuckets(streaks: usize, buckets: u32, ends: usize, out: usize): void {
   memory.fill(ends, 0, 4 * buckets);
   for (let at = streaks; at < streaksEnd; at += sizeOf(at)) {
-    const size = ends + 4 * spread(u32(placeOfZone(at) >> 32), buckets);
+    const size = ends + 4 * bucketOf(at, buckets);
     store<usize>(size, load<usize>(size) + sizeOf(at));
   }
   for (let bucket: u32 = 0; bucket < buckets; bucket++) {
@@ -209,7 +230,7 @@ export function fillBuckets(streaks: usize, buckets: u32, ends: usize, out: usiz
     out += size;
   }
   for (let at = streaks; at < streaksEnd; at += sizeOf(at)) {
-    const end = ends + 4 * spread(u32(placeOfZone(at) >> 32), buckets), to = load<usize>(end), size = sizeOf(at);
+    const end = ends + 4 * bucketOf(at, buckets), to = load<usize>(end), size = sizeOf(at);
     // An overrun would reach into the next bucket, so the last sixteen bytes are copied to their very place.
     copy(at, (size - 1) & ~15, to);
     v128.store(to + size - 16, v128.load(at + size - 16));

@@ -19,6 +19,7 @@ const EXIT_CODES = {
   NO_ROWS: REFUSED,
   SHRINK: REFUSED,
   DAY_EXISTS: REFUSED,
+  DELTA_FOLLOWS: REFUSED,
   NO_SUCH_DAY: REFUSED,
   NO_SUCH_KEY: REFUSED,
   BAD_QUERY: REFUSED,
@@ -69,6 +70,11 @@ export class BaliseError extends Error implements Failure {
     return hint === undefined
       ? new BaliseError('INTERNAL', messageOf(error), INTERNAL_HINT, { cause: error })
       : new BaliseError('DISK', messageOf(error), hint, { cause: error });
+  }
+
+  /** The same failure, with other advice. */
+  withHint(hint: string): BaliseError {
+    return new BaliseError(this.code, this.message, hint, { cause: this.cause, groups: this.groups });
   }
 
   get exitCode(): number {

@@ -2,10 +2,12 @@ export { findName, foldName, freeName, sameNames, unionOfNames } from './columns
 export { formatList } from './comma-list.js';
 export { Tally, type Counts } from './counts.js';
 export { formatCsv, formatCsvHeader } from './csv/format-csv.js';
-export { checkDelimiter, cleanName, findHeader, type Header, type HeaderSearch } from './csv/header.js';
-export type { Layout } from './csv/layout.js';
+export { checkDelimiter, cleanName, findHeader, lineOfHeader, type Header, type HeaderSearch } from './csv/header.js';
+export { formOf, type Layout, type RowFilter } from './csv/layout.js';
+export { looksLikeFooter, readsAsRow, shapeOf, startsLikeFooter, type Sample } from './csv/likeness.js';
 export { parseRecords, parseSorted } from './csv/parse-records.js';
-export { RecordReader } from './csv/record-reader.js';
+export { flagsOf, settleReading, type ReadingOptions, type ReadingSettings } from './csv/reading-settings.js';
+export { cellsOfLine, marksOf, RecordReader, type Dialect } from './csv/record-reader.js';
 export { NOT_UTF8, Scanner, type RecordKind } from './csv/scanner.js';
 export { checkDate, isDate } from './date.js';
 export {
@@ -22,7 +24,7 @@ export {
 } from './errors.js';
 export { badRowLimit, DEFAULT_MAX_BAD_ROWS } from './guard/bad-rows.js';
 export { addEffects, countsOf, effectOf, type Effect } from './guard/effect.js';
-export { guard } from './guard/rules.js';
+export { columnWarnings, guard } from './guard/rules.js';
 export { localLossWarnings, objectToShrink } from './guard/shrink.js';
 export { defuseFormula, withFormulasDefused } from './guard/spreadsheet.js';
 export { inParallel } from './in-parallel.js';
@@ -32,10 +34,12 @@ export { sha256, uniqueName } from './names.js';
 export { metresMoved, type Position } from './position.js';
 export {
   balColumns,
+  BAN,
   DEFAULT_KEYS,
   departmentOf,
   departmentsOf,
   normalDepartment,
+  positionColumnsOf,
   type Department,
 } from './profile/ban.js';
 export { columnOf, sameFields, type Field } from './profile/field.js';
@@ -71,6 +75,7 @@ export {
   selector,
   settingsToSelect,
   type GroupOptions,
+  type RowTest,
   type Selection,
 } from './profile/selection.js';
 export {
@@ -94,14 +99,32 @@ export {
   type ChangeCounts,
   type Operation,
 } from './rows/change.js';
-export { cellText, ColumnBuilder, copyBytes, LENGTH_BYTES, nullColumn, sameCells, type Column } from './rows/column.js';
+export {
+  cellText,
+  ColumnBuilder,
+  copyBytes,
+  LENGTH_BYTES,
+  nullColumn,
+  sameCell,
+  sameCells,
+  type Column,
+} from './rows/column.js';
 export { compareRows, differenceOf, type Difference } from './rows/difference.js';
 export { addDigests, digestOf, EMPTY_DIGEST } from './rows/digest.js';
-export { applyEdits, editsByFile, editsOfChanges, mayChangeRows, withoutTombstones, type Edits } from './rows/edits.js';
+export {
+  applyEdits,
+  editsByFile,
+  editsOfChanges,
+  mayChangeRows,
+  Tombstones,
+  withoutTombstones,
+  type Edits,
+} from './rows/edits.js';
 export { filterGroup, groupsIn, groupsOf, type Group } from './rows/group.js';
 export {
   ALL_KEYS,
   inRange,
+  joinKey,
   joinParts,
   keyOf,
   keyText,
@@ -116,12 +139,19 @@ export {
 } from './rows/key.js';
 export { NetChanges } from './rows/net-changes.js';
 export { boundsOf, endOfKey, keyColumn, sliceOf } from './rows/row-keys.js';
-export { sortRows } from './rows/sort-rows.js';
-export { mapRows, rowCount, Table, wholeOf, type Row, type Slice } from './rows/table.js';
-export { ChunkScanner, type ChunkSummary, type Halt, type OnReject, type ScanSettings } from './scan/chunk-scanner.js';
+export { sortRows, type DroppedRow } from './rows/sort-rows.js';
+export { joinNeighbours, mapRows, rowCount, Table, wholeOf, type Row, type Slice } from './rows/table.js';
+export {
+  ChunkScanner,
+  GLIMPSE_LENGTH,
+  type ChunkSummary,
+  type Halt,
+  type OnReject,
+  type ScanSettings,
+} from './scan/chunk-scanner.js';
 export { serviceError } from './service-error.js';
-export { reconcile, type Reconciled } from './shuffle/reconcile.js';
+export { bucketOfZone, reconcile, spoilZones, type Reconciled } from './shuffle/reconcile.js';
 export { asWords, BYTES, DROPPED, OFFSET, streakRecords, streakWords, streakZone } from './shuffle/streak.js';
 export { silenceMs, silentServer } from './silence.js';
 export { quoteName, quotePaths, quoteText } from './sql.js';
-export { compareText, formatBytes, plural } from './text.js';
+export { compareText, fewOf, formatBytes, plural } from './text.js';

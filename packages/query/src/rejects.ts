@@ -1,4 +1,5 @@
-import { BaliseError, inParallel, mapRows, wholeOf } from '#core';
+import { readRemarks } from '#capture';
+import { BaliseError, inParallel, mapRows, wholeOf, type Row } from '#core';
 import { openStore, type StoreOption } from '#runtime';
 import { outliveCommits, readTable, type Day, type Store } from '#store';
 
@@ -17,6 +18,10 @@ export interface Reject {
 export interface Rejects {
   readonly date: string;
   readonly rejects: readonly Reject[];
+  /** The rows dropped for repeating a key, though they differ from its first row. */
+  readonly duplicates: readonly { readonly key: string; readonly row: Row }[];
+  /** The keys whose stored rows stay, because a line that was set aside holds them. */
+  readonly kept: readonly string[];
 }
 
 export async function rejectsOf({ storage }: Store, day: Day): Promise<Reject[]> {
@@ -34,6 +39,13 @@ export async function rejects(options: RejectsOptions): Promise<Rejects> {
     const day = store.dayAt(options.date);
     if (day.date !== options.date)
       throw new BaliseError('NO_SUCH_DAY', `${options.date} is not a stored day.`, '`balise log` lists them.');
-    return { date: day.date, rejects: await rejectsOf(store, await store.day(day)) };
+    const described = await store.day(day);
+    const remarks = await readRemarks(store.storage, described.remarks ?? []);
+    return {
+      date: day.date,
+      rejects: await rejectsOf(store, described),
+      duplicates: remarks.flatMap(({ key, row }) => (row === null ? [] : { key: key.join(), row })),
+      kept: remarks.filter(({ kind }) => kind === 'kept').map(({ key }) => key.join()),
+    };
   });
 }

@@ -3,29 +3,36 @@ import {
   checkDelimiter,
   cleanName,
   DEFAULT_KEYS,
+  fewOf,
   findName,
+  flagsOf,
   foldName,
+  formatList,
+  settleReading,
   unionOfNames,
   type DuplicateRule,
   type ProfileChoice,
+  type ReadingOptions,
+  type ReadingSettings,
+  type Sample,
   type Settings,
 } from '#core';
 import type { Job } from '#runtime';
+import { doubtsAbout, headerHint } from './csv/doubts.js';
 import { keyIn, openAll, textOptionsOf } from './csv/open-files.js';
 import { settleEncoding, type TextFile } from './csv/open-text.js';
 import type { Fetched } from './fetch/locate.js';
-import type { Part } from './files/source-file.js';
+import { bareFile, type Part } from './files/source-file.js';
 import { checkGzip, isGzip } from './unpack/unpack.js';
 
 /** How to read a dump. What is left out is detected, or else taken from the store. */
-export interface ReadOptions {
+export interface ReadOptions extends ReadingOptions {
   /** The column or columns that identify a row. By default `cle_interop`, else `id`, else `id_ban_adresse`. */
   readonly key?: readonly string[];
   readonly duplicates?: DuplicateRule;
   /** Columns to leave out. */
   readonly ignore?: readonly string[];
   readonly delimiter?: string;
-  readonly encoding?: string;
 }
 
 /** One day's files, ready to be scanned. */
@@ -33,6 +40,8 @@ export interface Dump extends Fetched {
   readonly parts: readonly Part[];
   readonly settings: Settings;
   readonly columns: readonly string[];
+  /** For each part, some of its first rows. */
+  readonly samples: readonly Sample[];
   /** The same dump, once these parts' encoding has been looked into. */
   settle(unsure: ReadonlySet<number>): Promise<Dump>;
 }
@@ -41,6 +50,8 @@ export interface Expectation extends ReadOptions {
   /** Names as the store already spells them. */
   readonly spellings: readonly string[];
   readonly keyHint: string;
+  /** How the store read the nearest day. */
+  readonly reading?: ReadingSettings;
   readonly profile?: ProfileChoice;
   /** Leave gzipped files as they are, for a reader that takes them as streams. */
   readonly keepGzip?: boolean;
@@ -48,12 +59,14 @@ export interface Expectation extends ReadOptions {
 
 export async function prepare(job: Job, fetched: Fetched, expected: Expectation): Promise<Dump> {
   const { files } = fetched;
-  const { key, encoding, keepGzip } = expected;
+  const { key, keepGzip } = expected;
+  const encoding = expected.encoding === false ? undefined : expected.encoding;
+  const reading = settleReading(expected, expected.reading);
   const delimiter = expected.delimiter === undefined ? undefined : checkDelimiter(expected.delimiter);
-  const search = textOptionsOf({ key, delimiter });
+  const search = textOptionsOf({ ...reading, key, delimiter });
   const assemble = (texts: readonly TextFile[]): Dump => ({
     ...fetched,
-    ...describe(texts, expected),
+    ...describe(texts, { ...expected, reading }, fetched.warnings),
     async settle(unsure) {
       const settled: TextFile[] = [];
       for (const [i, text] of texts.entries())
@@ -63,33 +76,40 @@ export async function prepare(job: Job, fetched: Fetched, expected: Expectation)
   });
 
   try {
-    return assemble(await openAll(job, files, { key, delimiter, encoding, keepGzip }));
+    return assemble(await openAll(job, files, { ...reading, key, delimiter, encoding, keepGzip }));
   } catch (error) {
     // Damage further on in a gzip stream may be why its start made no sense, and is then what to report.
     const isAboutText = error instanceof BaliseError && ['KEY_MISSING', 'BAD_HEADER'].includes(error.code);
     if (isAboutText && expected.keepGzip === true)
       for (const file of files) if (await isGzip(file)) await checkGzip(job, file);
-    throw error;
+    const remembered = flagsOf(expected.reading ?? {}).filter((flag) => flagsOf(reading ?? {}).includes(flag));
+    if (!isAboutText || remembered.length === 0) throw error;
+    const flags = remembered.map((flag) => `--${flag}`).join(', ');
+    throw error.withHint(
+      `The store remembers ${flags}; if the file’s form has changed, --no-${remembered[0]} forgets that. ${error.hint}`,
+    );
   }
 }
 
-function requireKey(
-  { name, header }: TextFile,
-  wanted: readonly string[] | undefined,
-  hint: string,
-): readonly string[] {
+function requireKey(text: TextFile, wanted: readonly string[] | undefined, hint: string): readonly string[] {
+  const { name, header } = text;
   const key = keyIn(header.names, wanted);
   if (key !== null) return key;
-  const lacking = wanted?.filter((column) => findName(header.names, column) === undefined).join(', ');
+  const lacking = wanted && formatList(wanted.filter((column) => findName(header.names, column) === undefined));
   const seen = header.names.slice(0, 40).map((column) => JSON.stringify(column.slice(0, 40)));
   throw new BaliseError(
     'KEY_MISSING',
     `${name} has no key column: its header lacks ${lacking ?? DEFAULT_KEYS.join(', ')}. It has ${seen.join(', ')}.`,
-    hint,
+    [headerHint(text), hint].filter((each) => each !== null).join(' Otherwise: '),
   );
 }
 
-function describe(texts: readonly TextFile[], expected: Expectation): Pick<Dump, 'parts' | 'settings' | 'columns'> {
+function describe(
+  texts: readonly TextFile[],
+  expected: Expectation,
+  warnings: readonly string[],
+): Pick<Dump, 'parts' | 'settings' | 'columns' | 'samples' | 'warnings'> {
+  const { reading } = expected;
   const spellings = unionOfNames(expected.spellings, ...texts.map(({ header }) => header.names));
   const spell = (name: string): string => findName(spellings, name) ?? name;
   const key = unionOfNames(requireKey(texts[0], expected.key, expected.keyHint).map(spell));
@@ -103,15 +123,27 @@ function describe(texts: readonly TextFile[], expected: Expectation): Pick<Dump,
   }
   const parts = texts.map((text): Part => {
     requireKey(text, key, expected.keyHint);
-    const { header, ...file } = text;
+    const { header, gzipped, textBytes, encodingKnown, isConverted } = text;
     const columns = header.names.map((name) => (findName(ignore, name) === undefined ? spell(name) : null));
     const keyFields = key.map((name) => header.names.map(foldName).indexOf(foldName(name)));
-    return { ...file, layout: { ...header, columns, keyFields } };
+    return {
+      ...bareFile(text),
+      gzipped,
+      textBytes,
+      encodingKnown,
+      isConverted,
+      layout: { ...header, columns, keyFields },
+    };
   });
   const columns = unionOfNames(...parts.map(({ layout }) => layout.columns.filter((name) => name !== null)));
   return {
     parts,
     columns,
-    settings: { key, ignore, duplicates: expected.duplicates ?? 'first', profile: expected.profile },
+    samples: texts.map(({ glimpse }) => glimpse.sample),
+    warnings: [
+      ...warnings,
+      ...fewOf(texts.flatMap((text, i) => doubtsAbout(text, parts[i].layout, reading?.columns === undefined))),
+    ],
+    settings: { key, ignore, duplicates: expected.duplicates ?? 'first', profile: expected.profile, reading },
   };
 }

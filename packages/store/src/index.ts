@@ -40,6 +40,7 @@ export {
   type DataFile,
   type Day,
   type DayRef,
+  type Delta,
   type Entry,
   type FileRef,
   type HashIndex,

@@ -1,4 +1,4 @@
-import { append, planKeyRanges, sum, type Layout } from '#core';
+import { append, formOf, planKeyRanges, sum, type Layout } from '#core';
 import type { Job, SegmentRef } from '#runtime';
 import { bareFile } from '#sources';
 import { weightOf, type State } from '#store';
@@ -54,7 +54,6 @@ export async function collectCandidates(
 /** Whether the records of two files can be parsed together. */
 function readAlike(a: Layout, b: Layout): boolean {
   return (
-    a === b ||
-    JSON.stringify([a.columns, a.delimiter, a.newline]) === JSON.stringify([b.columns, b.delimiter, b.newline])
+    a === b || JSON.stringify([formOf(a), a.newline, a.ragged]) === JSON.stringify([formOf(b), b.newline, b.ragged])
   );
 }

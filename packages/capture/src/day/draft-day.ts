@@ -4,15 +4,20 @@ import type { Dump, Fetched, ProfileOptions, ReadOptions } from '#sources';
 import { emptyState, viewOfState, type Day, type Draft, type HashIndex, type State, type Store } from '#store';
 import { transitionOf } from '../compare/plan.js';
 import { calendarWarnings } from '../guard/calendar-warnings.js';
-import { intakeOf, type Tolerance } from '../guard/intake.js';
+import type { Tolerance } from '../guard/intake.js';
 import { stateOf } from '../rebuild/plan.js';
 import type { Tuning } from '../scan/tuning.js';
 import { runAgain, underProfile } from './change-of-profile.js';
+import { applyDump } from './apply-dump.js';
 import { dayExists, isAlreadyStored, redraftAfter } from './corrections.js';
-import { findEdits, nextIndex, patchWithDump, recordsIn } from './find-edits.js';
+import { checkDelta, checkNoDeltaFollows, deltaOf, type DeltaOptions } from './delta.js';
+import { withDepartmentFilter } from './department-filter.js';
+import { intakeOf } from './describe-intake.js';
+import { findEdits } from './find-edits.js';
+import { nextIndex } from './next-index.js';
 import { checkHorizon, prepareDay, unknownNames, type PrepareDayOptions } from './prepare-day.js';
 
-export interface DayOptions extends ReadOptions, ProfileOptions, Tolerance, Tuning, PrepareDayOptions {
+export interface DayOptions extends ReadOptions, ProfileOptions, Tolerance, Tuning, PrepareDayOptions, DeltaOptions {
   /** Correct a stored day whose content differs. */
   readonly replace?: boolean;
 }
@@ -37,20 +42,26 @@ export async function draftDay(
 
   // Prepare.
   checkHorizon(store, date);
+  if (on === undefined) await checkNoDeltaFollows(store, date);
+  const delta = deltaOf(options);
   const dump = await prepareDay(job, store, date, fetched, options);
   const yesterday = before ? await underProfile(job, await stateOf(job, store, before), dump.settings) : null;
   const base = yesterday && sameKey(yesterday, dump) ? yesterday : emptyState(dump.settings);
+  if (delta) checkDelta(date, dump, yesterday, delta);
 
-  // Scan, reduce and collect; then patch.
-  const found = await findEdits(job, dump, base, indexFor(store, base, dump), options);
-  const patched = await patchWithDump(job, base, found);
+  // Scan, reduce and collect; then patch. A change-only file is read whole, and leaves no index.
+  const found = await (delta
+    ? findEdits(job.using({ prefix: null }), dump, base, null, options)
+    : findEdits(job, withDepartmentFilter(dump), base, indexFor(store, base, dump), options));
+  const patched = await applyDump(job, base, found, delta);
   const { state, effect } = patched;
   if (on && (await isAlreadyStored(store, on, state, options)))
     return { day: runAgain(await store.day(on), dump.settings), draft: null };
   if (on && options.replace !== true) throw dayExists(date, dump);
+  await checkNoDeltaFollows(store, date);
 
   // Guard.
-  const intake = intakeOf(found.dump, found.chunks, recordsIn(found) - state.keys);
+  const intake = intakeOf(found, patched, delta);
   const unknownIgnored = unknownNames(found.dump, options.ignore ?? []);
   const facts = {
     source: dump.name,
@@ -59,8 +70,9 @@ export async function draftDay(
     effect,
     rejected: intake.rejected,
     unknownIgnored,
+    isDelta: delta !== undefined,
   };
-  const warnings = [...found.warnings, ...guard(facts, options), ...calendarWarnings(date, state, on, after)];
+  const warnings = [...patched.warnings, ...guard(facts, options), ...calendarWarnings(date, state, on, after)];
 
   // Describe the day, for the commit.
   const transition = await transitionOf(job, yesterday && viewOfState(yesterday), viewOfState(state), patched);
@@ -69,7 +81,15 @@ export async function draftDay(
   const day: Day = { date, ...summary, ...transition, ...intake, allowShrink: options.allowShrink === true, warnings };
   const kind = on ? 'replace' : after ? 'insert' : 'integrate';
   if (after === undefined)
-    return { day, draft: { kind, days: [day], state, index: await nextIndex(job, found, options) } };
+    return {
+      day,
+      draft: {
+        kind,
+        days: [day],
+        state,
+        index: delta ? undefined : await nextIndex(job, found, patched.remarkedKeys, options),
+      },
+    };
   return {
     day,
     draft: { kind, days: [day, ...(await redraftAfter(job, store, after, on, state))], state: store.state },

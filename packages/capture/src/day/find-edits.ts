@@ -1,15 +1,15 @@
-import { MAX_BYTES_PER_KEY, sum, type Weight } from '#core';
+import { MAX_BYTES_PER_KEY, type Weight } from '#core';
 import type { Job } from '#runtime';
-import { checkUnchanged, type Dump } from '#sources';
+import type { Dump } from '#sources';
 import type { HashIndex, State } from '#store';
 import { collectCandidates } from '../collect/plan.js';
 import { checkRows, type Tolerance } from '../guard/intake.js';
-import { heavyKey, repeatedKey } from '../guard/key-refusals.js';
+import { heavyKey } from '../guard/key-refusals.js';
+import { doubtsAboutRows } from '../guard/row-doubts.js';
 import type { RangeEdits } from '../patch/edit-source.js';
-import { patchState, type PatchedState } from '../patch/plan.js';
 import { reduceBuckets, type ReducedDump } from '../reduce/plan.js';
 import { scanDump, type Chunk } from '../scan/plan.js';
-import { nextPrefix, WHOLE_KEY } from '../scan/prefix.js';
+import { WHOLE_KEY } from '../scan/prefix.js';
 import { planWork, type Plan, type Tuning } from '../scan/tuning.js';
 
 /** What a dump does to yesterday's table, and what was learnt while reading it. */
@@ -30,7 +30,7 @@ interface Joined extends ReducedDump {
   readonly warnings: readonly string[];
 }
 
-async function scanAndReduce(
+export async function scanAndReduce(
   job: Job,
   prepared: Dump,
   plan: Plan,
@@ -40,7 +40,7 @@ async function scanAndReduce(
   await job.shuffle.reserve(plan.shuffleBytes);
   try {
     const { dump, chunks } = await scanDump(job, prepared, plan, wanted);
-    const warnings = [...dump.warnings, ...checkRows(chunks, tolerance)];
+    const warnings = [...dump.warnings, ...checkRows(chunks, tolerance), ...doubtsAboutRows(dump, chunks)];
     const reduced = await reduceBuckets(job, dump, chunks, plan);
     const { prefix, seed, tooShort } = plan;
     return {
@@ -55,7 +55,7 @@ async function scanAndReduce(
   }
 }
 
-function heavyZone({ buckets }: Joined): Weight | undefined {
+export function heavyZone({ buckets }: Joined): Weight | undefined {
   return buckets.find(({ heaviest }) => heaviest.bytes > MAX_BYTES_PER_KEY)?.heaviest;
 }
 
@@ -94,38 +94,4 @@ export async function findEdits(
     joined = await scanAndReduce(job, joined.dump, plan, options, wanted);
   }
   return { ...joined, ranges: await collectCandidates(job, base, joined.chunks, joined, plan.prefix) };
-}
-
-/** The index for the next day. If today's keys came in an order that its prefix does not suit, the dump is hashed again. */
-export async function nextIndex(
-  job: Job,
-  { dump, chunks, index }: FoundEdits,
-  options: Tuning & Tolerance,
-): Promise<HashIndex> {
-  const prefix = nextPrefix(
-    index,
-    chunks.map(({ scanned }) => scanned),
-  );
-  if (options.prefix !== undefined || prefix === index.prefix) return index;
-  const plan = await planWork(job, dump, { ...index, prefix, buckets: [] }, options);
-  const joined = await scanAndReduce(job, dump, { ...plan, keepsText: false }, options);
-  return heavyZone(joined) ? { ...index, tooShort: prefix } : joined.index;
-}
-
-export function recordsIn({ chunks }: FoundEdits): number {
-  return sum(chunks, ({ scanned }) => scanned.rows);
-}
-
-/** Patches `base` with a dump's edits, then checks that counts made apart agree. */
-export async function patchWithDump(job: Job, base: State, found: FoundEdits): Promise<PatchedState> {
-  const patched = await patchState(job, base, found.dump, found.ranges);
-  found.dump.parts.forEach(checkUnchanged);
-  if (patched.repeated !== null) throw await repeatedKey(job, found.dump, patched.repeated);
-  const { settings, rows, keys, files } = patched.state;
-  const [records, filed] = [recordsIn(found), sum(files, (file) => file.rows)];
-  if (rows === filed && (settings.duplicates === 'first' ? rows === keys && rows <= records : rows === records))
-    return patched;
-  throw new Error(
-    `${records} records were read, but the changes give ${rows} rows of ${keys} keys, and the files hold ${filed}.`,
-  );
 }

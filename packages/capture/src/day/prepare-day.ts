@@ -27,6 +27,7 @@ export async function prepareDay(
     ignore: options.ignore ?? kept?.ignore,
     keepGzip: true,
     profile: await chooseProfile(options, kept?.profile),
+    reading: kept?.reading,
     spellings: store.manifest.spellings,
     keyHint: keptKey
       ? 'If the publisher changed the key, pass --rekey --key COLUMN. Earlier days stay exact.'

@@ -8,6 +8,7 @@ import {
   sum,
   Table,
   wholeOf,
+  type DroppedRow,
   type Edits,
   type Key,
   type KeyRange,
@@ -17,14 +18,19 @@ import {
 import { readSegment, type SegmentRef } from '#runtime';
 import { readRanges, type SourceFile } from '#sources';
 import type { ByteRange, Storage } from '#storage';
+import type { Delta } from '#store';
+import { editsOfDelta, type DeltaCounts } from './delta-edits.js';
+import { remarksOnDropped, type Remark } from './remarks.js';
 
 /** Where a task finds the edits of its range of keys. It is small JSON, and only says where they lie. */
 export interface EditSource {
   /** CSV records that collect has gathered, by the layout that they are in. */
   readonly inputs: readonly { readonly layout: Layout; readonly spills: readonly Spill[] }[];
-  /** Whether they are the whole dump, or only the zones that they and the spills name. */
-  readonly covers: 'everything' | 'zones';
+  /** Whether they are the whole dump, only the zones that they and the spills name, or a change-only file. */
+  readonly covers: 'everything' | 'zones' | Delta;
   readonly prefix: number;
+  /** Lists of the keys that unreadable lines may hold. */
+  readonly unread?: readonly SegmentRef[];
 }
 
 export interface RangeEdits {
@@ -49,6 +55,8 @@ export interface Spill {
 export interface ReadEdits extends Edits {
   /** The lowest key that came with several rows. */
   readonly repeated: Key | null;
+  readonly remarks: readonly Remark[];
+  readonly delta?: DeltaCounts;
 }
 
 /** Patch knows nothing of a dump's format beyond this function. */
@@ -59,6 +67,7 @@ export async function readEdits(
 ): Promise<ReadEdits> {
   const { inputs, covers, prefix } = edits;
   const keepAll = settings.duplicates === 'keep';
+  const names = typeof covers === 'object' && covers.opColumn !== null ? [...columns, covers.opColumn] : columns;
   const zoneLists: Buffer[] = [];
   const textOf = async ({ segment, zoneBytes, inPlace }: Spill): Promise<Buffer[]> => {
     const bytes = segment ? await readSegment(scratch, segment) : Buffer.alloc(0);
@@ -71,19 +80,29 @@ export async function readEdits(
       sum(spills, ({ records }) => records),
       layout,
       range,
-      keepAll,
+      // Only `sortRows` sees a key's rows in all the files.
+      keepAll || inputs.length > 1,
     ),
   );
   const table = Table.concat(
-    columns,
+    names,
     parsed.map((each) => wholeOf(each.table)),
   );
   const isInOrder = parsed.length === 1 && !(keepAll && parsed[0].repeated !== null);
   const sorted = isInOrder
-    ? { rows: table.length > 0 ? [wholeOf(table)] : [], repeated: null }
+    ? { rows: table.length > 0 ? [wholeOf(table)] : [], repeated: null, dropped: [] }
     : sortRows(table, settings.key, range, keepAll);
   const repeats = [sorted, ...parsed].flatMap(({ repeated }) => repeated ?? []);
-  const found = { rows: sorted.rows, repeated: repeats.sort().at(0) ?? null };
+  const remarks = remarksOnDropped(
+    [sorted, ...parsed].flatMap(({ dropped }): readonly DroppedRow[] => dropped),
+    names,
+    settings,
+  );
+  const found = { rows: sorted.rows, repeated: repeats.sort().at(0) ?? null, remarks };
+  if (typeof covers === 'object') {
+    const { rows, counts } = editsOfDelta(sorted.rows, covers, settings);
+    return { ...found, rows, delta: counts, covers: { kind: 'keys' } };
+  }
   if (covers === 'everything') return { ...found, covers: { kind: covers } };
 
   const streaks = Buffer.concat(zoneLists);

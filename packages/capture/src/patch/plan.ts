@@ -1,16 +1,18 @@
-import { addDigests, addEffects, sameShape, Tally, unionOfNames, type Effect, type Key, type Shape } from '#core';
+import { addDigests, addEffects, sameShape, sum, Tally, unionOfNames, type Effect, type Key, type Shape } from '#core';
 import type { Job } from '#runtime';
 import { atLeastOneFile, filesAfter, filesIn, mustRewrite, type DataFile, type State } from '#store';
 import { packChanges } from '../pack/plan.js';
+import type { DeltaCounts } from './delta-edits.js';
 import type { RangeEdits } from './edit-source.js';
-import { patch, type PatchTask } from './task.js';
+import { patch, type Patched, type PatchTask } from './task.js';
 
-export interface PatchedState {
+export interface PatchedState extends Pick<Patched, 'remarks' | 'kept' | 'dropped'> {
   readonly state: State;
   readonly effect: Effect;
   readonly changes: readonly DataFile[];
   /** Under `--duplicates error`, the lowest key that has several rows. */
   readonly repeated: Key | null;
+  readonly delta: DeltaCounts;
 }
 
 function planPatch(base: State, { settings, columns }: Shape, ranges: readonly RangeEdits[]): PatchTask[] {
@@ -57,5 +59,19 @@ export async function patchState(
     patched.flatMap((each) => each.changes),
     { settings, columns: unionOfNames(columns, base.columns) },
   );
-  return { state, effect, changes, repeated: patched.find(({ repeated }) => repeated !== null)?.repeated ?? null };
+  const deltas = patched.flatMap(({ delta }) => delta ?? []);
+  return {
+    state,
+    effect,
+    changes,
+    repeated: patched.find(({ repeated }) => repeated !== null)?.repeated ?? null,
+    remarks: patched.flatMap(({ remarks }) => remarks),
+    kept: { keys: sum(patched, ({ kept }) => kept.keys), rows: sum(patched, ({ kept }) => kept.rows) },
+    dropped: sum(patched, ({ dropped }) => dropped),
+    delta: {
+      keys: sum(deltas, ({ keys }) => keys),
+      deletes: sum(deltas, ({ deletes }) => deletes),
+      operations: Tally.sum(deltas.map(({ operations }) => operations)),
+    },
+  };
 }

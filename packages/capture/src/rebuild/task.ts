@@ -13,7 +13,7 @@ export const rebuildRange: Stage<View & { readonly range: KeyRange }, EditedFile
       return { replaced: layers.base.map(({ path }) => path), written };
     }
     const edit = { ...shape, range, stored: layers.base, reshaped: !sameShape(layers.baseShape, shape) };
-    return editFiles(files, edit, await readSteps(files.store, layers, range), () => true);
+    return editFiles(files, edit, await readSteps(files.store, layers, range), (_, after) => after);
   },
 };
 

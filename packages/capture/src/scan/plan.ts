@@ -14,6 +14,10 @@ export interface Chunk {
   readonly firstLine: number;
 }
 
+export function chunksOfPart(chunks: readonly Chunk[], part: Part): Chunk[] {
+  return chunks.filter(({ task }) => task.part.path === part.path);
+}
+
 function bytesOf({ part, text }: ScanTask): number {
   return text.kind === 'plain' ? text.to - text.from : part.size;
 }
@@ -124,7 +128,7 @@ export function haltRefusal(halt: Halt, where: string): BaliseError {
     case 'too-long':
       return new BaliseError(
         'LIMIT_EXCEEDED',
-        `${where} is over the limit of 1 MiB a record.`,
+        `${where} is over the limit of 16 MiB a record.`,
         'Check that line, and the file’s line ends.',
       );
     case 'other-header':

@@ -6,9 +6,19 @@ import { encodeTable, type DataFile, type EncodedFile, type Files } from '#store
 export const REJECT_COLUMNS: readonly string[] = ['line', 'reason', 'text'];
 const MAX_HELD_BYTES = 8 << 20;
 
+const SEEN_LENGTH = 4096;
+
+export interface SeenReject {
+  readonly line: number;
+  readonly reason: string;
+  readonly text: string;
+}
+
 export interface ChunkRejects {
   readonly count: number;
-  readonly first: { readonly line: number; readonly reason: string } | null;
+  /** Lines count from the chunk's first. Only the start of a long one is given. */
+  readonly first: SeenReject | null;
+  readonly last: SeenReject | null;
   readonly files: readonly DataFile[];
 }
 
@@ -17,7 +27,8 @@ export class RejectList {
   #held: string[][] = [];
   #heldBytes = 0;
   #count = 0;
-  #first: ChunkRejects['first'] = null;
+  #first: SeenReject | null = null;
+  #last: SeenReject | null = null;
   readonly #encoded: EncodedFile[] = [];
 
   constructor(private readonly files: Files) {}
@@ -28,7 +39,8 @@ export class RejectList {
     const { reason, text } = badLineIn(written) ?? { reason: fault, text: written };
     this.#held.push([String(line), reason, text]);
     this.#heldBytes += bytes.length;
-    this.#first ??= { line, reason };
+    this.#last = { line, reason, text: text.slice(0, SEEN_LENGTH) };
+    this.#first ??= this.#last;
     this.#count++;
     if (this.#held.length >= this.files.sizes.fileRows || this.#heldBytes >= MAX_HELD_BYTES) this.#flush();
   };
@@ -36,7 +48,12 @@ export class RejectList {
   /** They go to the scratch space, since this attempt at the chunk may not be the one that counts. */
   async save(): Promise<ChunkRejects> {
     if (this.#held.length > 0) this.#flush();
-    return { count: this.#count, first: this.#first, files: await this.files.save('scratch', this.#encoded) };
+    return {
+      count: this.#count,
+      first: this.#first,
+      last: this.#last,
+      files: await this.files.save('scratch', this.#encoded),
+    };
   }
 
   #flush(): void {

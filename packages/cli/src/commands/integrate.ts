@@ -17,6 +17,7 @@ export const integrate: CliCommand<IntegrateOptions, IntegrateResult> = {
     'integrate 2025-01-02 adresses-france.csv.gz',
     'integrate 2025-01-02 products.csv --key shop,sku --ignore exported_at --store products.db',
     'integrate 2025-01-02 products.csv --key shop,sku --group-by region,shop',
+    'integrate 2025-01-03 changes.csv --delta --op-column op',
     'integrate 2025-01-02 corrected.csv --replace --dry-run',
   ],
   define: (command) =>
@@ -25,7 +26,7 @@ export const integrate: CliCommand<IntegrateOptions, IntegrateResult> = {
         .argument('<date>', 'the day that the dump shows, as YYYY-MM-DD')
         .argument(
           '<source...>',
-          'CSV files (plain, gzip or zip), folders, http(s) or s3 URLs, or - for standard input',
+          'CSV, Parquet or NDJSON files (plain, gzip, zstd or zip), folders, http(s) or s3 URLs, or - for standard input',
         ),
     ),
   options: ([date, ...sources], flags) => ({ ...flags, date, sources }),
@@ -36,5 +37,6 @@ export const integrate: CliCommand<IntegrateOptions, IntegrateResult> = {
     ...changeLines(result, result.changedColumns),
     ...(result.duplicates > 0 ? [`Rows that repeat a key: ${result.duplicates}`] : []),
     ...(result.rejected > 0 ? [`Rows set aside: ${result.rejected}`] : []),
+    ...(result.kept > 0 ? [`Rows kept from the day before: ${result.kept}`] : []),
   ],
 };

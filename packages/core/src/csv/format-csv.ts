@@ -1,7 +1,9 @@
 import { sum } from '../lists.js';
 import { copyBytes, LENGTH_BYTES, type Column } from '../rows/column.js';
 import { Table } from '../rows/table.js';
+import { BOM } from './header.js';
 import { CR, LF, QUOTE } from './record-reader.js';
+import { CTRL_Z } from './scanner.js';
 
 const SEMICOLON = 0x3b;
 
@@ -30,6 +32,8 @@ function writeCell({ data, offsets }: Column, row: number, out: Buffer, at: numb
   if (end < start) return at;
   // PostgreSQL takes a bare `\.` for the end of the data.
   let plain = !(end - start === 2 && data[start] === 0x5c && data[start + 1] === 0x2e);
+  // At the start of a line, a byte-order mark or a Ctrl-Z would be taken for the mark of a join.
+  if (data[start] === CTRL_Z || (data[start] === BOM[0] && data[start + 1] === BOM[1])) plain = false;
   for (let i = start; plain && i < end; i++) {
     const byte = data[i];
     plain = byte !== SEMICOLON && byte !== QUOTE && byte !== LF && byte !== CR;

@@ -1,12 +1,15 @@
 import { findName, foldName } from '../columns.js';
 import { BaliseError } from '../errors.js';
 import { MAX_COLUMNS } from '../limits.js';
-import { CR, LF, RecordReader, type Dialect } from './record-reader.js';
+import { sum } from '../lists.js';
+import { plural } from '../text.js';
+import type { ReadingSettings } from './reading-settings.js';
+import { CR, inPattern, LF, marksOf, RecordReader, type Dialect } from './record-reader.js';
 
 const DELIMITERS = [';', ',', '\t', '|'];
-const BOM = Buffer.from('\ufeff');
-/** How many non-blank lines may stand above the header, and how many below it are asked to agree with it. */
-const TITLE_LINES = 20;
+export const BOM = Buffer.from('\ufeff');
+/** How many non-blank lines may stand above the header: a short search comes first. Then, how many below it are asked to agree with it. */
+const TITLE_LINES = [20, 500];
 const WITNESS_LINES = 10;
 /** Blank lines are no witnesses, and a file may have millions. The search goes this far below its first line of text. */
 const LINES_SEARCHED = 2000;
@@ -22,7 +25,8 @@ export interface Header extends Dialect {
   readonly dataLine: number;
 }
 
-export interface HeaderSearch {
+export interface HeaderSearch
+  extends Omit<Dialect, 'delimiter' | 'newline'>, Pick<ReadingSettings, 'skip' | 'columns'> {
   /** The file's name, for messages. */
   readonly source: string;
   readonly delimiter?: string;
@@ -45,8 +49,14 @@ export function cleanName(cell: string): string {
 }
 
 /** The first line break outside quotes decides: CR alone only if no LF follows it. */
-function detectNewline(head: Buffer): number {
-  const text = head.toString('latin1', 0, 1 << 16).replace(/(^|[;,\t|\r\n\xbf])"(?:[^"]|"")*"/g, '$1');
+function detectNewline(head: Buffer, search: HeaderSearch): number {
+  const { quote, escape } = marksOf(search);
+  const [q, e] = [quote, escape].map((mark) => (mark === null ? '(?!)' : inPattern(mark)));
+  const quoted = `(^|[;,\\t|\\r\\n\\xbf])${search.trim === true ? ' *' : ''}${q}(?:(?!${q})[^]|${q}${q})*${q}`;
+  const text = head
+    .toString('latin1', 0, 1 << 16)
+    .replace(new RegExp(`${e}[^]`, 'g'), '_')
+    .replace(new RegExp(quoted, 'g'), '$1');
   return /[\r\n]+/.exec(text)?.[0].includes('\n') === false ? CR : LF;
 }
 
@@ -57,29 +67,55 @@ interface Candidate extends Header {
   readonly mayBeHeader: boolean;
 }
 
-/** Each of the first lines, read as if it were the header. */
-function candidates(head: Buffer, final: boolean, dialect: Dialect): Candidate[] {
-  const reader = new RecordReader(dialect).load(head, final);
-  const lines: Header[] = [];
+/** A byte offset, and the number of the line that starts there. */
+interface Place {
+  readonly at: number;
+  readonly line: number;
+}
+
+/** Where the text starts, past its BOM and the lines to skip. */
+function startOf(head: Buffer, newline: number, { skip = 0, source }: HeaderSearch): Place {
   let at = head.subarray(0, BOM.length).equals(BOM) ? BOM.length : 0;
-  for (let line = 1; at < head.length && lines.length < TITLE_LINES + WITNESS_LINES; at = reader.next) {
+  for (let line = 0; line < skip; line++) {
+    at = head.indexOf(newline, at) + 1;
+    if (at === 0)
+      throw new BaliseError(
+        'BAD_HEADER',
+        `The start of ${source} has fewer than ${plural(skip, 'line')} to skip.`,
+        'Check --skip.',
+      );
+  }
+  return { at, line: skip + 1 };
+}
+
+/** The first lines that have some text, each read as if it were the header. */
+function firstLines(head: Buffer, final: boolean, dialect: Dialect, start: Place, most: number): Header[] {
+  const reader = new RecordReader(dialect).load(head, final);
+  const comment = dialect.comment === undefined ? null : Buffer.from(dialect.comment);
+  const lines: Header[] = [];
+  for (let { at, line } = start; at < head.length && lines.length < most; at = reader.next) {
     if (lines.length > 0 && line > lines[0].dataLine + LINES_SEARCHED) break;
     for (; head[at] === dialect.newline; at++) line++;
-    const reading = reader.read(at);
+    const isComment = comment !== null && reader.startsWith(at, comment);
+    const reading = isComment ? reader.readLine(at) : reader.read(at);
     if (reading === 'incomplete' || reading === 'too-long') break;
     line += reader.lines;
-    const cells = reading === 'record' ? reader.texts().map(cleanName) : [];
+    const cells = reading === 'record' && !isComment ? reader.texts().map(cleanName) : [];
     const names = cells.slice(0, cells.findLastIndex((name) => name !== '') + 1);
     if (names.length === 0) continue;
     const { fields, next } = reader;
     lines.push({ ...dialect, names, fields, headerBytes: reader.end - at, dataStart: next, dataLine: line });
   }
-  return lines.slice(0, TITLE_LINES + 1).map((header, i) => {
+  return lines;
+}
+
+function candidates(lines: readonly Header[], titleLines: number): Candidate[] {
+  let fullestAbove = 0;
+  return lines.slice(0, titleLines + 1).map((header, i) => {
     const below = lines.slice(i + 1, i + 1 + WITNESS_LINES);
     const agreeing = below.filter(({ fields }) => fields === header.fields || fields === header.names.length);
-    const mayBeHeader = lines
-      .slice(0, i)
-      .every(({ names }) => names.length < header.names.length || header.fields === 1);
+    const mayBeHeader = fullestAbove < header.names.length || header.fields === 1;
+    fullestAbove = Math.max(fullestAbove, header.names.length);
     return { ...header, agreement: below.length === 0 ? 1 : agreeing.length / below.length, mayBeHeader };
   });
 }
@@ -90,18 +126,65 @@ function byLikelihood(a: Candidate, b: Candidate): number {
   return score(b) - score(a) || a.dataStart - b.dataStart || b.agreement - a.agreement || b.fields - a.fields;
 }
 
+/** The ways in which the file may be written, one for each delimiter that it may have. */
+function dialectsOf(head: Buffer, search: HeaderSearch, declared: string | undefined): Dialect[] {
+  const { quote, escape, comment, ragged, trim } = search;
+  const newline = detectNewline(head, search);
+  const given = search.delimiter ?? declared;
+  const delimiters = (given === undefined ? DELIMITERS : [given]).filter((each) => each !== quote && each !== escape);
+  if (delimiters.length === 0)
+    throw new BaliseError(
+      'USAGE',
+      'The delimiter is also the quote or the escape.',
+      'Check --delimiter, --quote and --escape.',
+    );
+  return delimiters.map((each) => ({ delimiter: each.charCodeAt(0), newline, quote, escape, comment, ragged, trim }));
+}
+
+/** For a file with no header, the dialect under which its first lines come closest to having those columns. */
+function givenHeader(head: Buffer, dialects: readonly Dialect[], start: Place, names: readonly string[]): Header {
+  const distances = dialects.map((dialect) => {
+    const lines = firstLines(head, true, dialect, start, WITNESS_LINES);
+    const missed = sum(lines, ({ fields }) => (fields === names.length ? 0 : fields === 1 ? 1 : 0.5));
+    return lines.length === 0 ? 1 : missed / lines.length;
+  });
+  const dialect = dialects[distances.indexOf(Math.min(...distances))];
+  const headerBytes = Buffer.byteLength(names.join());
+  return { ...dialect, names, fields: names.length, headerBytes, dataStart: start.at, dataLine: start.line };
+}
+
+/** The number of the first line that `accepts` takes, even below lines as full as itself; null if there is none. */
+export function lineOfHeader(head: Buffer, final: boolean, search: HeaderSearch): number | null {
+  const found = dialectsOf(head, search, undefined).flatMap((dialect) =>
+    firstLines(head, final, dialect, startOf(head, dialect.newline, { ...search, skip: 0 }), LINES_SEARCHED)
+      .filter(({ names }) => search.accepts(names))
+      .map(({ dataLine }) => dataLine - 1),
+  );
+  return found.length === 0 ? null : Math.min(...found);
+}
+
 /**
  * Finds the header and the dialect in the first bytes of a UTF-8 file. If `accepts` takes no line, gives the line
  * that looks most like a header, so that the caller can say what it lacks.
  */
-export function findHeader(head: Buffer, final: boolean, { source, delimiter, accepts }: HeaderSearch): Header {
-  const newline = detectNewline(head);
+export function findHeader(head: Buffer, final: boolean, search: HeaderSearch): Header {
+  const { source, accepts, columns } = search;
   const declared = /^\ufeff?"?sep=([\t -~])"?[\r\n]/i.exec(head.toString('utf8', 0, 16))?.[1];
-  const given = delimiter ?? declared;
-  const all = (given === undefined ? DELIMITERS : [given])
-    .flatMap((candidate) => candidates(head, final, { delimiter: candidate.charCodeAt(0), newline }))
-    .filter(({ mayBeHeader, dataLine }) => mayBeHeader && (declared === undefined || dataLine > 2))
-    .sort(byLikelihood);
+  const dialects = dialectsOf(head, search, declared);
+  const start = startOf(head, dialects[0].newline, {
+    ...search,
+    skip: search.skip ?? (declared === undefined ? 0 : 1),
+  });
+  if (columns !== undefined)
+    return withinLimit(source, givenHeader(head, dialects, start, distinctNames(source, columns.map(cleanName))));
+
+  const within = (titleLines: number): Candidate[] =>
+    dialects
+      .flatMap((dialect) => candidates(firstLines(head, final, dialect, start, titleLines + WITNESS_LINES), titleLines))
+      .filter(({ mayBeHeader }) => mayBeHeader)
+      .sort(byLikelihood);
+  const near = within(TITLE_LINES[0]);
+  const all = near.some(({ names }) => accepts(names)) ? near : within(TITLE_LINES[1]);
   const accepted = all.filter(({ names }) => accepts(names));
   const best = accepted.at(0) ?? all.at(0);
   if (best === undefined) throw noHeader(source, head, final);
@@ -116,14 +199,16 @@ export function findHeader(head: Buffer, final: boolean, { source, delimiter, ac
       'Say which with --delimiter.',
     );
   }
-  if (best.fields > MAX_COLUMNS) {
-    throw new BaliseError(
-      'LIMIT_EXCEEDED',
-      `The header of ${source} has ${best.fields} columns; the limit is ${MAX_COLUMNS}.`,
-      'Check the file’s line ends, or remove columns.',
-    );
-  }
-  return accepted.length === 0 ? best : { ...best, names: distinctNames(source, best.names) };
+  return withinLimit(source, accepted.length === 0 ? best : { ...best, names: distinctNames(source, best.names) });
+}
+
+function withinLimit(source: string, header: Header): Header {
+  if (header.fields <= MAX_COLUMNS) return header;
+  throw new BaliseError(
+    'LIMIT_EXCEEDED',
+    `The header of ${source} has ${header.fields} columns; the limit is ${MAX_COLUMNS}.`,
+    'Check the file’s line ends, or remove columns.',
+  );
 }
 
 function noHeader(source: string, head: Buffer, final: boolean): BaliseError {
@@ -144,6 +229,6 @@ function distinctNames(source: string, written: readonly string[]): string[] {
   throw new BaliseError(
     'BAD_HEADER',
     `The header of ${source} names the column ${JSON.stringify(repeated)} twice.`,
-    'Columns are told apart by name, whatever their case: rename one.',
+    'Columns are told apart by name, whatever their case: rename one, or give other names with --skip 1 --columns A,B,….',
   );
 }

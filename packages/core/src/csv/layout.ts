@@ -4,6 +4,14 @@ import type { Header } from './header.js';
 /** Raise this whenever the same bytes come to be read as other values: it voids every stored record hash. */
 const PARSER_VERSION = 2;
 
+/** Which rows are stored: those whose first of `fields` that is not empty is one of `values`. */
+export interface RowFilter {
+  readonly fields: readonly number[];
+  readonly values: readonly string[];
+  /** The cell need only start with a value, in any case. The values are then in capitals. */
+  readonly byPrefix: boolean;
+}
+
 /** How one file's records become rows. */
 export interface Layout extends Header {
   /** For each named field, the store's name for it, or null if it is ignored. */
@@ -11,12 +19,16 @@ export interface Layout extends Header {
   readonly keyFields: readonly number[];
   /** Rows need no key: `keyFields` then only helps to spot a repeated header. */
   readonly keyless?: boolean;
+  readonly filter?: RowFilter;
 }
 
-/** The seed of a file's record hashes. The same bytes mean other values under another header or delimiter, and must not match. */
-export function seedFor(storeSeed: string, { columns, fields, delimiter }: Layout): Buffer {
-  return hash('sha256', JSON.stringify([PARSER_VERSION, storeSeed, columns, fields, delimiter]), 'buffer').subarray(
-    0,
-    16,
-  );
+/** All that decides which values a record's bytes stand for. Two files that agree on it can be parsed together. */
+export function formOf({ columns, fields, delimiter, quote, escape, trim }: Layout): unknown[] {
+  const unusual = [quote, escape, trim];
+  return [columns, fields, delimiter, ...(unusual.some((each) => each !== undefined) ? unusual : [])];
+}
+
+/** The seed of a file's record hashes. The same bytes mean other values under another header or dialect, and must not match. */
+export function seedFor(storeSeed: string, layout: Layout): Buffer {
+  return hash('sha256', JSON.stringify([PARSER_VERSION, storeSeed, ...formOf(layout)]), 'buffer').subarray(0, 16);
 }

@@ -1,11 +1,11 @@
 import { sharedKernel } from '../kernel/kernel.js';
-import { MAX_RECORD_BYTES } from '../limits.js';
 import { sum } from '../lists.js';
 import { LENGTH_BYTES } from '../rows/column.js';
 import { lowerBound, type Key, type KeyRange } from '../rows/key.js';
-import { Table } from '../rows/table.js';
+import type { Sorted } from '../rows/sort-rows.js';
+import { mapRows, Table, wholeOf } from '../rows/table.js';
 import type { Layout } from './layout.js';
-import { useKeyFields } from './record-reader.js';
+import { useKeyFields, useText } from './record-reader.js';
 
 /** Records that the kernel has listed. */
 interface Listed {
@@ -26,7 +26,7 @@ function listRecords(pieces: readonly Uint8Array[], count: number, layout: Layou
     end += piece.length;
     if (piece.length > 0 && piece[piece.length - 1] !== layout.newline) kernel.bytes[end++] = layout.newline;
   }
-  kernel.call.setText(end, true, layout.delimiter, layout.newline, MAX_RECORD_BYTES);
+  useText(kernel, layout, end, true);
   useKeyFields(kernel, layout.keyFields);
   const [list, sizes] = [kernel.take(4 * count), kernel.take(4 * fields)];
   // An item is eight bytes and a key, which escaping may make twice as long as its text.
@@ -66,10 +66,8 @@ export function parseRecords(bytes: Buffer, count: number, layout: Layout): Tabl
   return gatherTable(listRecords([bytes], count, layout), count, layout);
 }
 
-export interface SortedTable {
+export interface SortedTable extends Omit<Sorted, 'rows'> {
   readonly table: Table;
-  /** The lowest key that came with several rows. */
-  readonly repeated: Key | null;
 }
 
 /** Parses those of `count` records that are in a range, in key order. A key keeps its first row, or with `keepAll` them all. */
@@ -91,6 +89,21 @@ export function parseSorted(
   const inRange = list + 4 * first;
   const repeat = kernel.call.firstRepeat(inRange, end - first);
   const repeated = repeat === 0 ? null : keyAt(first + repeat);
-  const rows = keepAll || repeat === 0 ? end - first : kernel.call.dropRepeats(inRange, end - first);
-  return { table: gatherTable({ list: inRange, sizes }, rows, layout), repeated };
+  const listed = end - first;
+  if (keepAll || repeat === 0)
+    return { table: gatherTable({ list: inRange, sizes }, listed, layout), repeated, dropped: [] };
+
+  const [others, firsts] = [kernel.take(4 * listed), kernel.take(4 * listed)];
+  const rows = kernel.call.dropRepeats(inRange, listed, others, firsts);
+  const top = kernel.top;
+  const table = gatherTable({ list: inRange, sizes }, rows, layout);
+  kernel.top = top;
+  const repeats = gatherTable({ list: others, sizes }, listed - rows, layout);
+  const dropped = mapRows(wholeOf(repeats), (_, row) => ({
+    table: repeats,
+    row,
+    firstTable: table,
+    firstRow: kernel.words[firsts / 4 + row],
+  }));
+  return { table, repeated, dropped };
 }

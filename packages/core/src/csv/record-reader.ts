@@ -1,14 +1,60 @@
 import { sharedKernel, type Kernel } from '../kernel/kernel.js';
 import { MAX_COLUMNS, MAX_RECORD_BYTES } from '../limits.js';
+import type { ReadingSettings } from './reading-settings.js';
 
 export const LF = 0x0a;
 export const CR = 0x0d;
 export const QUOTE = 0x22;
 
-/** The bytes that end a field and a record. With `newline` LF, CRs before it belong to the line end. */
-export interface Dialect {
+/** How records are written. With `newline` LF, CRs before it belong to the line end. */
+export interface Dialect extends Pick<ReadingSettings, 'quote' | 'escape' | 'comment' | 'ragged' | 'trim'> {
+  /** The bytes that end a field and a record. */
   readonly delimiter: number;
   readonly newline: number;
+}
+
+/** A dialect, with the columns that a ragged record is filled up to. */
+type NamedDialect = Dialect & { readonly names?: readonly string[] };
+
+/** Null if the file has none. An escape that is the quote itself is only the usual doubling. */
+export function marksOf({ quote = '"', escape }: Pick<Dialect, 'quote' | 'escape'>): {
+  quote: string | null;
+  escape: string | null;
+} {
+  return { quote: quote === 'none' ? null : quote, escape: escape === undefined || escape === quote ? null : escape };
+}
+
+/** Tells a kernel where its text ends, and how it is written. */
+export function useText({ call }: Kernel, dialect: NamedDialect, end: number, final: boolean): void {
+  const { delimiter, newline, trim = false, ragged = false, names = [] } = dialect;
+  const { quote, escape } = marksOf(dialect);
+  const [quoteByte, escapeByte] = [quote?.charCodeAt(0) ?? newline, escape?.charCodeAt(0) ?? newline];
+  call.setDialect(delimiter, newline, quoteByte, escapeByte, trim, ragged ? names.length : 0);
+  call.setText(end, final, MAX_RECORD_BYTES);
+}
+
+/** ASCII text as it is written in a regular expression, to stand for itself. */
+export function inPattern(text: string): string {
+  return text.replace(/[^]/g, (char) => `\\x${char.charCodeAt(0).toString(16).padStart(2, '0')}`);
+}
+
+/** Gives a field's value, as `copyValue` does in the kernel. */
+function valueReader(dialect: Dialect): (field: string) => string {
+  const { quote, escape } = marksOf(dialect);
+  const [delimiter, newline] = [dialect.delimiter, dialect.newline].map((byte) => String.fromCharCode(byte));
+  const escaped =
+    escape === null ? '(?!)' : `${inPattern(escape)}[${inPattern(`${quote ?? ''}${escape}${delimiter}${newline}\r`)}]`;
+  const [bare, quoted] = [
+    new RegExp(escaped, 'g'),
+    new RegExp(`${inPattern((quote ?? '').repeat(2))}|${escaped}`, 'g'),
+  ];
+  const spaces = `[${' \t'.replace(delimiter, '')}]`;
+  const padding = new RegExp(`^${spaces}+|(?<!${spaces})${spaces}+$`, 'g');
+  return (field) => {
+    const text = dialect.trim === true ? field.replace(padding, '') : field;
+    if (quote !== null && text.startsWith(quote)) return text.slice(1, -1).replace(quoted, (pair) => pair[1]);
+    return escape === null ? text : text.replace(bare, (pair) => pair[1]);
+  };
 }
 
 /**
@@ -36,12 +82,14 @@ export class RecordReader {
   #address = 0;
   #bytes: Buffer = Buffer.alloc(0);
   readonly #cuts: number;
+  readonly #valueOf: (field: string) => string;
 
   constructor(
-    private readonly dialect: Dialect,
+    private readonly dialect: NamedDialect,
     private readonly kernel: Kernel = sharedKernel,
   ) {
     this.#cuts = kernel.call.CUTS.value / 4;
+    this.#valueOf = valueReader(dialect);
   }
 
   get bytes(): Buffer {
@@ -62,7 +110,7 @@ export class RecordReader {
   attach(address: number, length: number, final: boolean): this {
     this.#address = address;
     this.#bytes = this.kernel.bytes.subarray(address, address + length);
-    this.kernel.call.setText(address + length, final, this.dialect.delimiter, this.dialect.newline, MAX_RECORD_BYTES);
+    useText(this.kernel, this.dialect, address + length, final);
     return this;
   }
 
@@ -75,10 +123,28 @@ export class RecordReader {
     return reading;
   }
 
-  /** Cuts a bad record back to its first line, so that it cannot swallow its neighbours. */
-  keepFirstLine(): void {
-    this.kernel.call.keepFirstLine(this.address);
+  /** Takes one line for the record, whatever its quotes say: a bad record cannot then swallow its neighbours. */
+  readLine(start: number): Reading {
+    this.start = start;
+    const reading = READINGS[this.kernel.call.readLine(this.address)];
     this.#readEnds();
+    return reading;
+  }
+
+  /** Takes some bytes that are no line at all for the record. */
+  readMark(start: number, length: number): void {
+    this.start = start;
+    this.end = this.next = start + length;
+    this.lines = 0;
+  }
+
+  startsWith(start: number, prefix: Buffer): boolean {
+    return this.#bytes[start] === prefix[0] && prefix.equals(this.#bytes.subarray(start, start + prefix.length));
+  }
+
+  /** The record as it is written. */
+  get written(): string {
+    return this.#bytes.toString('utf8', this.start, this.end);
   }
 
   /** Whether the record stops at the end of the file, with no line break. */
@@ -86,10 +152,14 @@ export class RecordReader {
     return this.end === this.next;
   }
 
-  text(field: number): string {
+  /** A field as it is written, with its padding and its quotes. */
+  field(field: number): string {
     const endOf = (each: number): number => this.kernel.words[this.#cuts + each] - this.#address;
-    const raw = this.#bytes.toString('utf8', field === 0 ? this.start : endOf(field - 1) + 1, endOf(field));
-    return raw.startsWith('"') ? raw.slice(1, -1).replaceAll('""', '"') : raw;
+    return this.#bytes.toString('utf8', field === 0 ? this.start : endOf(field - 1) + 1, endOf(field));
+  }
+
+  text(field: number): string {
+    return this.#valueOf(this.field(field));
   }
 
   texts(): string[] {
@@ -108,4 +178,10 @@ export class RecordReader {
 export function useKeyFields({ call, words }: Kernel, keyFields: readonly number[]): void {
   words.set(keyFields, call.KEY_FIELDS.value / 4);
   call.setKeyFields(keyFields.length);
+}
+
+/** The cells of one line; null if it is not well formed. */
+export function cellsOfLine(line: string, dialect: Dialect): string[] | null {
+  const reader = new RecordReader(dialect).load(Buffer.from(line), true);
+  return reader.read(0) === 'record' ? reader.texts() : null;
 }

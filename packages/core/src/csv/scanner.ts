@@ -1,24 +1,28 @@
 import { isUtf8 } from 'node:buffer';
 import { findName, sameNames, unionOfNames } from '../columns.js';
 import { sharedKernel, type Kernel } from '../kernel/kernel.js';
-import { MAX_KEY_BYTES } from '../limits.js';
+import { MAX_COLUMNS, MAX_KEY_BYTES } from '../limits.js';
 import { plural } from '../text.js';
-import { cleanName } from './header.js';
+import { BOM, cleanName } from './header.js';
 import type { Layout } from './layout.js';
+import { startsLikeFooter } from './likeness.js';
 import { RecordReader, useKeyFields } from './record-reader.js';
 
 const SPACE = 0x20;
-const BOM_FIRST_BYTE = 0xef;
+/** Where files were joined, a line may start with the end mark of one or the byte-order mark of the next. */
+export const CTRL_Z = 0x1a;
+const JOIN_MARKS = [BOM, Buffer.of(CTRL_Z)];
 const OPEN_QUOTE = 'a quote that never closes';
 export const NOT_UTF8 = 'bytes that are not UTF-8';
 
 /**
  * - `row`: a good record; its key is in `key`.
- * - `filler`: a blank row or a repeated header.
+ * - `filler`: a blank row, a repeated header, or the mark of a join.
+ * - `comment`: a line that starts with the dialect's `comment`.
  * - `reject`: a bad record, for the `reason` given.
  * - `other-header`: a header with other columns, or in another order, under which the rows below would be misread.
  */
-export type RecordKind = 'row' | 'filler' | 'reject' | 'other-header' | 'too-long' | 'incomplete';
+export type RecordKind = 'row' | 'filler' | 'comment' | 'reject' | 'other-header' | 'too-long' | 'incomplete';
 
 /** Sorts a file's records into rows, filler and rejects. A chunk's scan asks it only about those that are not plainly rows. */
 export class Scanner {
@@ -33,6 +37,7 @@ export class Scanner {
 
   readonly #layout: Layout;
   readonly #keyName: Buffer;
+  readonly #comment: Buffer | null;
 
   constructor(
     layout: Layout,
@@ -40,8 +45,9 @@ export class Scanner {
   ) {
     this.#layout = layout;
     this.record = new RecordReader(layout, kernel);
-    const hasUnnamed = layout.fields > layout.names.length;
-    this.located = hasUnnamed ? layout.fields : Math.max(0, ...layout.keyFields) + 1;
+    const mayHaveUnnamed = layout.fields > layout.names.length || layout.ragged === true;
+    this.located = mayHaveUnnamed ? layout.fields : Math.max(0, ...layout.keyFields) + 1;
+    this.#comment = layout.comment === undefined ? null : Buffer.from(layout.comment);
     this.#keyName = Buffer.from(layout.names[layout.keyFields.at(0) ?? 0]);
   }
 
@@ -59,8 +65,17 @@ export class Scanner {
 
   scan(start: number): RecordKind {
     const { record } = this;
-    const reading = record.read(start, this.located);
+    const mark = JOIN_MARKS.find((each) => record.startsWith(start, each));
+    if (mark) {
+      record.readMark(start, mark.length);
+      return 'filler';
+    }
+    const isComment = this.#comment !== null && record.startsWith(start, this.#comment);
+    const reading = isComment
+      ? record.readLine(start)
+      : record.read(start, this.#layout.ragged === true ? MAX_COLUMNS : this.located);
     if (reading === 'incomplete' || reading === 'too-long') return reading;
+    if (isComment) return 'comment';
     if (reading !== 'record') {
       return this.#reject(reading === 'open-quote' ? OPEN_QUOTE : 'a stray quote inside a quoted field');
     }
@@ -71,19 +86,24 @@ export class Scanner {
 
   /** Whether the last reject is what the first bytes of a good record would be. */
   get looksCut(): boolean {
-    return this.reason === OPEN_QUOTE || this.reason === NOT_UTF8 || this.reason.startsWith('too few');
+    const { reason, record } = this;
+    return (
+      reason === OPEN_QUOTE ||
+      reason === NOT_UTF8 ||
+      (reason.startsWith('too few') && !startsLikeFooter(record.written))
+    );
   }
 
   #reject(reason: string): RecordKind {
-    this.record.keepFirstLine();
+    this.record.readLine(this.record.start);
     this.reason = reason;
     return 'reject';
   }
 
   #fault(): string | null {
     const { record } = this;
-    const { names, fields } = this.#layout;
-    if (record.fields !== fields && record.fields !== names.length) {
+    const { names, fields, ragged } = this.#layout;
+    if (ragged === true ? record.fields > MAX_COLUMNS : record.fields !== fields && record.fields !== names.length) {
       return `too ${record.fields < fields ? 'few' : 'many'} fields: ${record.fields} where the header has ${fields}`;
     }
     for (let field = names.length; field < record.fields; field++) {
@@ -104,7 +124,7 @@ export class Scanner {
   /** A cheap test that every blank row and every header passes, and few rows do. */
   #mayBeFiller(): boolean {
     const { record, key, keyLength } = this;
-    if (keyLength === 0 || key[0] <= SPACE || record.bytes[record.start] === BOM_FIRST_BYTE) return true;
+    if (keyLength === 0 || key[0] <= SPACE) return true;
     if (record.end - record.start === this.#layout.headerBytes) return true;
     const name = this.#keyName;
     if (keyLength < name.length || (keyLength > name.length && key[name.length] > SPACE)) return false;
@@ -119,10 +139,15 @@ export class Scanner {
   #asFiller(): RecordKind | null {
     const { record } = this;
     record.read(record.start);
-    const cells = record.texts().map((cell) => cleanName(cell.replace(/^\ufeff"(.*)"$/, '$1')));
+    const cells = record.texts().map(cleanName);
     const named = cells.slice(0, cells.findLastIndex((cell) => cell !== '') + 1);
     const { names } = this.#layout;
-    if (named.length === 0) return 'filler';
+    // Some programs pad a file's end with control bytes.
+    if (
+      named.length === 0 ||
+      record.bytes.subarray(record.start, record.end).every((byte) => byte === 0 || byte === CTRL_Z)
+    )
+      return 'filler';
 
     if (
       sameNames(

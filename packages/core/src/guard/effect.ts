@@ -68,7 +68,8 @@ function removedBy(differences: readonly Difference[]): Slice[] {
 export function countsOf(differences: readonly Difference[], key: readonly string[]): Effect {
   const [inserted, deleted] = [keysOf(differences, 'INSERT', key), keysOf(differences, 'DELETE', key)];
   const updates = differences.filter(({ operation }) => operation === 'UPDATE');
-  const changedColumns = new Tally();
+  const [changedColumns, respelt] = [new Tally(), new Tally()];
+  updates.forEach((update) => countRespellings(update, respelt));
   const lists = new Map<readonly string[], number>();
   for (const { changed } of updates) lists.set(changed, (lists.get(changed) ?? 0) + 1);
   for (const [changed, count] of lists) for (const name of changed) changedColumns.add(name, count);
@@ -79,7 +80,7 @@ export function countsOf(differences: readonly Difference[], key: readonly strin
     changedColumns: changedColumns.counts(),
     numericKeys: numericKeys(deleted.short, inserted.short),
     rows: rowCount(addedBy(differences)) - rowCount(removedBy(differences)),
-    respelt: [],
+    respelt: respelt.counts(),
     groups: [],
     digest: EMPTY_DIGEST,
   };
@@ -87,8 +88,6 @@ export function countsOf(differences: readonly Difference[], key: readonly strin
 
 export function effectOf(differences: readonly Difference[], { settings, columns }: Shape): Effect {
   const meaning = meaningOf(settings);
-  const respelt = new Tally();
-  differences.forEach((difference) => countRespellings(difference, respelt));
   const grouping = new Set(groupColumnsOf(meaning, columns));
   const moves = differences.filter(
     (each) => !each.old || !isOneToOne(each.old, each) || each.changed.some((name) => grouping.has(name)),
@@ -98,7 +97,6 @@ export function effectOf(differences: readonly Difference[], { settings, columns
   countGroups(meaning, groups, addedBy(moves), 1);
   return {
     ...countsOf(differences, settings.key),
-    respelt: respelt.counts(),
     groups: groups.counts(),
     digest: addDigests([digestOf(addedBy(differences), columns)], [digestOf(removedBy(differences), columns)]),
   };

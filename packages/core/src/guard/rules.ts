@@ -4,7 +4,7 @@ import type { BaliseError } from '../errors.js';
 import { levelsOf } from '../profile/groups.js';
 import { profileWarnings } from '../profile/lacking-columns.js';
 import { meaningOf } from '../profile/meaning.js';
-import { sameKey, type TableSummary } from '../profile/settings.js';
+import { sameKey, type Shape, type TableSummary } from '../profile/settings.js';
 import type { Effect } from './effect.js';
 import { localLossWarnings, objectToShrink, type Census } from './shrink.js';
 import { spreadsheetWarnings } from './spreadsheet.js';
@@ -20,11 +20,18 @@ export interface DayFacts {
   readonly rejected: number;
   /** The names given to `--ignore` that the dump does not have. */
   readonly unknownIgnored: readonly string[];
+  /** Whether the dump held only changed rows. */
+  readonly isDelta: boolean;
 }
 
 /** A text is a warning. An error refuses the day, unless `--allow-shrink` turns it into a warning. */
 type Finding = string | BaliseError;
 type Rule = (facts: DayFacts) => readonly Finding[];
+
+interface ColumnFacts extends Pick<DayFacts, 'unknownIgnored' | 'effect'> {
+  readonly before: Shape | null;
+  readonly after: Shape;
+}
 
 const FEW_KEYS = 5;
 
@@ -40,16 +47,18 @@ function censusBefore({ before, after }: DayFacts): Census {
 
 const shrink: Rule = (facts) => {
   const objection = objectToShrink(facts.source, censusBefore(facts), facts.after, meaningOf(facts.after.settings));
-  return objection ? [objection] : [];
+  const isTiny = objection?.code === 'SHRINK' && !facts.isDelta && 2 * facts.after.rows <= (facts.before?.rows ?? 0);
+  if (!isTiny) return objection ? [objection] : [];
+  return [objection.withHint(`If it holds only the rows that changed, pass --delta. Otherwise: ${objection.hint}`)];
 };
 
-const unknownIgnored: Rule = ({ unknownIgnored: names }) =>
+const unknownIgnored = ({ unknownIgnored: names }: ColumnFacts): string[] =>
   names.length > 0 ? [`--ignore names no column of the file: ${formatList(names)}.`] : [];
 
 const rejectedRows: Rule = ({ rejected }) =>
-  rejected > 0 ? ['A stored key whose row was set aside counts as deleted. `balise rejects` lists those rows.'] : [];
+  rejected > 0 ? ['`balise rejects` lists the rows that were set aside.'] : [];
 
-const changedHeader: Rule = ({ before, after }) => {
+const changedHeader = ({ before, after }: ColumnFacts): string[] => {
   if (before === null) return [];
   const [added, dropped] = [lacking(after.columns, before.columns), lacking(before.columns, after.columns)];
   return [
@@ -73,8 +82,8 @@ const changedKeys: Rule = ({ before, after, effect }) => {
     : [];
 };
 
-const sameContent: Rule = ({ before, after }) =>
-  before?.digest === after.digest && sameKey(before, after)
+const sameContent: Rule = ({ before, after, isDelta }) =>
+  !isDelta && before?.digest === after.digest && sameKey(before, after)
     ? ['The content is the same as the day before. The publisher may not have updated the file.']
     : [];
 
@@ -82,7 +91,7 @@ const localLoss: Rule = (facts) => localLossWarnings(censusBefore(facts), facts.
 
 const unsuitedProfile: Rule = ({ after }) => profileWarnings(after);
 
-const savedBySpreadsheet: Rule = ({ before, after, effect }) =>
+const savedBySpreadsheet = ({ before, after, effect }: ColumnFacts): string[] =>
   before ? spreadsheetWarnings(effect, after.settings.key) : [];
 
 /** A new rule goes here. Warnings are given in this order. */
@@ -98,6 +107,11 @@ const RULES: readonly Rule[] = [
   localLoss,
   savedBySpreadsheet,
 ];
+
+/** The guard's warnings about columns, which any two tables can be given. */
+export function columnWarnings(facts: ColumnFacts): string[] {
+  return [...unknownIgnored(facts), ...changedHeader(facts), ...savedBySpreadsheet(facts)];
+}
 
 /** Refuses a day that looks wrong, and returns the warnings of one that passes. */
 export function guard(facts: DayFacts, { allowShrink }: { readonly allowShrink?: boolean }): string[] {

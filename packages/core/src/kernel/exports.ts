@@ -8,12 +8,21 @@ export interface KernelExports
   extends
     Variables<'CUTS' | 'recordEnd' | 'recordNext' | 'recordFields' | 'recordLines' | 'KEY' | 'KEY_FIELDS'>,
     Variables<'SEED' | 'IGNORED' | 'KEY_NAME' | 'SHARED' | 'openStreak' | 'streaksEnd' | 'position'>,
-    Variables<'rowsScanned' | 'linesScanned' | 'multilineScanned' | 'indexEnd' | 'heaviestZone'> {
+    Variables<'rowsScanned' | 'linesScanned' | 'multilineScanned' | 'unwantedScanned'>,
+    Variables<'lastRow' | 'lastRowLine' | 'indexEnd' | 'heaviestZone'> {
   readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): number };
 
-  setText(end: Address, final: boolean, delimiter: number, newline: number, maxRecordBytes: number): void;
+  setDialect(
+    delimiter: number,
+    newline: number,
+    quote: number,
+    escape: number,
+    trims: boolean,
+    raggedFields: number,
+  ): void;
+  setText(end: Address, final: boolean, maxRecordBytes: number): void;
   readRecord(start: Address, wanted: number): number;
-  keepFirstLine(start: Address): void;
+  readLine(start: Address): number;
   setKeyFields(count: number): void;
   readKey(start: Address): number;
 
@@ -27,7 +36,10 @@ export interface KernelExports
     keyNameLength: number,
     prefix: number,
     spare: Address,
+    commentByte: number,
   ): void;
+  setFilter(fields: Address, fieldsEnd: Address, values: Address, valuesEnd: Address, byPrefix: boolean): void;
+  bucketOf(streak: Address, buckets: number): number;
   startChunk(streaks: Address): void;
   scanRows(start: Address, offset: number, to: number, takesRows: boolean): number;
   addRow(start: Address, offset: number): void;
@@ -60,7 +72,7 @@ export interface KernelExports
   ): Flag;
   sortRecords(list: Address, count: number, spare: Address): void;
   firstRepeat(list: Address, count: number): number;
-  dropRepeats(list: Address, count: number): number;
+  dropRepeats(list: Address, count: number, dropped: Address, firsts: Address): number;
   gatherColumns(list: Address, rows: number, columns: Address, count: number): void;
 
   addToDigest(columns: Address, count: number, rows: number, messages: Address, stride: number, sums: Address): void;

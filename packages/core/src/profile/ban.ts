@@ -94,3 +94,20 @@ export const BAN = {
   label: [ROLES.number, ROLES.suffix, ROLES.street, ROLES.communeName].map((names) => fieldOf(...names)),
   position: [fieldOf(...ROLES.longitude), fieldOf(...ROLES.latitude)],
 } as const;
+
+const POSITION_COLUMNS = [
+  ...ROLES.longitude,
+  ...ROLES.latitude,
+  'x',
+  'y',
+  'position',
+  'type_position',
+  'source_position',
+];
+
+/** The standard gives an address one row for each of its positions. These are the columns in which such rows differ. */
+export function positionColumnsOf(names: readonly string[]): string[] {
+  const { commune, number } = balColumns(names);
+  const areAddresses = findName(names, 'cle_interop') !== undefined || (commune !== undefined && number !== undefined);
+  return areAddresses ? names.filter((name) => findName(POSITION_COLUMNS, name) !== undefined) : [];
+}

@@ -1,5 +1,6 @@
 import { sameNames } from '../columns.js';
 import type { Counts } from '../counts.js';
+import type { ReadingSettings } from '../csv/reading-settings.js';
 import type { ProfileChoice } from './profile.js';
 
 export const DUPLICATE_RULES = ['first', 'keep', 'error'] as const;
@@ -14,6 +15,8 @@ export interface Settings {
   readonly ignore: readonly string[];
   /** With none, the address base's column names give the groups, the identity and the position. */
   readonly profile?: ProfileChoice;
+  /** With none, files are read in the default way. */
+  readonly reading?: ReadingSettings;
 }
 
 /** The form of a table's rows. */

@@ -4,10 +4,19 @@ import { lowerBound, type Key, type KeyRange } from './key.js';
 import { keyColumn } from './row-keys.js';
 import { joinNeighbours, Table, wholeOf, type Slice } from './table.js';
 
+/** A row that is left out, and the earlier row of the same key that stays. */
+export interface DroppedRow {
+  readonly table: Table;
+  readonly row: number;
+  readonly firstTable: Table;
+  readonly firstRow: number;
+}
+
 export interface Sorted {
   readonly rows: readonly Slice[];
   /** The lowest key that came with several rows. */
   readonly repeated: Key | null;
+  readonly dropped: readonly DroppedRow[];
 }
 
 /** Sorts the rows of a range of keys, which come in file order. A key keeps its first row, or with `keepAll` them all. */
@@ -22,16 +31,19 @@ export function sortRows(table: Table, key: readonly string[], { from, to }: Key
   const end = to === null ? order.length : positionOf(to);
   const rows: { table: Table; start: number; end: number }[] = [];
   let repeated: Key | null = null;
+  const dropped: DroppedRow[] = [];
   for (let position = positionOf(from), next: number; position < end; position = next) {
     const row = order[position];
-    for (next = position + 1; next < end && sameCell(keys, row, keys, order[next]); next++)
+    for (next = position + 1; next < end && sameCell(keys, row, keys, order[next]); next++) {
       repeated ??= keyAt(position);
+      if (!keepAll) dropped.push({ table, row: order[next], firstTable: table, firstRow: row });
+    }
     const last = rows.at(-1);
     if (keepAll && next - position > 1) rows.push(gather(table, order.slice(position, next)));
     else if (last?.table === table && last.end === row) last.end++;
     else rows.push({ table, start: row, end: row + 1 });
   }
-  return { rows, repeated };
+  return { rows, repeated, dropped };
 }
 
 /** A key's rows are a multiset, so they are put in the one order that depends on their values alone. */

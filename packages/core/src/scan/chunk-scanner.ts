@@ -1,5 +1,7 @@
-import { seedFor, type Layout } from '../csv/layout.js';
-import { Scanner } from '../csv/scanner.js';
+import { seedFor, type Layout, type RowFilter } from '../csv/layout.js';
+import { readsAsRow } from '../csv/likeness.js';
+import { cellsOfLine } from '../csv/record-reader.js';
+import { CTRL_Z, Scanner } from '../csv/scanner.js';
 import { Kernel } from '../kernel/kernel.js';
 import { MAX_RECORD_BYTES } from '../limits.js';
 import { numbersFrom } from '../lists.js';
@@ -14,6 +16,9 @@ const STREAK_BYTES_PER_BYTE = MIN_STREAK_BYTES / 2;
 const STOPS = ['done', 'needs-text', 'unusual'] as const;
 const KEY_NAME_BYTES = 256;
 const SHARED_LENGTHS = 256;
+const USUAL_COMMENT = Buffer.from('# ');
+/** Enough of a cell to see what kind of text it is. */
+export const GLIMPSE_LENGTH = 60;
 
 export interface ScanSettings {
   readonly layout: Layout;
@@ -27,6 +32,12 @@ export interface ScanSettings {
 /** Why a scan stopped early. */
 export type Halt = 'too-long' | 'other-header' | 'not-utf8';
 
+/** How often something was met in a chunk, and on which of its lines first, counted from 0. */
+export interface Sightings {
+  count: number;
+  line: number;
+}
+
 export interface ChunkSummary {
   /** The offsets in the file of its first record, and of the record after its last. */
   readonly start: number;
@@ -34,6 +45,13 @@ export interface ChunkSummary {
   readonly lines: number;
   readonly rows: number;
   readonly multiline: number;
+  /** Rows that the layout's filter leaves out. */
+  readonly unwanted: number;
+  /** Rows that start like a comment, and comments that would have made a row. */
+  readonly commentLikeRows: Sightings;
+  readonly rowLikeComments: Sightings;
+  /** The start of the last row's cells, and its line in the chunk. */
+  readonly lastRow: { readonly cells: readonly string[]; readonly line: number; readonly unterminated: boolean } | null;
   /** It then stopped at line `lines`. */
   readonly halt: Halt | null;
   /** Whether the file ends in the middle of this chunk's last record. */
@@ -44,6 +62,38 @@ export interface ChunkSummary {
 
 /** Given each bad record, with its line in the chunk, counted from 0. */
 export type OnReject = (line: number, scanner: Scanner) => void;
+
+type OpenChunk = {
+  -readonly [Name in 'start' | 'halt' | 'cut' | 'commentLikeRows' | 'rowLikeComments' | 'lastRow']: ChunkSummary[Name];
+};
+
+function emptyChunk(start: number, to: number): OpenChunk & { readonly to: number } {
+  const none = { count: 0, line: 0 };
+  return {
+    start,
+    to,
+    halt: null,
+    cut: false,
+    commentLikeRows: { ...none },
+    rowLikeComments: { ...none },
+    lastRow: null,
+  };
+}
+
+function sight(sightings: Sightings, line: number): void {
+  if (sightings.count++ === 0) sightings.line = line;
+}
+
+/** Tells a kernel which rows to take. */
+function useFilter(kernel: Kernel, { fields, values, byPrefix }: RowFilter): void {
+  const list = Buffer.concat(
+    values
+      .map((value) => Buffer.from(value))
+      .flatMap((bytes) => [new Uint8Array(Uint32Array.of(bytes.length).buffer), bytes]),
+  );
+  const [fieldsAt, valuesAt] = [kernel.put(new Uint8Array(Int32Array.from(fields).buffer)), kernel.put(list)];
+  kernel.call.setFilter(fieldsAt, fieldsAt + 4 * fields.length, valuesAt, valuesAt + list.length, byPrefix);
+}
 
 /** Scanners wait for text, so each needs a kernel to itself. Those that are free keep their memory for the next. */
 const idleKernels: Kernel[] = [];
@@ -63,7 +113,7 @@ export class ChunkScanner {
   #length = 0;
   #next = 0;
   #isFinal = false;
-  #chunk = { start: 0, to: 0, halt: null as Halt | null, cut: false };
+  #chunk = emptyChunk(0, 0);
   #known = { address: 0, slots: 0 };
   /** The text kept so far, and the first streak that has not been looked at. Null if no excerpt is wanted. */
   #excerpt: { readonly pieces: Buffer[]; readonly keepsAll: boolean; bytes: number; next: number } | null = null;
@@ -86,7 +136,9 @@ export class ChunkScanner {
     );
     kernel.bytes.set(seedFor(seed, layout), call.SEED.value);
     const [lastIgnored, digits] = [layout.columns.lastIndexOf(null), layout.names.join('').replace(/\D/g, '').length];
-    const located = Math.max(this.#scanner.located, lastIgnored + 1);
+    const filter = layout.filter ?? { fields: [], values: [], byPrefix: false };
+    useFilter(kernel, filter);
+    const located = Math.max(this.#scanner.located, lastIgnored + 1, ...filter.fields.map((field) => field + 1));
     call.setScan(
       layout.names.length,
       layout.fields,
@@ -97,6 +149,7 @@ export class ChunkScanner {
       keyName.length,
       prefix,
       this.#spare,
+      Buffer.from(layout.comment ?? '\0')[0],
     );
     this.#streaks = kernel.top;
   }
@@ -135,7 +188,7 @@ export class ChunkScanner {
 
   /** Starts a chunk at the next record. It will end with the zone that it is in at offset `to`. */
   startChunk(to: number, keep: 'nothing' | 'unknown' | 'all'): void {
-    this.#chunk = { start: this.position, to, halt: null, cut: false };
+    this.#chunk = emptyChunk(this.position, to);
     this.#excerpt = keep === 'nothing' ? null : { pieces: [], keepsAll: keep === 'all', bytes: 0, next: this.#streaks };
     this.#kernel.call.startChunk(this.#streaks);
   }
@@ -161,10 +214,26 @@ export class ChunkScanner {
   filled(bytes: number, isFinal: boolean): void {
     this.#length += bytes;
     this.#isFinal = isFinal;
+    // Old programs end a file with Ctrl-Z, which would otherwise be part of its last cell.
+    while (isFinal && this.#length > this.#next && this.#kernel.bytes[this.#text + this.#length - 1] === CTRL_Z)
+      this.#length--;
   }
 
   /** Scans the text at hand. True once the chunk has ended, and false if it needs more. */
   scan(onReject: OnReject): boolean {
+    const { call } = this.#kernel;
+    const [rowsBefore, text] = [call.rowsScanned.value, this.#text + this.#next];
+    const hasEnded = this.#scanText(onReject);
+    if (call.rowsScanned.value > rowsBefore) {
+      const { record } = this.#scanner;
+      record.read(call.lastRow.value - text);
+      const cells = record.texts().map((cell) => cell.slice(0, GLIMPSE_LENGTH));
+      this.#chunk.lastRow = { cells, line: call.lastRowLine.value, unterminated: record.unterminated };
+    }
+    return hasEnded;
+  }
+
+  #scanText(onReject: OnReject): boolean {
     const [kernel, scanner, chunk] = [this.#kernel, this.#scanner, this.#chunk];
     const { call } = kernel;
     kernel.top = call.streaksEnd.value;
@@ -184,7 +253,15 @@ export class ChunkScanner {
       if (kind === 'incomplete') return false;
       if (kind === 'too-long' || kind === 'other-header') chunk.halt = kind;
       else {
-        if (kind === 'reject') onReject(call.linesScanned.value, scanner);
+        const line = call.linesScanned.value;
+        if (kind === 'reject') onReject(line, scanner);
+        if (kind === 'row' && scanner.record.startsWith(scanner.record.start, USUAL_COMMENT))
+          sight(chunk.commentLikeRows, line);
+        if (
+          kind === 'comment' &&
+          readsAsRow(cellsOfLine(scanner.record.written, this.settings.layout), this.settings.layout)
+        )
+          sight(chunk.rowLikeComments, line);
         chunk.cut = kind === 'reject' && unterminated && scanner.looksCut;
         if (kind === 'row') call.addRow(this.#text + this.#next, this.position - chunk.start);
         else call.skipRecord(lines);
@@ -205,11 +282,12 @@ export class ChunkScanner {
     const all = kernel.copyOut(out, out + end - this.#streaks);
     const endOf = (bucket: number): number => (bucket < 0 ? 0 : kernel.words[ends / 4 + bucket] - out);
     const shared = [...kernel.words.subarray(call.SHARED.value / 4, call.SHARED.value / 4 + SHARED_LENGTHS)];
-    const { start, halt, cut } = this.#chunk;
+    const { start, halt, cut, commentLikeRows, rowLikeComments, lastRow } = this.#chunk;
     const counts = {
       lines: call.linesScanned.value,
       rows: call.rowsScanned.value,
       multiline: call.multilineScanned.value,
+      unwanted: call.unwantedScanned.value,
     };
     return {
       summary: {
@@ -218,6 +296,9 @@ export class ChunkScanner {
         ...counts,
         halt,
         cut,
+        commentLikeRows,
+        rowLikeComments,
+        lastRow,
         shared: shared.slice(0, shared.findLastIndex(Boolean) + 1),
       },
       blocks: numbersFrom(0, buckets - 1).map((bucket) => all.subarray(endOf(bucket - 1), endOf(bucket))),

@@ -1,7 +1,7 @@
 import { sharedKernel } from '../kernel/kernel.js';
 import { sum } from '../lists.js';
-import type { Weight } from '../rows/key.js';
-import { BYTES, MIN_STREAK_BYTES, streakZone } from './streak.js';
+import type { Key, Weight } from '../rows/key.js';
+import { BYTES, emptyStreak, MIN_STREAK_BYTES, streakZone } from './streak.js';
 
 export interface Reconciled {
   /** One streak a zone: tomorrow's `yesterday`. */
@@ -38,4 +38,14 @@ export function reconcile(blocks: readonly Uint8Array[], yesterday: Uint8Array):
       ? { key: '', bytes: 0 }
       : { key: streakZone(kernel.words, kernel.bytes, at), bytes: kernel.words[at + BYTES] };
   return { index: kernel.copyOut(index, call.indexEnd.value), candidates, left, heaviest };
+}
+
+/** Which of that many buckets a zone belongs to. */
+export function bucketOfZone(zone: Key, buckets: number): number {
+  return sharedKernel.call.bucketOf(sharedKernel.reset().put(emptyStreak(zone)), buckets);
+}
+
+/** A bucket of the index in which these zones have a hash that no dump can match, whether it had them or not. */
+export function spoilZones(bucket: Uint8Array, zones: readonly Key[]): Buffer {
+  return reconcile([bucket, Buffer.concat(zones.map(emptyStreak))], new Uint8Array()).index;
 }

@@ -41,3 +41,11 @@ export function asWords(bytes: Uint8Array): Int32Array {
   const aligned = bytes.byteOffset % 4 === 0 ? bytes : new Uint8Array(bytes);
   return new Int32Array(aligned.buffer, aligned.byteOffset, aligned.length >> 2);
 }
+
+/** Describes a zone that has no record. Its hash is zero, which no text has. */
+export function emptyStreak(zone: Key): Buffer {
+  const streak = Buffer.alloc(4 * streakWordsFor(zone.length));
+  streak.writeUInt32LE(zone.length, 4 * COUNTS);
+  streak.write(zone, 4 * ZONE, 'latin1');
+  return streak;
+}

@@ -1,5 +1,14 @@
-import { compareViews, findEdits, patchWithDump, recordsIn, type Tolerance } from '#capture';
-import { findName, plural, sameNames, type ChangeCounts, type DuplicateRule, type Settings } from '#core';
+import { applyDump, compareViews, findEdits, withDepartmentFilter, type Tolerance } from '#capture';
+import {
+  cleanName,
+  columnWarnings,
+  findName,
+  sameNames,
+  unionOfNames,
+  type ChangeCounts,
+  type DuplicateRule,
+  type Settings,
+} from '#core';
 import { withJob, type Control, type Job } from '#runtime';
 import { chooseProfile, prepare, SPARK_HASH_COLUMN, type ProfileOptions, type ReadOptions } from '#sources';
 import { emptyState, viewOfState, type View } from '#store';
@@ -46,6 +55,10 @@ async function compareSides(job: Job, sides: readonly Side[], options: DiffOptio
     );
 
   const { effect, changes } = await compareViews(job, before, after, output === undefined ? 'count' : 'output');
+  const unknownIgnored = (options.ignore ?? []).filter((name) =>
+    [before, after].every(({ names }) => findName(names, cleanName(name)) === undefined),
+  );
+  warnings.push(...columnWarnings({ before, after, effect, unknownIgnored }));
   const { inserts, updates, deletes } = effect;
   const changedColumns = Object.fromEntries(effect.changedColumns);
   return {
@@ -54,18 +67,24 @@ async function compareSides(job: Job, sides: readonly Side[], options: DiffOptio
   };
 }
 
+/** A side as a table, with the names of all its columns, ignored or not. */
 async function viewOfSide(
   job: Job,
   { name, own, fetch }: Side,
   rules: ReadOptions & Tolerance & Pick<Settings, 'profile'>,
   warnings: string[],
-): Promise<View> {
+): Promise<View & { readonly names: readonly string[] }> {
   if (
     own &&
+    rules.department === undefined &&
     sameNames(own.settings.key, rules.key ?? []) &&
     (own.settings.duplicates !== 'keep' || rules.duplicates === 'keep')
   ) {
-    return { ...own, columns: own.columns.filter((column) => findName(rules.ignore ?? [], column) === undefined) };
+    return {
+      ...own,
+      names: own.columns,
+      columns: own.columns.filter((column) => findName(rules.ignore ?? [], column) === undefined),
+    };
   }
   const dump = await prepare(job, await fetch(), {
     ...rules,
@@ -74,11 +93,8 @@ async function viewOfSide(
     keyHint: 'Name the key column with --key.',
   });
   const empty = emptyState(dump.settings);
-  const found = await findEdits(job, dump, empty, null, rules);
-  const { state } = await patchWithDump(job, empty, found);
-  warnings.push(...found.warnings);
-  const duplicates = recordsIn(found) - state.keys;
-  if (rules.duplicates === 'first' && duplicates > 0)
-    warnings.push(`${name} repeats a key in ${plural(duplicates, 'row')}, which only --duplicates keep would compare.`);
-  return viewOfState(state);
+  const found = await findEdits(job, withDepartmentFilter(dump), empty, null, rules);
+  const { state, warnings: raised } = await applyDump(job, empty, found);
+  warnings.push(...raised);
+  return { ...viewOfState(state), names: unionOfNames(...dump.parts.map(({ layout }) => layout.names)) };
 }

@@ -5,7 +5,7 @@ import type { SourceFile } from '../files/source-file.js';
 import { openText, type TextFile, type TextOptions } from './open-text.js';
 
 /** How to open a dump's files. It is plain data, so that tasks can be given it. */
-export interface OpenOptions extends Pick<TextOptions, 'delimiter' | 'encoding' | 'keepGzip'> {
+export interface OpenOptions extends Omit<TextOptions, 'accepts'> {
   readonly key?: readonly string[];
 }
 

@@ -74,7 +74,7 @@ export function forwardReader(file: SourceFile, end: number): ReadInto {
     if (position >= file.size) return 0;
     if (!isUrl(file.path)) {
       const { piece, at } = pieceAt(file, position);
-      const bytes = withSource(piece, (fd) => readAt(fd, at, into).length);
+      const bytes = withSource(piece, (fd) => readAt(fd, at, into.subarray(0, piece.size - at)).length);
       if (bytes === 0) throw sourceChanged(file);
       return bytes;
     }

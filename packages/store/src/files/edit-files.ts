@@ -51,14 +51,15 @@ export function filesAfter(stored: readonly DataFile[], edited: readonly EditedF
 }
 
 /**
- * Applies edits to a range of a table. Only the files that the edits touch are read, and of those only the ones for
- * which `differ` says so are rewritten. A rewritten file that has become small takes in the next one.
+ * Applies edits to a range of a table. Only the files that the edits touch are read. `review` is shown each one's rows
+ * before and after, and gives the rows to write, or null if the file may stay. A rewritten file that has become small
+ * takes in the next one.
  */
 export async function editFiles(
   files: Files,
   edit: FileEdit,
   edits: Edits,
-  differ: (before: readonly Slice[], after: readonly Slice[]) => boolean,
+  review: (before: readonly Slice[], after: readonly Slice[]) => readonly Slice[] | null,
 ): Promise<EditedFiles> {
   const { range, stored } = edit;
   const { key } = edit.settings;
@@ -80,9 +81,10 @@ export async function editFiles(
       ? [sliceOf(decodeParquet(loaded.get(file) ?? (await readChecked(files.store, file))), key, range)]
       : [];
     const after = file ? applyEdits(before, part, key) : asFiles(edit, withoutTombstones(part.rows), fileRows);
-    if (!differ(before, after) && pending.length === 0 && !(file && mustRewrite(edit, file))) continue;
+    const changed = review(before, after);
+    if (changed === null && pending.length === 0 && !(file && mustRewrite(edit, file))) continue;
     if (file) replaced.push(file.path);
-    pending = pending.concat(after);
+    pending = pending.concat(changed ?? before);
     if (4 * rowCount(pending) < fileRows) continue;
     encoded.push(...encodeRows(edit, pending, fileRows, before.at(0)?.table));
     pending = [];

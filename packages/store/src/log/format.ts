@@ -70,6 +70,18 @@ export interface Intake {
   readonly rejected: number;
   readonly multiline: number;
   readonly rejects: readonly RejectFile[];
+  /** Stored rows that stay because their line could not be read. */
+  readonly kept?: number;
+  /** Which keys were kept, and the rows that were dropped though they differ from their key's first. */
+  readonly remarks?: readonly DataFile[];
+  /** Set if the dump held only changed rows. */
+  readonly delta?: Delta & { readonly records: number };
+}
+
+/** How a change-only file marks its deletes. With no column, it has none. */
+export interface Delta {
+  readonly opColumn: string | null;
+  readonly deleteValue: string;
 }
 
 /** A day's descriptor. It holds keys and values, so the log has only its hash. */
@@ -172,7 +184,7 @@ export function changeFilesOf({ closing, changes }: Transition): DataFile[] {
 }
 
 export function parquetFilesOf(day: Day): DataFile[] {
-  return [...changeFilesOf(day), ...day.rejects];
+  return [...changeFilesOf(day), ...day.rejects, ...(day.remarks ?? [])];
 }
 
 export function entryDayOf(day: Day, descriptor: FileRef | Day): EntryDay {

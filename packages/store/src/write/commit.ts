@@ -102,6 +102,7 @@ async function withFilesInStore(draft: Draft, files: Files): Promise<Draft> {
     closing: await bringIn('changes', day.closing),
     changes: await bringIn('changes', day.changes),
     rejects: await bringIn('changes', day.rejects),
+    remarks: day.remarks && (await bringIn('changes', day.remarks)),
   });
   return {
     ...draft,

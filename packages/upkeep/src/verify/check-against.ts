@@ -1,62 +1,40 @@
 import { basename } from 'node:path';
-import { pipeline } from 'node:stream/promises';
-import { StringDecoder } from 'node:string_decoder';
-import type { DuckDBAppender } from '@duckdb/node-api';
-import { parse } from 'fast-csv';
-import { rebuild } from '#capture';
-import { cleanName, messageOf, plural, sameNames, unionOfNames } from '#core';
+import { readRemarks, rebuild } from '#capture';
+import { foldName, meaningOf, plural, unionOfNames } from '#core';
 import { checkedPaths, rejectsOf } from '#query';
 import { withDuckDb, type Job } from '#runtime';
-import { chunksIn, fetchSources, prepare, readParquetSql, type Part, type ReadOptions } from '#sources';
-import { viewOfDay, type CalendarDay, type Store } from '#store';
+import { fetchSources, prepare, readParquetSql, type Dump, type Part, type ReadOptions } from '#sources';
+import { viewOfDay, type CalendarDay, type Delta, type Store } from '#store';
+import { readAgain } from './second-reader.js';
 
-/** A non-character. It stands in for a lone CR, at which fast-csv would end the row. */
-const LONE_CR = '\ufdd0';
+/** What a row of the dump does: it is stored, or in a change-only file its key is deleted, or it is not for this store. */
+type Fate = 'stored' | 'deleted' | 'passed-over';
 
-/** A part's text from its first row on, without the lines that were set aside. */
-async function* keptLines(part: Part, rejected: ReadonlySet<number>): AsyncGenerator<string> {
-  const [{ layout }, decoder] = [part, new StringDecoder()];
-  const newline = String.fromCharCode(layout.newline);
-  const mask = (line: string): string => (newline === '\n' ? line.replace(/\r(?!\r*$)/g, LONE_CR) : line) + newline;
-  let number = layout.dataLine;
-  let rest = '';
-  for await (const chunk of chunksIn(part, 1 << 16, { start: layout.dataStart })) {
-    const lines = (rest + decoder.write(chunk)).split(newline);
-    rest = lines.pop() ?? '';
-    yield lines
-      .filter(() => !rejected.has(number++))
-      .map(mask)
-      .join('');
-  }
-  if (!rejected.has(number)) yield mask(rest);
-}
-
-async function loadPart(
-  part: Part,
-  rejected: ReadonlySet<number>,
-  columns: readonly string[],
-  table: DuckDBAppender,
-  signal: AbortSignal,
-): Promise<void> {
-  const { layout } = part;
-  const fields = columns.map((name) => layout.columns.indexOf(name));
-  const load = async (records: AsyncIterable<string[]>): Promise<void> => {
-    for await (const cells of records) {
-      const named = cells.slice(0, layout.names.length).map(cleanName);
-      if (named.every((cell) => cell === '') || sameNames(named, layout.names)) continue;
-      for (const field of fields)
-        table.appendVarchar(field < 0 ? '' : (cells.at(field) ?? '').replaceAll(LONE_CR, '\r'));
-      table.endRow();
-    }
+function fateReader(
+  { layout }: Part,
+  { settings }: Dump,
+  delta: Delta | undefined,
+): (cells: readonly string[]) => Fate {
+  const fieldOfName = (name: string): number => layout.names.map(foldName).indexOf(foldName(name));
+  const department = meaningOf(settings).groups.find(({ name }) => foldName(name) === 'department');
+  const sources = (department?.sources ?? [])
+    .map(({ column, read }) => ({ field: fieldOfName(column), read }))
+    .filter(({ field }) => field >= 0);
+  const codes = settings.reading?.department?.map((code) => department?.codeOf?.(code) ?? code);
+  const operation = fieldOfName(delta?.opColumn ?? '');
+  return (cells) => {
+    if (operation >= 0 && cells.at(operation)?.trim().toUpperCase() === delta?.deleteValue.toUpperCase())
+      return 'deleted';
+    if (codes === undefined) return 'stored';
+    const source = sources.find(({ field }) => (cells.at(field) ?? '') !== '');
+    if (source && codes.includes(source.read?.(cells[source.field]) ?? cells[source.field])) return 'stored';
+    return delta ? 'deleted' : 'passed-over';
   };
-  await pipeline(keptLines(part, rejected), parse({ delimiter: String.fromCharCode(layout.delimiter) }), load, {
-    signal,
-  });
 }
 
 /**
- * Proves that a day rebuilds to a dump, with none of the code that stored it: fast-csv reads the dump, and DuckDB reads
- * the rebuilt day and compares them.
+ * Proves that a day rebuilds to a dump, with none of the code that stored it: a second reader reads the dump, and DuckDB
+ * reads the rebuilt day and compares them. A change-only file speaks for its own keys alone.
  */
 export async function checkAgainst(
   job: Job,
@@ -75,46 +53,71 @@ export async function checkAgainst(
   const dump = await unsettled.settle(
     new Set(unsettled.parts.flatMap(({ encodingKnown }, i) => (encodingKnown ? [] : i))),
   );
-  const columns = unionOfNames(day.columns, dump.columns);
+  const isOperation = (name: string): boolean => foldName(name) === foldName(day.delta?.opColumn ?? '');
+  const columns = unionOfNames(day.columns, dump.columns).filter((name) => !isOperation(name));
   const rebuilt = await checkedPaths(job, await rebuild(job, { ...(await viewOfDay(store, at)), columns }));
   const rejects = await rejectsOf(store, day);
+  const kept = (await readRemarks(store.storage, day.remarks ?? [])).filter(({ kind }) => kind === 'kept');
 
   return withDuckDb({ scratch: job.localDir, signal: job.signal }, async (db) => {
     const aliases = columns.map((_, i) => `c${i}`);
-    await db.run(`CREATE TABLE dump (${aliases.map((alias) => `${alias} VARCHAR`).join(', ')})`);
-    const table = await db.createAppender('dump');
-    try {
-      for (const part of dump.parts) {
-        const lines = rejects
-          .filter((reject) => dump.parts.length === 1 || reject.source === basename(part.name))
-          .map(({ line }) => line);
-        await loadPart(part, new Set(lines), columns, table, job.signal);
+    const keyAliases = day.settings.key.map((name) => aliases[columns.indexOf(name)]);
+    const fill = async <T>(
+      table: string,
+      names: readonly string[],
+      use: (add: (cells: readonly string[]) => void) => T | Promise<T>,
+    ): Promise<T> => {
+      await db.run(`CREATE TABLE ${table} (${names.map((name) => `${name} VARCHAR`).join(', ')})`);
+      const appender = await db.createAppender(table);
+      try {
+        return await use((cells) => {
+          for (const cell of cells) appender.appendVarchar(cell);
+          appender.endRow();
+        });
+      } finally {
+        appender.closeSync();
       }
-    } catch (error) {
-      if (!messageOf(error).startsWith('Parse Error')) throw error;
-      return [`${dump.name} is not CSV where ${day.date} set no row aside: ${messageOf(error).slice(0, 200)}`];
-    } finally {
-      table.closeSync();
-    }
+    };
 
-    const key = day.settings.key.map((name) => aliases[columns.indexOf(name)]).join(', ');
-    // fast-csv blanks a first field that is all spaces, so both sides do.
-    const first = new Set(dump.parts.map(({ layout }) => layout.columns[0]));
-    const values = aliases
-      .map(
-        (alias, i) =>
-          `${first.has(columns[i]) ? `regexp_replace(coalesce(${alias}, ''), '^\\s+$', '')` : `coalesce(${alias}, '')`} AS ${alias}`,
-      )
-      .join(', ');
-    const kept = day.settings.duplicates === 'keep' ? 'true' : `rowid IN (SELECT min(rowid) FROM dump GROUP BY ${key})`;
+    await fill('kept', keyAliases, (add) => kept.forEach(({ key }) => add(key)));
+    let records = 0;
+    const fault = await fill('dump', [...aliases, 'fate'], async (add) => {
+      for (const part of dump.parts) {
+        const setAside = rejects.filter(({ source: name }) => dump.parts.length === 1 || name === basename(part.name));
+        const [fields, fateOf] = [
+          columns.map((name) => part.layout.columns.indexOf(name)),
+          fateReader(part, dump, day.delta),
+        ];
+        const line = await readAgain(part, new Set(setAside.map((reject) => reject.line)), job.signal, (cells) => {
+          const fate = fateOf(cells);
+          records++;
+          if (fate !== 'passed-over') add([...fields.map((field) => (field < 0 ? '' : (cells.at(field) ?? ''))), fate]);
+        });
+        if (line !== null) return `${part.name} is not CSV on line ${line}, where ${day.date} set no row aside.`;
+      }
+      return null;
+    });
+    if (fault !== null) return [fault];
+
+    // A full dump may be given for a change-only day too. The file of changes has its column of operations, or its length.
+    const isChangeOnly =
+      day.delta !== undefined &&
+      (day.delta.opColumn === null ? records === day.delta.records : dump.columns.some(isOperation));
+    const [key, all] = [keyAliases.join(', '), aliases.join(', ')];
+    const counted =
+      day.settings.duplicates === 'keep' ? 'true' : `rowid IN (SELECT min(rowid) FROM dump GROUP BY ${key})`;
     const result = await db.runAndReadAll(`
-      WITH sides AS (
-        SELECT ${values}, 1 AS side FROM dump WHERE ${kept}
+      WITH stored AS (
+        SELECT ${aliases.map((alias) => `coalesce(${alias}, '') AS ${alias}`).join(', ')}
+        FROM ${readParquetSql(rebuilt)} AS rebuilt (${all})
+      ), sides AS (
+        SELECT ${all}, 1 AS side FROM dump WHERE ${counted} AND fate = 'stored'
         UNION ALL
-        SELECT ${values}, -1 AS side FROM ${readParquetSql(rebuilt)} AS rebuilt (${aliases.join(', ')})
+        SELECT ${all}, -1 AS side FROM stored
+        ${isChangeOnly ? `SEMI JOIN dump USING (${key})` : `ANTI JOIN (FROM kept ANTI JOIN dump USING (${key})) USING (${key})`}
       )
       SELECT count(*)::INT, array_to_string(min(id, 5), ', ')
-      FROM (SELECT DISTINCT concat_ws(',', ${key}) AS id FROM (SELECT ${aliases.join(', ')} FROM sides GROUP BY ALL HAVING sum(side) <> 0))`);
+      FROM (SELECT DISTINCT concat_ws(',', ${key}) AS id FROM (SELECT ${all} FROM sides GROUP BY ALL HAVING sum(side) <> 0))`);
     const [[count, examples]] = result.getRowsJS() as [number, string][];
     return count === 0
       ? []

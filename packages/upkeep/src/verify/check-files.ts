@@ -1,4 +1,4 @@
-import { REJECT_COLUMNS } from '#capture';
+import { REJECT_COLUMNS, REMARK_COLUMNS } from '#capture';
 import { batchesOf, changeTableNames, inParallel, isDamage, orDamage, unlessDamaged } from '#core';
 import type { Job } from '#runtime';
 import {
@@ -46,6 +46,7 @@ export async function findFileFaults(job: Job, { entries, store }: LogCheck): Pr
       expect({ role: 'changes', date }, day.closing, changeTableNames([]));
       expect({ role: 'changes', date }, day.changes, changeTableNames(day.columns));
       expect({ role: 'rejects', date }, day.rejects, REJECT_COLUMNS);
+      expect({ role: 'rejects', date }, day.remarks ?? [], REMARK_COLUMNS);
     }
   });
   if (store?.state) expect({ role: 'live' }, store.state.files, store.state.columns);

@@ -1,4 +1,4 @@
-import { BaliseError, isDamage, orDamage } from '#core';
+import { BaliseError, isDamage, orDamage, type ReadingOptions } from '#core';
 import { storeLocation, withJob, type Control, type Job, type StoreOption } from '#runtime';
 import type { ReadOptions } from '#sources';
 import { locationOf, openStorage } from '#storage';
@@ -8,7 +8,7 @@ import { checkDigests } from './check-digests.js';
 import { findFileFaults } from './check-files.js';
 import { checkLog } from './check-log.js';
 
-export interface VerifyOptions extends StoreOption, Pick<ReadOptions, 'delimiter' | 'encoding'> {
+export interface VerifyOptions extends StoreOption, ReadingOptions, Pick<ReadOptions, 'delimiter'> {
   /** Also replay every day against its digest. */
   readonly deep?: boolean;
   /** Also prove that `date`, by default the last day, rebuilds to this dump. */

@@ -1,0 +1,34 @@
+import { BaliseError, departmentOf, foldName, meaningOf, type Field, type RowFilter } from '#core';
+import type { Dump, Part } from '#sources';
+
+/** Where a file's rows say which department they are in. */
+function filterOf({ name, layout }: Part, field: Field | undefined, codes: readonly string[]): RowFilter {
+  const fields = (field?.sources ?? [])
+    .map(({ column }) => layout.names.map(foldName).indexOf(foldName(column)))
+    .filter((at) => at >= 0);
+  if (field === undefined || fields.length === 0)
+    throw new BaliseError(
+      'USAGE',
+      `--department cannot apply: no column of ${name} gives a department.`,
+      'Leave it out, or forget it with --no-department.',
+    );
+  const { codeOf } = field;
+  if (codeOf === undefined) return { fields, values: codes, byPrefix: false };
+  const values = codes.map(codeOf);
+  const wrong = values.find((code) => departmentOf(`${code}000`) !== code);
+  if (wrong !== undefined)
+    throw new BaliseError('USAGE', `${wrong} is not a department’s code.`, 'Give one such as 29, 2A or 974.');
+  return { fields, values, byPrefix: true };
+}
+
+/** The same dump, whose scan passes over the rows outside the departments that are to be stored. */
+export function withDepartmentFilter(dump: Dump): Dump {
+  const codes = dump.settings.reading?.department;
+  if (codes === undefined) return dump;
+  const field = meaningOf(dump.settings).groups.find(({ name }) => foldName(name) === 'department');
+  return {
+    ...dump,
+    parts: dump.parts.map((part) => ({ ...part, layout: { ...part.layout, filter: filterOf(part, field, codes) } })),
+    settle: async (unsure) => withDepartmentFilter(await dump.settle(unsure)),
+  };
+}

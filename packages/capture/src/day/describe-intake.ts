@@ -1,0 +1,29 @@
+import { basename } from 'node:path';
+import { sum } from '#core';
+import type { Delta, Intake } from '#store';
+import type { AppliedDump } from './apply-dump.js';
+import type { FoundEdits } from './find-edits.js';
+
+export function intakeOf({ dump, chunks }: FoundEdits, applied: AppliedDump, delta: Delta | undefined): Intake {
+  const { duplicates, kept, remarks, records } = applied;
+  return {
+    source: {
+      name:
+        dump.files.length === 1
+          ? basename(dump.name)
+          : `${basename(dump.files[0].name)} and ${dump.files.length - 1} more`,
+      bytes: sum(dump.files, ({ size }) => size),
+      identity: dump.identity,
+      textBytes:
+        sum(dump.parts, ({ layout }) => layout.dataStart) + sum(chunks, ({ scanned }) => scanned.stop - scanned.start),
+    },
+    duplicates,
+    rejected: sum(chunks, ({ scanned }) => scanned.rejects.count),
+    multiline: sum(chunks, ({ scanned }) => scanned.multiline),
+    rejects: chunks.flatMap(({ task, scanned, firstLine }) =>
+      scanned.rejects.files.map((file) => ({ ...file, source: basename(task.part.name), firstLine })),
+    ),
+    ...(remarks.length > 0 ? { kept: kept.rows, remarks } : {}),
+    delta: delta && { ...delta, records },
+  };
+}

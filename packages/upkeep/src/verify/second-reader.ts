@@ -1,0 +1,124 @@
+import { StringDecoder } from 'node:string_decoder';
+import { cancelled, cleanName, foldName, marksOf, type Dialect } from '#core';
+import { chunksIn, type Part } from '#sources';
+
+// A second reading of a dump, which shares no code with the kernel's. It is as plain as can be, a character at a time.
+// CSV libraries would not do: each bends some cells, such as a blank first one, or lacks some of the dialects.
+
+const READ_BYTES = 1 << 16;
+/* eslint-disable no-control-regex -- these are the marks of a join, and of a file's end */
+const JOIN_MARKS = /^[\ufeff\x1a]+/;
+const END_MARKS = /\x1a+$/;
+const PADDING_LINE = /^[\0\x1a]*\r*$/;
+/* eslint-enable no-control-regex */
+
+/** Puts records together from lines. */
+class RecordBuilder {
+  #cells: string[] = [];
+  #cell = '';
+  #state: 'start' | 'bare' | 'quoted' | 'closed' = 'start';
+  /** Whether the last line ended within a cell. */
+  isOpen = false;
+  readonly #delimiter: string;
+  readonly #newline: string;
+  readonly #quote: string | null;
+  readonly #escape: string | null;
+  readonly #padding: string;
+
+  constructor(dialect: Dialect) {
+    this.#delimiter = String.fromCharCode(dialect.delimiter);
+    this.#newline = String.fromCharCode(dialect.newline);
+    ({ quote: this.#quote, escape: this.#escape } = marksOf(dialect));
+    this.#padding = dialect.trim === true ? ' \t'.replace(this.#delimiter, '') : '';
+  }
+
+  /** Gives the cells of the record that this line ends, `open` if it goes on, and `bad` if it is not well formed. */
+  add(line: string): string[] | 'open' | 'bad' {
+    const [quote, escape] = [this.#quote, this.#escape];
+    let end = line.length;
+    while (line[end - 1] === '\r') end--;
+    if (!this.isOpen && this.#padding === '' && [quote, escape].every((mark) => mark === null || !line.includes(mark)))
+      return line.slice(0, end).split(this.#delimiter);
+
+    const text = line + this.#newline;
+    this.isOpen = true;
+    for (let at = 0; at < text.length; at++) {
+      const [char, next] = [text[at], text[at + 1]];
+      if (
+        char === escape &&
+        this.#state !== 'closed' &&
+        [quote, escape, this.#delimiter, this.#newline, '\r'].includes(next)
+      ) {
+        this.#cell += text[++at];
+        if (this.#state === 'start') this.#state = 'bare';
+      } else if (this.#state === 'quoted') {
+        if (char !== quote) this.#cell += char;
+        else if (next === quote) this.#cell += text[++at];
+        else this.#state = 'closed';
+      } else if (at >= end) return this.#endRecord();
+      else if (char === this.#delimiter) this.#endCell();
+      else if (this.#state === 'bare') this.#cell += char;
+      else if (this.#padding.includes(char)) continue;
+      else if (this.#state === 'closed') return 'bad';
+      else [this.#state, this.#cell] = char === quote ? ['quoted', ''] : ['bare', char];
+    }
+    return 'open';
+  }
+
+  #endCell(): void {
+    let end = this.#cell.length;
+    while (this.#state === 'bare' && end > 0 && this.#padding.includes(this.#cell[end - 1])) end--;
+    this.#cells.push(this.#cell.slice(0, end));
+    [this.#state, this.#cell] = ['start', ''];
+  }
+
+  #endRecord(): string[] {
+    this.#endCell();
+    this.isOpen = false;
+    return this.#cells.splice(0);
+  }
+}
+
+async function* linesOf(part: Part): AsyncGenerator<string[]> {
+  const [decoder, newline] = [new StringDecoder(), String.fromCharCode(part.layout.newline)];
+  let rest = '';
+  for await (const chunk of chunksIn(part, READ_BYTES, { start: part.layout.dataStart })) {
+    const lines = decoder.write(chunk).split(newline);
+    lines[0] = rest + lines[0];
+    rest = lines.pop() ?? '';
+    yield lines;
+  }
+  yield [(rest + decoder.end()).replace(END_MARKS, '')];
+}
+
+/**
+ * Shows `visit` each row of a part, without the lines that were set aside. Gives the number of the first other line that is
+ * not well formed, or null.
+ */
+export async function readAgain(
+  part: Part,
+  setAside: ReadonlySet<number>,
+  signal: AbortSignal,
+  visit: (cells: readonly string[]) => void,
+): Promise<number | null> {
+  const { names, comment, dataLine } = part.layout;
+  const builder = new RecordBuilder(part.layout);
+  let number = dataLine - 1;
+  for await (const lines of linesOf(part)) {
+    if (signal.aborted) throw cancelled();
+    for (const written of lines) {
+      number++;
+      const line = builder.isOpen ? written : written.replace(JOIN_MARKS, '');
+      const isComment = comment !== undefined && line.startsWith(comment);
+      if (!builder.isOpen && (setAside.has(number) || isComment || PADDING_LINE.test(line))) continue;
+      const cells = builder.add(line);
+      if (cells === 'bad') return number;
+      if (cells === 'open') continue;
+      const isHeader =
+        cells.length >= names.length &&
+        names.every((name, i) => foldName(cleanName(cells[i]) || `column_${i + 1}`) === foldName(name));
+      if (!isHeader && cells.some((cell) => cell.trim() !== '')) visit(cells);
+    }
+  }
+  return builder.isOpen ? number : null;
+}
