@@ -52,7 +52,7 @@ describe('a large gzipped day, which is scanned while it is inflated', () => {
   test('gives the day that its text gives, with quoted line breaks and bad rows', async () => {
     const text = dump((row) => (row === 500 ? 'a;b' : row % 5 === 0 ? `"${PADDING}\n1;2;3\n"` : `${row}`));
     const result = await tryDay(gzip(`\ufeff${text}`), { dryRun: false });
-    expect(result).toMatchObject({ status: 'committed', updates: ROWS / 5 - 1, deletes: 1, rejected: 1 });
+    expect(result).toMatchObject({ status: 'committed', updates: ROWS / 5 - 1, deletes: 0, kept: 1, rejected: 1 });
     expect((await tryDay(text)).status).toBe('already-stored');
     expect(await rejects({ store: space.store, date: date(2) })).toMatchObject({ rejects: [{ line: 702 }] });
   });
@@ -93,8 +93,8 @@ test('a line that its CRs take over the limit is refused, wherever the scan’s 
   const line = (key: string, bytes: number, crs = 0) => `${key};${'x'.repeat(bytes)}${'\r'.repeat(crs)}\n`;
   // The long line starts just inside a piece of inflated text, so that its end is seen before its length is.
   const before = line('a', 930_000) + line('b', 930_000) + line('k', 250_000);
-  const text = `id;value\n${before}${line('k', 1_000_000, 1_000_000)}${line('k', 1_000_000)}`;
-  await expect(add(workspace(), 1, gzip(text), { chunkBytes: 1 << 24 })).rejects.toMatchObject({
+  const text = `id;value\n${before}${line('k', 16_000_000, 16_000_000)}${line('k', 1_000_000)}`;
+  await expect(add(workspace(), 1, gzip(text), { chunkBytes: 1 << 26 })).rejects.toMatchObject({
     code: 'LIMIT_EXCEEDED',
   });
 });

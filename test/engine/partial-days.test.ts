@@ -56,7 +56,7 @@ describe('a line that cannot be read', () => {
 describe('a repeated key', () => {
   test('whose rows differ is named and listed every day, also across files and by diff', async () => {
     const [space, dump] = [workspace(), `${FIRMS}k0007,Other,Nice\nk0008,Firm 8,Lyon\n`];
-    const warning = expect.stringMatching(/^1 row of .* dropped.*"k0007".*--duplicates keep/);
+    const warning = expect.stringMatching(/1 row dropped.*"k0007".*--duplicates keep/);
     for (const day of [1, 2]) {
       expect(await add(space, day, dump)).toMatchObject({ duplicates: 2, warnings: expect.arrayContaining([warning]) });
       expect(await rejects({ store: space.store, date: date(day) })).toMatchObject({

@@ -36,7 +36,7 @@ export async function adopt(options: AdoptOptions, control: Control = {}): Promi
         const dump = join(job.localDir, `adopted-${day.date}.csv`);
         await replay.writeCsv(dump);
         // What was accepted then is history now, so the guard only warns.
-        const rules = { key: replay.key, delimiter: ';', allowShrink: true, maxBadRows: '100%' };
+        const rules = { key: replay.key, delimiter: ';', isConverted: true, allowShrink: true, maxBadRows: '100%' };
         const stored = await Store.open(store);
         const { on } = stored.around(day.date);
         // An earlier adopt took its last day from bal_latest, which may have moved on.

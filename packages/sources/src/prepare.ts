@@ -33,6 +33,8 @@ export interface ReadOptions extends ReadingOptions {
   /** Columns to leave out. */
   readonly ignore?: readonly string[];
   readonly delimiter?: string;
+  /** @internal Balise wrote these files itself, so nothing in them is a guess to warn of. */
+  readonly isConverted?: boolean;
 }
 
 /** One day's files, ready to be scanned. */
@@ -123,7 +125,7 @@ function describe(
   }
   const parts = texts.map((text): Part => {
     requireKey(text, key, expected.keyHint);
-    const { header, gzipped, textBytes, encodingKnown, isConverted } = text;
+    const { header, gzipped, textBytes, encodingKnown, isConverted = expected.isConverted } = text;
     const columns = header.names.map((name) => (findName(ignore, name) === undefined ? spell(name) : null));
     const keyFields = key.map((name) => header.names.map(foldName).indexOf(foldName(name)));
     return {
@@ -142,7 +144,11 @@ function describe(
     samples: texts.map(({ glimpse }) => glimpse.sample),
     warnings: [
       ...warnings,
-      ...fewOf(texts.flatMap((text, i) => doubtsAbout(text, parts[i].layout, reading?.columns === undefined))),
+      ...fewOf(
+        texts.flatMap((text, i) =>
+          parts[i].isConverted === true ? [] : doubtsAbout(text, parts[i].layout, reading?.columns === undefined),
+        ),
+      ),
     ],
     settings: { key, ignore, duplicates: expected.duplicates ?? 'first', profile: expected.profile, reading },
   };

@@ -35,11 +35,7 @@ function checkCounts({ state, kept }: PatchedState, records: number, isWholeDump
   );
 }
 
-function warningsAbout(
-  { name, settings }: Dump,
-  { kept, dropped }: PatchedState,
-  remarks: readonly Remark[],
-): string[] {
+function warningsAbout({ settings }: Dump, { kept, dropped }: PatchedState, remarks: readonly Remark[]): string[] {
   const examples = (kind: Remark['kind']): string => {
     const keys = new Set(remarks.filter((remark) => remark.kind === kind).map(({ key }) => JSON.stringify(key.join())));
     return keys.size === 0 ? '' : `, such as ${[...keys].slice(0, KEYS_NAMED).join(', ')}`;
@@ -51,7 +47,7 @@ function warningsAbout(
     );
   if (dropped > 0)
     warnings.push(
-      `${plural(dropped, 'row')} of ${name} dropped, for keys (${settings.key.join(', ')}) that repeat with other values${examples('dropped')}. ` +
+      `${plural(dropped, 'row')} dropped, for keys (${settings.key.join(', ')}) that repeat with other values${examples('dropped')}. ` +
         'To keep them, pass --duplicates keep, or a --key that tells them apart.',
     );
   return warnings;

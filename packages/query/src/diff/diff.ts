@@ -95,6 +95,6 @@ async function viewOfSide(
   const empty = emptyState(dump.settings);
   const found = await findEdits(job, withDepartmentFilter(dump), empty, null, rules);
   const { state, warnings: raised } = await applyDump(job, empty, found);
-  warnings.push(...raised);
+  warnings.push(...raised.map((warning) => (warning.includes(dump.name) ? warning : `${dump.name}: ${warning}`)));
   return { ...viewOfState(state), names: unionOfNames(...dump.parts.map(({ layout }) => layout.names)) };
 }
