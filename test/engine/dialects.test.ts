@@ -193,6 +193,10 @@ test.each([
   expect(await saidBy(add(workspace(), 1, content, options))).toMatch(said);
 });
 
+test('the space that starts an address’s uid is no padding', async () => {
+  expect(await add(workspace(), 1, 'uid_adresse;cle_interop\n @a:1;29019_1\n')).toMatchObject({ warnings: [] });
+});
+
 test('an option that no longer fits is named, and can be forgotten', async () => {
   const space = workspace();
   await add(space, 1, 'Title,here\nid,v\n1,a\n', { skip: 1 });

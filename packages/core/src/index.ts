@@ -40,6 +40,7 @@ export {
   departmentsOf,
   normalDepartment,
   positionColumnsOf,
+  SPACED_COLUMN,
   type Department,
 } from './profile/ban.js';
 export { columnOf, sameFields, type Field } from './profile/field.js';

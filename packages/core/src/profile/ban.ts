@@ -111,3 +111,6 @@ export function positionColumnsOf(names: readonly string[]): string[] {
   const areAddresses = findName(names, 'cle_interop') !== undefined || (commune !== undefined && number !== undefined);
   return areAddresses ? names.filter((name) => findName(POSITION_COLUMNS, name) !== undefined) : [];
 }
+
+/** The national export starts each value of this column with a space, which is no sign of padding. */
+export const SPACED_COLUMN = 'uid_adresse';

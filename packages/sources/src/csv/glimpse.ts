@@ -1,4 +1,4 @@
-import { cellsOfLine, GLIMPSE_LENGTH, RecordReader, type Header, type Sample } from '#core';
+import { cellsOfLine, foldName, GLIMPSE_LENGTH, RecordReader, SPACED_COLUMN, type Header, type Sample } from '#core';
 
 const SAMPLE_ROWS = 10;
 const SINGLE_QUOTED_NAME = /^\ufeff?'[^'\r\n]+'[;,\t|]/;
@@ -53,7 +53,8 @@ export function glimpseOf(
     written.push(cells.map((_, field) => reader.field(field)));
   }
   const isUsualInSomeColumn = (form: RegExp): boolean =>
-    header.names.some((_, field) => {
+    header.names.some((name, field) => {
+      if (foldName(name) === SPACED_COLUMN) return false;
       const cells = written.map((row) => row.at(field) ?? '').filter((cell) => cell.trim() !== '');
       return 2 * cells.filter((cell) => form.test(cell)).length > cells.length;
     });
