@@ -193,6 +193,45 @@ test.each([
   expect(await saidBy(add(workspace(), 1, content, options))).toMatch(said);
 });
 
+const rowsOf = (count: number, line = (i: number) => `${i},Firm,Lyon`) =>
+  Array.from({ length: count }, (_, i) => `${line(i + 1)}\n`).join('');
+const FIRMS = `id,name,city\n${rowsOf(12)}`;
+
+test.each([
+  [`${FIRMS}Gesamt,,1234\n`, {}, /--skip-footer 1/],
+  [`${FIRMS}2025-01-02T21:30:00,,\n`, {}, /--skip-footer 1/],
+  [`${FIRMS}Total,5,\nCreated today,,\n`, { skipFooter: 1 }, /--skip-footer 2/],
+  [`${FIRMS}Source: INSEE\nCreated today,,\n`, {}, /--skip-footer 2/],
+  [`${FIRMS}ZZ,c,d\n`, { skipFooter: 1 }, /passes over 1 line/],
+  [`${FIRMS}13,Firm, Ltd,Lyon\n`, { skipFooter: 1 }, /passes over 1 line/],
+  ['FR,France\nDE,Germany\n', { key: ['FR'] }, /--columns/],
+  ['alice,Paris,31\nbob,Lyon,4\n', { key: ['alice'] }, /--columns/],
+])('an odd first or last line is pointed out: case %#', async (content, options, said) => {
+  expect(await saidBy(add(workspace(), 1, content, options))).toMatch(said);
+});
+
+test.each([
+  [`${FIRMS}13,Firm, Ltd,Lyon\n`, {}],
+  [`${FIRMS}13,first\nsecond,Lyon\n14,a,b\n`, {}],
+  [`id,name,city\n${rowsOf(12, (i) => `${i},"Firm",Lyon`)}13,"Firm "Seven" Ltd",Lyon\n`, {}],
+  ['name,city\nShell,Hague\nBP,London\nAir Liquide,\n', { key: ['name'] }],
+  ['name,city,n\nShell,Hague,1\nTotal,Paris,3\n', { key: ['name'] }],
+  ['country,2020,2021\nFrance,1,2\nSpain,3,4\n', { key: ['country'] }],
+])('no flag is advised that would lose or bend rows: case %#', async (content, options) => {
+  expect(await saidBy(add(workspace(), 1, content, { ...options, maxBadRows: 2 }))).not.toMatch(
+    /--(skip|ragged|quote|columns)/,
+  );
+});
+
+test('a cell of some mebibytes is stored and verified', async () => {
+  const [space, content] = [
+    workspace(),
+    `id,g\n${rowsOf(6000, (i) => `${i},"n"`)}0,"POLYGON((${'1.5 2.5,'.repeat(400_000)}))"\n`,
+  ];
+  expect(await add(space, 1, content)).toMatchObject({ rows: 6001, warnings: [] });
+  expect(await verify({ store: space.store, against: space.write(content) }, control)).toMatchObject({ problems: [] });
+});
+
 test('the space that starts an address’s uid is no padding', async () => {
   expect(await add(workspace(), 1, 'uid_adresse;cle_interop\n @a:1;29019_1\n')).toMatchObject({ warnings: [] });
 });

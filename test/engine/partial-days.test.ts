@@ -127,6 +127,17 @@ describe('a change-only file', () => {
     expect(await add(space, 3, FIRMS)).toMatchObject({ rows: 3000, deletes: 1, updates: 1 });
   });
 
+  test('applies a key’s deletes and rows in their order', async () => {
+    const [space, log] = [workspace(), 'op,id,v\nDELETE,1,\nUPDATE,2,x\nINSERT,1,z\nDELETE,2,\n'];
+    await add(space, 1, 'id,v\n1,a\n2,b\n3,c\n');
+    expect(await add(space, 2, log, DELTA)).toMatchObject({ updates: 1, deletes: 1, warnings: [] });
+    expect(await rowsAt(space, 2)).toEqual([
+      { id: '1', v: 'z' },
+      { id: '3', v: 'c' },
+    ]);
+    expect(await problemsOf(space, log)).toEqual([]);
+  });
+
   test('keeps the day before it from being added or corrected', async () => {
     const space = workspace();
     await add(space, 1, 'id,v\n1,a\n');

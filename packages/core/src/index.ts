@@ -4,10 +4,10 @@ export { Tally, type Counts } from './counts.js';
 export { formatCsv, formatCsvHeader } from './csv/format-csv.js';
 export { checkDelimiter, cleanName, findHeader, lineOfHeader, type Header, type HeaderSearch } from './csv/header.js';
 export { formOf, type Layout, type RowFilter } from './csv/layout.js';
-export { looksLikeFooter, readsAsRow, shapeOf, startsLikeFooter, type Sample } from './csv/likeness.js';
+export { hasUsualKey, looksLikeFooter, readsAsRow, shapeOf, startsLikeFooter, type Sample } from './csv/likeness.js';
 export { parseRecords, parseSorted } from './csv/parse-records.js';
 export { flagsOf, settleReading, type ReadingOptions, type ReadingSettings } from './csv/reading-settings.js';
-export { cellsOfLine, marksOf, RecordReader, type Dialect } from './csv/record-reader.js';
+export { cellsOfLine, inPattern, marksOf, RecordReader, type Dialect } from './csv/record-reader.js';
 export { NOT_UTF8, Scanner, type RecordKind } from './csv/scanner.js';
 export { checkDate, isDate } from './date.js';
 export {
@@ -139,7 +139,7 @@ export {
   type Weight,
 } from './rows/key.js';
 export { NetChanges } from './rows/net-changes.js';
-export { boundsOf, endOfKey, keyColumn, sliceOf } from './rows/row-keys.js';
+export { boundsOf, endOfKey, keyAt, keyColumn, sliceOf } from './rows/row-keys.js';
 export { sortRows, type DroppedRow } from './rows/sort-rows.js';
 export { joinNeighbours, mapRows, rowCount, Table, wholeOf, type Row, type Slice } from './rows/table.js';
 export {

@@ -1,4 +1,5 @@
 export { badLineIn } from './convert/converted-text.js';
+export type { Glimpse } from './csv/glimpse.js';
 export { openText, settleEncoding, type TextFile } from './csv/open-text.js';
 export { walkRecords } from './csv/walk-records.js';
 export { bringInReach } from './fetch/bring.js';

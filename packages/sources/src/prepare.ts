@@ -14,11 +14,11 @@ import {
   type ProfileChoice,
   type ReadingOptions,
   type ReadingSettings,
-  type Sample,
   type Settings,
 } from '#core';
 import type { Job } from '#runtime';
-import { doubtsAbout, headerHint } from './csv/doubts.js';
+import { doubtsAbout, withHeaderHint } from './csv/doubts.js';
+import type { Glimpse } from './csv/glimpse.js';
 import { keyIn, openAll, textOptionsOf } from './csv/open-files.js';
 import { settleEncoding, type TextFile } from './csv/open-text.js';
 import type { Fetched } from './fetch/locate.js';
@@ -42,8 +42,8 @@ export interface Dump extends Fetched {
   readonly parts: readonly Part[];
   readonly settings: Settings;
   readonly columns: readonly string[];
-  /** For each part, some of its first rows. */
-  readonly samples: readonly Sample[];
+  /** For each part, what its first rows look like. */
+  readonly glimpses: readonly Glimpse[];
   /** The same dump, once these parts' encoding has been looked into. */
   settle(unsure: ReadonlySet<number>): Promise<Dump>;
 }
@@ -102,7 +102,7 @@ function requireKey(text: TextFile, wanted: readonly string[] | undefined, hint:
   throw new BaliseError(
     'KEY_MISSING',
     `${name} has no key column: its header lacks ${lacking ?? DEFAULT_KEYS.join(', ')}. It has ${seen.join(', ')}.`,
-    [headerHint(text), hint].filter((each) => each !== null).join(' Otherwise: '),
+    text.isConverted === true ? hint : withHeaderHint(text, hint),
   );
 }
 
@@ -110,7 +110,7 @@ function describe(
   texts: readonly TextFile[],
   expected: Expectation,
   warnings: readonly string[],
-): Pick<Dump, 'parts' | 'settings' | 'columns' | 'samples' | 'warnings'> {
+): Pick<Dump, 'parts' | 'settings' | 'columns' | 'glimpses' | 'warnings'> {
   const { reading } = expected;
   const spellings = unionOfNames(expected.spellings, ...texts.map(({ header }) => header.names));
   const spell = (name: string): string => findName(spellings, name) ?? name;
@@ -141,7 +141,7 @@ function describe(
   return {
     parts,
     columns,
-    samples: texts.map(({ glimpse }) => glimpse.sample),
+    glimpses: texts.map(({ glimpse }) => glimpse),
     warnings: [
       ...warnings,
       ...fewOf(

@@ -35,7 +35,12 @@ function checkCounts({ state, kept }: PatchedState, records: number, isWholeDump
   );
 }
 
-function warningsAbout({ settings }: Dump, { kept, dropped }: PatchedState, remarks: readonly Remark[]): string[] {
+function warningsAbout(
+  { settings }: Dump,
+  { kept, dropped }: PatchedState,
+  remarks: readonly Remark[],
+  isDelta: boolean,
+): string[] {
   const examples = (kind: Remark['kind']): string => {
     const keys = new Set(remarks.filter((remark) => remark.kind === kind).map(({ key }) => JSON.stringify(key.join())));
     return keys.size === 0 ? '' : `, such as ${[...keys].slice(0, KEYS_NAMED).join(', ')}`;
@@ -48,7 +53,9 @@ function warningsAbout({ settings }: Dump, { kept, dropped }: PatchedState, rema
   if (dropped > 0)
     warnings.push(
       `${plural(dropped, 'row')} dropped, for keys (${settings.key.join(', ')}) that repeat with other values${examples('dropped')}. ` +
-        'To keep them, pass --duplicates keep, or a --key that tells them apart.',
+        (isDelta
+          ? 'Each key’s first row counts. To keep them all, store a full dump with --duplicates keep first.'
+          : 'To keep them, pass --duplicates keep, or a --key that tells them apart.'),
     );
   return warnings;
 }
@@ -80,7 +87,7 @@ export async function applyDump(job: Job, base: State, found: FoundEdits, delta?
     remarkedKeys: areFew ? remarks.map(({ key }) => keyOf(key)) : null,
     warnings: [
       ...found.warnings,
-      ...warningsAbout(dump, patched, remarks),
+      ...warningsAbout(dump, patched, remarks, delta !== undefined),
       ...(delta ? deltaWarnings(dump, patched, delta) : []),
     ],
   };

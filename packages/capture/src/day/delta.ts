@@ -14,8 +14,9 @@ export interface DeltaOptions {
   readonly deleteValue?: string;
 }
 
-/** What publishers write for a delete. */
-const DELETE_WORDS = /^(D|DEL.*|REMOV.*|R|SUPPR.*|S|TRUE|YES|Y|1|-)$/;
+/** What publishers write for a delete, and what may be one if no row has the expected mark. */
+const DELETE_WORDS = /^(D|DEL.*|REMOV.*|SUPPR.*)$/;
+const VAGUE_WORDS = /^(R|S|TRUE|YES|Y|1|-)$/;
 
 /** Undefined for a whole dump. */
 export function deltaOf({ delta, opColumn, deleteValue }: DeltaOptions): Delta | undefined {
@@ -96,8 +97,10 @@ export function deltaWarnings(
   );
   if (lacking.length > 0 && delta.keys > delta.deletes)
     warnings.push(`${dump.name} lacks columns, which are now empty in the rows that it holds: ${lacking.join(', ')}.`);
-  const suspect = delta.operations.find(([value]) => value !== deleteValue.toUpperCase() && DELETE_WORDS.test(value));
-  if (suspect && delta.operations.every(([value]) => value !== deleteValue.toUpperCase()))
+  const others = delta.operations.filter(([value]) => value !== deleteValue.toUpperCase());
+  const hasDeletes = others.length < delta.operations.length;
+  const suspect = others.find(([value]) => DELETE_WORDS.test(value) || (!hasDeletes && VAGUE_WORDS.test(value)));
+  if (suspect)
     warnings.push(
       `${plural(suspect[1], 'row')} with ${JSON.stringify(suspect[0])} in ${opColumn ?? ''} stored, not deleted. If that marks a delete, run this again with --replace --delete-value ${suspect[0]}.`,
     );

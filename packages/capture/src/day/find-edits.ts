@@ -40,7 +40,7 @@ export async function scanAndReduce(
   await job.shuffle.reserve(plan.shuffleBytes);
   try {
     const { dump, chunks } = await scanDump(job, prepared, plan, wanted);
-    const warnings = [...dump.warnings, ...checkRows(chunks, tolerance), ...doubtsAboutRows(dump, chunks)];
+    const warnings = [...dump.warnings, ...checkRows(dump, chunks, tolerance), ...doubtsAboutRows(dump, chunks)];
     const reduced = await reduceBuckets(job, dump, chunks, plan);
     const { prefix, seed, tooShort } = plan;
     return {

@@ -1,7 +1,6 @@
 import { badRowLimit, BaliseError, DEFAULT_MAX_BAD_ROWS, plural, sum } from '#core';
-import { chunksOfPart, type Chunk } from '../scan/plan.js';
-import type { SeenReject } from '../scan/reject-list.js';
-import type { Scanned } from '../scan/task.js';
+import type { Dump } from '#sources';
+import type { Chunk } from '../scan/plan.js';
 import { remedyFor } from './remedies.js';
 
 export interface Tolerance {
@@ -11,26 +10,9 @@ export interface Tolerance {
   readonly allowShrink?: boolean;
 }
 
-/** The advice for a bad line of a chunk. */
-function remedyIn(chunks: readonly Chunk[], chunk: Chunk, reject: SeenReject): string | null {
-  const { part } = chunk.task;
-  if (part.isConverted === true) return null;
-  const lastLine = (lineIn: (scanned: Scanned) => number | undefined): number =>
-    chunksOfPart(chunks, part).reduce(
-      (last, { scanned, firstLine }) => Math.max(last, firstLine + (lineIn(scanned) ?? -Infinity)),
-      0,
-    );
-  const [line, lastRow] = [chunk.firstLine + reject.line, lastLine((scanned) => scanned.lastRow?.line)];
-  const isTrailing = lastRow > 0 && lastRow < line;
-  return remedyFor(
-    reject,
-    part.layout,
-    isTrailing ? lastLine((scanned) => scanned.rejects.last?.line) - line + 1 : null,
-  );
-}
-
 /** Refuses a dump that is cut or has too many bad rows. Returns warnings about one that passes. */
 export function checkRows(
+  dump: Dump,
   chunks: readonly Chunk[],
   { maxBadRows = DEFAULT_MAX_BAD_ROWS, allowShrink }: Tolerance,
 ): string[] {
@@ -39,7 +21,7 @@ export function checkRows(
   for (const chunk of cuts) {
     const { task, scanned, firstLine } = chunk;
     const message = `${task.part.name} stops in the middle of a record, on line ${firstLine + scanned.lines - 1}.`;
-    const remedy = scanned.rejects.last && remedyIn(chunks, chunk, scanned.rejects.last);
+    const remedy = scanned.rejects.last && remedyFor(dump, chunks, chunk, scanned.rejects.last);
     const hint = ['Fetch the file again.', remedy ?? [], 'To take it without that line, pass --allow-shrink.']
       .flat()
       .join(' ');
@@ -52,7 +34,7 @@ export function checkRows(
   if (!chunk?.scanned.rejects.first) return warnings;
   const { line, reason } = chunk.scanned.rejects.first;
   const first = `line ${chunk.firstLine + line} of ${chunk.task.part.name} has ${reason}`;
-  const remedy = remedyIn(chunks, chunk, chunk.scanned.rejects.first);
+  const remedy = remedyFor(dump, chunks, chunk, chunk.scanned.rejects.first);
   const limit = badRowLimit(maxBadRows)(rejected + sum(chunks, ({ scanned }) => scanned.rows + scanned.unwanted));
   if (rejected - cuts.length > limit) {
     const setAside = `or leave those rows out with --max-bad-rows ${rejected}`;

@@ -1,4 +1,15 @@
-import { NOT_UTF8, plural, Scanner, startsLikeFooter, type Dialect, type Layout } from '#core';
+import {
+  hasUsualKey,
+  looksLikeFooter,
+  NOT_UTF8,
+  plural,
+  Scanner,
+  startsLikeFooter,
+  type Dialect,
+  type Layout,
+} from '#core';
+import type { Dump, Glimpse, Part } from '#sources';
+import { chunksOfPart, type Chunk } from '../scan/plan.js';
 import type { SeenReject } from '../scan/reject-list.js';
 
 /** A way of reading, and how to advise it. */
@@ -36,24 +47,62 @@ function becomesRow(text: string, layout: Layout): boolean {
   return scanner.scan(0) === 'row';
 }
 
-/**
- * The flag that would have a bad line understood, as a sentence; null if none would. `linesToEnd` counts it and the lines
- * after it, and is null if a row follows.
- */
-export function remedyFor({ text, reason }: SeenReject, layout: Layout, linesToEnd: number | null): string | null {
+/** How many lines `--skip-footer` must take for a bad line to be among them; null if a row follows it. */
+function footerFrom(line: number, chunks: readonly Chunk[], { layout }: Part, { sample }: Glimpse): number | null {
+  const rows = chunks.flatMap(({ scanned: { lastRow }, firstLine }) =>
+    lastRow ? { ...lastRow, line: firstLine + lastRow.line } : [],
+  );
+  const rejects = chunks.flatMap(({ scanned, firstLine }) =>
+    scanned.rejects.last ? firstLine + scanned.rejects.last.line : [],
+  );
+  const lastRow = rows.at(-1);
+  if (lastRow === undefined) return null;
+  const isNote = lastRow.line === line + 1 && looksLikeFooter(lastRow.cells, layout, sample);
+  return lastRow.line < line || isNote ? Math.max(lastRow.line, rejects.at(-1) ?? 0) - line + 1 : null;
+}
+
+/** The flag that would have a chunk's bad line understood, as a sentence; null if none would, without doing harm. */
+export function remedyFor(
+  { parts, glimpses, settings }: Dump,
+  chunks: readonly Chunk[],
+  chunk: Chunk,
+  { text, reason, line }: SeenReject,
+): string | null {
+  const { part } = chunk.task;
+  if (part.isConverted === true) return null;
   if (reason === NOT_UTF8) return 'The file mixes encodings: choose one with --encoding.';
-  const footer =
-    linesToEnd === null
-      ? null
-      : `If the file ends with ${plural(linesToEnd, 'line')} of notes or totals, pass --skip-footer ${linesToEnd}.`;
   const comment = /^(#|\/\/|--|%)(?!\d)/.exec(text)?.[1];
   if (comment !== undefined)
-    return `If lines that start with ${comment} are comments, pass --comment='${comment}'.`.replace("='#", " '#");
-  if (footer !== null && startsLikeFooter(text)) return footer;
-  const advice = REMEDIES.find(
-    ({ dialect, sign }) => sign.test(text) && becomesRow(text, { ...layout, ...dialect }),
-  )?.advice;
-  // A closing note is a line of one cell, which --ragged would store as a key.
-  const mayBeNote = footer !== null && !text.includes(String.fromCharCode(layout.delimiter));
-  return mayBeNote ? footer : (advice ?? footer);
+    return `If lines that start with ${comment} are comments, pass --comment${comment === '--' ? '=' : ' '}'${comment}'.`;
+
+  const [{ layout }, glimpse] = [part, glimpses[parts.findIndex(({ path }) => path === part.path)]];
+  const cellsOf = (written: string): string[] => written.split(String.fromCharCode(layout.delimiter));
+  const cells = cellsOf(text);
+  const lines = footerFrom(chunk.firstLine + line, chunksOfPart(chunks, part), part, glimpse);
+  const hasNoKey = layout.keyFields.every((field) => cells.at(field) === '');
+  const isNote =
+    startsLikeFooter(text) ||
+    hasNoKey ||
+    (cells.length === 1 &&
+      !hasUsualKey(
+        cells,
+        layout,
+        glimpse.sample.filter((row) => row.length > 1),
+      ));
+  if (lines !== null && isNote) {
+    const all = lines + (settings.reading?.skipFooter ?? 0);
+    return `If the file ends with ${plural(all, 'line')} of notes or totals, pass --skip-footer ${all}.`;
+  }
+
+  // The two halves of a row whose line break is not quoted would both pass for ragged rows.
+  const { second } = chunk.scanned.rejects;
+  const rest = second?.line === line + 1 ? cellsOf(second.text) : [];
+  if (cells.length + rest.length === layout.fields + 1 && rest.length > 0 && !hasUsualKey(rest, layout, [cells]))
+    return null;
+  const isHarmless = ({ dialect }: Remedy): boolean => dialect.quote === undefined || !glimpse.hasQuotedCell;
+  return (
+    REMEDIES.filter(isHarmless).find(
+      ({ dialect, sign }) => sign.test(text) && becomesRow(text, { ...layout, ...dialect }),
+    )?.advice ?? null
+  );
 }

@@ -14,7 +14,7 @@ function firstSeen(
   return { count: sum(chunks, ({ scanned }) => scanned[what].count), where };
 }
 
-function aboutLastRow(part: Part, sample: Sample, chunks: readonly Chunk[]): string[] {
+function aboutLastRow(part: Part, sample: Sample, skipped: number, chunks: readonly Chunk[]): string[] {
   const own = chunksOfPart(chunks, part);
   const chunk = own.findLast(({ scanned }) => scanned.lastRow !== null);
   if (!chunk?.scanned.lastRow) return [];
@@ -22,17 +22,21 @@ function aboutLastRow(part: Part, sample: Sample, chunks: readonly Chunk[]): str
   const where = `The last row of ${part.name}, on line ${chunk.firstLine + line},`;
   if (sum(own, ({ scanned }) => scanned.rows) > 1 && looksLikeFooter(cells, part.layout, sample)) {
     const text = JSON.stringify(cells.join(String.fromCharCode(part.layout.delimiter)).slice(0, 80));
-    return [`${where} looks like a footer, and was read as a row: ${text}. To leave it out, pass --skip-footer 1.`];
+    return [
+      `${where} looks like a footer, and was read as a row: ${text}. To leave it out, pass --skip-footer ${skipped + 1}.`,
+    ];
   }
   return unterminated && cells.length < part.layout.names.length
     ? [`${where} is short and has no line break. --ragged reads it, but the file may be cut.`]
     : [];
 }
 
-export function doubtsAboutRows({ parts, samples }: Dump, all: readonly Chunk[]): string[] {
+export function doubtsAboutRows({ parts, glimpses, settings }: Dump, all: readonly Chunk[]): string[] {
   // No reading option applies to Parquet or NDJSON, and nothing in them is left to guess.
   const chunks = all.filter(({ task }) => task.part.isConverted !== true);
-  const warnings = fewOf(parts.flatMap((part, i) => aboutLastRow(part, samples[i], chunks)));
+  const warnings = fewOf(
+    parts.flatMap((part, i) => aboutLastRow(part, glimpses[i].sample, settings.reading?.skipFooter ?? 0, chunks)),
+  );
   const [rows, comments] = [firstSeen(chunks, 'commentLikeRows'), firstSeen(chunks, 'rowLikeComments')];
   if (rows)
     warnings.push(

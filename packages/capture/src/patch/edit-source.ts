@@ -19,7 +19,7 @@ import { readSegment, type SegmentRef } from '#runtime';
 import { readRanges, type SourceFile } from '#sources';
 import type { ByteRange, Storage } from '#storage';
 import type { Delta } from '#store';
-import { editsOfDelta, type DeltaCounts } from './delta-edits.js';
+import { editsOfDelta, sinceLastDelete, type DeltaCounts } from './delta-edits.js';
 import { remarksOnDropped, type Remark } from './remarks.js';
 
 /** Where a task finds the edits of its range of keys. It is small JSON, and only says where they lie. */
@@ -67,38 +67,39 @@ export async function readEdits(
 ): Promise<ReadEdits> {
   const { inputs, covers, prefix } = edits;
   const keepAll = settings.duplicates === 'keep';
-  const names = typeof covers === 'object' && covers.opColumn !== null ? [...columns, covers.opColumn] : columns;
+  const delta = typeof covers === 'object' ? covers : null;
+  const names = delta?.opColumn ? [...columns, delta.opColumn] : columns;
   const zoneLists: Buffer[] = [];
   const textOf = async ({ segment, zoneBytes, inPlace }: Spill): Promise<Buffer[]> => {
     const bytes = segment ? await readSegment(scratch, segment) : Buffer.alloc(0);
     zoneLists.push(bytes.subarray(0, zoneBytes));
     return inPlace ? readRanges(inPlace.file, inPlace.spans) : [bytes.subarray(zoneBytes)];
   };
+  // Only `sortRows` sees a key's rows in all the files, and after the deletes among them.
+  const isSortedAgain = inputs.length !== 1 || delta !== null;
   const parsed = await inParallel(inputs, async ({ layout, spills }) =>
     parseSorted(
       (await inParallel(spills, textOf)).flat(),
       sum(spills, ({ records }) => records),
       layout,
       range,
-      // Only `sortRows` sees a key's rows in all the files.
-      keepAll || inputs.length > 1,
+      keepAll || isSortedAgain,
     ),
   );
   const table = Table.concat(
     names,
     parsed.map((each) => wholeOf(each.table)),
   );
-  const isInOrder = parsed.length === 1 && !(keepAll && parsed[0].repeated !== null);
+  const isInOrder = !isSortedAgain && !(keepAll && parsed[0].repeated !== null);
   const sorted = isInOrder
     ? { rows: table.length > 0 ? [wholeOf(table)] : [], repeated: null, dropped: [] }
-    : sortRows(table, settings.key, range, keepAll);
-  const repeats = [sorted, ...parsed].flatMap(({ repeated }) => repeated ?? []);
+    : sortRows(delta ? sinceLastDelete(table, settings.key, delta) : table, settings.key, range, keepAll);
   const remarks = remarksOnDropped(
     [sorted, ...parsed].flatMap(({ dropped }): readonly DroppedRow[] => dropped),
     names,
     settings,
   );
-  const found = { rows: sorted.rows, repeated: repeats.sort().at(0) ?? null, remarks };
+  const found = { rows: sorted.rows, repeated: (isInOrder ? parsed[0] : sorted).repeated, remarks };
   if (typeof covers === 'object') {
     const { rows, counts } = editsOfDelta(sorted.rows, covers, settings);
     return { ...found, rows, delta: counts, covers: { kind: 'keys' } };

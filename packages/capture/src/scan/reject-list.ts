@@ -18,6 +18,7 @@ export interface ChunkRejects {
   readonly count: number;
   /** Lines count from the chunk's first. Only the start of a long one is given. */
   readonly first: SeenReject | null;
+  readonly second: SeenReject | null;
   readonly last: SeenReject | null;
   readonly files: readonly DataFile[];
 }
@@ -28,6 +29,7 @@ export class RejectList {
   #heldBytes = 0;
   #count = 0;
   #first: SeenReject | null = null;
+  #second: SeenReject | null = null;
   #last: SeenReject | null = null;
   readonly #encoded: EncodedFile[] = [];
 
@@ -40,6 +42,7 @@ export class RejectList {
     this.#held.push([String(line), reason, text]);
     this.#heldBytes += bytes.length;
     this.#last = { line, reason, text: text.slice(0, SEEN_LENGTH) };
+    if (this.#count === 1) this.#second = this.#last;
     this.#first ??= this.#last;
     this.#count++;
     if (this.#held.length >= this.files.sizes.fileRows || this.#heldBytes >= MAX_HELD_BYTES) this.#flush();
@@ -51,6 +54,7 @@ export class RejectList {
     return {
       count: this.#count,
       first: this.#first,
+      second: this.#second,
       last: this.#last,
       files: await this.files.save('scratch', this.#encoded),
     };

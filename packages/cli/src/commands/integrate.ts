@@ -38,5 +38,8 @@ export const integrate: CliCommand<IntegrateOptions, IntegrateResult> = {
     ...(result.duplicates > 0 ? [`Rows that repeat a key: ${result.duplicates}`] : []),
     ...(result.rejected > 0 ? [`Rows set aside: ${result.rejected}`] : []),
     ...(result.kept > 0 ? [`Rows kept from the day before: ${result.kept}`] : []),
+    ...(result.status !== 'dry-run' && result.warnings.some((warning) => /pass --/i.test(warning))
+      ? ['To read this day with other flags, run it again with them and --replace.']
+      : []),
   ],
 };

@@ -18,21 +18,30 @@ export function shapeOf(text: string): string {
   return text.replace(/\p{L}+/gu, 'a').replace(/\d+/g, '9');
 }
 
+/** Whether some cells have a key that is written like those of the sample. */
+export function hasUsualKey(cells: readonly string[], { keyFields }: Layout, sample: Sample): boolean {
+  return sample.some((row) =>
+    keyFields.every((field) => shapeOf(row.at(field) ?? '') === shapeOf(cells.at(field) ?? '')),
+  );
+}
+
 /** Whether a well-formed record stands out from the sample, as a total or a closing note would. */
 export function looksLikeFooter(cells: readonly string[], { keyFields, names }: Layout, sample: Sample): boolean {
   const others = sample.filter((row) => row.join() !== cells.join());
+  const allHave = (field: number, form: RegExp): boolean =>
+    others.length > 0 && others.every((row) => form.test(row.at(field) ?? ''));
   const filled = cells.flatMap((cell, field) => (cell.trim() === '' ? [] : field));
   const first = filled.at(0) ?? 0;
-  const isOddAt = (field: number): boolean =>
-    others.every((row) => shapeOf(row.at(field) ?? '') !== shapeOf(cells.at(field) ?? ''));
   const hasGaps = names.some(
     (_, field) => !filled.includes(field) && others.some((row) => (row.at(field) ?? '') !== ''),
   );
-  if (startsLikeFooter(cells.at(first) ?? '') && others.every((row) => !startsLikeFooter(row.at(first) ?? '')))
-    return hasGaps || isOddAt(first) || /^\W*(grand )?total\W*$/i.test(cells[first]);
-  return (
-    hasGaps && filled.length === 1 && keyFields.some((field) => isOddAt(field) && /\s/.test(cells.at(field) ?? ''))
-  );
+  const hasOddKey = keyFields.some((field) => {
+    const key = cells.at(field) ?? '';
+    return (allHave(field, /\d/) && !/\d/.test(key)) || (allHave(field, /^\d+$/) && !/^\d+\w{0,3}$/.test(key));
+  });
+  if (!startsLikeFooter(cells.at(first) ?? '') || others.some((row) => startsLikeFooter(row.at(first) ?? '')))
+    return hasGaps && hasOddKey;
+  return hasGaps || hasOddKey || filled.slice(1).every((field) => /^[\d\s.,+-]+$/.test(cells[field]));
 }
 
 /** Whether a line that is passed over would have made a whole row. */

@@ -1,4 +1,14 @@
-import { cleanName, looksLikeFooter, plural, readsAsRow, sameNames, shapeOf, type Layout, type Sample } from '#core';
+import {
+  cleanName,
+  hasUsualKey,
+  looksLikeFooter,
+  plural,
+  readsAsRow,
+  sameNames,
+  shapeOf,
+  type Layout,
+  type Sample,
+} from '#core';
 import type { TextFile } from './open-text.js';
 
 // What may have been misread in a file, though it could be read, and the flag that settles it.
@@ -7,31 +17,37 @@ function hasDigit(text: string | undefined): boolean {
   return /\d/.test(text ?? '');
 }
 
-/** Whether a name of the header is more like the cells below it. */
+/** Short capitals that name a column of codes, and are no code themselves. */
+const CODE_NAMES = /^(ID|NO|KEY|SKU|REF|ISO|CODE)$/;
+
+/** Whether a name of the header is more like the cells below it. Columns are often named after years, though. */
 function looksLikeCell(name: string, field: number, sample: Sample): boolean {
   const below = sample.map((row) => row.at(field) ?? '');
-  return below.length > 0 && hasDigit(name) && below.every((cell) => shapeOf(cell) === shapeOf(name));
+  if (below.length === 0 || /^(19|20)\d\d(\D|$)/.test(name)) return false;
+  if (hasDigit(name)) return below.every((cell) => shapeOf(cell) === shapeOf(name));
+  const isCode = (text: string): boolean => /^[A-Z]+$/.test(text) && text.length === name.length;
+  return name.length > 1 && !CODE_NAMES.test(name) && [name, ...below].every(isCode);
 }
 
 const NO_HEADER_HINT = 'If the file has no header, name its columns with --columns A,B,…, or its first row is lost.';
 
-/** Where the key's name may be, when the header that was found lacks it. */
-export function headerHint({ header, glimpse, headerLine }: TextFile): string | null {
-  if (glimpse.isSingleQuoted) return 'If its cells stand in single quotes, pass --quote "\'".';
+/** The advice for a header that lacks the key: `hint`, and where else the header may be. */
+export function withHeaderHint({ header, glimpse, headerLine }: TextFile, hint: string): string {
+  if (glimpse.isSingleQuoted) return `If its cells stand in single quotes, pass --quote "'". Otherwise: ${hint}`;
   if (headerLine !== null && headerLine + 1 !== header.dataLine)
-    return `If line ${headerLine} is the header, pass ${headerLine === 1 ? '--no-skip' : `--skip ${headerLine - 1}`}.`;
-  return header.names.some((name, field) => looksLikeCell(name, field, glimpse.sample)) ? NO_HEADER_HINT : null;
+    return `If line ${headerLine} is the header, pass ${headerLine === 1 ? '--no-skip' : `--skip ${headerLine - 1}`}. Otherwise: ${hint}`;
+  const isRow = header.names.some((name, field) => looksLikeCell(name, field, glimpse.sample));
+  return isRow ? `${NO_HEADER_HINT} Otherwise: ${hint}` : `${hint} ${NO_HEADER_HINT}`;
 }
 
 function aboutSkippedLines({ name, glimpse: { skipped, sample } }: TextFile, layout: Layout): string[] {
-  const isKeyLikeOthers = (cells: readonly string[]): boolean =>
-    layout.keyFields.every(
-      (field) => hasDigit(cells[field]) || sample.length === 0 || !sample.every((row) => hasDigit(row.at(field))),
-    );
-  return Object.entries(skipped).flatMap(([flag, lines]) => {
-    const rows = lines.filter(
-      (cells) => readsAsRow(cells, layout) && isKeyLikeOthers(cells) && !looksLikeFooter(cells, layout, sample),
-    );
+  const isUsual = (cells: readonly string[]): boolean => cells.length > 1 && hasUsualKey(cells, layout, sample);
+  const mayBeRow = {
+    skip: (cells: readonly string[]): boolean => readsAsRow(cells, layout) && (isUsual(cells) || sample.length === 0),
+    'skip-footer': (cells: readonly string[]): boolean => readsAsRow(cells, layout) || isUsual(cells),
+  };
+  return (['skip', 'skip-footer'] as const).flatMap((flag) => {
+    const rows = skipped[flag].filter((cells) => mayBeRow[flag](cells) && !looksLikeFooter(cells, layout, sample));
     if (rows.length === 0) return [];
     const example = JSON.stringify(rows[0].join(String.fromCharCode(layout.delimiter)).slice(0, 80));
     return `--${flag} passes over ${plural(rows.length, 'line')} of ${name} that would make a whole row, such as ${example}. Lower it, or forget it with --no-${flag}.`;
@@ -44,14 +60,8 @@ function aboutHeader(
   hasHeader: boolean,
 ): string[] {
   if (hasHeader) {
-    const isRow = keyFields.some(
-      (field) =>
-        looksLikeCell(names[field], field, sample) ||
-        sample.some(
-          (row) =>
-            row.at(field)?.length === names[field].length &&
-            names.some((other, at) => at !== field && row.at(at) === other),
-        ),
+    const isRow = names.some(
+      (each, field) => (keyFields.includes(field) || /^[\d.,-]+$/.test(each)) && looksLikeCell(each, field, sample),
     );
     return isRow ? [`The header of ${name} looks like a row. ${NO_HEADER_HINT}`] : [];
   }

@@ -11,6 +11,8 @@ export interface Glimpse {
   /** Whether most cells of some column have spaces around them, or single quotes. */
   readonly isPadded: boolean;
   readonly isSingleQuoted: boolean;
+  /** Whether any cell of the sample is properly quoted. */
+  readonly hasQuotedCell: boolean;
   /** The cells of the lines that each of these flags passes over. */
   readonly skipped: { readonly skip: Sample; readonly 'skip-footer': Sample };
 }
@@ -19,6 +21,7 @@ export const NO_GLIMPSE: Glimpse = {
   sample: [],
   isPadded: false,
   isSingleQuoted: false,
+  hasQuotedCell: false,
   skipped: { skip: [], 'skip-footer': [] },
 };
 
@@ -63,10 +66,13 @@ export function glimpseOf(
     .split(String.fromCharCode(header.newline), skip);
   return {
     sample,
-    isPadded: header.trim !== true && isUsualInSomeColumn(/^[ \t]|[ \t]$/),
+    isPadded:
+      header.trim !== true &&
+      (isUsualInSomeColumn(/^[ \t]|[ \t]$/) || written.flat().some((cell) => /^[ \t]+".*"[ \t]*$/.test(cell))),
     isSingleQuoted:
       header.quote === undefined &&
       (SINGLE_QUOTED_NAME.test(head.toString('utf8', 0, 256)) || isUsualInSomeColumn(/^'.*'$/s)),
+    hasQuotedCell: written.flat().some((cell) => /^"[^\n]*"$/.test(cell)),
     skipped: {
       skip: cellsOfLines(above.slice(-SKIPPED_LINES), header),
       'skip-footer': cellsOfLines(footer.slice(0, SKIPPED_LINES), header),

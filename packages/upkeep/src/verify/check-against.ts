@@ -7,8 +7,8 @@ import { fetchSources, prepare, readParquetSql, type Dump, type Part, type ReadO
 import { viewOfDay, type CalendarDay, type Delta, type Store } from '#store';
 import { readAgain } from './second-reader.js';
 
-/** What a row of the dump does: it is stored, or in a change-only file its key is deleted, or it is not for this store. */
-type Fate = 'stored' | 'deleted' | 'passed-over';
+/** What a row of the dump does: it is stored, or it is not for this store. In a change-only file, it may delete its key, or move it outside. */
+type Fate = 'stored' | 'deleted' | 'outside' | 'passed-over';
 
 function fateReader(
   { layout }: Part,
@@ -28,7 +28,7 @@ function fateReader(
     if (codes === undefined) return 'stored';
     const source = sources.find(({ field }) => (cells.at(field) ?? '') !== '');
     if (source && codes.includes(source.read?.(cells[source.field]) ?? cells[source.field])) return 'stored';
-    return delta ? 'deleted' : 'passed-over';
+    return delta ? 'outside' : 'passed-over';
   };
 }
 
@@ -104,14 +104,17 @@ export async function checkAgainst(
       day.delta !== undefined &&
       (day.delta.opColumn === null ? records === day.delta.records : dump.columns.some(isOperation));
     const [key, all] = [keyAliases.join(', '), aliases.join(', ')];
+    // In a file of changes, a delete cancels its key's earlier rows.
+    const afterDeletes = `QUALIFY place > coalesce(max(place) FILTER (fate = 'deleted') OVER (PARTITION BY ${key}), -1)`;
+    await db.run(`CREATE VIEW standing AS SELECT *, rowid AS place FROM dump ${isChangeOnly ? afterDeletes : ''}`);
     const counted =
-      day.settings.duplicates === 'keep' ? 'true' : `rowid IN (SELECT min(rowid) FROM dump GROUP BY ${key})`;
+      day.settings.duplicates === 'keep' ? 'true' : `place IN (SELECT min(place) FROM standing GROUP BY ${key})`;
     const result = await db.runAndReadAll(`
       WITH stored AS (
         SELECT ${aliases.map((alias) => `coalesce(${alias}, '') AS ${alias}`).join(', ')}
         FROM ${readParquetSql(rebuilt)} AS rebuilt (${all})
       ), sides AS (
-        SELECT ${all}, 1 AS side FROM dump WHERE ${counted} AND fate = 'stored'
+        SELECT ${all}, 1 AS side FROM standing WHERE ${counted} AND fate = 'stored'
         UNION ALL
         SELECT ${all}, -1 AS side FROM stored
         ${isChangeOnly ? `SEMI JOIN dump USING (${key})` : `ANTI JOIN (FROM kept ANTI JOIN dump USING (${key})) USING (${key})`}

@@ -1,8 +1,8 @@
 import { StringDecoder } from 'node:string_decoder';
-import { cancelled, cleanName, foldName, marksOf, type Dialect } from '#core';
+import { cancelled, cleanName, foldName, inPattern, marksOf, type Dialect } from '#core';
 import { chunksIn, type Part } from '#sources';
 
-// A second reading of a dump, which shares no code with the kernel's. It is as plain as can be, a character at a time.
+// A second reading of a dump, which shares no code with the kernel's. It is as plain as can be.
 // CSV libraries would not do: each bends some cells, such as a blank first one, or lacks some of the dialects.
 
 const READ_BYTES = 1 << 16;
@@ -24,12 +24,15 @@ class RecordBuilder {
   readonly #quote: string | null;
   readonly #escape: string | null;
   readonly #padding: string;
+  /** Matches a run of characters that cannot end a cell. */
+  readonly #plainText: RegExp;
 
   constructor(dialect: Dialect) {
     this.#delimiter = String.fromCharCode(dialect.delimiter);
     this.#newline = String.fromCharCode(dialect.newline);
     ({ quote: this.#quote, escape: this.#escape } = marksOf(dialect));
     this.#padding = dialect.trim === true ? ' \t'.replace(this.#delimiter, '') : '';
+    this.#plainText = new RegExp(`[^\\r${inPattern([this.#delimiter, this.#quote, this.#escape].join(''))}]*`, 'y');
   }
 
   /** Gives the cells of the record that this line ends, `open` if it goes on, and `bad` if it is not well formed. */
@@ -40,20 +43,26 @@ class RecordBuilder {
     if (!this.isOpen && this.#padding === '' && [quote, escape].every((mark) => mark === null || !line.includes(mark)))
       return line.slice(0, end).split(this.#delimiter);
 
-    const text = line + this.#newline;
     this.isOpen = true;
-    for (let at = 0; at < text.length; at++) {
-      const [char, next] = [text[at], text[at + 1]];
+    for (let at = 0; at <= line.length; at++) {
+      if (this.#state === 'bare' || this.#state === 'quoted') {
+        this.#plainText.lastIndex = at;
+        const plain = this.#plainText.exec(line)?.[0] ?? '';
+        this.#cell += plain;
+        at += plain.length;
+      }
+      const [char, next] = [line.at(at) ?? this.#newline, line.at(at + 1) ?? this.#newline];
       if (
         char === escape &&
         this.#state !== 'closed' &&
         [quote, escape, this.#delimiter, this.#newline, '\r'].includes(next)
       ) {
-        this.#cell += text[++at];
+        this.#cell += next;
+        at++;
         if (this.#state === 'start') this.#state = 'bare';
       } else if (this.#state === 'quoted') {
         if (char !== quote) this.#cell += char;
-        else if (next === quote) this.#cell += text[++at];
+        else if (next === quote) this.#cell += line[++at];
         else this.#state = 'closed';
       } else if (at >= end) return this.#endRecord();
       else if (char === this.#delimiter) this.#endCell();
