@@ -1,6 +1,6 @@
 // A record's key, as src/rows/key.ts describes it.
 import { copy } from './bytes';
-import { afterPadding, beforePadding, escape, isEscape, newline, quote } from './dialect';
+import { afterPadding, beforePadding, escape, isEscape, isLiteral, newline, quote } from './dialect';
 import { fieldEnd, fieldStart, MAX_COLUMNS } from './record';
 
 const MAX_KEY_BYTES: usize = 2047;
@@ -19,7 +19,9 @@ export function readKey(start: usize): i32 {
   let to = KEY;
   for (let part = 0; part < keyFields && to <= limit; part++) {
     const field = load<i32>(KEY_FIELDS + 4 * part);
-    let end = fieldEnd(field), from = afterPadding(min(fieldStart(start, field), end), end);
+    let end = fieldEnd(field), from = min(fieldStart(start, field), end);
+    if (keyFields == 1 && isLiteral && load<u8>(from) != quote) return i32(copy(from, min(end - from, MAX_KEY_BYTES + 1), KEY) - KEY);
+    from = afterPadding(from, end);
     end = beforePadding(from, end);
     const quoted = from < end && load<u8>(from) == quote;
     if (keyFields == 1 && !quoted && escape == newline) return i32(copy(from, min(end - from, MAX_KEY_BYTES + 1), KEY) - KEY);

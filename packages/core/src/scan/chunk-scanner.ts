@@ -64,7 +64,7 @@ export interface ChunkSummary {
 export type OnReject = (line: number, scanner: Scanner) => void;
 
 type OpenChunk = {
-  -readonly [Name in 'start' | 'halt' | 'cut' | 'commentLikeRows' | 'rowLikeComments' | 'lastRow']: ChunkSummary[Name];
+  -readonly [Name in 'start' | 'halt' | 'cut' | 'commentLikeRows' | 'rowLikeComments']: ChunkSummary[Name];
 };
 
 function emptyChunk(start: number, to: number): OpenChunk & { readonly to: number } {
@@ -76,7 +76,6 @@ function emptyChunk(start: number, to: number): OpenChunk & { readonly to: numbe
     cut: false,
     commentLikeRows: { ...none },
     rowLikeComments: { ...none },
-    lastRow: null,
   };
 }
 
@@ -114,6 +113,8 @@ export class ChunkScanner {
   #next = 0;
   #isFinal = false;
   #chunk = emptyChunk(0, 0);
+  /** Its text may be gone by the end of the chunk, so it is copied. */
+  #lastRow: { readonly written: string; readonly line: number; readonly unterminated: boolean } | null = null;
   #known = { address: 0, slots: 0 };
   /** The text kept so far, and the first streak that has not been looked at. Null if no excerpt is wanted. */
   #excerpt: { readonly pieces: Buffer[]; readonly keepsAll: boolean; bytes: number; next: number } | null = null;
@@ -189,6 +190,7 @@ export class ChunkScanner {
   /** Starts a chunk at the next record. It will end with the zone that it is in at offset `to`. */
   startChunk(to: number, keep: 'nothing' | 'unknown' | 'all'): void {
     this.#chunk = emptyChunk(this.position, to);
+    this.#lastRow = null;
     this.#excerpt = keep === 'nothing' ? null : { pieces: [], keepsAll: keep === 'all', bytes: 0, next: this.#streaks };
     this.#kernel.call.startChunk(this.#streaks);
   }
@@ -227,8 +229,7 @@ export class ChunkScanner {
     if (call.rowsScanned.value > rowsBefore) {
       const { record } = this.#scanner;
       record.read(call.lastRow.value - text);
-      const cells = record.texts().map((cell) => cell.slice(0, GLIMPSE_LENGTH));
-      this.#chunk.lastRow = { cells, line: call.lastRowLine.value, unterminated: record.unterminated };
+      this.#lastRow = { written: record.written, line: call.lastRowLine.value, unterminated: record.unterminated };
     }
     return hasEnded;
   }
@@ -282,7 +283,11 @@ export class ChunkScanner {
     const all = kernel.copyOut(out, out + end - this.#streaks);
     const endOf = (bucket: number): number => (bucket < 0 ? 0 : kernel.words[ends / 4 + bucket] - out);
     const shared = [...kernel.words.subarray(call.SHARED.value / 4, call.SHARED.value / 4 + SHARED_LENGTHS)];
-    const { start, halt, cut, commentLikeRows, rowLikeComments, lastRow } = this.#chunk;
+    const { start, halt, cut, commentLikeRows, rowLikeComments } = this.#chunk;
+    const last = this.#lastRow;
+    const cells =
+      (last && cellsOfLine(last.written, this.settings.layout))?.map((cell) => cell.slice(0, GLIMPSE_LENGTH)) ?? [];
+    const lastRow = last && { cells, line: last.line, unterminated: last.unterminated };
     const counts = {
       lines: call.linesScanned.value,
       rows: call.rowsScanned.value,
