@@ -18,7 +18,7 @@ test('fifty days, a report after each, two recomputes and their diff all equal t
   const { store, path } = workspace();
   const days = await makeDays(path('days'), 20_000, 50);
   for (const { date, file, counts } of days) {
-    expect(await integrate({ store, date, sources: [file] }, control)).toMatchObject(counts);
+    expect(await integrate({ store, date, sources: [file], strict: true }, control)).toMatchObject(counts);
     expect(await report({ store })).toMatchObject({
       date,
       addresses: counts.rows,

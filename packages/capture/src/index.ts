@@ -6,7 +6,7 @@ export { redraft } from './day/corrections.js';
 export { withDepartmentFilter } from './day/department-filter.js';
 export { findEdits } from './day/find-edits.js';
 export type { Tolerance } from './guard/intake.js';
-export { integrate, type IntegrateOptions, type IntegrateResult } from './integrate.js';
+export { checkDayOptions, integrate, type IntegrateOptions, type IntegrateResult } from './integrate.js';
 export { log, type Days, type Log, type LoggedDay } from './log.js';
 export { readRemarks, REMARK_COLUMNS } from './patch/remarks.js';
 export { checkRowCount, rangeTasks, rebuild, rebuildState, stateOf, summaryOf } from './rebuild/plan.js';

@@ -1,7 +1,7 @@
 import { badRowLimit, checkDate, settleReading, type ChangeCounts } from '#core';
 import { withReader, withWriter, type Control, type Job, type StoreOption } from '#runtime';
 import { fetchSources, withProfileRead, type Fetched } from '#sources';
-import type { Day, Store } from '#store';
+import type { Carried, Day, Store } from '#store';
 import { deltaOf } from './day/delta.js';
 import { draftDay, type DayOptions, type Drafted } from './day/draft-day.js';
 
@@ -25,13 +25,15 @@ export interface IntegrateResult extends ChangeCounts {
   readonly rejected: number;
   /** Stored rows that stay because their line could not be read. */
   readonly kept: number;
+  /** The groups that the dump lacked, and whose rows of the day before stay. */
+  readonly carried: readonly Carried[];
   /** For each column, the updates that changed it. */
   readonly changedColumns: Readonly<Record<string, number>>;
   readonly warnings: readonly string[];
 }
 
 function resultOfDay(day: Day, status: IntegrateResult['status'], later: readonly string[] = []): IntegrateResult {
-  const { date, rows, inserts, updates, deletes, duplicates, rejected, kept = 0 } = day;
+  const { date, rows, inserts, updates, deletes, duplicates, rejected, kept = 0, carried = [] } = day;
   const changedColumns = Object.fromEntries(day.changedColumns);
   return {
     date,
@@ -43,18 +45,24 @@ function resultOfDay(day: Day, status: IntegrateResult['status'], later: readonl
     duplicates,
     rejected,
     kept,
+    carried,
     changedColumns,
     warnings: [...day.warnings, ...later],
   };
+}
+
+/** Refuses options that no dump could make right. */
+export function checkDayOptions(options: DayOptions): void {
+  badRowLimit(options.maxBadRows ?? 0);
+  settleReading(options);
+  deltaOf(options);
 }
 
 export async function integrate(given: IntegrateOptions, control: Control = {}): Promise<IntegrateResult> {
   const options = await withProfileRead(given);
   const { date, sources } = options;
   checkDate(date);
-  badRowLimit(options.maxBadRows ?? 0);
-  settleReading(options);
-  deltaOf(options);
+  checkDayOptions(options);
   let fetched: Fetched | undefined;
   const draftOn = async (job: Job, store: Store): Promise<Drafted> =>
     draftDay(job, store, date, (fetched ??= await fetchSources(job, sources)), options);

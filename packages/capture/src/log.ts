@@ -1,12 +1,14 @@
-import type { ChangeCounts } from '#core';
+import { inParallel, type ChangeCounts } from '#core';
 import { openStore, type StoreOption } from '#runtime';
-import { deltaLocations, type CalendarDay, type DeltaLocations } from '#store';
+import { deltaLocations, type CalendarDay, type Carried, type DeltaLocations } from '#store';
 
 export interface LoggedDay extends ChangeCounts {
   readonly date: string;
   readonly rows: number;
   /** The size of the day's changes on disk. */
   readonly bytes: number;
+  /** Set on a day whose dump lacked some groups. */
+  readonly carried?: readonly Carried[];
 }
 
 export interface Days {
@@ -27,5 +29,8 @@ export interface Log extends Days {
 export async function log(options: StoreOption = {}): Promise<Log> {
   const store = await openStore(options);
   const warnings = store.head ? [] : [`There is no store at ${store.location}. If that is a surprise, check --store.`];
-  return { days: store.calendar.map(loggedDay), delta: deltaLocations(store), warnings };
+  const days = await inParallel(store.calendar, async (day) =>
+    day.carriedRows === undefined ? loggedDay(day) : { ...loggedDay(day), carried: (await store.day(day)).carried },
+  );
+  return { days, delta: deltaLocations(store), warnings };
 }

@@ -74,6 +74,9 @@ export function withReadFlags(command: Command): Command {
 /** How a day is stored. */
 export function withDayFlags(command: Command): Command {
   withReadFlags(command)
+    .option('--strict', 'refuse a day whose content looks ruined, rather than warn')
+    .option('--carry-missing', 'a group that the dump lacks keeps its rows of the day before')
+    .option('--allow-shrink-in <codes>', 'let just these groups shrink', nameList)
     .option('--delta', 'the file holds only changed rows')
     .option('--op-column <column>', 'with --delta, the column that says which rows are deleted')
     .option('--delete-value <text>', 'what that column holds for them, in any case (default: DELETE)')

@@ -1,6 +1,7 @@
 const FAILED = 1;
 const USAGE = 2;
 const REFUSED = 3;
+const NOT_YET = 4;
 
 const EXIT_CODES = {
   USAGE,
@@ -18,6 +19,7 @@ const EXIT_CODES = {
   TOO_MANY_BAD_ROWS: REFUSED,
   NO_ROWS: REFUSED,
   SHRINK: REFUSED,
+  SUSPECT: REFUSED,
   DAY_EXISTS: REFUSED,
   DELTA_FOLLOWS: REFUSED,
   NO_SUCH_DAY: REFUSED,
@@ -27,6 +29,8 @@ const EXIT_CODES = {
   TARGET_REFUSED: REFUSED,
   PATH_REFUSED: REFUSED,
   NO_SUCH_JOB: REFUSED,
+
+  UNCHANGED: NOT_YET,
 
   STORE_BUSY: FAILED,
   STORE_DAMAGED: FAILED,
@@ -70,6 +74,11 @@ export class BaliseError extends Error implements Failure {
     return hint === undefined
       ? new BaliseError('INTERNAL', messageOf(error), INTERNAL_HINT, { cause: error })
       : new BaliseError('DISK', messageOf(error), hint, { cause: error });
+  }
+
+  /** Whether the input was at fault, rather than the command or the machine. */
+  get isRefusal(): boolean {
+    return this.exitCode === REFUSED;
   }
 
   /** The same failure, with other advice. */

@@ -1,5 +1,5 @@
 export { findName, foldName, freeName, sameNames, unionOfNames } from './columns.js';
-export { formatList } from './comma-list.js';
+export { formatList, parseList } from './comma-list.js';
 export { Tally, type Counts } from './counts.js';
 export { formatCsv, formatCsvHeader } from './csv/format-csv.js';
 export { checkDelimiter, cleanName, findHeader, lineOfHeader, type Header, type HeaderSearch } from './csv/header.js';
@@ -24,7 +24,7 @@ export {
 } from './errors.js';
 export { badRowLimit, DEFAULT_MAX_BAD_ROWS } from './guard/bad-rows.js';
 export { addEffects, countsOf, effectOf, type Effect } from './guard/effect.js';
-export { columnWarnings, guard } from './guard/rules.js';
+export { columnWarnings, guard, objectToDay, type GuardOptions } from './guard/rules.js';
 export { localLossWarnings, objectToShrink } from './guard/shrink.js';
 export { defuseFormula, withFormulasDefused } from './guard/spreadsheet.js';
 export { inParallel } from './in-parallel.js';

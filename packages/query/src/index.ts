@@ -1,5 +1,12 @@
 export type { ChangeRecord } from './changes/change-record.js';
-export { changes, listChanges, type Changes, type ChangesOptions } from './changes/changes.js';
+export {
+  changedRows,
+  changes,
+  listChanges,
+  type ChangedRowsOptions,
+  type Changes,
+  type ChangesOptions,
+} from './changes/changes.js';
 export { diff, type DiffOptions, type DiffResult } from './diff/diff.js';
 export { history, type History, type HistoryOptions } from './history/history.js';
 export type { HistoryEvent } from './history/trail.js';

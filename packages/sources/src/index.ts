@@ -4,6 +4,8 @@ export { openText, settleEncoding, type TextFile } from './csv/open-text.js';
 export { walkRecords } from './csv/walk-records.js';
 export { bringInReach } from './fetch/bring.js';
 export { dataFilesAmong } from './fetch/data-files.js';
+export type { Downloaded, Version } from './fetch/download.js';
+export { loadDownloads, loadHttpClient } from './fetch/http.js';
 export { dumpInFolder, fetchSources, isDataFile, statSource, visibleIn, type Fetched } from './fetch/locate.js';
 export { chunksIn, forwardReader, onDisk, readRanges, readStart } from './files/read-source.js';
 export {
@@ -23,5 +25,6 @@ export { readParquetSql, unreadableParquet } from './parquet/parquet-source.js';
 export { SPARK_HASH_COLUMN, sparkDays, SparkReplay } from './parquet/spark-store.js';
 export { prepare, type Dump, type ReadOptions } from './prepare.js';
 export { chooseProfile, withProfileRead, type ProfileOptions } from './profile/choose-profile.js';
+export { readYaml } from './profile/read-yaml.js';
 export { gunzip, readTextStart } from './unpack/gunzip.js';
 export { inflate, unpack } from './unpack/unpack.js';

@@ -37,6 +37,7 @@ export {
   NO_DAYS,
   parquetFilesOf,
   type CalendarDay,
+  type Carried,
   type DataFile,
   type Day,
   type DayRef,

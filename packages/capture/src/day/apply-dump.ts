@@ -18,16 +18,16 @@ export interface AppliedDump extends PatchedState {
   readonly records: number;
   /** Rows whose key an earlier row has. */
   readonly duplicates: number;
-  /** The keys that have a remark; null if they are too many to list. */
+  /** The keys whose stored rows are not simply their lines; null if they are too many to list. */
   readonly remarkedKeys: readonly Key[] | null;
   /** All that reading and applying the dump gave to warn of. */
   readonly warnings: readonly string[];
 }
 
 /** Counts that were made apart must agree. */
-function checkCounts({ state, kept }: PatchedState, records: number, isWholeDump: boolean): void {
+function checkCounts({ state, spared }: PatchedState, records: number, isWholeDump: boolean): void {
   const { settings, rows, keys, files } = state;
-  const [filed, dumped] = [sum(files, (file) => file.rows), rows - kept.rows];
+  const [filed, dumped] = [sum(files, (file) => file.rows), rows - spared.rows];
   const fitsDump = settings.duplicates === 'first' ? dumped <= records : dumped === records;
   if (rows === filed && (settings.duplicates === 'keep' || rows === keys) && (fitsDump || !isWholeDump)) return;
   throw new Error(
@@ -46,10 +46,8 @@ function warningsAbout(
     return keys.size === 0 ? '' : `, such as ${[...keys].slice(0, KEYS_NAMED).join(', ')}`;
   };
   const warnings: string[] = [];
-  if (kept.rows > 0)
-    warnings.push(
-      `${plural(kept.rows, 'row')} kept from before, for keys whose line could not be read${examples('kept')}.`,
-    );
+  if (kept > 0)
+    warnings.push(`${plural(kept, 'row')} kept from before, for keys whose line could not be read${examples('kept')}.`);
   if (dropped > 0)
     warnings.push(
       `${plural(dropped, 'row')} dropped, for keys (${settings.key.join(', ')}) that repeat with other values${examples('dropped')}. ` +
@@ -81,10 +79,10 @@ export async function applyDump(job: Job, base: State, found: FoundEdits, delta?
   return {
     ...patched,
     records,
-    duplicates: records - (delta ? patched.delta.keys : patched.state.keys - patched.kept.keys),
+    duplicates: records - (delta ? patched.delta.keys : patched.state.keys - patched.spared.keys),
     // Each task wrote a file of its own, and a store should not keep so many small ones.
     remarks: areFew && patched.remarks.length > 1 ? await saveRemarks(job.files, remarks) : patched.remarks,
-    remarkedKeys: areFew ? remarks.map(({ key }) => keyOf(key)) : null,
+    remarkedKeys: areFew && patched.carried.length === 0 ? remarks.map(({ key }) => keyOf(key)) : null,
     warnings: [
       ...found.warnings,
       ...warningsAbout(dump, patched, remarks, delta !== undefined),

@@ -1,11 +1,11 @@
 import { basename } from 'node:path';
 import { sum } from '#core';
 import type { Delta, Intake } from '#store';
-import type { AppliedDump } from './apply-dump.js';
+import type { CarriedDump } from './carry.js';
 import type { FoundEdits } from './find-edits.js';
 
-export function intakeOf({ dump, chunks }: FoundEdits, applied: AppliedDump, delta: Delta | undefined): Intake {
-  const { duplicates, kept, remarks, records } = applied;
+export function intakeOf({ dump, chunks }: FoundEdits, applied: CarriedDump, delta: Delta | undefined): Intake {
+  const { duplicates, kept, remarks, records, carriedGroups } = applied;
   return {
     source: {
       name:
@@ -23,7 +23,8 @@ export function intakeOf({ dump, chunks }: FoundEdits, applied: AppliedDump, del
     rejects: chunks.flatMap(({ task, scanned, firstLine }) =>
       scanned.rejects.files.map((file) => ({ ...file, source: basename(task.part.name), firstLine })),
     ),
-    ...(remarks.length > 0 ? { kept: kept.rows, remarks } : {}),
+    ...(remarks.length > 0 ? { kept, remarks } : {}),
+    carried: carriedGroups.length > 0 ? carriedGroups : undefined,
     delta: delta && { ...delta, records },
   };
 }

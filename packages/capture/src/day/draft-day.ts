@@ -1,14 +1,16 @@
-import { guard, sameKey, topGroupsOf } from '#core';
+import { guard, inParallel, sameKey, Tally, topGroupsOf } from '#core';
 import type { Job } from '#runtime';
 import type { Dump, Fetched, ProfileOptions, ReadOptions } from '#sources';
 import { emptyState, viewOfState, type Day, type Draft, type HashIndex, type State, type Store } from '#store';
 import { transitionOf } from '../compare/plan.js';
 import { calendarWarnings } from '../guard/calendar-warnings.js';
+import { filledOn, olderDayLike, refuseUnchanged } from '../guard/earlier-days.js';
 import type { Tolerance } from '../guard/intake.js';
 import { stateOf } from '../rebuild/plan.js';
 import type { Tuning } from '../scan/tuning.js';
-import { runAgain, underProfile } from './change-of-profile.js';
 import { applyDump } from './apply-dump.js';
+import { applyAndCarry, type CarryOptions } from './carry.js';
+import { runAgain, underProfile } from './change-of-profile.js';
 import { dayExists, isAlreadyStored, redraftAfter } from './corrections.js';
 import { checkDelta, checkNoDeltaFollows, deltaOf, type DeltaOptions } from './delta.js';
 import { withDepartmentFilter } from './department-filter.js';
@@ -17,9 +19,12 @@ import { findEdits } from './find-edits.js';
 import { nextIndex } from './next-index.js';
 import { checkHorizon, prepareDay, unknownNames, type PrepareDayOptions } from './prepare-day.js';
 
-export interface DayOptions extends ReadOptions, ProfileOptions, Tolerance, Tuning, PrepareDayOptions, DeltaOptions {
+export interface DayOptions
+  extends ReadOptions, ProfileOptions, Tolerance, Tuning, PrepareDayOptions, DeltaOptions, CarryOptions {
   /** Correct a stored day whose content differs. */
   readonly replace?: boolean;
+  /** @internal Fail as `UNCHANGED`, rather than store a dump that equals the day before or the last day. */
+  readonly unlessUnchanged?: boolean;
 }
 
 export interface Drafted {
@@ -37,6 +42,7 @@ export async function draftDay(
   options: DayOptions,
 ): Promise<Drafted> {
   const { before, on, after } = store.around(date);
+  const [previous, stored] = await inParallel([before, on], async (day) => day && store.day(day));
   // Only the last day's rows and index are wanted in the store.
   const job = after ? given.using({ prefix: null }) : given;
 
@@ -53,11 +59,16 @@ export async function draftDay(
   const found = await (delta
     ? findEdits(job.using({ prefix: null }), dump, base, null, options)
     : findEdits(job, withDepartmentFilter(dump), base, indexFor(store, base, dump), options));
-  const patched = await applyDump(job, base, found, delta);
-  const { state, effect } = patched;
-  if (on && (await isAlreadyStored(store, on, state, options)))
-    return { day: runAgain(await store.day(on), dump.settings), draft: null };
+  const rerun = options.replace === true ? undefined : stored;
+  const patched = delta
+    ? { ...(await applyDump(job, base, found, delta)), carriedGroups: [] }
+    : await applyAndCarry(job, base, found, { date, previous, rerun }, options);
+  const { state, effect, carriedGroups } = patched;
+  if (on && stored && (await isAlreadyStored(store, on, state, options)))
+    return { day: runAgain(stored, dump.settings), draft: null };
   if (on && options.replace !== true) throw dayExists(date, dump);
+  if (options.unlessUnchanged === true && previous)
+    refuseUnchanged(dump.name, [previous, await store.day(store.dayAt())], state, carriedGroups);
   await checkNoDeltaFollows(store, date);
 
   // Guard.
@@ -71,13 +82,23 @@ export async function draftDay(
     rejected: intake.rejected,
     unknownIgnored,
     isDelta: delta !== undefined,
+    filledBefore: filledOn(base === yesterday ? previous : undefined),
+    sameAs: previous && !delta ? await olderDayLike(store, previous, state, intake.source.textBytes) : null,
   };
   const warnings = [...patched.warnings, ...guard(facts, options), ...calendarWarnings(date, state, on, after)];
 
   // Describe the day, for the commit.
   const transition = await transitionOf(job, yesterday && viewOfState(yesterday), viewOfState(state), patched);
   const { settings, columns, rows, keys, digest } = state;
-  const summary = { settings, columns, rows, keys, digest, groups: topGroupsOf(state.groups) };
+  const summary = {
+    settings,
+    columns,
+    rows,
+    keys,
+    digest,
+    groups: topGroupsOf(state.groups),
+    filled: Tally.sum([facts.filledBefore, effect.signs.filled]),
+  };
   const day: Day = { date, ...summary, ...transition, ...intake, allowShrink: options.allowShrink === true, warnings };
   const kind = on ? 'replace' : after ? 'insert' : 'integrate';
   if (after === undefined)

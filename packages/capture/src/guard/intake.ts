@@ -1,13 +1,11 @@
-import { badRowLimit, BaliseError, DEFAULT_MAX_BAD_ROWS, plural, sum } from '#core';
+import { badRowLimit, BaliseError, DEFAULT_MAX_BAD_ROWS, plural, sum, type GuardOptions } from '#core';
 import type { Dump } from '#sources';
 import type { Chunk } from '../scan/plan.js';
 import { remedyFor } from './remedies.js';
 
-export interface Tolerance {
+export interface Tolerance extends Pick<GuardOptions, 'allowShrink'> {
   /** How many unreadable rows may be set aside: a count, or a share such as `0.1%`, the default. */
   readonly maxBadRows?: number | string;
-  /** Accept a dump that looks cut short. */
-  readonly allowShrink?: boolean;
 }
 
 /** Refuses a dump that is cut or has too many bad rows. Returns warnings about one that passes. */

@@ -31,6 +31,8 @@ export interface EditSource {
   readonly prefix: number;
   /** Lists of the keys that unreadable lines may hold. */
   readonly unread?: readonly SegmentRef[];
+  /** The top-level groups whose missing keys are not deleted. */
+  readonly carried?: readonly string[];
 }
 
 export interface RangeEdits {

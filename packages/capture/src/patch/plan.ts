@@ -6,7 +6,7 @@ import type { DeltaCounts } from './delta-edits.js';
 import type { RangeEdits } from './edit-source.js';
 import { patch, type Patched, type PatchTask } from './task.js';
 
-export interface PatchedState extends Pick<Patched, 'remarks' | 'kept' | 'dropped'> {
+export interface PatchedState extends Pick<Patched, 'remarks' | 'spared' | 'kept' | 'carried' | 'dropped'> {
   readonly state: State;
   readonly effect: Effect;
   readonly changes: readonly DataFile[];
@@ -66,7 +66,9 @@ export async function patchState(
     changes,
     repeated: patched.find(({ repeated }) => repeated !== null)?.repeated ?? null,
     remarks: patched.flatMap(({ remarks }) => remarks),
-    kept: { keys: sum(patched, ({ kept }) => kept.keys), rows: sum(patched, ({ kept }) => kept.rows) },
+    spared: { keys: sum(patched, ({ spared }) => spared.keys), rows: sum(patched, ({ spared }) => spared.rows) },
+    kept: sum(patched, ({ kept }) => kept),
+    carried: Tally.sum(patched.map(({ carried }) => carried)),
     dropped: sum(patched, ({ dropped }) => dropped),
     delta: {
       keys: sum(deltas, ({ keys }) => keys),

@@ -2,18 +2,16 @@ import {
   compareRows,
   concatAll,
   effectOf,
-  groupsIn,
+  joinNeighbours,
   keyValues,
   overlay,
   rowCount,
   sum,
-  Table,
-  wholeOf,
+  Tally,
+  type Counts,
   type Difference,
   type Effect,
-  type Group,
   type Key,
-  type Shape,
 } from '#core';
 import type { Stage } from '#runtime';
 import { editFiles, encodeChanges, type DataFile, type EditedFiles, type FileEdit } from '#store';
@@ -21,6 +19,7 @@ import { readKeysToKeep } from '../keep/task.js';
 import type { DeltaCounts } from './delta-edits.js';
 import { readEdits, type RangeEdits } from './edit-source.js';
 import { saveRemarks, type Remark } from './remarks.js';
+import { sparedAmong, type Spared } from './spared-rows.js';
 
 export interface PatchTask extends FileEdit, RangeEdits {
   /** Today's columns, then yesterday's that are gone. */
@@ -33,21 +32,13 @@ export interface Patched extends EditedFiles {
   /** Under `--duplicates error`, the lowest key that has several rows. */
   readonly repeated: Key | null;
   readonly remarks: readonly DataFile[];
-  /** What stays though the dump has no row for it, and how many rows were dropped that differ from their key's first. */
-  readonly kept: { readonly keys: number; readonly rows: number };
+  /** What stays though the dump has no row for it: in all, the rows of unreadable lines, and rows by carried group. */
+  readonly spared: { readonly keys: number; readonly rows: number };
+  readonly kept: number;
+  readonly carried: Counts;
+  /** Rows that were dropped though they differ from their key's first. */
   readonly dropped: number;
   readonly delta?: DeltaCounts;
-}
-
-/** Of the stored rows that would be deleted, those of these keys, as the table now has its columns and its rule for repeats. */
-function rowsToKeep(found: readonly Difference[], keys: ReadonlySet<Key>, { settings, columns }: Shape): Group[] {
-  return (keys.size === 0 ? [] : found)
-    .flatMap((difference) => (difference.operation === 'DELETE' ? groupsIn(difference, settings.key) : []))
-    .filter(({ key }) => keys.has(key))
-    .map((group) => {
-      const rows = settings.duplicates === 'keep' ? group : { ...group, end: group.start + 1 };
-      return { ...wholeOf(Table.concat(columns, [rows])), key: group.key };
-    });
 }
 
 /** Compares the edited rows with the stored ones by value, rewrites the files that changed, and writes the changes. */
@@ -64,17 +55,20 @@ export const patch: Stage<PatchTask, Patched> = {
     const { settings, comparedColumns: columns } = task;
     const edits = await readEdits(files.scratch, task, task);
     const unread = await readKeysToKeep(files.scratch, task.edits.unread ?? []);
-    const [byFile, keptByFile]: [Difference[][], Group[][]] = [[], []];
+    const [byFile, sparedByFile]: [Difference[][], Spared[][]] = [[], []];
     const edited = await editFiles(files, task, edits, (before, dumped) => {
       const asDumped = compareRows(before, dumped, settings.key, columns);
-      const kept = rowsToKeep(asDumped, unread, task);
-      const after = kept.length === 0 ? dumped : overlay([kept, dumped], settings.key);
-      const found = kept.length === 0 ? asDumped : compareRows(before, after, settings.key, columns);
+      const spared = sparedAmong(asDumped, unread, task.edits.carried ?? [], task);
+      const after = spared.length === 0 ? dumped : overlay([joinNeighbours(spared), dumped], settings.key);
+      const found = spared.length === 0 ? asDumped : compareRows(before, after, settings.key, columns);
       byFile.push(found);
-      keptByFile.push(kept);
+      sparedByFile.push(spared);
       return found.length > 0 ? after : null;
     });
-    const kept = concatAll(keptByFile);
+    const spared = concatAll(sparedByFile);
+    const kept = spared.filter(({ carriedWith }) => carriedWith === null);
+    const carried = new Tally();
+    for (const { carriedWith, start, end } of spared) if (carriedWith !== null) carried.add(carriedWith, end - start);
     const keptKeys = kept.map(({ key }): Remark => ({
       kind: 'kept',
       key: keyValues(key, settings.key.length),
@@ -88,7 +82,9 @@ export const patch: Stage<PatchTask, Patched> = {
       changes: await files.saveChanges(encoded),
       repeated: settings.duplicates === 'error' ? edits.repeated : null,
       remarks: await saveRemarks(files, [...keptKeys, ...edits.remarks]),
-      kept: { keys: kept.length, rows: rowCount(kept) },
+      spared: { keys: spared.length, rows: rowCount(spared) },
+      kept: rowCount(kept),
+      carried: carried.counts(),
       dropped: edits.remarks.length,
       delta: edits.delta,
     };

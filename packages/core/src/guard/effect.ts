@@ -10,6 +10,7 @@ import { addDigests, digestOf, EMPTY_DIGEST } from '../rows/digest.js';
 import type { Key } from '../rows/key.js';
 import { endOfKey, keyColumn } from '../rows/row-keys.js';
 import { rowCount, type Slice } from '../rows/table.js';
+import { addSigns, NO_SIGNS, signsOf, type ContentSigns } from './content-signs.js';
 import {
   MAX_NUMERIC_KEY_BYTES,
   mergeNumericKeys,
@@ -25,6 +26,7 @@ export interface Effect extends ChangeCounts, Suspicions {
   readonly rows: number;
   readonly groups: Counts;
   readonly digest: string;
+  readonly signs: ContentSigns;
 }
 
 /** How many keys came or left, and those of them that are short enough to be numbers. */
@@ -83,6 +85,7 @@ export function countsOf(differences: readonly Difference[], key: readonly strin
     respelt: respelt.counts(),
     groups: [],
     digest: EMPTY_DIGEST,
+    signs: NO_SIGNS,
   };
 }
 
@@ -98,6 +101,7 @@ export function effectOf(differences: readonly Difference[], { settings, columns
   return {
     ...countsOf(differences, settings.key),
     groups: groups.counts(),
+    signs: signsOf(differences, { settings, columns }),
     digest: addDigests([digestOf(addedBy(differences), columns)], [digestOf(removedBy(differences), columns)]),
   };
 }
@@ -113,5 +117,6 @@ export function addEffects(effects: readonly Effect[]): Effect {
     rows: sum(effects, (effect) => effect.rows),
     groups: Tally.sum(effects.map((effect) => effect.groups)),
     digest: addDigests(effects.map((effect) => effect.digest)),
+    signs: addSigns(effects.map((effect) => effect.signs)),
   };
 }

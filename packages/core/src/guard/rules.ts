@@ -1,22 +1,20 @@
 import { findName } from '../columns.js';
 import { formatList } from '../comma-list.js';
-import type { BaliseError } from '../errors.js';
+import { BaliseError } from '../errors.js';
 import { levelsOf } from '../profile/groups.js';
 import { profileWarnings } from '../profile/lacking-columns.js';
 import { meaningOf } from '../profile/meaning.js';
 import { sameKey, type Shape, type TableSummary } from '../profile/settings.js';
-import type { Effect } from './effect.js';
+import { suspicionsAbout, type ContentFacts } from './content.js';
 import { localLossWarnings, objectToShrink, type Census } from './shrink.js';
 import { spreadsheetWarnings } from './spreadsheet.js';
 
 /** What the guard knows of a day. All of it comes from the day's changes, with no second pass over the rows. */
-export interface DayFacts {
+export interface DayFacts extends Omit<ContentFacts, 'before'> {
   /** The dump's name, for messages. */
   readonly source: string;
   /** Null on the first day. */
   readonly before: TableSummary | null;
-  readonly after: TableSummary;
-  readonly effect: Effect;
   readonly rejected: number;
   /** The names given to `--ignore` that the dump does not have. */
   readonly unknownIgnored: readonly string[];
@@ -24,32 +22,57 @@ export interface DayFacts {
   readonly isDelta: boolean;
 }
 
+/** What the guard lets through. */
+export interface GuardOptions {
+  /** Accept a dump that looks cut short. */
+  readonly allowShrink?: boolean;
+  /** Let just these top-level groups shrink. */
+  readonly allowShrinkIn?: readonly string[];
+  /** Refuse a day whose content looks ruined, rather than warn. */
+  readonly strict?: boolean;
+}
+
 /** A text is a warning. An error refuses the day, unless `--allow-shrink` turns it into a warning. */
 type Finding = string | BaliseError;
-type Rule = (facts: DayFacts) => readonly Finding[];
+type Rule = (facts: DayFacts, options: GuardOptions) => readonly Finding[];
 
 interface ColumnFacts extends Pick<DayFacts, 'unknownIgnored' | 'effect'> {
   readonly before: Shape | null;
   readonly after: Shape;
 }
 
-const FEW_KEYS = 5;
-
 function lacking(names: readonly string[], from: readonly string[]): string[] {
   return names.filter((name) => findName(from, name) === undefined);
 }
 
 /** On the day that a column of the groups first appears, rows that had no value there have not left any group. */
-function censusBefore({ before, after }: DayFacts): Census {
+function censusBefore({ before, after }: Pick<DayFacts, 'before' | 'after'>): Census {
   if (before === null) return { rows: 0, groups: [] };
   return levelsOf(before).length < levelsOf(after).length ? { rows: before.rows, groups: [] } : before;
 }
 
-const shrink: Rule = (facts) => {
-  const objection = objectToShrink(facts.source, censusBefore(facts), facts.after, meaningOf(facts.after.settings));
-  const isTiny = objection?.code === 'SHRINK' && !facts.isDelta && 2 * facts.after.rows <= (facts.before?.rows ?? 0);
-  if (!isTiny) return objection ? [objection] : [];
-  return [objection.withHint(`If it holds only the rows that changed, pass --delta. Otherwise: ${objection.hint}`)];
+/** Why a day looks cut short, leaving aside the groups that may shrink; null if it does not. */
+export function objectToDay(
+  facts: Pick<DayFacts, 'source' | 'before' | 'after'>,
+  mayShrink: readonly string[] = [],
+): BaliseError | null {
+  const meaning = meaningOf(facts.after.settings);
+  const codes = mayShrink.map((typed) => meaning.groups.at(0)?.codeOf?.(typed) ?? typed);
+  return objectToShrink(facts.source, censusBefore(facts), facts.after, meaning, codes);
+}
+
+const shrink: Rule = (facts, { allowShrinkIn = [] }) => {
+  const objection = objectToDay(facts, allowShrinkIn);
+  if (objection === null) {
+    const allowed = allowShrinkIn.length > 0 ? objectToDay(facts) : null;
+    return allowed ? [`Allowed by --allow-shrink-in: ${allowed.message}`] : [];
+  }
+  const isTiny = objection.code === 'SHRINK' && !facts.isDelta && 2 * facts.after.rows <= (facts.before?.rows ?? 0);
+  return [
+    isTiny
+      ? objection.withHint(`If it holds only the rows that changed, pass --delta. Otherwise: ${objection.hint}`)
+      : objection,
+  ];
 };
 
 const unknownIgnored = ({ unknownIgnored: names }: ColumnFacts): string[] =>
@@ -72,14 +95,21 @@ const changedDuplicateRule: Rule = ({ before, after: { settings } }) =>
     ? [`--duplicates is ${settings.duplicates} from now on; it was ${before.settings.duplicates}.`]
     : [];
 
-const changedKeys: Rule = ({ before, after, effect }) => {
-  if (before === null) return [];
-  const key = formatList(after.settings.key, ',');
-  if (!sameKey(before, after))
-    return [`The key is ${key} from now on: every row is deleted under the old key and inserted under the new.`];
-  return Math.min(effect.inserts, effect.deletes) > Math.max(FEW_KEYS, before.keys / 2)
-    ? [`Most keys left and as many came: check whether ${key} is now written another way.`]
+const changedKey: Rule = ({ before, after }) =>
+  before && !sameKey(before, after)
+    ? [
+        `The key is ${formatList(after.settings.key, ',')} from now on: every row is deleted under the old key and inserted under the new.`,
+      ]
     : [];
+
+const suspectContent: Rule = ({ before, ...facts }, { strict }) => {
+  const suspicions = before && sameKey(before, facts.after) ? suspicionsAbout({ ...facts, before }) : [];
+  if (strict !== true || suspicions.length === 0) return suspicions;
+  throw new BaliseError(
+    'SUSPECT',
+    `${facts.source} looks wrong. ${suspicions.join(' ')}`,
+    'If it is right as it is, store it without --strict. The profile’s guard sets the thresholds.',
+  );
 };
 
 const sameContent: Rule = ({ before, after, isDelta }) =>
@@ -102,10 +132,11 @@ const RULES: readonly Rule[] = [
   rejectedRows,
   changedHeader,
   changedDuplicateRule,
-  changedKeys,
+  changedKey,
   sameContent,
   localLoss,
   savedBySpreadsheet,
+  suspectContent,
 ];
 
 /** The guard's warnings about columns, which any two tables can be given. */
@@ -114,10 +145,12 @@ export function columnWarnings(facts: ColumnFacts): string[] {
 }
 
 /** Refuses a day that looks wrong, and returns the warnings of one that passes. */
-export function guard(facts: DayFacts, { allowShrink }: { readonly allowShrink?: boolean }): string[] {
-  return RULES.flatMap((rule) => rule(facts)).map((finding) => {
-    if (typeof finding === 'string') return finding;
-    if (allowShrink !== true) throw finding;
-    return `Allowed by --allow-shrink: ${finding.message}`;
-  });
+export function guard(facts: DayFacts, options: GuardOptions): string[] {
+  return RULES.flatMap((rule) =>
+    rule(facts, options).map((finding) => {
+      if (typeof finding === 'string') return finding;
+      if (options.allowShrink !== true) throw finding;
+      return `Allowed by --allow-shrink: ${finding.message}`;
+    }),
+  );
 }

@@ -1,5 +1,6 @@
 import { Tally, type Counts } from '../counts.js';
 import { BaliseError } from '../errors.js';
+import { sum } from '../lists.js';
 import { groupAt, topGroupsOf, type GroupPath } from '../profile/groups.js';
 import type { Meaning } from '../profile/meaning.js';
 import type { TableSummary } from '../profile/settings.js';
@@ -43,20 +44,38 @@ function byTopGroup({ groups }: Census): Counts {
   return topGroupsOf(groups).map(({ group, rows }) => [joinParts([group]), rows]);
 }
 
-/** Why a dump looks cut short, as a whole or in a top-level group; null if it does not. */
-export function objectToShrink(source: string, before: Census, after: Census, meaning: Meaning): BaliseError | null {
+/** Why a dump looks cut short, as a whole or in a top-level group other than those that may shrink; null if it does not. */
+export function objectToShrink(
+  source: string,
+  before: Census,
+  after: Census,
+  meaning: Meaning,
+  mayShrink: readonly string[] = [],
+): BaliseError | null {
   const hint = 'Fetch the file again. If it is right as it is, pass --allow-shrink.';
   if (after.rows === 0) return new BaliseError('NO_ROWS', `${source} has no rows.`, hint);
-  const whole = losses('the table', [['', before.rows]], [['', after.rows]]).filter(
+  const isJudged = (path: GroupPath): boolean => !mayShrink.includes(groupAt(path, 0));
+  const judgedRows = ({ rows, groups }: Census): Counts => [
+    ['', rows - sum(groups, ([path, count]) => (isJudged(path) ? 0 : count))],
+  ];
+  const whole = losses('the table', judgedRows(before), judgedRows(after)).filter(
     ({ had, lost }) => lost > had * TABLE_SHARE,
   );
   const groups = losses(meaning.groups.at(0)?.name ?? '', byTopGroup(before), byTopGroup(after)).filter(
-    ({ had, lost }) => lost > had * TOP_GROUP_SHARE,
+    ({ path, had, lost }) => isJudged(path) && lost > had * TOP_GROUP_SHARE,
   );
   if (whole.length + groups.length === 0) return null;
-  return new BaliseError('SHRINK', `${source} looks incomplete: ${describe([...whole, ...groups])}.`, hint, {
-    groups: groups.map(({ path }) => groupAt(path, 0)),
-  });
+  const codes = groups.map(({ path }) => groupAt(path, 0));
+  const forGroups =
+    codes.length === 0
+      ? ''
+      : ' --allow-shrink-in CODES lets just some groups shrink, and --carry-missing keeps their rows of the day before.';
+  return new BaliseError(
+    'SHRINK',
+    `${source} looks incomplete: ${describe([...whole, ...groups])}.`,
+    hint + forGroups,
+    { groups: codes },
+  );
 }
 
 /** Groups below the top, such as communes, merge and split for good reasons, so their losses are only worth a warning. */

@@ -12,6 +12,35 @@ export interface Profile {
   readonly position?: readonly [longitude: string, latitude: string] | null;
   /** SQL types by column, for the way out. A store holds only text. */
   readonly types?: Readonly<Record<string, string>>;
+  readonly guard?: Partial<Thresholds>;
+}
+
+/** When the guard finds a day's content suspect. Each share is from 0 to 1, and must be exceeded: 1 turns its rule off. */
+export interface Thresholds {
+  /** The share of a column's values that become empty. */
+  readonly emptied: number;
+  /** The share of the keys whose rows change. */
+  readonly changed: number;
+  /** The share of the keys that leave while as many come. */
+  readonly replaced: number;
+  /** The share of the keys whose position moves by more than `jumpMetres`. */
+  readonly jumped: number;
+  readonly jumpMetres: number;
+  /** Whether a dump that equals an older day is suspect. */
+  readonly olderDay: boolean;
+}
+
+const THRESHOLDS: Thresholds = {
+  emptied: 0.5,
+  changed: 0.25,
+  replaced: 0.5,
+  jumped: 0.001,
+  jumpMetres: 10_000,
+  olderDay: true,
+};
+
+export function thresholdsOf({ profile = {} }: { readonly profile?: ProfileChoice }): Thresholds {
+  return { ...THRESHOLDS, ...profileOf(profile).guard };
 }
 
 /** A profile of the user's own, the preset for French addresses, or no meaning at all. */
@@ -34,7 +63,7 @@ export function withGroups(
 ): ProfileChoice | undefined {
   if (groups === undefined && typeof choice !== 'object') return choice;
   // Settings are compared as JSON, so the fields always come in this order.
-  const { noun, identity, label, position, types } = profileOf(choice ?? {});
-  const profile = { noun, groups, identity, label, position, types };
+  const { noun, identity, label, position, types, guard } = profileOf(choice ?? {});
+  const profile = { noun, groups, identity, label, position, types, guard };
   return Object.values(profile).every((value) => value === undefined) ? undefined : profile;
 }

@@ -150,6 +150,23 @@ export async function listChanges(options: ChangePageOptions, { signal }: Contro
   return outliveCommits(await openStore(options), (store) => pageOf(store, options, signal));
 }
 
+/** Options of `changedRows`: a span of days, and the same filters as `changes`. */
+export type ChangedRowsOptions = SpanOptions;
+
+/** The same changes as an iterator, which reads a range of keys only once the one before has been taken. */
+export async function* changedRows(
+  options: ChangedRowsOptions,
+  { signal }: Control = {},
+): AsyncGenerator<ChangeRecord> {
+  const store = await openStore(options);
+  const { span, filter } = await filteredSpan(store, options);
+  const passes = matcher(meaningOf(span.settings), filter);
+  for (const range of rangesOfSpan(span, PAGE_RANGE_BYTES)) {
+    await pauseForCancel(signal);
+    for (const change of await netChanges(store.storage, span, range)) if (passes(change)) yield recordOf(change, span);
+  }
+}
+
 async function pageOf(store: Store, options: ChangePageOptions, signal?: AbortSignal): Promise<ChangePage> {
   const { span, filter } = await filteredSpan(store, options);
   const passes = matcher(meaningOf(span.settings), filter);

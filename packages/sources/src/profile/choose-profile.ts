@@ -10,7 +10,7 @@ export interface ProfileOptions {
 }
 
 const HINT =
-  '--profile takes ban, none, or a YAML or JSON file with any of noun, groups, identity, label, position and types.';
+  '--profile takes ban, none, or a YAML or JSON file with any of noun, groups, identity, label, position, types and guard.';
 
 export async function readProfile(given: Profile | string): Promise<ProfileChoice> {
   if (given === 'ban' || given === 'none') return given;

@@ -19,6 +19,9 @@ const columns = z
   .refine((names) => new Set(names.map(foldName)).size === names.length, 'a column is named twice');
 const TYPES = `expected text, integer, double, boolean, date, timestamp, or 'decimal(10,2)' with up to ${MAX_DECIMAL_DIGITS} digits`;
 
+const SHARE = 'expected a share from 0 to 1, such as 0.25';
+const share = z.number(SHARE).min(0, SHARE).max(1, SHARE);
+
 export const profileSchema: z.ZodType<Profile> = z.strictObject(
   {
     noun: z
@@ -30,6 +33,17 @@ export const profileSchema: z.ZodType<Profile> = z.strictObject(
     label: columns.optional(),
     position: z.tuple([column, column], 'expected two columns: [longitude, latitude]').nullable().optional(),
     types: z.record(column, z.string(TYPES).refine(isType, TYPES)).optional(),
+    guard: z
+      .strictObject({
+        emptied: share,
+        changed: share,
+        replaced: share,
+        jumped: share,
+        jumpMetres: z.number().positive(),
+        olderDay: z.boolean(),
+      })
+      .partial()
+      .optional(),
   },
   { error: ({ code }) => (code === 'invalid_type' ? 'expected fields such as `groups: [region, shop]`' : undefined) },
 );

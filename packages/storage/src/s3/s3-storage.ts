@@ -18,6 +18,12 @@ const KEYS_PER_DELETE = 1000;
 const PART_BYTES = 32 << 20;
 const RETRIES = { retries: 5, minTimeout: 100, randomize: true };
 
+interface Opened {
+  readonly body: Readable;
+  readonly size: number;
+  readonly tag?: string;
+}
+
 /** A prefix of a bucket. */
 export class S3Storage implements Storage {
   readonly disk = null;
@@ -34,7 +40,7 @@ export class S3Storage implements Storage {
   /** With a `tag` from `listWithTags`, it is also null if the object has been replaced since. */
   get(key: string, range?: ByteRange, tag?: string): Promise<Buffer | null> {
     const read = async (): Promise<Buffer | null> => {
-      const body = await this.#open(key, range, tag);
+      const body = (await this.#open(key, range, tag))?.body ?? null;
       const bytes = body && Buffer.concat((await body.toArray()) as Buffer[]);
       return bytes && range ? bytes.subarray(0, range.end - range.start) : bytes;
     };
@@ -43,8 +49,8 @@ export class S3Storage implements Storage {
   }
 
   async stream(key: string): Promise<AsyncIterable<Uint8Array> | null> {
-    const body = await this.#reporting(this.#open(key));
-    return body && this.#chunksOf(body);
+    const opened = await this.#reporting(this.#open(key));
+    return opened && this.#chunksOf(key, opened);
   }
 
   async put(key: string, body: Body): Promise<void> {
@@ -117,23 +123,34 @@ export class S3Storage implements Storage {
     });
   }
 
-  async #open(key: string, range?: ByteRange, IfMatch?: string): Promise<Readable | null> {
+  async #open(key: string, range?: ByteRange, IfMatch?: string): Promise<Opened | null> {
     const { sdk, client } = s3();
     const Range = range && `bytes=${range.start}-${Math.max(range.start, range.end - 1)}`;
     try {
-      return (await client.send(new sdk.GetObjectCommand({ ...this.#locate(key), Range, IfMatch }))).Body as Readable;
+      const answer = await client.send(new sdk.GetObjectCommand({ ...this.#locate(key), Range, IfMatch }));
+      return { body: answer.Body as Readable, size: answer.ContentLength ?? 0, tag: answer.ETag };
     } catch (error) {
       if (isNoSuchKey(error) || statusOf(error) === 412) return null;
-      if (statusOf(error) === 416) return Readable.from([]);
+      if (statusOf(error) === 416) return { body: Readable.from([]), size: 0 };
       throw error;
     }
   }
 
-  async *#chunksOf(body: Readable): AsyncGenerator<Uint8Array> {
+  /** After a cut, the rest of the same object is read a part at a time, and each part is tried again as `get` does. */
+  async *#chunksOf(key: string, { body, size, tag }: Opened): AsyncGenerator<Uint8Array> {
+    let start = 0;
     try {
-      yield* body;
+      for await (const chunk of body as AsyncIterable<Buffer>) {
+        yield chunk;
+        start += chunk.length;
+      }
     } catch (error) {
-      throw this.#failure(error);
+      if (!isCut(error)) throw this.#failure(error);
+    }
+    for (; start < size; start += PART_BYTES) {
+      const part = await this.get(key, { start, end: Math.min(size, start + PART_BYTES) }, tag);
+      if (part === null) throw this.#failure(`${key} was replaced while it was being read`);
+      yield part;
     }
   }
 

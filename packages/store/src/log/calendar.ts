@@ -4,8 +4,19 @@ import type { CalendarDay, DayCounts, DayRef, Entry, EntryDay } from './format.j
 // What follows from the log's entries alone.
 
 export function calendarDay(day: DayCounts, commit: number): CalendarDay {
-  const { date, rows, inserts, updates, deletes, bytes, sourceBytes, startsEra } = day;
-  return { date, commit, rows, inserts, updates, deletes, bytes, sourceBytes, startsEra };
+  const { date, rows, inserts, updates, deletes, bytes, sourceBytes, startsEra, carriedRows } = day;
+  return {
+    date,
+    commit,
+    rows,
+    inserts,
+    updates,
+    deletes,
+    bytes,
+    sourceBytes,
+    startsEra,
+    ...(carriedRows === undefined ? {} : { carriedRows }),
+  };
 }
 
 /** The calendar after a commit. */

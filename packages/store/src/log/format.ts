@@ -74,8 +74,17 @@ export interface Intake {
   readonly kept?: number;
   /** Which keys were kept, and the rows that were dropped though they differ from their key's first. */
   readonly remarks?: readonly DataFile[];
+  readonly carried?: readonly Carried[];
   /** Set if the dump held only changed rows. */
   readonly delta?: Delta & { readonly records: number };
+}
+
+/** Rows of a top-level group that the dump lacked, and that stay as they were the day before. */
+export interface Carried {
+  readonly group: string;
+  readonly rows: number;
+  /** The first of the days in a row on which it was carried. */
+  readonly since: string;
 }
 
 /** How a change-only file marks its deletes. With no column, it has none. */
@@ -88,6 +97,8 @@ export interface Delta {
 export interface Day extends Transition, Intake, Omit<TableSummary, 'groups'> {
   readonly date: string;
   readonly groups: readonly TopGroup[];
+  /** By column, how many cells have a value. In a store begun without these counts, they may be too high. */
+  readonly filled?: Counts;
   readonly allowShrink: boolean;
   readonly warnings: readonly string[];
 }
@@ -105,6 +116,8 @@ export interface DayCounts extends ChangeCounts {
   readonly bytes: number;
   readonly sourceBytes: number;
   readonly startsEra: boolean;
+  /** Set if some groups were carried. The descriptor names them. */
+  readonly carriedRows?: number;
 }
 
 export interface CalendarDay extends DayRef, DayCounts {}
@@ -199,6 +212,7 @@ export function entryDayOf(day: Day, descriptor: FileRef | Day): EntryDay {
     bytes,
     sourceBytes: day.source.textBytes,
     startsEra,
+    ...(day.carried && { carriedRows: sum(day.carried, (group) => group.rows) }),
     digest,
     descriptor,
   };

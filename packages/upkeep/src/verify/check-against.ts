@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { readRemarks, rebuild } from '#capture';
-import { foldName, meaningOf, plural, unionOfNames } from '#core';
+import { foldName, meaningOf, plural, unionOfNames, type Settings } from '#core';
 import { checkedPaths, rejectsOf } from '#query';
 import { withDuckDb, type Job } from '#runtime';
 import { fetchSources, prepare, readParquetSql, type Dump, type Part, type ReadOptions } from '#sources';
@@ -30,6 +30,16 @@ function fateReader(
     if (source && codes.includes(source.read?.(cells[source.field]) ?? cells[source.field])) return 'stored';
     return delta ? 'outside' : 'passed-over';
   };
+}
+
+/** SQL that says whether a row is in the top-level group named `code`. A department's code starts the cell that gives it. */
+function isInCarriedGroup(settings: Settings, columns: readonly string[], aliases: readonly string[]): string {
+  const field = meaningOf(settings).groups.at(0);
+  const cells = (field?.sources ?? []).flatMap(({ column }) =>
+    aliases.filter((_, i) => foldName(columns[i]) === foldName(column)),
+  );
+  const cell = `coalesce(${[...cells.map((alias) => `nullif(${alias}, '')`), "''"].join(', ')})`;
+  return field?.codeOf ? `starts_with(upper(${cell}), code)` : `${cell} = code`;
 }
 
 /**
@@ -80,6 +90,7 @@ export async function checkAgainst(
     };
 
     await fill('kept', keyAliases, (add) => kept.forEach(({ key }) => add(key)));
+    await fill('carried', ['code'], (add) => day.carried?.forEach(({ group }) => add([group])));
     let records = 0;
     const fault = await fill('dump', [...aliases, 'fate'], async (add) => {
       for (const part of dump.parts) {
@@ -113,11 +124,15 @@ export async function checkAgainst(
       WITH stored AS (
         SELECT ${aliases.map((alias) => `coalesce(${alias}, '') AS ${alias}`).join(', ')}
         FROM ${readParquetSql(rebuilt)} AS rebuilt (${all})
+      ), spared AS (
+        FROM kept
+        UNION ALL
+        SELECT ${key} FROM stored SEMI JOIN carried ON ${isInCarriedGroup(day.settings, columns, aliases)}
       ), sides AS (
         SELECT ${all}, 1 AS side FROM standing WHERE ${counted} AND fate = 'stored'
         UNION ALL
         SELECT ${all}, -1 AS side FROM stored
-        ${isChangeOnly ? `SEMI JOIN dump USING (${key})` : `ANTI JOIN (FROM kept ANTI JOIN dump USING (${key})) USING (${key})`}
+        ${isChangeOnly ? `SEMI JOIN dump USING (${key})` : `ANTI JOIN (FROM spared ANTI JOIN dump USING (${key})) USING (${key})`}
       )
       SELECT count(*)::INT, array_to_string(min(id, 5), ', ')
       FROM (SELECT DISTINCT concat_ws(',', ${key}) AS id FROM (SELECT ${all} FROM sides GROUP BY ALL HAVING sum(side) <> 0))`);

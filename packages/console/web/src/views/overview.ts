@@ -10,6 +10,8 @@ const FRESH_DAYS = 2;
 
 function freshness(last: string): HTMLElement {
   const age = daysSince(last);
+  // A day starts up to fourteen hours earlier in other zones.
+  if (Date.parse(last) > Date.now() + 14 * 3_600_000) return badge('warning', 'The last day is in the future');
   return age <= FRESH_DAYS
     ? badge('inserts', 'Up to date')
     : badge('warning', `The last day is ${plural(age, 'day')} old`);

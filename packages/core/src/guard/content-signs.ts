@@ -1,0 +1,100 @@
+import { Tally, type Counts } from '../counts.js';
+import { append, sum } from '../lists.js';
+import { metresMoved } from '../position.js';
+import { columnOf } from '../profile/field.js';
+import { meaningOf, positionOf } from '../profile/meaning.js';
+import { thresholdsOf } from '../profile/profile.js';
+import type { Shape } from '../profile/settings.js';
+import { isOneToOne } from '../rows/change.js';
+import type { Difference } from '../rows/difference.js';
+import type { Slice } from '../rows/table.js';
+
+const EXAMPLES = 3;
+const EXAMPLE_LENGTH = 40;
+
+/** What a set of changes shows of a ruined dump. Like the rest of an effect, these add up. */
+export interface ContentSigns {
+  /** By column: the net change in cells that have a value, and the updates that left it with none. */
+  readonly filled: Counts;
+  readonly emptied: Counts;
+  /** Updates that moved a position far, or off the globe. */
+  readonly jumps: number;
+  /** The first few cases of each sign, in key order, by `exampleLabel`. */
+  readonly examples: readonly (readonly [label: string, text: string])[];
+}
+
+export const NO_SIGNS: ContentSigns = { filled: [], emptied: [], jumps: 0, examples: [] };
+
+export function exampleLabel(sign: 'emptied' | 'changed' | 'jumped' | 'INSERT' | 'DELETE', column = ''): string {
+  return `${sign} ${column}`;
+}
+
+function filledIn({ table, start, end }: Slice, name: string): number {
+  const { offsets } = table.column(name);
+  let filled = 0;
+  if (offsets[start] < offsets[end])
+    for (let row = start; row < end; row++) if (offsets[row] < offsets[row + 1]) filled++;
+  return filled;
+}
+
+function shown({ table, start }: Slice, names: readonly string[]): string {
+  return JSON.stringify(
+    table
+      .values(start, names)
+      .join()
+      .slice(0, EXAMPLE_LENGTH * names.length),
+  );
+}
+
+export function signsOf(differences: readonly Difference[], { settings, columns }: Shape): ContentSigns {
+  const [meaning, { jumpMetres }] = [meaningOf(settings), thresholdsOf(settings)];
+  const coordinates = (meaning.position ?? []).flatMap((field) => columnOf(field, columns) ?? []);
+  const [filled, emptied] = [new Tally(), new Tally()];
+  const examples = new Map<string, string[]>();
+  let jumps = 0;
+  const note = (label: string, difference: Difference, names: readonly string[] = []): void => {
+    if (examples.get(label)?.length === EXAMPLES) return;
+    const values = difference.old ? ` (${shown(difference.old, names)} to ${shown(difference, names)})` : '';
+    append(examples, label, shown(difference, settings.key) + values);
+  };
+  const hasJumped = (old: Slice, now: Slice): boolean => {
+    const [from, to] = [old, now].map(({ table, start }) => positionOf(meaning, table, start));
+    return (
+      from !== null &&
+      (to === null ? coordinates.every((name) => filledIn(now, name) > 0) : (metresMoved(from, to) ?? 0) > jumpMetres)
+    );
+  };
+
+  for (const difference of differences) {
+    const { operation, old, changed } = difference;
+    if (operation !== 'UPDATE') {
+      for (const name of columns) filled.add(name, (operation === 'INSERT' ? 1 : -1) * filledIn(difference, name));
+      note(exampleLabel(operation), difference);
+    }
+    if (old === null) continue;
+    for (const name of isOneToOne(old, difference) ? changed : columns) {
+      const [was, is] = [filledIn(old, name), filledIn(difference, name)];
+      if (was !== is) filled.add(name, is - was);
+      if (was > 0 && is === 0) emptied.add(name, was);
+      if (changed.includes(name))
+        note(exampleLabel(was > 0 && is === 0 ? 'emptied' : 'changed', name), difference, [name]);
+    }
+    if (!coordinates.some((name) => changed.includes(name)) || !hasJumped(old, difference)) continue;
+    jumps++;
+    note(exampleLabel('jumped'), difference, coordinates);
+  }
+  const listed = [...examples].flatMap(([label, texts]) => texts.map((text) => [label, text] as const));
+  return { filled: filled.counts(), emptied: emptied.counts(), jumps, examples: listed };
+}
+
+export function addSigns(parts: readonly ContentSigns[]): ContentSigns {
+  const seen = new Map<string, number>();
+  return {
+    filled: Tally.sum(parts.map(({ filled }) => filled)),
+    emptied: Tally.sum(parts.map(({ emptied }) => emptied)),
+    jumps: sum(parts, ({ jumps }) => jumps),
+    examples: parts
+      .flatMap(({ examples }) => examples)
+      .filter(([label]) => (seen.set(label, (seen.get(label) ?? 0) + 1).get(label) ?? 0) <= EXAMPLES),
+  };
+}
