@@ -15,6 +15,7 @@ const PACKAGES = [
   'query',
   'upkeep',
   'connectors',
+  'feeds',
   'library',
   'cluster',
   'pipelines',

@@ -7,4 +7,5 @@ const name = parseInt(process.versions.node, 10) >= 24 ? 'node20' : 'node24';
 const node = JSON.parse(process.env.BALISE_TEST_PROGRAMS)[name];
 if (node === undefined) throw new Error(`${name} is missing: install micromamba to have it fetched.`);
 const jest = ['--experimental-vm-modules', '--no-warnings', 'node_modules/jest/bin/jest.js'];
-process.exitCode = spawnSync(node, [...jest, 'test/core', 'test/engine'], { stdio: 'inherit' }).status ?? 1;
+process.exitCode =
+  spawnSync(node, [...jest, 'test/core', 'test/engine', 'test/feeds/downloads'], { stdio: 'inherit' }).status ?? 1;

@@ -2,7 +2,7 @@
 // last, they would leave a core idle at the end.
 import Sequencer from '@jest/test-sequencer';
 
-const LONG = /(fifty-days|simulation|real-data|two-nodes|seaweedfs|cluster\/failures)\.test\.ts$/;
+const LONG = /(fifty-days|simulation|unattended|real-data|two-nodes|seaweedfs|cluster\/failures)\.test\.ts$/;
 
 export default class LongFirst extends Sequencer {
   async sort(tests) {

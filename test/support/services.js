@@ -101,11 +101,19 @@ export async function startPostgres(initdb, settings = ['fsync=off']) {
     '',
     ...settings.flatMap((setting) => ['-c', setting]),
   ];
-  const { stop } = await launch(command, (output) => output.includes('ready to accept'), {
-    dir,
-    signal: 'SIGQUIT',
-    ...unprivileged,
-  });
+  const run = () =>
+    launch(command, (output) => output.includes('ready to accept'), { cwd: dir, signal: 'SIGQUIT', ...unprivileged });
+  let running = await run();
+  const stop = () => running.stop().then(() => rmSync(dir, { recursive: true, force: true, maxRetries: 5 }));
+  /** Runs `work` while the server is down, then starts it again on the same data. */
+  const whileStopped = async (work) => {
+    await running.stop();
+    try {
+      return await work();
+    } finally {
+      running = await run();
+    }
+  };
   const env = {
     POSTGRES_HOST: '127.0.0.1',
     POSTGRES_PORT: `${port}`,
@@ -113,7 +121,7 @@ export async function startPostgres(initdb, settings = ['fsync=off']) {
     POSTGRES_USER: 'balise',
     POSTGRES_PASSWORD: SECRET,
   };
-  return { url: `postgres://balise:${SECRET}@127.0.0.1:${port}/postgres`, env, stop };
+  return { url: `postgres://balise:${SECRET}@127.0.0.1:${port}/postgres`, env, stop, whileStopped };
 }
 
 const s3Environment = (url) => ({

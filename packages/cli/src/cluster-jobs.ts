@@ -1,6 +1,7 @@
 import { z } from 'zod';
-import { ENGINE_JOBS, groupFilters, jobKind, lane, type JobKind, type JobKinds } from '#cluster/job-kinds';
+import { ENGINE_JOBS, jobKind, lane, type JobKind, type JobKinds } from '#cluster/job-kinds';
 import { sync } from '#connectors';
+import { GROUP_FILTERS } from '#feeds/option-schemas';
 import { addressbase, contracts, dvf, taxi } from '#pipelines';
 
 const text = z.string();
@@ -12,7 +13,7 @@ const SYNC_JOB = jobKind(sync, ({ path, target }) =>
     target,
     table: text.optional(),
     envelope: z.enum(['debezium', 'triplets']).optional(),
-    ...groupFilters,
+    ...GROUP_FILTERS,
     full: z.boolean().optional(),
     dryRun: z.boolean().optional(),
   }),

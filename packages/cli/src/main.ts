@@ -1,12 +1,16 @@
 import { readFileSync } from 'node:fs';
 import { Command, CommanderError } from 'commander';
 import { addCommand, type AnyCommand } from './command.js';
+import { accept } from './commands/accept.js';
 import { adopt } from './commands/adopt.js';
 import { backfill } from './commands/backfill.js';
 import { changes } from './commands/changes.js';
+import { daily } from './commands/daily.js';
 import { demo } from './commands/demo.js';
 import { diff } from './commands/diff.js';
+import { discard } from './commands/discard.js';
 import { history } from './commands/history.js';
+import { init } from './commands/init.js';
 import { integrate } from './commands/integrate.js';
 import { log } from './commands/log.js';
 import { master } from './commands/master.js';
@@ -19,6 +23,7 @@ import { restore } from './commands/restore.js';
 import { addRun, PIPELINES } from './commands/run/run.js';
 import { serve } from './commands/serve.js';
 import { sql } from './commands/sql.js';
+import { status } from './commands/status.js';
 import { addSubmitJob } from './commands/submit-job.js';
 import { sync } from './commands/sync.js';
 import { undo } from './commands/undo.js';
@@ -29,6 +34,11 @@ import { reportFailure } from './terminal/failure.js';
 /** The commands that can run on the cluster too. */
 const JOBS: readonly AnyCommand[] = [integrate, report, recompute, diff, backfill, changes, sync, prune, verify];
 const COMMANDS: readonly AnyCommand[] = [
+  init,
+  daily,
+  status,
+  accept,
+  discard,
   ...JOBS,
   log,
   history,
@@ -50,7 +60,7 @@ Examples:
   balise integrate 2025-01-02 adresses-france.csv.gz
   balise recompute 2025-01-02 ./dump --format csv
 
-Exit codes: 0 done, 1 failed, 2 wrong usage, 3 input refused (the store is as it was).`;
+Exit codes: 0 done, 1 failed, 2 wrong usage, 3 input refused (the store is as it was), 4 nothing new yet.`;
 
 export async function main(argv: readonly string[]): Promise<void> {
   const { version } = JSON.parse(readFileSync(new URL('../../../package.json', import.meta.url), 'utf8')) as {

@@ -1,9 +1,8 @@
 import { z } from 'zod';
 import { backfill, integrate } from '#capture';
-import { DUPLICATE_RULES } from '#core';
+import { DIALECT, GROUP_FILTERS, READING, STORING } from '#feeds/option-schemas';
 import { changes, diff, recompute, report } from '#query';
 import type { Control } from '#runtime';
-import { profileSchema } from '#sources/profile-schema';
 import { normalLocation } from '#storage';
 import { prune, verify } from '#upkeep';
 
@@ -36,55 +35,11 @@ export function jobKind<Options>(
 
 const text = z.string().optional();
 const flag = z.boolean().optional();
-const count = z.int().positive().optional();
-const names = z.array(z.string()).optional();
 
 /** For a job that opens no store. It still waits its turn behind that store's jobs, whose outputs it may read. */
 export const lane = z.string().transform((path) => normalLocation(path));
 
-const lists = z.union([z.string(), z.array(z.string())]).optional();
-
-/** The options that select groups. */
-export const groupFilters = { department: lists, commune: lists, group: lists };
-
-const orForgotten = <Value>(schema: z.ZodType<Value>): z.ZodType<Value | false | undefined> =>
-  z.union([schema, z.literal(false)]).optional();
-
-const dialect = {
-  delimiter: text,
-  encoding: orForgotten(text),
-  quote: orForgotten(text),
-  escape: orForgotten(text),
-  comment: orForgotten(text),
-  skip: orForgotten(z.int()),
-  skipFooter: orForgotten(z.int()),
-  columns: orForgotten(names),
-  ragged: flag,
-  trim: flag,
-  department: orForgotten(lists),
-};
-const reading = {
-  // The client reads a profile's file, so the master need not reach it.
-  profile: z.union([z.literal([false, 'ban', 'none']), profileSchema]).optional(),
-  groupBy: z.union([z.literal(false), z.array(z.string())]).optional(),
-  ...dialect,
-  key: names,
-  duplicates: z.enum(DUPLICATE_RULES).optional(),
-  ignore: names,
-  allowShrink: flag,
-  maxBadRows: z.union([z.string(), z.int().nonnegative()]).optional(),
-};
-const storing = {
-  ...reading,
-  delta: flag,
-  opColumn: text,
-  deleteValue: text,
-  replace: flag,
-  rekey: flag,
-  dryRun: flag,
-  chunkBytes: count,
-  buckets: count,
-};
+const storing = { ...STORING, replace: flag, dryRun: flag, unlessUnchanged: flag };
 
 export const ENGINE_JOBS: JobKinds = new Map(
   Object.entries({
@@ -99,7 +54,7 @@ export const ENGINE_JOBS: JobKinds = new Map(
         date: z.string(),
         output: path,
         format: z.enum(['parquet', 'csv']).optional(),
-        ...groupFilters,
+        ...GROUP_FILTERS,
         spreadsheetSafe: flag,
       }),
     ),
@@ -108,7 +63,7 @@ export const ENGINE_JOBS: JobKinds = new Map(
         store: path,
         from: z.string(),
         to: z.string(),
-        ...groupFilters,
+        ...GROUP_FILTERS,
         column: text,
         moved: z.number().optional(),
         output: path.optional(),
@@ -121,12 +76,12 @@ export const ENGINE_JOBS: JobKinds = new Map(
         deep: flag,
         against: source.optional(),
         date: text,
-        ...dialect,
+        ...DIALECT,
       }),
     ),
     prune: jobKind(prune, ({ path }) => z.strictObject({ store: path, before: text, dryRun: flag })),
     diff: jobKind(diff, ({ path, source }) =>
-      z.strictObject({ store: lane, before: source, after: source, output: path.optional(), ...reading }),
+      z.strictObject({ store: lane, before: source, after: source, output: path.optional(), ...READING }),
     ),
   }),
 );

@@ -2,6 +2,8 @@
 // The package's entry point. All that it exports is a promise to programs, so it exports little.
 import * as capture from '#capture';
 import { BaliseError } from '#core';
+import type * as connectors from '#connectors';
+import type * as feeds from '#feeds';
 import * as query from '#query';
 import type { Control, StoreOption } from '#runtime';
 import * as upkeep from '#upkeep';
@@ -22,8 +24,11 @@ export type {
   Report,
   ReportOptions,
 } from '#query';
+export type { SyncOptions, SyncResult } from '#connectors';
+export type { DailyOptions, DailyResult, FeedResult, FeedStatus, StatusOptions, StatusResult } from '#feeds';
+export type { ChangedRowsOptions, ChangeRecord, SqlOptions, SqlResult } from '#query';
 export type { Progress, StoreOption } from '#runtime';
-export type { PruneOptions, PruneResult, Verdict, VerifyOptions } from '#upkeep';
+export type { PruneOptions, PruneResult, UndoResult, Verdict, VerifyOptions } from '#upkeep';
 
 /** Cancelling, progress and threads: the second argument of every job. */
 export type JobControl = Omit<Control, 'runtime' | 'sizes'>;
@@ -117,3 +122,68 @@ export const history: Job<query.HistoryOptions, query.History> = expose(query.hi
  * const { days, bytes } = await prune({ before: '2020-01-01', dryRun: true });
  */
 export const prune: Job<upkeep.PruneOptions, upkeep.PruneResult> = expose(upkeep.prune);
+
+/**
+ * Takes back the last day.
+ *
+ * @example
+ * const { date, latest } = await undo({ store: 'bal.db' });
+ */
+export const undo: Job<StoreOption, upkeep.UndoResult> = expose(upkeep.undo);
+
+/**
+ * Runs one SELECT over a day's table and the changes up to it.
+ *
+ * @example
+ * const { rows } = await sql({ query: 'SELECT count(*) FROM snapshot WHERE commune_insee = $1', parameters: ['29019'] });
+ */
+export const sql: Job<query.SqlOptions, query.SqlResult> = expose(query.sql);
+
+/**
+ * Gives the net changes between two dates one by one, in key order, and reads no further ahead than it must.
+ *
+ * @example
+ * for await (const { operation, key, row } of changedRows({ from: '2025-01-01', to: '2025-01-02' })) console.log(operation, key, row);
+ */
+export async function* changedRows(
+  options: query.ChangedRowsOptions,
+  control?: JobControl,
+): AsyncGenerator<query.ChangeRecord> {
+  try {
+    yield* query.changedRows(options, control);
+  } catch (error) {
+    throw BaliseError.from(error);
+  }
+}
+
+// The three below load their clients and schemas only when they are called.
+
+/**
+ * Sends a database, a topic, a search index or a backup what it lacks.
+ *
+ * @example
+ * const { to } = await sync({ store: 'bal.db', target: 'postgres://gis@localhost/gis' });
+ */
+export const sync: Job<connectors.SyncOptions, connectors.SyncResult> = expose(
+  async (options: connectors.SyncOptions, control?: JobControl) => (await import('#connectors')).sync(options, control),
+);
+
+/**
+ * Runs the feeds of a configuration once. A feed that is held, late or failed is a result, not an error.
+ *
+ * @example
+ * const { feeds } = await daily({ config: 'balise.yaml' });
+ */
+export const daily: (options?: feeds.DailyOptions, control?: JobControl) => Promise<feeds.DailyResult> = expose(
+  async (options?: feeds.DailyOptions, control?: JobControl) => (await import('#feeds')).daily(options, control),
+);
+
+/**
+ * Says whether each feed, or a store, is up to date.
+ *
+ * @example
+ * const { ok } = await status({ config: 'balise.yaml', maxAge: '36h' });
+ */
+export const status: (options?: feeds.StatusOptions) => Promise<feeds.StatusResult> = expose(
+  async (options?: feeds.StatusOptions) => (await import('#feeds')).status(options),
+);

@@ -2,6 +2,7 @@ import { Queue, Worker } from 'bullmq';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import { messageOf } from '#core';
+import { readFeeds, watch, type FeedResult } from '#feeds';
 import { outcomeOf, type ShuffleKind } from '#runtime';
 import { BullExecutor } from '../bull-executor.js';
 import { lapseMs, within } from '../deadlines.js';
@@ -15,6 +16,7 @@ import { clearShuffle } from '../redis-shuffle.js';
 import { StatusPublisher } from '../status-feed.js';
 import { viewCluster, type ClusterView } from './cluster-view.js';
 import { driver } from './driver.js';
+import { engineOn } from './feed-engine.js';
 import { addMetrics, type MetricsOptions } from './metrics.js';
 import { claimRedis } from './presence.js';
 import { addQueueBoard } from './queue-board.js';
@@ -26,6 +28,8 @@ export interface MasterOptions extends HttpOptions, StateOptions, Omit<MetricsOp
   readonly redis?: string;
   readonly shuffle: ShuffleKind;
   readonly jobs: JobKinds;
+  /** Given the result of each run of a feed. */
+  readonly onFeedRun: (result: FeedResult) => void;
   /** Adds other routes to the master's server. */
   readonly extend?: (app: FastifyInstance, cluster: ClusterView) => Promise<void>;
 }
@@ -40,6 +44,7 @@ const RELEASE_MS = 2000;
 /** Takes jobs and drives them until the signal. */
 export async function runMaster(options: MasterOptions, logger: Logger, signal: AbortSignal): Promise<void> {
   endAtSecondSignal(signal);
+  const feeds = options.config === undefined ? [] : await readFeeds(options.config);
   const connection = redisOptions(options.redis);
   const app = createServer(
     options,
@@ -92,9 +97,12 @@ export async function runMaster(options: MasterOptions, logger: Logger, signal: 
   const answering = requests.run();
   logger.info({ url, stateDir: state.location }, 'master ready');
 
+  const feedsSignal = AbortSignal.any([signal, tenure.lost, presence.lost]);
+  const watching = watch(feeds, options.onFeedRun, { signal: feedsSignal }, engineOn(scheduler));
+
   await Promise.race([answering, ...[signal, tenure.lost, presence.lost].map(untilStopped)]);
   logger.info('stopping; unfinished jobs resume at the next start');
-  const closing = [requests.close(redis.status !== 'ready'), scheduler.stop(), app.close()];
+  const closing = [requests.close(redis.status !== 'ready'), scheduler.stop(), app.close(), watching];
   await within(STOP_MS, Promise.all(closing), null);
   executor.close();
   const releasing = tenure

@@ -1,5 +1,6 @@
 import type { FastifyInstance } from 'fastify';
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
+import { metricsOf } from '#feeds';
 import { realLocation } from '#query';
 import type { ClusterView } from './cluster-view.js';
 import type { JobRecord } from './journal.js';
@@ -11,6 +12,8 @@ export interface MetricsOptions {
   readonly store: string;
   /** Whether that store was named, and so is expected to get days. */
   readonly isStoreNamed: boolean;
+  /** The feeds that the master runs. */
+  readonly config?: string;
 }
 
 /**
@@ -82,6 +85,6 @@ export function addMetrics(
     tasks.reset();
     for (const [state, count] of Object.entries(counts)) tasks.set({ state }, count);
     workers.set(names.length);
-    return reply.type(registry.contentType).send(await registry.metrics());
+    return reply.type(registry.contentType).send(`${await registry.metrics()}\n${await metricsOf(options)}`);
   });
 }

@@ -1,0 +1,175 @@
+import { dirname, resolve } from 'node:path';
+import { z } from 'zod';
+import { checkDayOptions, type IntegrateOptions } from '#capture';
+import type { SyncOptions } from '#connectors';
+import { BaliseError, inParallel, isUrl, redactUrl } from '#core';
+import { readYaml, withProfileRead } from '#sources';
+import { profileSchema } from '#sources/profile-schema';
+import { normalLocation } from '#storage';
+import { GROUP_FILTERS, STORING } from '../option-schemas.js';
+import { Environment } from './environment.js';
+import { DEFAULT_SCHEDULE, Schedule } from './schedule.js';
+import { parseDuration, parseSize } from './units.js';
+
+export const DEFAULT_CONFIG = 'balise.yaml';
+export const DATE_FIELD = '{date}';
+const HINT = '`balise init` writes a balise.yaml that shows every field.';
+
+/** How a feed's dumps are integrated. */
+export type DumpOptions = Omit<IntegrateOptions, 'store' | 'date' | 'sources' | 'dryRun'>;
+
+export interface FeedTarget {
+  /** Tells it from the feed's other targets, and holds no secret. */
+  readonly name: string;
+  readonly options: Omit<SyncOptions, 'store'>;
+}
+
+/** A publisher's dumps, the store that they go to, and what follows each day. */
+export interface Feed {
+  readonly name: string;
+  readonly store: string;
+  readonly sources: readonly string[];
+  /** Whether each day has its own address, so that past days can still be fetched. */
+  readonly isDated: boolean;
+  readonly schedule: Schedule;
+  /** False if the schedule is only the default, which says nothing of when the publisher is late. */
+  readonly hasSchedule: boolean;
+  readonly options: DumpOptions;
+  readonly targets: readonly FeedTarget[];
+  readonly notify: string | null;
+  readonly keepMs: number | null;
+  readonly maxHeldBytes: number;
+  /** Takes the configuration's secrets out of a text. */
+  readonly hide: (text: string) => string;
+}
+
+function parsedBy<Value>(parse: (text: string) => Value | null, expected: string): z.ZodType<Value> {
+  return z.string(expected).transform((text, context) => {
+    const value = parse(text);
+    if (value === null) context.addIssue({ code: 'custom', message: expected });
+    return value ?? z.NEVER;
+  });
+}
+
+function isSchedule(pattern: string, timezone: string): boolean {
+  try {
+    return new Schedule(pattern, timezone).next() > new Date();
+  } catch (error) {
+    if (error instanceof Error) return false;
+    throw error;
+  }
+}
+
+const listOf = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
+  z.preprocess(
+    (value): unknown[] => (Array.isArray(value) ? value : value === undefined ? [] : [value]),
+    z.array(item),
+  );
+
+const TARGET = 'expected a URL that starts with postgres://, kafka://, opensearch://, elasticsearch:// or s3://';
+const target = z.preprocess(
+  (value) => (typeof value === 'string' ? { target: value } : value),
+  z.strictObject({
+    target: z.string(TARGET).regex(/^(postgres(ql)?|kafka|opensearch|elasticsearch|s3):\/\//i, TARGET),
+    table: z.string().optional(),
+    envelope: z.enum(['debezium', 'triplets']).optional(),
+    ...GROUP_FILTERS,
+  }),
+);
+
+const feedSchema = z.strictObject({
+  store: z.string('expected a folder, or s3://BUCKET/PREFIX').min(1),
+  source: listOf(z.string('expected a URL or a path').min(1)).refine(
+    (list) => list.length > 0 && !list.includes('-'),
+    'expected a URL or a path, or a list of them',
+  ),
+  schedule: z
+    .string()
+    .refine((pattern) => isSchedule(pattern, 'UTC'), "expected a cron pattern, such as '0 7 * * *'")
+    .optional(),
+  timezone: z
+    .string()
+    .refine((zone) => isSchedule(DEFAULT_SCHEDULE, zone), 'expected a zone such as Europe/Paris')
+    .default('UTC'),
+  options: z
+    .strictObject({ ...STORING, profile: z.union([z.literal(false), z.string(), profileSchema]).optional() })
+    .nullish(),
+  sync: listOf(target).nullish(),
+  notify: z
+    .string()
+    .refine((url) => url === '' || (/^https?:/i.test(url) && URL.canParse(url)), 'expected an http(s) URL')
+    .nullish(),
+  keep: parsedBy(
+    (text) => (/[dwy]$/.test(text) ? parseDuration(text) : null),
+    'expected a length of time, such as 90d or 30y',
+  ).optional(),
+  maxHeld: parsedBy(parseSize, 'expected a size, such as 50GB').default(50e9),
+});
+
+const configSchema = z.strictObject({
+  feeds: z
+    .record(
+      z.string().regex(/^[\w.-]+$/),
+      feedSchema,
+      'expected feeds by name, each of letters, digits, dots and dashes',
+    )
+    .refine((feeds) => Object.keys(feeds).length > 0, 'expected a feed'),
+});
+
+async function feedOf(
+  name: string,
+  written: z.infer<typeof feedSchema>,
+  folder: string,
+  { hide }: Environment,
+): Promise<Feed> {
+  const located = (place: string): string => (isUrl(place) ? place : resolve(folder, place));
+  const { profile, ...given } = written.options ?? {};
+  const isPath = typeof profile === 'string' && profile !== 'ban' && profile !== 'none';
+  const options = await withProfileRead({
+    strict: true,
+    carryMissing: true,
+    ...given,
+    profile: isPath ? located(profile) : profile,
+  });
+  checkDayOptions(options);
+  const targets = (written.sync ?? []).map((each) => {
+    const { target: url, ...details } = each;
+    const told = Object.entries(details).map(([option, value]) => ` ${option} ${String(value)}`);
+    return { name: hide(redactUrl(url) + told.join('')), options: each };
+  });
+  return {
+    name,
+    store: normalLocation(located(written.store)),
+    sources: written.source.map(located),
+    isDated: written.source.some((source) => source.includes(DATE_FIELD)),
+    schedule: new Schedule(written.schedule ?? DEFAULT_SCHEDULE, written.timezone),
+    hasSchedule: written.schedule !== undefined,
+    options,
+    // A backup comes after the targets that people read.
+    targets: targets.toSorted(
+      (a, b) => Number(/^s3:/i.test(a.options.target)) - Number(/^s3:/i.test(b.options.target)),
+    ),
+    notify: written.notify === '' ? null : (written.notify ?? null),
+    keepMs: written.keep ?? null,
+    maxHeldBytes: written.maxHeld,
+    hide,
+  };
+}
+
+/** The feeds of these names, or with no name all that the file has. */
+export async function readFeeds(path: string = DEFAULT_CONFIG, names: readonly string[] = []): Promise<Feed[]> {
+  const environment = new Environment();
+  const schema = z.preprocess((value, context) => environment.fillIn(value, context), configSchema);
+  const written = Object.entries((await readYaml(path, schema, HINT)).feeds);
+  const feeds = await inParallel(written, ([name, feed]) => feedOf(name, feed, dirname(resolve(path)), environment));
+  const twin = feeds.find((feed, i) => feeds.slice(0, i).some(({ store }) => store === feed.store));
+  if (twin) throw new BaliseError('USAGE', `${path} gives two feeds the store ${twin.store}.`, 'Give each its own.');
+  const unknown = names.find((name) => feeds.every((feed) => feed.name !== name));
+  if (unknown !== undefined)
+    throw new BaliseError(
+      'USAGE',
+      `${path} has no feed named ${unknown}.`,
+      `It has ${feeds.map(({ name }) => name).join(', ')}.`,
+    );
+  return feeds.filter(({ name }) => names.length === 0 || names.includes(name));
+}

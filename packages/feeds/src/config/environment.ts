@@ -1,0 +1,33 @@
+import type { z } from 'zod';
+
+const VARIABLE = /\$\{(\w+)\}/g;
+/** A shorter value is too likely to occur in other text. */
+const SHORTEST_SECRET = 6;
+
+/** Fills in `${NAME}` from the environment, and can take those values out of a text again. */
+export class Environment {
+  readonly #secrets = new Map<string, string>();
+
+  /** For a schema to run first. A variable that is not set is a fault at its place in the file. */
+  readonly fillIn = (value: unknown, context: z.RefinementCtx, path: readonly PropertyKey[] = []): unknown => {
+    if (Array.isArray(value)) return value.map((item, i) => this.fillIn(item, context, [...path, i]));
+    if (typeof value === 'object' && value !== null)
+      return Object.fromEntries(
+        Object.entries(value).map(([key, item]) => [key, this.fillIn(item, context, [...path, key])]),
+      );
+    if (typeof value !== 'string') return value;
+    return value.replace(VARIABLE, (written, name: string) => {
+      const found = process.env[name];
+      if (found === undefined)
+        context.addIssue({ code: 'custom', path: [...path], message: `the environment has no ${name}` });
+      else if (found.length >= SHORTEST_SECRET && path.at(-1) !== 'store') this.#secrets.set(found, written);
+      return found ?? written;
+    });
+  };
+
+  /** A text with each value from the environment written as its `${NAME}` again. */
+  readonly hide = (text: string): string =>
+    [...this.#secrets]
+      .sort(([a], [b]) => b.length - a.length)
+      .reduce((hidden, [secret, written]) => hidden.replaceAll(secret, () => written), text);
+}

@@ -1,0 +1,31 @@
+import { checkDate, inParallel } from '#core';
+import type { Control } from '#runtime';
+import { readFeeds, type Feed } from './config/config.js';
+import { runFeed, type FeedResult } from './run/feed-run.js';
+import { THIS_PROCESS } from './run/judge.js';
+
+export interface DailyOptions {
+  /** By default `balise.yaml`. */
+  readonly config?: string;
+  /** By default all of them. */
+  readonly feeds?: readonly string[];
+  /** The day to fetch. By default today, in each feed's time zone, after any that a dated source still has. */
+  readonly date?: string;
+}
+
+export interface DailyResult {
+  readonly feeds: readonly FeedResult[];
+  readonly warnings: readonly string[];
+}
+
+/** Runs each feed once: fetches, integrates, syncs, prunes and notifies. A feed's failure is in its result. */
+export async function daily(
+  { config, feeds: names, date }: DailyOptions = {},
+  control: Control = {},
+): Promise<DailyResult> {
+  if (date !== undefined) checkDate(date);
+  const run = (feed: Feed): Promise<FeedResult> =>
+    runFeed(feed, date ?? feed.schedule.today(), date === undefined, THIS_PROCESS, control);
+  const feeds = await inParallel(await readFeeds(config, names), run, 1);
+  return { feeds, warnings: feeds.flatMap(({ name, warnings }) => warnings.map((warning) => `${name}: ${warning}`)) };
+}

@@ -1,0 +1,137 @@
+import { createHash } from 'node:crypto';
+import { existsSync } from 'node:fs';
+import { basename, relative } from 'node:path';
+import { BaliseError, cancelled, inParallel, isUrl, redactUrl, sha256, sum, uniqueName } from '#core';
+import type { Control } from '#runtime';
+import {
+  checkUnchanged,
+  chunksIn,
+  dumpInFolder,
+  loadDownloads,
+  objectsAt,
+  sourceChanged,
+  sourceFile,
+  statSource,
+  type Downloaded,
+  type RemoteFile,
+  type Version,
+} from '#sources';
+import { DATE_FIELD, type Feed } from '../config/config.js';
+import type { KeptDump, Shelf } from '../state/shelf.js';
+
+const CHUNK_BYTES = 1 << 20;
+
+interface Copied {
+  readonly key: string;
+  readonly bytes: number;
+  readonly sha256: string;
+}
+
+/** Writes one file of a source under a name, and says what it wrote. */
+type Save = (name: string, chunks: AsyncIterable<Uint8Array>) => Promise<Copied>;
+
+/** `name` is that of the source's file, or empty if it is a folder. */
+type Brought = Downloaded<{ readonly name: string; readonly files: readonly Copied[] }>;
+
+/** Only the ending of a URL's name is kept, since the rest may be a secret. */
+async function bringUrl(
+  url: string,
+  known: Version | undefined,
+  save: Save,
+  { signal, onProgress }: Control,
+): Promise<Brought> {
+  const name = `dump${/(\.(csv|tsv|txt|parquet|ndjson|jsonl?|gz|zip|zst))*$/i.exec(url.replace(/[?#].*/s, ''))?.[0] ?? ''}`;
+  const { downloadTo } = await loadDownloads();
+  return downloadTo(url, { known, signal, onProgress }, async (chunks) => ({
+    name,
+    files: [await save(name, chunks)],
+  }));
+}
+
+/** The files of a path or of an `s3://` URL, each with its name under it. That name is empty for a file that is named itself. */
+async function filesAt(source: string): Promise<RemoteFile[]> {
+  if (isUrl(source)) return objectsAt(source);
+  if (!existsSync(source)) return [];
+  const paths = statSource(source).isDirectory() ? dumpInFolder(source).files : [source];
+  return paths.map((path) => ({ ...sourceFile(path, path), under: relative(source, path) }));
+}
+
+async function bringFiles(source: string, known: Version | undefined, save: Save): Promise<Brought> {
+  const found = await filesAt(source);
+  if (found.length === 0)
+    return {
+      kind: 'missing',
+      error: new BaliseError('SOURCE_UNREADABLE', `There is no dump at ${source}.`, 'Check the feed’s source.'),
+    };
+  const etag = sha256(JSON.stringify(found.map(({ under, identity }) => [under, identity])));
+  if (etag === known?.etag) return { kind: 'unchanged' };
+  const name = found[0].under === '' ? basename(source) : '';
+  const files = await inParallel(found, (file) => save(name + file.under, chunksIn(file, CHUNK_BYTES)), 1);
+  found.forEach(checkUnchanged);
+  return { kind: 'saved', saved: { name, files }, version: { etag } };
+}
+
+/**
+ * Puts a day's files on the shelf, not yet with a record. Null if the publisher has nothing new: every source is still the
+ * version that is `known`, or a source with a date is not there yet.
+ */
+export async function fetchDump(
+  feed: Feed,
+  shelf: Shelf,
+  date: string,
+  known: readonly Version[],
+  control: Control,
+): Promise<KeptDump | null> {
+  const id = `${date}-${uniqueName()}`;
+  const bring = (i: number, version: Version | undefined): Promise<Brought> => {
+    const source = feed.sources[i].replaceAll(DATE_FIELD, date);
+    const save: Save = async (name, chunks) => {
+      const [key, hash] = [shelf.keyOf(id, String(i + 1), name), createHash('sha256')];
+      let bytes = 0;
+      async function* counted(): AsyncGenerator<Uint8Array> {
+        for await (const chunk of chunks) {
+          if (control.signal?.aborted === true) throw cancelled();
+          hash.update(chunk);
+          bytes += chunk.length;
+          yield chunk;
+        }
+      }
+      await shelf.folder.put(key, counted());
+      await shelf.folder.flush([key]);
+      return { key, bytes, sha256: hash.digest('hex') };
+    };
+    return /^https?:/i.test(source) ? bringUrl(source, version, save, control) : bringFiles(source, version, save);
+  };
+
+  let dump: KeptDump | null = null;
+  try {
+    const asked = await inParallel([...feed.sources.keys()], (i) => bring(i, known.at(i)), 1);
+    const missing = asked.find((each) => each.kind === 'missing');
+    if (missing && !feed.isDated) throw missing.error;
+    if (missing || asked.every(({ kind }) => kind === 'unchanged')) return null;
+    // A dump is whole, so once one file has changed the others are needed too.
+    const brought = await inParallel(
+      [...asked.entries()],
+      async ([i, first]) => {
+        const each = first.kind === 'saved' ? first : await bring(i, undefined);
+        if (each.kind !== 'saved') throw sourceChanged({ name: redactUrl(feed.sources[i]) });
+        return each;
+      },
+      1,
+    );
+    const files = brought.flatMap(({ saved }) => saved.files);
+    return (dump = {
+      id,
+      date,
+      fetched: new Date().toISOString(),
+      state: 'new',
+      keys: brought.map(({ saved: { name } }, i) => shelf.keyOf(id, String(i + 1), ...(name === '' ? [] : [name]))),
+      versions: brought.map(({ version }) => version),
+      bytes: sum(files, ({ bytes }) => bytes),
+      sha256: sha256(files.map((file) => file.sha256).join()),
+      options: feed.options,
+    });
+  } finally {
+    if (dump === null) await shelf.removeFiles(id);
+  }
+}

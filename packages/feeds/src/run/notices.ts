@@ -1,0 +1,132 @@
+import type { IntegrateResult } from '#capture';
+import { formatList, plural, sha256, systemCode, type Failure } from '#core';
+import { loadHttpClient } from '#sources';
+import { MemoryStorage, type Storage } from '#storage';
+import type { Feed } from '../config/config.js';
+import { readLedger, updateLedger, type Notice } from '../state/ledger.js';
+import type { KeptDump } from '../state/shelf.js';
+
+const IDS_REMEMBERED = 2000;
+/** Slack cuts a message at about this length. */
+const TEXT_LENGTH = 3500;
+
+/** Slack and Mattermost read markup and mentions in a message, and part of this one is the publisher's text. */
+function asPlainText(text: string): string {
+  const cut = text.length > TEXT_LENGTH ? `${text.slice(0, TEXT_LENGTH)}…` : text;
+  return cut
+    .replaceAll('&', '&amp;')
+    .replaceAll('<', '&lt;')
+    .replaceAll('>', '&gt;')
+    .replace(/(?<![\w*])@(?=\w)|\](?=\()/g, '$&\u200b');
+}
+
+/** Tells a feed's hook what happened, each thing once. A notice waits in the ledger until the hook has taken it. */
+export class Notices {
+  constructor(
+    private readonly feed: Feed,
+    private readonly folder: Storage,
+  ) {}
+
+  committed(result: IntegrateResult, { id }: KeptDump): Promise<void> {
+    const { date, rows, inserts, updates, deletes, warnings, carried } = result;
+    const counts = [plural(inserts, 'insert'), plural(updates, 'update'), plural(deletes, 'delete')].join(', ');
+    const groups = formatList(
+      carried.map(({ group }) => group),
+      ',',
+    );
+    const ways =
+      carried.length === 0
+        ? []
+        : [
+            `The dump is kept for \`balise accept ${date} ${this.feed.name} --allow-shrink-in ${groups}\`, until \`balise discard\`.`,
+          ];
+    const lines = [
+      `${date} is stored${carried.length > 0 ? `, with ${groups} carried` : ''}: ${plural(rows, 'row')}; ${counts}.`,
+      ...warnings,
+      ...ways,
+    ];
+    return this.#raise(`${id} ${groups}`, { date, status: 'committed', result }, lines);
+  }
+
+  held({ id, date }: KeptDump, error: Failure): Promise<void> {
+    const { name } = this.feed;
+    const ways = `Its dump is kept: \`balise accept ${date} ${name}\` stores it, and \`balise discard ${date} ${name}\` drops it.`;
+    return this.#raise(id, { date, status: 'held', error }, [
+      `${date} is held, and nothing was stored.`,
+      error.message,
+      ways,
+    ]);
+  }
+
+  /** `step` is what failed, such as `the download`. */
+  failed(date: string, step: string, error: Failure): Promise<void> {
+    return this.#raise(step, { date, status: 'failed', error }, [
+      `${date}: ${step} failed.`,
+      error.message,
+      error.hint,
+    ]);
+  }
+
+  late(date: string): Promise<void> {
+    return this.#raise('', { date, status: 'not-yet' }, [`${date} is late: the publisher has nothing new yet.`]);
+  }
+
+  /** Sends the notices that wait, in order. Gives a warning if some must wait on. */
+  async deliver(signal: AbortSignal | undefined): Promise<string[]> {
+    const { notify } = this.feed;
+    const { outbox } = await readLedger(this.folder);
+    for (const [sent, notice] of notify === null ? [] : outbox.entries()) {
+      const refusal = await this.#post(notice, signal);
+      // A hook's path is its secret, so only its host is named.
+      if (refusal !== null)
+        return [
+          `The hook at ${new URL(notify ?? '').host} did not take a notice (${refusal}). The next run sends the ${plural(outbox.length - sent, 'notice')} left.`,
+        ];
+      await updateLedger(this.folder, (ledger) => ({ outbox: ledger.outbox.filter(({ id }) => id !== notice.id) }));
+    }
+    return [];
+  }
+
+  /** Null if the hook took it, and otherwise why not. */
+  async #post(notice: Notice, signal: AbortSignal | undefined): Promise<string | null> {
+    const { sendRequest } = await loadHttpClient();
+    try {
+      const { statusCode, body } = await sendRequest(this.feed.notify ?? '', {
+        headers: { 'content-type': 'application/json' },
+        body: JSON.stringify(notice),
+        signal,
+      });
+      await body.dump();
+      return statusCode < 300 ? null : `HTTP ${statusCode}`;
+    } catch (error) {
+      return systemCode(error) ?? 'no answer';
+    }
+  }
+
+  async #raise(subject: string, facts: Omit<Notice, 'id' | 'feed' | 'text'>, lines: readonly string[]): Promise<void> {
+    const { name, notify, hide } = this.feed;
+    if (notify === null) return;
+    const id = sha256(JSON.stringify([name, facts.date, facts.status, subject])).slice(0, 16);
+    const notice = { id, feed: name, ...facts, text: asPlainText(hide(`Balise, feed ${name}: ${lines.join('\n')}`)) };
+    await updateLedger(this.folder, ({ outbox, raised }) =>
+      raised.includes(id) ? {} : { outbox: [...outbox, notice], raised: [...raised, id].slice(-IDS_REMEMBERED) },
+    );
+  }
+}
+
+/** Holds the ledgers of feeds whose own cannot be reached, for as long as the process lasts. */
+const spareFolders = new Map<string, Storage>();
+
+/** For a failure that stopped a whole run. The store's disk may be full or gone, so nothing is written there. */
+export async function tellAtOnce(
+  feed: Feed,
+  date: string,
+  failure: Failure,
+  signal: AbortSignal | undefined,
+): Promise<string[]> {
+  const folder = spareFolders.get(feed.store) ?? new MemoryStorage();
+  spareFolders.set(feed.store, folder);
+  const notices = new Notices(feed, folder);
+  await notices.failed(date, 'the run', failure);
+  return notices.deliver(signal);
+}
