@@ -96,6 +96,10 @@ services:
       BALISE_TOKEN_FILE: /secrets/token
       BALISE_DATA_ROOT: /data
       BALISE_SHUFFLE: ${BALISE_SHUFFLE:-redis}
+      BALISE_CONFIG: ${BALISE_CONFIG:-}
+      HOOK_URL: ${HOOK_URL:-}
+    configs:
+      - { source: feeds, target: /balise.yaml }
     ports:
       - 127.0.0.1:${MASTER_PORT:-8080}:8080
     depends_on:
@@ -216,6 +220,10 @@ services:
       - 127.0.0.1:9000:8333
     volumes:
       - s3:/data
+
+configs:
+  feeds:
+    file: ./deploy/balise.yaml
 
 networks:
   targets:

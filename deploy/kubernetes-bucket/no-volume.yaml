@@ -10,6 +10,7 @@ spec:
           envFrom:
             - configMapRef: { name: balise }
             - secretRef: { name: balise-s3 }
+            - secretRef: { name: balise-feeds, optional: true }
       volumes:
         # For dumps that are copied in. It does not outlast the pod.
         - name: data

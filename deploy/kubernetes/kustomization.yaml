@@ -17,3 +17,5 @@ configMapGenerator:
       - REDIS_PASSWORD_FILE=/secrets/redis-password
       - BALISE_DATA_ROOT=/data
       - BALISE_STORE=/data/bal.db
+  - name: feeds
+    files: [balise.yaml]

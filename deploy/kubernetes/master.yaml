@@ -25,9 +25,10 @@ spec:
       containers:
         - name: master
           image: balise
-          args: [balise, master]
+          args: [balise, master, --config, /config/balise.yaml]
           envFrom:
             - configMapRef: { name: balise }
+            - secretRef: { name: balise-feeds, optional: true }
           env:
             - { name: BALISE_HOST, value: 0.0.0.0 }
             - { name: BALISE_TOKEN_FILE, value: /secrets/token }
@@ -48,9 +49,12 @@ spec:
             - { name: data, mountPath: /data }
             - { name: secrets, mountPath: /secrets, readOnly: true }
             - { name: tmp, mountPath: /tmp }
+            - { name: feeds, mountPath: /config, readOnly: true }
       volumes:
         - name: data
           persistentVolumeClaim: { claimName: data }
+        - name: feeds
+          configMap: { name: feeds }
         - name: tmp
           emptyDir: {}
         - name: secrets

@@ -1,0 +1,9 @@
+# The feeds that the master runs. See docs/feeds.md.
+feeds:
+  ban:
+    store: ${BALISE_STORE}
+    source: https://adresse.data.gouv.fr/data/ban/adresses/latest/csv-bal/adresses-france.csv.gz
+    schedule: '0 7 * * *'
+    timezone: Europe/Paris
+    # With HOOK_URL in a secret named balise-feeds:
+    # notify: ${HOOK_URL}
