@@ -4,7 +4,7 @@ import { beforeAll, describe, expect, test } from '@jest/globals';
 import { backfill } from '#capture';
 import { ENGINE_JOBS } from '#cluster/job-kinds';
 import { ABSOLUTE_PATHS, parseJob } from '#cluster/paths';
-import { parseCursor } from '#connectors/feed/target';
+import { parseCursor } from '#connectors/delivery/target';
 import { documentMaker } from '#connectors/search/address-index';
 import { checkSelection, meaningOf, selectionOf } from '#core';
 import { formatList, parseList } from '#core/comma-list';

@@ -4,8 +4,8 @@ import { openStore, storeLocation, type Control, type StoreOption } from '#runti
 import { outliveCommits } from '#store';
 import { backUp } from './backup/backup.js';
 import { restoreCopy } from './backup/restore.js';
-import { feedTarget, type SyncResult } from './feed/feed-target.js';
-import type { Target } from './feed/target.js';
+import { feedTarget, type SyncResult } from './delivery/update-target.js';
+import type { Target } from './delivery/target.js';
 import type { EnvelopeName } from './kafka/envelopes.js';
 
 export type { SyncResult };

@@ -2,10 +2,10 @@ import { BaliseError, inParallel, isDamage, orDamage, unlessDamaged } from '#cor
 import type { Control } from '#runtime';
 import { hasConditionalWrites, openStorage, type Storage } from '#storage';
 import { FOLDERS, LOCK, type Store } from '#store';
-import { batchesOfFeeds, drain, feedOfSpan, type Counter } from '../feed/batches.js';
-import { changeCountsOf, type FeedOptions, type SyncResult } from '../feed/feed-target.js';
-import { headMark, spanBetweenMarks } from '../feed/plan.js';
-import { foreignTarget } from '../feed/target.js';
+import { batchesOfFeeds, drain, feedOfSpan, type Counter } from '../delivery/batches.js';
+import { changeCountsOf, type FeedOptions, type SyncResult } from '../delivery/update-target.js';
+import { headMark, spanBetweenMarks } from '../delivery/plan.js';
+import { foreignTarget } from '../delivery/target.js';
 import { copyStore, loggedCommits, openCopy } from './copy-store.js';
 
 /** For a server with no conditional writes. Only one sync at a time may then write there. */

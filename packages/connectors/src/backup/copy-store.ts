@@ -19,8 +19,8 @@ import {
   type FileKind,
   type FileRef,
 } from '#store';
-import { isInHistory } from '../feed/plan.js';
-import { foreignTarget } from '../feed/target.js';
+import { isInHistory } from '../delivery/plan.js';
+import { foreignTarget } from '../delivery/target.js';
 
 // A copy of a store has the same keys as the store, less its caches. It stands at its last entry that has a manifest.
 // Only the last manifest is copied, and its entry after all else, so a copy moves from one whole state to the next.

@@ -1,5 +1,5 @@
-import type { RowChange } from '../feed/row-changes.js';
-import type { Batch, Mark } from '../feed/target.js';
+import type { RowChange } from '../delivery/row-changes.js';
+import type { Batch, Mark } from '../delivery/target.js';
 import { eventId, eventTime, tripletEvent } from './triplets.js';
 
 export type EnvelopeName = 'debezium' | 'triplets';

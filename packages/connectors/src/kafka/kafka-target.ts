@@ -1,5 +1,5 @@
-import { rowChanges } from '../feed/row-changes.js';
-import { parseCursor, type Cursor, type Delivery, type Target } from '../feed/target.js';
+import { rowChanges } from '../delivery/row-changes.js';
+import { parseCursor, type Cursor, type Delivery, type Target } from '../delivery/target.js';
 import { parseServerUrl, wantsTls } from '../server-url.js';
 import { ENVELOPES, type EnvelopeName } from './envelopes.js';
 import { checkTopic, Kafka } from './kafka.js';

@@ -13,7 +13,7 @@ import {
   type Meaning,
   type Slice,
 } from '#core';
-import { foreignTarget, parseCursor, type Cursor, type Delivery, type Target } from '../feed/target.js';
+import { foreignTarget, parseCursor, type Cursor, type Delivery, type Target } from '../delivery/target.js';
 import { Postgres, quoteColumn, quoteTable, type TableName } from './postgres.js';
 
 const CURSORS = 'balise_cursors';

@@ -1,7 +1,7 @@
 import { hash } from 'node:crypto';
 import { columnOf, type Row } from '#core';
-import type { RowChange } from '../feed/row-changes.js';
-import type { Batch } from '../feed/target.js';
+import type { RowChange } from '../delivery/row-changes.js';
+import type { Batch } from '../delivery/target.js';
 import type { BulkAction } from './search.js';
 
 const MAX_ID_BYTES = 512;

@@ -1,6 +1,6 @@
 import { BaliseError, uniqueName } from '#core';
-import { rowChanges } from '../feed/row-changes.js';
-import { foreignTarget, parseCursor, type Cursor, type Delivery, type Target } from '../feed/target.js';
+import { rowChanges } from '../delivery/row-changes.js';
+import { foreignTarget, parseCursor, type Cursor, type Delivery, type Target } from '../delivery/target.js';
 import { parseServerUrl, wantsTls } from '../server-url.js';
 import { ADDRESS_INDEX, documentMaker } from './address-index.js';
 import { Search } from './search.js';
