@@ -4,7 +4,7 @@ import { openStore, storeLocation, type Control, type StoreOption } from '#runti
 import { outliveCommits } from '#store';
 import { backUp } from './backup/backup.js';
 import { restoreCopy } from './backup/restore.js';
-import { feedTarget, type SyncResult } from './delivery/update-target.js';
+import { updateTarget, type SyncResult } from './delivery/update-target.js';
 import type { Target } from './delivery/target.js';
 import type { EnvelopeName } from './kafka/envelopes.js';
 
@@ -73,12 +73,12 @@ export function sync(options: SyncOptions, control: Control = {}): Promise<SyncR
     if (opened.head === null) opened.dayAt();
     return outliveCommits(opened, async (store) => {
       // With every day undone, there is no row to select.
-      const feed = { selection: store.state ? checkSelection(store.state, typed) : [], full, dryRun };
+      const update = { selection: store.state ? checkSelection(store.state, typed) : [], full, dryRun };
       // A backup needs the very files of a commit. Once those are swept, it goes on to the last one.
       if (scheme === 's3')
-        return backUp(store === opened ? store : await openStore(options), options.target, feed, control);
+        return backUp(store === opened ? store : await openStore(options), options.target, update, control);
       const target = await openTarget(scheme, options, control.signal);
-      return feedTarget(store, target, feed, control).finally(() => target.close());
+      return updateTarget(store, target, update, control).finally(() => target.close());
     });
   });
 }

@@ -2,8 +2,8 @@ import { BaliseError, inParallel, isDamage, orDamage, unlessDamaged } from '#cor
 import type { Control } from '#runtime';
 import { hasConditionalWrites, openStorage, type Storage } from '#storage';
 import { FOLDERS, LOCK, type Store } from '#store';
-import { batchesOfFeeds, drain, feedOfSpan, type Counter } from '../delivery/batches.js';
-import { changeCountsOf, type FeedOptions, type SyncResult } from '../delivery/update-target.js';
+import { batchesOfStreams, drain, streamOfSpan, type Counter } from '../delivery/batches.js';
+import { changeCountsOf, type UpdateOptions, type SyncResult } from '../delivery/update-target.js';
 import { headMark, spanBetweenMarks } from '../delivery/plan.js';
 import { foreignTarget } from '../delivery/target.js';
 import { copyStore, loggedCommits, openCopy } from './copy-store.js';
@@ -46,7 +46,7 @@ async function countSince(
   const [from, to] = [held && (await unlessDamaged(headMark(held, []))), await headMark(store, [])];
   const span = from && !full ? await spanBetweenMarks(store, from, to) : null;
   const counter: Counter = { INSERT: span ? 0 : (store.state?.keys ?? 0), UPDATE: 0, DELETE: 0 };
-  if (span) await drain(batchesOfFeeds([feedOfSpan(store, span, to)], counter, control));
+  if (span) await drain(batchesOfStreams([streamOfSpan(store, span, to)], counter, control));
   return {
     from: held?.calendar.at(-1)?.date ?? null,
     to: to.date,
@@ -59,7 +59,7 @@ async function countSince(
 export async function backUp(
   store: Store,
   url: string,
-  { full, dryRun }: FeedOptions,
+  { full, dryRun }: UpdateOptions,
   control: Control,
 ): Promise<SyncResult> {
   const target = openStorage(url);

@@ -7,22 +7,22 @@ import type { Batch, Mark } from './target.js';
 const RANGE_BYTES = 12 << 20;
 
 /** Changes that can be read a range of keys at a time. */
-export interface Feed extends Omit<Batch, 'changes'> {
+export interface ChangeStream extends Omit<Batch, 'changes'> {
   readonly reads: readonly (() => Promise<Change[]>)[];
 }
 
-export function feedOfSpan({ storage }: Store, span: Span, mark: Mark): Feed {
+export function streamOfSpan({ storage }: Store, span: Span, mark: Mark): ChangeStream {
   const reads = rangesOfSpan(span, RANGE_BYTES).map((range) => () => netChanges(storage, span, range));
   return { mark, columns: span.columns, meaning: meaningOf(mark), isSnapshot: false, reads };
 }
 
 /** A whole table, as the INSERT or the DELETE of every row. */
-export function feedOfView(
+export function streamOfView(
   { storage }: Store,
   { layers, columns }: View,
   mark: Mark,
   operation: 'INSERT' | 'DELETE',
-): Feed {
+): ChangeStream {
   const asChange = (group: Group): Change =>
     operation === 'INSERT' ? { operation, before: null, after: group } : { operation, before: group, after: null };
   const reads = rangesOf([layers], RANGE_BYTES).map(
@@ -32,11 +32,11 @@ export function feedOfView(
   return { mark, columns, meaning: meaningOf(mark), isSnapshot: operation === 'INSERT', reads };
 }
 
-export function columnsOf(feeds: readonly Feed[]): string[] {
-  return unionOfNames(...feeds.toReversed().map(({ columns }) => columns));
+export function columnsOf(streams: readonly ChangeStream[]): string[] {
+  return unionOfNames(...streams.toReversed().map(({ columns }) => columns));
 }
 
-function narrow(changes: Change[], { mark: { selection }, columns, meaning }: Feed): Change[] {
+function narrow(changes: Change[], { mark: { selection }, columns, meaning }: ChangeStream): Change[] {
   if (selection.length === 0) return changes;
   const isSelected = selector(meaning, selection);
   return changes.flatMap((change) => changeWithin(isSelected, change, columns) ?? []);
@@ -44,17 +44,23 @@ function narrow(changes: Change[], { mark: { selection }, columns, meaning }: Fe
 
 export type Counter = Record<Change['operation'], number>;
 
-export async function* batchesOfFeeds(
-  feeds: readonly Feed[],
+export async function* batchesOfStreams(
+  streams: readonly ChangeStream[],
   counter: Counter,
   { signal, onProgress }: Control,
 ): AsyncGenerator<Batch> {
-  const reads = feeds.flatMap((feed) => feed.reads.map((read) => ({ feed, read })));
-  for (const [done, { feed, read }] of reads.entries()) {
+  const reads = streams.flatMap((stream) => stream.reads.map((read) => ({ stream, read })));
+  for (const [done, { stream, read }] of reads.entries()) {
     onProgress?.({ stage: 'sync', done, total: reads.length, unit: 'tasks' });
-    for (const changes of batchesOf(narrow(await read(), feed), SIZES.fileRows)) {
+    for (const changes of batchesOf(narrow(await read(), stream), SIZES.fileRows)) {
       changes.forEach(({ operation }) => counter[operation]++);
-      yield { mark: feed.mark, columns: feed.columns, meaning: feed.meaning, isSnapshot: feed.isSnapshot, changes };
+      yield {
+        mark: stream.mark,
+        columns: stream.columns,
+        meaning: stream.meaning,
+        isSnapshot: stream.isSnapshot,
+        changes,
+      };
       await pauseForCancel(signal);
     }
     await pauseForCancel(signal);

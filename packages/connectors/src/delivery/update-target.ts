@@ -1,14 +1,22 @@
 import { BaliseError, inParallel, meaningOf, sameFields, type ChangeCounts, type Selection } from '#core';
 import type { Control } from '#runtime';
 import type { Store } from '#store';
-import { batchesOfFeeds, columnsOf, drain, feedOfSpan, feedOfView, type Counter, type Feed } from './batches.js';
+import {
+  batchesOfStreams,
+  columnsOf,
+  drain,
+  streamOfSpan,
+  streamOfView,
+  type Counter,
+  type ChangeStream,
+} from './batches.js';
 import { headMark, isInHistory, sameSelection, spanBetweenMarks, viewAt } from './plan.js';
 import { foreignTarget, type Cursor, type Mark, type Target, type TargetKind } from './target.js';
 
 const ORPHANS =
   'The topic may still have keys that this store never had, or no longer knows: no delete was sent for them.';
 
-export interface FeedOptions {
+export interface UpdateOptions {
   readonly selection: Selection;
   readonly full: boolean;
   readonly dryRun: boolean;
@@ -28,8 +36,8 @@ export function changeCountsOf({ INSERT, UPDATE, DELETE }: Counter): ChangeCount
   return { inserts: INSERT, updates: UPDATE, deletes: DELETE };
 }
 
-interface FeedPlan {
-  readonly feeds: readonly Feed[];
+interface StreamPlan {
+  readonly streams: readonly ChangeStream[];
   readonly reload: boolean;
   /** Whether a log is not told of keys that have left, because the table that it held cannot be rebuilt. */
   readonly orphans: boolean;
@@ -43,23 +51,23 @@ function derivesAlike(kind: TargetKind, from: Mark, to: Mark): boolean {
 }
 
 /** What brings a target from one mark to another. Null if the later one's table is gone. */
-export async function feedsBetween(
+export async function streamsBetween(
   store: Store,
   kind: TargetKind,
   from: Mark | null,
   to: Mark,
   full: boolean,
-): Promise<FeedPlan | null> {
+): Promise<StreamPlan | null> {
   const span = from && derivesAlike(kind, from, to) ? await spanBetweenMarks(store, from, to) : null;
-  if (span && !full) return { feeds: [feedOfSpan(store, span, to)], reload: false, orphans: false };
+  if (span && !full) return { streams: [streamOfSpan(store, span, to)], reload: false, orphans: false };
   const table = await viewAt(store, to);
   if (table === 'gone') return null;
-  const inserts = table === 'empty' ? [] : [feedOfView(store, table, to, 'INSERT')];
-  if (kind !== 'log' || from === null) return { feeds: inserts, reload: true, orphans: false };
-  if (span) return { feeds: [feedOfSpan(store, span, to), ...inserts], reload: true, orphans: false };
+  const inserts = table === 'empty' ? [] : [streamOfView(store, table, to, 'INSERT')];
+  if (kind !== 'log' || from === null) return { streams: inserts, reload: true, orphans: false };
+  if (span) return { streams: [streamOfSpan(store, span, to), ...inserts], reload: true, orphans: false };
   const held = await viewAt(store, from);
-  const deletes = typeof held === 'string' ? [] : [feedOfView(store, held, from, 'DELETE')];
-  return { feeds: [...deletes, ...inserts], reload: true, orphans: held === 'gone' };
+  const deletes = typeof held === 'string' ? [] : [streamOfView(store, held, from, 'DELETE')];
+  return { streams: [...deletes, ...inserts], reload: true, orphans: held === 'gone' };
 }
 
 function tableIsGone({ date }: Mark): BaliseError {
@@ -84,10 +92,10 @@ async function checkCursor(store: Store, cursor: Cursor | null, head: Mark, full
   );
 }
 
-export async function feedTarget(
+export async function updateTarget(
   store: Store,
   target: Target,
-  { selection, full, dryRun }: FeedOptions,
+  { selection, full, dryRun }: UpdateOptions,
   control: Control,
 ): Promise<SyncResult> {
   const head = await headMark(store, selection);
@@ -105,7 +113,7 @@ export async function feedTarget(
     if (!forced && at?.run === next.run && sameSelection(at, next) && next === head) continue;
     const to: Mark =
       next === head ? { ...head, delivery: Math.max(at?.delivery ?? 0, pending?.delivery ?? 0) + 1 } : next;
-    const plan = await feedsBetween(store, target.kind, at, to, forced);
+    const plan = await streamsBetween(store, target.kind, at, to, forced);
     if (target.kind === 'log' && (plan === null || plan.orphans)) {
       if (!full) throw tableIsGone((plan && at) ?? to);
       hasOrphans = true;
@@ -113,14 +121,14 @@ export async function feedTarget(
     // An interrupted delivery that cannot be made again has left the target in no known state.
     mustReload ||= plan === null;
     if (plan === null) continue;
-    const { feeds, reload } = plan;
-    const batches = batchesOfFeeds(feeds, counter, control);
+    const { streams, reload } = plan;
+    const batches = batchesOfStreams(streams, counter, control);
     if (dryRun) await drain(batches);
     else {
       if (target.kind === 'log' || (target.kind === 'index' && !reload)) await target.writeCursor({ at, pending: to });
       await target.deliver({
         to,
-        columns: columnsOf(feeds),
+        columns: columnsOf(streams),
         meaning: meaningOf(to),
         reload,
         batches,
