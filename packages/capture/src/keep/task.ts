@@ -1,6 +1,5 @@
 import {
   foldName,
-  inParallel,
   joinKey,
   keyOf,
   lowerBound,
@@ -13,8 +12,7 @@ import {
   type Key,
   type Layout,
 } from '#core';
-import { readSegment, writeSegments, type SegmentRef, type Stage } from '#runtime';
-import type { Storage } from '#storage';
+import { writeSegments, type SegmentRef, type Stage } from '#runtime';
 import { readTable, type DataFile } from '#store';
 
 export interface KeepTask {
@@ -88,11 +86,3 @@ export const keep: Stage<KeepTask, SegmentRef[]> = {
     );
   },
 };
-
-export async function readKeysToKeep(scratch: Storage, segments: readonly SegmentRef[]): Promise<Set<Key>> {
-  const lists = await inParallel(
-    segments,
-    async (segment) => JSON.parse(String(await readSegment(scratch, segment))) as Key[],
-  );
-  return new Set(lists.flat());
-}

@@ -2,6 +2,7 @@ import {
   groupAt,
   groupPathOf,
   groupsIn,
+  inParallel,
   meaningOf,
   Table,
   type Difference,
@@ -9,6 +10,8 @@ import {
   type Key,
   type Shape,
 } from '#core';
+import { readSegment, type SegmentRef } from '#runtime';
+import type { Storage } from '#storage';
 
 /** A key that the dump has no row for, and whose stored rows stay all the same. */
 export interface Spared extends Group {
@@ -40,4 +43,13 @@ export function sparedAmong(
         return { ...rows, table: reshaped, key, carriedWith };
       });
     });
+}
+
+/** Reads the lists that the keep stage wrote. */
+export async function readKeysToKeep(scratch: Storage, segments: readonly SegmentRef[]): Promise<Set<Key>> {
+  const lists = await inParallel(
+    segments,
+    async (segment) => JSON.parse(String(await readSegment(scratch, segment))) as Key[],
+  );
+  return new Set(lists.flat());
 }

@@ -15,11 +15,10 @@ import {
 } from '#core';
 import type { Stage } from '#runtime';
 import { editFiles, encodeChanges, type DataFile, type EditedFiles, type FileEdit } from '#store';
-import { readKeysToKeep } from '../keep/task.js';
 import type { DeltaCounts } from './delta-edits.js';
 import { readEdits, type RangeEdits } from './edit-source.js';
 import { saveRemarks, type Remark } from './remarks.js';
-import { sparedAmong, type Spared } from './spared-rows.js';
+import { readKeysToKeep, sparedAmong, type Spared } from './spared-rows.js';
 
 export interface PatchTask extends FileEdit, RangeEdits {
   /** Today's columns, then yesterday's that are gone. */

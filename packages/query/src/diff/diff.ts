@@ -70,7 +70,7 @@ async function compareSides(job: Job, sides: readonly Side[], options: DiffOptio
 /** A side as a table, with the names of all its columns, ignored or not. */
 async function viewOfSide(
   job: Job,
-  { name, own, fetch }: Side,
+  { own, fetch }: Side,
   rules: ReadOptions & Tolerance & Pick<Settings, 'profile'>,
   warnings: string[],
 ): Promise<View & { readonly names: readonly string[] }> {
