@@ -8,7 +8,7 @@ import { startCluster } from '../support/cluster';
 import { add, control } from '../support/engine';
 import { HOOK_PATH, startPublisher } from '../support/publisher';
 import { describeWith, freePort } from '../support/servers';
-import { date, ROOT, workspace, type Workspace } from '../support/workspace';
+import { date, filesUnder, ROOT, workspace, type Workspace } from '../support/workspace';
 
 let publisher: Awaited<ReturnType<typeof startPublisher>>;
 let space: Workspace;
@@ -173,6 +173,21 @@ test('a change-only feed stops at a missing or held day, and goes on once it is 
   expect(await storedDays()).toEqual([1, 2, 3].map(date));
   await accept({ config, date: date(4), maxBadRows: 1 }, control);
   expect(await storedDays()).toEqual([1, 2, 3, 4, 5].map(date));
+});
+
+test('a source with no date is not stored in the past, and its name from the environment is not kept', async () => {
+  process.env.DROP_NAME = 'secret-name';
+  configure('', { source: '${DROP_NAME}.csv' });
+  for (const [day, content, expected] of [
+    [2, 'id\n1\n', 'committed'],
+    [1, 'id\n2\n', 'failed'],
+    [3, '<html>', 'held'],
+  ] as const) {
+    space.write(content, 'secret-name.csv');
+    expect(await run(day)).toBe(expected);
+  }
+  const written = filesUnder(space.store).map((name) => name + readFileSync(space.path('bal.db', name), 'latin1'));
+  expect(JSON.stringify([written, publisher.notices, await status({ config })])).not.toContain('secret-name');
 });
 
 test('old days are pruned, but not while a target fails', async () => {

@@ -25,7 +25,8 @@ export interface AcceptResult extends IntegrateResult {
 
 export interface DiscardResult {
   readonly date: string;
-  /** The size of the files removed. */
+  /** How many dumps of that date were removed, and their size. */
+  readonly dumps: number;
   readonly bytes: number;
 }
 
@@ -92,6 +93,6 @@ export function discard(options: DiscardOptions): Promise<DiscardResult> {
       await shelf.save({ ...dump, state: 'discarded', reason: undefined });
       await shelf.removeFiles(dump.id);
     }
-    return { date: options.date, bytes: sum(dumps, ({ bytes }) => bytes) };
+    return { date: options.date, dumps: dumps.length, bytes: sum(dumps, ({ bytes }) => bytes) };
   });
 }

@@ -10,7 +10,7 @@ const SAID = {
   committed: 'is stored',
   'already-stored': 'was already stored',
   'not-yet': 'is not there yet: the publisher has nothing new',
-  held: 'is held: `balise accept` stores it, and `balise discard` drops it',
+  held: 'is held: its dump is kept for `balise accept` or `balise discard`',
   failed: 'failed: run this again',
 } as const;
 

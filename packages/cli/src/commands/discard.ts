@@ -4,7 +4,7 @@ import { placeOf, withConfig } from '../feed-flags.js';
 
 export const discard: CliCommand<DiscardOptions, DiscardResult> = {
   name: 'discard',
-  summary: 'remove a dump that a feed has kept',
+  summary: 'remove the dumps that a feed has kept for a day',
   examples: ['discard 2025-01-02', 'discard 2025-01-02 ban'],
   define: (command) =>
     withConfig(command)
@@ -12,5 +12,5 @@ export const discard: CliCommand<DiscardOptions, DiscardResult> = {
       .argument('[feed]', 'needed only if several feeds keep one'),
   options: (args, flags) => ({ ...placeOf(flags), date: args[0], feed: args.at(1) }),
   run: async (options) => (await import('#feeds')).discard(options),
-  lines: ({ date, bytes }) => [`The dump of ${date} is removed (${bytes} bytes).`],
+  lines: ({ date, dumps, bytes }) => [`Dumps of ${date} removed: ${dumps} (${bytes} bytes).`],
 };

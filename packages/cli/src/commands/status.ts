@@ -8,7 +8,10 @@ function linesOf({ name, lastDay, problems, carried, dumps, targets }: FeedStatu
     ...problems,
     ...carried.map(({ group, rows, since }) => `${rows} rows of ${group} are carried, since ${since}.`),
     ...targets.filter(({ upToDate }) => upToDate).map(({ target }) => `${target} is up to date.`),
-    ...dumps.map(({ date, state, sources }) => `A dump of ${date} is kept (${state}): ${sources.join(' ')}`),
+    ...dumps.map(
+      ({ date, state, sources }) =>
+        `A dump of ${date} is kept until it is accepted or discarded (${state}): ${sources.join(' ')}`,
+    ),
   ];
   return [
     `${name}: ${problems.length === 0 ? 'OK' : 'NOT OK'}, last day ${lastDay ?? 'none'}`,

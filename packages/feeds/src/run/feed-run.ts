@@ -57,6 +57,10 @@ class FeedRun {
     }
     await this.#fetchDay(date);
     await this.#judgeAll('waiting');
+    if (2 * shelf.bytes > feed.maxHeldBytes)
+      this.#warnings.push(
+        `Kept dumps take ${formatBytes(shelf.bytes)}. At ${formatBytes(feed.maxHeldBytes)} the feed stops: accept or discard some.`,
+      );
 
     const synced = await inParallel(
       feed.targets,
@@ -171,6 +175,15 @@ class FeedRun {
   /** Puts a date's dump on the shelf, unless the publisher still has one that was seen before. */
   async #fetchNew(date: string): Promise<void> {
     const { feed, shelf } = this;
+    const { after } = (await Store.open(feed.store)).around(date);
+    if (after && !feed.isDated) {
+      if (shelf.latest(date)) return;
+      throw new BaliseError(
+        'USAGE',
+        `The source has no {date}, so it cannot give ${date} now that ${after.date} is stored.`,
+        'Store that day’s own file with `balise integrate`. If the later day is a slip, `balise undo` takes it back.',
+      );
+    }
     if (shelf.bytes >= feed.maxHeldBytes)
       throw new BaliseError(
         'DISK',

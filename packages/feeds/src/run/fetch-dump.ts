@@ -1,6 +1,6 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
-import { basename, relative } from 'node:path';
+import { relative } from 'node:path';
 import { BaliseError, cancelled, inParallel, isUrl, redactUrl, sha256, sum, uniqueName } from '#core';
 import type { Control } from '#runtime';
 import {
@@ -33,14 +33,18 @@ type Save = (name: string, chunks: AsyncIterable<Uint8Array>) => Promise<Copied>
 /** `name` is that of the source's file, or empty if it is a folder. */
 type Brought = Downloaded<{ readonly name: string; readonly files: readonly Copied[] }>;
 
-/** Only the ending of a URL's name is kept, since the rest may be a secret. */
+/** Only the ending of a source's name is kept, since the rest may be a secret. */
+function keptName(source: string): string {
+  return `dump${/(\.(csv|tsv|txt|parquet|ndjson|jsonl?|gz|zip|zst))*$/i.exec(source)?.[0] ?? ''}`;
+}
+
 async function bringUrl(
   url: string,
   known: Version | undefined,
   save: Save,
   { signal, onProgress }: Control,
 ): Promise<Brought> {
-  const name = `dump${/(\.(csv|tsv|txt|parquet|ndjson|jsonl?|gz|zip|zst))*$/i.exec(url.replace(/[?#].*/s, ''))?.[0] ?? ''}`;
+  const name = keptName(url.replace(/[?#].*/s, ''));
   const { downloadTo } = await loadDownloads();
   return downloadTo(url, { known, signal, onProgress }, async (chunks) => ({
     name,
@@ -65,7 +69,7 @@ async function bringFiles(source: string, known: Version | undefined, save: Save
     };
   const etag = sha256(JSON.stringify(found.map(({ under, identity }) => [under, identity])));
   if (etag === known?.etag) return { kind: 'unchanged' };
-  const name = found[0].under === '' ? basename(source) : '';
+  const name = found[0].under === '' ? keptName(source) : '';
   const files = await inParallel(found, (file) => save(name + file.under, chunksIn(file, CHUNK_BYTES)), 1);
   found.forEach(checkUnchanged);
   return { kind: 'saved', saved: { name, files }, version: { etag } };

@@ -50,7 +50,7 @@ export class Notices {
 
   held({ id, date }: KeptDump, error: Failure): Promise<void> {
     const { name } = this.feed;
-    const ways = `Its dump is kept: \`balise accept ${date} ${name}\` stores it, and \`balise discard ${date} ${name}\` drops it.`;
+    const ways = `Its dump is kept: \`balise accept ${date} ${name}\` takes it as it is, or with other flags, and \`balise discard ${date} ${name}\` drops it.`;
     return this.#raise(id, { date, status: 'held', error }, [
       `${date} is held, and nothing was stored.`,
       error.message,
@@ -60,7 +60,7 @@ export class Notices {
 
   /** `step` is what failed, such as `the download`. */
   failed(date: string, step: string, error: Failure): Promise<void> {
-    return this.#raise(step, { date, status: 'failed', error }, [
+    return this.#raise(`${step} ${error.code}`, { date, status: 'failed', error }, [
       `${date}: ${step} failed.`,
       error.message,
       error.hint,
@@ -74,24 +74,31 @@ export class Notices {
   /** Sends the notices that wait, in order. Gives a warning if some must wait on. */
   async deliver(signal: AbortSignal | undefined): Promise<string[]> {
     const { notify } = this.feed;
+    if (notify === null) return [];
     const { outbox } = await readLedger(this.folder);
-    for (const [sent, notice] of notify === null ? [] : outbox.entries()) {
-      const refusal = await this.#post(notice, signal);
-      // A hook's path is its secret, so only its host is named.
-      if (refusal !== null)
-        return [
-          `The hook at ${new URL(notify ?? '').host} did not take a notice (${refusal}). The next run sends the ${plural(outbox.length - sent, 'notice')} left.`,
-        ];
+    let [left, why] = [outbox.length, ''];
+    for (const notice of outbox) {
+      const refusal = await this.#post(notify, notice, signal);
+      why = refusal ?? why;
+      // A hook that objects to one notice may take the next. One that is down will not.
+      if (refusal !== null && /^HTTP (400|413|422)/.test(refusal)) continue;
+      if (refusal !== null) break;
       await updateLedger(this.folder, (ledger) => ({ outbox: ledger.outbox.filter(({ id }) => id !== notice.id) }));
+      left--;
     }
-    return [];
+    // A hook's path is its secret, so only its host is named.
+    return left === 0
+      ? []
+      : [
+          `The hook at ${new URL(notify).host} did not take ${plural(left, 'notice')} (${why}). The next run tries again.`,
+        ];
   }
 
   /** Null if the hook took it, and otherwise why not. */
-  async #post(notice: Notice, signal: AbortSignal | undefined): Promise<string | null> {
+  async #post(url: string, notice: Notice, signal: AbortSignal | undefined): Promise<string | null> {
     const { sendRequest } = await loadHttpClient();
     try {
-      const { statusCode, body } = await sendRequest(this.feed.notify ?? '', {
+      const { statusCode, body } = await sendRequest(url, {
         headers: { 'content-type': 'application/json' },
         body: JSON.stringify(notice),
         signal,
