@@ -10,5 +10,4 @@ export { checkDayOptions, integrate, type IntegrateOptions, type IntegrateResult
 export { log, type Days, type Log, type LoggedDay } from './log.js';
 export { readRemarks, REMARK_COLUMNS } from './patch/remarks.js';
 export { checkRowCount, rangeTasks, rebuild, rebuildState, stateOf, summaryOf } from './rebuild/plan.js';
-export { haltRefusal } from './scan/plan.js';
 export { REJECT_COLUMNS } from './scan/reject-list.js';

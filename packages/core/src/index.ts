@@ -146,10 +146,10 @@ export {
   ChunkScanner,
   GLIMPSE_LENGTH,
   type ChunkSummary,
-  type Halt,
   type OnReject,
   type ScanSettings,
 } from './scan/chunk-scanner.js';
+export { haltRefusal } from './scan/halt-refusal.js';
 export { serviceError } from './service-error.js';
 export { bucketOfZone, reconcile, spoilZones, type Reconciled } from './shuffle/reconcile.js';
 export { asWords, BYTES, DROPPED, OFFSET, streakRecords, streakWords, streakZone } from './shuffle/streak.js';

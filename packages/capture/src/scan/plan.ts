@@ -1,4 +1,4 @@
-import { BaliseError, numbersFrom, type Halt } from '#core';
+import { haltRefusal, numbersFrom } from '#core';
 import type { Job } from '#runtime';
 import { checkUnchanged, inflate, spoolInPieces, type Dump, type Part } from '#sources';
 import { scan, type Scanned, type ScanTask } from './task.js';
@@ -121,27 +121,4 @@ async function confirm(job: Job, tasks: readonly ScanTask[], guesses: readonly S
     }
   }
   return chunks;
-}
-
-export function haltRefusal(halt: Halt, where: string): BaliseError {
-  switch (halt) {
-    case 'too-long':
-      return new BaliseError(
-        'LIMIT_EXCEEDED',
-        `${where} is over the limit of 16 MiB a record.`,
-        'Check that line, and the file’s line ends.',
-      );
-    case 'other-header':
-      return new BaliseError(
-        'BAD_HEADER',
-        `${where} is a second header, with other columns or in another order.`,
-        'Give the joined files as separate sources.',
-      );
-    case 'not-utf8':
-      return new BaliseError(
-        'BAD_ENCODING',
-        `${where}, or one just after it, is not UTF-8.`,
-        'Name the encoding with --encoding.',
-      );
-  }
 }

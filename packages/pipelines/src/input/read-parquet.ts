@@ -1,10 +1,9 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { findName, quoteName, quoteText } from '#core';
 import type { Stage } from '#runtime';
-import { readParquetSql, unreadableParquet, type SourceFile } from '#sources';
+import { readParquetSql, unreadableParquet, type ReadFile, type ReadTask, type SourceFile } from '#sources';
 import { attemptPath, withTaskSql } from '../task-sql.js';
 import { lackingColumns } from './files.js';
-import type { ReadFile, ReadTask } from './read-csv.js';
 
 /** Each column's name and DuckDB type. */
 export async function describeParquet(

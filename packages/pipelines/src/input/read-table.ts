@@ -1,8 +1,7 @@
 import { findName, inParallel, sum, Tally, type Counts, type Header } from '#core';
 import type { Job } from '#runtime';
-import { openText, readParquetSql, settleEncoding, type Part, type TextFile } from '#sources';
+import { openText, readCsv, readParquetSql, settleEncoding, type Part, type ReadFile, type TextFile } from '#sources';
 import { lackingColumns, type InputFile } from './files.js';
-import { readCsv, type ReadFile } from './read-csv.js';
 import { readParquet } from './read-parquet.js';
 
 const BATCH_ROWS = 32_768;

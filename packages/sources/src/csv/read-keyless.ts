@@ -1,21 +1,23 @@
 import { writeFileSync } from 'node:fs';
-import { haltRefusal } from '#capture';
+import { join } from 'node:path';
 import {
   BaliseError,
   copyBytes,
+  haltRefusal,
   MAX_RECORD_BYTES,
   parseRecords,
   Scanner,
   sum,
   Table,
   Tally,
+  uniqueName,
   type Counts,
   type RecordKind,
 } from '#core';
 import type { Stage } from '#runtime';
-import { walkRecords, withSource, type Part } from '#sources';
 import { encodeParquet } from '#store';
-import { attemptPath } from '../task-sql.js';
+import { withSource, type Part } from '../files/source-file.js';
+import { walkRecords } from './walk-records.js';
 
 const BATCH_BYTES = 16 << 20;
 
@@ -36,7 +38,7 @@ export interface ReadFile {
 /** Reads a CSV file with the scanner that `integrate` uses. Null if it turns out not to be UTF-8. */
 export const readCsv: Stage<ReadTask & { readonly part: Part; readonly batchRows: number }, ReadFile | null> = {
   name: 'read',
-  module: '#pipelines/stages',
+  module: '#sources/stages',
   run({ part, columns, defaults, batchRows }, { run }) {
     const scanner = new Scanner(part.layout);
     const { record } = scanner;
@@ -79,7 +81,7 @@ export const readCsv: Stage<ReadTask & { readonly part: Part; readonly batchRows
         const table = new Table(columns, parsed.length, (at) =>
           (parsed.names.includes(columns[at]) ? parsed : filled(columns[at])).column(columns[at]),
         );
-        const path = attemptPath(run, 'read.parquet');
+        const path = join(run.dir, `${uniqueName()}-read.parquet`);
         writeFileSync(path, encodeParquet(table));
         file.paths.push(path);
         file.rows += batch.rows;
