@@ -95,6 +95,13 @@ export const BAN = {
   position: [fieldOf(...ROLES.longitude), fieldOf(...ROLES.latitude)],
 } as const;
 
+/** Codes stay text, since they have leading zeros and letters. */
+export const BAN_TYPES: Readonly<Record<string, string>> = {
+  numero: 'integer',
+  ...Object.fromEntries([...ROLES.longitude, ...ROLES.latitude, 'x', 'y'].map((name) => [name, 'double'])),
+  date_der_maj: 'date',
+};
+
 const POSITION_COLUMNS = [
   ...ROLES.longitude,
   ...ROLES.latitude,
