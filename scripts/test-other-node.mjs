@@ -7,5 +7,11 @@ const name = parseInt(process.versions.node, 10) >= 24 ? 'node20' : 'node24';
 const node = JSON.parse(process.env.BALISE_TEST_PROGRAMS)[name];
 if (node === undefined) throw new Error(`${name} is missing: install micromamba to have it fetched.`);
 const jest = ['--experimental-vm-modules', '--no-warnings', 'node_modules/jest/bin/jest.js'];
+// These are the suites that lean on what differs between the two: zstd, zlib, WebAssembly and undici.
+const suites = [
+  'core',
+  'engine/(integrate|random-days|gzipped-days|file-forms|formats|recompute|operations)',
+  'feeds/downloads',
+];
 process.exitCode =
-  spawnSync(node, [...jest, 'test/core', 'test/engine', 'test/feeds/downloads'], { stdio: 'inherit' }).status ?? 1;
+  spawnSync(node, [...jest, ...suites.map((suite) => `test/${suite}`)], { stdio: 'inherit' }).status ?? 1;

@@ -69,7 +69,7 @@ describe('the example catalogue', () => {
     expect(stdout).toMatch(/Insertions: 0\nDeletions: 1\nUpdates: 1\n[^]*By shop:/);
     expect(await baliseError([...args, '--column', 'price', '--column', 'stock'])).toMatchObject({
       exit: 2,
-      message: expect.stringContaining('only once'),
+      message: expect.stringContaining('takes one value'),
     });
   });
 

@@ -1,5 +1,6 @@
 import type { Command } from 'commander';
 import type { Control } from '#runtime';
+import { watchRepeats } from './repeated-flags.js';
 import type { Session } from './terminal/session.js';
 
 export const DEFAULT_STORE = 'bal.db';
@@ -32,7 +33,9 @@ export function addCommand(parent: Command, spec: AnyCommand): Command {
   const command = parent.command(spec.name).description(spec.summary);
   spec.define?.(command);
   command.addHelpText('after', `\nExamples:\n${spec.examples.map((example) => `  balise ${example}`).join('\n')}`);
+  const checkRepeats = watchRepeats(command);
   return command.action(async () => {
+    checkRepeats();
     const { json = false, workers, ...flags } = command.optsWithGlobals<CommonFlags>();
     const store =
       [flags.store, process.env.BALISE_STORE].find((folder) => folder !== undefined && folder !== '') ?? DEFAULT_STORE;

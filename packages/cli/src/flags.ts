@@ -13,14 +13,6 @@ export function nameList(text: string, earlier: readonly string[] | false = []):
   return [...(earlier || []), ...names];
 }
 
-/** For a flag that takes one value. Commander would keep only the last of several. */
-export function onlyOnce<T>(parse: (text: string) => T): (text: string, earlier?: T) => T {
-  return (text, earlier) => {
-    if (earlier === undefined) return parse(text);
-    throw new InvalidArgumentError('Give this flag only once.');
-  };
-}
-
 export function withWorkers(command: Command): Command {
   return command.option('--workers <n>', 'threads to use (default: one a core, up to 8)', wholeNumber);
 }

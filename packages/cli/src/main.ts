@@ -75,6 +75,13 @@ export async function main(argv: readonly string[]): Promise<void> {
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ outputError: () => undefined })
     .exitOverride();
+  // The scripts name a store, and let their caller name another. So the last one counts, and the others get a warning.
+  let store: unknown;
+  program.on('option:store', (named: unknown) => {
+    if (store !== undefined && store !== named)
+      process.stderr.write('Warning: --store is given twice, and the last one counts.\n');
+    store = named;
+  });
   for (const command of COMMANDS) addCommand(program, command);
   addRun(program, PIPELINES);
   addSubmitJob(program, JOBS);

@@ -1,14 +1,10 @@
 import type { Command } from 'commander';
-import { nameList, onlyOnce } from './flags.js';
+import { nameList } from './flags.js';
 
 /** What a dump's columns mean. */
 export function withProfileFlags(command: Command): Command {
   return command
-    .option(
-      '--profile <file|ban|none>',
-      'what the columns mean, in YAML or JSON (default: as in the BAN)',
-      onlyOnce(String),
-    )
+    .option('--profile <file|ban|none>', 'what the columns mean, in YAML or JSON (default: as in the BAN)')
     .option('--no-profile', 'forget the store’s profile')
     .option('--group-by <columns>', 'what the guard, the report and the filters go by, from coarse to fine', nameList)
     .option('--no-group-by', 'forget the profile’s groups');

@@ -88,6 +88,7 @@ export {
   type Shape,
   type TableSummary,
 } from './profile/settings.js';
+export { misfitWarnings, typedSql, typesOf, type Misfit } from './profile/types.js';
 export { isPercentEncoded, isUrl, redactUrl } from './redact.js';
 export { overlay } from './rows/align.js';
 export { ChangeTable, changeTableNames, escapeName, oldValues, toChangeTable } from './rows/change-table.js';

@@ -22,7 +22,7 @@ export {
   type SourceFile,
 } from './files/source-file.js';
 export { spoolInPieces } from './files/spool.js';
-export { readParquetSql, unreadableParquet } from './parquet/parquet-source.js';
+export { CSV_OPTIONS, readParquetSql, unreadableParquet } from './parquet/parquet-source.js';
 export { SPARK_HASH_COLUMN, sparkDays, SparkReplay } from './parquet/spark-store.js';
 export { prepare, type Dump, type ReadOptions } from './prepare.js';
 export { chooseProfile, withProfileRead, type ProfileOptions } from './profile/choose-profile.js';

@@ -2,6 +2,7 @@ import { Option } from 'commander';
 import type { SqlOptions, SqlResult } from '#query';
 import type { CliCommand } from '../command.js';
 import { wholeNumber, withWorkers } from '../flags.js';
+import { everyUse } from '../profile-flags.js';
 import { cellText, table } from '../terminal/format.js';
 
 type Format = 'table' | 'csv' | 'json';
@@ -11,7 +12,8 @@ interface Answer extends SqlResult {
   toJSON(): SqlResult;
 }
 
-async function render({ columns, rows }: SqlResult, format: Format): Promise<string[]> {
+async function render({ columns, rows, output, written = 0 }: SqlResult, format: Format): Promise<string[]> {
+  if (output !== undefined) return [`Rows: ${written}`, `Saved to: ${output}`];
   if (format === 'table') return table(columns, rows);
   if (format === 'json')
     return [JSON.stringify(rows.map((row) => Object.fromEntries(columns.map((name, i) => [name, row[i]]))))];
@@ -19,12 +21,13 @@ async function render({ columns, rows }: SqlResult, format: Format): Promise<str
   return [await writeToString([[...columns], ...rows.map((row) => row.map(cellText))], { delimiter: ';' })];
 }
 
-export const sql: CliCommand<SqlOptions & { format?: Format }, Answer> = {
+export const sql: CliCommand<SqlOptions & { format?: Format; out?: string }, Answer> = {
   name: 'sql',
-  summary: 'run one read-only SELECT over the views snapshot and changes',
+  summary: 'run one read-only SELECT over the views snapshot, changes and versions',
   examples: [
     'sql "SELECT source, count(*) FROM snapshot GROUP BY 1" --date 2025-01-02',
     'sql "SELECT day, operation, count(*) FROM changes GROUP BY ALL ORDER BY ALL" --format csv',
+    'sql "FROM c JOIN versions v USING (cle_interop)" --attach c=customers.csv --out joined.parquet',
   ],
   define: (command) =>
     withWorkers(command)
@@ -37,8 +40,15 @@ export const sql: CliCommand<SqlOptions & { format?: Format }, Answer> = {
           'json',
         ]),
       )
-      .option('--max-rows <n>', 'the most rows to give (default: 1000000)', wholeNumber),
-  options: ([query], flags) => ({ ...flags, query }),
+      .option('--max-rows <n>', 'the most rows to give (default: 1000000)', wholeNumber)
+      .option('--typed', 'give the views the profile’s types')
+      .option('--attach <name=file>', 'query your own CSV or Parquet under that name; may repeat', everyUse)
+      .addOption(
+        new Option('--out <file>', 'write the whole answer to a .parquet, .csv, .ndjson or .json file').conflicts(
+          'maxRows',
+        ),
+      ),
+  options: ([query], { out, ...flags }) => ({ ...flags, query, output: out }),
   async run(options, control) {
     const result = await (await import('#query')).sql(options, control);
     return { ...result, text: await render(result, options.format ?? 'table'), toJSON: () => result };

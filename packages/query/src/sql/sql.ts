@@ -1,20 +1,40 @@
 import type { DuckDBConnection, DuckDBValueConverter, Json } from '@duckdb/node-api';
-import { BaliseError, messageOf, quoteText } from '#core';
+import {
+  BaliseError,
+  inParallel,
+  messageOf,
+  misfitWarnings,
+  numbersFrom,
+  quoteName,
+  quoteText,
+  type Shape,
+} from '#core';
 import { withDuckDb, withReader, type Control, type StoreOption } from '#runtime';
+import { unreadableParquet } from '#sources';
 import { lastCommit } from '#store';
 import { checkedPaths } from '../output/checked-files.js';
+import { answerFile, type AnswerFile } from './answer-file.js';
+import { attach, attachmentsOf, withDates, type AttachedView } from './attach.js';
+import { withTypes } from './typed-view.js';
+import type { SqlView } from './view.js';
 import { viewsFor } from './views.js';
 
 const DEFAULT_MAX_ROWS = 1_000_000;
 
 export interface SqlOptions extends StoreOption {
-  /** One SELECT, in DuckDB's dialect, over the views `snapshot` and `changes`. */
+  /** One SELECT, in DuckDB's dialect, over the views `snapshot`, `changes` and `versions`. */
   readonly query: string;
-  /** The day of `snapshot`, and the last of `changes`. By default, the last stored day. */
+  /** The day of `snapshot`, and the last of the other two. By default, the last stored day. */
   readonly date?: string;
   /** The values of `$1`, `$2`… */
   readonly parameters?: readonly (string | number)[];
   readonly maxRows?: number;
+  /** Give the views' columns the profile's types. */
+  readonly typed?: boolean;
+  /** Files to query beside the views, each as `NAME=FILE`. */
+  readonly attach?: string | readonly string[];
+  /** A .parquet, .csv, .ndjson or .json file to write the whole answer to, in place of `rows`. */
+  readonly output?: string;
 }
 
 export interface SqlResult {
@@ -22,6 +42,9 @@ export interface SqlResult {
   readonly rows: readonly (readonly unknown[])[];
   /** Whether there were more than `maxRows`. */
   readonly truncated: boolean;
+  /** With `output`, that file and how many rows it has. */
+  readonly output?: string;
+  readonly written?: number;
   readonly warnings: readonly string[];
 }
 
@@ -29,26 +52,43 @@ function badQuery(message: string): BaliseError {
   return new BaliseError(
     'BAD_QUERY',
     message,
-    'Write one SELECT over the views snapshot and changes. `DESCRIBE snapshot` lists the columns.',
+    'Write one SELECT over the views snapshot, changes and versions. `DESCRIBE snapshot` lists the columns.',
   );
 }
 
 export function sql(options: SqlOptions, control: Control = {}): Promise<SqlResult> {
   return withReader(options, control, async (job, store) => {
-    const views = await viewsFor(job, store, store.dayAt(options.date), options.query);
-    const paths = views.flatMap((view) => view.paths);
+    const attachments = attachmentsOf(options.attach);
+    const file = options.output === undefined ? null : await answerFile(job, options.output);
+    const attached = await inParallel(attachments, (each) => attach(job, each), 1);
+    const views = await viewsFor(
+      job,
+      store,
+      store.dayAt(options.date),
+      options.query,
+      attachments.map(({ name }) => name),
+    );
+    const paths = [...[...views, ...attached].flatMap((view) => view.paths), ...(file ? [file.draft] : [])];
+    const shape =
+      options.typed === true && store.state
+        ? { settings: store.state.settings, columns: store.manifest.spellings }
+        : null;
     try {
       return await withDuckDb({ scratch: job.localDir, signal: job.signal, memoryLimit: '512MB' }, async (db) => {
-        for (const { name, definition } of views) await db.run(`CREATE VIEW ${name} AS ${definition}`);
+        const warnings = attached.flatMap((view) => view.warnings);
+        for (const view of views) warnings.push(...(await addView(db, view, shape)));
+        for (const view of attached) await addAttached(db, view);
         await db.run(`
           SET allowed_paths = [${paths.map(quoteText).join(', ')}];
           SET enable_external_access = false;
           SET lock_configuration = true`);
-        return select(db, options).catch((error: unknown) => {
+        const answer = await select(db, options, file).catch((error: unknown) => {
           throw error instanceof BaliseError
             ? error
             : badQuery(messageOf(error).split('\n\n')[0].replaceAll('\n', ' '));
         });
+        await file?.publish();
+        return { ...answer, warnings: [...warnings, ...answer.warnings] };
       });
     } catch (error) {
       // On a disk DuckDB reads the store's own files, which later commits may have swept since they were checked.
@@ -62,9 +102,25 @@ export function sql(options: SqlOptions, control: Control = {}): Promise<SqlResu
   });
 }
 
+/** With a shape, the view takes its types. Gives the warnings about values that do not fit. */
+async function addView(db: DuckDBConnection, view: SqlView, shape: Shape | null): Promise<string[]> {
+  const { definition, misfits } = shape ? await withTypes(db, view, shape) : { ...view, misfits: [] };
+  await db.run(`CREATE VIEW ${view.name} AS ${definition}`);
+  return misfitWarnings(misfits).map((warning) => `In ${view.name}, ${warning}`);
+}
+
+async function addAttached(db: DuckDBConnection, { name, definition, isText }: AttachedView): Promise<void> {
+  try {
+    await db.run(`CREATE VIEW ${quoteName(name)} AS ${isText ? await withDates(db, definition) : definition}`);
+  } catch (error) {
+    throw unreadableParquet(`The file attached as ${name}`, error);
+  }
+}
+
 async function select(
   db: DuckDBConnection,
-  { query, parameters, maxRows = DEFAULT_MAX_ROWS }: SqlOptions,
+  { query, parameters, output, maxRows = DEFAULT_MAX_ROWS }: SqlOptions,
+  file: AnswerFile | null,
 ): Promise<SqlResult> {
   const { DuckDBDecimalValue, JsonDuckDBValueConverter, StatementType } = await import('@duckdb/node-api');
   if (/^[\s;]*$/.test(query)) throw badQuery('The query is empty.');
@@ -74,6 +130,11 @@ async function select(
   // Files that may be read could otherwise be written too.
   if (statement.statementType !== StatementType.SELECT)
     throw badQuery(`Only SELECT is allowed, not ${StatementType[statement.statementType]}.`);
+  if (file) {
+    const { rowsChanged: written } = await db.run(file.copySql(query), parameters && [...parameters]);
+    const columns = numbersFrom(0, statement.columnCount - 1).map((i) => statement.columnName(i));
+    return { columns, rows: [], truncated: false, output, written, warnings: [] };
+  }
   if (parameters) statement.bind([...parameters]);
 
   // DuckDB gives a count as text, in case it is too large for JSON. It seldom is.
@@ -87,7 +148,7 @@ async function select(
   const rows = reader.convertRows(toJson);
   const truncated = rows.length > maxRows;
   const warnings = truncated
-    ? [`Only the first ${maxRows} rows are given. Narrow the query, or raise --max-rows.`]
+    ? [`Only the first ${maxRows} rows are given. Narrow the query, raise --max-rows, or write them all with --out.`]
     : [];
   return { columns: reader.deduplicatedColumnNames(), rows: rows.slice(0, maxRows), truncated, warnings };
 }
