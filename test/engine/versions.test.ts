@@ -2,7 +2,7 @@ import { readFileSync } from 'node:fs';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { sql } from '#query';
-import { baliseError, baliseJson } from '../support/cli';
+import { balise, baliseJson } from '../support/cli';
 import { add, control, rowsAt } from '../support/engine';
 import { inFormat } from '../support/formats';
 import { canonical, readParquet } from '../support/oracle';
@@ -130,9 +130,19 @@ describe('sql', () => {
     });
   });
 
-  test('refuses, as every command does, a repeated flag whose first value would be dropped', async () => {
-    expect(
-      await baliseError(['sql', 'SELECT 1', '--date', date(1), '--date', date(3), '--store', store]),
-    ).toMatchObject({ exit: 2, message: expect.stringMatching(/--date takes one value/) });
+  test('warns, as every command does, of a repeated flag whose first value is dropped', async () => {
+    const { stderr } = await balise([
+      'sql',
+      'SELECT 1',
+      '--date',
+      date(1),
+      '--date',
+      date(3),
+      '--store',
+      'other',
+      '--store',
+      store,
+    ]);
+    expect(stderr.match(/--\w+(?= takes one value)/g)).toEqual(['--store', '--date']);
   });
 });

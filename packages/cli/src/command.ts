@@ -33,9 +33,8 @@ export function addCommand(parent: Command, spec: AnyCommand): Command {
   const command = parent.command(spec.name).description(spec.summary);
   spec.define?.(command);
   command.addHelpText('after', `\nExamples:\n${spec.examples.map((example) => `  balise ${example}`).join('\n')}`);
-  const checkRepeats = watchRepeats(command);
+  command.hook('preAction', watchRepeats(command));
   return command.action(async () => {
-    checkRepeats();
     const { json = false, workers, ...flags } = command.optsWithGlobals<CommonFlags>();
     const store =
       [flags.store, process.env.BALISE_STORE].find((folder) => folder !== undefined && folder !== '') ?? DEFAULT_STORE;

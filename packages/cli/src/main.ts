@@ -29,6 +29,7 @@ import { sync } from './commands/sync.js';
 import { undo } from './commands/undo.js';
 import { verify } from './commands/verify.js';
 import { worker } from './commands/worker.js';
+import { watchRepeats } from './repeated-flags.js';
 import { reportFailure } from './terminal/failure.js';
 
 /** The commands that can run on the cluster too. */
@@ -75,13 +76,7 @@ export async function main(argv: readonly string[]): Promise<void> {
     .configureHelp({ showGlobalOptions: true })
     .configureOutput({ outputError: () => undefined })
     .exitOverride();
-  // The scripts name a store, and let their caller name another. So the last one counts, and the others get a warning.
-  let store: unknown;
-  program.on('option:store', (named: unknown) => {
-    if (store !== undefined && store !== named)
-      process.stderr.write('Warning: --store is given twice, and the last one counts.\n');
-    store = named;
-  });
+  program.hook('preAction', watchRepeats(program));
   for (const command of COMMANDS) addCommand(program, command);
   addRun(program, PIPELINES);
   addSubmitJob(program, JOBS);
