@@ -109,8 +109,8 @@ describe('a store of addresses', () => {
   test.each([
     [{ department: '2a' }, [0, 1, 0, 0]],
     [{ commune: '29002' }, [0, 0, 1, 1]],
-    [{ column: 'LAT' }, [0, 1, 0, 0]],
-    [{ column: 'voie_nom' }, [0, 0, 0, 0]],
+    [{ column: 'LAT' }, [1, 1, 1, 1]],
+    [{ column: 'voie_nom' }, [1, 0, 1, 1]],
     [{ moved: 111 }, [0, 1, 0, 0]],
     [{ moved: 112 }, [0, 0, 0, 0]],
   ])('the filter %j', async (filter, [inserts, updates, deletes, recoded]) => {

@@ -85,6 +85,11 @@ export const searchAnswer = z.object({ date, addresses: list(z.object({ key: z.s
 
 export const historyAnswer = z.object({
   key: z.string(),
+  id: z.string().nullable().describe('The identity that was followed: for a key, that of its last holder.'),
+  currentKey: z.string().nullable().describe('Null if the address is gone.'),
+  others: list(z.object({ id: z.string().nullable(), from: date, to: date.nullable() })).describe(
+    'The earlier holders of the key.',
+  ),
   events: list(
     z.object({
       date,
@@ -92,6 +97,11 @@ export const historyAnswer = z.object({
       position: z.tuple([z.number(), z.number()]).readonly().nullable().describe('Longitude and latitude.'),
       recodedFrom: z.string().optional(),
       recodedTo: z.string().optional(),
+      handover: z.literal(true).optional().describe('The key passed from one address to another on that day.'),
+      since: z
+        .object({ date, previous: change.previous, metres })
+        .optional()
+        .describe('How an address that comes back or is recoded differs from what it was.'),
     }),
   ),
   next,

@@ -1,15 +1,10 @@
 export type { ChangeRecord } from './changes/change-record.js';
-export {
-  changedRows,
-  changes,
-  listChanges,
-  type ChangedRowsOptions,
-  type Changes,
-  type ChangesOptions,
-} from './changes/changes.js';
+export { changes, type Changes, type ChangesOptions } from './changes/changes.js';
+export { changedRows, listChanges, type ChangedRowsOptions } from './changes/list-changes.js';
+export { findPairs, type EndReader } from './changes/recodings.js';
 export { diff, type DiffOptions, type DiffResult } from './diff/diff.js';
 export { history, type History, type HistoryOptions } from './history/history.js';
-export type { HistoryEvent } from './history/trail.js';
+export type { HistoryEvent } from './history/stays.js';
 export { checkedPaths } from './output/checked-files.js';
 export { checkOutputFile, replaceFile } from './output/output-file.js';
 export { checkOutsideStores, realLocation } from './output/outside-stores.js';

@@ -40,8 +40,8 @@ export const changes: CliCommand<ChangesOptions & { out?: string }, Changes> = {
     withWorkers(withGroupFilters(command))
       .argument('<from>', 'the changes lead from this date’s table')
       .argument('<to>', 'to this one’s')
-      .option('--column <name>', 'only updates of this column')
-      .option('--moved <metres>', 'only updates that move a row at least this far', Number)
+      .option('--column <name>', 'only updates and recodings that change this column')
+      .option('--moved <metres>', 'only updates and recodings that move a row at least this far', Number)
       .option('--out <file>', 'write them to a .parquet, .csv, .ndjson or .geojson file')
       .option('--spreadsheet-safe', 'in CSV, put an apostrophe before text that would run as a formula'),
   options: ([from, to], { out, ...flags }) => ({ ...flags, from, to, output: out }),

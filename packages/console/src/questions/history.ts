@@ -4,7 +4,7 @@ import type { HistoryAnswer } from '../answers.js';
 import type { HistoryQuery } from '../requests.js';
 
 export async function historyPage(store: string, query: HistoryQuery, control: Control): Promise<HistoryAnswer> {
-  const { key, events } = await history({ store, key: query.key }, control);
+  const { events, ...about } = await history({ store, key: query.key }, control);
   const end = query.after + query.limit;
-  return { key, events: events.slice(query.after, end), next: end < events.length ? String(end) : null };
+  return { ...about, events: events.slice(query.after, end), next: end < events.length ? String(end) : null };
 }

@@ -11,9 +11,11 @@ import {
   positionOf,
   selectionOf,
   selector,
+  subjectOf,
   type Change,
   type Group,
   type GroupOptions,
+  type Key,
   type Meaning,
   type Selection,
   type Shape,
@@ -21,14 +23,16 @@ import {
 
 /** A change passes if it passes each filter given. It is in a group if its old row or its new one is. */
 export interface ChangeFilter extends GroupOptions {
-  /** It is an update of that column. */
+  /** It is an update or a recoding that changes that column. */
   readonly column?: string;
-  /** It is an update that moves the row by that many metres or more. */
+  /** It is an update or a recoding that moves the row by that many metres or more. */
   readonly moved?: number;
 }
 
 export interface CheckedFilter extends Pick<ChangeFilter, 'column' | 'moved'> {
   readonly selection: Selection;
+  /** For the keys that are halves of recodings, whether they pass `column` and `moved`, which their own change cannot tell. */
+  readonly verdicts?: readonly (readonly [Key, boolean])[];
 }
 
 /** Refuses a filter that cannot apply to a table, since it would read as "no changes". */
@@ -61,16 +65,29 @@ export function metresOf(meaning: Meaning, { before, after }: Change): number | 
   );
 }
 
-export function matcher(meaning: Meaning, { column, moved, selection }: CheckedFilter): (change: Change) => boolean {
+export function comparesRows({ column, moved }: CheckedFilter): boolean {
+  return column !== undefined || moved !== undefined;
+}
+
+export function isFarEnough(metres: number | null, moved: number | undefined): boolean {
+  return moved === undefined || (metres !== null && metres > 0 && metres >= moved);
+}
+
+export function groupSelector(meaning: Meaning, { selection }: CheckedFilter): (group: Group | null) => boolean {
   const isSelected = selector(meaning, selection);
-  const isThere = (group: Group | null): boolean => group !== null && mapRows(group, isSelected).includes(true);
+  return (group) => group !== null && (selection.length === 0 || mapRows(group, isSelected).includes(true));
+}
+
+export function matcher(meaning: Meaning, filter: CheckedFilter): (change: Change) => boolean {
+  const { column, moved } = filter;
+  const [isThere, verdicts] = [groupSelector(meaning, filter), new Map(filter.verdicts)];
   const columns = column === undefined ? null : [column];
   return (change) => {
     const { before, after } = change;
-    if (selection.length > 0 && !isThere(after) && !isThere(before)) return false;
+    if (!isThere(after) && !isThere(before)) return false;
+    const verdict = verdicts.get(subjectOf(change).key);
+    if (verdict !== undefined) return verdict;
     if (columns !== null && !(before && after && changedNames(before, after, columns).length > 0)) return false;
-    if (moved === undefined) return true;
-    const metres = metresOf(meaning, change) ?? 0;
-    return metres > 0 && metres >= moved;
+    return moved === undefined || isFarEnough(metresOf(meaning, change), moved);
   };
 }

@@ -1,34 +1,21 @@
 import {
-  BaliseError,
   changeCount,
   compareText,
   groupAt,
   hasCommunes,
   levelsOf,
-  meaningOf,
   nounOf,
-  selectionOf,
-  settingsToSelect,
-  subjectOf,
   Tally,
-  type Change,
   type ChangeCounts,
   type Counts,
   type GroupPath,
 } from '#core';
-import { openStore, pauseForCancel, withReader, type Control, type StoreOption } from '#runtime';
-import { netChanges, outliveCommits, rangesOfSpan, spanBetween, spanIn, type Span, type Store } from '#store';
+import { withReader, type Control } from '#runtime';
 import { checkChangeFile, writeChangeFile } from './change-file.js';
-import { checkFilter, matcher, type ChangeFilter, type CheckedFilter } from './change-filter.js';
-import { recordOf, type ChangeRecord } from './change-record.js';
-import { pairEnds, type Recoding } from './recodings.js';
+import { comparesRows } from './change-filter.js';
+import { filteredSpan, pairSpan, tasksOfSpan, type RangeCounter, type SpanOptions } from './filtered-span.js';
+import { recodingsOf, withRecodings, type Recoding } from './recodings.js';
 import { countChanges, type Counted } from './task.js';
-
-interface SpanOptions extends StoreOption, ChangeFilter {
-  /** The changes lead from this date's table to `to`'s. Null is from nothing, at the start of `to`'s era. */
-  readonly from: string | null;
-  readonly to: string;
-}
 
 export interface ChangesOptions extends SpanOptions {
   /** A .parquet, .csv, .ndjson or .geojson file to write them to. */
@@ -45,7 +32,7 @@ export interface Changes extends ChangeCounts {
   /** The stored days that stand at the two dates. */
   readonly from: string | null;
   readonly to: string;
-  /** Pairs of a delete and an insert that have one identity. They are counted in those too. */
+  /** Rows whose identity went from one key to another. The changes of both keys are in the three counts too. */
   readonly recoded: number;
   readonly changedColumns: Readonly<Record<string, number>>;
   /** What a row is, and what rows are grouped by, from coarse to fine. */
@@ -61,32 +48,22 @@ export interface Changes extends ChangeCounts {
   readonly output: string | null;
 }
 
-async function filteredSpan(
-  store: Store,
-  options: SpanOptions,
-): Promise<Pick<Changes, 'from' | 'to'> & { span: Span; filter: CheckedFilter }> {
-  const { from, to, ...found } = await spanBetween(store, options.from, options.to);
-  const span = { ...found, settings: settingsToSelect(selectionOf(options), found.settings, store.state?.settings) };
-  return { from, to, span, filter: checkFilter(options, span) };
-}
-
 /** The net changes between two dates, read from the changes of the days between them alone. */
 export async function changes(options: ChangesOptions, control: Control = {}): Promise<Changes> {
   const { output, spreadsheetSafe = false } = options;
   if (output !== undefined) await checkChangeFile(output);
   return withReader(options, control, async (job, store) => {
-    const { from, to, span, filter } = await filteredSpan(store, options);
-    const tasks = rangesOfSpan(span, job.run.sizes.rangeBytes).map((range) => ({
-      span: spanIn(span, range),
-      range,
-      filter,
-      pair: from !== null,
+    const asked = await filteredSpan(store, options);
+    const [{ from, to, span, filter }, { rangeBytes }] = [asked, job.run.sizes];
+    const count: RangeCounter = (each) => job.map(countChanges, each);
+    const { pairs, counted: unpaired } = await pairSpan(store, asked, rangeBytes, count);
+    const tasks = tasksOfSpan(asked, rangeBytes).map((task) => ({
+      ...task,
+      filter: withRecodings(filter, pairs, task.range),
     }));
-    const counted = await job.map(countChanges, tasks);
-    const recodings = pairEnds(
-      counted.flatMap(({ ends }) => ends),
-      span.settings.key.length,
-    );
+    // Only --column and --moved make the counts depend on the recodings.
+    const counted = unpaired === null || (pairs.length > 0 && comparesRows(filter)) ? await count(tasks) : unpaired;
+    const recodings = recodingsOf(pairs, filter, span.settings.key.length);
     if (output !== undefined) await writeChangeFile(job, tasks, { output, spreadsheetSafe, recodings });
     const [groups, finestGroups] = [0, -1].map((level) => totalsBy(counted, (path) => groupAt(path, level)));
     const byCommune = hasCommunes(span);
@@ -129,64 +106,4 @@ function totalsBy(counted: readonly Counted[], placeOf: (path: GroupPath) => str
       deletes: deletes.get(group) ?? 0,
     }))
     .sort((a, b) => changeCount(b) - changeCount(a) || compareText(a.group, b.group));
-}
-
-export interface ChangePageOptions extends SpanOptions {
-  /** The `next` of the page before. */
-  readonly after?: string;
-  readonly limit: number;
-}
-
-export interface ChangePage {
-  readonly changes: readonly ChangeRecord[];
-  readonly next: string | null;
-}
-
-/** Small, so that a page reads little more than it shows. */
-const PAGE_RANGE_BYTES = 4 << 20;
-
-/** The same changes one by one, in key order. It runs on the caller's thread. */
-export async function listChanges(options: ChangePageOptions, { signal }: Control = {}): Promise<ChangePage> {
-  return outliveCommits(await openStore(options), (store) => pageOf(store, options, signal));
-}
-
-/** Options of `changedRows`: a span of days, and the same filters as `changes`. */
-export type ChangedRowsOptions = SpanOptions;
-
-/** The same changes as an iterator, which reads a range of keys only once the one before has been taken. */
-export async function* changedRows(
-  options: ChangedRowsOptions,
-  { signal }: Control = {},
-): AsyncGenerator<ChangeRecord> {
-  const store = await openStore(options);
-  const { span, filter } = await filteredSpan(store, options);
-  const passes = matcher(meaningOf(span.settings), filter);
-  for (const range of rangesOfSpan(span, PAGE_RANGE_BYTES)) {
-    await pauseForCancel(signal);
-    for (const change of await netChanges(store.storage, span, range)) if (passes(change)) yield recordOf(change, span);
-  }
-}
-
-async function pageOf(store: Store, options: ChangePageOptions, signal?: AbortSignal): Promise<ChangePage> {
-  const { span, filter } = await filteredSpan(store, options);
-  const passes = matcher(meaningOf(span.settings), filter);
-  if (options.after !== undefined && !/^[\w-]+$/.test(options.after))
-    throw new BaliseError('USAGE', 'That is not where a page ended.', 'Pass the `next` of the page before.');
-  const start = options.after === undefined ? '' : `${Buffer.from(options.after, 'base64url').toString('latin1')}\0`;
-  let found: Change[] = [];
-  for (const { from, to } of rangesOfSpan(span, PAGE_RANGE_BYTES).filter(
-    (range) => range.to === null || range.to > start,
-  )) {
-    found = found.concat(
-      (await netChanges(store.storage, span, { from: from > start ? from : start, to })).filter(passes),
-    );
-    if (found.length > options.limit) break;
-    await pauseForCancel(signal);
-  }
-  const page = found.slice(0, options.limit);
-  const last = found.length > page.length ? page.at(-1) : undefined;
-  return {
-    changes: page.map((change) => recordOf(change, span)),
-    next: last ? Buffer.from(subjectOf(last).key, 'latin1').toString('base64url') : null,
-  };
 }

@@ -1,16 +1,8 @@
-import {
-  identityOf,
-  keyText,
-  metresMoved,
-  positionOf,
-  subjectOf,
-  type Change,
-  type Key,
-  type Meaning,
-  type Position,
-} from '#core';
+import { inRange, keyText, metresMoved, type Key, type KeyRange } from '#core';
+import { comparesRows, isFarEnough, type CheckedFilter } from './change-filter.js';
+import type { EndsWanted, LooseEnd } from './loose-ends.js';
 
-/** A row whose key changed, as when communes merge. It shows as a DELETE and an INSERT with one identity. */
+/** A row whose key changed, as when communes merge: its identity left one key and came to another. */
 export interface Recoding {
   readonly id: string;
   readonly oldKey: string;
@@ -18,33 +10,110 @@ export interface Recoding {
   readonly metres: number | null;
 }
 
-/** A DELETE or an INSERT that may be half of a recoding. */
-export interface LooseEnd {
-  readonly id: string;
-  readonly key: Key;
-  readonly left: boolean;
-  readonly position: Position | null;
-  /** Whether it passed the filter. A recoding counts if either half did. */
-  readonly wanted: boolean;
+export interface Pair {
+  readonly old: LooseEnd;
+  readonly current: LooseEnd;
+  /** The new key came before the span, so that a change of it within the span is no part of the recoding. */
+  readonly isEarly?: true;
 }
 
-export function looseEndOf(meaning: Meaning, change: Change, wanted: boolean): LooseEnd | null {
-  if (change.operation === 'UPDATE') return null;
-  const { key, table, start } = subjectOf(change);
-  const id = identityOf(meaning, table, start);
-  return id === null
-    ? null
-    : { id, key, left: change.operation === 'DELETE', position: positionOf(meaning, table, start), wanted };
+export interface FoundEnds {
+  readonly ends: readonly LooseEnd[];
+  /** More than `ends` has, if the limit was passed. */
+  readonly endCount: number;
+}
+
+/** Reads the loose ends of each range of a span. */
+export type EndReader = (wanted: EndsWanted) => Promise<readonly FoundEnds[]>;
+
+export interface EndSource {
+  readonly ranges: number;
+  readonly span: EndReader;
+  /** The stored day before the span, on which a new key may have come while the old one was still there. */
+  readonly eve: EndReader;
+}
+
+/** How many loose ends are held at once. A day that replaces every identity has two for each row. */
+const MAX_ENDS = 500_000;
+
+/** In the order of their old keys. With too many loose ends, the span is read again for each share of the identities. */
+export async function findPairs({ ranges, span, eve }: EndSource, maxEnds = MAX_ENDS): Promise<Pair[]> {
+  const first = await span({ share: 0, shares: 1, limit: Math.ceil(maxEnds / Math.max(1, ranges)) });
+  const isWhole = first.every(({ ends, endCount }) => ends.length === endCount);
+  const shares = isWhole ? 1 : Math.ceil(first.reduce((sum, { endCount }) => sum + endCount, 0) / maxEnds);
+  const pairs: Pair[][] = [];
+  for (let share = 0; share < shares; share++) {
+    const found = isWhole ? first : await span({ share, shares, limit: Number.MAX_SAFE_INTEGER });
+    const ends = found.flatMap((each) => each.ends);
+    const { paired, alone } = pairEnds(ends);
+    pairs.push(
+      paired,
+      await pairWithEve(
+        alone.filter(({ left }) => left),
+        eve,
+      ),
+    );
+  }
+  return pairs.flat().sort(({ old: a }, { old: b }) => Number(a.key > b.key) - Number(a.key < b.key));
+}
+
+async function pairWithEve(gone: readonly LooseEnd[], eve: EndReader): Promise<Pair[]> {
+  if (gone.length === 0) return [];
+  const ends = (await eve({ ids: gone.map(({ id }) => id) })).flatMap((each) => each.ends);
+  const place = ({ id, key }: LooseEnd): string => JSON.stringify([id, key]);
+  const goneAgain = new Set(gone.map(place));
+  const early = pairEnds(ends).alone.filter((end) => !end.left && !goneAgain.has(place(end)));
+  return pairEnds([...gone, ...early]).paired.map((pair) => ({ ...pair, isEarly: true }));
 }
 
 /** Where one id has several keys, they are paired in order. `ends` are in key order. */
-export function pairEnds(ends: readonly LooseEnd[], keyColumns: number): Recoding[] {
+function pairEnds(ends: readonly LooseEnd[]): { paired: Pair[]; alone: LooseEnd[] } {
   const came = new Map<string, LooseEnd[]>();
-  for (const end of ends.toReversed()) if (!end.left) came.set(end.id, (came.get(end.id) ?? []).concat(end));
-  return ends.flatMap((old) => {
-    const current = old.left ? came.get(old.id)?.pop() : undefined;
-    if (current === undefined || !(old.wanted || current.wanted)) return [];
-    const [oldKey, newKey] = [old, current].map(({ key }) => keyText(key, keyColumns));
-    return { id: old.id, oldKey, newKey, metres: metresMoved(old.position, current.position) };
-  });
+  for (const end of ends.toReversed()) {
+    if (!end.left && came.get(end.id)?.push(end) === undefined) came.set(end.id, [end]);
+  }
+  const [paired, alone]: [Pair[], LooseEnd[]] = [[], []];
+  for (const old of ends.filter(({ left }) => left)) {
+    const current = came.get(old.id)?.pop();
+    if (current === undefined) alone.push(old);
+    else paired.push({ old, current });
+  }
+  return { paired, alone: alone.concat([...came.values()].flat()) };
+}
+
+const metresBetween = ({ old, current }: Pair): number | null => metresMoved(old.position, current.position);
+
+/** `--column` and `--moved` compare a recoded row with what it was under its old key. */
+function differsEnough(pair: Pair, { column, moved }: CheckedFilter): boolean {
+  return (column === undefined || pair.old.cells !== pair.current.cells) && isFarEnough(metresBetween(pair), moved);
+}
+
+/** Those that pass the filter. A recoding is in a group if either of its halves is. */
+export function recodingsOf(pairs: readonly Pair[], filter: CheckedFilter, keyColumns: number): Recoding[] {
+  return pairs
+    .filter((pair) => (pair.old.selected || pair.current.selected) && differsEnough(pair, filter))
+    .map((pair) => ({
+      id: pair.old.id,
+      oldKey: keyText(pair.old.key, keyColumns),
+      newKey: keyText(pair.current.key, keyColumns),
+      metres: metresBetween(pair),
+    }));
+}
+
+/** The filter for a range, once it knows which of its keys are halves of recodings, and whether those pass. */
+export function withRecodings(filter: CheckedFilter, pairs: readonly Pair[], range: KeyRange): CheckedFilter {
+  if (!comparesRows(filter)) return filter;
+  const verdicts = new Map<Key, boolean>();
+  for (const pair of pairs) {
+    for (const { key } of pair.isEarly ? [pair.old] : [pair.old, pair.current])
+      if (inRange(key, range)) verdicts.set(key, verdicts.get(key) === true || differsEnough(pair, filter));
+  }
+  return { ...filter, verdicts: [...verdicts] };
+}
+
+/** The recoding that each key's change is half of. A key that one row left and another took has the newcomer's. */
+export function recodingsByKey(recodings: readonly Recoding[]): Map<string, Recoding> {
+  const byKey = new Map(recodings.map((each) => [each.oldKey, each]));
+  for (const each of recodings) byKey.set(each.newKey, each);
+  return byKey;
 }

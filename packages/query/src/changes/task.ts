@@ -25,10 +25,12 @@ import {
   type Shape,
 } from '#core';
 import type { Stage } from '#runtime';
+import type { Storage } from '#storage';
 import { encodeParquet, netChanges, type Span } from '#store';
 import { matcher, metresOf, type CheckedFilter } from './change-filter.js';
 import { recordOf } from './change-record.js';
-import { looseEndOf, type LooseEnd, type Recoding } from './recodings.js';
+import { LooseEnds, type EndsWanted } from './loose-ends.js';
+import { recodingsByKey, type FoundEnds, type Recoding } from './recodings.js';
 
 export interface SpanTask {
   readonly span: Span;
@@ -36,40 +38,44 @@ export interface SpanTask {
   readonly filter: CheckedFilter;
 }
 
-export interface Counted {
+export interface CountTask extends SpanTask {
+  /** The loose ends to give with the counts, if any. */
+  readonly wanted?: EndsWanted;
+}
+
+export interface Counted extends FoundEnds {
   /** By group path; rows that have none count under the empty name. */
   readonly operations: Readonly<Record<Operation, Counts>>;
   readonly changedColumns: Counts;
-  readonly ends: readonly LooseEnd[];
 }
 
-export const countChanges: Stage<SpanTask & { readonly pair: boolean }, Counted> = {
+export const countChanges: Stage<CountTask, Counted> = {
   name: 'count',
   module: '#query/stages',
-  async run({ span, range, filter, pair }, { files }) {
-    const meaning = meaningOf(span.settings);
-    const passes = matcher(meaning, filter);
-    const tallies = { INSERT: new Tally(), UPDATE: new Tally(), DELETE: new Tally() };
-    const changedColumns = new Tally();
-    const ends: LooseEnd[] = [];
-    (await netChanges(files.store, span, range)).forEach((change) => {
-      const wanted = passes(change);
-      const end = pair ? looseEndOf(meaning, change, wanted) : null;
-      if (end) ends.push(end);
-      if (!wanted) return;
-      const { table, start } = subjectOf(change);
-      tallies[change.operation].add(groupPathOf(meaning, table, start) ?? '');
-      if (change.operation === 'UPDATE')
-        changedNames(change.before, change.after, span.columns).forEach((name) => changedColumns.add(name));
-    });
-    const operations = {
-      INSERT: tallies.INSERT.counts(),
-      UPDATE: tallies.UPDATE.counts(),
-      DELETE: tallies.DELETE.counts(),
-    };
-    return { operations, changedColumns: changedColumns.counts(), ends };
-  },
+  run: (task, { files }) => countRange(files.store, task),
 };
+
+export async function countRange(storage: Storage, { span, range, filter, wanted }: CountTask): Promise<Counted> {
+  const meaning = meaningOf(span.settings);
+  const passes = matcher(meaning, filter);
+  const tallies = { INSERT: new Tally(), UPDATE: new Tally(), DELETE: new Tally() };
+  const changedColumns = new Tally();
+  const ends = wanted && new LooseEnds(meaning, filter, wanted);
+  (await netChanges(storage, span, range)).forEach((change) => {
+    ends?.add(change);
+    if (!passes(change)) return;
+    const { table, start } = subjectOf(change);
+    tallies[change.operation].add(groupPathOf(meaning, table, start) ?? '');
+    if (change.operation === 'UPDATE')
+      changedNames(change.before, change.after, span.columns).forEach((name) => changedColumns.add(name));
+  });
+  const operations = {
+    INSERT: tallies.INSERT.counts(),
+    UPDATE: tallies.UPDATE.counts(),
+    DELETE: tallies.DELETE.counts(),
+  };
+  return { operations, changedColumns: changedColumns.counts(), ends: ends?.kept ?? [], endCount: ends?.count ?? 0 };
+}
 
 export const CHANGE_FORMATS = ['parquet', 'csv', 'ndjson', 'geojson'] as const;
 export type ChangeFormat = (typeof CHANGE_FORMATS)[number];
@@ -92,15 +98,7 @@ export const exportChanges: Stage<ExportTask, string[]> = {
   module: '#query/stages',
   async run(task, { files }) {
     const { span, range, filter } = task;
-    const recodings = new Map(
-      task.recodings.flatMap(
-        (each) =>
-          [
-            [each.oldKey, each],
-            [each.newKey, each],
-          ] as const,
-      ),
-    );
+    const recodings = recodingsByKey(task.recodings);
     const recodingOf = (change: Change): Recoding | undefined =>
       recodings.get(keyText(subjectOf(change).key, span.settings.key.length));
     const wanted = (await netChanges(files.store, span, range)).filter(matcher(meaningOf(span.settings), filter));

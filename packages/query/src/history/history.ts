@@ -1,32 +1,47 @@
-import { BaliseError, batchesOf, formatList, inParallel, meaningOf, profileOf, typedIdentity } from '#core';
-import { withReader, type Control, type Job, type StoreOption } from '#runtime';
-import type { Store } from '#store';
-import { findIdentity, type IdentityTask } from './task.js';
-import { changeSetsOf, Trail, type HistoryEvent } from './trail.js';
-
-const FILES_PER_TASK = 64;
+import { BaliseError, formatList, meaningOf, profileOf, typedIdentity } from '#core';
+import { withReader, type Control, type StoreOption } from '#runtime';
+import { changeSetsOf } from './change-sets.js';
+import { arrivalOf, departureOf, type HistoryEvent, type Stay } from './stays.js';
+import { storyOf } from './story.js';
+import { Trail } from './trail.js';
 
 export interface HistoryOptions extends StoreOption {
   /** A key, or an identity such as a BAN address id. A composite key is its values, or one text with commas between them. */
   readonly key: string | readonly string[];
 }
 
+/** Another row that had the key, from one day until another. */
+export interface OtherHolder {
+  readonly id: string | null;
+  readonly from: string;
+  readonly to: string | null;
+}
+
 export interface History {
   readonly key: string;
+  /** The identity that was followed. For a key, it is that of its last holder. */
+  readonly id: string | null;
+  /** The key that the row has on the last day. Null if it is gone. */
+  readonly currentKey: string | null;
   /** Oldest first. */
   readonly events: readonly HistoryEvent[];
+  /** The key's earlier holders, whose events are left out. */
+  readonly others: readonly OtherHolder[];
 }
 
 export function history(options: HistoryOptions, control: Control = {}): Promise<History> {
   const key = [options.key].flat().join(',');
   return withReader(options, control, async (job, store) => {
     const { settings } = await store.day(store.dayAt());
-    const trail = new Trail(store, job.signal);
-    await trail.follow([options.key].flat());
-    if (trail.events.length === 0 && key.includes(',')) await trail.follow(key.split(','));
-    const id = trail.events.length === 0 ? typedIdentity(meaningOf(settings), key) : null;
-    for (const values of id === null ? [] : await keysOfIdentity(job, store, id)) await trail.follow(values);
-    if (trail.events.length > 0) return { key, events: trail.events };
+    const sets = await changeSetsOf(store);
+    const trail = new Trail(job, { storage: store.storage, sets, latest: settings, signal: job.signal });
+    for (const values of [[options.key].flat(), key.split(',')]) {
+      const held = await trail.staysOf(values);
+      if (held.length > 0) return { key, ...(await lastHolder(trail, values, held)) };
+    }
+    const id = typedIdentity(meaningOf(settings), key);
+    const stays = id === null ? [] : await trail.follow(id, await trail.keysOf(id, store));
+    if (stays.length > 0) return { key, ...historyOfStays(id, stays, []) };
     const { identity } = profileOf(settings.profile ?? 'ban');
     const orIdentity =
       identity === null ? '' : `, or ${identity === undefined ? 'a BAN address id' : `one of ${identity}`}`;
@@ -38,20 +53,22 @@ export function history(options: HistoryOptions, control: Control = {}): Promise
   });
 }
 
-/** An identity is not what files are sorted by, so this reads its column in the live table, then in the changes. */
-async function keysOfIdentity(job: Job, store: Store, id: string): Promise<string[][]> {
-  const search = async (files: IdentityTask['files']): Promise<string[][]> =>
-    (
-      await job.map(
-        findIdentity,
-        batchesOf(files, FILES_PER_TASK).map((batch) => ({ id, files: batch })),
-      )
-    ).flat();
-  const { state, calendar } = store;
-  const live = await search(
-    state?.files.map((file) => ({ ...file, settings: state.settings, isChanges: false })) ?? [],
-  );
-  if (live.length > 0) return live;
-  const sets = (await inParallel([...calendar.keys()], (day) => changeSetsOf(store, day))).flat();
-  return search(sets.flatMap(({ files, settings }) => files.map((file) => ({ ...file, settings, isChanges: true }))));
+const firstIdOf = (stay: Stay | undefined): string | null => [...(stay?.ids ?? [])].at(0) ?? null;
+
+/** A last stay with no identity belongs to the one before it, or else stands for itself. */
+async function lastHolder(trail: Trail, values: readonly string[], held: Stay[]): Promise<Omit<History, 'key'>> {
+  const named = held.findLastIndex(({ ids }) => ids.size > 0);
+  const id = firstIdOf(held[named]);
+  const stays = id === null ? [] : await trail.follow(id, [values]);
+  if (stays.includes(held[held.length - 1])) return historyOfStays(id, stays, held);
+  return historyOfStays(null, held.slice(named + 1), held);
+}
+
+function historyOfStays(id: string | null, stays: readonly Stay[], held: readonly Stay[]): Omit<History, 'key'> {
+  const others = held
+    .filter((stay) => !stays.includes(stay))
+    .map((stay) => ({ id: firstIdOf(stay), from: arrivalOf(stay).set.date, to: departureOf(stay)?.set.date ?? null }));
+  const live = stays.filter((stay) => !departureOf(stay));
+  const newest = live.sort((a, b) => arrivalOf(a).set.order - arrivalOf(b).set.order).at(-1);
+  return { id, currentKey: newest?.key ?? null, events: storyOf(stays), others };
 }

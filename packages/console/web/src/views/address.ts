@@ -9,6 +9,7 @@ import { table } from '../table.js';
 /** One entry of the timeline. A recoding's deletion and insertion make one, if they fall on the same day. */
 interface Step {
   readonly event: AddressEvent;
+  /** What the address was before it was recoded, or before it left. */
   readonly replaces?: AddressEvent;
 }
 
@@ -16,17 +17,18 @@ function stepsOf(events: readonly AddressEvent[]): Step[] {
   const steps = events.map((event) => ({
     event,
     replaces:
-      event.recodedFrom === undefined
-        ? undefined
-        : events.findLast(
-            ({ date, key, operation }) => operation === 'DELETE' && date <= event.date && key === event.recodedFrom,
-          ),
+      event.since &&
+      events.find(
+        ({ date, key, operation }) =>
+          operation === 'DELETE' && date === event.since?.date && key === (event.recodedFrom ?? event.key),
+      ),
   }));
   return steps.filter(({ event }) => !steps.some((step) => step.replaces === event && step.event.date === event.date));
 }
 
 function placesOf(steps: readonly Step[]): Place[] {
   return steps
+    .filter(({ event }) => event.operation !== 'DELETE')
     .flatMap(({ event: { date, position } }) => (position === null ? [] : [{ date, position }]))
     .filter(({ position }, i, all) => i === 0 || position.join() !== all[i - 1].position.join());
 }
@@ -49,6 +51,7 @@ function allValues(event: AddressEvent): Content {
 }
 
 function entry({ event, replaces }: Step, store: Store): HTMLElement {
+  const metres = event.since?.metres ?? event.metres;
   const differences = replaces ? compare(rowsOf(replaces), rowsOf(event)) : differencesOf(event);
   return el(
     'li',
@@ -57,8 +60,8 @@ function entry({ event, replaces }: Step, store: Store): HTMLElement {
       'div',
       { class: 'line' },
       el('h3', {}, link('/changes', { to: event.date }, day(event.date))),
-      replaces ? badge('warning', 'Recoded') : operationBadge(event),
-      event.metres ? el('span', { class: 'muted' }, `moved ${distance(event.metres)}`) : null,
+      replaces ? badge('warning', event.recodedFrom === undefined ? 'Back' : 'Recoded') : operationBadge(event),
+      metres ? el('span', { class: 'muted' }, `moved ${distance(metres)}`) : null,
     ),
     differences.length > 0
       ? table(
@@ -94,7 +97,10 @@ function moves(places: readonly Place[]): Content {
 
 function life(events: readonly AddressEvent[], store: Store): Content {
   const steps = stepsOf(events);
-  const last = steps[steps.length - 1].event;
+  // An old key may go after the new one came, which is not the end of the address.
+  const lastOfKeys = new Set(new Map(events.map((event) => [event.key, event])).values());
+  const last =
+    events.findLast((event) => lastOfKeys.has(event) && event.operation !== 'DELETE') ?? events[events.length - 1];
   const isGone = last.operation === 'DELETE';
   return [
     heading(

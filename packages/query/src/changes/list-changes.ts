@@ -1,0 +1,91 @@
+import { BaliseError, meaningOf, subjectOf, type Change, type Key } from '#core';
+import { openStore, pauseForCancel, type Control } from '#runtime';
+import { netChanges, outliveCommits, rangesOfSpan, type Store } from '#store';
+import { comparesRows, matcher } from './change-filter.js';
+import { recordOf, type ChangeRecord } from './change-record.js';
+import { filteredSpan, pairSpan, type RangeCounter, type SpanOptions } from './filtered-span.js';
+import { handoverOf } from './holders.js';
+import { recodingsByKey, recodingsOf, withRecodings, type Pair, type Recoding } from './recodings.js';
+import { countRange, type Counted } from './task.js';
+
+export interface ChangePageOptions extends SpanOptions {
+  /** The `next` of the page before. */
+  readonly after?: string;
+  readonly limit: number;
+}
+
+export interface ChangePage {
+  readonly changes: readonly ChangeRecord[];
+  readonly next: string | null;
+}
+
+/** Options of `changedRows`: a span of days, and the same filters as `changes`. */
+export type ChangedRowsOptions = SpanOptions;
+
+/** Small, so that a page reads little more than it shows. */
+const PAGE_RANGE_BYTES = 4 << 20;
+
+/** The net changes one by one, in key order. It runs on the caller's thread. */
+export async function listChanges(options: ChangePageOptions, { signal }: Control = {}): Promise<ChangePage> {
+  const { after, limit } = options;
+  if (after !== undefined && !/^[\w-]+$/.test(after))
+    throw new BaliseError('USAGE', 'That is not where a page ended.', 'Pass the `next` of the page before.');
+  const start = after === undefined ? '' : `${Buffer.from(after, 'base64url').toString('latin1')}\0`;
+  return outliveCommits(await openStore(options), async (store) => {
+    const page: ChangeRecord[] = [];
+    let last = '';
+    for await (const { key, record } of recordsFrom(store, options, start, signal)) {
+      if (page.length >= limit) return { changes: page, next: Buffer.from(last, 'latin1').toString('base64url') };
+      page.push(record);
+      last = key;
+    }
+    return { changes: page, next: null };
+  });
+}
+
+/** The same changes as an iterator, which reads a range of keys only once the one before has been taken. */
+export async function* changedRows(
+  options: ChangedRowsOptions,
+  { signal }: Control = {},
+): AsyncGenerator<ChangeRecord> {
+  for await (const { record } of recordsFrom(await openStore(options), options, '', signal)) yield record;
+}
+
+async function* recordsFrom(
+  store: Store,
+  options: SpanOptions,
+  start: Key,
+  signal?: AbortSignal,
+): AsyncGenerator<{ key: Key; record: ChangeRecord }> {
+  const asked = await filteredSpan(store, options);
+  const { span, filter } = asked;
+  const meaning = meaningOf(span.settings);
+  const count: RangeCounter = async (tasks) => {
+    const counted: Counted[] = [];
+    for (const task of tasks) {
+      counted.push(await countRange(store.storage, task));
+      await pauseForCancel(signal);
+    }
+    return counted;
+  };
+  // Pairing reads the whole span, so it waits for a change whose record or whose passing may depend on it.
+  const needsPairs = (change: Change): boolean =>
+    (change.operation === 'UPDATE' || comparesRows(filter)) && handoverOf(meaning, change) !== null;
+  let pairs: Pair[] | undefined;
+  let recodings = new Map<string, Recoding>();
+  for (const { from, to } of rangesOfSpan(span, PAGE_RANGE_BYTES)) {
+    if (to !== null && to <= start) continue;
+    await pauseForCancel(signal);
+    const range = { from: from > start ? from : start, to };
+    const found = await netChanges(store.storage, span, range);
+    if (pairs === undefined && found.some(needsPairs)) {
+      ({ pairs } = await pairSpan(store, asked, PAGE_RANGE_BYTES, count));
+      recodings = recodingsByKey(recodingsOf(pairs, filter, span.settings.key.length));
+    }
+    for (const change of found.filter(matcher(meaning, withRecodings(filter, pairs ?? [], range)))) {
+      const record = recordOf(change, span);
+      const recoding = needsPairs(change) ? recodings.get(record.key) : undefined;
+      yield { key: subjectOf(change).key, record: recoding ? { ...record, metres: recoding.metres } : record };
+    }
+  }
+}
