@@ -6,8 +6,8 @@ import { here, measureJson, WORK } from './measure.mjs';
 /** Version 0.1.0. */
 const COMMIT = '2cfc2b0';
 
-/** Runs the released version, which is built from this repository's history the first time. */
-export function released(args, env) {
+/** The command of the released version, which is built from this repository's history the first time. */
+export function releasedProgram() {
   const folder = join(WORK, 'released');
   const program = join(folder, 'packages/cli/dist/balise.js');
   if (!existsSync(program)) {
@@ -16,5 +16,9 @@ export function released(args, env) {
     execFileSync('tar', ['-x'], { cwd: folder, input: archive });
     execFileSync('npm', ['run', 'build'], { cwd: folder, stdio: 'ignore' });
   }
-  return measureJson([process.execPath, program, ...args, '--json'], env);
+  return [process.execPath, program];
+}
+
+export function released(args, env) {
+  return measureJson([...releasedProgram(), ...args, '--json'], env);
 }

@@ -21,6 +21,7 @@ import { repair } from './commands/repair.js';
 import { report } from './commands/report.js';
 import { restore } from './commands/restore.js';
 import { addRun, PIPELINES } from './commands/run/run.js';
+import { search } from './commands/search.js';
 import { serve } from './commands/serve.js';
 import { sql } from './commands/sql.js';
 import { status } from './commands/status.js';
@@ -42,6 +43,7 @@ const COMMANDS: readonly AnyCommand[] = [
   discard,
   ...JOBS,
   log,
+  search,
   history,
   sql,
   restore,

@@ -81,7 +81,17 @@ export const changesAnswer = z.object({
 
 export const changeRowsAnswer = z.object({ changes: list(z.object(change)), next });
 
-export const searchAnswer = z.object({ date, addresses: list(z.object({ key: z.string(), row })), next });
+export const searchAnswer = z.object({
+  date,
+  addresses: list(
+    z.object({
+      key: z.string(),
+      row,
+      current: z.boolean().describe('Whether the last day has this key, under this label.'),
+    }),
+  ).describe('Best first.'),
+  next,
+});
 
 export const historyAnswer = z.object({
   key: z.string(),

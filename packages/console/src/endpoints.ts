@@ -74,7 +74,7 @@ export function rowEndpoints(pool: QuestionPool, downloads: Downloads): Endpoint
     json({
       id: 'searchAddresses',
       path: '/api/addresses',
-      summary: 'A day’s addresses, by key, or by street and commune',
+      summary: 'A day’s addresses, by key, or by street and commune as people type them',
       query: requests.searchQuery,
       answer: answers.searchAnswer,
       run: (query, signal) => pool.ask('search', query, signal),

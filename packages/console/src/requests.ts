@@ -36,6 +36,7 @@ export const searchQuery = z.strictObject({
   q: text(200).optional().describe('The start of a key, a BAN address id, or words of the address.'),
   commune: text(100).optional().describe('A commune’s INSEE code, or words of its name.'),
   date: day,
+  ever: z.enum(['true', 'false']).optional().describe('Also find deleted addresses and former names.'),
   after,
   limit: limit(MAX_PAGE_ROWS, 50),
 });

@@ -40,7 +40,9 @@ export {
   departmentsOf,
   normalDepartment,
   positionColumnsOf,
+  postcodeColumnOf,
   SPACED_COLUMN,
+  typedAddressId,
   type Department,
 } from './profile/ban.js';
 export { columnOf, sameFields, type Field } from './profile/field.js';
@@ -140,7 +142,7 @@ export {
   type Weight,
 } from './rows/key.js';
 export { NetChanges } from './rows/net-changes.js';
-export { boundsOf, endOfKey, keyAt, keyColumn, sliceOf } from './rows/row-keys.js';
+export { boundsOf, endOfKey, keyAt, keyColumn, seek, sliceOf } from './rows/row-keys.js';
 export { sortRows, type DroppedRow } from './rows/sort-rows.js';
 export { joinNeighbours, mapRows, rowCount, Table, wholeOf, type Row, type Slice } from './rows/table.js';
 export {

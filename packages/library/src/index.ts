@@ -27,6 +27,7 @@ export type {
 export type { SyncOptions, SyncResult } from '#connectors';
 export type { DailyOptions, DailyResult, FeedResult, FeedStatus, StatusOptions, StatusResult } from '#feeds';
 export type { ChangedRowsOptions, ChangeRecord, SqlOptions, SqlResult } from '#query';
+export type { SearchHit, SearchOptions, SearchResult } from '#query';
 export type { Progress, StoreOption } from '#runtime';
 export type { PruneOptions, PruneResult, UndoResult, Verdict, VerifyOptions } from '#upkeep';
 
@@ -114,6 +115,14 @@ export const changes: Job<query.ChangesOptions, query.Changes> = expose(query.ch
  * const { events } = await history({ key: '29900_0010_00003' });
  */
 export const history: Job<query.HistoryOptions, query.History> = expose(query.history);
+
+/**
+ * Finds addresses as people type them, or other rows by their label, best first.
+ *
+ * @example
+ * const { results } = await search({ text: '3bis r du phare', ever: true });
+ */
+export const search: Job<query.SearchOptions, query.SearchResult> = expose(query.search);
 
 /**
  * Removes the days before a date for good, and the files of every day that was undone or replaced.

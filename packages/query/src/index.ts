@@ -11,4 +11,6 @@ export { checkOutsideStores, realLocation } from './output/outside-stores.js';
 export { recompute, type RecomputeOptions, type RecomputeResult } from './recompute/recompute.js';
 export { rejects, rejectsOf, type Rejects, type RejectsOptions } from './rejects.js';
 export { report, type Report, type ReportOptions } from './report.js';
+export type { SearchHit } from './search/scope.js';
+export { search, searchPage, type SearchOptions, type SearchResult } from './search/search.js';
 export { sql, type SqlOptions, type SqlResult } from './sql/sql.js';

@@ -4,6 +4,7 @@ export { checkCount, Job, pauseForCancel, withJob, withJobIn, type Control, type
 export { runTask, type AnyStage } from './run-task.js';
 export type { Run, ShuffleKind } from './run.js';
 export { isRunOpen, makeScratch, removeScratch, withScratch } from './scratch.js';
+export { removeTemporarySearchCache, searchCacheOf } from './search-cache.js';
 export { readSegment, writeSegments, type SegmentRef } from './segment-file.js';
 export type { Shuffle } from './shuffle.js';
 export {

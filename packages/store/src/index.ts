@@ -63,6 +63,7 @@ export {
   OWN_FOLDERS,
   paddedCommit,
   PUBLISHED,
+  SEARCH_CACHE,
   STAGING,
   type FileKind,
 } from './log/layout.js';

@@ -1,6 +1,14 @@
 import { redraft } from '#capture';
 import { checkDate, sum } from '#core';
-import { openStore, withReader, withWriter, type Control, type Job, type StoreOption } from '#runtime';
+import {
+  openStore,
+  removeTemporarySearchCache,
+  withReader,
+  withWriter,
+  type Control,
+  type Job,
+  type StoreOption,
+} from '#runtime';
 import {
   changeFilesOf,
   commitOf,
@@ -45,7 +53,9 @@ export async function prune(options: PruneOptions = {}, control: Control = {}): 
     if (draft === null) return { days: [], bytes: 0, dryRun, warnings: [] };
     const bytes = await bytesFreed(store, draft);
     job.stopIfCancelled();
-    return { days: draft.removed ?? [], bytes, dryRun, warnings: await commit(draft) };
+    const warnings = await commit(draft);
+    if (!dryRun) removeTemporarySearchCache(store.storage);
+    return { days: draft.removed ?? [], bytes, dryRun, warnings };
   };
   // Like a writer, a dry run must see the store as it now is, and not as it was when a later commit overtook it.
   if (dryRun)

@@ -63,6 +63,11 @@ export function balColumns(names: readonly string[]): BalColumns {
   return Object.fromEntries(Object.entries(ROLES).map(([role, choices]) => [role, spelling(choices)])) as BalColumns;
 }
 
+/** The standard has no postcode, but the national export's other flavour has. */
+export function postcodeColumnOf(names: readonly string[]): string | undefined {
+  return findName(names, 'code_postal') ?? findName(names, 'code_post');
+}
+
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
 
 /** An address's own id outlives its key. Before BAL 1.4 it follows `@a:` in `uid_adresse`, or stands there alone. */

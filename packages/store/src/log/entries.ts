@@ -88,9 +88,15 @@ export async function readEntry(storage: Storage, commit: number): Promise<Seale
   return { ...entry, body: 'horizon' in body ? body : fromEntry1(body) };
 }
 
-export async function readManifest(storage: Storage, entry: Entry): Promise<Manifest> {
-  const manifest = JSON.parse((await readChecked(storage, entry.manifest)).toString()) as Manifest | Manifest1;
-  return 'horizon' in manifest ? manifest : fromManifest1(storage, manifest);
+/** A server opens the store for each request, and parsing a large manifest takes longer than checking it. */
+let lastManifest: { readonly sha256: string; readonly parsed: Manifest | Manifest1 } | undefined;
+
+export async function readManifest(storage: Storage, { manifest: file }: Entry): Promise<Manifest> {
+  const bytes = await readChecked(storage, file);
+  if (lastManifest?.sha256 !== file.sha256)
+    lastManifest = { sha256: file.sha256, parsed: JSON.parse(bytes.toString()) as Manifest | Manifest1 };
+  const { parsed } = lastManifest;
+  return 'horizon' in parsed ? parsed : fromManifest1(storage, parsed);
 }
 
 export async function readDescriptor(storage: Storage, { descriptor }: EntryDay): Promise<Day> {

@@ -4,6 +4,7 @@ export const LATEST = 'bal_latest';
 export const DIFF = 'bal_diff';
 export const LOG = '_log';
 export const STAGING = '_staging';
+export const SEARCH_CACHE = '_search';
 export const LOCK = '_lock';
 /** Holds the number of the last commit whose public folders, Delta logs and sweep are done. */
 export const PUBLISHED = '_published';
@@ -21,7 +22,16 @@ export const FOLDERS = {
 export type FileKind = keyof typeof FOLDERS;
 
 /** The folders that belong to the store. Any other name in it is the user's. */
-export const OWN_FOLDERS: readonly string[] = [LATEST, DIFF, LOG, '_data', FOLDERS.checkpoints, FOLDERS.index, STAGING];
+export const OWN_FOLDERS: readonly string[] = [
+  LATEST,
+  DIFF,
+  LOG,
+  '_data',
+  FOLDERS.checkpoints,
+  FOLDERS.index,
+  SEARCH_CACHE,
+  STAGING,
+];
 
 export function paddedCommit(commit: number): string {
   return String(commit).padStart(12, '0');

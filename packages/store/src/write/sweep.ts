@@ -3,7 +3,7 @@ import type { Storage, StoredObject } from '#storage';
 import { keptVersionsIn } from '../log/calendar.js';
 import { readManifest } from '../log/entries.js';
 import { descriptorFileOf, parquetFilesOf, type Entry } from '../log/format.js';
-import { commitOf, FOLDERS, isIn, paddedCommit, type FileKind } from '../log/layout.js';
+import { commitOf, FOLDERS, isIn, paddedCommit, SEARCH_CACHE, type FileKind } from '../log/layout.js';
 import { readCheckpointState } from '../read/checkpoint.js';
 import type { Store } from '../read/store.js';
 
@@ -121,6 +121,8 @@ export async function sweep(
     ? (await listWritten(storage)).map(({ key }) => key)
     : await recentCandidates(store, previous, entries);
   const garbage = await garbageAmong(store, previous, candidates);
+  // The search index holds words and keys of the days that were pruned.
+  if (entries !== 'everywhere' && entries.some(({ kind }) => kind === 'prune')) storage.disk?.remove(SEARCH_CACHE);
   // An old manifest is what leads the next sweep to its files, should this one be cut short.
   await storage.delete(garbage.filter((key) => !isIn('manifests', key)));
   await storage.delete(garbage.filter((key) => isIn('manifests', key)));

@@ -1,6 +1,6 @@
 import { ask, type Query, type Store } from '../api.js';
 import type { Content } from '../dom.js';
-import { dayField, field, filters } from '../form.js';
+import { choice, dayField, field, filters } from '../form.js';
 import { day } from '../format.js';
 import { card, heading, keyLink, later, link, note, pager } from '../parts.js';
 import { communeOf, labelOf } from '../rows.js';
@@ -14,7 +14,7 @@ async function results(store: Store, query: Query): Promise<Content> {
     return card(
       `No address matches on ${day(date)}`,
       note(
-        'If it has been deleted, choose an earlier day',
+        'If it has been deleted or renamed, include former addresses',
         query.q ? [', or ', link('/address', { key: query.q }, 'look for this key in the whole history')] : null,
         '.',
       ),
@@ -25,7 +25,7 @@ async function results(store: Store, query: Query): Promise<Content> {
     table(
       addresses,
       [
-        ['Address', ({ row }) => labelOf(row, store)],
+        ['Address', ({ row, current }) => [labelOf(row, store), current ? null : ' (not current)']],
         ['Commune', ({ row }) => communeOf(row, store)],
         ['Key', ({ key }) => keyLink(key)],
       ],
@@ -35,15 +35,22 @@ async function results(store: Store, query: Query): Promise<Content> {
   );
 }
 
-export function searchView(store: Store, { q, commune, date, after }: Query): Content {
-  const query = { q, commune, date, after };
+export function searchView(store: Store, { q, commune, date, ever, after }: Query): Content {
+  const query = { q, commune, date, ever, after };
   return [
-    heading('Addresses', 'Find one, then open its key to see its whole life. Case and accents do not matter.'),
+    heading(
+      'Addresses',
+      'Find one, then open its key to see its whole life. Abbreviations and a typing mistake do not matter.',
+    ),
     filters(
       [
         field('Street, key or BAN id', 'q', query, { type: 'search', placeholder: '3 rue du phare', maxlength: '200' }),
         field('Commune', 'commune', query, { placeholder: 'Name or code', maxlength: '100' }),
         dayField('On', 'date', { date: date ?? store.last }, store),
+        choice('Former addresses', 'ever', query, [
+          ['', 'Leave out'],
+          ['true', 'Include'],
+        ]),
       ],
       'Search',
     ),

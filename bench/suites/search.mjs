@@ -1,0 +1,96 @@
+// A search through the API, against version 0.1.0's search of the last day. Each version has a store of its own making.
+import { strictEqual } from 'node:assert';
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
+import { readFileSync } from 'node:fs';
+import { atLeast, atMost, BALISE, balise, cost, daysOf, fresh, megabytes, seconds } from '../measure.mjs';
+import { released, releasedProgram } from '../released.mjs';
+
+const ADDRESSES = 20;
+
+/** Gives what `use` gives, and the server's peak resident bytes. */
+async function withServer([program, ...args], store, use) {
+  const server = spawn(program, [...args, 'serve', '--store', store, '--port', '0'], {
+    stdio: ['ignore', 'ignore', 'pipe'],
+  });
+  const ended = once(server, 'exit');
+  try {
+    const url = await new Promise((resolve, reject) => {
+      let log = '';
+      server.stderr.on('data', (text) => {
+        const found = /"url":"(.*?)"/.exec((log += text));
+        if (found) resolve(found[1]);
+      });
+      ended.then(() => reject(new Error(log)), reject);
+    });
+    const result = await use(url);
+    const peak = /VmHWM:\s*(\d+)/.exec(readFileSync(`/proc/${server.pid}/status`, 'utf8'));
+    return { ...result, bytes: 1024 * Number(peak[1]) };
+  } finally {
+    server.kill();
+    await ended;
+  }
+}
+
+/** The median time to find each address. A search that the server gives up on counts for the time that it took. */
+async function medianOf(url, addresses, parameters, check) {
+  const times = [];
+  for (const { key, q } of addresses) {
+    const began = performance.now();
+    const answer = await (await fetch(`${url}/api/addresses?${new URLSearchParams({ q, ...parameters })}`)).json();
+    times.push((performance.now() - began) / 1000);
+    check(answer, key);
+  }
+  return { seconds: times.sort((a, b) => a - b)[times.length >> 1] };
+}
+
+/** Addresses from all over the country that both days have, as one would type them. */
+async function sampleOf(url, firstDay) {
+  const rowsAfter = async (parameters) =>
+    (await (await fetch(`${url}/api/addresses?${new URLSearchParams(parameters)}`)).json()).addresses;
+  const addresses = [];
+  for (let i = 0; i < ADDRESSES; i++) {
+    const after = String(10 + 4 * i);
+    const { key, row } = (await rowsAfter({ after, date: firstDay })).findLast(({ current }) => current);
+    addresses.push({ key, q: [row.numero, row.suffixe, row.voie_nom, row.commune_nom].filter(Boolean).join(' ') });
+  }
+  return addresses;
+}
+
+/** The three kinds of search on a store whose index is built. */
+export function measureSearches(store, firstDay) {
+  return withServer(BALISE, store, async (url) => {
+    const addresses = await sampleOf(url, firstDay);
+    const isFirst = (answer, key) => strictEqual(answer.addresses?.[0]?.key, key);
+    const kinds = { 'on the last day': {}, 'on a past day': { date: firstDay }, 'with `ever`': { ever: true } };
+    const times = [];
+    for (const [kind, parameters] of Object.entries(kinds))
+      times.push([kind, await medianOf(url, addresses, parameters, isFirst)]);
+    return { addresses, times };
+  });
+}
+
+export function measureReleased(store, addresses) {
+  const hasIt = ({ addresses: found, error }, key) =>
+    strictEqual(error?.code === 'TIMEOUT' || found.some((each) => each.key === key), true);
+  return withServer(releasedProgram(), store, (url) => medianOf(url, addresses, {}, hasIt));
+}
+
+export default async function* search({ rows, runs }) {
+  const days = daysOf(rows);
+  const [store, oldStore] = [fresh('search'), fresh('search-released')];
+  for (const { date, file } of days) {
+    balise(['integrate', date, file, '--store', store]);
+    released(['integrate', date, file, '--store', oldStore]);
+  }
+  const build = balise(['search', 'rue', '--store', store]);
+  yield ['The first `search`, which builds the index', cost(build), '', ...atMost(build.bytes / 1e9, 1, 'GB')];
+
+  const { addresses, times, bytes } = await measureSearches(store, days[0].date);
+  const old = await measureReleased(oldStore, addresses.slice(0, runs));
+  for (const [kind, time] of times) {
+    const own = `${Math.round(time.seconds * 1000)} ms`;
+    yield [`A search ${kind}`, own, `0.1.0, last day ${seconds(old)}`, ...atLeast(old.seconds / time.seconds, 200)];
+  }
+  yield ['The server’s memory', megabytes(bytes), `0.1.0 ${megabytes(old.bytes)}`, ...atMost(bytes / 1e9, 1, 'GB')];
+}

@@ -1,0 +1,70 @@
+import { batchesOf, columnOf, identityOf, keyOf, meaningOf, typedIdentity, type Key, type KeyRange } from '#core';
+import { filesIn } from '#store';
+import { findIdentity } from '../history/task.js';
+import type { SearchScope, SeenRow } from './scope.js';
+
+// Keys and identities are not in the index: files are sorted by the first, and read through for the second.
+
+const FILES_PER_SCAN = 64;
+
+/** The key that a text stands for. The last column of a composite key takes any commas that are left over. */
+export function typedKey(text: string, columns: number): Key {
+  const values = text.split(',');
+  return keyOf(
+    values.length > columns ? [...values.slice(0, columns - 1), values.slice(columns - 1).join(',')] : values,
+  );
+}
+
+/** The keys that start with a text, as it is typed, in lower case or in upper case. No UTF-8 has the byte 0xff. */
+function rangesStarting(text: string, columns: number): KeyRange[] {
+  const starts = new Set([text, text.toLowerCase(), text.toUpperCase()].map((each) => typedKey(each, columns)));
+  return [...starts].map((from) => ({ from, to: `${from}\xff` }));
+}
+
+export async function* rowsByKey(scope: SearchScope, text: string): AsyncGenerator<SeenRow> {
+  for (const range of rangesStarting(text, scope.view.layers.key.length))
+    for await (const rows of scope.rowsIn(range)) yield* rows;
+}
+
+/** The rows that any day's changes have in some ranges of keys, newest first. */
+async function* changedRowsIn(scope: SearchScope, rangesFor: (columns: number) => KeyRange[]): AsyncGenerator<SeenRow> {
+  for (const ref of scope.days.toReversed()) {
+    const { date, changes, settings } = await scope.store.day(ref);
+    for (const range of rangesFor(settings.key.length)) {
+      for (const file of filesIn(changes, range))
+        yield* await scope.changedIn({ file: { ...file, date, key: settings.key }, range });
+    }
+  }
+}
+
+export function formerRowsByKey(scope: SearchScope, text: string): AsyncGenerator<SeenRow> {
+  return changedRowsIn(scope, (columns) => rangesStarting(text, columns));
+}
+
+export async function* rowsByIdentity(scope: SearchScope, text: string): AsyncGenerator<SeenRow> {
+  const { store, job, view, isEver } = scope;
+  const meaning = meaningOf(view.settings);
+  const typed = typedIdentity(meaning, text);
+  const canHaveOne = isEver || (meaning.identity !== null && columnOf(meaning.identity, view.columns) !== undefined);
+  if (typed === null || !canHaveOne) return;
+  const { base, baseShape, steps } = view.layers;
+  const files =
+    isEver || steps.length > 0
+      ? (
+          await store.mapDays(scope.days, ({ changes, settings }) =>
+            changes.map((file) => ({ ...file, settings, isChanges: true })),
+          )
+        ).flat()
+      : base.map((file) => ({ ...file, settings: view.settings, isChanges: baseShape === null }));
+  for (const id of new Set([typed.toLowerCase(), typed])) {
+    const tasks = batchesOf(files, FILES_PER_SCAN).map((batch) => ({ id, latest: view.settings, files: batch }));
+    const sightings = (await job.map(findIdentity, tasks)).flat();
+    const keys = [...new Set(sightings.map(({ values }) => keyOf(values)))].sort();
+    const ranges = keys.map((from) => ({ from, to: `${from}\x00` }));
+    const hasIt = ({ table, row }: SeenRow): boolean => identityOf(meaning, table, row) === id;
+    for (const range of ranges) for await (const rows of scope.rowsIn(range)) yield* rows.filter(hasIt);
+    if (keys.length === 0) continue;
+    if (isEver) for await (const seen of changedRowsIn(scope, () => ranges)) if (hasIt(seen)) yield seen;
+    return;
+  }
+}

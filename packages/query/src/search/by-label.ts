@@ -1,0 +1,89 @@
+import { append, compareText, type Table } from '#core';
+import { pauseForCancel } from '#runtime';
+import { houseWordOf, Labeller, repeatsRowBefore, type Label, type LabelChoice } from './labels.js';
+import type { KeyStretch } from './part.js';
+import type { PartRef } from './part-writer.js';
+import type { Pattern } from './pattern.js';
+import type { SearchHit, SearchScope, SeenRow } from './scope.js';
+import type { LabelIndex } from './segments.js';
+
+/** Less than any other difference of score: of two equal matches, the one that still exists comes first. */
+const NOT_CURRENT = 0.5;
+
+interface Scored {
+  readonly score: number;
+  readonly date: string;
+  readonly hit: SearchHit;
+}
+
+/** Gives each row's score, or null. */
+export function scorerOf(pattern: Pattern, choice: LabelChoice): (seen: SeenRow) => number | null {
+  let last: { table: Table; labeller: Labeller; row: number; label: Label; qualities: number[] } | undefined;
+  return ({ table, row }) => {
+    const labeller = last?.table === table ? last.labeller : new Labeller(choice, table.names);
+    if (last?.table !== table || last.row !== row - 1 || !repeatsRowBefore(table.select(labeller.shared), row)) {
+      const label = labeller.labelAt(table, row);
+      last = { table, labeller, row, label, qualities: pattern.qualitiesOf(label.words) };
+    }
+    last.row = row;
+    const ofHouse = pattern.qualitiesOf([houseWordOf(labeller.houseAt(table, row))]);
+    const qualities = last.qualities.map((quality, i) => Math.max(quality, ofHouse[i]));
+    return pattern.score(qualities, last.label.penalty);
+  };
+}
+
+/** The stretches that match, best first, each with a score that none of its rows passes. */
+async function* stretchesOf(
+  scope: SearchScope,
+  index: LabelIndex,
+  pattern: Pattern,
+): AsyncGenerator<[number, KeyStretch]> {
+  const dates = new Set(scope.days.map(({ date }) => date));
+  const isWanted = (date: string): boolean => dates.has(date);
+  const byScore = new Map<number, [PartRef, number[]][]>();
+  for (const ref of await index.parts(isWanted)) {
+    await pauseForCancel(scope.job.signal);
+    const found = (await index.open(ref)).match(pattern, isWanted);
+    for (const [score, stretches] of found) append(byScore, score, [ref, stretches]);
+  }
+  for (const [score, lists] of [...byScore].sort(([a], [b]) => b - a)) {
+    for (const [ref, stretches] of lists) {
+      const part = await index.open(ref);
+      for (const stretch of stretches) yield [score, await part.stretchAt(stretch)];
+    }
+  }
+}
+
+/** The rows that match, best first. Each is given as soon as no stretch that is still unread could beat it. */
+export async function* hitsByLabel(scope: SearchScope, index: LabelIndex, pattern: Pattern): AsyncGenerator<SearchHit> {
+  const scoreOf = scorerOf(pattern, scope.choice);
+  const waiting = new Map<string, Scored>();
+  const read = new Set<string>();
+  function* release(least: number): Generator<SearchHit> {
+    const ready = [...waiting.values()].filter(({ score }) => score >= least);
+    for (const { hit } of ready.sort((a, b) => b.score - a.score || compareText(a.hit.key, b.hit.key))) {
+      waiting.delete(hit.key);
+      yield hit;
+    }
+  }
+  for await (const [bound, stretch] of stretchesOf(scope, index, pattern)) {
+    yield* release(bound);
+    // A street that changed on many days is listed for each, and is the same on the day that is searched.
+    const name = JSON.stringify([stretch.range, scope.isEver && stretch.file.path]);
+    if (read.has(name)) continue;
+    read.add(name);
+    for await (const rows of scope.isEver ? [await scope.changedIn(stretch)] : scope.rowsIn(stretch.range)) {
+      for (const seen of rows) {
+        const matched = scoreOf(seen);
+        if (matched === null) continue;
+        const hit = await scope.hitOf(seen);
+        const score = scope.isEver && !hit.current ? matched - NOT_CURRENT : matched;
+        const rival = waiting.get(hit.key);
+        if (rival === undefined || score > rival.score || (score === rival.score && seen.date > rival.date))
+          waiting.set(hit.key, { score, date: seen.date, hit });
+      }
+      yield* release(bound);
+    }
+  }
+  yield* release(-Infinity);
+}

@@ -1,0 +1,144 @@
+import { crc32, inflateRawSync } from 'node:zlib';
+import { append, lowerBound, numbersFrom, seek, sum, type Key, type KeyRange } from '#core';
+import type { ByteRange, Storage } from '#storage';
+import { BLOCK_STRETCHES, type IndexedFile, type PartNotes, type PartRef } from './part-writer.js';
+import type { Pattern } from './pattern.js';
+import type { Term } from './terms.js';
+
+/** A file of the index is missing or damaged. That is no fault of the store: the segment is built again. */
+export class LostPart extends Error {
+  constructor(readonly path: string) {
+    super(`${path} of the search index is missing or damaged.`);
+  }
+}
+
+/** Keys that once had a label, and the change file that says so. */
+export interface KeyStretch {
+  readonly file: IndexedFile;
+  readonly range: KeyRange;
+}
+
+async function readPiece(cache: Storage, path: string, range: ByteRange, checksum: number): Promise<Buffer> {
+  const bytes = await cache.get(path, range);
+  if (bytes === null || crc32(bytes) !== checksum) throw new LostPart(path);
+  return bytes;
+}
+
+function placesAboveZero(values: Uint8Array): number[] {
+  const places: number[] = [];
+  for (let i = 0; i < values.length; i++) if (values[i] > 0) places.push(i);
+  return places;
+}
+
+/** Reads what `PartWriter` wrote. Only the head is held in memory. */
+export class IndexPart {
+  readonly #notes: PartNotes;
+  readonly #text: string;
+  /** Where each word starts in the text, and then where the text ends. */
+  readonly #starts: Uint32Array;
+  readonly #ends: Buffer;
+  readonly #penalties: Buffer;
+  readonly #postings: Buffer;
+
+  private constructor(
+    private readonly cache: Storage,
+    readonly ref: PartRef,
+    head: Buffer,
+  ) {
+    let at = 4;
+    const take = (bytes: number): Buffer => head.subarray(at, (at += bytes));
+    this.#notes = JSON.parse(take(head.readUInt32LE(0)).toString()) as PartNotes;
+    const { words, wordBytes, stretches } = this.#notes;
+    this.#text = take(wordBytes).toString();
+    this.#ends = take(4 * words);
+    this.#penalties = take(stretches);
+    this.#postings = head.subarray(at);
+    this.#starts = new Uint32Array(words + 1);
+    for (let i = 0; i < words; i++) this.#starts[i + 1] = this.#text.indexOf('\n', this.#starts[i]) + 1;
+  }
+
+  static async open(cache: Storage, ref: PartRef): Promise<IndexPart> {
+    return new IndexPart(cache, ref, await readPiece(cache, ref.path, { start: 0, end: ref.headBytes }, ref.crc32));
+  }
+
+  /** The stretches of some days that match, by the score of their best row. */
+  match(pattern: Pattern, isWanted: (date: string) => boolean): Map<number, number[]> {
+    const found = new Map<number, number[]>();
+    const { sources, stretches } = this.#notes;
+    const words = pattern.terms.map((term) => this.#wordsOf(term));
+    const { needed } = pattern;
+    if (needed.some((i) => words[i].size === 0)) return found;
+    // Rare words come first: in most parts they leave nothing, and the long postings of `rue` are never read.
+    const sizes = words.map((each) => sum([...each.keys()], (word) => this.#endOf(word) - this.#endOf(word - 1)));
+    const decoded = new Map<number, Uint8Array>();
+    let left: number[] | undefined;
+    for (const term of needed.sort((a, b) => sizes[a] - sizes[b])) {
+      const qualities = this.#qualitiesOf(words[term]);
+      decoded.set(term, qualities);
+      left = left?.filter((stretch) => qualities[stretch] > 0) ?? placesAboveZero(qualities);
+      if (left.length === 0) return found;
+    }
+    const byTerm = words.map((each, term) => decoded.get(term) ?? this.#qualitiesOf(each));
+    const wanted = sources.map(({ date }) => isWanted(date));
+    const qualities = new Uint8Array(byTerm.length);
+    let source = 0;
+    for (const stretch of left ?? numbersFrom(0, stretches - 1)) {
+      while (source + 1 < sources.length && sources[source + 1].start <= stretch) source++;
+      if (!wanted[source]) continue;
+      for (let term = 0; term < byTerm.length; term++) qualities[term] = byTerm[term][stretch];
+      const score = pattern.score(qualities, this.#penalties[stretch]);
+      if (score !== null) append(found, score, stretch);
+    }
+    return found;
+  }
+
+  async stretchAt(stretch: number): Promise<KeyStretch> {
+    const { sources, blocks } = this.#notes;
+    const { path, headBytes } = this.ref;
+    const [start, end, checksum] = blocks[Math.floor(stretch / BLOCK_STRETCHES)];
+    const block = await readPiece(this.cache, path, { start: headBytes + start, end: headBytes + end }, checksum);
+    const keys = JSON.parse(inflateRawSync(block).toString()) as Key[];
+    const at = 2 * (stretch % BLOCK_STRETCHES);
+    const file = sources[seek(0, sources.length, (i) => sources[i].start > stretch) - 1];
+    return { file, range: { from: keys[at], to: `${keys[at + 1]}\x00` } };
+  }
+
+  /** The numbers of the words that a term matches, and how well. */
+  #wordsOf(term: Term): Map<number, number> {
+    const [text, starts, count] = [this.#text, this.#starts, this.#notes.words];
+    const wordAt = (i: number): string => text.slice(starts[i], starts[i + 1] - 1);
+    const found = new Map<number, number>();
+    const consider = (i: number): void => {
+      const quality = term.quality(wordAt(i));
+      if (quality > 0) found.set(i, quality);
+    };
+    for (const start of term.starts) {
+      const first = lowerBound(count, wordAt, start.replace('\n', ''));
+      for (let i = first; i < count && text.startsWith(start, starts[i]); i++) consider(i);
+    }
+    for (const clue of term.clues) {
+      for (let i = 0, at = text.indexOf(clue); at >= 0; at = text.indexOf(clue, starts[i])) {
+        while (starts[i] <= at) i++;
+        consider(i - 1);
+      }
+    }
+    return found;
+  }
+
+  #endOf(word: number): number {
+    return word < 0 ? 0 : this.#ends.readUInt32LE(4 * word);
+  }
+
+  /** For each stretch, the quality of the best of these words that it has. */
+  #qualitiesOf(words: ReadonlyMap<number, number>): Uint8Array {
+    const [qualities, postings] = [new Uint8Array(this.#notes.stretches), this.#postings];
+    for (const [word, quality] of words) {
+      for (let at = this.#endOf(word - 1), end = this.#endOf(word), stretch = 0, shift = 0; at < end; at++) {
+        stretch += (postings[at] & 127) << shift;
+        shift = postings[at] > 127 ? shift + 7 : 0;
+        if (shift === 0 && qualities[stretch] < quality) qualities[stretch] = quality;
+      }
+    }
+    return qualities;
+  }
+}

@@ -1,0 +1,146 @@
+import {
+  ChangeTable,
+  inParallel,
+  keyAt,
+  keyText,
+  mapRows,
+  sameNames,
+  sliceOf,
+  type Key,
+  type KeyRange,
+  type Row,
+  type Slice,
+  type Table,
+} from '#core';
+import { pauseForCancel, type Job } from '#runtime';
+import {
+  filesIn,
+  layersIn,
+  readLayers,
+  readTable,
+  viewOfDay,
+  viewOfState,
+  type CalendarDay,
+  type FileRef,
+  type Layers,
+  type Store,
+  type View,
+} from '#store';
+import { Labeller, type LabelChoice } from './labels.js';
+import type { KeyStretch } from './part.js';
+import { labelChoiceOf } from './segments.js';
+
+/** A row that was read on the way to an answer. */
+export interface SeenRow {
+  readonly key: Key;
+  readonly keyColumns: readonly string[];
+  readonly table: Table;
+  readonly row: number;
+  /** The day that it was read from. */
+  readonly date: string;
+  /** The columns of that day. */
+  readonly columns: readonly string[];
+}
+
+export interface SearchHit {
+  /** A composite key is its values joined by commas. */
+  readonly key: string;
+  readonly row: Row;
+  /** Whether the last day has this key, under this label. */
+  readonly current: boolean;
+}
+
+/** How many files stay decoded during a search. */
+const TABLES_KEPT = 8;
+
+function seenIn(slices: readonly Slice[], from: Pick<SeenRow, 'keyColumns' | 'date' | 'columns'>): SeenRow[] {
+  return slices.flatMap((slice) =>
+    mapRows(slice, (table, row) => ({ ...from, table, row, key: keyAt(table.select(from.keyColumns), row) })),
+  );
+}
+
+/** The days that a search looks at, and their rows. Answers come from here alone: the index only says where to look. */
+export class SearchScope {
+  readonly #tables = new Map<string, Table>();
+
+  private constructor(
+    readonly job: Job,
+    readonly store: Store,
+    readonly choice: LabelChoice,
+    readonly date: string,
+    readonly isEver: boolean,
+    readonly view: View,
+    private readonly latest: View,
+  ) {}
+
+  static async of(job: Job, store: Store, date: string | undefined, isEver: boolean): Promise<SearchScope> {
+    const [day, last] = [store.dayAt(date), store.dayAt()];
+    const latest = store.state ? viewOfState(store.state) : await viewOfDay(store, last);
+    const view = day === last ? latest : await viewOfDay(store, day);
+    return new SearchScope(job, store, await labelChoiceOf(store), day.date, isEver, view, latest);
+  }
+
+  /** The days whose changes may have brought a row that is looked for. */
+  get days(): CalendarDay[] {
+    const days = this.store.calendar.filter(({ date }) => date <= this.date);
+    return this.isEver
+      ? days
+      : days.slice(
+          Math.max(
+            0,
+            days.findLastIndex(({ startsEra }) => startsEra),
+          ),
+        );
+  }
+
+  /** The day's rows in a range of keys, a file's worth at a time. */
+  async *rowsIn(range: KeyRange): AsyncGenerator<SeenRow[]> {
+    const { layers, columns } = this.view;
+    const cuts = filesIn(layers.base, range).slice(1);
+    const starts = [range.from, ...cuts.map(({ first }) => first)];
+    for (const [i, from] of starts.entries()) {
+      await pauseForCancel(this.job.signal);
+      const slices = await this.#read(layers, { from, to: starts.at(i + 1) ?? range.to });
+      yield seenIn(slices, { keyColumns: layers.key, date: this.date, columns });
+    }
+  }
+
+  /** The rows that a day inserted, updated or deleted in a range of keys. */
+  async changedIn({ file, range }: KeyStretch): Promise<SeenRow[]> {
+    await pauseForCancel(this.job.signal);
+    const { rows } = new ChangeTable(await this.#table(file));
+    return seenIn([sliceOf(rows, file.key, range)], { keyColumns: file.key, date: file.date, columns: rows.names });
+  }
+
+  /** A row of any day as an answer. If it is still current, a search of all days gives it as it is today. */
+  async hitOf(seen: SeenRow): Promise<SearchHit> {
+    const key = keyText(seen.key, seen.keyColumns.length);
+    const row = seen.table.row(seen.row, seen.columns);
+    if (!this.isEver && this.view === this.latest) return { key, row, current: true };
+    const { layers, columns } = this.latest;
+    const { shared, house } = new Labeller(this.choice, columns);
+    const names = [...shared, ...house];
+    const label = JSON.stringify(seen.table.values(seen.row, names));
+    const range = { from: seen.key, to: `${seen.key}\x00` };
+    const slices = sameNames(layers.key, seen.keyColumns) ? await this.#read(layers, range) : [];
+    const today = slices
+      .flatMap((slice) => mapRows(slice, (table, at) => ({ table, at })))
+      .find(({ table, at }) => JSON.stringify(table.values(at, names)) === label);
+    return { key, row: today && this.isEver ? today.table.row(today.at, columns) : row, current: today !== undefined };
+  }
+
+  async #read(layers: Layers, range: KeyRange): Promise<Slice[]> {
+    const { base, baseShape, steps, key } = layersIn(layers, range);
+    if (steps.length > 0) return readLayers(this.store.storage, layers, range);
+    const tables = await inParallel(base, (file) => this.#table(file));
+    return tables.map((table) => sliceOf(baseShape ? table : new ChangeTable(table).rows, key, range));
+  }
+
+  /** Neighbouring answers mostly lie in one file. */
+  async #table(file: FileRef): Promise<Table> {
+    const table = this.#tables.get(file.path) ?? (await readTable(this.store.storage, file));
+    if (this.#tables.size > TABLES_KEPT) this.#tables.clear();
+    this.#tables.set(file.path, table);
+    return table;
+  }
+}

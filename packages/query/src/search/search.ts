@@ -1,0 +1,116 @@
+import { BaliseError, damaged, typedAddressId } from '#core';
+import { checkCount, withReader, type Control, type StoreOption } from '#runtime';
+import { formerRowsByKey, rowsByIdentity, rowsByKey, typedKey } from './by-key.js';
+import { hitsByLabel, scorerOf } from './by-label.js';
+import { Labeller } from './labels.js';
+import { LostPart } from './part.js';
+import { Pattern, type TypedSearch } from './pattern.js';
+import { SearchScope, type SearchHit, type SeenRow } from './scope.js';
+import { LabelIndex } from './segments.js';
+
+const USUAL_LIMIT = 10;
+/** How often a search starts again because a part of the index has gone. */
+const MOST_REBUILDS = 3;
+
+export interface SearchOptions extends StoreOption {
+  /** Words of an address or of a label, the start of a key, or an identity such as a BAN address id. */
+  readonly text: string;
+  /** By default the last day. Between two stored days, the earlier. */
+  readonly date?: string;
+  /** Also find what was deleted or renamed up to that day. */
+  readonly ever?: boolean;
+  /** The most results to give. By default 10. */
+  readonly limit?: number;
+}
+
+export interface SearchResult {
+  readonly date: string;
+  /** Best first, and one for each key. */
+  readonly results: readonly SearchHit[];
+}
+
+/** With no text, all rows match. */
+export interface SearchPageOptions extends Partial<SearchOptions> {
+  /** A commune's code, or words of its name. */
+  readonly commune?: string;
+  /** The `next` of the page before. */
+  readonly after?: string;
+}
+
+export interface SearchPage extends SearchResult {
+  readonly next: string | null;
+}
+
+export async function search(options: SearchOptions, control: Control = {}): Promise<SearchResult> {
+  const { text } = options as Partial<SearchOptions>;
+  if (typeof text !== 'string' || text.trim() === '')
+    throw new BaliseError('USAGE', 'There is no text to search for.', 'Give words such as "3 rue du phare", or a key.');
+  const { date, results } = await searchPage(options, control);
+  return { date, results };
+}
+
+export function searchPage(options: SearchPageOptions, control: Control = {}): Promise<SearchPage> {
+  checkCount('limit', options.limit);
+  return withReader(options, control, async (job, store) => {
+    const scope = await SearchScope.of(job, store, options.date, options.ever === true);
+    const index = new LabelIndex(job, store, scope.choice);
+    for (let rebuilds = 0; ; rebuilds++) {
+      try {
+        return await pageOf(scope, index, options);
+      } catch (error) {
+        if (!(error instanceof LostPart)) throw error;
+        // A prune removes the index with the days. Called damage, that starts the search again on the store as it now is.
+        if (rebuilds === MOST_REBUILDS) throw damaged(error.message);
+        await index.forget(error);
+      }
+    }
+  });
+}
+
+async function pageOf(scope: SearchScope, index: LabelIndex, options: SearchPageOptions): Promise<SearchPage> {
+  const { limit = USUAL_LIMIT, after } = options;
+  const [text, commune] = [options.text?.trim() ?? '', options.commune?.trim() ?? ''];
+  const isListing = text === '' && commune === '';
+  const { isAddresses } = new Labeller(scope.choice, scope.view.columns);
+  const hits = isListing ? hitsAfter(scope, after) : hitsOf(scope, index, { text, commune, isAddresses });
+  const given = new Set<string>();
+  const results: SearchHit[] = [];
+  for await (const hit of hits) {
+    if (given.has(hit.key)) continue;
+    if (results.length === limit) return { date: scope.date, results, next: results[limit - 1].key };
+    if (isListing || after === undefined || given.has(after)) results.push(hit);
+    given.add(hit.key);
+  }
+  return { date: scope.date, results, next: null };
+}
+
+/** All the day's rows, in key order. */
+async function* hitsAfter(scope: SearchScope, after: string | undefined): AsyncGenerator<SearchHit> {
+  const from = after === undefined ? '' : `${typedKey(after, scope.view.layers.key.length)}\x00`;
+  for await (const rows of scope.rowsIn({ from, to: null })) for (const seen of rows) yield scope.hitOf(seen);
+}
+
+/** Keys that start with the text, then labels that have its words. Only if there are none, identities and near misses. */
+async function* hitsOf(scope: SearchScope, index: LabelIndex, typed: TypedSearch): AsyncGenerator<SearchHit> {
+  const { text } = typed;
+  const scoreOfCommune = scorerOf(new Pattern({ ...typed, text: '' }, true), scope.choice);
+  async function* inCommune(rows: AsyncIterable<SeenRow>): AsyncGenerator<SearchHit> {
+    for await (const seen of rows) if (scoreOfCommune(seen) !== null) yield scope.hitOf(seen);
+  }
+  async function* exactly(): AsyncGenerator<SearchHit> {
+    if (text !== '') yield* inCommune(rowsByKey(scope, text));
+    if (typedAddressId(text) === null) yield* hitsByLabel(scope, index, new Pattern(typed, false));
+    // This reads every day's descriptor, so it is kept for what looks like a code.
+    if (scope.isEver && /\d/.test(text) && !/\s/.test(text)) yield* inCommune(formerRowsByKey(scope, text));
+  }
+  const ways = [exactly()];
+  if (/^\S+$/.test(text)) ways.push(inCommune(rowsByIdentity(scope, text)));
+  if (typedAddressId(text) === null) ways.push(hitsByLabel(scope, index, new Pattern(typed, true)));
+  for (const hits of ways) {
+    const first = await hits.next();
+    if (first.done === true) continue;
+    yield first.value;
+    yield* hits;
+    return;
+  }
+}

@@ -1,0 +1,128 @@
+import { ALL_KEYS, batchesOf, inParallel, profileOf, sha256, sum } from '#core';
+import { searchCacheOf, type Job } from '#runtime';
+import { DRAFT_PREFIX, type Storage } from '#storage';
+import { filesIn, Store, type CalendarDay } from '#store';
+import type { LabelChoice } from './labels.js';
+import { IndexPart, type LostPart } from './part.js';
+import type { PartRef } from './part-writer.js';
+import { indexLabels, listedOrMade } from './task.js';
+
+// The index is made of segments, each from the change files of some days. A segment is named after all that it was made
+// from, so after an undo, a correction or a new label it is simply not asked for. Nothing in it is ever updated.
+
+/** Changes with the layout of a part, and with the way that labels are cut into words. */
+const INDEX_VERSION = 1;
+/** Days are indexed again in larger segments as these fill, so that a store of many years has few. */
+const SEGMENT_DAYS = [64, 8, 1];
+const FILES_PER_TASK = 256;
+/** How much of the index a thread keeps from one search to the next. */
+const KEPT_BYTES = 128 << 20;
+const NAME_LENGTH = 32;
+
+interface Segment {
+  readonly name: string;
+  readonly days: readonly CalendarDay[];
+}
+
+/** The first day of an era holds the whole table, and always stays alone. */
+function spansOf(calendar: readonly CalendarDay[]): CalendarDay[][] {
+  const spans: CalendarDay[][] = [];
+  for (let at = 0; at < calendar.length; at += spans[spans.length - 1].length) {
+    const fits = (size: number): boolean =>
+      at + size <= calendar.length && !calendar.slice(at, at + size).some(({ startsEra }) => startsEra);
+    spans.push(calendar.slice(at, at + (SEGMENT_DAYS.find(fits) ?? 1)));
+  }
+  return spans;
+}
+
+function segmentsOf(store: Store, choice: LabelChoice): Promise<Segment[]> {
+  return inParallel(spansOf(store.calendar), async (days) => {
+    // Copies of a store may give one number to different commits, but never one run.
+    const { run } = await store.entry(Math.max(...days.map(({ commit }) => commit)));
+    const origin = [INDEX_VERSION, choice, run, days.map(({ date, commit }) => [date, commit])];
+    return { name: sha256(Buffer.from(JSON.stringify(origin))).slice(0, NAME_LENGTH), days };
+  });
+}
+
+const kept = new Map<string, IndexPart>();
+
+/** A store's index. It builds what it lacks when it is first asked for. */
+export class LabelIndex {
+  constructor(
+    private readonly job: Job,
+    private readonly store: Store,
+    private readonly choice: LabelChoice,
+  ) {}
+
+  /** The parts that cover the days wanted, oldest first. */
+  async parts(isWanted: (date: string) => boolean): Promise<PartRef[]> {
+    const segments = await segmentsOf(this.store, this.choice);
+    const parts: PartRef[] = [];
+    const built: Segment[] = [];
+    try {
+      for (const segment of segments.filter(({ days }) => days.some(({ date }) => isWanted(date)))) {
+        const build = (): Promise<PartRef[]> => {
+          built.push(segment);
+          return this.#build(segment);
+        };
+        parts.push(...(await listedOrMade(this.#cache, segment.name, build)));
+      }
+    } finally {
+      if (built.length > 0) await this.#dropUnused();
+    }
+    const names = new Set(parts.map((part) => this.#nameOf(part)));
+    for (const name of kept.keys()) if (!names.has(name) && built.length > 0) kept.delete(name);
+    return parts;
+  }
+
+  async open(ref: PartRef): Promise<IndexPart> {
+    const part = kept.get(this.#nameOf(ref)) ?? (await IndexPart.open(this.#cache, ref));
+    if (ref.headBytes + sum([...kept.values()], (each) => each.ref.headBytes) <= KEPT_BYTES)
+      kept.set(this.#nameOf(ref), part);
+    return part;
+  }
+
+  /** Removes the segment that a part belongs to. */
+  async forget({ path }: LostPart): Promise<void> {
+    kept.clear();
+    await this.#cache.delete((await this.#cache.list(path.slice(0, NAME_LENGTH))).map(({ key }) => key));
+  }
+
+  get #cache(): Storage {
+    return searchCacheOf(this.store.storage);
+  }
+
+  #nameOf({ path, crc32 }: PartRef): string {
+    return `${this.store.location} ${path} ${crc32}`;
+  }
+
+  async #build({ name, days }: Segment): Promise<PartRef[]> {
+    const files = await this.store.mapDays(days, ({ date, changes, settings: { key } }) =>
+      filesIn(changes, ALL_KEYS).map(({ path, sha256 }) => ({ path, sha256, date, key })),
+    );
+    const common = { cache: this.#cache.location, choice: this.choice };
+    const batches = batchesOf(files.flat(), FILES_PER_TASK);
+    const tasks = batches.map((batch, i) => ({ ...common, name: `${name}-${i}`, files: batch }));
+    return (await this.job.map(indexLabels, tasks)).flat();
+  }
+
+  /** It goes by the store as it now is, so that a prune made during the build leaves nothing of its days either. */
+  async #dropUnused(): Promise<void> {
+    const cache = this.#cache;
+    const files = (await cache.list('')).map(({ key }) => key).filter((key) => !key.startsWith(DRAFT_PREFIX));
+    const now = await Store.open(this.store.location);
+    const segments = now.calendar.length === 0 ? [] : await segmentsOf(now, await labelChoiceOf(now));
+    const used = new Set(segments.map(({ name }) => name));
+    // While later days come in, the search under way still needs the segments of its own commit.
+    const isPruned = (await now.entriesFrom(this.store.commit + 1)).some(({ kind }) => kind === 'prune');
+    if (!isPruned) for (const { name } of await segmentsOf(this.store, this.choice)) used.add(name);
+    await cache.delete(files.filter((key) => !used.has(key.slice(0, NAME_LENGTH))));
+  }
+}
+
+/** Every day is searched by the label of the last. */
+export async function labelChoiceOf(store: Store): Promise<LabelChoice> {
+  const { settings } = store.state ?? (await store.day(store.dayAt()));
+  const { label = [] } = profileOf(settings.profile ?? 'ban');
+  return label.length === 0 ? null : label;
+}

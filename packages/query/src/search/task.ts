@@ -1,0 +1,45 @@
+import { ChangeTable } from '#core';
+import type { Stage } from '#runtime';
+import { openStorage, type Storage } from '#storage';
+import { readTable, seal, unseal } from '#store';
+import { Labeller, type LabelChoice } from './labels.js';
+import { PartWriter, type IndexedFile, type PartRef } from './part-writer.js';
+
+export interface LabelTask {
+  /** The folder of the index, and what the names of this task's files start with. */
+  readonly cache: string;
+  readonly name: string;
+  readonly choice: LabelChoice;
+  readonly files: readonly IndexedFile[];
+}
+
+/** The parts that are listed under a name. If there is no sound list, they are made, and then listed. */
+export async function listedOrMade(cache: Storage, name: string, make: () => Promise<PartRef[]>): Promise<PartRef[]> {
+  const bytes = await cache.get(`${name}.json`);
+  const listed = bytes && unseal<PartRef[]>(bytes);
+  if (listed) return listed.body;
+  const parts = await make();
+  await cache.put(`${name}.json`, Buffer.from(seal(parts).body));
+  return parts;
+}
+
+/** Indexes the labels of some change files. Its work outlives the job, so a build that was stopped goes on from there. */
+export const indexLabels: Stage<LabelTask, PartRef[]> = {
+  name: 'index',
+  module: '#query/stages',
+  run({ cache: folder, name, choice, files: indexed }, { files }) {
+    const cache = openStorage(folder);
+    return listedOrMade(cache, name, async () => {
+      const parts: PartRef[] = [];
+      let writer = new PartWriter();
+      for (const file of indexed) {
+        const changes = new ChangeTable(await readTable(files.store, file));
+        writer.add(file, changes, new Labeller(choice, changes.rows.names));
+        if (!writer.isFull && file !== indexed.at(-1)) continue;
+        parts.push(await writer.save(cache, `${name}-${parts.length}.part`));
+        writer = new PartWriter();
+      }
+      return parts;
+    });
+  },
+};
