@@ -38,6 +38,29 @@ describeWith('initdb')('PostgreSQL', () => {
       ).length > 0,
   });
 
+  test('types follow --typed through days and reloads, and a misfit is null', async () => {
+    const space = workspace();
+    const options = { store: space.store, target: server.url, table: 'typed' };
+    const held = () => rows('SELECT cle_interop, numero, pg_typeof(lat)::text AS lat FROM typed ORDER BY 1');
+    await add(space, 1, 'cle_interop;numero;lat\na;03;48,5\nb;old;1\n');
+    await sync(options);
+    expect(await sync({ ...options, typed: true })).toMatchObject({ reloaded: true });
+    await add(space, 2, 'cle_interop;numero;lat\na;03;48,5\nc;1.5;1\n');
+    expect(await sync({ ...options, typed: true })).toMatchObject({
+      reloaded: false,
+      warnings: [expect.stringMatching(/^1 value of numero .*"1.5"/)],
+    });
+    expect(await held()).toEqual([
+      { cle_interop: 'a', numero: '3', lat: 'double precision' },
+      { cle_interop: 'c', numero: null, lat: 'double precision' },
+    ]);
+    await db.query('CREATE VIEW numbers AS SELECT numero + 1 FROM typed');
+    await sync({ ...options, typed: true, full: true });
+    await db.query('DROP VIEW numbers');
+    await sync(options);
+    expect((await held())[0]).toEqual({ cle_interop: 'a', numero: '03', lat: 'text' });
+  });
+
   test('geom is indexed and follows the coordinates; the key is primary; a user’s view and column outlast a day', async () => {
     const space = workspace();
     await add(space, 1, 'cle_interop;long;lat\na;-4.5;48.25\nb;east;48\nc;1;1\n');

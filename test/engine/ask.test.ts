@@ -137,7 +137,7 @@ describe('a store of addresses', () => {
     const { features } = JSON.parse(await write('a.geojson'));
     expect(features).toMatchObject(
       rows.map((properties) => ({
-        properties,
+        properties: { operation: properties.operation, voie_nom: properties.voie_nom, lat: Number(properties.lat) },
         geometry: { coordinates: [Number(properties.long), Number(properties.lat)] },
       })),
     );

@@ -28,6 +28,8 @@ const PROGRAMS = {
   weed: { packages: ['seaweedfs=4.18'] },
   opensearch: { packages: ['opensearch=3.5.0'] },
   'docker-compose': { packages: ['docker-compose'] },
+  // GDAL without its heavy drivers. Debian's build cannot read Parquet, so the one on PATH is passed over.
+  ogrinfo: { packages: ['libgdal-core', 'libgdal-arrow-parquet'], works: () => false },
   // A Python library: its program is the Python that was fetched with it, never the one on PATH.
   deltalake: { packages: ['deltalake', 'pyarrow'], program: 'python', works: () => false },
   // The oldest Node that Balise supports, and the one that it is tuned for.

@@ -14,6 +14,7 @@ const SYNC_JOB = jobKind(sync, ({ path, target }) =>
     table: text.optional(),
     envelope: z.enum(['debezium', 'triplets']).optional(),
     ...GROUP_FILTERS,
+    typed: z.boolean().optional(),
     full: z.boolean().optional(),
     dryRun: z.boolean().optional(),
   }),

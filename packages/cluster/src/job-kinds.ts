@@ -1,7 +1,7 @@
 import { z } from 'zod';
 import { backfill, integrate } from '#capture';
 import { DIALECT, GROUP_FILTERS, READING, STORING } from '#feeds/option-schemas';
-import { changes, diff, recompute, report } from '#query';
+import { changes, diff, FILE_FORMATS, recompute, report } from '#query';
 import type { Control } from '#runtime';
 import { normalLocation } from '#storage';
 import { prune, verify } from '#upkeep';
@@ -53,7 +53,8 @@ export const ENGINE_JOBS: JobKinds = new Map(
         store: path,
         date: z.string(),
         output: path,
-        format: z.enum(['parquet', 'csv']).optional(),
+        format: z.enum(FILE_FORMATS).optional(),
+        typed: flag,
         ...GROUP_FILTERS,
         spreadsheetSafe: flag,
       }),
@@ -66,6 +67,7 @@ export const ENGINE_JOBS: JobKinds = new Map(
         ...GROUP_FILTERS,
         column: text,
         moved: z.number().optional(),
+        typed: flag,
         output: path.optional(),
         spreadsheetSafe: flag,
       }),

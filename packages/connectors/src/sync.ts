@@ -14,6 +14,8 @@ export interface SyncOptions extends StoreOption, GroupOptions {
   readonly target: string;
   /** PostgreSQL only. By default `addresses`. */
   readonly table?: string;
+  /** PostgreSQL only. Give its columns the profile's types. */
+  readonly typed?: boolean;
   /** Kafka only. By default `debezium`. */
   readonly envelope?: EnvelopeName;
   /** Send the whole table again. */
@@ -33,7 +35,7 @@ async function openTarget(
   return new (await import('./search/search-target.js')).SearchTarget(target, signal);
 }
 
-function schemeOf({ target, table, envelope, department, commune, group }: SyncOptions): string {
+function schemeOf({ target, table, typed, envelope, department, commune, group }: SyncOptions): string {
   const scheme = /^(postgres(?:ql)?|kafka|opensearch|elasticsearch|s3):\/\//i
     .exec(target)?.[1]
     .toLowerCase()
@@ -47,6 +49,7 @@ function schemeOf({ target, table, envelope, department, commune, group }: SyncO
   }
   const misplaced = {
     table: table !== undefined && scheme !== 'postgres',
+    typed: typed === true && scheme !== 'postgres',
     envelope: envelope !== undefined && scheme !== 'kafka',
     department: department !== undefined && scheme === 's3',
     commune: commune !== undefined && scheme === 's3',
@@ -67,13 +70,13 @@ async function cancellable<T>({ signal }: Control, work: () => Promise<T>): Prom
 export function sync(options: SyncOptions, control: Control = {}): Promise<SyncResult> {
   return cancellable(control, async () => {
     const scheme = schemeOf(options);
-    const { full = false, dryRun = false } = options;
-    const typed = selectionOf(options);
+    const { full = false, dryRun = false, typed = false } = options;
+    const asked = selectionOf(options);
     const opened = await openStore(options);
     if (opened.head === null) opened.dayAt();
     return outliveCommits(opened, async (store) => {
       // With every day undone, there is no row to select.
-      const update = { selection: store.state ? checkSelection(store.state, typed) : [], full, dryRun };
+      const update = { selection: store.state ? checkSelection(store.state, asked) : [], full, dryRun, typed };
       // A backup needs the very files of a commit. Once those are swept, it goes on to the last one.
       if (scheme === 's3')
         return backUp(store === opened ? store : await openStore(options), options.target, update, control);

@@ -90,7 +90,16 @@ export {
   type Shape,
   type TableSummary,
 } from './profile/settings.js';
-export { misfitWarnings, typedSql, typesOf, type Misfit } from './profile/types.js';
+export {
+  misfitWarnings,
+  NO_TYPES,
+  typedSql,
+  typesOf,
+  type Misfit,
+  type SqlType,
+  type TypedColumn,
+} from './profile/types.js';
+export { typedReader, Typing } from './profile/typing.js';
 export { isPercentEncoded, isUrl, redactUrl } from './redact.js';
 export { overlay } from './rows/align.js';
 export { ChangeTable, changeTableNames, escapeName, oldValues, toChangeTable } from './rows/change-table.js';

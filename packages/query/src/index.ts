@@ -3,6 +3,7 @@ export { changes, type Changes, type ChangesOptions } from './changes/changes.js
 export { changedRows, listChanges, type ChangedRowsOptions } from './changes/list-changes.js';
 export { findPairs, type EndReader } from './changes/recodings.js';
 export { diff, type DiffOptions, type DiffResult } from './diff/diff.js';
+export { FILE_FORMATS } from './formats/layout.js';
 export { history, type History, type HistoryOptions } from './history/history.js';
 export type { HistoryEvent } from './history/stays.js';
 export { checkedPaths } from './output/checked-files.js';

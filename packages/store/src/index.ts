@@ -68,7 +68,15 @@ export {
   type FileKind,
 } from './log/layout.js';
 export { seal, unseal } from './log/sealed-json.js';
-export { checkedHashOf, encodeParquet, isParquet, mayBeOwnFile, noteOf, TAIL_BYTES } from './parquet/file.js';
+export {
+  checkedHashOf,
+  decodeParquet,
+  encodeParquet,
+  isParquet,
+  mayBeOwnFile,
+  noteOf,
+  TAIL_BYTES,
+} from './parquet/file.js';
 export { checkpointsDue, readCheckpoint } from './read/checkpoint.js';
 export {
   netChanges,

@@ -42,7 +42,8 @@ export const changes: CliCommand<ChangesOptions & { out?: string }, Changes> = {
       .argument('<to>', 'to this one’s')
       .option('--column <name>', 'only updates and recodings that change this column')
       .option('--moved <metres>', 'only updates and recodings that move a row at least this far', Number)
-      .option('--out <file>', 'write them to a .parquet, .csv, .ndjson or .geojson file')
+      .option('--out <file>', 'write them to a .parquet, .csv, .ndjson, .geojson or .gpkg file')
+      .option('--typed', 'give its columns the profile’s types, as the map formats always do')
       .option('--spreadsheet-safe', 'in CSV, put an apostrophe before text that would run as a formula'),
   options: ([from, to], { out, ...flags }) => ({ ...flags, from, to, output: out }),
   run: async (options, control) => (await import('#query')).changes(options, control),

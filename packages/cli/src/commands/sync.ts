@@ -23,6 +23,7 @@ export const sync: CliCommand<SyncOptions, SyncResult> = {
           'triplets',
         ]),
       )
+      .option('--typed', 'give the PostgreSQL table’s columns the profile’s types')
       .option('--full', 'send the whole table again')
       .option('--dry-run', 'count, and send nothing'),
   options: ([target], flags) => ({ ...flags, target }),

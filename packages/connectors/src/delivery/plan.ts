@@ -1,10 +1,12 @@
 import {
   compareText,
+  findName,
   inParallel,
   meaningOf,
   sameFields,
   sameNames,
   selectedFields,
+  typesOf,
   unlessDamaged,
   type Field,
   type Selection,
@@ -24,7 +26,7 @@ import {
 import type { Mark } from './target.js';
 
 /** The mark of the store's last commit. */
-export async function headMark(store: Store, selection: Selection): Promise<Mark> {
+export async function headMark(store: Store, selection: Selection, typed = false): Promise<Mark> {
   const { storeId, commit, run } = await store.entry(store.commit);
   const last = store.calendar.at(-1);
   const day = last && (await store.day(last));
@@ -38,6 +40,8 @@ export async function headMark(store: Store, selection: Selection): Promise<Mark
     ordinals,
     selection,
     profile: day?.settings.profile,
+    // Typed, the keys 1 and 01 would be one, and a key that does not fit would be null.
+    ...(typed && day && { types: typesOf(day).filter(({ name }) => findName(key, name) === undefined) }),
     delivery: 0,
   };
 }
@@ -46,6 +50,10 @@ export async function headMark(store: Store, selection: Selection): Promise<Mark
 export function sameSelection(a: Mark, b: Mark): boolean {
   const fieldsOf = (mark: Mark): Field[] => selectedFields(meaningOf(mark), mark.selection);
   return JSON.stringify(a.selection) === JSON.stringify(b.selection) && sameFields(fieldsOf(a), fieldsOf(b));
+}
+
+export function sameTypes(a: Mark, b: Mark): boolean {
+  return JSON.stringify(a.types ?? []) === JSON.stringify(b.types ?? []);
 }
 
 /** Whether the store has made that very commit. */

@@ -1,4 +1,4 @@
-import { BaliseError, type Change, type Meaning, type ProfileChoice, type Selection } from '#core';
+import { BaliseError, type Change, type Meaning, type ProfileChoice, type Selection, type TypedColumn } from '#core';
 
 /** Which of a store's tables a target holds, and in what form. */
 export interface Mark {
@@ -14,6 +14,8 @@ export interface Mark {
   readonly selection: Selection;
   /** What the selection, the positions and the labels were read under. */
   readonly profile?: ProfileChoice;
+  /** The columns that are not text, if types were asked for. */
+  readonly types?: readonly TypedColumn[];
   /** How many deliveries the target has had, this one included. It keeps a later one's event ids from repeating an earlier one's. */
   readonly delivery: number;
 }

@@ -1,4 +1,4 @@
-import { BaliseError, inParallel, meaningOf, sameFields, type ChangeCounts, type Selection } from '#core';
+import { BaliseError, inParallel, meaningOf, NO_TYPES, sameFields, type ChangeCounts, type Selection } from '#core';
 import type { Control } from '#runtime';
 import type { Store } from '#store';
 import {
@@ -7,10 +7,10 @@ import {
   drain,
   streamOfSpan,
   streamOfView,
-  type Counter,
   type ChangeStream,
+  type Counter,
 } from './batches.js';
-import { headMark, isInHistory, sameSelection, spanBetweenMarks, viewAt } from './plan.js';
+import { headMark, isInHistory, sameSelection, sameTypes, spanBetweenMarks, viewAt } from './plan.js';
 import { foreignTarget, type Cursor, type Mark, type Target, type TargetKind } from './target.js';
 
 const ORPHANS =
@@ -18,6 +18,7 @@ const ORPHANS =
 
 export interface UpdateOptions {
   readonly selection: Selection;
+  readonly typed?: boolean;
   readonly full: boolean;
   readonly dryRun: boolean;
 }
@@ -46,6 +47,7 @@ interface StreamPlan {
 /** A table works out each row's position, and an index its label too. Read from other columns, every row's may differ. */
 function derivesAlike(kind: TargetKind, from: Mark, to: Mark): boolean {
   if (kind === 'log') return true;
+  if (!sameTypes(from, to)) return false;
   const [was, is] = [meaningOf(from), meaningOf(to)];
   return sameFields(was.position ?? [], is.position ?? []) && (kind === 'table' || sameFields(was.label, is.label));
 }
@@ -95,10 +97,10 @@ async function checkCursor(store: Store, cursor: Cursor | null, head: Mark, full
 export async function updateTarget(
   store: Store,
   target: Target,
-  { selection, full, dryRun }: UpdateOptions,
+  { selection, typed, full, dryRun }: UpdateOptions,
   control: Control,
 ): Promise<SyncResult> {
-  const head = await headMark(store, selection);
+  const head = await headMark(store, selection, typed);
   const cursor = await target.readCursor();
   const { at: start, pending } = await checkCursor(store, cursor, head, full);
   let hasOrphans = target.kind === 'log' && Boolean(cursor?.at) && start === null;
@@ -110,7 +112,7 @@ export async function updateTarget(
   // A reload of an index starts afresh, so it need not finish what was begun.
   for (const next of pending && !(full && target.kind === 'index') ? [pending, head] : [head]) {
     const forced = mustReload && next === head;
-    if (!forced && at?.run === next.run && sameSelection(at, next) && next === head) continue;
+    if (!forced && at?.run === next.run && sameSelection(at, next) && sameTypes(at, next) && next === head) continue;
     const to: Mark =
       next === head ? { ...head, delivery: Math.max(at?.delivery ?? 0, pending?.delivery ?? 0) + 1 } : next;
     const plan = await streamsBetween(store, target.kind, at, to, forced);
@@ -143,6 +145,6 @@ export async function updateTarget(
     ...changeCountsOf(counter),
     reloaded,
     dryRun,
-    warnings: [...(hasOrphans ? [ORPHANS] : []), ...target.warnings],
+    warnings: [...(hasOrphans ? [ORPHANS] : []), ...(head.types?.length === 0 ? [NO_TYPES] : []), ...target.warnings],
   };
 }

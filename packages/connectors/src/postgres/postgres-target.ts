@@ -5,13 +5,16 @@ import {
   freeName,
   hasPosition,
   mapRows,
+  misfitWarnings,
   positionOf,
   quoteName,
   Table,
+  Typing,
   wholeOf,
   type Change,
   type Meaning,
   type Slice,
+  type TypedColumn,
 } from '#core';
 import { foreignTarget, parseCursor, type Cursor, type Delivery, type Target } from '../delivery/target.js';
 import { Postgres, quoteColumn, quoteTable, type TableName } from './postgres.js';
@@ -23,6 +26,7 @@ const STAGING = 'pg_temp.balise_staging';
 interface TableShape {
   readonly key: readonly string[];
   readonly source: readonly string[];
+  readonly types: readonly TypedColumn[];
   readonly ordinal: string | null;
   readonly geom: string | null;
   /** All of them, in the order in which they are copied. */
@@ -33,11 +37,18 @@ function list(names: readonly (string | null)[]): string {
   return names.flatMap((name) => (name === null ? [] : quoteColumn(name))).join(', ');
 }
 
+function columnTypeOf({ types }: TableShape, name: string): string {
+  const type = types.find((each) => each.name === name)?.type ?? 'text';
+  return type === 'DOUBLE' ? 'double precision' : type;
+}
+
 export class PostgresTarget implements Target {
   readonly kind = 'table';
   readonly warnings: string[] = [];
   readonly #table: string;
   readonly #cursors: TableName;
+  /** The columns that the last delivery gave a type. */
+  #typedNames: readonly string[] = [];
 
   private constructor(
     private readonly db: Postgres,
@@ -67,10 +78,12 @@ export class PostgresTarget implements Target {
     const cursor = hasCursors
       ? (await this.db.query<{ cursor: string }>(sql, [this.name.name])).at(0)?.cursor
       : undefined;
+    const parsed = cursor === undefined ? null : parseCursor(cursor);
+    this.#typedNames = parsed?.at?.types?.map(({ name }) => name) ?? [];
     const isEmpty = (await this.db.query(`SELECT FROM ${this.#table} LIMIT 1`)).length === 0;
     // An empty table, even one that a user emptied, is loaded afresh.
     if (isEmpty) return null;
-    if (cursor !== undefined) return parseCursor(cursor);
+    if (parsed !== null) return parsed;
     throw foreignTarget(`The table ${this.#table}`, 'has rows that Balise did not put there');
   }
 
@@ -94,7 +107,7 @@ export class PostgresTarget implements Target {
           ? 'integer'
           : name === shape.geom
             ? `${quoteName(postgis ?? '')}.geometry(Point, 4326)`
-            : 'text',
+            : columnTypeOf(shape, name),
       ]),
     );
     const define = (names: readonly string[]): string[] =>
@@ -119,13 +132,13 @@ export class PostgresTarget implements Target {
     return this.db.close();
   }
 
-  /** Renames a column of Balise's own whose name the source has since taken. Those are the ones that are not text. */
+  /** Renames a column of Balise's own whose name the source has since taken. Those are not text, nor typed columns of the source. */
   async #stepAside(columns: readonly string[]): Promise<void> {
     const sql =
       "SELECT attname FROM pg_attribute WHERE attrelid = to_regclass($1) AND attname ~ '^(geom|ordinal)_*$' AND atttypid <> 'text'::regtype AND NOT attisdropped";
     for (const { attname } of await this.db.query<{ attname: string }>(sql, [this.#table])) {
       const name = freeName(columns, attname);
-      if (name !== attname)
+      if (name !== attname && !this.#typedNames.includes(attname))
         await this.db.query(`ALTER TABLE ${this.#table} RENAME ${quoteName(attname)} TO ${quoteName(name)}`);
     }
   }
@@ -141,6 +154,7 @@ export class PostgresTarget implements Target {
     return {
       key: to.key,
       source: columns,
+      types: to.types ?? [],
       ordinal,
       geom,
       names: [...columns, ordinal, geom].filter((name) => name !== null),
@@ -162,6 +176,9 @@ export class PostgresTarget implements Target {
     if (old.length > 0) await this.db.query(`ALTER TABLE ${this.#table} DROP CONSTRAINT ${quoteName(old[0].conname)}`);
     for (const { attname } of old)
       await this.db.query(`ALTER TABLE ${this.#table} ALTER ${quoteName(attname)} DROP NOT NULL`);
+    const retyped = new Set([...this.#typedNames, ...shape.types.map(({ name }) => name)]);
+    for (const name of await this.db.columnsOf(this.name))
+      if (retyped.has(name)) await this.#retype(name, columnTypeOf(shape, name));
     // With every day undone there is no row, and no key.
     if (shape.key.length === 0) return;
     await this.#copy(this.#table, shape, delivery);
@@ -169,6 +186,15 @@ export class PostgresTarget implements Target {
     if (shape.geom !== null)
       await this.db.query(`CREATE INDEX ${index} ON ${this.#table} USING gist (${list([shape.geom])})`);
     await this.db.query(`ANALYZE ${this.#table}`);
+  }
+
+  /** A view forbids any change to its columns' types, even to the same one, so none is asked for needlessly. */
+  async #retype(name: string, type: string): Promise<void> {
+    const sql =
+      'SELECT format_type(atttypid, atttypmod) AS held FROM pg_attribute WHERE attrelid = $1::regclass AND attname = $2';
+    const [{ held }] = await this.db.query<{ held: string }>(sql, [this.#table, name]);
+    if (held.replace('numeric', 'decimal').replace(' without time zone', '') !== type.toLowerCase())
+      await this.db.query(`ALTER TABLE ${this.#table} ALTER ${quoteColumn(name)} TYPE ${type} USING NULL`);
   }
 
   /** An upsert, so that a user's own columns and foreign keys outlast an UPDATE. */
@@ -187,33 +213,53 @@ export class PostgresTarget implements Target {
 
   /** An empty part of a composite key is copied as '', since a primary key has no null. */
   async #copy(table: string, shape: TableShape, { batches, reload, meaning }: Delivery): Promise<void> {
+    // The values of rows that are gone are not kept, so their misfits do not count.
+    const [typing, typingOfGone] = [new Typing(shape.types), new Typing(shape.types)];
     async function* lines(): AsyncGenerator<Buffer> {
-      for await (const { changes } of batches) yield formatCsv(toRows(changes, shape, meaning, !reload));
+      for await (const { changes } of batches) {
+        const slices = slicesOf(changes);
+        for (const gone of [false, true]) {
+          const some = slices.filter((slice) => slice.gone === gone);
+          if (some.length > 0) yield formatCsv(toRows(some, shape, meaning, gone ? typingOfGone : typing, !reload));
+        }
+      }
     }
     const columns = [list(shape.names), ...(reload ? [] : [this.#gone(shape)])].join(', ');
     await this.db.copy(
       `COPY ${table} (${columns}) FROM STDIN (FORMAT csv, DELIMITER ';', ENCODING 'UTF8', FORCE_NOT_NULL (${list(shape.key)}))`,
       lines(),
     );
+    this.warnings.push(...misfitWarnings(typing.misfits));
   }
 }
 
+interface CopiedSlice extends Slice {
+  /** How many rows of its key come before it. */
+  readonly skipped: number;
+  readonly gone: boolean;
+}
+
 /** Each key's new rows, then those of its old rows whose ordinal is no longer used. */
-function toRows(
-  changes: readonly Change[],
-  { source, ordinal, geom }: TableShape,
-  meaning: Meaning,
-  withGone: boolean,
-): Table {
-  const slices: (Slice & { readonly skipped: number; readonly gone: boolean })[] = [];
+function slicesOf(changes: readonly Change[]): CopiedSlice[] {
+  const slices: CopiedSlice[] = [];
   changes.forEach(({ before, after }) => {
     const kept = after ? after.end - after.start : 0;
     if (after) slices.push({ table: after.table, start: after.start, end: after.end, skipped: 0, gone: false });
     if (before && before.start + kept < before.end)
       slices.push({ table: before.table, start: before.start + kept, end: before.end, skipped: kept, gone: true });
   });
+  return slices;
+}
+
+function toRows(
+  slices: readonly CopiedSlice[],
+  { source, ordinal, geom }: TableShape,
+  meaning: Meaning,
+  typing: Typing,
+  withGone: boolean,
+): Table {
   const rows = Table.concat(source, slices);
-  const columns = [...rows.select(source)];
+  const columns = [...typing.table(rows).select(source)];
   if (ordinal !== null)
     columns.push(
       ColumnBuilder.of(

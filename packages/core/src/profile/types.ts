@@ -85,3 +85,6 @@ export function misfitWarnings(misfits: readonly Misfit[]): string[] {
     return `${values} of ${formatList([name])} did not fit the type ${word} and became null, such as ${shown}. The store keeps the text.`;
   });
 }
+
+/** For `--typed` on a table that has none. */
+export const NO_TYPES = 'No column has a type, so all stay text. Name them in the `types` of a profile.';

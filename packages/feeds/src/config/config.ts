@@ -72,6 +72,7 @@ const target = z.preprocess(
   z.strictObject({
     target: z.string(TARGET).regex(/^(postgres(ql)?|kafka|opensearch|elasticsearch|s3):\/\//i, TARGET),
     table: z.string().optional(),
+    typed: z.boolean().optional(),
     envelope: z.enum(['debezium', 'triplets']).optional(),
     ...GROUP_FILTERS,
   }),

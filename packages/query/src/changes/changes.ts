@@ -1,4 +1,5 @@
 import {
+  BaliseError,
   changeCount,
   compareText,
   groupAt,
@@ -11,17 +12,17 @@ import {
   type GroupPath,
 } from '#core';
 import { withReader, type Control } from '#runtime';
+import type { LayoutOptions } from '../formats/layout.js';
+import { unknownGroupWarnings } from '../output/absent-groups.js';
 import { checkChangeFile, writeChangeFile } from './change-file.js';
 import { comparesRows } from './change-filter.js';
 import { filteredSpan, pairSpan, tasksOfSpan, type RangeCounter, type SpanOptions } from './filtered-span.js';
 import { recodingsOf, withRecodings, type Recoding } from './recodings.js';
 import { countChanges, type Counted } from './task.js';
 
-export interface ChangesOptions extends SpanOptions {
-  /** A .parquet, .csv, .ndjson or .geojson file to write them to. */
+export interface ChangesOptions extends SpanOptions, LayoutOptions {
+  /** A .parquet, .csv, .ndjson, .geojson or .gpkg file to write them to. */
   readonly output?: string;
-  /** In CSV, put an apostrophe before any text that a spreadsheet would run as a formula. */
-  readonly spreadsheetSafe?: boolean;
 }
 
 export interface GroupChanges extends ChangeCounts {
@@ -46,12 +47,14 @@ export interface Changes extends ChangeCounts {
   readonly communes: readonly (ChangeCounts & { readonly commune: string })[];
   readonly recodings: readonly Recoding[];
   readonly output: string | null;
+  readonly warnings: readonly string[];
 }
 
 /** The net changes between two dates, read from the changes of the days between them alone. */
 export async function changes(options: ChangesOptions, control: Control = {}): Promise<Changes> {
-  const { output, spreadsheetSafe = false } = options;
+  const { output, spreadsheetSafe, typed } = options;
   if (output !== undefined) await checkChangeFile(output);
+  else if (typed === true) throw new BaliseError('USAGE', '--typed applies only to a file.', 'Name one with --out.');
   return withReader(options, control, async (job, store) => {
     const asked = await filteredSpan(store, options);
     const [{ from, to, span, filter }, { rangeBytes }] = [asked, job.run.sizes];
@@ -64,7 +67,9 @@ export async function changes(options: ChangesOptions, control: Control = {}): P
     // Only --column and --moved make the counts depend on the recodings.
     const counted = unpaired === null || (pairs.length > 0 && comparesRows(filter)) ? await count(tasks) : unpaired;
     const recodings = recodingsOf(pairs, filter, span.settings.key.length);
-    if (output !== undefined) await writeChangeFile(job, tasks, { output, spreadsheetSafe, recodings });
+    const written =
+      output === undefined ? [] : await writeChangeFile(job, tasks, { output, spreadsheetSafe, typed, recodings });
+    const changed = counted.flatMap(({ operations }) => Object.values(operations).flat()).map(([path]) => path);
     const [groups, finestGroups] = [0, -1].map((level) => totalsBy(counted, (path) => groupAt(path, level)));
     const byCommune = hasCommunes(span);
     const { inserts = 0, updates = 0, deletes = 0 } = totalsBy(counted, () => 'all').at(0) ?? {};
@@ -84,6 +89,7 @@ export async function changes(options: ChangesOptions, control: Control = {}): P
       communes: byCommune ? finestGroups.map(({ group, ...counts }) => ({ commune: group, ...counts })) : [],
       recodings,
       output: output ?? null,
+      warnings: [...unknownGroupWarnings(store, span, filter.selection, changed), ...written],
     };
   });
 }

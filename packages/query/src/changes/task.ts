@@ -4,20 +4,16 @@ import {
   changeTableNames,
   ColumnBuilder,
   differenceOf,
-  formatCsv,
   freeName,
   groupPathOf,
+  inParallel,
   keyText,
   mapRows,
   meaningOf,
-  positionOf,
   subjectOf,
   Table,
   Tally,
   toChangeTable,
-  uniqueName,
-  wholeOf,
-  withFormulasDefused,
   type Change,
   type Counts,
   type KeyRange,
@@ -26,7 +22,10 @@ import {
 } from '#core';
 import type { Stage } from '#runtime';
 import type { Storage } from '#storage';
-import { encodeParquet, netChanges, type Span } from '#store';
+import { netChanges, type Span } from '#store';
+import { writeChangeLines } from '../formats/change-lines.js';
+import type { FileLayout } from '../formats/layout.js';
+import { writePiece, type Piece } from '../formats/pieces.js';
 import { matcher, metresOf, type CheckedFilter } from './change-filter.js';
 import { recordOf } from './change-record.js';
 import { LooseEnds, type EndsWanted } from './loose-ends.js';
@@ -77,12 +76,8 @@ export async function countRange(storage: Storage, { span, range, filter, wanted
   return { operations, changedColumns: changedColumns.counts(), ends: ends?.kept ?? [], endCount: ends?.count ?? 0 };
 }
 
-export const CHANGE_FORMATS = ['parquet', 'csv', 'ndjson', 'geojson'] as const;
-export type ChangeFormat = (typeof CHANGE_FORMATS)[number];
-
 export interface ExportTask extends SpanTask {
-  readonly format: ChangeFormat;
-  readonly spreadsheetSafe: boolean;
+  readonly layout: FileLayout;
   /** Those with an end in the range. */
   readonly recodings: readonly Recoding[];
 }
@@ -92,8 +87,8 @@ export function exportedNames(columns: readonly string[]): string[] {
   return [...changeTableNames(columns), ...['old_key', 'new_key', 'metres'].map((name) => freeName(columns, name))];
 }
 
-/** Writes a range's changes as pieces of the output, in order. GeoJSON features each start with a comma. */
-export const exportChanges: Stage<ExportTask, string[]> = {
+/** Writes a range's changes as pieces of the output, in order. */
+export const exportChanges: Stage<ExportTask, Piece[]> = {
   name: 'export',
   module: '#query/stages',
   async run(task, { files }) {
@@ -102,37 +97,19 @@ export const exportChanges: Stage<ExportTask, string[]> = {
     const recodingOf = (change: Change): Recoding | undefined =>
       recodings.get(keyText(subjectOf(change).key, span.settings.key.length));
     const wanted = (await netChanges(files.store, span, range)).filter(matcher(meaningOf(span.settings), filter));
-    const keys: string[] = [];
-    for (const changes of batchesOf(wanted, 4 * files.sizes.fileRows)) {
-      const [key, piece] = [`changes-${uniqueName()}`, encode(changes, recodingOf, task)];
-      await files.scratch.put(key, typeof piece === 'string' ? Buffer.from(piece) : piece);
-      keys.push(key);
-    }
-    return keys;
+    const write = (changes: readonly Change[]): Promise<Piece> =>
+      task.layout.format === 'ndjson'
+        ? writeChangeLines(
+            files.scratch,
+            changes.map((change) => ({ ...recordOf(change, span), ...recodingOf(change) })),
+            task.layout,
+          )
+        : writePiece(files.scratch, tableOf(changes, recodingOf, span), task.layout);
+    return inParallel(batchesOf(wanted, 4 * files.sizes.fileRows), write, 1);
   },
 };
 
 type RecodingOf = (change: Change) => Recoding | undefined;
-
-function encode(
-  changes: readonly Change[],
-  recodingOf: RecodingOf,
-  { format, span, spreadsheetSafe }: ExportTask,
-): Buffer | string {
-  if (format === 'ndjson') {
-    return changes
-      .map((change) => `${JSON.stringify({ ...recordOf(change, span), ...recodingOf(change) })}\n`)
-      .join('');
-  }
-  const table = tableOf(changes, recodingOf, span);
-  if (format === 'parquet') return encodeParquet(table);
-  if (format === 'csv') return formatCsv(spreadsheetSafe ? withFormulasDefused(table) : table);
-  const features = mapRows(wholeOf(table), (_, row) => {
-    const coordinates = positionOf(meaningOf(span.settings), table, row);
-    return `,\n${JSON.stringify({ type: 'Feature', geometry: coordinates && { type: 'Point', coordinates }, properties: table.row(row) })}`;
-  });
-  return features.join('');
-}
 
 function tableOf(changes: readonly Change[], recodingOf: RecodingOf, { settings, columns }: Shape): Table {
   const meaning = meaningOf(settings);

@@ -1,36 +1,47 @@
-import { checkRowCount, rangeTasks, rebuild } from '#capture';
+import { checkRowCount, rebuild } from '#capture';
 import {
+  ALL_KEYS,
   BaliseError,
   checkSelection,
-  defuseFormula,
   describeSelection,
-  formatCsvHeader,
   meaningOf,
+  nounOf,
   selectionOf,
   settingsToSelect,
   sum,
+  Tally,
   uniqueName,
   type ChangeCounts,
   type GroupOptions,
+  type KeyRange,
   type Selection,
 } from '#core';
 import { openStore, readStore, type Control, type Job, type StoreOption } from '#runtime';
-import { atLeastOneFile, viewOfDay, type Store, type View } from '#store';
+import { atLeastOneFile, viewOfDay, type Day, type Store, type View } from '#store';
+import { joinPieces } from '../formats/join-pieces.js';
+import {
+  FILE_FORMATS,
+  isMap,
+  layoutOf,
+  requirePosition,
+  type FileFormat,
+  type LayoutOptions,
+} from '../formats/layout.js';
+import { pieceWarnings } from '../formats/pieces.js';
+import { absentGroups } from '../output/absent-groups.js';
 import { checkedCopies } from '../output/checked-files.js';
-import { joinedPieces } from '../output/output-file.js';
 import { numberedParts, withOutput, type Output } from '../output/output-folder.js';
 import { changesUpTo, selectedChangesUpTo } from './change-totals.js';
-import { exportRows } from './task.js';
+import { likelyKeys, tasksWithin } from './likely-keys.js';
+import { exportRows, type ExportedRows, type ExportRowsTask } from './task.js';
 
-export interface RecomputeOptions extends StoreOption, GroupOptions {
+export interface RecomputeOptions extends StoreOption, GroupOptions, LayoutOptions {
   /** Between two stored days, the earlier is given. */
   readonly date: string;
   /** A new or empty folder, or an earlier output, which is replaced. */
   readonly output: string;
-  /** `csv` writes one file, `dump.csv`. By default, `parquet`. */
-  readonly format?: 'parquet' | 'csv';
-  /** In CSV, put an apostrophe before any text that a spreadsheet would run as a formula. */
-  readonly spreadsheetSafe?: boolean;
+  /** By default `parquet`, a folder of parts. Any other is one file, such as `dump.csv`. */
+  readonly format?: FileFormat;
 }
 
 export interface RecomputeResult {
@@ -56,27 +67,26 @@ export async function recompute(
   { countsSelection = true }: Effort = {},
 ): Promise<RecomputeResult> {
   const { date, output, format = 'parquet' } = options;
-  if (!['parquet', 'csv'].includes(format))
-    throw new BaliseError('USAGE', `--format cannot be ${format}.`, 'Choose parquet or csv.');
+  if (!FILE_FORMATS.includes(format))
+    throw new BaliseError('USAGE', `--format cannot be ${format}.`, `Choose one of ${FILE_FORMATS.join(', ')}.`);
   const opened = await openStore(options);
   opened.dayAt(date);
   const work = async (job: Job, store: Store): Promise<Output<RecomputeResult>> => {
     const day = store.dayAt(date);
-    const [stored, typed] = [await viewOfDay(store, day), selectionOf(options)];
-    const view = { ...stored, settings: settingsToSelect(typed, stored.settings, store.state?.settings) };
-    const selection = checkSelection(view, typed);
+    const [stored, asked] = [await viewOfDay(store, day), selectionOf(options)];
+    const view = { ...stored, settings: settingsToSelect(asked, stored.settings, store.state?.settings) };
+    const selection = checkSelection(view, asked);
     const {
-      result: { rows, keys },
+      result: { rows, keys, warnings },
       files,
-    } = await writeDump(job, view, selection, options);
+    } = await writeDump(job, await store.day(day), view, selection, options);
     const isWhole = selection.length === 0;
     if (isWhole) checkRowCount(day, rows);
     const changes =
       isWhole || !countsSelection
         ? changesUpTo(store, day)
         : await selectedChangesUpTo(job, store, day, { profile: view.settings.profile, selection }, keys);
-    const warnings = rows === 0 && !isWhole ? [`No row is in ${describeSelection(selection)}.`] : [];
-    return { result: { date: day.date, rows, noun: meaningOf(view.settings).noun, output, changes, warnings }, files };
+    return { result: { date: day.date, rows, noun: nounOf(view), output, changes, warnings }, files };
   };
   return withOutput(output, 'dump', control, (job) => readStore(job, opened, work));
 }
@@ -84,32 +94,64 @@ export async function recompute(
 /** Gives the number of rows written, and that of the keys that a selection kept. */
 async function writeDump(
   job: Job,
+  day: Day,
   view: View,
   selection: Selection,
-  { format = 'parquet', spreadsheetSafe = false }: RecomputeOptions,
-): Promise<Output<{ rows: number; keys: number }>> {
-  if (format === 'parquet' && selection.length === 0) {
+  { format = 'parquet', ...options }: RecomputeOptions,
+): Promise<Output<{ rows: number; keys: number; warnings: string[] }>> {
+  if (isMap(format)) requirePosition(view, format);
+  const layout = layoutOf(view, format, options);
+  const isAsStored = format === 'parquet' && layout.types.length === 0;
+  if (isAsStored && selection.length === 0) {
     const files = await rebuild(job, view);
     return {
-      result: { rows: sum(files, ({ rows }) => rows), keys: 0 },
+      result: { rows: sum(files, ({ rows }) => rows), keys: 0, warnings: pieceWarnings([], layout, options) },
       files: numberedParts(await checkedCopies(job, files)),
     };
   }
-  const tasks = rangeTasks(job, view).map((task) => ({ ...task, selection, format, spreadsheetSafe }));
-  const exported = await job.map(exportRows, tasks);
-  const pieces = exported.flatMap((each) => each.pieces);
-  const result = { rows: sum(pieces, ({ rows }) => rows), keys: sum(exported, ({ keys }) => keys) };
-  if (format === 'parquet')
+  const { pieces, keys, groups } = await exportSelection(job, day, view, {
+    selection,
+    layout: isAsStored ? null : layout,
+  });
+  const rows = sum(pieces, (piece) => piece.rows);
+  const absent =
+    selection.length === 1
+      ? absentGroups(
+          meaningOf(view.settings),
+          selection,
+          groups.map(([path]) => path),
+        )
+      : [];
+  const empty = rows === 0 && selection.length > 0 ? [selection] : absent;
+  const warnings = [
+    ...empty.map((each) => `No row is in ${describeSelection(each)}.`),
+    ...pieceWarnings(pieces, layout, options),
+  ];
+  const result = { rows, keys, warnings };
+  if (isAsStored)
     return { result, files: numberedParts(pieces.length > 0 ? pieces : await atLeastOneFile(job.files, view, [])) };
-  const [{ scratch }, path] = [job.files, `dump-${uniqueName()}`];
-  const header = formatCsvHeader(spreadsheetSafe ? view.columns.map(defuseFormula) : view.columns);
-  await scratch.put(
-    path,
-    joinedPieces(
-      scratch,
-      header,
-      pieces.map((piece) => piece.path),
-    ),
-  );
-  return { result, files: { 'dump.csv': path } };
+  const path = `dump-${uniqueName()}`;
+  await job.files.scratch.put(path, await joinPieces(job, layout, pieces, 'dump'));
+  if (format === 'parquet') return { result, files: numberedParts([{ path }]) };
+  return { result, files: { [`dump.${format === 'geoparquet' ? 'parquet' : format}`]: path } };
+}
+
+async function exportSelection(
+  job: Job,
+  day: Day,
+  view: View,
+  wanted: Pick<ExportRowsTask, 'selection' | 'layout'>,
+): Promise<ExportedRows> {
+  const exportRanges = async (ranges: readonly KeyRange[]): Promise<ExportedRows> => {
+    const tasks = ranges.flatMap((range) => tasksWithin(job, view, range)).map((task) => ({ ...task, ...wanted }));
+    const parts = await job.map(exportRows, tasks);
+    return {
+      pieces: parts.flatMap(({ pieces }) => pieces),
+      keys: sum(parts, ({ keys }) => keys),
+      groups: Tally.sum(parts.map(({ groups }) => groups)),
+    };
+  };
+  const likely = likelyKeys(day, view, wanted.selection);
+  const found = likely && (await exportRanges(likely.ranges));
+  return found && likely.suffice(found.groups) ? found : exportRanges([ALL_KEYS]);
 }

@@ -1,42 +1,48 @@
 import {
   ALL_KEYS,
   changeWithin,
+  countGroups,
   filterGroup,
-  formatCsv,
   groupsIn,
   groupsOf,
+  inParallel,
   meaningOf,
   rowCount,
   selector,
-  uniqueName,
-  withFormulasDefused,
+  Tally,
   type ChangeCounts,
+  type Counts,
   type KeyRange,
   type ProfileChoice,
   type Selection,
+  type Slice,
 } from '#core';
 import type { Stage } from '#runtime';
 import { asFiles, encodeRows, readChangesIn, readLayers, type DataFile, type View } from '#store';
+import type { FileLayout } from '../formats/layout.js';
+import { writePiece, type Piece } from '../formats/pieces.js';
 
 export interface ExportRowsTask extends View {
   readonly range: KeyRange;
   readonly selection: Selection;
-  readonly format: 'parquet' | 'csv';
-  readonly spreadsheetSafe: boolean;
+  /** Null for files of rows, as the store has them. */
+  readonly layout: FileLayout | null;
 }
 
 export interface ExportedRows {
-  readonly pieces: readonly { readonly path: string; readonly rows: number }[];
+  readonly pieces: readonly Piece[];
   /** How many keys a selection kept. With no selection they are not counted. */
   readonly keys: number;
+  /** All the rows read, selected or not, by group path. With no selection they are not counted. */
+  readonly groups: Counts;
 }
 
-/** Writes the selected rows of a range of keys to the scratch space, as files of rows or as lines of CSV. */
+/** Writes the selected rows of a range of keys to the scratch space. */
 export const exportRows: Stage<ExportRowsTask, ExportedRows> = {
   name: 'export-rows',
   module: '#query/stages',
   async run(task, { files }) {
-    const { layers, range, settings, selection, format } = task;
+    const { layers, range, settings, selection, layout } = task;
     const { fileRows } = files.sizes;
     const all = await readLayers(files.store, layers, range);
     const isSelected = selector(meaningOf(settings), selection);
@@ -44,15 +50,13 @@ export const exportRows: Stage<ExportRowsTask, ExportedRows> = {
       selection.length === 0
         ? all
         : all.flatMap((slice) => groupsIn(slice, layers.key)).flatMap((group) => filterGroup(group, isSelected) ?? []);
-    const keys = selection.length === 0 ? 0 : rows.length;
-    if (rowCount(rows) === 0) return { pieces: [], keys };
-    if (format === 'parquet') return { pieces: await files.save('scratch', encodeRows(task, rows, fileRows)), keys };
-    const lines = asFiles(task, rows, fileRows).map(({ table }) =>
-      formatCsv(task.spreadsheetSafe ? withFormulasDefused(table) : table),
-    );
-    const path = `lines-${uniqueName()}`;
-    await files.scratch.put(path, Buffer.concat(lines));
-    return { pieces: [{ path, rows: rowCount(rows) }], keys };
+    const groups = new Tally();
+    if (selection.length > 0) countGroups(meaningOf(settings), groups, all, 1);
+    const counts = { keys: selection.length === 0 ? 0 : rows.length, groups: groups.counts() };
+    if (rowCount(rows) === 0) return { pieces: [], ...counts };
+    if (layout === null) return { pieces: await files.save('scratch', encodeRows(task, rows, fileRows)), ...counts };
+    const write = ({ table }: Slice): Promise<Piece> => writePiece(files.scratch, table, layout);
+    return { pieces: await inParallel(asFiles(task, rows, fileRows), write, 1), ...counts };
   },
 };
 

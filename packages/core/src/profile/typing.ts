@@ -1,5 +1,5 @@
 import { cellText, ColumnBuilder } from '../rows/column.js';
-import { Table } from '../rows/table.js';
+import { mapRows, Table, wholeOf, type Row } from '../rows/table.js';
 import { patternOf, type Misfit, type SqlType, type TypedColumn } from './types.js';
 
 // What `typedSql` does in DuckDB, for rows that do not pass through it.
@@ -54,25 +54,48 @@ export function typedReader(type: SqlType): Reader {
   return (text) => (pattern.test(text) ? read(text.trim().toUpperCase()) : null);
 }
 
-/** The same rows, with the values of some columns respelt by `typedReader`. */
-export function typedTable(table: Table, types: readonly TypedColumn[]): { table: Table; misfits: Misfit[] } {
-  const misfits: Misfit[] = [];
-  const columns = table.names.map((name) => {
-    const [column, typed] = [table.column(name), types.find((each) => each.name === name)];
-    if (typed === undefined) return column;
-    const read = typedReader(typed.type);
-    const cells: (string | null)[] = [];
-    let [count, example] = [0, ''];
-    let [text, value]: (string | null)[] = [null, null];
-    for (let row = 0; row < table.length; row++) {
-      const next = cellText(column, row);
-      if (next !== text) value = next === null ? null : read(next);
-      text = next;
-      if (text !== null && value === null && count++ === 0) example = text;
-      cells.push(value);
-    }
-    if (count > 0) misfits.push({ ...typed, count, example });
-    return ColumnBuilder.of(cells);
-  });
-  return { table: Table.ofColumns(table.names, table.length, columns), misfits };
+/** Gives rows their types, and counts the values that do not fit. */
+export class Typing {
+  readonly #columns: ReadonlyMap<string, TypedColumn & { readonly read: Reader; count: number; example: string }>;
+
+  constructor(types: readonly TypedColumn[]) {
+    this.#columns = new Map(
+      types.map((column) => [column.name, { ...column, read: typedReader(column.type), count: 0, example: '' }]),
+    );
+  }
+
+  get misfits(): Misfit[] {
+    return [...this.#columns.values()].flatMap(({ name, type, count, example }) =>
+      count > 0 ? { name, type, count, example } : [],
+    );
+  }
+
+  /** The same rows, with their typed values respelt by `typedReader`. */
+  table(table: Table): Table {
+    const columns = table.names.map((name) => {
+      const column = table.column(name);
+      if (!this.#columns.has(name)) return column;
+      return ColumnBuilder.of(mapRows(wholeOf(table), (_, row) => this.#value(name, cellText(column, row))));
+    });
+    return Table.ofColumns(table.names, table.length, columns);
+  }
+
+  /** A row as a JSON object. Numbers are written digit for digit, which JSON.stringify cannot do for long ones. */
+  json(row: Row): string {
+    if (this.#columns.size === 0) return JSON.stringify(row);
+    const members = Object.entries(row).map(([name, text]) => {
+      const [value, type] = [this.#value(name, text), this.#columns.get(name)?.type];
+      const isBare = value !== null && type !== undefined && type !== 'DATE' && type !== 'TIMESTAMP';
+      return `${JSON.stringify(name)}:${isBare ? value : JSON.stringify(value)}`;
+    });
+    return `{${members.join(',')}}`;
+  }
+
+  #value(name: string, text: string | null): string | null {
+    const column = this.#columns.get(name);
+    if (column === undefined || text === null) return text;
+    const value = column.read(text);
+    if (value === null && column.count++ === 0) column.example = text;
+    return value;
+  }
 }

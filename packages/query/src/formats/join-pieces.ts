@@ -1,0 +1,66 @@
+import { join } from 'node:path';
+import { defuseFormula, formatCsvHeader, inParallel, quoteName, quotePaths, quoteText, Table, uniqueName } from '#core';
+import { withDuckDb, type Job } from '#runtime';
+import { openStorage, streamOf, type Body } from '#storage';
+import { encodeParquet } from '#store';
+import { joinedPieces } from '../output/output-file.js';
+import { writeGeoPackage } from './geopackage.js';
+import type { FileLayout } from './layout.js';
+import { geometryName, type Piece } from './pieces.js';
+
+/** The content of one file that holds all the pieces, in order. `layer` is what a GeoPackage calls its table. */
+export async function joinPieces(job: Job, layout: FileLayout, pieces: readonly Piece[], layer: string): Promise<Body> {
+  const { format, names, spreadsheetSafe } = layout;
+  const keys = pieces.map(({ path }) => path);
+  if (format === 'parquet' || format === 'geoparquet' || format === 'gpkg') {
+    const name = `joined-${uniqueName()}`;
+    const path = join(job.localDir, name);
+    await (format === 'gpkg' ? writeGeoPackage(job, layout, keys, path, layer) : writeParquet(job, layout, keys, path));
+    return streamOf(openStorage(job.localDir), name);
+  }
+  const header =
+    format === 'csv' ? formatCsvHeader(spreadsheetSafe ? names.map(defuseFormula) : names) : Buffer.alloc(0);
+  const text = joinedPieces(job.files.scratch, header, keys);
+  return format === 'geojson' ? featureCollection(text) : text;
+}
+
+async function writeParquet(
+  job: Job,
+  { format, names, types }: FileLayout,
+  keys: readonly string[],
+  path: string,
+): Promise<void> {
+  const geometry = format === 'geoparquet' ? [geometryName(names)] : [];
+  const paths =
+    keys.length > 0
+      ? await inParallel(keys, (key) => job.localPathOf(job.files.scratch, key))
+      : [await job.saveLocally(encodeParquet(Table.of([...names, ...geometry], [])))];
+  const replaced = [
+    ...types.map(({ name, type }) => `${quoteName(name)}::${type} AS ${quoteName(name)}`),
+    ...geometry.map(quoteName).map((name) => `unhex(${name}) AS ${name}`),
+  ];
+  const metadata = geometry.map((name) => `, KV_METADATA {geo: ${quoteText(geoMetadataOf(name))}}`);
+  const copy = `
+    COPY (
+      SELECT * ${replaced.length > 0 ? `REPLACE (${replaced.join(', ')})` : ''}
+      FROM read_parquet(${quotePaths(paths)}, hive_partitioning = false)
+    ) TO ${quoteText(path)} (FORMAT parquet, COMPRESSION zstd${metadata.join('')})`;
+  await withDuckDb({ scratch: job.localDir, signal: job.signal }, (db) => db.run(copy));
+}
+
+/** With no `crs`, GeoParquet means longitude and latitude on WGS 84. */
+function geoMetadataOf(column: string): string {
+  const columns = { [column]: { encoding: 'WKB', geometry_types: ['Point'] } };
+  return JSON.stringify({ version: '1.1.0', primary_column: column, columns });
+}
+
+/** Each feature starts with a comma, which the first must lose. */
+async function* featureCollection(features: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
+  yield Buffer.from('{"type":"FeatureCollection","features":[');
+  let skipped = 0;
+  for await (const chunk of features) {
+    yield chunk.subarray(1 - skipped);
+    if (chunk.length > 0) skipped = 1;
+  }
+  yield Buffer.from('\n]}\n');
+}
