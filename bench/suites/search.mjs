@@ -8,6 +8,8 @@ import { released, releasedProgram } from '../released.mjs';
 
 const ADDRESSES = 20;
 
+const labelOf = (row) => [row.numero, row.suffixe, row.voie_nom, row.commune_nom].filter(Boolean).join(' ');
+
 /** Gives what `use` gives, and the server's peak resident bytes. */
 async function withServer([program, ...args], store, use) {
   const server = spawn(program, [...args, 'serve', '--store', store, '--port', '0'], {
@@ -39,7 +41,7 @@ async function medianOf(url, addresses, parameters, check) {
     const began = performance.now();
     const answer = await (await fetch(`${url}/api/addresses?${new URLSearchParams({ q, ...parameters })}`)).json();
     times.push((performance.now() - began) / 1000);
-    check(answer, key);
+    check(answer, { key, q });
   }
   return { seconds: times.sort((a, b) => a - b)[times.length >> 1] };
 }
@@ -52,7 +54,7 @@ async function sampleOf(url, firstDay) {
   for (let i = 0; i < ADDRESSES; i++) {
     const after = String(10 + 4 * i);
     const { key, row } = (await rowsAfter({ after, date: firstDay })).findLast(({ current }) => current);
-    addresses.push({ key, q: [row.numero, row.suffixe, row.voie_nom, row.commune_nom].filter(Boolean).join(' ') });
+    addresses.push({ key, q: labelOf(row) });
   }
   return addresses;
 }
@@ -61,7 +63,8 @@ async function sampleOf(url, firstDay) {
 export function measureSearches(store, firstDay) {
   return withServer(BALISE, store, async (url) => {
     const addresses = await sampleOf(url, firstDay);
-    const isFirst = (answer, key) => strictEqual(answer.addresses?.[0]?.key, key);
+    // A generated commune may have two streets of one name, so the label is compared rather than the key.
+    const isFirst = (answer, { q }) => strictEqual(labelOf(answer.addresses[0].row), q);
     const kinds = { 'on the last day': {}, 'on a past day': { date: firstDay }, 'with `ever`': { ever: true } };
     const times = [];
     for (const [kind, parameters] of Object.entries(kinds))
@@ -71,7 +74,7 @@ export function measureSearches(store, firstDay) {
 }
 
 export function measureReleased(store, addresses) {
-  const hasIt = ({ addresses: found, error }, key) =>
+  const hasIt = ({ addresses: found, error }, { key }) =>
     strictEqual(error?.code === 'TIMEOUT' || found.some((each) => each.key === key), true);
   return withServer(releasedProgram(), store, (url) => medianOf(url, addresses, {}, hasIt));
 }
