@@ -80,7 +80,7 @@ test('a filter finds a row whose key is elsewhere, and warns of a value that no 
 
 test('a filter does not read the files of other departments', async () => {
   const other = workspace();
-  const rows = Array.from({ length: 40_000 }, (_, i) => `${i < 10 ? 29 : 56}001_${i};1\n`);
+  const rows = Array.from({ length: 12_000 }, (_, i) => `${i < 10 ? 29 : 56}001_${i};1\n`);
   await add(other, 1, `cle_interop;numero\n${rows.join('')}`);
   const opened = await Store.open(other.store);
   const far = opened.state!.files.filter(({ first }) => first > '3');

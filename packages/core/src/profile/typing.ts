@@ -48,10 +48,21 @@ const READERS: Partial<Record<SqlType, Reader>> = {
   TIMESTAMP: plainTimestamp,
 };
 
-/** Gives a value in the one spelling that JSON, DuckDB and PostgreSQL all read. Null if it does not fit. */
+/** Most values are already spelt well, and one test spares them the rest. */
+const READY: Partial<Record<SqlType, RegExp>> = {
+  BIGINT: /^[1-9]\d{0,17}$/,
+  DOUBLE: /^-?(?:0|[1-9]\d{0,17})(?:\.\d{1,20})?$/,
+  DATE: /^[12]\d{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1\d|2[0-8])$/,
+};
+
+/** Gives a value in a spelling that JSON, DuckDB and PostgreSQL all read. Null if it does not fit. */
 export function typedReader(type: SqlType): Reader {
   const [pattern, read] = [new RegExp(`^ *(?:${patternOf(type)}) *$`, 'i'), READERS[type] ?? plainNumber];
-  return (text) => (pattern.test(text) ? read(text.trim().toUpperCase()) : null);
+  const ready = READY[type];
+  return (text) => {
+    if (ready?.test(text) === true) return text;
+    return pattern.test(text) ? read(text.trim().toUpperCase()) : null;
+  };
 }
 
 /** Gives rows their types, and counts the values that do not fit. */
@@ -75,7 +86,9 @@ export class Typing {
     const columns = table.names.map((name) => {
       const column = table.column(name);
       if (!this.#columns.has(name)) return column;
-      return ColumnBuilder.of(mapRows(wholeOf(table), (_, row) => this.#value(name, cellText(column, row))));
+      const texts = mapRows(wholeOf(table), (_, row) => cellText(column, row));
+      const values = texts.map((text) => this.#value(name, text));
+      return values.every((value, row) => value === texts[row]) ? column : ColumnBuilder.of(values);
     });
     return Table.ofColumns(table.names, table.length, columns);
   }
