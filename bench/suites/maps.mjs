@@ -6,7 +6,7 @@ export default function* maps({ rows, runs }) {
   const [store, days] = [fresh('maps-store'), daysOf(rows)];
   for (const day of days) integrate('Balise', store, day);
   const [{ date }] = days;
-  const { departments } = balise(['report', date, '--store', store]).result;
+  const { departments } = balise(['report', '--date', date, '--store', store]).result;
   const { departement, addresses } = departments[departments.length >> 1];
   const recompute = (...flags) => balise(['recompute', date, fresh('maps-dump'), '--store', store, ...flags]);
 
