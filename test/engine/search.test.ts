@@ -63,6 +63,8 @@ describe('an address as people type it', () => {
     ['1 boulevard rxoux', '56900_roux_1'],
     ['3 rue u phare kerbalise', '29900_phare_3'],
     ['56470 rue du phare', '56900_phare_3'],
+    ['1 bd roux 56470 ste bouee cedex 2', '56900_roux_1'],
+    ['1 bd roux (56)', '56900_roux_1'],
     ['56900_ROUX', '56900_roux_1'],
   ])('%s is %s', async (text, key) => {
     expect((await keys(space, text))[0]).toBe(key);
@@ -236,4 +238,10 @@ describeRealData('real addresses, typed carelessly', () => {
     }
     expect(missed.slice(10)).toEqual([]);
   });
+});
+
+test('a deleted house is not current because another has taken its key and its label', async () => {
+  const [space, id] = [workspace(), (n: number) => `6f1c0a52-000${n}-4c1e-9a10-5b7d2e8f0002`];
+  for (const n of [1, 2]) await add(space, n, `cle_interop;numero;voie_nom;id_ban_adresse\n29900_1;1;Rue;${id(n)}\n`);
+  expect(await find(space, id(1), { ever: true })).toMatchObject([{ current: false, row: { id_ban_adresse: id(1) } }]);
 });

@@ -125,6 +125,9 @@ describe('sql', () => {
       await expect(sql({ store, query, attach, output: space.path('x.csv') }, control)).rejects.toMatchObject({
         code: 'BAD_QUERY',
       });
+    await expect(sql({ store, query: 'SELECT 1', attach: `c=${other}`, output: other }, control)).rejects.toMatchObject(
+      { code: 'OUTPUT_REFUSED' },
+    );
     await expect(sql({ store, query: 'SELECT 1', attach: `snapshot=${other}` }, control)).rejects.toMatchObject({
       code: 'USAGE',
     });

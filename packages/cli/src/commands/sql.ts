@@ -50,7 +50,12 @@ export const sql: CliCommand<SqlOptions & { format?: Format; out?: string }, Ans
       ),
   options: ([query], { out, ...flags }) => ({ ...flags, query, output: out }),
   async run(options, control) {
-    const result = await (await import('#query')).sql(options, control);
+    const answer = await (await import('#query')).sql(options, control);
+    const { output, format } = options;
+    const isFormatUnused = output !== undefined && format !== undefined && !output.toLowerCase().endsWith(`.${format}`);
+    const result = isFormatUnused
+      ? { ...answer, warnings: [...answer.warnings, 'With --out, the file’s name decides its format, not --format.'] }
+      : answer;
     return { ...result, text: await render(result, options.format ?? 'table'), toJSON: () => result };
   },
   lines: ({ text }) => text,

@@ -94,8 +94,12 @@ export const exportChanges: Stage<ExportTask, Piece[]> = {
   async run(task, { files }) {
     const { span, range, filter } = task;
     const recodings = recodingsByKey(task.recodings);
-    const recodingOf = (change: Change): Recoding | undefined =>
-      recodings.get(keyText(subjectOf(change).key, span.settings.key.length));
+    const recodingOf = (change: Change): Recoding | undefined => {
+      const key = keyText(subjectOf(change).key, span.settings.key.length);
+      const recoding = recodings.get(key);
+      // An update shows the row that now has the key, which is not the one that was recoded away from it.
+      return change.operation === 'UPDATE' && recoding?.newKey !== key ? undefined : recoding;
+    };
     const wanted = (await netChanges(files.store, span, range)).filter(matcher(meaningOf(span.settings), filter));
     const write = (changes: readonly Change[]): Promise<Piece> =>
       task.layout.format === 'ndjson'

@@ -35,3 +35,6 @@ export function suffixesLike(suffix: string): readonly string[] {
 
 /** A postcode or a commune's code. */
 export const PLACE_CODE = /\b((?!00)\d{5}|2[ab]\d{3})\b/;
+
+/** What envelopes add, and no address base has: a cedex's number, or a department in brackets. */
+export const POSTAL_NOTES = /\bcedex ?\d{1,2}\b|\((\d{2,3}|2[ab])\)/g;

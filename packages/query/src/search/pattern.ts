@@ -1,4 +1,4 @@
-import { PLACE_CODE, SMALL_WORDS, spellingsOf } from './french.js';
+import { PLACE_CODE, POSTAL_NOTES, SMALL_WORDS, spellingsOf } from './french.js';
 import { foldText, NAME_MARK, PLACE_MARK, wordsIn } from './labels.js';
 import { codeTerm, houseTerm, wordTerm, type Term } from './terms.js';
 
@@ -27,7 +27,7 @@ export class Pattern {
     const add = (term: Term): number => this.terms.push(term) - 1;
     const spell = (word: string): readonly string[] => (isAddresses ? spellingsOf(word) : [word]);
     // Splitting on a group puts the codes at the odd places.
-    const pieces = isAddresses ? foldText(text).split(PLACE_CODE) : [text];
+    const pieces = isAddresses ? foldText(text).replace(POSTAL_NOTES, ' ').split(PLACE_CODE) : [text];
     const words = wordsIn(pieces.filter((_, i) => i % 2 === 0).join(' ')).slice(0, MOST_WORDS);
     const codes = pieces.filter((_, i) => i % 2 === 1).slice(0, MOST_WORDS);
     // Five digits that come first may also be a house's number.
@@ -38,7 +38,10 @@ export class Pattern {
 
     const ofWords = words.map((word, i) => {
       // The later a word comes, the likelier it is the commune's, above all if it has been typed before.
-      const costs = { [NAME_MARK]: words.indexOf(word) < i ? 20 : 0, [PLACE_MARK]: Math.min(15, 2 + 3 * (words.length - i)) };
+      const costs = {
+        [NAME_MARK]: words.indexOf(word) < i ? 20 : 0,
+        [PLACE_MARK]: Math.min(15, 2 + 3 * (words.length - i)),
+      };
       const isSmall = SMALL_WORDS.has(word) || (isLoose && i !== first && /^\p{L}$/u.test(word));
       const isOptional = (isAddresses && first >= 0 && isSmall) || (mayLead && i === 0);
       return add(wordTerm(word, { costs, spellings: spell(word), isLoose, isOptional }));

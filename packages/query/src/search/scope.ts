@@ -1,9 +1,11 @@
 import {
   ChangeTable,
+  identityOf,
   inParallel,
   keyAt,
   keyText,
   mapRows,
+  meaningOf,
   sameNames,
   sliceOf,
   type Key,
@@ -121,11 +123,16 @@ export class SearchScope {
     const { shared, house } = new Labeller(this.choice, columns);
     const names = [...shared, ...house];
     const label = JSON.stringify(seen.table.values(seen.row, names));
+    // A key and its label may have been given to another house.
+    const meaning = meaningOf(this.latest.settings);
+    const id = identityOf(meaning, seen.table, seen.row);
+    const mayBeSame = (table: Table, at: number): boolean =>
+      id === null || (identityOf(meaning, table, at) ?? id) === id;
     const range = { from: seen.key, to: `${seen.key}\x00` };
     const slices = sameNames(layers.key, seen.keyColumns) ? await this.#read(layers, range) : [];
     const today = slices
       .flatMap((slice) => mapRows(slice, (table, at) => ({ table, at })))
-      .find(({ table, at }) => JSON.stringify(table.values(at, names)) === label);
+      .find(({ table, at }) => JSON.stringify(table.values(at, names)) === label && mayBeSame(table, at));
     return { key, row: today && this.isEver ? today.table.row(today.at, columns) : row, current: today !== undefined };
   }
 

@@ -4,6 +4,8 @@ import type { Job } from '#runtime';
 import { CSV_OPTIONS } from '#sources';
 import { openStorage, streamOf } from '#storage';
 import { checkOutputFile, replaceFile } from '../output/output-file.js';
+import { outputRefused, realLocation } from '../output/outside-stores.js';
+import type { Attachment } from './attach.js';
 
 /** DuckDB's options for each ending of a file's name. */
 const FORMATS: Readonly<Record<string, string>> = {
@@ -22,7 +24,7 @@ export interface AnswerFile {
   publish(): Promise<void>;
 }
 
-export async function answerFile(job: Job, output: string): Promise<AnswerFile> {
+export async function answerFile(job: Job, output: string, attachments: readonly Attachment[]): Promise<AnswerFile> {
   const ending = extname(output).toLowerCase();
   if (!Object.hasOwn(FORMATS, ending))
     throw new BaliseError(
@@ -31,6 +33,10 @@ export async function answerFile(job: Job, output: string): Promise<AnswerFile> 
       `End its name with one of ${Object.keys(FORMATS).join(', ')}.`,
     );
   await checkOutputFile(output);
+  const isInput = attachments.some(
+    ({ source }) => !/^https?:/i.test(source) && realLocation(source) === realLocation(output),
+  );
+  if (isInput) throw outputRefused(output, 'it is attached to the query', 'Name another file.');
   const key = `answer-${uniqueName()}${ending}`;
   const draft = join(job.localDir, key);
   return {

@@ -59,7 +59,7 @@ function badQuery(message: string): BaliseError {
 export function sql(options: SqlOptions, control: Control = {}): Promise<SqlResult> {
   return withReader(options, control, async (job, store) => {
     const attachments = attachmentsOf(options.attach);
-    const file = options.output === undefined ? null : await answerFile(job, options.output);
+    const file = options.output === undefined ? null : await answerFile(job, options.output, attachments);
     const attached = await inParallel(attachments, (each) => attach(job, each), 1);
     const views = await viewsFor(
       job,
