@@ -34,12 +34,14 @@ test('random days give the oracle’s counts and rows, however the work is cut u
         for (const [i, { csv }] of days.entries()) {
           const { dropIndex, ...options } = tunings[i];
           if (dropIndex) rmSync(tuned.path('bal.db/_index'), { recursive: true, force: true });
-          const result = await add(tuned, i + 1, csv, { ...settings, ...options, prefix });
+          // Warnings name the file, so both stores are given the same one.
+          const sources = [tuned.write(csv)];
+          const result = await add(tuned, i + 1, csv, { ...settings, ...options, prefix, sources });
           expect(result).toMatchObject({
             ...changesBetween(tables[i - 1] ?? new Map(), tables[i]),
             rows: rowsOf(tables[i]).length,
           });
-          expect(await add(plain, i + 1, csv, settings)).toEqual(result);
+          expect(await add(plain, i + 1, csv, { ...settings, sources })).toEqual(result);
           expect(await digestOf(tuned.store)).toBe(await digestOf(plain.store));
           expect(canonical(await readParquet(tuned.path('bal.db/bal_latest')))).toEqual(canonical(rowsOf(tables[i])));
         }
