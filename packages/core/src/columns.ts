@@ -9,6 +9,16 @@ export function findName(names: readonly string[], name: string): string | undef
   return names.find((candidate) => foldName(candidate) === folded);
 }
 
+/** Where `name` first stands among `names`, or -1. */
+export function indexOfName(names: readonly string[], name: string): number {
+  return names.map(foldName).indexOf(foldName(name));
+}
+
+/** Those of `names` that are not among `from`. */
+export function lackingNames(names: readonly string[], from: readonly string[]): string[] {
+  return names.filter((name) => findName(from, name) === undefined);
+}
+
 /** Every name once, in order of first appearance and with its first spelling. */
 export function unionOfNames(...lists: readonly (readonly string[])[]): string[] {
   const names = new Map<string, string>();

@@ -1,4 +1,4 @@
-export { findName, foldName, freeName, sameNames, unionOfNames } from './columns.js';
+export { findName, foldName, freeName, indexOfName, lackingNames, sameNames, unionOfNames } from './columns.js';
 export { formatList, parseList } from './comma-list.js';
 export { Tally, type Counts } from './counts.js';
 export { formatCsv, formatCsvHeader } from './csv/format-csv.js';
@@ -73,6 +73,7 @@ export {
   changeWithin,
   checkSelection,
   describeSelection,
+  findLevel,
   selectedFields,
   selectionOf,
   selector,

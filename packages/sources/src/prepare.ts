@@ -6,8 +6,9 @@ import {
   fewOf,
   findName,
   flagsOf,
-  foldName,
   formatList,
+  indexOfName,
+  lackingNames,
   settleReading,
   unionOfNames,
   type DuplicateRule,
@@ -97,7 +98,7 @@ function requireKey(text: TextFile, wanted: readonly string[] | undefined, hint:
   const { name, header } = text;
   const key = keyIn(header.names, wanted);
   if (key !== null) return key;
-  const lacking = wanted && formatList(wanted.filter((column) => findName(header.names, column) === undefined));
+  const lacking = wanted && formatList(lackingNames(wanted, header.names));
   const seen = header.names.slice(0, 40).map((column) => JSON.stringify(column.slice(0, 40)));
   throw new BaliseError(
     'KEY_MISSING',
@@ -127,7 +128,7 @@ function describe(
     requireKey(text, key, expected.keyHint);
     const { header, gzipped, textBytes, encodingKnown, isConverted = expected.isConverted } = text;
     const columns = header.names.map((name) => (findName(ignore, name) === undefined ? spell(name) : null));
-    const keyFields = key.map((name) => header.names.map(foldName).indexOf(foldName(name)));
+    const keyFields = key.map((name) => indexOfName(header.names, name));
     return {
       ...bareFile(text),
       gzipped,

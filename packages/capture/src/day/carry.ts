@@ -33,11 +33,9 @@ export async function applyAndCarry(
 ): Promise<CarriedDump> {
   const asDumped = await applyDump(job, base, found);
   const mayCarry = options.carryMissing === true && options.allowShrink !== true;
-  const objection = objectToDay(
-    { source: found.dump.name, before: base, after: asDumped.state },
-    options.allowShrinkIn,
-  );
-  const groups = rerun ? (rerun.carried ?? []).map(({ group }) => group) : mayCarry ? (objection?.groups ?? []) : [];
+  const facts = { source: found.dump.name, before: base, after: asDumped.state };
+  const missing = mayCarry ? (objectToDay(facts, options.allowShrinkIn)?.groups ?? []) : [];
+  const groups = rerun ? (rerun.carried ?? []).map(({ group }) => group) : missing;
   if (groups.length === 0) return { ...asDumped, carriedGroups: [] };
 
   const ranges = found.ranges.map(({ range, edits }) => ({ range, edits: { ...edits, carried: groups } }));

@@ -1,11 +1,9 @@
-import { BaliseError, departmentOf, foldName, meaningOf, type Field, type RowFilter } from '#core';
+import { BaliseError, departmentOf, findLevel, indexOfName, meaningOf, type Field, type RowFilter } from '#core';
 import type { Dump, Part } from '#sources';
 
 /** Where a file's rows say which department they are in. */
 function filterOf({ name, layout }: Part, field: Field | undefined, codes: readonly string[]): RowFilter {
-  const fields = (field?.sources ?? [])
-    .map(({ column }) => layout.names.map(foldName).indexOf(foldName(column)))
-    .filter((at) => at >= 0);
+  const fields = (field?.sources ?? []).map(({ column }) => indexOfName(layout.names, column)).filter((at) => at >= 0);
   if (field === undefined || fields.length === 0)
     throw new BaliseError(
       'USAGE',
@@ -25,7 +23,7 @@ function filterOf({ name, layout }: Part, field: Field | undefined, codes: reado
 export function withDepartmentFilter(dump: Dump): Dump {
   const codes = dump.settings.reading?.department;
   if (codes === undefined) return dump;
-  const field = meaningOf(dump.settings).groups.find(({ name }) => foldName(name) === 'department');
+  const field = findLevel(meaningOf(dump.settings), 'department');
   return {
     ...dump,
     parts: dump.parts.map((part) => ({ ...part, layout: { ...part.layout, filter: filterOf(part, field, codes) } })),

@@ -1,4 +1,4 @@
-import { findName } from '../columns.js';
+import { lackingNames } from '../columns.js';
 import { formatList } from '../comma-list.js';
 import { BaliseError } from '../errors.js';
 import { levelsOf } from '../profile/groups.js';
@@ -41,10 +41,6 @@ interface ColumnFacts extends Pick<DayFacts, 'unknownIgnored' | 'effect'> {
   readonly after: Shape;
 }
 
-function lacking(names: readonly string[], from: readonly string[]): string[] {
-  return names.filter((name) => findName(from, name) === undefined);
-}
-
 /** On the day that a column of the groups first appears, rows that had no value there have not left any group. */
 function censusBefore({ before, after }: Pick<DayFacts, 'before' | 'after'>): Census {
   if (before === null) return { rows: 0, groups: [] };
@@ -83,7 +79,7 @@ const rejectedRows: Rule = ({ rejected }) =>
 
 const changedHeader = ({ before, after }: ColumnFacts): string[] => {
   if (before === null) return [];
-  const [added, dropped] = [lacking(after.columns, before.columns), lacking(before.columns, after.columns)];
+  const [added, dropped] = [lackingNames(after.columns, before.columns), lackingNames(before.columns, after.columns)];
   return [
     ...(added.length > 0 ? [`New columns: ${formatList(added)}.`] : []),
     ...(dropped.length > 0 ? [`Columns gone, and counted as empty from now on: ${formatList(dropped)}.`] : []),

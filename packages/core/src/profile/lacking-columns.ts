@@ -1,4 +1,4 @@
-import { findName } from '../columns.js';
+import { lackingNames } from '../columns.js';
 import { formatList } from '../comma-list.js';
 import { BaliseError } from '../errors.js';
 import { hasCommunes } from './groups.js';
@@ -7,13 +7,9 @@ import type { Shape } from './settings.js';
 
 // What is said when a profile names a column that a table does not have.
 
-function lacking(names: readonly string[], columns: readonly string[]): string[] {
-  return names.filter((name) => findName(columns, name) === undefined);
-}
-
 /** Without a column of its groups, a dump would get no guard, or look as if every group had left. */
 export function requireGroupColumns(source: string, { settings: { profile = {} }, columns }: Shape): void {
-  const missing = lacking(profileOf(profile).groups ?? [], columns);
+  const missing = lackingNames(profileOf(profile).groups ?? [], columns);
   if (missing.length === 0) return;
   throw new BaliseError(
     'BAD_HEADER',
@@ -30,7 +26,7 @@ export function profileWarnings(shape: Shape): string[] {
   const { identity, label, position, types = {} } = profileOf(profile);
   const named = { identity: identity ? [identity] : [], label, position, types: Object.keys(types) };
   return Object.entries(named).flatMap(([field, names]) => {
-    const missing = lacking(names ?? [], shape.columns);
+    const missing = lackingNames(names ?? [], shape.columns);
     return missing.length === 0
       ? []
       : `The file lacks ${formatList(missing)}, named by the profile’s ${field}. Pass a --profile that suits it.`;

@@ -48,7 +48,7 @@ export function selectionOf({ department = [], commune = [], group = [] }: Group
   ]);
 }
 
-function findLevel({ groups }: Meaning, level: string): Field | undefined {
+export function findLevel({ groups }: Meaning, level: string): Field | undefined {
   return groups.find(({ name }) => foldName(name) === foldName(level));
 }
 

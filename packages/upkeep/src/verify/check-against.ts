@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { readRemarks, rebuild } from '#capture';
-import { foldName, meaningOf, plural, unionOfNames, type Settings } from '#core';
+import { findLevel, foldName, indexOfName, meaningOf, plural, unionOfNames, type Settings } from '#core';
 import { checkedPaths, rejectsOf } from '#query';
 import { withDuckDb, type Job } from '#runtime';
 import { fetchSources, prepare, readParquetSql, type Dump, type Part, type ReadOptions } from '#sources';
@@ -15,13 +15,12 @@ function fateReader(
   { settings }: Dump,
   delta: Delta | undefined,
 ): (cells: readonly string[]) => Fate {
-  const fieldOfName = (name: string): number => layout.names.map(foldName).indexOf(foldName(name));
-  const department = meaningOf(settings).groups.find(({ name }) => foldName(name) === 'department');
+  const department = findLevel(meaningOf(settings), 'department');
   const sources = (department?.sources ?? [])
-    .map(({ column, read }) => ({ field: fieldOfName(column), read }))
+    .map(({ column, read }) => ({ field: indexOfName(layout.names, column), read }))
     .filter(({ field }) => field >= 0);
   const codes = settings.reading?.department?.map((code) => department?.codeOf?.(code) ?? code);
-  const operation = fieldOfName(delta?.opColumn ?? '');
+  const operation = indexOfName(layout.names, delta?.opColumn ?? '');
   return (cells) => {
     if (operation >= 0 && cells.at(operation)?.trim().toUpperCase() === delta?.deleteValue.toUpperCase())
       return 'deleted';
