@@ -45,7 +45,7 @@ export {
   typedAddressId,
   type Department,
 } from './profile/ban.js';
-export { columnOf, sameFields, type Field } from './profile/field.js';
+export { columnOf, sameFields, valueOf, type Field } from './profile/field.js';
 export {
   countGroups,
   groupAt,
@@ -68,6 +68,7 @@ export {
   typedIdentity,
   type Meaning,
 } from './profile/meaning.js';
+export { presentationOf } from './profile/presentation.js';
 export { profileOf, withGroups, type Profile, type ProfileChoice } from './profile/profile.js';
 export {
   changeWithin,

@@ -1,8 +1,9 @@
+import { pluralOf } from '#core/display';
 import type { Changes, ChangesOptions } from '#query';
 import type { CliCommand } from '../command.js';
 import { withGroupFilters } from '../profile-flags.js';
 import { withWorkers } from '../flags.js';
-import { changeLines, pluralOf, printable, table } from '../terminal/format.js';
+import { changeLines, printable, table } from '../terminal/format.js';
 
 const SHOWN = 10;
 

@@ -1,6 +1,7 @@
+import { pluralOf } from '#core/display';
 import type { Report, ReportOptions } from '#query';
 import type { CliCommand } from '../command.js';
-import { pluralOf, printable, table } from '../terminal/format.js';
+import { printable, table } from '../terminal/format.js';
 
 const SHOWN = 10;
 

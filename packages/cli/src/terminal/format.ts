@@ -9,12 +9,6 @@ export function printable(text: string): string {
   return text.replace(/\p{Cc}/gu, (character) => `\\x${character.charCodeAt(0).toString(16).padStart(2, '0')}`);
 }
 
-/** The regular English plural. A word that already looks like one is left as it is. */
-export function pluralOf(noun: string): string {
-  if (/(ss|us|[xz]|[cs]h)$/i.test(noun)) return `${noun}es`;
-  return /s$/i.test(noun) ? noun : `${noun.replace(/(?<=[^aeiou])y$/, 'ie')}s`;
-}
-
 /** Drawn as Spark's `show` draws it, since people's scripts read that. */
 export function table(header: readonly string[], rows: readonly (readonly unknown[])[]): string[] {
   const cells = [header, ...rows].map((row) => row.map((cell) => printable(cellText(cell))));

@@ -1,0 +1,71 @@
+export type ShownRow = Readonly<Record<string, string | null>>;
+
+/** What a table's profile means for those who show its rows. */
+export interface Presentation {
+  readonly noun: string;
+  /** What rows are grouped by, from coarse to fine. */
+  readonly levels: readonly string[];
+  /** The columns that name a row. */
+  readonly label: readonly string[];
+  /** The columns that say where it is: a commune's name and code, or else its groups. */
+  readonly place: readonly string[];
+  /** Whether the groups are the departments and communes of France. */
+  readonly hasCommunes: boolean;
+  readonly hasIdentity: boolean;
+  readonly hasPosition: boolean;
+}
+
+export interface Difference {
+  readonly column: string;
+  readonly before: string | null;
+  readonly after: string | null;
+}
+
+/** A column may be named `constructor`, so only the row's own fields count. */
+function cell(row: ShownRow, column: string): string | null {
+  return Object.hasOwn(row, column) ? row[column] : null;
+}
+
+function valuesOf(row: ShownRow, columns: readonly string[]): string[] {
+  return columns.map((column) => cell(row, column)).filter((value) => value !== null);
+}
+
+/** `3 bis Rue du Phare`. */
+export function labelOf(row: ShownRow, { label, hasCommunes }: Presentation): string {
+  return valuesOf(row, label).join(hasCommunes ? ' ' : ' · ');
+}
+
+/** `Brest (29019)`. */
+export function placeOf(row: ShownRow, { place, hasCommunes }: Presentation): string {
+  const values = valuesOf(row, place);
+  return hasCommunes && values.length === 2 ? `${values[0]} (${values[1]})` : values.join(' · ');
+}
+
+const UNSEEN = /[\s\p{Cc}\p{Default_Ignorable_Code_Point}]/gu;
+const SIGNS: Readonly<Partial<Record<string, string>>> = { ' ': '␣', '\u00a0': '⍽', '\t': '⇥', '\n': '↵' };
+
+/** Gives a sign to each character that leaves no ink of its own, such as a space or a combining accent. */
+function spelledOut(text: string | null): string | null {
+  const codeOf = (character: string): string =>
+    `‹U+${(character.codePointAt(0) ?? 0).toString(16).toUpperCase().padStart(4, '0')}›`;
+  return text && text.replace(UNSEEN, (character) => SIGNS[character] ?? codeOf(character)).replace(/\p{M}/gu, codeOf);
+}
+
+/**
+ * The columns that differ. With several rows, a column's values are set one under the other. Two values that would look
+ * the same have their spaces spelled out.
+ */
+export function compare(before: readonly ShownRow[], after: readonly ShownRow[]): Difference[] {
+  if (before.length === 0 || after.length === 0) return [];
+  const values = (rows: readonly ShownRow[], column: string): string | null =>
+    rows.length === 1 ? cell(rows[0], column) : rows.map((row) => cell(row, column) ?? '—').join('\n');
+  const look = (text: string | null): string => (text ?? '').normalize().replace(UNSEEN, '');
+  return [...new Set([...after, ...before].flatMap((row) => Object.keys(row)))]
+    .map((column) => ({ column, before: values(before, column), after: values(after, column) }))
+    .filter((each) => each.before !== each.after)
+    .map((each) =>
+      look(each.before) === look(each.after)
+        ? { ...each, before: spelledOut(each.before), after: spelledOut(each.after) }
+        : each,
+    );
+}
