@@ -67,6 +67,7 @@ export const ENGINE_JOBS: JobKinds = new Map(
         ...GROUP_FILTERS,
         column: text,
         moved: z.number().optional(),
+        lang: text,
         typed: flag,
         output: path.optional(),
         spreadsheetSafe: flag,

@@ -1,5 +1,8 @@
+export { changeReport } from './change-report/change-report.js';
+export { changes } from './changes-command.js';
 export type { ChangeRecord } from './changes/change-record.js';
-export { changes, type Changes, type ChangesOptions } from './changes/changes.js';
+export type { Changes, ChangesOptions } from './changes/changes.js';
+export type { Mark } from './changes/marks.js';
 export { changedRows, listChanges, type ChangedRowsOptions } from './changes/list-changes.js';
 export { findPairs, type EndReader } from './changes/recodings.js';
 export { diff, type DiffOptions, type DiffResult } from './diff/diff.js';
@@ -14,4 +17,8 @@ export { rejects, rejectsOf, type Rejects, type RejectsOptions } from './rejects
 export { report, type Report, type ReportOptions } from './report.js';
 export type { SearchHit } from './search/scope.js';
 export { search, searchPage, type SearchOptions, type SearchResult } from './search/search.js';
+export { boundsOf, isWithin, mainBoundsOf, type Bounds } from './sketch/bounds.js';
+export { shownChanges } from './sketch/shown-changes.js';
+export { MAX_MARKS, sketch, type Sketch } from './sketch/sketch.js';
+export { neighbours, outline } from './sketch/surroundings.js';
 export { sql, type SqlOptions, type SqlResult } from './sql/sql.js';

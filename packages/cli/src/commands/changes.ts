@@ -36,6 +36,7 @@ export const changes: CliCommand<ChangesOptions & { out?: string }, Changes> = {
   examples: [
     'changes 2025-03-01 2025-06-30 --department 29',
     'changes 2025-03-01 2025-06-30 --moved 50 --out moves.geojson',
+    'changes 2025-03-01 2025-06-30 --commune 29019 --out report.html --lang fr',
   ],
   define: (command) =>
     withWorkers(withGroupFilters(command))
@@ -43,7 +44,8 @@ export const changes: CliCommand<ChangesOptions & { out?: string }, Changes> = {
       .argument('<to>', 'to this one’s')
       .option('--column <name>', 'only updates and recodings that change this column')
       .option('--moved <metres>', 'only updates and recodings that move a row at least this far', Number)
-      .option('--out <file>', 'write them to a .parquet, .csv, .ndjson, .geojson or .gpkg file')
+      .option('--out <file>', 'write them to a .parquet, .csv, .ndjson, .geojson or .gpkg file, or to an .html report')
+      .option('--lang <language>', 'the report’s language: en (the default) or fr')
       .option('--typed', 'give its columns the profile’s types, as the map formats always do')
       .option('--spreadsheet-safe', 'in CSV, put an apostrophe before text that would run as a formula'),
   options: ([from, to], { out, ...flags }) => ({ ...flags, from, to, output: out }),

@@ -23,7 +23,7 @@ export async function checkChangeFile(output: string): Promise<FileFormat> {
     throw new BaliseError(
       'USAGE',
       `Cannot tell a format from ${output}.`,
-      'End its name in .parquet, .csv, .ndjson, .geojson or .gpkg.',
+      'End its name in .parquet, .csv, .ndjson, .geojson, .gpkg or .html.',
     );
   await checkOutputFile(output);
   return format;

@@ -38,6 +38,7 @@ export async function pairSpan(
   { from, to, span, filter }: FilteredSpan,
   rangeBytes: number,
   count: RangeCounter,
+  countEve = count,
 ): Promise<{ pairs: Pair[]; counted: Counted[] | null }> {
   if (from === null) return { pairs: [], counted: null };
   const tasks = tasksOfSpan({ span, filter }, rangeBytes);
@@ -50,7 +51,7 @@ export async function pairSpan(
       // The first day of an era inserts every row, so none of them is a new key.
       if (to < from || !before || store.dayAt(from).startsEra) return [];
       const eve = { ...(await spanBetween(store, before.date, from)), settings: span.settings };
-      return count(tasksOfSpan({ span: eve, filter }, rangeBytes).map((task) => ({ ...task, wanted })));
+      return countEve(tasksOfSpan({ span: eve, filter }, rangeBytes).map((task) => ({ ...task, wanted })));
     },
   });
   return { pairs, counted };

@@ -89,15 +89,17 @@ function differsEnough(pair: Pair, { column, moved }: CheckedFilter): boolean {
 }
 
 /** Those that pass the filter. A recoding is in a group if either of its halves is. */
+export function passingPairs(pairs: readonly Pair[], filter: CheckedFilter): Pair[] {
+  return pairs.filter((pair) => (pair.old.selected || pair.current.selected) && differsEnough(pair, filter));
+}
+
 export function recodingsOf(pairs: readonly Pair[], filter: CheckedFilter, keyColumns: number): Recoding[] {
-  return pairs
-    .filter((pair) => (pair.old.selected || pair.current.selected) && differsEnough(pair, filter))
-    .map((pair) => ({
-      id: pair.old.id,
-      oldKey: keyText(pair.old.key, keyColumns),
-      newKey: keyText(pair.current.key, keyColumns),
-      metres: metresBetween(pair),
-    }));
+  return passingPairs(pairs, filter).map((pair) => ({
+    id: pair.old.id,
+    oldKey: keyText(pair.old.key, keyColumns),
+    newKey: keyText(pair.current.key, keyColumns),
+    metres: metresBetween(pair),
+  }));
 }
 
 /** The filter for a range, once it knows which of its keys are halves of recodings, and whether those pass. */

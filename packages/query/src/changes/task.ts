@@ -3,6 +3,7 @@ import {
   changedNames,
   changeTableNames,
   ColumnBuilder,
+  countGroups,
   differenceOf,
   freeName,
   groupPathOf,
@@ -29,6 +30,7 @@ import { writePiece, type Piece } from '../formats/pieces.js';
 import { matcher, metresOf, type CheckedFilter } from './change-filter.js';
 import { recordOf } from './change-record.js';
 import { LooseEnds, type EndsWanted } from './loose-ends.js';
+import { marksOf, type Marked } from './marks.js';
 import { recodingsByKey, type FoundEnds, type Recoding } from './recodings.js';
 
 export interface SpanTask {
@@ -40,12 +42,17 @@ export interface SpanTask {
 export interface CountTask extends SpanTask {
   /** The loose ends to give with the counts, if any. */
   readonly wanted?: EndsWanted;
+  readonly isMarked?: true;
+  readonly countsUnfiltered?: true;
 }
 
 export interface Counted extends FoundEnds {
   /** By group path; rows that have none count under the empty name. */
   readonly operations: Readonly<Record<Operation, Counts>>;
   readonly changedColumns: Counts;
+  readonly marked?: Marked;
+  /** The new rows by group path, whether they pass the filter or not. */
+  readonly unfiltered?: Counts;
 }
 
 export const countChanges: Stage<CountTask, Counted> = {
@@ -54,15 +61,25 @@ export const countChanges: Stage<CountTask, Counted> = {
   run: (task, { files }) => countRange(files.store, task),
 };
 
-export async function countRange(storage: Storage, { span, range, filter, wanted }: CountTask): Promise<Counted> {
+export async function countRange(storage: Storage, task: CountTask): Promise<Counted> {
+  const { span, range, filter, wanted } = task;
   const meaning = meaningOf(span.settings);
   const passes = matcher(meaning, filter);
   const tallies = { INSERT: new Tally(), UPDATE: new Tally(), DELETE: new Tally() };
   const changedColumns = new Tally();
   const ends = wanted && new LooseEnds(meaning, filter, wanted);
-  (await netChanges(storage, span, range)).forEach((change) => {
-    ends?.add(change);
-    if (!passes(change)) return;
+  const all = await netChanges(storage, span, range);
+  const passed = all.filter(passes);
+  if (ends) all.forEach((change) => ends.add(change));
+  const unfiltered = task.countsUnfiltered && new Tally();
+  if (unfiltered)
+    countGroups(
+      meaning,
+      unfiltered,
+      all.flatMap(({ after }) => after ?? []),
+      1,
+    );
+  passed.forEach((change) => {
     const { table, start } = subjectOf(change);
     tallies[change.operation].add(groupPathOf(meaning, table, start) ?? '');
     if (change.operation === 'UPDATE')
@@ -73,7 +90,14 @@ export async function countRange(storage: Storage, { span, range, filter, wanted
     UPDATE: tallies.UPDATE.counts(),
     DELETE: tallies.DELETE.counts(),
   };
-  return { operations, changedColumns: changedColumns.counts(), ends: ends?.kept ?? [], endCount: ends?.count ?? 0 };
+  return {
+    operations,
+    changedColumns: changedColumns.counts(),
+    ends: ends?.kept ?? [],
+    endCount: ends?.count ?? 0,
+    marked: task.isMarked && marksOf(span, passed),
+    unfiltered: unfiltered?.counts(),
+  };
 }
 
 export interface ExportTask extends SpanTask {

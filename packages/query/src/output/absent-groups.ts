@@ -27,14 +27,23 @@ export function absentGroups(meaning: Meaning, selection: Selection, paths: read
  * A mistyped code would read as a place where nothing changed. Only the last day has counts for every group, so it is
  * that day which is asked about the values that no change had.
  */
+export function unknownGroups(
+  { state }: Store,
+  shape: Shape,
+  selection: Selection,
+  changed: readonly GroupPath[],
+): Selection[] {
+  if (selection.length === 0 || state === null || !sameGroups(state, shape)) return [];
+  return absentGroups(meaningOf(shape.settings), selection, [...changed, ...state.groups.map(([path]) => path)]);
+}
+
 export function unknownGroupWarnings(
-  { state, calendar }: Store,
+  store: Store,
   shape: Shape,
   selection: Selection,
   changed: readonly GroupPath[],
 ): string[] {
-  if (selection.length === 0 || state === null || !sameGroups(state, shape)) return [];
-  return absentGroups(meaningOf(shape.settings), selection, [...changed, ...state.groups.map(([path]) => path)]).map(
-    (absent) => `No row is in ${describeSelection(absent)} on the last day, ${calendar[calendar.length - 1].date}.`,
+  return unknownGroups(store, shape, selection, changed).map(
+    (absent) => `No row is in ${describeSelection(absent)} on the last day, ${store.dayAt().date}.`,
   );
 }

@@ -1,0 +1,56 @@
+import { BaliseError } from '#core';
+import { KINDS, LANGUAGES, localeOf, placeName, placeOf, type Language } from '#core/display';
+import { withReader, type Control, type Job } from '#runtime';
+import type { Store } from '#store';
+import { filteredSpan, type FilteredSpan, type SpanOptions } from '../changes/filtered-span.js';
+import { showMarks } from '../sketch/shown-changes.js';
+import { sketchOf } from '../sketch/sketch.js';
+import { sampleOf } from '../sketch/surroundings.js';
+import { reportPage } from './page.js';
+
+/** Of each kind of change. More would not be read, nor printed. */
+const MAX_LISTED = 2000;
+const GROUND_POINTS = 6000;
+
+function checkLanguage(language = 'en'): Language {
+  const known = LANGUAGES.find((each) => each === language.toLowerCase());
+  if (known !== undefined) return known;
+  throw new BaliseError('USAGE', `A report cannot be written in ${JSON.stringify(language)}.`, 'Choose en or fr.');
+}
+
+/** A span's changes as a page for people to read. */
+async function reportOf(job: Job, store: Store, asked: FilteredSpan, language: Language): Promise<string> {
+  const { selection, column, moved } = asked.filter;
+  const sketch = await sketchOf(job, store, asked);
+  const { presentation, marks, communes } = sketch;
+  const { positions, example } = presentation.hasPosition
+    ? await sampleOf(store, selection, GROUND_POINTS, job.signal)
+    : { positions: [], example: null };
+  const nameOf = (value: string): string => {
+    // A commune without a change is named by one of its rows.
+    const own = example && placeOf(example, presentation);
+    return own?.endsWith(`(${value})`) && !Object.hasOwn(communes, value)
+      ? own
+      : placeName(presentation, value, communes);
+  };
+  const listed = KINDS.flatMap((kind) => marks.filter((mark) => mark.kind === kind).slice(0, MAX_LISTED));
+  return reportPage({
+    locale: localeOf(language),
+    sketch,
+    places: selection.flatMap(([, values]) => values.map(nameOf)),
+    column,
+    moved,
+    changes: await showMarks(store, asked, listed, job.signal),
+    ground: positions,
+  });
+}
+
+export function changeReport(
+  options: SpanOptions & { readonly lang?: string },
+  control: Control = {},
+): Promise<string> {
+  const language = checkLanguage(options.lang);
+  return withReader(options, control, async (job, store) =>
+    reportOf(job, store, await filteredSpan(store, options), language),
+  );
+}

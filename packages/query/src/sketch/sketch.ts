@@ -1,0 +1,105 @@
+import { BaliseError, batchesOf, plural, presentationOf, sum, type ChangeCounts, type Key } from '#core';
+import type { Presentation } from '#core/display';
+import { withReader, type Control, type Job } from '#runtime';
+import type { Store } from '#store';
+import {
+  changedColumnsOf,
+  changedPaths,
+  countSpan,
+  totalOf,
+  totalsAt,
+  type GroupChanges,
+} from '../changes/count-span.js';
+import { filteredSpan, type FilteredSpan, type RangeCounter, type SpanOptions } from '../changes/filtered-span.js';
+import { movedFrom, type Mark } from '../changes/marks.js';
+import { passingPairs, type Pair } from '../changes/recodings.js';
+import { countChanges, type Counted } from '../changes/task.js';
+import { unknownGroups } from '../output/absent-groups.js';
+import { countFirstDay } from './first-day.js';
+
+/** A span's counts, with a mark for each change. Maps, lists and reports are drawn from it without reading the span again. */
+export interface Sketch extends ChangeCounts {
+  /** The stored days that stand at the two dates. */
+  readonly from: string | null;
+  readonly to: string;
+  readonly presentation: Presentation;
+  readonly changedColumns: Readonly<Record<string, number>>;
+  /** For each level, its groups from the most changed. */
+  readonly groups: readonly (readonly GroupChanges[])[];
+  readonly communes: Readonly<Record<string, string>>;
+  /** The groups that were asked for, but that neither a change nor the last day has. */
+  readonly unknown: readonly { readonly level: string; readonly value: string }[];
+  /** The recodings, then the other changes in key order. */
+  readonly marks: readonly Mark[];
+}
+
+/** A mark takes about 200 bytes of memory. */
+export const MAX_MARKS = 750_000;
+
+/** How many ranges are read before the marks so far are counted against the limit. */
+const RANGES_AT_ONCE = 4;
+
+function checkSize(changes: number): void {
+  if (changes <= MAX_MARKS) return;
+  throw new BaliseError(
+    'LIMIT_EXCEEDED',
+    `There are more than ${plural(MAX_MARKS, 'change')}, which is too many to show.`,
+    'Choose a place, or fewer days.',
+  );
+}
+
+/** A recoding replaces the marks of its two halves. An update stays if a row other than the recoded one is in it. */
+function joinHalves(marks: readonly Mark[], pairs: readonly Pair[]): Mark[] {
+  const left = new Set<Key>(pairs.map(({ old }) => old.key));
+  const came = new Set<Key>(pairs.filter(({ isEarly }) => !isEarly).map(({ current }) => current.key));
+  const isHalf = ({ key, kind }: Mark): boolean =>
+    kind === 'deleted' ? left.has(key) : kind === 'inserted' ? came.has(key) : left.has(key) && came.has(key);
+  const recoded = pairs.map(({ old, current }): Mark => ({
+    key: current.key,
+    kind: 'recoded',
+    at: current.position ?? old.position,
+    ...movedFrom(old.position, current.position),
+    oldKey: old.key,
+  }));
+  return recoded.concat(marks.filter((mark) => !isHalf(mark)));
+}
+
+export async function sketchOf(job: Job, store: Store, asked: FilteredSpan): Promise<Sketch> {
+  const { from, to, span, filter } = asked;
+  if (from === null && filter.selection.length === 0 && filter.column === undefined && filter.moved === undefined)
+    checkSize(store.dayAt(to).rows);
+  const count: RangeCounter = (tasks) => job.map(countChanges, tasks);
+  const mark: RangeCounter = async (tasks) => {
+    const counted: Counted[] = [];
+    for (const batch of batchesOf(tasks, RANGES_AT_ONCE)) {
+      counted.push(...(await count(batch.map((task) => ({ ...task, isMarked: true })))));
+      checkSize(sum(counted, ({ marked }) => marked?.marks.length ?? 0));
+    }
+    return counted;
+  };
+  const { pairs, counted } =
+    (await countFirstDay(store, asked, job.run.sizes.rangeBytes, mark)) ??
+    (await countSpan(store, asked, job.run.sizes.rangeBytes, mark, count));
+  const presentation = presentationOf(span);
+  return {
+    from,
+    to,
+    ...totalOf(counted),
+    presentation,
+    changedColumns: changedColumnsOf(counted),
+    groups: presentation.levels.map((_, level) => totalsAt(counted, level)),
+    communes: Object.fromEntries(counted.flatMap(({ marked }) => marked?.communes ?? [])),
+    unknown: unknownGroups(store, span, filter.selection, changedPaths(counted)).map(([[level, [value]]]) => ({
+      level,
+      value,
+    })),
+    marks: joinHalves(
+      counted.flatMap(({ marked }) => marked?.marks ?? []),
+      passingPairs(pairs, filter),
+    ),
+  };
+}
+
+export function sketch(options: SpanOptions, control: Control = {}): Promise<Sketch> {
+  return withReader(options, control, async (job, store) => sketchOf(job, store, await filteredSpan(store, options)));
+}

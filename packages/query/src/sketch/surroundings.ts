@@ -1,0 +1,145 @@
+import {
+  ALL_KEYS,
+  BaliseError,
+  groupsIn,
+  hasCommunes,
+  keyOf,
+  keyText,
+  mapRows,
+  meaningOf,
+  metresMoved,
+  positionOf,
+  presentationOf,
+  selector,
+  type Group,
+  type KeyRange,
+  type Position,
+  type Selection,
+} from '#core';
+import { labelOf, type ShownRow } from '#core/display';
+import { openStore, pauseForCancel, type Control, type StoreOption } from '#runtime';
+import { filesIn, outliveCommits, readLayers, viewOfDay, type Store, type View } from '#store';
+
+// The rows that did not change, which give a map its ground when it has no tiles.
+
+const MAX_SAMPLED_FILES = 256;
+
+export interface Sample {
+  readonly positions: readonly Position[];
+  /** One of the selected rows. */
+  readonly example: ShownRow | null;
+}
+
+/** At most `limit` of the items, evenly spread. */
+function spread<Item>(items: readonly Item[], limit: number): Item[] {
+  const count = Math.min(limit, items.length);
+  return Array.from({ length: count }, (_, i) => items[Math.floor((i * items.length) / count)]);
+}
+
+/** A range of keys for each of a view's files of rows. */
+function fileRanges({ layers }: View, { from, to }: KeyRange = ALL_KEYS): KeyRange[] {
+  const starts = [
+    from,
+    ...filesIn(layers.base, { from, to })
+      .slice(1)
+      .map(({ first }) => first),
+  ];
+  return starts.map((start, i) => ({ from: start, to: starts.at(i + 1) ?? to }));
+}
+
+/** Some of the last day's positions in a selection, from all over it. An address is looked for under its commune's code. */
+export async function sampleOf(
+  store: Store,
+  selection: Selection,
+  limit: number,
+  signal?: AbortSignal,
+): Promise<Sample> {
+  const view = await viewOfDay(store, store.dayAt());
+  const meaning = meaningOf(view.settings);
+  const isSelected = selector(meaning, selection);
+  const codes = hasCommunes(view) ? selection.at(0)?.[1] : undefined;
+  const starts = codes && [...new Set(codes.flatMap((code) => [keyOf([code]), keyOf([code.toLowerCase()])]))];
+  const all = starts?.flatMap((from) => fileRanges(view, { from, to: `${from}\xff` })) ?? fileRanges(view);
+  const ranges = spread(all, MAX_SAMPLED_FILES);
+  const positions: Position[] = [];
+  let example: ShownRow | null = null;
+  for (const range of ranges) {
+    await pauseForCancel(signal);
+    const rows = (await readLayers(store.storage, view.layers, range))
+      .flatMap((slice) => mapRows(slice, (table, row) => ({ table, row })))
+      .filter(({ table, row }) => isSelected(table, row));
+    example ??= rows.at(0)?.table.row(rows[0].row, view.columns) ?? null;
+    for (const { table, row } of spread(rows, Math.ceil(limit / ranges.length))) {
+      const position = positionOf(meaning, table, row);
+      if (position !== null) positions.push(position);
+    }
+  }
+  return { positions, example };
+}
+
+/** Enough positions to draw the whole table's outline. */
+export async function outline(
+  options: StoreOption & { readonly limit: number },
+  { signal }: Control = {},
+): Promise<readonly Position[]> {
+  return outliveCommits(
+    await openStore(options),
+    async (store) => (await sampleOf(store, [], options.limit, signal)).positions,
+  );
+}
+
+export interface NeighboursOptions extends StoreOption {
+  readonly key: string;
+  readonly at: Position;
+  readonly date?: string;
+  readonly limit: number;
+}
+
+export interface Neighbour {
+  readonly key: string;
+  readonly label: string;
+  readonly at: Position;
+}
+
+/** How many files are read on each side of the key's own. */
+const FILES_AROUND = 2;
+
+/** A day's rows nearest to a position, among those whose keys are near a key: for an address, those of its commune. */
+export async function neighbours(
+  options: NeighboursOptions,
+  { signal }: Control = {},
+): Promise<{ date: string; neighbours: Neighbour[] }> {
+  return outliveCommits(await openStore(options), async (store) => {
+    const day = store.dayAt(options.date);
+    const view = await viewOfDay(store, day);
+    const [meaning, presentation, { key: keyColumns }] = [meaningOf(view.settings), presentationOf(view), view.layers];
+    if (!presentation.hasPosition)
+      throw new BaliseError('USAGE', 'This data has no position.', 'Name its longitude and latitude in a profile.');
+    const key = keyOf(keyColumns.length === 1 ? [options.key] : options.key.split(','));
+    const ranges = fileRanges(view);
+    const own = ranges.findLastIndex(({ from }) => from <= key);
+    const around = ranges.slice(Math.max(0, own - FILES_AROUND), own + FILES_AROUND + 1);
+    await pauseForCancel(signal);
+    const slices = await readLayers(store.storage, view.layers, {
+      from: around[0].from,
+      to: around[around.length - 1].to,
+    });
+    const placed = (group: Group): { group: Group; at: Position; metres: number }[] => {
+      const at = positionOf(meaning, group.table, group.start);
+      return at === null ? [] : [{ group, at, metres: metresMoved(options.at, at) ?? 0 }];
+    };
+    const nearest = slices
+      .flatMap((slice) => groupsIn(slice, keyColumns))
+      .flatMap(placed)
+      .sort((a, b) => a.metres - b.metres)
+      .slice(0, options.limit);
+    return {
+      date: day.date,
+      neighbours: nearest.map(({ group, at }) => ({
+        key: keyText(group.key, keyColumns.length),
+        label: labelOf(group.table.row(group.start, presentation.label), presentation),
+        at,
+      })),
+    };
+  });
+}
