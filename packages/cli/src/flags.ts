@@ -94,5 +94,8 @@ export function withRedis(command: Command): Command {
 export function withHttpFlags(command: Command): Command {
   return command
     .addOption(new Option('--port <n>', 'the port to listen on').env('BALISE_PORT').default(8080).argParser(portNumber))
-    .addOption(new Option('--host <address>', 'any but the default, 127.0.0.1, needs BALISE_TOKEN').env('BALISE_HOST'));
+    .addOption(new Option('--host <address>', 'any but the default, 127.0.0.1, needs BALISE_TOKEN').env('BALISE_HOST'))
+    .addOption(
+      new Option('--basemap <url>', 'tiles for the maps, with {z}, {x} and {y} (default: none)').env('BALISE_BASEMAP'),
+    );
 }

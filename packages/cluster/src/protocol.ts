@@ -35,6 +35,8 @@ export interface JobStatus {
   readonly job: string;
   readonly store: string;
   readonly dryRun: boolean;
+  /** The day that the job is about, if it names one. */
+  readonly date?: string;
   readonly state: JobState;
   readonly submitted: string;
   readonly started?: string;

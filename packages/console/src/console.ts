@@ -14,9 +14,11 @@ import { openApiDocument } from './openapi.js';
 import { addPages } from './pages.js';
 import { QuestionPool } from './question-pool.js';
 import { refusalOf } from './refusal.js';
+import { servedStores, type StoreChoice } from './served-stores.js';
+import { sketchEndpoints } from './sketch/endpoints.js';
 
-export interface ConsoleOptions {
-  readonly store: string;
+export interface ConsoleOptions extends StoreChoice {
+  readonly basemap?: string;
   readonly logger: Logger;
   /** On a master, adds the view of its jobs and workers. */
   readonly cluster?: ClusterView;
@@ -25,20 +27,21 @@ export interface ConsoleOptions {
 
 /** Adds the API and the pages to a server, whose rules on address and token they then share. */
 export async function addConsole(app: FastifyInstance, options: ConsoleOptions): Promise<void> {
-  const { store, logger, cluster } = options;
+  const { logger, cluster, basemap = null } = options;
+  const stores = await servedStores(options);
   const limits = { ...LIMITS, ...options.limits };
   // The first question makes the folder, so a master whose console is never opened writes nothing there.
   const id = uniqueName();
   const scratch = { id, dir: join(tmpdir(), `balise-console-${id}`) };
   const pool = new QuestionPool(
-    store,
     { ...scratch, shuffle: 'volume', store: null, prefix: null, sizes: SIZES },
     limits.waiting,
   );
   const downloads = new Downloads(scratch.dir, limits);
   const endpoints = [
-    ...logEndpoints(store, cluster !== undefined),
+    ...logEndpoints(stores, { cluster: cluster !== undefined, basemap }),
     ...rowEndpoints(pool, downloads),
+    ...sketchEndpoints(pool, downloads),
     ...(cluster === undefined ? [] : [clusterEndpoint(cluster)]),
   ];
   const document = openApiDocument(endpoints);
@@ -52,7 +55,7 @@ export async function addConsole(app: FastifyInstance, options: ConsoleOptions):
       if (status === 503) void reply.header('retry-after', '1');
       return reply.code(status).send({ error: { code, message, hint } });
     });
-    for (const endpoint of endpoints) addEndpoint(api, endpoint, limits);
+    for (const endpoint of endpoints) addEndpoint(api, endpoint, stores, limits);
     api.get('/api/openapi.json', () => document);
     done();
   });

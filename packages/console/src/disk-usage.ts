@@ -17,15 +17,16 @@ async function addSizes(path: string, sizes: Map<bigint | string, number>): Prom
 
 /** What a store takes on disk, measured once a commit. */
 export class DiskUsage {
-  #last: { readonly run: string | undefined; readonly bytes: Promise<number> } | undefined;
+  readonly #last = new Map<string, { readonly run: string | undefined; readonly bytes: Promise<number> }>();
 
   of(store: Store): Promise<number> {
-    const run = store.head?.body.run;
-    if (this.#last === undefined || this.#last.run !== run) this.#last = { run, bytes: this.#measure(store) };
-    return this.#last.bytes;
+    const [run, last] = [store.head?.body.run, this.#last.get(store.location)];
+    const bytes = last !== undefined && last.run === run ? last.bytes : this.#measure(store);
+    this.#last.set(store.location, { run, bytes });
+    return bytes;
   }
 
-  async #measure({ storage }: Store): Promise<number> {
+  async #measure({ storage, location }: Store): Promise<number> {
     const { disk } = storage;
     const sizes = new Map<bigint | string, number>();
     const add = async (folder: string): Promise<void> => {
@@ -33,7 +34,7 @@ export class DiskUsage {
       for (const { key, size } of await storage.list(`${folder}/`)) sizes.set(key, size);
     };
     await Promise.all(OWN_FOLDERS.filter((folder) => folder !== STAGING).map(add)).catch((error: unknown) => {
-      this.#last = undefined;
+      this.#last.delete(location);
       throw error;
     });
     return [...sizes.values()].reduce((total, size) => total + size, 0);

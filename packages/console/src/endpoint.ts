@@ -1,8 +1,20 @@
 import type { FastifyInstance, FastifyReply } from 'fastify';
-import type { z } from 'zod';
+import { z } from 'zod';
 import { BaliseError } from '#core';
 import type { Limits } from './limits.js';
 import { Refusal, timedOut } from './refusal.js';
+import { storeNamed, type ServedStore } from './served-stores.js';
+
+/** The store that a request is about, and the signal that ends it. */
+export interface Asking {
+  readonly store: ServedStore;
+  readonly signal: AbortSignal;
+}
+
+/** Every route takes it. */
+export const feedQuery = z.object({
+  feed: z.string().optional().describe('The feed whose store is asked. By default, the first that `/api/store` lists.'),
+});
 
 interface Described<Query extends z.ZodObject> {
   /** The operation's name in the OpenAPI document. */
@@ -14,12 +26,12 @@ interface Described<Query extends z.ZodObject> {
 
 interface JsonEndpoint<Query extends z.ZodObject, Answer extends z.ZodType> extends Described<Query> {
   readonly answer: Answer;
-  run(query: z.output<Query>, signal: AbortSignal): z.output<Answer> | Promise<z.output<Answer>>;
+  run(query: z.output<Query>, asking: Asking): z.output<Answer> | Promise<z.output<Answer>>;
 }
 
 interface FileEndpoint<Query extends z.ZodObject> extends Described<Query> {
   readonly formats: readonly string[];
-  send(query: z.output<Query>, signal: AbortSignal, reply: FastifyReply): Promise<void>;
+  send(query: z.output<Query>, asking: Asking, reply: FastifyReply): Promise<void>;
 }
 
 export type Endpoint =
@@ -35,7 +47,7 @@ export function file<Query extends z.ZodObject>(spec: FileEndpoint<Query>): Endp
 }
 
 function parseQuery(schema: z.ZodObject, query: unknown): Record<string, unknown> {
-  const parsed = schema.safeParse(query);
+  const parsed = schema.safeParse(query, { error: ({ input }) => (input === undefined ? 'It is missing' : undefined) });
   if (parsed.success) return parsed.data;
   const problems = parsed.error.issues.map(({ path, message }) => [...path, message].map(String).join(': '));
   throw new BaliseError('USAGE', `${problems.join('. ')}.`, '/api/openapi.json describes each parameter.');
@@ -57,14 +69,21 @@ function rejection(signal: AbortSignal): Promise<never> {
   return new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason as Error)));
 }
 
-export function addEndpoint(app: FastifyInstance, endpoint: Endpoint, limits: Limits): void {
+export function addEndpoint(
+  app: FastifyInstance,
+  endpoint: Endpoint,
+  stores: readonly ServedStore[],
+  limits: Limits,
+): void {
+  const schema = endpoint.query.extend(feedQuery.shape);
   // A HEAD would do all the work of a GET for nothing.
   app.get(endpoint.path, { exposeHeadRoute: false }, async (request, reply) => {
-    const query = parseQuery(endpoint.query, request.query);
+    const { feed, ...query } = parseQuery(schema, request.query);
+    const store = storeNamed(stores, feed as string | undefined);
     void reply.header('cache-control', 'no-store');
     if (endpoint.kind === 'file')
-      return endpoint.send(query, signalFor(reply, limits.downloadMs), reply).then(() => reply);
+      return endpoint.send(query, { store, signal: signalFor(reply, limits.downloadMs) }, reply).then(() => reply);
     const signal = signalFor(reply, limits.questionMs);
-    return Promise.race([endpoint.run(query, signal), rejection(signal)]);
+    return Promise.race([endpoint.run(query, { store, signal }), rejection(signal)]);
   });
 }

@@ -6,13 +6,19 @@ import { clusterStatus } from './cluster-status.js';
 import { DiskUsage } from './disk-usage.js';
 import { FILE_TYPES, type Downloads } from './downloads.js';
 import { file, json, type Endpoint } from './endpoint.js';
-import { describeStore, listDays } from './overview.js';
+import { describeDay, describeStore, listDays } from './overview.js';
 import type { QuestionPool } from './question-pool.js';
 import * as requests from './requests.js';
+import type { ServedStore } from './served-stores.js';
+import { statusOfStores } from './troubles.js';
 
 /** Each request opens the store anew, so it sees the last commit and never a day half written. */
-export function logEndpoints(store: string, isMaster: boolean): Endpoint[] {
+export function logEndpoints(
+  stores: readonly ServedStore[],
+  server: Pick<answers.StoreAnswer, 'cluster' | 'basemap'>,
+): Endpoint[] {
   const usage = new DiskUsage();
+  const feeds = stores.map(({ name }) => name);
   return [
     json({
       id: 'store',
@@ -20,9 +26,15 @@ export function logEndpoints(store: string, isMaster: boolean): Endpoint[] {
       summary: 'The store’s columns, size, freshness and last warnings',
       query: requests.noQuery,
       answer: answers.storeAnswer,
-      async run() {
-        const opened = await Store.open(store);
-        return { ...(await describeStore(opened)), storeBytes: await usage.of(opened), cluster: isMaster };
+      async run(_, { store }) {
+        const opened = await Store.open(store.location);
+        return {
+          ...(await describeStore(opened)),
+          storeBytes: await usage.of(opened),
+          feed: store.name,
+          feeds,
+          ...server,
+        };
       },
     }),
     json({
@@ -31,7 +43,23 @@ export function logEndpoints(store: string, isMaster: boolean): Endpoint[] {
       summary: 'The stored days, oldest first',
       query: requests.daysQuery,
       answer: answers.daysAnswer,
-      run: async (query) => listDays(await Store.open(store), query),
+      run: async (query, { store }) => listDays(await Store.open(store.location), query),
+    }),
+    json({
+      id: 'day',
+      path: '/api/day',
+      summary: 'A day’s columns and warnings, and how its rows are shown',
+      query: requests.reportQuery,
+      answer: answers.dayAnswer,
+      run: async ({ date }, { store }) => describeDay(await Store.open(store.location), date),
+    }),
+    json({
+      id: 'status',
+      path: '/api/status',
+      summary: 'Each feed’s held days, carried groups and targets',
+      query: requests.noQuery,
+      answer: answers.statusAnswer,
+      run: () => statusOfStores(stores),
     }),
     json({
       id: 'report',
@@ -39,7 +67,7 @@ export function logEndpoints(store: string, isMaster: boolean): Endpoint[] {
       summary: 'A day’s addresses and communes, in all and by department',
       query: requests.reportQuery,
       answer: answers.reportAnswer,
-      run: ({ date }) => report({ store, date }),
+      run: ({ date }, { store }) => report({ store: store.location, date }),
     }),
   ];
 }
@@ -52,7 +80,7 @@ export function rowEndpoints(pool: QuestionPool, downloads: Downloads): Endpoint
       summary: 'The net changes between two days, counted by column, department and commune',
       query: requests.changesQuery,
       answer: answers.changesAnswer,
-      run: (query, signal) => pool.ask('changeSummary', query, signal),
+      run: (query, asking) => pool.ask('changeSummary', query, asking),
     }),
     json({
       id: 'listChanges',
@@ -60,16 +88,16 @@ export function rowEndpoints(pool: QuestionPool, downloads: Downloads): Endpoint
       summary: 'The net changes between two days, in key order',
       query: requests.changeRowsQuery,
       answer: answers.changeRowsAnswer,
-      run: (query, signal) => pool.ask('changeRows', query, signal),
+      run: (query, asking) => pool.ask('changeRows', query, asking),
     }),
     file({
       id: 'downloadChanges',
       path: '/api/changes/download',
       summary: 'The net changes between two days, as a file',
       query: requests.changesFileQuery,
-      formats: Object.values(FILE_TYPES),
-      send: (query, signal, reply) =>
-        downloads.send(reply, signal, (order) => pool.ask('changesFile', { ...query, ...order }, signal)),
+      formats: requests.CHANGE_FORMATS.map((format) => FILE_TYPES[format]),
+      send: (query, asking, reply) =>
+        downloads.send(reply, asking.signal, (order) => pool.ask('changesFile', { ...query, ...order }, asking)),
     }),
     json({
       id: 'searchAddresses',
@@ -77,7 +105,7 @@ export function rowEndpoints(pool: QuestionPool, downloads: Downloads): Endpoint
       summary: 'A day’s addresses, by key, or by street and commune as people type them',
       query: requests.searchQuery,
       answer: answers.searchAnswer,
-      run: (query, signal) => pool.ask('search', query, signal),
+      run: (query, asking) => pool.ask('search', query, asking),
     }),
     file({
       id: 'downloadAddresses',
@@ -85,8 +113,8 @@ export function rowEndpoints(pool: QuestionPool, downloads: Downloads): Endpoint
       summary: 'A day’s addresses, as CSV that is safe in a spreadsheet',
       query: requests.dumpFileQuery,
       formats: [FILE_TYPES.csv],
-      send: (query, signal, reply) =>
-        downloads.send(reply, signal, (order) => pool.ask('dumpFile', { ...query, ...order }, signal)),
+      send: (query, asking, reply) =>
+        downloads.send(reply, asking.signal, (order) => pool.ask('dumpFile', { ...query, ...order }, asking)),
     }),
     json({
       id: 'history',
@@ -94,7 +122,7 @@ export function rowEndpoints(pool: QuestionPool, downloads: Downloads): Endpoint
       summary: 'Every event of one address, oldest first, following recodings',
       query: requests.historyQuery,
       answer: answers.historyAnswer,
-      run: (query, signal) => pool.ask('historyPage', query, signal),
+      run: (query, asking) => pool.ask('historyPage', query, asking),
     }),
   ];
 }

@@ -13,6 +13,7 @@ export interface Limits {
 export const LIMITS: Limits = { questionMs: 60_000, downloadMs: 600_000, waiting: 256, downloadRows: 1_500_000 };
 
 export const MAX_PAGE_ROWS = 500;
+export const MAX_NEIGHBOURS = 2000;
 export const MAX_PAGE_DAYS = 5000;
 /** A summary names only so many communes and recodings. */
 export const MAX_LISTED = 500;

@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { failureAnswer } from './answers.js';
-import type { Endpoint } from './endpoint.js';
+import { feedQuery, type Endpoint } from './endpoint.js';
 
 const API_VERSION = '1';
 
@@ -10,7 +10,7 @@ function jsonContent(schema: z.ZodType): object {
 }
 
 function operation(endpoint: Endpoint): object {
-  const { properties = {}, required = [] } = z.toJSONSchema(endpoint.query, { io: 'input' });
+  const { properties = {}, required = [] } = z.toJSONSchema(endpoint.query.extend(feedQuery.shape), { io: 'input' });
   const content =
     endpoint.kind === 'json'
       ? jsonContent(endpoint.answer)
@@ -32,7 +32,7 @@ function operation(endpoint: Endpoint): object {
 export function openApiDocument(endpoints: readonly Endpoint[]): object {
   return {
     openapi: '3.1.0',
-    info: { title: 'Balise', version: API_VERSION, description: 'Read-only questions about one store’s history.' },
+    info: { title: 'Balise', version: API_VERSION, description: 'Read-only questions about a store’s history.' },
     paths: Object.fromEntries(endpoints.map((endpoint) => [endpoint.path, { get: operation(endpoint) }])),
     security: [{}, { token: [] }],
     components: {

@@ -1,14 +1,26 @@
 import { basename } from 'node:path';
-import { balColumns, sum } from '#core';
-import type { Store } from '#store';
-import type { DaysAnswer, StoreAnswer } from './answers.js';
+import { balColumns, levelsOf, presentationOf, sum } from '#core';
+import type { Day, Store } from '#store';
+import type { DayAnswer, DaysAnswer, StoreAnswer, Warning } from './answers.js';
 import type { DaysQuery } from './requests.js';
+import { warningOf } from './troubles.js';
 
 // Answers that the log alone gives. They read no row, so they need no thread.
 
 const WARNING_DAYS = 30;
 
-export async function describeStore(store: Store): Promise<Omit<StoreAnswer, 'storeBytes' | 'cluster'>> {
+function warningsOf(day: Day): Warning[] {
+  return day.warnings.map((message) => warningOf(day.date, message, levelsOf(day)));
+}
+
+export async function describeDay(store: Store, date?: string): Promise<DayAnswer> {
+  const day = await store.day(store.dayAt(date));
+  return { date: day.date, columns: day.columns, presentation: presentationOf(day), warnings: warningsOf(day) };
+}
+
+export async function describeStore(
+  store: Store,
+): Promise<Omit<StoreAnswer, 'storeBytes' | 'cluster' | 'basemap' | 'feed' | 'feeds'>> {
   const { calendar, state, head, location } = store;
   const { street, number, suffix, commune, communeName } = balColumns(state?.columns ?? []);
   return {
@@ -21,11 +33,8 @@ export async function describeStore(store: Store): Promise<Omit<StoreAnswer, 'st
     columns: state?.columns ?? [],
     addressColumns: { street, number, suffix, commune, communeName },
     dumpBytes: sum(calendar, ({ sourceBytes }) => sourceBytes),
-    warnings: (
-      await store.mapDays(calendar.slice(-WARNING_DAYS).reverse(), ({ date, warnings }) =>
-        warnings.map((message) => ({ date, message })),
-      )
-    ).flat(),
+    presentation: state && presentationOf(state),
+    warnings: (await store.mapDays(calendar.slice(-WARNING_DAYS).reverse(), warningsOf)).flat(),
   };
 }
 

@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import { resultOf, ThreadExecutor, type Run } from '#runtime';
+import type { Asking } from './endpoint.js';
 import type { Questions, QuestionTask } from './question-thread.js';
 import { Turns } from './turns.js';
 
@@ -15,7 +16,6 @@ export class QuestionPool {
   readonly #turns: Turns;
 
   constructor(
-    private readonly store: string,
     private readonly run: Run,
     maxWaiting: number,
   ) {
@@ -23,11 +23,11 @@ export class QuestionPool {
   }
 
   /** A thread is asked to stop and never terminated: ending one that is inside DuckDB would end the process. */
-  ask<Name extends keyof Questions>(name: Name, query: Query<Name>, signal: AbortSignal): Promise<Answer<Name>> {
+  ask<Name extends keyof Questions>(name: Name, query: Query<Name>, { store, signal }: Asking): Promise<Answer<Name>> {
     return this.#turns.take<Answer<Name>>(signal, async (): Promise<Answer<Name>> => {
       const stop = new Int32Array(new SharedArrayBuffer(4));
       signal.addEventListener('abort', () => Atomics.store(stop, 0, 1), { once: true });
-      const task: QuestionTask = { store: this.store, query, stop };
+      const task: QuestionTask = { store: store.location, query, stop };
       const outcome = await this.#threads.execute({ stage: name, module: '#console', run: this.run, task });
       signal.throwIfAborted();
       return resultOf(outcome) as Answer<Name>;

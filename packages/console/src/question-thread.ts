@@ -3,8 +3,9 @@ import { changeRows, changesFile, changeSummary } from './questions/changes.js';
 import { dumpFile } from './questions/dump-file.js';
 import { historyPage } from './questions/history.js';
 import { search } from './questions/search.js';
+import * as sketchQuestions from './questions/sketch.js';
 
-const QUESTIONS = { changeSummary, changeRows, changesFile, dumpFile, historyPage, search };
+const QUESTIONS = { changeSummary, changeRows, changesFile, dumpFile, historyPage, search, ...sketchQuestions };
 const POLL_MS = 25;
 
 export type Questions = typeof QUESTIONS;

@@ -1,6 +1,7 @@
 import { z } from 'zod';
 import { isDate } from '#core';
-import { MAX_PAGE_DAYS, MAX_PAGE_ROWS } from './limits.js';
+import { KINDS, LANGUAGES } from '#core/display';
+import { MAX_NEIGHBOURS, MAX_PAGE_DAYS, MAX_PAGE_ROWS } from './limits.js';
 
 // Each query string. They are strict, since a misspelt filter that was ignored would give a wrong answer.
 
@@ -13,6 +14,9 @@ const after = text(4096).optional().describe('The `next` of the page before.');
 const day = date.optional().describe('By default the last day. Between two stored days, the earlier.');
 const lists = z.union([text(1024), z.array(text(1024)).max(200)]).optional();
 const department = lists.describe('Departments’ codes, such as 29 or 2A: a list with commas, or repeated.');
+const group = lists.describe('Groups of the store’s profile, as COLUMN=VALUE[,VALUE].');
+
+export const CHANGE_FORMATS = ['csv', 'parquet', 'ndjson', 'geojson'] as const;
 
 export const noQuery = z.strictObject({});
 export const daysQuery = z.strictObject({ after: date.optional(), limit: limit(MAX_PAGE_DAYS, 1000) });
@@ -23,24 +27,55 @@ export const changesQuery = z.strictObject({
   to: day,
   department,
   commune: lists.describe('Communes’ INSEE codes, likewise.'),
-  group: lists.describe('Groups of the store’s profile, as COLUMN=VALUE[,VALUE].'),
+  group,
   column: text(256).optional().describe('Only updates of this column.'),
   moved: z.coerce.number().min(0).optional().describe('Only addresses that moved this many metres.'),
 });
 export const changeRowsQuery = changesQuery.extend({ after, limit: limit(MAX_PAGE_ROWS, 50) });
 export const changesFileQuery = changesQuery.extend({
-  format: z.enum(['csv', 'parquet', 'ndjson', 'geojson']).default('csv'),
+  format: z.enum(CHANGE_FORMATS).default('csv'),
+});
+
+const degrees = z.coerce.number().min(-360).max(360);
+const box = z
+  .string()
+  .transform((list): unknown[] => list.split(','))
+  .pipe(z.tuple([degrees, degrees, degrees, degrees]))
+  .describe('West, south, east and north, in degrees, with commas.');
+const kind = z.enum(KINDS).optional();
+
+export const mapQuery = changesQuery.extend({
+  kind,
+  box,
+  across: z.coerce.number().int().min(1).max(40).default(20).describe('The most areas along the box’s longer side.'),
+});
+export const listQuery = changesQuery.extend({
+  kind,
+  box: box.optional(),
+  offset: z.coerce.number().int().min(0).default(0).describe('How many changes to skip.'),
+  limit: limit(MAX_PAGE_ROWS, 50),
+});
+export const changeReportQuery = changesQuery.extend({ lang: z.enum(LANGUAGES).default('en') });
+export const placesQuery = changesQuery
+  .pick({ from: true, to: true })
+  .extend({ level: z.enum(['department', 'commune']), name: text(100) });
+export const neighboursQuery = z.strictObject({
+  key: text(4096),
+  longitude: degrees,
+  latitude: degrees,
+  date: day,
+  limit: limit(MAX_NEIGHBOURS, 300),
 });
 
 export const searchQuery = z.strictObject({
-  q: text(200).optional().describe('The start of a key, a BAN address id, or words of the address.'),
+  q: text(200).optional().describe('The start of a key, an identity, or words of the row’s label.'),
   commune: text(100).optional().describe('A commune’s INSEE code, or words of its name.'),
   date: day,
   ever: z.enum(['true', 'false']).optional().describe('Also find deleted addresses and former names.'),
   after,
   limit: limit(MAX_PAGE_ROWS, 50),
 });
-export const dumpFileQuery = z.strictObject({ date: day, department });
+export const dumpFileQuery = z.strictObject({ date: day, department, group });
 
 export const historyQuery = z.strictObject({
   key: text(4096).describe('A key, or a BAN address id. A composite key is its values joined by commas.'),
@@ -55,3 +90,5 @@ export type ChangesFileQuery = z.output<typeof changesFileQuery>;
 export type SearchQuery = z.output<typeof searchQuery>;
 export type DumpFileQuery = z.output<typeof dumpFileQuery>;
 export type HistoryQuery = z.output<typeof historyQuery>;
+export type ChangeReportQuery = z.output<typeof changeReportQuery>;
+export type NeighboursQuery = z.output<typeof neighboursQuery>;

@@ -1,15 +1,12 @@
 import type { Logger } from 'pino';
 import { createServer, listen, untilStopped, type HttpOptions } from '#cluster/http';
 import { BaliseError } from '#core';
-import { metricsOf, readFeeds } from '#feeds';
+import { metricsOf } from '#feeds';
 import { Store } from '#store';
 import { addConsole } from './console.js';
+import type { StoreChoice } from './served-stores.js';
 
-export interface ServeOptions extends HttpOptions {
-  readonly store: string;
-  /** The feeds that `/metrics` reports on. With none, it reports on the store. */
-  readonly config?: string;
-}
+export type ServeOptions = HttpOptions & StoreChoice;
 
 /** Only the code, since `/healthz` answers without the token. */
 async function problemWith(store: string): Promise<string | null> {
@@ -25,15 +22,15 @@ async function problemWith(store: string): Promise<string | null> {
 export async function serve(options: ServeOptions, logger: Logger, signal: AbortSignal): Promise<void> {
   const app = createServer(options, () => problemWith(options.store));
   const { location, calendar } = await Store.open(options.store);
-  if (options.config !== undefined) await readFeeds(options.config);
   app.get('/metrics', async (_, reply) =>
     reply.type('text/plain; version=0.0.4; charset=utf-8').send(await metricsOf(options)),
   );
   try {
-    await addConsole(app, { store: location, logger });
+    await addConsole(app, { ...options, store: location, logger });
     const url = await listen(app, options);
     logger.info({ url, store: location, days: calendar.length }, 'console ready');
-    if (calendar.length === 0) logger.warn(`No day is stored in ${location}. If that is a surprise, check --store.`);
+    if (calendar.length === 0 && options.config === undefined)
+      logger.warn(`No day is stored in ${location}. If that is a surprise, check --store.`);
     await untilStopped(signal);
   } finally {
     await app.close();

@@ -33,9 +33,9 @@ export const master: CliCommand<MasterFlags, undefined> = {
       import('../cluster-jobs.js'),
       import('#console'),
     ]);
-    const extend: MasterOptions['extend'] = (app, cluster) =>
-      addConsole(app, { store: options.store, logger, cluster });
     const isStoreNamed = options.store !== DEFAULT_STORE;
+    const extend: MasterOptions['extend'] = (app, cluster) =>
+      addConsole(app, { ...options, isStoreNamed, logger, cluster });
     await runMaster(
       { ...options, isStoreNamed, jobs: CLUSTER_JOBS, extend, onFeedRun: (result) => logRun(logger, result) },
       logger,

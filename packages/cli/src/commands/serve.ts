@@ -8,8 +8,9 @@ export const serve: CliCommand<ServeOptions, undefined> = {
   summary: 'serve the web console and its read-only JSON API',
   examples: ['serve', 'serve --store balise-demo --port 3000'],
   define: (command) =>
-    withConfig(withHttpFlags(command), 'the feeds that /metrics reports on (default: the store alone)'),
-  options: (_, flags) => ({ ...flags, config: placeOf(flags).config }) as ServeOptions,
+    withConfig(withHttpFlags(command), 'the feeds to show, and to report on in /metrics (default: the store alone)'),
+  options: (_, flags) =>
+    ({ ...flags, config: placeOf(flags).config, isStoreNamed: placeOf(flags).store !== undefined }) as ServeOptions,
   async run(options, _, { logger, control }) {
     await (await import('#console')).serve(options, logger, control.signal);
     return undefined;

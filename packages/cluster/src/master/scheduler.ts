@@ -16,6 +16,7 @@ export function statusOf({
   job,
   store,
   dryRun,
+  date,
   state,
   submitted,
   started,
@@ -23,7 +24,7 @@ export function statusOf({
   stages,
   outcome,
 }: JobRecord): JobStatus {
-  return { id, job, store, dryRun, state, submitted, started, ended, stages, outcome };
+  return { id, job, store, dryRun, date, state, submitted, started, ended, stages, outcome };
 }
 
 /**
@@ -57,7 +58,11 @@ export class Scheduler extends EventEmitter<{ known: [JobRecord]; advanced: [Job
   }
 
   /** Submitting an id again does nothing, so a client may repeat itself. */
-  async submit(id: string, job: string, options: { store: string; dryRun?: boolean }): Promise<JobStatus> {
+  async submit(
+    id: string,
+    job: string,
+    options: { store: string; dryRun?: boolean; date?: string },
+  ): Promise<JobStatus> {
     await this.#writes.add(async () => {
       if (this.#records.has(id)) return;
       const { store } = options;
@@ -68,6 +73,7 @@ export class Scheduler extends EventEmitter<{ known: [JobRecord]; advanced: [Job
         store,
         lane: realLocation(store),
         dryRun: options.dryRun === true,
+        date: options.date,
         options,
         state: 'queued',
         submitted: new Date().toISOString(),

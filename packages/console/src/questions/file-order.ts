@@ -1,3 +1,4 @@
+import { hash } from 'node:crypto';
 import { join } from 'node:path';
 import { BaliseError, plural } from '#core';
 
@@ -14,16 +15,19 @@ export function checkSize(rows: number, { maxRows }: FileOrder, command: string)
   throw new BaliseError(
     'LIMIT_EXCEEDED',
     `This download would hold ${plural(rows, 'row')}, and the server gives at most ${plural(maxRows, 'row')}.`,
-    `Choose one department, or run \`balise ${command}\`, which has no limit.`,
+    `Choose one place, or run \`balise ${command}\`, which has no limit.`,
   );
 }
 
-/** A path in the order's folder, of characters that are safe in a file name and in a header. */
-export function orderedPath(
-  { folder }: FileOrder,
-  parts: readonly (string | null | undefined)[],
-  format: string,
-): string {
-  const name = parts.filter((part) => typeof part === 'string').join('_');
-  return join(folder, `${name.replace(/[^\w-]/g, '').slice(0, MAX_NAME_LENGTH)}.${format}`);
+/**
+ * A path in the order's folder, of characters that are safe in a file name and in a header. A name that loses anything
+ * on the way ends in a hash, so that two downloads never share one.
+ */
+export function orderedPath({ folder }: FileOrder, parts: readonly string[], format: string): string {
+  const whole = parts.join('_');
+  const safe = whole
+    .normalize('NFD')
+    .replace(/[^\w-]/g, '')
+    .slice(0, MAX_NAME_LENGTH);
+  return join(folder, `${safe}${safe === whole ? '' : `_${hash('sha256', whole).slice(0, 6)}`}.${format}`);
 }

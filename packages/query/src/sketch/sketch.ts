@@ -23,6 +23,7 @@ export interface Sketch extends ChangeCounts {
   readonly from: string | null;
   readonly to: string;
   readonly presentation: Presentation;
+  readonly keyColumns: number;
   readonly changedColumns: Readonly<Record<string, number>>;
   /** For each level, its groups from the most changed. */
   readonly groups: readonly (readonly GroupChanges[])[];
@@ -86,6 +87,7 @@ export async function sketchOf(job: Job, store: Store, asked: FilteredSpan): Pro
     to,
     ...totalOf(counted),
     presentation,
+    keyColumns: span.settings.key.length,
     changedColumns: changedColumnsOf(counted),
     groups: presentation.levels.map((_, level) => totalsAt(counted, level)),
     communes: Object.fromEntries(counted.flatMap(({ marked }) => marked?.communes ?? [])),

@@ -1,0 +1,39 @@
+import { LRUCache } from 'lru-cache';
+
+interface Flight<Answer> {
+  readonly answer: Promise<Answer>;
+  readonly stop: AbortController;
+  waiting: number;
+}
+
+/** Answers that cost much: clients who ask the same share one reading, and the latest are kept. */
+export class SharedAnswers<Answer extends object> {
+  readonly #kept: LRUCache<string, Answer>;
+  readonly #flights = new Map<string, Flight<Answer>>();
+
+  constructor(maxSize: number, sizeOf: (answer: Answer) => number) {
+    this.#kept = new LRUCache({ maxSize, sizeCalculation: sizeOf });
+  }
+
+  /** The reading stops once every client who waits for it has left. */
+  async get(key: string, signal: AbortSignal, read: (signal: AbortSignal) => Promise<Answer>): Promise<Answer> {
+    signal.throwIfAborted();
+    const kept = this.#kept.get(key);
+    if (kept !== undefined) return kept;
+    const underWay = this.#flights.get(key);
+    const flight = underWay?.stop.signal.aborted === false ? underWay : this.#start(key, read);
+    flight.waiting++;
+    signal.addEventListener('abort', () => --flight.waiting === 0 && flight.stop.abort(signal.reason), { once: true });
+    return flight.answer;
+  }
+
+  #start(key: string, read: (signal: AbortSignal) => Promise<Answer>): Flight<Answer> {
+    const stop = new AbortController();
+    const answer = read(stop.signal)
+      .then((found) => (this.#kept.set(key, found), found))
+      .finally(() => this.#flights.get(key) === flight && this.#flights.delete(key));
+    const flight: Flight<Answer> = { answer, stop, waiting: 0 };
+    this.#flights.set(key, flight);
+    return flight;
+  }
+}
