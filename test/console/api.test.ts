@@ -22,9 +22,15 @@ const keysOf = (items: { key: string }[]) => items.map(({ key }) => key);
 test('every answer fits the OpenAPI document, and none changes the store', async () => {
   const before = snapshot(space.store);
   const { paths } = await api.get('openapi.json');
-  expect(Object.keys(paths)).toHaveLength(9);
+  expect(Object.keys(paths)).toHaveLength(18);
+  const required: Record<string, string> = {
+    '/api/history': `key=${banId(1)}`,
+    '/api/changes/map': 'box=-5,48,-4,49',
+    '/api/places': 'level=commune&name=Kerbalise',
+    '/api/neighbours': 'key=29900&longitude=-4.5&latitude=48.4',
+  };
   for (const path of Object.keys(paths)) {
-    const response = await fetch(api.url + path + (path === '/api/history' ? `?key=${banId(1)}` : ''));
+    const response = await fetch(`${api.url}${path}?${required[path] ?? ''}`);
     const content =
       paths[path].get.responses[200].content[response.headers.get('content-type')!.replace(/json;.*/, 'json')];
     const text = await response.text();
@@ -114,6 +120,9 @@ test('the token guards the pages and the API', async () => {
     expect((await fetch(url + path, { headers: { authorization: 'Bearer open-sesame' } })).status).toBe(200);
   }
   expect((await fetch(`${url}/healthz`)).status).toBe(200);
+  const page = await fetch(url, { headers: { accept: 'text/html' } });
+  expect([page.status, await page.text()]).toEqual([401, expect.stringMatching(/The password is this server’s token/)]);
+  expect(await (await fetch(`${url}/api/store`)).json()).toMatchObject({ error: { hint: expect.any(String) } });
 });
 
 async function withLimits(limits: ConsoleOptions['limits'], urls: string[]) {

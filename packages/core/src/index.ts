@@ -45,7 +45,7 @@ export {
   typedAddressId,
   type Department,
 } from './profile/ban.js';
-export { columnOf, sameFields, valueOf, type Field } from './profile/field.js';
+export { columnOf, sameFields, type Field } from './profile/field.js';
 export {
   countGroups,
   groupAt,
