@@ -1,58 +1,62 @@
+import type { Presentation } from '#core/display';
 import type * as answers from '../../src/answers.js';
+import { Refusal, ServerRefusal } from './failure.js';
+import { say } from './locale.js';
+import { urlOf, type Parameters } from './url.js';
 
-export type Query = Readonly<Record<string, string | null | undefined>>;
-
-interface Answers {
+export interface Answers {
   store: answers.StoreAnswer;
+  status: answers.StatusAnswer;
   days: answers.DaysAnswer;
+  day: answers.DayAnswer;
   report: answers.ReportAnswer;
-  changes: answers.ChangesAnswer;
-  'changes/rows': answers.ChangeRowsAnswer;
+  'changes/sketch': answers.SketchAnswer;
+  'changes/map': answers.MapAnswer;
+  'changes/list': answers.ListAnswer;
+  places: answers.PlacesAnswer;
+  outline: answers.OutlineAnswer;
+  neighbours: answers.NeighboursAnswer;
   addresses: answers.SearchAnswer;
   history: answers.HistoryAnswer;
   cluster: answers.ClusterAnswer;
 }
 
-export type Store = answers.StoreAnswer;
+/** One that holds a day at least. */
+export type Store = answers.StoreAnswer & { presentation: Presentation; first: string; last: string };
 export type Day = answers.DaysAnswer['days'][number];
-export type Summary = answers.ChangesAnswer;
-export type Change = answers.ChangeRowsAnswer['changes'][number];
-export type AddressEvent = answers.HistoryAnswer['events'][number];
-export type Cluster = answers.ClusterAnswer;
-export type Report = answers.ReportAnswer;
-export type Row = Change['row'];
+export type Sketch = answers.SketchAnswer;
+export type RowEvent = answers.HistoryAnswer['events'][number];
+export type Warning = answers.Warning;
+export type Counts = Pick<Day, 'inserts' | 'updates' | 'deletes'>;
+export type Position = readonly [longitude: number, latitude: number];
 
-export class ApiFailure extends Error {
-  constructor(
-    message: string,
-    readonly hint: string,
-  ) {
-    super(message);
-  }
+export function total({ inserts, updates, deletes }: Counts): number {
+  return inserts + updates + deletes;
 }
 
-/** Leaves out empty values, which is what a form sends for a field left blank. */
-export function urlOf(path: string, query: Query = {}): string {
-  const search = new URLSearchParams(
-    Object.entries(query).flatMap(([name, value]) => (value ? [[name, value]] : [])),
-  ).toString();
-  return search === '' ? path : `${path}?${search}`;
-}
-
-export async function request(url: string): Promise<Response> {
+export async function request(url: string, signal?: AbortSignal): Promise<Response> {
   // From the origin, since fetch refuses a URL that inherits a password from the page's.
-  const response = await fetch(location.origin + url).catch(() => {
-    throw new ApiFailure('The server cannot be reached.', 'Check that it is running.');
+  const response = await fetch(location.origin + url, { signal }).catch(() => {
+    throw new Refusal(
+      say('The server cannot be reached.', 'Le serveur ne répond pas.'),
+      say('Check that it is running.', 'Vérifiez qu’il est démarré.'),
+    );
   });
   if (response.ok) return response;
-  if (response.headers.get('content-type')?.includes('json') !== true)
-    throw new ApiFailure(`The server answered ${response.status}.`, 'Try again in a moment.');
-  const { error } = (await response.json()) as answers.FailureAnswer;
-  throw new ApiFailure(error.message, error.hint);
+  if (response.headers.get('content-type')?.includes('json') === true)
+    throw new ServerRefusal(((await response.json()) as answers.FailureAnswer).error);
+  throw new Refusal(
+    say(`The server answered ${response.status}.`, `Le serveur a répondu ${response.status}.`),
+    say('Try again in a moment.', 'Réessayez dans un instant.'),
+  );
 }
 
-export async function ask<Path extends keyof Answers>(path: Path, query?: Query): Promise<Answers[Path]> {
-  return (await request(urlOf(`/api/${path}`, query))).json() as Promise<Answers[Path]>;
+export async function ask<Path extends keyof Answers>(
+  path: Path,
+  parameters?: Parameters,
+  signal?: AbortSignal,
+): Promise<Answers[Path]> {
+  return (await request(urlOf(`/api/${path}`, parameters), signal)).json() as Promise<Answers[Path]>;
 }
 
 export async function allDays(after?: string): Promise<readonly Day[]> {
@@ -60,7 +64,7 @@ export async function allDays(after?: string): Promise<readonly Day[]> {
   return next === null ? days : [...days, ...(await allDays(next))];
 }
 
-export async function allEvents(key: string, after?: string): Promise<readonly AddressEvent[]> {
+export async function allEvents(key: string, after?: string): Promise<readonly RowEvent[]> {
   const { events, next } = await ask('history', { key, after });
   return next === null ? events : [...events, ...(await allEvents(key, next))];
 }

@@ -9,15 +9,16 @@ import {
   LineController,
   LineElement,
   PointElement,
-  ScatterController,
   Tooltip,
   type ChartConfiguration,
   type ChartOptions,
 } from 'chart.js';
-import { urlOf, type Day } from './api.js';
-import { el } from './dom.js';
-import { day, number, shortDay } from './format.js';
-import { KINDS } from './parts.js';
+import { kindName } from '#core/display';
+import type { Day } from './api.js';
+import { colour, el } from './dom.js';
+import { day, locale, number, say, shortDay } from './locale.js';
+import { OPERATIONS } from './parts.js';
+import { urlOf } from './url.js';
 
 Chart.register(
   BarController,
@@ -29,33 +30,20 @@ Chart.register(
   LineController,
   LineElement,
   PointElement,
-  ScatterController,
   Tooltip,
 );
 
-export interface Place {
-  readonly date: string;
-  readonly position: readonly [longitude: number, latitude: number];
-}
-
-const METRES_A_DEGREE = 111_195;
-
-/** As `#rrggbb` or `#rgb`, from the style sheet, which knows of dark mode. */
-function colour(name: string): string {
-  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
-}
-
-function chart(label: string, config: ChartConfiguration, className = 'chart'): HTMLElement {
+function chart(label: string, config: ChartConfiguration): HTMLElement {
   Object.assign(Chart.defaults, {
     color: colour('muted'),
     borderColor: colour('line'),
     animation: false,
     maintainAspectRatio: false,
-    locale: 'en',
+    locale: locale.language,
   });
   Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
   const canvas = el('canvas', { role: 'img', 'aria-label': label });
-  const frame = el('div', { class: className }, canvas);
+  const frame = el('div', { class: 'chart' }, canvas);
   // It draws itself once the frame is in the page and has a size.
   new Chart(canvas, config);
   return frame;
@@ -84,11 +72,12 @@ function byDay(days: readonly Day[], stacked: boolean): ChartOptions {
 export function rowsChart(days: readonly Day[]): HTMLElement {
   const rows = days.map((each) => each.rows);
   const line = { borderColor: colour('accent'), backgroundColor: `${colour('accent')}1f`, borderWidth: 2, fill: true };
-  return chart(`Rows by day, from ${number(rows[0])} to ${number(rows[rows.length - 1])}`, {
+  const [first, last] = [number(rows[0]), number(rows[rows.length - 1])];
+  return chart(say(`Rows by day, from ${first} to ${last}`, `Lignes par jour, de ${first} à ${last}`), {
     type: 'line',
     data: {
       labels: days.map(({ date }) => day(date)),
-      datasets: [{ label: 'Rows', data: rows, ...line, pointRadius: days.length < 8 ? 3 : 0 }],
+      datasets: [{ label: say('Rows', 'Lignes'), data: rows, ...line, pointRadius: days.length < 8 ? 3 : 0 }],
     },
     options: byDay(days, false),
   });
@@ -96,53 +85,15 @@ export function rowsChart(days: readonly Day[]): HTMLElement {
 
 /** A day that loads the whole table would flatten all the others, so it is left blank. */
 export function changesChart(days: readonly Day[]): HTMLElement {
-  const datasets = KINDS.map(({ tone, label }) => ({
-    label,
-    data: days.map((each) => (each.startsEra ? null : each[tone])),
-    backgroundColor: colour(tone),
+  const datasets = OPERATIONS.map(([operation, kind]) => ({
+    label: kindName(locale, kind, true),
+    data: days.map((each) => (each.startsEra ? null : each[operation])),
+    backgroundColor: colour(kind),
     maxBarThickness: 36,
   }));
-  return chart('Insertions, updates and deletions by day', {
+  return chart(say('Insertions, updates and deletions by day', 'Ajouts, modifications et suppressions par jour'), {
     type: 'bar',
     data: { labels: days.map(({ date }) => day(date)), datasets },
     options: byDay(days, true),
   });
-}
-
-/** Metres east and north of the first place, on one scale. At a street's size the Earth is flat enough. */
-export function movesChart(places: readonly Place[]): HTMLElement {
-  const [east, north] = places[0].position;
-  const data = places.map(({ position: [longitude, latitude] }) => ({
-    x: (longitude - east) * METRES_A_DEGREE * Math.cos((north * Math.PI) / 180),
-    y: (latitude - north) * METRES_A_DEGREE,
-  }));
-  const reach = 1.2 * Math.max(1, ...data.flatMap(({ x, y }) => [Math.abs(x), Math.abs(y)]));
-  const axis = (text: string): object => ({
-    min: -reach,
-    max: reach,
-    title: { display: true, text },
-    ticks: { maxTicksLimit: 7, includeBounds: false, maxRotation: 0 },
-  });
-  const fills = places.map((_, i) => colour(i === places.length - 1 ? 'accent' : 'card'));
-  const path = {
-    data,
-    showLine: true,
-    borderColor: colour('accent'),
-    borderWidth: 2,
-    pointRadius: 6,
-    pointHoverRadius: 8,
-    pointBackgroundColor: fills,
-  };
-  const options: ChartOptions = {
-    plugins: {
-      legend: { display: false },
-      tooltip: { displayColors: false, callbacks: { label: ({ dataIndex }) => day(places[dataIndex].date) } },
-    },
-    scales: { x: axis('metres east'), y: axis('metres north') },
-  };
-  return chart(
-    `The address’s ${places.length} positions`,
-    { type: 'scatter', data: { datasets: [path] }, options },
-    'chart square',
-  );
 }

@@ -1,6 +1,11 @@
-import { ask, type Query, type Store } from './api.js';
+import { ask, type Store } from './api.js';
 import { el, fill, type Content } from './dom.js';
-import { card, failure, heading, link } from './parts.js';
+import { failure, later } from './failure.js';
+import { drawFrame } from './frame.js';
+import { say } from './locale.js';
+import { card, heading, link } from './parts.js';
+import { pageQuery, type Query } from './url.js';
+import { attention } from './views/attention.js';
 import { addressView } from './views/address.js';
 import { changesView } from './views/changes.js';
 import { clusterView } from './views/cluster.js';
@@ -8,7 +13,7 @@ import { downloadsView } from './views/downloads.js';
 import { overview } from './views/overview.js';
 import { searchView } from './views/search.js';
 
-// Links and forms load a new page, so the URL is the whole state, and the browser keeps history and focus.
+// Links and forms load a new page, so the browser keeps history and focus.
 
 type View = (store: Store, query: Query) => Content | Promise<Content>;
 
@@ -20,29 +25,35 @@ const VIEWS = new Map<string, View>([
   ['/downloads', downloadsView],
 ]);
 
-function markNavigation(store: Store | undefined): void {
-  const current = location.pathname === '/address' ? '/search' : location.pathname;
-  for (const item of document.querySelectorAll<HTMLAnchorElement>('header nav a')) {
-    if (item.pathname === current) item.setAttribute('aria-current', 'page');
-    if (item.pathname === '/cluster') item.hidden = store?.cluster === false;
-  }
-  document.querySelector('#store-name')?.append(store?.name ?? '');
-}
-
 async function render(): Promise<Content> {
   // A master's jobs matter all the more when its store cannot be read, so that view does not depend on it.
   const asking = ask('store');
-  void asking.then(markNavigation, () => markNavigation(undefined));
+  void asking.then(drawFrame, () => drawFrame(undefined));
   if (location.pathname === '/cluster') return clusterView();
   const store = await asking;
   const view = VIEWS.get(location.pathname);
-  if (view === undefined) return heading('No such page', link('/', {}, 'Go to the overview'));
-  if (store.days > 0) return view(store, Object.fromEntries(new URLSearchParams(location.search)));
+  if (view === undefined)
+    return heading(
+      say('No such page', 'Page introuvable'),
+      link('/', {}, say('Go to the overview', 'Aller à l’accueil')),
+    );
+  const { presentation, first, last } = store;
+  if (presentation && first && last) return view({ ...store, presentation, first, last }, pageQuery());
   return [
-    heading('No day is stored yet', `${store.name} is empty.`),
+    heading(
+      say('No day is stored yet', 'Aucun jour n’est encore conservé'),
+      say(`${store.name} is empty.`, `L’archive ${store.name} est vide.`),
+    ),
+    later(attention(store, [])),
     card(
-      'Add the first',
-      el('p', {}, 'Run ', el('code', {}, 'balise integrate DATE FILE'), ' on this store, then reload the page.'),
+      say('Add the first', 'Ajouter le premier'),
+      el(
+        'p',
+        {},
+        say('Run ', 'Lancez '),
+        el('code', {}, 'balise integrate DATE FILE'),
+        say(' on this store, then reload the page.', ' sur cette archive, puis rechargez la page.'),
+      ),
     ),
   ];
 }

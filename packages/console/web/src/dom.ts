@@ -25,3 +25,8 @@ export function el<Tag extends keyof HTMLElementTagNameMap>(
 export function fill(element: Element, content: Content): void {
   element.replaceChildren(...nodesOf(content));
 }
+
+/** For a canvas, which no style sheet reaches. As `#rrggbb` or `#rgb`, and right for dark mode. */
+export function colour(name: string): string {
+  return getComputedStyle(document.documentElement).getPropertyValue(`--${name}`).trim();
+}

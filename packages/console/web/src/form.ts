@@ -1,21 +1,25 @@
-import { ApiFailure, request, urlOf, type Query, type Store } from './api.js';
-import { el, fill, type Content } from './dom.js';
+import type { Store } from './api.js';
+import { el, type Content } from './dom.js';
+import { urlOf, type Query } from './url.js';
 
 export function field(label: string, name: string, query: Query, attributes: Record<string, string> = {}): HTMLElement {
   return el('label', {}, label, el('input', { name, value: query[name] ?? '', autocomplete: 'off', ...attributes }));
 }
 
-export function dayField(label: string, name: string, query: Query, { first }: Store): HTMLElement {
-  return field(label, name, query, { type: 'date', min: first ?? '' });
+export function dayField(label: string, name: string, query: Query, { first, last }: Store): HTMLElement {
+  return field(label, name, query, { type: 'date', min: first, max: last });
 }
 
+/** A value of the URL that is not among the options is added to them, since it applies all the same. */
 export function choice(
   label: string,
   name: string,
   query: Query,
   options: readonly (readonly [value: string, text: string])[],
 ): HTMLElement {
-  const items = options.map(([value, text]) => el('option', { value, selected: value === query[name] }, text));
+  const given = query[name];
+  const all = given && !options.some(([value]) => value === given) ? [...options, [given, given]] : options;
+  const items = all.map(([value, text]) => el('option', { value, selected: value === given }, text));
   return el('label', {}, label, el('select', { name }, items));
 }
 
@@ -36,21 +40,4 @@ export function filters(fields: Content, action: string): HTMLElement {
     { class: 'card' },
     form(fields, action, (query) => location.assign(urlOf(location.pathname, query))),
   );
-}
-
-/** Fetched rather than followed, so that a refusal shows in `status` and not as a page of JSON. */
-export async function download(url: string, status: HTMLElement): Promise<void> {
-  fill(status, 'Preparing the file…');
-  try {
-    const response = await request(url);
-    const name = /filename="(.*)"/.exec(response.headers.get('content-disposition') ?? '')?.[1] ?? 'download';
-    const href = URL.createObjectURL(await response.blob());
-    el('a', { href, download: name }).click();
-    setTimeout(() => URL.revokeObjectURL(href), 60_000);
-    fill(status, `Downloaded ${name}.`);
-  } catch (error) {
-    const text =
-      error instanceof ApiFailure ? `${error.message} ${error.hint}` : `The download broke off: ${String(error)}`;
-    fill(status, el('span', { class: 'deletes' }, text));
-  }
 }

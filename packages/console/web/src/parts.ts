@@ -1,12 +1,15 @@
-import { ApiFailure, urlOf, type Query } from './api.js';
-import { el, fill, type Content } from './dom.js';
+import { kindName, type Kind } from '#core/display';
+import { el, type Content } from './dom.js';
+import { locale } from './locale.js';
+import { urlOf, type Parameters } from './url.js';
 
-export type Tone = 'inserts' | 'updates' | 'deletes' | 'warning' | 'muted';
+export type Tone = Kind | 'warning' | 'muted';
 
-export const KINDS = [
-  { tone: 'inserts', label: 'Inserted' },
-  { tone: 'updates', label: 'Updated' },
-  { tone: 'deletes', label: 'Deleted' },
+/** What a store counts, and the kind whose name and colour each count takes. */
+export const OPERATIONS = [
+  ['inserts', 'inserted'],
+  ['updates', 'updated'],
+  ['deletes', 'deleted'],
 ] as const;
 
 export function heading(title: string, subtitle: Content, aside?: Content): HTMLElement {
@@ -27,16 +30,20 @@ export function note(...content: Content[]): HTMLElement {
   return el('p', { class: 'note' }, content);
 }
 
-export function link(path: string, query: Query, content: Content, className?: string): HTMLAnchorElement {
+export function link(path: string, query: Parameters, content: Content, className?: string): HTMLAnchorElement {
   return el('a', { href: urlOf(path, query), class: className }, content);
 }
 
-export function keyLink(key: string): HTMLElement {
-  return link('/address', { key }, key, 'key');
+export function keyLink(key: string, date?: string | null): HTMLElement {
+  return link('/address', { key, date }, key, 'key');
 }
 
 export function badge(tone: Tone, text: string): HTMLElement {
   return el('span', { class: `badge ${tone}` }, text);
+}
+
+export function kindBadge(kind: Kind): HTMLElement {
+  return badge(kind, kindName(locale, kind));
 }
 
 export function figure(label: string, value: string, detail: Content, tone = ''): HTMLElement {
@@ -57,34 +64,10 @@ export function meter(whole: number, ...parts: readonly (readonly [value: number
   return el('div', { class: 'meter', 'aria-hidden': 'true' }, spans);
 }
 
-export function pager(path: string, query: Query, next: string | null): Content {
-  return (
-    (next !== null || Boolean(query.after)) &&
-    el(
-      'nav',
-      { class: 'actions', 'aria-label': 'Pages' },
-      Boolean(query.after) && link(path, { ...query, after: null }, 'First page', 'button'),
-      next !== null && link(path, { ...query, after: next }, 'Next page →', 'button'),
-    )
+export function plainList(items: readonly Content[]): HTMLElement {
+  return el(
+    'ul',
+    { class: 'plain' },
+    items.map((item) => el('li', {}, item)),
   );
-}
-
-export function failure(error: unknown): HTMLElement {
-  const hint = error instanceof ApiFailure ? error.hint : 'This looks like a fault in the console.';
-  const message = error instanceof Error ? error.message : String(error);
-  return el('div', { class: 'card failure', role: 'alert' }, el('h2', {}, message), el('p', { class: 'muted' }, hint));
-}
-
-/** A part that arrives later, or fails, while the form above it stays usable. */
-export function later(content: Promise<Content>): HTMLElement {
-  const place = el(
-    'div',
-    { class: 'stack', 'aria-busy': 'true' },
-    el('p', { class: 'loading', role: 'status' }, 'Reading the store…'),
-  );
-  void content.catch(failure).then((arrived) => {
-    fill(place, arrived);
-    place.removeAttribute('aria-busy');
-  });
-  return place;
 }

@@ -1,141 +1,56 @@
-import { allEvents, type AddressEvent, type Query, type Row, type Store } from '../api.js';
-import { movesChart, type Place } from '../charts.js';
+import { labelOf, levelName, placeOf } from '#core/display';
+import { allEvents, ask, type RowEvent, type Store } from '../api.js';
 import { el, type Content } from '../dom.js';
-import { day, distance, plural } from '../format.js';
-import { badge, card, failure, heading, link, note } from '../parts.js';
-import { communeOf, compare, differencesOf, labelOf, operationBadge, value } from '../rows.js';
-import { table } from '../table.js';
+import { failure, Refusal, ServerRefusal } from '../failure.js';
+import { day, locale, say } from '../locale.js';
+import { badge, card, heading, link } from '../parts.js';
+import { valuesTable } from '../rows.js';
+import type { Query } from '../url.js';
+import { neighbourhood, stateOn } from './address/neighbourhood.js';
+import { rowsOf, timeline } from './address/timeline.js';
 
-/** One entry of the timeline. A recoding's deletion and insertion make one, if they fall on the same day. */
-interface Step {
-  readonly event: AddressEvent;
-  /** What the address was before it was recoded, or before it left. */
-  readonly replaces?: AddressEvent;
+/** A key is taken as it is typed. Failing that, as a search finds it: in another case, or with spaces around it. */
+async function eventsOf(key: string): Promise<readonly RowEvent[]> {
+  const plain = (text: string): string => text.trim().toLowerCase();
+  const advice = say('Check it, or search by words.', 'Vérifiez-la, ou cherchez par mots.');
+  if (plain(key) === '') throw new Refusal(say('No key was given.', 'Aucune clé n’est indiquée.'), null);
+  try {
+    return await allEvents(key);
+  } catch (error) {
+    if (!(error instanceof ServerRefusal) || error.code !== 'NO_SUCH_KEY') throw error;
+    const { addresses } = await ask('addresses', { q: key.trim().slice(0, 200), ever: 'true' });
+    const found = addresses.find((each) => plain(each.key) === plain(key));
+    if (found) return allEvents(found.key);
+    throw new Refusal(say(`No day has the key “${key}”.`, `Aucun jour ne contient la clé « ${key} ».`), advice);
+  }
 }
 
-function stepsOf(events: readonly AddressEvent[]): Step[] {
-  const steps = events.map((event) => ({
-    event,
-    replaces:
-      event.since &&
-      events.find(
-        ({ date, key, operation }) =>
-          operation === 'DELETE' && date === event.since?.date && key === (event.recodedFrom ?? event.key),
-      ),
-  }));
-  return steps.filter(({ event }) => !steps.some((step) => step.replaces === event && step.event.date === event.date));
-}
-
-function placesOf(steps: readonly Step[]): Place[] {
-  return steps
-    .filter(({ event }) => event.operation !== 'DELETE')
-    .flatMap(({ event: { date, position } }) => (position === null ? [] : [{ date, position }]))
-    .filter(({ position }, i, all) => i === 0 || position.join() !== all[i - 1].position.join());
-}
-
-function rowsOf({ row, rows = [row] }: AddressEvent): readonly Row[] {
-  return rows;
-}
-
-function allValues(event: AddressEvent): Content {
-  return rowsOf(event).map((row) =>
-    table(
-      Object.entries(row),
-      [
-        ['Column', ([column]) => column],
-        ['Value', ([, text]) => value(text)],
-      ],
-      'values',
-    ),
-  );
-}
-
-function entry({ event, replaces }: Step, store: Store): HTMLElement {
-  const metres = event.since?.metres ?? event.metres;
-  const differences = replaces ? compare(rowsOf(replaces), rowsOf(event)) : differencesOf(event);
-  return el(
-    'li',
-    {},
-    el(
-      'div',
-      { class: 'line' },
-      el('h3', {}, link('/changes', { to: event.date }, day(event.date))),
-      replaces ? badge('warning', event.recodedFrom === undefined ? 'Back' : 'Recoded') : operationBadge(event),
-      metres ? el('span', { class: 'muted' }, `moved ${distance(metres)}`) : null,
-    ),
-    differences.length > 0
-      ? table(
-          differences,
-          [
-            ['Column', ({ column }) => column],
-            ['Before', ({ before }) => value(before, 'del')],
-            ['After', ({ after }) => value(after, 'ins')],
-          ],
-          'values compared',
-        )
-      : [
-          el('p', {}, labelOf(event.row, store), ' ', el('span', { class: 'key muted' }, event.key)),
-          el('details', {}, el('summary', {}, 'All its values'), allValues(event)),
-        ],
-  );
-}
-
-function moves(places: readonly Place[]): Content {
-  if (places.length === 0) return null;
-  return card(
-    'Moves',
-    places.length === 1
-      ? note('It has never moved.')
-      : [
-          movesChart(places),
-          note(
-            `${plural(places.length - 1, 'move')} from its first position, at the centre. The filled dot is the last.`,
-          ),
-        ],
-  );
-}
-
-function life(events: readonly AddressEvent[], store: Store): Content {
-  const steps = stepsOf(events);
-  // An old key may go after the new one came, which is not the end of the address.
-  const lastOfKeys = new Set(new Map(events.map((event) => [event.key, event])).values());
-  const last =
-    events.findLast((event) => lastOfKeys.has(event) && event.operation !== 'DELETE') ?? events[events.length - 1];
-  const isGone = last.operation === 'DELETE';
+function life(store: Store, events: readonly RowEvent[]): Content {
+  const { presentation } = store;
+  const current = stateOn(events, store.last);
+  const last = current ?? events[events.length - 1];
+  const values = current ? say('Current values', 'Valeurs actuelles') : say('Last values', 'Dernières valeurs');
   return [
     heading(
-      labelOf(last.row, store) || last.key,
-      [communeOf(last.row, store), ' ', el('span', { class: 'key' }, last.key)],
-      isGone ? badge('deletes', `Deleted on ${day(last.date)}`) : badge('inserts', 'In the last dump'),
+      labelOf(last.row, presentation) || last.key,
+      [placeOf(last.row, presentation), ' ', el('span', { class: 'key' }, last.key)],
+      current
+        ? badge('inserted', say('In the last dump', 'Dans le dernier fichier'))
+        : badge('deleted', say(`Deleted on ${day(last.date)}`, `Suppression le ${day(last.date)}`)),
     ),
     el(
       'div',
       { class: 'with-aside' },
-      el(
-        'div',
-        { class: 'stack' },
-        card(
-          'Timeline',
-          el(
-            'ol',
-            { class: 'timeline' },
-            steps.map((step) => entry(step, store)),
-          ),
-        ),
-      ),
-      el(
-        'div',
-        { class: 'stack' },
-        moves(placesOf(steps)),
-        card(isGone ? 'Last values' : 'Current values', allValues(last)),
-      ),
+      el('div', { class: 'stack' }, neighbourhood(store, events), timeline(events, presentation)),
+      card(values, rowsOf(last).map(valuesTable)),
     ),
   ];
 }
 
 export function addressView(store: Store, { key }: Query): Promise<Content> {
-  return allEvents(key ?? '').then(
-    (events) => life(events, store),
-    (error: unknown) => [heading('Address', link('/search', { q: key }, 'Search for it instead')), failure(error)],
+  const search = link('/search', { q: key }, say('Search for it instead', 'Lancer une recherche'));
+  return eventsOf(key ?? '').then(
+    (events) => life(store, events),
+    (error: unknown) => [heading(levelName(locale, store.presentation.noun), search), failure(error)],
   );
 }

@@ -1,121 +1,127 @@
-import { ask, type Cluster } from '../api.js';
+import { ask, type Answers } from '../api.js';
 import { el, fill, type Content } from '../dom.js';
-import { ago, bytes, number } from '../format.js';
-import { badge, card, failure, figure, heading, meter, note } from '../parts.js';
-import { table } from '../table.js';
+import { failure, Refusal } from '../failure.js';
+import { locale, number, say } from '../locale.js';
+import { card, figure, heading, note, plainList } from '../parts.js';
+import { finishedJobs, jobsUnderWay, type Job } from './cluster/jobs.js';
 
-type Job = Cluster['jobs'][number];
+type Cluster = Answers['cluster'];
 
 const REFRESH_MS = 1500;
-const TONES = {
-  queued: 'muted',
-  running: 'updates',
-  done: 'inserts',
-  failed: 'deletes',
-  cancelled: 'warning',
-} as const;
 
-function duration({ started, ended }: Job): string {
-  if (started === undefined) return '';
-  return `${(Math.max(0, (ended === undefined ? Date.now() : Date.parse(ended)) - Date.parse(started)) / 1000).toFixed(1)} s`;
-}
+/** A frozen master keeps the connection open and never answers. */
+const PATIENCE_MS = 5000;
 
-function progress({ done, total, unit }: Job['stages'][number]): string {
-  const amounts = (total > 0 ? [done, total] : [done]).map(unit === 'bytes' ? bytes : number).join(' of ');
-  return unit === 'bytes' ? amounts : `${amounts} ${unit}`;
-}
-
-function underWay(job: Job): HTMLElement {
-  return el(
-    'li',
-    {},
-    el(
-      'div',
-      { class: 'line' },
-      el('h3', {}, job.job),
-      badge(TONES[job.state], job.state),
-      el('span', { class: 'key muted' }, job.id),
-      duration(job),
-    ),
-    job.stages.length > 0 &&
-      table(job.stages, [
-        ['Stage', ({ stage }) => stage, 'tight'],
-        ['Progress', ({ done, total }) => total > 0 && meter(total, [done, done < total ? 'updates' : 'inserts'])],
-        ['Done', progress, 'number tight'],
-      ]),
+function workerList({ redis, workers }: Cluster): Content {
+  if (!redis) return note(say('Unknown while Redis is down.', 'Inconnus tant que Redis ne répond pas.'));
+  if (workers.length > 0) return plainList(workers.map((name) => el('span', { class: 'key' }, name)));
+  return note(
+    say('None is connected. Start one with ', 'Aucun n’est connecté. Lancez-en un avec '),
+    el('code', {}, 'balise worker'),
+    '.',
   );
 }
 
-function status({ jobs, workers, tasks }: Cluster): Content {
+function redisFailure(): HTMLElement {
+  return failure(
+    new Refusal(
+      say('The master cannot reach Redis.', 'Le master ne peut pas joindre Redis.'),
+      say(
+        'Check that Redis is running. The master reconnects by itself.',
+        'Vérifiez que Redis est démarré. Le master s’y reconnecte seul.',
+      ),
+    ),
+  );
+}
+
+function status(cluster: Cluster): Content {
+  const { redis, jobs, workers, tasks } = cluster;
   const active = jobs.filter(({ ended }) => ended === undefined);
   const finished = jobs.filter(({ ended }) => ended !== undefined);
   const inState = (wanted: Job['state']): string => number(jobs.filter(({ state }) => state === wanted).length);
-  const { active: running = 0, waiting = 0 }: Partial<Record<string, number>> = tasks;
+  const fromRedis = (value: number | undefined): string => (redis ? number(value ?? 0) : '?');
   return [
+    !redis && redisFailure(),
     el(
       'dl',
       { class: 'figures' },
-      figure('Workers', number(workers.length), 'Connected', workers.length === 0 ? 'warning' : ''),
-      figure('Jobs running', inState('running'), `${inState('queued')} queued`),
-      figure('Tasks running', number(running), 'On the workers'),
-      figure('Tasks waiting', number(waiting), 'In the queue'),
+      figure(
+        'Workers',
+        fromRedis(workers.length),
+        say('Connected', 'Connectés'),
+        workers.length === 0 ? 'warning' : '',
+      ),
+      figure(
+        say('Jobs running', 'Traitements en cours'),
+        inState('running'),
+        `${inState('queued')} ${say('queued', 'en attente')}`,
+      ),
+      figure(
+        say('Tasks running', 'Tâches en cours'),
+        fromRedis(tasks.active),
+        say('On the workers', 'Sur les workers'),
+      ),
+      figure(say('Tasks waiting', 'Tâches en attente'), fromRedis(tasks.waiting), say('In the queue', 'Dans la file')),
     ),
     el(
       'div',
       { class: 'with-aside' },
       card(
-        'Under way',
-        active.length === 0 ? note('No job is running.') : el('ul', { class: 'plain' }, active.map(underWay)),
+        say('Under way', 'En cours'),
+        active.length === 0 ? note(say('No job is running.', 'Aucun traitement en cours.')) : jobsUnderWay(active),
       ),
-      card(
-        'Workers',
-        workers.length === 0
-          ? note('None is connected. Start one with ', el('code', {}, 'balise worker'), '.')
-          : el(
-              'ul',
-              { class: 'plain key' },
-              workers.map((name) => el('li', {}, name)),
-            ),
-      ),
+      card('Workers', workerList(cluster)),
     ),
-    finished.length > 0 &&
-      card(
-        'Finished',
-        table(
-          finished,
-          [
-            ['State', ({ state }) => badge(TONES[state], state), 'tight'],
-            [
-              'Job',
-              (job) => [
-                job.job,
-                ' ',
-                el('span', { class: 'key muted' }, job.id),
-                job.failure !== undefined && note(job.failure),
-              ],
-            ],
-            ['Submitted', ({ submitted }) => ago(submitted), 'tight'],
-            ['Ended', (job) => job.started !== undefined && `in ${duration(job)}`, 'number'],
-          ],
-          'records',
-        ),
-      ),
+    finished.length > 0 && card(say('Finished', 'Terminés'), finishedJobs(finished)),
   ];
 }
 
+function staleNotice(shownAt: Date, error: unknown): HTMLElement {
+  const time = shownAt.toLocaleTimeString(say('en-GB', locale.language));
+  const message = say(
+    `The master does not answer. These figures date from ${time}.`,
+    `Le master ne répond pas. Ces chiffres datent de ${time}.`,
+  );
+  return failure(new Refusal(message, error instanceof Error ? error.message : String(error)));
+}
+
 export async function clusterView(): Promise<Content> {
+  const askCluster = (): Promise<Cluster> => ask('cluster', {}, AbortSignal.timeout(PATIENCE_MS));
   // The live part holds no link, so that a refresh never takes the keyboard's focus away.
-  const live = el('div', { class: 'stack' }, status(await ask('cluster')));
+  const live = el('div', { class: 'stack' }, status(await askCluster()));
+  const stale = el('div', { class: 'stack' });
+  const pace = el('span');
+  let shownAt = new Date();
   const refresh = async (): Promise<void> => {
-    if (!document.hidden) fill(live, await ask('cluster').then(status, failure));
-    setTimeout(() => void refresh(), REFRESH_MS);
+    try {
+      const cluster = await askCluster();
+      const selection = getSelection();
+      const isPaused = selection?.isCollapsed === false && selection.containsNode(live, true);
+      fill(stale, null);
+      pace.textContent = isPaused
+        ? say('Paused while text is selected.', 'En pause tant qu’un texte est sélectionné.')
+        : '';
+      if (isPaused) return;
+      fill(live, status(cluster));
+      shownAt = new Date();
+    } catch (error) {
+      if (!stale.hasChildNodes()) fill(stale, staleNotice(shownAt, error));
+    }
   };
-  setTimeout(() => void refresh(), REFRESH_MS);
+  const keepRefreshing = async (): Promise<void> => {
+    if (!document.hidden) await refresh();
+    setTimeout(() => void keepRefreshing(), REFRESH_MS);
+  };
+  setTimeout(() => void keepRefreshing(), REFRESH_MS);
   const links = el(
     'div',
     { class: 'actions' },
-    el('a', { class: 'button', href: '/queues' }, 'Queues'),
-    el('a', { class: 'button', href: '/metrics' }, 'Metrics'),
+    el('a', { class: 'button', href: '/queues' }, say('Queues', 'Files')),
+    el('a', { class: 'button', href: '/metrics' }, say('Metrics', 'Métriques')),
   );
-  return [heading('Cluster', 'This master’s jobs and workers, live.', links), live];
+  const subtitle = say(
+    'This master’s jobs and workers, live. ',
+    'Les traitements et les workers de ce master, en direct. ',
+  );
+  return [heading('Cluster', [subtitle, pace], links), stale, live];
 }

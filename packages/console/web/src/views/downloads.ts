@@ -1,50 +1,91 @@
-import { urlOf, type Query, type Store } from '../api.js';
+import { nounIn } from '#core/display';
+import { allDays, ask, total, type Day, type Store } from '../api.js';
 import { el, type Content } from '../dom.js';
-import { choice, dayField, download, field, form } from '../form.js';
+import { downloader, FORMATS } from '../download.js';
+import { Refusal } from '../failure.js';
+import { choice, dayField, form } from '../form.js';
+import { locale, say } from '../locale.js';
 import { card, heading, note } from '../parts.js';
-import { changeFields, FORMATS } from './changes.js';
+import { placeFields, placeFilters, unknownPlace } from '../places.js';
+import { select, spanFields, spanOf, withSince } from '../span.js';
+import { urlOf, type Query } from '../url.js';
 
-function downloadForm(path: string, fields: Content, action: string): Content {
-  const status = el('p', { class: 'note', role: 'status' });
-  return [form(fields, action, (query) => void download(urlOf(path, query), status)), status];
+function downloadForm(fields: Content, action: string, urlFor: (query: Query) => Promise<string>): Content {
+  const { status, download } = downloader();
+  return [form(fields, action, (query) => download(urlFor(query))), status];
 }
 
-export function downloadsView(store: Store, given: Query): Content {
-  const query = { to: store.last, date: store.last, ...given };
+async function changesUrl(store: Store, days: readonly Day[], query: Query): Promise<string> {
+  const { filters, sketch } = await select(store, spanOf(store, days, query), query);
+  if (total(sketch) > 0) return urlOf('/api/changes/download', { ...filters, format: query.format });
+  throw new Refusal(
+    say('Nothing that matches these filters changed.', 'Rien n’a changé qui réponde à ces filtres.'),
+    say(
+      'The file would be empty. Try more days, or fewer filters.',
+      'Le fichier serait vide. Élargissez la période, ou retirez un filtre.',
+    ),
+  );
+}
+
+async function tableUrl(store: Store, days: readonly Day[], query: Query): Promise<string> {
+  const { date } = spanOf(store, days, { to: query.date }).last;
+  const places = await placeFilters(store, query, { to: date });
+  const unknown = (await ask('changes/sketch', { ...places, to: date })).unknown.at(0);
+  if (unknown) throw unknownPlace(unknown.level, unknown.value);
+  return urlOf('/api/addresses/download', { ...places, date });
+}
+
+export async function downloadsView(store: Store, given: Query): Promise<Content> {
+  const days = await allDays();
+  const query = withSince({ date: store.last, ...given });
+  const { noun, levels, hasPosition } = store.presentation;
+  const nouns = nounIn(locale, noun, true);
+  const formats = FORMATS.filter(([format]) => format !== 'geojson' || hasPosition);
   return [
-    heading('Downloads', 'Take the changes between two days, or the table as it stood on any day.'),
+    heading(
+      say('Downloads', 'Exports'),
+      say(
+        'Take the changes of some days, or the table as it stood on any day.',
+        'Exportez les changements d’une période, ou la table telle qu’elle était un jour donné.',
+      ),
+    ),
     card(
-      'Changes',
-      note('Net changes: a row that changed and then changed back is left out.'),
+      say('Changes', 'Changements'),
+      note(
+        say(
+          'Both days are included. What changed and then changed back is left out.',
+          'Les deux jours sont inclus. Ce qui a changé puis est revenu en arrière n’apparaît pas.',
+        ),
+      ),
       downloadForm(
-        '/api/changes/download',
-        [changeFields(store, query), choice('Format', 'format', query, FORMATS)],
-        'Download changes',
+        [spanFields(store, query), choice('Format', 'format', query, formats)],
+        say('Download changes', 'Télécharger les changements'),
+        (typed) => changesUrl(store, days, typed),
       ),
     ),
     el(
       'div',
       { class: 'columns' },
       card(
-        'A day’s addresses',
-        note('One CSV file, with the source’s columns.'),
+        say(`A day’s ${nouns}`, `Les ${nouns} d’un jour`),
+        note(say('One CSV file, with the source’s columns.', 'Un fichier CSV, avec les colonnes de la source.')),
         downloadForm(
-          '/api/addresses/download',
-          [
-            dayField('Day', 'date', query, store),
-            field('Department', 'department', query, { placeholder: 'All', maxlength: '3' }),
-          ],
-          'Download addresses',
+          [dayField(say('Day', 'Jour'), 'date', query, store), placeFields(store, query, levels.slice(0, 1))],
+          say(`Download ${nouns}`, `Télécharger les ${nouns}`),
+          (typed) => tableUrl(store, days, typed),
         ),
       ),
       card(
-        'Safe in a spreadsheet',
+        say('Safe in a spreadsheet', 'Sans risque dans un tableur'),
         el(
           'p',
           {},
-          'In these CSV files, a value that would run as a formula starts with an apostrophe. For exact values, or for the whole country, use the command line:',
+          say(
+            'In these CSV files, a value that would run as a formula starts with an apostrophe. For exact values, or for a very large table, use the command line:',
+            'Dans ces fichiers CSV, une valeur qui serait lue comme une formule commence par une apostrophe. Pour les valeurs exactes, ou pour une très grande table, utilisez la ligne de commande :',
+          ),
         ),
-        el('code', {}, `balise recompute ${store.last ?? 'DATE'} ./dump --format csv`),
+        el('code', {}, `balise recompute ${store.last} ./dump --format csv`),
       ),
     ),
   ];

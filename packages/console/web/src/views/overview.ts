@@ -1,9 +1,16 @@
-import { allDays, ask, type Day, type Report, type Store } from '../api.js';
+import { kindName, levelName, nounIn, placeName } from '#core/display';
+import { allDays, ask, total, type Answers, type Day, type Store } from '../api.js';
 import { changesChart, rowsChart } from '../charts.js';
 import { el, type Content } from '../dom.js';
-import { ago, bytes, day, daysSince, number, plural, shortDay, signed } from '../format.js';
-import { badge, card, figure, heading, KINDS, link, meter, note } from '../parts.js';
+import { failure } from '../failure.js';
+import { ago, bytes, countDays, daysSince, signed } from '../format.js';
+import { count, day, locale, number, say, shortDay } from '../locale.js';
+import { badge, card, figure, heading, link, meter, note, OPERATIONS } from '../parts.js';
+import { parameterOf } from '../places.js';
 import { scrolling, table, type Column } from '../table.js';
+import { attention } from './attention.js';
+
+type Report = Answers['report'];
 
 /** A daily dump is published the day after, so an older last day means that one was missed. */
 const FRESH_DAYS = 2;
@@ -11,32 +18,54 @@ const FRESH_DAYS = 2;
 function freshness(last: string): HTMLElement {
   const age = daysSince(last);
   // A day starts up to fourteen hours earlier in other zones.
-  if (Date.parse(last) > Date.now() + 14 * 3_600_000) return badge('warning', 'The last day is in the future');
+  if (Date.parse(last) > Date.now() + 14 * 3_600_000)
+    return badge('warning', say('The last day is in the future', 'Le dernier jour est dans le futur'));
   return age <= FRESH_DAYS
-    ? badge('inserts', 'Up to date')
-    : badge('warning', `The last day is ${plural(age, 'day')} old`);
+    ? badge('inserted', say('Up to date', 'À jour'))
+    : badge('warning', say(`The last day is ${countDays(age)} old`, `Le dernier jour date de ${countDays(age)}`));
 }
 
-function figures(store: Store, { addresses, communes, departments, trend }: Report, last: Day): HTMLElement {
-  const since = (change: number): string =>
-    `${change === 0 ? 'No change' : signed(change)} since ${shortDay(trend?.since ?? last.date)}`;
+/** A day that loads the whole table also deletes the old one, but only what it loads is worth counting. */
+function counted(each: Day): Day {
+  return each.startsEra ? { ...each, inserts: each.rows, updates: 0, deletes: 0 } : each;
+}
+
+function shape({ columns, key }: Store, { levels, groups, finestGroups }: Report): HTMLElement {
+  if (levels.length === 0)
+    return figure(say('Columns', 'Colonnes'), number(columns.length), say('Keyed by ', 'Clé : ') + key.join(', '));
+  const top = `${say('In', 'Dans')} ${number(groups.length)} ${nounIn(locale, levels[0], groups.length !== 1)}`;
+  return figure(
+    levelName(locale, levels[levels.length - 1], true),
+    number(finestGroups.count),
+    levels.length > 1 && top,
+  );
+}
+
+function figures(store: Store, report: Report, last: Day): HTMLElement {
+  const { trend } = report;
+  const gain = trend && (trend.addresses === 0 ? say('No change', 'Stable') : signed(trend.addresses));
+  const on = shortDay(last.date);
   return el(
     'dl',
     { class: 'figures' },
     figure(
-      departments.length > 0 ? 'Addresses' : 'Rows',
-      number(addresses),
-      trend ? since(trend.addresses) : 'On the first day',
+      levelName(locale, report.noun, true),
+      number(report.rows),
+      trend
+        ? `${gain ?? ''} ${say('since', 'depuis le')} ${shortDay(trend.since)}`
+        : say('On the first day', 'Au premier jour'),
     ),
-    departments.length > 0
-      ? figure('Communes', number(communes), `In ${plural(departments.length, 'department')}`)
-      : figure('Columns', number(store.columns.length), `Keyed by ${store.key.join(', ')}`),
+    shape(store, report),
     figure(
-      `Changes on ${shortDay(last.date)}`,
-      number(last.inserts + last.updates + last.deletes),
-      link('/changes', { to: last.date }, 'See what changed'),
+      last.startsEra ? say(`Loaded on ${on}`, `Chargement du ${on}`) : say(`Changes on ${on}`, `Changements du ${on}`),
+      number(total(last)),
+      link('/changes', { to: last.date }, say('See what changed', 'Voir les changements')),
     ),
-    figure('Days stored', number(store.days), `Since ${day(store.first ?? last.date)}`),
+    figure(
+      say('Days stored', 'Jours conservés'),
+      number(store.days),
+      `${say('Since', 'Depuis le')} ${day(store.first)}`,
+    ),
   );
 }
 
@@ -45,85 +74,84 @@ function size({ storeBytes, dumpBytes, days }: Store): HTMLElement {
   const line = (label: string, value: number, tone?: 'muted'): HTMLElement =>
     el('div', {}, el('p', { class: 'heading' }, label, el('strong', {}, bytes(value))), meter(whole, [value, tone]));
   const ratio = dumpBytes / storeBytes;
+  const times = number(ratio, ratio < 10 ? 1 : 0);
   return card(
-    'Size on disk',
-    line('This store', storeBytes),
-    line(plural(days, 'full dump'), dumpBytes, 'muted'),
+    say('Size on disk', 'Taille sur disque'),
+    line(say('This store', 'Cette archive'), storeBytes),
+    line(count(days, ['full dump', 'full dumps'], ['fichier complet', 'fichiers complets']), dumpBytes, 'muted'),
     note(
       ratio >= 1.1
-        ? `${ratio.toFixed(ratio < 10 ? 1 : 0)} times smaller than the uncompressed dumps, and any day can be rebuilt from it.`
-        : 'The saving comes with more rows and more days.',
+        ? say(
+            `${times} times smaller than the uncompressed dumps, and any day can be rebuilt from it.`,
+            `${times} fois plus petite que les fichiers non compressés, et chaque jour peut en être reconstruit.`,
+          )
+        : say('The saving comes with more rows and more days.', 'Le gain vient avec plus de lignes et plus de jours.'),
     ),
   );
 }
 
-function places({ departments }: Report, days: readonly Day[]): Content {
-  const from = days.findLast(({ startsEra }) => startsEra)?.date;
-  return (
-    departments.length > 0 &&
-    card(
-      'Departments',
-      scrolling(
-        'Departments',
-        table(departments, [
-          ['Code', ({ departement }) => link('/changes', { from, department: departement }, departement), 'tight'],
-          ['Share', ({ addresses }) => meter(departments[0].addresses, [addresses]), 'share'],
-          ['Addresses', ({ addresses }) => number(addresses), 'number'],
-          ['Communes', ({ communes }) => number(communes), 'number'],
-        ]),
-      ),
-    )
-  );
-}
-
-function lastWarnings({ warnings }: Store): HTMLElement {
-  const items = warnings.map(({ date, message }) =>
-    el('li', {}, link('/changes', { to: date }, day(date)), el('p', {}, message)),
-  );
-  return card(
-    'Last warnings',
-    items.length === 0
-      ? note('None in the last 30 stored days.')
-      : scrolling('Warnings', el('ul', { class: 'plain' }, items)),
-  );
+function places({ presentation }: Store, { groups, noun, levels, departments }: Report, days: readonly Day[]): Content {
+  if (groups.length === 0) return null;
+  // All that changed since the table was last loaded whole, or that load itself if it is the last day.
+  const since = days.at(days.findLastIndex(({ startsEra }) => startsEra) + 1)?.date;
+  const linkTo = (group: string): Content =>
+    link('/changes', { since, [parameterOf(presentation, levels[0])]: group }, placeName(presentation, group) || '—');
+  const communes = new Map(departments.map((each) => [each.departement, each.communes]));
+  const columns: Column<Report['groups'][number]>[] = [
+    [levelName(locale, levels[0]), ({ group }) => linkTo(group)],
+    [say('Share', 'Part'), ({ rows }) => meter(groups[0].rows, [rows]), 'share'],
+    [levelName(locale, noun, true), ({ rows }) => number(rows), 'number'],
+  ];
+  if (presentation.hasCommunes) columns.push(['Communes', ({ group }) => number(communes.get(group) ?? 0), 'number']);
+  const title = levelName(locale, levels[0], true);
+  return card(title, scrolling(title, table(groups, columns)));
 }
 
 /** What the charts show, for the keyboard and for screen readers. */
 function dayTable(days: readonly Day[]): HTMLElement {
   const rows = table(days.toReversed(), [
-    ['Day', ({ date }) => link('/changes', { to: date }, day(date)), 'tight'],
-    ['Rows', ({ rows }) => number(rows), 'number'],
-    ...KINDS.map(({ tone, label }): Column<Day> => [label, (each) => number(each[tone]), 'number']),
-    ['Stored in', (each) => bytes(each.bytes), 'number'],
+    [say('Day', 'Jour'), ({ date }) => link('/changes', { to: date }, day(date)), 'tight'],
+    [say('Rows', 'Lignes'), ({ rows }) => number(rows), 'number'],
+    ...OPERATIONS.map(([name, kind]): Column<Day> => [
+      kindName(locale, kind, true),
+      (each) => number(each[name]),
+      'number',
+    ]),
+    [say('Stored in', 'Taille'), (each) => bytes(each.bytes), 'number'],
   ]);
-  return el('details', { class: 'card' }, el('summary', {}, 'Every day, as a table'), scrolling('Days', rows));
+  const summary = el('summary', {}, say('Every day, as a table', 'Tous les jours, en tableau'));
+  return el('details', { class: 'card' }, summary, scrolling(say('Days', 'Jours'), rows));
 }
 
 export async function overview(store: Store): Promise<Content> {
-  const [days, report] = await Promise.all([allDays(), ask('report')]);
+  const asking = allDays().then((all) => all.map(counted));
+  const [days, report, toWatch] = await Promise.all([
+    asking,
+    ask('report'),
+    asking.then((all) => attention(store, all)).catch(failure),
+  ]);
   const last = days[days.length - 1];
+  const written = ago(store.committed ?? last.date);
   return [
     heading(
-      'Overview',
-      `As of ${day(last.date)}. Last written ${ago(store.committed ?? last.date)}.`,
+      say('Overview', 'Accueil'),
+      say(`As of ${day(last.date)}. Last written ${written}.`, `Au ${day(last.date)}. Dernière écriture ${written}.`),
       freshness(last.date),
     ),
+    toWatch,
     figures(store, report, last),
     el(
       'div',
       { class: 'columns' },
-      card('Rows', rowsChart(days)),
+      card(say('Rows', 'Lignes'), rowsChart(days)),
       card(
-        'Changes by day',
-        days.every(({ startsEra }) => startsEra) ? note('They start with the second day.') : changesChart(days),
+        say('Changes by day', 'Changements par jour'),
+        days.every(({ startsEra }) => startsEra)
+          ? note(say('They start with the second day.', 'Ils commencent au deuxième jour.'))
+          : changesChart(days),
       ),
     ),
-    el(
-      'div',
-      { class: 'columns' },
-      places(report, days),
-      el('div', { class: 'stack fill' }, size(store), lastWarnings(store)),
-    ),
+    el('div', { class: 'columns' }, places(store, report, days), size(store)),
     dayTable(days),
   ];
 }

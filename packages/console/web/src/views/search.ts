@@ -1,59 +1,97 @@
-import { ask, type Query, type Store } from '../api.js';
-import type { Content } from '../dom.js';
+import { labelOf, levelName, placeOf } from '#core/display';
+import { ask, type Store } from '../api.js';
+import { el, type Content } from '../dom.js';
+import { later } from '../failure.js';
 import { choice, dayField, field, filters } from '../form.js';
-import { day } from '../format.js';
-import { card, heading, keyLink, later, link, note, pager } from '../parts.js';
-import { communeOf, labelOf } from '../rows.js';
-import { table } from '../table.js';
+import { day, locale, number, say } from '../locale.js';
+import { card, heading, keyLink, link, note } from '../parts.js';
+import { table, type Column } from '../table.js';
+import type { Query } from '../url.js';
 
-const PAGE_ROWS = '25';
+const PAGE_ROWS = 25;
 
-async function results(store: Store, query: Query): Promise<Content> {
-  const { date, addresses, next } = await ask('addresses', { ...query, limit: PAGE_ROWS });
+/** The API only pages forwards, so the URL keeps where each earlier page started. */
+function pager(query: Query, earlier: readonly string[], next: string | null): Content {
+  const page = (text: string, after: Query[string], before: readonly string[]): HTMLElement =>
+    link('/search', { ...query, after, earlier: before }, text, 'button');
+  return (
+    (next !== null || Boolean(query.after)) &&
+    el(
+      'nav',
+      { class: 'actions pager', 'aria-label': 'Pages' },
+      Boolean(query.after) && page(say('← Previous', '← Précédente'), earlier.at(-1), earlier.slice(0, -1)),
+      el('span', {}, `Page ${number(query.after ? earlier.length + 2 : 1)}`),
+      next !== null && page(say('Next →', 'Suivante →'), next, query.after ? [...earlier, query.after] : []),
+    )
+  );
+}
+
+async function results({ presentation, last }: Store, query: Query, earlier: readonly string[]): Promise<Content> {
+  const { date, addresses, next } = await ask('addresses', { ...query, limit: String(PAGE_ROWS) });
   if (addresses.length === 0) {
+    const asKey = say('look for this key in the whole history', 'cherchez cette clé dans tout l’historique');
     return card(
-      `No address matches on ${day(date)}`,
+      say(`Nothing matches on ${day(date)}`, `Aucun résultat au ${day(date)}`),
       note(
-        'If it has been deleted or renamed, include former addresses',
-        query.q ? [', or ', link('/address', { key: query.q }, 'look for this key in the whole history')] : null,
+        say(
+          'If it has been deleted or renamed, include the past',
+          'En cas de suppression ou de renommage, incluez le passé',
+        ),
+        query.q ? [say(', or ', ', ou '), link('/address', { key: query.q }, asKey)] : null,
         '.',
       ),
     );
   }
+  const former = say(' (not current)', ' (n’est plus en vigueur)');
+  const columns: Column<(typeof addresses)[number]>[] = [
+    [levelName(locale, presentation.noun), ({ row, current }) => [labelOf(row, presentation), !current && former]],
+    [say('Key', 'Clé'), ({ key }) => keyLink(key, date === last ? null : date)],
+  ];
+  const level = presentation.levels.at(-1);
+  if (level !== undefined) columns.splice(1, 0, [levelName(locale, level), ({ row }) => placeOf(row, presentation)]);
+  const what = query.q || query.commune ? say('Matches', 'Résultats') : levelName(locale, presentation.noun, true);
   return card(
-    `${query.q || query.commune ? 'Matches' : 'All addresses'} on ${day(date)}`,
-    table(
-      addresses,
-      [
-        ['Address', ({ row, current }) => [labelOf(row, store), current ? null : ' (not current)']],
-        ['Commune', ({ row }) => communeOf(row, store)],
-        ['Key', ({ key }) => keyLink(key)],
-      ],
-      'records',
-    ),
-    pager('/search', query, next),
+    `${what} ${say('on', 'au')} ${day(date)}`,
+    table(addresses, columns, 'records'),
+    pager(query, earlier, next),
   );
 }
 
 export function searchView(store: Store, { q, commune, date, ever, after }: Query): Content {
   const query = { q, commune, date, ever, after };
+  const { noun, hasCommunes } = store.presentation;
+  const words = hasCommunes
+    ? say('Street, key or BAN id', 'Voie, clé ou identifiant BAN')
+    : say('Words or key', 'Mots ou clé');
   return [
-    heading(
-      'Addresses',
-      'Find one, then open its key to see its whole life. Abbreviations and a typing mistake do not matter.',
-    ),
+    heading(levelName(locale, noun, true), [
+      say(
+        'Search, then open a key to see its whole life.',
+        'Cherchez, puis ouvrez une clé pour voir tout son historique.',
+      ),
+      hasCommunes &&
+        say(
+          ' Abbreviations and a typing mistake do not matter.',
+          ' Les abréviations et une faute de frappe sont admises.',
+        ),
+    ]),
     filters(
       [
-        field('Street, key or BAN id', 'q', query, { type: 'search', placeholder: '3 rue du phare', maxlength: '200' }),
-        field('Commune', 'commune', query, { placeholder: 'Name or code', maxlength: '100' }),
-        dayField('On', 'date', { date: date ?? store.last }, store),
-        choice('Former addresses', 'ever', query, [
-          ['', 'Leave out'],
-          ['true', 'Include'],
+        field(words, 'q', query, {
+          type: 'search',
+          placeholder: hasCommunes ? '3 rue du phare' : '',
+          maxlength: '200',
+        }),
+        hasCommunes &&
+          field('Commune', 'commune', query, { placeholder: say('Name or code', 'Nom ou code'), maxlength: '100' }),
+        dayField(say('On', 'Au'), 'date', { date: date ?? store.last }, store),
+        choice(say('The past', 'Le passé'), 'ever', query, [
+          ['', say('Leave out', 'Exclure')],
+          ['true', say('Include', 'Inclure')],
         ]),
       ],
-      'Search',
+      say('Search', 'Chercher'),
     ),
-    later(results(store, query)),
+    later(results(store, query, new URLSearchParams(location.search).getAll('earlier'))),
   ];
 }

@@ -1,0 +1,33 @@
+import { request } from './api.js';
+import { el, fill } from './dom.js';
+import { failure } from './failure.js';
+import { say } from './locale.js';
+
+export const FORMATS = [
+  ['csv', 'CSV'],
+  ['parquet', 'Parquet'],
+  ['ndjson', 'NDJSON'],
+  ['geojson', 'GeoJSON'],
+] as const;
+
+async function save(url: string): Promise<string> {
+  const response = await request(url);
+  const name = /filename="(.*?)"/.exec(response.headers.get('content-disposition') ?? '')?.[1] ?? 'download';
+  const href = URL.createObjectURL(await response.blob());
+  el('a', { href, download: name }).click();
+  setTimeout(() => URL.revokeObjectURL(href), 60_000);
+  return say(`Downloaded ${name}.`, `Fichier téléchargé : ${name}.`);
+}
+
+/** Files are fetched rather than followed, so that a refusal shows in `status` and not as a page of JSON. */
+export function downloader(): { status: HTMLElement; download: (url: string | Promise<string>) => void } {
+  const status = el('div', { class: 'note', role: 'status' });
+  const download = (url: string | Promise<string>): void => {
+    fill(status, say('Preparing the file…', 'Préparation du fichier…'));
+    void Promise.resolve(url)
+      .then(save)
+      .catch(failure)
+      .then((outcome) => fill(status, outcome));
+  };
+  return { status, download };
+}

@@ -1,0 +1,81 @@
+import type { FailureAnswer } from '../../src/answers.js';
+import { el, fill, type Content } from './dom.js';
+import { locale, say } from './locale.js';
+
+/** What went wrong and what to do about it, in the reader's language. */
+export class Refusal extends Error {
+  constructor(
+    message: string,
+    readonly hint: Content,
+  ) {
+    super(message);
+  }
+}
+
+/** The server writes in English, with backticks around what is to be typed. */
+export function serverText(text: string): HTMLElement {
+  const parts = text.split(/`([^`]*)`/).map((part, i) => (i % 2 === 0 ? part : el('code', {}, part)));
+  return el('span', { lang: 'en' }, parts);
+}
+
+const FRENCH_CAUSES = new Map([
+  ['USAGE', 'Cette demande n’est pas valide.'],
+  ['INVALID_DATE', 'Cette date n’est pas valide.'],
+  ['NO_SUCH_DAY', 'Ce jour n’est pas conservé.'],
+  ['NO_SUCH_KEY', 'Cette clé est introuvable.'],
+  ['NO_SUCH_FEED', 'Ce flux n’existe pas.'],
+  ['NO_ROWS', 'Aucune ligne ne correspond.'],
+  ['LIMIT_EXCEEDED', 'La demande est trop vaste : réduisez la période ou le territoire.'],
+  ['BUSY', 'Le serveur est occupé : réessayez dans un instant.'],
+  ['TIMEOUT', 'La réponse a pris trop de temps : réduisez la période ou le territoire.'],
+  ['STORE_DAMAGED', 'L’archive est endommagée.'],
+  ['DISK', 'Le disque du serveur est plein ou illisible.'],
+]);
+
+/** In French, its code gives the title, and the server's own words follow as details. */
+export class ServerRefusal extends Refusal {
+  readonly code: string;
+
+  constructor({ code, message, hint }: FailureAnswer['error']) {
+    super(
+      say(message, FRENCH_CAUSES.get(code) ?? 'Le serveur a rencontré une erreur.'),
+      say<Content>(serverText(hint), ['Détails, en anglais : ', serverText(`${message} ${hint}`)]),
+    );
+    this.code = code;
+  }
+}
+
+export function failure(error: unknown): HTMLElement {
+  const fault = say('This looks like a fault in the console.', 'Cela ressemble à un défaut de la console.');
+  const { message, hint } = error instanceof Refusal ? error : { message: fault, hint: String(error) };
+  return el(
+    'div',
+    { class: 'card failure', role: 'alert' },
+    el('h2', {}, locale.language === 'en' ? serverText(message) : message),
+    el('div', { class: 'muted' }, hint),
+  );
+}
+
+/** A part of a page that is filled in the background. Of several answers on their way, it shows the one last asked for. */
+export function slot(): { element: HTMLElement; show: (content: Promise<Content>) => void } {
+  const waiting = el('p', { class: 'loading', role: 'status' }, say('Reading the store…', 'Lecture de l’archive…'));
+  const element = el('div', { class: 'stack' }, waiting);
+  let latest: Promise<Content> | undefined;
+  const show = (content: Promise<Content>): void => {
+    latest = content;
+    element.setAttribute('aria-busy', 'true');
+    void content.catch(failure).then((arrived) => {
+      if (latest !== content) return;
+      fill(element, arrived);
+      element.removeAttribute('aria-busy');
+    });
+  };
+  return { element, show };
+}
+
+/** A part that arrives later, or fails, while the form above it stays usable. */
+export function later(content: Promise<Content>): HTMLElement {
+  const { element, show } = slot();
+  show(content);
+  return element;
+}

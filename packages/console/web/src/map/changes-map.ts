@@ -1,0 +1,97 @@
+import { layerGroup, type Map } from 'leaflet';
+import { ask, type Store } from '../api.js';
+import { el, type Content } from '../dom.js';
+import { slot } from '../failure.js';
+import { say } from '../locale.js';
+import type { Selection } from '../span.js';
+import { pageQuery, remember } from '../url.js';
+import { mapElement, toLatLng } from './base.js';
+import { Ground } from './ground.js';
+import { areaMark, pointMarks, STREET_ZOOM, toBounds } from './marks.js';
+
+const AREA_PIXELS = 64;
+const MOST_AREAS_ACROSS = 40;
+
+/** From this zoom on, the ground is the rows around the centre, and no longer a sample of them all. */
+const NEIGHBOURS_ZOOM = 14;
+
+/** West, south, east and north, as the API takes them. */
+function boxOf(map: Map): string {
+  const sides = map.getBounds().toBBoxString().split(',');
+  return sides.map((side) => Math.max(-360, Math.min(360, Number(side))).toFixed(7)).join();
+}
+
+/** The URL's `map` is `zoom/latitude/longitude`. Gives false if it has none that can be used. */
+function showViewOfUrl(map: Map): boolean {
+  const view = (pageQuery().map ?? '').split('/').map(Number);
+  const [zoom, latitude, longitude] = view;
+  if (view.length !== 3 || !view.every(Number.isFinite)) return false;
+  map.setView(toLatLng([longitude, latitude]), zoom);
+  return true;
+}
+
+function rememberView(map: Map): void {
+  const { lat, lng } = map.getCenter();
+  remember({ map: `${map.getZoom()}/${lat.toFixed(6)}/${lng.toFixed(6)}`, page: null });
+}
+
+/** Gives the function that brings the ground up to date with the view. */
+function addGround(map: Map, date: string): () => Promise<void> {
+  const [sample, streets] = [new Ground().addTo(map), new Ground({ minZoom: NEIGHBOURS_ZOOM }).addTo(map)];
+  const drawn = ask('outline').then(({ positions }) => sample.draw(positions));
+  return async () => {
+    await drawn;
+    if (map.getZoom() < NEIGHBOURS_ZOOM) return;
+    const centre = map.getCenter();
+    const around = { longitude: centre.wrap().lng.toFixed(6), latitude: centre.lat.toFixed(6), date, limit: '2000' };
+    const { neighbours } = await ask('neighbours', around);
+    if (map.getCenter().equals(centre)) streets.draw(neighbours.map(({ at }) => at));
+  };
+}
+
+/** `onView` is given the box that the reader chose, or nothing while the map is as it opened. */
+export function changesMap(
+  store: Store,
+  { filters, sketch }: Selection,
+  onView: (box?: string) => void,
+): { element: HTMLElement; refresh: () => void } {
+  const problems = slot();
+  const marks = layerGroup();
+  let draw: (() => void) | undefined;
+  const start = (map: Map): void => {
+    const isChosen = showViewOfUrl(map);
+    const whole = toBounds(sketch.mainBounds ?? [-180, -80, 180, 80]);
+    if (!isChosen) map.fitBounds(whole, { padding: [30, 30], maxZoom: STREET_ZOOM });
+    marks.addTo(map);
+    const drawGround = store.basemap === null ? addGround(map, sketch.to) : undefined;
+    const question = (): Record<string, string> => ({
+      box: boxOf(map),
+      kind: pageQuery().kind ?? '',
+      across: String(Math.min(MOST_AREAS_ACROSS, Math.ceil(Math.max(map.getSize().x, map.getSize().y) / AREA_PIXELS))),
+    });
+    const drawMarks = async (): Promise<void> => {
+      const asked = question();
+      const { areas, points } = await ask('changes/map', { ...filters, ...asked });
+      if (JSON.stringify(asked) !== JSON.stringify(question())) return;
+      marks.clearLayers();
+      for (const area of areas) marks.addLayer(areaMark(map, area));
+      for (const mark of points.flatMap((point) => pointMarks(point, sketch.to))) marks.addLayer(mark);
+    };
+    draw = (): void => problems.show(Promise.all([drawMarks(), drawGround?.()]).then((): Content => null));
+    draw();
+    onView(isChosen ? boxOf(map) : undefined);
+    map.on('moveend', () => {
+      rememberView(map);
+      draw?.();
+      onView(boxOf(map));
+    });
+  };
+  const label = say(
+    'Map of the changes. The list below has the same.',
+    'Carte des changements. La liste ci-dessous les reprend.',
+  );
+  return {
+    element: el('div', { class: 'map-frame' }, mapElement(store, label, start), problems.element),
+    refresh: () => draw?.(),
+  };
+}

@@ -1,0 +1,57 @@
+import {
+  circleMarker,
+  divIcon,
+  latLngBounds,
+  marker,
+  polyline,
+  type LatLngBounds,
+  type Layer,
+  type Map,
+} from 'leaflet';
+import { kindName, KINDS } from '#core/display';
+import type { Answers } from '../api.js';
+import { el } from '../dom.js';
+import { locale, number } from '../locale.js';
+import { rowDot, toLatLng } from './base.js';
+
+type Area = Answers['changes/map']['areas'][number];
+type Point = Answers['changes/map']['points'][number];
+
+const SHORT = new Intl.NumberFormat(locale.language, { notation: 'compact', maximumSignificantDigits: 2 });
+
+/** Near enough for an area to open into points, and no nearer, so that the street is still in sight. */
+export const STREET_ZOOM = 17;
+
+export function toBounds([west, south, east, north]: Area['bounds']): LatLngBounds {
+  return latLngBounds([south, west], [north, east]);
+}
+
+/** A ring with each kind's share, around the area's count. A click zooms in on it. */
+export function areaMark(map: Map, { at, bounds, kinds }: Area): Layer {
+  const present = KINDS.filter((kind) => kinds[kind] > 0);
+  const sum = (some: typeof present): number => some.reduce((all, kind) => all + kinds[kind], 0);
+  const count = sum(present);
+  const arcs = present.map((kind, i) => `var(--${kind}) 0 ${sum(present.slice(0, i + 1)) / count}turn`);
+  const ring = el(
+    'div',
+    { style: `background: conic-gradient(${arcs.join()})` },
+    el('span', {}, count < 1000 ? number(count) : SHORT.format(count)),
+  );
+  const size = Math.min(52, 24 + 7 * Math.log10(count));
+  const lines = present.map((kind) => el('div', {}, `${kindName(locale, kind, true)} ${number(kinds[kind])}`));
+  const closer = (): number => Math.min(map.getBoundsZoom(toBounds(bounds).pad(0.1)), STREET_ZOOM);
+  return marker(toLatLng(at), {
+    icon: divIcon({ html: ring, className: 'area', iconSize: [size, size] }),
+    keyboard: false,
+  })
+    .bindTooltip(el('div', {}, lines))
+    .on('click', () => map.setView(toBounds(bounds).getCenter(), Math.max(closer(), map.getZoom() + 1)));
+}
+
+/** A dot. If the row moved, a line leads to it from a small ring at its old position. */
+export function pointMarks({ key, kind, at, from }: Point, date: string): Layer[] {
+  const dot = rowDot(at, kind, `${kindName(locale, kind)} · ${key}`, { key, date });
+  if (from === undefined) return [dot];
+  const style = { className: `trace ${kind}`, interactive: false };
+  return [polyline([toLatLng(from), toLatLng(at)], style), circleMarker(toLatLng(from), { ...style, radius: 3 }), dot];
+}

@@ -1,0 +1,70 @@
+import { ask, type RowEvent, type Store } from '../../api.js';
+import { el, type Content } from '../../dom.js';
+import { slot } from '../../failure.js';
+import { dayField, form } from '../../form.js';
+import { count, day, distance, say } from '../../locale.js';
+import { toLatLng } from '../../map/base.js';
+import { neighboursMap, type Stop } from '../../map/neighbours-map.js';
+import { card, link, note } from '../../parts.js';
+import { checkDay } from '../../span.js';
+import { scrolling, table } from '../../table.js';
+import { pageQuery, remember } from '../../url.js';
+
+const NEIGHBOURS = '60';
+
+function stopsOf(events: readonly RowEvent[]): Stop[] {
+  return events
+    .flatMap(({ date, position, operation }) =>
+      position === null || operation === 'DELETE' ? [] : [{ date, position }],
+    )
+    .filter(({ position }, i, all) => i === 0 || position.join() !== all[i - 1].position.join());
+}
+
+/** What the row was on a day, or nothing if it was not there. An old key may go after the new one came. */
+export function stateOn(events: readonly RowEvent[], date: string): RowEvent | undefined {
+  const past = events.filter((event) => event.date <= date);
+  const lastOfKeys = new Set(new Map(past.map((event) => [event.key, event])).values());
+  return past.findLast((event) => lastOfKeys.has(event) && event.operation !== 'DELETE');
+}
+
+async function onDay(
+  store: Store,
+  events: readonly RowEvent[],
+  stops: readonly Stop[],
+  date: string,
+): Promise<Content> {
+  checkDay(store, date);
+  const state = stateOn(events, date);
+  const { position } = stops.findLast((stop) => stop.date <= date) ?? stops[0];
+  const [longitude, latitude] = position.map(String);
+  const answer = await ask('neighbours', { key: state?.key, longitude, latitude, date, limit: NEIGHBOURS });
+  const moves = count(stops.length - 1, ['move', 'moves'], ['déplacement', 'déplacements']);
+  const title = say('Its neighbours, as a list', 'Son voisinage, en liste');
+  const list = table(answer.neighbours, [
+    [say('Neighbour', 'Voisin'), ({ key, label }) => link('/address', { key, date }, label || key)],
+    ['Distance', ({ at }) => distance(toLatLng(at).distanceTo(toLatLng(position))), 'number'],
+  ]);
+  return [
+    neighboursMap(store, position, stops, answer),
+    note(
+      state === undefined && say(`It was not in the dump of ${day(date)}. `, `Absence du fichier du ${day(date)}. `),
+      stops.length === 1
+        ? say('It has never moved.', 'Sa position n’a jamais changé.')
+        : say(`The line follows its ${moves}.`, `Le trait suit ses positions (${moves}).`),
+    ),
+    answer.neighbours.length > 0 && el('details', {}, el('summary', {}, title), scrolling(title, list)),
+  ];
+}
+
+export function neighbourhood(store: Store, events: readonly RowEvent[]): Content {
+  const stops = stopsOf(events);
+  if (stops.length === 0) return null;
+  const { element, show } = slot();
+  const date = pageQuery().date ?? store.last;
+  show(onDay(store, events, stops, date));
+  const chooser = form(dayField(say('On', 'Au'), 'date', { date }, store), say('Show', 'Afficher'), (typed) => {
+    remember(typed);
+    show(onDay(store, events, stops, typed.date || store.last));
+  });
+  return card(say('Among its neighbours', 'Dans son voisinage'), chooser, element);
+}

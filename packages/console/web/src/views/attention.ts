@@ -1,0 +1,123 @@
+// What an operator must know first: held days, carried groups, missed days, targets' lag and warnings.
+import { placeName, type Presentation } from '#core/display';
+import { ask, type Answers, type Day, type Warning } from '../api.js';
+import { el, type Content } from '../dom.js';
+import { serverText } from '../failure.js';
+import { countDays, countRows } from '../format.js';
+import { count, day, say } from '../locale.js';
+import { missedDays } from '../missed-days.js';
+import { badge, card, link, note, type Tone } from '../parts.js';
+import { parameterOf } from '../places.js';
+import { scrolling } from '../table.js';
+
+type Feed = Answers['status']['feeds'][number];
+type Notice = readonly [tone: Tone, label: string, text: Content];
+
+/** As far back as the store's warnings go. */
+const RECENT_DAYS = 30;
+
+export function notices(title: string, all: readonly Notice[]): Content {
+  const items = all.map(([tone, label, text]) => el('li', {}, badge(tone, label), el('div', {}, text)));
+  return all.length > 0 && card(title, scrolling(title, el('ul', { class: 'plain notices' }, items)));
+}
+
+export function warningNotice({ date, message, places }: Warning, presentation: Presentation | null): Notice {
+  const links =
+    presentation &&
+    places.map(({ level, value }) => [
+      ' · ',
+      link('/changes', { to: date, [parameterOf(presentation, level)]: value }, placeName(presentation, value)),
+    ]);
+  return [
+    'warning',
+    say('Warning', 'Alerte'),
+    [link('/changes', { to: date }, day(date)), links, el('p', {}, serverText(message))],
+  ];
+}
+
+function heldNotice({ date, message, hint }: Feed['held'][number]): Notice {
+  const fact = say(
+    `${day(date)} was set aside, and is not stored.`,
+    `Le ${day(date)} a été mis de côté, et n’est pas conservé.`,
+  );
+  return [
+    'deleted',
+    say('Held', 'Retenu'),
+    [el('strong', {}, fact), el('p', {}, serverText(message)), note(serverText(hint))],
+  ];
+}
+
+function carriedNotice({ group, rows, since }: Feed['carried'][number], presentation: Presentation): Notice {
+  const place = link(
+    '/changes',
+    { to: since, [parameterOf(presentation, presentation.levels[0])]: group },
+    placeName(presentation, group),
+  );
+  const fact = say(
+    `: kept as it was before ${day(since)}, since the dumps lack it (${countRows(rows)}).`,
+    ` : données d’avant le ${day(since)} reconduites, car elles manquent dans les fichiers (${countRows(rows)}).`,
+  );
+  return ['warning', say('Carried', 'Reconduit'), [place, fact]];
+}
+
+function missedNotice([first, last]: readonly [string, string]): Notice {
+  const when =
+    first === last
+      ? say(`on ${day(first)}`, `le ${day(first)}`)
+      : say(`from ${day(first)} to ${day(last)}`, `du ${day(first)} au ${day(last)}`);
+  return [
+    'warning',
+    say('Missed', 'Manquant'),
+    say(`No dump was stored ${when}.`, `Aucun fichier n’a été conservé ${when}.`),
+  ];
+}
+
+function targetNotice({ target, date, lag, error }: Feed['targets'][number]): Notice {
+  const behind = say(`is ${countDays(lag)} behind`, `a ${countDays(lag)} de retard`);
+  const state =
+    date === null
+      ? say('has received no day', 'n’a reçu aucun jour')
+      : lag > 0
+        ? behind
+        : say('is up to date', 'est à jour');
+  const tone = error !== null ? 'deleted' : lag > 0 || date === null ? 'warning' : 'inserted';
+  return [
+    tone,
+    say('Target', 'Cible'),
+    [el('span', { class: 'key' }, target), ` ${state}.`, error !== null && note(serverText(error))],
+  ];
+}
+
+function otherFeedNotice({ name, lastDay, problems }: Feed): Notice {
+  const state =
+    problems.length > 0
+      ? count(problems.length, ['problem', 'problems'], ['problème', 'problèmes'])
+      : say('no problem', 'aucun problème');
+  return [
+    problems.length > 0 ? 'warning' : 'inserted',
+    say('Feed', 'Flux'),
+    [
+      link('/', { feed: name }, name),
+      ` · ${lastDay === null ? '' : `${day(lastDay)} · `}${state}`,
+      problems.map((text) => note(serverText(text))),
+    ],
+  ];
+}
+
+export async function attention(
+  { feed, warnings, presentation }: Answers['store'],
+  days: readonly Day[],
+): Promise<Content> {
+  const { feeds } = await ask('status');
+  const { held = [], carried = [], targets = [] } = feeds.find(({ name }) => name === feed) ?? {};
+  const recent = days.at(-RECENT_DAYS)?.date ?? '';
+  const missed = missedDays(days.map(({ date }) => date)).filter(([, last]) => last > recent);
+  return notices(say('To watch', 'À surveiller'), [
+    ...held.map(heldNotice),
+    ...(presentation ? carried.map((each) => carriedNotice(each, presentation)) : []),
+    ...targets.map(targetNotice),
+    ...missed.toReversed().map(missedNotice),
+    ...feeds.filter(({ name }) => name !== feed).map(otherFeedNotice),
+    ...warnings.map((warning) => warningNotice(warning, presentation)),
+  ]);
+}

@@ -1,0 +1,51 @@
+import { el, type Content } from '../../dom.js';
+import { downloader, FORMATS } from '../../download.js';
+import { locale, say } from '../../locale.js';
+import { card, note } from '../../parts.js';
+import type { Selection } from '../../span.js';
+import { urlOf } from '../../url.js';
+
+export function exportCards({ filters, sketch }: Selection): Content {
+  const [files, report] = [downloader(), downloader()];
+  const button = (name: string, href: string, download: (url: string) => void): HTMLElement => {
+    const element = el('a', { class: 'button', href }, name);
+    element.addEventListener('click', (event) => {
+      event.preventDefault();
+      download(href);
+    });
+    return element;
+  };
+  const reportUrl = urlOf('/api/changes/report', { ...filters, lang: locale.language });
+  const formats = FORMATS.filter(([format]) => format !== 'geojson' || sketch.presentation.hasPosition);
+  return el(
+    'div',
+    { class: 'columns' },
+    card(
+      say('Report', 'Rapport'),
+      note(
+        say('These changes as one page, to print or to send.', 'Ces changements en une page, à imprimer ou à envoyer.'),
+      ),
+      el(
+        'div',
+        { class: 'actions' },
+        el('a', { class: 'button', href: reportUrl }, say('Open the report', 'Ouvrir le rapport')),
+        button(say('Save it', 'L’enregistrer'), reportUrl, report.download),
+      ),
+      report.status,
+    ),
+    card(
+      say('Download these changes', 'Télécharger ces changements'),
+      note(
+        say('Every kind, in the whole place chosen above.', 'Tous les types, sur tout le territoire choisi plus haut.'),
+      ),
+      el(
+        'div',
+        { class: 'actions' },
+        formats.map(([format, name]) =>
+          button(name, urlOf('/api/changes/download', { ...filters, format }), files.download),
+        ),
+      ),
+      files.status,
+    ),
+  );
+}

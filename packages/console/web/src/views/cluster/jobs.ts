@@ -1,0 +1,89 @@
+import { kindName } from '#core/display';
+import type { Answers } from '../../api.js';
+import { el, type Content } from '../../dom.js';
+import { serverText } from '../../failure.js';
+import { ago, bytes } from '../../format.js';
+import { day, locale, number, say } from '../../locale.js';
+import { badge, meter, note, OPERATIONS, plainList, type Tone } from '../../parts.js';
+import { table } from '../../table.js';
+
+export type Job = Answers['cluster']['jobs'][number];
+
+const STATES: Record<Job['state'], readonly [Tone, string]> = {
+  queued: ['muted', say('queued', 'en attente')],
+  running: ['updated', say('running', 'en cours')],
+  done: ['inserted', say('done', 'terminé')],
+  failed: ['deleted', say('failed', 'échec')],
+  cancelled: ['warning', say('cancelled', 'annulé')],
+};
+
+function duration({ started, ended }: Job): string {
+  if (started === undefined) return '';
+  return `${number(Math.max(0, (ended === undefined ? Date.now() : Date.parse(ended)) - Date.parse(started)) / 1000, 1)} s`;
+}
+
+function progress({ done, total, unit }: Job['stages'][number]): string {
+  const amounts = (total > 0 ? [done, total] : [done]).map((amount) =>
+    unit === 'bytes' ? bytes(amount) : number(amount),
+  );
+  return `${amounts.join(say(' of ', ' sur '))} ${unit === 'bytes' ? '' : unit}`.trim();
+}
+
+function description({ job, date, dryRun, store, id }: Job): Content {
+  const when = date !== undefined && ` ${Number.isNaN(Date.parse(date)) ? date : day(date)}`;
+  return [
+    el('strong', {}, job, when),
+    dryRun && [' ', badge('warning', say('dry run', 'simulation'))],
+    el('p', { class: 'key muted' }, `${store} · ${id}`),
+  ];
+}
+
+function outcome({ counts, warnings, failure, hint }: Job): Content {
+  return [
+    counts &&
+      el(
+        'p',
+        {},
+        OPERATIONS.map(([name, kind]) => `${kindName(locale, kind, true)} ${number(counts[name])}`).join(' · '),
+      ),
+    warnings.map((text) => el('p', { class: 'warning' }, serverText(text))),
+    failure !== undefined && el('p', { class: 'deleted' }, serverText(failure)),
+    hint !== undefined && note(serverText(hint)),
+  ];
+}
+
+export function jobsUnderWay(jobs: readonly Job[]): HTMLElement {
+  return plainList(
+    jobs.map((job) => [
+      el(
+        'div',
+        { class: 'heading' },
+        el('div', {}, description(job)),
+        el('div', { class: 'line' }, duration(job), badge(...STATES[job.state])),
+      ),
+      job.stages.length > 0 &&
+        table(job.stages, [
+          [say('Stage', 'Étape'), ({ stage }) => stage],
+          [
+            say('Progress', 'Avancement'),
+            ({ done, total }) => total > 0 && meter(total, [done, done < total ? 'updated' : 'inserted']),
+          ],
+          [say('Done', 'Fait'), progress, 'number'],
+        ]),
+    ]),
+  );
+}
+
+export function finishedJobs(jobs: readonly Job[]): HTMLElement {
+  return table(
+    jobs,
+    [
+      [say('State', 'État'), ({ state }) => badge(...STATES[state]), 'tight'],
+      [say('Job', 'Traitement'), description],
+      [say('Outcome', 'Résultat'), outcome],
+      [say('Submitted', 'Soumis'), ({ submitted }) => ago(submitted), 'tight'],
+      [say('Took', 'Durée'), duration, 'number'],
+    ],
+    'records',
+  );
+}
