@@ -41,7 +41,7 @@ export async function addConsole(app: FastifyInstance, options: ConsoleOptions):
   const endpoints = [
     ...logEndpoints(stores, { cluster: cluster !== undefined, basemap }),
     ...rowEndpoints(pool, downloads),
-    ...sketchEndpoints(pool, downloads),
+    ...sketchEndpoints(pool),
     ...(cluster === undefined ? [] : [clusterEndpoint(cluster)]),
   ];
   const document = openApiDocument(endpoints);

@@ -13,7 +13,6 @@ export const FILE_TYPES: Readonly<Record<string, string>> = {
   parquet: 'application/vnd.apache.parquet',
   ndjson: 'application/x-ndjson',
   geojson: 'application/geo+json',
-  html: 'text/html; charset=utf-8',
 };
 
 /** Bounds the scratch space that slow clients can hold. */
@@ -40,11 +39,9 @@ export class Downloads {
         const { size } = await stat(path);
         signal.throwIfAborted();
         const file = addAbortSignal(signal, createReadStream(path));
-        // A report opens in the browser, from where it is printed or saved.
-        const disposition = extname(path) === '.html' ? 'inline' : 'attachment';
         void reply
           .type(FILE_TYPES[extname(path).slice(1)])
-          .headers({ 'content-length': size, 'content-disposition': `${disposition}; filename="${basename(path)}"` })
+          .headers({ 'content-length': size, 'content-disposition': `attachment; filename="${basename(path)}"` })
           .send(file);
         // The reply itself may never settle if the connection is cut as it ends, and the turn would be held for good.
         await new Promise<void>((resolve) => file.once('close', resolve));

@@ -90,5 +90,4 @@ export type ChangesFileQuery = z.output<typeof changesFileQuery>;
 export type SearchQuery = z.output<typeof searchQuery>;
 export type DumpFileQuery = z.output<typeof dumpFileQuery>;
 export type HistoryQuery = z.output<typeof historyQuery>;
-export type ChangeReportQuery = z.output<typeof changeReportQuery>;
 export type NeighboursQuery = z.output<typeof neighboursQuery>;

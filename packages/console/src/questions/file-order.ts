@@ -20,14 +20,18 @@ export function checkSize(rows: number, { maxRows }: FileOrder, command: string)
 }
 
 /**
- * A path in the order's folder, of characters that are safe in a file name and in a header. A name that loses anything
- * on the way ends in a hash, so that two downloads never share one.
+ * A name of characters that are safe for a file and in a header. One that loses anything on the way
+ * ends in a hash, so that two downloads never share one.
  */
-export function orderedPath({ folder }: FileOrder, parts: readonly string[], format: string): string {
+export function fileName(parts: readonly string[], format: string): string {
   const whole = parts.join('_');
   const safe = whole
     .normalize('NFD')
     .replace(/[^\w-]/g, '')
     .slice(0, MAX_NAME_LENGTH);
-  return join(folder, `${safe}${safe === whole ? '' : `_${hash('sha256', whole).slice(0, 6)}`}.${format}`);
+  return `${safe}${safe === whole ? '' : `_${hash('sha256', whole).slice(0, 6)}`}.${format}`;
+}
+
+export function orderedPath({ folder }: FileOrder, parts: readonly string[], format: string): string {
+  return join(folder, fileName(parts, format));
 }

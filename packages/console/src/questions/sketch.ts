@@ -1,13 +1,10 @@
-import { writeFile } from 'node:fs/promises';
 import { balColumns } from '#core';
-import type { ShownChange } from '#core/display';
+import type { Language, ShownChange } from '#core/display';
 import { changeReport, neighbours, outline, searchPage, shownChanges, sketch, type Mark, type Sketch } from '#query';
 import type { Control } from '#runtime';
-import { Store } from '#store';
 import type { NeighboursAnswer, OutlineAnswer, PlacesAnswer } from '../answers.js';
-import type { ChangeReportQuery, NeighboursQuery } from '../requests.js';
-import { spanInName, spanOf, type AskedSpan } from './asked-span.js';
-import { orderedPath, type FileOrder } from './file-order.js';
+import type { NeighboursQuery } from '../requests.js';
+import type { AskedSpan } from './asked-span.js';
 
 const OUTLINE_POINTS = 20_000;
 
@@ -23,16 +20,8 @@ export function showMarks(
   return shownChanges(marked, control);
 }
 
-/** Returns the file's path. */
-export async function reportFile(
-  store: string,
-  order: ChangeReportQuery & FileOrder,
-  control: Control,
-): Promise<string> {
-  const span = spanOf(await Store.open(store), order);
-  const path = orderedPath(order, [order.lang === 'fr' ? 'rapport' : 'report', ...spanInName(span)], 'html');
-  await writeFile(path, await changeReport({ ...span, lang: order.lang }, control));
-  return path;
+export function reportSpan(_: string, span: AskedSpan & { lang: Language }, control: Control): Promise<string> {
+  return changeReport(span, control);
 }
 
 /** The commune of the first address that the search finds under that name, today or formerly. */

@@ -2,10 +2,10 @@ import { BaliseError } from '#core';
 import { MAX_MARKS, type Sketch } from '#query';
 import { Store } from '#store';
 import * as answers from '../answers.js';
-import { FILE_TYPES, type Downloads } from '../downloads.js';
 import { file, json, type Asking, type Endpoint } from '../endpoint.js';
 import type { QuestionPool } from '../question-pool.js';
-import { spanOf, type AskedSpan } from '../questions/asked-span.js';
+import { spanInName, spanOf, type AskedSpan } from '../questions/asked-span.js';
+import { fileName } from '../questions/file-order.js';
 import * as requests from '../requests.js';
 import { SharedAnswers } from '../shared-answers.js';
 import { mapOf, marksIn } from './map.js';
@@ -14,6 +14,8 @@ import { placesNamed, summaryOf } from './summary.js';
 /** What a sketch weighs beside its marks, counted in marks. */
 const SKETCH_WEIGHT = 2000;
 const OUTLINES_KEPT = 8;
+const REPORT_BYTES_KEPT = 32 << 20;
+const HTML = 'text/html; charset=utf-8';
 
 interface Sketched {
   readonly sketch: Sketch;
@@ -26,12 +28,13 @@ function keyIn({ location, head }: Store, question?: unknown): string {
 }
 
 /** The routes of the map, the list and the report. A span is read once for all the screens and clients that show it. */
-export function sketchEndpoints(pool: QuestionPool, downloads: Downloads): Endpoint[] {
+export function sketchEndpoints(pool: QuestionPool): Endpoint[] {
   const sketches = new SharedAnswers<Sketched>(
     MAX_MARKS + SKETCH_WEIGHT,
     ({ sketch }) => sketch.marks.length + SKETCH_WEIGHT,
   );
   const outlines = new SharedAnswers<answers.OutlineAnswer>(OUTLINES_KEPT, () => 1);
+  const reports = new SharedAnswers<Buffer>(REPORT_BYTES_KEPT, ({ length }) => length);
 
   async function sketched(query: requests.ChangesQuery, asking: Asking): Promise<Sketched & { span: AskedSpan }> {
     const store = await Store.open(asking.store.location);
@@ -89,9 +92,17 @@ export function sketchEndpoints(pool: QuestionPool, downloads: Downloads): Endpo
       path: '/api/changes/report',
       summary: 'The net changes between two days, as one HTML file for people to read',
       query: requests.changeReportQuery,
-      formats: [FILE_TYPES.html],
-      send: (query, asking, reply) =>
-        downloads.send(reply, asking.signal, (order) => pool.ask('reportFile', { ...query, ...order }, asking)),
+      formats: [HTML],
+      async send({ lang, ...query }, asking, reply) {
+        const store = await Store.open(asking.store.location);
+        const span = { ...spanOf(store, query), lang };
+        const page = await reports.get(keyIn(store, span), asking.signal, async (signal) =>
+          Buffer.from(await pool.ask('reportSpan', span, { ...asking, signal })),
+        );
+        const name = fileName([lang === 'fr' ? 'rapport' : 'report', ...spanInName(span)], 'html');
+        // It opens in the browser, from where it is printed or saved.
+        void reply.type(HTML).header('content-disposition', `inline; filename="${name}"`).send(page);
+      },
     }),
     json({
       id: 'places',
