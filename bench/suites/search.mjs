@@ -8,10 +8,10 @@ import { released, releasedProgram } from '../released.mjs';
 
 const ADDRESSES = 20;
 
-const labelOf = (row) => [row.numero, row.suffixe, row.voie_nom, row.commune_nom].filter(Boolean).join(' ');
+export const labelOf = (row) => [row.numero, row.suffixe, row.voie_nom, row.commune_nom].filter(Boolean).join(' ');
 
 /** Gives what `use` gives, and the server's peak resident bytes. */
-async function withServer([program, ...args], store, use) {
+export async function withServer([program, ...args], store, use) {
   const server = spawn(program, [...args, 'serve', '--store', store, '--port', '0'], {
     stdio: ['ignore', 'ignore', 'pipe'],
   });
