@@ -8,7 +8,7 @@ import { urlOf, type Query } from '../url.js';
 export const MOST_ZOOM = 21;
 
 /** The last level that most tile servers have. Beyond it, their tiles are enlarged. */
-const TILES_ZOOM = 19;
+const TILES_ZOOM = 18;
 
 export function toLatLng([longitude, latitude]: Position): LatLng {
   return latLng(latitude, longitude);
@@ -20,7 +20,13 @@ export function mapElement({ basemap }: Store, label: string, start: (map: Map) 
   const watcher = new ResizeObserver(() => {
     if (element.clientWidth === 0) return;
     watcher.disconnect();
-    const created = map(element, { zoomControl: false, attributionControl: false, minZoom: 1, maxZoom: MOST_ZOOM });
+    const created = map(element, {
+      zoomControl: false,
+      attributionControl: false,
+      zoomSnap: 0.5,
+      minZoom: 1,
+      maxZoom: MOST_ZOOM,
+    });
     control.zoom({ zoomInTitle: say('Zoom in', 'Zoomer'), zoomOutTitle: say('Zoom out', 'Dézoomer') }).addTo(created);
     control.scale({ imperial: false }).addTo(created);
     if (basemap !== null) {

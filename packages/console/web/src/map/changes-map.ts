@@ -36,15 +36,18 @@ function rememberView(map: Map): void {
 }
 
 /** Gives the function that brings the ground up to date with the view. */
-function addGround(map: Map, date: string): () => Promise<void> {
+function addGround(map: Map, { filters, sketch }: Selection): () => Promise<void> {
   const [sample, streets] = [new Ground().addTo(map), new Ground({ minZoom: NEIGHBOURS_ZOOM }).addTo(map)];
   const drawn = ask('outline').then(({ positions }) => sample.draw(positions));
   return async () => {
     await drawn;
     if (map.getZoom() < NEIGHBOURS_ZOOM) return;
     const centre = map.getCenter();
-    const around = { longitude: centre.wrap().lng.toFixed(6), latitude: centre.lat.toFixed(6), date, limit: '2000' };
-    const { neighbours } = await ask('neighbours', around);
+    // The store is ordered by key and not by position, so the search starts from a change in sight.
+    const key = (await ask('changes/list', { ...filters, box: boxOf(map), limit: '1' })).changes.at(0)?.key;
+    if (key === undefined) return;
+    const at = { longitude: centre.wrap().lng.toFixed(6), latitude: centre.lat.toFixed(6) };
+    const { neighbours } = await ask('neighbours', { key, ...at, date: sketch.to, limit: '2000' });
     if (map.getCenter().equals(centre)) streets.draw(neighbours.map(({ at }) => at));
   };
 }
@@ -63,7 +66,7 @@ export function changesMap(
     const whole = toBounds(sketch.mainBounds ?? [-180, -80, 180, 80]);
     if (!isChosen) map.fitBounds(whole, { padding: [30, 30], maxZoom: STREET_ZOOM });
     marks.addTo(map);
-    const drawGround = store.basemap === null ? addGround(map, sketch.to) : undefined;
+    const drawGround = store.basemap === null ? addGround(map, { filters, sketch }) : undefined;
     const question = (): Record<string, string> => ({
       box: boxOf(map),
       kind: pageQuery().kind ?? '',

@@ -10,7 +10,7 @@ export interface Stop {
 }
 
 /** How many of the nearest rows the map opens on. */
-const IN_SIGHT = 12;
+const IN_SIGHT = 8;
 
 /** A row at `position` among its neighbours, with a line through all the `stops` of its life. */
 export function neighboursMap(

@@ -37,7 +37,13 @@ async function onDay(
   const state = stateOn(events, date);
   const { position } = stops.findLast((stop) => stop.date <= date) ?? stops[0];
   const [longitude, latitude] = position.map(String);
-  const answer = await ask('neighbours', { key: state?.key, longitude, latitude, date, limit: NEIGHBOURS });
+  const answer = await ask('neighbours', {
+    key: (state ?? events[0]).key,
+    longitude,
+    latitude,
+    date,
+    limit: NEIGHBOURS,
+  });
   const moves = count(stops.length - 1, ['move', 'moves'], ['déplacement', 'déplacements']);
   const title = say('Its neighbours, as a list', 'Son voisinage, en liste');
   const list = table(answer.neighbours, [

@@ -57,7 +57,7 @@ function entry(step: Step, presentation: Presentation): HTMLElement {
       { class: 'line' },
       el('h3', {}, link('/changes', { to: event.date }, day(event.date))),
       stepBadge(step),
-      metres ? el('span', { class: 'muted' }, say(`moved ${distance(metres)}`, `à ${distance(metres)}`)) : null,
+      metres ? el('span', { class: 'muted' }, say(`${distance(metres)} away`, `à ${distance(metres)}`)) : null,
     ),
     differences.length > 0
       ? differencesTable(differences)

@@ -17,8 +17,7 @@ export function byKind({ kinds, presentation: { hasIdentity, hasPosition } }: Sk
     updated: say('New values', 'Nouvelles valeurs'),
     moved: hasPosition && say('New position', 'Nouvelle position'),
     deleted: say('Keys that are gone', 'Clés disparues'),
-    recoded:
-      hasIdentity && say('New key: stored as a deletion and an insertion', 'Clé changée : une suppression et un ajout'),
+    recoded: hasIdentity && say('A deletion and an insertion', 'Une suppression et un ajout'),
   };
   const shown = KINDS.filter((kind) => details[kind]);
   return el(
