@@ -16,7 +16,7 @@ describeWith('chromium')('the feeds of a config in Chromium', () => {
     space.write(JSON.stringify({ noun: 'product', groups: ['region'], label: ['name'] }), 'shop.yaml');
     const feeds = {
       ban: { store: 'bal.db', source: 'dump.csv' },
-      shop: { store: 'shop.db', source: 'shop.csv', key: ['sku'], profile: 'shop.yaml' },
+      shop: { store: 'shop.db', source: 'shop.csv', options: { key: ['sku'], profile: 'shop.yaml' } },
     };
     const config = space.write(JSON.stringify({ feeds }), 'balise.yaml');
     const days = [
@@ -45,7 +45,8 @@ describeWith('chromium')('the feeds of a config in Chromium', () => {
     expect(await defects()).toEqual([]);
     await region('To watch').getByRole('link', { name: 'Corse-du-Sud' }).last().click();
     await page.waitForURL('/changes?to=2025-01-05&department=2A');
-    expect(await region('Warnings of the day').innerText()).toContain('2A');
+    expect(await region('Warnings').innerText()).toContain('2A');
+    expect(await shown('/changes?to=2025-01-06')).toContain('6 Jan 2025 was set aside');
   });
 
   test('a catalogue has its own words, filters and files, and no map', async () => {

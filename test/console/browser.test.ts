@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { beforeAll, expect, test } from '@jest/globals';
-import { startCluster } from '../support/cluster';
+import { kill, startCluster } from '../support/cluster';
 import { describeWith } from '../support/servers';
 import { workspace } from '../support/workspace';
 import { defects, openPage, page, region, shown, useBrowser } from './browser-page';
@@ -83,7 +83,7 @@ describeWith('chromium')('the console in Chromium', () => {
     await openPage({ baseURL: url, locale: 'fr-FR' });
     expect(await shown('/changes?to=2025-01-02')).toMatch(/Changements du 2 janv. 2025\s+Par rapport au 1er janv/);
     expect(await shown('/')).toMatch(/\d,\d ko/);
-    expect(await shown('/changes?moved=x')).toContain('Cette demande n’est pas valide');
+    expect(await shown('/search?date=x')).toMatch(/n’est pas valide.\s+Détails, en anglais/);
     await page.getByRole('button', { name: 'English' }).click();
     await page.waitForURL(/lang=en/);
     await shown();
@@ -97,8 +97,7 @@ describeWith('chromium')('the console in Chromium', () => {
     await page.getByRole('link', { name: 'Ouvrir le rapport' }).click();
     await page.waitForURL(/changes\/report/);
     const text = await page.locator('body').innerText();
-    expect(text).toMatch(/Finistère[^]*Ajouts[^]*Kerbalise/);
-    expect(text).toContain(SCRIPT);
+    expect(text).toMatch(/Finistère[^]*Kerbalise[^]*Rue du Port[^]*Rue du Phare/);
     expect(await defects()).toEqual([]);
   });
 
@@ -170,7 +169,7 @@ describeWith('chromium')('the console in Chromium', () => {
 
       // On a store's first day, there is only its load to show.
       expect(await shown(http)).toMatch(/Rows\s+1[^]*Loaded on 1 Jan\s+1/);
-      await server.stop();
+      await kill(server);
       await page.goto(`${http}/cluster`);
       await page.getByText('The master cannot reach Redis').waitFor();
       expect(await shown()).not.toContain('balise worker');

@@ -1,6 +1,7 @@
 import { ask, type Store } from './api.js';
 import { el, fill, type Content } from './dom.js';
-import { failure, later } from './failure.js';
+import { failure } from './failure.js';
+import { later } from './slot.js';
 import { drawFrame } from './frame.js';
 import { say } from './locale.js';
 import { card, heading, link } from './parts.js';
@@ -29,7 +30,11 @@ async function render(): Promise<Content> {
   // A master's jobs matter all the more when its store cannot be read, so that view does not depend on it.
   const asking = ask('store');
   void asking.then(drawFrame, () => drawFrame(undefined));
-  if (location.pathname === '/cluster') return clusterView();
+  const isMaster = asking.then(
+    ({ cluster }) => cluster,
+    () => true,
+  );
+  if (location.pathname === '/cluster' && (await isMaster)) return clusterView();
   const store = await asking;
   const view = VIEWS.get(location.pathname);
   if (view === undefined)

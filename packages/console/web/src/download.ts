@@ -1,14 +1,19 @@
+import type { Presentation } from '#core/display';
 import { request } from './api.js';
 import { el, fill } from './dom.js';
 import { failure } from './failure.js';
 import { say } from './locale.js';
 
-export const FORMATS = [
+const FORMATS = [
   ['csv', 'CSV'],
   ['parquet', 'Parquet'],
   ['ndjson', 'NDJSON'],
   ['geojson', 'GeoJSON'],
 ] as const;
+
+export function formatsOf({ hasPosition }: Presentation): (typeof FORMATS)[number][] {
+  return FORMATS.filter(([format]) => format !== 'geojson' || hasPosition);
+}
 
 async function save(url: string): Promise<string> {
   const response = await request(url);

@@ -1,5 +1,5 @@
 import type { FailureAnswer } from '../../src/answers.js';
-import { el, fill, type Content } from './dom.js';
+import { el, type Content } from './dom.js';
 import { locale, say } from './locale.js';
 
 /** What went wrong and what to do about it, in the reader's language. */
@@ -26,6 +26,8 @@ const FRENCH_CAUSES = new Map([
   ['NO_SUCH_FEED', 'Ce flux n’existe pas.'],
   ['NO_ROWS', 'Aucune ligne ne correspond.'],
   ['LIMIT_EXCEEDED', 'La demande est trop vaste : réduisez la période ou le territoire.'],
+  ['KEY_CHANGED', 'La clé a changé pendant cette période : choisissez des jours d’avant, ou d’après.'],
+  ['STORE_BUSY', 'L’archive est en cours d’écriture : réessayez dans un instant.'],
   ['BUSY', 'Le serveur est occupé : réessayez dans un instant.'],
   ['TIMEOUT', 'La réponse a pris trop de temps : réduisez la période ou le territoire.'],
   ['STORE_DAMAGED', 'L’archive est endommagée.'],
@@ -38,7 +40,7 @@ export class ServerRefusal extends Refusal {
 
   constructor({ code, message, hint }: FailureAnswer['error']) {
     super(
-      say(message, FRENCH_CAUSES.get(code) ?? 'Le serveur a rencontré une erreur.'),
+      say(message, FRENCH_CAUSES.get(code) ?? 'La demande n’a pas abouti.'),
       say<Content>(serverText(hint), ['Détails, en anglais : ', serverText(`${message} ${hint}`)]),
     );
     this.code = code;
@@ -54,28 +56,4 @@ export function failure(error: unknown): HTMLElement {
     el('h2', {}, locale.language === 'en' ? serverText(message) : message),
     el('div', { class: 'muted' }, hint),
   );
-}
-
-/** A part of a page that is filled in the background. Of several answers on their way, it shows the one last asked for. */
-export function slot(): { element: HTMLElement; show: (content: Promise<Content>) => void } {
-  const waiting = el('p', { class: 'loading', role: 'status' }, say('Reading the store…', 'Lecture de l’archive…'));
-  const element = el('div', { class: 'stack' }, waiting);
-  let latest: Promise<Content> | undefined;
-  const show = (content: Promise<Content>): void => {
-    latest = content;
-    element.setAttribute('aria-busy', 'true');
-    void content.catch(failure).then((arrived) => {
-      if (latest !== content) return;
-      fill(element, arrived);
-      element.removeAttribute('aria-busy');
-    });
-  };
-  return { element, show };
-}
-
-/** A part that arrives later, or fails, while the form above it stays usable. */
-export function later(content: Promise<Content>): HTMLElement {
-  const { element, show } = slot();
-  show(content);
-  return element;
 }

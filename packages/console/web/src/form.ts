@@ -27,7 +27,7 @@ export function form(fields: Content, action: string, submit: (query: Query) => 
   const element = el('form', {}, fields, el('button', { class: 'button' }, action));
   element.addEventListener('submit', (event) => {
     event.preventDefault();
-    const values = [...new FormData(element)].map(([name, value]) => [name, (value as string).trim()] as const);
+    const values = [...new FormData(element)].map(([name, value]) => [name, value as string] as const);
     submit(Object.fromEntries(values));
   });
   return element;

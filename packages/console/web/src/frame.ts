@@ -14,7 +14,7 @@ function tabs(store: Store): HTMLElement {
     ['/changes', say('Changes', 'Changements')],
     ['/search', levelName(locale, store?.presentation?.noun ?? 'row', true)],
     ['/downloads', say('Downloads', 'Exports')],
-    ...(store?.cluster === true || location.pathname === '/cluster' ? [['/cluster', 'Cluster']] : []),
+    ...((store?.cluster ?? location.pathname === '/cluster') ? [['/cluster', 'Cluster']] : []),
   ];
   const current = location.pathname === '/address' ? '/search' : location.pathname;
   return el(

@@ -14,6 +14,22 @@ export function parameterOf({ hasCommunes }: Presentation, level: string): strin
   return hasCommunes ? level : `in.${level}`;
 }
 
+/** To a group's changes. Rows with no group cannot be asked for. */
+export function placeLink(
+  presentation: Presentation,
+  level: string,
+  group: string,
+  query: Query,
+  communes?: Readonly<Record<string, string>>,
+): Content {
+  if (group === '') return say('(none)', '(sans valeur)');
+  return link(
+    '/changes',
+    { ...query, [parameterOf(presentation, level)]: group },
+    placeName(presentation, group, communes),
+  );
+}
+
 export function placeFields({ presentation }: Store, query: Query, levels = presentation.levels): Content {
   const placeholder = presentation.hasCommunes ? say('Name or code', 'Nom ou code') : say('Any', 'Tout');
   return levels.map((level) =>
@@ -24,14 +40,19 @@ export function placeFields({ presentation }: Store, query: Query, levels = pres
 export function unknownPlace(level: string, value: string): Refusal {
   return new Refusal(
     say(`There is no ${nounIn(locale, level)} “${value}”.`, `${levelName(locale, level)} « ${value} » introuvable.`),
-    say('Check the spelling, or leave the field empty.', 'Vérifiez l’orthographe, ou laissez le champ vide.'),
+    say(
+      'Check the spelling. If it was merged or renamed, choose days when it was still there.',
+      'Vérifiez l’orthographe. En cas de fusion ou de changement de nom, choisissez des jours antérieurs.',
+    ),
   );
 }
 
 /** The code of a department or a commune that is given by its code or by its name. */
 async function codeOf({ presentation }: Store, level: string, query: Query, days: Query): Promise<Query[string]> {
   const name = query[level]?.trim();
-  if (!name || /^\d[\dAB]/i.test(name)) return name?.toUpperCase();
+  if (!name) return undefined;
+  // A spreadsheet drops the first zero of a code.
+  if (/^\d[\dAB]*(,|$)/i.test(name)) return name.toUpperCase().padStart(level === 'commune' ? 5 : 2, '0');
   const found = await ask('places', { level, name, ...days });
   const inDepartment = found.places.filter(({ code }) => code.startsWith(query.department ?? ''));
   const places = level === 'commune' && inDepartment.length > 0 ? inDepartment : found.places;

@@ -33,7 +33,7 @@ export function differencesTable(differences: readonly Difference[]): HTMLElemen
 /** One line a column, to fit in a list's cell. */
 export function differenceLines(differences: readonly Difference[], presentation: Presentation): Content {
   return differences.map(({ column, before, after }) =>
-    el('div', {}, el('span', { class: 'muted', title: columnTitle(locale, presentation, column) }, column), [
+    el('div', {}, el('span', { class: 'muted', title: column }, columnTitle(locale, presentation, column)), [
       ' ',
       value(before, 'del'),
       ' → ',

@@ -74,14 +74,16 @@ export function spanOf(store: Store, days: readonly Day[], query: Query): Span {
   const within = days.filter(({ date }) => date >= since && date <= to);
   if (within.length === 0) {
     const when = since === to ? say(`on ${day(to)}`, `le ${day(to)}`) : say('in these days', 'sur cette période');
-    throw dayRefusal(store, say(`No dump was stored ${when}.`, `Aucun fichier n’a été reçu ${when}.`));
+    throw dayRefusal(store, say(`No dump was stored ${when}.`, `Aucun fichier n’a été conservé ${when}.`));
   }
   const [first, last] = [within[0], within[within.length - 1]];
-  const before = days.findLast(({ date }) => date < since)?.date ?? addDays(first.date, -1);
-  return { first, last, from: first === last ? undefined : before };
+  // Nothing comes before the store's first day, so a longer span starts from that day's table.
+  return { first, last, from: first === last ? undefined : (days.findLast(({ date }) => date < since) ?? first).date };
 }
 
 export async function select(store: Store, { from, last }: Span, query: Query): Promise<Selection> {
+  if (query.moved && !(Number(query.moved) >= 0))
+    throw new Refusal(say('A distance is a number of metres.', 'Une distance est un nombre de mètres.'), null);
   const days = { from, to: last.date };
   const filters = { ...days, ...(await placeFilters(store, query, days)), column: query.column, moved: query.moved };
   const sketch = await ask('changes/sketch', filters);

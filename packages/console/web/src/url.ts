@@ -1,4 +1,5 @@
 // The URL is a page's whole state, so any view can be bookmarked or sent to someone.
+import { KINDS } from '#core/display';
 
 export type Query = Readonly<Record<string, string | null | undefined>>;
 
@@ -7,6 +8,11 @@ export type Parameters = Readonly<Record<string, Query[string] | readonly string
 
 export function pageQuery(): Query {
   return Object.fromEntries(new URLSearchParams(location.search));
+}
+
+/** The kind of change that the map and the list are narrowed to. Empty for all. */
+export function chosenKind(): string {
+  return KINDS.find((kind) => kind === pageQuery().kind) ?? '';
 }
 
 /** Stays in the page's feed. Leaves out empty values, which is what a form sends for a field left blank. */

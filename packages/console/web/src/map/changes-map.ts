@@ -1,10 +1,10 @@
 import { layerGroup, type Map } from 'leaflet';
 import { ask, type Store } from '../api.js';
 import { el, type Content } from '../dom.js';
-import { slot } from '../failure.js';
+import { slot } from '../slot.js';
 import { say } from '../locale.js';
 import type { Selection } from '../span.js';
-import { pageQuery, remember } from '../url.js';
+import { chosenKind, pageQuery, remember } from '../url.js';
 import { mapElement, toLatLng } from './base.js';
 import { Ground } from './ground.js';
 import { areaMark, pointMarks, STREET_ZOOM, toBounds } from './marks.js';
@@ -62,14 +62,14 @@ export function changesMap(
   const marks = layerGroup();
   let draw: (() => void) | undefined;
   const start = (map: Map): void => {
-    const isChosen = showViewOfUrl(map);
+    let isChosen = showViewOfUrl(map);
     const whole = toBounds(sketch.mainBounds ?? [-180, -80, 180, 80]);
     if (!isChosen) map.fitBounds(whole, { padding: [30, 30], maxZoom: STREET_ZOOM });
     marks.addTo(map);
     const drawGround = store.basemap === null ? addGround(map, { filters, sketch }) : undefined;
     const question = (): Record<string, string> => ({
       box: boxOf(map),
-      kind: pageQuery().kind ?? '',
+      kind: chosenKind(),
       across: String(Math.min(MOST_AREAS_ACROSS, Math.ceil(Math.max(map.getSize().x, map.getSize().y) / AREA_PIXELS))),
     });
     const drawMarks = async (): Promise<void> => {
@@ -83,9 +83,12 @@ export function changesMap(
     draw = (): void => problems.show(Promise.all([drawMarks(), drawGround?.()]).then((): Content => null));
     draw();
     onView(isChosen ? boxOf(map) : undefined);
+    // A map also moves when the window is resized, which is no choice of the reader's.
+    map.on('dragstart zoomstart keydown', () => (isChosen = true));
     map.on('moveend', () => {
-      rememberView(map);
       draw?.();
+      if (!isChosen) return;
+      rememberView(map);
       onView(boxOf(map));
     });
   };

@@ -1,51 +1,17 @@
 // What an operator must know first: held days, carried groups, missed days, targets' lag and warnings.
 import { placeName, type Presentation } from '#core/display';
-import { ask, type Answers, type Day, type Warning } from '../api.js';
+import { ask, type Answers, type Day } from '../api.js';
 import { el, type Content } from '../dom.js';
 import { serverText } from '../failure.js';
 import { countDays, countRows } from '../format.js';
 import { count, day, say } from '../locale.js';
 import { missedDays } from '../missed-days.js';
-import { badge, card, link, note, type Tone } from '../parts.js';
+import { heldNotice, notices, warningNotice, type Feed, type Notice } from '../notices.js';
+import { link, note } from '../parts.js';
 import { parameterOf } from '../places.js';
-import { scrolling } from '../table.js';
-
-type Feed = Answers['status']['feeds'][number];
-type Notice = readonly [tone: Tone, label: string, text: Content];
 
 /** As far back as the store's warnings go. */
 const RECENT_DAYS = 30;
-
-export function notices(title: string, all: readonly Notice[]): Content {
-  const items = all.map(([tone, label, text]) => el('li', {}, badge(tone, label), el('div', {}, text)));
-  return all.length > 0 && card(title, scrolling(title, el('ul', { class: 'plain notices' }, items)));
-}
-
-export function warningNotice({ date, message, places }: Warning, presentation: Presentation | null): Notice {
-  const links =
-    presentation &&
-    places.map(({ level, value }) => [
-      ' · ',
-      link('/changes', { to: date, [parameterOf(presentation, level)]: value }, placeName(presentation, value)),
-    ]);
-  return [
-    'warning',
-    say('Warning', 'Alerte'),
-    [link('/changes', { to: date }, day(date)), links, el('p', {}, serverText(message))],
-  ];
-}
-
-function heldNotice({ date, message, hint }: Feed['held'][number]): Notice {
-  const fact = say(
-    `${day(date)} was set aside, and is not stored.`,
-    `Le ${day(date)} a été mis de côté, et n’est pas conservé.`,
-  );
-  return [
-    'deleted',
-    say('Held', 'Retenu'),
-    [el('strong', {}, fact), el('p', {}, serverText(message)), note(serverText(hint))],
-  ];
-}
 
 function carriedNotice({ group, rows, since }: Feed['carried'][number], presentation: Presentation): Notice {
   const place = link(

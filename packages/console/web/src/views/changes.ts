@@ -1,12 +1,13 @@
 import { allDays, ask, total, type Day, type Store } from '../api.js';
 import { el, type Content } from '../dom.js';
-import { failure, later } from '../failure.js';
+import { failure } from '../failure.js';
+import { later } from '../slot.js';
 import { filters } from '../form.js';
 import { day, say } from '../locale.js';
+import { heldNotice, notices, warningNotice } from '../notices.js';
 import { card, heading, link, note } from '../parts.js';
 import { select, spanFields, spanOf, withSince, type Span } from '../span.js';
 import type { Query } from '../url.js';
-import { warningNotice, notices } from './attention.js';
 import { byKind, byPlaceAndColumn } from './changes/breakdown.js';
 import { explorer } from './changes/explorer.js';
 import { exportCards } from './changes/exports.js';
@@ -46,10 +47,20 @@ async function results(store: Store, span: Span, query: Query): Promise<Content>
     ask('day', { date: span.last.date }),
   ]);
   const { sketch } = selection;
+  const earlier = store.warnings.filter(({ date }) => date >= span.first.date && date < span.last.date);
   return [
+    Boolean(query.since) &&
+      span.from === store.first &&
+      (query.since ?? '') <= store.first &&
+      note(
+        say(
+          `The whole table was loaded on ${day(store.first)}: changes are counted from there.`,
+          `La table entière a été chargée le ${day(store.first)} : les changements sont comptés à partir de là.`,
+        ),
+      ),
     notices(
-      say('Warnings of the day', 'Alertes du jour'),
-      warnings.map((warning) => warningNotice(warning, sketch.presentation)),
+      say('Warnings', 'Alertes'),
+      [...warnings, ...earlier].map((warning) => warningNotice(warning, sketch.presentation)),
     ),
     total(sketch) === 0
       ? card(
@@ -58,6 +69,12 @@ async function results(store: Store, span: Span, query: Query): Promise<Content>
         )
       : [byKind(sketch), explorer(store, selection), byPlaceAndColumn(sketch, query), exportCards(selection)],
   ];
+}
+
+/** A day that is not stored may be one that is held. */
+async function heldOn({ feed }: Store, date: Query[string]): Promise<Content> {
+  const held = (await ask('status')).feeds.find(({ name }) => name === feed)?.held ?? [];
+  return notices(say('Warnings', 'Alertes'), held.filter((each) => each.date === date).map(heldNotice));
 }
 
 export async function changesView(store: Store, given: Query): Promise<Content> {
@@ -69,6 +86,6 @@ export async function changesView(store: Store, given: Query): Promise<Content> 
     const span = spanOf(store, days, query);
     return [title(days, span, query), form, later(results(store, span, query))];
   } catch (error) {
-    return [heading(say('Changes', 'Changements'), null), form, failure(error)];
+    return [heading(say('Changes', 'Changements'), null), form, failure(error), later(heldOn(store, query.to))];
   }
 }

@@ -116,7 +116,7 @@ export async function clusterView(): Promise<Content> {
   const links = el(
     'div',
     { class: 'actions' },
-    el('a', { class: 'button', href: '/queues' }, say('Queues', 'Files')),
+    el('a', { class: 'button', href: '/queues' }, say('Queues', 'Files d’attente')),
     el('a', { class: 'button', href: '/metrics' }, say('Metrics', 'Métriques')),
   );
   const subtitle = say(

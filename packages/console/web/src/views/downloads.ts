@@ -1,12 +1,12 @@
 import { nounIn } from '#core/display';
-import { allDays, ask, total, type Day, type Store } from '../api.js';
+import { allDays, total, type Day, type Store } from '../api.js';
 import { el, type Content } from '../dom.js';
-import { downloader, FORMATS } from '../download.js';
+import { downloader, formatsOf } from '../download.js';
 import { Refusal } from '../failure.js';
 import { choice, dayField, form } from '../form.js';
 import { locale, say } from '../locale.js';
 import { card, heading, note } from '../parts.js';
-import { placeFields, placeFilters, unknownPlace } from '../places.js';
+import { placeFields } from '../places.js';
 import { select, spanFields, spanOf, withSince } from '../span.js';
 import { urlOf, type Query } from '../url.js';
 
@@ -28,19 +28,15 @@ async function changesUrl(store: Store, days: readonly Day[], query: Query): Pro
 }
 
 async function tableUrl(store: Store, days: readonly Day[], query: Query): Promise<string> {
-  const { date } = spanOf(store, days, { to: query.date }).last;
-  const places = await placeFilters(store, query, { to: date });
-  const unknown = (await ask('changes/sketch', { ...places, to: date })).unknown.at(0);
-  if (unknown) throw unknownPlace(unknown.level, unknown.value);
-  return urlOf('/api/addresses/download', { ...places, date });
+  const { filters } = await select(store, spanOf(store, days, { to: query.date }), query);
+  return urlOf('/api/addresses/download', { ...filters, to: null, date: filters.to });
 }
 
 export async function downloadsView(store: Store, given: Query): Promise<Content> {
   const days = await allDays();
   const query = withSince({ date: store.last, ...given });
-  const { noun, levels, hasPosition } = store.presentation;
+  const { noun, levels } = store.presentation;
   const nouns = nounIn(locale, noun, true);
-  const formats = FORMATS.filter(([format]) => format !== 'geojson' || hasPosition);
   return [
     heading(
       say('Downloads', 'Exports'),
@@ -58,7 +54,7 @@ export async function downloadsView(store: Store, given: Query): Promise<Content
         ),
       ),
       downloadForm(
-        [spanFields(store, query), choice('Format', 'format', query, formats)],
+        [spanFields(store, query), choice('Format', 'format', query, formatsOf(store.presentation))],
         say('Download changes', 'Télécharger les changements'),
         (typed) => changesUrl(store, days, typed),
       ),

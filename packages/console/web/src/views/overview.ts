@@ -1,4 +1,4 @@
-import { kindName, levelName, nounIn, placeName } from '#core/display';
+import { kindName, levelName, nounIn } from '#core/display';
 import { allDays, ask, total, type Answers, type Day, type Store } from '../api.js';
 import { changesChart, rowsChart } from '../charts.js';
 import { el, type Content } from '../dom.js';
@@ -6,7 +6,7 @@ import { failure } from '../failure.js';
 import { ago, bytes, countDays, daysSince, signed } from '../format.js';
 import { count, day, locale, number, say, shortDay } from '../locale.js';
 import { badge, card, figure, heading, link, meter, note, OPERATIONS } from '../parts.js';
-import { parameterOf } from '../places.js';
+import { placeLink } from '../places.js';
 import { scrolling, table, type Column } from '../table.js';
 import { attention } from './attention.js';
 
@@ -94,8 +94,7 @@ function places({ presentation }: Store, { groups, noun, levels, departments }: 
   if (groups.length === 0) return null;
   // All that changed since the table was last loaded whole, or that load itself if it is the last day.
   const since = days.at(days.findLastIndex(({ startsEra }) => startsEra) + 1)?.date;
-  const linkTo = (group: string): Content =>
-    link('/changes', { since, [parameterOf(presentation, levels[0])]: group }, placeName(presentation, group) || '—');
+  const linkTo = (group: string): Content => placeLink(presentation, levels[0], group, { since });
   const communes = new Map(departments.map((each) => [each.departement, each.communes]));
   const columns: Column<Report['groups'][number]>[] = [
     [levelName(locale, levels[0]), ({ group }) => linkTo(group)],

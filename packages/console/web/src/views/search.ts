@@ -1,7 +1,7 @@
 import { labelOf, levelName, placeOf } from '#core/display';
 import { ask, type Store } from '../api.js';
 import { el, type Content } from '../dom.js';
-import { later } from '../failure.js';
+import { later } from '../slot.js';
 import { choice, dayField, field, filters } from '../form.js';
 import { day, locale, number, say } from '../locale.js';
 import { card, heading, keyLink, link, note } from '../parts.js';
@@ -34,8 +34,8 @@ async function results({ presentation, last }: Store, query: Query, earlier: rea
       say(`Nothing matches on ${day(date)}`, `Aucun résultat au ${day(date)}`),
       note(
         say(
-          'If it has been deleted or renamed, include the past',
-          'En cas de suppression ou de renommage, incluez le passé',
+          'If it has been deleted or renamed, include those',
+          'En cas de suppression ou de renommage, incluez les suppressions et anciens noms',
         ),
         query.q ? [say(', or ', ', ou '), link('/address', { key: query.q }, asKey)] : null,
         '.',
@@ -85,7 +85,7 @@ export function searchView(store: Store, { q, commune, date, ever, after }: Quer
         hasCommunes &&
           field('Commune', 'commune', query, { placeholder: say('Name or code', 'Nom ou code'), maxlength: '100' }),
         dayField(say('On', 'Au'), 'date', { date: date ?? store.last }, store),
-        choice(say('The past', 'Le passé'), 'ever', query, [
+        choice(say('Deleted or renamed', 'Suppressions, anciens noms'), 'ever', query, [
           ['', say('Leave out', 'Exclure')],
           ['true', say('Include', 'Inclure')],
         ]),

@@ -1,6 +1,6 @@
 import { ask, type RowEvent, type Store } from '../../api.js';
 import { el, type Content } from '../../dom.js';
-import { slot } from '../../failure.js';
+import { slot } from '../../slot.js';
 import { dayField, form } from '../../form.js';
 import { count, day, distance, say } from '../../locale.js';
 import { toLatLng } from '../../map/base.js';
@@ -53,10 +53,16 @@ async function onDay(
   return [
     neighboursMap(store, position, stops, answer),
     note(
-      state === undefined && say(`It was not in the dump of ${day(date)}. `, `Absence du fichier du ${day(date)}. `),
-      stops.length === 1
-        ? say('It has never moved.', 'Sa position n’a jamais changé.')
-        : say(`The line follows its ${moves}.`, `Le trait suit ses positions (${moves}).`),
+      state === undefined &&
+        say(`It was not in the dump of ${day(date)}. `, `Ne figure pas dans le fichier du ${day(date)}. `),
+      state?.position === null
+        ? say(
+            'It has no position on this day: the map shows one that it had.',
+            'Sans position ce jour-là : la carte en montre une qu’elle a eue.',
+          )
+        : stops.length === 1
+          ? say('It has never moved.', 'Sa position n’a jamais changé.')
+          : say(`The line follows its ${moves}.`, `Le trait suit ses positions (${moves}).`),
     ),
     answer.neighbours.length > 0 && el('details', {}, el('summary', {}, title), scrolling(title, list)),
   ];
@@ -66,7 +72,7 @@ export function neighbourhood(store: Store, events: readonly RowEvent[]): Conten
   const stops = stopsOf(events);
   if (stops.length === 0) return null;
   const { element, show } = slot();
-  const date = pageQuery().date ?? store.last;
+  const date = pageQuery().date || store.last;
   show(onDay(store, events, stops, date));
   const chooser = form(dayField(say('On', 'Au'), 'date', { date }, store), say('Show', 'Afficher'), (typed) => {
     remember(typed);

@@ -1,10 +1,10 @@
 // A span's changes in figures: by kind, by place and by column.
-import { kindName, KINDS, levelName, nounIn, placeName, type Kind } from '#core/display';
+import { kindName, KINDS, levelName, nounIn, type Kind } from '#core/display';
 import { total, type Sketch } from '../../api.js';
 import { el, type Content } from '../../dom.js';
 import { locale, number, say } from '../../locale.js';
 import { card, figure, link, meter, note, OPERATIONS } from '../../parts.js';
-import { parameterOf } from '../../places.js';
+import { placeLink } from '../../places.js';
 import { scrolling, table } from '../../table.js';
 import type { Query } from '../../url.js';
 
@@ -27,17 +27,12 @@ export function byKind({ kinds, presentation: { hasIdentity, hasPosition } }: Sk
   );
 }
 
-function byLevel({ presentation, levels, communes }: Sketch, depth: number, query: Query): Content {
+function byLevel({ presentation, levels, communes, kinds }: Sketch, depth: number, query: Query): Content {
   const { count, groups } = levels[depth];
   if (groups.length === 0) return null;
   const level = presentation.levels[depth];
   const title = `${say('By', 'Par')} ${nounIn(locale, level)}`;
-  const linkTo = (group: string): Content =>
-    link(
-      '/changes',
-      { ...query, [parameterOf(presentation, level)]: group },
-      placeName(presentation, group, communes) || '—',
-    );
+  const linkTo = (group: string): Content => placeLink(presentation, level, group, query, communes);
   const listed =
     count > groups.length ? `${number(groups.length)} ${say('of', 'sur')} ${number(count)}` : number(count);
   return card(
@@ -48,6 +43,10 @@ function byLevel({ presentation, levels, communes }: Sketch, depth: number, quer
           `${listed} listed, most changed first. Scroll for more.`,
           `${listed} dans la liste, par nombre de changements. Faites défiler.`,
         ),
+      ),
+    kinds.recoded > 0 &&
+      note(
+        say('A recoding counts where it leaves and where it arrives.', 'Un recodage compte au départ et à l’arrivée.'),
       ),
     scrolling(
       title,

@@ -7,12 +7,12 @@ import { locale, say } from '../../locale.js';
 import { changesMap } from '../../map/changes-map.js';
 import { card, note } from '../../parts.js';
 import type { Selection } from '../../span.js';
-import { pageQuery, remember } from '../../url.js';
+import { chosenKind, remember } from '../../url.js';
 import { changesList } from './list.js';
 
 /** It is also the map's legend. */
 function kindChoice({ kinds }: Sketch, onChoice: () => void): HTMLElement {
-  const chosen = pageQuery().kind ?? '';
+  const chosen = chosenKind();
   const option = (value: string, text: string): HTMLElement => {
     const input = el('input', { type: 'radio', name: 'kind', value, checked: value === chosen });
     input.addEventListener('change', () => {

@@ -1,5 +1,5 @@
 import { el, type Content } from '../../dom.js';
-import { downloader, FORMATS } from '../../download.js';
+import { downloader, formatsOf } from '../../download.js';
 import { locale, say } from '../../locale.js';
 import { card, note } from '../../parts.js';
 import type { Selection } from '../../span.js';
@@ -16,7 +16,6 @@ export function exportCards({ filters, sketch }: Selection): Content {
     return element;
   };
   const reportUrl = urlOf('/api/changes/report', { ...filters, lang: locale.language });
-  const formats = FORMATS.filter(([format]) => format !== 'geojson' || sketch.presentation.hasPosition);
   return el(
     'div',
     { class: 'columns' },
@@ -41,7 +40,7 @@ export function exportCards({ filters, sketch }: Selection): Content {
       el(
         'div',
         { class: 'actions' },
-        formats.map(([format, name]) =>
+        formatsOf(sketch.presentation).map(([format, name]) =>
           button(name, urlOf('/api/changes/download', { ...filters, format }), files.download),
         ),
       ),

@@ -1,14 +1,14 @@
 import { compare, labelOf, levelName, placeOf, type Presentation, type ShownChange } from '#core/display';
 import { ask } from '../../api.js';
 import { el, type Content } from '../../dom.js';
-import { slot } from '../../failure.js';
+import { slot } from '../../slot.js';
 import { countChanges } from '../../format.js';
 import { distance, locale, number, say } from '../../locale.js';
 import { keyLink, kindBadge, note } from '../../parts.js';
 import { differenceLines } from '../../rows.js';
 import type { Selection } from '../../span.js';
 import { table } from '../../table.js';
-import { pageQuery, remember } from '../../url.js';
+import { chosenKind, pageQuery, remember } from '../../url.js';
 
 const PAGE_ROWS = 25;
 
@@ -60,7 +60,7 @@ export function changesList({ filters, sketch }: Selection): { element: HTMLElem
   const element = el('section', { class: 'card', 'aria-label': title, tabindex: '-1' }, rows.element);
   const pageOf = async (box: string | undefined, page: number): Promise<Content> => {
     const range = { offset: String((page - 1) * PAGE_ROWS), limit: String(PAGE_ROWS) };
-    const { total, changes } = await ask('changes/list', { ...filters, ...range, box, kind: pageQuery().kind });
+    const { total, changes } = await ask('changes/list', { ...filters, ...range, box, kind: chosenKind() });
     const pages = Math.max(1, Math.ceil(total / PAGE_ROWS));
     if (page > pages) return pageOf(box, pages);
     const turn = (target: number): void => {
