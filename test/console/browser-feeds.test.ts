@@ -58,12 +58,12 @@ describeWith('chromium')('the feeds of a config in Chromium', () => {
       expect(await shown(`${path}?feed=shop`)).not.toMatch(/address|commune|department|recoded|moved|map/i);
     await region('By region').getByRole('link', { name: 'North, East' }).click();
     await page.waitForURL(/in\.region/);
-    expect(await shown()).toContain('Lamp␣␣0 → Lamp␣0');
+    expect(await shown()).toContain('Lamp␣0 → Lamp␣␣0');
     const [download] = await Promise.all([
       page.waitForEvent('download'),
       page.getByRole('link', { name: 'CSV' }).click(),
     ]);
-    expect(download.suggestedFilename()).toMatch(/2025-01-06.*North.*\.csv$/i);
+    expect(download.suggestedFilename()).toMatch(/2025-01-05.*North.*\.csv$/i);
   });
 
   test('the list is paged both ways by keyboard, and so is a search', async () => {

@@ -80,7 +80,7 @@ function section(report: ChangeReport, kind: Kind, total: number): Html {
     kind === 'recoded' &&
       say(
         'These are still there under a new key, as happens when communes merge. ',
-        'Seule la clé a été remplacée, comme lors d’une fusion de communes : rien n’a disparu. ',
+        'La clé a été remplacée, comme lors d’une fusion de communes : rien n’a disparu. ',
       ),
     shown.length < total &&
       say(

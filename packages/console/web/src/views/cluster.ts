@@ -102,7 +102,8 @@ export async function clusterView(): Promise<Content> {
         ? say('Paused while text is selected.', 'En pause tant qu’un texte est sélectionné.')
         : '';
       if (isPaused) return;
-      fill(live, status(cluster));
+      const fresh = el('div', { class: 'stack' }, status(cluster));
+      if (!fresh.isEqualNode(live)) fill(live, [...fresh.childNodes]);
       shownAt = new Date();
     } catch (error) {
       if (!stale.hasChildNodes()) fill(stale, staleNotice(shownAt, error));
