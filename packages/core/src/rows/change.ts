@@ -47,9 +47,12 @@ export function isOneToOne(before: Slice, after: Slice): boolean {
 
 /** The columns that an update changed. Where a key has several rows, those whose set of values changed. */
 export function changedNames(before: Slice, after: Slice, names: readonly string[]): string[] {
-  return names.filter((name) => {
-    const [old, current] = [before.table.column(name), after.table.column(name)];
-    if (isOneToOne(before, after)) return !sameCell(old, before.start, current, after.start);
+  const olds = before.table.select(names);
+  const currents = after.table.select(names);
+  if (isOneToOne(before, after))
+    return names.filter((_, i) => !sameCell(olds[i], before.start, currents[i], after.start));
+  return names.filter((_, i) => {
+    const [old, current] = [olds[i], currents[i]];
     const were = new Set(mapRows(before, (_, row) => cellText(old, row)));
     const are = new Set(mapRows(after, (_, row) => cellText(current, row)));
     return were.size !== are.size || [...were].some((value) => !are.has(value));

@@ -11,8 +11,15 @@ const MIN_METRES = 300;
 
 /** The marks over the rows around them, as SVG. Within one place the Earth is flat enough. Null without any position. */
 export function smallMap({ say, distance }: Locale, marks: readonly Mark[], ground: readonly Position[]): Html | null {
-  const placed = marks.flatMap(({ at, ...mark }) => (at ? { ...mark, at } : []));
-  const bounds = mainBoundsOf([...placed.flatMap(({ at, from = at }) => [at, from]), ...ground]);
+  const placed = marks.filter((mark): mark is Mark & { at: Position } => mark.at !== null);
+  const bounds = mainBoundsOf(
+    placed
+      .map(({ at }) => at)
+      .concat(
+        placed.map(({ from }) => from).filter((from) => from !== undefined),
+        ground,
+      ),
+  );
   if (bounds === null || placed.length === 0) return null;
   const [west, south, east, north] = bounds;
   const narrowing = Math.cos(((south + north) * Math.PI) / 360);
@@ -20,17 +27,19 @@ export function smallMap({ say, distance }: Locale, marks: readonly Mark[], grou
     (WIDTH - 2 * MARGIN) / ((east - west) * narrowing),
     (HEIGHT - 2 * MARGIN) / Math.max(north - south, MIN_METRES / METRES_A_DEGREE),
   );
-  const point = ([longitude, latitude]: Position): string => {
-    const x = WIDTH / 2 + (longitude - (west + east) / 2) * narrowing * scale;
-    return `${Math.round(x)} ${Math.round(HEIGHT / 2 - (latitude - (south + north) / 2) * scale)}`;
-  };
+  const xOf = (at: Position): number => Math.round(WIDTH / 2 + (at[0] - (west + east) / 2) * narrowing * scale);
+  const yOf = (at: Position): number => Math.round(HEIGHT / 2 - (at[1] - (south + north) / 2) * scale);
+  const point = (at: Position): string => `${xOf(at)} ${yOf(at)}`;
+  const pixelOf = (at: Position): number => yOf(at) * WIDTH + xOf(at);
   // A line of no length with round ends is a dot.
   const dots = (positions: readonly Position[]): string =>
-    [...new Set(positions.filter((at) => isWithin(bounds, at)).map((at) => `M${point(at)}h0`))].join('');
+    [...new Set(positions.filter((at) => isWithin(bounds, at)).map(pixelOf))]
+      .map((pixel) => `M${pixel % WIDTH} ${Math.floor(pixel / WIDTH)}h0`)
+      .join('');
   const kinds = [...new Set(placed.map(({ kind }) => kind))].map((kind) => {
     const own = placed.filter((mark) => mark.kind === kind);
     const moves = own
-      .flatMap(({ from, at }) => (from && point(from) !== point(at) ? `M${point(from)}L${point(at)}` : []))
+      .flatMap(({ from, at }) => (from && pixelOf(from) !== pixelOf(at) ? `M${point(from)}L${point(at)}` : []))
       .join('');
     return markup`<path class="${kind}" d="${moves}"/><path class="${kind}" stroke-width="7" d="${dots(own.map(({ at }) => at))}"/>`;
   });

@@ -2,13 +2,12 @@ import {
   balColumns,
   cellText,
   groupAt,
-  groupPathOf,
   hasCommunes,
   meaningOf,
   positionOf,
   subjectOf,
   type Change,
-  type Group,
+  type GroupPath,
   type Key,
   type Meaning,
   type Position,
@@ -47,16 +46,19 @@ function markOf(meaning: Meaning, change: Change): Mark {
   return { key, kind: moved.from ? 'moved' : 'updated', at, ...moved };
 }
 
-export function marksOf(shape: Shape, changes: readonly Change[]): Marked {
+/** `paths` has the group of each change. */
+export function marksOf(shape: Shape, changes: readonly Change[], paths: readonly GroupPath[]): Marked {
   const meaning = meaningOf(shape.settings);
   const communes = new Map<string, string>();
   const column = hasCommunes(shape) ? balColumns(shape.columns).communeName : undefined;
-  const addName = (rows: Group | null): void => {
-    if (rows === null || column === undefined) return;
-    const code = groupAt(groupPathOf(meaning, rows.table, rows.start) ?? '', -1);
-    const name = communes.has(code) ? null : cellText(rows.table.column(column), rows.start);
-    if (name !== null) communes.set(code, name);
-  };
-  for (const change of changes) addName(subjectOf(change));
+  const named = new Set<GroupPath>();
+  paths.forEach((path, i) => {
+    if (column === undefined || named.has(path)) return;
+    const { table, start } = subjectOf(changes[i]);
+    const name = cellText(table.column(column), start);
+    if (name === null) return;
+    named.add(path);
+    communes.set(groupAt(path, -1), name);
+  });
   return { marks: changes.map((change) => markOf(meaning, change)), communes: [...communes] };
 }

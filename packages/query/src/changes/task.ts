@@ -79,9 +79,9 @@ export async function countRange(storage: Storage, task: CountTask): Promise<Cou
       all.flatMap(({ after }) => after ?? []),
       1,
     );
-  passed.forEach((change) => {
-    const { table, start } = subjectOf(change);
-    tallies[change.operation].add(groupPathOf(meaning, table, start) ?? '');
+  const paths = passed.map(subjectOf).map(({ table, start }) => groupPathOf(meaning, table, start) ?? '');
+  passed.forEach((change, i) => {
+    tallies[change.operation].add(paths[i]);
     if (change.operation === 'UPDATE')
       changedNames(change.before, change.after, span.columns).forEach((name) => changedColumns.add(name));
   });
@@ -95,7 +95,7 @@ export async function countRange(storage: Storage, task: CountTask): Promise<Cou
     changedColumns: changedColumns.counts(),
     ends: ends?.kept ?? [],
     endCount: ends?.count ?? 0,
-    marked: task.isMarked && marksOf(span, passed),
+    marked: task.isMarked && marksOf(span, passed, paths),
     unfiltered: unfiltered?.counts(),
   };
 }

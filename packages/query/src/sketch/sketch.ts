@@ -40,6 +40,9 @@ export const MAX_MARKS = 750_000;
 /** How many ranges are read before the marks so far are counted against the limit. */
 const RANGES_AT_ONCE = 4;
 
+/** One day's files share no key, so narrow ranges read none twice, and their rows need no copying to save memory. */
+const DAY_RANGE_BYTES = 2 << 20;
+
 function checkSize(changes: number): void {
   if (changes <= MAX_MARKS) return;
   throw new BaliseError(
@@ -78,9 +81,10 @@ export async function sketchOf(job: Job, store: Store, asked: FilteredSpan): Pro
     }
     return counted;
   };
+  const isOneDay = from !== null && store.around(to).before?.date === from;
+  const rangeBytes = Math.min(job.run.sizes.rangeBytes, isOneDay ? DAY_RANGE_BYTES : Infinity);
   const { pairs, counted } =
-    (await countFirstDay(store, asked, job.run.sizes.rangeBytes, mark)) ??
-    (await countSpan(store, asked, job.run.sizes.rangeBytes, mark, count));
+    (await countFirstDay(store, asked, rangeBytes, mark)) ?? (await countSpan(store, asked, rangeBytes, mark, count));
   const presentation = presentationOf(span);
   return {
     from,

@@ -5,12 +5,12 @@ import {
   hasCommunes,
   keyOf,
   keyText,
-  mapRows,
   meaningOf,
   metresMoved,
   positionOf,
   presentationOf,
   selector,
+  sum,
   type Group,
   type KeyRange,
   type Position,
@@ -65,13 +65,19 @@ export async function sampleOf(
   let example: ShownRow | null = null;
   for (const range of ranges) {
     await pauseForCancel(signal);
-    const rows = (await readLayers(store.storage, view.layers, range))
-      .flatMap((slice) => mapRows(slice, (table, row) => ({ table, row })))
-      .filter(({ table, row }) => isSelected(table, row));
-    example ??= rows.at(0)?.table.row(rows[0].row, view.columns) ?? null;
-    for (const { table, row } of spread(rows, Math.ceil(limit / ranges.length))) {
-      const position = positionOf(meaning, table, row);
-      if (position !== null) positions.push(position);
+    const slices = await readLayers(store.storage, view.layers, range);
+    const selected = slices.map(({ table, start, end }) => {
+      const rows: number[] = [];
+      for (let row = start; row < end; row++) if (selection.length === 0 || isSelected(table, row)) rows.push(row);
+      return { table, rows };
+    });
+    const share = limit / ranges.length / sum(selected, ({ rows }) => rows.length);
+    for (const { table, rows } of selected.filter((each) => each.rows.length > 0)) {
+      example ??= table.row(rows[0], view.columns);
+      for (const row of spread(rows, Math.ceil(share * rows.length))) {
+        const position = positionOf(meaning, table, row);
+        if (position !== null) positions.push(position);
+      }
     }
   }
   return { positions, example };
