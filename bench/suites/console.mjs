@@ -4,6 +4,7 @@ import { atMost, BALISE, balise, cost, daysOf, expectCounts, fresh, megabytes, s
 import { labelOf, withServer } from './search.mjs';
 
 const CLIENTS = 50;
+const PLACES = 5;
 /** The widths of a map, in degrees, from the world to a street. */
 const WIDTHS = Array.from({ length: 16 }, (_, zoom) => 360 / 2 ** zoom);
 
@@ -20,7 +21,7 @@ const clientOf =
 const boxAround = ([x, y], width) => [x - width / 2, y - width / 4, x + width / 2, y + width / 4];
 const around = ({ key, at: [longitude, latitude] }) => ({ key, longitude, latitude });
 
-/** What each screen asks about the last day. `place` is a filter, and `address` one that changed there. */
+/** What each screen asks about the last day. `place` is a filter, and `address` one that the day inserted. */
 const SCREENS = {
   overview: (ask) => Promise.all(['store', 'days', 'report', 'status'].map((path) => ask(path))),
   async changes(ask, { place, address }) {
@@ -39,7 +40,7 @@ const SCREENS = {
   report: (ask, { place }) => ask('changes/report', place),
 };
 
-/** Checks the day's counts, and finds the largest map and a visit for each client. Every other one chooses a place. */
+/** Checks the day's counts, and finds the largest map and a visit for each client. Half of them share a few places. */
 async function explore(ask, truth) {
   const { mainBounds, levels, kinds, ...counts } = JSON.parse(await ask('changes/sketch'));
   expectCounts(counts, { inserts: truth.inserts, updates: truth.updates, deletes: truth.deletes });
@@ -49,7 +50,8 @@ async function explore(ask, truth) {
     const [{ key, after }] = JSON.parse(await ask('changes/list', { kind: 'inserted', offset, limit: 1 })).changes;
     const [row] = after;
     const address = { key, label: labelOf(row), at: [Number(row.long), Number(row.lat)] };
-    visits.push({ address, place: i % 2 === 0 ? {} : { commune: row.commune_insee } });
+    const place = i % 2 === 0 ? {} : { commune: row.commune_insee };
+    visits.push({ address, place: visits[i % (2 * PLACES)]?.place ?? place });
   }
   const busiest = JSON.parse(await ask('changes/sketch', { commune: levels.at(-1).groups[0].group })).mainBounds;
   const middleOf = ([west, south, east, north]) => [(west + east) / 2, (south + north) / 2];
