@@ -25,12 +25,12 @@ const around = ({ key, at: [longitude, latitude] }) => ({ key, longitude, latitu
 const SCREENS = {
   overview: (ask) => Promise.all(['store', 'days', 'report', 'status'].map((path) => ask(path))),
   async changes(ask, { place, address }) {
-    await Promise.all(['store', 'days', 'day'].map((path) => ask(path)));
-    const { mainBounds } = JSON.parse(await ask('changes/sketch', place));
+    await Promise.all(['store', 'days'].map((path) => ask(path)));
+    const [sketch] = await Promise.all([ask('changes/sketch', place), ask('outline'), ask('day')]);
+    const { mainBounds } = JSON.parse(sketch);
     await Promise.all([
       ask('changes/map', { ...place, box: mainBounds }),
       ask('changes/list', place),
-      ask('outline'),
       ask('neighbours', { ...around(address), limit: 2000 }),
     ]);
   },

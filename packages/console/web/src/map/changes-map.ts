@@ -1,5 +1,5 @@
 import { layerGroup, type Map } from 'leaflet';
-import { ask, type Store } from '../api.js';
+import { ask, type Position, type Store } from '../api.js';
 import { el, type Content } from '../dom.js';
 import { slot } from '../slot.js';
 import { say } from '../locale.js';
@@ -35,12 +35,16 @@ function rememberView(map: Map): void {
   remember({ map: `${map.getZoom()}/${lat.toFixed(6)}/${lng.toFixed(6)}`, page: null });
 }
 
+/** The ground of a map without tiles. It is asked for beside the changes, so that the server reads both at once. */
+export async function outlineOf({ basemap, presentation }: Store): Promise<readonly Position[]> {
+  return basemap === null && presentation.hasPosition ? (await ask('outline')).positions : [];
+}
+
 /** Gives the function that brings the ground up to date with the view. */
-function addGround(map: Map, { filters, sketch }: Selection): () => Promise<void> {
+function addGround(map: Map, { filters, sketch }: Selection, outline: readonly Position[]): () => Promise<void> {
   const [sample, streets] = [new Ground().addTo(map), new Ground({ minZoom: NEIGHBOURS_ZOOM }).addTo(map)];
-  const drawn = ask('outline').then(({ positions }) => sample.draw(positions));
+  sample.draw(outline);
   return async () => {
-    await drawn;
     if (map.getZoom() < NEIGHBOURS_ZOOM) return;
     const centre = map.getCenter();
     // The store is ordered by key and not by position, so the search starts from a change in sight.
@@ -56,6 +60,7 @@ function addGround(map: Map, { filters, sketch }: Selection): () => Promise<void
 export function changesMap(
   store: Store,
   { filters, sketch }: Selection,
+  outline: readonly Position[],
   onView: (box?: string) => void,
 ): { element: HTMLElement; refresh: () => void } {
   const problems = slot();
@@ -66,7 +71,7 @@ export function changesMap(
     const whole = toBounds(sketch.mainBounds ?? [-180, -80, 180, 80]);
     if (!isChosen) map.fitBounds(whole, { padding: [30, 30], maxZoom: STREET_ZOOM });
     marks.addTo(map);
-    const drawGround = store.basemap === null ? addGround(map, { filters, sketch }) : undefined;
+    const drawGround = store.basemap === null ? addGround(map, { filters, sketch }, outline) : undefined;
     const question = (): Record<string, string> => ({
       box: boxOf(map),
       kind: chosenKind(),

@@ -4,6 +4,7 @@ import { failure } from '../failure.js';
 import { later } from '../slot.js';
 import { filters } from '../form.js';
 import { day, say } from '../locale.js';
+import { outlineOf } from '../map/changes-map.js';
 import { heldNotice, notices, warningNotice } from '../notices.js';
 import { card, heading, link, note } from '../parts.js';
 import { select, spanFields, spanOf, withSince, type Span } from '../span.js';
@@ -42,8 +43,9 @@ function title(days: readonly Day[], { first, last }: Span, query: Query): HTMLE
 }
 
 async function results(store: Store, span: Span, query: Query): Promise<Content> {
-  const [selection, { warnings }] = await Promise.all([
+  const [selection, outline, { warnings }] = await Promise.all([
     select(store, span, query),
+    outlineOf(store),
     ask('day', { date: span.last.date }),
   ]);
   const { sketch } = selection;
@@ -67,7 +69,7 @@ async function results(store: Store, span: Span, query: Query): Promise<Content>
           say('No change', 'Aucun changement'),
           note(say('Nothing that matches these filters changed.', 'Rien n’a changé qui réponde à ces filtres.')),
         )
-      : [byKind(sketch), explorer(store, selection), byPlaceAndColumn(sketch, query), exportCards(selection)],
+      : [byKind(sketch), explorer(store, selection, outline), byPlaceAndColumn(sketch, query), exportCards(selection)],
   ];
 }
 

@@ -1,6 +1,6 @@
 // The map and the list, which follow each other and the choice of a kind.
 import { kindName, KINDS } from '#core/display';
-import type { Sketch, Store } from '../../api.js';
+import type { Position, Sketch, Store } from '../../api.js';
 import { el, type Content } from '../../dom.js';
 import { countChanges } from '../../format.js';
 import { locale, say } from '../../locale.js';
@@ -31,7 +31,7 @@ function kindChoice({ kinds }: Sketch, onChoice: () => void): HTMLElement {
   );
 }
 
-export function explorer(store: Store, selection: Selection): Content {
+export function explorer(store: Store, selection: Selection, outline: readonly Position[]): Content {
   const { sketch } = selection;
   const list = changesList(selection);
   if (sketch.bounds === null) {
@@ -40,7 +40,7 @@ export function explorer(store: Store, selection: Selection): Content {
     return list.element;
   }
   let box: string | undefined;
-  const map = changesMap(store, selection, (chosen) => list.show((box = chosen)));
+  const map = changesMap(store, selection, outline, (chosen) => list.show((box = chosen)));
   const choice = kindChoice(sketch, () => {
     map.refresh();
     list.show(box);
