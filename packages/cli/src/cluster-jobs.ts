@@ -1,11 +1,18 @@
 import { z } from 'zod';
 import { ENGINE_JOBS, jobKind, lane, type JobKind, type JobKinds } from '#cluster/job-kinds';
 import { sync } from '#connectors';
-import { GROUP_FILTERS } from '#feeds/option-schemas';
+import { DIALECT, GROUP_FILTERS } from '#feeds/option-schemas';
 import { addressbase, contracts, dvf, taxi } from '#pipelines';
 
 const text = z.string();
-const common = { store: lane, environment: z.record(text, text).optional() };
+const common = {
+  store: lane,
+  environment: z.record(text, text).optional(),
+  ...z.object(DIALECT).omit({ department: true }).shape,
+  decimal: z.enum(['point', 'comma']).optional(),
+  dates: z.enum(['day-first', 'month-first']).optional(),
+  allowShrink: z.boolean().optional(),
+};
 
 const SYNC_JOB = jobKind(sync, ({ path, target }) =>
   z.strictObject({

@@ -26,8 +26,7 @@ function withRemembered(command: Command, option: Option): Command {
   return command.addOption(option).addOption(new Option(`--no-${option.name()}`).hideHelp());
 }
 
-/** How a file is written. */
-export function withDialectFlags(command: Command): Command {
+function dialectOptions(): Option[] {
   return [
     new Option('--encoding <name>', 'such as utf-8 or windows-1252 (default: detected)'),
     new Option('--quote <char|none>', 'what stands around a cell (default: ")'),
@@ -38,9 +37,40 @@ export function withDialectFlags(command: Command): Command {
     new Option('--columns <names>', 'the names, for a file with no header').argParser(nameList),
     new Option('--ragged', 'missing last cells are null, and extra empty ones are dropped'),
     new Option('--trim', 'spaces around a cell, or around its quotes, are not part of it'),
+  ];
+}
+
+function withDelimiter(command: Command): Command {
+  return command.option('--delimiter <char>', 'what separates fields (default: detected)');
+}
+
+/** How a job's files are written. One list of `--columns` would not fit a job that reads several tables. */
+export function withInputFlags(command: Command, tables: 'one table' | 'several tables'): Command {
+  return dialectOptions()
+    .filter((option) => tables === 'one table' || option.name() !== 'columns')
+    .reduce((all, option) => all.addOption(option), withDelimiter(withWorkers(command)))
+    .addOption(
+      new Option('--decimal <mark>', 'for numbers such as 1,500 (default: as the column shows)').choices([
+        'point',
+        'comma',
+      ]),
+    )
+    .addOption(
+      new Option('--dates <order>', 'for dates such as 01/02/2025 (default: as the file shows)').choices([
+        'day-first',
+        'month-first',
+      ]),
+    )
+    .option('--allow-shrink', 'go on when much of the input is missing or unusable');
+}
+
+/** How a dump is written. */
+export function withDialectFlags(command: Command): Command {
+  return [
+    ...dialectOptions(),
     new Option('--department <codes>', 'take only the rows of these departments').argParser(nameList),
   ]
-    .reduce(withRemembered, command.option('--delimiter <char>', 'what separates fields (default: detected)'))
+    .reduce(withRemembered, withDelimiter(command))
     .addHelpText(
       'after',
       '\nA store remembers how its last day was read. --no-OPTION, such as --no-trim, forgets one option.',

@@ -4,10 +4,13 @@ import { count, partition } from './buckets.js';
 import { renderContracts } from './contracts/render.js';
 import { deduplicate } from './dvf/deduplicate.js';
 import { readParquet } from './input/read-parquet.js';
+import { respell, survey } from './input/respell.js';
 import { clean } from './taxi/clean.js';
 
 export const STAGES: readonly AnyStage[] = [
   readParquet,
+  survey,
+  respell,
   partition,
   count,
   deduplicate,

@@ -1,6 +1,6 @@
 export { badLineIn } from './convert/converted-text.js';
 export type { Glimpse } from './csv/glimpse.js';
-export { openText, settleEncoding, type TextFile } from './csv/open-text.js';
+export { openText, settleEncoding, type TextFile, type TextOptions } from './csv/open-text.js';
 export { readCsv, type ReadFile, type ReadTask } from './csv/read-keyless.js';
 export { walkRecords } from './csv/walk-records.js';
 export { bringInReach } from './fetch/bring.js';

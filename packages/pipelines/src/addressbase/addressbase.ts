@@ -1,16 +1,17 @@
-import { BaliseError, inParallel, plural, sum, Tally } from '#core';
+import { BaliseError, inParallel, plural, sum, Tally, type Counts } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
 import { count, intoBuckets } from '../buckets.js';
 import { checkOutput, writeNdjson } from '../documents.js';
-import { filesAt, noInput, under, type InputFile } from '../input/files.js';
-import { readsAtOnce, readTable, totalOf, type TextTable } from '../input/read-table.js';
+import { noInput, under, type InputFile } from '../input/files.js';
+import { Input, totalOf, type InputOptions, type TextTable } from '../input/input.js';
+import { checkJoins, type Join } from '../joins.js';
 import { environmentOf, unparsableWarnings, type RunResult, type WithEnvironment } from '../pipeline.js';
 import type { IndexPlan } from './load-index.js';
 import { derivedHierarchy, integer, recordQueries, type Tables } from './queries.js';
 import { renderProperties, type Selection } from './render.js';
-import { OPTIONAL_TABLES, TABLES, type TableName } from './tables.js';
+import { OPTIONAL_TABLES, specOf, TABLES, type TableName } from './tables.js';
 
-export interface AddressBaseOptions extends Selection, WithEnvironment {
+export interface AddressBaseOptions extends Selection, InputOptions, WithEnvironment {
   readonly input: string;
   /** Another file or folder for a table. */
   readonly tables: Readonly<Partial<Record<string, string>>>;
@@ -24,11 +25,11 @@ export interface AddressBaseResult extends RunResult {
   readonly index: string | null;
 }
 
-async function findFiles(job: Job, { input, tables }: AddressBaseOptions): Promise<Map<TableName, InputFile[]>> {
+async function findFiles(reading: Input, { input, tables }: AddressBaseOptions): Promise<Map<TableName, InputFile[]>> {
   const found = new Map<TableName, InputFile[]>();
   for (const name of Object.keys(TABLES) as TableName[]) {
     const location = tables[name] ?? under(input, name);
-    const files = await filesAt(job, location);
+    const files = await reading.files(location);
     if (files.length > 0) found.set(name, files);
     else if (!OPTIONAL_TABLES.includes(name) || tables[name] !== undefined)
       throw noInput(`the table ${name}`, location);
@@ -58,6 +59,49 @@ async function cycleWarnings(job: Job, blpu: TextTable): Promise<string[]> {
     : [`${plural(total, 'BLPU')} in or under a cycle of parents, and so outside the hierarchy: ${examples}.`];
 }
 
+/** A property needs these to have an address. Any other table may well be empty in a small area. */
+const MAIN_TABLES: readonly TableName[] = ['blpu', 'lpi'];
+
+/** Counts the rows that reach no document, and doubts a table that loses most of its own. */
+async function checkTables(
+  job: Job,
+  input: Input,
+  read: readonly (readonly [TableName, TextTable])[],
+): Promise<Counts[]> {
+  const byUprn = read.filter(([name]) => 'uprn' in TABLES[name]);
+  const keyless = await job.map(
+    count,
+    byUprn.map(([name, { sql }]) => `SELECT '${name}: no UPRN', count(*) FROM ${sql} WHERE ${integer('uprn')} IS NULL`),
+  );
+  for (const [i, [name, { rows }]] of byUprn.entries())
+    if (rows > 0 || MAIN_TABLES.includes(name)) input.checkUsable(`The table ${name}`, rows, keyless[i]);
+  const keysOf = (name: TableName, column: string): string =>
+    `SELECT ${integer(column)} FROM ${new Map(read).get(name)?.sql ?? ''}`;
+  const joins: Join[] = [
+    ...byUprn
+      .filter(([name]) => name !== 'blpu')
+      .map(([name]) => ({
+        name,
+        keys: keysOf(name, 'uprn'),
+        parent: 'BLPU',
+        parentKeys: keysOf('blpu', 'uprn'),
+        isOptional: name !== 'lpi',
+      })),
+    ...(['street', 'street_descriptor'] as const).map((parent) => ({
+      name: 'lpi',
+      keys: keysOf('lpi', 'usrn'),
+      parent,
+      parentKeys: keysOf(parent, 'usrn'),
+      isKept: true,
+    })),
+  ];
+  return [
+    ...keyless,
+    await checkJoins(job, input, joins),
+    ...read.map(([name, { rejected }]) => rejected.map(([reason, rows]) => [`${name}: ${reason}`, rows] as const)),
+  ];
+}
+
 /** Britain's AddressBase Premium tables as one search document a property. */
 export function addressbase(options: AddressBaseOptions, control: Control = {}): Promise<AddressBaseResult> {
   return withJob(control, async (job) => {
@@ -67,24 +111,18 @@ export function addressbase(options: AddressBaseOptions, control: Control = {}):
         output,
         Object.keys(TABLES).map((name) => options.tables[name] ?? under(options.input, name)),
       );
-    const files = await findFiles(job, options);
+    const input = new Input(job, options, 'day-first');
+    const files = await findFiles(input, options);
     const search =
       output === undefined ? await (await import('./load-index.js')).connectSearch(environmentOf(options)) : null;
     const read = await inParallel(
       [...files],
-      async ([name, own]) =>
-        [name, await readTable(job, own, { columns: Object.keys(TABLES[name]), byPosition: true })] as const,
-      readsAtOnce(job),
+      async ([name, own]) => [name, await input.table(own, specOf(name))] as const,
+      input.readsAtOnce,
     );
     const tables = Object.fromEntries(read) as Tables & Record<Exclude<TableName, 'hierarchy' | 'rdmf'>, TextTable>;
 
-    const keyless = read
-      .filter(([name]) => 'uprn' in TABLES[name])
-      .map(([name, { sql }]) => `SELECT '${name}: no UPRN', count(*) FROM ${sql} WHERE ${integer('uprn')} IS NULL`);
-    const faults = [
-      ...(await job.map(count, keyless)),
-      ...read.map(([name, { rejected }]) => rejected.map(([reason, rows]) => [`${name}: ${reason}`, rows] as const)),
-    ];
+    const faults = await checkTables(job, input, read);
     const cycles = tables.hierarchy ? [] : await cycleWarnings(job, tables.blpu);
     const buckets = await intoBuckets(
       job,
@@ -96,11 +134,11 @@ export function addressbase(options: AddressBaseOptions, control: Control = {}):
       buckets.map((own) => ({ files: own, skinny, hybridNoHist, custCodes })),
     );
     const written = sum(rendered, (each) => each.written);
-    if (written === 0 && search)
+    if (written === 0)
       throw new BaliseError(
         'NO_ROWS',
         'No property is selected.',
-        'Check the input and the options. The alias is where it was.',
+        'Check the input and the options. Nothing was written.',
       );
 
     const plan = planIndex(options, files.get('delivery_point') ?? []);
@@ -112,7 +150,11 @@ export function addressbase(options: AddressBaseOptions, control: Control = {}):
       written,
       dropped: Object.fromEntries(Tally.sum([...faults, ...rendered.map(({ dropped }) => dropped)])),
       index: search && plan.index,
-      warnings: [...cycles, ...unparsableWarnings(Tally.sum(rendered.map(({ unparsable }) => unparsable)))],
+      warnings: [
+        ...input.warnings,
+        ...cycles,
+        ...unparsableWarnings(Tally.sum(rendered.map(({ unparsable }) => unparsable))),
+      ],
     };
   });
 }

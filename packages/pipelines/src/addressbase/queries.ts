@@ -1,12 +1,12 @@
 import { quoteName } from '#core';
 import { recordsSql } from '../buckets.js';
-import type { TextTable } from '../input/read-table.js';
+import type { TextTable } from '../input/input.js';
 import { STREET_CELLS, TABLES, usedColumns, type TableName } from './tables.js';
 
 export type Tables = Partial<Record<TableName, TextTable>>;
 
 export const integer = (column: string): string =>
-  `if(regexp_full_match(${column}, '\\s*[0-9]{1,15}\\s*'), try_cast(${column} AS BIGINT), NULL)`;
+  `if(regexp_full_match(${column}, '[0-9]{1,15}'), try_cast(${column} AS BIGINT), NULL)`;
 
 /** Each BLPU's place in a tree of parents. One that is in a cycle, or under one, has none. */
 export function derivedHierarchy(blpu: TextTable): string {

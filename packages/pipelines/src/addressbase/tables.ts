@@ -1,5 +1,6 @@
-import { isDate, type Tally } from '#core';
+import type { Tally } from '#core';
 import type { Cells } from '../buckets.js';
+import type { TableSpec } from '../input/input.js';
 
 // Each table's columns by position, under the names that documents give them. Columns after the last one used are left out.
 
@@ -15,8 +16,8 @@ export const TABLES = {
     parentUprn: 'integer',
     x: 'number',
     y: 'number',
-    latitude: 'number',
-    longitude: 'number',
+    latitude: 'degrees',
+    longitude: 'degrees',
     rpc: 'integer',
     localCustodianCode: 'integer',
     country: 'text',
@@ -130,12 +131,13 @@ export const STREET_CELLS = {
 /** The rows that reach a property's document, by kind. */
 export const RECORDS = { ...TABLES, lpi: { ...TABLES.lpi, ...STREET_CELLS } } as const;
 
-type Kinds = Readonly<Record<string, 'text' | 'integer' | 'number' | 'date' | 'unused'>>;
+type Kinds = Readonly<Record<string, 'text' | 'integer' | 'number' | 'degrees' | 'date' | 'unused'>>;
 
 interface Values {
   text: string;
   integer: number | null;
   number: number | null;
+  degrees: number | null;
   date: string | null;
   unused: never;
 }
@@ -144,17 +146,38 @@ export type RowOf<Name extends TableName, Columns extends Kinds = (typeof RECORD
   readonly [Column in keyof Columns]: Values[Columns[Column]];
 };
 
-const PARSERS = {
-  integer: (text: string) => (/^\s*-?\d{1,15}\s*$/.test(text) ? Number(text) : null),
-  number: (text: string) => (/^\s*-?\d*[.,]?\d+\s*$/.test(text) ? Number(text.replace(',', '.')) : null),
-  date: (text: string) => (isDate(text.trim()) ? text.trim() : null),
+/** The names that Ordnance Survey's headers give to the columns that are called otherwise here. */
+const PUBLISHED_NAMES: Readonly<Partial<Record<string, string>>> = {
+  state: 'BLPU_STATE',
+  stateDate: 'BLPU_STATE_DATE',
+  x: 'X_COORDINATE',
+  y: 'Y_COORDINATE',
+  lpiLogicalStatus: 'LOGICAL_STATUS',
+  lpiStartDate: 'START_DATE',
+  lpiEndDate: 'END_DATE',
+  lpiLastUpdateDate: 'LAST_UPDATE_DATE',
+  thoroughfare: 'THROUGHFARE',
+  code: 'CLASSIFICATION_CODE',
+  scheme: 'CLASS_SCHEME',
 };
+
+export function specOf(table: TableName): TableSpec {
+  const kinds: Kinds = TABLES[table];
+  const types = Object.entries(kinds).flatMap(([name, kind]) =>
+    kind === 'text' || kind === 'unused' ? [] : [[name, kind] as const],
+  );
+  return {
+    columns: usedColumns(kinds),
+    positions: Object.keys(kinds).map((name) => [name, PUBLISHED_NAMES[name] ?? name]),
+    types: Object.fromEntries(types),
+  };
+}
 
 export function usedColumns(columns: Kinds): string[] {
   return Object.keys(columns).filter((name) => columns[name] !== 'unused');
 }
 
-/** Reads the cells of a table's used columns. Missing text is empty; a number or a date that is none is null, and counted. */
+/** Reads the cells of a table's used columns. Missing text is empty; a fraction where an integer belongs is null, and counted. */
 export function rowParser<Name extends TableName>(table: Name, unparsable: Tally): (cells: Cells) => RowOf<Name> {
   const columns: Kinds = RECORDS[table];
   const names = usedColumns(columns);
@@ -162,7 +185,9 @@ export function rowParser<Name extends TableName>(table: Name, unparsable: Tally
     const row: Record<string, unknown> = {};
     names.forEach((name, i) => {
       const [kind, cell] = [columns[name], cells[i]];
-      row[name] = kind === 'text' || kind === 'unused' ? (cell ?? '') : cell && PARSERS[kind](cell);
+      if (kind === 'text') row[name] = cell ?? '';
+      else if (kind === 'date' || cell === null) row[name] = cell;
+      else row[name] = kind !== 'integer' || Number.isSafeInteger(Number(cell)) ? Number(cell) : null;
       if (cell !== null && row[name] === null) unparsable.add(`${table}.${name}`);
     });
     return row as RowOf<Name>;

@@ -3,13 +3,14 @@ import { BaliseError, checkDate, quoteText, sum, Tally, type Counts } from '#cor
 import { withJob, type Control, type Job } from '#runtime';
 import { count, intoBuckets, recordsSql, type Rendered } from '../buckets.js';
 import { checkOutput, documentsOf, writeNdjson } from '../documents.js';
-import { filesAt, noInput, under } from '../input/files.js';
-import { readTable, totalOf, type TextTable } from '../input/read-table.js';
-import { environmentOf, unparsableWarnings, type RunResult, type WithEnvironment } from '../pipeline.js';
+import { noInput, under } from '../input/files.js';
+import { Input, totalOf, type InputOptions, type TextTable } from '../input/input.js';
+import { checkJoins } from '../joins.js';
+import { environmentOf, type RunResult, type WithEnvironment } from '../pipeline.js';
 import { ACCOUNT_CELLS, ADDRESS_CELLS, PARTY_CELLS, renderContracts } from './render.js';
 import { kafkaSettings, readSettings, type Settings } from './settings.js';
 
-export interface ContractsOptions extends WithEnvironment {
+export interface ContractsOptions extends InputOptions, WithEnvironment {
   /** `local`, `qa` or `prod`. */
   readonly section: string;
   readonly loadDate: string;
@@ -48,24 +49,30 @@ const TABLES = {
   },
 } as const;
 
+const CELL_TYPES = { DATE: 'date', INTEGER: 'integer', TIMESTAMPTZ: 'timestamp' } as const;
+
 interface Table extends TextTable {
   /** Its rows with their types, and a column `fault` that says why one is left out. */
   readonly judged: string;
-  /** Its rows left out, by reason, and its cells that are not of their type. */
+  /** Its rows left out, by reason. */
   readonly faults: Counts;
-  readonly unparsable: Counts;
 }
 
 async function open(
   job: Job,
+  reading: Input,
   name: keyof typeof TABLES,
   { input, loadDate }: ContractsOptions,
   filter: string,
 ): Promise<Table> {
   const { folder, text, typed } = TABLES[name];
-  const files = await filesAt(job, under(input, folder));
+  const files = await reading.files(under(input, folder));
   if (files.length === 0) throw noInput(folder, under(input, folder));
-  const table = await readTable(job, files, { columns: [...text, ...Object.keys(typed)] });
+  const types = Object.fromEntries(Object.entries(typed).map(([column, type]) => [column, CELL_TYPES[type]]));
+  const table = await reading.table(files, {
+    columns: [...text, ...Object.keys(typed)],
+    types: { ...types, account_id: 'id', party_id: 'id' },
+  });
   // Filters see types. Events keep a timestamp's text, which has its offset.
   const casts = Object.entries(typed).map(
     ([column, type]) => `try_cast(${column} AS ${type}) AS ${column}, ${column} AS ${column}_text`,
@@ -76,34 +83,43 @@ async function open(
     WHEN ${text[0]} IS NULL THEN 'no ${text[0]}'
   END`;
   const judged = `(SELECT *, ${fault} AS fault FROM (SELECT ${[...text, ...casts, 'place'].join(', ')} FROM ${table.sql}))`;
-  // Timestamps are counted where they are written.
-  const checked = Object.entries(typed).filter(([, type]) => type !== 'TIMESTAMPTZ');
-  const [faults, unparsable] = await job.map(count, [
-    `SELECT fault, count(*) FROM ${judged} WHERE fault IS NOT NULL GROUP BY 1`,
-    `UNPIVOT (SELECT ${checked.map(([column]) => `count(${column}_text) - count(${column}) AS "${folder}.${column}"`).join(', ')} FROM ${judged}) ON COLUMNS(*)`,
-  ]);
-  return { ...table, judged, faults, unparsable };
+  const [faults] = await job.map(count, [`SELECT fault, count(*) FROM ${judged} WHERE fault IS NOT NULL GROUP BY 1`]);
+  const rowsOfDay = table.rows - (new Map(faults).get('another load date') ?? 0);
+  if (name === 'account' && rowsOfDay === 0)
+    throw new BaliseError('NO_ROWS', `${input} has no account of ${loadDate}.`, 'Check the date. Nothing was written.');
+  const keyless = faults.filter(([reason]) => reason === `no ${text[0]}`);
+  reading.checkUsable(`${under(input, folder)}, on ${loadDate},`, rowsOfDay, keyless);
+  return { ...table, judged, faults };
 }
 
 /** A day's bank accounts, each with its parties and their addresses, as one event an account. */
 export function contracts(options: ContractsOptions, control: Control = {}): Promise<RunResult> {
   return withJob(control, async (job) => {
     const loadDate = checkDate(options.loadDate);
-    const settings = readSettings(options.config, options.section);
+    const input = new Input(job, options);
+    const settings = readSettings(options.config, options.section, input.warnings);
     const write = await writerFor(job, options, settings);
-    const accounts = await open(job, 'account', options, settings.get('account.filter') ?? 'active_ind = 1');
-    const parties = await open(job, 'party', options, settings.get('party.filter') ?? '');
-    const addresses = await open(job, 'address', options, settings.get('address.filter') ?? '');
+    const accounts = await open(job, input, 'account', options, settings.get('account.filter') ?? 'active_ind = 1');
+    const parties = await open(job, input, 'party', options, settings.get('party.filter') ?? '');
+    const addresses = await open(job, input, 'address', options, settings.get('address.filter') ?? '');
     const { faults } = accounts;
-    if (accounts.rows === (new Map(faults).get('another load date') ?? 0)) {
-      throw new BaliseError(
-        'NO_ROWS',
-        `${options.input} has no account of ${loadDate}.`,
-        'Check the date. Nothing was written.',
-      );
-    }
-
     const kept = ({ judged }: Table): string => `(FROM ${judged} WHERE fault IS NULL)`;
+    // A party of an account that is filtered out is left out on purpose.
+    const ofDay = ({ judged }: Table): string => `(FROM ${judged} WHERE fault IS DISTINCT FROM 'another load date')`;
+    const unmatched = await checkJoins(job, input, [
+      {
+        name: 'parties',
+        keys: `SELECT account_id FROM ${kept(parties)}`,
+        parent: 'account',
+        parentKeys: `SELECT account_id FROM ${ofDay(accounts)}`,
+      },
+      {
+        name: 'addresses',
+        keys: `SELECT party_id FROM ${kept(addresses)}`,
+        parent: 'party',
+        parentKeys: `SELECT party_id FROM ${ofDay(parties)}`,
+      },
+    ]);
     const latestAddresses = `(
       SELECT party_id, true AS addressed, ${ADDRESS_CELLS.join(', ')} FROM ${kept(addresses)}
       QUALIFY row_number() OVER (PARTITION BY party_id ORDER BY address_start_date DESC NULLS LAST, place) = 1)`;
@@ -121,21 +137,20 @@ export function contracts(options: ContractsOptions, control: Control = {}): Pro
       renderContracts,
       (await intoBuckets(job, records, accounts.rows + parties.rows)).map((files) => ({ files, loadDate, time })),
     );
+    const written = sum(rendered, (each) => each.written);
+    if (written === 0) input.doubt('No account passes account.filter.', 'Check the filter and active_ind', 'NO_ROWS');
     await write(rendered);
 
-    const written = sum(rendered, (each) => each.written);
     const repeated = ['repeated account_id', accounts.rows - totalOf(faults) - written] as const;
     const others = Object.entries({ parties, addresses }).map(([name, table]) =>
       [...table.faults, ...table.rejected].map(([reason, rows]) => [`${name}: ${reason}`, rows] as const),
     );
-    const dropped = Object.fromEntries(Tally.sum([faults, [repeated], accounts.rejected, ...others]));
+    const dropped = Object.fromEntries(Tally.sum([faults, [repeated], accounts.rejected, ...others, unmatched]));
     return {
       read: accounts.rows + totalOf(accounts.rejected),
       written,
       dropped,
-      warnings: unparsableWarnings(
-        Tally.sum([accounts, parties, addresses, ...rendered].map(({ unparsable }) => unparsable)),
-      ),
+      warnings: input.warnings,
     };
   });
 }

@@ -1,5 +1,5 @@
 import { eventId, tripletEvent } from '#connectors/kafka/triplets';
-import { compareText, isDate, Tally, type Counts } from '#core';
+import { compareText } from '#core';
 import type { Stage } from '#runtime';
 import { renderGroups, type Cells, type Rendered } from '../buckets.js';
 
@@ -24,30 +24,27 @@ export const ADDRESS_CELLS = [
   'address_start_date',
 ];
 
-const TIMESTAMP =
-  /^\s*(\d{4}-\d\d-\d\d)(?:[T ]([01]\d|2[0-3]):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)?)?\s*(?:Z|UTC|([+-]\d\d):?(\d\d)?)?\s*$/;
+const PLAIN_TIME = /^(.{10})(?:[T ](\d\d:\d\d)(?::(\d\d)(?:\.(\d+))?)?)?(?:Z|([+-]\d\d)(?::(\d\d))?)?$/;
 
-/** With milliseconds and the input's own offset, such as `2018-03-24T13:56:45.000+05:30`; null if it is no time. */
-function timestamp(text: string): string | null {
-  const match: (string | undefined)[] = TIMESTAMP.exec(text) ?? [];
-  const [, date = '', hours = '00', minutes = '00', seconds = '00', fraction = '', offsetHours = '+00', offsetMinutes] =
-    match;
+/** With milliseconds and the input's own offset, such as `2018-03-24T13:56:45.000+05:30`. */
+function timestamp(plain: string | null): string | null {
+  if (plain === null) return null;
+  const match: (string | undefined)[] = PLAIN_TIME.exec(plain) ?? [];
+  const [, date = '', time = '00:00', seconds = '00', fraction = '', offsetHours = '+00', offsetMinutes] = match;
   const offset =
     Number(offsetHours) === 0 && offsetMinutes === undefined ? 'Z' : `${offsetHours}:${offsetMinutes ?? '00'}`;
-  return isDate(date) ? `${date}T${hours}:${minutes}:${seconds}.${fraction.padEnd(3, '0').slice(0, 3)}${offset}` : null;
+  return `${date}T${time}:${seconds}.${fraction.padEnd(3, '0').slice(0, 3)}${offset}`;
 }
 
 const inserted = (newValue: unknown): object => ({ operation: 'INSERT', newValue });
 const withoutNulls = (_: string, value: unknown): unknown => value ?? undefined;
 
-type ReadTime = (column: string, text: string | null) => string | null;
-
-function partiesOf(rows: readonly Cells[], readTime: ReadTime): object[] {
+function partiesOf(rows: readonly Cells[]): object[] {
   return rows
     .map(([id, type, start, addressed, ...address]) => ({
       id,
       type,
-      start: readTime('relation_start_date', start),
+      start: timestamp(start),
       address: addressed === null ? null : address,
     }))
     .sort(
@@ -70,7 +67,7 @@ function partiesOf(rows: readonly Cells[], readTime: ReadTime): object[] {
     });
 }
 
-function payloadOf(id: string, account: Cells, parties: readonly Cells[], readTime: ReadTime): object {
+function payloadOf(id: string, account: Cells, parties: readonly Cells[]): object {
   const [source, start, title1, title2, taxIdType, taxId, branch, country] = account;
   const titles = [title1, title2].flatMap((line, i) =>
     line === null ? [] : { contractTitleLineType: `lgl_ttl_ln_${i + 1}`, contractTitleLine: line },
@@ -79,12 +76,12 @@ function payloadOf(id: string, account: Cells, parties: readonly Cells[], readTi
     contractIdentifier: inserted(id),
     sourceSystemIdentifier: inserted(source),
     // Misspelt, as its consumers know it.
-    contactStartDateTime: inserted(readTime('account_start_date', start)),
+    contactStartDateTime: inserted(timestamp(start)),
     contractTitle: inserted(titles),
     taxIdentifier: inserted({ taxIdType, taxId }),
     contractBranchCode: inserted(branch),
     contractCountry: inserted(country),
-    partyRelations: parties.length === 0 ? null : partiesOf(parties, readTime),
+    partyRelations: parties.length === 0 ? null : partiesOf(parties),
   };
 }
 
@@ -95,20 +92,14 @@ export interface ContractsTask {
 }
 
 /** One event for each account of a bucket. Of a repeated account, the first row counts. */
-export const renderContracts: Stage<ContractsTask, Rendered & { readonly unparsable: Counts }> = {
+export const renderContracts: Stage<ContractsTask, Rendered> = {
   name: 'events',
   module: '#pipelines/stages',
-  async run({ files, loadDate, time }, { run }) {
-    const unparsable = new Tally();
-    const readTime: ReadTime = (column, text) => {
-      const parsed = text && timestamp(text);
-      if (text !== null && parsed === null) unparsable.add(column);
-      return parsed;
-    };
-    const rendered = await renderGroups(run, files, (id, rowsOf) => {
+  run: ({ files, loadDate, time }, { run }) =>
+    renderGroups(run, files, (id, rowsOf) => {
       const account = rowsOf('account').at(0);
       if (account === undefined) return null;
-      const payload = JSON.stringify(payloadOf(id, account, rowsOf('party'), readTime), withoutNulls);
+      const payload = JSON.stringify(payloadOf(id, account, rowsOf('party')), withoutNulls);
       return tripletEvent({
         id: eventId(loadDate, payload),
         type: 'SBDL-Contract',
@@ -116,7 +107,5 @@ export const renderContracts: Stage<ContractsTask, Rendered & { readonly unparsa
         keys: [['contractIdentifier', id]],
         payload,
       });
-    });
-    return { ...rendered, unparsable: unparsable.counts() };
-  },
+    }),
 };

@@ -1,4 +1,6 @@
+import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
+import { closest, distance } from 'fastest-levenshtein';
 import type { KafkaSettings } from '#connectors/kafka/kafka';
 import { BaliseError } from '#core';
 import { statSource } from '#sources';
@@ -6,16 +8,47 @@ import { requireVariables, type Environment } from '../pipeline.js';
 
 export type Settings = ReadonlyMap<string, string>;
 
+const KNOWN = [
+  'account.filter',
+  'party.filter',
+  'address.filter',
+  'kafka.bootstrap.servers',
+  'kafka.topic',
+  'kafka.security.protocol',
+  'kafka.sasl.mechanism',
+];
+
+/** The Spark program's own file has settings for Hive and for its Kafka client, so only a likely slip is refused. */
+function checkNames(path: string, names: readonly string[], warnings: string[]): void {
+  const unknown = names.filter((name) => !KNOWN.includes(name));
+  const slip = unknown.find((name) => name.includes('filter') || distance(name, closest(name, KNOWN)) <= 3);
+  if (slip !== undefined)
+    throw new BaliseError(
+      'USAGE',
+      `${path} sets ${slip}, which is not a setting.`,
+      `Did you mean ${closest(slip, KNOWN)}?`,
+    );
+  if (unknown.length > 0) warnings.push(`${path} has settings that are not used: ${unknown.join(', ')}.`);
+}
+
+/** Notepad's "Unicode" is UTF-16, with a mark at the start. */
+function readText(path: string): string {
+  const bytes = readFileSync(path);
+  const encoding =
+    bytes[0] === 0xff ? 'utf-16le' : bytes[0] === 0xfe ? 'utf-16be' : isUtf8(bytes) ? 'utf-8' : 'windows-1252';
+  return new TextDecoder(encoding).decode(bytes).replace(/\r\n?/g, '\n');
+}
+
 /**
  * One section of an INI file, as Python's configparser reads it: quotes, `#` and `;` inside a value are part of it, which
  * a SQL condition needs and the usual INI libraries do not allow.
  */
-export function readSettings(path: string | undefined, section: string): Settings {
+export function readSettings(path: string | undefined, section: string, warnings: string[]): Settings {
   if (!/^(local|qa|prod)$/i.test(section))
     throw new BaliseError('USAGE', `There is no environment ${section}.`, 'Choose local, qa or prod.');
   if (path === undefined) return new Map();
   statSource(path);
-  const sections = readFileSync(path, 'utf8')
+  const sections = readText(path)
     .replace(/^\s*[#;].*$/gm, '')
     .split(/^\s*\[(.*)\]\s*$/m);
   const bodyOf = (name: string): string | undefined =>
@@ -27,10 +60,20 @@ export function readSettings(path: string | undefined, section: string): Setting
       `${path} has no section [${section.toUpperCase()}].`,
       'Add it, or choose another environment.',
     );
-  const entries = `${bodyOf('DEFAULT') ?? ''}\n${body}`.matchAll(
-    /^([ \t]*)([\w.]+)[ \t]*[=:](.*(?:\r?\n\1[ \t]+\S.*)*)/gm,
+  const entry = /^([ \t]*)([^=:\s][^=:\n]*)[=:](.*(?:\n\1[ \t]+\S.*)*)/gm;
+  const text = `${bodyOf('DEFAULT') ?? ''}\n${body}`;
+  const stray = /\S.*/.exec(`${sections[0]}\n${text.replace(entry, '')}`);
+  if (stray)
+    throw new BaliseError(
+      'USAGE',
+      `${path} has a line that sets nothing, and starts with ${stray[0].split(/[\s=:]/)[0]}.`,
+      'Write NAME = VALUE, under a [SECTION].',
+    );
+  const settings = new Map(
+    [...text.matchAll(entry)].map(([, , name, value]) => [name.trim().toLowerCase(), value.trim()]),
   );
-  return new Map([...entries].map(([, , name, value]) => [name.toLowerCase(), value.trim()]));
+  checkNames(path, [...settings.keys()], warnings);
+  return settings;
 }
 
 export function kafkaSettings(

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { Postgres } from '#connectors/postgres/postgres';
 import { BaliseError, batchesOf, messageOf } from '#core';
 import type { Job } from '#runtime';
-import { filesAt, noInput, under } from '../input/files.js';
+import { noInput, tablesAt, under } from '../input/files.js';
 
 const AREAS_PER_INSERT = 200;
 
@@ -34,7 +34,7 @@ export type Boundaries = readonly z.infer<typeof COLLECTION>[];
 export async function readBoundaries(job: Job, folder: string): Promise<Boundaries> {
   const collections = [];
   for (const { file: name, parents } of LEVELS) {
-    const file = (await filesAt(job, under(folder, name))).at(0);
+    const file = (await tablesAt(job, under(folder, name))).files.at(0);
     if (file === undefined) throw noInput('boundaries', under(folder, name));
     const refuse = (why: string): BaliseError =>
       new BaliseError('SOURCE_UNREADABLE', `${file.name} is not the GeoJSON expected: ${why}.`, 'Nothing was written.');

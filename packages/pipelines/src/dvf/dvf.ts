@@ -1,15 +1,15 @@
 import type { Postgres } from '#connectors/postgres/postgres';
-import { BaliseError, plural, Tally } from '#core';
+import { plural, Tally } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
 import { count, intoBuckets } from '../buckets.js';
-import { filesAt, noInput } from '../input/files.js';
-import { readTable, totalOf } from '../input/read-table.js';
-import { environmentOf, readSql, unparsableWarnings, type RunResult, type WithEnvironment } from '../pipeline.js';
+import { noInput } from '../input/files.js';
+import { Input, totalOf, type InputOptions } from '../input/input.js';
+import { environmentOf, readSql, type RunResult, type WithEnvironment } from '../pipeline.js';
 import { connectPostgres, copyFiles } from '../postgres-server.js';
 import { LEVELS, loadBoundaries, readBoundaries } from './boundaries.js';
 import { deduplicate } from './deduplicate.js';
 
-export interface DvfOptions extends WithEnvironment {
+export interface DvfOptions extends InputOptions, WithEnvironment {
   readonly input: string;
   readonly boundaries?: string;
   /** Rows a batch. */
@@ -38,14 +38,15 @@ const TEXT = [
   'code_nature_culture',
   'code_nature_culture_speciale',
 ];
-const NUMBERS = ['valeur_fonciere', 'surface_reelle_bati', 'surface_terrain', 'longitude', 'latitude'];
-const CASTS = [
-  ['date_mutation', 'try_cast(date_mutation AS DATE)'],
-  ...NUMBERS.map((name) => [
-    name,
-    `if(regexp_full_match(${name}, '\\s*[-+]?[0-9]*[.,]?[0-9]+([eE][-+]?[0-9]{1,2})?\\s*'), try_cast(replace(${name}, ',', '.') AS DOUBLE), NULL)`,
-  ]),
-];
+const TYPES = {
+  date_mutation: 'date',
+  valeur_fonciere: 'number',
+  surface_reelle_bati: 'number',
+  surface_terrain: 'number',
+  longitude: 'degrees',
+  latitude: 'degrees',
+} as const;
+const CASTS = Object.entries(TYPES).map(([name, type]) => `${name}::${type === 'date' ? 'DATE' : 'DOUBLE'} AS ${name}`);
 const FAULT = `CASE
   WHEN id_mutation IS NULL THEN 'no id_mutation'
   WHEN id_parcelle IS NULL THEN 'no id_parcelle'
@@ -71,26 +72,22 @@ const INDEXES = { geom: 'gist', code_commune: 'btree', date_mutation: 'btree', v
 /** French property sales into PostGIS, with price statistics. */
 export function dvf(options: DvfOptions, control: Control = {}): Promise<DvfResult> {
   return withJob(control, async (job) => {
-    const files = await filesAt(job, options.input);
+    const input = new Input(job, options, 'day-first');
+    const files = await input.files(options.input);
     if (files.length === 0) throw noInput('sales', options.input);
     const db = await connectPostgres(job, environmentOf(options), 'localhost');
     try {
       const boundaries = options.boundaries === undefined ? null : await readBoundaries(job, options.boundaries);
-      const table = await readTable(job, files, {
-        columns: [...TEXT, ...CASTS.map(([name]) => name)],
+      const table = await input.table(files, {
+        columns: [...TEXT, ...Object.keys(TYPES)],
+        types: TYPES,
         batchRows: options.chunkSize ?? 10_000,
       });
-      const typed = `(SELECT * REPLACE (${CASTS.map(([name, cast]) => `${cast} AS ${name}`).join(', ')}) FROM ${table.sql})`;
-      const [faults, unparsable] = await job.map(count, [
+      const typed = `(SELECT * REPLACE (${CASTS.join(', ')}) FROM ${table.sql})`;
+      const [faults] = await job.map(count, [
         `SELECT ${FAULT} AS fault, count(*) FROM ${typed} WHERE fault IS NOT NULL GROUP BY 1`,
-        `UNPIVOT (SELECT ${CASTS.map(([name, cast]) => `count(${name}) - count(${cast}) AS ${name}`).join(', ')} FROM ${table.sql}) ON COLUMNS(*)`,
       ]);
-      if (table.rows === totalOf(faults))
-        throw new BaliseError(
-          'NO_ROWS',
-          `${options.input} has no valid row.`,
-          'Check the files. The tables are as they were.',
-        );
+      input.checkUsable(options.input, table.rows, faults);
       const buckets = await intoBuckets(
         job,
         [`SELECT *, id_mutation AS key FROM ${typed} WHERE ${FAULT} IS NULL`],
@@ -104,7 +101,7 @@ export function dvf(options: DvfOptions, control: Control = {}): Promise<DvfResu
         if (boundaries) await loadBoundaries(db, boundaries);
         return { written: await replaceProperties(job, db, paths), ...(await replaceStatistics(db)) };
       });
-      const warnings = [...unparsableWarnings(Tally.sum([unparsable])), ...placementWarnings(placement)];
+      const warnings = [...input.warnings, ...placementWarnings(placement)];
       return {
         read: table.rows + totalOf(table.rejected),
         written,

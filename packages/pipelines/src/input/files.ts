@@ -4,12 +4,12 @@ import { BaliseError, inParallel, isUrl } from '#core';
 import type { Job } from '#runtime';
 import {
   bringInReach,
+  dataFilesAmong,
   objectsAt,
   readStart,
   sourceFile,
   statSource,
   visibleIn,
-  type RemoteFile,
   type SourceFile,
 } from '#sources';
 import { isParquet } from '#store';
@@ -17,8 +17,6 @@ import { isParquet } from '#store';
 export interface InputFile extends SourceFile {
   readonly isParquet: boolean;
 }
-
-const TABLE_NAME = /(^|\/)[^./]*$|\.(csv|tsv|txt|gz|zip|parquet)$/i;
 
 export function under(folder: string, ...names: readonly string[]): string {
   return [folder.replace(/\/+$/, ''), ...names].join('/');
@@ -28,25 +26,30 @@ function walk(path: string): string[] {
   return statSource(path).isDirectory() ? visibleIn(path).flatMap(walk) : [path];
 }
 
-/** A file, or every file under a folder or an `s3://` prefix that `wanted` takes, on the disk. None if nothing is there. */
-export async function filesAt(
+/**
+ * A file, or those under a folder or an `s3://` prefix that `choose` takes by their names, on the disk. `skipped` names
+ * the others.
+ */
+export async function tablesAt(
   job: Job,
   location: string,
-  wanted = (name: string): boolean => TABLE_NAME.test(name),
-): Promise<InputFile[]> {
-  const files: SourceFile[] = [];
-  if (isUrl(location)) {
-    const isWanted = ({ under: name }: RemoteFile): boolean =>
-      name === '' || (wanted(name) && !/(^|\/)[._]/.test(name));
-    files.push(...(await bringInReach(job, (await objectsAt(location)).filter(isWanted))));
-  } else if (existsSync(location)) {
-    files.push(
-      ...walk(location)
-        .filter((path) => path === location || wanted(relative(location, path)))
-        .map((path) => sourceFile(path, resolve(path))),
-    );
-  }
-  return inParallel(files, async (file) => ({ ...file, isParquet: isParquet(await readStart(file, 4)) }));
+  choose: (names: readonly string[]) => readonly string[] = dataFilesAmong,
+): Promise<{ files: InputFile[]; skipped: string[] }> {
+  const objects = isUrl(location) ? (await objectsAt(location)).filter((each) => !/(^|\/)[._]/.test(each.under)) : [];
+  const paths = !isUrl(location) && existsSync(location) ? walk(location) : [];
+  const names = [...objects.map((object) => object.under), ...paths.map((path) => relative(location, path))];
+  // The name of the location itself is empty.
+  const chosen = new Set(['', ...choose(names)]);
+  const files: SourceFile[] = isUrl(location)
+    ? await bringInReach(
+        job,
+        objects.filter((object) => chosen.has(object.under)),
+      )
+    : paths.filter((_, i) => chosen.has(names[i])).map((path) => sourceFile(path, resolve(path)));
+  return {
+    files: await inParallel(files, async (file) => ({ ...file, isParquet: isParquet(await readStart(file, 4)) })),
+    skipped: names.filter((name) => !chosen.has(name)),
+  };
 }
 
 export function noInput(what: string, location: string): BaliseError {
@@ -54,13 +57,5 @@ export function noInput(what: string, location: string): BaliseError {
     'SOURCE_UNREADABLE',
     `There is no file of ${what} at ${location}.`,
     'Check the path. Nothing was written.',
-  );
-}
-
-export function lackingColumns(file: string, names: readonly string[]): BaliseError {
-  return new BaliseError(
-    'BAD_HEADER',
-    `${file} lacks the columns ${names.join(', ')}.`,
-    'Check that it is the right file. Nothing was written.',
   );
 }

@@ -1,9 +1,9 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { findName, quoteName, quoteText } from '#core';
+import { quoteName, quoteText } from '#core';
 import type { Stage } from '#runtime';
-import { readParquetSql, unreadableParquet, type ReadFile, type ReadTask, type SourceFile } from '#sources';
+import { readParquetSql, unreadableParquet, type ReadFile, type SourceFile } from '#sources';
 import { attemptPath, withTaskSql } from '../task-sql.js';
-import { lackingColumns } from './files.js';
+import { lackingColumns, lackingIn, locateColumns, type ColumnSpec } from './locate-columns.js';
 
 /** Each column's name and DuckDB type. */
 export async function describeParquet(
@@ -17,24 +17,32 @@ export async function describeParquet(
   return new Map(described.getRowsJS().map(([column, type]) => [column as string, type as string]));
 }
 
-/** Reads any writer's Parquet file as text. */
-export const readParquet: Stage<ReadTask & { readonly file: SourceFile; readonly byPosition: boolean }, ReadFile> = {
+export interface ParquetTask {
+  readonly file: SourceFile;
+  readonly spec: ColumnSpec;
+  readonly defaults: Readonly<Record<string, string>>;
+}
+
+/** Reads any writer's Parquet file as text. `typed` names the columns that were not text, whose spelling is DuckDB's. */
+export const readParquet: Stage<ParquetTask, ReadFile & { readonly typed: readonly string[] }> = {
   name: 'read-parquet',
   module: '#pipelines/stages',
-  run: ({ file, columns, defaults, byPosition }, { run }) =>
+  run: ({ file, spec, defaults }, { run }) =>
     withTaskSql(run, async (db) => {
-      const names = [...(await describeParquet(db, file.name, [file.path])).keys()];
-      const sources = columns.map((column, i) => (byPosition ? names.at(i) : findName(names, column)));
-      const lacking = columns.filter((column, i) => sources[i] === undefined && !Object.hasOwn(defaults, column));
+      const types = await describeParquet(db, file.name, [file.path]);
+      const names = [...types.keys()];
+      const lacking = lackingIn(names, spec, defaults);
       if (lacking.length > 0) throw lackingColumns(file.name, lacking);
-      const values = columns.map(
-        (column, i) =>
-          `nullif(${sources[i] === undefined ? quoteText(defaults[column]) : quoteName(sources[i])}::VARCHAR, '') AS ${quoteName(column)}`,
-      );
+      const places = locateColumns(names, spec);
+      const values = spec.columns.map((column, i) => {
+        const absent = Object.hasOwn(defaults, column) ? quoteText(defaults[column]) : 'NULL';
+        return `nullif(${places[i] === -1 ? absent : quoteName(names[places[i]])}::VARCHAR, '') AS ${quoteName(column)}`;
+      });
       const path = attemptPath(run, 'text.parquet');
       const { rowsChanged } = await db.run(
         `COPY (SELECT ${values.join(', ')} FROM ${readParquetSql([file.path])}) TO ${quoteText(path)}`,
       );
-      return { paths: [path], rows: rowsChanged, rejected: [] };
+      const typed = spec.columns.filter((_, i) => places[i] !== -1 && types.get(names[places[i]]) !== 'VARCHAR');
+      return { paths: [path], rows: rowsChanged, rejected: [], typed };
     }),
 };

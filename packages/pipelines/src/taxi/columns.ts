@@ -1,4 +1,5 @@
-import { findName, quoteName } from '#core';
+import { findName, quoteName, quoteText } from '#core';
+import type { CellTypes } from '../input/respell.js';
 
 /** The 19 columns, in the table's order, with their types in DuckDB and in PostgreSQL. */
 export const TRIP_COLUMNS: Readonly<Record<string, 'integer' | 'timestamp' | 'text' | 'float8'>> = {
@@ -33,20 +34,34 @@ export const REQUIRED_COLUMNS = [
   'total_amount',
 ];
 
+/** How the same columns are read where they are text. */
+export const CELL_TYPES: CellTypes = Object.fromEntries(
+  Object.entries(TRIP_COLUMNS).flatMap(([name, type]) =>
+    type === 'text' ? [] : [[name, type === 'timestamp' ? type : 'number']],
+  ),
+);
+
+/** A time with a zone is an instant, which is written as a clock in `zone` shows it. Any other is left as it is. */
+function wallClockSql(cell: string, type: string | undefined, zone: string): string {
+  const converted = `timezone(${quoteText(zone)}, try_cast(${cell} AS TIMESTAMPTZ))`;
+  if (type === 'TIMESTAMP WITH TIME ZONE') return converted;
+  const plain = `try_cast(${cell} AS TIMESTAMP)`;
+  return type === 'VARCHAR' ? `if(regexp_matches(${cell}, ':.*[-+Z]'), ${converted}, ${plain})` : plain;
+}
+
 /** One file's columns as those of the whole month, whose further columns have the types given. */
 export function castSql(
   own: ReadonlyMap<string, string>,
   output: readonly (readonly [name: string, type: string])[],
+  zone: string,
 ): string {
   const cast = ([name, furtherType]: readonly [string, string]): string => {
     const found = findName([...own.keys()], name);
     const type = Object.hasOwn(TRIP_COLUMNS, name) ? TRIP_COLUMNS[name] : furtherType;
     const cell = found === undefined ? 'NULL' : quoteName(found);
-    const mayHaveComma = (type === 'integer' || type === 'float8') && own.get(found ?? '') === 'VARCHAR';
-    // A decimal comma, but not what could be a thousands separator.
-    const value = mayHaveComma ? `regexp_replace(${cell}, ',([0-9]{1,2})$', '.\\1')` : cell;
+    if (type === 'timestamp') return wallClockSql(cell, own.get(found ?? ''), zone);
     // A cast to an integer would round.
-    return `try_cast(${type === 'integer' ? `trunc(try_cast(${value} AS DOUBLE))` : value} AS ${type}) AS ${quoteName(name)}`;
+    return `try_cast(${type === 'integer' ? `trunc(try_cast(${cell} AS DOUBLE))` : cell} AS ${type})`;
   };
-  return output.map(cast).join(', ');
+  return output.map((column) => `${cast(column)} AS ${quoteName(column[0])}`).join(', ');
 }

@@ -1,7 +1,7 @@
 import { InvalidArgumentError, Option } from 'commander';
 import type { AddressBaseOptions, AddressBaseResult } from '#pipelines';
 import type { CliCommand } from '../../command.js';
-import { wholeNumber, withWorkers } from '../../flags.js';
+import { wholeNumber, withInputFlags } from '../../flags.js';
 import { runLines, variables } from './run-result.js';
 
 const TABLES = [
@@ -31,7 +31,7 @@ export const addressbase: CliCommand<AddressBaseOptions & { out?: string }, Addr
   summary: 'build a search index of Britain’s AddressBase Premium; needs ONS_AI_DATA_ELASTICSEARCH_*, or --out',
   examples: ['run addressbase --input examples/addressbase --out properties.ndjson'],
   define(command) {
-    withWorkers(command)
+    withInputFlags(command, 'several tables')
       .requiredOption('--input <dir>', 'holds a folder of CSV files for each table')
       .option('--skinny', 'fewer fields, and only postal or residential properties', false)
       .option('--hybridNoHist', 'leave out historical and unclassified records', false)

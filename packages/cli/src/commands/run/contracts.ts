@@ -1,7 +1,7 @@
 import { existsSync } from 'node:fs';
 import type { ContractsOptions, RunResult } from '#pipelines';
 import type { CliCommand } from '../../command.js';
-import { withWorkers } from '../../flags.js';
+import { withInputFlags } from '../../flags.js';
 import { runLines, variables } from './run-result.js';
 
 const DEFAULT_CONFIG = 'conf/sbdl.conf';
@@ -11,7 +11,7 @@ export const contracts: CliCommand<ContractsOptions & { out?: string }, RunResul
   summary: 'join accounts, parties and addresses into one Kafka event an account',
   examples: ['run contracts local 2025-01-02 --input examples/contracts --out events.ndjson'],
   define: (command) =>
-    withWorkers(command)
+    withInputFlags(command, 'several tables')
       .argument('<environment>', 'local, qa or prod: a section of the settings')
       .argument('<load-date>', 'the export to take, as YYYY-MM-DD')
       .requiredOption('--input <dir>', 'holds accounts, parties and party_address')

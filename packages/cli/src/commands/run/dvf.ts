@@ -1,7 +1,7 @@
 import { Option } from 'commander';
 import type { DvfOptions, DvfResult } from '#pipelines';
 import type { CliCommand } from '../../command.js';
-import { wholeNumber, withWorkers } from '../../flags.js';
+import { wholeNumber, withInputFlags } from '../../flags.js';
 import { POSTGRES, runLines, variables } from './run-result.js';
 
 export const dvf: CliCommand<DvfOptions, DvfResult> = {
@@ -9,7 +9,7 @@ export const dvf: CliCommand<DvfOptions, DvfResult> = {
   summary: 'load French property sales into PostGIS, with price statistics; needs POSTGRES_*',
   examples: ['run dvf --input examples/dvf/sales --boundaries examples/dvf/boundaries'],
   define: (command) =>
-    withWorkers(command)
+    withInputFlags(command, 'one table')
       .addOption(
         new Option('--input <path>', 'a CSV file, or a folder of them').env('CSV_DVF_PATH').makeOptionMandatory(),
       )

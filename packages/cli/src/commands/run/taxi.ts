@@ -1,7 +1,7 @@
 import { InvalidArgumentError } from 'commander';
 import type { TaxiOptions, TaxiResult } from '#pipelines';
 import type { CliCommand } from '../../command.js';
-import { withWorkers } from '../../flags.js';
+import { withInputFlags } from '../../flags.js';
 import { POSTGRES, runLines, variables } from './run-result.js';
 
 function trueOrFalse(text: string): boolean {
@@ -14,7 +14,7 @@ export const taxi: CliCommand<TaxiOptions, TaxiResult> = {
   summary: 'clean one month of New York yellow taxi trips',
   examples: ['run taxi --year 2024 --month 3 --raw examples/taxi --interim ./interim'],
   define: (command) =>
-    withWorkers(command)
+    withInputFlags(command, 'one table')
       .option('--year <yyyy>', 'the year', '2023')
       .option('--month <mm>', 'the month, from 1 to 12', '01')
       .option('--raw <place>', 'a folder or s3:// prefix that holds yellow/YYYY/MM', 's3://nyc-raw')

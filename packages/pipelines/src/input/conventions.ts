@@ -1,0 +1,77 @@
+// Which convention a file follows: a cell that only one can read tells how to read those that both can.
+import { BaliseError } from '#core';
+import { readingsOf, type CellType, type Convention, type DateOrder, type DecimalMark } from './spellings.js';
+
+export interface ConventionOptions {
+  /** By default, each column's own cells tell. */
+  readonly decimal?: DecimalMark;
+  /** By default, each file's own dates tell. */
+  readonly dates?: DateOrder;
+}
+
+/** What a column's cells show, with an example of each thing. */
+export interface Evidence {
+  /** A cell that only this convention reads. */
+  proofs: Partial<Record<Convention, string>>;
+  /** A cell that two conventions read differently. */
+  ambiguous?: string;
+  unreadable?: string;
+}
+
+/** Those under which a column's cells are read, in the order in which they are tried. */
+export type Choice = readonly Convention[];
+
+export function isDated(type: CellType): boolean {
+  return type === 'date' || type === 'timestamp';
+}
+
+function conventionsOf(type: CellType): Choice {
+  return isDated(type) ? ['day-first', 'month-first'] : ['point', 'comma'];
+}
+
+export function weigh(evidence: Evidence, cell: string, type: CellType): void {
+  const readings = readingsOf(cell, type);
+  const able = conventionsOf(type).filter((convention) => readings[convention] !== undefined);
+  if (able.length === 0) evidence.unreadable ??= cell;
+  else if (able.length === 1) evidence.proofs[able[0]] ??= cell;
+  else if (readings[able[0]] !== readings[able[1]]) evidence.ambiguous ??= cell;
+}
+
+export interface Question {
+  readonly file: string;
+  readonly column: string;
+  readonly type: CellType;
+  readonly evidence: Evidence;
+  /** The order of dates in the country that the data comes from. */
+  readonly usual?: DateOrder;
+}
+
+/** Refuses a column that has an ambiguous cell and does not tell how to read it. */
+export function chooseConvention(
+  { file, column, type, evidence: { proofs, ambiguous }, usual }: Question,
+  { decimal, dates }: ConventionOptions,
+  warnings: string[],
+): Choice {
+  const [both, given] = [conventionsOf(type), isDated(type) ? dates : decimal];
+  if (ambiguous === undefined) return both;
+  if (given !== undefined) return [given];
+  const proven = both.filter((convention) => proofs[convention] !== undefined);
+  if (proven.length === 1) return proven;
+  const flag = isDated(type) ? '--dates' : '--decimal';
+  const fact = `${column} of ${file} holds ${JSON.stringify(ambiguous)}`;
+  if (proven.length === 0 && isDated(type) && usual !== undefined) {
+    warnings.push(`${fact}, which was read ${usual}. If that is wrong, pass ${flag}.`);
+    return [usual];
+  }
+  const readings = readingsOf(ambiguous, type);
+  const meanings = both.map((convention) => readings[convention]).join(' or ');
+  const others =
+    proven.length === 0
+      ? 'No other cell tells which'
+      : `Other cells disagree: ${proven.map((convention) => JSON.stringify(proofs[convention])).join(' and ')}`;
+  throw new BaliseError(
+    'SUSPECT',
+    `${fact}, which may be ${meanings}. ${others}.`,
+    `Pass ${both.map((convention) => `${flag} ${convention}`).join(' or ')}. Nothing was written.`,
+  );
+}

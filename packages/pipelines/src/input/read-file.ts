@@ -1,0 +1,60 @@
+// One file, in any form, as Parquet of text.
+import type { Header } from '#core';
+import type { Job } from '#runtime';
+import { openText, readCsv, settleEncoding, type ReadFile, type TextFile, type TextOptions } from '#sources';
+import type { InputFile } from './files.js';
+import { lackingColumns, lackingIn, locateColumns, type ColumnSpec } from './locate-columns.js';
+import { readParquet } from './read-parquet.js';
+
+const BATCH_ROWS = 32_768;
+
+export interface FileSpec extends ColumnSpec {
+  /** Also keep a CSV file's other columns, and its own order. */
+  readonly keepOthers?: boolean;
+  readonly batchRows?: number;
+}
+
+export interface FileAsText extends ReadFile {
+  readonly columns: readonly string[];
+  /** The columns that had a type in the file. */
+  readonly typed: readonly string[];
+  readonly isEncodingGuessed: boolean;
+}
+
+export type Dialect = Omit<TextOptions, 'accepts'>;
+
+/** A folder named `column=value` gives that value to files that lack the column. */
+function partitionsOf(name: string): Record<string, string> {
+  return Object.fromEntries([...name.matchAll(/([^/=]+)=([^/]+)\//g)].map(([, column, value]) => [column, value]));
+}
+
+/** A table that is published by position may have no header. Its rows all start with a number. */
+function isRow(names: Header['names'], { positions }: ColumnSpec): boolean {
+  return positions !== undefined && /^\d+$/.test(names[0]);
+}
+
+export async function readFile(job: Job, file: InputFile, spec: FileSpec, dialect: Dialect): Promise<FileAsText> {
+  const defaults = partitionsOf(file.name);
+  if (file.isParquet) {
+    const [read] = await job.map(readParquet, [{ file, spec, defaults }]);
+    return { ...read, columns: spec.columns, isEncodingGuessed: false };
+  }
+  const accepts = (names: Header['names']): boolean =>
+    !isRow(names, spec) && lackingIn(names, spec, defaults).length === 0;
+  let options = { ...dialect, accepts };
+  let text: TextFile = await openText(job, file, options);
+  if (isRow(text.header.names, spec)) {
+    options = { ...options, columns: Array.from({ length: text.header.fields }, (_, i) => `column_${i + 1}`) };
+    text = await openText(job, file, options);
+  }
+  for (; ; text = await settleEncoding(job, text, options)) {
+    const { header, isEncodingGuessed } = text;
+    if (!accepts(header.names)) throw lackingColumns(file.name, lackingIn(header.names, spec, defaults));
+    const places = locateColumns(header.names, spec);
+    const columns = spec.keepOthers === true ? header.names : spec.columns;
+    const named = spec.keepOthers === true ? columns : header.names.map((_, at) => columns[places.indexOf(at)] ?? null);
+    const part = { ...text, layout: { ...header, columns: named, keyFields: [0], keyless: true } };
+    const [read] = await job.map(readCsv, [{ part, columns, defaults, batchRows: spec.batchRows ?? BATCH_ROWS }]);
+    if (read !== null) return { ...read, columns, typed: [], isEncodingGuessed };
+  }
+}

@@ -1,0 +1,121 @@
+// The ways in which people write numbers, dates and ids, and the one plain way in which the jobs read them.
+import { isDate } from '#core';
+
+/** `degrees` are numbers too small to have thousands, so `4.835` is never in doubt. */
+export type CellType = 'number' | 'degrees' | 'integer' | 'date' | 'timestamp' | 'id';
+
+export type DecimalMark = 'point' | 'comma';
+export type DateOrder = 'day-first' | 'month-first';
+export type Convention = DecimalMark | DateOrder;
+
+/** A cell's plain form under each convention that can read it. `447,000` has two, and `soon` has none. */
+export type Readings = Readonly<Partial<Record<Convention, string>>>;
+
+const UNSIGNED = String.raw`(\d+|(0|\d{4,})\.\d+|\d{1,3}\.(\d\d?|\d{4,}))`;
+const DAY = String.raw`\d{4}-\d\d-\d\d`;
+
+/** Cells that are already plain, and that no convention reads otherwise. They are found in SQL, and most are. */
+export const PLAIN: Readonly<Record<CellType, string>> = {
+  number: `-?${UNSIGNED}`,
+  degrees: String.raw`-?\d+(\.\d+)?`,
+  integer: String.raw`-?\d+`,
+  date: DAY,
+  timestamp: String.raw`${DAY}([T ]([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?(Z|[-+]\d\d(:\d\d)?)?)?`,
+  id: String.raw`[^\s\pZ.]+`,
+};
+
+/** What exports write where there is no value. */
+export function isBlank(cell: string, type: CellType): boolean {
+  return cell.trim() === '' || (type !== 'id' && /^(null|none|nan|nat|n\/?a|#n\/a|\\N|-|–)$/i.test(cell.trim()));
+}
+
+/** Spaces and apostrophes between thousands are the same under both conventions. */
+const GROUPED = /^[-+]?\d{1,3}([\s'’]\d{3})+(?!\d)/;
+const UNIT = /\s*(€|\$|£|eur(os?)?|usd|gbp|m²|m2)\s*/i;
+const NUMBERS = {
+  point: /^([-+]?)(\d*|[1-9]\d{0,2}(?:,\d{3})+)(?:\.(\d*))?(e[-+]?\d{1,2})?$/i,
+  comma: /^([-+]?)(\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,(\d*))?(e[-+]?\d{1,2})?$/i,
+};
+
+function numberReadings(cell: string, type: CellType): Readings {
+  const text = cell
+    .replace(UNIT, '')
+    .replace(/^\((.*)\)$|^([\d\s.,]+)-$/, '-$1$2')
+    .replace('−', '-')
+    .replace(GROUPED, (whole) => whole.replace(/[\s'’]/g, ''));
+  const read = (pattern: RegExp): string | undefined => {
+    const match: (string | undefined)[] = pattern.exec(text) ?? [];
+    const [, sign, whole = '', fraction = '', exponent = ''] = match;
+    const digits = whole.replace(/\D/g, '');
+    if (digits + fraction === '' || (type === 'degrees' && digits !== whole)) return undefined;
+    const decimals = fraction.replace(/0+$/, '');
+    return `${sign === '-' ? '-' : ''}${digits || '0'}${decimals && `.${decimals}`}${exponent}`;
+  };
+  return { point: read(NUMBERS.point), comma: read(NUMBERS.comma) };
+}
+
+/** The start of each month's name, in English and in French. */
+const MONTHS = 'jan feb|fev mar apr|avr may|mai jun|juin jul|juil aug|aou sep oct nov dec'
+  .split(' ')
+  .map((starts) => new RegExp(`^(${starts})`, 'i'));
+
+function monthOf(text: string): number {
+  const name = text.normalize('NFD').replace(/\p{M}/gu, '');
+  return /^\d/.test(text) ? Number(text) : MONTHS.findIndex((start) => start.test(name)) + 1;
+}
+
+const two = (value: string | number): string => String(value).padStart(2, '0');
+
+function plainDay(year: string, month: string, day: string): string | undefined {
+  const date = `${year}-${two(monthOf(month))}-${two(day)}`;
+  return isDate(date) ? date : undefined;
+}
+
+/** A year of two digits is not read: `01/02/03` could be three different days. */
+function dayReadings(text: string): [dayFirst?: string, monthFirst?: string] {
+  const parts = (/^(\d{4})(\d\d)(\d\d)$/.exec(text)?.slice(1) ?? text.split(/[-/.,\s]+/)).map((part) =>
+    part.replace(/(?<=\d)(er|st|nd|rd|th)$/i, ''),
+  );
+  if (parts.length !== 3) return [];
+  const [first, second, third] = parts;
+  const isAmbiguous = /^\d\d?$/.test(first) && /^\d\d?$/.test(second);
+  if (isAmbiguous) return [plainDay(third, second, first), plainDay(third, first, second)];
+  const day = plainDay(first, second, third) ?? plainDay(third, second, first) ?? plainDay(third, first, second);
+  return [day, day];
+}
+
+const TIME =
+  /(?:T|,?\s+)(\d\d?):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)?\s*([AP]M)?\s*(?:(Z|UTC|GMT)|([-+]\d\d):?(\d\d)?)?$/i;
+
+/** On a clock of 24 hours, with the cell's own offset if it has one. */
+function plainTime(match: readonly (string | undefined)[]): string | undefined {
+  const [, hour, minute = '', second = '00', fraction, half, utc, offset, offsetMinutes = '00'] = match;
+  if (Number(hour) > (half ? 12 : 23)) return undefined;
+  const hours = half ? (Number(hour) % 12) + (/p/i.test(half) ? 12 : 0) : Number(hour);
+  const zone = utc ? 'Z' : offset ? `${offset}:${offsetMinutes}` : '';
+  return ` ${two(hours)}:${minute}:${second}${fraction ? `.${fraction}` : ''}${zone}`;
+}
+
+function dateReadings(cell: string, type: CellType): Readings {
+  const match = TIME.exec(cell);
+  const time = match ? plainTime(match) : '';
+  if (time === undefined) return {};
+  const [dayFirst, monthFirst] = dayReadings(cell.slice(0, match?.index)).map(
+    (day) => day && (type === 'date' ? day : day + time),
+  );
+  return { 'day-first': dayFirst, 'month-first': monthFirst };
+}
+
+/** What a spreadsheet makes of a long id: `6.98239E+09`. Its last digits are lost. */
+const ROUNDED = /^\d[.,]\d+e\+\d+$/i;
+
+export function readingsOf(written: string, type: CellType): Readings {
+  // A spreadsheet is told to keep a cell as text by `="…"`, or by an apostrophe.
+  const cell = written.trim().replace(/^="(.*)"$|^'(?=[-\d])/, '$1');
+  if (type === 'date' || type === 'timestamp') return dateReadings(cell, type);
+  if (ROUNDED.test(cell) && (type === 'id' || type === 'integer')) return {};
+  if (type !== 'id') return numberReadings(cell, type);
+  // An id that went through a column of floats comes back with a fraction.
+  const id = cell.replace(/^(\d+)[.,]0+$/, '$1');
+  return { point: id, comma: id };
+}

@@ -1,0 +1,37 @@
+import { plural, type Counts } from '#core';
+import type { Job } from '#runtime';
+import { count } from './buckets.js';
+import type { Input } from './input/input.js';
+
+/** Rows that each belong to a row of another table. Both queries give one column, the key. */
+export interface Join {
+  readonly name: string;
+  readonly keys: string;
+  /** What a row is missing when its key is not among `parentKeys`, such as `account`. */
+  readonly parent: string;
+  readonly parentKeys: string;
+  /** The table may cover more ground than its parent, so it only earns a warning. */
+  readonly isOptional?: boolean;
+  /** A row that joins nothing is written all the same, without what its parent would add. */
+  readonly isKept?: boolean;
+}
+
+/** Counts the rows that join nothing. When they are most of a table, its keys are probably spelt in another way. */
+export async function checkJoins(job: Job, input: Input, joins: readonly Join[]): Promise<Counts> {
+  const results = await job.map(
+    count,
+    joins.map(
+      ({ keys, parentKeys }) => `
+        SELECT coalesce(min(id::VARCHAR), ''), count(*) FROM (${keys}) AS own(id) ANTI JOIN (${parentKeys}) AS parent(id) USING (id) WHERE id IS NOT NULL
+        UNION ALL SELECT '', count(id) FROM (${keys}) AS own(id) ORDER BY 2, 1 DESC`,
+    ),
+  );
+  return joins.flatMap(({ name, parent, isOptional = false, isKept = false }, i) => {
+    const [[example, lost], [, rows]] = results[i];
+    if (lost === 0) return [];
+    const fact = `Of ${plural(rows, 'row')} of ${name}, ${lost} match no ${parent}, such as ${JSON.stringify(example)}.`;
+    if (lost > rows / 2 && !isOptional) input.doubt(fact, 'Check that both tables write their ids alike');
+    else input.warnings.push(fact);
+    return isKept ? [] : [[`${name}: no such ${parent}`, lost] as const];
+  });
+}

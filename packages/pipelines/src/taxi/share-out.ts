@@ -1,0 +1,85 @@
+import type { DuckDBConnection } from '@duckdb/node-api';
+import { findName, quotePaths, Tally, unionOfNames, type Counts } from '#core';
+import type { Job } from '#runtime';
+import { readParquetSql } from '#sources';
+import type { InputFile } from '../input/files.js';
+import type { Input } from '../input/input.js';
+import { lackingColumns } from '../input/locate-columns.js';
+import { describeParquet } from '../input/read-parquet.js';
+import { withTaskSql } from '../task-sql.js';
+import { castSql, CELL_TYPES, REQUIRED_COLUMNS, TRIP_COLUMNS } from './columns.js';
+
+const ROWS_PER_TASK = 400_000;
+
+interface Source {
+  readonly name: string;
+  readonly paths: readonly string[];
+  readonly rejected: Counts;
+}
+
+/** Parquet with types is read where it is. Any other file is first read as text, and put in plain spelling. */
+async function sourceOf(db: DuckDBConnection, input: Input, file: InputFile): Promise<Source> {
+  const own = file.isParquet ? await describeParquet(db, file.name, [file.path]) : null;
+  const isText = (name: string): boolean => own?.get(findName([...own.keys()], name) ?? '') === 'VARCHAR';
+  if (own && !Object.keys(CELL_TYPES).some(isText)) return { name: file.name, paths: [file.path], rejected: [] };
+  const columns = own ? [...own.keys()] : REQUIRED_COLUMNS;
+  const read = await input.table([file], { columns, keepOthers: true, types: CELL_TYPES, batchRows: ROWS_PER_TASK });
+  return { name: file.name, ...read };
+}
+
+/** Spark marks every time as one of UTC, even a wall clock's that it only copied. */
+async function isFromSpark(db: DuckDBConnection, paths: readonly string[]): Promise<boolean> {
+  const keys = await db.runAndReadAll(
+    `FROM parquet_kv_metadata(${quotePaths(paths)}) WHERE starts_with(key::VARCHAR, 'org.apache.spark.') LIMIT 1`,
+  );
+  return keys.getRowsJS().length > 0;
+}
+
+/** A query for each task: some of one file's row groups, cast to the month's columns. */
+export function shareOut(
+  job: Job,
+  input: Input,
+  files: readonly InputFile[],
+): Promise<{ shares: string[]; rejected: Counts }> {
+  return withTaskSql(job.run, async (db) => {
+    const sources: Source[] = [];
+    for (const file of files) sources.push(await sourceOf(db, input, file));
+    const known = Object.keys(TRIP_COLUMNS);
+    const types = await describeParquet(
+      db,
+      'The month',
+      sources.flatMap(({ paths }) => paths),
+    );
+    const output = unionOfNames([...types.keys()], known).map(
+      (name) => [findName(known, name) ?? name, types.get(name) ?? ''] as const,
+    );
+    const shares: string[] = [];
+    for (const { name, paths } of sources) {
+      const own = await describeParquet(db, name, paths);
+      const lacking = REQUIRED_COLUMNS.filter((column) => findName([...own.keys()], column) === undefined);
+      if (lacking.length > 0) throw lackingColumns(name, lacking);
+      const isZoned = [...own.values()].includes('TIMESTAMP WITH TIME ZONE');
+      const zone = isZoned && (await isFromSpark(db, paths)) ? 'UTC' : 'America/New_York';
+      if (isZoned)
+        input.warnings.push(`The times of ${name} have a zone, and were written as a clock shows them in ${zone}.`);
+      for (const path of paths)
+        for (const rows of await rowRanges(db, path))
+          shares.push(`SELECT ${castSql(own, output, zone)} FROM ${readParquetSql([path])} WHERE ${rows}`);
+    }
+    return { shares, rejected: Tally.sum(sources.map(({ rejected }) => rejected)) };
+  });
+}
+
+/** Conditions that cut a file between its row groups. */
+async function rowRanges(db: DuckDBConnection, path: string): Promise<string[]> {
+  const groups = await db.runAndReadAll(
+    `SELECT DISTINCT row_group_id, row_group_num_rows FROM parquet_metadata(${quotePaths([path])}) ORDER BY 1`,
+  );
+  const starts = [0];
+  let row = 0;
+  for (const [, rows] of groups.getRowsJS()) {
+    if (row - starts[starts.length - 1] >= ROWS_PER_TASK) starts.push(row);
+    row += Number(rows);
+  }
+  return starts.map((start, i) => `file_row_number >= ${start} AND file_row_number < ${starts.at(i + 1) ?? row}`);
+}
