@@ -93,12 +93,12 @@ test('filters come from the settings, and can read nothing else; a date with no 
 test('rows of every table that are left out are counted, and an input is not written over', async () => {
   cpSync(example('contracts'), space.path('odd'), { recursive: true });
   const parties = space.write(
-    'load_date;account_id;party_id;relation_type;relation_start_date\n02/01/2025;0001;P1;F-N;\n',
+    'load_date;account_id;party_id;relation_type;relation_start_date\nsoon;0001;P1;F-N;\n2025-01-02;0001;P1;F-N;\n',
     'odd/parties/parties.csv',
   );
   expect(await baliseJson(args(space.path('odd')))).toMatchObject({
     dropped: { 'parties: another load date': 1 },
-    warnings: [expect.stringContaining('parties.load_date (1)')],
+    warnings: [expect.stringMatching(/^load_date of .*parties.csv has 1 cell .* "soon"/)],
   });
   expect(await baliseError(args(space.path('odd'), '--out', parties))).toMatchObject({
     exit: 3,

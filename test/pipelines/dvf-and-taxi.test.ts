@@ -94,7 +94,7 @@ describeWith(
       read: 9,
       written: 5,
       dropped: { 'unreadable: too few fields': 1 },
-      warnings: [expect.stringMatching(/^No statistics/)],
+      warnings: [/Windows-1252/, /1 unreadable row/, /^No statistics/].map((text) => expect.stringMatching(text)),
     });
     const properties = await rows('SELECT * FROM properties ORDER BY 1, 2');
     const result = await dvf('--input', example('dvf/sales'), '--boundaries', example('dvf/boundaries'));
@@ -202,7 +202,12 @@ describeWith(
           ),
         ).toEqual([{ n: 4908 }]);
       });
-      await runBothWays(month(2020, 12), env, (result) => expect(result).toMatchObject({ read: 108, written: 0 }));
+      expect(await baliseError(['run', ...month(2020, 12)], { env })).toMatchObject({ code: 'NO_ROWS' });
+      expect((await totals())[0][0]).toBe(4908);
+      expect(await baliseJson(['run', ...month(2020, 12), '--allow-shrink'], { env })).toMatchObject({
+        read: 108,
+        written: 0,
+      });
       await runBothWays(month(2021, 1), env, async (result) => {
         expect(result).toMatchObject({ read: 108, written: 108 });
         expect(await totals()).toEqual([[108, '1998.54', 108, null, expect.any(String)]]);

@@ -35,6 +35,8 @@ describe('taxi', () => {
   test('reads American times and amounts, and keeps the month when a later run reads little', async () => {
     const { space, run, write, trips } = month();
     const trip = (time: string, total = '9') => `${time},${time},1,2,1.5,${total}\n`;
+    write(HEADER);
+    expect((await run()).warnings).toContainEqual(expect.stringMatching(/01 has no row/));
     write(
       HEADER +
         trip('01/02/2021 12:30:10 AM', '"1,250.50"') +
@@ -51,7 +53,7 @@ describe('taxi', () => {
     const good = trip('2021-01-05 10:00:00');
     for (const [rows, expected] of [
       ['', refusal('NO_ROWS', /has no row/)],
-      [trip('44197.5'), refusal('SHRINK', /tpep_pickup_datetime .* could not be parsed, such as "44197.5"/)],
+      [trip('44197.5'), refusal('SHRINK', /_datetime .* could not be parsed, such as "44197.5"/)],
       [good + trip('2021-02-05 10:00:00').repeat(2), refusal('SHRINK', /most are left out: rule 1/)],
     ] as const) {
       write(HEADER + rows);
@@ -99,7 +101,7 @@ describe('contracts', () => {
     edit('parties/parties.csv', (text) => text.replaceAll(',0001,', ', 0001.0 ,') + '2025-01-02,0404,P9,F-N,\n');
     expect(await run()).toMatchObject({
       dropped: { 'parties: no such account': 1 },
-      warnings: [expect.stringContaining('1 match no account, such as "0404"')],
+      warnings: [expect.stringContaining('1 matches no account, such as "0404"')],
     });
     edit('parties/parties.csv', (text) => text.replace(/, ?000(\d)(\.0 )?,/g, ',$1,'));
     await expect(run()).rejects.toMatchObject(refusal('SHRINK', /match no account/));

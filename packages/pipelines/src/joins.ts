@@ -29,7 +29,7 @@ export async function checkJoins(job: Job, input: Input, joins: readonly Join[])
   return joins.flatMap(({ name, parent, isOptional = false, isKept = false }, i) => {
     const [[example, lost], [, rows]] = results[i];
     if (lost === 0) return [];
-    const fact = `Of ${plural(rows, 'row')} of ${name}, ${lost} match no ${parent}, such as ${JSON.stringify(example)}.`;
+    const fact = `Of ${plural(rows, 'row')} of ${name}, ${lost} ${lost === 1 ? 'matches' : 'match'} no ${parent}, such as ${JSON.stringify(example)}.`;
     if (lost > rows / 2 && !isOptional) input.doubt(fact, 'Check that both tables write their ids alike');
     else input.warnings.push(fact);
     return isKept ? [] : [[`${name}: no such ${parent}`, lost] as const];

@@ -4,12 +4,12 @@ import { count, partition } from './buckets.js';
 import { renderContracts } from './contracts/render.js';
 import { deduplicate } from './dvf/deduplicate.js';
 import { readParquet } from './input/read-parquet.js';
-import { respell, survey } from './input/respell.js';
+import { findSpellings, respell } from './input/respell.js';
 import { clean } from './taxi/clean.js';
 
 export const STAGES: readonly AnyStage[] = [
   readParquet,
-  survey,
+  findSpellings,
   respell,
   partition,
   count,

@@ -138,7 +138,10 @@ export function contracts(options: ContractsOptions, control: Control = {}): Pro
       (await intoBuckets(job, records, accounts.rows + parties.rows)).map((files) => ({ files, loadDate, time })),
     );
     const written = sum(rendered, (each) => each.written);
-    if (written === 0) input.doubt('No account passes account.filter.', 'Check the filter and active_ind', 'NO_ROWS');
+    // To publish no event replaces nothing.
+    const none = 'No account passes account.filter.';
+    if (written === 0 && options.output === undefined) input.warnings.push(none);
+    else if (written === 0) input.doubt(none, 'Check the filter and active_ind', 'NO_ROWS');
     await write(rendered);
 
     const repeated = ['repeated account_id', accounts.rows - totalOf(faults) - written] as const;

@@ -16,7 +16,7 @@ import { readParquetSql, type ReadFile } from '#sources';
 import { chooseConvention, isDated, type ConventionOptions, type Evidence } from './conventions.js';
 import { tablesAt, type InputFile } from './files.js';
 import { readFile, type Dialect, type FileAsText, type FileSpec } from './read-file.js';
-import { respell, survey, type CellTypes } from './respell.js';
+import { findSpellings, respell, type CellTypes } from './respell.js';
 import type { DateOrder } from './spellings.js';
 
 /** How a job's files are written, as for `integrate`. All of it is detected by default. */
@@ -47,6 +47,16 @@ export function totalOf(counts: Counts): number {
   return sum(counts, ([, count]) => count);
 }
 
+/** Says so if a table has no row, or if its `faults` are most of its `rows`. */
+export function shortfallOf(name: string, rows: number, faults: Counts): string | null {
+  const lost = totalOf(faults);
+  if (rows === 0) return `${name} has no row.`;
+  if (lost <= rows / 2) return null;
+  const reasons = Tally.sum([faults]).map(([reason, count]) => `${reason} (${count})`);
+  const share = lost === rows ? 'no valid row' : `${plural(rows, 'row')}, and most are left out`;
+  return `${name} has ${share}: ${reasons.join(', ')}.`;
+}
+
 /** All that one run of a job reads. It gathers the warnings, and stops a run that would replace good output with little. */
 export class Input {
   readonly warnings: string[] = [];
@@ -75,12 +85,8 @@ export class Input {
 
   /** Doubts a table of which nothing is left, or whose `faults` are most of its `rows`. */
   checkUsable(name: string, rows: number, faults: Counts): void {
-    const lost = totalOf(faults);
-    if (rows === 0) this.doubt(`${name} has no row.`, undefined, 'NO_ROWS');
-    if (lost <= rows / 2) return;
-    const reasons = Tally.sum([faults]).map(([reason, count]) => `${reason} (${count})`);
-    const share = lost === rows ? 'no valid row' : `${plural(rows, 'row')}, and most are left out`;
-    this.doubt(`${name} has ${share}: ${reasons.join(', ')}.`, undefined, lost === rows ? 'NO_ROWS' : 'SHRINK');
+    const fact = shortfallOf(name, rows, faults);
+    if (fact !== null) this.doubt(fact, undefined, totalOf(faults) === rows ? 'NO_ROWS' : 'SHRINK');
   }
 
   /** A file, or the tables under a folder or an `s3://` prefix. None if nothing is there. */
@@ -138,7 +144,7 @@ export class Input {
     { paths, rows, typed }: FileAsText,
     types: CellTypes,
   ): Promise<readonly string[]> {
-    const [found] = await this.job.map(survey, [{ paths, types }]);
+    const [found] = await this.job.map(findSpellings, [{ paths, types }]);
     const odd = Object.keys(found);
     if (odd.length === 0) return paths;
     // One program wrote all of a file's dates, whereas a price may have been given a format of its own.
@@ -162,7 +168,7 @@ export class Input {
       const example = unreadable === undefined ? '' : `, such as ${JSON.stringify(unreadable.slice(0, 40))}`;
       const fact = `${column} of ${file} has ${plural(count, 'cell')} that could not be parsed${example}.`;
       if (count > rows / 2) this.doubt(fact);
-      else this.warnings.push(`${fact} They are null.`);
+      else this.warnings.push(`${fact} Such cells are null.`);
     }
     return results.flatMap((result) => result.paths);
   }

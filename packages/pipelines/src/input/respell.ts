@@ -18,11 +18,11 @@ function isOddSql(column: string, type: CellType): string {
 }
 
 /** Gives the evidence of each column that has a cell that is not plain. */
-export const survey: Stage<
+export const findSpellings: Stage<
   { readonly paths: readonly string[]; readonly types: CellTypes },
   Record<string, Evidence>
 > = {
-  name: 'survey',
+  name: 'spellings',
   module: '#pipelines/stages',
   run: ({ paths, types }, { run }) =>
     withTaskSql(run, async (db) => {

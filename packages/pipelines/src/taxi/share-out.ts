@@ -15,16 +15,22 @@ interface Source {
   readonly name: string;
   readonly paths: readonly string[];
   readonly rejected: Counts;
+  /** Whose clock its zoned times are written in. */
+  readonly zone: string;
 }
 
 /** Parquet with types is read where it is. Any other file is first read as text, and put in plain spelling. */
 async function sourceOf(db: DuckDBConnection, input: Input, file: InputFile): Promise<Source> {
   const own = file.isParquet ? await describeParquet(db, file.name, [file.path]) : null;
+  const isZoned = [...(own?.values() ?? [])].includes('TIMESTAMP WITH TIME ZONE');
+  const zone = isZoned && (await isFromSpark(db, [file.path])) ? 'UTC' : 'America/New_York';
+  if (isZoned)
+    input.warnings.push(`The times of ${file.name} have a zone, and were written as a clock shows them in ${zone}.`);
   const isText = (name: string): boolean => own?.get(findName([...own.keys()], name) ?? '') === 'VARCHAR';
-  if (own && !Object.keys(CELL_TYPES).some(isText)) return { name: file.name, paths: [file.path], rejected: [] };
+  if (own && !Object.keys(CELL_TYPES).some(isText)) return { name: file.name, paths: [file.path], rejected: [], zone };
   const columns = own ? [...own.keys()] : REQUIRED_COLUMNS;
   const read = await input.table([file], { columns, keepOthers: true, types: CELL_TYPES, batchRows: ROWS_PER_TASK });
-  return { name: file.name, ...read };
+  return { name: file.name, ...read, zone };
 }
 
 /** Spark marks every time as one of UTC, even a wall clock's that it only copied. */
@@ -54,14 +60,10 @@ export function shareOut(
       (name) => [findName(known, name) ?? name, types.get(name) ?? ''] as const,
     );
     const shares: string[] = [];
-    for (const { name, paths } of sources) {
+    for (const { name, paths, zone } of sources) {
       const own = await describeParquet(db, name, paths);
       const lacking = REQUIRED_COLUMNS.filter((column) => findName([...own.keys()], column) === undefined);
       if (lacking.length > 0) throw lackingColumns(name, lacking);
-      const isZoned = [...own.values()].includes('TIMESTAMP WITH TIME ZONE');
-      const zone = isZoned && (await isFromSpark(db, paths)) ? 'UTC' : 'America/New_York';
-      if (isZoned)
-        input.warnings.push(`The times of ${name} have a zone, and were written as a clock shows them in ${zone}.`);
       for (const path of paths)
         for (const rows of await rowRanges(db, path))
           shares.push(`SELECT ${castSql(own, output, zone)} FROM ${readParquetSql([path])} WHERE ${rows}`);

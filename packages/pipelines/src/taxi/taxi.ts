@@ -2,9 +2,9 @@ import { resolve } from 'node:path';
 import type { Postgres } from '#connectors/postgres/postgres';
 import { BaliseError, isUrl, sum, Tally } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
-import { realPath } from '#storage';
+import { openStorage, realPath } from '#storage';
 import { noInput, under } from '../input/files.js';
-import { Input, totalOf, type InputOptions } from '../input/input.js';
+import { Input, shortfallOf, totalOf, type InputOptions } from '../input/input.js';
 import { environmentOf, type RunResult, type WithEnvironment } from '../pipeline.js';
 import { connectPostgres, copyFiles } from '../postgres-server.js';
 import { clean, type Cleaned } from './clean.js';
@@ -70,7 +70,12 @@ export function taxi(options: TaxiOptions, control: Control = {}): Promise<TaxiR
       const dropped = Tally.sum([rejected, ...cleaned.map((each) => each.dropped)]);
       const written = sum(cleaned, (each) => each.written);
       const read = written + totalOf(dropped);
-      reading.checkUsable(input, read, dropped);
+      // Rules 3 and 4 drop trips that were read well, such as refunds, so they only count when nothing is left.
+      const faults = dropped.filter(([reason]) => written === 0 || !/^rule [34]/.test(reason));
+      const shortfall = shortfallOf(input, read, faults);
+      if (shortfall !== null && (await holdsTrips(output, db, options.dwTable)))
+        reading.checkUsable(input, read, faults);
+      else if (shortfall !== null) reading.warnings.push(shortfall);
 
       const publish = (): Promise<void> =>
         replaceFolder(
@@ -95,11 +100,24 @@ export function taxi(options: TaxiOptions, control: Control = {}): Promise<TaxiR
   });
 }
 
-/** Truncated and never dropped, so that its indexes and views stay. */
-async function refill(job: Job, db: Postgres, typed: string, cleaned: readonly Cleaned[]): Promise<void> {
+async function tableNamed(db: Postgres, typed: string): Promise<string> {
   const { quoteTable } = await import('#connectors/postgres/postgres');
   const [schema, ...rest] = typed.split('.');
-  const table = quoteTable(rest.length > 0 ? { schema, name: rest.join('.') } : await db.resolve(typed));
+  return quoteTable(rest.length > 0 ? { schema, name: rest.join('.') } : await db.resolve(typed));
+}
+
+/** Whether a run would replace anything. */
+async function holdsTrips(folder: string, db: Postgres | null, typed: string): Promise<boolean> {
+  if ((await openStorage(folder).list('')).length > 0) return true;
+  if (db === null) return false;
+  const table = await tableNamed(db, typed);
+  const exists = (await db.query('SELECT WHERE to_regclass($1) IS NOT NULL', [table])).length > 0;
+  return exists && (await db.query(`SELECT FROM ${table} LIMIT 1`)).length > 0;
+}
+
+/** Truncated and never dropped, so that its indexes and views stay. */
+async function refill(job: Job, db: Postgres, typed: string, cleaned: readonly Cleaned[]): Promise<void> {
+  const table = await tableNamed(db, typed);
   const columns = Object.entries(TRIP_COLUMNS).map(([name, type]) => [name.toLowerCase(), type]);
   await db.query(
     `CREATE TABLE IF NOT EXISTS ${table} (${columns.map((column) => column.join(' ')).join(', ')}); TRUNCATE ${table}`,
