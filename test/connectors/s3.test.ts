@@ -6,8 +6,9 @@ import { openStorage } from '#storage';
 import { verify } from '#upkeep';
 import { baliseError, baliseJson } from '../support/cli';
 import { add, control, rowsAt } from '../support/engine';
+import { startS3Proxy, type S3Request } from '../support/s3-proxy';
 import { describeWith, program } from '../support/servers';
-import { startMinio } from '../support/services.js';
+import { SECRET, startMinio } from '../support/services.js';
 import { syncContract } from '../support/sync-contract';
 import { date, workspace } from '../support/workspace';
 
@@ -83,5 +84,48 @@ describeWith('minio')('S3', () => {
     });
     expect(error).toMatchObject({ exit: 1, message: expect.stringContaining('signature') });
     expect(JSON.stringify(error)).not.toContain('wrong-secret');
+  });
+
+  /** Runs `work` with a proxy's URL, and gives the requests that came to it. */
+  async function requestsOf(work: (endpoint: string) => Promise<unknown>, mayList = true) {
+    const [proxy, requests] = [await startS3Proxy(minio), [] as S3Request[]];
+    proxy.faultOf = (request) => {
+      requests.push(request);
+      return !mayList && /^\/copies\/?$/.test(request.path) ? 403 : undefined;
+    };
+    await work(proxy.url).finally(() => proxy.stop());
+    return requests;
+  }
+
+  test('the default profile gives the region, the endpoint and the checksum setting', async () => {
+    const space = workspace();
+    await add(space, 1, 'id\n1\n');
+    const requests = await requestsOf((endpoint) => {
+      // With an IP address for a host, the SDK would use paths unasked.
+      const profile = `[default]\nregion = fr-par\nendpoint_url = ${endpoint.replace('127.0.0.1', 'localhost')}\nrequest_checksum_calculation = when_required\n`;
+      const env = {
+        AWS_CONFIG_FILE: space.write(profile),
+        AWS_SHARED_CREDENTIALS_FILE: space.write(''),
+        AWS_ACCESS_KEY_ID: 'balise',
+        AWS_SECRET_ACCESS_KEY: SECRET,
+      };
+      return baliseJson(['sync', url('profile'), '--store', space.store], { env });
+    });
+    const puts = requests.filter(({ method }) => method === 'PUT');
+    expect(puts[0].path).toMatch(/^\/copies\/profile\//);
+    expect(puts[0].headers.authorization).toContain('/fr-par/s3/');
+    expect(puts.filter(({ headers }) => 'x-amz-checksum-crc32' in headers)).toEqual([]);
+  });
+
+  test('one object is read without the right to list, and a prefix says that it needs it', async () => {
+    await openStorage(url('unlisted')).put('a.csv', Buffer.from('id\n1\n'));
+    await requestsOf(async (endpoint) => {
+      const options = { cwd: workspace().dir, env: { ...minio.env, AWS_ENDPOINT_URL: endpoint } };
+      expect(await baliseJson(['integrate', date(1), url('unlisted/a.csv')], options)).toMatchObject({ rows: 1 });
+      expect(await baliseError(['integrate', date(2), url('unlisted/')], options)).toMatchObject({
+        code: 'SERVICE',
+        message: expect.stringContaining('a listing was refused'),
+      });
+    }, false);
   });
 });

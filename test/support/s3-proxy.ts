@@ -12,9 +12,14 @@ export interface S3Request {
   readonly method: string;
   readonly path: string;
   readonly isConditional: boolean;
+  readonly headers: IncomingMessage['headers'];
 }
 
-const ERROR_CODES: Record<number, string> = { 409: 'ConditionalRequestConflict', 501: 'NotImplemented' };
+const ERROR_CODES: Record<number, string> = {
+  403: 'AccessDenied',
+  409: 'ConditionalRequestConflict',
+  501: 'NotImplemented',
+};
 
 /** Stands before a test's MinIO, and fails the requests for which `faultOf` gives a fault. */
 export async function startS3Proxy(minio: Awaited<ReturnType<typeof startMinio>>) {
@@ -45,7 +50,12 @@ export async function startS3Proxy(minio: Awaited<ReturnType<typeof startMinio>>
 
   const server = createServer((incoming, response) => {
     const { method = '', url = '', headers } = incoming;
-    const fault = faults.faultOf({ method, path: url.split('?')[0], isConditional: 'if-none-match' in headers });
+    const fault = faults.faultOf({
+      method,
+      path: url.split('?')[0],
+      isConditional: 'if-none-match' in headers,
+      headers,
+    });
     answer(incoming, fault).then(
       ({ status, headers: own, body }) => {
         if (fault === 'lose-reply') response.destroy();

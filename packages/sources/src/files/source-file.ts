@@ -90,7 +90,7 @@ export interface RemoteFile extends SourceFile {
 /** The object that a URL names, or else all those under it. */
 export async function objectsAt(url: string): Promise<RemoteFile[]> {
   const { storage, key } = openParent(url);
-  const found = await new S3Storage(storage.location).listWithTags(key);
+  const found = await new S3Storage(storage.location).find(key);
   const exact = found.filter((object) => object.key === key);
   const folder = key === '' ? '' : `${key}/`;
   return (exact.length > 0 ? exact : found.filter((object) => object.key.startsWith(folder))).map((object) => {

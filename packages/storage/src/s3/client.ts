@@ -1,5 +1,6 @@
 import { createRequire } from 'node:module';
 import type * as Sdk from '@aws-sdk/client-s3';
+import type * as SdkConfig from '@smithy/core/config';
 import { silenceMs } from '#core';
 
 export interface S3 {
@@ -11,6 +12,29 @@ const CONNECT_MS = 10_000;
 
 let shared: S3 | undefined;
 
+/** As the SDK finds it, but for the last resort: the SDK would ask EC2's metadata service, and then fail. */
+function regionProvider({ loadConfig, NODE_REGION_CONFIG_FILE_OPTIONS }: typeof SdkConfig): () => Promise<string> {
+  return loadConfig(
+    {
+      environmentVariableSelector: (env) => [env.AWS_REGION, env.AWS_DEFAULT_REGION].find(Boolean),
+      configFileSelector: (profile) => profile.region,
+      default: 'us-east-1',
+    },
+    NODE_REGION_CONFIG_FILE_OPTIONS,
+  );
+}
+
+/** Servers other than Amazon's seldom have a host name for each bucket. Only the SDK knows if a profile names one. */
+function usePathsOnOtherServers({ config, middlewareStack }: Sdk.S3Client): void {
+  middlewareStack.add(
+    (next) => async (request) => {
+      config.forcePathStyle = (await config.serviceConfiguredEndpoint?.()) !== undefined;
+      return next(request);
+    },
+    { step: 'initialize', priority: 'high' },
+  );
+}
+
 /**
  * This thread's client. The endpoint, region and credentials are the AWS SDK's usual ones. The SDK is loaded only here,
  * and by `require`, which spares Node a search for its thousand exports.
@@ -19,17 +43,17 @@ export function s3(): S3 {
   if (shared) return shared;
   // The version is pinned, so its notice about later releases on this Node is only noise.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
-  const sdk = createRequire(import.meta.url)('@aws-sdk/client-s3') as typeof Sdk;
-  const { AWS_ENDPOINT_URL, AWS_ENDPOINT_URL_S3, AWS_REGION, AWS_DEFAULT_REGION, AWS_PROFILE } = process.env;
+  const require = createRequire(import.meta.url);
+  const sdk = require('@aws-sdk/client-s3') as typeof Sdk;
   const client = new sdk.S3Client({
-    region: AWS_REGION ?? AWS_DEFAULT_REGION ?? (AWS_PROFILE === undefined ? 'us-east-1' : undefined),
-    forcePathStyle: (AWS_ENDPOINT_URL_S3 ?? AWS_ENDPOINT_URL) !== undefined,
+    region: regionProvider(require('@smithy/core/config') as typeof SdkConfig),
     followRegionRedirects: true,
     // Waiting for "100 Continue" costs a round trip, and most objects are small.
     expectContinueHeader: false,
     // Unlike `requestTimeout`, this counts only silence, and goes on counting while the body comes.
     requestHandler: { connectionTimeout: CONNECT_MS, socketTimeout: silenceMs() },
   });
+  usePathsOnOtherServers(client);
   return (shared = { sdk, client });
 }
 

@@ -3,6 +3,7 @@ import {
   batchesOf,
   compareText,
   inParallel,
+  messageOf,
   serviceError,
   silenceMs,
   silentServer,
@@ -17,6 +18,9 @@ const KEYS_PER_DELETE = 1000;
 /** With S3's limit of 10,000 parts, an object may reach 300 GB. */
 const PART_BYTES = 32 << 20;
 const RETRIES = { retries: 5, minTimeout: 100, randomize: true };
+
+/** An object's tag changes whenever its content does. */
+type TaggedObject = StoredObject & { readonly tag: string };
 
 interface Opened {
   readonly body: Readable;
@@ -37,7 +41,7 @@ export class S3Storage implements Storage {
     this.#prefix = folders.map((folder) => `${folder}/`).join('');
   }
 
-  /** With a `tag` from `listWithTags`, it is also null if the object has been replaced since. */
+  /** With a `tag` from `listWithTags` or `find`, it is also null if the object has been replaced since. */
   get(key: string, range?: ByteRange, tag?: string): Promise<Buffer | null> {
     const read = async (): Promise<Buffer | null> => {
       const body = (await this.#open(key, range, tag))?.body ?? null;
@@ -89,23 +93,46 @@ export class S3Storage implements Storage {
     return (await this.listWithTags(prefix, after)).map(({ key, size }) => ({ key, size }));
   }
 
-  /** An object's tag changes whenever its content does. */
-  async listWithTags(prefix: string, after?: string): Promise<(StoredObject & { readonly tag: string })[]> {
+  listWithTags(prefix: string, after?: string): Promise<TaggedObject[]> {
+    return this.#reporting(this.#list(prefix, after));
+  }
+
+  /** The objects whose key starts with `key`. For someone who may not list them, the one that has that very key. */
+  async find(key: string): Promise<TaggedObject[]> {
+    try {
+      return await this.#list(key);
+    } catch (error) {
+      if (statusOf(error) !== 403 || key === '') throw this.#failure(error);
+      const object = await this.#reporting(this.#head(key));
+      if (object) return [object];
+      throw this.#failure(`${key} is no object that may be read, and a listing was refused: ${messageOf(error)}`);
+    }
+  }
+
+  /** Without the right to list, S3 answers 403 for a missing object too. */
+  async #head(key: string): Promise<TaggedObject | null> {
     const { sdk, client } = s3();
-    const objects: (StoredObject & { tag: string })[] = [];
+    try {
+      const { ContentLength = 0, ETag = '' } = await client.send(new sdk.HeadObjectCommand(this.#locate(key)));
+      return { key, size: ContentLength, tag: ETag };
+    } catch (error) {
+      if (isNoSuchKey(error) || statusOf(error) === 403) return null;
+      throw error;
+    }
+  }
+
+  async #list(prefix: string, after?: string): Promise<TaggedObject[]> {
+    const { sdk, client } = s3();
+    const objects: TaggedObject[] = [];
     const query = {
       Bucket: this.#bucket,
       Prefix: this.#prefix + prefix,
       StartAfter: after === undefined ? undefined : this.#prefix + after,
     };
-    try {
-      for await (const page of sdk.paginateListObjectsV2({ client }, query)) {
-        // A key that ends in a slash is the mark that some tools leave for a folder.
-        for (const { Key = '', Size = 0, ETag = '' } of page.Contents ?? [])
-          if (!Key.endsWith('/')) objects.push({ key: Key.slice(this.#prefix.length), size: Size, tag: ETag });
-      }
-    } catch (error) {
-      throw this.#failure(error);
+    for await (const page of sdk.paginateListObjectsV2({ client }, query)) {
+      // A key that ends in a slash is the mark that some tools leave for a folder.
+      for (const { Key = '', Size = 0, ETag = '' } of page.Contents ?? [])
+        if (!Key.endsWith('/')) objects.push({ key: Key.slice(this.#prefix.length), size: Size, tag: ETag });
     }
     // SeaweedFS can give keys from before the one that it was to start after.
     return objects
