@@ -1,12 +1,15 @@
+import { once } from 'node:events';
 import { createServer } from 'node:http';
+import { join } from 'node:path';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { sync } from '#connectors';
 import { Search } from '#connectors/search/search';
-import { add } from '../support/engine';
+import { addressbase } from '#pipelines';
+import { add, control } from '../support/engine';
 import { describeWith, freePort, program } from '../support/servers';
 import { SECRET, startOpenSearch } from '../support/services.js';
 import { syncContract } from '../support/sync-contract';
-import { workspace } from '../support/workspace';
+import { ROOT, workspace } from '../support/workspace';
 
 describeWith('opensearch')('OpenSearch', () => {
   let server: Awaited<ReturnType<typeof startOpenSearch>>;
@@ -68,6 +71,66 @@ describeWith('opensearch')('OpenSearch', () => {
     await expect(sync({ store: space.store, target: url('theirs'), full: true })).rejects.toMatchObject({
       code: 'TARGET_REFUSED',
     });
+  });
+
+  /**
+   * This OpenSearch has no security plugin. A gate before it wants an API key, and allows only indices whose names
+   * start with `name`. It passes `unacknowledged` on, and then answers as a server whose nodes were slow.
+   */
+  async function behindGate(name: string, work: (port: number) => Promise<unknown>, unacknowledged = '') {
+    const gate = createServer(async (request, response) => {
+      const { method, url: path = '', headers } = request;
+      const body = Buffer.concat(await request.toArray());
+      const answer = (status: number, text: string) =>
+        void response.writeHead(status, { 'content-type': 'application/json' }).end(text);
+      if (headers.authorization !== `ApiKey ${btoa(`id:${SECRET}`)}`) return answer(401, '{}');
+      if (!path.startsWith(`/${name}`) && path !== '/_aliases') return answer(403, '{}');
+      const reply = await fetch(server.url + path, {
+        method,
+        body: body.length > 0 ? body : undefined,
+        headers: { 'content-type': 'application/json' },
+      });
+      const text = await reply.text();
+      answer(reply.status, path === unacknowledged ? '{"acknowledged":false}' : text);
+    });
+    const port = await freePort();
+    await once(gate.listen(port, '127.0.0.1'), 'listening');
+    await work(port).finally(() => gate.close().closeAllConnections());
+  }
+
+  test('an API key with rights on our own indices is enough, and no index goes on an unacknowledged move', async () => {
+    const space = workspace();
+    await add(space, 1, 'id\n1\n');
+    const reload = (port: number) => {
+      process.env.SEARCH_API_KEY = btoa(`id:${SECRET}`);
+      return sync({ store: space.store, target: `elasticsearch://127.0.0.1:${port}/gated`, full: true }).finally(
+        () => delete process.env.SEARCH_API_KEY,
+      );
+    };
+    await behindGate('gated', reload);
+    await expect(behindGate('gated', reload, '/_aliases')).rejects.toThrow('did not acknowledge POST /_aliases');
+    expect(Object.keys(await ask('gated*/_alias'))).toHaveLength(2);
+    expect(Object.keys(await ask('gated/_alias'))).toHaveLength(1);
+  });
+
+  test('run addressbase takes an API key too, keeps an index whose alias may have moved, and checks the alias first', async () => {
+    const load = (hybridNoHist: boolean) => (port: number) => {
+      const environment = {
+        ONS_AI_DATA_ELASTICSEARCH_NODES: `127.0.0.1:${port}`,
+        ONS_AI_DATA_ELASTICSEARCH_API_KEY: `id:${SECRET}`,
+      };
+      const input = join(ROOT, 'examples/addressbase');
+      return addressbase(
+        { input, tables: {}, epoch: 1, replicas: false, skinny: true, hybridNoHist, environment },
+        control,
+      );
+    };
+    await expect(behindGate('hybrid', load(true), '/_aliases')).rejects.toThrow('did not acknowledge');
+    expect((await ask('hybrid-skinny/_count')).count).toBeGreaterThan(0);
+
+    await ask('hybrid-historical-skinny', {}, 'PUT');
+    await expect(behindGate('hybrid', load(false))).rejects.toMatchObject({ code: 'TARGET_REFUSED' });
+    expect(Object.keys(await ask('hybrid-historical*/_alias'))).toEqual(['hybrid-historical-skinny']);
   });
 });
 

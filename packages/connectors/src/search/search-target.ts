@@ -30,7 +30,8 @@ export class SearchTarget implements Target {
     const nodes = hosts
       .split(',')
       .map((host) => `${wantsTls(query) ? 'https' : 'http'}://${/:\d+$/.test(host) ? host : `${host}:9200`}`);
-    this.#search = new Search({ nodes, username, password: password ?? process.env.SEARCH_PASSWORD }, signal);
+    const { SEARCH_PASSWORD, SEARCH_API_KEY: apiKey } = process.env;
+    this.#search = new Search({ nodes, username, password: password ?? SEARCH_PASSWORD, apiKey }, signal);
     this.#alias = path;
   }
 
@@ -51,6 +52,7 @@ export class SearchTarget implements Target {
   async deliver({ to, reload, batches }: Delivery): Promise<void> {
     const search = this.#search;
     if (reload) {
+      await search.indicesBehind(this.#alias);
       await this.#dropOthers();
       this.#index = `${this.#alias}-balise-${uniqueName()}`;
       await search.request('PUT', [this.#index], ADDRESS_INDEX);

@@ -1,6 +1,6 @@
 import { Client } from '@opensearch-project/opensearch';
 import pRetry from 'p-retry';
-import { messageOf, serviceError, silenceMs, type BaliseError } from '#core';
+import { BaliseError, messageOf, serviceError, silenceMs } from '#core';
 import { withDeadline } from '../deadline.js';
 
 const BULK_DOCUMENTS = 500;
@@ -14,6 +14,8 @@ export interface SearchSettings {
   readonly nodes: readonly string[];
   readonly username?: string;
   readonly password?: string;
+  /** Elasticsearch's, encoded or as `ID:KEY`. It is used if there is no username. */
+  readonly apiKey?: string;
 }
 
 /** A document to write under an id, as JSON, or null to delete it. Either may be done twice to the same effect. */
@@ -34,6 +36,11 @@ function statusOf(error: unknown): number {
   return (error as { statusCode?: number } | null)?.statusCode ?? 0;
 }
 
+function encodedKey({ apiKey = '' }: SearchSettings): string {
+  const key = apiKey.trim();
+  return key.includes(':') ? Buffer.from(key).toString('base64') : key;
+}
+
 /** The part of the API that OpenSearch and Elasticsearch 8 share. */
 export class Search {
   readonly #client: Client;
@@ -46,18 +53,30 @@ export class Search {
     private readonly signal?: AbortSignal,
   ) {
     const { nodes, username, password = '' } = settings;
+    const key = encodedKey(settings);
     this.#server = `The search server at ${nodes.join(',')}`;
     this.#client = new Client({
       nodes: [...nodes],
       auth: username ? { username, password } : undefined,
+      headers: !username && key ? { authorization: `ApiKey ${key}` } : {},
       requestTimeout: this.#requestMs,
+    });
+  }
+
+  /** Fails if the server is away, or refuses the credentials. It needs no right. */
+  async ping(): Promise<void> {
+    await this.#backingOff(() => this.#send({ method: 'GET', path: '/' })).catch((error: unknown) => {
+      if (statusOf(error) !== 403) throw this.#failure(error);
     });
   }
 
   /** `path` is a list of segments, each of which stays one. Gives null for a 404. */
   async request<Body>(method: string, path: readonly string[], body?: object): Promise<Body | null> {
+    const request = { method, path: pathOf(path), body };
     try {
-      return await this.#backingOff(() => this.#send<Body>({ method, path: pathOf(path), body }));
+      const answer = await this.#backingOff(() => this.#send<Body>(request));
+      this.#checkAcknowledged(`${method} ${request.path}`, answer);
+      return answer;
     } catch (error) {
       if (statusOf(error) === 404 && (method === 'GET' || method === 'DELETE')) return null;
       throw this.#failure(error);
@@ -92,11 +111,19 @@ export class Search {
     return (await this.request<{ count: number }>('GET', [index, '_count']))?.count ?? 0;
   }
 
-  /** In one step, so that a search meets the old index or the new. */
+  /**
+   * The indices that an alias is on. Ask before a load too, so that it fails at its start if the alias cannot be had.
+   * `/_alias/NAME` would need a right on every index of the server.
+   */
+  async indicesBehind(alias: string): Promise<string[]> {
+    const indices = Object.keys((await this.request<object>('GET', [alias, '_alias'])) ?? {});
+    if (indices.includes(alias)) throw foreignName(alias);
+    return indices;
+  }
+
+  /** In one step, so that a search meets the old index or the new. If this fails, the alias may still have moved. */
   async moveAlias(alias: string, index: string): Promise<void> {
-    const old = Object.keys((await this.request<object>('GET', ['_alias', alias])) ?? {}).filter(
-      (name) => name !== index,
-    );
+    const old = (await this.indicesBehind(alias)).filter((name) => name !== index);
     await this.request('POST', ['_aliases'], {
       actions: [...old.map((name) => ({ remove: { index: name, alias } })), { add: { index, alias } }],
     });
@@ -136,6 +163,17 @@ export class Search {
     return (await withDeadline(response, deadline)).body as Body;
   }
 
+  /** A change that the nodes did not confirm in time is answered with 200, and so is a list of actions done in part. */
+  #checkAcknowledged(request: string, answer: unknown): void {
+    const { acknowledged, errors } = (answer ?? {}) as { acknowledged?: boolean; errors?: boolean };
+    if (acknowledged !== false && errors !== true) return;
+    throw new BaliseError(
+      'SERVICE',
+      `${this.#server} did not acknowledge ${request}, which may or may not take effect.`,
+      'Check the server’s health and its pending tasks. Then run this again.',
+    );
+  }
+
   #backingOff<T>(attempt: () => Promise<T>): Promise<T> {
     const shouldRetry = (error: Error): boolean => error instanceof Busy || BUSY_STATUSES.has(statusOf(error));
     return pRetry(attempt, { retries: RETRIES, minTimeout: 200, maxTimeout: 30_000, signal: this.signal, shouldRetry });
@@ -143,8 +181,16 @@ export class Search {
 
   #failure(error: unknown): BaliseError {
     const said = statusOf(error) > 0 ? new Error(`HTTP ${statusOf(error)}, ${messageOf(error)}`) : error;
-    return serviceError(this.#server, said, [this.settings.password]);
+    return serviceError(this.#server, said, [this.settings.password, this.settings.apiKey, encodedKey(this.settings)]);
   }
+}
+
+function foreignName(alias: string): BaliseError {
+  return new BaliseError(
+    'TARGET_REFUSED',
+    `${alias} is an index, so no alias can have that name.`,
+    'Remove that index first, if it is of no more use.',
+  );
 }
 
 function pathOf(segments: readonly string[]): string {

@@ -15,17 +15,21 @@ export interface IndexPlan {
 
 /** Fails now, rather than after the joins, if the server is not there. */
 export async function connectSearch(environment: Environment): Promise<Search> {
-  const [nodes = 'localhost', port = '9200', username, password] = ['NODES', 'PORT', 'USER', 'PASS'].map(
-    (name) => environment[`ONS_AI_DATA_ELASTICSEARCH_${name}`],
-  );
+  const [nodes = 'localhost', port = '9200', username, password, apiKey] = [
+    'NODES',
+    'PORT',
+    'USER',
+    'PASS',
+    'API_KEY',
+  ].map((name) => environment[`ONS_AI_DATA_ELASTICSEARCH_${name}`]);
   const urls = nodes.split(',').map((node) =>
     node
       .trim()
       .replace(/^(?!https?:\/\/)/, 'http://')
       .replace(/(?<!:\d+)$/, `:${port}`),
   );
-  const search = new Search({ nodes: urls, username, password });
-  await search.request('GET', []);
+  const search = new Search({ nodes: urls, username, password, apiKey });
+  await search.ping();
   return search;
 }
 
@@ -36,6 +40,7 @@ export async function loadIndex(
   { alias, index, skinny, replicas }: IndexPlan,
   rendered: readonly Rendered[],
 ): Promise<void> {
+  await search.indicesBehind(alias);
   await search.request('PUT', [index], indexDefinition(skinny));
   try {
     const sent = await search.bulk(index, documentsOf(job, rendered));
@@ -47,10 +52,11 @@ export async function loadIndex(
         `${index} has ${count} documents of the ${sent} sent.`,
         'Check the server’s health, and run the job again.',
       );
-    await search.moveAlias(alias, index);
   } catch (error) {
     // If the server is gone, the first failure is the one to tell.
     await Promise.allSettled([search.request('DELETE', [index])]);
     throw error;
   }
+  // A move that fails may still take effect, so the index stays.
+  await search.moveAlias(alias, index);
 }

@@ -52,7 +52,7 @@ export const addressbase: CliCommand<AddressBaseOptions & { out?: string }, Addr
       ...rest,
       tables,
       output: out,
-      environment: out === undefined ? variables(/^ONS_AI_DATA_ELASTICSEARCH_(NODES|PORT|USER|PASS)$/) : {},
+      environment: out === undefined ? variables(/^ONS_AI_DATA_ELASTICSEARCH_(NODES|PORT|USER|PASS|API_KEY)$/) : {},
     } as AddressBaseOptions;
   },
   run: async (options, control) => (await import('#pipelines')).addressbase(options, control),
