@@ -1,7 +1,9 @@
 import { execFileSync } from 'node:child_process';
 import { setTimeout } from 'node:timers/promises';
 import { afterAll, afterEach, beforeAll, expect, jest, test } from '@jest/globals';
+import Broker from 'kafkajs/src/broker/index.js';
 import Cluster from 'kafkajs/src/cluster/index.js';
+import errors from 'kafkajs/src/errors.js';
 import protocolErrors from 'kafkajs/src/protocol/error.js';
 import { sync } from '#connectors';
 import { add } from '../support/engine';
@@ -9,6 +11,7 @@ import { describeWith, program } from '../support/servers';
 import { SECRET, startKafka } from '../support/services.js';
 import { syncContract } from '../support/sync-contract';
 import { workspace } from '../support/workspace';
+import { payloadOf } from './kafka-connect';
 
 describeWith('kcat')('Kafka', () => {
   let kafka: Awaited<ReturnType<typeof startKafka>>;
@@ -45,7 +48,12 @@ describeWith('kcat')('Kafka', () => {
   test('no message is lost when a partition moves to a broker that has already answered', async () => {
     const NOT_LEADER = 6;
     const { findBroker, findLeaderForPartitions } = Cluster.prototype;
-    let moved = false;
+    let [moved, isSending] = [false, false];
+    const { produce } = Broker.prototype;
+    jest.spyOn(Broker.prototype, 'produce').mockImplementation(function (request) {
+      isSending = true;
+      return produce.call(this, request);
+    });
     const leaving = {
       nodeId: 99,
       async produce() {
@@ -58,7 +66,7 @@ describeWith('kcat')('Kafka', () => {
       return Number(wanted.nodeId) === leaving.nodeId ? leaving : findBroker.call(this, wanted);
     });
     jest.spyOn(Cluster.prototype, 'findLeaderForPartitions').mockImplementation(function (topic, partitions) {
-      if (moved || topic !== 'moving') return findLeaderForPartitions.call(this, topic, partitions);
+      if (moved || topic !== 'moving' || !isSending) return findLeaderForPartitions.call(this, topic, partitions);
       const [first, ...others] = partitions;
       return { ...findLeaderForPartitions.call(this, topic, others), [leaving.nodeId]: [Number(first)] };
     });
@@ -110,5 +118,105 @@ describeWith('kcat')('Kafka', () => {
       payload: { id: { operation: 'UPDATE', oldValue: 'a', newValue: 'a' }, v: { operation: 'UPDATE', oldValue: '1' } },
     });
     expect(three[3].payload.v).toEqual({ operation: 'DELETE', oldValue: '2' });
+  });
+
+  test('the connect envelope has schemas, a struct for a key, and tombstones, and keeps its topic to itself', async () => {
+    const space = workspace();
+    const options = { store: space.store, target: url('1-bal.fr') };
+    await add(space, 1, 'id;v\na;1\nb;2\n');
+    await sync({ ...options, envelope: 'connect' });
+    await add(space, 2, 'id;v;côté\na;;x\nc;3;\n');
+    await Promise.all([
+      sync({ ...options, envelope: 'connect' }),
+      expect(sync(options)).rejects.toMatchObject({ code: 'TARGET_REFUSED' }),
+    ]);
+    const messages = kafka.read('1-bal.fr').sort((a, b) => a.key.localeCompare(b.key));
+    // These bytes choose the partition, so no version may change them.
+    expect(messages[0].key).toBe(
+      '{"schema":{"type":"struct","optional":false,"name":"balise._1_bal_fr.Key","fields":[{"type":"string","optional":false,"field":"id"}]},"payload":{"id":"a"}}',
+    );
+    expect(new Set(messages.map(({ key }) => key)).size).toBe(3);
+    const events = messages.map(({ value }) => value && payloadOf(value, 'balise._1_bal_fr.Envelope'));
+    expect(events).toMatchObject([
+      { op: 'r', before: null, after: { id: 'a', v: '1' }, source: { snapshot: 'true', table: '1-bal.fr' } },
+      { op: 'u', before: { v: '1', côté: null }, after: { v: null, côté: 'x' }, source: { snapshot: 'false' } },
+      { op: 'r' },
+      { op: 'd', before: { id: 'b' }, after: null },
+      null,
+      { op: 'c', before: null, after: { id: 'c' } },
+    ]);
+    const sizes = ['-b', kafka.broker, '-C', '-t', '1-bal.fr', '-e', '-q', '-X', 'fetch.wait.max.ms=10', '-f', '%S\n'];
+    expect(execFileSync(program('kcat'), sizes, { encoding: 'utf8' }).split('\n')).toContain('-1');
+  });
+
+  test('a connect key has a field for each column of the key, and one for the ordinal', async () => {
+    const space = workspace();
+    await add(space, 1, 'a;b;v\nx;;1\nx;;2\n', { key: ['a', 'b'], duplicates: 'keep' });
+    await sync({ store: space.store, target: url('parts'), envelope: 'connect' });
+    const keys = kafka.read('parts').map(({ key }) => key);
+    expect(keys.sort().map((key) => payloadOf(JSON.parse(key), 'balise.parts.Key'))).toEqual([
+      { a: 'x', b: '', balise_ordinal: 1 },
+      { a: 'x', b: '', balise_ordinal: 2 },
+    ]);
+  });
+
+  /**
+   * The mock cluster creates any topic that is asked about, and has no controller. So the client is shown a cluster that
+   * lacks the topics at first, is slow to hear of a new one, and has somebody else's partition offline.
+   */
+  async function syncToNewCluster(topic: string, { refusal = 0, policy = '', onDemand = true } = {}) {
+    const [UNKNOWN_TOPIC, NO_LEADER] = [3, 5];
+    const cursor = `${topic}.balise-cursor`;
+    const unknownFor = { [topic]: 1, [cursor]: policy ? 0 : Infinity };
+    const { metadata } = Broker.prototype;
+    jest.spyOn(Broker.prototype, 'metadata').mockImplementation(async function (topics = []) {
+      if (topics.length === 0) throw protocolErrors.createErrorFromCode(NO_LEADER);
+      if (topics.includes(cursor) && refusal && this.allowAutoTopicCreation) {
+        if (!onDemand) throw protocolErrors.createErrorFromCode(refusal);
+        unknownFor[cursor] = 0;
+      }
+      if (topics.some((name) => unknownFor[name]-- > 0)) throw protocolErrors.createErrorFromCode(UNKNOWN_TOPIC);
+      return metadata.call(this, topics);
+    });
+    const controller = {
+      metadata: () => Promise.reject(protocolErrors.createErrorFromCode(UNKNOWN_TOPIC)),
+      describeConfigs: async () => ({ resources: [{ configEntries: [{ configValue: policy }] }] }),
+      async createTopics() {
+        if (refusal)
+          throw new errors.KafkaJSAggregateError('Topic creation errors', [
+            new errors.KafkaJSCreateTopicError(protocolErrors.createErrorFromCode(refusal), cursor),
+          ]);
+        unknownFor[cursor] = 1;
+      },
+    };
+    jest.spyOn(Cluster.prototype, 'findControllerBroker').mockResolvedValue(controller);
+    const space = workspace();
+    await add(space, 1, 'id\na\n');
+    return sync({ store: space.store, target: url(topic) });
+  }
+
+  test('neither another topic’s offline partition nor lagging metadata troubles a sync, whose batches are gzipped', async () => {
+    const GZIP = 1;
+    const produce = jest.spyOn(Broker.prototype, 'produce');
+    expect(await syncToNewCluster('lagging')).toMatchObject({ inserts: 1, warnings: [] });
+    expect(produce.mock.calls.map(([{ compression }]) => compression)).toEqual([GZIP, GZIP, GZIP]);
+  });
+
+  test.each([
+    ['compact', []],
+    ['delete', [expect.stringContaining('with cleanup.policy=delete')]],
+  ])('a cursor’s topic made by hand with the policy %s is judged by it', async (policy, warnings) => {
+    expect(await syncToNewCluster(`policy-${policy}`, { policy })).toMatchObject({ warnings });
+  });
+
+  test('a refusal to create the cursor’s topic gives its cause, as a warning', async () => {
+    const { warnings } = await syncToNewCluster('refused', { refusal: 44 });
+    expect(warnings).toEqual([expect.stringContaining('POLICY_VIOLATION')]);
+  });
+
+  test('or in the error, if the cursor cannot be written', async () => {
+    await expect(syncToNewCluster('denied', { refusal: 29, onDemand: false })).rejects.toThrow(
+      /denied.balise-cursor, and it could not be created: .*TOPIC_AUTHORIZATION_FAILED/,
+    );
   });
 });

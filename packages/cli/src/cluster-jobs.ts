@@ -19,7 +19,7 @@ const SYNC_JOB = jobKind(sync, ({ path, target }) =>
     store: path,
     target,
     table: text.optional(),
-    envelope: z.enum(['debezium', 'triplets']).optional(),
+    envelope: z.enum(['debezium', 'connect', 'triplets']).optional(),
     ...GROUP_FILTERS,
     typed: z.boolean().optional(),
     full: z.boolean().optional(),

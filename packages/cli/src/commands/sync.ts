@@ -9,7 +9,7 @@ export const sync: CliCommand<SyncOptions, SyncResult> = {
   summary: 'send a database, a topic, a search index or a bucket what it lacks',
   examples: [
     'sync postgres://balise@localhost/gis --table addresses',
-    'sync kafka://localhost:9092/addresses --envelope triplets',
+    'sync kafka://localhost:9092/addresses --envelope connect',
     'sync opensearch://localhost:9200/addresses --department 29',
     'sync s3://backups/bal.db',
   ],
@@ -20,6 +20,7 @@ export const sync: CliCommand<SyncOptions, SyncResult> = {
       .addOption(
         new Option('--envelope <form>', 'the form of Kafka messages (default: debezium)').choices([
           'debezium',
+          'connect',
           'triplets',
         ]),
       )

@@ -1,37 +1,21 @@
 import type { RowChange } from '../delivery/row-changes.js';
-import type { Batch, Mark } from '../delivery/target.js';
-import { eventId, eventTime, tripletEvent } from './triplets.js';
+import { debeziumEvent, idOf, type Sending } from './change-event.js';
+import { connectEnvelope } from './connect-envelope.js';
+import type { Message } from './kafka.js';
+import { eventTime, tripletEvent } from './triplets.js';
 
-export type EnvelopeName = 'debezium' | 'triplets';
+export type EnvelopeName = 'debezium' | 'connect' | 'triplets';
 
-/** Turns a change into a message's value. `to` is the commit being delivered. */
-export type Envelope = (change: RowChange, batch: Batch, to: Mark, now: Date) => string;
+/** Gives what turns each of a batch's changes into its messages. */
+export type Envelope = (sending: Sending) => (change: RowChange) => Message[];
 
-function idOf({ id, before, after }: RowChange, { isSnapshot }: Batch, { storeId, run, delivery }: Mark): string {
-  return eventId(storeId, run, delivery, isSnapshot, id, before, after);
+function keyedById(valueOf: (change: RowChange, sending: Sending) => string): Envelope {
+  return (sending) => (change) => [{ key: change.id, value: valueOf(change, sending) }];
 }
 
-const debezium: Envelope = (change, batch, to, now) => {
-  const { before, after } = change;
-  const source = {
-    connector: 'balise',
-    name: to.storeId,
-    commit: to.commit,
-    day: to.date,
-    snapshot: String(batch.isSnapshot),
-    event_id: idOf(change, batch, to),
-  };
-  return JSON.stringify({
-    before,
-    after,
-    op: batch.isSnapshot ? 'r' : before === null ? 'c' : after === null ? 'd' : 'u',
-    source,
-    ts_ms: now.getTime(),
-  });
-};
-
 /** Every column has a triplet, so that any one event gives the whole row. A null value is left out. */
-const triplets: Envelope = (change, batch, to, now) => {
+function triplets(change: RowChange, sending: Sending): string {
+  const { batch, now } = sending;
   const { before, after, keyValues, ordinal } = change;
   const operation = before === null ? 'INSERT' : after === null ? 'DELETE' : 'UPDATE';
   const members = batch.columns.map((name) => [
@@ -41,12 +25,16 @@ const triplets: Envelope = (change, batch, to, now) => {
   const keys = batch.mark.key.map((name, i): [string, string] => [name, keyValues[i]]);
   if (ordinal !== null) keys.push(['ordinal', String(ordinal)]);
   return tripletEvent({
-    id: idOf(change, batch, to),
+    id: idOf(change, sending),
     type: 'Balise-Change',
     time: eventTime(now),
     keys,
     payload: JSON.stringify(Object.fromEntries(members)),
   });
-};
+}
 
-export const ENVELOPES: Readonly<Record<EnvelopeName, Envelope>> = { debezium, triplets };
+export const ENVELOPES: Readonly<Record<EnvelopeName, Envelope>> = {
+  debezium: keyedById((change, sending) => JSON.stringify(debeziumEvent(change, sending))),
+  connect: connectEnvelope,
+  triplets: keyedById(triplets),
+};

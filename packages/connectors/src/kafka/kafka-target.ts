@@ -1,3 +1,4 @@
+import { BaliseError, messageOf } from '#core';
 import { rowChanges } from '../delivery/row-changes.js';
 import { parseCursor, type Cursor, type Delivery, type Target } from '../delivery/target.js';
 import { parseServerUrl, wantsTls } from '../server-url.js';
@@ -40,32 +41,49 @@ export class KafkaTarget implements Target {
   async readCursor(): Promise<Cursor | null> {
     const value = await this.kafka.lastValue(this.#cursorTopic);
     this.#isNew = value === null;
-    return value === null ? null : parseCursor(value);
+    if (value === null) return null;
+    this.#checkEnvelope(value);
+    return parseCursor(value);
   }
 
   async writeCursor(cursor: Cursor): Promise<void> {
-    const refusal = this.#isNew ? await this.kafka.createCompacted(this.#cursorTopic) : null;
+    const topic = this.#cursorTopic;
+    const refusal = this.#isNew ? await this.kafka.createCompacted(topic, this.topic) : null;
     if (refusal !== null)
-      this.warnings.push(
-        `Give ${this.#cursorTopic} cleanup.policy=compact, or its cursor will expire. Balise could not: ${refusal}`,
-      );
+      this.warnings.push(`Give ${topic} cleanup.policy=compact, or its cursor will expire: ${refusal}`);
     this.#isNew = false;
-    await this.kafka.send(this.#cursorTopic, [{ key: this.topic, value: JSON.stringify(cursor), partition: 0 }]);
+    const value = JSON.stringify({ ...cursor, envelope: this.envelope });
+    await this.kafka.send(topic, [{ key: this.topic, value, partition: 0 }]).catch((error: unknown) => {
+      if (refusal === null) throw error;
+      throw new BaliseError(
+        'SERVICE',
+        `${messageOf(error)}. The cursor goes to ${topic}, and ${refusal}`,
+        `Create ${topic} with cleanup.policy=compact and compression.type=producer, and allow Read and Write on it.`,
+      );
+    });
   }
 
   async deliver({ to, batches }: Delivery): Promise<void> {
-    const wrap = ENVELOPES[this.envelope];
+    const { topic } = this;
     for await (const batch of batches) {
-      const now = new Date();
-      await this.kafka.send(
-        this.topic,
-        rowChanges(batch).map((change) => ({ key: change.id, value: wrap(change, batch, to, now) })),
-      );
+      const messagesOf = ENVELOPES[this.envelope]({ batch, to, topic, now: new Date() });
+      await this.kafka.send(topic, rowChanges(batch).flatMap(messagesOf));
     }
     await this.writeCursor({ at: to });
   }
 
   close(): Promise<void> {
     return this.kafka.close();
+  }
+
+  /** `connect` has keys of its own, so a mix would put a row in two partitions. Older cursors name no envelope. */
+  #checkEnvelope(cursor: string): void {
+    const { envelope = 'debezium or triplets' } = JSON.parse(cursor) as { envelope?: string };
+    if ((envelope === 'connect') === (this.envelope === 'connect')) return;
+    throw new BaliseError(
+      'TARGET_REFUSED',
+      `The topic ${this.topic} was filled with the envelope ${envelope}, whose keys are not those of ${this.envelope}.`,
+      `Pass --envelope ${envelope}, or sync to a new topic.`,
+    );
   }
 }

@@ -1,10 +1,11 @@
-import kafkajs, { type Kafka as Client, type Producer, type SASLOptions } from 'kafkajs';
+import kafkajs, { type Admin, type Kafka as Client, type Producer, type SASLOptions } from 'kafkajs';
 import pRetry from 'p-retry';
-import { BaliseError, messageOf, serviceError, silenceMs, uniqueName } from '#core';
+import { BaliseError, serviceError, silenceMs, uniqueName } from '#core';
 import { withDeadline } from '../deadline.js';
 import { BrokerSockets } from './broker-sockets.js';
+import { ensureCompacted, topicExists } from './topics.js';
 
-/** A broker refuses a batch of over 1 MB unless it is told otherwise. */
+/** A broker refuses a batch of over 1 MB unless it is told otherwise. This is the size before compression. */
 const BATCH_BYTES = 512 << 10;
 const RECORD_OVERHEAD_BYTES = 64;
 const READ_TIMEOUT_MS = 60_000;
@@ -20,7 +21,8 @@ export interface KafkaSettings {
 
 export interface Message {
   readonly key: string;
-  readonly value: string;
+  /** Null is a tombstone. */
+  readonly value: string | null;
   readonly partition?: number;
 }
 
@@ -91,7 +93,7 @@ export class Kafka {
       [batch, bytes] = [[], 0];
     };
     for await (const message of messages) {
-      const size = Buffer.byteLength(message.key) + Buffer.byteLength(message.value) + RECORD_OVERHEAD_BYTES;
+      const size = Buffer.byteLength(message.key) + Buffer.byteLength(message.value ?? '') + RECORD_OVERHEAD_BYTES;
       if (bytes + size > BATCH_BYTES) await flush();
       batch.push(message);
       bytes += size;
@@ -99,49 +101,43 @@ export class Kafka {
     await flush();
   }
 
-  /** Makes a topic that keeps each key's last message for good. Returns why not, if the broker will not. */
-  createCompacted(topic: string): Promise<string | null> {
-    return this.#reporting(this.#tryToCreate(topic));
+  /**
+   * Makes a topic that keeps each key's last message for good, to go with the topic `beside`. Returns why not, if the
+   * broker will not.
+   */
+  createCompacted(topic: string, beside: string): Promise<string | null> {
+    return this.#withAdmin(async (admin) => {
+      // Sending nothing has a broker create the topic, if it does so on demand.
+      if (!(await topicExists(admin, beside))) await this.#sendBatch(beside, []);
+      return ensureCompacted(admin, topic, beside);
+    });
   }
 
   /** The last value in a topic's first partition; null if there is none. */
-  async lastValue(topic: string): Promise<string | null> {
-    const admin = this.#client.admin();
-    const read = async (): Promise<string | null> => {
-      await admin.connect();
-      if (!(await admin.listTopics()).includes(topic)) return null;
+  lastValue(topic: string): Promise<string | null> {
+    return this.#withAdmin(async (admin) => {
+      if (!(await topicExists(admin, topic))) return null;
       const offsets = (await admin.fetchTopicOffsets(topic)).find(({ partition }) => partition === 0);
       return offsets === undefined || offsets.high === offsets.low
         ? null
         : this.#readAt(topic, String(BigInt(offsets.high) - 1n));
-    };
-    return this.#reporting(read().finally(() => admin.disconnect()));
+    });
   }
 
   close(): Promise<void> {
     return this.#reporting(this.#producer.disconnect()).finally(() => this.#sockets.abandon());
   }
 
-  async #tryToCreate(topic: string): Promise<string | null> {
-    const admin = this.#client.admin({ retry: { retries: 0 } });
-    try {
-      await admin.connect();
-      const configEntries = [
-        { name: 'cleanup.policy', value: 'compact' },
-        // A broker may default to a codec that kafkajs cannot read.
-        { name: 'compression.type', value: 'producer' },
-      ];
-      const created = await admin.createTopics({ topics: [{ topic, numPartitions: 1, configEntries }] });
-      return created ? null : 'it was there already';
-    } catch (error) {
-      return messageOf(error);
-    } finally {
-      await admin.disconnect();
-    }
+  #withAdmin<T>(work: (admin: Admin) => Promise<T>): Promise<T> {
+    const admin = this.#client.admin();
+    const done = admin.connect().then(() => work(admin));
+    return this.#reporting(done.finally(() => admin.disconnect()));
   }
 
   async #sendBatch(topic: string, messages: Message[]): Promise<void> {
-    await pRetry(() => this.#producer.send({ topic, messages, acks: -1 }), {
+    // The one codec that kafkajs has, and that every client reads.
+    const compression = kafkajs.CompressionTypes.GZIP;
+    await pRetry(() => this.#producer.send({ topic, messages, acks: -1, compression }), {
       retries: SEND_RETRIES,
       minTimeout: 400,
       shouldRetry: ({ name }) => name === 'KafkaJSNumberOfRetriesExceeded',

@@ -73,7 +73,7 @@ const target = z.preprocess(
     target: z.string(TARGET).regex(/^(postgres(ql)?|kafka|opensearch|elasticsearch|s3):\/\//i, TARGET),
     table: z.string().optional(),
     typed: z.boolean().optional(),
-    envelope: z.enum(['debezium', 'triplets']).optional(),
+    envelope: z.enum(['debezium', 'connect', 'triplets']).optional(),
     ...GROUP_FILTERS,
   }),
 );
