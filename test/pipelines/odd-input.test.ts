@@ -112,7 +112,9 @@ describe('contracts', () => {
 
   test('reads a day-first load_date when told or shown, and otherwise says that it is ambiguous', async () => {
     const { run, edit } = day();
-    edit('accounts/accounts.csv', (text) => text.replaceAll('2025-01-02', '02/01/2025'));
+    edit('accounts/accounts.csv', (text) =>
+      text.replaceAll('2025-01-02', '02/01/2025').replace('account_id', 'Account ID'),
+    );
     await expect(run()).rejects.toMatchObject(refusal('SUSPECT', /load_date .* may be 2025-01-02 or 2025-02-01/));
     expect((await run({ dates: 'day-first' })).written).toBe(2);
     edit('accounts/accounts.csv', (text) => text.replace('2021-06-07', '17/06/2021'));

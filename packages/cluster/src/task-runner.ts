@@ -12,6 +12,9 @@ export function taskRunner(
   options: RedisOptions,
   stages: readonly AnyStage[],
 ): (message: TaskMessage) => Promise<TaskOutcome> {
+  // A task names its stage and nothing else.
+  const twin = stages.find((stage) => stages.find(({ name }) => name === stage.name) !== stage);
+  if (twin) throw new Error(`Two stages are named ${twin.name}.`);
   // The worker's main thread is on the same Redis, and reports its outages.
   const redisShuffle = new RedisShuffle(openRedis(options, () => undefined));
   return async (message) => {

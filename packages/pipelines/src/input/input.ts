@@ -125,8 +125,7 @@ export class Input {
 
   async #read(file: InputFile, { types = {}, ...spec }: TableSpec): Promise<ReadFile> {
     const read = await readFile(this.job, file, spec, this.#dialect);
-    if (read.isEncodingGuessed)
-      this.warnings.push(`${file.name} is not UTF-8, and was read as Windows-1252. If that is wrong, pass --encoding.`);
+    this.warnings.push(...read.warnings);
     const rejected = totalOf(read.rejected);
     if (rejected > 0) this.warnings.push(`${plural(rejected, 'unreadable row')} of ${file.name} left out.`);
     // Spark writes empty parts as a matter of course.

@@ -1,4 +1,4 @@
-import { BaliseError, findName } from '#core';
+import { BaliseError, indexOfName } from '#core';
 
 /** The columns that a job wants of a table. */
 export interface ColumnSpec {
@@ -12,14 +12,21 @@ export interface ColumnSpec {
   readonly positions?: readonly (readonly string[])[];
 }
 
-/** `LPI_KEY` and `lpiKey` are one name. */
+/** `LPI_KEY`, `Lpi key` and `lpiKey` are one name. */
 function bare(name: string): string {
-  return name.toLowerCase().replace(/[^a-z0-9]/g, '');
+  return name
+    .normalize('NFD')
+    .toLowerCase()
+    .replace(/[^a-z0-9]/g, '');
 }
 
 /** Where each wanted column stands among a header's names, or -1. */
 export function locateColumns(names: readonly string[], { columns, positions }: ColumnSpec): number[] {
-  if (positions === undefined) return columns.map((column) => names.indexOf(findName(names, column) ?? '\0'));
+  if (positions === undefined)
+    return columns.map((column) => {
+      const exact = indexOfName(names, column);
+      return exact === -1 ? names.map(bare).indexOf(bare(column)) : exact;
+    });
   const named = positions.map((own) => names.findIndex((name) => own.some((each) => bare(each) === bare(name))));
   // Once a name contradicts its position, no position can be trusted.
   const isInOrder = named.every((at, position) => at === -1 || at === position);

@@ -18,7 +18,7 @@ export interface FileAsText extends ReadFile {
   readonly columns: readonly string[];
   /** The columns that had a type in the file. */
   readonly typed: readonly string[];
-  readonly isEncodingGuessed: boolean;
+  readonly warnings: readonly string[];
 }
 
 export type Dialect = Omit<TextOptions, 'accepts'>;
@@ -33,11 +33,18 @@ function isRow(names: Header['names'], { positions }: ColumnSpec): boolean {
   return positions !== undefined && /^\d+$/.test(names[0]);
 }
 
+function warningsOf({ name, isEncodingGuessed, glimpse }: TextFile): string[] {
+  return [
+    isEncodingGuessed && `${name} is not UTF-8, and was read as Windows-1252. If that is wrong, pass --encoding.`,
+    glimpse.isPadded && `Cells of ${name} have spaces around them, which text keeps. --trim takes them off.`,
+  ].filter((warning) => warning !== false);
+}
+
 export async function readFile(job: Job, file: InputFile, spec: FileSpec, dialect: Dialect): Promise<FileAsText> {
   const defaults = partitionsOf(file.name);
   if (file.isParquet) {
     const [read] = await job.map(readParquet, [{ file, spec, defaults }]);
-    return { ...read, columns: spec.columns, isEncodingGuessed: false };
+    return { ...read, columns: spec.columns, warnings: [] };
   }
   const accepts = (names: Header['names']): boolean =>
     !isRow(names, spec) && lackingIn(names, spec, defaults).length === 0;
@@ -48,13 +55,13 @@ export async function readFile(job: Job, file: InputFile, spec: FileSpec, dialec
     text = await openText(job, file, options);
   }
   for (; ; text = await settleEncoding(job, text, options)) {
-    const { header, isEncodingGuessed } = text;
+    const { header } = text;
     if (!accepts(header.names)) throw lackingColumns(file.name, lackingIn(header.names, spec, defaults));
     const places = locateColumns(header.names, spec);
     const columns = spec.keepOthers === true ? header.names : spec.columns;
     const named = spec.keepOthers === true ? columns : header.names.map((_, at) => columns[places.indexOf(at)] ?? null);
     const part = { ...text, layout: { ...header, columns: named, keyFields: [0], keyless: true } };
     const [read] = await job.map(readCsv, [{ part, columns, defaults, batchRows: spec.batchRows ?? BATCH_ROWS }]);
-    if (read !== null) return { ...read, columns, typed: [], isEncodingGuessed };
+    if (read !== null) return { ...read, columns, typed: [], warnings: warningsOf(text) };
   }
 }

@@ -31,7 +31,7 @@ export function isBlank(cell: string, type: CellType): boolean {
 
 /** Spaces and apostrophes between thousands are the same under both conventions. */
 const GROUPED = /^[-+]?\d{1,3}([\s'’]\d{3})+(?!\d)/;
-const UNIT = /\s*(€|\$|£|eur(os?)?|usd|gbp|m²|m2)\s*/i;
+const UNIT = /\s*(€|\$|£|eur(os?)?|usd|gbp|m2)\s*/i;
 const NUMBERS = {
   point: /^([-+]?)(\d*|[1-9]\d{0,2}(?:,\d{3})+)(?:\.(\d*))?(e[-+]?\d{1,2})?$/i,
   comma: /^([-+]?)(\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,(\d*))?(e[-+]?\d{1,2})?$/i,
@@ -112,9 +112,9 @@ const ROUNDED = /^\d[.,]\d+e\+\d+$/i;
 export function readingsOf(written: string, type: CellType): Readings {
   // A spreadsheet is told to keep a cell as text by `="…"`, or by an apostrophe.
   const cell = written.trim().replace(/^="(.*)"$|^'(?=[-\d])/, '$1');
-  if (type === 'date' || type === 'timestamp') return dateReadings(cell, type);
+  if (type === 'date' || type === 'timestamp') return dateReadings(cell.normalize('NFKC'), type);
   if (ROUNDED.test(cell) && (type === 'id' || type === 'integer')) return {};
-  if (type !== 'id') return numberReadings(cell, type);
+  if (type !== 'id') return numberReadings(cell.normalize('NFKC'), type);
   // An id that went through a column of floats comes back with a fraction.
   const id = cell.replace(/^(\d+)[.,]0+$/, '$1');
   return { point: id, comma: id };
