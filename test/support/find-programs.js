@@ -21,6 +21,8 @@ const PROGRAMS = {
     folders: versionsIn('/usr/lib/postgresql').map((version) => `${version}/bin`),
     works: hasPostgis,
   },
+  pgbouncer: { folders: ['/usr/sbin'] },
+  openssl: { packages: ['openssl'] },
   igzip: { packages: ['isa-l'] },
   kcat: { packages: ['kafkacat'] },
   minio: { packages: ['minio-server'] },

@@ -3,6 +3,7 @@ import { execFileSync, spawn } from 'node:child_process';
 import { once } from 'node:events';
 import {
   chmodSync,
+  chownSync,
   cpSync,
   existsSync,
   mkdirSync,
@@ -12,6 +13,7 @@ import {
   rmSync,
   writeFileSync,
 } from 'node:fs';
+import { get } from 'node:https';
 import { createServer } from 'node:net';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
@@ -67,7 +69,14 @@ const answers = (url) => () =>
     () => false,
   );
 
-export async function startPostgres(initdb, settings = ['fsync=off']) {
+const answersOverTls = (url, tls) => () =>
+  new Promise((resolve) => {
+    const options = { ca: readFileSync(tls.ca), agent: false };
+    get(url, options, (response) => resolve(response.resume().statusCode === 200)).on('error', () => resolve(false));
+  });
+
+/** `tls` is from `makeCertificates`. `rules` are lines of pg_hba.conf, which come before the one that lets everyone in. */
+export async function startPostgres(initdb, settings = ['fsync=off'], { tls, rules = [] } = {}) {
   const [dir, port] = [scratch(), await freePort()];
   writeFileSync(join(dir, 'password'), SECRET);
   execFileSync(
@@ -89,6 +98,19 @@ export async function startPostgres(initdb, settings = ['fsync=off']) {
     ],
     { cwd: dir, ...unprivileged },
   );
+  writeFileSync(join(dir, 'data/pg_hba.conf'), [...rules, 'host all all 127.0.0.1/32 scram-sha-256\n'].join('\n'));
+  if (tls) {
+    // It takes only a key that is its own, and that no one else can read.
+    writeFileSync(join(dir, 'server.key'), readFileSync(tls.key), { mode: 0o600 });
+    if (unprivileged.uid) chownSync(join(dir, 'server.key'), NOBODY, NOBODY);
+    settings = [
+      ...settings,
+      'ssl=on',
+      `ssl_cert_file=${tls.cert}`,
+      'ssl_key_file=../server.key',
+      `ssl_ca_file=${tls.ca}`,
+    ];
+  }
   const command = [
     join(dirname(realpathSync(initdb)), 'postgres'),
     '-D',
@@ -124,6 +146,46 @@ export async function startPostgres(initdb, settings = ['fsync=off']) {
   return { url: `postgres://balise:${SECRET}@127.0.0.1:${port}/postgres`, env, stop, whileStopped };
 }
 
+/** PgBouncer before a server of `startPostgres`. `urlOf` takes `session` or `transaction`, the two kinds of pool. */
+export async function startPgBouncer(pgbouncer, { env }) {
+  const [dir, port] = [scratch(), await freePort()];
+  const server = `host=127.0.0.1 port=${env.POSTGRES_PORT} dbname=postgres`;
+  const settings = [
+    '[databases]',
+    ...['session', 'transaction'].map((mode) => `${mode} = ${server} pool_mode=${mode}`),
+    '[pgbouncer]',
+    'listen_addr = 127.0.0.1',
+    `listen_port = ${port}`,
+    'unix_socket_dir =',
+    'auth_type = scram-sha-256',
+    'auth_file = users',
+    // Each transaction gets another session than the last, as it may in a busy pool.
+    'server_round_robin = 1',
+  ];
+  writeFileSync(join(dir, 'users'), `"balise" "${SECRET}"\n`);
+  writeFileSync(join(dir, 'pgbouncer.ini'), `${settings.join('\n')}\n`);
+  const isReady = (output) => output.includes('process up');
+  const { stop } = await launch([pgbouncer, 'pgbouncer.ini'], isReady, { dir, ...unprivileged });
+  return { urlOf: (mode) => `postgres://balise:${SECRET}@127.0.0.1:${port}/${mode}`, stop };
+}
+
+/** A Redis that speaks only TLS. */
+export async function startTlsRedis(redis, tls) {
+  const [dir, port] = [scratch(), await freePort()];
+  const settings = {
+    bind: '127.0.0.1',
+    port: '0',
+    'tls-port': `${port}`,
+    'tls-cert-file': tls.cert,
+    'tls-key-file': tls.key,
+    'tls-auth-clients': 'no',
+    requirepass: SECRET,
+  };
+  const command = [redis, ...Object.entries(settings).flatMap(([name, value]) => [`--${name}`, value])];
+  const { stop } = await launch(command, (output) => output.includes('Ready to accept'), { dir });
+  return { url: `rediss://:${SECRET}@127.0.0.1:${port}`, stop };
+}
+
 const s3Environment = (url) => ({
   AWS_ENDPOINT_URL: url,
   AWS_REGION: 'us-east-1',
@@ -132,11 +194,15 @@ const s3Environment = (url) => ({
   AWS_EC2_METADATA_DISABLED: 'true',
 });
 
-/** `buckets` are made at the start. */
-export async function startMinio(minio, buckets) {
+/** `buckets` are made at the start. `tls` is from `makeCertificates`. */
+export async function startMinio(minio, buckets, tls) {
   const [dir, port, consolePort] = [scratch(), await freePort(), await freePort()];
   for (const bucket of buckets) mkdirSync(join(dir, 'data', bucket), { recursive: true });
-  const url = `http://127.0.0.1:${port}`;
+  if (tls) {
+    cpSync(tls.cert, join(dir, 'certs/public.crt'));
+    cpSync(tls.key, join(dir, 'certs/private.key'));
+  }
+  const url = `${tls ? 'https' : 'http'}://127.0.0.1:${port}`;
   const command = [
     minio,
     'server',
@@ -156,7 +222,8 @@ export async function startMinio(minio, buckets) {
     MINIO_ROOT_USER: 'balise',
     MINIO_ROOT_PASSWORD: SECRET,
   };
-  const { stop } = await launch(command, answers(`${url}/minio/health/cluster`), { dir, env: settings });
+  const health = `${url}/minio/health/cluster`;
+  const { stop } = await launch(command, tls ? answersOverTls(health, tls) : answers(health), { dir, env: settings });
   return { url, env: s3Environment(url), stop };
 }
 

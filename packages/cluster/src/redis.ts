@@ -1,6 +1,6 @@
 import { isIP } from 'node:net';
 import { Redis, type RedisOptions } from 'ioredis';
-import { BaliseError, isPercentEncoded, messageOf } from '#core';
+import { BaliseError, certificateHint, isPercentEncoded, messageOf } from '#core';
 import { inSeconds, outageMs, lapseMs, within } from './deadlines.js';
 import { readSecret } from './secret.js';
 
@@ -88,7 +88,7 @@ export async function checkRedis(options: RedisOptions): Promise<void> {
     throw new BaliseError(
       'SERVICE',
       `Cannot use ${nameOf(options)}: ${messageOf(cause ?? error)}`,
-      'Check that it is running, and check REDIS_URL and the password.',
+      certificateHint(cause ?? error) ?? 'Check that it is running, and check REDIS_URL and the password.',
     );
   } finally {
     redis.disconnect();

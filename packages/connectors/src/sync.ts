@@ -27,10 +27,10 @@ export interface SyncOptions extends StoreOption, GroupOptions {
 async function openTarget(
   scheme: string,
   { target, table = 'addresses', envelope = 'debezium' }: SyncOptions,
-  signal?: AbortSignal,
+  { signal, onProgress }: Control,
 ): Promise<Target> {
   if (scheme === 'postgres')
-    return (await import('./postgres/postgres-target.js')).PostgresTarget.open(target, table, signal);
+    return (await import('./postgres/postgres-target.js')).PostgresTarget.open(target, table, { signal, onProgress });
   if (scheme === 'kafka') return (await import('./kafka/kafka-target.js')).KafkaTarget.open(target, envelope);
   return new (await import('./search/search-target.js')).SearchTarget(target, signal);
 }
@@ -80,7 +80,7 @@ export function sync(options: SyncOptions, control: Control = {}): Promise<SyncR
       // A backup needs the very files of a commit. Once those are swept, it goes on to the last one.
       if (scheme === 's3')
         return backUp(store === opened ? store : await openStore(options), options.target, update, control);
-      const target = await openTarget(scheme, options, control.signal);
+      const target = await openTarget(scheme, options, control);
       return updateTarget(store, target, update, control).finally(() => target.close());
     });
   });

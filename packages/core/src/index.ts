@@ -164,7 +164,7 @@ export {
   type ScanSettings,
 } from './scan/chunk-scanner.js';
 export { haltRefusal } from './scan/halt-refusal.js';
-export { serviceError } from './service-error.js';
+export { certificateHint, serviceError } from './service-error.js';
 export { bucketOfZone, reconcile, spoilZones, type Reconciled } from './shuffle/reconcile.js';
 export { asWords, BYTES, DROPPED, OFFSET, streakRecords, streakWords, streakZone } from './shuffle/streak.js';
 export { silenceMs, silentServer } from './silence.js';

@@ -19,6 +19,8 @@ export interface Progress {
   /** Zero if it is not known. */
   readonly total: number;
   readonly unit: 'bytes' | 'tasks' | 'rows';
+  /** In the stage `wait`, what holds the job up. */
+  readonly waitingFor?: string;
 }
 
 /** Where a job's tasks run, and a folder or an S3 prefix that they all see. */

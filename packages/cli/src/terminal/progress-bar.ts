@@ -3,7 +3,8 @@ import { formatBytes } from '#core';
 import type { Progress } from '#runtime';
 import type { ProgressView } from './session.js';
 
-function pace({ done, total, unit }: Progress, seconds: number): string {
+function pace({ done, total, unit, waitingFor }: Progress, seconds: number): string {
+  if (waitingFor !== undefined) return `for ${waitingFor}`;
   if (done === 0 || seconds === 0) return '';
   const rate = done / seconds;
   const amount = (count: number): string => (unit === 'bytes' ? formatBytes(count) : `${Math.round(count)} ${unit}`);

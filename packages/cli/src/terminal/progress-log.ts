@@ -8,6 +8,10 @@ export function progressLog(logger: Logger): ProgressView {
   let current = { stage: '', began: 0, logged: 0, finished: false };
   return {
     update(progress) {
+      if (progress.waitingFor !== undefined) {
+        logger.warn(progress, `waiting for ${progress.waitingFor}`);
+        return;
+      }
       const now = performance.now();
       if (progress.stage !== current.stage || progress.done === 0)
         current = { stage: progress.stage, began: now, logged: now, finished: false };

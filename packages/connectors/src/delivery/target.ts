@@ -25,6 +25,8 @@ export interface Cursor {
   readonly at: Mark | null;
   /** A delivery that began and may not have ended. It is made again before any other, so that no part of it is left alone. */
   readonly pending?: Mark;
+  /** The columns of a table that the last delivery filled, which tells them from the user's own. Up to 0.2.0, not kept. */
+  readonly columns?: readonly string[];
 }
 
 /** Version 0.1.0 could select one department, and wrote that in place of a selection. */
@@ -36,8 +38,12 @@ function readMark({ department = null, ...mark }: WrittenMark): Mark {
 
 /** A cursor, from the JSON that a target keeps. */
 export function parseCursor(json: string): Cursor {
-  const { at, pending } = JSON.parse(json) as { at: WrittenMark | null; pending?: WrittenMark };
-  return { at: at && readMark(at), ...(pending && { pending: readMark(pending) }) };
+  const { at, pending, columns } = JSON.parse(json) as {
+    at: WrittenMark | null;
+    pending?: WrittenMark;
+    columns?: string[];
+  };
+  return { at: at && readMark(at), ...(pending && { pending: readMark(pending) }), ...(columns && { columns }) };
 }
 
 export interface Batch {
@@ -57,6 +63,10 @@ export interface Delivery {
   /** Whether the batches end with the whole table. */
   readonly reload: boolean;
   readonly batches: AsyncIterable<Batch>;
+  /** The same batches from the start, uncounted, to find the row that a server refused. */
+  readonly readAgain: () => AsyncIterable<Batch>;
+  /** The source's columns in the table that the target holds. Null if the store can no longer tell. */
+  readonly heldColumns: () => Promise<readonly string[] | null>;
 }
 
 /**

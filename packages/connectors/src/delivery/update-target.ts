@@ -72,6 +72,11 @@ export async function streamsBetween(
   return { streams: [...deletes, ...inserts], reload: true, orphans: held === 'gone' };
 }
 
+async function columnsAt(store: Store, mark: Mark | null): Promise<readonly string[] | null> {
+  const view = mark === null ? 'gone' : await viewAt(store, mark);
+  return view === 'gone' ? null : view === 'empty' ? [] : view.columns;
+}
+
 function tableIsGone({ date }: Mark): BaliseError {
   return new BaliseError(
     'TARGET_REFUSED',
@@ -134,6 +139,8 @@ export async function updateTarget(
         meaning: meaningOf(to),
         reload,
         batches,
+        readAgain: () => batchesOfStreams(streams, { INSERT: 0, UPDATE: 0, DELETE: 0 }, { signal: control.signal }),
+        heldColumns: columnsAt.bind(null, store, at),
       });
     }
     reloaded ||= reload;

@@ -1,5 +1,7 @@
 import pg from 'pg';
-import { silenceMs } from '#core';
+import { BaliseError, silenceMs } from '#core';
+import { failureOf } from './failures.js';
+import { mayDoWithoutTls, tlsPlanOf } from './tls.js';
 
 const CONNECT_MS = 10_000;
 const GOODBYE_MS = 2000;
@@ -17,8 +19,50 @@ export function newClient(config: pg.ClientConfig): pg.Client {
   return client.on('error', () => undefined);
 }
 
+export interface Connection {
+  readonly client: pg.Client;
+  /** What it took to connect, for another connection like it. */
+  readonly config: pg.ClientConfig;
+}
+
+export function serverOf({ host, port }: pg.Client): string {
+  return `PostgreSQL at ${host}:${port}`;
+}
+
+async function connectOnce(config: pg.ClientConfig, signal?: AbortSignal): Promise<Connection> {
+  signal?.throwIfAborted();
+  const client = newClient(config);
+  signal?.addEventListener('abort', () => client.connection.stream.destroy(), { once: true });
+  try {
+    await client.connect();
+    return { client, config };
+  } catch (error) {
+    client.connection.stream.destroy();
+    throw failureOf(serverOf(client), error, client.password);
+  }
+}
+
+/** Connects with TLS, or without it where that is allowed and the server will have none. */
+export async function connect(given: pg.ClientConfig, signal?: AbortSignal): Promise<Connection> {
+  const { config, isOptional } = await tlsPlanOf(given);
+  try {
+    return await connectOnce(config, signal);
+  } catch (error) {
+    if (!isOptional || !(error instanceof BaliseError) || !mayDoWithoutTls(error.cause)) throw error;
+    return connectOnce({ ...config, ssl: false }, signal).catch((inClear: unknown) => {
+      if (!(error.cause instanceof pg.DatabaseError && inClear instanceof BaliseError)) throw inClear;
+      // The server refused both, and either reason may be the one that matters.
+      throw new BaliseError('SERVICE', `${error.message}. Without TLS, ${inClear.message}`, inClear.hint, {
+        cause: inClear.cause,
+      });
+    });
+  }
+}
+
 /** `end` alone waits for the server to hang up, which a silent one never does. */
-export async function closeClient(client: pg.Client): Promise<void> {
+export async function closeClient(client: pg.Client, rollsBack = false): Promise<void> {
   const timer = setTimeout(() => client.connection.stream.destroy(), GOODBYE_MS);
+  // This lets a pool keep its session. If it fails the connection is lost, which rolls back as well.
+  if (rollsBack) await Promise.allSettled([client.query('ROLLBACK')]);
   await client.end().finally(() => clearTimeout(timer));
 }

@@ -1,54 +1,39 @@
-import { hash } from 'node:crypto';
-import {
-  ColumnBuilder,
-  formatCsv,
-  freeName,
-  hasPosition,
-  mapRows,
-  misfitWarnings,
-  positionOf,
-  quoteName,
-  Table,
-  Typing,
-  wholeOf,
-  type Change,
-  type Meaning,
-  type Slice,
-  type TypedColumn,
-} from '#core';
+import { freeName, hasPosition, meaningOf, quoteName } from '#core';
+import type { Control } from '#runtime';
 import { foreignTarget, parseCursor, type Cursor, type Delivery, type Target } from '../delivery/target.js';
+import { copyRows } from './copy-rows.js';
 import { Postgres, quoteColumn, quoteTable, type TableName } from './postgres.js';
+import { Staging, type ColumnType } from './staging.js';
+import { sameSet, TableIndexes } from './table-indexes.js';
+import { primaryOf, sourceTypeOf, type TableShape } from './table-shape.js';
 
 const CURSORS = 'balise_cursors';
-const STAGING = 'pg_temp.balise_staging';
 
-/** The table's columns for one delivery. Those that Balise adds step aside for a source column of their name. */
-interface TableShape {
-  readonly key: readonly string[];
-  readonly source: readonly string[];
-  readonly types: readonly TypedColumn[];
-  readonly ordinal: string | null;
-  readonly geom: string | null;
-  /** All of them, in the order in which they are copied. */
-  readonly names: readonly string[];
+const COLUMN_TYPES = `
+  SELECT attname AS name, format_type(atttypid, atttypmod) AS type, typtype = 'd' AS "isDomain", attnotnull AS "isRequired"
+  FROM pg_attribute JOIN pg_type ON pg_type.oid = atttypid
+  WHERE attrelid = to_regclass($1) AND attnum > 0 AND NOT attisdropped ORDER BY attnum`;
+
+type ColumnTypes = ReadonlyMap<string, ColumnType>;
+
+interface Columns {
+  /** The table's, as they are. */
+  readonly held: ColumnTypes;
+  /** The delivery's, as they are to be. */
+  readonly types: ColumnTypes;
+  /** In a reload, those that the last delivery filled. */
+  readonly filled: readonly string[];
 }
 
-function list(names: readonly (string | null)[]): string {
-  return names.flatMap((name) => (name === null ? [] : quoteColumn(name))).join(', ');
-}
-
-function columnTypeOf({ types }: TableShape, name: string): string {
-  const type = types.find((each) => each.name === name)?.type ?? 'text';
-  return type === 'DOUBLE' ? 'double precision' : type;
-}
-
+/** A sync is one transaction, from its lock to its cursor, so that it also works through a pool of transactions. */
 export class PostgresTarget implements Target {
   readonly kind = 'table';
   readonly warnings: string[] = [];
   readonly #table: string;
   readonly #cursors: TableName;
-  /** The columns that the last delivery gave a type. */
-  #typedNames: readonly string[] = [];
+  readonly #indexes: TableIndexes;
+  /** What the last delivery left, even if the table has since been emptied. */
+  #last: Cursor | null = null;
 
   private constructor(
     private readonly db: Postgres,
@@ -56,10 +41,11 @@ export class PostgresTarget implements Target {
   ) {
     this.#table = quoteTable(name);
     this.#cursors = { schema: name.schema, name: CURSORS };
+    this.#indexes = new TableIndexes(db, name);
   }
 
-  static async open(url: string, table: string, signal?: AbortSignal): Promise<PostgresTarget> {
-    const db = await Postgres.connect({ connectionString: url }, signal);
+  static async open(url: string, table: string, { signal, onProgress }: Control = {}): Promise<PostgresTarget> {
+    const db = await Postgres.connect({ connectionString: url }, signal, onProgress);
     try {
       const target = new PostgresTarget(db, await db.resolve(table));
       await db.lock(target.#table);
@@ -72,24 +58,25 @@ export class PostgresTarget implements Target {
 
   async readCursor(): Promise<Cursor | null> {
     // A cursor whose table was dropped means nothing.
-    if ((await this.db.columnsOf(this.name)).length === 0) return null;
-    const hasCursors = (await this.db.columnsOf(this.#cursors)).length > 0;
+    if (!(await this.#exists(this.name))) return null;
     const sql = `SELECT cursor FROM ${quoteTable(this.#cursors)} WHERE target = $1`;
-    const cursor = hasCursors
+    const cursor = (await this.#exists(this.#cursors))
       ? (await this.db.query<{ cursor: string }>(sql, [this.name.name])).at(0)?.cursor
       : undefined;
-    const parsed = cursor === undefined ? null : parseCursor(cursor);
-    this.#typedNames = parsed?.at?.types?.map(({ name }) => name) ?? [];
-    const isEmpty = (await this.db.query(`SELECT FROM ${this.#table} LIMIT 1`)).length === 0;
+    this.#last = cursor === undefined ? null : parseCursor(cursor);
     // An empty table, even one that a user emptied, is loaded afresh.
-    if (isEmpty) return null;
-    if (parsed !== null) return parsed;
+    if (await this.#isEmpty()) return null;
+    if (this.#last !== null) return this.#last;
     throw foreignTarget(`The table ${this.#table}`, 'has rows that Balise did not put there');
   }
 
   async writeCursor(cursor: Cursor): Promise<void> {
     const cursors = quoteTable(this.#cursors);
-    await this.db.query(`CREATE TABLE IF NOT EXISTS ${cursors} (target text PRIMARY KEY, cursor text NOT NULL)`);
+    if (!(await this.#exists(this.#cursors))) {
+      // The first syncs of two tables would both create it.
+      await this.db.lock(cursors);
+      await this.db.query(`CREATE TABLE IF NOT EXISTS ${cursors} (target text PRIMARY KEY, cursor text NOT NULL)`);
+    }
     await this.db.query(`INSERT INTO ${cursors} VALUES ($1, $2) ON CONFLICT (target) DO UPDATE SET cursor = $2`, [
       this.name.name,
       JSON.stringify(cursor),
@@ -97,34 +84,19 @@ export class PostgresTarget implements Target {
   }
 
   async deliver(delivery: Delivery): Promise<void> {
-    await this.#stepAside(delivery.columns);
-    const [existing, postgis] = [await this.db.columnsOf(this.name), await this.db.postgisSchema()];
-    const shape = this.#shapeOf(delivery, existing, postgis !== null);
-    const definitions = new Map(
-      shape.names.map((name) => [
-        name,
-        name === shape.ordinal
-          ? 'integer'
-          : name === shape.geom
-            ? `${quoteName(postgis ?? '')}.geometry(Point, 4326)`
-            : columnTypeOf(shape, name),
-      ]),
-    );
-    const define = (names: readonly string[]): string[] =>
-      names.map((name) => `${quoteColumn(name)} ${definitions.get(name) ?? ''}`);
-    if (!delivery.reload) {
-      await this.db.query(
-        `DROP TABLE IF EXISTS ${STAGING}; CREATE TABLE ${STAGING} (${define(shape.names).join(', ')}, ${this.#gone(shape)} boolean)`,
-      );
-      await this.#copy(STAGING, shape, delivery);
-    }
     await this.db.transaction(async () => {
-      if (existing.length === 0) await this.db.query(`CREATE TABLE IF NOT EXISTS ${this.#table} ()`);
-      const added = define(shape.names.filter((name) => !existing.includes(name)));
-      if (added.length > 0)
-        await this.db.query(`ALTER TABLE ${this.#table} ${added.map((column) => `ADD ${column}`).join(', ')}`);
-      await (delivery.reload ? this.#reload(shape, delivery) : this.#applyStaged(shape));
-      await this.writeCursor({ at: delivery.to });
+      const renamed = await this.#stepAside(delivery.columns);
+      const [held, postgis] = [await this.#columnTypes(), await this.db.postgisSchema()];
+      const shape = this.#shapeOf(delivery, held, postgis !== null);
+      const types = this.#typesOf(shape, held, postgis, delivery.reload);
+      if (held.size === 0) await this.db.query(`CREATE TABLE IF NOT EXISTS ${this.#table} ()`);
+      const filled = delivery.reload ? await this.#filledBefore(delivery, shape, held, renamed) : [];
+      // With every day undone there is no row, no key and no column.
+      const isUndone = shape.key.length === 0;
+      if (isUndone) await this.#clear(held);
+      else if (delivery.reload) await this.#reload(delivery, shape, { held, types, filled });
+      else await this.#merge(delivery, shape, { held, types, filled });
+      await this.writeCursor({ at: delivery.to, columns: isUndone ? filled : shape.names });
     });
   }
 
@@ -132,22 +104,46 @@ export class PostgresTarget implements Target {
     return this.db.close();
   }
 
-  /** Renames a column of Balise's own whose name the source has since taken. Those are not text, nor typed columns of the source. */
-  async #stepAside(columns: readonly string[]): Promise<void> {
-    const sql =
-      "SELECT attname FROM pg_attribute WHERE attrelid = to_regclass($1) AND attname ~ '^(geom|ordinal)_*$' AND atttypid <> 'text'::regtype AND NOT attisdropped";
-    for (const { attname } of await this.db.query<{ attname: string }>(sql, [this.#table])) {
-      const name = freeName(columns, attname);
-      if (name !== attname && !this.#typedNames.includes(attname))
-        await this.db.query(`ALTER TABLE ${this.#table} RENAME ${quoteName(attname)} TO ${quoteName(name)}`);
-    }
+  get #typedBefore(): string[] {
+    return this.#last?.at?.types?.map(({ name }) => name) ?? [];
   }
 
-  #shapeOf({ to, columns, meaning, reload }: Delivery, existing: readonly string[], hasPostgis: boolean): TableShape {
+  async #exists(table: TableName): Promise<boolean> {
+    return (await this.db.columnsOf(table)).length > 0;
+  }
+
+  async #isEmpty(): Promise<boolean> {
+    return (await this.db.query(`SELECT FROM ${this.#table} LIMIT 1`)).length === 0;
+  }
+
+  async #columnTypes(): Promise<ColumnTypes> {
+    const columns = await this.db.query<ColumnType & { name: string }>(COLUMN_TYPES, [this.#table]);
+    return new Map(columns.map((column) => [column.name, column]));
+  }
+
+  /**
+   * Renames a column of Balise's own whose name the source has since taken, and gives the new names. Those columns are not
+   * text, nor typed columns of the source, nor source columns that the user gave a type.
+   */
+  async #stepAside(columns: readonly string[]): Promise<ReadonlyMap<string, string>> {
+    const renamed = new Map<string, string>();
+    for (const [name, { type }] of await this.#columnTypes()) {
+      const free = freeName(columns, name);
+      const isOrdinal = /^ordinal_*$/.test(name) && type === 'integer' && this.#last?.at?.ordinals === true;
+      const isGeom = /^geom_*$/.test(name) && /geometry/.test(type);
+      if (free === name || !(isOrdinal || isGeom) || this.#typedBefore.includes(name)) continue;
+      if (this.#last?.columns?.includes(free) === true) continue;
+      await this.db.query(`ALTER TABLE ${this.#table} RENAME ${quoteName(name)} TO ${quoteName(free)}`);
+      renamed.set(name, free);
+    }
+    return renamed;
+  }
+
+  #shapeOf({ to, columns, meaning, reload }: Delivery, held: ColumnTypes, hasPostgis: boolean): TableShape {
     const free = (name: string): string => freeName(columns, name);
     const isLocated = hasPosition(meaning, columns);
     // Adding it between reloads would leave the unchanged rows without one.
-    const geom = isLocated && hasPostgis && (reload || existing.includes(free('geom'))) ? free('geom') : null;
+    const geom = isLocated && hasPostgis && (reload || held.has(free('geom'))) ? free('geom') : null;
     if (isLocated && geom === null && (reload || hasPostgis))
       this.warnings.push('The table has no geom. With the postgis extension in its database, --full adds one.');
     const ordinal = to.ordinals ? free('ordinal') : null;
@@ -161,120 +157,99 @@ export class PostgresTarget implements Target {
     };
   }
 
-  #gone({ names }: TableShape): string {
-    return quoteName(`gone ${hash('sha256', names.join()).slice(0, 8)}`);
+  /** A column keeps the type that it has, unless a reload gives it the profile's, or takes that away. */
+  #typesOf(shape: TableShape, held: ColumnTypes, postgis: string | null, reload: boolean): ColumnTypes {
+    const retyped = reload ? [...this.#typedBefore, ...shape.types.map(({ name }) => name)] : [];
+    const ownTypeOf = (name: string): string => {
+      if (name === shape.geom) return `${quoteName(postgis ?? '')}.geometry(Point, 4326)`;
+      return name === shape.ordinal ? 'integer' : sourceTypeOf(shape, name);
+    };
+    return new Map(
+      shape.names.map((name) => [name, (retyped.includes(name) ? null : held.get(name)) ?? { type: ownTypeOf(name) }]),
+    );
   }
 
-  /** The table is emptied rather than dropped, so that views, grants and other indexes stay. Ours are built last. */
-  async #reload(shape: TableShape, delivery: Delivery): Promise<void> {
-    const index = `balise_geom_${hash('sha256', this.name.name).slice(0, 16)}`;
-    const old = await this.db.query<{ conname: string; attname: string }>(
-      "SELECT conname, attname FROM pg_constraint JOIN pg_attribute ON attrelid = conrelid AND attnum = ANY (conkey) WHERE conrelid = $1::regclass AND contype = 'p'",
-      [this.#table],
-    );
-    await this.db.query(`TRUNCATE ${this.#table}; DROP INDEX IF EXISTS ${quoteTable({ ...this.name, name: index })}`);
-    if (old.length > 0) await this.db.query(`ALTER TABLE ${this.#table} DROP CONSTRAINT ${quoteName(old[0].conname)}`);
-    for (const { attname } of old)
-      await this.db.query(`ALTER TABLE ${this.#table} ALTER ${quoteName(attname)} DROP NOT NULL`);
-    const retyped = new Set([...this.#typedNames, ...shape.types.map(({ name }) => name)]);
-    for (const name of await this.db.columnsOf(this.name))
-      if (retyped.has(name)) await this.#retype(name, columnTypeOf(shape, name));
-    // With every day undone there is no row, and no key.
-    if (shape.key.length === 0) return;
-    await this.#copy(this.#table, shape, delivery);
-    await this.db.query(`ALTER TABLE ${this.#table} ADD PRIMARY KEY (${list([...shape.key, shape.ordinal])})`);
-    if (shape.geom !== null)
-      await this.db.query(`CREATE INDEX ${index} ON ${this.#table} USING gist (${list([shape.geom])})`);
-    await this.db.query(`ANALYZE ${this.#table}`);
+  /** The table's columns that the last delivery filled. An old cursor does not list them, so the store is asked. */
+  async #filledBefore(
+    delivery: Delivery,
+    shape: TableShape,
+    held: ColumnTypes,
+    renamed: ReadonlyMap<string, string>,
+  ): Promise<string[]> {
+    const { at = null, columns } = this.#last ?? {};
+    const present = (names: readonly string[]): string[] =>
+      names.map((name) => renamed.get(name) ?? name).filter((name) => held.has(name));
+    if (columns !== undefined || at === null) return present(columns ?? []);
+    const known = await delivery.heldColumns();
+    const source = known ?? at.key;
+    const filled = present([
+      ...source,
+      ...(at.ordinals ? [freeName(source, 'ordinal')] : []),
+      ...(hasPosition(meaningOf(at), source) ? [freeName(source, 'geom')] : []),
+    ]);
+    const doubtful = [...held.keys()].filter((name) => !filled.includes(name) && !shape.names.includes(name));
+    if (known === null && doubtful.length > 0 && !(await this.#isEmpty()))
+      this.warnings.push(`The source does not have ${doubtful.join(', ')}: taken for your own, and left as found.`);
+    return filled;
   }
 
   /** A view forbids any change to its columns' types, even to the same one, so none is asked for needlessly. */
-  async #retype(name: string, type: string): Promise<void> {
-    const sql =
-      'SELECT format_type(atttypid, atttypmod) AS held FROM pg_attribute WHERE attrelid = $1::regclass AND attname = $2';
-    const [{ held }] = await this.db.query<{ held: string }>(sql, [this.#table, name]);
-    if (held.replace('numeric', 'decimal').replace(' without time zone', '') !== type.toLowerCase())
-      await this.db.query(`ALTER TABLE ${this.#table} ALTER ${quoteColumn(name)} TYPE ${type} USING NULL`);
+  async #alterColumns({ held, types }: Columns): Promise<void> {
+    const changes = [...types].flatMap(([name, { type }]) => {
+      const was = held.get(name)?.type;
+      if (was === undefined) return `ADD ${quoteColumn(name)} ${type}`;
+      return was === type ? [] : `ALTER ${quoteColumn(name)} TYPE ${type} USING NULL`;
+    });
+    if (changes.length > 0) await this.db.query(`ALTER TABLE ${this.#table} ${changes.join(', ')}`);
   }
 
-  /** An upsert, so that a user's own columns and foreign keys outlast an UPDATE. */
-  async #applyStaged(shape: TableShape): Promise<void> {
-    const primary = list([...shape.key, shape.ordinal]);
-    await this.db.query(`
-      ANALYZE ${STAGING};
-      DELETE FROM ${this.#table} WHERE (${primary}) IN (SELECT ${primary} FROM ${STAGING} WHERE ${this.#gone(shape)});
-      INSERT INTO ${this.#table} (${list(shape.names)})
-      SELECT ${list(shape.names)} FROM ${STAGING} WHERE ${this.#gone(shape)} IS NULL
-      ON CONFLICT (${primary}) DO UPDATE SET ${shape.names
-        .map(quoteColumn)
-        .map((name) => `${name} = excluded.${name}`)
-        .join(', ')}`);
+  /** The columns are altered only once the rows are staged, since readers wait from then on. */
+  async #merge(delivery: Delivery, shape: TableShape, columns: Columns): Promise<void> {
+    const staging = new Staging(this.db, shape, columns.types);
+    await staging.create();
+    this.warnings.push(...(await copyRows(this.db, staging.destination, shape, delivery)));
+    // A column whose type changes is empty until its rows are updated.
+    const required = [...columns.types].flatMap(([name, { type }]) => {
+      const was = columns.held.get(name);
+      return was?.isRequired === true && was.type !== type ? quoteColumn(name) : [];
+    });
+    for (const name of required) await this.db.query(`ALTER TABLE ${this.#table} ALTER ${name} DROP NOT NULL`);
+    await this.#alterColumns(columns);
+    const retired = columns.filled.filter((name) => !shape.names.includes(name));
+    await staging.applyTo(this.#table, { isWhole: delivery.reload, retired });
+    for (const name of required) await this.db.query(`ALTER TABLE ${this.#table} ALTER ${name} SET NOT NULL`);
   }
 
-  /** An empty part of a composite key is copied as '', since a primary key has no null. */
-  async #copy(table: string, shape: TableShape, { batches, reload, meaning }: Delivery): Promise<void> {
-    // The values of rows that are gone are not kept, so their misfits do not count.
-    const [typing, typingOfGone] = [new Typing(shape.types), new Typing(shape.types)];
-    async function* lines(): AsyncGenerator<Buffer> {
-      for await (const { changes } of batches) {
-        const slices = slicesOf(changes);
-        for (const gone of [false, true]) {
-          const some = slices.filter((slice) => slice.gone === gone);
-          if (some.length > 0) yield formatCsv(toRows(some, shape, meaning, gone ? typingOfGone : typing, !reload));
-        }
-      }
+  /** By difference, as long as the key still tells the same rows. An empty table is filled directly, and indexed last. */
+  async #reload(delivery: Delivery, shape: TableShape, columns: Columns): Promise<void> {
+    const [at, primary] = [this.#last?.at, primaryOf(shape)];
+    const hasSameKey = at && sameSet(at.key, shape.key) && at.ordinals === delivery.to.ordinals;
+    const isEmpty = await this.#isEmpty();
+    if (hasSameKey === true && !isEmpty) await this.#merge(delivery, shape, columns);
+    else {
+      const ours = [...columns.filled, ...shape.names];
+      if (hasSameKey !== true) await this.#indexes.dropOtherKey(primary, ours);
+      if (!isEmpty) await this.#truncate([...columns.held.keys()].filter((name) => !ours.includes(name)));
+      await this.#indexes.dropSpatial();
+      await this.#alterColumns(columns);
+      this.warnings.push(...(await copyRows(this.db, { table: this.name }, shape, delivery)));
     }
-    const columns = [list(shape.names), ...(reload ? [] : [this.#gone(shape)])].join(', ');
-    await this.db.copy(
-      `COPY ${table} (${columns}) FROM STDIN (FORMAT csv, DELIMITER ';', ENCODING 'UTF8', FORCE_NOT_NULL (${list(shape.key)}))`,
-      lines(),
-    );
-    this.warnings.push(...misfitWarnings(typing.misfits));
+    await this.#indexes.ensureKey(primary);
+    if (shape.geom !== null) await this.#indexes.ensureSpatial(shape.geom);
+    await this.db.query(`ANALYZE ${this.#table}`);
   }
-}
 
-interface CopiedSlice extends Slice {
-  /** How many rows of its key come before it. */
-  readonly skipped: number;
-  readonly gone: boolean;
-}
-
-/** Each key's new rows, then those of its old rows whose ordinal is no longer used. */
-function slicesOf(changes: readonly Change[]): CopiedSlice[] {
-  const slices: CopiedSlice[] = [];
-  changes.forEach(({ before, after }) => {
-    const kept = after ? after.end - after.start : 0;
-    if (after) slices.push({ table: after.table, start: after.start, end: after.end, skipped: 0, gone: false });
-    if (before && before.start + kept < before.end)
-      slices.push({ table: before.table, start: before.start + kept, end: before.end, skipped: kept, gone: true });
-  });
-  return slices;
-}
-
-function toRows(
-  slices: readonly CopiedSlice[],
-  { source, ordinal, geom }: TableShape,
-  meaning: Meaning,
-  typing: Typing,
-  withGone: boolean,
-): Table {
-  const rows = Table.concat(source, slices);
-  const columns = [...typing.table(rows).select(source)];
-  if (ordinal !== null)
-    columns.push(
-      ColumnBuilder.of(
-        slices.flatMap((slice) => mapRows(slice, (_, row) => String(slice.skipped + row - slice.start + 1))),
-      ),
-    );
-  if (geom !== null) {
-    const points = mapRows(wholeOf(rows), (table, row) => positionOf(meaning, table, row));
-    columns.push(ColumnBuilder.of(points.map((point) => point && `SRID=4326;POINT(${point[0]} ${point[1]})`)));
+  async #clear(held: ColumnTypes): Promise<void> {
+    const typed = this.#typedBefore.filter((name) => held.has(name));
+    await this.db.query(`DELETE FROM ${this.#table}`);
+    await this.#alterColumns({ held, types: new Map(typed.map((name) => [name, { type: 'text' }])), filled: [] });
   }
-  if (withGone)
-    columns.push(ColumnBuilder.of(slices.flatMap((slice) => mapRows(slice, () => (slice.gone ? 't' : null)))));
-  return new Table(
-    columns.map((_, i) => String(i)),
-    rows.length,
-    (position) => columns[position],
-  );
+
+  async #truncate(otherColumns: readonly string[]): Promise<void> {
+    await this.db.query(`TRUNCATE ${this.#table}`);
+    if (otherColumns.length > 0)
+      this.warnings.push(
+        `The key has changed, so every row is new, and any values in ${otherColumns.join(', ')} are gone.`,
+      );
+  }
 }

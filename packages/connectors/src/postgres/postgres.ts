@@ -1,8 +1,10 @@
 import { pipeline } from 'node:stream/promises';
 import type pg from 'pg';
 import { from as copyFrom } from 'pg-copy-streams';
-import { BaliseError, quoteName, serviceError } from '#core';
-import { closeClient, newClient } from './connection.js';
+import { BaliseError, quoteName } from '#core';
+import type { Control } from '#runtime';
+import { closeClient, connect, serverOf, type Connection } from './connection.js';
+import { failureOf } from './failures.js';
 import { Watchdog } from './watchdog.js';
 
 /** A write shows as progress only when it ends, so on a slow link one large write would look like silence. */
@@ -28,27 +30,47 @@ export function quoteTable({ schema, name }: TableName): string {
   return `${quoteName(schema)}.${quoteColumn(name)}`;
 }
 
-/** One connection. Every failure names the server, and never the password. */
+/** `pg_locks` shows an advisory lock's key as two halves. */
+const LOCK_HOLDERS = `
+  SELECT pid FROM pg_locks
+  WHERE locktype = 'advisory' AND granted AND objsubid = 1
+    AND database = (SELECT oid FROM pg_database WHERE datname = current_database())
+    AND (classid::bigint << 32 | objid::bigint) = hashtextextended($1, 0)`;
+
+/**
+ * One connection. Every failure names the server, and never the password; its `cause` is the driver's error. Nothing is
+ * kept in the session between transactions, since a pool may give each of them another.
+ */
 export class Postgres {
   readonly #client: pg.Client;
   readonly #server: string;
   readonly #watchdog: Watchdog;
+  #isInTransaction = false;
+  /** The processes that the statement under way has been said to wait for. */
+  #blockers = '';
 
-  private constructor(config: pg.ClientConfig) {
-    this.#client = newClient(config);
-    this.#server = `PostgreSQL at ${this.#client.host}:${this.#client.port}`;
-    this.#watchdog = new Watchdog(this.#client, config, this.#server);
+  private constructor(
+    { client, config }: Connection,
+    private readonly onProgress: Control['onProgress'],
+  ) {
+    this.#client = client;
+    this.#server = serverOf(client);
+    this.#watchdog = new Watchdog(client, config, this.#server, (pids) => {
+      this.#sayWaiting('a lock', pids);
+    });
   }
 
-  /** A signal ends the connection, which rolls back whatever it had begun. */
-  static async connect(config: pg.ClientConfig, signal?: AbortSignal): Promise<Postgres> {
-    const postgres = new Postgres(config);
-    const client = postgres.#client;
-    signal?.addEventListener('abort', () => client.connection.stream.destroy(), { once: true });
+  /** A signal ends the connection, which rolls back whatever it had begun. `onProgress` is told of waits for locks. */
+  static async connect(
+    config: pg.ClientConfig,
+    signal?: AbortSignal,
+    onProgress?: Control['onProgress'],
+  ): Promise<Postgres> {
+    const postgres = new Postgres(await connect(config, signal), onProgress);
     try {
-      await postgres.#reporting(client.connect().then(() => postgres.#watchdog.start()));
+      await postgres.#reporting(postgres.#watchdog.start());
     } catch (error) {
-      client.connection.stream.destroy();
+      postgres.#client.connection.stream.destroy();
       throw error;
     }
     return postgres;
@@ -78,11 +100,13 @@ export class Postgres {
     return stream.rowCount;
   }
 
-  /** After a failure the connection is to be closed, which rolls back. */
+  /** Joins the transaction that `lock` began, if any. After a failure the connection is to be closed, which rolls back. */
   async transaction<T>(work: () => Promise<T>): Promise<T> {
-    await this.query('BEGIN');
+    await this.#begin();
     const result = await work();
     await this.query('COMMIT');
+    this.#isInTransaction = false;
+    this.#watchdog.transactionPid = null;
     return result;
   }
 
@@ -112,18 +136,47 @@ export class Postgres {
     return (await this.query<{ nspname: string }>(sql)).at(0)?.nspname ?? null;
   }
 
-  /** Waits for any other run that holds the name, such as one that was killed and is still rolling back. */
+  /**
+   * Waits for any other run that holds the name, such as one that was killed and is still rolling back. The lock is a
+   * transaction's: with none open it begins one, which the next `transaction` commits, or `close` rolls back.
+   */
   async lock(name: string): Promise<void> {
-    await this.query('SELECT pg_advisory_lock(hashtextextended($1, 0))', [`balise ${name}`]);
+    await this.#begin();
+    const key = [`balise ${name}`];
+    if ((await this.query('SELECT WHERE pg_try_advisory_xact_lock(hashtextextended($1, 0))', key)).length > 0) return;
+    const holders = (await this.query<{ pid: number }>(LOCK_HOLDERS, key)).map(({ pid }) => pid);
+    if (holders.length > 0) this.#sayWaiting(`another run’s lock on ${name}`, holders);
+    await this.query('SELECT pg_advisory_xact_lock(hashtextextended($1, 0))', key);
   }
 
   close(): Promise<void> {
-    return closeClient(this.#client);
+    return closeClient(this.#client, this.#isInTransaction);
   }
 
-  #reporting<T>(work: Promise<T>): Promise<T> {
-    return work.catch((error: unknown) => {
-      throw serviceError(this.#server, error, [this.#client.password]);
-    });
+  /** Under a stricter default isolation, what follows a wait for a lock would not see what its holder committed. */
+  async #begin(): Promise<void> {
+    if (this.#isInTransaction) return;
+    await this.query('BEGIN ISOLATION LEVEL READ COMMITTED');
+    this.#isInTransaction = true;
+    const [{ pid }] = await this.query<{ pid: number }>('SELECT pg_backend_pid() AS pid');
+    this.#watchdog.transactionPid = pid;
+  }
+
+  #sayWaiting(lock: string, pids: readonly number[]): void {
+    const blockers = pids.join(', ');
+    if (blockers === this.#blockers) return;
+    this.#blockers = blockers;
+    const waitingFor = `${lock}, held by process ${blockers} of ${this.#server}`;
+    this.onProgress?.({ stage: 'wait', done: 0, total: 0, unit: 'tasks', waitingFor });
+  }
+
+  async #reporting<T>(work: Promise<T>): Promise<T> {
+    try {
+      return await work;
+    } catch (error) {
+      throw failureOf(this.#server, error, this.#client.password);
+    } finally {
+      this.#blockers = '';
+    }
   }
 }

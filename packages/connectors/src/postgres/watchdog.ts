@@ -4,9 +4,8 @@ import { silenceMs, silentServer } from '#core';
 import { closeClient, newClient } from './connection.js';
 
 /** The server's own keepalives end the session of a client that has vanished, and free its locks, in two minutes. */
-const INTRODUCTION = `
-  SELECT pg_backend_pid() AS pid,
-         set_config('tcp_keepalives_idle', '60', false),
+const KEEPALIVES = `
+  SELECT set_config('tcp_keepalives_idle', '60', false),
          set_config('tcp_keepalives_interval', '10', false),
          set_config('tcp_keepalives_count', '6', false)`;
 
@@ -15,7 +14,7 @@ const SESSIONS = `
   FROM pg_stat_activity
   WHERE pid = coalesce($1, pid) AND pid <> pg_backend_pid()
     AND datname = current_database() AND application_name = current_setting('application_name')`;
-const FIND_WORKING = `SELECT ${SESSIONS} AND wait_event_type IS DISTINCT FROM 'Client'`;
+const FIND_WORKING = `SELECT pg_blocking_pids(pid) AS blockers ${SESSIONS} AND wait_event_type IS DISTINCT FROM 'Client'`;
 const END_WAITING = `SELECT pg_terminate_backend(pid) ${SESSIONS} AND wait_event_type = 'Client'`;
 
 const CHECKS_PER_SILENCE = 4;
@@ -31,18 +30,24 @@ type SessionState = 'working' | 'not working' | 'unreachable';
 export class Watchdog {
   readonly #silenceMs = silenceMs();
   #pid: number | null = null;
+  /** The session of the open transaction, which even a pool keeps for this client until it ends. */
+  transactionPid: number | null = null;
 
   constructor(
     private readonly client: pg.Client,
     private readonly config: pg.ClientConfig,
     private readonly server: string,
+    /** Is told the processes whose locks a quiet statement waits for. */
+    private readonly onBlocked: (pids: readonly number[]) => void,
   ) {}
 
   /** Learns which session to watch. Call it once the client is connected. */
   async start(): Promise<void> {
-    const [{ pid }] = (await this.watch(this.client.query<{ pid: number }>(INTRODUCTION))).rows;
+    const [{ pid }] = (await this.watch(this.client.query<{ pid: number }>('SELECT pg_backend_pid() AS pid'))).rows;
     // A pool makes up the id that it gives at login, and may hand the real session to another client.
-    if (pid === (this.client as { processID?: number }).processID) this.#pid = pid;
+    if (pid !== (this.client as { processID?: number }).processID) return;
+    this.#pid = pid;
+    await this.watch(this.client.query(KEEPALIVES));
   }
 
   /** Fails, and drops the connection, if the server falls silent. While `isOurTurn`, the server owes nothing. */
@@ -75,7 +80,7 @@ export class Watchdog {
     if (typeof outcome === 'object') return outcome.result;
     this.client.connection.stream.destroy();
     // The stranded session would keep its locks from the next run. Failing this, its keepalives end it.
-    if (outcome === 'not working' && this.#pid !== null) await this.#askAside(END_WAITING);
+    if (outcome === 'not working' && this.#pid !== null) await this.#askAside(END_WAITING, this.#pid);
     throw silentServer(this.server, this.#silenceMs);
   }
 
@@ -85,18 +90,26 @@ export class Watchdog {
   }
 
   async #sessionState(): Promise<SessionState> {
-    const answer = await this.#askAside(FIND_WORKING);
-    if (typeof answer === 'number') return answer > 0 ? 'working' : 'not working';
+    const pid = this.#pid ?? this.transactionPid;
+    const answer = await this.#askAside<{ blockers: number[] }>(FIND_WORKING, pid);
+    if (typeof answer === 'object') {
+      const blockers = answer.flatMap((session) => session.blockers);
+      if (pid !== null && blockers.length > 0) this.onBlocked(blockers);
+      return answer.length > 0 ? 'working' : 'not working';
+    }
     // A server that refuses the question, as when it has no connection to spare, is alive and may well be working.
     return answer === 'refused' ? 'working' : answer;
   }
 
-  /** Runs a query about the watched session on a connection of its own, and counts its rows. */
-  async #askAside(sql: string): Promise<number | 'refused' | 'unreachable'> {
+  /** Runs a query about the watched session on a connection of its own. */
+  async #askAside<Row extends pg.QueryResultRow>(
+    sql: string,
+    pid: number | null,
+  ): Promise<Row[] | 'refused' | 'unreachable'> {
     const aside = newClient({ ...this.config, query_timeout: this.#silenceMs });
     try {
       await aside.connect();
-      return (await aside.query(sql, [this.#pid])).rows.length;
+      return (await aside.query<Row>(sql, [pid])).rows;
     } catch (error) {
       return error instanceof pg.DatabaseError ? 'refused' : 'unreachable';
     } finally {

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pRetry, { type Options } from 'p-retry';
 import type { Dispatcher } from 'undici';
-import { BaliseError, messageOf, redactUrl } from '#core';
+import { BaliseError, certificateHint, messageOf, redactUrl } from '#core';
 import type { Control, Job } from '#runtime';
 import type { SourceFile } from '../files/source-file.js';
 import { spool } from '../files/spool.js';
@@ -80,7 +80,10 @@ class Transfer {
       new Setback('SERVICE', `Cannot fetch ${this.#name}: ${why}.`, 'Check the URL, or try again later.');
     const ask = async (): Promise<Response> => {
       const response = await sendRequest(this.url, { headers, signal: this.options.signal }).catch((error: unknown) => {
-        throw unreachable(messageOf(error));
+        const hint = certificateHint(error);
+        const setback = unreachable(messageOf(error));
+        // A refused certificate would only be refused again.
+        throw hint === null ? setback : new BaliseError(setback.code, setback.message, hint);
       });
       const { statusCode } = response;
       if (statusCode < 500 && statusCode !== 408 && statusCode !== 429) return response;
