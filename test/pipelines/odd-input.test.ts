@@ -101,7 +101,7 @@ describe('contracts', () => {
     edit('parties/parties.csv', (text) => text.replaceAll(',0001,', ', 0001.0 ,') + '2025-01-02,0404,P9,F-N,\n');
     expect(await run()).toMatchObject({
       dropped: { 'parties: no such account': 1 },
-      warnings: [expect.stringContaining('1 matches no account, such as "0404"')],
+      warnings: [expect.stringContaining('--trim'), expect.stringContaining('1 matches no account, such as "0404"')],
     });
     edit('parties/parties.csv', (text) => text.replace(/, ?000(\d)(\.0 )?,/g, ',$1,'));
     await expect(run()).rejects.toMatchObject(refusal('SHRINK', /match no account/));

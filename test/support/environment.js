@@ -11,5 +11,14 @@ export default class Environment extends TestEnvironment {
   constructor(...args) {
     super(...args);
     runInContext(`const { ${BUILT_INS} } = globalThis;`, this.getVmContext());
+    // Node's own errors come from outside the sandbox. Libraries that test for an Error would wrap them, and lose their code.
+    const Sandboxed = this.global.Error;
+    Object.defineProperty(Sandboxed, Symbol.hasInstance, {
+      value(value) {
+        return (
+          Function.prototype[Symbol.hasInstance].call(this, value) || (this === Sandboxed && value instanceof Error)
+        );
+      },
+    });
   }
 }
