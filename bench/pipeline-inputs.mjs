@@ -44,26 +44,52 @@ function squares(side, propertiesOf) {
   return JSON.stringify({ type: 'FeatureCollection', features });
 }
 
-/** Three rows a sale, on two parcels, in the 40 columns of the real files. */
-export function dvfInput(rows) {
-  const cell = (side) => (x, y) => String(Math.floor(x / side) * 180 + Math.floor(y / side));
-  const [commune, departement, region] = [1, 18, 45].map(cell);
-  const blanks = Array.from({ length: 19 }, (_, i) => `NULL AS unused_${i}`);
-  return generate(`dvf-${rows}`, {
-    'sales.csv': `SELECT '2024-' || sale AS id_mutation, DATE '2024-01-01' + (sale % 365)::INT AS date_mutation, '000001' AS numero_disposition,
-        'Vente' AS nature_mutation, 20000 + hash(sale) % 500000 AS valeur_fonciere, 'CHEMIN DES PRES DU MOULIN' AS adresse_nom_voie, '01230' AS code_postal,
-        code AS code_commune, 'Saint-Exemple-sur-Loire' AS nom_commune, lpad(code::VARCHAR, 5, '0') || '000AB' || lpad((i // 2 % 9999)::VARCHAR, 4, '0') AS id_parcelle,
-        NULL AS lot1_numero, 'Maison' AS type_local, 20 + hash(i) % 150 AS surface_reelle_bati, 1 + i % 5 AS nombre_pieces_principales,
-        'S' AS code_nature_culture, 'sols' AS nature_culture, NULL AS code_nature_culture_speciale, NULL AS nature_culture_speciale, hash(i, 1) % 3000 AS surface_terrain,
-        round((code // 180 + 0.01 + hash(i, 2) % 980 / 1000) / 20 - 2, 6) AS longitude, round((code % 180 + 0.01 + hash(i, 3) % 980 / 1000) / 25 + 43, 6) AS latitude, ${blanks}
-      FROM (SELECT i, i // 3 AS sale, sale * 32400 // (${rows} // 3 + 1) AS code FROM range(${rows}) AS t(i))`,
+/** A commune's code begins with its department's, as in France. */
+function dvfBoundaries() {
+  const two = (number) => String(number).padStart(2, '0');
+  const departement = (x, y) => two(Math.floor(x / 20) * 9 + Math.floor(y / 20));
+  const commune = (x, y) => departement(x, y) + String((x % 20) * 20 + (y % 20)).padStart(3, '0');
+  const region = (x, y) => two(Math.floor(x / 60) * 3 + Math.floor(y / 60));
+  return {
     'communes.geojson': squares(1, (x, y) => ({
       code: commune(x, y),
       departement: departement(x, y),
       region: region(x, y),
     })),
-    'departements.geojson': squares(18, (x, y) => ({ code: departement(x, y), region: region(x, y) })),
-    'regions.geojson': squares(45, (x, y) => ({ code: region(x, y) })),
+    'departements.geojson': squares(20, (x, y) => ({ code: departement(x, y), region: region(x, y) })),
+    'regions.geojson': squares(60, (x, y) => ({ code: region(x, y) })),
+  };
+}
+
+/**
+ * A year's sales in all 32,400 communes: three rows a sale, on two parcels, in the 40 columns of the real files. One in a
+ * hundred has a token price. Another `release` has other ids and prices.
+ */
+function dvfSales(rows, year, release = 0) {
+  const blanks = Array.from({ length: 19 }, (_, i) => `NULL AS unused_${i}`);
+  return `SELECT '${year}-' || (sale + ${release}) AS id_mutation, DATE '${year}-01-01' + (sale % 365)::INT AS date_mutation, '000001' AS numero_disposition,
+      'Vente' AS nature_mutation, if(draw % 100 = 0, 1, 20000 + draw % 500000) AS valeur_fonciere, 'CHEMIN DES PRES DU MOULIN' AS adresse_nom_voie, '01230' AS code_postal,
+      code AS code_commune, 'Saint-Exemple-sur-Loire' AS nom_commune, code || '000AB' || lpad((i // 2 % 9999)::VARCHAR, 4, '0') AS id_parcelle,
+      NULL AS lot1_numero, 'Maison' AS type_local, 20 + hash(i, ${year}) % 150 AS surface_reelle_bati, 1 + i % 5 AS nombre_pieces_principales,
+      'S' AS code_nature_culture, 'sols' AS nature_culture, NULL AS code_nature_culture_speciale, NULL AS nature_culture_speciale, hash(i, ${year}, 1) % 3000 AS surface_terrain,
+      round((x + 0.01 + hash(i, ${year}, 2) % 980 / 1000) / 20 - 2, 6) AS longitude, round((y + 0.01 + hash(i, ${year}, 3) % 980 / 1000) / 25 + 43, 6) AS latitude, ${blanks}
+    FROM (
+      SELECT i, i // 3 AS sale, hash(sale, ${year}, ${release}) AS draw, sale * 32400 // (${rows} // 3 + 1) AS n,
+        n // 400 // 9 * 20 + n % 400 // 20 AS x, n // 400 % 9 * 20 + n % 20 AS y, printf('%02d%03d', n // 400, n % 400) AS code
+      FROM range(${rows}) AS t(i))`;
+}
+
+export function dvfInput(rows) {
+  return generate(`dvf-year-${rows}`, { 'sales.csv': dvfSales(rows, 2024), ...dvfBoundaries() });
+}
+
+/** `sales/` has 2020 to 2024, and `earlier-2024.csv` is another release of the last. */
+export function dvfYearsInput(rows) {
+  const years = [2020, 2021, 2022, 2023, 2024].map((year) => [`sales/${year}.csv`, dvfSales(rows / 5, year)]);
+  return generate(`dvf-years-${rows}`, {
+    ...Object.fromEntries(years),
+    'earlier-2024.csv': dvfSales(rows / 5, 2024, 7),
+    ...dvfBoundaries(),
   });
 }
 

@@ -16,6 +16,7 @@ import {
 } from '../measure.mjs';
 import { addressbaseInput, contractsInput, dvfInput, taxiInput } from '../pipeline-inputs.mjs';
 import { startPostgis } from '../postgres.mjs';
+import dvfIncremental from './dvf-incremental.mjs';
 
 const memoryRow = (job, { bytes }, limit) => [
   `\`${job}\`: peak memory`,
@@ -62,6 +63,7 @@ async function* dvf(runs) {
 
 export default async function* pipelines({ runs }) {
   yield* dvf(runs);
+  yield* dvfIncremental({ runs });
 
   const raw = await taxiInput(3_000_000);
   const { ours, spark } = race(runs, {

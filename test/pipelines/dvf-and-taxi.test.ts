@@ -134,10 +134,10 @@ describeWith(
         async (result) => {
           expect(result).toMatchObject({ read: 241, written: 169, sales: 56, unplaced: 0, outside: 43 });
           const expected = [
-            ['cities', '33001', 50, 137864.74, 110000, 1735.62, 3.7342],
+            ['cities', '33001', 50, 137864.74, 110000, 1708.4, 3.7342],
             ['cities', '01173', 1, 329500, 329500, 3702.25, 0.0313],
             ['departments', '01', 6, 118474.42, 61000, 3702.25, 0.0010378],
-            ['regions', '75', 50, 137864.74, 110000, 1735.62, 0.00058719],
+            ['regions', '75', 50, 137864.74, 110000, 1708.4, 0.00058719],
           ] as const;
           for (const [areas, id, ...figures] of expected) {
             const row = (await statistics(areas)).find(([code]) => code === id)!;
@@ -149,6 +149,11 @@ describeWith(
               "SELECT sum(surface_reelle_bati), sum(surface_terrain) FROM properties WHERE id_mutation = '2021-528058'",
             ),
           ).toEqual([[165, 13142]]);
+          expect(
+            await rows(
+              "SELECT surface_reelle_bati FROM properties WHERE (id_mutation, id_parcelle) = ('2021-527130', '33001000AC0495')",
+            ),
+          ).toEqual([[110]]);
           expect(Object.values<number>(result.dropped).reduce((a, b) => a + b)).toBe(4);
           expect(
             await rows(

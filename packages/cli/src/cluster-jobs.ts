@@ -34,6 +34,7 @@ const PIPELINE_JOBS: Readonly<Record<string, JobKind>> = {
       input: source,
       boundaries: source.optional(),
       chunkSize: z.int().positive().optional(),
+      incremental: z.boolean().optional(),
     }),
   ),
   taxi: jobKind(taxi, ({ source }) =>

@@ -1,7 +1,16 @@
 -- DuckDB. One row a sale and parcel, from the view `rows`, where a sale has a row per building unit and land use.
 WITH built AS (
-  SELECT id_mutation, id_parcelle, sum(surface_reelle_bati) AS surface_reelle_bati
-  FROM (SELECT DISTINCT id_mutation, id_parcelle, type_local, surface_reelle_bati, nombre_pieces_principales, lot1_numero FROM rows)
+  -- A unit is repeated for each disposition and land use. Rows that are identical within one of those are separate units.
+  SELECT id_mutation, id_parcelle, sum(surface_reelle_bati * units) AS surface_reelle_bati
+  FROM (
+    SELECT id_mutation, id_parcelle, type_local, surface_reelle_bati, nombre_pieces_principales, lot1_numero, max(twins) AS units
+    FROM (
+      SELECT id_mutation, id_parcelle, type_local, surface_reelle_bati, nombre_pieces_principales, lot1_numero,
+             numero_disposition, code_nature_culture, code_nature_culture_speciale, surface_terrain, count(*) AS twins
+      FROM rows GROUP BY ALL
+    )
+    GROUP BY ALL
+  )
   GROUP BY ALL
 ), land AS (
   SELECT id_mutation, id_parcelle, sum(surface_terrain) AS surface_terrain

@@ -13,11 +13,12 @@ export const dvf: CliCommand<DvfOptions, DvfResult> = {
       .addOption(
         new Option('--input <path>', 'a CSV file, or a folder of them').env('CSV_DVF_PATH').makeOptionMandatory(),
       )
-      .option('--boundaries <dir>', 'holds communes.geojson, departements.geojson and regions.geojson')
+      .option('--boundaries <dir>', 'holds the GeoJSON files of communes, departements and regions')
+      .option('--incremental', 'replace only the years and departments that the input has')
       .addOption(
         new Option('--chunk-size <n>', 'rows a batch (default: 10000)').env('CHUNK_SIZE').argParser(wholeNumber),
       ),
   options: (_, flags) => ({ ...flags, environment: variables(POSTGRES) }) as DvfOptions,
   run: async (options, control) => (await import('#pipelines')).dvf(options, control),
-  lines: (result) => [...runLines(result), `Sales: ${result.sales}`],
+  lines: (result) => [...runLines(result), `Sales: ${result.sales}`, `Implausible sales: ${result.implausible}`],
 };

@@ -1,0 +1,104 @@
+import { BaliseError, plural, Tally, type Counts } from '#core';
+import type { Job } from '#runtime';
+import { count, intoBuckets } from '../buckets.js';
+import type { InputFile } from '../input/files.js';
+import { totalOf, type Input, type TextTable } from '../input/input.js';
+import { deduplicate } from './deduplicate.js';
+import { DEPARTMENT, YEAR, type Slice } from './slices.js';
+
+const GEOLOCATED = 'https://files.data.gouv.fr/geo-dvf/latest/csv/';
+
+const TYPES = {
+  date_mutation: 'date',
+  valeur_fonciere: 'number',
+  surface_reelle_bati: 'number',
+  surface_terrain: 'number',
+  longitude: 'degrees',
+  latitude: 'degrees',
+} as const;
+const REQUIRED = ['id_mutation', 'id_parcelle', 'code_commune', ...Object.keys(TYPES)];
+/** Only copied to `properties`. */
+const LABELS = ['code_postal', 'nom_commune', 'nature_mutation'];
+/** These tell a building unit that is repeated from its twin. */
+const REPEATS = ['numero_disposition', 'code_nature_culture'];
+/** These tell units and land uses apart too, but whole files leave them blank. */
+const DETAILS = ['type_local', 'nombre_pieces_principales', 'lot1_numero', 'code_nature_culture_speciale'];
+const OPTIONAL = [...LABELS, ...REPEATS, ...DETAILS];
+
+const CASTS = Object.entries(TYPES).map(([name, type]) => `${name}::${type === 'date' ? 'DATE' : 'DOUBLE'} AS ${name}`);
+const FAULT = `CASE
+  WHEN id_mutation IS NULL THEN 'no id_mutation'
+  WHEN id_parcelle IS NULL THEN 'no id_parcelle'
+  WHEN (latitude BETWEEN -90 AND 90) IS NOT TRUE THEN 'no valid latitude'
+  WHEN (longitude BETWEEN -180 AND 180) IS NOT TRUE THEN 'no valid longitude'
+END`;
+
+export interface Sales {
+  /** CSV files of the table `properties`. */
+  readonly paths: readonly string[];
+  /** Those that the input has a row of, valid or not. Only found for an incremental run. */
+  readonly slices: readonly Slice[];
+  readonly read: number;
+  readonly dropped: Counts;
+}
+
+interface Reading {
+  readonly input: string;
+  readonly chunkSize?: number;
+  readonly incremental?: boolean;
+}
+
+export async function readSales(job: Job, input: Input, files: readonly InputFile[], options: Reading): Promise<Sales> {
+  const table = await readTable(input, files, options.chunkSize ?? 10_000);
+  const typed = `(SELECT * REPLACE (${CASTS.join(', ')}) FROM ${table.sql})`;
+  const valid = `(FROM ${typed} WHERE ${FAULT} IS NULL)`;
+  const slicesSql = `SELECT ${YEAR} || ' ' || ${DEPARTMENT}, count(*) FROM ${typed} GROUP BY 1`;
+  const [faults, filled, slices = []] = await job.map(count, [
+    `SELECT ${FAULT} AS fault, count(*) FROM ${typed} WHERE fault IS NOT NULL GROUP BY 1`,
+    `UNPIVOT (SELECT count(COLUMNS('^(${[...LABELS, ...REPEATS].join('|')})$')) FROM ${table.sql}) ON COLUMNS(*)`,
+    ...(options.incremental === true ? [slicesSql] : []),
+  ]);
+  input.checkUsable(options.input, table.rows, faults);
+  const blank = filled.filter(([, cells]) => cells === 0 && table.rows > 0).map(([column]) => column);
+  input.warnings.push(...(await blankColumnWarnings(job, valid, blank)));
+  const buckets = await intoBuckets(job, [`SELECT *, id_mutation AS key FROM ${valid}`], table.rows);
+  return {
+    paths: await job.map(deduplicate, buckets),
+    slices: slices.map(([slice]) => ({ year: parseInt(slice), department: slice.slice(slice.indexOf(' ') + 1) })),
+    read: table.rows + totalOf(table.rejected),
+    dropped: Tally.sum([faults, table.rejected]),
+  };
+}
+
+async function readTable(input: Input, files: readonly InputFile[], batchRows: number): Promise<TextTable> {
+  try {
+    return await input.table(files, {
+      columns: [...REQUIRED, ...OPTIONAL],
+      optional: OPTIONAL,
+      types: TYPES,
+      batchRows,
+    });
+  } catch (error) {
+    const lacksIds =
+      error instanceof BaliseError && error.code === 'BAD_HEADER' && error.message.includes('id_mutation, id_parcelle');
+    if (!lacksIds) throw error;
+    const advice = `The tax office’s raw file (No disposition|Date mutation|…) has no ids or coordinates: use the geolocated one, from ${GEOLOCATED}.`;
+    throw new BaliseError(error.code, error.message, `${advice} ${error.hint}`, { cause: error });
+  }
+}
+
+async function blankColumnWarnings(job: Job, rows: string, blank: readonly string[]): Promise<string[]> {
+  const [labels, repeats] = [LABELS, REPEATS].map((columns) => columns.filter((column) => blank.includes(column)));
+  const warnings = labels.length === 0 ? [] : [`No row has ${labels.join(', ')}: null in the table properties.`];
+  if (repeats.length === 0) return warnings;
+  const [twins] = await job.map(count, [
+    `SELECT 'parcels', count(DISTINCT (id_mutation, id_parcelle)) FROM (
+      SELECT id_mutation, id_parcelle, surface_reelle_bati, surface_terrain, ${[...REPEATS, ...DETAILS].join(', ')}
+      FROM ${rows} WHERE coalesce(surface_reelle_bati, surface_terrain) IS NOT NULL GROUP BY ALL HAVING count(*) > 1)`,
+  ]);
+  if (totalOf(twins) === 0) return warnings;
+  return [
+    ...warnings,
+    `No row has ${repeats.join(', ')}, so the surfaces of ${plural(totalOf(twins), 'parcel')} may be wrong: identical rows were taken for separate buildings on one piece of land.`,
+  ];
+}
