@@ -30,7 +30,7 @@ export async function connectPostgres(job: Job, environment: Environment, defaul
   const connector = await import('#connectors/postgres/postgres');
   const deadline = performance.now() + silenceMs();
   try {
-    return await pRetry(() => connector.Postgres.connect(config, job.signal), {
+    return await pRetry(() => connector.Postgres.connect(config, job.signal, job.report), {
       forever: true,
       minTimeout: 100,
       maxTimeout: 2000,
