@@ -122,7 +122,7 @@ describeWith(
       exit: 3,
       message: expect.stringContaining('id_parcelle'),
     });
-    expect(await failing(text.replace('Echange', 'a\0b'))).toMatchObject({ exit: 1 });
+    expect(await failing(text.replace('Echange', 'a\0b'))).toMatchObject({ exit: 3, code: 'TARGET_REFUSED' });
     expect(await rows('SELECT * FROM properties ORDER BY 1, 2')).toEqual(properties);
   });
 
