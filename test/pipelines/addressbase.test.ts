@@ -17,9 +17,13 @@ test('a property’s document has its addresses in their several forms, and its 
     read: 4,
     written: 3,
     dropped: { 'no LPI': 1 },
-    warnings: [/^lpiEndDate .* 1 cell/, /matches no street,/, /no street_descriptor/, /cycle.*12, 13/].map((text) =>
-      expect.stringMatching(text),
-    ),
+    warnings: [
+      /^lpiEndDate .* 1 cell/,
+      /blpu, 1 matches no lpi/,
+      /matches no street,/,
+      /no street_descriptor/,
+      /cycle.*12, 13/,
+    ].map((text) => expect.stringMatching(text)),
   });
   expect(byUprn[11]).toMatchObject({
     parentUprn: 10,

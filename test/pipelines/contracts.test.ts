@@ -97,8 +97,11 @@ test('rows of every table that are left out are counted, and an input is not wri
     'odd/parties/parties.csv',
   );
   expect(await baliseJson(args(space.path('odd')))).toMatchObject({
-    dropped: { 'parties: another load date': 1 },
-    warnings: [expect.stringMatching(/^load_date of .*parties.csv has 1 cell .* "soon"/)],
+    dropped: { 'parties: no load_date': 1 },
+    warnings: [
+      expect.stringMatching(/^load_date of .*parties.csv has 1 cell .* "soon"/),
+      expect.stringContaining('with no load_date'),
+    ],
   });
   expect(await baliseError(args(space.path('odd'), '--out', parties))).toMatchObject({
     exit: 3,

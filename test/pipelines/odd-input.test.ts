@@ -55,6 +55,7 @@ describe('taxi', () => {
       ['', refusal('NO_ROWS', /has no row/)],
       [trip('44197.5'), refusal('SHRINK', /_datetime .* could not be parsed, such as "44197.5"/)],
       [good + trip('2021-02-05 10:00:00').repeat(2), refusal('SHRINK', /most are left out: rule 1/)],
+      [good + trip('2021-01-05 10:00:00', '').repeat(2), refusal('SHRINK', /most are left out: rule 3/)],
     ] as const) {
       write(HEADER + rows);
       await expect(run()).rejects.toMatchObject(expected);
@@ -70,11 +71,20 @@ describe('taxi', () => {
     ['', '2021-01-01 00:30:00'],
     [", KV_METADATA {'org.apache.spark.version': '3.5.0'}", '2021-01-01 05:30:00'],
   ])('a zoned time is New York’s, unless Spark only marked it so%s', async (metadata, at) => {
-    const { run, write, trips } = month();
+    const { space, run, write, trips } = month();
     await query(`COPY (SELECT TIMESTAMPTZ '2021-01-01 00:30:00-05' AS tpep_pickup_datetime, tpep_pickup_datetime AS tpep_dropoff_datetime,
-      1 AS PULocationID, 2 AS DOLocationID, '1,5' AS trip_distance, 136.125::DOUBLE AS total_amount) TO '${write('', 'trips.parquet')}' (FORMAT parquet${metadata})`);
+      1 AS PULocationID, 2 AS DOLocationID, '1,5' AS trip_distance, [7] AS stops, 136.125::DOUBLE AS total_amount) TO '${write('', 'trips.parquet')}' (FORMAT parquet${metadata})`);
     expect((await run()).warnings).toEqual([expect.stringContaining('have a zone')]);
     expect(await trips()).toEqual([{ at, total_amount: 136.125 }]);
+    expect(await query(`SELECT typeof(stops) AS type FROM '${space.path('out/**/*.parquet')}'`)).toEqual([
+      { type: 'INTEGER[]' },
+    ]);
+  });
+
+  test('refuses a table that is there in two forms', async () => {
+    const { run, write } = month();
+    for (const name of ['trips.csv', 'trips.parquet']) write(HEADER, name);
+    await expect(run()).rejects.toMatchObject(refusal('SHRINK', /may count twice/));
   });
 
   test('takes the reading options of integrate', async () => {
@@ -129,6 +139,10 @@ describe('contracts', () => {
         code: 'USAGE',
         hint: expect.stringContaining('Did you mean'),
       });
+    expect((await withConfig("account.filter = active_ind = 1\r\n# a note\r\n  AND country = 'France'")).written).toBe(
+      1,
+    );
+    await expect(withConfig('[local]')).rejects.toMatchObject(refusal('USAGE', /two sections/));
     await expect(withConfig('account.filter')).rejects.toMatchObject(refusal('USAGE', /sets nothing/));
     await expect(withConfig('account.filter = false')).rejects.toMatchObject(refusal('NO_ROWS', /No account passes/));
     expect((await withConfig('enable.hive = false')).warnings).toEqual([
@@ -151,7 +165,13 @@ describe('addressbase', () => {
     expect(readFileSync(output, 'utf8')).toBe(good);
 
     await expect(run({ custCodes: [9999] })).rejects.toMatchObject(refusal('NO_ROWS', /No property/));
-    edit('blpu/sample.csv', (text) => text.replace('RPC', 'PRECISION'));
+    const misplaced = { tables: { organisation: example('addressbase/crossref') } };
+    await expect(run(misplaced)).rejects.toMatchObject(refusal('SHRINK', /organisation has a record of crossref/));
+    edit('lpi/sample.csv', (text) => `${text.split('\n')[0]}\n`);
+    await expect(run()).rejects.toMatchObject(refusal('SHRINK', /blpu, 3 match no lpi/));
+    edit('blpu/sample.csv', (text) => text.replace('LONGITUDE,LATITUDE', 'A,B'));
+    await expect(run()).rejects.toMatchObject(refusal('SHRINK', /longitude before latitude/));
+    edit('blpu/sample.csv', (text) => text.replace('A,B,RPC', 'LON,LAT,PRECISION'));
     await expect(run()).rejects.toMatchObject(refusal('BAD_HEADER', /lacks the columns rpc/));
     expect(readFileSync(output, 'utf8')).toBe(good);
   });

@@ -12,8 +12,8 @@ export interface Join {
   readonly parentKeys: string;
   /** The table may cover more ground than its parent, so it only earns a warning. */
   readonly isOptional?: boolean;
-  /** A row that joins nothing is written all the same, without what its parent would add. */
-  readonly isKept?: boolean;
+  /** A row that joins nothing is not among the dropped: it is written all the same, or counted elsewhere. */
+  readonly isUncounted?: boolean;
 }
 
 /** Counts the rows that join nothing. When they are most of a table, its keys are probably spelt in another way. */
@@ -26,12 +26,12 @@ export async function checkJoins(job: Job, input: Input, joins: readonly Join[])
         UNION ALL SELECT '', count(id) FROM (${keys}) AS own(id) ORDER BY 2, 1 DESC`,
     ),
   );
-  return joins.flatMap(({ name, parent, isOptional = false, isKept = false }, i) => {
+  return joins.flatMap(({ name, parent, isOptional = false, isUncounted = false }, i) => {
     const [[example, lost], [, rows]] = results[i];
     if (lost === 0) return [];
     const fact = `Of ${plural(rows, 'row')} of ${name}, ${lost} ${lost === 1 ? 'matches' : 'match'} no ${parent}, such as ${JSON.stringify(example)}.`;
     if (lost > rows / 2 && !isOptional) input.doubt(fact, 'Check that both tables write their ids alike');
     else input.warnings.push(fact);
-    return isKept ? [] : [[`${name}: no such ${parent}`, lost] as const];
+    return isUncounted ? [] : [[`${name}: no such ${parent}`, lost] as const];
   });
 }

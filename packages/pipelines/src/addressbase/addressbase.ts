@@ -1,11 +1,11 @@
-import { BaliseError, inParallel, plural, sum, Tally, type Counts } from '#core';
+import { BaliseError, inParallel, plural, sum, Tally } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
 import { count, intoBuckets } from '../buckets.js';
 import { checkOutput, writeNdjson } from '../documents.js';
 import { noInput, under, type InputFile } from '../input/files.js';
 import { Input, totalOf, type InputOptions, type TextTable } from '../input/input.js';
-import { checkJoins, type Join } from '../joins.js';
 import { environmentOf, unparsableWarnings, type RunResult, type WithEnvironment } from '../pipeline.js';
+import { checkTables } from './check-tables.js';
 import type { IndexPlan } from './load-index.js';
 import { derivedHierarchy, integer, recordQueries, type Tables } from './queries.js';
 import { renderProperties, type Selection } from './render.js';
@@ -57,49 +57,6 @@ async function cycleWarnings(job: Job, blpu: TextTable): Promise<string[]> {
   return total === 0
     ? []
     : [`${plural(total, 'BLPU')} in or under a cycle of parents, and so outside the hierarchy: ${examples}.`];
-}
-
-/** A property needs these to have an address. Any other table may well be empty in a small area. */
-const MAIN_TABLES: readonly TableName[] = ['blpu', 'lpi'];
-
-/** Counts the rows that reach no document, and doubts a table that loses most of its own. */
-async function checkTables(
-  job: Job,
-  input: Input,
-  read: readonly (readonly [TableName, TextTable])[],
-): Promise<Counts[]> {
-  const byUprn = read.filter(([name]) => 'uprn' in TABLES[name]);
-  const keyless = await job.map(
-    count,
-    byUprn.map(([name, { sql }]) => `SELECT '${name}: no UPRN', count(*) FROM ${sql} WHERE ${integer('uprn')} IS NULL`),
-  );
-  for (const [i, [name, { rows }]] of byUprn.entries())
-    if (rows > 0 || MAIN_TABLES.includes(name)) input.checkUsable(`The table ${name}`, rows, keyless[i]);
-  const keysOf = (name: TableName, column: string): string =>
-    `SELECT ${integer(column)} FROM ${new Map(read).get(name)?.sql ?? ''}`;
-  const joins: Join[] = [
-    ...byUprn
-      .filter(([name]) => name !== 'blpu')
-      .map(([name]) => ({
-        name,
-        keys: keysOf(name, 'uprn'),
-        parent: 'BLPU',
-        parentKeys: keysOf('blpu', 'uprn'),
-        isOptional: name !== 'lpi',
-      })),
-    ...(['street', 'street_descriptor'] as const).map((parent) => ({
-      name: 'lpi',
-      keys: keysOf('lpi', 'usrn'),
-      parent,
-      parentKeys: keysOf(parent, 'usrn'),
-      isKept: true,
-    })),
-  ];
-  return [
-    ...keyless,
-    await checkJoins(job, input, joins),
-    ...read.map(([name, { rejected }]) => rejected.map(([reason, rows]) => [`${name}: ${reason}`, rows] as const)),
-  ];
 }
 
 /** Britain's AddressBase Premium tables as one search document a property. */

@@ -146,19 +146,33 @@ export type RowOf<Name extends TableName, Columns extends Kinds = (typeof RECORD
   readonly [Column in keyof Columns]: Values[Columns[Column]];
 };
 
-/** The names that Ordnance Survey's headers give to the columns that are called otherwise here. */
-const PUBLISHED_NAMES: Readonly<Partial<Record<string, string>>> = {
-  state: 'BLPU_STATE',
-  stateDate: 'BLPU_STATE_DATE',
-  x: 'X_COORDINATE',
-  y: 'Y_COORDINATE',
-  lpiLogicalStatus: 'LOGICAL_STATUS',
-  lpiStartDate: 'START_DATE',
-  lpiEndDate: 'END_DATE',
-  lpiLastUpdateDate: 'LAST_UPDATE_DATE',
-  thoroughfare: 'THROUGHFARE',
-  code: 'CLASSIFICATION_CODE',
-  scheme: 'CLASS_SCHEME',
+/** The other names that headers give to a column, Ordnance Survey's first. */
+const OTHER_NAMES: Readonly<Partial<Record<string, readonly string[]>>> = {
+  state: ['BLPU_STATE'],
+  stateDate: ['BLPU_STATE_DATE'],
+  x: ['X_COORDINATE', 'EASTING'],
+  y: ['Y_COORDINATE', 'NORTHING'],
+  latitude: ['LAT'],
+  longitude: ['LONG', 'LON', 'LNG'],
+  lpiLogicalStatus: ['LOGICAL_STATUS'],
+  lpiStartDate: ['START_DATE'],
+  lpiEndDate: ['END_DATE'],
+  lpiLastUpdateDate: ['LAST_UPDATE_DATE'],
+  thoroughfare: ['THROUGHFARE'],
+  code: ['CLASSIFICATION_CODE'],
+  scheme: ['CLASS_SCHEME'],
+};
+
+/** What each row of a table starts with. */
+export const RECORD_IDENTIFIERS: Readonly<Partial<Record<TableName, number>>> = {
+  street: 11,
+  street_descriptor: 15,
+  blpu: 21,
+  crossref: 23,
+  lpi: 24,
+  delivery_point: 28,
+  organisation: 31,
+  classification: 32,
 };
 
 export function specOf(table: TableName): TableSpec {
@@ -168,7 +182,7 @@ export function specOf(table: TableName): TableSpec {
   );
   return {
     columns: usedColumns(kinds),
-    positions: Object.keys(kinds).map((name) => [name, PUBLISHED_NAMES[name] ?? name]),
+    positions: Object.keys(kinds).map((name) => [name, ...(OTHER_NAMES[name] ?? [])]),
     types: Object.fromEntries(types),
   };
 }

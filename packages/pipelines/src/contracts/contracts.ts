@@ -1,5 +1,5 @@
 import { eventTime } from '#connectors/kafka/triplets';
-import { BaliseError, checkDate, quoteText, sum, Tally, type Counts } from '#core';
+import { BaliseError, checkDate, plural, quoteText, sum, Tally, type Counts } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
 import { count, intoBuckets, recordsSql, type Rendered } from '../buckets.js';
 import { checkOutput, documentsOf, writeNdjson } from '../documents.js';
@@ -78,17 +78,30 @@ async function open(
     ([column, type]) => `try_cast(${column} AS ${type}) AS ${column}, ${column} AS ${column}_text`,
   );
   const fault = `CASE
+    WHEN load_date IS NULL THEN 'no load_date'
     WHEN load_date IS DISTINCT FROM ${quoteText(loadDate)} THEN 'another load date'
     WHEN (${filter || 'true'}\n) IS NOT TRUE THEN 'filtered out'
     WHEN ${text[0]} IS NULL THEN 'no ${text[0]}'
   END`;
   const judged = `(SELECT *, ${fault} AS fault FROM (SELECT ${[...text, ...casts, 'place'].join(', ')} FROM ${table.sql}))`;
-  const [faults] = await job.map(count, [`SELECT fault, count(*) FROM ${judged} WHERE fault IS NOT NULL GROUP BY 1`]);
+  const [faults, unknown] = await job
+    .map(count, [
+      `SELECT fault, count(*) FROM ${judged} WHERE fault IS NOT NULL GROUP BY 1`,
+      ...(name === 'account'
+        ? [`SELECT 'no active_ind', count(*) FROM ${judged} WHERE fault = 'filtered out' AND active_ind IS NULL`]
+        : []),
+    ])
+    .then(([all, ...others]) => [all, others.flat()]);
   const rowsOfDay = table.rows - (new Map(faults).get('another load date') ?? 0);
   if (name === 'account' && rowsOfDay === 0)
     throw new BaliseError('NO_ROWS', `${input} has no account of ${loadDate}.`, 'Check the date. Nothing was written.');
-  const keyless = faults.filter(([reason]) => reason === `no ${text[0]}`);
-  reading.checkUsable(`${under(input, folder)}, on ${loadDate},`, rowsOfDay, keyless);
+  const lacking = Tally.sum([faults.filter(([reason]) => reason.startsWith('no ')), unknown]);
+  reading.checkUsable(`${under(input, folder)}, on ${loadDate},`, rowsOfDay, lacking);
+  reading.warnings.push(
+    ...lacking.map(([reason, rows]) => `${plural(rows, 'row')} of ${folder} left out, with ${reason}.`),
+  );
+  if (name !== 'account' && rowsOfDay > 0 && totalOf(faults) === table.rows)
+    reading.warnings.push(`No row of ${folder} passes ${name}.filter.`);
   return { ...table, judged, faults };
 }
 

@@ -21,7 +21,7 @@ const KNOWN = [
 /** The Spark program's own file has settings for Hive and for its Kafka client, so only a likely slip is refused. */
 function checkNames(path: string, names: readonly string[], warnings: string[]): void {
   const unknown = names.filter((name) => !KNOWN.includes(name));
-  const slip = unknown.find((name) => name.includes('filter') || distance(name, closest(name, KNOWN)) <= 3);
+  const slip = unknown.find((name) => /filter|\s/.test(name) || distance(name, closest(name, KNOWN)) <= 3);
   if (slip !== undefined)
     throw new BaliseError(
       'USAGE',
@@ -49,8 +49,13 @@ export function readSettings(path: string | undefined, section: string, warnings
   if (path === undefined) return new Map();
   statSource(path);
   const sections = readText(path)
-    .replace(/^\s*[#;].*$/gm, '')
+    .replace(/^[ \t]*([#;].*)?(\n|$)/gm, '')
     .split(/^\s*\[(.*)\]\s*$/m);
+  const titles = sections.filter((_, i) => i % 2 === 1).map((title) => title.toUpperCase());
+  const repeated = titles.find((title, i) => titles.indexOf(title) !== i);
+  if (repeated !== undefined) throw new BaliseError('USAGE', `${path} has two sections [${repeated}].`, 'Merge them.');
+  const others = titles.filter((title) => !['DEFAULT', 'LOCAL', 'QA', 'PROD'].includes(title));
+  if (others.length > 0) warnings.push(`${path} has sections that are never read: ${others.join(', ')}.`);
   const bodyOf = (name: string): string | undefined =>
     sections.find((_, i) => i % 2 === 0 && i > 0 && sections[i - 1].toUpperCase() === name);
   const body = bodyOf(section.toUpperCase());

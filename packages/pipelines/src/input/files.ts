@@ -18,6 +18,11 @@ export interface InputFile extends SourceFile {
   readonly isParquet: boolean;
 }
 
+/** As for a dump, except that a table in a second form is not taken for a copy of the first. */
+function tablesAmong(names: readonly string[]): string[] {
+  return [...dataFilesAmong(names), ...names.filter((name) => /\.(parquet|pq|ndjson|jsonl|zstd?)$/i.test(name))];
+}
+
 export function under(folder: string, ...names: readonly string[]): string {
   return [folder.replace(/\/+$/, ''), ...names].join('/');
 }
@@ -33,7 +38,7 @@ function walk(path: string): string[] {
 export async function tablesAt(
   job: Job,
   location: string,
-  choose: (names: readonly string[]) => readonly string[] = dataFilesAmong,
+  choose: (names: readonly string[]) => readonly string[] = tablesAmong,
 ): Promise<{ files: InputFile[]; skipped: string[] }> {
   const objects = isUrl(location) ? (await objectsAt(location)).filter((each) => !/(^|\/)[._]/.test(each.under)) : [];
   const paths = !isUrl(location) && existsSync(location) ? walk(location) : [];

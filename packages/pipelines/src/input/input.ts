@@ -104,6 +104,10 @@ export class Input {
       this.warnings.push(
         `${plural(others.length, 'file')} of ${location} passed over: ${others.slice(0, 5).join(', ')}.`,
       );
+    const stems = files.map(({ name }) => name.replace(/(\.(csv|tsv|txt|parquet|ndjson|jsonl|gz|zip|zstd?))+$/i, ''));
+    const twin = files.findLast((_, i) => stems.indexOf(stems[i]) !== i);
+    if (twin)
+      this.doubt(`${twin.name} is there in another form too, so its rows may count twice.`, 'Keep one of the two');
     return files;
   }
 
@@ -164,7 +168,10 @@ export class Input {
     );
     for (const [column, count] of Tally.sum(results.map(({ unparsable }) => unparsable))) {
       const { unreadable } = found[column];
-      const example = unreadable === undefined ? '' : `, such as ${JSON.stringify(unreadable.slice(0, 40))}`;
+      const example =
+        unreadable === undefined
+          ? ' in the way that was chosen'
+          : `, such as ${JSON.stringify(unreadable.slice(0, 40))}`;
       const fact = `${column} of ${file} has ${plural(count, 'cell')} that could not be parsed${example}.`;
       if (count > rows / 2) this.doubt(fact);
       else this.warnings.push(`${fact} Such cells are null.`);

@@ -20,8 +20,8 @@ export const PLAIN: Readonly<Record<CellType, string>> = {
   degrees: String.raw`-?\d+(\.\d+)?`,
   integer: String.raw`-?\d+`,
   date: DAY,
-  timestamp: String.raw`${DAY}([T ]([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?(Z|[-+]\d\d(:\d\d)?)?)?`,
-  id: String.raw`[^\s\pZ.]+`,
+  timestamp: String.raw`${DAY}([T ]([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?(Z|[-+][01]\d(:[0-5]\d)?)?)?`,
+  id: String.raw`[^\s\pZ.,+='\x22]+`,
 };
 
 /** What exports write where there is no value. */
@@ -31,7 +31,7 @@ export function isBlank(cell: string, type: CellType): boolean {
 
 /** Spaces and apostrophes between thousands are the same under both conventions. */
 const GROUPED = /^[-+]?\d{1,3}([\s'’]\d{3})+(?!\d)/;
-const UNIT = /\s*(€|\$|£|eur(os?)?|usd|gbp|m2)\s*/i;
+const UNIT = /(?<=^[-+(]?)(€|\$|£|eur|usd|gbp)\s*|\s*(€|\$|£|eur(os?)?|usd|gbp|m2)(?=\)?$)/i;
 const NUMBERS = {
   point: /^([-+]?)(\d*|[1-9]\d{0,2}(?:,\d{3})+)(?:\.(\d*))?(e[-+]?\d{1,2})?$/i,
   comma: /^([-+]?)(\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,(\d*))?(e[-+]?\d{1,2})?$/i,
@@ -85,7 +85,7 @@ function dayReadings(text: string): [dayFirst?: string, monthFirst?: string] {
 }
 
 const TIME =
-  /(?:T|,?\s+)(\d\d?):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)?\s*([AP]M)?\s*(?:(Z|UTC|GMT)|([-+]\d\d):?(\d\d)?)?$/i;
+  /(?:T|,?\s+)(\d\d?):([0-5]\d)(?::([0-5]\d)(?:[.,](\d+))?)?\s*([AP]M)?\s*(?:(Z|UTC|GMT)|([-+][01]\d):?([0-5]\d)?)?$/i;
 
 /** On a clock of 24 hours, with the cell's own offset if it has one. */
 function plainTime(match: readonly (string | undefined)[]): string | undefined {
@@ -107,7 +107,7 @@ function dateReadings(cell: string, type: CellType): Readings {
 }
 
 /** What a spreadsheet makes of a long id: `6.98239E+09`. Its last digits are lost. */
-const ROUNDED = /^\d[.,]\d+e\+\d+$/i;
+const ROUNDED = /^\d([.,]\d+)?e\+\d+$/i;
 
 export function readingsOf(written: string, type: CellType): Readings {
   // A spreadsheet is told to keep a cell as text by `="…"`, or by an apostrophe.
@@ -116,6 +116,6 @@ export function readingsOf(written: string, type: CellType): Readings {
   if (ROUNDED.test(cell) && (type === 'id' || type === 'integer')) return {};
   if (type !== 'id') return numberReadings(cell.normalize('NFKC'), type);
   // An id that went through a column of floats comes back with a fraction.
-  const id = cell.replace(/^(\d+)[.,]0+$/, '$1');
+  const id = cell.replace(/^(\d+)[.,]00?$/, '$1');
   return { point: id, comma: id };
 }

@@ -18,6 +18,8 @@ export interface Cleaned {
   readonly csv: string | null;
   readonly written: number;
   readonly dropped: Counts;
+  /** Of the dropped trips, those that were read well, such as refunds. */
+  readonly negative: number;
 }
 
 /** The first rule that a trip fails; null if none. */
@@ -42,6 +44,10 @@ export const clean: Stage<CleanTask, Cleaned> = {
         db,
         `SELECT ${faultSql(start)}, count(*) FROM (${sql}) WHERE ${faultSql(start)} IS NOT NULL GROUP BY 1`,
       );
+      const [[, negative]] = await readCounts(
+        db,
+        `SELECT '', count(*) FROM (${sql}) WHERE ${faultSql(start)} >= 'rule 3' AND trip_distance + total_amount IS NOT NULL`,
+      );
       const { rowsChanged } = await db.run(
         `COPY (FROM (${sql}) WHERE ${faultSql(start)} IS NULL) TO ${quoteText(parquet)}`,
       );
@@ -49,6 +55,6 @@ export const clean: Stage<CleanTask, Cleaned> = {
         await db.run(
           `COPY (SELECT ${Object.keys(TRIP_COLUMNS).join(', ')} FROM ${bucketSql([parquet])}) TO ${quoteText(csv)} ${COPY_CSV}`,
         );
-      return { parquet, csv, written: rowsChanged, dropped };
+      return { parquet, csv, written: rowsChanged, dropped, negative };
     }),
 };

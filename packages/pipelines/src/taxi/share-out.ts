@@ -6,31 +6,40 @@ import type { InputFile } from '../input/files.js';
 import type { Input } from '../input/input.js';
 import { lackingColumns } from '../input/locate-columns.js';
 import { describeParquet } from '../input/read-parquet.js';
+import type { CellType } from '../input/spellings.js';
 import { withTaskSql } from '../task-sql.js';
 import { castSql, CELL_TYPES, REQUIRED_COLUMNS, TRIP_COLUMNS } from './columns.js';
 
 const ROWS_PER_TASK = 400_000;
+const TIME_TYPE = /^(TIMESTAMP|DATE)/;
+const NUMBER_TYPE = /^(\w*INT(EGER)?$|DOUBLE$|FLOAT$|DECIMAL)/;
 
 interface Source {
   readonly name: string;
   readonly paths: readonly string[];
+  /** The same rows, with the types that their further columns have. */
+  readonly typedPaths: readonly string[];
   readonly rejected: Counts;
   /** Whose clock its zoned times are written in. */
   readonly zone: string;
 }
 
-/** Parquet with types is read where it is. Any other file is first read as text, and put in plain spelling. */
+/** Parquet with fitting types is read where it is. Any other file is first read as text, and put in plain spelling. */
 async function sourceOf(db: DuckDBConnection, input: Input, file: InputFile): Promise<Source> {
   const own = file.isParquet ? await describeParquet(db, file.name, [file.path]) : null;
   const isZoned = [...(own?.values() ?? [])].includes('TIMESTAMP WITH TIME ZONE');
   const zone = isZoned && (await isFromSpark(db, [file.path])) ? 'UTC' : 'America/New_York';
   if (isZoned)
     input.warnings.push(`The times of ${file.name} have a zone, and were written as a clock shows them in ${zone}.`);
-  const isText = (name: string): boolean => own?.get(findName([...own.keys()], name) ?? '') === 'VARCHAR';
-  if (own && !Object.keys(CELL_TYPES).some(isText)) return { name: file.name, paths: [file.path], rejected: [], zone };
+  const fits = ([name, type]: [string, CellType]): boolean => {
+    const found = own?.get(findName([...own.keys()], name) ?? '');
+    return found === undefined || (type === 'timestamp' ? TIME_TYPE : NUMBER_TYPE).test(found);
+  };
+  const source = { name: file.name, zone, paths: [file.path], typedPaths: [file.path], rejected: [] };
+  if (own && Object.entries(CELL_TYPES).every(fits)) return source;
   const columns = own ? [...own.keys()] : REQUIRED_COLUMNS;
   const read = await input.table([file], { columns, keepOthers: true, types: CELL_TYPES, batchRows: ROWS_PER_TASK });
-  return { name: file.name, ...read, zone };
+  return { ...source, ...read, typedPaths: own ? [file.path] : read.paths };
 }
 
 /** Spark marks every time as one of UTC, even a wall clock's that it only copied. */
@@ -54,7 +63,7 @@ export function shareOut(
     const types = await describeParquet(
       db,
       'The month',
-      sources.flatMap(({ paths }) => paths),
+      sources.flatMap(({ typedPaths }) => typedPaths),
     );
     const output = unionOfNames([...types.keys()], known).map(
       (name) => [findName(known, name) ?? name, types.get(name) ?? ''] as const,

@@ -70,11 +70,11 @@ export function taxi(options: TaxiOptions, control: Control = {}): Promise<TaxiR
       const dropped = Tally.sum([rejected, ...cleaned.map((each) => each.dropped)]);
       const written = sum(cleaned, (each) => each.written);
       const read = written + totalOf(dropped);
-      // Rules 3 and 4 drop trips that were read well, such as refunds, so they only count when nothing is left.
-      const faults = dropped.filter(([reason]) => written === 0 || !/^rule [34]/.test(reason));
-      const shortfall = shortfallOf(input, read, faults);
+      // Trips that were read well are no sign of a bad file, as long as some are left.
+      const judged = read - (written > 0 ? sum(cleaned, ({ negative }) => negative) : 0);
+      const shortfall = written < judged / 2 || written === 0 ? shortfallOf(input, read, dropped) : null;
       if (shortfall !== null && (await holdsTrips(output, db, options.dwTable)))
-        reading.checkUsable(input, read, faults);
+        reading.checkUsable(input, read, dropped);
       else if (shortfall !== null) reading.warnings.push(shortfall);
 
       const publish = (): Promise<void> =>
