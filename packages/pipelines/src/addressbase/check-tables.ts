@@ -14,6 +14,7 @@ const MAIN_TABLES: readonly TableName[] = ['blpu', 'lpi'];
 /** Britain lies between these latitudes, and nowhere near these longitudes. */
 const IS_SWAPPED = 'longitude::DOUBLE BETWEEN 49 AND 61 AND latitude::DOUBLE BETWEEN -9 AND 2';
 
+const [UPRN, USRN] = [integer('uprn'), integer('usrn')];
 const NO_UPRN = 'no UPRN';
 
 /** Columns are taken by position, so only their values can show that a file is not what it was taken for. */
@@ -23,28 +24,29 @@ function faultsSql(name: TableName, { sql }: TextTable): string {
     ...(name in RECORD_IDENTIFIERS
       ? others.map(([table, id]) => `recordIdentifier = '${id}' THEN 'a record of ${table}'`)
       : []),
-    ...('uprn' in TABLES[name] ? [`${integer('uprn')} IS NULL THEN '${NO_UPRN}'`] : []),
+    ...('uprn' in TABLES[name] ? [`${UPRN} IS NULL THEN '${NO_UPRN}'`] : []),
     ...(name === 'blpu' ? [`${IS_SWAPPED} THEN 'longitude before latitude'`] : []),
   ];
   return `SELECT CASE WHEN ${tests.join(' WHEN ')} END AS fault, count(*) FROM ${sql} WHERE fault IS NOT NULL GROUP BY 1`;
 }
 
 function joinsOf(read: Read): Join[] {
-  const keysOf = (name: TableName, column: string): string =>
-    `SELECT ${integer(column)} FROM ${new Map(read).get(name)?.sql ?? ''}`;
-  const join = (name: TableName, parent: TableName, column: string): Join => ({
+  const keysOf = (name: TableName, key: string): string => `SELECT ${key} FROM ${new Map(read).get(name)?.sql ?? ''}`;
+  const join = (name: TableName, parent: TableName, key: string): Join => ({
     name,
     parent,
-    keys: keysOf(name, column),
-    parentKeys: keysOf(parent, column),
+    keys: keysOf(name, key),
+    parentKeys: keysOf(parent, key),
   });
   return [
     ...read
       .filter(([name]) => name !== 'blpu' && 'uprn' in TABLES[name])
-      .map(([name]) => ({ ...join(name, 'blpu', 'uprn'), isOptional: name !== 'lpi' })),
-    ...[join('blpu', 'lpi', 'uprn'), join('lpi', 'street', 'usrn'), join('lpi', 'street_descriptor', 'usrn')].map(
-      (each) => ({ ...each, isUncounted: true }),
-    ),
+      .map(([name]) => ({ ...join(name, 'blpu', UPRN), isOptional: name !== 'lpi' })),
+    ...[
+      join('blpu', 'lpi', UPRN),
+      join('lpi', 'street', USRN),
+      join('lpi', 'street_descriptor', `${USRN} || ' ' || language`),
+    ].map((each) => ({ ...each, isUncounted: true })),
   ];
 }
 

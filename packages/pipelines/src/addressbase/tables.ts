@@ -25,7 +25,7 @@ export const TABLES = {
     endDate: 'unused',
     lastUpdateDate: 'unused',
     entryDate: 'unused',
-    addressBasePostal: 'text',
+    addressBasePostal: 'code',
     postcodeLocator: 'text',
     multiOccCount: 'integer',
   },
@@ -33,7 +33,7 @@ export const TABLES = {
     ...HEAD,
     uprn: 'integer',
     lpiKey: 'text',
-    language: 'text',
+    language: 'code',
     lpiLogicalStatus: 'integer',
     lpiStartDate: 'date',
     lpiEndDate: 'date',
@@ -101,7 +101,7 @@ export const TABLES = {
     locality: 'text',
     townName: 'text',
     area: 'unused',
-    language: 'text',
+    language: 'code',
   },
   organisation: { ...HEAD, uprn: 'integer', orgKey: 'unused', organisation: 'text', legalName: 'text' },
   classification: { ...HEAD, uprn: 'integer', classKey: 'unused', code: 'text', scheme: 'text' },
@@ -131,10 +131,11 @@ export const STREET_CELLS = {
 /** The rows that reach a property's document, by kind. */
 export const RECORDS = { ...TABLES, lpi: { ...TABLES.lpi, ...STREET_CELLS } } as const;
 
-type Kinds = Readonly<Record<string, 'text' | 'integer' | 'number' | 'degrees' | 'date' | 'unused'>>;
+type Kinds = Readonly<Record<string, 'text' | 'code' | 'integer' | 'number' | 'degrees' | 'date' | 'unused'>>;
 
 interface Values {
   text: string;
+  code: string;
   integer: number | null;
   number: number | null;
   degrees: number | null;
@@ -199,7 +200,7 @@ export function rowParser<Name extends TableName>(table: Name, unparsable: Tally
     const row: Record<string, unknown> = {};
     names.forEach((name, i) => {
       const [kind, cell] = [columns[name], cells[i]];
-      if (kind === 'text') row[name] = cell ?? '';
+      if (kind === 'text' || kind === 'code') row[name] = cell ?? '';
       else if (kind === 'date' || cell === null) row[name] = cell;
       else row[name] = kind !== 'integer' || Number.isSafeInteger(Number(cell)) ? Number(cell) : null;
       if (cell !== null && row[name] === null) unparsable.add(`${table}.${name}`);

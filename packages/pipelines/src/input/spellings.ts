@@ -1,8 +1,8 @@
 // The ways in which people write numbers, dates and ids, and the one plain way in which the jobs read them.
 import { isDate } from '#core';
 
-/** `degrees` are numbers too small to have thousands, so `4.835` is never in doubt. */
-export type CellType = 'number' | 'degrees' | 'integer' | 'date' | 'timestamp' | 'id';
+/** `degrees` are numbers too small to have thousands, so `4.835` is never in doubt. A `code` is a word in capitals. */
+export type CellType = 'number' | 'degrees' | 'integer' | 'date' | 'timestamp' | 'id' | 'code';
 
 export type DecimalMark = 'point' | 'comma';
 export type DateOrder = 'day-first' | 'month-first';
@@ -21,6 +21,7 @@ export const PLAIN: Readonly<Record<CellType, string>> = {
   integer: String.raw`-?\d+`,
   date: DAY,
   timestamp: String.raw`${DAY}([T ]([01]\d|2[0-3]):[0-5]\d(:[0-5]\d(\.\d+)?)?(Z|[-+][01]\d(:[0-5]\d)?)?)?`,
+  code: '[A-Z0-9]+',
   id: String.raw`[^\s\pZ.,+='\x22]+`,
 };
 
@@ -49,7 +50,8 @@ function numberReadings(cell: string, type: CellType): Readings {
     const digits = whole.replace(/\D/g, '');
     if (digits + fraction === '' || (type === 'degrees' && digits !== whole)) return undefined;
     const decimals = fraction.replace(/0+$/, '');
-    return `${sign === '-' ? '-' : ''}${digits || '0'}${decimals && `.${decimals}`}${exponent}`;
+    const plain = `${sign === '-' ? '-' : ''}${digits || '0'}${decimals && `.${decimals}`}`;
+    return exponent ? String(Number(plain + exponent)) : plain;
   };
   return { point: read(NUMBERS.point), comma: read(NUMBERS.comma) };
 }
@@ -106,16 +108,22 @@ function dateReadings(cell: string, type: CellType): Readings {
   return { 'day-first': dayFirst, 'month-first': monthFirst };
 }
 
-/** What a spreadsheet makes of a long id: `6.98239E+09`. Its last digits are lost. */
-const ROUNDED = /^\d([.,]\d+)?e\+\d+$/i;
+/** What a spreadsheet makes of a long id, `6.98239E+09`, has fewer digits than the id had. */
+function isRounded(cell: string): boolean {
+  const match: (string | undefined)[] = /^\d(?:[.,](\d+))?e\+(\d+)$/i.exec(cell) ?? [];
+  const [, decimals = '', exponent = '0'] = match;
+  return Number(exponent) > Math.max(decimals.length, 4);
+}
+
+const underBoth = (plain: string): Readings => ({ point: plain, comma: plain });
 
 export function readingsOf(written: string, type: CellType): Readings {
   // A spreadsheet is told to keep a cell as text by `="…"`, or by an apostrophe.
   const cell = written.trim().replace(/^="(.*)"$|^'(?=[-\d])/, '$1');
   if (type === 'date' || type === 'timestamp') return dateReadings(cell.normalize('NFKC'), type);
-  if (ROUNDED.test(cell) && (type === 'id' || type === 'integer')) return {};
+  if (isRounded(cell) && (type === 'id' || type === 'integer')) return {};
+  if (type === 'code') return underBoth(cell.normalize('NFKC').toUpperCase());
   if (type !== 'id') return numberReadings(cell.normalize('NFKC'), type);
   // An id that went through a column of floats comes back with a fraction.
-  const id = cell.replace(/^(\d+)[.,]00?$/, '$1');
-  return { point: id, comma: id };
+  return underBoth(cell.replace(/^(\d+)[.,]00?$/, '$1'));
 }
