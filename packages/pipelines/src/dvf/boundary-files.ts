@@ -8,7 +8,7 @@ import { readStart } from '#sources';
 import { tablesAt } from '../input/files.js';
 
 const STEMS = ['communes', 'departements', 'regions'];
-const NAME = /^([a-z]+)(?:-(\d+)m|-(avec-outre-mer|version-simplifiee))?\.(?:geo)?json(\.gz)?$/;
+const NAME = /^([a-z]+)(?:-(\d+)m|-avec-outre-mer|-version-simplifiee)?\.(?:geo)?json(?:\.gz)?$/;
 const WHERE_FROM =
   'Get communes, departements and regions from https://etalab-datasets.geo.data.gouv.fr/contours-administratifs/latest/geojson/ or https://github.com/gregoiredavid/france-geojson. Nothing was written.';
 
@@ -33,9 +33,8 @@ export interface BoundaryFiles {
 
 /** Lowest for the plain name, then for the finest outline. */
 function rankOf(name: string): number {
-  const [, , metres = '0', variant]: (string | undefined)[] = NAME.exec(name) ?? [];
-  if (variant === 'version-simplifiee') return Number.MAX_SAFE_INTEGER;
-  return variant === undefined ? Number(metres) : 1;
+  if (name.includes('-version-simplifiee')) return Number.MAX_SAFE_INTEGER;
+  return name.includes('-avec-outre-mer') ? 1 : Number(NAME.exec(name)?.at(2) ?? 0);
 }
 
 export async function readBoundaryFiles(job: Job, folder: string, warnings: string[]): Promise<BoundaryFiles> {

@@ -28,6 +28,15 @@ class Mean {
   }
 }
 
+let scratch = new Float64Array(1024);
+
+/** Valid until the next call. A buffer of its own for each commune would cost more than the sort. */
+function sortedView(values: readonly number[]): Float64Array {
+  if (values.length > scratch.length) scratch = new Float64Array(values.length);
+  scratch.set(values);
+  return scratch.subarray(0, values.length).sort();
+}
+
 class Prices {
   readonly #prices: number[] = [];
   readonly #mean = new Mean();
@@ -40,7 +49,7 @@ class Prices {
   }
 
   cells(): Cell[] {
-    const sorted = new Float64Array(this.#prices).sort();
+    const sorted = sortedView(this.#prices);
     const count = sorted.length;
     if (count === 0) return [0, null, null, null, null, null];
     const median = (sorted[(count - 1) >> 1] + sorted[count >> 1]) / 2;
