@@ -168,6 +168,8 @@ describeWith('initdb')('dvf', () => {
     await load(priced('136.000', '136 000 €'), { decimal: 'comma' });
     expect(await stored()).toEqual([136_000, 136_000]);
     expect(await rows('SELECT DISTINCT date_mutation::text FROM properties')).toEqual([['2021-01-06']]);
+    await load([{ code_commune: '1001.0', id_parcelle: ' 01001000AA0001' }]);
+    expect(await rows('SELECT code_commune, id_parcelle FROM properties')).toEqual([['01001', '01001000AA0001']]);
 
     const [before, space] = [await tables(), workspace()];
     for (const price of ['447,000', '136.000'])

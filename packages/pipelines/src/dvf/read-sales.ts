@@ -25,7 +25,12 @@ const REPEATS = ['numero_disposition', 'code_nature_culture'];
 const DETAILS = ['type_local', 'nombre_pieces_principales', 'lot1_numero', 'code_nature_culture_speciale'];
 const OPTIONAL = [...LABELS, ...REPEATS, ...DETAILS];
 
-const CASTS = Object.entries(TYPES).map(([name, type]) => `${name}::${type === 'date' ? 'DATE' : 'DOUBLE'} AS ${name}`);
+const CODES = ['code_commune', 'code_postal'];
+const CASTS = [
+  ...Object.entries(TYPES).map(([name, type]) => `${name}::${type === 'date' ? 'DATE' : 'DOUBLE'} AS ${name}`),
+  // A spreadsheet drops the first zero of a code, and with it the department.
+  ...CODES.map((name) => `if(length(${name}) = 4, '0' || ${name}, ${name}) AS ${name}`),
+];
 const FAULT = `CASE
   WHEN id_mutation IS NULL THEN 'no id_mutation'
   WHEN id_parcelle IS NULL THEN 'no id_parcelle'
@@ -75,7 +80,7 @@ async function readTable(input: Input, files: readonly InputFile[], batchRows: n
     return await input.table(files, {
       columns: [...REQUIRED, ...OPTIONAL],
       optional: OPTIONAL,
-      types: TYPES,
+      types: { ...TYPES, id_mutation: 'id', id_parcelle: 'id', code_commune: 'id', code_postal: 'id' },
       batchRows,
     });
   } catch (error) {
