@@ -203,6 +203,19 @@ describeWith('initdb')('PostgreSQL', () => {
   });
 
   describe('a reload', () => {
+    test('lets two rows swap a unique value, unless a foreign key could lose rows by it', async () => {
+      await db.query(`
+        CREATE TABLE swapped (id text PRIMARY KEY, v text UNIQUE);
+        CREATE TABLE tied (id text REFERENCES swapped ON DELETE CASCADE)`);
+      const { send, day } = setUp('swapped');
+      await day(1, 'id;v\na;1\nb;2\n');
+      await expect(day(2, 'id;v\na;2\nb;1\n')).rejects.toMatchObject(refusal(/duplicate key/, /DEFERRABLE/));
+      await expect(send({ full: true })).rejects.toMatchObject(refusal(/duplicate key/, /DEFERRABLE/));
+      await db.query('DROP TABLE tied');
+      expect((await send({ full: true })).warnings).toEqual([expect.stringContaining('inserted anew')]);
+      expect(await rows('SELECT v FROM swapped ORDER BY id')).toEqual([{ v: '2' }, { v: '1' }]);
+    });
+
     test('mends edits, and leaves views, foreign keys, the user’s columns and unchanged rows alone', async () => {
       const { space, send, day } = setUp('kept');
       await day(1, 'id;v\na;1\nb;2\nc;3\n');

@@ -182,6 +182,22 @@ describeWith('initdb')('dvf', () => {
     expect(await tables()).toEqual(before);
   });
 
+  test('dropped rows, blank prices and bad boundaries erase nothing, and a grouped view stays', async () => {
+    await load(sales(2021, '01001', 3), { boundaries: published() });
+    await db.query('CREATE VIEW grouped AS SELECT geom FROM properties GROUP BY id_mutation, id_parcelle');
+    const before = await tables();
+    await expect(load([...sales(2022, '01001', 3), { latitude: '' }], { incremental: true })).rejects.toThrow(
+      '2021 in department 01 (0 for 3)',
+    );
+    await expect(load([{ valeur_fonciere: '' }])).rejects.toThrow('has valeur_fonciere');
+    await expect(load([{}], { boundaries: published([]) })).rejects.toThrow('no feature');
+    expect(await tables()).toEqual(before);
+    await load(sales(2021, '01001', 20));
+    expect((await load([{}])).warnings).toContainEqual(expect.stringContaining('20 rows of properties gave way to 1'));
+    expect(await rows('SELECT count(*)::int FROM grouped')).toEqual([[1]]);
+    await db.query('DROP VIEW grouped');
+  });
+
   test('a server that is starting is waited for, and a wrong password is not', async () => {
     const input = example('dvf/sales');
     const stages: string[] = [];

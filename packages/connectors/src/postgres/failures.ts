@@ -7,7 +7,14 @@ export const NO_TLS = 'The server does not support SSL connections';
 const REFUSALS: readonly (readonly [RegExp, string])[] = [
   [/^(22021|22P05)/, 'The database cannot hold that character. Correct the value, or leave its column out.'],
   [/^22/, 'Give the column a type that takes the value, such as text, or correct the value in the source.'],
-  [/^23503/, 'Change the rows that the foreign key ties, or give it an ON DELETE action, then run this again.'],
+  [
+    /^23503/,
+    'Change the rows that the foreign key ties, give it an ON DELETE action, or make it DEFERRABLE INITIALLY DEFERRED.',
+  ],
+  [
+    /^23505/,
+    'If a unique value moves between rows, make its constraint DEFERRABLE. Otherwise correct the row in the source.',
+  ],
   [/^(23|P0)/, 'Relax the table’s constraint or trigger, or correct the row in the source.'],
   [/^(2BP01|0A000)/, 'Drop what depends on the table’s key or column, run this again, then create it anew.'],
   [/^(54000|54011|42701)/, 'PostgreSQL cannot hold such a row or column. Leave some columns out.'],

@@ -217,6 +217,7 @@ export class PostgresTarget implements Target {
     await this.#alterColumns(columns);
     const retired = columns.filled.filter((name) => !shape.names.includes(name));
     await staging.applyTo(this.#table, { isWhole: delivery.reload, retired });
+    this.warnings.push(...staging.warnings);
     for (const name of required) await this.db.query(`ALTER TABLE ${this.#table} ALTER ${name} SET NOT NULL`);
   }
 

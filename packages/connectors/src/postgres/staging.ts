@@ -1,4 +1,4 @@
-import { freeName } from '#core';
+import { freeName, systemCode } from '#core';
 import type { Destination } from './copy-rows.js';
 import { quoteColumn, quoteTable, type Postgres } from './postgres.js';
 import { list, primaryOf, type TableShape } from './table-shape.js';
@@ -12,6 +12,7 @@ export interface ColumnType {
 
 const NAME = { schema: 'pg_temp', name: 'balise_staging' };
 const STAGING = quoteTable(NAME);
+const UNIQUE_VIOLATION = '23505';
 
 /**
  * A temporary table of a delivery's rows, and the statements that bring the real one in line with it. Rows are updated
@@ -19,6 +20,7 @@ const STAGING = quoteTable(NAME);
  */
 export class Staging {
   readonly destination: Destination;
+  readonly warnings: string[] = [];
   readonly #gone: string;
   readonly #primary: readonly string[];
 
@@ -64,11 +66,10 @@ export class Staging {
     const columns = [...values, ...retired.map(quoteColumn)];
     const wanted = [...values.map((name) => `staged.${name}`), ...retired.map(() => 'NULL')].join(', ');
     // Compared as text, since some types have no equality, and others take 1.0 for 1.00.
-    if (columns.length > 0)
-      await db.query(`
-        UPDATE ${table} held SET (${columns.join(', ')}) = ROW(${wanted}) FROM ${STAGING} staged
-        WHERE ${sameRow} AND staged.${this.#gone} IS NOT TRUE
-          AND ROW(${columns.map((name) => `held.${name}`).join(', ')})::text <> ROW(${wanted})::text`);
+    const differs = `${sameRow} AND staged.${this.#gone} IS NOT TRUE
+      AND ROW(${columns.map((name) => `held.${name}`).join(', ')})::text <> ROW(${wanted})::text`;
+    const update = `UPDATE ${table} held SET (${columns.join(', ')}) = ROW(${wanted}) FROM ${STAGING} staged WHERE ${differs}`;
+    if (columns.length > 0) await (isWhole ? this.#updateOrDelete(table, update, differs) : db.query(update));
     // A new key that collides with an old one is inserted all the same, for the table to refuse it.
     const isAbsent = `NOT EXISTS (SELECT FROM ${table} held WHERE ${sameRow})`;
     const isNew = mayCollide && !isWhole ? `(NOT ${this.#gone} OR ${isAbsent})` : isAbsent;
@@ -76,5 +77,25 @@ export class Staging {
       INSERT INTO ${table} (${list(shape.names)}) OVERRIDING SYSTEM VALUE
       SELECT ${list(shape.names)} FROM ${STAGING} staged
       WHERE ${this.#gone} IS NOT TRUE AND ${isNew}`);
+  }
+
+  /**
+   * PostgreSQL checks a unique column row by row, so it refuses an update in which two rows swap values. A reload then
+   * deletes the rows that differ, to insert them anew, unless a foreign key could carry the deletion to another table.
+   */
+  async #updateOrDelete(table: string, update: string, differs: string): Promise<void> {
+    const { db } = this;
+    await db.query('SAVEPOINT balise_update');
+    try {
+      await db.query(update);
+    } catch (error) {
+      if (!(error instanceof Error) || systemCode(error.cause) !== UNIQUE_VIOLATION) throw error;
+      await db.query('ROLLBACK TO balise_update');
+      if ((await db.query('SELECT FROM pg_constraint WHERE confrelid = $1::regclass', [table])).length > 0) throw error;
+      await db.query(`DELETE FROM ${table} held USING ${STAGING} staged WHERE ${differs}`);
+      this.warnings.push(
+        'A unique value moved between rows, so the changed rows were inserted anew, without your own columns’ values.',
+      );
+    }
   }
 }

@@ -76,6 +76,10 @@ function parse(name: string, bytes: Buffer): Feature[] {
   }
   const { data, error } = COLLECTION.safeParse(json);
   if (error) throw refuse(`${error.issues[0].path.join('.')}: ${error.issues[0].message}`);
+  if (data.features.length === 0) throw refuse('it has no feature');
+  const corner = /\[(-?[\d.]+),(-?[\d.]+)/.exec(JSON.stringify(data.features[0].geometry));
+  if (corner && (Math.abs(Number(corner[1])) > 180 || Math.abs(Number(corner[2])) > 90))
+    throw refuse(`${corner[1]}, ${corner[2]} is not a longitude and a latitude in degrees`);
   const codes = new Set<string>();
   for (const { properties } of data.features) {
     if (codes.has(properties.code)) throw refuse(`two features have the code ${properties.code}`);

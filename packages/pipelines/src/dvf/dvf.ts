@@ -89,7 +89,7 @@ async function writeProperties(
   sales: Sales,
   keepsRows: boolean,
 ): Promise<{ written: number; change: Change | null }> {
-  if (!keepsRows) return { written: await replaceProperties(job, db, sales), change: null };
+  if (!keepsRows) return { written: await replaceProperties(job, db, sales, input), change: null };
   return sales.slices.length === 0 ? { written: 0, change: null } : replaceSlices(job, db, sales, input);
 }
 

@@ -55,15 +55,24 @@ export async function addFlagColumn(db: Postgres): Promise<boolean> {
 }
 
 /** Emptied rather than dropped, so that views on it stay. The indexes are built last, which is faster. */
-export async function replaceProperties(job: Job, db: Postgres, { paths }: Sales): Promise<number> {
+export async function replaceProperties(job: Job, db: Postgres, { paths }: Sales, input: Input): Promise<number> {
+  await db.query(`CREATE TABLE IF NOT EXISTS properties (${DEFINITIONS})`);
+  const [{ before }] = await db.query<{ before: number }>('SELECT count(*)::int AS before FROM properties');
+  // A view that groups by the primary key needs it to stay.
   await db.query(`
-    CREATE TABLE IF NOT EXISTS properties (${DEFINITIONS});
     TRUNCATE properties;
-    ALTER TABLE properties DROP CONSTRAINT IF EXISTS properties_pkey;
+    DO 'BEGIN ALTER TABLE properties DROP CONSTRAINT IF EXISTS properties_pkey; EXCEPTION WHEN dependent_objects_still_exist THEN NULL; END';
     DROP INDEX IF EXISTS ${INDEXES.map(([column]) => `idx_properties_${column}`).join(', ')}`);
   await addFlagColumn(db);
   const written = await copyFiles(job, db, `properties (${COLUMNS})`, paths);
-  await db.query('ALTER TABLE properties ADD PRIMARY KEY (id_mutation, id_parcelle)');
+  if (before >= FEWEST_ROWS_TO_DOUBT && before > 2 * written)
+    input.warnings.push(
+      `${plural(before, 'row')} of properties gave way to ${written}. To replace only some years, pass --incremental.`,
+    );
+  const keys = await db.query(
+    "SELECT FROM pg_constraint WHERE conrelid = 'properties'::regclass AND conname = 'properties_pkey'",
+  );
+  if (keys.length === 0) await db.query('ALTER TABLE properties ADD PRIMARY KEY (id_mutation, id_parcelle)');
   for (const [column, method] of INDEXES)
     await db.query(`CREATE INDEX idx_properties_${column} ON properties USING ${method} (${column})`);
   await db.query('ANALYZE properties');
@@ -111,7 +120,7 @@ async function doubtShrinking(db: Postgres, input: Input): Promise<void> {
     SELECT year, department, before, coalesce(after, 0) AS after
     FROM (SELECT year, department, count(*)::int AS before FROM dvf_old GROUP BY 1, 2) AS held
     LEFT JOIN (SELECT ${SLICE}, count(*)::int AS after FROM dvf_new GROUP BY 1, 2) AS given USING (year, department)
-    WHERE before >= ${FEWEST_ROWS_TO_DOUBT} AND before > 2 * coalesce(after, 0) ORDER BY 1, 2`);
+    WHERE after IS NULL OR (before >= ${FEWEST_ROWS_TO_DOUBT} AND before > 2 * after) ORDER BY 1, 2`);
   if (shrunk.length === 0) return;
   const named = shrunk.slice(0, 5).map((slice) => `${nameOf(slice)} (${slice.after} for ${slice.before})`);
   input.doubt(

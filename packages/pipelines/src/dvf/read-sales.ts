@@ -17,6 +17,8 @@ const TYPES = {
   latitude: 'degrees',
 } as const;
 const REQUIRED = ['id_mutation', 'id_parcelle', 'code_commune', ...Object.keys(TYPES)];
+/** Statistics mean nothing without these. */
+const MAIN = ['valeur_fonciere', 'date_mutation'];
 /** Only copied to `properties`. */
 const LABELS = ['code_postal', 'nom_commune', 'nature_mutation'];
 /** These tell a building unit that is repeated from its twin. */
@@ -60,11 +62,12 @@ export async function readSales(job: Job, input: Input, files: readonly InputFil
   const slicesSql = `SELECT ${YEAR} || ' ' || ${DEPARTMENT}, count(*) FROM ${typed} GROUP BY 1`;
   const [faults, filled, slices = []] = await job.map(count, [
     `SELECT ${FAULT} AS fault, count(*) FROM ${typed} WHERE fault IS NOT NULL GROUP BY 1`,
-    `UNPIVOT (SELECT count(COLUMNS('^(${[...LABELS, ...REPEATS].join('|')})$')) FROM ${table.sql}) ON COLUMNS(*)`,
+    `UNPIVOT (SELECT count(COLUMNS('^(${[...LABELS, ...REPEATS, ...MAIN].join('|')})$')) FROM ${table.sql}) ON COLUMNS(*)`,
     ...(options.incremental === true ? [slicesSql] : []),
   ]);
   input.checkUsable(options.input, table.rows, faults);
   const blank = filled.filter(([, cells]) => cells === 0 && table.rows > 0).map(([column]) => column);
+  for (const column of MAIN) if (blank.includes(column)) input.doubt(`No row of ${options.input} has ${column}.`);
   input.warnings.push(...(await blankColumnWarnings(job, valid, blank)));
   const buckets = await intoBuckets(job, [`SELECT *, id_mutation AS key FROM ${valid}`], table.rows);
   return {
