@@ -160,6 +160,9 @@ describe('addressbase', () => {
     await run();
     const good = readFileSync(output, 'utf8');
     edit('blpu/sample.csv', (text) => text.replace(/^((?:[^,\n]*,){10})([^,]*),([^,]*)/gm, '$1$3,$2'));
+    edit('classification/sample.csv', (text) =>
+      text.replaceAll('Premium Classification Scheme', 'Premium\u00a0Classification Scheme '),
+    );
     edit('lpi/sample.csv', (text) => text.slice(text.indexOf('\n') + 1));
     await run();
     expect(readFileSync(output, 'utf8')).toBe(good);

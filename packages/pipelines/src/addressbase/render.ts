@@ -117,7 +117,7 @@ function documentOf(blpu: RowOf<'blpu'>, read: Read, rowsOf: RowsOf, selection: 
     parentUprn: Number(parent),
     classificationCode:
       classes
-        .filter(({ scheme }) => scheme === SCHEME)
+        .filter(({ scheme }) => scheme.trim().replace(/\s+/g, ' ') === SCHEME)
         .map(({ code }) => code)
         .sort()
         .at(0) ?? null,
