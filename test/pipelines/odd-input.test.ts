@@ -168,6 +168,8 @@ describe('addressbase', () => {
     expect(readFileSync(output, 'utf8')).toBe(good);
 
     await expect(run({ custCodes: [9999] })).rejects.toMatchObject(refusal('NO_ROWS', /No property/));
+    const hollow = { tables: { crossref: workspace().write('A,B,C,D,E,F,G,H\n') } };
+    await expect(run(hollow)).rejects.toMatchObject(refusal('NO_ROWS', /crossref has no row/));
     const misplaced = { tables: { organisation: example('addressbase/crossref') } };
     await expect(run(misplaced)).rejects.toMatchObject(refusal('SHRINK', /organisation has a record of crossref/));
     edit('lpi/sample.csv', (text) => `${text.split('\n')[0]}\n`);

@@ -1,4 +1,5 @@
-import { BaliseError, inParallel, plural, sum, Tally } from '#core';
+import { existsSync } from 'node:fs';
+import { BaliseError, inParallel, isUrl, plural, sum, Tally } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
 import { count, intoBuckets } from '../buckets.js';
 import { checkOutput, writeNdjson } from '../documents.js';
@@ -79,7 +80,8 @@ export function addressbase(options: AddressBaseOptions, control: Control = {}):
     );
     const tables = Object.fromEntries(read) as Tables & Record<Exclude<TableName, 'hierarchy' | 'rdmf'>, TextTable>;
 
-    const faults = await checkTables(job, input, read);
+    const isReplacing = output === undefined || isUrl(output) || existsSync(output);
+    const faults = await checkTables(job, input, read, isReplacing);
     const cycles = tables.hierarchy ? [] : await cycleWarnings(job, tables.blpu);
     const buckets = await intoBuckets(
       job,

@@ -8,8 +8,11 @@ import { RECORD_IDENTIFIERS, TABLES, type TableName } from './tables.js';
 
 type Read = readonly (readonly [TableName, TextTable])[];
 
-/** A property needs these to have an address. Any other table may well be empty in a small area. */
+/** A property needs these to have an address. */
 const MAIN_TABLES: readonly TableName[] = ['blpu', 'lpi'];
+
+/** Every real extract has rows of these, whereas a small one may have no organisation. */
+const USUAL_TABLES: readonly TableName[] = ['delivery_point', 'classification', 'crossref'];
 
 /** Britain lies between these latitudes, and nowhere near these longitudes. */
 const IS_SWAPPED = 'longitude::DOUBLE BETWEEN 49 AND 61 AND latitude::DOUBLE BETWEEN -9 AND 2';
@@ -51,14 +54,15 @@ function joinsOf(read: Read): Join[] {
 }
 
 /** Counts the rows that reach no document, and doubts a table that loses most of its own. */
-export async function checkTables(job: Job, input: Input, read: Read): Promise<Counts[]> {
+export async function checkTables(job: Job, input: Input, read: Read, isReplacing: boolean): Promise<Counts[]> {
   const found = await job.map(
     count,
     read.map(([name, table]) => faultsSql(name, table)),
   );
   const dropped = read.map(([name, { rows, rejected }], i) => {
     const keyless = found[i].filter(([reason]) => reason === NO_UPRN);
-    if (rows > 0 || MAIN_TABLES.includes(name)) input.checkUsable(`The table ${name}`, rows, keyless);
+    const isNeeded = MAIN_TABLES.includes(name) || (isReplacing && USUAL_TABLES.includes(name));
+    if (rows > 0 || isNeeded) input.checkUsable(`The table ${name}`, rows, keyless);
     for (const [reason, faulty] of found[i].filter((fault) => !keyless.includes(fault))) {
       const fact = `The table ${name} has ${reason} in ${faulty} of its ${rows} rows.`;
       if (faulty > rows / 2) input.doubt(fact);
