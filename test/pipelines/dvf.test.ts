@@ -1,4 +1,4 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import pg from 'pg';
@@ -191,6 +191,11 @@ describeWith('initdb')('dvf', () => {
     );
     await expect(load([{ valeur_fonciere: '' }])).rejects.toThrow('has valeur_fonciere');
     await expect(load([{}], { boundaries: published([]) })).rejects.toThrow('no feature');
+    for (const corner of ['[null,0]', '[700000,6600000]']) {
+      const boundaries = published();
+      writeFileSync(`${boundaries}/regions.geojson`, strips(['84'], 4).replace('[0,0]', corner));
+      await expect(load([{}], { boundaries })).rejects.toThrow('coordinates of 84');
+    }
     expect(await tables()).toEqual(before);
     await load(sales(2021, '01001', 20));
     expect((await load([{}])).warnings).toContainEqual(expect.stringContaining('20 rows of properties gave way to 1'));

@@ -11,8 +11,8 @@ type Read = readonly (readonly [TableName, TextTable])[];
 /** A property needs these to have an address. */
 const MAIN_TABLES: readonly TableName[] = ['blpu', 'lpi'];
 
-/** Every real extract has rows of these, whereas a small one may have no organisation. */
-const USUAL_TABLES: readonly TableName[] = ['delivery_point', 'classification', 'crossref'];
+/** Where a real extract has these, they have rows, whereas a small one may have no organisation. */
+const USUAL_TABLES: readonly TableName[] = ['delivery_point', 'classification', 'crossref', 'hierarchy', 'rdmf'];
 
 /** Britain lies between these latitudes, and nowhere near these longitudes. */
 const IS_SWAPPED = 'longitude::DOUBLE BETWEEN 49 AND 61 AND latitude::DOUBLE BETWEEN -9 AND 2';

@@ -64,6 +64,13 @@ export async function readBoundaryFiles(job: Job, folder: string, warnings: stri
   };
 }
 
+/** PostGIS would take any number for degrees, and anything else for zero. */
+function isInDegrees(coordinates: unknown): boolean {
+  if (!Array.isArray(coordinates)) return false;
+  if (coordinates.every(Array.isArray)) return coordinates.every(isInDegrees);
+  return [180, 90].every((most, i) => typeof coordinates[i] === 'number' && Math.abs(coordinates[i]) <= most);
+}
+
 function parse(name: string, bytes: Buffer): Feature[] {
   const refuse = (why: string): BaliseError =>
     new BaliseError('SOURCE_UNREADABLE', `${name} is not the GeoJSON expected: ${why}.`, WHERE_FROM);
@@ -77,11 +84,10 @@ function parse(name: string, bytes: Buffer): Feature[] {
   const { data, error } = COLLECTION.safeParse(json);
   if (error) throw refuse(`${error.issues[0].path.join('.')}: ${error.issues[0].message}`);
   if (data.features.length === 0) throw refuse('it has no feature');
-  const corner = /\[(-?[\d.]+),(-?[\d.]+)/.exec(JSON.stringify(data.features[0].geometry));
-  if (corner && (Math.abs(Number(corner[1])) > 180 || Math.abs(Number(corner[2])) > 90))
-    throw refuse(`${corner[1]}, ${corner[2]} is not a longitude and a latitude in degrees`);
   const codes = new Set<string>();
-  for (const { properties } of data.features) {
+  for (const { properties, geometry } of data.features) {
+    if (geometry && !isInDegrees(geometry.coordinates))
+      throw refuse(`the coordinates of ${properties.code} are not all longitudes and latitudes in degrees`);
     if (codes.has(properties.code)) throw refuse(`two features have the code ${properties.code}`);
     codes.add(properties.code);
   }
