@@ -62,3 +62,8 @@ export function copyFiles(job: Job, db: Postgres, into: string, paths: readonly 
   }
   return db.copy(`COPY ${into} FROM STDIN (FORMAT csv, ENCODING 'UTF8')`, chunks());
 }
+
+export async function hasTables(db: Postgres, ...tables: readonly string[]): Promise<boolean> {
+  const sql = 'SELECT FROM unnest($1::text[]) AS name WHERE to_regclass(name) IS NULL';
+  return (await db.query(sql, [tables])).length === 0;
+}

@@ -84,14 +84,11 @@ async function open(
     WHEN ${text[0]} IS NULL THEN 'no ${text[0]}'
   END`;
   const judged = `(SELECT *, ${fault} AS fault FROM (SELECT ${[...text, ...casts, 'place'].join(', ')} FROM ${table.sql}))`;
-  const [faults, unknown] = await job
-    .map(count, [
-      `SELECT fault, count(*) FROM ${judged} WHERE fault IS NOT NULL GROUP BY 1`,
-      ...(name === 'account'
-        ? [`SELECT 'no active_ind', count(*) FROM ${judged} WHERE fault = 'filtered out' AND active_ind IS NULL`]
-        : []),
-    ])
-    .then(([all, ...others]) => [all, others.flat()]);
+  const unknownSql = `SELECT 'no active_ind', count(*) FROM ${judged} WHERE fault = 'filtered out' AND active_ind IS NULL`;
+  const [faults, unknown = []] = await job.map(count, [
+    `SELECT fault, count(*) FROM ${judged} WHERE fault IS NOT NULL GROUP BY 1`,
+    ...(name === 'account' ? [unknownSql] : []),
+  ]);
   const rowsOfDay = table.rows - (new Map(faults).get('another load date') ?? 0);
   if (name === 'account' && rowsOfDay === 0)
     throw new BaliseError('NO_ROWS', `${input} has no account of ${loadDate}.`, 'Check the date. Nothing was written.');

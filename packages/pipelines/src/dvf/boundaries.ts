@@ -1,7 +1,8 @@
 import type { Postgres } from '#connectors/postgres/postgres';
 import { batchesOf, plural } from '#core';
+import { hasTables } from '../postgres-server.js';
 import type { BoundaryFiles } from './boundary-files.js';
-import { filledSql, hasTables } from './sql.js';
+import { filledSql } from './sql.js';
 
 const AREAS_PER_INSERT = 200;
 

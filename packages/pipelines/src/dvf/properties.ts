@@ -2,10 +2,9 @@ import type { Postgres } from '#connectors/postgres/postgres';
 import { plural } from '#core';
 import type { Job } from '#runtime';
 import type { Input } from '../input/input.js';
-import { copyFiles } from '../postgres-server.js';
+import { copyFiles, hasTables } from '../postgres-server.js';
 import type { Sales } from './read-sales.js';
 import { DEPARTMENT, nameOf, rowsAmongSql, YEAR, type Slice } from './slices.js';
-import { hasTables } from './sql.js';
 
 const TYPES = {
   id_mutation: 'text',

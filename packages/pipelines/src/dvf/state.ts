@@ -1,7 +1,7 @@
 // An incremental run builds on what the last run derived. That holds only if nothing else has changed the tables since.
 import type { Postgres } from '#connectors/postgres/postgres';
+import { hasTables } from '../postgres-server.js';
 import { hasBoundaries, LEVELS } from './boundaries.js';
-import { hasTables } from './sql.js';
 
 const TABLES = [
   'properties',

@@ -1,8 +1,9 @@
 import { Readable } from 'node:stream';
 import type { Postgres } from '#connectors/postgres/postgres';
+import { hasTables } from '../postgres-server.js';
 import { LEVELS } from './boundaries.js';
 import { FIGURE_COLUMNS, Figures } from './figures.js';
-import { filledSql, hasTables } from './sql.js';
+import { filledSql } from './sql.js';
 
 const CITIES_PER_FETCH = 2000;
 

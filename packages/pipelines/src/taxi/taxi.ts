@@ -6,7 +6,7 @@ import { openStorage, realPath } from '#storage';
 import { noInput, under } from '../input/files.js';
 import { Input, shortfallOf, totalOf, type InputOptions } from '../input/input.js';
 import { environmentOf, type RunResult, type WithEnvironment } from '../pipeline.js';
-import { connectPostgres, copyFiles } from '../postgres-server.js';
+import { connectPostgres, copyFiles, hasTables } from '../postgres-server.js';
 import { clean, type Cleaned } from './clean.js';
 import { TRIP_COLUMNS } from './columns.js';
 import { replaceFolder } from './replace-folder.js';
@@ -111,8 +111,7 @@ async function holdsTrips(folder: string, db: Postgres | null, typed: string): P
   if ((await openStorage(folder).list('')).length > 0) return true;
   if (db === null) return false;
   const table = await tableNamed(db, typed);
-  const exists = (await db.query('SELECT WHERE to_regclass($1) IS NOT NULL', [table])).length > 0;
-  return exists && (await db.query(`SELECT FROM ${table} LIMIT 1`)).length > 0;
+  return (await hasTables(db, table)) && (await db.query(`SELECT FROM ${table} LIMIT 1`)).length > 0;
 }
 
 /** Truncated and never dropped, so that its indexes and views stay. */

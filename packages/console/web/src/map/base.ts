@@ -5,7 +5,7 @@ import { el } from '../dom.js';
 import { say } from '../locale.js';
 import { urlOf, type Query } from '../url.js';
 
-export const MOST_ZOOM = 21;
+const MOST_ZOOM = 21;
 
 /** The last level that most tile servers have. Beyond it, their tiles are enlarged. */
 const TILES_ZOOM = 18;
