@@ -1,4 +1,5 @@
 import { readFileSync } from 'node:fs';
+import { freeName } from '#core';
 import type { RowChange } from '../delivery/row-changes.js';
 import type { Batch } from '../delivery/target.js';
 import { debeziumEvent, type Sending } from './change-event.js';
@@ -50,17 +51,11 @@ function namespaceOf(topic: string): string {
   return `balise.${topic.replace(/\W/g, '_').replace(/^(?=\d)/, '_')}`;
 }
 
-/** Only the key's columns decide it: another column must not change a row's key by coming or going. */
-function ordinalName(key: readonly string[]): string {
-  let name = 'balise_ordinal';
-  while (key.includes(name)) name += '_';
-  return name;
-}
-
 /** Debezium's transforms know their records by the endings `.Key` and `.Envelope`, and pass over any other. */
 function schemasOf({ mark, columns }: Batch, topic: string): { key: Schema & { fields: Field[] }; value: Schema } {
   const namespace = namespaceOf(topic);
-  const ordinal = mark.ordinals ? [required(ordinalName(mark.key), 'int32')] : [];
+  // Only the key's columns decide its name: another column must not change a row's key by coming or going.
+  const ordinal = mark.ordinals ? [required(freeName(mark.key, 'balise_ordinal'), 'int32')] : [];
   const row = (field: string): Field => ({
     ...optional(field, 'struct'),
     name: `${namespace}.Value`,
