@@ -101,7 +101,11 @@ export function withDayFlags(command: Command): Command {
     .option('--allow-shrink-in <codes>', 'let just these groups shrink', nameList)
     .option('--delta', 'the file holds only changed rows')
     .option('--op-column <column>', 'with --delta, the column that says which rows are deleted')
-    .option('--delete-value <text>', 'what that column holds for them, in any case (default: DELETE)')
+    .option(
+      '--delete-value <list>',
+      "what that column holds for them, in any case, or '*' for any value (default: DELETE)",
+    )
+    .option('--partial', 'with --delta, an empty or absent cell keeps its stored value')
     .option('--replace', 'correct a stored day')
     .option('--rekey', 'start a new era under another key')
     .option('--dry-run', 'count the changes, and commit nothing');

@@ -54,6 +54,7 @@ export const STORING = {
   delta: flag,
   opColumn: text,
   deleteValue: text,
+  partial: flag,
   rekey: flag,
   chunkBytes: count,
   buckets: count,

@@ -12,6 +12,7 @@ export interface DeltaOptions {
   readonly opColumn?: string;
   /** What it holds for those rows, in any case. By default `DELETE`. */
   readonly deleteValue?: string;
+  readonly partial?: boolean;
 }
 
 /** What publishers write for a delete, and what may be one if no row has the expected mark. */
