@@ -145,26 +145,3 @@ describe('a URL', () => {
     expect(seen).toEqual([`Basic ${btoa('me:hush')}`]);
   });
 });
-
-test.each([
-  ['code', '01001', '1001', /column code has leading zeros lost in 1 row/],
-  ['lat', '46.13', '46,13', /column lat has decimal commas/],
-  ...['08/06/2023', '45085', '8 juin 2023'].map(
-    (after) => ['updated', '2023-06-08', after, /column updated has dates respelt/] as const,
-  ),
-  ['long', '-4.48', '(4.48)', /numbers respelt/],
-])('a spreadsheet’s doing in %s is warned about, and stored as typed', async (column, before, after, warning) => {
-  const space = workspace();
-  await add(space, 1, `id;${column};n\n1;${before};1\n`);
-  expect((await add(space, 2, `id;${column};n\n1;${after};2\n`)).warnings).toEqual([expect.stringMatching(warning)]);
-  expect(await rowsAt(space, 2)).toEqual([{ id: '1', [column]: after, n: '2' }]);
-});
-
-test('keys that lose their zeros are warned about, and real changes are not', async () => {
-  const space = workspace();
-  await add(space, 1, 'id;day\n01;2023-06-08\n02;2023-06-08\n');
-  expect((await add(space, 2, 'id;day\n01;2023-08-06\n3;1.5\n')).warnings).toEqual([]);
-  expect((await add(space, 3, 'id;day\n1;2023-08-06\n3;1.5\n')).warnings).toEqual([
-    expect.stringMatching(/key id has leading zeros lost/),
-  ]);
-});

@@ -26,9 +26,9 @@ describe('the guard on content', () => {
       { emptied: 1 },
     ],
     [
-      'every street in capitals',
-      each((row) => ({ voie_nom: row.voie_nom.toUpperCase() })),
-      /600 rows change at once .* voie_nom, such as .*"RUE 0"/,
+      'every street renamed',
+      each((row) => ({ voie_nom: `${row.voie_nom} bis` })),
+      /600 rows change at once .* voie_nom, such as .*"Rue 0 bis"/,
       { changed: 1 },
     ],
     [

@@ -8,6 +8,7 @@ import type { TableSummary } from '../profile/settings.js';
 import { plural } from '../text.js';
 import { exampleLabel } from './content-signs.js';
 import type { Effect } from './effect.js';
+import { respellingsSeen } from './respelling.js';
 
 // The guard on content: signs that a dump of the right size holds wrong values.
 
@@ -76,6 +77,16 @@ const replacedKeys: ContentRule = ({ before, after, effect }, { replaced: share 
   ];
 };
 
+const manyRespelt: ContentRule = ({ before, after, effect, filledBefore }, { respelt: share }) => {
+  const filled = new Map(filledBefore);
+  return respellingsSeen(effect.respellings, after.settings.key)
+    .filter(({ column, count }) => {
+      const of = (column === null ? undefined : filled.get(column)) ?? before.keys;
+      return share < 1 && count >= LEAST.cells && count / of >= share;
+    })
+    .map(({ sentence }) => sentence);
+};
+
 const jumpedPositions: ContentRule = ({ before, after, effect }, { jumped: share, jumpMetres }) => {
   const { jumps } = effect.signs;
   if (!isMany(jumps, before.keys, share)) return [];
@@ -94,7 +105,7 @@ const olderDay: ContentRule = ({ sameAs }, { olderDay: isOn }) =>
 /** Why a day's content looks ruined; nothing if it does not. */
 export function suspicionsAbout(facts: ContentFacts): string[] {
   const thresholds = thresholdsOf(facts.after.settings);
-  return [emptiedColumns, jumpedPositions, manyChanges, replacedKeys, olderDay].flatMap((rule) =>
+  return [emptiedColumns, jumpedPositions, manyChanges, manyRespelt, replacedKeys, olderDay].flatMap((rule) =>
     rule(facts, thresholds),
   );
 }

@@ -4,24 +4,17 @@ import { countGroups, groupColumnsOf } from '../profile/groups.js';
 import { meaningOf } from '../profile/meaning.js';
 import type { Shape } from '../profile/settings.js';
 import { isOneToOne, type ChangeCounts, type Operation } from '../rows/change.js';
-import { cellText, isNull, LENGTH_BYTES } from '../rows/column.js';
 import type { Difference } from '../rows/difference.js';
 import { addDigests, digestOf, EMPTY_DIGEST } from '../rows/digest.js';
-import type { Key } from '../rows/key.js';
 import { endOfKey, keyColumn } from '../rows/row-keys.js';
 import { rowCount, type Slice } from '../rows/table.js';
 import { addSigns, NO_SIGNS, signsOf, type ContentSigns } from './content-signs.js';
-import {
-  MAX_NUMERIC_KEY_BYTES,
-  mergeNumericKeys,
-  numericKeys,
-  respelling,
-  respellingLabel,
-  type Suspicions,
-} from './spreadsheet.js';
+import { addRespellings, respellingsOf, type Respellings } from './respelling.js';
 
 /** What a set of changes does to a table. Effects add up, so each task reports its own. */
-export interface Effect extends ChangeCounts, Suspicions {
+export interface Effect extends ChangeCounts {
+  readonly changedColumns: Counts;
+  readonly respellings: Respellings;
   /** Net change in rows, in rows by group path, and in the state digest. */
   readonly rows: number;
   readonly groups: Counts;
@@ -29,33 +22,18 @@ export interface Effect extends ChangeCounts, Suspicions {
   readonly signs: ContentSigns;
 }
 
-/** How many keys came or left, and those of them that are short enough to be numbers. */
-function keysOf(
-  differences: readonly Difference[],
-  wanted: Operation,
-  key: readonly string[],
-): { count: number; short: Key[] } {
-  const short: Key[] = [];
+export interface EffectOptions {
+  /** Whether the whole table was empty before, as on a first day. No key can then be respelt, so none is sampled. */
+  readonly wasEmpty?: boolean;
+}
+
+function countKeys(differences: readonly Difference[], wanted: Operation, key: readonly string[]): number {
   let count = 0;
   for (const { table, start, end } of differences.filter(({ operation }) => operation === wanted)) {
     const keys = keyColumn(table, key);
-    for (let row = start; row < end; row = endOfKey(keys, row, end), count++) {
-      if (keys.offsets[row + 1] - keys.offsets[row] <= LENGTH_BYTES + MAX_NUMERIC_KEY_BYTES)
-        short.push(cellText(keys, row, 'latin1') ?? '');
-    }
+    for (let row = start; row < end; row = endOfKey(keys, row, end)) count++;
   }
-  return { count, short };
-}
-
-function countRespellings({ table, start, old, changed }: Difference, respelt: Tally): void {
-  if (old === null) return;
-  const [were, are] = [old.table.select(changed), table.select(changed)];
-  for (let i = 0; i < changed.length; i++) {
-    if (isNull(were[i], old.start) || isNull(are[i], start)) continue;
-    const [was, is] = [cellText(were[i], old.start) ?? '', cellText(are[i], start) ?? ''];
-    const what = was === is ? null : respelling(was, is);
-    if (what !== null) respelt.add(respellingLabel(changed[i], what));
-  }
+  return count;
 }
 
 function addedBy(differences: readonly Difference[]): Slice[] {
@@ -67,29 +45,34 @@ function removedBy(differences: readonly Difference[]): Slice[] {
 }
 
 /** An effect with only its counts, which is all that anything but a store wants, and a small part of the cost. */
-export function countsOf(differences: readonly Difference[], key: readonly string[]): Effect {
-  const [inserted, deleted] = [keysOf(differences, 'INSERT', key), keysOf(differences, 'DELETE', key)];
+export function countsOf(
+  differences: readonly Difference[],
+  key: readonly string[],
+  { wasEmpty = false }: EffectOptions = {},
+): Effect {
   const updates = differences.filter(({ operation }) => operation === 'UPDATE');
-  const [changedColumns, respelt] = [new Tally(), new Tally()];
-  updates.forEach((update) => countRespellings(update, respelt));
+  const changedColumns = new Tally();
   const lists = new Map<readonly string[], number>();
   for (const { changed } of updates) lists.set(changed, (lists.get(changed) ?? 0) + 1);
   for (const [changed, count] of lists) for (const name of changed) changedColumns.add(name, count);
   return {
-    inserts: inserted.count,
+    inserts: countKeys(differences, 'INSERT', key),
     updates: updates.length,
-    deletes: deleted.count,
+    deletes: countKeys(differences, 'DELETE', key),
     changedColumns: changedColumns.counts(),
-    numericKeys: numericKeys(deleted.short, inserted.short),
+    respellings: respellingsOf(wasEmpty ? [] : differences, key),
     rows: rowCount(addedBy(differences)) - rowCount(removedBy(differences)),
-    respelt: respelt.counts(),
     groups: [],
     digest: EMPTY_DIGEST,
     signs: NO_SIGNS,
   };
 }
 
-export function effectOf(differences: readonly Difference[], { settings, columns }: Shape): Effect {
+export function effectOf(
+  differences: readonly Difference[],
+  { settings, columns }: Shape,
+  options: EffectOptions = {},
+): Effect {
   const meaning = meaningOf(settings);
   const grouping = new Set(groupColumnsOf(meaning, columns));
   const moves = differences.filter(
@@ -99,7 +82,7 @@ export function effectOf(differences: readonly Difference[], { settings, columns
   countGroups(meaning, groups, removedBy(moves), -1);
   countGroups(meaning, groups, addedBy(moves), 1);
   return {
-    ...countsOf(differences, settings.key),
+    ...countsOf(differences, settings.key, options),
     groups: groups.counts(),
     signs: signsOf(differences, { settings, columns }),
     digest: addDigests([digestOf(addedBy(differences), columns)], [digestOf(removedBy(differences), columns)]),
@@ -112,8 +95,7 @@ export function addEffects(effects: readonly Effect[]): Effect {
     updates: sum(effects, (effect) => effect.updates),
     deletes: sum(effects, (effect) => effect.deletes),
     changedColumns: Tally.sum(effects.map((effect) => effect.changedColumns)),
-    respelt: Tally.sum(effects.map((effect) => effect.respelt)),
-    numericKeys: mergeNumericKeys(effects.map((effect) => effect.numericKeys)),
+    respellings: addRespellings(effects.map((effect) => effect.respellings)),
     rows: sum(effects, (effect) => effect.rows),
     groups: Tally.sum(effects.map((effect) => effect.groups)),
     digest: addDigests(effects.map((effect) => effect.digest)),

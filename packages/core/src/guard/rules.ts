@@ -6,8 +6,8 @@ import { profileWarnings } from '../profile/lacking-columns.js';
 import { meaningOf } from '../profile/meaning.js';
 import { sameKey, type Shape, type TableSummary } from '../profile/settings.js';
 import { suspicionsAbout, type ContentFacts } from './content.js';
+import { respellingsSeen } from './respelling.js';
 import { localLossWarnings, objectToShrink, type Census } from './shrink.js';
-import { spreadsheetWarnings } from './spreadsheet.js';
 
 /** What the guard knows of a day. All of it comes from the day's changes, with no second pass over the rows. */
 export interface DayFacts extends Omit<ContentFacts, 'before'> {
@@ -117,8 +117,9 @@ const localLoss: Rule = (facts) => localLossWarnings(censusBefore(facts), facts.
 
 const unsuitedProfile: Rule = ({ after }) => profileWarnings(after);
 
-const savedBySpreadsheet = ({ before, after, effect }: ColumnFacts): string[] =>
-  before ? spreadsheetWarnings(effect, after.settings.key) : [];
+/** Any respelling gets a warning. `suspectContent` finds a large one suspect, in the same words. */
+const respelling = ({ before, after, effect }: ColumnFacts): string[] =>
+  before ? respellingsSeen(effect.respellings, after.settings.key).map(({ sentence }) => sentence) : [];
 
 /** A new rule goes here. Warnings are given in this order. */
 const RULES: readonly Rule[] = [
@@ -131,22 +132,23 @@ const RULES: readonly Rule[] = [
   changedKey,
   sameContent,
   localLoss,
-  savedBySpreadsheet,
+  respelling,
   suspectContent,
 ];
 
 /** The guard's warnings about columns, which any two tables can be given. */
 export function columnWarnings(facts: ColumnFacts): string[] {
-  return [...unknownIgnored(facts), ...changedHeader(facts), ...savedBySpreadsheet(facts)];
+  return [...unknownIgnored(facts), ...changedHeader(facts), ...respelling(facts)];
 }
 
 /** Refuses a day that looks wrong, and returns the warnings of one that passes. */
 export function guard(facts: DayFacts, options: GuardOptions): string[] {
-  return RULES.flatMap((rule) =>
+  const warnings = RULES.flatMap((rule) =>
     rule(facts, options).map((finding) => {
       if (typeof finding === 'string') return finding;
       if (options.allowShrink !== true) throw finding;
       return `Allowed by --allow-shrink: ${finding.message}`;
     }),
   );
+  return [...new Set(warnings)];
 }

@@ -23,6 +23,8 @@ export interface Thresholds {
   readonly changed: number;
   /** The share of the keys that leave while as many come. */
   readonly replaced: number;
+  /** The share of a column's values, or of the keys, that come back written another way. Reaching it is enough. */
+  readonly respelt: number;
   /** The share of the keys whose position moves by more than `jumpMetres`. */
   readonly jumped: number;
   readonly jumpMetres: number;
@@ -34,6 +36,7 @@ const THRESHOLDS: Thresholds = {
   emptied: 0.5,
   changed: 0.25,
   replaced: 0.5,
+  respelt: 0.05,
   jumped: 0.001,
   jumpMetres: 10_000,
   olderDay: true,
