@@ -8,7 +8,7 @@ import { inlineRuntime } from '#runtime';
 import { MemoryStorage, mountStorage } from '#storage';
 import { Store, type DataFile } from '#store';
 import { verify } from '#upkeep';
-import { add, control, digestOf, rowsAt } from '../support/engine';
+import { add, allRowsAt, control, digestOf, rowsAt } from '../support/engine';
 import { canonical, changesBetween, parseCsv, readParquet, rowsOf, tableOf, toCsv } from '../support/oracle';
 import { randomDays, randomSettings, SEED } from '../support/random-days';
 import { useMinio } from '../support/minio';
@@ -36,16 +36,21 @@ test('random days give the oracle’s counts and rows, however the work is cut u
           if (dropIndex) rmSync(tuned.path('bal.db/_index'), { recursive: true, force: true });
           // Warnings name the file, so both stores are given the same one.
           const sources = [tuned.write(csv)];
-          const result = await add(tuned, i + 1, csv, { ...settings, ...options, prefix, sources });
+          const result = await add(tuned, i + 1, csv, { ...settings, ...options, prefix, sources, allowShrink: true });
           expect(result).toMatchObject({
             ...changesBetween(tables[i - 1] ?? new Map(), tables[i]),
             rows: rowsOf(tables[i]).length,
           });
-          expect(await add(plain, i + 1, csv, { ...settings, sources })).toEqual(result);
+          expect(await add(plain, i + 1, csv, { ...settings, sources, allowShrink: true })).toEqual(result);
           expect(await digestOf(tuned.store)).toBe(await digestOf(plain.store));
           expect(canonical(await readParquet(tuned.path('bal.db/bal_latest')))).toEqual(canonical(rowsOf(tables[i])));
         }
-        for (const [i, { columns }] of days.entries()) {
+        for (const [i, { columns, rows: dumped }] of days.entries()) {
+          const all = await allRowsAt(tuned, i + 1);
+          expect(canonical(all)).toEqual(canonical(dumped));
+          expect(canonical(rowsOf(tableOf(all, settings.key, settings.duplicates)))).toEqual(
+            canonical(rowsOf(tables[i])),
+          );
           const rows = await rowsAt(tuned, i + 1);
           expect(Object.keys(rows[0])).toEqual(columns);
           expect(canonical(rows)).toEqual(canonical(rowsOf(tables[i])));
@@ -98,6 +103,8 @@ async function expectOracleWithTinyFiles(newStore: () => string, numRuns: number
       for (const [i, table] of tables.entries()) {
         const { output } = await recompute({ store, date: date(i + 1), output: space.path('out') }, tiny);
         expect(canonical(await readParquet(output))).toEqual(canonical(rowsOf(table)));
+        await recompute({ store, date: date(i + 1), output, allRows: true }, tiny);
+        expect(canonical(await readParquet(output))).toEqual(canonical(days[i].rows));
       }
       expect(await verify({ store, deep: true }, tiny)).toMatchObject({ problems: [] });
     }),

@@ -18,12 +18,14 @@ export function add(space: Workspace, day: number, content: string | Uint8Array,
 }
 
 /** A stored day's rows, as DuckDB reads them from `recompute`. */
-export async function rowsAt(space: Workspace, day: number) {
+export async function rowsAt(space: Workspace, day: number, options = {}) {
   const { output } = await recompute(
-    { store: space.store, date: date(day), output: space.path('recomputed') },
+    { store: space.store, date: date(day), output: space.path('recomputed'), ...options },
     control,
   );
   return readParquet(output);
 }
+
+export const allRowsAt = (space: Workspace, day: number) => rowsAt(space, day, { allRows: true });
 
 export const digestOf = async (store: string) => (await Store.open(store)).state?.digest;

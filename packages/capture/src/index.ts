@@ -1,6 +1,6 @@
 export { adopt, type AdoptOptions } from './adopt.js';
 export { backfill, type BackfillOptions, type BackfillResult } from './backfill.js';
-export { compareViews } from './compare/plan.js';
+export { compareFurtherRows, compareViews } from './compare/plan.js';
 export { applyDump } from './day/apply-dump.js';
 export { redraft } from './day/corrections.js';
 export { withDepartmentFilter } from './day/department-filter.js';

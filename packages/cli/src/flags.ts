@@ -101,6 +101,7 @@ export function withDayFlags(command: Command): Command {
     .option('--allow-shrink-in <codes>', 'let just these groups shrink', nameList)
     .option('--delta', 'the file holds only changed rows')
     .option('--op-column <column>', 'with --delta, the column that says which rows are deleted')
+    .option('--no-op-column', 'with --delta, no column says so, whatever it is called')
     .option(
       '--delete-value <list>',
       "what that column holds for them, in any case, or '*' for any value (default: DELETE)",

@@ -54,6 +54,7 @@ export const ENGINE_JOBS: JobKinds = new Map(
         date: z.string(),
         output: path,
         format: z.enum(FILE_FORMATS).optional(),
+        allRows: flag,
         typed: flag,
         ...GROUP_FILTERS,
         spreadsheetSafe: flag,

@@ -77,19 +77,13 @@ export function firstRepeat(list: usize, count: usize): usize {
   return 0;
 }
 
-/**
- * Keeps each key's first record in a sorted list, and returns how many are left. The others are listed at `dropped`, and
- * for each, at `firsts`, the position of the record that was kept in its place.
- */
-export function dropRepeats(list: usize, count: usize, dropped: usize, firsts: usize): usize {
+/** Keeps each key's first record in a sorted list, and returns how many are left. The others are listed at `further`. */
+export function dropRepeats(list: usize, count: usize, further: usize): usize {
   let kept = min<usize>(count, 1);
   for (let i: usize = 1; i < count; i++) {
     const item = itemAt(list + 4 * i);
     if (compare(itemAt(list + 4 * kept - 4), item) != 0) store<Item>(list + 4 * kept++, item);
-    else {
-      store<Item>(dropped + 4 * (i - kept), item);
-      store<usize>(firsts + 4 * (i - kept), kept - 1);
-    }
+    else store<Item>(further + 4 * (i - kept), item);
   }
   return kept;
 }

@@ -39,7 +39,6 @@ export {
   departmentOf,
   departmentsOf,
   normalDepartment,
-  positionColumnsOf,
   postcodeColumnOf,
   SPACED_COLUMN,
   typedAddressId,
@@ -154,7 +153,7 @@ export {
 } from './rows/key.js';
 export { NetChanges } from './rows/net-changes.js';
 export { boundsOf, endOfKey, keyAt, keyColumn, seek, sliceOf } from './rows/row-keys.js';
-export { sortRows, type DroppedRow } from './rows/sort-rows.js';
+export { sortRows, withFurtherRows } from './rows/sort-rows.js';
 export { joinNeighbours, mapRows, rowCount, Table, wholeOf, type Row, type Slice } from './rows/table.js';
 export {
   ChunkScanner,

@@ -18,7 +18,7 @@ export interface Reject {
 export interface Rejects {
   readonly date: string;
   readonly rejects: readonly Reject[];
-  /** The rows dropped for repeating a key, though they differ from its first row. */
+  /** For a day stored before format 3, the rows dropped for repeating a key, though they differ from its first row. */
   readonly duplicates: readonly { readonly key: string; readonly row: Row }[];
   /** The keys whose stored rows stay, because a line that was set aside holds them. */
   readonly kept: readonly string[];

@@ -135,6 +135,7 @@ function describe(
       textBytes,
       encodingKnown,
       isConverted,
+      isNdjson: text.isNdjson,
       layout: { ...header, columns, keyFields },
     };
   });

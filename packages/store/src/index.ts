@@ -36,6 +36,7 @@ export {
   emptyState,
   NO_DAYS,
   parquetFilesOf,
+  rowFilesOf,
   type CalendarDay,
   type Carried,
   type DataFile,
@@ -44,12 +45,23 @@ export {
   type Delta,
   type Entry,
   type FileRef,
+  type FurtherDay,
+  type FurtherSummary,
   type HashIndex,
   type IndexBucket,
   type Intake,
   type State,
   type Transition,
 } from './log/format.js';
+export {
+  furtherOfDay,
+  furtherOfState,
+  furtherShape,
+  isSameDump,
+  sameRows,
+  type TableDay,
+  type TableFiles,
+} from './log/further-rows.js';
 export {
   commitOf,
   dayFolder,
@@ -77,6 +89,7 @@ export {
   noteOf,
   TAIL_BYTES,
 } from './parquet/file.js';
+export { hasAllRows } from './read/all-rows.js';
 export { checkpointsDue, readCheckpoint } from './read/checkpoint.js';
 export {
   netChanges,
@@ -97,10 +110,11 @@ export {
   readSteps,
   readTable,
   ROW_OVERHEAD_BYTES,
+  stepsOf,
   weightOf,
   type Layers,
 } from './read/replay.js';
-export { viewOfDay, viewOfState, type View } from './read/routes.js';
+export { viewOfDay, viewOfState, viewsOfDay, viewsOfState, type View, type Views } from './read/routes.js';
 export { Store } from './read/store.js';
 export { deltaLocations, deltaTablesOf, hasDeltaTables, type DeltaLocations } from './write/delta-tables.js';
 export { withStoreLock } from './write/lock.js';

@@ -11,12 +11,13 @@ import {
 } from '#runtime';
 import {
   changeFilesOf,
+  furtherOfDay,
   commitOf,
   garbageAmong,
   isIn,
   keptVersionsIn,
   listWritten,
-  viewOfDay,
+  viewsOfDay,
   type Draft,
   type Store,
 } from '#store';
@@ -75,7 +76,7 @@ async function draftPrune(job: Job, store: Store, before: string | undefined): P
     return hasSuperseded ? { kind: 'prune', days: [], state } : null;
   }
   // With no day before it, the first day kept must insert its whole table.
-  const first = await redraft(job, await store.day(base), null, await viewOfDay(store, base));
+  const first = await redraft(job, await store.day(base), null, await viewsOfDay(store, base));
   return { kind: 'prune', days: [first], removed, horizon: base.date, state };
 }
 
@@ -90,6 +91,6 @@ async function bytesFreed(store: Store, draft: Draft): Promise<number> {
       files.map(({ key }) => key),
     ),
   );
-  const written = sum(draft.days.flatMap(changeFilesOf), ({ bytes }) => bytes);
+  const written = sum([...draft.days, ...draft.days.map(furtherOfDay)].flatMap(changeFilesOf), ({ bytes }) => bytes);
   return Math.max(0, sum(files, ({ key, size }) => (garbage.has(key) ? size : 0)) - written);
 }

@@ -46,7 +46,7 @@ export const integrateDay = (day: model.ModelDay): Command => ({
   answer({ days, horizon }) {
     if (day.date < horizon) return 'NO_SUCH_DAY';
     const on = days.find((each) => each.date === day.date);
-    const content = (each: model.Dump) => JSON.stringify([each.key, model.rowsOfDay(each)]);
+    const content = (each: model.Dump) => JSON.stringify([each.key, model.rowsOfDay(each), canonical(each.rows)]);
     return on && content(on) === content(day) ? 'already-stored' : MUST_COMMIT;
   },
   commit: ({ days }) => ({ days: model.withDay(days, day), answer: 'committed' }),
@@ -90,15 +90,18 @@ export const listDays: Command = {
 
 let outputs = 0;
 
-export const recomputeDay = (at: string): Command => ({
-  name: `recompute ${at}`,
+export const recomputeDay = (at: string, allRows = false): Command => ({
+  name: `recompute ${at}${allRows ? ' --all-rows' : ''}`,
   async run({ store, control, space }) {
-    const found = await recompute({ store, date: at, output: space.path(`dump-${outputs++}`), format: 'csv' }, control);
+    const found = await recompute(
+      { store, date: at, output: space.path(`dump-${outputs++}`), format: 'csv', allRows },
+      control,
+    );
     return [found.date, canonical(await parseCsv(readFileSync(join(found.output, 'dump.csv'), 'utf8')))];
   },
   answer({ days }) {
     const day = model.dayAt(days, at);
-    return day ? [day.date, model.rowsOfDay(day)] : 'NO_SUCH_DAY';
+    return day ? [day.date, allRows ? canonical(day.rows) : model.rowsOfDay(day)] : 'NO_SUCH_DAY';
   },
 });
 
@@ -150,6 +153,7 @@ export function randomReader(random: Random, days: model.Days): Command {
   const [at, to] = [anyDate(random, days), anyDate(random, days)];
   return random.pick([
     recomputeDay(at),
+    recomputeDay(at, true),
     recomputeDay(date(lastNumber(days))),
     changesOf(at, to),
     changeCountsOf(at, to),

@@ -1,4 +1,4 @@
-import { commitOf, descriptorFileOf, parquetFilesOf, previousOf, Store, unseal, type State } from '#store';
+import { commitOf, descriptorFileOf, parquetFilesOf, previousOf, rowFilesOf, Store, unseal, type State } from '#store';
 
 /**
  * The objects that nothing names, found without the sweep's code. Those that aim at a commit still to come are no
@@ -9,8 +9,9 @@ export async function garbageIn(location: string) {
   const { storage, manifest } = store;
   const named: ({ path: string } | null | undefined)[] = [...manifest.checkpoints, ...(manifest.index?.buckets ?? [])];
   for (const each of [store, await previousOf(store)])
-    named.push(each?.head?.body.manifest, ...(each?.state?.files ?? []));
-  for (const { path } of manifest.checkpoints) named.push(...unseal<State>((await storage.get(path))!)!.body.files);
+    named.push(each?.head?.body.manifest, ...rowFilesOf(each?.state ?? null));
+  for (const { path } of manifest.checkpoints)
+    named.push(...rowFilesOf(unseal<State>((await storage.get(path))!)!.body));
 
   const entries = await store.entriesFrom(1);
   const sincePrune = entries.slice(entries.findLastIndex(({ kind }) => kind === 'prune') + 1);

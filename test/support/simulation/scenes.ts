@@ -66,7 +66,8 @@ export const SCENES = [alone, alone, alone, race, race, freeze, freeze, rot, rot
 
 /** With no fault and no rival, the store has just the model's days, and `repair` leaves nothing else. */
 export async function checkAtRest(world: World) {
-  for (const { date } of world.version.days) await world.run(recomputeDay(date));
+  for (const { date } of world.version.days)
+    for (const allRows of [false, true]) await world.run(recomputeDay(date, allRows));
   await world.run(repairStore);
   await world.run(verifyStore(true));
   const unmount = mountStorage(world.storage);

@@ -1,6 +1,17 @@
 import { addEffects, sameKey, unionOfNames, type Effect } from '#core';
 import type { Job } from '#runtime';
-import { layersIn, rangesOf, viewOfState, type DataFile, type Layers, type Transition, type View } from '#store';
+import {
+  layersIn,
+  rangesOf,
+  viewOfState,
+  type DataFile,
+  type Day,
+  type FurtherDay,
+  type Layers,
+  type Transition,
+  type View,
+  type Views,
+} from '#store';
 import { packChanges } from '../pack/plan.js';
 import { compare, type Purpose } from './task.js';
 
@@ -47,18 +58,36 @@ export function emptied(view: View): View {
   return viewOfState({ ...view, files: [] });
 }
 
-/**
- * A day's changes, as the log holds them. `opening` is measured from the day before within an era, and from nothing at
- * the start of one, where every row of the era before is deleted first.
- */
+/** The same for further rows. Most tables have none, and then no task is run and no file is written. */
+export async function compareFurtherRows(
+  job: Job,
+  from: View,
+  to: View,
+  purpose: Purpose = 'store',
+): Promise<Comparison> {
+  if ([from, to].every(({ layers }) => layers.base.length + layers.steps.length === 0))
+    return { effect: addEffects([]), changes: [] };
+  const { effect, changes } = await compareViews(job, from, to, purpose);
+  return { effect, changes: changes.filter(({ rows }) => rows > 0) };
+}
+
+/** What a day changes: from the day before within an era, and from nothing at the start of one. */
+export interface Opening extends Comparison {
+  readonly further: Omit<FurtherDay, 'closing'>;
+}
+
+/** A day's changes, as the log holds them. At the start of an era, every row of the era before is deleted first. */
 export async function transitionOf(
   job: Job,
-  before: View | null,
-  after: View,
-  opening: Comparison,
-): Promise<Transition> {
-  const startsEra = before === null || !sameKey(before, after);
-  const closing = before !== null && startsEra ? await compareViews(job, before, emptied(before)) : null;
+  before: Views | null,
+  after: Pick<View, 'settings'>,
+  opening: Opening,
+): Promise<Transition & Pick<Day, 'further'>> {
+  const startsEra = before === null || !sameKey(before.table, after);
+  const ended = startsEra ? before : null;
+  const closing = ended && (await compareViews(job, ended.table, emptied(ended.table)));
+  const furtherClosing = ended && (await compareFurtherRows(job, ended.further, emptied(ended.further)));
+  const further = { ...opening.further, closing: furtherClosing?.changes ?? [] };
   const { inserts, updates, deletes, changedColumns } = addEffects([
     opening.effect,
     ...(closing ? [closing.effect] : []),
@@ -71,5 +100,6 @@ export async function transitionOf(
     startsEra,
     closing: closing?.changes ?? [],
     changes: opening.changes,
+    further: further.rows + further.changes.length + further.closing.length > 0 ? further : undefined,
   };
 }

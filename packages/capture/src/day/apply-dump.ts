@@ -1,12 +1,12 @@
 import { keyOf, plural, sum, type Key } from '#core';
 import type { Job } from '#runtime';
-import { checkUnchanged, type Dump } from '#sources';
-import type { Delta, State } from '#store';
+import { checkUnchanged } from '#sources';
+import { furtherOfState, rowFilesOf, type Delta, type State } from '#store';
 import { repeatedKey } from '../guard/key-refusals.js';
 import { keepUnreadKeys } from '../keep/plan.js';
 import { patchState, type PatchedState } from '../patch/plan.js';
 import { readRemarks, saveRemarks, type Remark } from '../patch/remarks.js';
-import { deltaWarnings, shapeAfterDelta } from './delta.js';
+import { checkMarkers, deltaWarnings, shapeAfterDelta } from './delta.js';
 import type { FoundEdits } from './find-edits.js';
 
 /** With more remarks than this, the driver reads only the first file of them. */
@@ -24,38 +24,23 @@ export interface AppliedDump extends PatchedState {
   readonly warnings: readonly string[];
 }
 
-/** Counts that were made apart must agree. */
+/** Counts that were made apart must agree: every record of a whole dump is a row or a further row. */
 function checkCounts({ state, spared }: PatchedState, records: number, isWholeDump: boolean): void {
-  const { settings, rows, keys, files } = state;
-  const [filed, dumped] = [sum(files, (file) => file.rows), rows - spared.rows];
-  const fitsDump = settings.duplicates === 'first' ? dumped <= records : dumped === records;
-  if (rows === filed && (settings.duplicates === 'keep' || rows === keys) && (fitsDump || !isWholeDump)) return;
+  const { settings, keys } = state;
+  const [rows, filed] = [state.rows + furtherOfState(state).rows, sum(rowFilesOf(state), (file) => file.rows)];
+  const fitsDump = !isWholeDump || rows - spared.rows === records;
+  if (rows === filed && (settings.duplicates === 'keep' || state.rows === keys) && fitsDump) return;
   throw new Error(
     `${records} records were read, but the changes give ${rows} rows of ${keys} keys, and the files hold ${filed}.`,
   );
 }
 
-function warningsAbout(
-  { settings }: Dump,
-  { kept, dropped }: PatchedState,
-  remarks: readonly Remark[],
-  isDelta: boolean,
-): string[] {
-  const examples = (kind: Remark['kind']): string => {
-    const keys = new Set(remarks.filter((remark) => remark.kind === kind).map(({ key }) => JSON.stringify(key.join())));
-    return keys.size === 0 ? '' : `, such as ${[...keys].slice(0, KEYS_NAMED).join(', ')}`;
-  };
-  const warnings: string[] = [];
-  if (kept > 0)
-    warnings.push(`${plural(kept, 'row')} kept from before, for keys whose line could not be read${examples('kept')}.`);
-  if (dropped > 0)
-    warnings.push(
-      `${plural(dropped, 'row')} dropped, for keys (${settings.key.join(', ')}) that repeat with other values${examples('dropped')}. ` +
-        (isDelta
-          ? 'Each key’s first row counts. To keep them all, store a full dump with --duplicates keep first.'
-          : 'To keep them, pass --duplicates keep, or a --key that tells them apart.'),
-    );
-  return warnings;
+function keptWarnings({ kept }: PatchedState, remarks: readonly Remark[]): string[] {
+  if (kept === 0) return [];
+  const keys = remarks.slice(0, KEYS_NAMED).map(({ key }) => JSON.stringify(key.join()));
+  return [
+    `${plural(kept, 'row')} kept from before, for keys whose line could not be read, such as ${keys.join(', ')}.`,
+  ];
 }
 
 /** Patches `base` with a dump's edits. `delta` is given if the dump holds only changed rows. */
@@ -70,6 +55,7 @@ export async function applyDump(job: Job, base: State, found: FoundEdits, delta?
       )
     : patchState(job, base, dump, base.rows === 0 ? found.ranges : await keepUnreadKeys(job, chunks, found.ranges)));
   dump.parts.forEach(checkUnchanged);
+  if (delta) checkMarkers(dump, patched.delta, delta);
   if (patched.repeated !== null) throw await repeatedKey(job, dump, patched.repeated);
   const records = sum(chunks, ({ scanned }) => scanned.rows);
   checkCounts(patched, records, delta === undefined);
@@ -83,10 +69,6 @@ export async function applyDump(job: Job, base: State, found: FoundEdits, delta?
     // Each task wrote a file of its own, and a store should not keep so many small ones.
     remarks: areFew && patched.remarks.length > 1 ? await saveRemarks(job.files, remarks) : patched.remarks,
     remarkedKeys: areFew && patched.carried.length === 0 ? remarks.map(({ key }) => keyOf(key)) : null,
-    warnings: [
-      ...found.warnings,
-      ...warningsAbout(dump, patched, remarks, delta !== undefined),
-      ...(delta ? deltaWarnings(dump, patched, delta) : []),
-    ],
+    warnings: [...found.warnings, ...keptWarnings(patched, remarks), ...(delta ? deltaWarnings(dump, patched) : [])],
   };
 }

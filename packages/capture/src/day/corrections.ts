@@ -2,17 +2,21 @@ import { addDigests, BaliseError, damaged, EMPTY_DIGEST, inParallel, sameKey, sa
 import type { Job } from '#runtime';
 import type { Dump } from '#sources';
 import {
+  furtherOfDay,
   isIntact,
+  isSameDump,
   parquetFilesOf,
-  viewOfDay,
-  viewOfState,
+  rowFilesOf,
+  sameRows,
+  viewsOfDay,
+  viewsOfState,
   type Day,
   type DayRef,
   type State,
   type Store,
-  type View,
+  type Views,
 } from '#store';
-import { compareViews, emptied, transitionOf } from '../compare/plan.js';
+import { compareFurtherRows, compareViews, emptied, transitionOf, type Comparison } from '../compare/plan.js';
 
 // What it takes to run a stored date again, or to change a day that others follow.
 
@@ -32,11 +36,13 @@ export async function isAlreadyStored(
   { replace }: { readonly replace?: boolean },
 ): Promise<boolean> {
   const stored = await store.day(ref);
-  if (stored.digest !== state.digest || !sameKey(stored, state)) return false;
+  if (!isSameDump(stored, state) || !sameKey(stored, state)) return false;
   if (replace !== true) return true;
+  // A day from before format 3 gains the further rows that it had only counted.
+  if (!sameRows(stored, state)) return false;
   if (JSON.stringify([stored.columns, stored.settings]) !== JSON.stringify([state.columns, state.settings]))
     return false;
-  const live = stored.date === store.calendar.at(-1)?.date ? (store.state?.files ?? []) : [];
+  const live = stored.date === store.calendar.at(-1)?.date ? rowFilesOf(store.state) : [];
   return (await inParallel([...parquetFilesOf(stored), ...live], (file) => isIntact(store.storage, file))).every(
     Boolean,
   );
@@ -51,27 +57,20 @@ export async function redraftAfter(
   state: State,
 ): Promise<Day[]> {
   const was = replaced && (await store.day(replaced));
-  if (was?.digest === state.digest && sameKey(was, state) && sameNames(was.columns, state.columns)) return [];
-  return [
-    await redraft(
-      job,
-      await store.day(next),
-      { ...viewOfState(state), digest: state.digest },
-      await viewOfDay(store, next),
-    ),
-  ];
+  if (was && sameRows(was, state) && sameKey(was, state) && sameNames(was.columns, state.columns)) return [];
+  return [await redraft(job, await store.day(next), viewsOfState(state), await viewsOfDay(store, next))];
 }
 
-/** The same stored day, whose table is `after`, with its changes measured from another day before it, or from none. */
-export async function redraft(
-  job: Job,
-  day: Day,
-  before: (View & { digest: string }) | null,
-  after: View,
-): Promise<Day> {
-  const continues = before !== null && sameKey(before, after);
-  const opening = await compareViews(job, continues ? before : emptied(after), after);
-  if (addDigests([continues ? before.digest : EMPTY_DIGEST, opening.effect.digest]) !== day.digest)
+/** The same stored day, whose rows are `after`, with its changes measured from another day before it, or from none. */
+export async function redraft(job: Job, day: Day, before: Views | null, after: Views): Promise<Day> {
+  const from = before && sameKey(before.table, after.table) ? before : null;
+  const measure = async (part: keyof Views, compare: typeof compareViews): Promise<Comparison> => {
+    const found = await compare(job, from?.[part] ?? emptied(after[part]), after[part]);
+    if (addDigests([from?.[part].digest ?? EMPTY_DIGEST, found.effect.digest]) === after[part].digest) return found;
     throw damaged(`${day.date} no longer rebuilds to its digest.`);
-  return { ...day, ...(await transitionOf(job, before, after, opening)) };
+  };
+  const opening = await measure('table', compareViews);
+  const { rows, digest } = furtherOfDay(day);
+  const further = { rows, digest, changes: (await measure('further', compareFurtherRows)).changes };
+  return { ...day, ...(await transitionOf(job, before, day, { ...opening, further })) };
 }

@@ -1,6 +1,20 @@
-import { BaliseError, cleanName, findName, plural, sameKey, unionOfNames, type Shape } from '#core';
+import {
+  BaliseError,
+  cleanName,
+  findName,
+  formatList,
+  keyText,
+  lackingNames,
+  parseList,
+  plural,
+  sameKey,
+  unionOfNames,
+  type Shape,
+} from '#core';
 import type { Dump } from '#sources';
 import type { Delta, State, Store } from '#store';
+import type { DeltaCounts } from '../patch/delta-edits.js';
+import { ANY_MARKER } from '../patch/markers.js';
 import type { PatchedState } from '../patch/plan.js';
 
 // What it takes to store a day from a file that holds only its changed rows.
@@ -8,54 +22,102 @@ import type { PatchedState } from '../patch/plan.js';
 export interface DeltaOptions {
   /** The file holds only changed rows. */
   readonly delta?: boolean;
-  /** The column that says which rows are deleted. It is not stored. */
-  readonly opColumn?: string;
-  /** What it holds for those rows, in any case. By default `DELETE`. */
-  readonly deleteValue?: string;
+  /** The column that says which rows are deleted. It is not stored. `false` says that the file has none. */
+  readonly opColumn?: string | false;
+  /** What it holds for those rows, in any case: a list, or `*` for any value. By default `DELETE`. */
+  readonly deleteValue?: string | readonly string[];
+  /** An empty or absent cell keeps its stored value. */
   readonly partial?: boolean;
 }
 
-/** What publishers write for a delete, and what may be one if no row has the expected mark. */
-const DELETE_WORDS = /^(D|DEL.*|REMOV.*|SUPPR.*)$/;
-const VAGUE_WORDS = /^(R|S|TRUE|YES|Y|1|-)$/;
+/** What publishers call their column of operations. */
+const MARKER_NAME = /^_*(op|operation|action|change_?type|(is_?)?deleted(_?(at|on))?)$/i;
+
+function deleteValuesOf(typed: DeltaOptions['deleteValue']): string[] {
+  if (typed === undefined) return [];
+  const values = (typeof typed === 'string' ? (parseList(typed) ?? []) : typed).map((each) =>
+    each.trim().toUpperCase(),
+  );
+  if (values.length > 0 && !values.includes('')) return values;
+  throw new BaliseError(
+    'USAGE',
+    '--delete-value is empty.',
+    "Give what marks a deleted row, such as D, or '*' for any value.",
+  );
+}
 
 /** Undefined for a whole dump. */
-export function deltaOf({ delta, opColumn, deleteValue }: DeltaOptions): Delta | undefined {
-  if (opColumn === undefined && deleteValue !== undefined)
+export function deltaOf({ delta, opColumn: given, deleteValue, partial = false }: DeltaOptions): Delta | undefined {
+  const opColumn = typeof given === 'string' ? cleanName(given) : null;
+  if (opColumn === null && deleteValue !== undefined)
     throw new BaliseError('USAGE', '--delete-value goes with --op-column.', 'Name the column that holds it.');
-  if (deleteValue?.trim() === '')
-    throw new BaliseError('USAGE', '--delete-value is empty.', 'Give what marks a deleted row, such as D.');
-  if (delta === true)
-    return {
-      opColumn: opColumn === undefined ? null : cleanName(opColumn),
-      deleteValue: deleteValue?.trim() ?? 'DELETE',
-    };
-  if (opColumn === undefined) return undefined;
-  throw new BaliseError('USAGE', '--op-column goes with --delta.', 'Add --delta if the file holds only changed rows.');
+  if (delta === true) return { opColumn, deleteValues: deleteValuesOf(deleteValue), partial };
+  // `--no-delta` sets a feed's own flags aside for one whole dump.
+  if (delta === false || (opColumn === null && !partial)) return undefined;
+  throw new BaliseError(
+    'USAGE',
+    `${partial ? '--partial' : '--op-column'} goes with --delta.`,
+    'Add --delta if the file holds only changed rows.',
+  );
 }
 
 /** Refuses a change-only file that cannot be laid over the table of the day before. */
-export function checkDelta(date: string, dump: Dump, yesterday: State | null, { opColumn }: Delta): void {
+export function checkDelta(date: string, dump: Dump, yesterday: State | null, { opColumn }: DeltaOptions): void {
   if (yesterday === null || !sameKey(yesterday, dump))
     throw new BaliseError(
       'NO_SUCH_DAY',
       `${dump.name} holds only changes, and there is no day before ${date}, under the same key, to lay them over.`,
       'Integrate a full dump first.',
     );
-  if (opColumn === null) return;
+  if (opColumn === false) return;
+  const named = opColumn === undefined ? undefined : cleanName(opColumn);
+  if (named !== undefined) checkOpColumn(dump, yesterday, named);
+  if (named !== undefined && dump.parts.some(({ layout }) => findName(layout.names, named) !== undefined)) return;
+
+  const likely = lackingNames(dump.columns, yesterday.columns).find((name) => MARKER_NAME.test(name));
+  if (likely === undefined) return;
+  throw new BaliseError(
+    'BAD_HEADER',
+    `${dump.name} has a new column, ${likely}, which may mark the rows that are deleted.`,
+    `If it does, pass --op-column ${likely}. To store it as data, pass --no-op-column.`,
+  );
+}
+
+function checkOpColumn({ parts }: Dump, yesterday: State, opColumn: string): void {
   if (findName(yesterday.columns, opColumn) !== undefined)
     throw new BaliseError(
       'USAGE',
       `--op-column names ${opColumn}, which is a stored column, and would be lost.`,
       'Name another, or store a full dump with --ignore for that one first.',
     );
-  const lacking = dump.parts.find(({ layout }) => findName(layout.names, opColumn) === undefined);
+  // NDJSON has no header: if no line has a marker, the file has no such column, and every line is an upsert.
+  const lacking = parts.find(
+    ({ layout, isNdjson }) => isNdjson !== true && findName(layout.names, opColumn) === undefined,
+  );
   if (lacking)
     throw new BaliseError(
       'BAD_HEADER',
       `${lacking.name} has no column ${opColumn}. It has ${lacking.layout.names.slice(0, 40).join(', ')}.`,
       'Check --op-column.',
     );
+}
+
+/** Refuses a file with a marker that may or may not be a delete. */
+export function checkMarkers(
+  { name, settings }: Dump,
+  { unknown }: DeltaCounts,
+  { opColumn, deleteValues }: Delta,
+): void {
+  if (unknown === null) return;
+  const { marker, key } = unknown;
+  const isTime = /\d{4}/.test(marker);
+  const list = isTime ? ANY_MARKER : formatList([...deleteValues, marker], ',');
+  const otherwise = deleteValues.length === 0 ? ' If not, name what does, as in --delete-value DELETE.' : '';
+  throw new BaliseError(
+    'BAD_MARKER',
+    `In ${name}, the key ${JSON.stringify(keyText(key, settings.key.length))} has ${JSON.stringify(marker.slice(0, 80))} in ${opColumn ?? ''}, which is not known as an insert, an update or a delete.`,
+    `If ${isTime ? 'any value there' : 'it'} marks a delete, pass --delete-value ${/^[\w,-]+$/.test(list) ? list : `'${list.replaceAll("'", "'\\''")}'`}.${otherwise}`,
+  );
 }
 
 /** A change-only day was measured from the day before it, so it would take back whatever is put in between. */
@@ -87,31 +149,9 @@ export function shapeAfterDelta(base: State, { settings, columns }: Dump, { opCo
   return { settings, columns: unionOfNames(base.columns, columns).filter(stays) };
 }
 
-export function deltaWarnings(
-  dump: Dump,
-  { state, effect, delta }: PatchedState,
-  { opColumn, deleteValue }: Delta,
-): string[] {
-  const warnings: string[] = [];
-  const lacking = state.columns.filter((name) =>
-    dump.parts.some(({ layout }) => findName(layout.names, name) === undefined),
-  );
-  if (lacking.length > 0 && delta.keys > delta.deletes)
-    warnings.push(`${dump.name} lacks columns, which are now empty in the rows that it holds: ${lacking.join(', ')}.`);
-  const others = delta.operations.filter(([value]) => value !== deleteValue.toUpperCase());
-  const hasDeletes = others.length < delta.operations.length;
-  const suspect = others.find(([value]) => DELETE_WORDS.test(value) || (!hasDeletes && VAGUE_WORDS.test(value)));
-  if (suspect)
-    warnings.push(
-      `${plural(suspect[1], 'row')} with ${JSON.stringify(suspect[0])} in ${opColumn ?? ''} stored, not deleted. If that marks a delete, run this again with --replace --delete-value ${suspect[0]}.`,
-    );
-  const marker = dump.columns.find((name) => /^_*(op|operation|action|change_?type|deleted|is_deleted)$/i.test(name));
-  if (opColumn === null && marker !== undefined)
-    warnings.push(
-      `No row was deleted. If ${marker} marks deletes, run this again with --replace --op-column ${marker}.`,
-    );
+export function deltaWarnings({ name }: Dump, { state, effect, delta }: PatchedState): string[] {
   const unknown = delta.deletes - effect.deletes;
-  if (unknown > 0 && state.settings.reading?.department === undefined)
-    warnings.push(`${dump.name} deletes ${plural(unknown, 'key')} that the store does not have. A day may be missing.`);
-  return warnings;
+  return unknown > 0 && state.settings.reading?.department === undefined
+    ? [`${name} deletes ${plural(unknown, 'key')} that the store does not have. A day may be missing.`]
+    : [];
 }

@@ -1,7 +1,18 @@
 import { guard, inParallel, sameKey, Tally, topGroupsOf } from '#core';
 import type { Job } from '#runtime';
 import type { Dump, Fetched, ProfileOptions, ReadOptions } from '#sources';
-import { emptyState, viewOfState, type Day, type Draft, type HashIndex, type State, type Store } from '#store';
+import {
+  emptyState,
+  hasAllRows,
+  isSameDump,
+  sameRows,
+  viewsOfState,
+  type Day,
+  type Draft,
+  type HashIndex,
+  type State,
+  type Store,
+} from '#store';
 import { transitionOf } from '../compare/plan.js';
 import { calendarWarnings } from '../guard/calendar-warnings.js';
 import { filledOn, olderDayLike, refuseUnchanged } from '../guard/earlier-days.js';
@@ -53,12 +64,14 @@ export async function draftDay(
   const dump = await prepareDay(job, store, date, fetched, options);
   const yesterday = before ? await underProfile(job, await stateOf(job, store, before), dump.settings) : null;
   const base = yesterday && sameKey(yesterday, dump) ? yesterday : emptyState(dump.settings);
-  if (delta) checkDelta(date, dump, yesterday, delta);
+  if (delta) checkDelta(date, dump, yesterday, options);
+
+  const baseHasAllRows = before === undefined || (await hasAllRows(store, before));
 
   // Scan, reduce and collect; then patch. A change-only file is read whole, and leaves no index.
   const found = await (delta
     ? findEdits(job.using({ prefix: null }), dump, base, null, options)
-    : findEdits(job, withDepartmentFilter(dump), base, indexFor(store, base, dump), options));
+    : findEdits(job, withDepartmentFilter(dump), base, baseHasAllRows ? indexFor(store, base, dump) : null, options));
   const rerun = options.replace === true ? undefined : stored;
   const patched = delta
     ? { ...(await applyDump(job, base, found, delta)), carriedGroups: [] }
@@ -82,13 +95,14 @@ export async function draftDay(
     rejected: intake.rejected,
     unknownIgnored,
     isDelta: delta !== undefined,
+    isUnchanged: previous !== undefined && sameKey(previous, state) && isSameDump(previous, state),
     filledBefore: filledOn(base === yesterday ? previous : undefined),
     sameAs: previous && !delta ? await olderDayLike(store, previous, state, intake.source.textBytes) : null,
   };
   const warnings = [...patched.warnings, ...guard(facts, options), ...calendarWarnings(date, state, on, after)];
 
   // Describe the day, for the commit.
-  const transition = await transitionOf(job, yesterday && viewOfState(yesterday), viewOfState(state), patched);
+  const transition = await transitionOf(job, yesterday && viewsOfState(yesterday), state, patched);
   const { settings, columns, rows, keys, digest } = state;
   const summary = {
     settings,
@@ -96,6 +110,7 @@ export async function draftDay(
     rows,
     keys,
     digest,
+    allRows: delta === undefined || baseHasAllRows,
     groups: topGroupsOf(state.groups),
     filled: Tally.sum([facts.filledBefore, effect.signs.filled]),
   };
@@ -119,6 +134,6 @@ export async function draftDay(
 
 /** An index holds only for the table that it was made with, and under the same rule for repeated keys. */
 function indexFor({ state, manifest }: Store, base: State, { settings }: Dump): HashIndex | null {
-  const holds = state?.digest === base.digest && sameKey(state, base) && base.files.length > 0;
+  const holds = state !== null && sameRows(state, base) && sameKey(state, base) && base.files.length > 0;
   return holds && state.settings.duplicates === settings.duplicates ? manifest.index : null;
 }

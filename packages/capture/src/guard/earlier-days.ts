@@ -1,5 +1,5 @@
 import { BaliseError, inParallel, sameKey, type Counts } from '#core';
-import type { Carried, Day, State, Store } from '#store';
+import { isSameDump, type Carried, type Day, type State, type Store } from '#store';
 
 // What the guard needs to know of the days before a dump, all of it from their descriptors.
 
@@ -39,7 +39,8 @@ export function refuseUnchanged(
 ): void {
   const groupsOf = (list: readonly Carried[] = []): string => JSON.stringify(list.map(({ group }) => group));
   const same = days.find(
-    (day) => day?.digest === state.digest && sameKey(day, state) && groupsOf(day.carried) === groupsOf(carried),
+    (day) =>
+      day !== undefined && isSameDump(day, state) && sameKey(day, state) && groupsOf(day.carried) === groupsOf(carried),
   );
   if (same)
     throw new BaliseError(

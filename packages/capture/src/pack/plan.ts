@@ -4,9 +4,15 @@ import { encodeChanges, type DataFile } from '#store';
 import { pack } from './task.js';
 
 /** The same changes in as few files as their size allows, and at least one. */
-export async function packChanges(job: Job, files: readonly DataFile[], shape: Shape): Promise<DataFile[]> {
+export function packChanges(job: Job, files: readonly DataFile[], shape: Shape): Promise<DataFile[]> {
+  return files.length === 0
+    ? job.files.save('changes', encodeChanges(shape, [], job.run.sizes.fileRows))
+    : joinSmallFiles(job, files, shape);
+}
+
+/** The same changes in as few files as their size allows. */
+export async function joinSmallFiles(job: Job, files: readonly DataFile[], shape: Shape): Promise<DataFile[]> {
   const { fileRows, rangeBytes } = job.run.sizes;
-  if (files.length === 0) return job.files.save('changes', encodeChanges(shape, [], fileRows));
   const batches: DataFile[][] = [];
   for (const file of files) {
     const joined = [...(batches.at(-1) ?? []), file];

@@ -1,80 +1,173 @@
 import {
+  append,
+  BaliseError,
   cellText,
+  compareText,
   filterGroup,
   groupsIn,
+  groupsOf,
   joinNeighbours,
-  keyAt,
+  keyText,
+  lackingNames,
+  mapRows,
   meaningOf,
+  overlay,
   selector,
+  sortRows,
   Table,
   Tombstones,
-  type Counts,
+  wholeOf,
   type Key,
-  type RowTest,
-  type Settings,
+  type KeyRange,
+  type Shape,
   type Slice,
 } from '#core';
-import type { Delta } from '#store';
-
-/** More kinds of operation than this are not counted apart. */
-const MOST_OPERATIONS = 20;
+import type { Storage } from '#storage';
+import { readTable, type DataFile, type Delta } from '#store';
+import { meaningOfMarker } from './markers.js';
 
 /** What the rows of a change-only file asked for. */
 export interface DeltaCounts {
   readonly keys: number;
   /** The keys that it deletes, stored or not. */
   readonly deletes: number;
-  /** Its rows, by the value of the column of operations. */
-  readonly operations: Counts;
+  /** The first marker, in key order, that may or may not be a delete. */
+  readonly unknown: { readonly marker: string; readonly key: Key } | null;
 }
 
-function operationOf(table: Table, row: number, { opColumn }: Delta): string {
-  return opColumn === null ? '' : (cellText(table.column(opColumn), row) ?? '').trim().toUpperCase();
+export interface DeltaEdits {
+  /** Sorted: each key's new rows, or its tombstone. */
+  readonly rows: readonly Slice[];
+  /** The tombstones of the keys whose further rows go too. */
+  readonly further: readonly Slice[];
+  /** The lowest key that has several rows after its last delete. */
+  readonly repeated: Key | null;
+  readonly counts: DeltaCounts;
 }
 
-/** A delete cancels its key's earlier rows, and is itself cancelled by a later one. A key's rows must be in file order. */
-export function sinceLastDelete(table: Table, key: readonly string[], delta: Delta): Table {
-  const columns = table.select(key);
-  const standing = new Map<Key, number[]>();
-  const isDelete = (row: number): boolean => operationOf(table, row, delta) === delta.deleteValue.toUpperCase();
-  for (let row = 0; row < table.length; row++) {
-    const earlier = standing.get(keyAt(columns, row));
-    if (earlier === undefined || isDelete(row) || isDelete(earlier[0])) standing.set(keyAt(columns, row), [row]);
-    else earlier.push(row);
-  }
-  return Table.concat(
-    table.names,
-    [...standing.values()].flat().map((row) => ({ table, start: row, end: row + 1 })),
+/** The range of the table that the changes are laid over. */
+export interface DeltaTarget extends Shape {
+  readonly range: KeyRange;
+  readonly stored: readonly DataFile[];
+}
+
+/** What the file does to one key. Each slice is one row. */
+interface KeyChanges {
+  readonly key: Key;
+  readonly firstRow: Slice;
+  readonly wasDeleted: boolean;
+  /** Its rows after its last delete, in file order. */
+  readonly upserts: readonly Slice[];
+}
+
+function changesByKey(
+  tables: readonly Table[],
+  key: readonly string[],
+  delta: Delta,
+): { changes: KeyChanges[]; unknown: DeltaCounts['unknown'] } {
+  const rowsByKey = new Map<Key, Slice[]>();
+  for (const group of tables.flatMap((table) => groupsOf(table, key)))
+    for (let row = group.start; row < group.end; row++)
+      append(rowsByKey, group.key, { table: group.table, start: row, end: row + 1 });
+
+  let unknown: DeltaCounts['unknown'] = null;
+  const markerOf = ({ table, start }: Slice): string =>
+    delta.opColumn === null ? '' : (cellText(table.column(delta.opColumn), start) ?? '').trim().toUpperCase();
+  const changes = [...rowsByKey]
+    .sort(([a], [b]) => compareText(a, b))
+    .map(([own, rows]): KeyChanges => {
+      const meanings = rows.map((row) => meaningOfMarker(markerOf(row), delta));
+      if (meanings.includes('unknown')) unknown ??= { marker: markerOf(rows[meanings.indexOf('unknown')]), key: own };
+      const lastDelete = meanings.lastIndexOf('delete');
+      return { key: own, firstRow: rows[0], wasDeleted: lastDelete >= 0, upserts: rows.slice(lastDelete + 1) };
+    });
+  return { changes, unknown };
+}
+
+/** The stored rows of some sorted keys. Only the files that may hold one are read. */
+async function storedRowsOf(store: Storage, keys: readonly Key[], target: DeltaTarget): Promise<Map<Key, Slice>> {
+  const [wanted, found] = [new Set(keys), new Map<Key, Slice>()];
+  for (const file of target.stored.filter(({ first, last }) => keys.some((key) => first <= key && key <= last)))
+    for (const group of groupsOf(await readTable(store, file), target.settings.key))
+      if (wanted.has(group.key)) found.set(group.key, group);
+  return found;
+}
+
+function storedValue(stored: Slice | undefined, column: string, key: Key, { settings }: Shape): string | null {
+  const values = new Set(stored && mapRows(stored, (table, row) => cellText(table.column(column), row)));
+  if (values.size <= 1) return [...values].at(0) ?? null;
+  throw new BaliseError(
+    'DUPLICATE_KEY',
+    `The change-only file gives no ${column} for the key ${JSON.stringify(keyText(key, settings.key.length))}, whose stored rows differ in that column.`,
+    'Under --duplicates keep, give such a key’s rows whole.',
   );
+}
+
+/** The rows that the keys have once the file is applied. A cell that a row does not give keeps its earlier value. */
+async function newRowsOf(
+  store: Storage,
+  changes: readonly KeyChanges[],
+  tables: readonly Table[],
+  { partial }: Delta,
+  target: DeltaTarget,
+): Promise<Table> {
+  const { settings, columns } = target;
+  const keepsAll = settings.duplicates === 'keep';
+  const lacking = new Map(tables.map((table) => [table, lackingNames(columns, table.names)]));
+  if (!partial && [...lacking.values()].flat().length === 0)
+    return Table.concat(
+      columns,
+      changes.flatMap(({ upserts }) => (keepsAll ? upserts : upserts.slice(-1))),
+    );
+
+  const keys = changes.filter(({ wasDeleted }) => !wasDeleted).map(({ key }) => key);
+  const stored = await storedRowsOf(store, keys, target);
+  const gives = ({ table, start }: Slice, column: string): boolean =>
+    partial ? cellText(table.column(column), start) !== null : lacking.get(table)?.includes(column) === false;
+  const laidOver = (key: Key, rows: readonly Slice[]): (string | null)[] =>
+    columns.map((column) => {
+      const giver = rows.findLast((row) => gives(row, column));
+      return giver
+        ? cellText(giver.table.column(column), giver.start)
+        : storedValue(stored.get(key), column, key, target);
+    });
+  const values = changes
+    .filter(({ upserts }) => upserts.length > 0)
+    .flatMap(({ key, upserts }) => (keepsAll ? upserts.map((row) => laidOver(key, [row])) : [laidOver(key, upserts)]));
+  return Table.of(columns, values);
+}
+
+function tombstonesOf(changes: readonly KeyChanges[], key: readonly string[]): Slice[] {
+  const firstRows = changes.map(({ firstRow }) => firstRow);
+  return changes.length === 0 ? [] : [wholeOf(Tombstones.over(Table.concat(key, firstRows), key))];
 }
 
 /**
- * Turns the sorted rows of a change-only file into edits. A key is deleted if none of its rows is left once those that
- * say so are taken out, and those outside the departments that are stored.
+ * Turns the rows of change-only files into edits. Each table is sorted by key, and within a key is in file order. A key
+ * is deleted if it is left with no row, or with none in the departments that are stored.
  */
-export function editsOfDelta(
-  rows: readonly Slice[],
+export async function editsOfDelta(
+  store: Storage,
+  tables: readonly Table[],
   delta: Delta,
-  settings: Settings,
-): { rows: Slice[]; counts: DeltaCounts } {
+  target: DeltaTarget,
+): Promise<DeltaEdits> {
+  const { settings, range } = target;
   const { key, reading } = settings;
+  const { changes, unknown } = changesByKey(tables, key, delta);
   const isWanted = selector(meaningOf(settings), reading?.department ? [['department', reading.department]] : []);
-  const operations = new Map<string, number>();
-  const stays: RowTest = (table, row) => {
-    const operation = operationOf(table, row, delta);
-    if (operations.size < MOST_OPERATIONS || operations.has(operation))
-      operations.set(operation, (operations.get(operation) ?? 0) + 1);
-    return operation !== delta.deleteValue.toUpperCase() && isWanted(table, row);
+  const groups = sortRows(await newRowsOf(store, changes, tables, delta, target), key, range, true)
+    .rows.flatMap((slice) => groupsIn(slice, key))
+    .flatMap((group) => filterGroup(group, isWanted) ?? []);
+  const staying = new Set(groups.map((group) => group.key));
+  const leaving = changes.filter((each) => !staying.has(each.key));
+  return {
+    rows: overlay([tombstonesOf(leaving, key), joinNeighbours(groups)], key),
+    further: tombstonesOf(
+      changes.filter((each) => each.wasDeleted || !staying.has(each.key)),
+      key,
+    ),
+    repeated: changes.find(({ upserts }) => upserts.length > 1)?.key ?? null,
+    counts: { keys: changes.length, deletes: leaving.length, unknown },
   };
-  const tombstones = new Map(rows.map(({ table }) => [table, Tombstones.over(table, key)]));
-  const groups = rows.flatMap((slice) => groupsIn(slice, key));
-  const edits = groups.map(
-    (group): Slice =>
-      filterGroup(group, stays) ?? {
-        ...group,
-        table: tombstones.get(group.table) ?? Tombstones.over(group.table, key),
-      },
-  );
-  const deletes = edits.filter(({ table }) => table instanceof Tombstones).length;
-  return { rows: joinNeighbours(edits), counts: { keys: groups.length, deletes, operations: [...operations] } };
 }

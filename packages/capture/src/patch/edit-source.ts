@@ -8,19 +8,17 @@ import {
   sum,
   Table,
   wholeOf,
-  type DroppedRow,
   type Edits,
   type Key,
   type KeyRange,
   type Layout,
-  type Shape,
+  type Slice,
 } from '#core';
 import { readSegment, type SegmentRef } from '#runtime';
 import { readRanges, type SourceFile } from '#sources';
-import type { ByteRange, Storage } from '#storage';
-import type { Delta } from '#store';
-import { editsOfDelta, sinceLastDelete, type DeltaCounts } from './delta-edits.js';
-import { remarksOnDropped, type Remark } from './remarks.js';
+import type { ByteRange } from '#storage';
+import type { Delta, Files } from '#store';
+import { editsOfDelta, type DeltaCounts, type DeltaTarget } from './delta-edits.js';
 
 /** Where a task finds the edits of its range of keys. It is small JSON, and only says where they lie. */
 export interface EditSource {
@@ -57,28 +55,24 @@ export interface Spill {
 export interface ReadEdits extends Edits {
   /** The lowest key that came with several rows. */
   readonly repeated: Key | null;
-  readonly remarks: readonly Remark[];
+  /** Sorted: the further rows of repeated keys, or their tombstones. They cover the same keys as `rows`. */
+  readonly further: readonly Slice[];
   readonly delta?: DeltaCounts;
 }
 
 /** Patch knows nothing of a dump's format beyond this function. */
-export async function readEdits(
-  scratch: Storage,
-  { range, edits }: RangeEdits,
-  { settings, columns }: Shape,
-): Promise<ReadEdits> {
-  const { inputs, covers, prefix } = edits;
+export async function readEdits(files: Files, task: RangeEdits & DeltaTarget): Promise<ReadEdits> {
+  const { range, settings, columns } = task;
+  const { inputs, covers, prefix } = task.edits;
   const keepAll = settings.duplicates === 'keep';
-  const delta = typeof covers === 'object' ? covers : null;
-  const names = delta?.opColumn ? [...columns, delta.opColumn] : columns;
   const zoneLists: Buffer[] = [];
   const textOf = async ({ segment, zoneBytes, inPlace }: Spill): Promise<Buffer[]> => {
-    const bytes = segment ? await readSegment(scratch, segment) : Buffer.alloc(0);
+    const bytes = segment ? await readSegment(files.scratch, segment) : Buffer.alloc(0);
     zoneLists.push(bytes.subarray(0, zoneBytes));
     return inPlace ? readRanges(inPlace.file, inPlace.spans) : [bytes.subarray(zoneBytes)];
   };
-  // Only `sortRows` sees a key's rows in all the files, and after the deletes among them.
-  const isSortedAgain = inputs.length !== 1 || delta !== null;
+  // Which row of a key is its first is only known once those of all the files are side by side.
+  const isSortedAgain = inputs.length !== 1 || typeof covers === 'object';
   const parsed = await inParallel(inputs, async ({ layout, spills }) =>
     parseSorted(
       (await inParallel(spills, textOf)).flat(),
@@ -88,24 +82,18 @@ export async function readEdits(
       keepAll || isSortedAgain,
     ),
   );
-  const table = Table.concat(
-    names,
-    parsed.map((each) => wholeOf(each.table)),
-  );
-  const isInOrder = !isSortedAgain && !(keepAll && parsed[0].repeated !== null);
-  const sorted = isInOrder
-    ? { rows: table.length > 0 ? [wholeOf(table)] : [], repeated: null, dropped: [] }
-    : sortRows(delta ? sinceLastDelete(table, settings.key, delta) : table, settings.key, range, keepAll);
-  const remarks = remarksOnDropped(
-    [sorted, ...parsed].flatMap(({ dropped }): readonly DroppedRow[] => dropped),
-    names,
-    settings,
-  );
-  const found = { rows: sorted.rows, repeated: (isInOrder ? parsed[0] : sorted).repeated, remarks };
+  const tables = parsed.map(({ table }) => table);
   if (typeof covers === 'object') {
-    const { rows, counts } = editsOfDelta(sorted.rows, covers, settings);
-    return { ...found, rows, delta: counts, covers: { kind: 'keys' } };
+    const { counts, ...edits } = await editsOfDelta(files.store, tables, covers, task);
+    return { ...edits, delta: counts, covers: { kind: 'keys' } };
   }
+
+  const table = Table.concat(columns, tables.map(wholeOf));
+  const isInOrder = !isSortedAgain && !(keepAll && parsed[0].repeated !== null);
+  const { rows, repeated, further } = isInOrder
+    ? { ...parsed[0], rows: table.length > 0 ? [wholeOf(table)] : [] }
+    : sortRows(table, settings.key, range, keepAll);
+  const found = { rows, repeated, further: sortRows(further, settings.key, range, true).rows };
   if (covers === 'everything') return { ...found, covers: { kind: covers } };
 
   const streaks = Buffer.concat(zoneLists);

@@ -1,15 +1,26 @@
-import { addDigests, addEffects, sameShape, sum, Tally, unionOfNames, type Effect, type Key, type Shape } from '#core';
+import { addDigests, addEffects, sameShape, sum, Tally, unionOfNames, type Key, type Shape } from '#core';
 import type { Job } from '#runtime';
-import { atLeastOneFile, filesAfter, filesIn, mustRewrite, type DataFile, type State } from '#store';
-import { packChanges } from '../pack/plan.js';
+import {
+  atLeastOneFile,
+  filesAfter,
+  filesIn,
+  furtherOfState,
+  furtherShape,
+  mustRewrite,
+  stepsOf,
+  viewOfState,
+  type State,
+} from '#store';
+import type { Opening } from '../compare/plan.js';
+import { joinSmallFiles, packChanges } from '../pack/plan.js';
+import { rebuild } from '../rebuild/plan.js';
 import type { DeltaCounts } from './delta-edits.js';
 import type { RangeEdits } from './edit-source.js';
+import type { FurtherChanges } from './further-rows.js';
 import { patch, type Patched, type PatchTask } from './task.js';
 
-export interface PatchedState extends Pick<Patched, 'remarks' | 'spared' | 'kept' | 'carried' | 'dropped'> {
+export interface PatchedState extends Opening, Pick<Patched, 'remarks' | 'spared' | 'kept' | 'carried'> {
   readonly state: State;
-  readonly effect: Effect;
-  readonly changes: readonly DataFile[];
   /** Under `--duplicates error`, the lowest key that has several rows. */
   readonly repeated: Key | null;
   readonly delta: DeltaCounts;
@@ -23,6 +34,7 @@ function planPatch(base: State, { settings, columns }: Shape, ranges: readonly R
       range,
       edits,
       stored: filesIn(base.files, range),
+      storedFurther: filesIn(furtherOfState(base).files, range),
       reshaped,
       settings,
       columns,
@@ -36,6 +48,28 @@ function planPatch(base: State, { settings, columns }: Shape, ranges: readonly R
     );
 }
 
+/** Gathers the changes to the further rows, and rewrites the files that they touch. */
+async function patchFurtherRows(
+  job: Job,
+  base: State,
+  shape: Shape,
+  found: readonly FurtherChanges[],
+): Promise<{ opening: Opening['further']; state: State['further'] }> {
+  const before = furtherOfState(base);
+  const rows = before.rows + sum(found, (each) => each.rows);
+  const digest = addDigests([before.digest, ...found.map((each) => each.digest)]);
+  const changes = await joinSmallFiles(
+    job,
+    found.flatMap((each) => each.changes),
+    shape,
+  );
+  const layers = { ...viewOfState(before).layers, steps: stepsOf({ changes }, false) };
+  return {
+    opening: { rows, digest, changes },
+    state: rows === 0 ? undefined : { rows, digest, files: await rebuild(job, { ...furtherShape(shape), layers }) },
+  };
+}
+
 /** Applies edits to a table, which takes the given shape. `ranges` cover all keys. */
 export async function patchState(
   job: Job,
@@ -46,6 +80,12 @@ export async function patchState(
   const shape = { settings, columns };
   const patched = await job.map(patch, planPatch(base, shape, ranges));
   const effect = addEffects(patched.map((each) => each.effect));
+  const further = await patchFurtherRows(
+    job,
+    base,
+    shape,
+    patched.map((each) => each.further),
+  );
   const state: State = {
     ...shape,
     rows: base.rows + effect.rows,
@@ -53,6 +93,7 @@ export async function patchState(
     digest: addDigests([base.digest, effect.digest]),
     groups: Tally.sum([base.groups, effect.groups]),
     files: await atLeastOneFile(job.files, shape, filesAfter(base.files, patched)),
+    further: further.state,
   };
   const changes = await packChanges(
     job,
@@ -64,16 +105,19 @@ export async function patchState(
     state,
     effect,
     changes,
+    further: further.opening,
     repeated: patched.find(({ repeated }) => repeated !== null)?.repeated ?? null,
     remarks: patched.flatMap(({ remarks }) => remarks),
-    spared: { keys: sum(patched, ({ spared }) => spared.keys), rows: sum(patched, ({ spared }) => spared.rows) },
+    spared: {
+      keys: sum(patched, ({ spared }) => spared.keys),
+      rows: sum(patched, (each) => each.spared.rows + each.further.spared),
+    },
     kept: sum(patched, ({ kept }) => kept),
     carried: Tally.sum(patched.map(({ carried }) => carried)),
-    dropped: sum(patched, ({ dropped }) => dropped),
     delta: {
       keys: sum(deltas, ({ keys }) => keys),
       deletes: sum(deltas, ({ deletes }) => deletes),
-      operations: Tally.sum(deltas.map(({ operations }) => operations)),
+      unknown: deltas.find(({ unknown }) => unknown !== null)?.unknown ?? null,
     },
   };
 }

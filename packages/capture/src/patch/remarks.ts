@@ -1,17 +1,4 @@
-import {
-  BAN,
-  batchesOf,
-  inParallel,
-  mapRows,
-  meaningOf,
-  positionColumnsOf,
-  sameCell,
-  Table,
-  wholeOf,
-  type DroppedRow,
-  type Row,
-  type Settings,
-} from '#core';
+import { batchesOf, inParallel, mapRows, Table, wholeOf, type Row } from '#core';
 import type { Storage } from '#storage';
 import { encodeTable, readTable, type DataFile, type Files } from '#store';
 
@@ -19,7 +6,7 @@ export const REMARK_COLUMNS: readonly string[] = ['kind', 'key', 'row'];
 
 /** A key whose stored rows are not simply those of its lines in the dump. */
 export interface Remark {
-  /** `kept`: its line could not be read. `dropped`: it has this other row, which differs from its first. */
+  /** `kept`: its line could not be read. `dropped`, only before format 3: it has this other row, which differs from its first. */
   readonly kind: 'kept' | 'dropped';
   /** The value of each of the key's columns. */
   readonly key: readonly string[];
@@ -46,25 +33,4 @@ export async function readRemarks(storage: Storage, files: readonly DataFile[]):
     }),
   );
   return byFile.flat();
-}
-
-/** The dropped rows that differ from their key's first. An address's other positions are expected, and are not among them. */
-export function remarksOnDropped(
-  dropped: readonly DroppedRow[],
-  names: readonly string[],
-  settings: Settings,
-): Remark[] {
-  const { key } = settings;
-  const expected = meaningOf(settings).position === BAN.position ? positionColumnsOf(names) : [];
-  const compared = names.filter((name) => !expected.includes(name));
-  return dropped
-    .filter(({ table, row, firstTable, firstRow }) => {
-      const first = firstTable.select(compared);
-      return table.select(compared).some((column, i) => !sameCell(column, row, first[i], firstRow));
-    })
-    .map(({ table, row }) => ({
-      kind: 'dropped',
-      key: table.values(row, key).map((value) => value ?? ''),
-      row: table.row(row, names),
-    }));
 }

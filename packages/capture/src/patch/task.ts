@@ -17,13 +17,11 @@ import type { Stage } from '#runtime';
 import { editFiles, encodeChanges, type DataFile, type EditedFiles, type FileEdit } from '#store';
 import type { DeltaCounts } from './delta-edits.js';
 import { readEdits, type RangeEdits } from './edit-source.js';
+import { findFurtherChanges, type FurtherChanges, type FurtherEdit } from './further-rows.js';
 import { saveRemarks, type Remark } from './remarks.js';
 import { readKeysToKeep, sparedAmong, type Spared } from './spared-rows.js';
 
-export interface PatchTask extends FileEdit, RangeEdits {
-  /** Today's columns, then yesterday's that are gone. */
-  readonly comparedColumns: readonly string[];
-}
+export interface PatchTask extends FileEdit, FurtherEdit, RangeEdits {}
 
 export interface Patched extends EditedFiles {
   readonly effect: Effect;
@@ -35,8 +33,7 @@ export interface Patched extends EditedFiles {
   readonly spared: { readonly keys: number; readonly rows: number };
   readonly kept: number;
   readonly carried: Counts;
-  /** Rows that were dropped though they differ from their key's first. */
-  readonly dropped: number;
+  readonly further: FurtherChanges;
   readonly delta?: DeltaCounts;
 }
 
@@ -52,7 +49,7 @@ export const patch: Stage<PatchTask, Patched> = {
     ),
   async run(task, { files }) {
     const { settings, comparedColumns: columns } = task;
-    const edits = await readEdits(files.scratch, task, task);
+    const edits = await readEdits(files, task);
     const unread = await readKeysToKeep(files.scratch, task.edits.unread ?? []);
     const [byFile, sparedByFile]: [Difference[][], Spared[][]] = [[], []];
     const edited = await editFiles(files, task, edits, (before, dumped) => {
@@ -75,16 +72,18 @@ export const patch: Stage<PatchTask, Patched> = {
     }));
     const all = concatAll(byFile);
     const encoded = all.length === 0 ? [] : encodeChanges({ settings, columns }, all, files.sizes.fileRows);
+    // Under any other rule there are no further rows to keep.
+    const sparedKeys = new Set(settings.duplicates === 'first' ? spared.map(({ key }) => key) : []);
     return {
       ...edited,
       effect: effectOf(all, { settings, columns }),
       changes: await files.saveChanges(encoded),
       repeated: settings.duplicates === 'error' ? edits.repeated : null,
-      remarks: await saveRemarks(files, [...keptKeys, ...edits.remarks]),
+      remarks: await saveRemarks(files, keptKeys),
       spared: { keys: spared.length, rows: rowCount(spared) },
       kept: rowCount(kept),
       carried: carried.counts(),
-      dropped: edits.remarks.length,
+      further: await findFurtherChanges(files, task, { rows: edits.further, covers: edits.covers }, sparedKeys),
       delta: edits.delta,
     };
   },

@@ -13,16 +13,19 @@ import type { Job } from '#runtime';
 import {
   atLeastOneFile,
   filesAfter,
+  furtherOfDay,
   layersIn,
   rangesOf,
-  viewOfDay,
+  viewsOfDay,
   viewOfState,
   type DataFile,
   type Day,
   type DayRef,
   type State,
   type Store,
+  type TableDay,
   type View,
+  type Views,
 } from '#store';
 import { rebuildRange, summarise } from './task.js';
 
@@ -59,14 +62,22 @@ export function checkRowCount(day: Pick<Day, 'date' | 'rows'>, rows: number): vo
   if (rows !== day.rows) throw damaged(`${day.date} rebuilds to ${rows} rows, but the log says ${day.rows}.`);
 }
 
-/** A stored day's table, fit to be committed: the files are read back, and must give the day's digest. */
-export async function rebuildState(job: Job, day: Day, view: View): Promise<State> {
-  const { settings, columns, keys } = day;
+/** Rebuilds a view, then reads its files back: they must give the day's digest. */
+async function rebuildChecked(job: Job, day: TableDay, view: View): Promise<Omit<State, 'keys'>> {
+  const { settings, columns } = day;
   const files = await rebuild(job, view);
   const summary = await summaryOf(job, viewOfState({ settings, columns, files }));
   checkRowCount(day, summary.rows);
   if (summary.digest !== day.digest) throw damaged(`${day.date} no longer rebuilds to its digest.`);
-  return { settings, columns, keys, ...summary, files };
+  return { settings, columns, ...summary, files };
+}
+
+/** A stored day's table and further rows, fit to be committed. */
+export async function rebuildState(job: Job, day: Day, views: Views): Promise<State> {
+  const state = { ...(await rebuildChecked(job, day, views.table)), keys: day.keys };
+  if (furtherOfDay(day).rows === 0) return state;
+  const { rows, digest, files } = await rebuildChecked(job, furtherOfDay(day), views.further);
+  return { ...state, further: { rows, digest, files } };
 }
 
 /** A stored day's table: the live one if it is the last day. */
@@ -75,13 +86,13 @@ export async function stateOf(job: Job, store: Store, ref: DayRef): Promise<Stat
 
   const { after } = store.around(ref.date);
   const day = await store.day(ref);
-  const shortest = await orDamage(viewOfDay(store, ref).then((view) => rebuildState(job, day, view)));
+  const shortest = await orDamage(viewsOfDay(store, ref).then((views) => rebuildState(job, day, views)));
   if (!isDamage(shortest)) return shortest;
   // The day after may be the very one that is being replaced or undone because it is damaged, and a checkpoint may
   // share its files. So this goes forwards from the start of the era.
   return rebuildState(
     job,
     day,
-    await viewOfDay(store.with({ checkpoints: [] }), ref, new Set(after ? [after.date] : [])),
+    await viewsOfDay(store.with({ checkpoints: [] }), ref, new Set(after ? [after.date] : [])),
   );
 }

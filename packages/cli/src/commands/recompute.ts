@@ -10,6 +10,7 @@ export const recompute: CliCommand<RecomputeOptions, RecomputeResult> = {
   summary: 'rebuild the dump of any stored day',
   examples: [
     'recompute 2025-01-02 ./dump',
+    'recompute 2025-01-02 ./whole --format csv --all-rows',
     'recompute 2025-01-02 ./corsica --format csv --department 2A',
     'recompute 2025-01-02 ./map --format gpkg --department 29',
   ],
@@ -27,6 +28,7 @@ export const recompute: CliCommand<RecomputeOptions, RecomputeResult> = {
           'geojson',
         ]),
       )
+      .option('--all-rows', 'also the further rows of repeated keys, each after its key’s first')
       .option('--typed', 'give columns the profile’s types, as the map formats always do'),
   options: ([date, output], flags) => ({ ...flags, date, output }),
   run: async (options, control) => (await import('#query')).recompute(options, control),

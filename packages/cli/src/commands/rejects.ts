@@ -4,7 +4,7 @@ import { printable } from '../terminal/format.js';
 
 export const rejects: CliCommand<RejectsOptions, Rejects> = {
   name: 'rejects',
-  summary: 'list the rows that a day set aside as unreadable, or dropped for repeating a key',
+  summary: 'list the rows that a day set aside as unreadable',
   examples: ['rejects 2025-01-02'],
   define: (command) => command.argument('<date>', 'a stored day'),
   options: ([date], flags) => ({ ...flags, date }),

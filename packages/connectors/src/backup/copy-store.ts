@@ -14,6 +14,7 @@ import {
   readChecked,
   readEntry,
   readManifest,
+  rowFilesOf,
   Store,
   unseal,
   type FileKind,
@@ -90,7 +91,7 @@ export async function copyStore(
   // A manifest left by a copy that was cut short would make its entry look whole.
   await target.delete((await listAfter('manifests', held?.commit ?? 0)).map(({ key }) => key));
 
-  const rows = (store.state?.files ?? []).map((file) => ({ ...file, optional: false }));
+  const rows = rowFilesOf(store.state).map((file) => ({ ...file, optional: false }));
   const files = [...(await dayFilesSince(store, since)), ...rows].filter(({ path }) => full || !present.has(path));
   const written: string[] = [];
   await inParallel([...files, { ...head.body.manifest, optional: false }], async (file) => {

@@ -2,8 +2,7 @@ import { sharedKernel } from '../kernel/kernel.js';
 import { sum } from '../lists.js';
 import { LENGTH_BYTES } from '../rows/column.js';
 import { lowerBound, type Key, type KeyRange } from '../rows/key.js';
-import type { Sorted } from '../rows/sort-rows.js';
-import { mapRows, Table, wholeOf } from '../rows/table.js';
+import { Table } from '../rows/table.js';
 import type { Layout } from './layout.js';
 import { useKeyFields, useText } from './record-reader.js';
 
@@ -66,8 +65,12 @@ export function parseRecords(bytes: Buffer, count: number, layout: Layout): Tabl
   return gatherTable(listRecords([bytes], count, layout), count, layout);
 }
 
-export interface SortedTable extends Omit<Sorted, 'rows'> {
+export interface SortedTable {
   readonly table: Table;
+  /** The lowest key that came with several rows. */
+  readonly repeated: Key | null;
+  /** The rows that are not in `table`, since their key has an earlier one. */
+  readonly further: Table;
 }
 
 /** Parses those of `count` records that are in a range, in key order. A key keeps its first row, or with `keepAll` them all. */
@@ -91,19 +94,12 @@ export function parseSorted(
   const repeated = repeat === 0 ? null : keyAt(first + repeat);
   const listed = end - first;
   if (keepAll || repeat === 0)
-    return { table: gatherTable({ list: inRange, sizes }, listed, layout), repeated, dropped: [] };
+    return { table: gatherTable({ list: inRange, sizes }, listed, layout), repeated, further: Table.of([], []) };
 
-  const [others, firsts] = [kernel.take(4 * listed), kernel.take(4 * listed)];
-  const rows = kernel.call.dropRepeats(inRange, listed, others, firsts);
+  const others = kernel.take(4 * listed);
+  const rows = kernel.call.dropRepeats(inRange, listed, others);
   const top = kernel.top;
   const table = gatherTable({ list: inRange, sizes }, rows, layout);
   kernel.top = top;
-  const repeats = gatherTable({ list: others, sizes }, listed - rows, layout);
-  const dropped = mapRows(wholeOf(repeats), (_, row) => ({
-    table: repeats,
-    row,
-    firstTable: table,
-    firstRow: kernel.words[firsts / 4 + row],
-  }));
-  return { table, repeated, dropped };
+  return { table, repeated, further: gatherTable({ list: others, sizes }, listed - rows, layout) };
 }

@@ -20,6 +20,8 @@ export interface DayFacts extends Omit<ContentFacts, 'before'> {
   readonly unknownIgnored: readonly string[];
   /** Whether the dump held only changed rows. */
   readonly isDelta: boolean;
+  /** Whether its rows, further rows included, are those of the day before. */
+  readonly isUnchanged: boolean;
 }
 
 /** What the guard lets through. */
@@ -108,8 +110,8 @@ const suspectContent: Rule = ({ before, ...facts }, { strict }) => {
   );
 };
 
-const sameContent: Rule = ({ before, after, isDelta }) =>
-  !isDelta && before?.digest === after.digest && sameKey(before, after)
+const sameContent: Rule = ({ isUnchanged, isDelta }) =>
+  isUnchanged && !isDelta
     ? ['The content is the same as the day before. The publisher may not have updated the file.']
     : [];
 

@@ -72,7 +72,7 @@ export interface KernelExports
   ): Flag;
   sortRecords(list: Address, count: number, spare: Address): void;
   firstRepeat(list: Address, count: number): number;
-  dropRepeats(list: Address, count: number, dropped: Address, firsts: Address): number;
+  dropRepeats(list: Address, count: number, further: Address): number;
   gatherColumns(list: Address, rows: number, columns: Address, count: number): void;
 
   addToDigest(columns: Address, count: number, rows: number, messages: Address, stride: number, sums: Address): void;

@@ -107,22 +107,5 @@ export const BAN_TYPES: Readonly<Record<string, string>> = {
   date_der_maj: 'date',
 };
 
-const POSITION_COLUMNS = [
-  ...ROLES.longitude,
-  ...ROLES.latitude,
-  'x',
-  'y',
-  'position',
-  'type_position',
-  'source_position',
-];
-
-/** The standard gives an address one row for each of its positions. These are the columns in which such rows differ. */
-export function positionColumnsOf(names: readonly string[]): string[] {
-  const { commune, number } = balColumns(names);
-  const areAddresses = findName(names, 'cle_interop') !== undefined || (commune !== undefined && number !== undefined);
-  return areAddresses ? names.filter((name) => findName(POSITION_COLUMNS, name) !== undefined) : [];
-}
-
 /** The national export starts each value of this column with a space, which is no sign of padding. */
 export const SPACED_COLUMN = 'uid_adresse';

@@ -5,7 +5,7 @@ import type { ProfileChoice } from './profile.js';
 
 export const DUPLICATE_RULES = ['first', 'keep', 'error'] as const;
 
-/** What a repeated key means: its first row counts, all its rows count, or the day is refused. */
+/** What a repeated key means: the table has its first row and the others are stored beside it, the table has all its rows, or the day is refused. */
 export type DuplicateRule = (typeof DUPLICATE_RULES)[number];
 
 /** The choices that a store keeps from one day to the next. */

@@ -1,22 +1,16 @@
 import { foldName } from '../columns.js';
 import { cellText, compareCells, sameCell } from './column.js';
 import { lowerBound, type Key, type KeyRange } from './key.js';
-import { keyColumn } from './row-keys.js';
+import { groupsIn } from './group.js';
+import { cutAtKeys, keyColumn } from './row-keys.js';
 import { joinNeighbours, Table, wholeOf, type Slice } from './table.js';
-
-/** A row that is left out, and the earlier row of the same key that stays. */
-export interface DroppedRow {
-  readonly table: Table;
-  readonly row: number;
-  readonly firstTable: Table;
-  readonly firstRow: number;
-}
 
 export interface Sorted {
   readonly rows: readonly Slice[];
   /** The lowest key that came with several rows. */
   readonly repeated: Key | null;
-  readonly dropped: readonly DroppedRow[];
+  /** The rows that are not in `rows`, since their key has an earlier one. */
+  readonly further: Table;
 }
 
 /** Sorts the rows of a range of keys, which come in file order. A key keeps its first row, or with `keepAll` them all. */
@@ -31,19 +25,34 @@ export function sortRows(table: Table, key: readonly string[], { from, to }: Key
   const end = to === null ? order.length : positionOf(to);
   const rows: { table: Table; start: number; end: number }[] = [];
   let repeated: Key | null = null;
-  const dropped: DroppedRow[] = [];
+  const further: Slice[] = [];
   for (let position = positionOf(from), next: number; position < end; position = next) {
     const row = order[position];
     for (next = position + 1; next < end && sameCell(keys, row, keys, order[next]); next++) {
       repeated ??= keyAt(position);
-      if (!keepAll) dropped.push({ table, row: order[next], firstTable: table, firstRow: row });
+      if (!keepAll) further.push({ table, start: order[next], end: order[next] + 1 });
     }
     const last = rows.at(-1);
     if (keepAll && next - position > 1) rows.push(gather(table, order.slice(position, next)));
     else if (last?.table === table && last.end === row) last.end++;
     else rows.push({ table, start: row, end: row + 1 });
   }
-  return { rows, repeated, dropped };
+  return { rows, repeated, further: Table.concat(table.names, further) };
+}
+
+/** One table of sorted rows, with each key's further rows after its first. */
+export function withFurtherRows(
+  rows: readonly Slice[],
+  further: readonly Slice[],
+  key: readonly string[],
+  names: readonly string[],
+): Table {
+  const groups = further.flatMap((slice) => groupsIn(slice, key));
+  const keysJustAfter = groups.map((group) => `${group.key}\0`);
+  return Table.concat(
+    names,
+    cutAtKeys(rows, key, keysJustAfter).flatMap((upToGroup, i) => [...upToGroup, ...groups.slice(i, i + 1)]),
+  );
 }
 
 /** A key's rows are a multiset, so they are put in the one order that depends on their values alone. */

@@ -1,8 +1,10 @@
-import { applyDump, compareViews, findEdits, withDepartmentFilter, type Tolerance } from '#capture';
+import { applyDump, compareFurtherRows, compareViews, findEdits, withDepartmentFilter, type Tolerance } from '#capture';
 import {
+  changeCount,
   cleanName,
   columnWarnings,
   findName,
+  plural,
   sameNames,
   unionOfNames,
   type ChangeCounts,
@@ -11,7 +13,7 @@ import {
 } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
 import { chooseProfile, prepare, SPARK_HASH_COLUMN, type ProfileOptions, type ReadOptions } from '#sources';
-import { emptyState, viewOfState, type View } from '#store';
+import { emptyState, viewsOfState, type View } from '#store';
 import { numberedParts, withOutput, type Output } from '../output/output-folder.js';
 import { groupWarnings } from './group-warnings.js';
 import { withSide, type Side } from './side.js';
@@ -58,7 +60,10 @@ async function compareSides(job: Job, sides: readonly Side[], options: DiffOptio
   const unknownIgnored = (options.ignore ?? []).filter((name) =>
     [before, after].every(({ names }) => findName(names, cleanName(name)) === undefined),
   );
-  warnings.push(...columnWarnings({ before, after, effect, unknownIgnored }));
+  warnings.push(
+    ...columnWarnings({ before, after, effect, unknownIgnored }),
+    ...(await furtherWarnings(job, before, after)),
+  );
   const { inserts, updates, deletes } = effect;
   const changedColumns = Object.fromEntries(effect.changedColumns);
   return {
@@ -67,13 +72,30 @@ async function compareSides(job: Job, sides: readonly Side[], options: DiffOptio
   };
 }
 
-/** A side as a table, with the names of all its columns, ignored or not. */
+interface SideView extends View {
+  /** All its columns, ignored or not. */
+  readonly names: readonly string[];
+  /** The further rows of its repeated keys. A table that Balise wrote does not show them. */
+  readonly further?: View;
+}
+
+/** Like a store's counts, those of `diff` go by each key's first row. */
+async function furtherWarnings(job: Job, before: SideView, after: SideView): Promise<string[]> {
+  if (before.further === undefined || after.further === undefined) return [];
+  const keys = changeCount((await compareFurtherRows(job, before.further, after.further, 'count')).effect);
+  return keys === 0
+    ? []
+    : [
+        `The further rows of ${plural(keys, 'repeated key')} differ too. To compare every row of a key, pass --duplicates keep.`,
+      ];
+}
+
 async function viewOfSide(
   job: Job,
   { own, fetch }: Side,
   rules: ReadOptions & Tolerance & Pick<Settings, 'profile'>,
   warnings: string[],
-): Promise<View & { readonly names: readonly string[] }> {
+): Promise<SideView> {
   if (
     own &&
     rules.department === undefined &&
@@ -96,5 +118,6 @@ async function viewOfSide(
   const found = await findEdits(job, withDepartmentFilter(dump), empty, null, rules);
   const { state, warnings: raised } = await applyDump(job, empty, found);
   warnings.push(...raised.map((warning) => (warning.includes(dump.name) ? warning : `${dump.name}: ${warning}`)));
-  return { ...viewOfState(state), names: unionOfNames(...dump.parts.map(({ layout }) => layout.names)) };
+  const { table, further } = viewsOfState(state);
+  return { ...table, further, names: unionOfNames(...dump.parts.map(({ layout }) => layout.names)) };
 }

@@ -17,7 +17,20 @@ import {
   type Selection,
 } from '#core';
 import { openStore, readStore, type Control, type Job, type StoreOption } from '#runtime';
-import { atLeastOneFile, viewOfDay, type Day, type Store, type View } from '#store';
+import {
+  atLeastOneFile,
+  furtherOfDay,
+  hasAllRows,
+  layersIn,
+  rangesOf,
+  viewOfDay,
+  viewsOfDay,
+  type CalendarDay,
+  type Day,
+  type Layers,
+  type Store,
+  type View,
+} from '#store';
 import { joinPieces } from '../formats/join-pieces.js';
 import {
   FILE_FORMATS,
@@ -42,6 +55,8 @@ export interface RecomputeOptions extends StoreOption, GroupOptions, LayoutOptio
   readonly output: string;
   /** By default `parquet`, a folder of parts. Any other is one file, such as `dump.csv`. */
   readonly format?: FileFormat;
+  /** Also the further rows of repeated keys, each after its key's first. */
+  readonly allRows?: boolean;
 }
 
 export interface RecomputeResult {
@@ -73,7 +88,7 @@ export async function recompute(
   opened.dayAt(date);
   const work = async (job: Job, store: Store): Promise<Output<RecomputeResult>> => {
     const day = store.dayAt(date);
-    const [stored, asked] = [await viewOfDay(store, day), selectionOf(options)];
+    const [stored, asked] = [await rowsToWrite(store, day, options), selectionOf(options)];
     const view = { ...stored, settings: settingsToSelect(asked, stored.settings, store.state?.settings) };
     const selection = checkSelection(view, asked);
     const {
@@ -81,7 +96,8 @@ export async function recompute(
       files,
     } = await writeDump(job, await store.day(day), view, selection, options);
     const isWhole = selection.length === 0;
-    if (isWhole) checkRowCount(day, rows);
+    const furtherRows = view.further ? furtherOfDay(await store.day(day)).rows : 0;
+    if (isWhole) checkRowCount({ ...day, rows: day.rows + furtherRows }, rows);
     const changes =
       isWhole || !countsSelection
         ? changesUpTo(store, day)
@@ -91,18 +107,39 @@ export async function recompute(
   return withOutput(output, 'dump', control, (job) => readStore(job, opened, work));
 }
 
+/** A day's table, with its further rows if they are wanted and it has some. */
+interface RowsToWrite extends View {
+  readonly further?: Layers;
+}
+
+async function rowsToWrite(
+  store: Store,
+  day: CalendarDay,
+  { allRows = false }: RecomputeOptions,
+): Promise<RowsToWrite> {
+  if (allRows && !(await hasAllRows(store, day)))
+    throw new BaliseError(
+      'NO_SUCH_DAY',
+      `${day.date} was stored without the further rows of its repeated keys, which Balise did not keep before format 3.`,
+      `Leave out --all-rows. If you still have the day’s full dump, \`balise integrate ${day.date} FILE --replace\` adds them.`,
+    );
+  if (!allRows || furtherOfDay(await store.day(day)).rows === 0) return viewOfDay(store, day);
+  const { table, further } = await viewsOfDay(store, day);
+  return { ...table, further: further.layers };
+}
+
 /** Gives the number of rows written, and that of the keys that a selection kept. */
 async function writeDump(
   job: Job,
   day: Day,
-  view: View,
+  view: RowsToWrite,
   selection: Selection,
   { format = 'parquet', ...options }: RecomputeOptions,
 ): Promise<Output<{ rows: number; keys: number; warnings: string[] }>> {
   if (isMap(format)) requirePosition(view, format);
   const layout = layoutOf(view, format, options);
   const isAsStored = format === 'parquet' && layout.types.length === 0;
-  if (isAsStored && selection.length === 0) {
+  if (isAsStored && selection.length === 0 && view.further === undefined) {
     const files = await rebuild(job, view);
     return {
       result: { rows: sum(files, ({ rows }) => rows), keys: 0, warnings: pieceWarnings([], layout, options) },
@@ -139,18 +176,32 @@ async function writeDump(
 async function exportSelection(
   job: Job,
   day: Day,
-  view: View,
+  { further, ...view }: RowsToWrite,
   wanted: Pick<ExportRowsTask, 'selection' | 'layout'>,
 ): Promise<ExportedRows> {
-  const exportRanges = async (ranges: readonly KeyRange[]): Promise<ExportedRows> => {
-    const tasks = ranges.flatMap((range) => tasksWithin(job, view, range)).map((task) => ({ ...task, ...wanted }));
-    const parts = await job.map(exportRows, tasks);
+  const exportAll = async (tasks: readonly Omit<ExportRowsTask, keyof typeof wanted>[]): Promise<ExportedRows> => {
+    const parts = await job.map(
+      exportRows,
+      tasks.map((task) => ({ ...task, ...wanted })),
+    );
     return {
       pieces: parts.flatMap(({ pieces }) => pieces),
       keys: sum(parts, ({ keys }) => keys),
       groups: Tally.sum(parts.map(({ groups }) => groups)),
     };
   };
+  // A further row need not be in the group of its key's first, so no range can be ruled out.
+  if (further)
+    return exportAll(
+      rangesOf([view.layers, further], job.run.sizes.rangeBytes).map((range) => ({
+        ...view,
+        layers: layersIn(view.layers, range),
+        further: layersIn(further, range),
+        range,
+      })),
+    );
+  const exportRanges = (ranges: readonly KeyRange[]): Promise<ExportedRows> =>
+    exportAll(ranges.flatMap((range) => tasksWithin(job, view, range)));
   const likely = likelyKeys(day, view, wanted.selection);
   const found = likely && (await exportRanges(likely.ranges));
   return found && likely.suffice(found.groups) ? found : exportRanges([ALL_KEYS]);

@@ -1,5 +1,6 @@
 import {
   ALL_KEYS,
+  boundsOf,
   changeWithin,
   countGroups,
   filterGroup,
@@ -10,6 +11,8 @@ import {
   rowCount,
   selector,
   Tally,
+  wholeOf,
+  withFurtherRows,
   type ChangeCounts,
   type Counts,
   type KeyRange,
@@ -18,7 +21,16 @@ import {
   type Slice,
 } from '#core';
 import type { Stage } from '#runtime';
-import { asFiles, encodeRows, readChangesIn, readLayers, type DataFile, type View } from '#store';
+import {
+  asFiles,
+  encodeRows,
+  encodeTable,
+  readChangesIn,
+  readLayers,
+  type DataFile,
+  type Layers,
+  type View,
+} from '#store';
 import type { FileLayout } from '../formats/layout.js';
 import { writePiece, type Piece } from '../formats/pieces.js';
 
@@ -27,6 +39,8 @@ export interface ExportRowsTask extends View {
   readonly selection: Selection;
   /** Null for files of rows, as the store has them. */
   readonly layout: FileLayout | null;
+  /** The further rows of repeated keys, if they are wanted too. */
+  readonly further?: Layers;
 }
 
 export interface ExportedRows {
@@ -42,19 +56,30 @@ export const exportRows: Stage<ExportRowsTask, ExportedRows> = {
   name: 'export-rows',
   module: '#query/stages',
   async run(task, { files }) {
-    const { layers, range, settings, selection, layout } = task;
+    const { layers, further, range, settings, columns, selection, layout } = task;
     const { fileRows } = files.sizes;
-    const all = await readLayers(files.store, layers, range);
     const isSelected = selector(meaningOf(settings), selection);
-    const rows =
+    const selected = (slices: readonly Slice[]): readonly Slice[] =>
       selection.length === 0
-        ? all
-        : all.flatMap((slice) => groupsIn(slice, layers.key)).flatMap((group) => filterGroup(group, isSelected) ?? []);
+        ? slices
+        : slices
+            .flatMap((slice) => groupsIn(slice, layers.key))
+            .flatMap((group) => filterGroup(group, isSelected) ?? []);
+    const table = await readLayers(files.store, layers, range);
+    const furtherRows = further ? await readLayers(files.store, further, range) : [];
+    const ofTable = selected(table);
     const groups = new Tally();
-    if (selection.length > 0) countGroups(meaningOf(settings), groups, all, 1);
-    const counts = { keys: selection.length === 0 ? 0 : rows.length, groups: groups.counts() };
+    if (selection.length > 0) countGroups(meaningOf(settings), groups, [...table, ...furtherRows], 1);
+    const counts = { keys: selection.length === 0 ? 0 : ofTable.length, groups: groups.counts() };
+    const rows = further ? [wholeOf(withFurtherRows(ofTable, selected(furtherRows), layers.key, columns))] : ofTable;
     if (rowCount(rows) === 0) return { pieces: [], ...counts };
-    if (layout === null) return { pieces: await files.save('scratch', encodeRows(task, rows, fileRows)), ...counts };
+    if (layout === null) {
+      // Files with further rows are no table of Balise's own, so they lack the footer's note that says that they are.
+      const encoded = further
+        ? asFiles(task, rows, fileRows).map((share) => encodeTable(share.table, boundsOf([share], layers.key)))
+        : encodeRows(task, rows, fileRows);
+      return { pieces: await files.save('scratch', encoded), ...counts };
+    }
     const write = ({ table }: Slice): Promise<Piece> => writePiece(files.scratch, table, layout);
     return { pieces: await inParallel(asFiles(task, rows, fileRows), write, 1), ...counts };
   },

@@ -56,6 +56,7 @@ export async function openConverted(
   return {
     ...text,
     isConverted: true,
+    isNdjson: format === 'NDJSON',
     gzipped: false,
     encodingKnown: true,
     textBytes: text.size,

@@ -32,6 +32,8 @@ export interface TextSource extends SourceFile {
   readonly encodingKnown: boolean;
   /** Set if Balise wrote it from Parquet or NDJSON, so that no reading option applies. */
   readonly isConverted?: boolean;
+  /** Set if it was NDJSON, whose columns are only those that some line has. */
+  readonly isNdjson?: boolean;
 }
 
 /** One file of a dump. */

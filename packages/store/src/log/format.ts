@@ -11,7 +11,7 @@ import {
 
 // What the log, the day descriptors and the manifests hold; docs/store-format.md describes each field.
 
-export const FORMAT = 2;
+export const FORMAT = 3;
 
 export interface FileRef {
   /** Its key in the store. */
@@ -41,6 +41,25 @@ export interface RejectFile extends DataFile {
 export interface State extends TableSummary {
   /** In key order. */
   readonly files: readonly DataFile[];
+  /** Absent if there are none. */
+  readonly further?: FurtherSummary & { readonly files: readonly DataFile[] };
+}
+
+/**
+ * Under `--duplicates first`, the table has one row a key. The further rows of repeated keys make a second table, with
+ * the same key and columns, which the public folders do not show.
+ */
+export interface FurtherSummary {
+  readonly rows: number;
+  readonly digest: string;
+}
+
+/** A day's further rows, and how they differ from those of the day before. */
+export interface FurtherDay extends FurtherSummary, Pick<Transition, 'closing' | 'changes'> {}
+
+/** Every file that a state names: the table's, then those of its further rows. */
+export function rowFilesOf(state: State | null): DataFile[] {
+  return [...(state?.files ?? []), ...(state?.further?.files ?? [])];
 }
 
 export function emptyState(settings: Settings, columns: readonly string[] = []): State {
@@ -72,11 +91,11 @@ export interface Intake {
   readonly rejects: readonly RejectFile[];
   /** Stored rows that stay because their line could not be read. */
   readonly kept?: number;
-  /** Which keys were kept, and the rows that were dropped though they differ from their key's first. */
+  /** Which keys were kept. Before format 3, also the rows that were dropped though they differ from their key's first. */
   readonly remarks?: readonly DataFile[];
   readonly carried?: readonly Carried[];
   /** Set if the dump held only changed rows. */
-  readonly delta?: Delta & { readonly records: number };
+  readonly delta?: (Delta | Delta2) & { readonly records: number };
 }
 
 /** Rows of a top-level group that the dump lacked, and that stay as they were the day before. */
@@ -87,9 +106,18 @@ export interface Carried {
   readonly since: string;
 }
 
-/** How a change-only file marks its deletes. With no column, it has none. */
+/** How a change-only file is read. */
 export interface Delta {
+  /** The column that marks its deletes. With none, it has none. */
   readonly opColumn: string | null;
+  /** The markers of a delete, in capitals; `*` is any. With none given, it is `DELETE`, and unusual markers are refused. */
+  readonly deleteValues: readonly string[];
+  /** Whether an empty cell keeps its stored value. */
+  readonly partial: boolean;
+}
+
+/** The same before format 3, when a key's first row counted, and a column that the file lacked was emptied. */
+export interface Delta2 extends Pick<Delta, 'opColumn'> {
   readonly deleteValue: string;
 }
 
@@ -99,6 +127,10 @@ export interface Day extends Transition, Intake, Omit<TableSummary, 'groups'> {
   readonly groups: readonly TopGroup[];
   /** By column, how many cells have a value. In a store begun without these counts, they may be too high. */
   readonly filled?: Counts;
+  /** Absent if neither this day nor the day before has any. */
+  readonly further?: FurtherDay;
+  /** Whether the further rows are all there. Absent from days stored before format 3: see `hasAllRows`. */
+  readonly allRows?: boolean;
   readonly allowShrink: boolean;
   readonly warnings: readonly string[];
 }
@@ -192,12 +224,17 @@ export interface Entry {
   readonly previous: string | null;
 }
 
-export function changeFilesOf({ closing, changes }: Transition): DataFile[] {
+export function changeFilesOf({ closing, changes }: Pick<Transition, 'closing' | 'changes'>): DataFile[] {
   return [...closing, ...changes];
 }
 
 export function parquetFilesOf(day: Day): DataFile[] {
-  return [...changeFilesOf(day), ...day.rejects, ...(day.remarks ?? [])];
+  return [
+    ...changeFilesOf(day),
+    ...(day.further ? changeFilesOf(day.further) : []),
+    ...day.rejects,
+    ...(day.remarks ?? []),
+  ];
 }
 
 export function entryDayOf(day: Day, descriptor: FileRef | Day): EntryDay {

@@ -4,6 +4,7 @@ import type { Sizes } from '../files/files.js';
 import { readSound } from '../log/entries.js';
 import type { CalendarDay, Checkpoint, DayRef, State } from '../log/format.js';
 import { fromCheckpoint1, type State1 } from '../log/format-1.js';
+import { sameRows } from '../log/further-rows.js';
 import { unseal } from '../log/sealed-json.js';
 import type { Store } from './store.js';
 
@@ -19,7 +20,7 @@ export async function readCheckpoint(store: Store, ref: DayRef): Promise<State |
   const state = checkpoint && (await readCheckpointState(store.storage, checkpoint));
   if (!state) return null;
   const day = await store.day(ref);
-  return state.digest === day.digest && sameShape(state, day) ? state : null;
+  return sameRows(state, day) && sameShape(state, day) ? state : null;
 }
 
 /** The work of replaying a day, counted in changes. Opening its files costs about a sixteenth of a file of them. */

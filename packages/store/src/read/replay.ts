@@ -37,7 +37,7 @@ export interface Layers {
   readonly steps: readonly Step[];
 }
 
-export function stepsOf(day: Day, reversed: boolean): Step[] {
+export function stepsOf(day: Pick<Day, 'changes'>, reversed: boolean): Step[] {
   return day.changes.map((file) => ({ ...file, reversed }));
 }
 

@@ -9,6 +9,7 @@ import {
   entryDayOf,
   FORMAT,
   parquetFilesOf,
+  rowFilesOf,
   type Day,
   type Entry,
   type FileRef,
@@ -59,7 +60,7 @@ export async function prepareCommit(store: Store, given: Draft, run: string, fil
   const needed = [
     ...draft.days.flatMap(parquetFilesOf),
     ...days.flatMap((day) => descriptorFileOf(day) ?? []),
-    ...[state, ...wanted.map((checkpoint) => checkpoint.state)].flatMap((table) => table?.files ?? []),
+    ...[state, ...wanted.map((checkpoint) => checkpoint.state)].flatMap(rowFilesOf),
     ...checkpoints,
     manifestFile,
   ];
@@ -85,22 +86,32 @@ export async function prepareCommit(store: Store, given: Draft, run: string, fil
   return { entry, store: new Store(storage, { sha256: entry.sha256, body }, manifest) };
 }
 
+function isInStore(kind: FileKind, { at, path }: FileRef): boolean {
+  return at === undefined && isIn(kind, path);
+}
+
 /** Copies in the files that lie elsewhere. An object that needs no copy stays the very same. */
 async function withFilesInStore(draft: Draft, files: Files): Promise<Draft> {
   const bringIn = <File extends FileRef>(kind: FileKind, list: readonly File[]): Promise<File[]> =>
     inParallel(list, async (file) => {
-      if (file.at === undefined && isIn(kind, file.path)) return file;
+      if (isInStore(kind, file)) return file;
       const name = `part-${uniqueName()}.parquet`;
       return { ...file, at: undefined, ...(await files.put(kind, name, await readChecked(files.store, file))) };
     });
   const bringState = async (state: State): Promise<State> => {
-    const own = await bringIn('rows', state.files);
-    return own.every((file, i) => file === state.files[i]) ? state : { ...state, files: own };
+    if (rowFilesOf(state).every((file) => isInStore('rows', file))) return state;
+    const further = state.further && { ...state.further, files: await bringIn('rows', state.further.files) };
+    return { ...state, files: await bringIn('rows', state.files), further };
   };
   const bringDay = async (day: Day): Promise<Day> => ({
     ...day,
     closing: await bringIn('changes', day.closing),
     changes: await bringIn('changes', day.changes),
+    further: day.further && {
+      ...day.further,
+      closing: await bringIn('changes', day.further.closing),
+      changes: await bringIn('changes', day.further.changes),
+    },
     rejects: await bringIn('changes', day.rejects),
     remarks: day.remarks && (await bringIn('changes', day.remarks)),
   });

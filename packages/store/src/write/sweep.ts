@@ -2,7 +2,7 @@ import { inParallel, unlessDamaged } from '#core';
 import type { Storage, StoredObject } from '#storage';
 import { keptVersionsIn } from '../log/calendar.js';
 import { readManifest } from '../log/entries.js';
-import { descriptorFileOf, parquetFilesOf, type Entry } from '../log/format.js';
+import { descriptorFileOf, parquetFilesOf, rowFilesOf, type Entry } from '../log/format.js';
 import { commitOf, FOLDERS, isIn, paddedCommit, SEARCH_CACHE, type FileKind } from '../log/layout.js';
 import { readCheckpointState } from '../read/checkpoint.js';
 import type { Store } from '../read/store.js';
@@ -25,7 +25,7 @@ async function unpinned({ storage, manifest }: Store, keys: readonly string[]): 
     const mayBePinned = (key: string): boolean => commitOf(key) <= commitOf(checkpoint.path);
     if (!left.some(mayBePinned)) break;
     const state = await readCheckpointState(storage, checkpoint);
-    if (state) left = without(left, state.files);
+    if (state) left = without(left, rowFilesOf(state));
     // One that is there but unreadable may be readable next time.
     else if ((await storage.get(checkpoint.path)) !== null) left = left.filter((key) => !mayBePinned(key));
   }
@@ -55,7 +55,7 @@ export async function garbageAmong(
 ): Promise<string[]> {
   const { checkpoints, index } = store.manifest;
   const tables = [store, previous].flatMap((each) =>
-    each?.head ? [each.head.body.manifest, ...(each.state?.files ?? [])] : [],
+    each?.head ? [each.head.body.manifest, ...rowFilesOf(each.state)] : [],
   );
   const left = without(
     [...new Set(candidates)].filter((key) => commitOf(key) <= store.commit && !key.includes('/_delta_log/')),
@@ -89,7 +89,7 @@ async function retiredWith(store: Store, manifestKey: string): Promise<string[]>
   const kept = new Set(store.manifest.checkpoints.map(({ path }) => path));
   const dropped = old.checkpoints.filter(({ path }) => !kept.has(path));
   const states = await inParallel(dropped, (checkpoint) => readCheckpointState(store.storage, checkpoint));
-  return [...[old.state, ...states].flatMap((state) => state?.files ?? []), ...dropped].map(({ path }) => path);
+  return [...[old.state, ...states].flatMap(rowFilesOf), ...dropped].map(({ path }) => path);
 }
 
 /** What may have become garbage with these commits, found without listing thirty years of files. */

@@ -8,7 +8,7 @@ import {
   dayFolder,
   LATEST,
   readChecked,
-  viewOfDay,
+  viewsOfDay,
   type Day,
   type DayRef,
   type Draft,
@@ -47,7 +47,7 @@ export async function mendData(job: Job, store: Store, checked: LogCheck): Promi
   });
   const avoid = datesOf('changes', 'descriptor');
   const rebuilt = async (ref: DayRef): Promise<State> =>
-    rebuildState(job, await store.day(ref), await viewOfDay(sound, ref, avoid));
+    rebuildState(job, await store.day(ref), await viewsOfDay(sound, ref, avoid));
 
   const last = store.calendar.at(-1);
   const state = liveFault === undefined || !last ? store.state : await unlessDamaged(rebuilt(last));
@@ -85,8 +85,8 @@ export async function mendData(job: Job, store: Store, checked: LogCheck): Promi
 /** A day's changes are the difference between two tables, if both can be had without them. */
 async function redraftDamaged(job: Job, store: Store, date: string, avoid: ReadonlySet<string>): Promise<Day> {
   const [day, { before }] = [store.dayAt(date), store.around(date)];
-  const old = before && { ...(await viewOfDay(store, before, avoid)), digest: (await store.day(before)).digest };
-  return redraft(job, await store.day(day), old ?? null, await viewOfDay(store, day, avoid));
+  const old = before ? await viewsOfDay(store, before, avoid) : null;
+  return redraft(job, await store.day(day), old, await viewsOfDay(store, day, avoid));
 }
 
 /** A file that was deleted, or damaged in a copied store, may live on in a public folder. Says so if it did. */

@@ -1,44 +1,18 @@
 import { basename } from 'node:path';
 import { readRemarks, rebuild } from '#capture';
-import { findLevel, foldName, indexOfName, meaningOf, plural, unionOfNames, type Settings } from '#core';
+import { foldName, lackingNames, plural, unionOfNames } from '#core';
 import { checkedPaths, rejectsOf } from '#query';
 import { withDuckDb, type Job } from '#runtime';
-import { fetchSources, prepare, readParquetSql, type Dump, type Part, type ReadOptions } from '#sources';
-import { viewOfDay, type CalendarDay, type Delta, type Store } from '#store';
+import { fetchSources, prepare, readParquetSql, type Dump, type ReadOptions } from '#sources';
+import { hasAllRows, viewOfDay, viewsOfDay, type CalendarDay, type Day, type Store, type View } from '#store';
+import { changeOnlySql, fullDumpSql } from './differences-sql.js';
+import { fateReader } from './row-fates.js';
 import { readAgain } from './second-reader.js';
 
-/** What a row of the dump does: it is stored, or it is not for this store. In a change-only file, it may delete its key, or move it outside. */
-type Fate = 'stored' | 'deleted' | 'outside' | 'passed-over';
-
-function fateReader(
-  { layout }: Part,
-  { settings }: Dump,
-  delta: Delta | undefined,
-): (cells: readonly string[]) => Fate {
-  const department = findLevel(meaningOf(settings), 'department');
-  const sources = (department?.sources ?? [])
-    .map(({ column, read }) => ({ field: indexOfName(layout.names, column), read }))
-    .filter(({ field }) => field >= 0);
-  const codes = settings.reading?.department?.map((code) => department?.codeOf?.(code) ?? code);
-  const operation = indexOfName(layout.names, delta?.opColumn ?? '');
-  return (cells) => {
-    if (operation >= 0 && cells.at(operation)?.trim().toUpperCase() === delta?.deleteValue.toUpperCase())
-      return 'deleted';
-    if (codes === undefined) return 'stored';
-    const source = sources.find(({ field }) => (cells.at(field) ?? '') !== '');
-    if (source && codes.includes(source.read?.(cells[source.field]) ?? cells[source.field])) return 'stored';
-    return delta ? 'outside' : 'passed-over';
-  };
-}
-
-/** SQL that says whether a row is in the top-level group named `code`. A department's code starts the cell that gives it. */
-function isInCarriedGroup(settings: Settings, columns: readonly string[], aliases: readonly string[]): string {
-  const field = meaningOf(settings).groups.at(0);
-  const cells = (field?.sources ?? []).flatMap(({ column }) =>
-    aliases.filter((_, i) => foldName(columns[i]) === foldName(column)),
-  );
-  const cell = `coalesce(${[...cells.map((alias) => `nullif(${alias}, '')`), "''"].join(', ')})`;
-  return field?.codeOf ? `starts_with(upper(${cell}), code)` : `${cell} = code`;
+/** Whether a change-only file leaves some cells as they were the day before. */
+function leavesCells({ delta, columns }: Day, { parts }: Dump): boolean {
+  if (delta === undefined || !('partial' in delta)) return false;
+  return delta.partial || parts.some(({ layout }) => lackingNames(columns, layout.names).length > 0);
 }
 
 /**
@@ -64,7 +38,13 @@ export async function checkAgainst(
   );
   const isOperation = (name: string): boolean => foldName(name) === foldName(day.delta?.opColumn ?? '');
   const columns = unionOfNames(day.columns, dump.columns).filter((name) => !isOperation(name));
-  const rebuilt = await checkedPaths(job, await rebuild(job, { ...(await viewOfDay(store, at)), columns }));
+  const pathsOf = async (view: View): Promise<string[]> => checkedPaths(job, await rebuild(job, { ...view, columns }));
+  const { table, further } = await viewsOfDay(store, at);
+  const { before } = store.around(at.date);
+  const stored = await pathsOf(table);
+  // If the day before was pruned, the cells that the file left alone can only be taken as they are.
+  const earlier = before && leavesCells(day, dump) ? await pathsOf(await viewOfDay(store, before)) : stored;
+  const rebuilt = { stored, earlier, further: await pathsOf(further) };
   const rejects = await rejectsOf(store, day);
   const kept = (await readRemarks(store.storage, day.remarks ?? [])).filter(({ kind }) => kind === 'kept');
 
@@ -72,15 +52,18 @@ export async function checkAgainst(
     const aliases = columns.map((_, i) => `c${i}`);
     const keyAliases = day.settings.key.map((name) => aliases[columns.indexOf(name)]);
     const fill = async <T>(
-      table: string,
+      tableName: string,
       names: readonly string[],
-      use: (add: (cells: readonly string[]) => void) => T | Promise<T>,
+      use: (add: (cells: readonly (string | null)[]) => void) => T | Promise<T>,
     ): Promise<T> => {
-      await db.run(`CREATE TABLE ${table} (${names.map((name) => `${name} VARCHAR`).join(', ')})`);
-      const appender = await db.createAppender(table);
+      await db.run(`CREATE TABLE ${tableName} (${names.map((name) => `${name} VARCHAR`).join(', ')})`);
+      const appender = await db.createAppender(tableName);
       try {
         return await use((cells) => {
-          for (const cell of cells) appender.appendVarchar(cell);
+          for (const cell of cells) {
+            if (cell === null) appender.appendNull();
+            else appender.appendVarchar(cell);
+          }
           appender.endRow();
         });
       } finally {
@@ -88,6 +71,11 @@ export async function checkAgainst(
       }
     };
 
+    const texts = aliases.map((alias) => `coalesce(${alias}, '') AS ${alias}`).join(', ');
+    for (const [name, paths] of Object.entries(rebuilt))
+      await db.run(
+        `CREATE VIEW ${name} AS SELECT ${texts} FROM ${readParquetSql(paths)} AS files (${aliases.join(', ')})`,
+      );
     await fill('kept', keyAliases, (add) => kept.forEach(({ key }) => add(key)));
     await fill('carried', ['code'], (add) => day.carried?.forEach(({ group }) => add([group])));
     let records = 0;
@@ -101,7 +89,8 @@ export async function checkAgainst(
         const line = await readAgain(part, new Set(setAside.map((reject) => reject.line)), job.signal, (cells) => {
           const fate = fateOf(cells);
           records++;
-          if (fate !== 'passed-over') add([...fields.map((field) => (field < 0 ? '' : (cells.at(field) ?? ''))), fate]);
+          if (fate !== 'passed-over')
+            add([...fields.map((field) => (field < 0 ? null : (cells.at(field) ?? ''))), fate]);
         });
         if (line !== null) return `${part.name} is not CSV on line ${line}, where ${day.date} set no row aside.`;
       }
@@ -110,31 +99,14 @@ export async function checkAgainst(
     if (fault !== null) return [fault];
 
     // A full dump may be given for a change-only day too. The file of changes has its column of operations, or its length.
+    const mayLackOperations = day.delta?.opColumn === null || dump.parts.every(({ isNdjson }) => isNdjson === true);
     const isChangeOnly =
       day.delta !== undefined &&
-      (day.delta.opColumn === null ? records === day.delta.records : dump.columns.some(isOperation));
-    const [key, all] = [keyAliases.join(', '), aliases.join(', ')];
-    // In a file of changes, a delete cancels its key's earlier rows.
-    const afterDeletes = `QUALIFY place > coalesce(max(place) FILTER (fate = 'deleted') OVER (PARTITION BY ${key}), -1)`;
-    await db.run(`CREATE VIEW standing AS SELECT *, rowid AS place FROM dump ${isChangeOnly ? afterDeletes : ''}`);
-    const counted =
-      day.settings.duplicates === 'keep' ? 'true' : `place IN (SELECT min(place) FROM standing GROUP BY ${key})`;
-    const result = await db.runAndReadAll(`
-      WITH stored AS (
-        SELECT ${aliases.map((alias) => `coalesce(${alias}, '') AS ${alias}`).join(', ')}
-        FROM ${readParquetSql(rebuilt)} AS rebuilt (${all})
-      ), spared AS (
-        FROM kept
-        UNION ALL
-        SELECT ${key} FROM stored SEMI JOIN carried ON ${isInCarriedGroup(day.settings, columns, aliases)}
-      ), sides AS (
-        SELECT ${all}, 1 AS side FROM standing WHERE ${counted} AND fate = 'stored'
-        UNION ALL
-        SELECT ${all}, -1 AS side FROM stored
-        ${isChangeOnly ? `SEMI JOIN dump USING (${key})` : `ANTI JOIN (FROM spared ANTI JOIN dump USING (${key})) USING (${key})`}
-      )
-      SELECT count(*)::INT, array_to_string(min(id, 5), ', ')
-      FROM (SELECT DISTINCT concat_ws(',', ${key}) AS id FROM (SELECT ${all} FROM sides GROUP BY ALL HAVING sum(side) <> 0))`);
+      (dump.columns.some(isOperation) || (mayLackOperations && records === day.delta.records));
+    const comparison = { day, columns, aliases, keyAliases };
+    const result = await db.runAndReadAll(
+      isChangeOnly ? changeOnlySql(comparison) : fullDumpSql(comparison, await hasAllRows(store, at)),
+    );
     const [[count, examples]] = result.getRowsJS() as [number, string][];
     return count === 0
       ? []

@@ -1,7 +1,17 @@
 import { summaryOf } from '#capture';
 import { addDigests, EMPTY_DIGEST, planKeyRanges, plural, sum, unionOfNames } from '#core';
 import type { Job } from '#runtime';
-import { filesIn, viewOfState, weightOf, type Day, type Store, type View } from '#store';
+import {
+  filesIn,
+  furtherOfDay,
+  furtherOfState,
+  viewOfState,
+  weightOf,
+  type Day,
+  type Store,
+  type TableDay,
+  type View,
+} from '#store';
 import { checkpointsOf } from './check-files.js';
 import { audit, type Summed } from './task.js';
 
@@ -9,15 +19,15 @@ function total(parts: readonly Summed[]): Summed {
   return { rows: sum(parts, ({ rows }) => rows), digest: addDigests(parts.map(({ digest }) => digest)) };
 }
 
-function agrees(found: Summed, day: Day): boolean {
+function agrees(found: Summed, day: TableDay): boolean {
   return found.rows === day.rows && found.digest === day.digest;
 }
 
-async function checkTable(job: Job, what: string, view: View, day: Day): Promise<string[]> {
+async function checkTable(job: Job, what: string, view: View, day: TableDay): Promise<string[]> {
   return agrees(await summaryOf(job, view), day) ? [] : [`${what} does not match the digest of ${day.date}.`];
 }
 
-async function checkEra(job: Job, days: readonly Day[]): Promise<string[]> {
+async function checkEra(job: Job, days: readonly TableDay[]): Promise<string[]> {
   const { key } = days[0].settings;
   const columns = days.reduce<string[]>((names, day) => unionOfNames(names, day.columns), []);
   const ranges = planKeyRanges(
@@ -41,11 +51,10 @@ async function checkEra(job: Job, days: readonly Day[]): Promise<string[]> {
   });
 }
 
-/** Replays every day from the changes alone, and sums the live table and each checkpoint. */
-export async function checkDigests(job: Job, store: Store): Promise<string[]> {
-  const days = await store.mapDays(store.calendar, (day) => day);
+/** Replays the days of the table, or of the further rows, from their changes alone. */
+async function checkEras(job: Job, calendar: readonly Day[], days: readonly TableDay[]): Promise<string[]> {
   const problems: string[] = [];
-  const starts = days.flatMap(({ startsEra }, i) => (startsEra ? [i] : []));
+  const starts = calendar.flatMap(({ startsEra }, i) => (startsEra ? [i] : []));
   for (const [era, start] of starts.entries()) {
     problems.push(...(await checkEra(job, days.slice(start, starts.at(era + 1)))));
     if (start === 0) continue;
@@ -57,12 +66,23 @@ export async function checkDigests(job: Job, store: Store): Promise<string[]> {
     };
     problems.push(...(await checkTable(job, `What ${days[start].date} deletes`, closing, days[start - 1])));
   }
+  return problems;
+}
+
+/** Replays every day from the changes alone, and sums the live table and each checkpoint. */
+export async function checkDigests(job: Job, store: Store): Promise<string[]> {
+  const days = await store.mapDays(store.calendar, (day) => day);
+  const problems = await checkEras(job, days, days);
+  const ofFurtherRows = days.some(({ further }) => further) ? await checkEras(job, days, days.map(furtherOfDay)) : [];
   const live = store.state ? [{ ...store.dayAt(), state: store.state, what: 'The live table' }] : [];
-  for (const { state, what, ...day } of [
+  for (const { state, what, ...ref } of [
     ...live,
     ...(await checkpointsOf(store)).map((each) => ({ ...each, what: 'A checkpoint' })),
   ]) {
-    problems.push(...(await checkTable(job, what, viewOfState(state), await store.day(day))));
+    const day = await store.day(ref);
+    problems.push(...(await checkTable(job, what, viewOfState(state), day)));
+    if (state.further ?? day.further)
+      ofFurtherRows.push(...(await checkTable(job, what, viewOfState(furtherOfState(state)), furtherOfDay(day))));
   }
-  return problems;
+  return [...problems, ...ofFurtherRows.map((problem) => `In the further rows of repeated keys: ${problem}`)];
 }

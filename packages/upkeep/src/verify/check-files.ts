@@ -2,10 +2,12 @@ import { REJECT_COLUMNS, REMARK_COLUMNS } from '#capture';
 import { batchesOf, changeTableNames, inParallel, isDamage, orDamage, unlessDamaged } from '#core';
 import type { Job } from '#runtime';
 import {
+  furtherOfDay,
   keptVersionsIn,
   parquetFilesOf,
   readCheckpoint,
   readDescriptor,
+  rowFilesOf,
   type DataFile,
   type DayRef,
   type FileRef,
@@ -43,15 +45,17 @@ export async function findFileFaults(job: Job, { entries, store }: LogCheck): Pr
       faults.push({ role: superseded ? 'superseded' : 'descriptor', date, file: null, message: day.message });
     else if (superseded) expect({ role: 'superseded', date }, parquetFilesOf(day), []);
     else {
-      expect({ role: 'changes', date }, day.closing, changeTableNames([]));
-      expect({ role: 'changes', date }, day.changes, changeTableNames(day.columns));
+      for (const { closing, changes } of [day, furtherOfDay(day)]) {
+        expect({ role: 'changes', date }, closing, changeTableNames([]));
+        expect({ role: 'changes', date }, changes, changeTableNames(day.columns));
+      }
       expect({ role: 'rejects', date }, day.rejects, REJECT_COLUMNS);
       expect({ role: 'rejects', date }, day.remarks ?? [], REMARK_COLUMNS);
     }
   });
-  if (store?.state) expect({ role: 'live' }, store.state.files, store.state.columns);
+  if (store?.state) expect({ role: 'live' }, rowFilesOf(store.state), store.state.columns);
   for (const { state, date } of store ? await checkpointsOf(store) : [])
-    expect({ role: 'checkpoint', date }, state.files, state.columns);
+    expect({ role: 'checkpoint', date }, rowFilesOf(state), state.columns);
 
   const messages = (
     await job.map(

@@ -1,0 +1,37 @@
+import { findLevel, indexOfName, meaningOf } from '#core';
+import type { Dump, Part } from '#sources';
+import type { Day } from '#store';
+
+/**
+ * What a row of the dump does: it is stored, or passed over since it is of another department. In a change-only file, it
+ * may delete its key, move it outside the stored departments, or name no department and so stay where its key is.
+ */
+export type Fate = 'stored' | 'passed-over' | 'deleted' | 'outside' | 'unplaced';
+
+function deleteMarkersOf(delta: Day['delta']): readonly string[] {
+  if (delta === undefined) return [];
+  if ('deleteValue' in delta) return [delta.deleteValue.toUpperCase()];
+  return delta.deleteValues.length > 0 ? delta.deleteValues : ['DELETE'];
+}
+
+export function fateReader(
+  { layout }: Part,
+  { settings }: Dump,
+  delta: Day['delta'],
+): (cells: readonly string[]) => Fate {
+  const department = findLevel(meaningOf(settings), 'department');
+  const sources = (department?.sources ?? [])
+    .map(({ column, read }) => ({ field: indexOfName(layout.names, column), read }))
+    .filter(({ field }) => field >= 0);
+  const codes = settings.reading?.department?.map((code) => department?.codeOf?.(code) ?? code);
+  const [operation, markers] = [indexOfName(layout.names, delta?.opColumn ?? ''), deleteMarkersOf(delta)];
+  return (cells) => {
+    const marker = operation < 0 ? '' : (cells.at(operation) ?? '').trim().toUpperCase();
+    if (marker !== '' && (markers.includes(marker) || markers.includes('*'))) return 'deleted';
+    if (codes === undefined) return 'stored';
+    const source = sources.find(({ field }) => (cells.at(field) ?? '') !== '');
+    if (source && codes.includes(source.read?.(cells[source.field]) ?? cells[source.field])) return 'stored';
+    if (delta === undefined) return 'passed-over';
+    return source ? 'outside' : 'unplaced';
+  };
+}
