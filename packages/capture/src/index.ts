@@ -5,6 +5,7 @@ export { applyDump } from './day/apply-dump.js';
 export { redraft } from './day/corrections.js';
 export { withDepartmentFilter } from './day/department-filter.js';
 export { findEdits } from './day/find-edits.js';
+export { deleteCarried, type DeleteCarriedOptions } from './delete-carried.js';
 export type { Tolerance } from './guard/intake.js';
 export { checkDayOptions, integrate, type IntegrateOptions, type IntegrateResult } from './integrate.js';
 export { log, type Days, type Log, type LoggedDay } from './log.js';

@@ -32,7 +32,11 @@ export interface IntegrateResult extends ChangeCounts {
   readonly warnings: readonly string[];
 }
 
-function resultOfDay(day: Day, status: IntegrateResult['status'], later: readonly string[] = []): IntegrateResult {
+export function resultOfDay(
+  day: Day,
+  status: IntegrateResult['status'],
+  later: readonly string[] = [],
+): IntegrateResult {
   const { date, rows, inserts, updates, deletes, duplicates, rejected, kept = 0, carried = [] } = day;
   const changedColumns = Object.fromEntries(day.changedColumns);
   return {

@@ -2,10 +2,23 @@ import type { AnyStage } from '#runtime';
 import { collect } from './collect/task.js';
 import { compare } from './compare/task.js';
 import { keep } from './keep/task.js';
+import { findTraces, sampleDeleted } from './outages/task.js';
 import { pack } from './pack/task.js';
 import { patch } from './patch/task.js';
 import { rebuildRange, summarise } from './rebuild/task.js';
 import { reduce } from './reduce/task.js';
 import { scan } from './scan/task.js';
 
-export const STAGES: readonly AnyStage[] = [scan, reduce, collect, keep, patch, pack, compare, rebuildRange, summarise];
+export const STAGES: readonly AnyStage[] = [
+  scan,
+  reduce,
+  collect,
+  keep,
+  patch,
+  sampleDeleted,
+  findTraces,
+  pack,
+  compare,
+  rebuildRange,
+  summarise,
+];

@@ -25,7 +25,7 @@ export {
 export { badRowLimit, DEFAULT_MAX_BAD_ROWS } from './guard/bad-rows.js';
 export { addEffects, countsOf, effectOf, type Effect } from './guard/effect.js';
 export { columnWarnings, guard, objectToDay, type GuardOptions } from './guard/rules.js';
-export { localLossWarnings, objectToShrink } from './guard/shrink.js';
+export { localLossWarnings, objectToShrink, vanishedGroups, type Loss } from './guard/shrink.js';
 export { defuseFormula, withFormulasDefused } from './guard/spreadsheet.js';
 export { inParallel } from './in-parallel.js';
 export { MAX_BYTES_PER_KEY, MAX_COLUMNS, MAX_KEY_BYTES, MAX_RECORD_BYTES } from './limits.js';
@@ -49,9 +49,11 @@ export {
   countGroups,
   groupAt,
   groupPathOf,
+  groupsNamed,
   hasCommunes,
   levelsOf,
   nounOf,
+  pathsDownTo,
   sameGroups,
   topGroupsOf,
   type GroupPath,
@@ -146,6 +148,7 @@ export {
   lowerBound,
   overlaps,
   planKeyRanges,
+  splitParts,
   zoneOf,
   type Key,
   type KeyRange,

@@ -39,6 +39,7 @@ export {
   rowFilesOf,
   type CalendarDay,
   type Carried,
+  type CarriedKeysFile,
   type DataFile,
   type Day,
   type DayRef,

@@ -1,7 +1,7 @@
-import { keyOf, plural, sum, type Key } from '#core';
+import { ChangeTable, groupsOf, inParallel, keyOf, plural, sum, type Key } from '#core';
 import type { Job } from '#runtime';
 import { checkUnchanged } from '#sources';
-import { furtherOfState, rowFilesOf, type Delta, type State } from '#store';
+import { furtherOfState, readTable, rowFilesOf, type Delta, type State } from '#store';
 import { repeatedKey } from '../guard/key-refusals.js';
 import { keepUnreadKeys } from '../keep/plan.js';
 import { patchState, type PatchedState } from '../patch/plan.js';
@@ -9,7 +9,7 @@ import { readRemarks, saveRemarks, type Remark } from '../patch/remarks.js';
 import { checkMarkers, deltaWarnings, shapeAfterDelta } from './delta.js';
 import type { FoundEdits } from './find-edits.js';
 
-/** With more remarks than this, the driver reads only the first file of them. */
+/** With more remarks and carried keys than this, the driver reads only the first file of remarks. */
 const MOST_REMARKS_READ = 100_000;
 const KEYS_NAMED = 3;
 
@@ -43,6 +43,13 @@ function keptWarnings({ kept }: PatchedState, remarks: readonly Remark[]): strin
   ];
 }
 
+async function readCarriedKeys({ files }: Job, { state, carriedKeys }: PatchedState): Promise<Key[]> {
+  const byFile = await inParallel(carriedKeys, async (file) =>
+    groupsOf(new ChangeTable(await readTable(files.store, file)).rows, state.settings.key).map(({ key }) => key),
+  );
+  return byFile.flat();
+}
+
 /** Patches `base` with a dump's edits. `delta` is given if the dump holds only changed rows. */
 export async function applyDump(job: Job, base: State, found: FoundEdits, delta?: Delta): Promise<AppliedDump> {
   const { dump, chunks } = found;
@@ -60,7 +67,7 @@ export async function applyDump(job: Job, base: State, found: FoundEdits, delta?
   const records = sum(chunks, ({ scanned }) => scanned.rows);
   checkCounts(patched, records, delta === undefined);
 
-  const areFew = sum(patched.remarks, ({ rows }) => rows) <= MOST_REMARKS_READ;
+  const areFew = sum([...patched.remarks, ...patched.carriedKeys], ({ rows }) => rows) <= MOST_REMARKS_READ;
   const remarks = await readRemarks(job.files.store, areFew ? patched.remarks : patched.remarks.slice(0, 1));
   return {
     ...patched,
@@ -68,7 +75,7 @@ export async function applyDump(job: Job, base: State, found: FoundEdits, delta?
     duplicates: records - (delta ? patched.delta.keys : patched.state.keys - patched.spared.keys),
     // Each task wrote a file of its own, and a store should not keep so many small ones.
     remarks: areFew && patched.remarks.length > 1 ? await saveRemarks(job.files, remarks) : patched.remarks,
-    remarkedKeys: areFew && patched.carried.length === 0 ? remarks.map(({ key }) => keyOf(key)) : null,
+    remarkedKeys: areFew ? [...remarks.map(({ key }) => keyOf(key)), ...(await readCarriedKeys(job, patched))] : null,
     warnings: [...found.warnings, ...keptWarnings(patched, remarks), ...(delta ? deltaWarnings(dump, patched) : [])],
   };
 }

@@ -1,11 +1,28 @@
-import { formatList, meaningOf, objectToDay, plural, sum, type GuardOptions } from '#core';
+import {
+  compareText,
+  formatList,
+  groupsNamed,
+  joinParts,
+  meaningOf,
+  objectToDay,
+  pathsDownTo,
+  plural,
+  splitParts,
+  sum,
+  Tally,
+  vanishedGroups,
+  type GroupPath,
+  type GuardOptions,
+  type Settings,
+} from '#core';
 import type { Job } from '#runtime';
 import type { Carried, Day, State } from '#store';
+import { findOutages, type Outage } from '../outages/plan.js';
 import { applyDump, type AppliedDump } from './apply-dump.js';
 import type { FoundEdits } from './find-edits.js';
 
 export interface CarryOptions extends GuardOptions {
-  /** A top-level group that the guard would refuse keeps its rows of the day before. */
+  /** A top-level group that the guard would refuse, or a lower one that has vanished, keeps its rows of the day before. */
   readonly carryMissing?: boolean;
 }
 
@@ -20,6 +37,53 @@ export interface CarriedDump extends AppliedDump {
   readonly carriedGroups: readonly Carried[];
 }
 
+export function pathOfCarried({ within = [], group }: Pick<Carried, 'within' | 'group'>): GroupPath {
+  return joinParts([...within, group]);
+}
+
+export function carriedWarning({ group, rows, since, level, name }: Carried, settings: Settings): string {
+  const place = `${level ?? meaningOf(settings).groups.at(0)?.name ?? 'group'} ${group}`;
+  return (
+    `The dump lacks ${name === undefined ? '' : `${name}: `}${plural(rows, 'row')} of ${place}, carried since ${since}. ` +
+    `If they are really gone, --allow-shrink-in ${formatList([group])} deletes them.`
+  );
+}
+
+/** The top-level groups that the guard would refuse, then the lower groups elsewhere that are missing by mistake. */
+async function missingGroups(
+  job: Job,
+  base: State,
+  asDumped: AppliedDump,
+  { allowShrinkIn = [] }: CarryOptions,
+): Promise<Outage[]> {
+  const objection = objectToDay({ source: '', before: base, after: asDumped.state }, allowShrinkIn);
+  const top = (objection?.groups ?? []).map((group) => pathOfCarried({ group }));
+  const meaning = meaningOf(base.settings);
+  const mayShrink = groupsNamed(meaning, allowShrinkIn);
+  const vanished = vanishedGroups(base, asDumped.state, meaning).filter(
+    ({ path }) => !mayShrink(path) && !top.includes(pathsDownTo(path)[0]),
+  );
+  return [...top.map((group) => ({ group, name: null })), ...(await findOutages(job, vanished, asDumped))];
+}
+
+function describeCarried(
+  { carriedKeys, state }: AppliedDump,
+  missing: readonly Outage[],
+  { date, previous }: Neighbours,
+): Carried[] {
+  const rowsByGroup = new Map(Tally.sum([carriedKeys.map(({ carriedWith, rows }) => [carriedWith, rows])]));
+  const sinceByGroup = new Map(previous?.carried?.map((each) => [pathOfCarried(each), each.since]));
+  return missing
+    .toSorted((a, b) => compareText(a.group, b.group))
+    .flatMap(({ group: path, name }) => {
+      const values = splitParts(path);
+      const [within, group, rows] = [values.slice(0, -1), values[values.length - 1], rowsByGroup.get(path)];
+      if (rows === undefined) return [];
+      const lower = within.length > 0 && { level: meaningOf(state.settings).groups.at(within.length)?.name, within };
+      return { group, rows, since: sinceByGroup.get(path) ?? date, ...lower, ...(name !== null && { name }) };
+    });
+}
+
 /**
  * Applies a whole dump. If groups are then missing and may be carried, it is applied once more, and their keys that it lacks
  * stay. The edits lie in the scratch space, so the dump is not read again.
@@ -28,30 +92,26 @@ export async function applyAndCarry(
   job: Job,
   base: State,
   found: FoundEdits,
-  { date, previous, rerun }: Neighbours,
+  neighbours: Neighbours,
   options: CarryOptions,
 ): Promise<CarriedDump> {
   const asDumped = await applyDump(job, base, found);
   const mayCarry = options.carryMissing === true && options.allowShrink !== true;
-  const facts = { source: found.dump.name, before: base, after: asDumped.state };
-  const missing = mayCarry ? (objectToDay(facts, options.allowShrinkIn)?.groups ?? []) : [];
-  const groups = rerun ? (rerun.carried ?? []).map(({ group }) => group) : missing;
-  if (groups.length === 0) return { ...asDumped, carriedGroups: [] };
+  const { rerun } = neighbours;
+  const missing = rerun
+    ? (rerun.carried ?? []).map((each) => ({ group: pathOfCarried(each), name: each.name ?? null }))
+    : mayCarry
+      ? await missingGroups(job, base, asDumped, options)
+      : [];
+  if (missing.length === 0) return { ...asDumped, carriedGroups: [] };
 
-  const ranges = found.ranges.map(({ range, edits }) => ({ range, edits: { ...edits, carried: groups } }));
+  const carried = missing.map(({ group }) => group);
+  const ranges = found.ranges.map(({ range, edits }) => ({ range, edits: { ...edits, carried } }));
   const applied = await applyDump(job, base, { ...found, ranges });
   // The guard then refuses the dump as it is.
-  if (2 * sum(applied.carried, ([, rows]) => rows) > applied.state.rows) return { ...asDumped, carriedGroups: [] };
+  if (2 * sum(applied.carriedKeys, ({ rows }) => rows) > applied.state.rows) return { ...asDumped, carriedGroups: [] };
 
-  const carriedGroups = applied.carried.map(([group, rows]) => ({
-    group,
-    rows,
-    since: previous?.carried?.find((each) => each.group === group)?.since ?? date,
-  }));
-  const level = meaningOf(base.settings).groups.at(0)?.name ?? 'group';
-  const warnings = carriedGroups.map(
-    ({ group, rows, since }) =>
-      `The dump lacks ${plural(rows, 'row')} of ${level} ${group}, carried since ${since}. If they are really gone, --allow-shrink-in ${formatList([group])} deletes them.`,
-  );
+  const carriedGroups = describeCarried(applied, missing, neighbours);
+  const warnings = carriedGroups.map((each) => carriedWarning(each, base.settings));
   return { ...applied, carriedGroups, warnings: [...applied.warnings, ...warnings] };
 }

@@ -25,6 +25,7 @@ export function intakeOf({ dump, chunks }: FoundEdits, applied: CarriedDump, del
     ),
     ...(remarks.length > 0 ? { kept, remarks } : {}),
     carried: carriedGroups.length > 0 ? carriedGroups : undefined,
+    carriedKeys: carriedGroups.length > 0 ? applied.carriedKeys : undefined,
     delta: delta && { ...delta, records },
   };
 }

@@ -9,6 +9,7 @@ import {
   Table,
   wholeOf,
   type Edits,
+  type GroupPath,
   type Key,
   type KeyRange,
   type Layout,
@@ -29,8 +30,8 @@ export interface EditSource {
   readonly prefix: number;
   /** Lists of the keys that unreadable lines may hold. */
   readonly unread?: readonly SegmentRef[];
-  /** The top-level groups whose missing keys are not deleted. */
-  readonly carried?: readonly string[];
+  /** The groups whose missing keys are not deleted. */
+  readonly carried?: readonly GroupPath[];
 }
 
 export interface RangeEdits {

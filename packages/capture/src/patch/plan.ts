@@ -1,4 +1,16 @@
-import { addDigests, addEffects, sameShape, sum, Tally, unionOfNames, type Key, type Shape } from '#core';
+import {
+  addDigests,
+  addEffects,
+  append,
+  inParallel,
+  type GroupPath,
+  sameShape,
+  sum,
+  Tally,
+  unionOfNames,
+  type Key,
+  type Shape,
+} from '#core';
 import type { Job } from '#runtime';
 import {
   atLeastOneFile,
@@ -9,6 +21,7 @@ import {
   mustRewrite,
   stepsOf,
   viewOfState,
+  type CarriedKeysFile,
   type State,
 } from '#store';
 import type { Opening } from '../compare/plan.js';
@@ -19,7 +32,7 @@ import type { RangeEdits } from './edit-source.js';
 import type { FurtherChanges } from './further-rows.js';
 import { patch, type Patched, type PatchTask } from './task.js';
 
-export interface PatchedState extends Opening, Pick<Patched, 'remarks' | 'spared' | 'kept' | 'carried'> {
+export interface PatchedState extends Opening, Pick<Patched, 'remarks' | 'spared' | 'kept' | 'carriedKeys'> {
   readonly state: State;
   /** Under `--duplicates error`, the lowest key that has several rows. */
   readonly repeated: Key | null;
@@ -70,6 +83,17 @@ async function patchFurtherRows(
   };
 }
 
+async function joinCarriedKeys(job: Job, files: readonly CarriedKeysFile[], shape: Shape): Promise<CarriedKeysFile[]> {
+  const byGroup = new Map<GroupPath, CarriedKeysFile[]>();
+  for (const file of files) append(byGroup, file.carriedWith, file);
+  const joined = await inParallel(
+    [...byGroup],
+    async ([carriedWith, own]) => (await joinSmallFiles(job, own, shape)).map((file) => ({ ...file, carriedWith })),
+    1,
+  );
+  return joined.flat();
+}
+
 /** Applies edits to a table, which takes the given shape. `ranges` cover all keys. */
 export async function patchState(
   job: Job,
@@ -113,7 +137,11 @@ export async function patchState(
       rows: sum(patched, (each) => each.spared.rows + each.further.spared),
     },
     kept: sum(patched, ({ kept }) => kept),
-    carried: Tally.sum(patched.map(({ carried }) => carried)),
+    carriedKeys: await joinCarriedKeys(
+      job,
+      patched.flatMap(({ carriedKeys }) => carriedKeys),
+      shape,
+    ),
     delta: {
       keys: sum(deltas, ({ keys }) => keys),
       deletes: sum(deltas, ({ deletes }) => deletes),

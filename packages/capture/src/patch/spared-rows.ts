@@ -1,41 +1,45 @@
 import {
-  groupAt,
+  append,
+  differenceOf,
   groupPathOf,
   groupsIn,
   inParallel,
   meaningOf,
+  pathsDownTo,
   Table,
   type Difference,
   type Group,
+  type GroupPath,
   type Key,
   type Shape,
 } from '#core';
 import { readSegment, type SegmentRef } from '#runtime';
 import type { Storage } from '#storage';
+import { encodeChanges, type CarriedKeysFile, type Files } from '#store';
 
 /** A key that the dump has no row for, and whose stored rows stay all the same. */
 export interface Spared extends Group {
-  /** The top-level group that it is carried with. Null if it is kept because its line could not be read. */
-  readonly carriedWith: string | null;
+  /** The group that it is carried with. Null if it is kept because its line could not be read. */
+  readonly carriedWith: GroupPath | null;
 }
 
 /** Of the keys that would be deleted, those that are not. Their rows take the table's present columns and rule for repeats. */
 export function sparedAmong(
   found: readonly Difference[],
   unread: ReadonlySet<Key>,
-  carried: readonly string[],
+  carried: readonly GroupPath[],
   { settings, columns }: Shape,
 ): Spared[] {
   if (unread.size + carried.length === 0) return [];
-  const meaning = meaningOf(settings);
+  const [meaning, groups] = [meaningOf(settings), new Set(carried)];
   return found
     .filter(({ operation }) => operation === 'DELETE')
     .flatMap((deleted) => {
       const reshaped = Table.concat(columns, [deleted]);
       return groupsIn(deleted, settings.key).flatMap(({ key, table, start, end }) => {
         const path = unread.has(key) ? null : groupPathOf(meaning, table, start);
-        const carriedWith = path === null ? null : groupAt(path, 0);
-        if (carriedWith === null ? !unread.has(key) : !carried.includes(carriedWith)) return [];
+        const carriedWith = path === null ? null : (pathsDownTo(path).find((each) => groups.has(each)) ?? null);
+        if (carriedWith === null && !unread.has(key)) return [];
         const rows = {
           start: start - deleted.start,
           end: (settings.duplicates === 'keep' ? end : start + 1) - deleted.start,
@@ -43,6 +47,23 @@ export function sparedAmong(
         return { ...rows, table: reshaped, key, carriedWith };
       });
     });
+}
+
+/** Lists the keys that are carried, group by group, as the changes that would delete them. */
+export async function saveCarriedKeys(
+  files: Files,
+  spared: readonly Spared[],
+  { settings }: Shape,
+): Promise<CarriedKeysFile[]> {
+  const deletes = new Map<GroupPath, Difference[]>();
+  for (const before of spared)
+    if (before.carriedWith !== null)
+      append(deletes, before.carriedWith, differenceOf({ operation: 'DELETE', before, after: null }, []));
+  const saved = await inParallel([...deletes], async ([carriedWith, own]) => {
+    const encoded = encodeChanges({ settings, columns: settings.key }, own, files.sizes.fileRows);
+    return (await files.saveChanges(encoded)).map((file) => ({ ...file, carriedWith }));
+  });
+  return saved.flat();
 }
 
 /** Reads the lists that the keep stage wrote. */

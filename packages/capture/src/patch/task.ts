@@ -7,19 +7,17 @@ import {
   overlay,
   rowCount,
   sum,
-  Tally,
-  type Counts,
   type Difference,
   type Effect,
   type Key,
 } from '#core';
 import type { Stage } from '#runtime';
-import { editFiles, encodeChanges, type DataFile, type EditedFiles, type FileEdit } from '#store';
+import { editFiles, encodeChanges, type CarriedKeysFile, type DataFile, type EditedFiles, type FileEdit } from '#store';
 import type { DeltaCounts } from './delta-edits.js';
 import { readEdits, type RangeEdits } from './edit-source.js';
 import { findFurtherChanges, type FurtherChanges, type FurtherEdit } from './further-rows.js';
 import { saveRemarks, type Remark } from './remarks.js';
-import { readKeysToKeep, sparedAmong, type Spared } from './spared-rows.js';
+import { readKeysToKeep, saveCarriedKeys, sparedAmong, type Spared } from './spared-rows.js';
 
 export interface PatchTask extends FileEdit, FurtherEdit, RangeEdits {}
 
@@ -29,10 +27,10 @@ export interface Patched extends EditedFiles {
   /** Under `--duplicates error`, the lowest key that has several rows. */
   readonly repeated: Key | null;
   readonly remarks: readonly DataFile[];
-  /** What stays though the dump has no row for it: in all, the rows of unreadable lines, and rows by carried group. */
+  /** What stays though the dump has no row for it: in all, the rows of unreadable lines, and the keys of carried groups. */
   readonly spared: { readonly keys: number; readonly rows: number };
   readonly kept: number;
-  readonly carried: Counts;
+  readonly carriedKeys: readonly CarriedKeysFile[];
   readonly further: FurtherChanges;
   readonly delta?: DeltaCounts;
 }
@@ -63,8 +61,6 @@ export const patch: Stage<PatchTask, Patched> = {
     });
     const spared = concatAll(sparedByFile);
     const kept = spared.filter(({ carriedWith }) => carriedWith === null);
-    const carried = new Tally();
-    for (const { carriedWith, start, end } of spared) if (carriedWith !== null) carried.add(carriedWith, end - start);
     const keptKeys = kept.map(({ key }): Remark => ({
       kind: 'kept',
       key: keyValues(key, settings.key.length),
@@ -82,7 +78,7 @@ export const patch: Stage<PatchTask, Patched> = {
       remarks: await saveRemarks(files, keptKeys),
       spared: { keys: spared.length, rows: rowCount(spared) },
       kept: rowCount(kept),
-      carried: carried.counts(),
+      carriedKeys: await saveCarriedKeys(files, spared, task),
       further: await findFurtherChanges(files, task, { rows: edits.further, covers: edits.covers }, sparedKeys),
       delta: edits.delta,
     };

@@ -28,7 +28,7 @@ export interface DayFacts extends Omit<ContentFacts, 'before'> {
 export interface GuardOptions {
   /** Accept a dump that looks cut short. */
   readonly allowShrink?: boolean;
-  /** Let just these top-level groups shrink. */
+  /** Let just these groups shrink. */
   readonly allowShrinkIn?: readonly string[];
   /** Refuse a day whose content looks ruined, rather than warn. */
   readonly strict?: boolean;
@@ -54,9 +54,7 @@ export function objectToDay(
   facts: Pick<DayFacts, 'source' | 'before' | 'after'>,
   mayShrink: readonly string[] = [],
 ): BaliseError | null {
-  const meaning = meaningOf(facts.after.settings);
-  const codes = mayShrink.map((typed) => meaning.groups.at(0)?.codeOf?.(typed) ?? typed);
-  return objectToShrink(facts.source, censusBefore(facts), facts.after, meaning, codes);
+  return objectToShrink(facts.source, censusBefore(facts), facts.after, meaningOf(facts.after.settings), mayShrink);
 }
 
 const shrink: Rule = (facts, { allowShrinkIn = [] }) => {

@@ -1,14 +1,15 @@
 import { Tally, type Counts } from '../counts.js';
 import { BaliseError } from '../errors.js';
 import { sum } from '../lists.js';
-import { groupAt, topGroupsOf, type GroupPath } from '../profile/groups.js';
+import { groupAt, groupsNamed, pathsDownTo, topGroupsOf, type GroupPath } from '../profile/groups.js';
 import type { Meaning } from '../profile/meaning.js';
 import type { TableSummary } from '../profile/settings.js';
 import { joinParts, splitParts } from '../rows/key.js';
 import { plural } from '../text.js';
 
-/** A smaller loss is never suspect, whatever its share. */
+/** A smaller loss is only suspect if it is over half of a table, which must have had `SMALLEST_TABLE` rows. */
 const SUSPECT_ROWS = 100;
+const SMALLEST_TABLE = 10;
 const TABLE_SHARE = 0.05;
 const TOP_GROUP_SHARE = 0.25;
 const LOWER_GROUP_SHARE = 0.5;
@@ -16,18 +17,18 @@ const PLACES_NAMED = 10;
 
 export type Census = Pick<TableSummary, 'rows' | 'groups'>;
 
-interface Loss {
+export interface Loss {
   readonly path: GroupPath;
   readonly place: string;
   readonly had: number;
   readonly lost: number;
 }
 
-function losses(level: string, before: Counts, after: Counts): Loss[] {
+function losses(level: string, before: Counts, after: Counts, least = SUSPECT_ROWS): Loss[] {
   const now = new Map(after);
   return before
     .map(([path, had]) => ({ path, had, lost: had - (now.get(path) ?? 0) }))
-    .filter(({ lost }) => lost >= SUSPECT_ROWS)
+    .filter(({ lost }) => lost >= least)
     .sort((a, b) => b.lost - a.lost)
     .map(({ path, had, lost }) => ({ path, place: `${level} ${groupAt(path, -1)}`.trim(), had, lost }));
 }
@@ -44,7 +45,14 @@ function byTopGroup({ groups }: Census): Counts {
   return topGroupsOf(groups).map(({ group, rows }) => [joinParts([group]), rows]);
 }
 
-/** Why a dump looks cut short, as a whole or in a top-level group other than those that may shrink; null if it does not. */
+function without(isLeftOut: (path: GroupPath) => boolean, { rows, groups }: Census): Census {
+  return {
+    rows: rows - sum(groups, ([path, count]) => (isLeftOut(path) ? count : 0)),
+    groups: groups.filter(([path]) => !isLeftOut(path)),
+  };
+}
+
+/** Why a dump looks cut short, as a whole or in a top-level group, leaving aside the groups that may shrink; null if it does not. */
 export function objectToShrink(
   source: string,
   before: Census,
@@ -54,15 +62,12 @@ export function objectToShrink(
 ): BaliseError | null {
   const hint = 'Fetch the file again. If it is right as it is, pass --allow-shrink.';
   if (after.rows === 0) return new BaliseError('NO_ROWS', `${source} has no rows.`, hint);
-  const isJudged = (path: GroupPath): boolean => !mayShrink.includes(groupAt(path, 0));
-  const judgedRows = ({ rows, groups }: Census): Counts => [
-    ['', rows - sum(groups, ([path, count]) => (isJudged(path) ? 0 : count))],
-  ];
-  const whole = losses('the table', judgedRows(before), judgedRows(after)).filter(
-    ({ had, lost }) => lost > had * TABLE_SHARE,
+  const [was, is] = [before, after].map((census) => without(groupsNamed(meaning, mayShrink), census));
+  const whole = losses('the table', [['', was.rows]], [['', is.rows]], 1).filter(({ had, lost }) =>
+    lost >= SUSPECT_ROWS ? lost > had * TABLE_SHARE : had >= SMALLEST_TABLE && 2 * lost > had,
   );
-  const groups = losses(meaning.groups.at(0)?.name ?? '', byTopGroup(before), byTopGroup(after)).filter(
-    ({ path, had, lost }) => isJudged(path) && lost > had * TOP_GROUP_SHARE,
+  const groups = losses(meaning.groups.at(0)?.name ?? '', byTopGroup(was), byTopGroup(is)).filter(
+    ({ had, lost }) => lost > had * TOP_GROUP_SHARE,
   );
   if (whole.length + groups.length === 0) return null;
   const codes = groups.map(({ path }) => groupAt(path, 0));
@@ -78,15 +83,24 @@ export function objectToShrink(
   );
 }
 
-/** Groups below the top, such as communes, merge and split for good reasons, so their losses are only worth a warning. */
-export function localLossWarnings(before: Census, after: Census, { groups: levels }: Meaning): string[] {
+/** The losses of the groups below the top, from the coarsest level to the finest. */
+function lowerLosses(before: Census, after: Census, { groups: levels }: Meaning): Loss[] {
   const downTo = (depth: number, { groups }: Census): Counts =>
     depth === levels.length
       ? groups
       : Tally.sum([groups.map(([path, rows]) => [joinParts(splitParts(path).slice(0, depth)), rows])]);
-  const halved = levels
-    .slice(1)
-    .flatMap(({ name }, i) => losses(name, downTo(i + 2, before), downTo(i + 2, after)))
-    .filter(({ had, lost }) => lost >= had * LOWER_GROUP_SHARE);
+  return levels.slice(1).flatMap(({ name }, i) => losses(name, downTo(i + 2, before), downTo(i + 2, after)));
+}
+
+/** Groups below the top, such as communes, merge and split for good reasons, so their losses never refuse a day. */
+export function localLossWarnings(before: Census, after: Census, meaning: Meaning): string[] {
+  const halved = lowerLosses(before, after, meaning).filter(({ had, lost }) => lost >= had * LOWER_GROUP_SHARE);
   return halved.length === 0 ? [] : [`Large local loss: ${describe(halved)}.`];
+}
+
+/** The groups below the top that had many rows and have none left, less those within another that has vanished. */
+export function vanishedGroups(before: Census, after: Census, meaning: Meaning): Loss[] {
+  const vanished = lowerLosses(before, after, meaning).filter(({ had, lost }) => lost === had);
+  const paths = new Set(vanished.map(({ path }) => path));
+  return vanished.filter(({ path }) => pathsDownTo(path).find((each) => paths.has(each)) === path);
 }

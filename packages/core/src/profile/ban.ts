@@ -32,6 +32,11 @@ export function normalCommune(typed: string): string {
   );
 }
 
+/** A department's code or a commune's, told apart by their length. */
+export function normalPlace(typed: string): string {
+  return typed.trim().length > 3 ? normalCommune(typed) : normalDepartment(typed);
+}
+
 export interface Department {
   readonly departement: string;
   readonly addresses: number;

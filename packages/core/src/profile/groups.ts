@@ -2,7 +2,7 @@ import type { Counts, Tally } from '../counts.js';
 import { joinParts, splitParts } from '../rows/key.js';
 import { joinNeighbours, type Slice, type Table } from '../rows/table.js';
 import { compareText } from '../text.js';
-import { BAN } from './ban.js';
+import { BAN, normalPlace } from './ban.js';
 import { columnOf, endOfValue, sameFields, valueOf } from './field.js';
 import { meaningOf, type Meaning } from './meaning.js';
 import type { Shape } from './settings.js';
@@ -30,6 +30,18 @@ export function groupPathOf({ groups }: Meaning, table: Table, row: number): Gro
 /** The value at one level of a path: 0 is the top, and -1 the finest. */
 export function groupAt(path: GroupPath, level: number): string {
   return splitParts(path).at(level) ?? '';
+}
+
+/** A group's path, after those of the groups above it. */
+export function pathsDownTo(path: GroupPath): GroupPath[] {
+  const values = splitParts(path);
+  return values.map((_, level) => joinParts(values.slice(0, level + 1)));
+}
+
+/** Tells whether a group is one of those that someone named, at any level, or lies within one. */
+export function groupsNamed({ groups }: Meaning, typed: readonly string[]): (path: GroupPath) => boolean {
+  const names = new Set(groups === BAN.groups ? typed.map(normalPlace) : typed);
+  return (path) => names.size > 0 && splitParts(path).some((value) => names.has(value));
 }
 
 /** Those of the columns on which a row's group may depend. */

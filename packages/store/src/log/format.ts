@@ -3,6 +3,7 @@ import {
   sum,
   type ChangeCounts,
   type Counts,
+  type GroupPath,
   type Key,
   type Settings,
   type TableSummary,
@@ -94,16 +95,27 @@ export interface Intake {
   /** Which keys were kept. Before format 3, also the rows that were dropped though they differ from their key's first. */
   readonly remarks?: readonly DataFile[];
   readonly carried?: readonly Carried[];
+  /** The keys that were carried. Before format 3 they were not listed. */
+  readonly carriedKeys?: readonly CarriedKeysFile[];
   /** Set if the dump held only changed rows. */
   readonly delta?: (Delta | Delta2) & { readonly records: number };
 }
 
-/** Rows of a top-level group that the dump lacked, and that stay as they were the day before. */
+/** Rows of a group that the dump lacked, and that stay as they were the day before. */
 export interface Carried {
   readonly group: string;
   readonly rows: number;
   /** The first of the days in a row on which it was carried. */
   readonly since: string;
+  /** For a group below the top: its level, such as `commune`, the groups above it, and its name if its rows give one. */
+  readonly level?: string;
+  readonly within?: readonly string[];
+  readonly name?: string;
+}
+
+/** A file of changes that has only the key's columns, and deletes keys that were carried with one group. */
+export interface CarriedKeysFile extends DataFile {
+  readonly carriedWith: GroupPath;
 }
 
 /** How a change-only file is read. */
@@ -234,6 +246,7 @@ export function parquetFilesOf(day: Day): DataFile[] {
     ...(day.further ? changeFilesOf(day.further) : []),
     ...day.rejects,
     ...(day.remarks ?? []),
+    ...(day.carriedKeys ?? []),
   ];
 }
 

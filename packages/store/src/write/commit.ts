@@ -113,6 +113,7 @@ async function withFilesInStore(draft: Draft, files: Files): Promise<Draft> {
       changes: await bringIn('changes', day.further.changes),
     },
     rejects: await bringIn('changes', day.rejects),
+    carriedKeys: day.carriedKeys && (await bringIn('changes', day.carriedKeys)),
     remarks: day.remarks && (await bringIn('changes', day.remarks)),
   });
   return {

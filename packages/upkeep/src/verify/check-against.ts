@@ -45,6 +45,7 @@ export async function checkAgainst(
   // If the day before was pruned, the cells that the file left alone can only be taken as they are.
   const earlier = before && leavesCells(day, dump) ? await pathsOf(await viewOfDay(store, before)) : stored;
   const rebuilt = { stored, earlier, further: await pathsOf(further) };
+  const carriedKeys = await checkedPaths(job, day.carriedKeys ?? []);
   const rejects = await rejectsOf(store, day);
   const kept = (await readRemarks(store.storage, day.remarks ?? [])).filter(({ kind }) => kind === 'kept');
 
@@ -77,7 +78,12 @@ export async function checkAgainst(
         `CREATE VIEW ${name} AS SELECT ${texts} FROM ${readParquetSql(paths)} AS files (${aliases.join(', ')})`,
       );
     await fill('kept', keyAliases, (add) => kept.forEach(({ key }) => add(key)));
-    await fill('carried', ['code'], (add) => day.carried?.forEach(({ group }) => add([group])));
+    if (carriedKeys.length > 0)
+      await db.run(
+        `INSERT INTO kept SELECT ${keyAliases.join(', ')} FROM ${readParquetSql(carriedKeys)} AS files (${keyAliases.join(', ')})`,
+      );
+    const unlisted = day.carriedKeys === undefined ? day.carried : [];
+    await fill('carried', ['code'], (add) => unlisted?.forEach(({ group }) => add([group])));
     let records = 0;
     const fault = await fill('dump', [...aliases, 'fate'], async (add) => {
       for (const part of dump.parts) {

@@ -51,6 +51,7 @@ export async function findFileFaults(job: Job, { entries, store }: LogCheck): Pr
       }
       expect({ role: 'rejects', date }, day.rejects, REJECT_COLUMNS);
       expect({ role: 'rejects', date }, day.remarks ?? [], REMARK_COLUMNS);
+      expect({ role: 'rejects', date }, day.carriedKeys ?? [], changeTableNames(day.settings.key));
     }
   });
   if (store?.state) expect({ role: 'live' }, rowFilesOf(store.state), store.state.columns);
