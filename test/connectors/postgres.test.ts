@@ -212,8 +212,12 @@ describeWith('initdb')('PostgreSQL', () => {
       await expect(day(2, 'id;v\na;2\nb;1\n')).rejects.toMatchObject(refusal(/duplicate key/, /DEFERRABLE/));
       await expect(send({ full: true })).rejects.toMatchObject(refusal(/duplicate key/, /DEFERRABLE/));
       await db.query('DROP TABLE tied');
-      expect((await send({ full: true })).warnings).toEqual([expect.stringContaining('inserted anew')]);
-      expect(await rows('SELECT v FROM swapped ORDER BY id')).toEqual([{ v: '2' }, { v: '1' }]);
+      await db.query('ALTER TABLE swapped ADD note text; UPDATE swapped SET note = id');
+      await send({ full: true });
+      expect(await rows('SELECT v, note FROM swapped ORDER BY id')).toEqual([
+        { v: '2', note: 'a' },
+        { v: '1', note: 'b' },
+      ]);
     });
 
     test('mends edits, and leaves views, foreign keys, the user’s columns and unchanged rows alone', async () => {
@@ -226,7 +230,11 @@ describeWith('initdb')('PostgreSQL', () => {
         UPDATE kept SET v = 'edited' WHERE id = 'b'; DELETE FROM kept WHERE id = 'c'; INSERT INTO kept VALUES ('stray')`);
       const version = () => rows("SELECT xmin::text FROM kept WHERE id = 'a'");
       const before = await version();
-      expect(await send({ full: true })).toMatchObject({ reloaded: true, inserts: 3, warnings: [] });
+      expect(await send({ full: true })).toMatchObject({
+        reloaded: true,
+        inserts: 3,
+        warnings: [expect.stringMatching(/^1 row .*balise_set_aside/)],
+      });
       expect(await rows('SELECT * FROM kept ORDER BY id')).toEqual([
         { id: 'a', v: '1', note: 'mine' },
         { id: 'b', v: '2', note: 'mine' },
@@ -244,7 +252,8 @@ describeWith('initdb')('PostgreSQL', () => {
         refusal(/grouped/, /Drop/),
       );
       await db.query('DROP VIEW grouped');
-      expect((await send()).warnings).toEqual([expect.stringMatching(/key has changed.* note /)]);
+      await send();
+      expect(await rows('SELECT * FROM kept')).toEqual([{ id: 'a', v: '1', note: 'mine' }]);
     });
 
     test.each([

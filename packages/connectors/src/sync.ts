@@ -26,11 +26,15 @@ export interface SyncOptions extends StoreOption, GroupOptions {
 // Each client is loaded only when its target is named.
 async function openTarget(
   scheme: string,
-  { target, table = 'addresses', envelope = 'debezium' }: SyncOptions,
+  { target, table = 'addresses', envelope = 'debezium', full = false }: SyncOptions,
   { signal, onProgress }: Control,
 ): Promise<Target> {
   if (scheme === 'postgres')
-    return (await import('./postgres/postgres-target.js')).PostgresTarget.open(target, table, { signal, onProgress });
+    return (await import('./postgres/postgres-target.js')).PostgresTarget.open(
+      target,
+      { table, full },
+      { signal, onProgress },
+    );
   if (scheme === 'kafka') return (await import('./kafka/kafka-target.js')).KafkaTarget.open(target, envelope);
   return new (await import('./search/search-target.js')).SearchTarget(target, signal);
 }

@@ -56,6 +56,13 @@ export interface Batch {
   readonly isSnapshot: boolean;
 }
 
+/** The table that a target's cursor says it holds, from the store. */
+export interface HeldTable {
+  readonly columns: readonly string[];
+  /** Its rows, as inserts. */
+  readonly read: () => AsyncIterable<Batch>;
+}
+
 export interface Delivery {
   readonly to: Mark;
   readonly columns: readonly string[];
@@ -65,8 +72,8 @@ export interface Delivery {
   readonly batches: AsyncIterable<Batch>;
   /** The same batches from the start, uncounted, to find the row that a server refused. */
   readonly readAgain: () => AsyncIterable<Batch>;
-  /** The source's columns in the table that the target holds. Null if the store can no longer tell. */
-  readonly heldColumns: () => Promise<readonly string[] | null>;
+  /** What the target holds before this delivery. Null if the store can no longer tell. */
+  readonly held: () => Promise<HeldTable | null>;
 }
 
 /**
@@ -81,6 +88,8 @@ export interface Target {
   readonly warnings: readonly string[];
   /** Null if the target is new. Refuses one that holds data of someone else's. */
   readCursor(): Promise<Cursor | null>;
+  /** For a target that can tell: false if it lacks rows that its cursor claims. Refuses one that has someone else's. */
+  isAsLeft?(held: () => Promise<HeldTable | null>): Promise<boolean>;
   writeCursor(cursor: Cursor): Promise<void>;
   /** Ends by setting the cursor at `to`. */
   deliver(delivery: Delivery): Promise<void>;

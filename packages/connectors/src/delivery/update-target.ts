@@ -11,7 +11,15 @@ import {
   type Counter,
 } from './batches.js';
 import { headMark, isInHistory, sameSelection, sameTypes, spanBetweenMarks, viewAt } from './plan.js';
-import { foreignTarget, type Cursor, type Mark, type Target, type TargetKind } from './target.js';
+import {
+  foreignTarget,
+  type Batch,
+  type Cursor,
+  type HeldTable,
+  type Mark,
+  type Target,
+  type TargetKind,
+} from './target.js';
 
 const ORPHANS =
   'The topic may still have keys that this store never had, or no longer knows: no delete was sent for them.';
@@ -72,9 +80,15 @@ export async function streamsBetween(
   return { streams: [...deletes, ...inserts], reload: true, orphans: held === 'gone' };
 }
 
-async function columnsAt(store: Store, mark: Mark | null): Promise<readonly string[] | null> {
+function uncounted(streams: readonly ChangeStream[], { signal }: Control): AsyncIterable<Batch> {
+  return batchesOfStreams(streams, { INSERT: 0, UPDATE: 0, DELETE: 0 }, { signal });
+}
+
+async function heldAt(store: Store, mark: Mark | null, control: Control): Promise<HeldTable | null> {
   const view = mark === null ? 'gone' : await viewAt(store, mark);
-  return view === 'gone' ? null : view === 'empty' ? [] : view.columns;
+  if (mark === null || view === 'gone') return null;
+  const streams = view === 'empty' ? [] : [streamOfView(store, view, mark, 'INSERT')];
+  return { columns: columnsOf(streams), read: () => uncounted(streams, control) };
 }
 
 function tableIsGone({ date }: Mark): BaliseError {
@@ -113,7 +127,7 @@ export async function updateTarget(
   const counter: Counter = { INSERT: 0, UPDATE: 0, DELETE: 0 };
   let reloaded = false;
   let at = start;
-  let mustReload = full;
+  let mustReload = (await target.isAsLeft?.(() => heldAt(store, start, control))) === false || full;
   // A reload of an index starts afresh, so it need not finish what was begun.
   for (const next of pending && !(full && target.kind === 'index') ? [pending, head] : [head]) {
     const forced = mustReload && next === head;
@@ -139,8 +153,8 @@ export async function updateTarget(
         meaning: meaningOf(to),
         reload,
         batches,
-        readAgain: () => batchesOfStreams(streams, { INSERT: 0, UPDATE: 0, DELETE: 0 }, { signal: control.signal }),
-        heldColumns: columnsAt.bind(null, store, at),
+        readAgain: () => uncounted(streams, control),
+        held: heldAt.bind(null, store, at, control),
       });
     }
     reloaded ||= reload;

@@ -34,7 +34,7 @@ export async function copyRows(
   db: Postgres,
   destination: Destination,
   shape: TableShape,
-  delivery: Delivery,
+  delivery: Pick<Delivery, 'batches' | 'readAgain'>,
 ): Promise<string[]> {
   const { table, gone } = destination;
   const typing = new Typing(shape.types);

@@ -129,6 +129,33 @@ export class Postgres {
     return (await this.query<{ attname: string }>(sql, [quoteTable(table)])).map(({ attname }) => attname);
   }
 
+  async exists(table: TableName): Promise<boolean> {
+    return (await this.columnsOf(table)).length > 0;
+  }
+
+  /** Creates a table that several targets share, unless it is there. */
+  async ensureTable(table: TableName, columns: string): Promise<void> {
+    if (await this.exists(table)) return;
+    // The syncs of two tables could both create it.
+    await this.lock(quoteTable(table));
+    await this.query(`CREATE TABLE IF NOT EXISTS ${quoteTable(table)} (${columns})`);
+  }
+
+  /** `from` is all that follows FROM, such as a quoted table and a condition. */
+  async hasRow(from: string): Promise<boolean> {
+    return (await this.query(`SELECT FROM ${from} LIMIT 1`)).length > 0;
+  }
+
+  /** `from` is as for `hasRow`. */
+  async count(from: string): Promise<number> {
+    return Number((await this.query<{ count: string }>(`SELECT count(*) FROM ${from}`))[0].count);
+  }
+
+  /** Until the transaction ends, others can read a table but not change it, so that what is found in it stays true. */
+  async holdOffWriters(table: string): Promise<void> {
+    await this.query(`LOCK TABLE ${table} IN SHARE ROW EXCLUSIVE MODE`);
+  }
+
   /** The schema that PostGIS is installed in; null if it is not. */
   async postgisSchema(): Promise<string | null> {
     const sql =

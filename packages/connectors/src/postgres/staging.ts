@@ -1,17 +1,10 @@
 import { freeName, systemCode } from '#core';
 import type { Destination } from './copy-rows.js';
+import type { OwnValues } from './own-values.js';
 import { quoteColumn, quoteTable, type Postgres } from './postgres.js';
+import type { ColumnTypes } from './table-columns.js';
 import { list, primaryOf, type TableShape } from './table-shape.js';
 
-export interface ColumnType {
-  /** As SQL. */
-  readonly type: string;
-  readonly isDomain?: boolean;
-  readonly isRequired?: boolean;
-}
-
-const NAME = { schema: 'pg_temp', name: 'balise_staging' };
-const STAGING = quoteTable(NAME);
 const UNIQUE_VIOLATION = '23505';
 
 /**
@@ -20,7 +13,10 @@ const UNIQUE_VIOLATION = '23505';
  */
 export class Staging {
   readonly destination: Destination;
-  readonly warnings: string[] = [];
+  /** Its quoted name. */
+  readonly table: string;
+  /** A condition for a row of the real table, as `held`, and one of this table, as `staged`, that have the same key. */
+  readonly sameRow: string;
   readonly #gone: string;
   readonly #primary: readonly string[];
 
@@ -28,62 +24,98 @@ export class Staging {
   constructor(
     private readonly db: Postgres,
     private readonly shape: TableShape,
-    private readonly types: ReadonlyMap<string, ColumnType>,
+    private readonly types: ColumnTypes,
+    name = 'balise_staging',
   ) {
     const column = freeName(shape.names, 'balise_gone');
     this.#gone = quoteColumn(column);
     this.#primary = primaryOf(shape);
+    this.sameRow = this.#primary
+      .map(quoteColumn)
+      .map((each) => `held.${each} = staged.${each}`)
+      .join(' AND ');
     // A domain may forbid null.
     const keeps = shape.names.filter((name) => this.#primary.includes(name) || types.get(name)?.isDomain === true);
-    this.destination = { table: NAME, gone: { column, keeps } };
+    this.destination = { table: { schema: 'pg_temp', name }, gone: { column, keeps } };
+    this.table = quoteTable(this.destination.table);
+  }
+
+  /** A condition for the rows of the real table, as `held`, whose key is not staged. */
+  get isUnstaged(): string {
+    return `NOT ${this.#isStaged('true')}`;
   }
 
   async create(): Promise<void> {
     const columns = [...this.types].map(([name, { type }]) => `${quoteColumn(name)} ${type}`);
-    await this.db.query(`CREATE TABLE ${STAGING} (${columns.join(', ')}, ${this.#gone} boolean) ON COMMIT DROP`);
+    await this.db.query(`CREATE TABLE ${this.table} (${columns.join(', ')}, ${this.#gone} boolean) ON COMMIT DROP`);
   }
 
-  /** With `isWhole`, the rows that were not staged go too, and the `retired` columns are emptied. */
-  async applyTo(table: string, { isWhole, retired }: { isWhole: boolean; retired: readonly string[] }): Promise<void> {
-    const { db, shape } = this;
+  async analyze(): Promise<void> {
+    await this.db.query(`ANALYZE ${this.table} (${list(this.#primary)}, ${this.#gone})`);
+  }
+
+  /**
+   * With `isWhole`, the rows that were not staged go too, and the `retired` columns are emptied. Says how many of the
+   * rows that went had values of the user's.
+   */
+  async applyTo(
+    table: string,
+    { isWhole, retired, own }: { isWhole: boolean; retired: readonly string[]; own: OwnValues },
+  ): Promise<number> {
+    const { db, shape, sameRow } = this;
     // Keys that differ as text, such as 1 and 01, may be one in another type.
     const mayCollide = shape.key.some((name) => this.types.get(name)?.type !== 'text');
     if (mayCollide)
       await db.query(
-        `CREATE UNIQUE INDEX balise_key ON ${STAGING} (${list(this.#primary)}) WHERE ${this.#gone} IS NOT TRUE`,
+        `CREATE UNIQUE INDEX balise_key ON ${this.table} (${list(this.#primary)}) WHERE ${this.#gone} IS NOT TRUE`,
       );
-    await db.query(`ANALYZE ${STAGING} (${list(this.#primary)}, ${this.#gone})`);
-    const sameRow = this.#primary
-      .map(quoteColumn)
-      .map((name) => `held.${name} = staged.${name}`)
-      .join(' AND ');
-    await db.query(
-      isWhole
-        ? `DELETE FROM ${table} held WHERE NOT EXISTS (SELECT FROM ${STAGING} staged WHERE ${sameRow})`
-        : `DELETE FROM ${table} held USING ${STAGING} staged WHERE ${sameRow} AND staged.${this.#gone}`,
+    const setAside = await own.deleteRows(
+      isWhole ? this.isUnstaged : this.#isStaged(`staged.${this.#gone}`),
+      this.#primary,
     );
+    if (!isWhole) await this.#checkNewKeys(table, mayCollide, own);
     const values = shape.names.filter((name) => !this.#primary.includes(name)).map(quoteColumn);
     const columns = [...values, ...retired.map(quoteColumn)];
     const wanted = [...values.map((name) => `staged.${name}`), ...retired.map(() => 'NULL')].join(', ');
     // Compared as text, since some types have no equality, and others take 1.0 for 1.00.
-    const differs = `${sameRow} AND staged.${this.#gone} IS NOT TRUE
+    const differs = `staged.${this.#gone} IS NOT TRUE
       AND ROW(${columns.map((name) => `held.${name}`).join(', ')})::text <> ROW(${wanted})::text`;
-    const update = `UPDATE ${table} held SET (${columns.join(', ')}) = ROW(${wanted}) FROM ${STAGING} staged WHERE ${differs}`;
-    if (columns.length > 0) await (isWhole ? this.#updateOrDelete(table, update, differs) : db.query(update));
-    // A new key that collides with an old one is inserted all the same, for the table to refuse it.
+    const update = `UPDATE ${table} held SET (${columns.join(', ')}) = ROW(${wanted}) FROM ${this.table} staged WHERE ${sameRow} AND ${differs}`;
+    if (columns.length > 0) await (isWhole ? this.#updateOrDelete(table, update, differs, own) : db.query(update));
     const isAbsent = `NOT EXISTS (SELECT FROM ${table} held WHERE ${sameRow})`;
-    const isNew = mayCollide && !isWhole ? `(NOT ${this.#gone} OR ${isAbsent})` : isAbsent;
+    const isPresent = `staged.${this.#gone} IS NOT TRUE`;
+    await own.insertReturning(this.table, `${isPresent} AND ${isAbsent}`, {
+      names: shape.names,
+      primary: this.#primary,
+    });
     await db.query(`
       INSERT INTO ${table} (${list(shape.names)}) OVERRIDING SYSTEM VALUE
-      SELECT ${list(shape.names)} FROM ${STAGING} staged
-      WHERE ${this.#gone} IS NOT TRUE AND ${isNew}`);
+      SELECT ${list(shape.names)} FROM ${this.table} staged
+      WHERE ${isPresent} AND ${isAbsent}`);
+    return setAside;
+  }
+
+  /** A key that is new to the source may be in the table already: in a row that the user added, or in another spelling. */
+  async #checkNewKeys(table: string, mayCollide: boolean, own: OwnValues): Promise<void> {
+    const isTaken = this.#isStaged(`NOT staged.${this.#gone}`);
+    if ((await this.db.count(`${table} held WHERE ${isTaken}`)) === 0) return;
+    if (!mayCollide) return own.copyWholeRows(isTaken);
+    // The row is inserted all the same, for the table to refuse it and name its key.
+    const names = list(this.shape.names);
+    await this.db.query(
+      `INSERT INTO ${table} (${names}) OVERRIDING SYSTEM VALUE SELECT ${names} FROM ${this.table} WHERE NOT ${this.#gone}`,
+    );
+  }
+
+  #isStaged(condition: string): string {
+    return `EXISTS (SELECT FROM ${this.table} staged WHERE ${this.sameRow} AND ${condition})`;
   }
 
   /**
    * PostgreSQL checks a unique column row by row, so it refuses an update in which two rows swap values. A reload then
-   * deletes the rows that differ, to insert them anew, unless a foreign key could carry the deletion to another table.
+   * deletes the rows that differ, to insert them anew with the user's values, unless a foreign key could carry the deletion to another table.
    */
-  async #updateOrDelete(table: string, update: string, differs: string): Promise<void> {
+  async #updateOrDelete(table: string, update: string, differs: string, own: OwnValues): Promise<void> {
     const { db } = this;
     await db.query('SAVEPOINT balise_update');
     try {
@@ -92,10 +124,7 @@ export class Staging {
       if (!(error instanceof Error) || systemCode(error.cause) !== UNIQUE_VIOLATION) throw error;
       await db.query('ROLLBACK TO balise_update');
       if ((await db.query('SELECT FROM pg_constraint WHERE confrelid = $1::regclass', [table])).length > 0) throw error;
-      await db.query(`DELETE FROM ${table} held USING ${STAGING} staged WHERE ${differs}`);
-      this.warnings.push(
-        'A unique value moved between rows, so the changed rows were inserted anew, without your own columns’ values.',
-      );
+      await own.deleteRows(this.#isStaged(differs), this.#primary);
     }
   }
 }

@@ -1,4 +1,4 @@
-import { hash } from 'node:crypto';
+import { randomBytes } from 'node:crypto';
 import { quoteName } from '#core';
 import { quoteTable, type Postgres, type TableName } from './postgres.js';
 import { list } from './table-shape.js';
@@ -17,6 +17,17 @@ const UNIQUE_INDEXES = `
   FROM pg_index LEFT JOIN pg_constraint ON conindid = indexrelid AND conrelid = indrelid AND contype IN ('p', 'u')
   WHERE indrelid = $1::regclass AND indisunique AND indisvalid AND indpred IS NULL AND indexprs IS NULL`;
 
+/** Balise knows its own indexes by how their names start. A table that was renamed keeps them, so each name is new. */
+const [KEY_PREFIX, SPATIAL_PREFIX] = ['balise_key_', 'balise_geom_'];
+
+const INDEXES_BY_PREFIX = `
+  SELECT indexrelid::regclass::text AS name FROM pg_index JOIN pg_class ON pg_class.oid = indexrelid
+  WHERE indrelid = $1::regclass AND starts_with(relname, $2)`;
+
+function newName(prefix: string): string {
+  return prefix + randomBytes(8).toString('hex');
+}
+
 export function sameSet(a: readonly string[], b: readonly string[]): boolean {
   return a.length === b.length && a.every((name) => b.includes(name));
 }
@@ -24,26 +35,29 @@ export function sameSet(a: readonly string[], b: readonly string[]): boolean {
 /** The key and the spatial index that Balise gives a table. */
 export class TableIndexes {
   readonly #table: string;
-  readonly #uniqueKey: string;
-  readonly #spatial: TableName;
 
   constructor(
     private readonly db: Postgres,
     name: TableName,
   ) {
-    const suffix = hash('sha256', name.name).slice(0, 16);
     this.#table = quoteTable(name);
-    this.#uniqueKey = `balise_key_${suffix}`;
-    this.#spatial = { schema: name.schema, name: `balise_geom_${suffix}` };
   }
 
-  /** Drops a key on other columns than `primary`, unless it has one that Balise never `filled`, and so is the user's. */
-  async dropOtherKey(primary: readonly string[], filled: readonly string[]): Promise<void> {
-    for (const { constraint, isPrimary, columns } of await this.#unique()) {
-      const isOurs = constraint === this.#uniqueKey || (isPrimary && columns.every((name) => filled.includes(name)));
-      if (constraint === null || !isOurs || sameSet(columns, primary)) continue;
+  /**
+   * Drops the key on the `old` columns, unless it is `wanted` still. Any other is the user's. Once every day has been
+   * undone no old columns are known, and a primary key on columns that Balise `filled` is taken for its own.
+   */
+  async dropKey(old: readonly string[], wanted: readonly string[], filled: readonly string[]): Promise<void> {
+    const indexes = await this.#unique();
+    const named = indexes.filter(({ constraint }) => constraint?.startsWith(KEY_PREFIX) === true);
+    const primary = indexes.filter(
+      ({ isPrimary, columns }) =>
+        isPrimary && (old.length > 0 ? sameSet(columns, old) : columns.every((name) => filled.includes(name))),
+    );
+    for (const { constraint, isPrimary, columns } of named.length > 0 ? named : primary) {
+      if (constraint === null || sameSet(columns, wanted)) continue;
       await this.db.query(`ALTER TABLE ${this.#table} DROP CONSTRAINT ${quoteName(constraint)}`);
-      for (const name of columns)
+      for (const name of isPrimary ? columns : [])
         await this.db.query(`ALTER TABLE ${this.#table} ALTER ${quoteName(name)} DROP NOT NULL`);
     }
   }
@@ -52,17 +66,24 @@ export class TableIndexes {
   async ensureKey(primary: readonly string[]): Promise<void> {
     const indexes = await this.#unique();
     if (indexes.some(({ columns }) => sameSet(columns, primary))) return;
-    const kind = indexes.some(({ isPrimary }) => isPrimary) ? `CONSTRAINT ${this.#uniqueKey} UNIQUE` : 'PRIMARY KEY';
+    const kind = indexes.some(({ isPrimary }) => isPrimary)
+      ? `CONSTRAINT ${newName(KEY_PREFIX)} UNIQUE`
+      : 'PRIMARY KEY';
     await this.db.query(`ALTER TABLE ${this.#table} ADD ${kind} (${list(primary)})`);
   }
 
   async dropSpatial(): Promise<void> {
-    await this.db.query(`DROP INDEX IF EXISTS ${quoteTable(this.#spatial)}`);
+    for (const { name } of await this.#spatial()) await this.db.query(`DROP INDEX ${name}`);
   }
 
   async ensureSpatial(geom: string): Promise<void> {
-    if ((await this.db.query('SELECT WHERE to_regclass($1) IS NULL', [quoteTable(this.#spatial)])).length > 0)
-      await this.db.query(`CREATE INDEX ${this.#spatial.name} ON ${this.#table} USING gist (${list([geom])})`);
+    if ((await this.#spatial()).length === 0)
+      await this.db.query(`CREATE INDEX ${newName(SPATIAL_PREFIX)} ON ${this.#table} USING gist (${list([geom])})`);
+  }
+
+  /** Their names are quoted. */
+  #spatial(): Promise<{ name: string }[]> {
+    return this.db.query<{ name: string }>(INDEXES_BY_PREFIX, [this.#table, SPATIAL_PREFIX]);
   }
 
   #unique(): Promise<UniqueIndex[]> {

@@ -17,7 +17,7 @@ export function list(names: readonly (string | null)[]): string {
 }
 
 /** The columns that tell one row from another. */
-export function primaryOf({ key, ordinal }: TableShape): string[] {
+export function primaryOf({ key, ordinal }: Pick<TableShape, 'key' | 'ordinal'>): string[] {
   return ordinal === null ? [...key] : [...key, ordinal];
 }
 
