@@ -65,8 +65,8 @@ test('a table in any dialect or format gives the clean file’s digest, and pass
           typeof form === 'string'
             ? { content: inFormat(form, COLUMNS, rows), options: form === 'zstd' ? forgotten : {} }
             : inDialect(form, COLUMNS, rows);
-        const { inserts, updates, deletes } = await add(clean, i + 1, toCsv(COLUMNS, rows));
-        expect(await add(space, i + 1, content, { ...options, chunkBytes })).toMatchObject({
+        const { inserts, updates, deletes } = await add(clean, i + 1, toCsv(COLUMNS, rows), { allowShrink: true });
+        expect(await add(space, i + 1, content, { ...options, chunkBytes, allowShrink: true })).toMatchObject({
           inserts,
           updates,
           deletes,
@@ -146,7 +146,7 @@ test.each([
   [
     'another legacy encoding',
     Buffer.from('id,v\n1,\xa3\xf3d\xbc\n', 'latin1'),
-    /read as Windows-1252.*--encoding/,
+    /BAD_ENCODING.*--encoding/,
     { encoding: 'iso-8859-2' },
     'id,v\n1,Łódź\n',
   ],
@@ -182,10 +182,10 @@ test.each([
 test.each([
   ['1,a\n2,b\n', { key: ['1'] }, /header .* looks like a row.*--columns/],
   ['ref,name\n1,a\n2,b\n', { columns: ['id', 'v'] }, /looks like a header.*--skip 1/],
-  ['id,v\n1,a\n2,b\n', { skipFooter: 1 }, /--skip-footer passes over 1 line .*"2,b"/],
-  ['1,a\n2,b\n', { skip: 1, columns: ['id', 'v'] }, /--skip passes over 1 line .*"1,a"/],
+  ['id,v\n1,a\n2,b\n', { skipFooter: 1 }, /--skip-footer passes over a line .*"2,b"/],
+  ['1,a\n2,b\n', { skip: 1, columns: ['id', 'v'] }, /--skip passes over a line .*"1,a"/],
   ['id,v\n1,a\n#2,b\n', { comment: '#' }, /--comment passes over 1 line .* line 3/],
-  ['id,v\n1,a\n# note,\n2,b\n', {}, /1 row starting with "# ".* line 3.*--comment/],
+  ['id,v\n1,a\n# note,\n2,b\n', {}, /1 row written like a comment.* line 3.*--comment/],
   ['id,a,b\n1,x,y\n2,x', { ragged: true }, /may be cut/],
   ['id,v\n1,a,b\n', { ragged: true }, /TOO_MANY_BAD_ROWS.*a value in field 3/],
   ['id,v\n1,a\n', { quote: 'ab' }, /USAGE --quote/],
@@ -202,8 +202,8 @@ test.each([
   [`${FIRMS}2025-01-02T21:30:00,,\n`, {}, /--skip-footer 1/],
   [`${FIRMS}Total,5,\nCreated today,,\n`, { skipFooter: 1 }, /--skip-footer 2/],
   [`${FIRMS}Source: INSEE\nCreated today,,\n`, {}, /--skip-footer 2/],
-  [`${FIRMS}ZZ,c,d\n`, { skipFooter: 1 }, /passes over 1 line/],
-  [`${FIRMS}13,Firm, Ltd,Lyon\n`, { skipFooter: 1 }, /passes over 1 line/],
+  [`${FIRMS}ZZ,c,d\n`, { skipFooter: 1 }, /passes over a line/],
+  [`${FIRMS}13,Firm, Ltd,Lyon\n`, { skipFooter: 1 }, /passes over a line/],
   ['FR,France\nDE,Germany\n', { key: ['FR'] }, /--columns/],
   ['alice,Paris,31\nbob,Lyon,4\n', { key: ['alice'] }, /--columns/],
 ])('an odd first or last line is pointed out: case %#', async (content, options, said) => {

@@ -217,8 +217,8 @@ describe('folders', () => {
   test('a column that CSV files’ folders name is not lost in silence', async () => {
     const space = workspace();
     const sources = ['a', 'b'].map((shop) => space.write(`id\n${shop}\n`, `shop=${shop}/part.csv`));
-    const { warnings } = await integrate({ store: space.store, date: date(1), sources }, control);
-    expect(warnings).toEqual([expect.stringMatching(/folders of the files name shop/)]);
+    const run = integrate({ store: space.store, date: date(1), sources }, control);
+    await expect(run).rejects.toThrow(/give it the column shop/);
   });
 
   test('backfill knows the extensions, and passes over descriptions and other forms of a file', async () => {

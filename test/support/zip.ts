@@ -1,7 +1,7 @@
 import { crc32, deflateRawSync } from 'node:zlib';
 
 /** A zip archive of these texts. Another `checksum` makes a damaged one. */
-export function zip(files: Record<string, string>, checksum = crc32) {
+export function zip(files: Record<string, string | Buffer>, checksum = crc32) {
   const numbers = (...fields: [number, number][]) =>
     Buffer.concat(fields.map(([value, size]) => Buffer.from(new Uint32Array([value]).buffer, 0, size)));
   const [locals, centrals]: Buffer[][] = [[], []];

@@ -8,6 +8,7 @@ import {
   fetchSources,
   identityOfFiles,
   isDataFile,
+  missedTables,
   sourceFile,
   statSource,
   visibleIn,
@@ -47,13 +48,20 @@ function datedSources(folder: string, warnings: string[]): Map<string, string[]>
     const date = dateIn(path);
     if (date !== undefined && (isDataFile(path) || statSource(path).isDirectory()))
       days.set(date, [...(days.get(date) ?? []), path]);
-    else skipped.push(basename(path));
+    else skipped.push(path);
   }
   for (const [date, paths] of days) {
     const files = dataFilesAmong(paths.filter(isDataFile));
     const wanted = paths.filter((path) => files.includes(path) || !isDataFile(path));
-    skipped.push(...paths.filter((path) => !wanted.includes(path)).map((path) => basename(path)));
-    days.set(date, wanted);
+    skipped.push(...paths.filter((path) => !wanted.includes(path)));
+    // A part of the day that cannot be read refuses the day, which would otherwise be stored without it.
+    days.set(date, [
+      ...wanted,
+      ...missedTables(
+        skipped.filter((path) => dateIn(path) === date),
+        wanted,
+      ),
+    ]);
   }
   if (days.size === 0) {
     throw new BaliseError(
@@ -62,7 +70,10 @@ function datedSources(folder: string, warnings: string[]): Map<string, string[]>
       'Name them like dump-2025-01-31.csv or dump_20250131.csv.gz.',
     );
   }
-  if (skipped.length > 0) warnings.push(`Not read, since not a dump with a date in its name: ${skipped.join(', ')}.`);
+  if (skipped.length > 0)
+    warnings.push(
+      `Not read, since not a dump with a date in its name: ${skipped.map((path) => basename(path)).join(', ')}.`,
+    );
   return new Map([...days].sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 

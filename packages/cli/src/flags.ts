@@ -37,6 +37,8 @@ function dialectOptions(): Option[] {
     new Option('--columns <names>', 'the names, for a file with no header').argParser(nameList),
     new Option('--ragged', 'missing last cells are null, and extra empty ones are dropped'),
     new Option('--trim', 'spaces around a cell, or around its quotes, are not part of it'),
+    new Option('--member <name>', 'which file of a zip to read; * stands for any text'),
+    new Option('--as-is <questions>', 'what looks misread and is not, as a refusal names it').argParser(nameList),
   ];
 }
 

@@ -7,4 +7,4 @@ export { addBlock, compareWithYesterday, heaviestZone, indexEnd, pickCandidates,
 export { KEY, KEY_FIELDS, readKey, setKeyFields } from './key';
 export { dropRepeats, firstRepeat, gatherColumns, listRecords, sortRecords } from './parse';
 export { CUTS, readLine, readRecord, recordEnd, recordFields, recordLines, recordNext, setText } from './record';
-export { addRow, bucketOf, fillBuckets, IGNORED, KEY_NAME, lastRow, lastRowLine, linesScanned, multilineScanned, openStreak, position, rowsScanned, scanRows, SEED, setScan, SHARED, skipRecord, startChunk, streaksEnd, unwantedScanned } from './scan';
+export { addRow, bucketOf, fillBuckets, IGNORED, KEY_NAME, LAST_KEY, lastRow, lastRowLine, linesScanned, multilineScanned, openStreak, position, rowsScanned, sameKeyBytes, sameKeyLength, scanRows, SEED, setScan, SHARED, skipRecord, startChunk, streaksEnd, unwantedScanned } from './scan';

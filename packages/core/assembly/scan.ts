@@ -13,7 +13,8 @@ const enum Stop { Done, NeedsText, Unusual }
 
 const BOM_FIRST_BYTE: u8 = 0xef;
 const CTRL_Z: u8 = 0x1a;
-const HASH_AND_SPACE: u16 = 0x2023;
+/** What comments often start with, as `hasCommentMark` in src/csv/likeness.ts has it. */
+const HASH: u8 = 0x23, HASH_AND_SPACE: u16 = 0x2023, SLASHES: u16 = 0x2f2f, DASHES: u16 = 0x2d2d;
 const MAX_STREAK_BYTES = 1 << 18;
 const MAX_STREAK_RECORDS: u32 = 4095;
 /** How far a chunk goes past its end, at most, to finish the zone that it is in. */
@@ -27,7 +28,7 @@ export const IGNORED: usize = memory.data(MAX_COLUMNS, 16);
 export const KEY_NAME: usize = memory.data(256, 16);
 /** For each length, how many keys have just that many first bytes in common with the key before. */
 export const SHARED: usize = memory.data(4 * i32(SHARED_LENGTHS), 16);
-const LAST_KEY: usize = memory.data(2048 + 64, 16);
+export const LAST_KEY: usize = memory.data(2048 + 64, 16);
 const RANKS: usize = memory.data(8 * RANK_SLOTS, 16);
 
 let namedFields = 0, allFields = 0, wanted = 0, lastIgnored = -1;
@@ -37,6 +38,7 @@ let spare: usize = 0;
 let lastKeyLength = 0;
 /** The first byte of a comment, or of a BOM if the file has none. */
 let commentByte: u8 = 0;
+let areMarksUsual = false;
 let streakNumber: u32 = 0;
 
 /** The streak that the next row may continue, or zero; and the end of the list that it is the last of. */
@@ -47,7 +49,12 @@ export let rowsScanned = 0, linesScanned = 0, multilineScanned = 0, unwantedScan
 /** Where the last row starts, and its line in the chunk. */
 export let lastRow: usize = 0, lastRowLine = 0;
 
-export function setScan(named: i32, all: i32, located: i32, ignored: i32, bytes: usize, digits: i32, nameLength: i32, zone: i32, room: usize, comment: u8): void {
+/** The bytes of the rows that have had the last key without a break, over all chunks, and that key's length. */
+export let sameKeyBytes: f64 = 0, sameKeyLength = 0;
+
+export function setScan(named: i32, all: i32, located: i32, ignored: i32, bytes: usize, digits: i32, nameLength: i32, zone: i32, room: usize, comment: u8, usualMarks: bool): void {
+  areMarksUsual = usualMarks;
+  sameKeyBytes = 0;
   commentByte = comment == 0 ? BOM_FIRST_BYTE : comment;
   namedFields = named;
   allFields = all;
@@ -73,13 +80,26 @@ export function skipRecord(lines: i32): void {
   openStreak = 0;
 }
 
-/** Whether the record could be a blank row, a comment, the mark of a join, or a header in its own order or another. */
+@inline function hasCommentMark(start: usize): bool {
+  const pair = load<u16>(start);
+  return areMarksUsual ? pair == HASH_AND_SPACE : u8(pair) == HASH || pair == SLASHES || pair == DASHES;
+}
+
+/** Whether a record of several lines has the delimiters of as many rows. */
+function mayJoinRows(start: usize): bool {
+  let delimiters = 0;
+  for (let at = start; at < recordEnd; at++) delimiters += i32(load<u8>(at) == delimiter);
+  return delimiters == recordLines * (allFields - 1);
+}
+
+/** Whether the record could be a blank row, a comment, the mark of a join, a header in any order, or several rows. */
 @inline function mayBeFiller(start: usize, keyLength: i32): bool {
   let first = 0;
   while (first < keyLength && load<u8>(KEY + first) <= SPACE) first++;
   const length = keyLength - first;
   const lead = load<u8>(start);
-  if (length == 0 || lead == BOM_FIRST_BYTE || lead == CTRL_Z || lead == commentByte || load<u16>(start) == HASH_AND_SPACE) return true;
+  if (length == 0 || lead == BOM_FIRST_BYTE || lead == CTRL_Z || lead == commentByte) return true;
+  if (hasCommentMark(start) || (recordLines > 1 && mayJoinRows(start))) return true;
   if (recordEnd - start == headerBytes && digitsIn(start, recordEnd) <= headerDigits) return true;
   if (length < keyNameLength) return false;
   let same = 0;
@@ -169,7 +189,10 @@ function addToStreak(start: usize, offset: i32, keyLength: i32, shared: i32): vo
   }
   streakAt(openStreak).bytes += i32(recordNext - start);
   streakAt(openStreak).counts += ONE_RECORD;
-  copy(KEY, (lastKeyLength = keyLength), LAST_KEY);
+  // A chunk's first key counts as sharing nothing, so it is compared here.
+  const same = lastKeyLength == 0 ? i32(sharedLength(KEY, LAST_KEY, keyLength)) : shared;
+  sameKeyBytes = (same == keyLength && keyLength == sameKeyLength ? sameKeyBytes : 0) + f64(recordNext - start);
+  copy(KEY, (sameKeyLength = lastKeyLength = keyLength), LAST_KEY);
 
   const isPlain = !hasQuote && lastIgnored < 0;
   const length = isPlain ? i32(recordEnd - start) : writePlainly(start);

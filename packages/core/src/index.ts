@@ -2,11 +2,37 @@ export { findName, foldName, freeName, indexOfName, lackingNames, sameNames, uni
 export { formatList, parseList } from './comma-list.js';
 export { Tally, type Counts } from './counts.js';
 export { formatCsv, formatCsvHeader } from './csv/format-csv.js';
-export { checkDelimiter, cleanName, findHeader, lineOfHeader, type Header, type HeaderSearch } from './csv/header.js';
+export {
+  checkDelimiter,
+  cleanName,
+  detectNewline,
+  findHeader,
+  lineOfHeader,
+  type Header,
+  type HeaderSearch,
+} from './csv/header.js';
 export { formOf, type Layout, type RowFilter } from './csv/layout.js';
-export { hasUsualKey, looksLikeFooter, readsAsRow, shapeOf, startsLikeFooter, type Sample } from './csv/likeness.js';
+export {
+  footerEvidence,
+  hasUsualKey,
+  matchesRows,
+  readsAsRow,
+  rowEvidence,
+  startsLikeFooter,
+  startsWithHeader,
+  type Evidence,
+  type Sample,
+} from './csv/likeness.js';
+export { GLIMPSE_LENGTH, OddLineFinder, WITNESS_ROWS, type OddLines, type Oddity } from './csv/odd-lines.js';
 export { parseRecords, parseSorted } from './csv/parse-records.js';
-export { flagsOf, settleReading, type ReadingOptions, type ReadingSettings } from './csv/reading-settings.js';
+export {
+  flagsOf,
+  QUESTIONS,
+  settleReading,
+  type Question,
+  type ReadingOptions,
+  type ReadingSettings,
+} from './csv/reading-settings.js';
 export { cellsOfLine, inPattern, marksOf, RecordReader, type Dialect } from './csv/record-reader.js';
 export { NOT_UTF8, Scanner, type RecordKind } from './csv/scanner.js';
 export { checkDate, isDate } from './date.js';
@@ -158,13 +184,7 @@ export { NetChanges } from './rows/net-changes.js';
 export { boundsOf, endOfKey, keyAt, keyColumn, seek, sliceOf } from './rows/row-keys.js';
 export { sortRows, withFurtherRows } from './rows/sort-rows.js';
 export { joinNeighbours, mapRows, rowCount, Table, wholeOf, type Row, type Slice } from './rows/table.js';
-export {
-  ChunkScanner,
-  GLIMPSE_LENGTH,
-  type ChunkSummary,
-  type OnReject,
-  type ScanSettings,
-} from './scan/chunk-scanner.js';
+export { ChunkScanner, type ChunkSummary, type OnReject, type ScanSettings } from './scan/chunk-scanner.js';
 export { haltRefusal } from './scan/halt-refusal.js';
 export { certificateHint, serviceError } from './service-error.js';
 export { bucketOfZone, reconcile, spoilZones, type Reconciled } from './shuffle/reconcile.js';

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { DUPLICATE_RULES, parseList } from '#core';
+import { DUPLICATE_RULES, parseList, QUESTIONS } from '#core';
 import { profileSchema } from '#sources/profile-schema';
 
 // The options of `integrate`, for those who give them as data: a feed's configuration, and a job sent to a master.
@@ -31,6 +31,8 @@ export const DIALECT = {
   columns: orForgotten(names),
   ragged: flag,
   trim: flag,
+  member: orForgotten(text),
+  asIs: orForgotten(names.pipe(z.array(z.enum(QUESTIONS)).optional())),
   department: orForgotten(lists),
 };
 

@@ -1,13 +1,16 @@
 export { badLineIn } from './convert/converted-text.js';
 export type { Glimpse } from './csv/glimpse.js';
-export { openText, settleEncoding, type TextFile, type TextOptions } from './csv/open-text.js';
-export { readCsv, type ReadFile, type ReadTask } from './csv/read-keyless.js';
+export { openText, type TextFile, type TextOptions } from './csv/open-text.js';
+export { readKeyless, type ReadFile, type ReadTask } from './csv/read-keyless.js';
+export { doubtsAboutRows, type LastRow } from './csv/row-doubts.js';
 export { walkRecords } from './csv/walk-records.js';
+export { settleDoubts } from './doubt.js';
 export { bringInReach } from './fetch/bring.js';
-export { dataFilesAmong } from './fetch/data-files.js';
+export { dataFilesAmong, missedTables } from './fetch/data-files.js';
 export type { Downloaded, Version } from './fetch/download.js';
 export { loadDownloads, loadHttpClient } from './fetch/http.js';
 export { dumpInFolder, fetchSources, isDataFile, statSource, visibleIn, type Fetched } from './fetch/locate.js';
+export { partitionOf } from './fetch/partitions.js';
 export { chunksIn, forwardReader, onDisk, readRanges, readStart } from './files/read-source.js';
 export {
   bareFile,

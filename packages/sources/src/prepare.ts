@@ -18,12 +18,13 @@ import {
   type Settings,
 } from '#core';
 import type { Job } from '#runtime';
-import { doubtsAbout, withHeaderHint } from './csv/doubts.js';
+import { doubtsAboutText, withHeaderHint } from './csv/doubts.js';
 import type { Glimpse } from './csv/glimpse.js';
 import { keyIn, openAll, textOptionsOf } from './csv/open-files.js';
-import { settleEncoding, type TextFile } from './csv/open-text.js';
+import { encodingWarnings, settleEncoding, type TextFile } from './csv/open-text.js';
+import { settleDoubts, type Doubt } from './doubt.js';
 import type { Fetched } from './fetch/locate.js';
-import { bareFile, type Part } from './files/source-file.js';
+import { bareFile, type Part, type SourceFile } from './files/source-file.js';
 import { checkGzip, isGzip } from './unpack/unpack.js';
 
 /** How to read a dump. What is left out is detected, or else taken from the store. */
@@ -45,6 +46,8 @@ export interface Dump extends Fetched {
   readonly columns: readonly string[];
   /** For each part, what its first rows look like. */
   readonly glimpses: readonly Glimpse[];
+  /** Refuses the dump if it is surely misread, by these doubts from its scan or by earlier ones. Gives the rest as warnings. */
+  checkDoubts(scanned: readonly Doubt[]): string[];
   /** The same dump, once these parts' encoding has been looked into. */
   settle(unsure: ReadonlySet<number>): Promise<Dump>;
 }
@@ -56,20 +59,25 @@ export interface Expectation extends ReadOptions {
   /** How the store read the nearest day. */
   readonly reading?: ReadingSettings;
   readonly profile?: ProfileChoice;
-  /** Leave gzipped files as they are, for a reader that takes them as streams. */
-  readonly keepGzip?: boolean;
+  /** The files go to the scan, which takes gzip as a stream and checks the encoding as it goes. */
+  readonly isForScan?: boolean;
+  /** Refuse a file whose encoding is a guess. */
+  readonly strict?: boolean;
+  /** The files hold only changed rows, and may have none. */
+  readonly delta?: boolean;
 }
 
 export async function prepare(job: Job, fetched: Fetched, expected: Expectation): Promise<Dump> {
   const { files } = fetched;
-  const { key, keepGzip } = expected;
+  const { key, isForScan } = expected;
+  const columnsIfEmpty = expected.delta === true ? (key ?? DEFAULT_KEYS.slice(0, 1)) : undefined;
   const encoding = expected.encoding === false ? undefined : expected.encoding;
   const reading = settleReading(expected, expected.reading);
   const delimiter = expected.delimiter === undefined ? undefined : checkDelimiter(expected.delimiter);
   const search = textOptionsOf({ ...reading, key, delimiter });
   const assemble = (texts: readonly TextFile[]): Dump => ({
     ...fetched,
-    ...describe(texts, { ...expected, reading }, fetched.warnings),
+    ...describe(texts, { ...expected, reading }, fetched),
     async settle(unsure) {
       const settled: TextFile[] = [];
       for (const [i, text] of texts.entries())
@@ -79,12 +87,11 @@ export async function prepare(job: Job, fetched: Fetched, expected: Expectation)
   });
 
   try {
-    return assemble(await openAll(job, files, { ...reading, key, delimiter, encoding, keepGzip }));
+    return assemble(await openAll(job, files, { ...reading, key, delimiter, encoding, isForScan, columnsIfEmpty }));
   } catch (error) {
     // Damage further on in a gzip stream may be why its start made no sense, and is then what to report.
     const isAboutText = error instanceof BaliseError && ['KEY_MISSING', 'BAD_HEADER'].includes(error.code);
-    if (isAboutText && expected.keepGzip === true)
-      for (const file of files) if (await isGzip(file)) await checkGzip(job, file);
+    if (isAboutText && isForScan === true) for (const file of files) if (await isGzip(file)) await checkGzip(job, file);
     const remembered = flagsOf(expected.reading ?? {}).filter((flag) => flagsOf(reading ?? {}).includes(flag));
     if (!isAboutText || remembered.length === 0) throw error;
     const flags = remembered.map((flag) => `--${flag}`).join(', ');
@@ -107,12 +114,46 @@ function requireKey(text: TextFile, wanted: readonly string[] | undefined, hint:
   );
 }
 
+function refuseGuessedEncoding({ name, guessedEncoding }: TextFile): void {
+  if (guessedEncoding === null) return;
+  throw new BaliseError(
+    'BAD_ENCODING',
+    `${name} is not UTF-8. It seems to be ${guessedEncoding}, and --strict stores no guess.`,
+    `Pass --encoding ${guessedEncoding} to confirm it, or name another encoding. The store remembers it.`,
+  );
+}
+
+/** Only Parquet and NDJSON gain the columns that their folders name. A CSV file must have them itself. */
+function refuseLostPartition({ name, partition = {} }: SourceFile, known: readonly string[]): void {
+  const lost = lackingNames(Object.keys(partition), known);
+  if (lost.length === 0) return;
+  throw new BaliseError(
+    'AMBIGUOUS',
+    `The folders of ${name} give it the column ${formatList(lost)}, which a CSV file cannot gain.`,
+    `If it matters, write it in the files, or give them as Parquet or NDJSON. If not, pass --ignore ${formatList(lost, ',')}.`,
+  );
+}
+
+function paddingWarnings({ name, glimpse }: TextFile): string[] {
+  return glimpse.isPadded
+    ? [`Cells of ${name} have spaces around them, which are kept. If they are only padding, pass --trim.`]
+    : [];
+}
+
+/** What an answer does to a store whose earlier days may have been misread in the same way. */
+function noteOnEarlierDays({ question }: Doubt): string {
+  if (question === 'header')
+    return 'If earlier days were stored under those names, --columns also needs --rekey --key NAME. The store remembers either answer.';
+  return 'The store remembers either answer. Earlier days stay as they were read: a row of theirs that is now left out is a delete.';
+}
+
 function describe(
   texts: readonly TextFile[],
   expected: Expectation,
-  warnings: readonly string[],
-): Pick<Dump, 'parts' | 'settings' | 'columns' | 'glimpses' | 'warnings'> {
+  fetched: Fetched,
+): Pick<Dump, 'parts' | 'settings' | 'columns' | 'glimpses' | 'warnings' | 'checkDoubts'> {
   const { reading } = expected;
+  if (expected.strict === true) texts.forEach(refuseGuessedEncoding);
   const spellings = unionOfNames(expected.spellings, ...texts.map(({ header }) => header.names));
   const spell = (name: string): string => findName(spellings, name) ?? name;
   const key = unionOfNames(requireKey(texts[0], expected.key, expected.keyHint).map(spell));
@@ -124,8 +165,9 @@ function describe(
       'Check --key and --ignore.',
     );
   }
-  const parts = texts.map((text): Part => {
+  const parts = texts.map((text, i): Part => {
     requireKey(text, key, expected.keyHint);
+    if (text.isConverted !== true) refuseLostPartition(fetched.files[i], [...text.header.names, ...ignore]);
     const { header, gzipped, textBytes, encodingKnown, isConverted = expected.isConverted } = text;
     const columns = header.names.map((name) => (findName(ignore, name) === undefined ? spell(name) : null));
     const keyFields = key.map((name) => indexOfName(header.names, name));
@@ -140,18 +182,25 @@ function describe(
     };
   });
   const columns = unionOfNames(...parts.map(({ layout }) => layout.columns.filter((name) => name !== null)));
+  const own = expected.isConverted === true ? [] : texts;
+  const doubts = [
+    ...(fetched.doubts ?? []),
+    ...own.flatMap((text, i) => doubtsAboutText(text, parts[i].layout, reading ?? {})),
+  ];
   return {
     parts,
     columns,
     glimpses: texts.map(({ glimpse }) => glimpse),
     warnings: [
-      ...warnings,
-      ...fewOf(
-        texts.flatMap((text, i) =>
-          parts[i].isConverted === true ? [] : doubtsAbout(text, parts[i].layout, reading?.columns === undefined),
-        ),
-      ),
+      ...fetched.warnings,
+      ...fewOf(own.flatMap((text) => [...encodingWarnings(text), ...paddingWarnings(text)])),
     ],
+    checkDoubts: (scanned) =>
+      settleDoubts(
+        [...doubts, ...scanned],
+        reading?.asIs,
+        expected.spellings.length > 0 ? noteOnEarlierDays : undefined,
+      ),
     settings: { key, ignore, duplicates: expected.duplicates ?? 'first', profile: expected.profile, reading },
   };
 }

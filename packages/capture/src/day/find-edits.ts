@@ -5,7 +5,7 @@ import type { HashIndex, State } from '#store';
 import { collectCandidates } from '../collect/plan.js';
 import { checkRows, type Tolerance } from '../guard/intake.js';
 import { heavyKey } from '../guard/key-refusals.js';
-import { doubtsAboutRows } from '../guard/row-doubts.js';
+import { checkReading } from '../guard/row-doubts.js';
 import type { RangeEdits } from '../patch/edit-source.js';
 import { reduceBuckets, type ReducedDump } from '../reduce/plan.js';
 import { scanDump, type Chunk } from '../scan/plan.js';
@@ -40,7 +40,7 @@ export async function scanAndReduce(
   await job.shuffle.reserve(plan.shuffleBytes);
   try {
     const { dump, chunks } = await scanDump(job, prepared, plan, wanted);
-    const warnings = [...dump.warnings, ...checkRows(dump, chunks, tolerance), ...doubtsAboutRows(dump, chunks)];
+    const warnings = [...dump.warnings, ...checkRows(dump, chunks, tolerance), ...checkReading(dump, chunks)];
     const reduced = await reduceBuckets(job, dump, chunks, plan);
     const { prefix, seed, tooShort } = plan;
     return {
@@ -70,6 +70,8 @@ export async function findEdits(
   index: HashIndex | null,
   options: Tuning & Tolerance,
 ): Promise<FoundEdits> {
+  // What the start of a file already shows is refused at once: the scan might only meet its effects.
+  dump.checkDoubts([]);
   const plan = await planWork(job, dump, index, options);
   let joined = await scanAndReduce(job, dump, plan, options);
 

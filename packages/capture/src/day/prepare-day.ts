@@ -25,7 +25,7 @@ export async function prepareDay(
     key: options.key ?? keptKey,
     duplicates: options.duplicates ?? kept?.duplicates,
     ignore: options.ignore ?? kept?.ignore,
-    keepGzip: true,
+    isForScan: true,
     profile: await chooseProfile(options, kept?.profile),
     reading: kept?.reading,
     spellings: store.manifest.spellings,

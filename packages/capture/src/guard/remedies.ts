@@ -1,6 +1,6 @@
 import {
+  footerEvidence,
   hasUsualKey,
-  looksLikeFooter,
   NOT_UTF8,
   plural,
   Scanner,
@@ -57,7 +57,7 @@ function footerFrom(line: number, chunks: readonly Chunk[], { layout }: Part, { 
   );
   const lastRow = rows.at(-1);
   if (lastRow === undefined) return null;
-  const isNote = lastRow.line === line + 1 && looksLikeFooter(lastRow.cells, layout, sample);
+  const isNote = lastRow.line === line + 1 && footerEvidence(lastRow.cells, layout, sample) !== null;
   return lastRow.line < line || isNote ? Math.max(lastRow.line, rejects.at(-1) ?? 0) - line + 1 : null;
 }
 

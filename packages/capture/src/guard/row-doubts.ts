@@ -1,53 +1,40 @@
-import { fewOf, looksLikeFooter, plural, sum, type Sample } from '#core';
-import type { Dump, Part } from '#sources';
+import { plural, sum, type Oddity, type OddLines } from '#core';
+import { doubtsAboutRows, type Dump, type LastRow } from '#sources';
 import { chunksOfPart, type Chunk } from '../scan/plan.js';
 
-// Rows that were read, yet may not be what they seem.
+// Gathers what the chunks of each file met, so that rows that may not be what they seem can be judged.
 
-function firstSeen(
-  chunks: readonly Chunk[],
-  what: 'commentLikeRows' | 'rowLikeComments',
-): { count: number; where: string } | null {
-  const chunk = chunks.find(({ scanned }) => scanned[what].count > 0);
-  if (chunk === undefined) return null;
-  const where = `line ${chunk.firstLine + chunk.scanned[what].line} of ${chunk.task.part.name}`;
-  return { count: sum(chunks, ({ scanned }) => scanned[what].count), where };
+function oddLinesIn(chunks: readonly Chunk[]): OddLines {
+  const all: OddLines = {};
+  for (const { scanned, firstLine } of chunks)
+    for (const [oddity, seen] of Object.entries(scanned.oddLines))
+      (all[oddity as Oddity] ??= { ...seen, count: 0, line: firstLine + seen.line }).count += seen.count;
+  return all;
 }
 
-function aboutLastRow(part: Part, sample: Sample, skipped: number, chunks: readonly Chunk[]): string[] {
-  const own = chunksOfPart(chunks, part);
-  const chunk = own.findLast(({ scanned }) => scanned.lastRow !== null);
-  if (!chunk?.scanned.lastRow) return [];
-  const { cells, line, unterminated } = chunk.scanned.lastRow;
-  const where = `The last row of ${part.name}, on line ${chunk.firstLine + line},`;
-  if (sum(own, ({ scanned }) => scanned.rows) > 1 && looksLikeFooter(cells, part.layout, sample)) {
-    const text = JSON.stringify(cells.join(String.fromCharCode(part.layout.delimiter)).slice(0, 80));
-    return [
-      `${where} looks like a footer, and was read as a row: ${text}. To leave it out, pass --skip-footer ${skipped + 1}.`,
-    ];
-  }
-  return unterminated && cells.length < part.layout.names.length
-    ? [`${where} is short and has no line break. --ragged reads it, but the file may be cut.`]
-    : [];
+function lastRowIn(chunks: readonly Chunk[]): LastRow | null {
+  const chunk = chunks.findLast(({ scanned }) => scanned.lastRow !== null);
+  if (!chunk?.scanned.lastRow) return null;
+  const line = chunk.firstLine + chunk.scanned.lastRow.line;
+  const badLines = chunks.flatMap(({ scanned: { rejects }, firstLine }) =>
+    rejects.last ? firstLine + rejects.last.line : [],
+  );
+  return { ...chunk.scanned.lastRow, line, footerLines: Math.max(line, badLines.at(-1) ?? 0) - line + 1 };
 }
 
-export function doubtsAboutRows({ parts, glimpses, settings }: Dump, all: readonly Chunk[]): string[] {
+/** Refuses a dump that has surely been misread. Returns warnings about what may have been. */
+export function checkReading(dump: Dump, all: readonly Chunk[]): string[] {
+  const { skipFooter, asIs = [] } = dump.settings.reading ?? {};
   // No reading option applies to Parquet or NDJSON, and nothing in them is left to guess.
   const chunks = all.filter(({ task }) => task.part.isConverted !== true);
-  const warnings = fewOf(
-    parts.flatMap((part, i) => aboutLastRow(part, glimpses[i].sample, settings.reading?.skipFooter ?? 0, chunks)),
+  const warnings = dump.checkDoubts(
+    dump.parts.flatMap((part, i) => {
+      const [{ name, layout }, { sample }, own] = [part, dump.glimpses[i], chunksOfPart(chunks, part)];
+      return doubtsAboutRows({ name, layout, sample, skipFooter, oddLines: oddLinesIn(own), lastRow: lastRowIn(own) });
+    }),
   );
-  const [rows, comments] = [firstSeen(chunks, 'commentLikeRows'), firstSeen(chunks, 'rowLikeComments')];
-  if (rows)
-    warnings.push(
-      `${plural(rows.count, 'row')} starting with "# ", such as ${rows.where}. If those are comments, pass --comment '#'.`,
-    );
-  if (comments)
-    warnings.push(
-      `--comment passes over ${plural(comments.count, 'line')} that would make a whole row, such as ${comments.where}. Give a longer prefix, or forget it with --no-comment.`,
-    );
   const multiline = sum(chunks, ({ scanned }) => scanned.multiline);
-  if (multiline > 0)
+  if (multiline > 0 && !asIs.includes('line-breaks'))
     warnings.push(
       `${plural(multiline, 'record')} with a line break inside a quoted field. If that is a surprise, two stray quotes may have joined rows: --quote none reads quotes as text.`,
     );

@@ -1,6 +1,7 @@
-import { haltRefusal, numbersFrom } from '#core';
+import { haltRefusal, numbersFrom, WITNESS_ROWS } from '#core';
 import type { Job } from '#runtime';
-import { checkUnchanged, inflate, spoolInPieces, type Dump, type Part } from '#sources';
+import { checkUnchanged, inflate, spoolInPieces, type Dump, type Glimpse, type Part } from '#sources';
+import { heavyKey } from '../guard/key-refusals.js';
 import { scan, type Scanned, type ScanTask } from './task.js';
 import type { Plan } from './tuning.js';
 
@@ -32,10 +33,11 @@ export async function runScans(job: Job, tasks: readonly ScanTask[]): Promise<Sc
 
 function planScans(
   part: Part,
+  glimpse: Glimpse,
   { chunkBytes, buckets, prefix, seed, index, keepsText }: Plan,
   wanted: readonly Chunk[],
 ): ScanTask[] {
-  const common = { part, buckets, prefix, seed };
+  const common = { part, buckets, prefix, seed, sample: glimpse.sample.slice(0, WITNESS_ROWS) };
   if (part.gzipped) {
     const keepWhole = wanted.filter(({ task }) => task.part.path === part.path).map(({ nth }) => nth);
     return [{ ...common, text: { kind: 'gzipped', chunkBytes, keepsText, known: index ?? [], keepWhole } }];
@@ -58,21 +60,22 @@ function isInflatedByDriver({ runtime: { executor } }: Job, { parts }: Dump, pla
 }
 
 /** Inflates a part to the scratch space, and has each chunk scanned as soon as the text reaches a piece beyond it. */
-async function scanWhileInflating(job: Job, packed: Part, plan: Plan): Promise<{ part: Part; guesses: Scanned[][] }> {
+async function scanWhileInflating(job: Job, dump: Dump, plan: Plan): Promise<{ part: Part; guesses: Scanned[][] }> {
+  const [[packed], [glimpse]] = [dump.parts, dump.glimpses];
   const pieceBytes = Math.min(PIECE_BYTES, plan.chunkBytes);
   let part = packed;
   async function* tasks(): AsyncGenerator<ScanTask> {
     let started = 0;
     for await (const text of spoolInPieces(job, packed.name, pieceBytes, inflate(job, packed, scan.name))) {
       part = { ...packed, ...text, gzipped: false, textBytes: text.size };
-      for (const task of planScans(part, plan, []).slice(started)) {
+      for (const task of planScans(part, glimpse, plan, []).slice(started)) {
         if (task.text.kind !== 'plain' || task.text.to + pieceBytes > part.size) break;
         yield { ...task, text: { ...task.text, isGrowing: true } };
         started++;
       }
     }
     checkUnchanged(packed);
-    yield* planScans(part, plan, []).slice(started);
+    yield* planScans(part, glimpse, plan, []).slice(started);
   }
   const guesses = await job.mapAsTheyCome(scan, tasks());
   return { part, guesses };
@@ -88,20 +91,25 @@ export async function scanDump(
   plan: Plan,
   wanted: readonly Chunk[] = [],
 ): Promise<{ dump: Dump; chunks: Chunk[] }> {
-  const inflated = isInflatedByDriver(job, given, plan) ? await scanWhileInflating(job, given.parts[0], plan) : null;
+  const inflated = isInflatedByDriver(job, given, plan) ? await scanWhileInflating(job, given, plan) : null;
   const dump = inflated ? { ...given, parts: [inflated.part] } : given;
-  const tasks = dump.parts.flatMap((part) => planScans(part, plan, wanted));
+  const tasks = dump.parts.flatMap((part, i) => planScans(part, dump.glimpses[i], plan, wanted));
   const guesses = inflated?.guesses ?? (await runScans(job, tasks));
   const unsure = tasks
     .filter((_, i) => guesses[i].some(({ halt }) => halt === 'not-utf8'))
     .map(({ part }) => dump.parts.indexOf(part));
-  if (unsure.length === 0) return { dump, chunks: await confirm(job, tasks, guesses) };
+  if (unsure.length === 0) return { dump, chunks: await confirm(job, dump, tasks, guesses) };
   await job.shuffle.clear(job.run);
   return scanDump(job, await dump.settle(new Set(unsure)), plan, wanted);
 }
 
 /** Checks that each chunk starts where the one before it stopped, and scans again any that guessed wrong. */
-async function confirm(job: Job, tasks: readonly ScanTask[], guesses: readonly Scanned[][]): Promise<Chunk[]> {
+async function confirm(
+  job: Job,
+  dump: Dump,
+  tasks: readonly ScanTask[],
+  guesses: readonly Scanned[][],
+): Promise<Chunk[]> {
   const chunks: Chunk[] = [];
   let position = 0;
   let line = 0;
@@ -114,6 +122,7 @@ async function confirm(job: Job, tasks: readonly ScanTask[], guesses: readonly S
       ? guesses[i]
       : (await runScans(job, [task]))[0]
     ).entries()) {
+      if (scanned.halt === 'heavy-key') throw heavyKey(dump, scanned.heavyKey ?? '');
       if (scanned.halt !== null) throw haltRefusal(scanned.halt, `Line ${line + scanned.lines} of ${part.name}`);
       chunks.push({ task, nth, scanned, firstLine: line });
       position = scanned.stop;

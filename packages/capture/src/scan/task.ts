@@ -125,7 +125,6 @@ async function scanGzipped(
   };
 
   let offset = 0;
-  // After a halt the rest is still inflated: damage to the stream may be the cause, and is then what to report.
   for await (const { text, consumed } of gunzip(part)) {
     for (let at = scanner.end - offset; at < text.length && !hasEnded; at = scanner.end - offset) {
       scanner.filled(text.copy(scanner.space(), 0, at), false);
@@ -133,6 +132,9 @@ async function scanGzipped(
     }
     offset += text.length;
     context.advance?.(consumed);
+    // After any other halt the rest is still inflated: damage to the stream may be the cause, and is then what to report.
+    const halt = chunks.at(-1)?.halt;
+    if (halt === 'too-long' || halt === 'heavy-key') return chunks;
   }
   scanner.filled(0, true);
   await scanWhatCame();

@@ -42,7 +42,11 @@ export const sql: CliCommand<SqlOptions & { format?: Format; out?: string }, Ans
       )
       .option('--max-rows <n>', 'the most rows to give (default: 1000000)', wholeNumber)
       .option('--typed', 'give the views the profile’s types')
-      .option('--attach <name=file>', 'query your own CSV or Parquet under that name; may repeat', everyUse)
+      .option(
+        '--attach <name=file>',
+        'query your own CSV or Parquet under that name; may repeat. Reading flags follow it: "c=a.csv --skip 2"',
+        everyUse,
+      )
       .addOption(
         new Option('--out <file>', 'write the whole answer to a .parquet, .csv, .ndjson or .json file').conflicts(
           'maxRows',

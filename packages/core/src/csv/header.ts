@@ -49,7 +49,7 @@ export function cleanName(cell: string): string {
 }
 
 /** The first line break outside quotes decides: CR alone only if no LF follows it. */
-function detectNewline(head: Buffer, search: HeaderSearch): number {
+export function detectNewline(head: Buffer, search: Pick<Dialect, 'quote' | 'escape' | 'trim'> = {}): number {
   const { quote, escape } = marksOf(search);
   const [q, e] = [quote, escape].map((mark) => (mark === null ? '(?!)' : inPattern(mark)));
   const quoted = `(^|[;,\\t|\\r\\n\\xbf])${search.trim === true ? ' *' : ''}${q}(?:(?!${q})[^]|${q}${q})*${q}`;

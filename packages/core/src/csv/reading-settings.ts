@@ -1,6 +1,22 @@
 import { sameNames, unionOfNames } from '../columns.js';
 import { BaliseError } from '../errors.js';
 
+/** What a file can leave in doubt. Naming one with `--as-is` says that Balise reads it rightly. */
+export const QUESTIONS = [
+  'header',
+  'first-row',
+  'last-row',
+  'short-last-row',
+  'marked-rows',
+  'line-breaks',
+  'single-quotes',
+  'skipped-lines',
+  'skipped-footer',
+  'skipped-comments',
+  'files',
+] as const;
+export type Question = (typeof QUESTIONS)[number];
+
 /** How a publisher writes its files, where that cannot be told from them. A store keeps these from one day to the next. */
 export interface ReadingSettings {
   /** What stands around a cell, if not `"`; or `none`. */
@@ -21,7 +37,11 @@ export interface ReadingSettings {
   readonly trim?: boolean;
   /** Store only the rows of these departments. */
   readonly department?: readonly string[];
-  /** The encoding last named. It stands in for Windows-1252 when a file turns out not to be Unicode. */
+  /** Which file of a zip to read. `*` stands for any text. */
+  readonly member?: string;
+  /** What looks misread, and is not. Those given add to those remembered. */
+  readonly asIs?: readonly Question[];
+  /** The encoding last named. It takes the place of a guess when a file turns out not to be Unicode. */
   readonly legacyEncoding?: string;
 }
 
@@ -39,7 +59,7 @@ function usage(flag: string, value: unknown, hint: string): BaliseError {
   return new BaliseError('USAGE', `${flag} cannot be ${JSON.stringify(value)}.`, hint);
 }
 
-function check({ quote, escape, comment, skip, skipFooter, columns }: ReadingSettings): void {
+function check({ quote, escape, comment, skip, skipFooter, columns, member, asIs }: ReadingSettings): void {
   const mark = /^[!-/:-@[-`{-~]$/;
   if (quote !== undefined && quote !== 'none' && !mark.test(quote))
     throw usage('--quote', quote, 'Give one ASCII punctuation mark, or none.');
@@ -56,11 +76,15 @@ function check({ quote, escape, comment, skip, skipFooter, columns }: ReadingSet
   }
   if (columns !== undefined && (columns.length === 0 || !sameNames(columns, unionOfNames(columns))))
     throw usage('--columns', columns.join(), 'Name each column once, in the order of the file.');
+  if (member === '') throw usage('--member', member, 'Name a file of the zip.');
+  const unknown = asIs?.find((question) => !QUESTIONS.includes(question));
+  if (unknown !== undefined) throw usage('--as-is', unknown, `Give any of ${QUESTIONS.join(', ')}.`);
 }
 
 /** The options laid over what is remembered. Undefined if nothing is left, which is the default way of reading. */
 export function settleReading(options: ReadingOptions, remembered: ReadingSettings = {}): ReadingSettings | undefined {
-  const { quote, escape, comment, skip, skipFooter, columns, ragged, trim, department, encoding } = options;
+  const { quote, escape, comment, skip, skipFooter, columns, ragged, trim, department, member, asIs, encoding } =
+    options;
   const given = {
     quote: quote === '"' ? false : quote,
     escape,
@@ -71,6 +95,8 @@ export function settleReading(options: ReadingOptions, remembered: ReadingSettin
     ragged,
     trim,
     department: typeof department === 'string' ? department.split(',') : department,
+    member,
+    asIs: asIs && [...new Set([...(remembered.asIs ?? []), ...asIs])].sort(),
     legacyEncoding: typeof encoding === 'string' && /^(utf|ucs)/i.test(encoding) ? undefined : encoding,
   };
   const entries = Object.entries(given)
@@ -81,9 +107,11 @@ export function settleReading(options: ReadingOptions, remembered: ReadingSettin
   return entries.length === 0 ? undefined : settings;
 }
 
-/** The flags that these settings stand for, without their values. */
+/** The flags of those settings that change how a file is read, without their values. */
 export function flagsOf(settings: ReadingSettings): string[] {
-  return Object.keys(settings).map((name) =>
-    name === 'legacyEncoding' ? 'encoding' : name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`),
-  );
+  return Object.keys(settings)
+    .filter((name) => name !== 'asIs')
+    .map((name) =>
+      name === 'legacyEncoding' ? 'encoding' : name.replace(/[A-Z]/g, (letter) => `-${letter.toLowerCase()}`),
+    );
 }

@@ -181,7 +181,7 @@ export function useKeyFields({ call, words }: Kernel, keyFields: readonly number
 }
 
 /** The cells of one line; null if it is not well formed. */
-export function cellsOfLine(line: string, dialect: Dialect): string[] | null {
-  const reader = new RecordReader(dialect).load(Buffer.from(line), true);
+export function cellsOfLine(line: string, dialect: Dialect, kernel: Kernel = sharedKernel): string[] | null {
+  const reader = new RecordReader(dialect, kernel).load(Buffer.from(line), true);
   return reader.read(0) === 'record' ? reader.texts() : null;
 }

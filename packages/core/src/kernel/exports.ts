@@ -9,6 +9,7 @@ export interface KernelExports
     Variables<'CUTS' | 'recordEnd' | 'recordNext' | 'recordFields' | 'recordLines' | 'KEY' | 'KEY_FIELDS'>,
     Variables<'SEED' | 'IGNORED' | 'KEY_NAME' | 'SHARED' | 'openStreak' | 'streaksEnd' | 'position'>,
     Variables<'rowsScanned' | 'linesScanned' | 'multilineScanned' | 'unwantedScanned'>,
+    Variables<'LAST_KEY' | 'sameKeyBytes' | 'sameKeyLength'>,
     Variables<'lastRow' | 'lastRowLine' | 'indexEnd' | 'heaviestZone'> {
   readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): number };
 
@@ -37,6 +38,7 @@ export interface KernelExports
     prefix: number,
     spare: Address,
     commentByte: number,
+    areMarksUsual: boolean,
   ): void;
   setFilter(fields: Address, fieldsEnd: Address, values: Address, valuesEnd: Address, byPrefix: boolean): void;
   bucketOf(streak: Address, buckets: number): number;

@@ -1,10 +1,12 @@
 import { seedFor, type Layout, type RowFilter } from '../csv/layout.js';
-import { readsAsRow } from '../csv/likeness.js';
+import type { Sample } from '../csv/likeness.js';
+import { areMarksUsual, GLIMPSE_LENGTH, OddLineFinder, type OddLines } from '../csv/odd-lines.js';
 import { cellsOfLine } from '../csv/record-reader.js';
 import { CTRL_Z, Scanner } from '../csv/scanner.js';
 import { Kernel } from '../kernel/kernel.js';
-import { MAX_RECORD_BYTES } from '../limits.js';
+import { MAX_BYTES_PER_KEY, MAX_RECORD_BYTES } from '../limits.js';
 import { numbersFrom } from '../lists.js';
+import type { Key } from '../rows/key.js';
 import { MIN_STREAK_BYTES, OFFSET } from '../shuffle/streak.js';
 
 /** Small enough to stay in the processor's cache from the read to the hash. */
@@ -16,27 +18,20 @@ const STREAK_BYTES_PER_BYTE = MIN_STREAK_BYTES / 2;
 const STOPS = ['done', 'needs-text', 'unusual'] as const;
 const KEY_NAME_BYTES = 256;
 const SHARED_LENGTHS = 256;
-const USUAL_COMMENT = Buffer.from('# ');
-/** Enough of a cell to see what kind of text it is. */
-export const GLIMPSE_LENGTH = 60;
 
 export interface ScanSettings {
   readonly layout: Layout;
   /** False while UTF-8 is only a guess: a byte that is not then halts the scan, rather than cost its row. */
   readonly encodingKnown: boolean;
+  /** The file's first rows, by which odd lines are told. */
+  readonly sample?: Sample;
   readonly prefix: number;
   readonly seed: string;
   readonly buckets: number;
 }
 
 /** Why a scan stopped early. */
-export type Halt = 'too-long' | 'other-header' | 'not-utf8';
-
-/** How often something was met in a chunk, and on which of its lines first, counted from 0. */
-export interface Sightings {
-  count: number;
-  line: number;
-}
+export type Halt = 'too-long' | 'other-header' | 'not-utf8' | 'heavy-key';
 
 export interface ChunkSummary {
   /** The offsets in the file of its first record, and of the record after its last. */
@@ -47,13 +42,14 @@ export interface ChunkSummary {
   readonly multiline: number;
   /** Rows that the layout's filter leaves out. */
   readonly unwanted: number;
-  /** Rows that start like a comment, and comments that would have made a row. */
-  readonly commentLikeRows: Sightings;
-  readonly rowLikeComments: Sightings;
+  /** Their lines count from the chunk's first, which is 0. */
+  readonly oddLines: OddLines;
   /** The start of the last row's cells, and its line in the chunk. */
   readonly lastRow: { readonly cells: readonly string[]; readonly line: number; readonly unterminated: boolean } | null;
   /** It then stopped at line `lines`. */
   readonly halt: Halt | null;
+  /** With the halt `heavy-key`, the key whose rows are over the limit. */
+  readonly heavyKey?: Key;
   /** Whether the file ends in the middle of this chunk's last record. */
   readonly cut: boolean;
   /** For each length from 0, how many keys have just that many first bytes in common with the key before. */
@@ -63,24 +59,16 @@ export interface ChunkSummary {
 /** Given each bad record, with its line in the chunk, counted from 0. */
 export type OnReject = (line: number, scanner: Scanner) => void;
 
-type OpenChunk = {
-  -readonly [Name in 'start' | 'halt' | 'cut' | 'commentLikeRows' | 'rowLikeComments']: ChunkSummary[Name];
-};
-
-function emptyChunk(start: number, to: number): OpenChunk & { readonly to: number } {
-  const none = { count: 0, line: 0 };
-  return {
-    start,
-    to,
-    halt: null,
-    cut: false,
-    commentLikeRows: { ...none },
-    rowLikeComments: { ...none },
-  };
+interface OpenChunk {
+  readonly start: number;
+  readonly to: number;
+  readonly finder: OddLineFinder;
+  halt: Halt | null;
+  cut: boolean;
 }
 
-function sight(sightings: Sightings, line: number): void {
-  if (sightings.count++ === 0) sightings.line = line;
+function emptyChunk({ layout, sample = [] }: ScanSettings, start: number, to: number): OpenChunk {
+  return { start, to, finder: new OddLineFinder(layout, sample), halt: null, cut: false };
 }
 
 /** Tells a kernel which rows to take. */
@@ -112,7 +100,7 @@ export class ChunkScanner {
   #length = 0;
   #next = 0;
   #isFinal = false;
-  #chunk = emptyChunk(0, 0);
+  #chunk: OpenChunk;
   /** Its text may be gone by the end of the chunk, so it is copied. */
   #lastRow: { readonly written: string; readonly line: number; readonly unterminated: boolean } | null = null;
   #known = { address: 0, slots: 0 };
@@ -123,9 +111,10 @@ export class ChunkScanner {
     private readonly settings: ScanSettings,
     start: number,
   ) {
-    const { layout, prefix, seed } = settings;
+    const { layout, prefix, seed, sample = [] } = settings;
     const [kernel, { call }] = [this.#kernel, this.#kernel];
     this.#base = start;
+    this.#chunk = emptyChunk(settings, start, start);
     this.#text = kernel.take(TEXT_BYTES);
     this.#spare = kernel.take(TEXT_BYTES);
     this.#scanner = new Scanner(layout, kernel);
@@ -151,6 +140,7 @@ export class ChunkScanner {
       prefix,
       this.#spare,
       Buffer.from(layout.comment ?? '\0')[0],
+      areMarksUsual(sample),
     );
     this.#streaks = kernel.top;
   }
@@ -189,7 +179,7 @@ export class ChunkScanner {
 
   /** Starts a chunk at the next record. It will end with the zone that it is in at offset `to`. */
   startChunk(to: number, keep: 'nothing' | 'unknown' | 'all'): void {
-    this.#chunk = emptyChunk(this.position, to);
+    this.#chunk = emptyChunk(this.settings, this.position, to);
     this.#lastRow = null;
     this.#excerpt = keep === 'nothing' ? null : { pieces: [], keepsAll: keep === 'all', bytes: 0, next: this.#streaks };
     this.#kernel.call.startChunk(this.#streaks);
@@ -248,6 +238,10 @@ export class ChunkScanner {
           call.scanRows(this.#text + this.#next, this.position - chunk.start, chunk.to - chunk.start, scanner.utf8)
         ];
       this.#next = call.position.value - this.#text;
+      if (call.sameKeyBytes.value > MAX_BYTES_PER_KEY) {
+        chunk.halt = 'heavy-key';
+        break;
+      }
       if (stop !== 'unusual') return stop === 'done' || this.#isFinal;
       const kind = scanner.scan(this.#next - first);
       const { next, lines, unterminated } = scanner.record;
@@ -256,13 +250,7 @@ export class ChunkScanner {
       else {
         const line = call.linesScanned.value;
         if (kind === 'reject') onReject(line, scanner);
-        if (kind === 'row' && scanner.record.startsWith(scanner.record.start, USUAL_COMMENT))
-          sight(chunk.commentLikeRows, line);
-        if (
-          kind === 'comment' &&
-          readsAsRow(cellsOfLine(scanner.record.written, this.settings.layout), this.settings.layout)
-        )
-          sight(chunk.rowLikeComments, line);
+        if (kind === 'row' || kind === 'comment') chunk.finder.see(kind, scanner.record, line);
         chunk.cut = kind === 'reject' && unterminated && scanner.looksCut;
         if (kind === 'row') call.addRow(this.#text + this.#next, this.position - chunk.start);
         else call.skipRecord(lines);
@@ -283,7 +271,8 @@ export class ChunkScanner {
     const all = kernel.copyOut(out, out + end - this.#streaks);
     const endOf = (bucket: number): number => (bucket < 0 ? 0 : kernel.words[ends / 4 + bucket] - out);
     const shared = [...kernel.words.subarray(call.SHARED.value / 4, call.SHARED.value / 4 + SHARED_LENGTHS)];
-    const { start, halt, cut, commentLikeRows, rowLikeComments } = this.#chunk;
+    const { start, halt, cut, finder } = this.#chunk;
+    const key = call.LAST_KEY.value;
     const last = this.#lastRow;
     const cells =
       (last && cellsOfLine(last.written, this.settings.layout))?.map((cell) => cell.slice(0, GLIMPSE_LENGTH)) ?? [];
@@ -301,8 +290,8 @@ export class ChunkScanner {
         ...counts,
         halt,
         cut,
-        commentLikeRows,
-        rowLikeComments,
+        oddLines: finder.found,
+        ...(halt === 'heavy-key' && { heavyKey: kernel.bytes.toString('latin1', key, key + call.sameKeyLength.value) }),
         lastRow,
         shared: shared.slice(0, shared.findLastIndex(Boolean) + 1),
       },

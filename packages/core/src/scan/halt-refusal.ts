@@ -1,7 +1,7 @@
 import { BaliseError } from '../errors.js';
 import type { Halt } from './chunk-scanner.js';
 
-export function haltRefusal(halt: Halt, where: string): BaliseError {
+export function haltRefusal(halt: Exclude<Halt, 'heavy-key'>, where: string): BaliseError {
   switch (halt) {
     case 'too-long':
       return new BaliseError(

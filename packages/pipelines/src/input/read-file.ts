@@ -1,7 +1,7 @@
 // One file, in any form, as Parquet of text.
-import type { Header } from '#core';
+import type { Header, ReadingSettings } from '#core';
 import type { Job } from '#runtime';
-import { openText, readCsv, settleEncoding, type ReadFile, type TextFile, type TextOptions } from '#sources';
+import { openText, partitionOf, readKeyless, type ReadFile, type TextFile, type TextOptions } from '#sources';
 import type { InputFile } from './files.js';
 import { lackingColumns, lackingIn, locateColumns, type ColumnSpec } from './locate-columns.js';
 import { readParquet } from './read-parquet.js';
@@ -21,27 +21,16 @@ export interface FileAsText extends ReadFile {
   readonly warnings: readonly string[];
 }
 
-export type Dialect = Omit<TextOptions, 'accepts'>;
-
-/** A folder named `column=value` gives that value to files that lack the column. */
-function partitionsOf(name: string): Record<string, string> {
-  return Object.fromEntries([...name.matchAll(/([^/=]+)=([^/]+)\//g)].map(([, column, value]) => [column, value]));
-}
+export type Dialect = Omit<TextOptions, 'accepts'> & ReadingSettings;
 
 /** A table that is published by position may have no header. Its rows all start with a number. */
 function isRow(names: Header['names'], { positions }: ColumnSpec): boolean {
   return positions !== undefined && /^\d+$/.test(names[0]);
 }
 
-function warningsOf({ name, isEncodingGuessed, glimpse }: TextFile): string[] {
-  return [
-    isEncodingGuessed && `${name} is not UTF-8, and was read as Windows-1252. If that is wrong, pass --encoding.`,
-    glimpse.isPadded && `Cells of ${name} have spaces around them, which text keeps. --trim takes them off.`,
-  ].filter((warning) => warning !== false);
-}
-
 export async function readFile(job: Job, file: InputFile, spec: FileSpec, dialect: Dialect): Promise<FileAsText> {
-  const defaults = partitionsOf(file.name);
+  // A folder named `column=value` gives that value to files that lack the column.
+  const defaults = partitionOf(file.name.split('/').slice(0, -1));
   if (file.isParquet) {
     const [read] = await job.map(readParquet, [{ file, spec, defaults }]);
     return { ...read, columns: spec.columns, warnings: [] };
@@ -54,14 +43,13 @@ export async function readFile(job: Job, file: InputFile, spec: FileSpec, dialec
     options = { ...options, columns: Array.from({ length: text.header.fields }, (_, i) => `column_${i + 1}`) };
     text = await openText(job, file, options);
   }
-  for (; ; text = await settleEncoding(job, text, options)) {
-    const { header } = text;
-    if (!accepts(header.names)) throw lackingColumns(file.name, lackingIn(header.names, spec, defaults));
-    const places = locateColumns(header.names, spec);
-    const columns = spec.keepOthers === true ? header.names : spec.columns;
-    const named = spec.keepOthers === true ? columns : header.names.map((_, at) => columns[places.indexOf(at)] ?? null);
-    const part = { ...text, layout: { ...header, columns: named, keyFields: [0], keyless: true } };
-    const [read] = await job.map(readCsv, [{ part, columns, defaults, batchRows: spec.batchRows ?? BATCH_ROWS }]);
-    if (read !== null) return { ...read, columns, typed: [], warnings: warningsOf(text) };
-  }
+  const { header, name, glimpse } = text;
+  if (!accepts(header.names)) throw lackingColumns(file.name, lackingIn(header.names, spec, defaults));
+  const places = locateColumns(header.names, spec);
+  const columns = spec.keepOthers === true ? header.names : spec.columns;
+  const fields = spec.keepOthers === true ? columns : header.names.map((_, at) => columns[places.indexOf(at)] ?? null);
+  const batchRows = spec.batchRows ?? BATCH_ROWS;
+  const read = await readKeyless(job, text, { columns, fields, defaults, batchRows, reading: options });
+  const padded = `Cells of ${name} have spaces around them, which text keeps. --trim takes them off.`;
+  return { ...read, columns, typed: [], warnings: [...read.warnings, ...(glimpse.isPadded ? [padded] : [])] };
 }

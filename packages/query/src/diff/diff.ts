@@ -110,7 +110,7 @@ async function viewOfSide(
   }
   const dump = await prepare(job, await fetch(), {
     ...rules,
-    keepGzip: true,
+    isForScan: true,
     spellings: [],
     keyHint: 'Name the key column with --key.',
   });

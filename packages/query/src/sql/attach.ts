@@ -1,31 +1,72 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { BaliseError, findName, inParallel, plural, quoteName, redactUrl } from '#core';
+import {
+  BaliseError,
+  checkDelimiter,
+  findName,
+  inParallel,
+  parseList,
+  plural,
+  quoteName,
+  redactUrl,
+  settleReading,
+  unionOfNames,
+  type ReadingOptions,
+} from '#core';
 import type { Job } from '#runtime';
 import {
   fetchSources,
   onDisk,
   openText,
-  readCsv,
+  readKeyless,
   readParquetSql,
   readStart,
-  settleEncoding,
+  settleDoubts,
   type SourceFile,
 } from '#sources';
 import { isParquet } from '#store';
 import type { SqlView } from './view.js';
 import { VIEW_NAMES } from './views.js';
+
 const BATCH_ROWS = 32_768;
+/** Each file is written in its own way, so the flags that say how follow its name: `c=old.csv --encoding cp850`. */
+const READING_FLAG =
+  / +--(encoding|delimiter|quote|escape|comment|skip|skip-footer|columns|ragged|trim|member|as-is)(?=[ =]|$)/;
+
+interface AttachedReading extends ReadingOptions {
+  readonly delimiter?: string;
+  readonly encoding?: string;
+}
 
 /** A file of the user's, and the name that a query knows it by. */
 export interface Attachment {
   readonly name: string;
   readonly source: string;
+  readonly options: AttachedReading;
 }
 
 export interface AttachedView extends Omit<SqlView, 'nameOf' | 'files'> {
   /** Whether it came as text, whose columns have no types. */
   readonly isText: boolean;
   readonly warnings: readonly string[];
+}
+
+/** A flag's value, which may stand in quotes, as it does in a hint. */
+function valueOf(flag: string, typed: string): unknown {
+  const text = /^(["']).+\1$/s.test(typed) ? typed.slice(1, -1) : typed;
+  if (flag === 'ragged' || flag === 'trim') return true;
+  if (flag === 'skip' || flag === 'skip-footer') return Number(text);
+  return flag === 'columns' || flag === 'as-is' ? (parseList(text) ?? [text]) : text;
+}
+
+function withOptions(typed: string): Omit<Attachment, 'name'> {
+  const [source, ...flags] = typed.split(READING_FLAG);
+  const options: Record<string, unknown> = {};
+  for (let i = 0; i < flags.length; i += 2)
+    options[flags[i].replace(/-(.)/g, (_, letter: string) => letter.toUpperCase())] = valueOf(
+      flags[i],
+      flags[i + 1].slice(1),
+    );
+  return { source, options };
 }
 
 export function attachmentsOf(typed: string | readonly string[] = []): Attachment[] {
@@ -41,38 +82,60 @@ export function attachmentsOf(typed: string | readonly string[] = []): Attachmen
     if (findName(taken, name) !== undefined)
       throw new BaliseError('USAGE', `--attach names ${name}, which is already a view.`, 'Give the file another name.');
     taken.push(name);
-    return { name, source };
+    return { name, ...withOptions(source) };
   });
 }
 
 /** Reads a file as `integrate` would, into Parquet of text. */
-async function readAsText(job: Job, file: SourceFile): Promise<{ paths: readonly string[]; warnings: string[] }> {
-  const search = { accepts: (): boolean => true };
-  for (let text = await openText(job, file, search); ; text = await settleEncoding(job, text, search)) {
-    const { header, name, isEncodingGuessed, glimpse } = text;
-    const part = { ...text, layout: { ...header, columns: header.names, keyFields: [0], keyless: true } };
-    const [read] = await job.map(readCsv, [{ part, columns: header.names, defaults: {}, batchRows: BATCH_ROWS }]);
-    if (read === null) continue;
-    const warnings = [
-      ...read.rejected.map(([why, rows]) => `${name} has ${plural(rows, 'row')} left out, as ${why}.`),
-      ...(isEncodingGuessed
-        ? [`${name} is not UTF-8, and was read as Windows-1252. If that is wrong, save it as UTF-8.`]
-        : []),
-      ...(glimpse.isPadded ? [`Cells of ${name} have spaces around them, which are kept. trim() takes them off.`] : []),
-    ];
-    return { paths: read.paths, warnings };
+async function readAsText(
+  job: Job,
+  file: SourceFile,
+  options: AttachedReading,
+): Promise<{ paths: readonly string[]; warnings: string[] }> {
+  const { encoding } = options;
+  const reading = settleReading(options) ?? {};
+  const delimiter = options.delimiter === undefined ? undefined : checkDelimiter(options.delimiter);
+  const text = await openText(job, file, { ...reading, encoding, delimiter, accepts: () => true });
+  const { header, name, glimpse } = text;
+  const defaults = file.partition ?? {};
+  const columns = unionOfNames(header.names, Object.keys(defaults));
+  const read = await readKeyless(job, text, {
+    columns,
+    fields: header.names,
+    defaults,
+    batchRows: BATCH_ROWS,
+    reading,
+  });
+  const warnings = [
+    ...read.rejected.map(([why, rows]) => `${name} has ${plural(rows, 'row')} left out, as ${why}.`),
+    ...read.warnings,
+    ...(glimpse.isPadded ? [`Cells of ${name} have spaces around them, which are kept. trim() takes them off.`] : []),
+  ];
+  return { paths: read.paths, warnings };
+}
+
+export async function attach(job: Job, attachment: Attachment): Promise<AttachedView> {
+  const { name, source } = attachment;
+  const where = `For an attached file, flags follow its name: --attach "${name}=${redactUrl(source)} --FLAG VALUE".`;
+  const located = (advice: string): string => (/ --[a-z]/.test(advice) ? `${advice} ${where}` : advice);
+  try {
+    const view = await readAttached(job, attachment);
+    return { ...view, warnings: view.warnings.map(located) };
+  } catch (error) {
+    throw error instanceof BaliseError ? error.withHint(located(error.hint)) : error;
   }
 }
 
-export async function attach(job: Job, { name, source }: Attachment): Promise<AttachedView> {
+async function readAttached(job: Job, { name, source, options }: Attachment): Promise<AttachedView> {
   const fetched = await fetchSources(job, [source]);
+  settleDoubts(fetched.doubts ?? [], settleReading(options)?.asIs);
   const read = await inParallel(
     fetched.files,
     async (given) => {
-      const file = await onDisk(job, given);
+      const file = { ...(await onDisk(job, given)), partition: given.partition };
       return isParquet(await readStart(file, 4))
         ? { paths: [file.path], warnings: [], isText: false }
-        : { ...(await readAsText(job, file)), isText: true };
+        : { ...(await readAsText(job, file, options)), isText: true };
     },
     1,
   );

@@ -1,13 +1,20 @@
+import { Readable } from 'node:stream';
 import { BaliseError, findHeader, type Header } from '#core';
 import type { Job } from '#runtime';
 import { readRanges, readStart } from '../files/read-source.js';
 import { brokenArchive, type Partition, type SourceFile, type TextSource } from '../files/source-file.js';
-import { DELIMITER } from './converted-text.js';
-import { tableFormatOf, type TableFormat } from './table-format.js';
+import { spool } from '../files/spool.js';
+import { cellOf, DELIMITER, RECORD_END } from './converted-text.js';
+import { isBlank, tableFormatOf, type TableFormat } from './table-format.js';
 
 /** Enough to tell a format by, unless its first lines are very long. */
 const HEAD_BYTES = 1 << 18;
 const MAX_HEADER_BYTES = 1 << 20;
+/** These formats always have a header or a footer, and an archive has some bytes, so an empty one has been cut. */
+const NEVER_EMPTY = /\.([ct]sv|txt|parquet|pq)(\.\w+)?(\?.*)?$/i;
+const ARCHIVE = /\.(gz|zip|zstd?)(\?.*)?$/i;
+
+type ConvertedFile = TextSource & { readonly header: Header };
 
 const REFUSED: Readonly<Record<Exclude<TableFormat, 'Parquet' | 'NDJSON'>, string>> = {
   'a JSON array': "Write one object a line, as `jq -c '.[]'` does.",
@@ -37,7 +44,7 @@ export async function openConverted(
   job: Job,
   file: SourceFile,
   partition: Partition = {},
-): Promise<(TextSource & { readonly header: Header }) | null> {
+): Promise<ConvertedFile | null> {
   const format = tableFormatOf(await readStart(file, HEAD_BYTES));
   if (format === null) {
     if (await endsLikeParquet(file)) throw brokenArchive(file, 'Parquet: its start is missing');
@@ -53,10 +60,27 @@ export async function openConverted(
     format === 'Parquet'
       ? await (await import('./parquet.js')).parquetAsCsv(job, file, partition)
       : await (await import('./ndjson.js')).ndjsonAsCsv(job, file, partition);
+  return opened(text, format === 'NDJSON');
+}
+
+/** NDJSON of no rows has nothing to name its columns, so it is given these. Null if `given`, unpacked as `plain`, is anything else. */
+export async function openEmpty(
+  job: Job,
+  given: SourceFile,
+  plain: SourceFile,
+  columns: readonly string[],
+): Promise<ConvertedFile | null> {
+  const isCut = NEVER_EMPTY.test(given.name) || (given.size === 0 && ARCHIVE.test(given.name));
+  if (isCut || plain.size > HEAD_BYTES || !isBlank(await readStart(plain, HEAD_BYTES))) return null;
+  const header = Buffer.from(columns.map(cellOf).join(DELIMITER) + RECORD_END);
+  return opened(await spool(job, given.name, Readable.from([header])), true);
+}
+
+async function opened(text: SourceFile, isNdjson: boolean): Promise<ConvertedFile> {
   return {
     ...text,
     isConverted: true,
-    isNdjson: format === 'NDJSON',
+    isNdjson,
     gzipped: false,
     encodingKnown: true,
     textBytes: text.size,

@@ -32,6 +32,11 @@ function jsonFormatOf(text: string): TableFormat | null {
   return isLeftOpen && below.length > 0 && !below.some(isWholeObject) ? 'JSON spread over several lines' : 'NDJSON';
 }
 
+/** Whether some bytes are nothing but blank lines. */
+export function isBlank(bytes: Buffer): boolean {
+  return /^(\xef\xbb\xbf)?[ \t\r\n]*$/.test(bytes.toString('latin1'));
+}
+
 /** What a file holds, by its first bytes once unpacked. Null for what may be CSV. */
 export function tableFormatOf(head: Buffer): TableFormat | null {
   const text = head.toString('latin1', 0, 1 << 18);

@@ -1,101 +1,113 @@
 import {
-  cleanName,
+  footerEvidence,
   hasUsualKey,
-  looksLikeFooter,
-  plural,
   readsAsRow,
-  sameNames,
-  shapeOf,
+  rowEvidence,
+  startsLikeFooter,
+  startsWithHeader,
+  type Evidence,
   type Layout,
-  type Sample,
+  type ReadingSettings,
 } from '#core';
+import type { Doubt } from '../doubt.js';
 import type { TextFile } from './open-text.js';
 
-// What may have been misread in a file, though it could be read, and the flag that settles it.
-
-function hasDigit(text: string | undefined): boolean {
-  return /\d/.test(text ?? '');
-}
-
-/** Short capitals that name a column of codes, and are no code themselves. */
-const CODE_NAMES = /^(ID|NO|KEY|SKU|REF|ISO|CODE)$/;
-
-/** Whether a name of the header is more like the cells below it. Columns are often named after years, though. */
-function looksLikeCell(name: string, field: number, sample: Sample): boolean {
-  const below = sample.map((row) => row.at(field) ?? '');
-  if (below.length === 0 || /^(19|20)\d\d(\D|$)/.test(name)) return false;
-  if (hasDigit(name)) return below.every((cell) => shapeOf(cell) === shapeOf(name));
-  const isCode = (text: string): boolean => /^[A-Z]+$/.test(text) && text.length === name.length;
-  return name.length > 1 && !CODE_NAMES.test(name) && [name, ...below].every(isCode);
-}
+// What may have been misread at the start of a file, or in the lines that the options pass over.
 
 const NO_HEADER_HINT = 'If the file has no header, name its columns with --columns A,B,…, or its first row is lost.';
 
+/** Some cells as a line, in quotes, for a message. */
+export function shown(cells: readonly string[], { delimiter }: Layout): string {
+  return JSON.stringify(cells.join(String.fromCharCode(delimiter)).slice(0, 80));
+}
+
 /** The advice for a header that lacks the key: `hint`, and where else the header may be. */
 export function withHeaderHint({ header, glimpse, headerLine }: TextFile, hint: string): string {
-  if (glimpse.isSingleQuoted) return `If its cells stand in single quotes, pass --quote "'". Otherwise: ${hint}`;
+  if (glimpse.singleQuotes !== null) return `If its cells stand in single quotes, pass --quote "'". Otherwise: ${hint}`;
   if (headerLine !== null && headerLine + 1 !== header.dataLine)
     return `If line ${headerLine} is the header, pass ${headerLine === 1 ? '--no-skip' : `--skip ${headerLine - 1}`}. Otherwise: ${hint}`;
-  const isRow = header.names.some((name, field) => looksLikeCell(name, field, glimpse.sample));
-  return isRow ? `${NO_HEADER_HINT} Otherwise: ${hint}` : `${hint} ${NO_HEADER_HINT}`;
+  const anyKey = { ...header, columns: header.names, keyFields: [...header.names.keys()] };
+  return rowEvidence(header.names, anyKey, glimpse.sample) === null
+    ? `${hint} ${NO_HEADER_HINT}`
+    : `${NO_HEADER_HINT} Otherwise: ${hint}`;
 }
 
-function aboutSkippedLines({ name, glimpse: { skipped, sample } }: TextFile, layout: Layout): string[] {
-  const isUsual = (cells: readonly string[]): boolean => cells.length > 1 && hasUsualKey(cells, layout, sample);
-  const mayBeRow = {
-    skip: (cells: readonly string[]): boolean => readsAsRow(cells, layout) && (isUsual(cells) || sample.length === 0),
-    'skip-footer': (cells: readonly string[]): boolean => readsAsRow(cells, layout) || isUsual(cells),
+function aboutHeader({ name, glimpse: { sample } }: TextFile, layout: Layout): Doubt {
+  // An empty cell has been named after its position.
+  const cells = layout.names.map((each, i) => (each === `column_${i + 1}` ? '' : each));
+  return {
+    question: 'header',
+    evidence: rowEvidence(cells, layout, sample),
+    message: `The header of ${name} looks like a row: ${shown(cells, layout)}.`,
+    remedy: 'If the file has no header, name its columns with --columns A,B,….',
+    otherwise: 'that is its header',
   };
-  return (['skip', 'skip-footer'] as const).flatMap((flag) => {
-    const rows = skipped[flag].filter((cells) => mayBeRow[flag](cells) && !looksLikeFooter(cells, layout, sample));
-    if (rows.length === 0) return [];
-    const example = JSON.stringify(rows[0].join(String.fromCharCode(layout.delimiter)).slice(0, 80));
-    return `--${flag} passes over ${plural(rows.length, 'line')} of ${name} that would make a whole row, such as ${example}. Lower it, or forget it with --no-${flag}.`;
-  });
 }
 
-function aboutHeader(
-  { name, glimpse: { sample } }: TextFile,
-  { names, keyFields }: Layout,
-  hasHeader: boolean,
-): string[] {
-  if (hasHeader) {
-    const isRow = names.some(
-      (each, field) => (keyFields.includes(field) || /^[\d.,-]+$/.test(each)) && looksLikeCell(each, field, sample),
-    );
-    return isRow ? [`The header of ${name} looks like a row. ${NO_HEADER_HINT}`] : [];
-  }
-  const [first, rest] = [sample.at(0) ?? [], sample.slice(1)];
-  const isHeader =
-    rest.length > 0 &&
-    !first.some(hasDigit) &&
-    !sameNames(first.map(cleanName), names) &&
-    keyFields.some((field) => rest.every((row) => hasDigit(row.at(field))));
-  return isHeader
-    ? [`The first row of ${name} looks like a header. If it is one, pass --skip 1, or --no-columns to take its names.`]
-    : [];
+function aboutFirstRow({ name, glimpse: { sample } }: TextFile, layout: Layout, skip: number): Doubt {
+  return {
+    question: 'first-row',
+    evidence: startsWithHeader(layout, sample) ? 'sure' : null,
+    message: `The first row of ${name} looks like a header: ${shown(sample.at(0) ?? [], layout)}.`,
+    remedy: `If it is one, pass --skip ${skip + 1}, or --no-columns to take its names.`,
+    otherwise: 'it is a row',
+  };
 }
 
-/** `hasHeader` is false if the names were given. */
-export function doubtsAbout(text: TextFile, layout: Layout, hasHeader: boolean): string[] {
-  const { name, glimpse } = text;
-  const doubts: [isRaised: boolean, warning: string][] = [
-    [
-      text.isEncodingGuessed,
-      `${name} is not UTF-8, and was read as Windows-1252. Pass --encoding windows-1252 to confirm it, or name another encoding.`,
-    ],
-    [
-      glimpse.isPadded,
-      `Cells of ${name} have spaces around them, which are kept. If they are only padding, pass --trim.`,
-    ],
-    [
-      glimpse.isSingleQuoted,
-      `Cells of ${name} stand in single quotes, which are kept. If they are only quoting, pass --quote "'".`,
-    ],
-  ];
+/** The lines above the header: titles, and those that `--skip` passes over. */
+function aboutLinesAbove({ name, glimpse: { above, sample } }: TextFile, layout: Layout, skip: number): Doubt[] {
+  const isRow = (cells: readonly string[]): boolean =>
+    readsAsRow(cells, layout) &&
+    2 * cells.filter((cell) => cell.trim() !== '').length > cells.length &&
+    rowEvidence(cells, layout, sample) === 'sure';
+  const mayBeRow = (cells: readonly string[]): boolean =>
+    skip > 0 &&
+    readsAsRow(cells, layout) &&
+    (sample.length === 0 || (cells.length > 1 && hasUsualKey(cells, layout, sample)));
+  const cells = above.find(isRow) ?? above.find(mayBeRow);
+  if (cells === undefined) return [];
   return [
-    ...doubts.filter(([isRaised]) => isRaised).map(([, warning]) => warning),
-    ...aboutHeader(text, layout, hasHeader),
-    ...aboutSkippedLines(text, layout),
+    {
+      question: 'skipped-lines',
+      evidence: isRow(cells) ? 'sure' : 'maybe',
+      message: `${skip > 0 ? '--skip passes over' : 'Above the header is'} a line of ${name} that would make a whole row: ${shown(cells, layout)}.`,
+      remedy:
+        skip > 0
+          ? 'If it is a row, lower --skip, or forget it with --no-skip.'
+          : `If it is a row, name the columns with --columns ${shown(layout.names, { ...layout, delimiter: 0x2c })}.`,
+      otherwise: 'it is none',
+    },
+  ];
+}
+
+function aboutSkippedFooter({ name, glimpse: { footer, sample } }: TextFile, layout: Layout): Doubt[] {
+  const evidenceOf = (cells: readonly string[]): Evidence => {
+    if (footerEvidence(cells, layout, sample) !== null || startsLikeFooter(cells.join())) return null;
+    if (readsAsRow(cells, layout) && hasUsualKey(cells, layout, sample)) return 'sure';
+    return readsAsRow(cells, layout) || (cells.length > 1 && hasUsualKey(cells, layout, sample)) ? 'maybe' : null;
+  };
+  return footer.map((cells) => ({
+    question: 'skipped-footer',
+    evidence: evidenceOf(cells),
+    message: `--skip-footer passes over a line of ${name} that would make a whole row: ${shown(cells, layout)}.`,
+    remedy: 'If it is a row, lower --skip-footer, or forget it with --no-skip-footer.',
+    otherwise: 'it is none',
+  }));
+}
+
+/** The doubts that need no scan of the file. */
+export function doubtsAboutText(text: TextFile, layout: Layout, { columns, skip = 0 }: ReadingSettings): Doubt[] {
+  if (text.isConverted === true) return [];
+  return [
+    columns === undefined ? aboutHeader(text, layout) : aboutFirstRow(text, layout, skip),
+    ...aboutLinesAbove(text, layout, skip),
+    ...aboutSkippedFooter(text, layout),
+    {
+      question: 'single-quotes',
+      evidence: text.glimpse.singleQuotes,
+      message: `Cells of ${text.name} stand in single quotes.`,
+      remedy: `If those are only quoting, pass --quote "'".`,
+      otherwise: 'they are part of the values',
+    },
   ];
 }

@@ -1,28 +1,42 @@
-import { cellsOfLine, foldName, GLIMPSE_LENGTH, RecordReader, SPACED_COLUMN, type Header, type Sample } from '#core';
+import {
+  cellsOfLine,
+  foldName,
+  GLIMPSE_LENGTH,
+  RecordReader,
+  SPACED_COLUMN,
+  type Evidence,
+  type Header,
+  type Sample,
+} from '#core';
 
-const SAMPLE_ROWS = 10;
+/** The sample stops at the most rows, or at the least once it has that many bytes. */
+const SAMPLE = { leastRows: 10, mostRows: 200, bytes: 1 << 14 };
+const SINGLE_QUOTED = /^'.*'$/s;
 const SINGLE_QUOTED_NAME = /^\ufeff?'[^'\r\n]+'[;,\t|]/;
 /** Of the lines that are skipped, only this many, the nearest to the rows, are looked at. */
 const SKIPPED_LINES = 50;
 
-/** What a first look at a file shows. It serves warnings and hints, and never decides what is stored. */
+/** What a first look at a file shows. It serves doubts and hints, and never decides what is stored. */
 export interface Glimpse {
   readonly sample: Sample;
-  /** Whether most cells of some column have spaces around them, or single quotes. */
+  /** Whether most cells of some column have spaces around them. */
   readonly isPadded: boolean;
-  readonly isSingleQuoted: boolean;
+  /** Sure if the names, or all cells but numbers, stand in single quotes. Maybe if most of some column's do. */
+  readonly singleQuotes: Evidence;
   /** Whether any cell of the sample is properly quoted. */
   readonly hasQuotedCell: boolean;
-  /** The cells of the lines that each of these flags passes over. */
-  readonly skipped: { readonly skip: Sample; readonly 'skip-footer': Sample };
+  /** The cells of the lines above the header, and of those that `--skip-footer` passes over. */
+  readonly above: Sample;
+  readonly footer: Sample;
 }
 
 export const NO_GLIMPSE: Glimpse = {
   sample: [],
   isPadded: false,
-  isSingleQuoted: false,
+  singleQuotes: null,
   hasQuotedCell: false,
-  skipped: { skip: [], 'skip-footer': [] },
+  above: [],
+  footer: [],
 };
 
 function shortened(cells: readonly string[]): string[] {
@@ -37,20 +51,17 @@ export function glimpseOf(
   head: Buffer,
   final: boolean,
   header: Header,
-  skip: number,
+  hasHeader: boolean,
   footer: readonly string[],
 ): Glimpse {
   const reader = new RecordReader(header).load(head, final);
+  const isComment = (line: string): boolean => header.comment !== undefined && line.startsWith(header.comment);
   const [sample, written]: string[][][] = [[], []];
-  for (
-    let at = header.dataStart, lines = 0;
-    at < head.length && sample.length < SAMPLE_ROWS && lines < 10 * SAMPLE_ROWS;
-    at = reader.next, lines++
-  ) {
+  for (let at = header.dataStart, lines = 0; at < head.length && lines < SAMPLE.mostRows; at = reader.next, lines++) {
+    if (sample.length >= SAMPLE.leastRows && at - header.dataStart > SAMPLE.bytes) break;
     const reading = reader.read(at);
     if (reading === 'incomplete' || reading === 'too-long') break;
-    const isComment = header.comment !== undefined && reader.written.startsWith(header.comment);
-    const cells = reading === 'record' && !isComment ? reader.texts() : [];
+    const cells = reading === 'record' && !isComment(reader.written) ? reader.texts() : [];
     if (cells.every((cell) => cell.trim() === '')) continue;
     sample.push(shortened(cells));
     written.push(cells.map((_, field) => reader.field(field)));
@@ -61,21 +72,21 @@ export function glimpseOf(
       const cells = written.map((row) => row.at(field) ?? '').filter((cell) => cell.trim() !== '');
       return 2 * cells.filter((cell) => form.test(cell)).length > cells.length;
     });
-  const above = head
-    .toString('utf8', 0, skip > 0 ? header.dataStart : 0)
-    .split(String.fromCharCode(header.newline), skip);
+  const newline = String.fromCharCode(header.newline);
+  const above = head.toString('utf8', 0, header.dataStart).split(newline, header.dataLine - (hasHeader ? 2 : 1));
+  const texts = written.flat().filter((cell) => /\p{L}/u.test(cell) && !/^null$/i.test(cell));
+  const areAllQuoted =
+    SINGLE_QUOTED_NAME.test(head.toString('utf8', 0, 256)) ||
+    (texts.length > 1 && texts.every((cell) => SINGLE_QUOTED.test(cell)));
+  const singleQuotes = areAllQuoted ? 'sure' : isUsualInSomeColumn(SINGLE_QUOTED) ? 'maybe' : null;
   return {
     sample,
     isPadded:
       header.trim !== true &&
       (isUsualInSomeColumn(/^[ \t]|[ \t]$/) || written.flat().some((cell) => /^[ \t]+".*"[ \t]*$/.test(cell))),
-    isSingleQuoted:
-      header.quote === undefined &&
-      (SINGLE_QUOTED_NAME.test(head.toString('utf8', 0, 256)) || isUsualInSomeColumn(/^'.*'$/s)),
+    singleQuotes: header.quote === undefined ? singleQuotes : null,
     hasQuotedCell: written.flat().some((cell) => /^"[^\n]*"$/.test(cell)),
-    skipped: {
-      skip: cellsOfLines(above.slice(-SKIPPED_LINES), header),
-      'skip-footer': cellsOfLines(footer.slice(0, SKIPPED_LINES), header),
-    },
+    above: cellsOfLines(above.filter((line) => !isComment(line)).slice(-SKIPPED_LINES), header),
+    footer: cellsOfLines(footer.slice(0, SKIPPED_LINES), header),
   };
 }

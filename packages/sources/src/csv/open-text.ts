@@ -1,13 +1,13 @@
 import { isUtf8 } from 'node:buffer';
 import { findHeader, lineOfHeader, type Header, type HeaderSearch, type ReadingSettings } from '#core';
 import type { Job } from '#runtime';
-import { openConverted } from '../convert/convert.js';
-import { tableFormatOf } from '../convert/table-format.js';
+import { openConverted, openEmpty } from '../convert/convert.js';
+import { isBlank, tableFormatOf } from '../convert/table-format.js';
 import { readStart } from '../files/read-source.js';
 import { bareFile, type SourceFile, type TextSource } from '../files/source-file.js';
 import { readTextStart, type TextStart } from '../unpack/gunzip.js';
 import { formatOf, isGzip, unpack } from '../unpack/unpack.js';
-import { namesUtf8, provenEncoding, toUtf8, UTF8, weighEncoding } from './encoding.js';
+import { findEncoding, namesUtf8, provenEncoding, toUtf8, UTF8 } from './encoding.js';
 import { findFooter, NO_FOOTER } from './footer.js';
 import { glimpseOf, NO_GLIMPSE, type Glimpse } from './glimpse.js';
 
@@ -17,15 +17,21 @@ export interface TextFile extends TextSource {
   readonly headerLine: number | null;
   /** What follows its `size` in the file, and is not to be read. */
   readonly footerBytes: number;
-  readonly isEncodingGuessed: boolean;
+  /** The encoding that it was read in, if that is a guess. */
+  readonly guessedEncoding: string | null;
   readonly glimpse: Glimpse;
 }
 
 export interface TextOptions
-  extends Omit<HeaderSearch, 'source'>, Pick<ReadingSettings, 'skipFooter' | 'legacyEncoding'> {
+  extends Omit<HeaderSearch, 'source'>, Pick<ReadingSettings, 'skipFooter' | 'legacyEncoding' | 'member'> {
   readonly encoding?: string;
-  /** Leave gzipped UTF-8 as it is, for a reader that takes it as a stream. */
-  readonly keepGzip?: boolean;
+  /**
+   * For the scan of a dump, which must read an ordinary day only once. Gzipped text is left as it is, and what starts as
+   * UTF-8 is taken for it: the scan checks every byte anyway, and asks for `settleEncoding` if it meets one that is not.
+   */
+  readonly isForScan?: boolean;
+  /** If given, an empty NDJSON file is a table of these columns and no rows. */
+  readonly columnsIfEmpty?: readonly string[];
 }
 
 /** The header must end within these. */
@@ -51,8 +57,8 @@ async function withHeader(
       header,
       headerLine: options.accepts(header.names) || options.columns ? null : lineOfHeader(head, isWhole, search),
       footerBytes: footer.bytes,
-      isEncodingGuessed: false,
-      glimpse: glimpseOf(head.subarray(0, size), head.length >= size, header, options.skip ?? 0, footer.lines),
+      guessedEncoding: null,
+      glimpse: glimpseOf(head.subarray(0, size), head.length >= size, header, !options.columns, footer.lines),
     },
     isUtf8: form.encodingKnown || isUtf8(head.subarray(0, header.dataStart)),
   };
@@ -61,35 +67,50 @@ async function withHeader(
 /** Null unless what it holds looks like UTF-8 text. */
 async function openGzipped(file: SourceFile, options: TextOptions): Promise<TextFile | null> {
   const start = await readTextStart({ ...file, gzipped: true }, HEAD_BYTES);
+  if (options.columnsIfEmpty && isBlank(start.head)) return null;
   const known = options.encoding ?? provenEncoding(start.head);
   if ((formatOf(start.head) ?? tableFormatOf(start.head)) !== null || !namesUtf8(known ?? UTF8)) return null;
   const opened = await withHeader(file, options, { gzipped: true, encodingKnown: known !== null }, start);
   return opened.isUtf8 ? opened.text : null;
 }
 
-/**
- * Turns a file as it was given into UTF-8 text with a known header. A file that may be UTF-8 is taken for it and not
- * read here: the scan checks every byte anyway, and `settleEncoding` is for when it finds one that is not.
- */
+/** Turns a file as it was given into UTF-8 text with a known header. */
 export async function openText(job: Job, given: SourceFile, options: TextOptions): Promise<TextFile> {
   // A footer is found from the end, which a stream does not show.
-  const mayStream = options.keepGzip === true && options.skipFooter === undefined;
+  const mayStream = options.isForScan === true && options.skipFooter === undefined;
   const streamed = mayStream && (await isGzip(given)) ? await openGzipped(given, options) : null;
   if (streamed) return streamed;
-  const plain = await unpack(job, given);
-  const converted = await openConverted(job, plain, given.partition);
-  if (converted)
-    return { ...converted, headerLine: null, footerBytes: 0, isEncodingGuessed: false, glimpse: NO_GLIMPSE };
+  const plain = await unpack(job, given, options.member);
+  const converted =
+    (options.columnsIfEmpty && (await openEmpty(job, given, plain, options.columnsIfEmpty))) ??
+    (await openConverted(job, plain, given.partition));
+  if (converted) return { ...converted, headerLine: null, footerBytes: 0, guessedEncoding: null, glimpse: NO_GLIMPSE };
   const known = options.encoding ?? provenEncoding(await readStart(plain, 256));
-  const file = known === null ? plain : await toUtf8(job, plain, known);
-  const opened = await withHeader(file, options, { gzipped: false, encodingKnown: known !== null });
-  return opened.isUtf8 ? opened.text : settleEncoding(job, opened.text, options);
+  if (known !== null) return decoded(job, plain, known, options);
+  const assumed =
+    options.isForScan === true && (await withHeader(plain, options, { gzipped: false, encodingKnown: false }));
+  return assumed && assumed.isUtf8 ? assumed.text : inItsEncoding(job, plain, options);
 }
 
-export async function settleEncoding(job: Job, unsure: TextFile, options: TextOptions): Promise<TextFile> {
-  const plain = await unpack(job, { ...bareFile(unsure), size: unsure.size + unsure.footerBytes });
-  const weighed = await weighEncoding(job, plain);
-  const file = await toUtf8(job, plain, weighed === UTF8 ? UTF8 : (options.legacyEncoding ?? weighed));
-  const { text } = await withHeader(file, options, { gzipped: false, encodingKnown: true });
-  return { ...text, isEncodingGuessed: weighed !== UTF8 && options.legacyEncoding === undefined };
+async function decoded(job: Job, plain: SourceFile, encoding: string, options: TextOptions): Promise<TextFile> {
+  return (await withHeader(await toUtf8(job, plain, encoding), options, { gzipped: false, encodingKnown: true })).text;
+}
+
+async function inItsEncoding(job: Job, plain: SourceFile, options: TextOptions): Promise<TextFile> {
+  const { encoding, isGuess } = await findEncoding(job, plain, options.legacyEncoding);
+  return { ...(await decoded(job, plain, encoding, options)), guessedEncoding: isGuess ? encoding : null };
+}
+
+/** Opens again a file that was only assumed to be UTF-8. */
+export async function settleEncoding(job: Job, assumed: TextFile, options: TextOptions): Promise<TextFile> {
+  const plain = await unpack(job, { ...bareFile(assumed), size: assumed.size + assumed.footerBytes });
+  return inItsEncoding(job, plain, options);
+}
+
+/** What to warn of, if a file's encoding is a guess. */
+export function encodingWarnings({ name, guessedEncoding }: TextFile): string[] {
+  if (guessedEncoding === null) return [];
+  return [
+    `${name} is not UTF-8, and was read as ${guessedEncoding.replace(/^w/, 'W')}. Pass --encoding ${guessedEncoding} to confirm it, or name another encoding.`,
+  ];
 }

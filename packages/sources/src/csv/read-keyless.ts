@@ -2,6 +2,13 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   BaliseError,
+  cellsOfLine,
+  GLIMPSE_LENGTH,
+  OddLineFinder,
+  WITNESS_ROWS,
+  type Layout,
+  type ReadingSettings,
+  type Sample,
   copyBytes,
   haltRefusal,
   MAX_RECORD_BYTES,
@@ -14,9 +21,13 @@ import {
   type Counts,
   type RecordKind,
 } from '#core';
-import type { Stage } from '#runtime';
+import type { Job, Stage } from '#runtime';
 import { encodeParquet } from '#store';
-import { withSource, type Part } from '../files/source-file.js';
+import { settleDoubts } from '../doubt.js';
+import { bareFile, withSource, type Part } from '../files/source-file.js';
+import { doubtsAboutText } from './doubts.js';
+import { encodingWarnings, type TextFile } from './open-text.js';
+import { doubtsAboutRows, type LastRow, type ScannedFile } from './row-doubts.js';
 import { walkRecords } from './walk-records.js';
 
 const BATCH_BYTES = 16 << 20;
@@ -35,23 +46,34 @@ export interface ReadFile {
   readonly rejected: Counts;
 }
 
-/** Reads a CSV file with the scanner that `integrate` uses. Null if it turns out not to be UTF-8. */
-export const readCsv: Stage<ReadTask & { readonly part: Part; readonly batchRows: number }, ReadFile | null> = {
+interface KeylessTask extends ReadTask {
+  readonly part: Part;
+  readonly sample: Sample;
+  readonly batchRows: number;
+}
+
+/** Reads a CSV file with the scanner that `integrate` uses. */
+export const readCsv: Stage<KeylessTask, ReadFile & Pick<ScannedFile, 'oddLines' | 'lastRow'>> = {
   name: 'read',
   module: '#sources/stages',
-  run({ part, columns, defaults, batchRows }, { run }) {
+  run({ part, sample, columns, defaults, batchRows }, { run }) {
     const scanner = new Scanner(part.layout);
     const { record } = scanner;
     const batch = { bytes: Buffer.allocUnsafe(BATCH_BYTES + MAX_RECORD_BYTES + 1), size: 0, rows: 0 };
-    const file = { paths: [] as string[], rows: 0, line: part.layout.dataLine, isText: true };
+    const file = { paths: [] as string[], rows: 0, line: part.layout.dataLine };
     const rejected = new Tally();
+    const finder = new OddLineFinder(part.layout, sample);
+    /** Where the last row starts in its batch, its line, and the line of the last bad row. */
+    const last = { start: 0, line: 0, unterminated: false, badLine: 0 };
+    let lastText = null as string | null;
 
     const visit = (verdict: RecordKind): boolean => {
-      if (!scanner.utf8 && !part.encodingKnown) return (file.isText = false);
       if (verdict === 'too-long' || verdict === 'other-header')
         throw haltRefusal(verdict, `Line ${file.line} of ${part.name}`);
       if (batch.rows === batchRows || batch.size >= BATCH_BYTES) return false;
+      if (verdict === 'row' || verdict === 'comment') finder.see(verdict, record, file.line);
       if (verdict === 'row') {
+        [last.start, last.line, last.unterminated] = [batch.size, file.line, record.unterminated];
         batch.size = copyBytes(record.bytes, record.start, record.end, batch.bytes, batch.size);
         batch.bytes[batch.size++] = part.layout.newline;
         batch.rows++;
@@ -63,6 +85,7 @@ export const readCsv: Stage<ReadTask & { readonly part: Part; readonly batchRows
             'Fetch the file again.',
           );
         }
+        last.badLine = file.line;
         rejected.add(`unreadable: ${scanner.reason.split(':')[0]}`);
       }
       file.line += record.lines;
@@ -73,6 +96,7 @@ export const readCsv: Stage<ReadTask & { readonly part: Part; readonly batchRows
       let start = part.layout.dataStart;
       do {
         start = walkRecords(fd, part, scanner, { start, to: part.size }, visit);
+        if (batch.rows > 0) lastText = batch.bytes.toString('utf8', last.start, batch.size - 1);
         const parsed = parseRecords(batch.bytes.subarray(0, batch.size), batch.rows, part.layout);
         const filled = (name: string): Table =>
           Object.hasOwn(defaults, name)
@@ -86,15 +110,53 @@ export const readCsv: Stage<ReadTask & { readonly part: Part; readonly batchRows
         file.paths.push(path);
         file.rows += batch.rows;
         batch.size = batch.rows = 0;
-      } while (start < part.size && file.isText);
+      } while (start < part.size);
     });
-    if (file.isText && sum(rejected.counts(), ([, rows]) => rows) > file.rows) {
+    if (sum(rejected.counts(), ([, rows]) => rows) > file.rows) {
       throw new BaliseError(
         'TOO_MANY_BAD_ROWS',
         `Most rows of ${part.name} are ${rejected.counts()[0][0]}.`,
         'Check the file. Nothing was written.',
       );
     }
-    return file.isText ? { paths: file.paths, rows: file.rows, rejected: rejected.counts() } : null;
+    const cells = lastText === null ? null : cellsOfLine(lastText, part.layout);
+    const lastRow: LastRow | null = cells && {
+      cells: cells.map((cell) => cell.slice(0, GLIMPSE_LENGTH)),
+      line: last.line,
+      unterminated: last.unterminated,
+      footerLines: Math.max(last.line, last.badLine) - last.line + 1,
+    };
+    return { paths: file.paths, rows: file.rows, rejected: rejected.counts(), oddLines: finder.found, lastRow };
   },
 };
+
+export interface KeylessReading extends ReadTask {
+  /** For each field of the file, its name among `columns`, or null if it is not wanted. */
+  readonly fields: readonly (string | null)[];
+  readonly batchRows: number;
+  /** What the file was opened with. */
+  readonly reading: ReadingSettings;
+}
+
+/** Reads a file whose rows need no key, and refuses it on the evidence that refuses a dump. Its first column stands for the key. */
+export async function readKeyless(
+  job: Job,
+  text: TextFile,
+  { fields, reading, ...task }: KeylessReading,
+): Promise<ReadFile & { readonly warnings: readonly string[] }> {
+  const {
+    name,
+    header,
+    textBytes,
+    glimpse: { sample },
+  } = text;
+  const layout: Layout = { ...header, columns: fields, keyFields: [0], keyless: true };
+  const part: Part = { ...bareFile(text), gzipped: false, encodingKnown: true, textBytes, layout };
+  const warnings = [...encodingWarnings(text), ...settleDoubts(doubtsAboutText(text, layout, reading), reading.asIs)];
+  const [{ oddLines, lastRow, ...read }] = await job.map(readCsv, [
+    { ...task, part, sample: sample.slice(0, WITNESS_ROWS) },
+  ]);
+  const scanned = { name, layout, sample, oddLines, lastRow, skipFooter: reading.skipFooter };
+  const doubts = text.isConverted === true ? [] : doubtsAboutRows(scanned);
+  return { ...read, warnings: [...warnings, ...settleDoubts(doubts, reading.asIs)] };
+}

@@ -8,6 +8,8 @@ const PLAIN = ['', '.txt'];
 const PARQUET = ['.parquet', '.pq'];
 const NDJSON = ['.ndjson', '.jsonl'];
 const JSON_FILE = ['.json'];
+/** A table in an archive that is not read, or one that is still being downloaded. */
+const UNREAD_FORM = /\.(bz2|xz|7z|rar|lz4|br|snappy|tar|tgz|part|crdownload)$/i;
 
 function hasExtension(path: string, ...kinds: readonly (readonly string[])[]): boolean {
   return kinds.flat().includes(extname(path.replace(COMPRESSED, '')).toLowerCase());
@@ -18,7 +20,7 @@ export function isNamedLikeData(path: string): boolean {
 }
 
 /** Whether it is named like Parquet or NDJSON, which are converted before they are read. */
-export function isNamedLikeConverted(path: string): boolean {
+function isNamedLikeConverted(path: string): boolean {
   return hasExtension(path, PARQUET, NDJSON, JSON_FILE);
 }
 
@@ -26,6 +28,18 @@ export function isNamedLikeConverted(path: string): boolean {
 function stemOf(path: string): string {
   const bare = path.replace(COMPRESSED, '');
   return bare.slice(0, bare.length - extname(bare).length);
+}
+
+/** Of the files that were passed over, those that may be more of the table that the files `read` hold. */
+export function missedTables(skipped: readonly string[], read: readonly string[]): string[] {
+  const bareStem = (path: string): string => stemOf(path.replace(UNREAD_FORM, ''));
+  const series = (path: string): string => bareStem(path).replace(/\d+/g, '9');
+  const [stems, allSeries] = [new Set(read.map(bareStem)), new Set(read.map(series))];
+  return skipped.filter(
+    (path) =>
+      !stems.has(bareStem(path)) &&
+      (allSeries.has(series(path)) || hasExtension(path.replace(UNREAD_FORM, ''), CSV, PARQUET, NDJSON)),
+  );
 }
 
 /**

@@ -1,8 +1,9 @@
-import { accessSync, constants, createReadStream, statSync, type Stats } from 'node:fs';
-import { dirname, join, relative, resolve } from 'node:path';
-import { BaliseError, isUrl, messageOf, plural, redactUrl, systemCode, unionOfNames } from '#core';
+import { accessSync, constants, createReadStream, lstatSync, statSync, type Stats } from 'node:fs';
+import { join, resolve } from 'node:path';
+import { BaliseError, isUrl, messageOf, plural, redactUrl, systemCode } from '#core';
 import type { Job } from '#runtime';
 import { listFolder } from '#storage';
+import type { Doubt } from '../doubt.js';
 import {
   identityOfFiles,
   objectsAt,
@@ -13,7 +14,7 @@ import {
 } from '../files/source-file.js';
 import { spool } from '../files/spool.js';
 import { bringInReach, type Origin } from './bring.js';
-import { dataFilesAmong, isNamedLikeConverted, isNamedLikeData } from './data-files.js';
+import { dataFilesAmong, isNamedLikeData, missedTables } from './data-files.js';
 import { isPartitionFolder, partitionsOf } from './partitions.js';
 
 const HIDDEN = /^[._~]/;
@@ -56,10 +57,9 @@ function entriesUnder(folder: string): string[] {
 
 /** The files that are read when a folder is a source, and the entries that are not. */
 export function dumpInFolder(folder: string): { files: string[]; skipped: string[] } {
+  if (listFolder(folder).includes(DELTA_TABLE_LOG)) throw deltaTable(folder);
   const entries = entriesUnder(folder);
-  const isReadable = (path: string): boolean =>
-    isDataFile(path) && (dirname(relative(folder, path)) === '.' || isNamedLikeConverted(path));
-  const files = new Set(dataFilesAmong(entries.filter(isReadable)));
+  const files = new Set(dataFilesAmong(entries.filter(isDataFile)));
   return { files: [...files], skipped: entries.filter((path) => !files.has(path)) };
 }
 
@@ -70,40 +70,45 @@ export interface Fetched {
   /** The same only for the very same files, untouched. */
   readonly identity: string;
   readonly warnings: readonly string[];
+  /** About the files of a folder that were passed over. */
+  readonly doubts?: readonly Doubt[];
+}
+
+/** What there is to say of the files that were passed over. */
+interface Remarks {
+  readonly warnings: string[];
+  readonly doubts: Doubt[];
 }
 
 export async function fetchSources(job: Job, sources: readonly string[]): Promise<Fetched> {
   if (sources.length === 0) throw new BaliseError('USAGE', 'No source was given.', 'Name at least one file.');
-  const warnings: string[] = [];
+  const remarks: Remarks = { warnings: [], doubts: [] };
   const origins: Origin[] = [];
-  for (const source of sources) origins.push(...(await locate(job, source, warnings)));
-  const partitions = partitionsAmong(sources, origins, warnings);
-  const files = (await bringInReach(job, origins, warnings)).map((file, i) => ({ ...file, partition: partitions[i] }));
+  for (const source of sources) origins.push(...(await locate(job, source, remarks)));
+  const partitions = partitionsAmong(sources, origins);
+  const files = (await bringInReach(job, origins, remarks.warnings)).map((file, i) => ({
+    ...file,
+    partition: partitions[i],
+  }));
   const identity = identityOfFiles(origins.map((origin, i) => ('path' in origin ? origin : files[i])));
-  return { name: files.length === 1 ? files[0].name : sources.map(redactUrl).join(' '), files, identity, warnings };
+  return { name: files.length === 1 ? files[0].name : sources.map(redactUrl).join(' '), files, identity, ...remarks };
 }
 
 /** Pipes and downloads lie in no folder. */
-function partitionsAmong(sources: readonly string[], origins: readonly Origin[], warnings: string[]): Partition[] {
+function partitionsAmong(sources: readonly string[], origins: readonly Origin[]): Partition[] {
   const placed = sources.filter((source) => source !== '-' && !/^https?:/i.test(source));
   const paths = origins.map((origin) => ('path' in origin && origin.identity !== null ? origin.path : ''));
-  const partitions = partitionsOf(
+  return partitionsOf(
     placed.map((source) => (isUrl(source) ? source.replace(/^s3a?/i, 's3') : resolve(source))),
     paths,
   );
-  const lost = partitions.flatMap((partition, i) => (isNamedLikeConverted(paths[i]) ? [] : Object.keys(partition)));
-  if (lost.length > 0)
-    warnings.push(
-      `The folders of the files name ${unionOfNames(lost).join(', ')}, which only Parquet and NDJSON files gain as a column.`,
-    );
-  return partitions;
 }
 
 /** The files that a source names. Each may still be compressed. */
-async function locate(job: Job, source: string, warnings: string[]): Promise<Origin[]> {
+async function locate(job: Job, source: string, remarks: Remarks): Promise<Origin[]> {
   if (source === '-') return [await spool(job, 'standard input', process.stdin)];
   if (/^https?:\/\//i.test(source)) return [{ url: source }];
-  if (/^s3a?:\/\//i.test(source)) return dataObjectsAmong(source, await objectsAt(source), warnings);
+  if (/^s3a?:\/\//i.test(source)) return dataObjectsAmong(source, await objectsAt(source), remarks);
   if (isUrl(source))
     throw new BaliseError(
       'USAGE',
@@ -122,25 +127,47 @@ async function locate(job: Job, source: string, warnings: string[]): Promise<Ori
       'Name the files, or the folder that holds them.',
     );
   }
-  if (skipped.length > 0) warnings.push(`Not read, since not named like the dump’s files: ${skipped.join(', ')}.`);
-  if (listFolder(source).includes(DELTA_TABLE_LOG)) warnings.push(deltaWarning(source));
+  if (skipped.length > 0)
+    remarks.warnings.push(`Not read, since not named like the dump’s files: ${skipped.join(', ')}.`);
+  remarks.doubts.push(...aboutMissed(source, missedTables(skipped.flatMap(filesUnder), files)));
   return files.map((path) => sourceFile(path, resolve(path)));
 }
 
-function deltaWarning(source: string): string {
-  return `${source} is a Delta table, whose log was not read: files that it has replaced were read too.`;
+function deltaTable(source: string): BaliseError {
+  return new BaliseError(
+    'SOURCE_UNREADABLE',
+    `${source} is a Delta table. Its folder may also hold rows that were deleted or replaced, and its log is not read.`,
+    'Export the table as plain Parquet. If every file in the folder is current, name the files themselves.',
+  );
+}
+
+/** A file, or those in a folder and its subfolders. A link is not followed, since it may lead in a circle. */
+function filesUnder(path: string): string[] {
+  return lstatSync(path).isDirectory() ? visibleIn(path).flatMap(filesUnder) : [path];
+}
+
+function aboutMissed(source: string, missed: readonly string[]): Doubt[] {
+  if (missed.length === 0) return [];
+  return [
+    {
+      question: 'files',
+      evidence: 'sure',
+      message: `${source} holds ${plural(missed.length, 'file')} that would not be read, and may be part of the dump: ${missed.slice(0, 5).join(', ')}.`,
+      remedy: 'If so, name all of the dump’s files as sources, each in a form that Balise reads.',
+      otherwise: 'they are no part of it',
+    },
+  ];
 }
 
 /** One object, or those under a prefix, chosen as a folder's files are. */
-function dataObjectsAmong(url: string, found: readonly RemoteFile[], warnings: string[]): SourceFile[] {
+function dataObjectsAmong(url: string, found: readonly RemoteFile[], remarks: Remarks): SourceFile[] {
   const foldersOf = (under: string): string[] => under.split('/').slice(0, -1);
   const isHidden = (name: string): boolean => HIDDEN.test(name) && !isPartitionFolder(name);
   const visible = found.filter(({ under }) => !under.split('/').some(isHidden));
-  const isReadable = (under: string): boolean =>
-    !under.includes('/') || (foldersOf(under).every(isPartitionFolder) && isNamedLikeConverted(under));
+  const isReadable = (under: string): boolean => foldersOf(under).every(isPartitionFolder);
   const chosen = new Set(dataFilesAmong(visible.map(({ under }) => under).filter(isReadable)));
   const wanted = visible.filter(({ under }) => chosen.has(under));
-  if (found.some(({ under }) => under.startsWith(`${DELTA_TABLE_LOG}/`))) warnings.push(deltaWarning(url));
+  if (found.some(({ under }) => under.startsWith(`${DELTA_TABLE_LOG}/`))) throw deltaTable(url);
   if (wanted.length === 0)
     throw new BaliseError(
       'SOURCE_UNREADABLE',
@@ -148,8 +175,10 @@ function dataObjectsAmong(url: string, found: readonly RemoteFile[], warnings: s
       'Check the bucket and the path.',
     );
   if (wanted.length < visible.length)
-    warnings.push(
+    remarks.warnings.push(
       `Not read, since not data files directly under ${url}: ${plural(visible.length - wanted.length, 'object')}.`,
     );
+  const skipped = visible.map(({ under }) => under).filter((under) => !chosen.has(under));
+  remarks.doubts.push(...aboutMissed(url, missedTables(skipped, [...chosen])));
   return wanted;
 }

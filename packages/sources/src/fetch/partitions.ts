@@ -11,7 +11,8 @@ export function isPartitionFolder(name: string): boolean {
   return PARTITION.test(name);
 }
 
-function partitionOf(folders: readonly string[]): Partition {
+/** The columns that some nested folders name. */
+export function partitionOf(folders: readonly string[]): Partition {
   const pairs = folders.map((name) => PARTITION.exec(name)).filter((pair) => pair !== null);
   return Object.fromEntries(
     pairs.map(([, name, value]) => [cleanName(unescape(name)), value === NULL_VALUE ? '' : unescape(value)]),

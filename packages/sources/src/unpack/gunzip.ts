@@ -4,6 +4,7 @@ import { messageOf, systemCode } from '#core';
 import { chunksIn, readRanges, readStart } from '../files/read-source.js';
 import { brokenArchive, checkUnchanged, type SourceFile } from '../files/source-file.js';
 import { igzip } from './igzip.js';
+import { UnpackingLimits } from './limits.js';
 
 /** The inflater rests between two pieces, until its thread has had a turn. Larger ones would leave the processor's cache. */
 const PIECE_BYTES = 2 << 20;
@@ -20,6 +21,14 @@ export interface Inflated {
 
 /** A gzipped file's text, piece by piece. Its checksums are only known to hold once the last piece has been taken. */
 export async function* gunzip(file: SourceFile): AsyncGenerator<Inflated> {
+  const limits = new UnpackingLimits(file.name);
+  for await (const piece of inflateFastest(file)) {
+    limits.check(piece.text);
+    yield piece;
+  }
+}
+
+async function* inflateFastest(file: SourceFile): AsyncGenerator<Inflated> {
   let [textGiven, consumed] = [0, 0];
   async function* packed(): AsyncGenerator<Buffer> {
     for await (const chunk of chunksIn(file, FEED_BYTES)) {

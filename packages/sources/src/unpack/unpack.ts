@@ -4,6 +4,7 @@ import { readStart } from '../files/read-source.js';
 import type { SourceFile } from '../files/source-file.js';
 import { chunksOf, spool } from '../files/spool.js';
 import { gunzip } from './gunzip.js';
+import { withinLimits } from './limits.js';
 
 const GZIP = 'a gzip archive';
 const ZIP = 'a zip archive';
@@ -36,19 +37,23 @@ export async function isGzip(file: SourceFile): Promise<boolean> {
   return formatOf(await readStart(file, 512)) === GZIP;
 }
 
-const UNPACKERS: Readonly<Partial<Record<string, (job: Job, file: SourceFile) => Promise<SourceFile>>>> = {
+type Unpacker = (job: Job, file: SourceFile, member: string | undefined) => Promise<SourceFile>;
+
+const UNPACKERS: Readonly<Partial<Record<string, Unpacker>>> = {
   [GZIP]: (job, file) => spool(job, file.name, inflate(job, file)),
-  [ZIP]: async (job, file) => (await import('./unzip.js')).unzip(job, file),
-  [ZSTD]: async (job, file) =>
-    spool(job, file.name, (await import('./unzstd.js')).unzstd(file, chunksOf(job, 'unzstd', file))),
+  [ZIP]: async (job, file, member) => (await import('./unzip.js')).unzip(job, file, member),
+  [ZSTD]: async (job, file) => {
+    const { unzstd } = await import('./unzstd.js');
+    return spool(job, file.name, withinLimits(file.name, unzstd(file, chunksOf(job, 'unzstd', file))));
+  },
 };
 
-/** What the file holds, uncompressed. */
-export async function unpack(job: Job, file: SourceFile, layers = 0): Promise<SourceFile> {
+/** What the file holds, uncompressed. `member` names the file to take from a zip. */
+export async function unpack(job: Job, file: SourceFile, member?: string, layers = 0): Promise<SourceFile> {
   const format = formatOf(await readStart(file, 512));
   if (format === null) return file;
   const unpacker = UNPACKERS[format];
-  if (unpacker && layers < MAX_LAYERS) return unpack(job, await unpacker(job, file), layers + 1);
+  if (unpacker && layers < MAX_LAYERS) return unpack(job, await unpacker(job, file, member), member, layers + 1);
   throw new BaliseError(
     'SOURCE_UNREADABLE',
     `${file.name} is ${format}, not a CSV file.`,

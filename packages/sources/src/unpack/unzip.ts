@@ -7,6 +7,8 @@ import type { Job } from '#runtime';
 import { chunksIn } from '../files/read-source.js';
 import { brokenArchive, checkUnchanged, type SourceFile } from '../files/source-file.js';
 import { spool, withProgress } from '../files/spool.js';
+import { chooseMember } from './choose-member.js';
+import { withinLimits } from './limits.js';
 
 const CHUNK_BYTES = 1 << 18;
 
@@ -33,25 +35,7 @@ function entriesOf(zip: ZipFile): Promise<Entry[]> {
   });
 }
 
-/** The archive's one data file, beside which there may be a licence or a read-me. */
-function dataFileIn({ name }: SourceFile, entries: readonly Entry[]): Entry {
-  const files = entries.filter(({ fileName }) => !/\/$|^__MACOSX\/|(^|\/)\./.test(fileName));
-  const named = [/\.[ct]sv(\.gz|\.zst)?$/i, /\.(parquet|ndjson|jsonl)(\.gz|\.zst)?$/i, /\.json$/i]
-    .map((pattern) => files.filter(({ fileName }) => pattern.test(fileName)))
-    .find(({ length }) => length > 0);
-  const found = named ?? files;
-  if (found.length === 1) return found[0];
-  const names = found.map(({ fileName }) => fileName);
-  throw names.includes('[Content_Types].xml') || names.includes('mimetype')
-    ? new BaliseError('SOURCE_UNREADABLE', `${name} is a spreadsheet, not a CSV file.`, 'Save it as CSV.')
-    : new BaliseError(
-        'SOURCE_UNREADABLE',
-        `${name} should hold one CSV, NDJSON or Parquet file, and holds ${names.slice(0, 10).join(', ') || 'none'}.`,
-        'Unzip it, and name the day’s files or their folder.',
-      );
-}
-
-export async function unzip(job: Job, file: SourceFile): Promise<SourceFile> {
+export async function unzip(job: Job, file: SourceFile, member?: string): Promise<SourceFile> {
   const broken = (error: unknown): never => {
     throw error instanceof BaliseError ? error : brokenArchive(file, `zip: ${messageOf(error)}`);
   };
@@ -79,8 +63,15 @@ export async function unzip(job: Job, file: SourceFile): Promise<SourceFile> {
     if (checksum !== entry.crc32) broken('wrong checksum');
   }
   try {
-    const entry = dataFileIn(file, await entriesOf(zip).catch(broken));
-    const spooled = await spool(job, file.name, withProgress(job, 'unzip', entry.uncompressedSize, checked(entry)));
+    const entries = await entriesOf(zip).catch(broken);
+    const paths = entries.map(({ fileName }) => fileName);
+    const headOf = async (path: string): Promise<Buffer> => {
+      for await (const piece of checked(entries[paths.indexOf(path)])) return Buffer.from(piece);
+      return Buffer.alloc(0);
+    };
+    const entry = entries[paths.indexOf(await chooseMember(file.name, paths, member, headOf))];
+    const text = withProgress(job, 'unzip', entry.uncompressedSize, checked(entry));
+    const spooled = await spool(job, file.name, withinLimits(file.name, text));
     checkUnchanged(file);
     return spooled;
   } finally {

@@ -1,0 +1,61 @@
+import { gzipSync } from 'node:zlib';
+import { expect, test } from '@jest/globals';
+import iconv from 'iconv-lite';
+import { sql } from '#query';
+import { add, control, rowsAt } from '../support/engine';
+import { workspace } from '../support/workspace';
+
+const fileOf = (values: string[], encoding: string) =>
+  iconv.encode(`id;v\n${values.map((value, i) => `${i};${value}\n`).join('')}`, encoding);
+const FRENCH = ['Rue de l’Église', 'Allée des Chênes', 'Orléans', 'Chemin du Pré', 'Besançon'];
+const unsure = { code: 'BAD_ENCODING', hint: expect.stringMatching(/--encoding/) };
+
+test.each([
+  ['windows-1252', FRENCH],
+  ['windows-1252', ['é']],
+  ['windows-1252', ['Zoë', 'Hélène', 'Nîmes', '5 €']],
+  ['windows-1252', ['São Paulo', 'España', 'Conceição']],
+  ['windows-1250', ['ulica Kościuszki w Łodzi', 'aleja Niepodległości', 'Świętochłowice', 'Przemyśl', 'Jastrzębie']],
+  ['windows-1251', ['проспект Мира', 'улица Ленина', 'Ростов-на-Дону', 'Нижний Новгород', 'Новосибирск']],
+])('%s is read with no flag, and a warning: %j', async (encoding, values) => {
+  const space = workspace();
+  const { warnings } = await add(space, 1, fileOf(values, encoding));
+  expect(warnings).toEqual([expect.stringContaining(`--encoding ${encoding}`)]);
+  expect((await rowsAt(space, 1)).map(({ v }) => v)).toEqual(values);
+});
+
+test.each([
+  ['windows-1250', ['Łódź']],
+  ['windows-1250', ['Łódź', 'the third largest city in the country']],
+  ['windows-1250', ['Łódź is the third largest city in the country']],
+  ['iso-8859-2', ['Łódź', 'Kraków']],
+  ['macintosh', FRENCH.slice(1)],
+  ['cp850', FRENCH.slice(1)],
+])('%s is refused where it cannot be told, until it is named once: %j', async (encoding, values) => {
+  const [space, file] = [workspace(), fileOf(values, encoding)];
+  for (const content of [file, gzipSync(file)]) await expect(add(space, 1, content)).rejects.toMatchObject(unsure);
+  await add(space, 1, file, { encoding });
+  await add(space, 2, file);
+  expect((await rowsAt(space, 2)).map(({ v }) => v)).toEqual(values);
+});
+
+test('--strict holds a guess until the encoding has been named once', async () => {
+  const space = workspace();
+  const day = (n: number) => fileOf([...FRENCH, `day ${n}`], 'windows-1252');
+  await expect(add(space, 1, day(1), { strict: true })).rejects.toMatchObject(unsure);
+  await add(space, 1, day(1), { strict: true, encoding: 'windows-1252' });
+  expect(await add(space, 2, day(2), { strict: true })).toMatchObject({ updates: 1, warnings: [] });
+});
+
+test('an attached file is read by the same rule', async () => {
+  const space = workspace();
+  await add(space, 1, 'id\n1\n');
+  const read = async (content: Buffer, flags = '') =>
+    (await sql({ store: space.store, query: 'SELECT v FROM t', attach: `t=${space.write(content)}${flags}` }, control))
+      .rows;
+  const polish = fileOf(['Łódź'], 'windows-1250');
+  await expect(read(polish)).rejects.toMatchObject(unsure);
+  expect(await read(polish, ' --encoding windows-1250')).toEqual([['Łódź']]);
+  expect(await read(fileOf(['Sète'], 'windows-1252'))).toEqual([['Sète']]);
+  expect(await read(fileOf(['\ufffd'], 'utf-8'))).toEqual([['\ufffd']]);
+});
