@@ -3,22 +3,21 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { here, measureJson, WORK } from './measure.mjs';
 
-/** Version 0.1.0. */
-const COMMIT = '2cfc2b0';
+const COMMITS = { '0.1.0': '2cfc2b0', '0.2.0': '125dd28' };
 
-/** The command of the released version, which is built from this repository's history the first time. */
-export function releasedProgram() {
-  const folder = join(WORK, 'released');
+/** The command of a released version, which is built from this repository's history the first time. */
+export function releasedProgram(version) {
+  const folder = join(WORK, `released-${version}`);
   const program = join(folder, 'packages/cli/dist/balise.js');
   if (!existsSync(program)) {
     mkdirSync(folder, { recursive: true });
-    const archive = execFileSync('git', ['archive', COMMIT], { cwd: here('..'), maxBuffer: 1 << 28 });
+    const archive = execFileSync('git', ['archive', COMMITS[version]], { cwd: here('..'), maxBuffer: 1 << 28 });
     execFileSync('tar', ['-x'], { cwd: folder, input: archive });
     execFileSync('npm', ['run', 'build'], { cwd: folder, stdio: 'ignore' });
   }
   return [process.execPath, program];
 }
 
-export function released(args, env) {
-  return measureJson([...releasedProgram(), ...args, '--json'], env);
+export function released(version, args, env) {
+  return measureJson([...releasedProgram(version), ...args, '--json'], env);
 }

@@ -76,7 +76,7 @@ export function measureSearches(store, firstDay) {
 export function measureReleased(store, addresses) {
   const hasIt = ({ addresses: found, error }, { key }) =>
     strictEqual(error?.code === 'TIMEOUT' || found.some((each) => each.key === key), true);
-  return withServer(releasedProgram(), store, (url) => medianOf(url, addresses, {}, hasIt));
+  return withServer(releasedProgram('0.1.0'), store, (url) => medianOf(url, addresses, {}, hasIt));
 }
 
 export default async function* search({ rows, runs }) {
@@ -84,7 +84,7 @@ export default async function* search({ rows, runs }) {
   const [store, oldStore] = [fresh('search'), fresh('search-released')];
   for (const { date, file } of days) {
     balise(['integrate', date, file, '--store', store]);
-    released(['integrate', date, file, '--store', oldStore]);
+    released('0.1.0', ['integrate', date, file, '--store', oldStore]);
   }
   const build = balise(['search', 'rue', '--store', store]);
   yield ['The first `search`, which builds the index', cost(build), '', ...atMost(build.bytes / 1e9, 1, 'GB')];

@@ -13,7 +13,7 @@ test('in random histories, changes between any two dates is the diff of their du
   const property = fc.asyncProperty(randomDays(4), randomSettings, async (days, settings) => {
     const { store, path, ...space } = workspace();
     for (const [i, { csv }] of days.entries()) {
-      await add({ store, path, ...space }, i + 1, csv, settings);
+      await add({ store, path, ...space }, i + 1, csv, { ...settings, allowShrink: true });
       await recompute({ store, date: date(i + 1), output: path(date(i + 1)) }, control);
     }
     for (const [from, to] of days.flatMap((_, i) => days.map((_, j) => [date(i + 1), date(j + 1)]))) {

@@ -24,7 +24,7 @@ test('any mix of new days, corrections, missed days and undos leaves the oracleâ
       for (const each of steps) {
         if (each !== 'undo') {
           const { csv, rows } = dumps[each.dump % dumps.length];
-          await add(space, each.day, csv, { ...settings, replace: history.has(each.day) });
+          await add(space, each.day, csv, { ...settings, replace: history.has(each.day), allowShrink: true });
           history.set(each.day, tableOf(rows, settings.key, settings.duplicates));
         } else if (history.size > 0) {
           expect(await undo(space, control)).toMatchObject({ date: date(Math.max(...history.keys())) });

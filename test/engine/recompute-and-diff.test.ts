@@ -68,6 +68,6 @@ test('diff does not write over a dump, and says when it passes over repeated key
     code: 'OUTPUT_REFUSED',
   });
   const [before, after] = ['b', 'c'].map((value) => space.write(`id;v\n1;a\n1;${value}\n`));
-  expect((await diff({ before, after }, control)).warnings[0]).toMatch(/csv: 1 row dropped/);
+  expect((await diff({ before, after }, control)).warnings[0]).toMatch(/further rows of 1 repeated key differ/);
   expect(await diff({ before, after, duplicates: 'keep' }, control)).toMatchObject({ updates: 1, warnings: [] });
 });

@@ -19,8 +19,11 @@ test('versions equals recompute on every day, through corrections, repeated keys
     fc.asyncProperty(randomDays(), randomSettings, randomSettings, fc.nat(4), async (days, first, later, turn) => {
       const space = workspace();
       for (const [i, { csv }] of days.entries())
-        await add(space, i + 1, csv, i === 0 ? first : i === turn ? { ...later, rekey: true } : {});
-      await add(space, 1 + (turn % days.length), days.at(-1)!.csv, { replace: true });
+        await add(space, i + 1, csv, {
+          ...(i === 0 ? first : i === turn ? { ...later, rekey: true } : {}),
+          allowShrink: true,
+        });
+      await add(space, 1 + (turn % days.length), days.at(-1)!.csv, { replace: true, allowShrink: true });
 
       const versions = (await recordsOf(space.store, 'FROM versions')).map(({ valid_from, valid_to, ...row }) => ({
         from: valid_from!,

@@ -7,7 +7,7 @@ import { integrate, log } from '#capture';
 import { uniqueName } from '#core';
 import { recompute } from '#query';
 import { withWriter } from '#runtime';
-import { Store, Writer } from '#store';
+import { parquetFilesOf, Store, Writer } from '#store';
 import { verify } from '#upkeep';
 import { BALISE, baliseError, makeDays, start, startBalise } from '../support/cli';
 import { control, digestOf } from '../support/engine';
@@ -49,9 +49,10 @@ async function expectRecovery({ store, path }: Workspace) {
 
   expect(await integrate(secondDay(store), control)).toMatchObject(days[1].counts);
   expect(await verify({ store, deep: true }, control)).toMatchObject({ problems: [] });
-  expect(filesUnder(`${store}/_data/changes`).filter((name) => !name.startsWith('_delta_log'))).toHaveLength(
-    filesUnder(`${store}/bal_diff`).length,
-  );
+  const opened = await Store.open(store);
+  const named = (await opened.mapDays(opened.calendar, parquetFilesOf)).flat().map(({ path }) => path);
+  const found = filesUnder(`${store}/_data/changes`).filter((name) => !name.startsWith('_delta_log'));
+  expect(found.map((name) => `_data/changes/${name}`)).toEqual(named.sort());
   expect(existsSync(`${store}/_staging`)).toBe(false);
   return survivor;
 }

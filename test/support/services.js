@@ -1,5 +1,6 @@
 // Starts real servers on the loopback address, for the tests and the benchmarks. Each gives its address and `stop`.
 import { execFileSync, spawn } from 'node:child_process';
+import { randomInt } from 'node:crypto';
 import { once } from 'node:events';
 import {
   chmodSync,
@@ -24,9 +25,17 @@ const NOBODY = 65534;
 /** PostgreSQL and OpenSearch refuse to run as root. */
 const unprivileged = process.getuid() === 0 ? { uid: NOBODY, gid: NOBODY } : {};
 
+/** The system gives ports from 32768 up to outgoing connections, which could take one before its server has started. */
+const PORTS = { least: 10_000, most: 32_768 };
+
 export async function freePort() {
-  const server = createServer().listen(0, '127.0.0.1');
-  await once(server, 'listening');
+  const server = createServer().listen(randomInt(PORTS.least, PORTS.most), '127.0.0.1');
+  try {
+    await once(server, 'listening');
+  } catch (error) {
+    if (error.code === 'EADDRINUSE') return freePort();
+    throw error;
+  }
   const { port } = server.address();
   await once(server.close(), 'close');
   return port;
