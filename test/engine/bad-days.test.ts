@@ -78,9 +78,9 @@ describe('the guard', () => {
       expect.stringMatching(/in the future/),
     );
     expect((await add(space, 2, whole)).warnings).toContainEqual(expect.stringMatching(/goes before 2925-01-02/));
-    expect((await add(space, 1, HEADER + CORSICA, { replace: true })).warnings).toEqual([
-      expect.stringMatching(/^Beside 2025-01-02/),
-    ]);
+    expect((await add(space, 0, HEADER + CORSICA)).warnings).toContainEqual(
+      expect.stringMatching(/^Beside 2025-01-01/),
+    );
   });
 
   test('allows 0.1% of bad rows, rounded down', async () => {

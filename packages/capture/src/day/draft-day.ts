@@ -16,6 +16,7 @@ import {
 import { transitionOf } from '../compare/plan.js';
 import { calendarWarnings } from '../guard/calendar-warnings.js';
 import { filledOn, olderDayLike, refuseUnchanged } from '../guard/earlier-days.js';
+import { checkNotCopies } from '../guard/file-copies.js';
 import type { Tolerance } from '../guard/intake.js';
 import { stateOf } from '../rebuild/plan.js';
 import type { Tuning } from '../scan/tuning.js';
@@ -85,11 +86,13 @@ export async function draftDay(
   await checkNoDeltaFollows(store, date);
 
   // Guard.
+  if (!delta) checkNotCopies(dump, { rows: state.rows, duplicates: patched.duplicates }, previous, options.duplicates);
   const intake = intakeOf(found, patched, delta);
   const unknownIgnored = unknownNames(found.dump, options.ignore ?? []);
   const facts = {
     source: dump.name,
     before: yesterday,
+    replacedRows: before === undefined ? (on?.rows ?? null) : null,
     after: state,
     effect,
     rejected: intake.rejected,

@@ -40,7 +40,7 @@ export const sql: CliCommand<SqlOptions & { format?: Format; out?: string }, Ans
           'json',
         ]),
       )
-      .option('--max-rows <n>', 'the most rows to give (default: 1000000)', wholeNumber)
+      .option('--max-rows <n>', 'cut the answer at this many rows (default: refuse over a million)', wholeNumber)
       .option('--typed', 'give the views the profile’s types')
       .option(
         '--attach <name=file>',

@@ -15,6 +15,8 @@ export interface DayFacts extends Omit<ContentFacts, 'before'> {
   readonly source: string;
   /** Null on the first day. */
   readonly before: TableSummary | null;
+  /** If the first day is being corrected, the rows that it has so far. They are all that it can be measured against. */
+  readonly replacedRows: number | null;
   readonly rejected: number;
   /** The names given to `--ignore` that the dump does not have. */
   readonly unknownIgnored: readonly string[];
@@ -71,6 +73,12 @@ const shrink: Rule = (facts, { allowShrinkIn = [] }) => {
   ];
 };
 
+const shortCorrection: Rule = ({ source, replacedRows, after }) => {
+  const [was, is] = [replacedRows ?? 0, after.rows].map((rows) => ({ rows, groups: [] }));
+  const objection = is.rows > 0 ? objectToShrink(source, was, is, meaningOf(after.settings)) : null;
+  return objection ? [objection] : [];
+};
+
 const unknownIgnored = ({ unknownIgnored: names }: ColumnFacts): string[] =>
   names.length > 0 ? [`--ignore names no column of the file: ${formatList(names)}.`] : [];
 
@@ -124,6 +132,7 @@ const respelling = ({ before, after, effect }: ColumnFacts): string[] =>
 /** A new rule goes here. Warnings are given in this order. */
 const RULES: readonly Rule[] = [
   shrink,
+  shortCorrection,
   unknownIgnored,
   unsuitedProfile,
   rejectedRows,

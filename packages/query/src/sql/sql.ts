@@ -5,6 +5,7 @@ import {
   messageOf,
   misfitWarnings,
   numbersFrom,
+  plural,
   quoteName,
   quoteText,
   type Shape,
@@ -19,7 +20,7 @@ import { withTypes } from './typed-view.js';
 import type { SqlView } from './view.js';
 import { viewsFor } from './views.js';
 
-const DEFAULT_MAX_ROWS = 1_000_000;
+const MOST_ROWS = 1_000_000;
 
 export interface SqlOptions extends StoreOption {
   /** One SELECT, in DuckDB's dialect, over the views `snapshot`, `changes` and `versions`. */
@@ -28,6 +29,7 @@ export interface SqlOptions extends StoreOption {
   readonly date?: string;
   /** The values of `$1`, `$2`… */
   readonly parameters?: readonly (string | number)[];
+  /** Cut the answer at this many rows. Without it, an answer of over a million is refused. */
   readonly maxRows?: number;
   /** Give the views' columns the profile's types. */
   readonly typed?: boolean;
@@ -119,7 +121,7 @@ async function addAttached(db: DuckDBConnection, { name, definition, isText }: A
 
 async function select(
   db: DuckDBConnection,
-  { query, parameters, output, maxRows = DEFAULT_MAX_ROWS }: SqlOptions,
+  { query, parameters, output, maxRows: asked }: SqlOptions,
   file: AnswerFile | null,
 ): Promise<SqlResult> {
   const { DuckDBDecimalValue, JsonDuckDBValueConverter, StatementType } = await import('@duckdb/node-api');
@@ -144,9 +146,16 @@ async function select(
       ? value.toDouble()
       : JsonDuckDBValueConverter(value, type, convert);
   };
+  const maxRows = asked ?? MOST_ROWS;
   const reader = await statement.streamAndReadUntil(maxRows + 1);
+  const truncated = reader.currentRowCount > maxRows;
+  if (truncated && asked === undefined)
+    throw new BaliseError(
+      'LIMIT_EXCEEDED',
+      `The answer has over ${plural(maxRows, 'row')}, which is too many to hold in memory.`,
+      'Write it to a file with --out, narrow the query, or cut it with --max-rows.',
+    );
   const rows = reader.convertRows(toJson);
-  const truncated = rows.length > maxRows;
   const warnings = truncated
     ? [`Only the first ${maxRows} rows are given. Narrow the query, raise --max-rows, or write them all with --out.`]
     : [];
