@@ -21,7 +21,7 @@ export function loggedDay({ date, rows, inserts, updates, deletes, bytes }: Cale
 }
 
 export interface Log extends Days {
-  /** Where the two Delta Lake tables are. Null until the store's first commit of format 2. */
+  /** Where the two Delta Lake tables are. Null for a store that is still in format 1. */
   readonly delta: DeltaLocations | null;
   readonly warnings: readonly string[];
 }

@@ -17,7 +17,7 @@ export function hasDeltaTables({ head }: Store): boolean {
   return head !== null && head.body.format > 1;
 }
 
-/** Null until the first commit of format 2. */
+/** Null for a store that is still in format 1. */
 export function deltaLocations(store: Store): DeltaLocations | null {
   return hasDeltaTables(store)
     ? { latest: locationOf(store, FOLDERS.rows), changes: locationOf(store, FOLDERS.changes) }
