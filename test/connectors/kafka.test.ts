@@ -127,8 +127,9 @@ describeWith('kcat')('Kafka', () => {
     await sync({ ...options, envelope: 'connect' });
     await add(space, 2, 'id;v;côté\na;;x\nc;3;\n');
     await Promise.all([
-      sync({ ...options, envelope: 'connect' }),
-      expect(sync(options)).rejects.toMatchObject({ code: 'TARGET_REFUSED' }),
+      // The topic remembers its envelope.
+      sync(options),
+      expect(sync({ ...options, envelope: 'debezium' })).rejects.toMatchObject({ code: 'TARGET_REFUSED' }),
     ]);
     const messages = kafka.read('1-bal.fr').sort((a, b) => a.key.localeCompare(b.key));
     // These bytes choose the partition, so no version may change them.

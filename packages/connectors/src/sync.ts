@@ -16,7 +16,7 @@ export interface SyncOptions extends StoreOption, GroupOptions {
   readonly table?: string;
   /** PostgreSQL only. Give its columns the profile's types. */
   readonly typed?: boolean;
-  /** Kafka only. By default `debezium`. */
+  /** Kafka only. By default the one that the topic was filled with, or else `debezium`. */
   readonly envelope?: EnvelopeName;
   /** Send the whole table again. */
   readonly full?: boolean;
@@ -26,7 +26,7 @@ export interface SyncOptions extends StoreOption, GroupOptions {
 // Each client is loaded only when its target is named.
 async function openTarget(
   scheme: string,
-  { target, table = 'addresses', envelope = 'debezium', full = false }: SyncOptions,
+  { target, table = 'addresses', envelope, full = false }: SyncOptions,
   { signal, onProgress }: Control,
 ): Promise<Target> {
   if (scheme === 'postgres')

@@ -18,7 +18,7 @@ export const sync: CliCommand<SyncOptions, SyncResult> = {
       .argument('<target-url>', 'postgres://, kafka://, opensearch://, elasticsearch:// or s3://')
       .option('--table <name>', 'the PostgreSQL table (default: addresses)')
       .addOption(
-        new Option('--envelope <form>', 'the form of Kafka messages (default: debezium)').choices([
+        new Option('--envelope <form>', 'the form of Kafka messages (default: as before, or debezium)').choices([
           'debezium',
           'connect',
           'triplets',

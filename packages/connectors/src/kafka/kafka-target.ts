@@ -11,16 +11,18 @@ export class KafkaTarget implements Target {
   readonly warnings: string[] = [];
   readonly #cursorTopic: string;
   #isNew = false;
+  #envelope: EnvelopeName;
 
   private constructor(
     private readonly kafka: Kafka,
     private readonly topic: string,
-    private readonly envelope: EnvelopeName,
+    private readonly asked: EnvelopeName | undefined,
   ) {
+    this.#envelope = asked ?? 'debezium';
     this.#cursorTopic = `${topic}.balise-cursor`;
   }
 
-  static async open(url: string, envelope: EnvelopeName): Promise<KafkaTarget> {
+  static async open(url: string, envelope?: EnvelopeName): Promise<KafkaTarget> {
     const { hosts, path, query, ...given } = parseServerUrl(
       url,
       'kafka://[USER:PASSWORD@]BROKER[,BROKER…]/TOPIC[?ssl=true&sasl=MECHANISM]',
@@ -42,7 +44,7 @@ export class KafkaTarget implements Target {
     const value = await this.kafka.lastValue(this.#cursorTopic);
     this.#isNew = value === null;
     if (value === null) return null;
-    this.#checkEnvelope(value);
+    this.#settleEnvelope(value);
     return parseCursor(value);
   }
 
@@ -52,7 +54,7 @@ export class KafkaTarget implements Target {
     if (refusal !== null)
       this.warnings.push(`Give ${topic} cleanup.policy=compact, or its cursor will expire: ${refusal}`);
     this.#isNew = false;
-    const value = JSON.stringify({ ...cursor, envelope: this.envelope });
+    const value = JSON.stringify({ ...cursor, envelope: this.#envelope });
     await this.kafka.send(topic, [{ key: this.topic, value, partition: 0 }]).catch((error: unknown) => {
       if (refusal === null) throw error;
       throw new BaliseError(
@@ -66,7 +68,7 @@ export class KafkaTarget implements Target {
   async deliver({ to, batches }: Delivery): Promise<void> {
     const { topic } = this;
     for await (const batch of batches) {
-      const messagesOf = ENVELOPES[this.envelope]({ batch, to, topic, now: new Date() });
+      const messagesOf = ENVELOPES[this.#envelope]({ batch, to, topic, now: new Date() });
       await this.kafka.send(topic, rowChanges(batch).flatMap(messagesOf));
     }
     await this.writeCursor({ at: to });
@@ -76,13 +78,18 @@ export class KafkaTarget implements Target {
     return this.kafka.close();
   }
 
-  /** `connect` has keys of its own, so a mix would put a row in two partitions. Older cursors name no envelope. */
-  #checkEnvelope(cursor: string): void {
-    const { envelope = 'debezium or triplets' } = JSON.parse(cursor) as { envelope?: string };
-    if ((envelope === 'connect') === (this.envelope === 'connect')) return;
+  /**
+   * A topic keeps its envelope unless another is asked for. `connect` has keys of its own, so a mix would put a row in two
+   * partitions. Older cursors name no envelope.
+   */
+  #settleEnvelope(cursor: string): void {
+    const { envelope: held } = JSON.parse(cursor) as { envelope?: EnvelopeName };
+    this.#envelope = this.asked ?? held ?? this.#envelope;
+    if ((held === 'connect') === (this.#envelope === 'connect')) return;
+    const envelope = held ?? 'debezium or triplets';
     throw new BaliseError(
       'TARGET_REFUSED',
-      `The topic ${this.topic} was filled with the envelope ${envelope}, whose keys are not those of ${this.envelope}.`,
+      `The topic ${this.topic} was filled with the envelope ${envelope}, whose keys are not those of ${this.#envelope}.`,
       `Pass --envelope ${envelope}, or sync to a new topic.`,
     );
   }
