@@ -241,12 +241,13 @@ describeWith('initdb')('what a user put in PostgreSQL', () => {
     });
 
     test('that was renamed keeps its indexes, and the new one gets its own', async () => {
-      const { sql, send, day } = setUp();
+      const { sql, send, day, read } = setUp();
       await day(1, 'id;lon;lat\na;5e-05;2\n');
       await sql('ALTER TABLE $T RENAME TO $T_old');
       await send();
       const { rows } = await sql("SELECT FROM pg_indexes WHERE tablename IN ('$T', '$T_old') AND indexdef ~ 'gist'");
       expect(rows).toHaveLength(2);
+      expect(await read('ST_X(geom)')).toEqual(['0.00005']);
     });
   });
 });

@@ -33,9 +33,12 @@ export function typedIdentity({ identity }: Meaning, typed: string): string | nu
   return identity === BAN.identity ? typedAddressId(typed) : identity && typed;
 }
 
+/** `48.39`, `48,39`, `.5` or `5e-05`. */
+const DEGREES = /^\s*[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?\s*$/i;
+
 function coordinate(field: Field, table: Table, row: number, limit: number): number | null {
   const text = valueOf(field, table, row) ?? '';
-  const degrees = /^\s*[+-]?\d+([.,]\d+)?\s*$/.test(text) ? Number(text.replace(',', '.')) : NaN;
+  const degrees = DEGREES.test(text) ? Number(text.replace(',', '.')) : NaN;
   return Math.abs(degrees) <= limit ? degrees : null;
 }
 

@@ -47,9 +47,31 @@ export function patternOf(type: SqlType): string {
   return String.raw`[+-]?0*(\d{0,${precision - scale}}[.,]\d{0,${scale}}0*|\d{0,${precision - scale}})`;
 }
 
+/** A number with an exponent, in upper case: its sign, its digits before and after the point, and the exponent. */
+export const WITH_EXPONENT = String.raw`^([+-]?)(\d+)[.,]?(\d*)E([+-]?0*\d{1,2})$`;
+/** More zeros than such an exponent can move the point by. */
+export const PADDING = 100;
+
+/** An integer or a decimal must keep every digit, so its exponent is applied to its text, and never through a double. */
+export function isExact(type: SqlType): boolean {
+  return type === 'BIGINT' || type.startsWith('DECIMAL');
+}
+
+/** `5E-05` as `0.000050`, by moving the point among the digits. Any other text is left as it is. */
+function withoutExponentSql(text: string): string {
+  const pattern = quoteText(WITH_EXPONENT);
+  const [sign, whole, fraction, exponent] = [1, 2, 3, 4].map((part) => `regexp_extract(${text}, ${pattern}, ${part})`);
+  const digits = `repeat('0', ${PADDING}) || ${whole} || ${fraction} || repeat('0', ${PADDING})`;
+  const point = `${PADDING} + length(${whole}) + TRY_CAST(${exponent} AS INTEGER)`;
+  return `CASE WHEN contains(${text}, 'E') AND regexp_matches(${text}, ${pattern})
+    THEN ${sign} || '0' || trim(left(${digits}, ${point}) || '.' || substr(${digits}, ${point} + 1), '0') || '0'
+    ELSE ${text} END`;
+}
+
 /** A DuckDB expression that gives some text its type. It is null if the text does not fit, and never rounds it to fit. */
 export function typedSql(expression: string, type: SqlType): string {
-  const text = `upper(trim(${expression}, ' '))`;
+  const written = `upper(trim(${expression}, ' '))`;
+  const text = isExact(type) ? withoutExponentSql(written) : written;
   const number = `TRY_CAST(replace(${text}, ',', '.') AS ${type})`;
   const withSeconds = String.raw`regexp_replace(${text}, '^(.{16})([Z+-]|$)', '\1:00\2')`;
   const instant = `CASE WHEN length(${text}) > 10 AND regexp_matches(${text}[11:], '[Z+-]')

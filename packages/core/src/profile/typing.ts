@@ -1,6 +1,6 @@
 import { cellText, ColumnBuilder } from '../rows/column.js';
 import { mapRows, Table, wholeOf, type Row } from '../rows/table.js';
-import { patternOf, type Misfit, type SqlType, type TypedColumn } from './types.js';
+import { isExact, PADDING, patternOf, WITH_EXPONENT, type Misfit, type SqlType, type TypedColumn } from './types.js';
 
 // What `typedSql` does in DuckDB, for rows that do not pass through it.
 
@@ -11,6 +11,18 @@ function plainNumber(text: string): string | null {
   const [, sign, whole, fraction] = /^([+-]?)0*(\d*)[.,]?(\d*?)0*$/.exec(text) ?? [];
   const digits = `${whole || '0'}${fraction ? `.${fraction}` : ''}`;
   return /\d/.test(text) ? `${sign === '-' && digits !== '0' ? '-' : ''}${digits}` : null;
+}
+
+const HAS_EXPONENT = new RegExp(WITH_EXPONENT);
+
+/** `5e-05` as `0.00005` between many zeros, by moving the point among the digits. Any other text is left as it is. */
+function withoutExponent(text: string): string {
+  const parts = HAS_EXPONENT.exec(text.replace(/^ +| +$/g, '').toUpperCase());
+  if (parts === null) return text;
+  const [, sign, whole, fraction, exponent] = parts;
+  const digits = `${'0'.repeat(PADDING)}${whole}${fraction}${'0'.repeat(PADDING)}`;
+  const point = PADDING + whole.length + Number(exponent);
+  return `${sign}${digits.slice(0, point)}.${digits.slice(point)}`;
 }
 
 function plainInteger(text: string): string | null {
@@ -59,8 +71,9 @@ const READY: Partial<Record<SqlType, RegExp>> = {
 export function typedReader(type: SqlType): Reader {
   const [pattern, read] = [new RegExp(`^ *(?:${patternOf(type)}) *$`, 'i'), READERS[type] ?? plainNumber];
   const ready = READY[type];
-  return (text) => {
-    if (ready?.test(text) === true) return text;
+  return (written) => {
+    if (ready?.test(written) === true) return written;
+    const text = isExact(type) && /e/i.test(written) ? withoutExponent(written) : written;
     return pattern.test(text) ? read(text.trim().toUpperCase()) : null;
   };
 }

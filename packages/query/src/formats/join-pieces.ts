@@ -5,8 +5,8 @@ import { openStorage, streamOf, type Body } from '#storage';
 import { encodeParquet } from '#store';
 import { joinedPieces } from '../output/output-file.js';
 import { writeGeoPackage } from './geopackage.js';
-import type { FileLayout } from './layout.js';
-import { geometryName, type Piece } from './pieces.js';
+import { isMap, type FileLayout } from './layout.js';
+import { geometryName, misfitsName, type Piece } from './pieces.js';
 
 /** The content of one file that holds all the pieces, in order. `layer` is what a GeoPackage calls its table. */
 export async function joinPieces(job: Job, layout: FileLayout, pieces: readonly Piece[], layer: string): Promise<Body> {
@@ -15,7 +15,10 @@ export async function joinPieces(job: Job, layout: FileLayout, pieces: readonly 
   if (format === 'parquet' || format === 'geoparquet' || format === 'gpkg') {
     const name = `joined-${uniqueName()}`;
     const path = join(job.localDir, name);
-    await (format === 'gpkg' ? writeGeoPackage(job, layout, keys, path, layer) : writeParquet(job, layout, keys, path));
+    // A map has its column of misfits only if some row has any.
+    const hasMisfits = isMap(format) && pieces.some(({ misfits = [] }) => misfits.length > 0);
+    const shown = hasMisfits ? { ...layout, names: [...names, misfitsName(names)] } : layout;
+    await (format === 'gpkg' ? writeGeoPackage(job, shown, keys, path, layer) : writeParquet(job, shown, keys, path));
     return streamOf(openStorage(job.localDir), name);
   }
   const header =
@@ -35,14 +38,15 @@ async function writeParquet(
     keys.length > 0
       ? await inParallel(keys, (key) => job.localPathOf(job.files.scratch, key))
       : [await job.saveLocally(encodeParquet(Table.of([...names, ...geometry], [])))];
-  const replaced = [
-    ...types.map(({ name, type }) => `${quoteName(name)}::${type} AS ${quoteName(name)}`),
+  const typeOf = new Map(types.map(({ name, type }) => [name, type]));
+  const columns = [
+    ...names.map((name) => `${quoteName(name)}::${typeOf.get(name) ?? 'VARCHAR'} AS ${quoteName(name)}`),
     ...geometry.map(quoteName).map((name) => `unhex(${name}) AS ${name}`),
   ];
   const metadata = geometry.map((name) => `, KV_METADATA {geo: ${quoteText(geoMetadataOf(name))}}`);
   const copy = `
     COPY (
-      SELECT * ${replaced.length > 0 ? `REPLACE (${replaced.join(', ')})` : ''}
+      SELECT ${columns.join(', ')}
       FROM read_parquet(${quotePaths(paths)}, hive_partitioning = false)
     ) TO ${quoteText(path)} (FORMAT parquet, COMPRESSION zstd${metadata.join('')})`;
   await withDuckDb({ scratch: job.localDir, signal: job.signal }, (db) => db.run(copy));

@@ -1,4 +1,5 @@
 import {
+  cellText,
   ColumnBuilder,
   formatCsv,
   freeName,
@@ -10,6 +11,7 @@ import {
   positionOf,
   sum,
   Table,
+  typedReader,
   Typing,
   uniqueName,
   wholeOf,
@@ -42,7 +44,7 @@ export async function savePiece(
 
 /**
  * A piece of a text format is its lines, and each feature of GeoJSON starts with a comma. A piece of any other is Parquet
- * of text, and in a map its last column is the point, as WKB in hexadecimal.
+ * of text, and in a map its last two columns are the row's misfits and its point, as WKB in hexadecimal.
  */
 export function writePiece(scratch: Storage, table: Table, layout: FileLayout): Promise<Piece> {
   const [typing, meaning] = [new Typing(layout.types), meaningOf(layout)];
@@ -58,28 +60,53 @@ function encodePiece(
   typing: Typing,
   { format, names, spreadsheetSafe }: FileLayout,
 ): Buffer | string {
-  const lines = (line: (json: string, row: number) => string): string =>
-    mapRows(wholeOf(table), (_, row) => line(typing.json(table.row(row)), row)).join('');
+  const asJson = (): string[] => mapRows(wholeOf(table), (_, row) => typing.json(table.row(row)));
   switch (format) {
     case 'csv':
       return formatCsv(spreadsheetSafe ? withFormulasDefused(table) : table);
     case 'ndjson':
-      return lines((json) => `${json}\n`);
-    case 'geojson':
-      return lines((json, row) => {
+      return asJson()
+        .map((json) => `${json}\n`)
+        .join('');
+    case 'geojson': {
+      const [rows, misfits] = [asJson(), misfitsByRow(table, typing.misfits)];
+      const features = rows.map((json, row) => {
         const geometry = JSON.stringify(points[row] && { type: 'Point', coordinates: points[row] });
-        return `,\n{"type":"Feature","geometry":${geometry},"properties":${json}}`;
+        const more = misfits[row] && `,${JSON.stringify(misfitsName(names))}:${JSON.stringify(misfits[row])}`;
+        return `,\n{"type":"Feature","geometry":${geometry},"properties":${json.slice(0, -1)}${more ?? ''}}}`;
       });
+      return features.join('');
+    }
     case 'parquet':
       return encodeParquet(typing.table(table));
     default: {
       const columns = [
         ...typing.table(table).select(names),
+        ColumnBuilder.of(misfitsByRow(table, typing.misfits)),
         ColumnBuilder.of(points.map((point) => point && hexWkbOf(point))),
       ];
-      return encodeParquet(Table.ofColumns([...names, geometryName(names)], table.length, columns));
+      return encodeParquet(Table.ofColumns([...names, misfitsName(names), geometryName(names)], table.length, columns));
     }
   }
+}
+
+/**
+ * A map is typed whether or not that was asked for, so it keeps the text of the values that became null. For each row,
+ * this gives them as a JSON object, or null if it has none. `misfits` are those that typing the table has met.
+ */
+function misfitsByRow(table: Table, misfits: readonly Misfit[]): (string | null)[] {
+  const readers = misfits.map(({ name, type }) => ({ name, read: typedReader(type) }));
+  return mapRows(wholeOf(table), (_, row) => {
+    const found = readers.flatMap(({ name, read }) => {
+      const text = cellText(table.column(name), row);
+      return text !== null && read(text) === null ? [[name, text] as const] : [];
+    });
+    return found.length === 0 ? null : JSON.stringify(Object.fromEntries(found));
+  });
+}
+
+export function misfitsName(names: readonly string[]): string {
+  return freeName(names, 'misfits');
 }
 
 export function geometryName(names: readonly string[]): string {
