@@ -121,6 +121,20 @@ describeWith('opensearch', 'redis-server')('with servers', () => {
     expect(Object.keys(found[11])).not.toContain('relatives');
   });
 
+  test('an alias stays on an index that has over twice the documents of the new one', async () => {
+    const send = (method: string, path: string, body: string) =>
+      fetch(`${server.url}/${path}`, { method, body, headers: { 'content-type': 'application/json' } });
+    await send('PUT', 'earlier', '{"aliases": {"hybrid": {}}}');
+    await send('POST', 'earlier/_bulk', '{"index": {}}\n{}\n'.repeat(10));
+    const run = ['run', 'addressbase', '--input', example('addressbase'), '--hybridNoHist'];
+    expect(await baliseError(run, { env: env() })).toMatchObject({
+      code: 'SHRINK',
+      message: expect.stringContaining('10 rows of hybrid with'),
+    });
+    expect(Object.keys(await find('hybrid'))).toHaveLength(10);
+    await send('DELETE', 'earlier', '');
+  });
+
   describeRealData('on the original’s test data', () => {
     const input = realData('addressbase');
     const runA = ['--delivery-point', realData('addressbase/paf/hybrid_test.csv')];

@@ -160,6 +160,7 @@ describeWith('initdb')('dvf', () => {
   });
 
   test('prices and dates are read as people write them, and what is doubtful changes nothing', async () => {
+    await db.query('DROP TABLE IF EXISTS properties CASCADE');
     const priced = (...prices: string[]) =>
       prices.map((valeur_fonciere, i) => ({ id_mutation: `${i}`, valeur_fonciere, date_mutation: '06/01/2021' }));
     const stored = async () => (await rows('SELECT valeur_fonciere FROM properties ORDER BY id_mutation')).flat();
@@ -198,9 +199,27 @@ describeWith('initdb')('dvf', () => {
     }
     expect(await tables()).toEqual(before);
     await load(sales(2021, '01001', 20));
-    expect((await load([{}])).warnings).toContainEqual(expect.stringContaining('20 rows of properties gave way to 1'));
+    await load([{}], { allowShrink: true });
     expect(await rows('SELECT count(*)::int FROM grouped')).toEqual([[1]]);
     await db.query('DROP VIEW grouped');
+  });
+
+  test('little replaces neither the sales nor the boundaries, and a column of the user’s is not emptied', async () => {
+    const communes = Array.from({ length: 10 }, (_, i) => `0100${i}`);
+    await load(sales(2021, '01001', 10), { boundaries: published(communes) });
+    const before = await tables();
+    const refusal = (message: string) => ({ code: 'SHRINK', message: expect.stringContaining(message) });
+    await expect(load([{}])).rejects.toMatchObject(refusal('10 rows of properties with 1 row'));
+    await expect(load(sales(2021, '01001', 10), { boundaries: published() })).rejects.toMatchObject(
+      refusal('10 rows of cities with 4 rows'),
+    );
+    expect(await tables()).toEqual(before);
+    await db.query("ALTER TABLE properties ADD notes text; UPDATE properties SET notes = 'mine'");
+    for (const incremental of [false, true])
+      await expect(load(sales(2021, '01001', 10), { incremental })).rejects.toMatchObject(refusal('own, in notes'));
+    await db.query('ALTER TABLE properties DROP notes');
+    await load([{ longitude: '5e-005', latitude: '1,5E-1' }], { allowShrink: true });
+    expect(await rows('SELECT ST_X(geom), ST_Y(geom) FROM properties')).toEqual([[0.00005, 0.15]]);
   });
 
   test('a server that is starting is waited for, and a wrong password is not', async () => {

@@ -3,8 +3,11 @@ import { resolve } from 'node:path';
 import { BaliseError, isUrl, sum } from '#core';
 import { checkOutputFile, replaceFile } from '#query';
 import type { Job } from '#runtime';
-import { isWithin, realPath } from '#storage';
+import { isWithin, openParent, realPath } from '#storage';
 import type { Rendered } from './buckets.js';
+import type { Input } from './input/input.js';
+
+const LINE_FEED = 0x0a;
 
 async function* batchesOfLines(job: Job, rendered: readonly Rendered[]): AsyncGenerator<string[]> {
   const total = sum(rendered, ({ written }) => written);
@@ -37,7 +40,29 @@ export async function* documentsOf(
   }
 }
 
-export function writeNdjson(job: Job, rendered: readonly Rendered[], output: string): Promise<void> {
+/** Zero if there is no such file. */
+async function linesOf(job: Job, file: string): Promise<number> {
+  const { storage, key } = openParent(file);
+  let lines = 0;
+  for await (const chunk of (await storage.stream(key)) ?? []) {
+    job.stopIfCancelled();
+    const bytes = Buffer.from(chunk.buffer, chunk.byteOffset, chunk.length);
+    for (let at = bytes.indexOf(LINE_FEED); at >= 0; at = bytes.indexOf(LINE_FEED, at + 1)) lines++;
+  }
+  return lines;
+}
+
+export async function writeNdjson(
+  job: Job,
+  input: Input,
+  rendered: readonly Rendered[],
+  output: string,
+): Promise<void> {
+  input.checkReplacing(
+    output,
+    await linesOf(job, output),
+    sum(rendered, ({ written }) => written),
+  );
   async function* text(): AsyncGenerator<Buffer> {
     for await (const lines of batchesOfLines(job, rendered))
       yield Buffer.from(lines.map((line) => `${line.slice(line.indexOf('\t') + 1)}\n`).join(''));

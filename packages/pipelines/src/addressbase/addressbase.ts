@@ -102,8 +102,12 @@ export function addressbase(options: AddressBaseOptions, control: Control = {}):
 
     const plan = planIndex(options, files.get('delivery_point') ?? []);
     if (search)
-      await (await import('./load-index.js')).loadIndex(job, search, plan, rendered).finally(() => search.close());
-    else if (output !== undefined) await writeNdjson(job, rendered, output);
+      await (
+        await import('./load-index.js')
+      )
+        .loadIndex(job, input, search, plan, rendered)
+        .finally(() => search.close());
+    else if (output !== undefined) await writeNdjson(job, input, rendered, output);
     return {
       read: tables.blpu.rows + totalOf(tables.blpu.rejected),
       written,

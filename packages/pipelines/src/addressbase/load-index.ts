@@ -1,8 +1,9 @@
 import { Search } from '#connectors/search/search';
-import { BaliseError } from '#core';
+import { BaliseError, sum } from '#core';
 import type { Job } from '#runtime';
 import type { Rendered } from '../buckets.js';
 import { documentsOf } from '../documents.js';
+import type { Input } from '../input/input.js';
 import type { Environment } from '../pipeline.js';
 import { indexDefinition } from './index-definition.js';
 
@@ -36,11 +37,17 @@ export async function connectSearch(environment: Environment): Promise<Search> {
 /** The alias moves only to an index that is whole. One that is not is deleted. */
 export async function loadIndex(
   job: Job,
+  input: Input,
   search: Search,
   { alias, index, skinny, replicas }: IndexPlan,
   rendered: readonly Rendered[],
 ): Promise<void> {
-  await search.indicesBehind(alias);
+  const before = (await search.indicesBehind(alias)).length > 0 ? await search.count(alias) : 0;
+  input.checkReplacing(
+    alias,
+    before,
+    sum(rendered, ({ written }) => written),
+  );
   await search.request('PUT', [index], indexDefinition(skinny));
   try {
     const sent = await search.bulk(index, documentsOf(job, rendered));

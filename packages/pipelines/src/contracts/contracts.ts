@@ -108,7 +108,7 @@ export function contracts(options: ContractsOptions, control: Control = {}): Pro
     const loadDate = checkDate(options.loadDate);
     const input = new Input(job, options);
     const settings = readSettings(options.config, options.section, input.warnings);
-    const write = await writerFor(job, options, settings);
+    const write = await writerFor(job, input, options, settings);
     const accounts = await open(job, input, 'account', options, settings.get('account.filter') ?? 'active_ind = 1');
     const parties = await open(job, input, 'party', options, settings.get('party.filter') ?? '');
     const addresses = await open(job, input, 'address', options, settings.get('address.filter') ?? '');
@@ -171,6 +171,7 @@ export function contracts(options: ContractsOptions, control: Control = {}): Pro
 /** Checks the destination now, before any work. */
 async function writerFor(
   job: Job,
+  input: Input,
   options: ContractsOptions,
   settings: Settings,
 ): Promise<(rendered: readonly Rendered[]) => Promise<void>> {
@@ -180,7 +181,7 @@ async function writerFor(
       output,
       Object.values(TABLES).map(({ folder }) => under(options.input, folder)),
     );
-    return (rendered) => writeNdjson(job, rendered, output);
+    return (rendered) => writeNdjson(job, input, rendered, output);
   }
   const { checkTopic, Kafka } = await import('#connectors/kafka/kafka');
   const { topic, ...server } = kafkaSettings(settings, environmentOf(options), options);

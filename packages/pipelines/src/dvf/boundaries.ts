@@ -1,5 +1,7 @@
 import type { Postgres } from '#connectors/postgres/postgres';
 import { batchesOf, plural } from '#core';
+import type { Input } from '../input/input.js';
+import { checkOwnColumns } from '../own-columns.js';
 import { hasTables } from '../postgres-server.js';
 import type { BoundaryFiles } from './boundary-files.js';
 import { filledSql } from './sql.js';
@@ -18,8 +20,7 @@ export function hasBoundaries(db: Postgres): Promise<boolean> {
   return hasTables(db, ...LEVELS.map(({ areas }) => areas));
 }
 
-/** Gives its warnings. */
-export async function loadBoundaries(db: Postgres, files: BoundaryFiles): Promise<string[]> {
+export async function loadBoundaries(db: Postgres, files: BoundaryFiles, input: Input): Promise<void> {
   for (const [i, { area, areas, parents }] of LEVELS.entries()) {
     const columns = [
       [`${area}_id`, 'code'],
@@ -28,8 +29,10 @@ export async function loadBoundaries(db: Postgres, files: BoundaryFiles): Promis
     ];
     await db.query(`
       CREATE TABLE IF NOT EXISTS ${areas} (${columns.map(([name]) => `${name} text`).join(', ')}, geom geometry(MultiPolygon, 4326), PRIMARY KEY (${area}_id));
-      CREATE INDEX IF NOT EXISTS idx_${areas}_geom ON ${areas} USING gist (geom);
-      DELETE FROM ${areas}`);
+      CREATE INDEX IF NOT EXISTS idx_${areas}_geom ON ${areas} USING gist (geom)`);
+    input.checkReplacing(areas, await db.count(areas), files.features()[i].length, 'Check --boundaries');
+    await checkOwnColumns(db, input, { table: areas, ours: [...columns.map(([name]) => name), 'geom'] });
+    await db.query(`DELETE FROM ${areas}`);
     const insert = `
       INSERT INTO ${areas} (${columns.map(([name]) => name).join(', ')}, geom)
       SELECT ${columns.map(([, property]) => `feature->'properties'->>'${property}'`).join(', ')}, ST_Multi(ST_SetSRID(ST_GeomFromGeoJSON(feature->>'geometry'), 4326))
@@ -40,6 +43,8 @@ export async function loadBoundaries(db: Postgres, files: BoundaryFiles): Promis
   }
   await db.query(filledSql('dvf-parents', {}));
   const orphans = await db.query<{ city_id: string }>('SELECT city_id FROM cities WHERE region_id IS NULL ORDER BY 1');
-  if (orphans.length === 0) return [];
-  return [`${plural(orphans.length, 'commune')} in no region of the boundaries, such as ${orphans[0].city_id}.`];
+  if (orphans.length > 0)
+    input.warnings.push(
+      `${plural(orphans.length, 'commune')} in no region of the boundaries, such as ${orphans[0].city_id}.`,
+    );
 }

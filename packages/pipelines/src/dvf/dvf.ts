@@ -68,7 +68,7 @@ async function write(job: Job, db: Postgres, input: Input, load: Load): Promise<
     );
   const last = keepsRows ? await trustedState(db) : null;
   const state = boundaries === null || boundaries.digest === last?.boundary_files ? last : null;
-  if (boundaries !== null && state === null) input.warnings.push(...(await loadBoundaries(db, boundaries)));
+  if (boundaries !== null && state === null) await loadBoundaries(db, boundaries, input);
   const isMapped = await hasBoundaries(db);
 
   const { written, change } = await writeProperties(job, db, input, sales, keepsRows);

@@ -1,7 +1,8 @@
 import type { Postgres } from '#connectors/postgres/postgres';
 import { plural } from '#core';
 import type { Job } from '#runtime';
-import type { Input } from '../input/input.js';
+import { isShrinking, type Input } from '../input/input.js';
+import { checkOwnColumns } from '../own-columns.js';
 import { copyFiles, hasTables } from '../postgres-server.js';
 import type { Sales } from './read-sales.js';
 import { DEPARTMENT, nameOf, rowsAmongSql, YEAR, type Slice } from './slices.js';
@@ -30,8 +31,7 @@ const INDEXES = Object.entries({
   valeur_fonciere: 'btree',
 });
 const SLICE = `${YEAR} AS year, ${DEPARTMENT} AS department`;
-/** A smaller slice may halve by chance. */
-const FEWEST_ROWS_TO_DOUBT = 20;
+const PROPERTIES = { table: 'properties', ours: [...Object.keys(TYPES), 'implausible'] };
 
 /** What a run changed, when that is not everything. */
 export interface Change {
@@ -56,7 +56,8 @@ export async function addFlagColumn(db: Postgres): Promise<boolean> {
 /** Emptied rather than dropped, so that views on it stay. The indexes are built last, which is faster. */
 export async function replaceProperties(job: Job, db: Postgres, { paths }: Sales, input: Input): Promise<number> {
   await db.query(`CREATE TABLE IF NOT EXISTS properties (${DEFINITIONS})`);
-  const [{ before }] = await db.query<{ before: number }>('SELECT count(*)::int AS before FROM properties');
+  const before = await db.count('properties');
+  await checkOwnColumns(db, input, PROPERTIES);
   // A view that groups by the primary key needs it to stay.
   await db.query(`
     TRUNCATE properties;
@@ -64,10 +65,7 @@ export async function replaceProperties(job: Job, db: Postgres, { paths }: Sales
     DROP INDEX IF EXISTS ${INDEXES.map(([column]) => `idx_properties_${column}`).join(', ')}`);
   await addFlagColumn(db);
   const written = await copyFiles(job, db, `properties (${COLUMNS})`, paths);
-  if (before >= FEWEST_ROWS_TO_DOUBT && before > 2 * written)
-    input.warnings.push(
-      `${plural(before, 'row')} of properties gave way to ${written}. To replace only some years, pass --incremental.`,
-    );
+  input.checkReplacing('properties', before, written, 'To replace only some years, pass --incremental');
   const keys = await db.query(
     "SELECT FROM pg_constraint WHERE conrelid = 'properties'::regclass AND conname = 'properties_pkey'",
   );
@@ -87,6 +85,7 @@ export async function replaceSlices(
 ): Promise<{ written: number; change: Change }> {
   await db.query(`CREATE TEMP TABLE dvf_new (${DEFINITIONS}) ON COMMIT DROP`);
   const written = await copyFiles(job, db, 'dvf_new', paths);
+  await checkOwnColumns(db, input, { ...PROPERTIES, where: rowsAmongSql(slices) });
   await db.query(`
     CREATE TEMP TABLE dvf_old ON COMMIT DROP AS
     WITH deleted AS (DELETE FROM properties WHERE ${rowsAmongSql(slices)} RETURNING id_mutation, ${SLICE})
@@ -115,11 +114,12 @@ export async function replaceSlices(
 
 /** One stray row would otherwise stand for its whole year and department. */
 async function doubtShrinking(db: Postgres, input: Input): Promise<void> {
-  const shrunk = await db.query<Slice & { before: number; after: number }>(`
+  const sizes = await db.query<Slice & { before: number; after: number }>(`
     SELECT year, department, before, coalesce(after, 0) AS after
     FROM (SELECT year, department, count(*)::int AS before FROM dvf_old GROUP BY 1, 2) AS held
     LEFT JOIN (SELECT ${SLICE}, count(*)::int AS after FROM dvf_new GROUP BY 1, 2) AS given USING (year, department)
-    WHERE after IS NULL OR (before >= ${FEWEST_ROWS_TO_DOUBT} AND before > 2 * after) ORDER BY 1, 2`);
+    ORDER BY 1, 2`);
+  const shrunk = sizes.filter(({ before, after }) => after === 0 || isShrinking(before, after));
   if (shrunk.length === 0) return;
   const named = shrunk.slice(0, 5).map((slice) => `${nameOf(slice)} (${slice.after} for ${slice.before})`);
   input.doubt(

@@ -42,6 +42,13 @@ const UNREAD_TABLE =
   /\.(bz2|xz|7z|rar|lz4|br|snappy|tar|tgz|xls[xbm]?|ods|orc|avro|dbf|arrow|feather|part|crdownload)$/i;
 
 const ROWS_PER_RESPELLING = 200_000;
+/** A smaller output may halve by chance. */
+const FEWEST_ROWS_TO_DOUBT = 10;
+
+/** Whether an output would lose over half of its rows. */
+export function isShrinking(before: number, after: number): boolean {
+  return before >= FEWEST_ROWS_TO_DOUBT && before > 2 * after;
+}
 
 export function totalOf(counts: Counts): number {
   return sum(counts, ([, count]) => count);
@@ -87,6 +94,12 @@ export class Input {
   checkUsable(name: string, rows: number, faults: Counts): void {
     const fact = shortfallOf(name, rows, faults);
     if (fact !== null) this.doubt(fact, undefined, totalOf(faults) === rows ? 'NO_ROWS' : 'SHRINK');
+  }
+
+  /** Doubts the replacing of an earlier output, which has `before` rows, by under half as many. */
+  checkReplacing(output: string, before: number, after: number, advice = 'Check the input and the options'): void {
+    if (isShrinking(before, after))
+      this.doubt(`This run replaces the ${plural(before, 'row')} of ${output} with ${plural(after, 'row')}.`, advice);
   }
 
   /** A file, or the tables under a folder or an `s3://` prefix. None if nothing is there. */

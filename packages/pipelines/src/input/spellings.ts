@@ -34,8 +34,8 @@ export function isBlank(cell: string, type: CellType): boolean {
 const GROUPED = /^[-+]?\d{1,3}([\s'’]\d{3})+(?!\d)/;
 const UNIT = /(?<=^[-+(]?)(€|\$|£|eur|usd|gbp)\s*|\s*(€|\$|£|eur(os?)?|usd|gbp|m2)(?=\)?$)/i;
 const NUMBERS = {
-  point: /^([-+]?)(\d*|[1-9]\d{0,2}(?:,\d{3})+)(?:\.(\d*))?(e[-+]?\d{1,2})?$/i,
-  comma: /^([-+]?)(\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,(\d*))?(e[-+]?\d{1,2})?$/i,
+  point: /^([-+]?)(\d*|[1-9]\d{0,2}(?:,\d{3})+)(?:\.(\d*))?(e[-+]?\d{1,3})?$/i,
+  comma: /^([-+]?)(\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,(\d*))?(e[-+]?\d{1,3})?$/i,
 };
 
 function numberReadings(cell: string, type: CellType): Readings {
@@ -48,10 +48,12 @@ function numberReadings(cell: string, type: CellType): Readings {
     const match: (string | undefined)[] = pattern.exec(text) ?? [];
     const [, sign, whole = '', fraction = '', exponent = ''] = match;
     const digits = whole.replace(/\D/g, '');
-    if (digits + fraction === '' || (type === 'degrees' && digits !== whole)) return undefined;
+    // Neither degrees nor a number with an exponent have thousands.
+    if (digits + fraction === '' || ((type === 'degrees' || exponent !== '') && digits !== whole)) return undefined;
     const decimals = fraction.replace(/0+$/, '');
     const plain = `${sign === '-' ? '-' : ''}${digits || '0'}${decimals && `.${decimals}`}`;
-    return exponent ? String(Number(plain + exponent)) : plain;
+    if (exponent === '') return plain;
+    return Number.isFinite(Number(plain + exponent)) ? String(Number(plain + exponent)) : undefined;
   };
   return { point: read(NUMBERS.point), comma: read(NUMBERS.comma) };
 }

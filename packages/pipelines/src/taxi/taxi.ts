@@ -2,13 +2,15 @@ import { resolve } from 'node:path';
 import type { Postgres } from '#connectors/postgres/postgres';
 import { BaliseError, isUrl, sum, Tally } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
-import { openStorage, realPath } from '#storage';
+import { realPath } from '#storage';
 import { noInput, under } from '../input/files.js';
 import { Input, shortfallOf, totalOf, type InputOptions } from '../input/input.js';
+import { checkOwnColumns } from '../own-columns.js';
 import { environmentOf, type RunResult, type WithEnvironment } from '../pipeline.js';
 import { connectPostgres, copyFiles, hasTables } from '../postgres-server.js';
 import { clean, type Cleaned } from './clean.js';
 import { TRIP_COLUMNS } from './columns.js';
+import { tripsInFolder } from './earlier-month.js';
 import { replaceFolder } from './replace-folder.js';
 import { shareOut } from './share-out.js';
 
@@ -73,9 +75,12 @@ export function taxi(options: TaxiOptions, control: Control = {}): Promise<TaxiR
       // Trips that were read well are no sign of a bad file, as long as some are left.
       const judged = read - (written > 0 ? sum(cleaned, ({ negative }) => negative) : 0);
       const shortfall = written < judged / 2 || written === 0 ? shortfallOf(input, read, dropped) : null;
-      if (shortfall !== null && (await holdsTrips(output, db, options.dwTable)))
-        reading.checkUsable(input, read, dropped);
+      const inFolder = await tripsInFolder(output, reading);
+      const inTable = db === null ? 0 : await tripsInTable(db, options.dwTable, reading);
+      if (shortfall !== null && inFolder + inTable > 0) reading.checkUsable(input, read, dropped);
       else if (shortfall !== null) reading.warnings.push(shortfall);
+      reading.checkReplacing(output, inFolder, written);
+      reading.checkReplacing(options.dwTable, inTable, written);
 
       const publish = (): Promise<void> =>
         replaceFolder(
@@ -106,12 +111,12 @@ async function tableNamed(db: Postgres, typed: string): Promise<string> {
   return quoteTable(rest.length > 0 ? { schema, name: rest.join('.') } : await db.resolve(typed));
 }
 
-/** Whether a run would replace anything. */
-async function holdsTrips(folder: string, db: Postgres | null, typed: string): Promise<boolean> {
-  if ((await openStorage(folder).list('')).length > 0) return true;
-  if (db === null) return false;
+/** How many trips the table holds. Doubts one in which the user has values of their own. */
+async function tripsInTable(db: Postgres, typed: string, input: Input): Promise<number> {
   const table = await tableNamed(db, typed);
-  return (await hasTables(db, table)) && (await db.query(`SELECT FROM ${table} LIMIT 1`)).length > 0;
+  if (!(await hasTables(db, table))) return 0;
+  await checkOwnColumns(db, input, { table, ours: Object.keys(TRIP_COLUMNS).map((name) => name.toLowerCase()) });
+  return db.count(table);
 }
 
 /** Truncated and never dropped, so that its indexes and views stay. */

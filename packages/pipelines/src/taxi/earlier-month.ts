@@ -1,0 +1,36 @@
+import { parquetMetadataAsync } from 'hyparquet/src/metadata.js';
+import { BaliseError, inParallel, messageOf, sum } from '#core';
+import { openStorage, type Storage, type StoredObject } from '#storage';
+import type { Input } from '../input/input.js';
+
+/** What this job writes, as the Spark program did. */
+const PART = /^part-[^/]*\.parquet$/;
+/** Spark's markers and checksums, and the empty objects that stand for folders in S3. */
+const BOOKKEEPING = /(^|\/)([._]|$)/;
+
+/** By its footer. A file that is no longer Parquet has none, and is there to be replaced. */
+async function rowsOfFile(folder: Storage, { key, size }: StoredObject, input: Input): Promise<number> {
+  const slice = async (start: number, end = size): Promise<ArrayBuffer> =>
+    new Uint8Array((await folder.get(key, { start, end })) ?? []).buffer;
+  try {
+    return Number((await parquetMetadataAsync({ byteLength: size, slice })).num_rows);
+  } catch (error) {
+    if (error instanceof BaliseError) throw error;
+    input.warnings.push(`The earlier output ${key} could not be read: ${messageOf(error)}.`);
+    return 0;
+  }
+}
+
+/** How many trips the output folder holds. Doubts one that also holds other files, since all of it is replaced. */
+export async function tripsInFolder(location: string, input: Input): Promise<number> {
+  const folder = openStorage(location);
+  const objects = await folder.list('');
+  const others = objects.map(({ key }) => key).filter((key) => !PART.test(key) && !BOOKKEEPING.test(key));
+  if (others.length > 0)
+    input.doubt(
+      `${location} is replaced whole, and holds files that this job did not write: ${others.slice(0, 5).join(', ')}.`,
+      'Move them away',
+    );
+  const parts = objects.filter(({ key }) => PART.test(key));
+  return sum(await inParallel(parts, (part) => rowsOfFile(folder, part, input)), (rows) => rows);
+}
