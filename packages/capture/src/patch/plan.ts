@@ -49,6 +49,7 @@ function planPatch(base: State, { settings, columns }: Shape, ranges: readonly R
       stored: filesIn(base.files, range),
       storedFurther: filesIn(furtherOfState(base).files, range),
       reshaped,
+      wasEmpty: base.rows === 0,
       settings,
       columns,
       comparedColumns,

@@ -19,7 +19,10 @@ import { findFurtherChanges, type FurtherChanges, type FurtherEdit } from './fur
 import { saveRemarks, type Remark } from './remarks.js';
 import { readKeysToKeep, saveCarriedKeys, sparedAmong, type Spared } from './spared-rows.js';
 
-export interface PatchTask extends FileEdit, FurtherEdit, RangeEdits {}
+export interface PatchTask extends FileEdit, FurtherEdit, RangeEdits {
+  /** Whether the whole table was empty, as on a first day. */
+  readonly wasEmpty: boolean;
+}
 
 export interface Patched extends EditedFiles {
   readonly effect: Effect;
@@ -72,7 +75,7 @@ export const patch: Stage<PatchTask, Patched> = {
     const sparedKeys = new Set(settings.duplicates === 'first' ? spared.map(({ key }) => key) : []);
     return {
       ...edited,
-      effect: effectOf(all, { settings, columns }),
+      effect: effectOf(all, { settings, columns }, task),
       changes: await files.saveChanges(encoded),
       repeated: settings.duplicates === 'error' ? edits.repeated : null,
       remarks: await saveRemarks(files, keptKeys),
