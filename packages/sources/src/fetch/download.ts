@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import pRetry, { type Options } from 'p-retry';
 import type { Dispatcher } from 'undici';
-import { BaliseError, certificateHint, messageOf, redactUrl } from '#core';
+import { BaliseError, certificateHint, messageOf, redactUrl, sha256 } from '#core';
 import type { Control, Job } from '#runtime';
 import type { SourceFile } from '../files/source-file.js';
 import { spool } from '../files/spool.js';
@@ -16,6 +16,10 @@ const MAX_RETRY_AFTER_MS = 600_000;
 export interface Version {
   readonly etag?: string;
   readonly modified?: string;
+  /** The size that the server announced, if it did. */
+  readonly bytes?: number;
+  /** A hash of the URL that answered, after any redirect. The other fields say nothing about another URL's file. */
+  readonly from?: string;
 }
 
 /** `missing` is HTTP 404 or 410. */
@@ -46,6 +50,40 @@ function headerOf({ headers }: Response, name: string): string | undefined {
 /** A body that is never read would keep its connection open. Ending it raises an error that says only that. */
 function hangUp({ body }: Response): void {
   body.on('error', () => undefined).destroy();
+}
+
+/** A URL is kept only as a hash, and without its password, since it may hold secrets. */
+function hashOfUrls(urls: readonly URL[]): string {
+  const parts = urls.map(({ username, origin, pathname, search }, i) => {
+    // A redirect to a signed link has another query each time, for the same file.
+    const isSigned = i > 0 && /[?&]([\w-]*signature|sig)=/i.test(search);
+    return [username, origin, pathname, isSigned ? '' : search];
+  });
+  return sha256(JSON.stringify(parts)).slice(0, 16);
+}
+
+function versionOf(url: string, response: Response): Version {
+  const { history = [] } = (response.context as { history?: URL[] } | undefined) ?? {};
+  const [modified, length] = [headerOf(response, 'last-modified'), headerOf(response, 'content-length')];
+  return {
+    etag: headerOf(response, 'etag'),
+    // A file that was read in the very second of its last change may change again under the same date.
+    modified: modified === headerOf(response, 'date') ? undefined : modified,
+    bytes: length === undefined ? undefined : Number(length),
+    from: hashOfUrls([new URL(url), ...history.slice(1).slice(-1)]),
+  };
+}
+
+/** A weak tag does not promise the same bytes. */
+function isStrong(etag: string | undefined): etag is string {
+  return etag !== undefined && !etag.startsWith('W/');
+}
+
+/** Whether an answer shows that the file is still the known version. Some servers never say 304, and send it all again. */
+function isKnown(statusCode: number, version: Version, known: Version | undefined): boolean {
+  if (known === undefined || known.from !== version.from) return false;
+  if (statusCode === 304) return true;
+  return statusCode === 200 && isStrong(known.etag) && known.etag === version.etag && known.bytes === version.bytes;
 }
 
 /** One file, asked for as many times as it takes. */
@@ -96,10 +134,9 @@ class Transfer {
   }
 
   /** The whole body. After a cut it asks for the rest, for as long as each try brings something. */
-  async *chunksOf(first: Response, { etag, modified }: Version): AsyncGenerator<Uint8Array> {
-    const total = Number(headerOf(first, 'content-length') ?? 0);
-    // A weak tag does not promise the same bytes.
-    const validator = etag === undefined ? modified : etag.startsWith('W/') ? undefined : etag;
+  async *chunksOf(first: Response, version: Version): AsyncGenerator<Uint8Array> {
+    const { etag, modified, bytes: total = 0 } = version;
+    const validator = etag === undefined ? modified : isStrong(etag) ? etag : undefined;
     let done = 0;
     for (let response = first; ;) {
       const from = done;
@@ -121,12 +158,24 @@ class Transfer {
       );
       if (validator === undefined || done === from) throw cut;
       response = await this.open({ range: `bytes=${done}-`, 'if-range': validator });
-      const isRest =
-        response.statusCode === 206 && headerOf(response, 'content-range')?.startsWith(`bytes ${done}-`) === true;
-      if (isRest && (headerOf(response, 'etag') ?? etag) === etag) continue;
+      if (this.#isRest(response, version, done)) continue;
       hangUp(response);
       throw cut;
     }
+  }
+
+  /** Whether an answer goes on from a byte of the same file. A server may honour `Range` and ignore `If-Range`. */
+  #isRest(response: Response, first: Version, from: number): boolean {
+    const [, start, size] = /^bytes (\d+)-\d+\/(\d+|\*)/.exec(headerOf(response, 'content-range') ?? '') ?? [];
+    const isSame = (header: string, value: string | undefined): boolean =>
+      (headerOf(response, header) ?? value) === value;
+    return (
+      response.statusCode === 206 &&
+      Number(start) === from &&
+      (first.bytes === undefined || size === '*' || Number(size) === first.bytes) &&
+      versionOf(this.url, response).from === first.from &&
+      (first.etag === undefined ? isSame('last-modified', first.modified) : isSame('etag', first.etag))
+    );
   }
 }
 
@@ -142,20 +191,21 @@ export function downloadTo<Saved>(
   if (!isHttpUrl(url))
     throw new BaliseError('USAGE', `${redactUrl(url)} is not a URL.`, 'Check it, and percent-encode any password.');
   const transfer = new Transfer(url, options);
-  const { etag, modified } = options.known ?? {};
-  const attempt = async (): Promise<Downloaded<Saved>> => {
+  const attempt = async (known: Version | undefined): Promise<Downloaded<Saved>> => {
     const response = await transfer.open(
-      etag === undefined ? { 'if-modified-since': modified } : { 'if-none-match': etag },
+      known?.etag === undefined ? { 'if-modified-since': known?.modified } : { 'if-none-match': known.etag },
     );
     const { statusCode } = response;
-    const version = { etag: headerOf(response, 'etag'), modified: headerOf(response, 'last-modified') };
+    const version = versionOf(url, response);
     try {
+      if (isKnown(statusCode, version, known)) return { kind: 'unchanged' };
       if (statusCode === 200)
         return { kind: 'saved', saved: await save(transfer.chunksOf(response, version)), version };
     } finally {
       hangUp(response);
     }
-    if (statusCode === 304 && options.known) return { kind: 'unchanged' };
+    // The condition was about another URL's file, which only the answer shows when there are redirects.
+    if (statusCode === 304 && known) return attempt(undefined);
     const error = new BaliseError(
       'SOURCE_UNREADABLE',
       `${redactUrl(url)} answers HTTP ${statusCode}.`,
@@ -164,7 +214,10 @@ export function downloadTo<Saved>(
     if (statusCode === 404 || statusCode === 410) return { kind: 'missing', error };
     throw error;
   };
-  return transfer.retrying(attempt, (error) => error instanceof MustStartAgain);
+  return transfer.retrying(
+    () => attempt(options.known),
+    (error) => error instanceof MustStartAgain,
+  );
 }
 
 /** Fetches a URL to a job's scratch space. */
