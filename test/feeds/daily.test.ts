@@ -99,7 +99,7 @@ test('a held dump is kept as it came, later days go on, and accept puts it in it
     await run(2),
     await run(3),
     await run(4, blank(4)),
-    await run(5, '<html>Down</html>'),
+    await run(5, 'no key\nx\n'),
   ]).toEqual(['committed', 'held', 'held', 'not-yet', 'held', 'held']);
   const [{ held, dumps }] = (await status({ store: space.store })).feeds;
   expect(held).toEqual([date(2), date(4), date(5)]);
@@ -145,19 +145,15 @@ test('a department that has really gone is carried and told each day, until acce
   expect((await status({ config })).feeds).toMatchObject([{ carried: [], dumps: [] }]);
 });
 
-test('at the bound on disk a feed fails and drops nothing, and a failed feed does not stop the next', async () => {
-  configure('/dump.csv', { maxHeld: '1kB' }, { local: { store: 'local.db', source: 'drop' } });
+test('a failed feed does not stop the next', async () => {
+  configure('/dump.csv', {}, { local: { store: 'local.db', source: 'drop' } });
   space.write('id\n1\n', 'drop/part.csv');
-  await run(1, `no key\n${'x\n'.repeat(1000)}`);
-  space.write('id\n2\n', 'drop/part.csv');
-  publisher.files.set('/dump.csv', csvOf(addressesOn(2)));
+  space.write('id\n2\n', 'drop/part.dat');
   expect((await daily({ config, date: date(2) }, control)).feeds).toMatchObject([
-    { status: 'failed', errors: [{ code: 'DISK' }] },
-    { status: 'committed' },
+    { status: 'failed', errors: [{ code: 'SOURCE_UNREADABLE' }] },
+    { status: 'committed', warnings: [expect.stringMatching(/Not read.*part\.dat/)] },
   ]);
-  expect(told()).toEqual(['1 held', '2 failed']);
-  await discard({ config, date: date(1) });
-  expect(await run(2)).toBe('committed');
+  expect(told()).toEqual(['2 failed']);
 });
 
 test('a change-only feed stops at a missing or held day, and goes on once it is there', async () => {

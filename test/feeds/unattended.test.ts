@@ -61,6 +61,7 @@ describeWith('initdb')('a feed that nobody watches', () => {
       const config = space.write(JSON.stringify({ feeds: { ban: feed } }), 'balise.yaml');
       const killDelays = fc.sample(fc.noBias(fc.nat(500)), { seed: SEED, numRuns: DAYS });
       const [good, kept] = [new Map<number, Row[]>(), new Map<string, string>()];
+      const carriedDays = new Set<number>();
       const expectedNotices: string[] = [];
       let [said, extraColumns, killed] = ['', {}, 0];
       const lastGood = () => [...good.values()].at(-1)!;
@@ -89,7 +90,7 @@ describeWith('initdb')('a feed that nobody watches', () => {
 
           if (incident === 'late') await run('not-yet').then(() => expectNotice('not-yet'));
           const old = [...good]
-            .filter(([each]) => !kept.has(date(each)))
+            .filter(([each]) => !carriedDays.has(each))
             .map(([, table]) => table)
             .slice(0, -1)
             .findLast((table) => ![...kept.values()].includes(csvOf(table)));
@@ -97,7 +98,8 @@ describeWith('initdb')('a feed that nobody watches', () => {
             { stale: old, blank: withNoCoordinates(rows), missing: withoutCorsica(rows) }[incident] ?? rows,
           );
           publisher.files.set('/dump.csv', dump);
-          if (['stale', 'blank', 'missing'].includes(incident)) kept.set(date(day), dump);
+          if (incident === 'missing') carriedDays.add(day);
+          if (['stale', 'blank'].includes(incident)) kept.set(date(day), dump);
 
           if (incident === 'stale' || incident === 'blank') await run('held').then(() => expectNotice('held'));
           else {

@@ -20,6 +20,10 @@ export async function startPublisher() {
     onCut: () => undefined as unknown,
     /** The next requests for files are answered 503, with these values of Retry-After. */
     refusals: [] as string[],
+    /** The paths that answer 302, and where they lead. */
+    redirects: new Map<string, string>(),
+    /** If set, the ETag of every file, whatever it holds. */
+    fixedTag: undefined as string | undefined,
     validator: 'etag' as 'etag' | 'date' | 'none',
     isHookDown: false,
     requests: [] as { path: string; headers: IncomingHttpHeaders; status: number; bytes: number }[],
@@ -42,13 +46,17 @@ export async function startPublisher() {
       // The pause lets the client read what was sent before it sees the cut.
       response.write(sent, () => setTimeout(() => (publisher.onCut(), response.destroy()), 100));
     };
-    const [wait, file] = [publisher.refusals.shift(), publisher.files.get(path)];
+    const [wait, file] = [publisher.refusals.shift(), publisher.files.get(request.url!) ?? publisher.files.get(path)];
     if (wait !== undefined) return answer(503, { 'retry-after': wait });
+    if (publisher.redirects.has(path)) return answer(302, { location: publisher.redirects.get(path) });
     if (file === undefined) return answer(404);
 
     const body = Buffer.from(file);
     const hash = createHash('sha1').update(body).digest();
-    const [etag, modified] = [`"${hash.toString('hex')}"`, new Date(1000 * hash.readUInt32LE()).toUTCString()];
+    const [etag, modified] = [
+      publisher.fixedTag ?? `"${hash.toString('hex')}"`,
+      new Date(1000 * hash.readUInt32LE()).toUTCString(),
+    ];
     const version = { etag: { etag }, date: { 'last-modified': modified }, none: {} }[publisher.validator];
     if (headers['if-none-match'] === etag || headers['if-modified-since'] === modified) return answer(304, version);
     const start = Number(/^bytes=(\d+)-$/.exec(headers.range ?? '')?.[1] ?? 0);

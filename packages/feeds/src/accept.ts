@@ -1,98 +1,93 @@
-import { integrate, type IntegrateOptions, type IntegrateResult } from '#capture';
-import { BaliseError, checkDate, inParallel, sum } from '#core';
+import type { IntegrateOptions, IntegrateResult } from '#capture';
 import type { Control } from '#runtime';
 import { Store } from '#store';
+import { carriesFrom, deleteLoss, groupsCarriedOn } from './accept-loss.js';
 import type { DumpOptions } from './config/config.js';
-import { placesOf, type Place, type PlaceOptions } from './config/places.js';
-import { Judge, optionsFor, THIS_PROCESS, type Judgement } from './run/judge.js';
-import { feedFolderOf, withFeedLock } from './state/feed-folder.js';
-import { Shelf, type KeptDump } from './state/shelf.js';
+import { decide, type DecisionOptions, type Standing } from './decide.js';
+import { Judge, THIS_PROCESS, type Judgement } from './run/judge.js';
+import type { Turn } from './state/feed-folder.js';
+import type { KeptDump } from './state/shelf.js';
 
-export interface DiscardOptions extends Omit<PlaceOptions, 'feeds'> {
-  readonly date: string;
-  /** Needed only if several feeds keep a dump of that date. */
-  readonly feed?: string;
-}
-
-export interface AcceptOptions extends DiscardOptions, DumpOptions {
+export interface AcceptOptions extends DecisionOptions, DumpOptions {
   readonly dryRun?: boolean;
 }
 
-export interface AcceptResult extends IntegrateResult {
-  /** What became of the later dumps that were kept. */
-  readonly later: readonly { readonly date: string; readonly status: Judgement['status'] }[];
-}
-
-export interface DiscardResult {
+interface LaterDay {
   readonly date: string;
-  /** How many dumps of that date were removed, and their size. */
-  readonly dumps: number;
-  readonly bytes: number;
+  readonly status: Judgement['status'];
 }
 
-/** Runs `work` on the dumps that are kept for a date, in the order fetched, with their feed locked. */
-async function withDumpsOf<T>(
-  { date, feed, config, store }: DiscardOptions,
-  work: (dumps: KeptDump[], shelf: Shelf, place: Place) => Promise<T>,
-): Promise<T> {
-  checkDate(date);
-  const keptOn = (shelf: Shelf): KeptDump[] =>
-    shelf.dumps.filter((dump) => dump.date === date && dump.state !== 'discarded');
-  const places = await placesOf({ config, store, feeds: feed === undefined ? [] : [feed] });
-  const shelves = await inParallel(places, (place) => Shelf.open(feedFolderOf(place.store)));
-  const keeping = places.filter((_, i) => keptOn(shelves[i]).length > 0);
-  const names = (list: readonly Place[]): string => list.map(({ name }) => name).join(', ');
-  const none = new BaliseError(
-    'NO_SUCH_DAY',
-    `No dump of ${date} is kept for ${names(places)}.`,
-    '`balise status` lists those that are.',
-  );
-  if (keeping.length === 0) throw none;
-  if (keeping.length > 1)
-    throw new BaliseError('USAGE', `Several feeds keep a dump of ${date}.`, `Name one: ${names(keeping)}.`);
-  const folder = feedFolderOf(keeping[0].store);
-  return withFeedLock(folder, async () => {
-    const shelf = await Shelf.open(folder);
-    if (keptOn(shelf).length === 0) throw none;
-    return work(keptOn(shelf), shelf, keeping[0]);
-  });
+export interface AcceptResult extends IntegrateResult {
+  /** What became of the later days that were held, or that carried the same groups. */
+  readonly later: readonly LaterDay[];
 }
 
-/** Stores a date's last kept dump, never strictly, then tries the later ones in order, as the feed would. */
-export function accept(options: AcceptOptions, control: Control = {}): Promise<AcceptResult> {
+function letsGroupsGo({ allowShrink, allowShrinkIn = [] }: AcceptOptions): boolean {
+  return allowShrink === true || allowShrinkIn.length > 0;
+}
+
+/** The flags of `integrate` that were given. */
+function flagsOf(options: AcceptOptions): Partial<IntegrateOptions> {
   const placing = ['config', 'feed', 'store', 'date'];
   const given = Object.entries(options).filter(([name, value]) => value !== undefined && !placing.includes(name));
-  const flags: Partial<IntegrateOptions> = { ...Object.fromEntries(given), strict: false };
-  return withDumpsOf(options, async (dumps, shelf, place) => {
-    const dump = dumps[dumps.length - 1];
-    // A dry run tells no one, and leaves the shelf alone.
-    if (options.dryRun === true)
-      return { ...(await integrate({ ...optionsFor(place, shelf, dump), ...flags }, control)), later: [] };
-    const judge = new Judge(place, shelf, THIS_PROCESS, control);
-    const result = await judge.store(dump, flags);
-
-    const held = shelf.held(await Store.open(place.store));
-    const waiting = shelf.dumps.filter(
-      (each) =>
-        each.date > dump.date && (held.includes(each) || (each.state === 'carried' && dump.state === 'carried')),
-    );
-    const later = await inParallel(
-      waiting,
-      async (each) => ({ date: each.date, status: (await judge.judge(each)).status }),
-      1,
-    );
-    const undelivered = (await judge.notices?.deliver(control.signal)) ?? [];
-    return { ...result, later, warnings: [...result.warnings, ...undelivered] };
-  });
+  return { ...Object.fromEntries(given), strict: false };
 }
 
-/** Removes the dumps that are kept for a date. The feed will not fetch the same ones again. */
-export function discard(options: DiscardOptions): Promise<DiscardResult> {
-  return withDumpsOf(options, async (dumps, shelf) => {
-    for (const dump of dumps) {
-      await shelf.save({ ...dump, state: 'discarded', reason: undefined });
-      await shelf.removeFiles(dump.id);
-    }
-    return { date: options.date, dumps: dumps.length, bytes: sum(dumps, ({ bytes }) => bytes) };
-  });
+/** Undefined if the day's carried rows are meant instead. A refused dump that a later one has mended does not hide them. */
+function dumpToStore({ shelf, store }: Standing, options: AcceptOptions): KeptDump | undefined {
+  const { date, replace } = options;
+  const isAboutCarried = letsGroupsGo(options) && replace !== true && store.around(date).on?.carriedRows !== undefined;
+  const kept = shelf.undecided.filter((dump) => dump.date === date);
+  const isMended = (dump: KeptDump): boolean => dump.state === 'held' && !shelf.pending(store).includes(dump);
+  return kept.findLast((dump) => !isMended(dump)) ?? (isAboutCarried ? undefined : kept.at(-1));
+}
+
+/** Tries the held days after a date in order, as the feed would. */
+async function retryHeldAfter(date: string, { place, shelf }: Standing, judge: Judge): Promise<LaterDay[]> {
+  const store = await Store.open(place.store);
+  const isTried = (dump: KeptDump): boolean => dump.state === 'waiting' || shelf.held(store).includes(dump);
+  const statuses = new Map<string, LaterDay['status']>();
+  for (const { id } of shelf.pending(store).filter((dump) => dump.date > date && isTried(dump))) {
+    // Storing one file of a day changes the records of its others.
+    const [dump] = shelf.dumps.filter((each) => each.id === id);
+    const judgement = await judge.judge(dump);
+    if (judgement.status === 'held') await judge.hold(dump, judgement);
+    statuses.set(dump.date, judgement.status);
+  }
+  return [...statuses].map(([day, status]) => ({ date: day, status }));
+}
+
+async function acceptOn(standing: Standing, turn: Turn, options: AcceptOptions): Promise<AcceptResult> {
+  const { place, shelf } = standing;
+  const { date, dryRun = false, allowShrinkIn = [] } = options;
+  const judge = new Judge(place, shelf, THIS_PROCESS, turn);
+  const groups = [
+    ...allowShrinkIn,
+    ...(options.allowShrink === true ? await groupsCarriedOn(standing.store, date) : []),
+  ];
+
+  const dump = dumpToStore(standing, options);
+  const stored = dump ? [await judge.store(dump, flagsOf(options))] : [];
+  if (dump && dryRun) return { ...stored[0], later: [] };
+  const context = { store: await Store.open(place.store), shelf, judge, isDayDone: dump !== undefined };
+  const loss = await deleteLoss({ date, groups, dryRun }, context, turn.control);
+  const [result, ...corrected] = [...stored, ...loss.results];
+  if (dryRun) return { ...result, later: [] };
+
+  const later = [
+    ...corrected.map((day): LaterDay => ({ date: day.date, status: 'committed' })),
+    ...(await retryHeldAfter(date, standing, judge)),
+  ];
+  await judge.releaseStored();
+  const undelivered = (await judge.notices?.deliver(turn.control.signal)) ?? [];
+  return { ...result, later, warnings: [...result.warnings, ...loss.warnings, ...undelivered] };
+}
+
+/**
+ * Stores a date's last kept dump, never strictly. With `allowShrink` or `allowShrinkIn`, it also deletes the rows that were
+ * carried for those groups, on that day and the next ones, which takes no dump. It then tries the later held days.
+ */
+export function accept(options: AcceptOptions, control: Control = {}): Promise<AcceptResult> {
+  const mayDeleteCarried = ({ store }: Standing): boolean => letsGroupsGo(options) && carriesFrom(store, options.date);
+  return decide(options, control, mayDeleteCarried, (standing, turn) => acceptOn(standing, turn, options));
 }

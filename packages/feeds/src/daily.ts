@@ -9,8 +9,10 @@ export interface DailyOptions {
   readonly config?: string;
   /** By default all of them. */
   readonly feeds?: readonly string[];
-  /** The day to fetch. By default today, in each feed's time zone, after any that a dated source still has. */
+  /** The day to fetch. By default the one that is due, in each feed's time zone, after any that a dated source still has. */
   readonly date?: string;
+  /** Fetch the dump even if the publisher's ETag or date is that of the last one. */
+  readonly force?: boolean;
 }
 
 export interface DailyResult {
@@ -20,12 +22,11 @@ export interface DailyResult {
 
 /** Runs each feed once: fetches, integrates, syncs, prunes and notifies. A feed's failure is in its result. */
 export async function daily(
-  { config, feeds: names, date }: DailyOptions = {},
+  { config, feeds: names, date, force }: DailyOptions = {},
   control: Control = {},
 ): Promise<DailyResult> {
   if (date !== undefined) checkDate(date);
-  const run = (feed: Feed): Promise<FeedResult> =>
-    runFeed(feed, date ?? feed.schedule.today(), date === undefined, THIS_PROCESS, control);
+  const run = (feed: Feed): Promise<FeedResult> => runFeed(feed, { date, force }, THIS_PROCESS, control);
   const feeds = await inParallel(await readFeeds(config, names), run, 1);
   return { feeds, warnings: feeds.flatMap(({ name, warnings }) => warnings.map((warning) => `${name}: ${warning}`)) };
 }

@@ -1,12 +1,6 @@
-export {
-  accept,
-  discard,
-  type AcceptOptions,
-  type AcceptResult,
-  type DiscardOptions,
-  type DiscardResult,
-} from './accept.js';
+export { accept, type AcceptOptions, type AcceptResult } from './accept.js';
 export { daily, type DailyOptions, type DailyResult } from './daily.js';
+export { discard, type DiscardOptions, type DiscardResult } from './discard.js';
 export { readFeeds } from './config/config.js';
 export { init, type InitOptions, type InitResult } from './config/init.js';
 export { metricsOf } from './metrics.js';

@@ -15,10 +15,12 @@ export async function metricsOf(options: PlaceOptions): Promise<string> {
   const held = gauge('held_days', 'Days whose dump was refused, and waits for a decision.');
   const bytes = gauge('kept_dump_bytes', 'The size of the dumps that are kept.');
   const carried = gauge('carried_rows', 'Rows of the last day that its dump lacked.');
+  const problems = gauge('problems', 'The reasons for which `balise status` is not OK.');
   const lag = gauge('target_lag_days', 'Stored days that a target lacks.', 'target');
   for (const feed of feeds) {
     const labels = { feed: feed.name, store: feed.store };
     lastDay.set(labels, feed.lastDay === null ? 0 : Date.parse(feed.lastDay) / 1000);
+    problems.set(labels, feed.problems.length);
     held.set(labels, feed.held.length);
     bytes.set(
       labels,

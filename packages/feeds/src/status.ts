@@ -1,15 +1,18 @@
-import { BaliseError, inParallel, plural } from '#core';
+import { BaliseError, formatList, inParallel, plural } from '#core';
 import { Store, type Carried } from '#store';
-import type { Feed } from './config/config.js';
+import { isBackup, type Feed } from './config/config.js';
 import { placesOf, type Place, type PlaceOptions } from './config/places.js';
-import { dateAt } from './config/schedule.js';
+import { dateAt, DAY_MS, daysBetween } from './config/schedule.js';
 import { parseDuration } from './config/units.js';
 import { feedFolderOf } from './state/feed-folder.js';
-import { readLedger } from './state/ledger.js';
+import { readLedger, type TargetNote } from './state/ledger.js';
+import { missingDays } from './state/missing-days.js';
 import { Shelf, type KeptDump } from './state/shelf.js';
 
 /** No zone is further ahead of UTC. */
 const EARLIEST_ZONE = 'Etc/GMT-14';
+/** A group that is carried for longer is more than an outage to sit out. */
+const CARRIED_DAYS = 7;
 
 export interface StatusOptions extends PlaceOptions {
   /** How long after its start the last day is still young enough, such as `36h`, the default. */
@@ -30,9 +33,11 @@ export interface FeedStatus {
   readonly store: string;
   readonly lastDay: string | null;
   readonly held: readonly string[];
+  /** Recent days that should be stored, and that later days have passed over. */
+  readonly missing: readonly string[];
   /** The groups that the last day carries. */
   readonly carried: readonly Carried[];
-  /** Every dump on the shelf, held or not. */
+  /** Every dump that is kept until it is accepted or discarded, held or not. */
   readonly dumps: readonly (Pick<KeptDump, 'date' | 'state' | 'bytes' | 'reason'> & {
     readonly sources: readonly string[];
   })[];
@@ -46,52 +51,102 @@ export interface StatusResult {
   readonly feeds: readonly FeedStatus[];
 }
 
-function ageProblems(lastDay: string | null, feed: Feed | null, maxAge: string): string[] {
+function maxAgeMsOf(maxAge: string): number {
   const maxAgeMs = parseDuration(maxAge);
-  if (maxAgeMs === null)
-    throw new BaliseError(
-      'USAGE',
-      `--max-age cannot be ${JSON.stringify(maxAge)}.`,
-      'Give a length of time, such as 36h or 8d.',
-    );
+  if (maxAgeMs !== null) return maxAgeMs;
+  throw new BaliseError(
+    'USAGE',
+    `--max-age cannot be ${JSON.stringify(maxAge)}.`,
+    'Give a length of time, such as 36h or 8d.',
+  );
+}
+
+function ageProblems(lastDay: string | null, feed: Feed | null, maxAge: string): string[] {
+  const oldest = Math.max(0, Date.now() - maxAgeMsOf(maxAge));
   const zone = feed?.schedule.timezone;
   if (lastDay === null) return ['No day is stored.'];
   if (lastDay > dateAt(Date.now(), zone ?? EARLIEST_ZONE)) return [`The last day, ${lastDay}, is in the future.`];
-  const oldest = Math.max(0, Date.now() - maxAgeMs);
   return lastDay <= dateAt(oldest, zone ?? 'UTC') ? [`The last day, ${lastDay}, began over ${maxAge} ago.`] : [];
 }
 
-async function statusOf({ name, store: location, feed }: Place, maxAge: string): Promise<FeedStatus> {
+/** With no schedule to say which days should be there, a gap counts only if it is longer than the age allowed. */
+function gapsOf(place: Place, store: Store, shelf: Shelf, maxAge: string): string[] {
+  return missingDays(place, store, shelf).filter((day) => {
+    const { before, after } = store.around(day);
+    const gapMs = daysBetween(before?.date ?? day, after?.date ?? day) * DAY_MS;
+    return place.feed?.hasSchedule === true || gapMs > maxAgeMsOf(maxAge);
+  });
+}
+
+function carriedProblems(carried: readonly Carried[], lastDay: string, feed: Feed | null): string[] {
+  return carried.flatMap(({ group, rows, since }) => {
+    const days = daysBetween(since, lastDay) + 1;
+    const command = ['balise accept', since, ...(feed ? [feed.name] : []), '--allow-shrink-in', formatList([group])];
+    return days > CARRIED_DAYS
+      ? [
+          `${plural(rows, 'row')} of ${group} have been carried for ${days} days. If they are really gone, run \`${command.join(' ')}\`.`,
+        ]
+      : [];
+  });
+}
+
+/** The stored days that were added or corrected after a backup's last sync. A prune or a repair changes no day's rows. */
+async function daysNewerThan(store: Store, note: TargetNote): Promise<string[]> {
+  const synced = note.commit ?? store.around(note.date ?? '').on?.commit ?? 0;
+  const written = store.calendar.filter(({ date, commit }) => commit > synced && date <= (note.date ?? ''));
+  const kinds = await inParallel(written, async ({ commit }) => (await store.entry(commit)).kind);
+  return written.filter((_, i) => kinds[i] !== 'prune' && kinds[i] !== 'repair').map(({ date }) => date);
+}
+
+async function targetStatus(store: Store, note: TargetNote, url: string): Promise<TargetStatus> {
+  const { name: target, date, digest, error = null } = note;
+  // A table needs only the last day, and a backup every day.
+  const pastDays = isBackup(url) ? await daysNewerThan(store, note) : [];
+  const hasLastDay = date === (store.calendar.at(-1)?.date ?? null) && digest === (store.state?.digest ?? null);
+  const upToDate = hasLastDay && pastDays.length === 0;
+  const behind = pastDays.length + store.calendar.filter((day) => day.date > (date ?? '')).length;
+  return { target, date, lag: upToDate ? 0 : Math.max(1, behind), upToDate, error };
+}
+
+async function statusOf(place: Place, maxAge: string): Promise<FeedStatus> {
+  const { name, store: location, feed } = place;
   const folder = feedFolderOf(location);
   const [store, shelf, ledger] = await Promise.all([Store.open(location), Shelf.open(folder), readLedger(folder)]);
   const last = store.calendar.at(-1);
   const lastDay = last?.date ?? null;
   const held = shelf.held(store);
-  const targets = (feed?.targets ?? ledger.targets).map(({ name: target }): TargetStatus => {
-    const { date = null, digest = null, error = null } = ledger.targets.find((note) => note.name === target) ?? {};
-    const upToDate = date === lastDay && digest === (store.state?.digest ?? null);
-    const behind = store.calendar.filter((day) => day.date > (date ?? '')).length;
-    return { target, date, lag: upToDate ? 0 : Math.max(1, behind), upToDate, error };
-  });
+  const missing = gapsOf(place, store, shelf, maxAge);
+  const carried = last?.carriedRows === undefined ? [] : ((await store.day(last)).carried ?? []);
+  const targets = await inParallel(
+    feed?.targets ?? ledger.targets.map((note) => ({ name: note.name, options: { target: note.name } })),
+    ({ name: target, options }) => {
+      const note = ledger.targets.find((each) => each.name === target) ?? { name: target, date: null, digest: null };
+      return targetStatus(store, note, options.target);
+    },
+  );
   return {
     name,
     store: location,
     lastDay,
     held: held.map(({ date }) => date),
-    carried: last?.carriedRows === undefined ? [] : ((await store.day(last)).carried ?? []),
-    dumps: shelf.dumps
-      .filter(({ state }) => state !== 'discarded')
-      .map((dump) => ({
-        date: dump.date,
-        state: dump.state,
-        bytes: dump.bytes,
-        reason: dump.reason,
-        sources: shelf.sourcesOf(dump),
-      })),
+    missing,
+    carried,
+    dumps: shelf.undecided.map((dump) => ({
+      date: dump.date,
+      state: dump.state,
+      bytes: dump.bytes,
+      reason: dump.reason,
+      sources: shelf.sourcesOf(dump),
+    })),
     targets,
     problems: [
       ...ageProblems(lastDay, feed, maxAge),
       ...held.map(({ date, reason }) => `${date} is held: ${reason?.message ?? ''}`),
+      ...missing.map(
+        (date) =>
+          `${date} is missing. Store its dump with \`balise integrate\`, or give it up with \`balise discard ${date}\`.`,
+      ),
+      ...(last ? carriedProblems(carried, last.date, feed) : []),
       ...targets
         .filter(({ upToDate }) => !upToDate)
         .map(
@@ -113,6 +168,7 @@ export async function status(options: StatusOptions = {}): Promise<StatusResult>
         store: place.store,
         lastDay: null,
         held: [],
+        missing: [],
         carried: [],
         dumps: [],
         targets: [],

@@ -10,8 +10,10 @@ const PAUSE_MS = { first: 2000, longest: 900_000 };
 /** Timers stop while a machine sleeps, so the clock is looked at this often. */
 const CLOCK_MS = 60_000;
 
-async function waitUntil(time: number, signal: AbortSignal): Promise<void> {
-  while (Date.now() < time && !signal.aborted) {
+async function waitUntil(wanted: number, { schedule }: Feed, signal: AbortSignal): Promise<void> {
+  // A clock that was far ahead, and is put right, brings the next scheduled run nearer.
+  for (let time = wanted; Date.now() < time && !signal.aborted;) {
+    time = Math.min(time, schedule.next().getTime());
     await sleep(Math.min(CLOCK_MS, time - Date.now()), undefined, { signal }).catch((error: unknown) => {
       if (!signal.aborted) throw error;
     });
@@ -29,11 +31,11 @@ export async function watch(
   const follow = async (feed: Feed): Promise<void> => {
     for (let pauseMs = PAUSE_MS.first; !signal.aborted;) {
       const scheduled = feed.schedule.next().getTime();
-      const result = await runFeed(feed, feed.schedule.lastDue(), true, engine, control);
+      const result = await runFeed(feed, { isScheduled: true }, engine, control);
       report(result);
       const retry = result.isUnfinished ? Date.now() + pauseMs : Infinity;
       pauseMs = retry < scheduled ? Math.min(2 * pauseMs, PAUSE_MS.longest) : PAUSE_MS.first;
-      await waitUntil(Math.min(retry, scheduled), signal);
+      await waitUntil(Math.min(retry, scheduled), feed, signal);
     }
   };
   const ends = await Promise.allSettled(feeds.map(follow));

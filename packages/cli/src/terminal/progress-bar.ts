@@ -13,7 +13,7 @@ function pace({ done, total, unit, waitingFor }: Progress, seconds: number): str
   return `${amount(done)}, ${amount(rate)}/s${timeLeft}`;
 }
 
-/** One bar that follows the stages, and is wiped at the end. */
+/** One bar that follows the stages, and is wiped when it is closed. A later stage draws it again. */
 export function progressBar(): ProgressView {
   const bar = new SingleBar(
     {
@@ -38,6 +38,7 @@ export function progressBar(): ProgressView {
     },
     close() {
       bar.stop();
+      current = undefined;
     },
   };
 }

@@ -12,6 +12,8 @@ export interface ProgressView {
 export interface Session {
   readonly control: Required<Pick<Control, 'signal' | 'onProgress'>>;
   readonly logger: Logger;
+  /** In a terminal, wipes the progress bar and prints lines in its place. Null elsewhere, where the logger is used. */
+  readonly say: ((lines: readonly string[]) => void) | null;
 }
 
 const STOP_SIGNALS = ['SIGINT', 'SIGTERM'] as const;
@@ -30,7 +32,12 @@ export async function withSession<T>(work: (session: Session) => Promise<T>): Pr
     const onProgress = (progress: Progress): void => {
       view.update(progress);
     };
-    const result = await work({ control: { signal: stop.signal, onProgress }, logger });
+    const say = (lines: readonly string[]): void => {
+      view.close();
+      process.stderr.write(`${lines.join('\n')}\n`);
+    };
+    const control = { signal: stop.signal, onProgress };
+    const result = await work({ control, logger, say: process.stderr.isTTY ? say : null });
     process.exitCode = 0;
     return result;
   } finally {

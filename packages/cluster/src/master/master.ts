@@ -98,7 +98,9 @@ export async function runMaster(options: MasterOptions, logger: Logger, signal: 
   logger.info({ url, stateDir: state.location }, 'master ready');
 
   const feedsSignal = AbortSignal.any([signal, tenure.lost, presence.lost]);
-  const watching = watch(feeds, options.onFeedRun, { signal: feedsSignal }, engineOn(scheduler));
+  // The configuration's folder is often read-only here, and the journal's place never is.
+  const ownFeeds = feeds.map((feed) => ({ ...feed, stateFolders: [state.location, ...feed.stateFolders] }));
+  const watching = watch(ownFeeds, options.onFeedRun, { signal: feedsSignal }, engineOn(scheduler));
 
   await Promise.race([answering, ...[signal, tenure.lost, presence.lost].map(untilStopped)]);
   logger.info('stopping; unfinished jobs resume at the next start');

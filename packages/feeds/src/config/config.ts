@@ -1,4 +1,4 @@
-import { dirname, resolve } from 'node:path';
+import { dirname, join, resolve } from 'node:path';
 import { z } from 'zod';
 import { checkDayOptions, type IntegrateOptions } from '#capture';
 import type { SyncOptions } from '#connectors';
@@ -39,6 +39,8 @@ export interface Feed {
   readonly notify: string | null;
   readonly keepMs: number | null;
   readonly maxHeldBytes: number;
+  /** Places outside the store where the feed may note that its store exists, best first. */
+  readonly stateFolders: readonly string[];
   /** Takes the configuration's secrets out of a text. */
   readonly hide: (text: string) => string;
 }
@@ -117,6 +119,18 @@ const configSchema = z.strictObject({
     .refine((feeds) => Object.keys(feeds).length > 0, 'expected a feed'),
 });
 
+/** For a configuration whose own folder is read-only. A user may have no home. */
+function userStateFolders(): string[] {
+  const { XDG_STATE_HOME = '', HOME = '' } = process.env;
+  if (XDG_STATE_HOME !== '') return [join(XDG_STATE_HOME, 'balise')];
+  return HOME === '' ? [] : [join(HOME, '.local/state/balise')];
+}
+
+/** Whether a target is a copy of the whole history, rather than of the last table. */
+export function isBackup(url: string): boolean {
+  return /^s3:/i.test(url);
+}
+
 async function feedOf(
   name: string,
   written: z.infer<typeof feedSchema>,
@@ -147,12 +161,11 @@ async function feedOf(
     hasSchedule: written.schedule !== undefined,
     options,
     // A backup comes after the targets that people read.
-    targets: targets.toSorted(
-      (a, b) => Number(/^s3:/i.test(a.options.target)) - Number(/^s3:/i.test(b.options.target)),
-    ),
+    targets: targets.toSorted((a, b) => Number(isBackup(a.options.target)) - Number(isBackup(b.options.target))),
     notify: written.notify === '' ? null : (written.notify ?? null),
     keepMs: written.keep ?? null,
     maxHeldBytes: written.maxHeld,
+    stateFolders: [join(folder, '.balise'), ...userStateFolders()],
     hide,
   };
 }

@@ -30,18 +30,18 @@ feeds:
     store: ${JSON.stringify(store)}
     # A URL or a path, or a list of them. {date} is filled in as YYYY-MM-DD.
     source: ${JSON.stringify(source)}
-    # When the day's dump should be there.
+    # When the day's dump should be there. With several runs a day, a later dump corrects that day.
     schedule: '${DEFAULT_SCHEDULE}'
     timezone: ${timezone}
     # The options of \`balise integrate\`, in camel case. strict and carryMissing are on unless set here.
     # options: { key: [shop, sku], duplicates: keep, profile: profile.yaml }
     # What to bring up to date after each day. An s3:// target is a backup.
     # sync: ['postgres://gis@localhost/gis', 's3://backups/bal.db']
-    # Gets a POST of JSON for each day that is stored, held, failed or late.
+    # Gets a POST of JSON for each day that is stored, held, failed, late or pruned.
     # notify: \${HOOK_URL}
     # Older days are removed for good. With no such line, all are kept.
     # keep: 30y
-    # Once the dumps that wait for a decision take this much, the feed fails rather than fetch more.
+    # Once the dumps that wait for a decision take this much, further refused ones are not kept.
     # maxHeld: 50GB
 `;
 }

@@ -2,6 +2,8 @@ import { Cron } from 'croner';
 
 export const DAY_MS = 86_400_000;
 export const DEFAULT_SCHEDULE = '0 7 * * *';
+/** For this many days, a missing day is asked for again and reported by `status`. */
+export const RECENT_DAYS = 7;
 /** No schedule goes longer than this without a run. */
 const LONGEST_GAP_DAYS = 366;
 
@@ -9,14 +11,20 @@ export function addDays(date: string, days: number): string {
   return new Date(Date.parse(date) + days * DAY_MS).toISOString().slice(0, 10);
 }
 
+export function daysBetween(from: string, to: string): number {
+  return (Date.parse(to) - Date.parse(from)) / DAY_MS;
+}
+
+/** By time zone. Making one takes far longer than using it. */
+const dateFormats = new Map<string, Intl.DateTimeFormat>();
+
 /** The date that it is at some time, in a time zone. */
 export function dateAt(time: Date | number, timeZone: string): string {
-  const parts = new Intl.DateTimeFormat('en', {
-    timeZone,
-    year: 'numeric',
-    month: '2-digit',
-    day: '2-digit',
-  }).formatToParts(time);
+  const format =
+    dateFormats.get(timeZone) ??
+    new Intl.DateTimeFormat('en', { timeZone, year: 'numeric', month: '2-digit', day: '2-digit' });
+  dateFormats.set(timeZone, format);
+  const parts = format.formatToParts(time);
   return ['year', 'month', 'day'].map((type) => parts.find((part) => part.type === type)?.value).join('-');
 }
 
@@ -37,6 +45,11 @@ export class Schedule {
     return dateAt(Date.now(), this.timezone);
   }
 
+  /** Whether a date is after both today and the day that is being fetched. Only a wrong clock or a slip gives such a date. */
+  isAhead(date: string, fetching: string): boolean {
+    return date > fetching && date > this.today();
+  }
+
   next(after: Date = new Date()): Date {
     const next = this.#cron.nextRun(after);
     if (next === null) throw new Error('it never comes round');
@@ -50,6 +63,11 @@ export class Schedule {
     while (dateAt(midnight, this.timezone) < date) midnight += 900_000;
     const run = this.next(new Date(midnight - 1000));
     return dateAt(run, this.timezone) === date ? run : null;
+  }
+
+  /** The dates that have a run, from one date up to but excluding another. */
+  *daysFrom(first: string, end: string): Generator<string> {
+    for (let day = first; day < end; day = addDays(day, 1)) if (this.firstRunOn(day) !== null) yield day;
   }
 
   /** The last date before this one that has a run. */

@@ -17,21 +17,24 @@ import {
   type Version,
 } from '#sources';
 import { DATE_FIELD, type Feed } from '../config/config.js';
-import type { KeptDump, Shelf } from '../state/shelf.js';
+import type { KeptDump, KeptFile, Shelf } from '../state/shelf.js';
+import { unlessErrorPage, type Expected } from './error-page.js';
 
 const CHUNK_BYTES = 1 << 20;
 
-interface Copied {
-  readonly key: string;
-  readonly bytes: number;
-  readonly sha256: string;
+/** What to fetch. */
+export interface Wanted extends Expected {
+  readonly date: string;
+  /** For each source, the version that need not be fetched again. */
+  readonly known: readonly Version[];
+  readonly warn: (message: string) => void;
 }
 
 /** Writes one file of a source under a name, and says what it wrote. */
-type Save = (name: string, chunks: AsyncIterable<Uint8Array>) => Promise<Copied>;
+type Save = (name: string, chunks: AsyncIterable<Uint8Array>) => Promise<KeptFile>;
 
 /** `name` is that of the source's file, or empty if it is a folder. */
-type Brought = Downloaded<{ readonly name: string; readonly files: readonly Copied[] }>;
+type Brought = Downloaded<{ readonly name: string; readonly files: readonly KeptFile[] }>;
 
 /** Only the ending of a source's name is kept, since the rest may be a secret. */
 function keptName(source: string): string {
@@ -42,32 +45,39 @@ async function bringUrl(
   url: string,
   known: Version | undefined,
   save: Save,
+  expected: Expected,
   { signal, onProgress }: Control,
 ): Promise<Brought> {
   const name = keptName(url.replace(/[?#].*/s, ''));
   const { downloadTo } = await loadDownloads();
   return downloadTo(url, { known, signal, onProgress }, async (chunks) => ({
     name,
-    files: [await save(name, chunks)],
+    files: [await save(name, unlessErrorPage(url, chunks, expected))],
   }));
 }
 
 /** The files of a path or of an `s3://` URL, each with its name under it. That name is empty for a file that is named itself. */
-async function filesAt(source: string): Promise<RemoteFile[]> {
+async function filesAt(source: string, warn: Wanted['warn']): Promise<RemoteFile[]> {
   if (isUrl(source)) return objectsAt(source);
   if (!existsSync(source)) return [];
-  const paths = statSource(source).isDirectory() ? dumpInFolder(source).files : [source];
-  return paths.map((path) => ({ ...sourceFile(path, path), under: relative(source, path) }));
+  const { files, skipped } = statSource(source).isDirectory() ? dumpInFolder(source) : { files: [source], skipped: [] };
+  if (skipped.length > 0) warn(`Not read, since not named like the dump’s files: ${skipped.join(', ')}.`);
+  return files.map((path) => ({ ...sourceFile(path, path), under: relative(source, path) }));
 }
 
-async function bringFiles(source: string, known: Version | undefined, save: Save): Promise<Brought> {
-  const found = await filesAt(source);
+async function bringFiles(
+  source: string,
+  known: Version | undefined,
+  save: Save,
+  warn: Wanted['warn'],
+): Promise<Brought> {
+  const found = await filesAt(source, warn);
   if (found.length === 0)
     return {
       kind: 'missing',
       error: new BaliseError('SOURCE_UNREADABLE', `There is no dump at ${source}.`, 'Check the feed’s source.'),
     };
-  const etag = sha256(JSON.stringify(found.map(({ under, identity }) => [under, identity])));
+  const etag = sha256(JSON.stringify(found.map(({ path, identity }) => [path, identity])));
   if (etag === known?.etag) return { kind: 'unchanged' };
   const name = found[0].under === '' ? keptName(source) : '';
   const files = await inParallel(found, (file) => save(name + file.under, chunksIn(file, CHUNK_BYTES)), 1);
@@ -79,13 +89,8 @@ async function bringFiles(source: string, known: Version | undefined, save: Save
  * Puts a day's files on the shelf, not yet with a record. Null if the publisher has nothing new: every source is still the
  * version that is `known`, or a source with a date is not there yet.
  */
-export async function fetchDump(
-  feed: Feed,
-  shelf: Shelf,
-  date: string,
-  known: readonly Version[],
-  control: Control,
-): Promise<KeptDump | null> {
+export async function fetchDump(feed: Feed, shelf: Shelf, wanted: Wanted, control: Control): Promise<KeptDump | null> {
+  const { date, known, warn } = wanted;
   const id = `${date}-${uniqueName()}`;
   const bring = (i: number, version: Version | undefined): Promise<Brought> => {
     const source = feed.sources[i].replaceAll(DATE_FIELD, date);
@@ -104,7 +109,9 @@ export async function fetchDump(
       await shelf.folder.flush([key]);
       return { key, bytes, sha256: hash.digest('hex') };
     };
-    return /^https?:/i.test(source) ? bringUrl(source, version, save, control) : bringFiles(source, version, save);
+    return /^https?:/i.test(source)
+      ? bringUrl(source, version, save, wanted, control)
+      : bringFiles(source, version, save, warn);
   };
 
   let dump: KeptDump | null = null;
@@ -127,10 +134,11 @@ export async function fetchDump(
     return (dump = {
       id,
       date,
-      fetched: new Date().toISOString(),
+      fetched: shelf.nextTimeOn(date),
       state: 'new',
       keys: brought.map(({ saved: { name } }, i) => shelf.keyOf(id, String(i + 1), ...(name === '' ? [] : [name]))),
       versions: brought.map(({ version }) => version),
+      files,
       bytes: sum(files, ({ bytes }) => bytes),
       sha256: sha256(files.map((file) => file.sha256).join()),
       options: feed.options,

@@ -27,32 +27,33 @@ export class Notices {
     private readonly folder: Storage,
   ) {}
 
-  committed(result: IntegrateResult, { id }: KeptDump): Promise<void> {
+  committed(result: IntegrateResult, { id, isCorrection }: Pick<KeptDump, 'id' | 'isCorrection'>): Promise<void> {
     const { date, rows, inserts, updates, deletes, warnings, carried } = result;
     const counts = [plural(inserts, 'insert'), plural(updates, 'update'), plural(deletes, 'delete')].join(', ');
     const groups = formatList(
       carried.map(({ group }) => group),
       ',',
     );
+    const [since] = carried.map((each) => each.since).sort();
     const ways =
       carried.length === 0
         ? []
-        : [
-            `The dump is kept for \`balise accept ${date} ${this.feed.name} --allow-shrink-in ${groups}\`, until \`balise discard\`.`,
-          ];
+        : [`If they are really gone, run \`balise accept ${since} ${this.feed.name} --allow-shrink-in ${groups}\`.`];
     const lines = [
-      `${date} is stored${carried.length > 0 ? `, with ${groups} carried` : ''}: ${plural(rows, 'row')}; ${counts}.`,
+      `${date} is ${isCorrection === true ? 'corrected' : 'stored'}${carried.length > 0 ? `, with ${groups} carried` : ''}: ${plural(rows, 'row')}; ${counts}.`,
       ...warnings,
       ...ways,
     ];
     return this.#raise(`${id} ${groups}`, { date, status: 'committed', result }, lines);
   }
 
-  held({ id, date }: KeptDump, error: Failure): Promise<void> {
+  held({ id, date, isCorrection }: KeptDump, error: Failure): Promise<void> {
     const { name } = this.feed;
     const ways = `Its dump is kept: \`balise accept ${date} ${name}\` takes it as it is, or with other flags, and \`balise discard ${date} ${name}\` drops it.`;
     return this.#raise(id, { date, status: 'held', error }, [
-      `${date} is held, and nothing was stored.`,
+      isCorrection === true
+        ? `A further dump of ${date} is held, and the day stays as it was stored.`
+        : `${date} is held, and nothing was stored.`,
       error.message,
       ways,
     ]);
@@ -69,6 +70,13 @@ export class Notices {
 
   late(date: string): Promise<void> {
     return this.#raise('', { date, status: 'not-yet' }, [`${date} is late: the publisher has nothing new yet.`]);
+  }
+
+  pruned(date: string, days: readonly string[]): Promise<void> {
+    const span = days.length === 1 ? days[0] : `${days[0]} to ${days[days.length - 1]}`;
+    return this.#raise(days[0], { date, status: 'pruned', days }, [
+      `pruned ${plural(days.length, 'day')} for good, as \`keep\` asks: ${span}.`,
+    ]);
   }
 
   /** Sends the notices that wait, in order. Gives a warning if some must wait on. */

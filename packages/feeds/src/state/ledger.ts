@@ -12,11 +12,13 @@ export interface Notice {
   readonly id: string;
   readonly feed: string;
   readonly date: string;
-  readonly status: 'committed' | 'held' | 'failed' | 'not-yet';
+  readonly status: 'committed' | 'held' | 'failed' | 'not-yet' | 'pruned';
   readonly text: string;
   /** For a day that is stored, the result of `integrate`; for one that is held or failed, the error. */
   readonly result?: IntegrateResult;
   readonly error?: Failure;
+  /** The dates that were pruned. */
+  readonly days?: readonly string[];
 }
 
 /** What a target held after its last sync that succeeded, and why the last one failed, if it did. */
@@ -24,13 +26,28 @@ export interface TargetNote {
   readonly name: string;
   readonly date: string | null;
   readonly digest: string | null;
+  /** The store's commit at that sync. Version 0.2.0 did not note it. */
+  readonly commit?: number;
   readonly error?: string;
+}
+
+/** The last dump that was fetched and dealt with, so that it is not fetched or stored again. */
+export interface SeenDump {
+  readonly versions: readonly Version[];
+  readonly sha256: string;
+  /** The day that it was fetched for. */
+  readonly date?: string;
+  /** The store's last day once it had been dealt with. If that day is undone, the dump is fetched again. */
+  readonly lastDay?: string | null;
+  /** Set if it was refused when there was no room to keep it. It is fetched again once there is. */
+  readonly wasDropped?: boolean;
+  /** What version 0.2.0 wrote in place of those three: a hash of the sources and of the last table. */
+  readonly under?: string;
 }
 
 /** What a feed remembers from one run to the next. Losing it costs a download, and may repeat a notice. */
 export interface Ledger {
-  /** The last dump that was stored, held or found unchanged. It counts for as long as the sources and the last table are the same. */
-  readonly seen: { readonly under: string; readonly versions: readonly Version[]; readonly sha256: string } | null;
+  readonly seen: SeenDump | null;
   readonly targets: readonly TargetNote[];
   /** Notices that the hook has not taken yet, and the ids of the last ones raised. */
   readonly outbox: readonly Notice[];

@@ -1,6 +1,7 @@
+import { createHash } from 'node:crypto';
 import { compareText, inParallel, sum, type Failure } from '#core';
 import type { Version } from '#sources';
-import { locationOf, type Storage } from '#storage';
+import { locationOf, type Lease, type Storage } from '#storage';
 import type { Store } from '#store';
 import type { DumpOptions } from '../config/config.js';
 import { readJson, writeJson } from './feed-folder.js';
@@ -11,10 +12,17 @@ const DUMPS = 'dumps';
  * - `new`: fetched whole, and not yet judged.
  * - `held`: refused.
  * - `waiting`: a change-only file that follows a held or missing day.
- * - `carried`: stored, with the groups that it lacks carried.
- * - `discarded`: its files are gone. The record keeps it from being fetched again.
+ * - `stored`: in the store, and kept a while in case its day must be made again.
+ * - `carried`: stored by version 0.2.0 with groups carried. Such a day does not list its carried rows, so `accept` needs the dump.
+ * - `discarded`: its files are gone, or there never were any. The record keeps the day from being asked for again.
  */
-export type DumpState = 'new' | 'held' | 'waiting' | 'carried' | 'discarded';
+export type DumpState = 'new' | 'held' | 'waiting' | 'stored' | 'carried' | 'discarded';
+
+export interface KeptFile {
+  readonly key: string;
+  readonly bytes: number;
+  readonly sha256: string;
+}
 
 /** A day's files, as they were fetched. */
 export interface KeptDump {
@@ -23,9 +31,15 @@ export interface KeptDump {
   readonly fetched: string;
   readonly state: DumpState;
   readonly reason?: Failure;
+  /** Set if it is meant to change its day, which is stored already. */
+  readonly isCorrection?: boolean;
+  /** For a dump that is `stored`, the digest that its day then had. */
+  readonly digest?: string;
   /** For each source, the key of its file or folder, and the version that was fetched. */
   readonly keys: readonly string[];
   readonly versions: readonly Version[];
+  /** Every file, as it was written. Version 0.2.0 did not list them. */
+  readonly files?: readonly KeptFile[];
   readonly bytes: number;
   readonly sha256: string;
   /** The feed's options at the time, so that it can be accepted with no configuration at hand. */
@@ -55,8 +69,14 @@ export class Shelf {
     return this.records.toSorted((a, b) => compareText(a.date, b.date) || compareText(a.fetched, b.fetched));
   }
 
+  /** The dumps that stay until someone accepts or discards them. */
+  get undecided(): KeptDump[] {
+    return this.dumps.filter(({ state }) => state !== 'discarded' && state !== 'stored');
+  }
+
+  /** The size of the dumps that were judged and stay, which is what `maxHeld` bounds. */
   get bytes(): number {
-    return sum(this.records, ({ state, bytes }) => (state === 'discarded' ? 0 : bytes));
+    return sum(this.undecided, ({ state, bytes }) => (state === 'new' ? 0 : bytes));
   }
 
   /** The last dump that was fetched for a date. */
@@ -64,12 +84,44 @@ export class Shelf {
     return this.dumps.findLast((dump) => dump.date === date);
   }
 
-  /** The days that wait for a decision: the last refused dump of each date that the store lacks. */
-  held(store: Store): KeptDump[] {
-    const refused = this.dumps.filter(
-      ({ state, date }) => (state === 'held' || state === 'waiting') && !store.around(date).on,
+  /** The time to record for a date's next dump. It gives the dumps their order, even if the clock has been set back. */
+  nextTimeOn(date: string): string {
+    const last = this.latest(date);
+    return new Date(Math.max(Date.now(), last ? Date.parse(last.fetched) + 1 : 0)).toISOString();
+  }
+
+  /** The refused dumps that the store still lacks: those of a missing day, and corrections of a stored one. */
+  pending(store: Store): KeptDump[] {
+    return this.dumps.filter(
+      ({ state, date, isCorrection }) =>
+        (state === 'held' || state === 'waiting') && (isCorrection === true || !store.around(date).on),
     );
-    return refused.filter(({ date }, i) => refused.at(i + 1)?.date !== date);
+  }
+
+  /** The days that wait for a decision, each as its last pending dump. */
+  held(store: Store): KeptDump[] {
+    const pending = this.pending(store);
+    return pending.filter(({ date }, i) => pending.at(i + 1)?.date !== date);
+  }
+
+  /** Whether someone has given a day up, and nothing has come for it since. */
+  isGivenUp(date: string): boolean {
+    return this.latest(date)?.state === 'discarded';
+  }
+
+  /**
+   * Whether a dump's files are still those of its record. A dump of several files that has lost one would otherwise read as
+   * a smaller dump. One that has lain on the shelf is read again in full; for a new one, the sizes are enough.
+   */
+  async isIntact({ id, state, bytes, files = [] }: KeptDump): Promise<boolean> {
+    const found = await this.folder.list(`${this.keyOf(id)}/`);
+    if (found.length < Math.max(1, files.length) || sum(found, ({ size }) => size) !== bytes) return false;
+    for (const file of state === 'new' ? [] : files) {
+      const hash = createHash('sha256');
+      for await (const chunk of (await this.folder.stream(file.key)) ?? []) hash.update(chunk);
+      if (hash.digest('hex') !== file.sha256) return false;
+    }
+    return true;
   }
 
   keyOf(id: string, ...names: readonly string[]): string {
@@ -97,9 +149,11 @@ export class Shelf {
   }
 
   /** Removes what a process that was killed left of a download. */
-  async sweep(): Promise<void> {
+  async sweep(lease: Lease): Promise<void> {
     const names =
       this.folder.disk?.namesIn(DUMPS) ?? (await this.folder.list(`${DUMPS}/`)).map(({ key }) => key.split('/')[1]);
+    // If no later run has begun by now, none of the names just listed is a later run's.
+    await lease.confirm();
     const isWanted = (name: string): boolean =>
       name.endsWith('.json') || this.records.some(({ id, state }) => id === name && state !== 'discarded');
     for (const name of new Set(names)) if (!isWanted(name)) await this.removeFiles(name);
