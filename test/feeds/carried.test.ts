@@ -38,3 +38,18 @@ test('a carried day keeps no dump, and accept deletes the rows carried from that
   expect(await feed.runAt(6, '08:00')).toMatchObject({ status: 'already-stored' });
   expect(await feed.rows()).toEqual([600, 480, 480, 360, 480, 480]);
 });
+
+test('a carried commune is let go by its own code', async () => {
+  const feed = await startFeed();
+  // Five communes of one department, so that the loss of one is too small for the department's guard.
+  const rowsOn = (day: number) =>
+    Array.from({ length: 3000 }, (_, i) => {
+      const commune = i < 100 ? '29001' : `2900${2 + (i % 4)}`;
+      return { cle_interop: `${commune}_${i}`, commune_insee: commune, voie_nom: i === 200 + day ? 'Quai' : 'Rue' };
+    });
+  await feed.runAt(1, '07:00', csvOf(rowsOn(1)));
+  for (const day of [2, 3]) await feed.runAt(day, '07:00', csvOf(rowsOn(day).slice(100)));
+  expect(await feed.status()).toMatchObject({ carried: [{ group: '29001', rows: 100, since: date(2) }], dumps: [] });
+  await accept({ config: feed.config, date: date(2), allowShrinkIn: ['29001'] }, control);
+  expect((await feed.days()).map(({ rows }) => rows)).toEqual([3000, 2900, 2900]);
+});

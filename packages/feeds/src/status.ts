@@ -144,7 +144,7 @@ async function statusOf(place: Place, maxAge: string): Promise<FeedStatus> {
       ...held.map(({ date, reason }) => `${date} is held: ${reason?.message ?? ''}`),
       ...missing.map(
         (date) =>
-          `${date} is missing. Store its dump with \`balise integrate\`, or give it up with \`balise discard ${date}\`.`,
+          `${date} is missing. Store its dump with \`balise integrate\`, or give it up with \`balise discard ${date}${feed ? ` ${name}` : ''}\`.`,
       ),
       ...(last ? carriedProblems(carried, last.date, feed) : []),
       ...targets

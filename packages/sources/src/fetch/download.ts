@@ -63,7 +63,8 @@ function hashOfUrls(urls: readonly URL[]): string {
 }
 
 function versionOf(url: string, response: Response): Version {
-  const { history = [] } = (response.context as { history?: URL[] } | undefined) ?? {};
+  // undici lists the URLs that it asked, the first included.
+  const { history = [] }: { history?: URL[] } = response.context;
   const [modified, length] = [headerOf(response, 'last-modified'), headerOf(response, 'content-length')];
   return {
     etag: headerOf(response, 'etag'),
