@@ -89,7 +89,7 @@ describeRealData('on days made from the real file of the Ain', () => {
 
 test('a download is not resumed from another file, by a server that has no ETag and ignores If-Range', async () => {
   const [publisher, { store }] = [await startNationalPublisher(), workspace()];
-  publisher.publish(madeUpFile());
+  publisher.publish('cle_interop;numero\n01900_0001_00001;1\n');
   Object.assign(publisher, { sendsTag: false, onCut: () => publisher.publish(exportOn(50, madeUpFile())) });
   expect(await integrate({ store, date: date(1), sources: [publisher.url] }, control)).toMatchObject({ rows: 300 });
 });
