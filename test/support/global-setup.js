@@ -36,5 +36,7 @@ function makeTemporaryFolder() {
 
 export default async function setUp() {
   await findPrograms();
+  // A process that is given no credentials must fail, rather than look for some on the network.
+  process.env.AWS_EC2_METADATA_DISABLED = 'true';
   process.env.TMPDIR = makeTemporaryFolder();
 }

@@ -38,6 +38,7 @@ export const profileSchema: z.ZodType<Profile> = z.strictObject(
         emptied: share,
         changed: share,
         replaced: share,
+      respelt: share,
         jumped: share,
         jumpMetres: z.number().positive(),
         olderDay: z.boolean(),
