@@ -1,4 +1,5 @@
 import { BaliseError, detectNewline, MAX_BYTES_PER_KEY, MAX_RECORD_BYTES } from '#core';
+import { formatOf } from './format-of.js';
 
 // A small archive can hold gigabytes that the scan is certain to refuse. These checks refuse them as they are unpacked,
 // before they fill the scratch space. They leave room for UTF-16, and the scan applies the exact limits.
@@ -7,7 +8,8 @@ const MAX_LINE_BYTES = 2 * MAX_RECORD_BYTES;
 const MAX_REPEATED_BYTES = 2 * MAX_BYTES_PER_KEY;
 /** A block of lines is seen to repeat if it does so within this many bytes. */
 const REPEAT_WINDOW_BYTES = 1 << 13;
-const LINE_BREAKS = [0x0a, 0x0d];
+const [LF, CR] = Buffer.from('\n\r');
+const LINE_BREAKS = [LF, CR];
 
 /** The lines that a piece of text holds over and over; null if it holds anything else. */
 function repeatedBlock(piece: Buffer, newline: number): Buffer | null {
@@ -21,7 +23,8 @@ function repeatedBlock(piece: Buffer, newline: number): Buffer | null {
 
 /** Is shown a file's bytes in order, as they are unpacked or decoded. */
 export class UnpackingLimits {
-  #isText: boolean | undefined;
+  #content: 'text' | 'archive' | 'Parquet' | undefined;
+  /** Undefined until a text's first line break shows it. Any line break counts meanwhile, and in an inner archive. */
   #newline: number | undefined;
   #lineBytes = 0;
   #repeatedBytes = 0;
@@ -33,12 +36,13 @@ export class UnpackingLimits {
   check(bytes: Uint8Array): void {
     const piece = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
     if (piece.length === 0) return;
-    this.#isText ??= piece.toString('latin1', 0, 4) !== 'PAR1';
-    if (!this.#isText) return;
-    if (this.#newline === undefined && LINE_BREAKS.some((byte) => piece.subarray(0, -1).includes(byte)))
-      this.#newline = detectNewline(piece);
+    this.#content ??= piece.toString('latin1', 0, 4) === 'PAR1' ? 'Parquet' : formatOf(piece) ? 'archive' : 'text';
+    if (this.#content === 'Parquet') return;
+    const breaks = this.#newline === undefined ? LINE_BREAKS : [this.#newline];
+    const lastBreak = Math.max(...breaks.map((byte) => piece.lastIndexOf(byte)));
+    // A CR at the very end may be followed by an LF.
+    if (this.#content === 'text' && lastBreak >= 0 && piece.at(-1) !== CR) this.#newline ??= detectNewline(piece);
 
-    const lastBreak = this.#newline === undefined ? -1 : piece.lastIndexOf(this.#newline);
     this.#lineBytes = lastBreak < 0 ? this.#lineBytes + piece.length : piece.length - lastBreak - 1;
     if (this.#lineBytes > MAX_LINE_BYTES)
       throw new BaliseError(

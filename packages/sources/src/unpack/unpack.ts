@@ -3,35 +3,12 @@ import type { Job } from '#runtime';
 import { readStart } from '../files/read-source.js';
 import type { SourceFile } from '../files/source-file.js';
 import { chunksOf, spool } from '../files/spool.js';
+import { formatOf, GZIP, ZIP, ZSTD } from './format-of.js';
 import { gunzip } from './gunzip.js';
 import { withinLimits } from './limits.js';
 
-const GZIP = 'a gzip archive';
-const ZIP = 'a zip archive';
-const ZSTD = 'a Zstandard archive';
 /** An archive can be made to hold itself. */
 const MAX_LAYERS = 3;
-const FORMATS: readonly (readonly [RegExp, string])[] = [
-  // eslint-disable-next-line no-control-regex
-  [/^\x1f\x8b/, GZIP],
-  // eslint-disable-next-line no-control-regex
-  [/^PK\x03\x04/, ZIP],
-  // A frame, or a skippable one, as pzstd writes first.
-  // eslint-disable-next-line no-control-regex
-  [/^(\(\xb5\/\xfd|[P-_]\*M\x18)/, ZSTD],
-  [/^BZh\d1AY/, 'a bzip2 archive'],
-  [/^\xfd7zXZ/, 'an xz archive'],
-  [/^7z\xbc\xaf/, 'a 7-Zip archive'],
-  [/^\xd0\xcf.\xe0/, 'an Excel workbook'],
-  [/^[^]{257}ustar\0/, 'a tar archive'],
-  [/^\s*<(!doctype|html|\?xml)/i, 'a web page'],
-];
-
-/** What a file is, its first bytes say, not its name. Null for text and Parquet. */
-export function formatOf(head: Buffer): string | null {
-  const start = head.toString('latin1', 0, 512);
-  return FORMATS.find(([magic]) => magic.test(start))?.[1] ?? null;
-}
 
 export async function isGzip(file: SourceFile): Promise<boolean> {
   return formatOf(await readStart(file, 512)) === GZIP;
