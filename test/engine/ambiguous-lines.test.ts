@@ -64,6 +64,7 @@ test.each<[string, string, object, string, RegExp, object, number, number]>([
     15,
     13,
   ],
+  ['a space after each comma', 'id, v\n1, a\n2, b\n', {}, 'padding', /--trim/, { trim: true }, 2, 2],
   ['single quotes', "id,v\n1,'a'\n2,'b'\n", {}, 'single-quotes', /--quote "'"/, { quote: "'" }, 2, 2],
 ])('%s is refused, and either answer is remembered', async (_, text, options, question, flag, remedy, mended, asIs) => {
   const [one, other] = [workspace(), workspace()];
@@ -112,6 +113,7 @@ test.each<[string, object?]>([
   ['title,id\nIntro,1\n# 1 of the year,2\n--,3\nEnd,4\n'],
   ['id,v\n1,"first\nsecond, third"\n2,b\n'],
   ["id,v,w\n1,'Tis,x\n2,'quoted',y\n"],
+  ['id,v\n1, a\n2, b\n'],
   [`Sales,2024,\n${SHOPS}`],
 ])('an ordinary file is not refused: %j', async (text, options = {}) => {
   expect(await add(workspace(), 1, text, { ...options, strict: true })).toMatchObject({ status: 'committed' });

@@ -36,7 +36,8 @@ describeWith('minio')('with the scratch space in a bucket, as on a cluster with 
     await openStorage(after).put('shop=a/part-0.parquet', inFormat('parquet', ['id'], [{ id: '1' }]));
     await openStorage(after).put('shop=b/part-0.json', inFormat('ndjson', ['id'], [{ id: '2' }]));
     await openStorage(after).put('shop=b/part-1.ndjson', inFormat('ndjson', ['id'], [{ id: '3' }]));
-    expect(await diff({ before: before(), after }, control())).toMatchObject({
+    await expect(diff({ before: before(), after }, control())).rejects.toThrow(/would not be read.*part-0.json/);
+    expect(await diff({ before: before(), after, asIs: ['files'] }, control())).toMatchObject({
       ...CHANGES,
       warnings: [expect.stringMatching(/Not read.*1 object/)],
     });

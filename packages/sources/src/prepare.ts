@@ -134,17 +134,14 @@ function refuseLostPartition({ name, partition = {} }: SourceFile, known: readon
   );
 }
 
-function paddingWarnings({ name, glimpse }: TextFile): string[] {
-  return glimpse.isPadded
-    ? [`Cells of ${name} have spaces around them, which are kept. If they are only padding, pass --trim.`]
-    : [];
-}
-
 /** What an answer does to a store whose earlier days may have been misread in the same way. */
 function noteOnEarlierDays({ question }: Doubt): string {
+  const remembered = 'The store remembers either answer.';
   if (question === 'header')
-    return 'If earlier days were stored under those names, --columns also needs --rekey --key NAME. The store remembers either answer.';
-  return 'The store remembers either answer. Earlier days stay as they were read: a row of theirs that is now left out is a delete.';
+    return `${remembered} If earlier days were stored under those names, --columns also needs --rekey --key NAME.`;
+  return ['first-row', 'last-row', 'marked-rows'].includes(question)
+    ? `${remembered} Earlier days stay as they were read: a row of theirs that is now left out is a delete.`
+    : remembered;
 }
 
 function describe(
@@ -191,10 +188,7 @@ function describe(
     parts,
     columns,
     glimpses: texts.map(({ glimpse }) => glimpse),
-    warnings: [
-      ...fetched.warnings,
-      ...fewOf(own.flatMap((text) => [...encodingWarnings(text), ...paddingWarnings(text)])),
-    ],
+    warnings: [...fetched.warnings, ...fewOf(own.flatMap(encodingWarnings))],
     checkDoubts: (scanned) =>
       settleDoubts(
         [...doubts, ...scanned],

@@ -115,12 +115,12 @@ export function footerEvidence(cells: Cells, layout: Layout, sample: Sample): Ev
   );
   if (!hasGaps && !rest.every(hasDigit)) return null;
   const isAlien = hasAlienKey(cells, layout, rows);
+  const isInKey = layout.keyFields.includes(cells.findIndex(isFilled));
   const isSum = holdsSum(cells, layout, rows, place >= 0);
   if (TOTAL_ALONE.test(label)) return isAlien || (isSum && rest.every(hasDigit)) ? 'sure' : 'maybe';
   if (isAlien && isSum && place >= 0 && !hasDigit(label)) return 'sure';
   if (!startsLikeFooter(label) || (!isAlien && rows.some((row) => startsLikeFooter(firstText(row)))))
-    return hasGaps && isAlien ? 'maybe' : null;
-  const isInKey = layout.keyFields.includes(cells.findIndex(isFilled));
+    return isInKey && hasGaps && isAlien && (!hasDigit(label) || DATE.test(label)) ? 'maybe' : null;
   const isLoneNote = hasGaps && rest.length === 0 && /[:©]|\d{4}/.test(label);
   return isInKey && (isAlien || isLoneNote) ? 'sure' : 'maybe';
 }

@@ -10,6 +10,7 @@ export const QUESTIONS = [
   'marked-rows',
   'line-breaks',
   'single-quotes',
+  'padding',
   'skipped-lines',
   'skipped-footer',
   'skipped-comments',

@@ -43,13 +43,12 @@ export async function readFile(job: Job, file: InputFile, spec: FileSpec, dialec
     options = { ...options, columns: Array.from({ length: text.header.fields }, (_, i) => `column_${i + 1}`) };
     text = await openText(job, file, options);
   }
-  const { header, name, glimpse } = text;
+  const { header } = text;
   if (!accepts(header.names)) throw lackingColumns(file.name, lackingIn(header.names, spec, defaults));
   const places = locateColumns(header.names, spec);
   const columns = spec.keepOthers === true ? header.names : spec.columns;
   const fields = spec.keepOthers === true ? columns : header.names.map((_, at) => columns[places.indexOf(at)] ?? null);
   const batchRows = spec.batchRows ?? BATCH_ROWS;
   const read = await readKeyless(job, text, { columns, fields, defaults, batchRows, reading: options });
-  const padded = `Cells of ${name} have spaces around them, which text keeps. --trim takes them off.`;
-  return { ...read, columns, typed: [], warnings: [...read.warnings, ...(glimpse.isPadded ? [padded] : [])] };
+  return { ...read, columns, typed: [] };
 }

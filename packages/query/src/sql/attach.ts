@@ -96,7 +96,7 @@ async function readAsText(
   const reading = settleReading(options) ?? {};
   const delimiter = options.delimiter === undefined ? undefined : checkDelimiter(options.delimiter);
   const text = await openText(job, file, { ...reading, encoding, delimiter, accepts: () => true });
-  const { header, name, glimpse } = text;
+  const { header, name } = text;
   const defaults = file.partition ?? {};
   const columns = unionOfNames(header.names, Object.keys(defaults));
   const read = await readKeyless(job, text, {
@@ -109,7 +109,6 @@ async function readAsText(
   const warnings = [
     ...read.rejected.map(([why, rows]) => `${name} has ${plural(rows, 'row')} left out, as ${why}.`),
     ...read.warnings,
-    ...(glimpse.isPadded ? [`Cells of ${name} have spaces around them, which are kept. trim() takes them off.`] : []),
   ];
   return { paths: read.paths, warnings };
 }

@@ -109,5 +109,12 @@ export function doubtsAboutText(text: TextFile, layout: Layout, { columns, skip 
       remedy: `If those are only quoting, pass --quote "'".`,
       otherwise: 'they are part of the values',
     },
+    {
+      question: 'padding',
+      evidence: text.glimpse.padding,
+      message: `Cells of ${text.name} have spaces around them.`,
+      remedy: 'If those are only padding, pass --trim.',
+      otherwise: 'they are part of the values',
+    },
   ];
 }

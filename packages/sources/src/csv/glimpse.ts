@@ -19,8 +19,8 @@ const SKIPPED_LINES = 50;
 /** What a first look at a file shows. It serves doubts and hints, and never decides what is stored. */
 export interface Glimpse {
   readonly sample: Sample;
-  /** Whether most cells of some column have spaces around them. */
-  readonly isPadded: boolean;
+  /** Sure if a space follows every delimiter, the header's too. Maybe if most cells of some column have spaces around them. */
+  readonly padding: Evidence;
   /** Sure if the names, or all cells but numbers, stand in single quotes. Maybe if most of some column's do. */
   readonly singleQuotes: Evidence;
   /** Whether any cell of the sample is properly quoted. */
@@ -32,7 +32,7 @@ export interface Glimpse {
 
 export const NO_GLIMPSE: Glimpse = {
   sample: [],
-  isPadded: false,
+  padding: null,
   singleQuotes: null,
   hasQuotedCell: false,
   above: [],
@@ -73,7 +73,14 @@ export function glimpseOf(
       return 2 * cells.filter((cell) => form.test(cell)).length > cells.length;
     });
   const newline = String.fromCharCode(header.newline);
-  const above = head.toString('utf8', 0, header.dataStart).split(newline, header.dataLine - (hasHeader ? 2 : 1));
+  const linesBeforeRows = head.toString('utf8', 0, header.dataStart).split(newline, header.dataLine - 1);
+  const above = hasHeader ? linesBeforeRows.slice(0, -1) : linesBeforeRows;
+  const names = hasHeader ? (linesBeforeRows.at(-1) ?? '').split(String.fromCharCode(header.delimiter)) : [];
+  const isSpacedOut = (cells: readonly string[]): boolean =>
+    cells.length > 1 && cells.slice(1).every((cell) => cell.trim() === '' || cell.startsWith(' '));
+  const hasPadding =
+    isUsualInSomeColumn(/^[ \t]|[ \t]$/) || written.flat().some((cell) => /^[ \t]+".*"[ \t]*$/.test(cell));
+  const padding = !hasPadding ? null : [names, ...written].every(isSpacedOut) ? 'sure' : 'maybe';
   const texts = written.flat().filter((cell) => /\p{L}/u.test(cell) && !/^null$/i.test(cell));
   const areAllQuoted =
     SINGLE_QUOTED_NAME.test(head.toString('utf8', 0, 256)) ||
@@ -81,9 +88,7 @@ export function glimpseOf(
   const singleQuotes = areAllQuoted ? 'sure' : isUsualInSomeColumn(SINGLE_QUOTED) ? 'maybe' : null;
   return {
     sample,
-    isPadded:
-      header.trim !== true &&
-      (isUsualInSomeColumn(/^[ \t]|[ \t]$/) || written.flat().some((cell) => /^[ \t]+".*"[ \t]*$/.test(cell))),
+    padding: header.trim === true ? null : padding,
     singleQuotes: header.quote === undefined ? singleQuotes : null,
     hasQuotedCell: written.flat().some((cell) => /^"[^\n]*"$/.test(cell)),
     above: cellsOfLines(above.filter((line) => !isComment(line)).slice(-SKIPPED_LINES), header),
