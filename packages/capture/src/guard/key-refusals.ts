@@ -1,12 +1,7 @@
-import { BaliseError, keyValues, Scanner, type Key } from '#core';
+import { BaliseError, Scanner, type Key } from '#core';
 import type { Job } from '#runtime';
 import { onDisk, unpack, walkRecords, withSource, type Dump } from '#sources';
-
-function show({ settings }: Dump, key: Key): string {
-  return keyValues(key, settings.key.length)
-    .map((value) => JSON.stringify(value))
-    .join(', ');
-}
+import { showKey } from '../scan/heavy-key.js';
 
 /** Where a key's first two rows are. It reads the dump again, on one thread, so it is for messages only. */
 async function placesOf(job: Job, { parts }: Dump, key: Key): Promise<string[]> {
@@ -32,15 +27,7 @@ async function placesOf(job: Job, { parts }: Dump, key: Key): Promise<string[]> 
 export async function repeatedKey(job: Job, dump: Dump, key: Key): Promise<BaliseError> {
   return new BaliseError(
     'DUPLICATE_KEY',
-    `The key ${show(dump, key)} is repeated: it is on ${(await placesOf(job, dump, key)).join(' and ')}.`,
+    `The key ${showKey(dump, key)} is repeated: it is on ${(await placesOf(job, dump, key)).join(' and ')}.`,
     'Pass --duplicates first to keep each key’s first row, or --duplicates keep to keep them all.',
-  );
-}
-
-export function heavyKey(dump: Dump, key: Key): BaliseError {
-  return new BaliseError(
-    'LIMIT_EXCEEDED',
-    `In ${dump.name}, the rows of the key ${show(dump, key)} are over the limit of 32 MiB a key.`,
-    'Choose a key that tells rows apart with --key.',
   );
 }

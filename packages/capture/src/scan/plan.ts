@@ -1,7 +1,7 @@
 import { haltRefusal, numbersFrom, WITNESS_ROWS } from '#core';
 import type { Job } from '#runtime';
 import { checkUnchanged, inflate, spoolInPieces, type Dump, type Glimpse, type Part } from '#sources';
-import { heavyKey } from '../guard/key-refusals.js';
+import { heavyKey } from './heavy-key.js';
 import { scan, type Scanned, type ScanTask } from './task.js';
 import type { Plan } from './tuning.js';
 
