@@ -9,7 +9,7 @@ import { balise, baliseError, baliseJson, startBalise } from '../support/cli';
 import { ready } from '../support/cluster';
 import { add } from '../support/engine';
 import { startFreezing } from '../support/freezing';
-import { canonical, parseCsv, readParquet, type Row } from '../support/oracle';
+import { canonical, parseCsv, query, readParquet, type Row } from '../support/oracle';
 import { bucketOf } from '../support/s3-client';
 import { describeWith, program } from '../support/servers';
 import { startKafka, startMinio, startPostgres } from '../support/services.js';
@@ -343,7 +343,7 @@ describe('repair reads the later changes backwards from the live table', () => {
     ['a middle day’s missing changes', 3, lose],
   ])('and so rebuilds %s', async (_, day, damage) => {
     const space = copy();
-    const changes = () => readParquet(join(space.store, `bal_diff/day=${date(day)}`));
+    const changes = () => query(`FROM '${space.store}/bal_diff/day=${date(day)}/part-*.parquet'`);
     const before = await changes();
     damage(space, changeFile(space, day));
     expect(await outcome(space, 'repair')).toMatchObject({ exit: 0, result: { lost: [] } });

@@ -3,6 +3,7 @@ import type { Disk } from '#storage';
 import { changeFilesOf, type Entry, type FileRef } from '../log/format.js';
 import { dayFolder, LATEST, STAGING } from '../log/layout.js';
 import type { Store } from '../read/store.js';
+import { isColumnsFile, needsColumnsFile, showColumnsFile, soundColumnsFile } from './columns-file.js';
 
 // On a disk, bal_latest and bal_diff show the committed files to readers that know nothing of the log.
 
@@ -21,25 +22,51 @@ export async function folderOfDay(store: Store, date: string): Promise<PublicFol
   return { folder: dayFolder(date), files: on ? changeFilesOf(await store.day(on)) : null };
 }
 
-/** Whether the folder has just the right names. It does not look into the files. */
-export function showsFiles(disk: Disk, { folder, files }: PublicFolder): boolean {
-  const expected = (files ?? []).map(({ path }) => basename(path)).sort();
-  return disk.namesIn(folder).join('/') === expected.join('/');
+/** The folder that also holds the file of every column. Null while there is no day. */
+function firstFolder({ calendar }: Store): string | null {
+  return calendar.length > 0 ? dayFolder(calendar[0].date) : null;
+}
+
+/** Whether the folder has just the right names. Of its files, it looks only into the file of every column. */
+export async function showsFiles(store: Store, disk: Disk, { folder, files }: PublicFolder): Promise<boolean> {
+  const names = disk.namesIn(folder);
+  const expected = (files ?? []).map(({ path }) => basename(path));
+  if (folder === firstFolder(store) && (needsColumnsFile(store) || names.some(isColumnsFile))) {
+    const columnsFile = await soundColumnsFile(store, disk, folder);
+    if (columnsFile === null) return false;
+    expected.push(columnsFile);
+  }
+  return names.join('/') === expected.sort().join('/');
 }
 
 /** A folder is swapped whole and a name always has the same content, so an outside reader gets one day or an error, never a mix. */
-export function showFolder(disk: Disk, { folder, files }: PublicFolder): Promise<void> {
-  return disk.show(folder, files?.map(({ path }) => path) ?? null, STAGING);
+export async function showFolder(store: Store, disk: Disk, { folder, files }: PublicFolder): Promise<void> {
+  const columnsFile = folder === firstFolder(store) ? [await showColumnsFile(store, disk, folder)] : [];
+  await disk.show(folder, files && [...columnsFile, ...files.map(({ path }) => path)], STAGING);
 }
 
-/** Brings up to date the folders that these entries touched. Safe to interrupt and to repeat. */
+/** The days whose folders these entries may have changed, latest first. */
+function datesTouchedBy(store: Store, entries: readonly Entry[]): string[] {
+  const dates = entries.flatMap(({ days, dropped }) => [...days, ...dropped].map(({ date }) => date));
+  // A missed day that goes first takes the file of every column from the day after it.
+  const next = entries
+    .filter(({ kind }) => kind === 'insert')
+    .flatMap(({ days }) => days.flatMap(({ date }) => store.around(date).after?.date ?? []));
+  return [...new Set([...dates, ...next])].sort().reverse();
+}
+
+/**
+ * Brings up to date the folders that these entries touched. Safe to interrupt and to repeat. At no moment does a folder
+ * have a column that the first file of bal_diff lacks: that file is put right first, and a prune removes the old one last.
+ */
 export async function showPublicFolders(store: Store, entries: readonly Entry[]): Promise<void> {
   const { disk } = store.storage;
   if (disk === null) return;
-  const dates = new Set(entries.flatMap(({ days, dropped }) => [...days, ...dropped].map(({ date }) => date)));
+  const first = firstFolder(store);
+  if (first !== null && (entries.length > 0 || needsColumnsFile(store))) await showColumnsFile(store, disk, first);
   const show = async (shown: PublicFolder): Promise<void> => {
-    if (!showsFiles(disk, shown)) await showFolder(disk, shown);
+    if (!(await showsFiles(store, disk, shown))) await showFolder(store, disk, shown);
   };
-  for (const date of dates) await show(await folderOfDay(store, date));
+  for (const date of datesTouchedBy(store, entries)) await show(await folderOfDay(store, date));
   await show(latestFolder(store));
 }

@@ -70,7 +70,7 @@ async function mendDerived(store: Store, isWhole: boolean): Promise<string[]> {
     // What is left of a folder is worth more than nothing.
     if (disk === null || !(await inParallel(shown.files ?? [], (file) => isIntact(storage, file))).every(Boolean))
       continue;
-    await showFolder(disk, shown);
+    await showFolder(store, disk, shown);
     repaired.push(`${locationOf(storage, shown.folder)}.`);
   }
   if (!isWhole) return repaired;

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { inParallel, unlessDamaged } from '#core';
-import type { Disk, Storage } from '#storage';
+import type { Disk } from '#storage';
 import {
   dayFolder,
   deltaLogFault,
@@ -18,11 +18,11 @@ import {
 // What outside readers use, and Balise only derives: the public folders and the Delta logs.
 
 /** A public file is normally a link to one that is checked anyway. In a copied store it is a file of its own. */
-async function isShown(storage: Storage, disk: Disk, shown: PublicFolder): Promise<boolean> {
-  if (!showsFiles(disk, shown)) return false;
+async function isShown(store: Store, disk: Disk, shown: PublicFolder): Promise<boolean> {
+  if (!(await showsFiles(store, disk, shown))) return false;
   const sound = await inParallel(shown.files ?? [], async (file) => {
     const path = `${shown.folder}/${basename(file.path)}`;
-    return disk.inodeOf(path) === disk.inodeOf(file.path) || isIntact(storage, { ...file, path });
+    return disk.inodeOf(path) === disk.inodeOf(file.path) || isIntact(store.storage, { ...file, path });
   });
   return sound.every(Boolean);
 }
@@ -39,7 +39,7 @@ export async function findPublicFaults(store: Store, withLatest: boolean): Promi
     .map((name) => ({ folder: `${DIFF}/${name}`, files: null }));
   const days = await inParallel(calendar, ({ date }) => unlessDamaged(folderOfDay(store, date)));
   const folders = [...days.filter((day) => day !== null), ...(withLatest ? [latestFolder(store)] : [])];
-  const sound = await inParallel(folders, (shown) => isShown(storage, disk, shown));
+  const sound = await inParallel(folders, (shown) => isShown(store, disk, shown));
   return [...strays, ...folders.filter((_, i) => !sound[i])];
 }
 
