@@ -49,6 +49,13 @@ test.each([
   expect(await strictDay(first, second)).toMatchObject(isHeld ? held(sentence) : { warnings: [sentence] });
 });
 
+test('a profile may turn the rule off, which leaves the warning', async () => {
+  const [first, second] = [csv(50, (i) => `${i};true`), csv(50, (i) => `${i};TRUE`)];
+  expect(await strictDay(first, second, { profile: { guard: { respelt: 1 } } })).toMatchObject({
+    warnings: [expect.stringMatching(/^50 values/)],
+  });
+});
+
 test('a respelt value is stored as it was written', async () => {
   const space = workspace();
   await add(space, 1, 'id;code\n1;01001\n');

@@ -6,6 +6,7 @@ import {
   bringInReach,
   dataFilesAmong,
   objectsAt,
+  partitionOf,
   readStart,
   sourceFile,
   statSource,
@@ -33,7 +34,7 @@ function walk(path: string): string[] {
 
 /**
  * A file, or those under a folder or an `s3://` prefix that `choose` takes by their names, on the disk. `skipped` names
- * the others.
+ * the others. A file's `partition` is that of its folders below the location.
  */
 export async function tablesAt(
   job: Job,
@@ -51,8 +52,10 @@ export async function tablesAt(
         objects.filter((object) => chosen.has(object.under)),
       )
     : paths.filter((_, i) => chosen.has(names[i])).map((path) => sourceFile(path, resolve(path)));
+  const partitions = names.filter((name) => chosen.has(name)).map((name) => partitionOf(name.split('/').slice(0, -1)));
+  const placed = files.map((file, i) => ({ ...file, partition: partitions[i] }));
   return {
-    files: await inParallel(files, async (file) => ({ ...file, isParquet: isParquet(await readStart(file, 4)) })),
+    files: await inParallel(placed, async (file) => ({ ...file, isParquet: isParquet(await readStart(file, 4)) })),
     skipped: names.filter((name) => !chosen.has(name)),
   };
 }

@@ -1,5 +1,5 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { findName, quotePaths, Tally, unionOfNames, type Counts } from '#core';
+import { findName, quoteName, quotePaths, quoteText, Tally, unionOfNames, type Counts } from '#core';
 import type { Job } from '#runtime';
 import { readParquetSql } from '#sources';
 import type { InputFile } from '../input/files.js';
@@ -20,6 +20,8 @@ interface Source {
   /** The same rows, with the types that their further columns have. */
   readonly typedPaths: readonly string[];
   readonly rejected: Counts;
+  /** The columns that its folders give it, with their values. */
+  readonly given: readonly (readonly [name: string, value: string])[];
   /** Whose clock its zoned times are written in. */
   readonly zone: string;
 }
@@ -35,7 +37,8 @@ async function sourceOf(db: DuckDBConnection, input: Input, file: InputFile): Pr
     const found = own?.get(findName([...own.keys()], name) ?? '');
     return found === undefined || (type === 'timestamp' ? TIME_TYPE : NUMBER_TYPE).test(found);
   };
-  const source = { name: file.name, zone, paths: [file.path], typedPaths: [file.path], rejected: [] };
+  const given = Object.entries(file.partition ?? {});
+  const source = { name: file.name, zone, given, paths: [file.path], typedPaths: [file.path], rejected: [] };
   if (own && Object.entries(CELL_TYPES).every(fits)) return source;
   const columns = own ? [...own.keys()] : REQUIRED_COLUMNS;
   const read = await input.table([file], { columns, keepOthers: true, types: CELL_TYPES, batchRows: ROWS_PER_TASK });
@@ -65,17 +68,26 @@ export function shareOut(
       'The month',
       sources.flatMap(({ typedPaths }) => typedPaths),
     );
-    const output = unionOfNames([...types.keys()], known).map(
-      (name) => [findName(known, name) ?? name, types.get(name) ?? ''] as const,
+    const fromFolders = sources.flatMap(({ given }) => given.map(([name]) => name));
+    const output = unionOfNames([...types.keys()], fromFolders, known).map(
+      (name) => [findName(known, name) ?? name, types.get(name) ?? 'VARCHAR'] as const,
     );
     const shares: string[] = [];
-    for (const { name, paths, zone } of sources) {
+    for (const { name, paths, zone, given } of sources) {
       const own = await describeParquet(db, name, paths);
+      const added = given.filter(([column]) => findName([...own.keys()], column) === undefined);
+      for (const [column] of added) own.set(column, 'VARCHAR');
+      const columns = [
+        '*',
+        ...added.map(([column, value]) => `nullif(${quoteText(value)}, '') AS ${quoteName(column)}`),
+      ];
       const lacking = REQUIRED_COLUMNS.filter((column) => findName([...own.keys()], column) === undefined);
       if (lacking.length > 0) throw lackingColumns(name, lacking);
       for (const path of paths)
         for (const rows of await rowRanges(db, path))
-          shares.push(`SELECT ${castSql(own, output, zone)} FROM ${readParquetSql([path])} WHERE ${rows}`);
+          shares.push(
+            `SELECT ${castSql(own, output, zone)} FROM (SELECT ${columns.join(', ')} FROM ${readParquetSql([path])} WHERE ${rows})`,
+          );
     }
     return { shares, rejected: Tally.sum(sources.map(({ rejected }) => rejected)) };
   });
