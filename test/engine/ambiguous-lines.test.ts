@@ -64,7 +64,7 @@ test.each<[string, string, object, string, RegExp, object, number, number]>([
     15,
     13,
   ],
-  ['a space after each comma', 'id, v\n1, a\n2, b\n', {}, 'padding', /--trim/, { trim: true }, 2, 2],
+  ['a space after each comma', 'id, v\n1, a\n2, b\n3,"c,d"\n', {}, 'padding', /--trim/, { trim: true }, 3, 3],
   ['single quotes', "id,v\n1,'a'\n2,'b'\n", {}, 'single-quotes', /--quote "'"/, { quote: "'" }, 2, 2],
 ])('%s is refused, and either answer is remembered', async (_, text, options, question, flag, remedy, mended, asIs) => {
   const [one, other] = [workspace(), workspace()];

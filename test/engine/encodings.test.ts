@@ -28,6 +28,7 @@ test.each([
   ['windows-1250', ['Łódź']],
   ['windows-1250', ['Łódź', 'the third largest city in the country']],
   ['windows-1250', ['Łódź is the third largest city in the country']],
+  ['windows-1250', 'Słupsk Grudziądz Żory Przemyśl Płock Jastrzębie-Zdrój Białystok Wrocław Świętochłowice'.split(' ')],
   ['iso-8859-2', ['Łódź', 'Kraków']],
   ['macintosh', FRENCH.slice(1)],
   ['cp850', FRENCH.slice(1)],

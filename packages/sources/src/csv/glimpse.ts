@@ -76,11 +76,14 @@ export function glimpseOf(
   const linesBeforeRows = head.toString('utf8', 0, header.dataStart).split(newline, header.dataLine - 1);
   const above = hasHeader ? linesBeforeRows.slice(0, -1) : linesBeforeRows;
   const names = hasHeader ? (linesBeforeRows.at(-1) ?? '').split(String.fromCharCode(header.delimiter)) : [];
-  const isSpacedOut = (cells: readonly string[]): boolean =>
-    cells.length > 1 && cells.slice(1).every((cell) => cell.trim() === '' || cell.startsWith(' '));
+  // A writer that pads may leave a quote against its delimiter.
+  const isSpacedOut =
+    names.length > 1 &&
+    names.slice(1).every((name) => /^(\s|$)/.test(name)) &&
+    written.every((cells) => cells.slice(1).every((cell) => /^([ "]|$)/.test(cell)));
   const hasPadding =
     isUsualInSomeColumn(/^[ \t]|[ \t]$/) || written.flat().some((cell) => /^[ \t]+".*"[ \t]*$/.test(cell));
-  const padding = !hasPadding ? null : [names, ...written].every(isSpacedOut) ? 'sure' : 'maybe';
+  const padding = !hasPadding ? null : isSpacedOut ? 'sure' : 'maybe';
   const texts = written.flat().filter((cell) => /\p{L}/u.test(cell) && !/^null$/i.test(cell));
   const areAllQuoted =
     SINGLE_QUOTED_NAME.test(head.toString('utf8', 0, 256)) ||

@@ -16,8 +16,9 @@ const WINDOWS_TWINS: Readonly<Partial<Record<string, string>>> = {
 const SURE = { confidence: 20, lead: 1.2 };
 /** A few words are too little for chardet's statistics, and short French files are Balise's everyday input. */
 const FRENCH = /^[\t-~àâçéèêëîïôœùûüáäíóöúß\u00a0«»’‘“”–—…°€£²§©®]*$/iu;
-/** `OrlŽans` and `Wroc³aw`: chardet does not know every encoding, and is then sure of another. */
-const GARBLED = /\p{Ll}(?![A-Z])\p{Lu}|\p{L}[^\p{L}\p{M}\t-~\u00a0\u00ad«»’‘“”–—…°·´\u3000-\u303f]\p{L}/u;
+/** `OrlŽans`, `Wroc³aw` and `Gda雟k`: chardet can be sure of an encoding that gives no words. */
+const GARBLED =
+  /\p{Ll}(?![A-Z])\p{Lu}|[a-z]\p{Lo}[a-z]|\p{L}[^\p{L}\p{M}\t-~\u00a0\u00ad«»’‘“”–—…°·´\u3000-\u303f]\p{L}/u;
 const MOST_GARBLED = 0.05;
 
 /** The encoding of some cells that are not UTF-8. Null if it cannot be told. */
