@@ -86,6 +86,14 @@ describe('an empty file', () => {
     expect(await run(content, name, true)).toMatchObject({ status: 'committed', rows: 2, updates: 0, deletes: 0 });
   });
 
+  test('of changes in NDJSON verifies against its day', async () => {
+    const space = workspace();
+    await add(space, 1, STOPS);
+    const against = space.write('', 'day.ndjson');
+    await integrate({ store: space.store, date: date(2), sources: [against], delta: true }, control);
+    expect(await verify({ store: space.store, against }, control)).toMatchObject({ ok: true });
+  });
+
   test.each([
     ['day.ndjson', false],
     ['day.csv', true],

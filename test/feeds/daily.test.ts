@@ -156,6 +156,17 @@ test('a failed feed does not stop the next', async () => {
   expect(told()).toEqual(['2 failed']);
 });
 
+test('a folder with a part that would not be read is held, and that part is kept', async () => {
+  configure('/dump.csv', { source: 'drop' });
+  space.write('id\n1\n', 'drop/part-1.csv');
+  space.write('id\n2\n', 'drop/late/part-2.csv');
+  expect((await daily({ config, date: date(1) }, control)).feeds).toMatchObject([
+    { status: 'held', errors: [{ code: 'AMBIGUOUS', message: expect.stringContaining('late/part-2.csv') }] },
+  ]);
+  expect(filesUnder(space.store).filter((path) => path.endsWith('late/part-2.csv'))).toHaveLength(1);
+  expect(await accept({ config, date: date(1), asIs: ['files'] }, control)).toMatchObject({ rows: 1 });
+});
+
 test('a change-only feed stops at a missing or held day, and goes on once it is there', async () => {
   configure('/{date}.csv', { options: { delta: true } });
   await add(space, 1, 'id,v\n1,a\n');

@@ -60,9 +60,11 @@ async function bringUrl(
 async function filesAt(source: string, warn: Wanted['warn']): Promise<RemoteFile[]> {
   if (isUrl(source)) return objectsAt(source);
   if (!existsSync(source)) return [];
-  const { files, skipped } = statSource(source).isDirectory() ? dumpInFolder(source) : { files: [source], skipped: [] };
+  if (!statSource(source).isDirectory()) return [{ ...sourceFile(source, source), under: '' }];
+  const { files, skipped, missed } = dumpInFolder(source);
   if (skipped.length > 0) warn(`Not read, since not named like the dump’s files: ${skipped.join(', ')}.`);
-  return files.map((path) => ({ ...sourceFile(path, path), under: relative(source, path) }));
+  // What may be more of the table is kept too, so that the day is refused for it, and can be stored whole later.
+  return [...files, ...missed].map((path) => ({ ...sourceFile(path, path), under: relative(source, path) }));
 }
 
 async function bringFiles(

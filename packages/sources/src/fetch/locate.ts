@@ -55,12 +55,13 @@ function entriesUnder(folder: string): string[] {
   });
 }
 
-/** The files that are read when a folder is a source, and the entries that are not. */
-export function dumpInFolder(folder: string): { files: string[]; skipped: string[] } {
+/** The files that are read when a folder is a source, the entries that are not, and in those, what may be more of the table. */
+export function dumpInFolder(folder: string): { files: string[]; skipped: string[]; missed: string[] } {
   if (listFolder(folder).includes(DELTA_TABLE_LOG)) throw deltaTable(folder);
   const entries = entriesUnder(folder);
   const files = new Set(dataFilesAmong(entries.filter(isDataFile)));
-  return { files: [...files], skipped: entries.filter((path) => !files.has(path)) };
+  const skipped = entries.filter((path) => !files.has(path));
+  return { files: [...files], skipped, missed: missedTables(skipped.flatMap(filesUnder), [...files]) };
 }
 
 /** A dump's files as they were given, each where tasks can read it. A pipe can be read only once, so they are kept for the whole run. */
@@ -119,7 +120,7 @@ async function locate(job: Job, source: string, remarks: Remarks): Promise<Origi
   if (stats.isFile()) return [sourceFile(source, resolve(source))];
   if (!stats.isDirectory()) return [await spool(job, source, createReadStream(source))];
 
-  const { files, skipped } = dumpInFolder(source);
+  const { files, skipped, missed } = dumpInFolder(source);
   if (files.length === 0) {
     throw new BaliseError(
       'SOURCE_UNREADABLE',
@@ -129,7 +130,7 @@ async function locate(job: Job, source: string, remarks: Remarks): Promise<Origi
   }
   if (skipped.length > 0)
     remarks.warnings.push(`Not read, since not named like the dump’s files: ${skipped.join(', ')}.`);
-  remarks.doubts.push(...aboutMissed(source, missedTables(skipped.flatMap(filesUnder), files)));
+  remarks.doubts.push(...aboutMissed(source, missed));
   return files.map((path) => sourceFile(path, resolve(path)));
 }
 

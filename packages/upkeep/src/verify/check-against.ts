@@ -27,15 +27,13 @@ export async function checkAgainst(
   options: ReadOptions,
 ): Promise<string[]> {
   const day = await store.day(at);
-  const unsettled = await prepare(job, await fetchSources(job, [source]), {
+  const dump = await prepare(job, await fetchSources(job, [source]), {
     ...options,
     ...day.settings,
     spellings: day.columns,
+    delta: day.delta !== undefined,
     keyHint: `Check that it is the dump of ${day.date}.`,
   });
-  const dump = await unsettled.settle(
-    new Set(unsettled.parts.flatMap(({ encodingKnown }, i) => (encodingKnown ? [] : i))),
-  );
   const isOperation = (name: string): boolean => foldName(name) === foldName(day.delta?.opColumn ?? '');
   const columns = unionOfNames(day.columns, dump.columns).filter((name) => !isOperation(name));
   const pathsOf = async (view: View): Promise<string[]> => checkedPaths(job, await rebuild(job, { ...view, columns }));
