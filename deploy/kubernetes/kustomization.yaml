@@ -9,7 +9,7 @@ resources:
 images:
   - name: balise
     newName: registry.example.org/balise
-    newTag: 0.2.0
+    newTag: 0.3.0
 configMapGenerator:
   - name: balise
     literals:
