@@ -3,7 +3,7 @@ import {
   compareRows,
   concatAll,
   editsByFile,
-  effectOf,
+  netOf,
   groupsIn,
   inParallel,
   mayChangeRows,
@@ -59,7 +59,7 @@ export async function findFurtherChanges(
   const byFile = await inParallel([...editsByFile(edits, key, storedFurther).entries()], compareFile);
   const found = concatAll(byFile.map((each) => each.found));
   const shape = furtherShape({ settings, columns: comparedColumns });
-  const { rows, digest } = effectOf(found, shape);
+  const { rows, digest } = netOf(found, comparedColumns);
   const encoded = found.length === 0 ? [] : encodeChanges(shape, found, files.sizes.fileRows);
   return { rows, digest, changes: await files.saveChanges(encoded), spared: sum(byFile, ({ spared }) => spared) };
 }

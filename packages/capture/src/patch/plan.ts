@@ -78,10 +78,10 @@ async function patchFurtherRows(
     shape,
   );
   const layers = { ...viewOfState(before).layers, steps: stepsOf({ changes }, false) };
-  return {
-    opening: { rows, digest, changes },
-    state: rows === 0 ? undefined : { rows, digest, files: await rebuild(job, { ...furtherShape(shape), layers }) },
-  };
+  // Further rows are few, and would make one task of the usual size while the other threads wait.
+  const rangeBytes = job.run.sizes.rangeBytes / 12;
+  const files = rows === 0 ? null : await rebuild(job, { ...furtherShape(shape), layers }, rangeBytes);
+  return { opening: { rows, digest, changes }, state: files ? { rows, digest, files } : undefined };
 }
 
 async function joinCarriedKeys(job: Job, files: readonly CarriedKeysFile[], shape: Shape): Promise<CarriedKeysFile[]> {

@@ -30,8 +30,12 @@ import {
 import { rebuildRange, summarise } from './task.js';
 
 /** A view, a range of keys at a time. */
-export function rangeTasks({ run }: Job, view: View): (View & { readonly range: KeyRange })[] {
-  return rangesOf([view.layers], run.sizes.rangeBytes).map((range) => ({
+export function rangeTasks(
+  { run }: Job,
+  view: View,
+  rangeBytes: number = run.sizes.rangeBytes,
+): (View & { readonly range: KeyRange })[] {
+  return rangesOf([view.layers], rangeBytes).map((range) => ({
     ...view,
     layers: layersIn(view.layers, range),
     range,
@@ -39,13 +43,13 @@ export function rangeTasks({ run }: Job, view: View): (View & { readonly range: 
 }
 
 /** A view as files of rows. Those that the store already has are not written again. */
-export async function rebuild(job: Job, view: View): Promise<readonly DataFile[]> {
+export async function rebuild(job: Job, view: View, rangeBytes?: number): Promise<readonly DataFile[]> {
   const { base, baseShape, steps } = view.layers;
   const isReady = baseShape !== null && sameShape(baseShape, view) && steps.every(({ rows }) => rows === 0);
   return atLeastOneFile(
     job.files,
     view,
-    filesAfter(base, isReady ? [] : await job.map(rebuildRange, rangeTasks(job, view))),
+    filesAfter(base, isReady ? [] : await job.map(rebuildRange, rangeTasks(job, view, rangeBytes))),
   );
 }
 

@@ -68,6 +68,15 @@ export function countsOf(
   };
 }
 
+/** What some changes add to a table's count of rows, and to its digest. */
+export function netOf(differences: readonly Difference[], columns: readonly string[]): Pick<Effect, 'rows' | 'digest'> {
+  const [added, removed] = [addedBy(differences), removedBy(differences)];
+  return {
+    rows: rowCount(added) - rowCount(removed),
+    digest: addDigests([digestOf(added, columns)], [digestOf(removed, columns)]),
+  };
+}
+
 export function effectOf(
   differences: readonly Difference[],
   { settings, columns }: Shape,
@@ -85,7 +94,7 @@ export function effectOf(
     ...countsOf(differences, settings.key, options),
     groups: groups.counts(),
     signs: signsOf(differences, { settings, columns }),
-    digest: addDigests([digestOf(addedBy(differences), columns)], [digestOf(removedBy(differences), columns)]),
+    ...netOf(differences, columns),
   };
 }
 

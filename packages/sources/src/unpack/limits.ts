@@ -8,6 +8,8 @@ const MAX_LINE_BYTES = 2 * MAX_RECORD_BYTES;
 const MAX_REPEATED_BYTES = 2 * MAX_BYTES_PER_KEY;
 /** A block of lines is seen to repeat if it does so within this many bytes. */
 const REPEAT_WINDOW_BYTES = 1 << 13;
+/** While nothing repeats, one look in so many bytes is enough. */
+const LOOK_EVERY_BYTES = 1 << 20;
 const [LF, CR] = Buffer.from('\n\r');
 const LINE_BREAKS = [LF, CR];
 
@@ -28,7 +30,8 @@ export class UnpackingLimits {
   #newline: number | undefined;
   #lineBytes = 0;
   #repeatedBytes = 0;
-  /** The block that repeats, written twice, so that it holds that block whichever of its lines comes first. */
+  #bytesSinceLook = 0;
+  /** The block that repeats, written twice, so that it holds that block whichever of its lines comes first. Empty if none does. */
   #blockTwice = Buffer.alloc(0);
 
   constructor(private readonly name: string) {}
@@ -54,10 +57,13 @@ export class UnpackingLimits {
   }
 
   #checkRepeats(piece: Buffer, newline: number): void {
+    this.#bytesSinceLook += piece.length;
+    if (this.#blockTwice.length === 0 && this.#bytesSinceLook < LOOK_EVERY_BYTES) return;
+    this.#bytesSinceLook = 0;
     const block = repeatedBlock(piece, newline);
     const goesOn = block !== null && this.#blockTwice.includes(block);
     this.#repeatedBytes = goesOn ? this.#repeatedBytes + piece.length : 0;
-    if (block !== null && !goesOn) this.#blockTwice = Buffer.concat([block, block]);
+    if (!goesOn) this.#blockTwice = Buffer.concat(block === null ? [] : [block, block]);
     if (this.#repeatedBytes > MAX_REPEATED_BYTES)
       throw new BaliseError(
         'LIMIT_EXCEEDED',
