@@ -26,7 +26,7 @@ import {
 } from '#store';
 import type { Opening } from '../compare/plan.js';
 import { joinSmallFiles, packChanges } from '../pack/plan.js';
-import { rebuild } from '../rebuild/plan.js';
+import { forFurtherRows, rebuild } from '../rebuild/plan.js';
 import type { DeltaCounts } from './delta-edits.js';
 import type { RangeEdits } from './edit-source.js';
 import type { FurtherChanges } from './further-rows.js';
@@ -78,9 +78,7 @@ async function patchFurtherRows(
     shape,
   );
   const layers = { ...viewOfState(before).layers, steps: stepsOf({ changes }, false) };
-  // Further rows are few, and would make one task of the usual size while the other threads wait.
-  const rangeBytes = job.run.sizes.rangeBytes / 12;
-  const files = rows === 0 ? null : await rebuild(job, { ...furtherShape(shape), layers }, rangeBytes);
+  const files = rows === 0 ? null : await rebuild(forFurtherRows(job), { ...furtherShape(shape), layers });
   return { opening: { rows, digest, changes }, state: files ? { rows, digest, files } : undefined };
 }
 

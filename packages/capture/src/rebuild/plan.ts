@@ -30,12 +30,8 @@ import {
 import { rebuildRange, summarise } from './task.js';
 
 /** A view, a range of keys at a time. */
-export function rangeTasks(
-  { run }: Job,
-  view: View,
-  rangeBytes: number = run.sizes.rangeBytes,
-): (View & { readonly range: KeyRange })[] {
-  return rangesOf([view.layers], rangeBytes).map((range) => ({
+export function rangeTasks({ run }: Job, view: View): (View & { readonly range: KeyRange })[] {
+  return rangesOf([view.layers], run.sizes.rangeBytes).map((range) => ({
     ...view,
     layers: layersIn(view.layers, range),
     range,
@@ -43,14 +39,23 @@ export function rangeTasks(
 }
 
 /** A view as files of rows. Those that the store already has are not written again. */
-export async function rebuild(job: Job, view: View, rangeBytes?: number): Promise<readonly DataFile[]> {
+export async function rebuild(job: Job, view: View): Promise<readonly DataFile[]> {
   const { base, baseShape, steps } = view.layers;
   const isReady = baseShape !== null && sameShape(baseShape, view) && steps.every(({ rows }) => rows === 0);
   return atLeastOneFile(
     job.files,
     view,
-    filesAfter(base, isReady ? [] : await job.map(rebuildRange, rangeTasks(job, view, rangeBytes))),
+    filesAfter(base, isReady ? [] : await job.map(rebuildRange, rangeTasks(job, view))),
   );
+}
+
+/**
+ * The same job, with the sizes that suit further rows. They are sparse, so a file of the usual size would be read for a change
+ * to any of a great many keys, and all of them would make one task, while the other threads wait.
+ */
+export function forFurtherRows(job: Job): Job {
+  const { fileRows, rangeBytes } = job.run.sizes;
+  return job.using({ sizes: { fileRows: Math.ceil(fileRows / 4), rangeBytes: Math.ceil(rangeBytes / 12) } });
 }
 
 export async function summaryOf(job: Job, view: View): Promise<Pick<TableSummary, 'rows' | 'digest' | 'groups'>> {
@@ -80,7 +85,7 @@ async function rebuildChecked(job: Job, day: TableDay, view: View): Promise<Omit
 export async function rebuildState(job: Job, day: Day, views: Views): Promise<State> {
   const state = { ...(await rebuildChecked(job, day, views.table)), keys: day.keys };
   if (furtherOfDay(day).rows === 0) return state;
-  const { rows, digest, files } = await rebuildChecked(job, furtherOfDay(day), views.further);
+  const { rows, digest, files } = await rebuildChecked(forFurtherRows(job), furtherOfDay(day), views.further);
   return { ...state, further: { rows, digest, files } };
 }
 
