@@ -22,13 +22,6 @@ export interface Inflated {
 /** A gzipped file's text, piece by piece. Its checksums are only known to hold once the last piece has been taken. */
 export async function* gunzip(file: SourceFile): AsyncGenerator<Inflated> {
   const limits = new UnpackingLimits(file.name);
-  for await (const piece of inflateFastest(file)) {
-    limits.check(piece.text);
-    yield piece;
-  }
-}
-
-async function* inflateFastest(file: SourceFile): AsyncGenerator<Inflated> {
   let [textGiven, consumed] = [0, 0];
   async function* packed(): AsyncGenerator<Buffer> {
     for await (const chunk of chunksIn(file, FEED_BYTES)) {
@@ -42,6 +35,7 @@ async function* inflateFastest(file: SourceFile): AsyncGenerator<Inflated> {
       let next = await pieces.next();
       for (; next.done !== true; next = await pieces.next()) {
         textGiven += next.value.length;
+        limits.check(next.value);
         yield { text: next.value, consumed };
       }
       const wasWhole = next.value;
@@ -52,7 +46,9 @@ async function* inflateFastest(file: SourceFile): AsyncGenerator<Inflated> {
   }
   // zlib starts from the beginning, so what igzip already gave is passed over.
   for await (const piece of inflateWithZlib(file, PIECE_BYTES)) {
-    if (piece.text.length > textGiven) yield { ...piece, text: piece.text.subarray(textGiven) };
+    const text = piece.text.subarray(textGiven);
+    limits.check(text);
+    if (text.length > 0) yield { ...piece, text };
     textGiven = Math.max(0, textGiven - piece.text.length);
   }
 }

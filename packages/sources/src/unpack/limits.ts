@@ -11,7 +11,6 @@ const REPEAT_WINDOW_BYTES = 1 << 13;
 /** While nothing repeats, one look in so many bytes is enough. */
 const LOOK_EVERY_BYTES = 1 << 20;
 const [LF, CR] = Buffer.from('\n\r');
-const LINE_BREAKS = [LF, CR];
 
 /** The lines that a piece of text holds over and over; null if it holds anything else. */
 function repeatedBlock(piece: Buffer, newline: number): Buffer | null {
@@ -36,13 +35,14 @@ export class UnpackingLimits {
 
   constructor(private readonly name: string) {}
 
-  check(bytes: Uint8Array): void {
-    const piece = Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
+  check(piece: Buffer): void {
     if (piece.length === 0) return;
     this.#content ??= piece.toString('latin1', 0, 4) === 'PAR1' ? 'Parquet' : formatOf(piece) ? 'archive' : 'text';
     if (this.#content === 'Parquet') return;
-    const breaks = this.#newline === undefined ? LINE_BREAKS : [this.#newline];
-    const lastBreak = Math.max(...breaks.map((byte) => piece.lastIndexOf(byte)));
+    const lastBreak =
+      this.#newline === undefined
+        ? Math.max(piece.lastIndexOf(LF), piece.lastIndexOf(CR))
+        : piece.lastIndexOf(this.#newline);
     // A CR at the very end may be followed by an LF.
     if (this.#content === 'text' && lastBreak >= 0 && piece.at(-1) !== CR) this.#newline ??= detectNewline(piece);
 
@@ -77,7 +77,7 @@ export class UnpackingLimits {
 export async function* withinLimits(name: string, pieces: AsyncIterable<Uint8Array>): AsyncGenerator<Uint8Array> {
   const limits = new UnpackingLimits(name);
   for await (const piece of pieces) {
-    limits.check(piece);
+    limits.check(Buffer.from(piece.buffer, piece.byteOffset, piece.length));
     yield piece;
   }
 }
