@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { existsSync, statSync, writeFileSync } from 'node:fs';
-import { gzipSync } from 'node:zlib';
+import { dirname } from 'node:path';
+import { gunzipSync, gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { integrate } from '#capture';
 import { rejects } from '#query';
@@ -114,6 +115,24 @@ describeWith('igzip')('with igzip installed', () => {
     expect(existsSync(space.path('used'))).toBe(true);
     return JSON.parse(stdout);
   }
+
+  test('the text that it gives is stored, whole and in order, with no help from zlib', async () => {
+    const space = workspace();
+    const rename = 's/^215000;/999999;/';
+    const script = `#!/bin/sh\n'${program('igzip')}' "$@" | LC_ALL=C sed '${rename}'\n`;
+    writeFileSync(space.path('igzip'), script, { mode: 0o755 });
+    const options = { cwd: space.dir, env: { PATH: `${space.dir}:${process.env.PATH}` } };
+    await startBalise(['integrate', date(1), space.write(whole()), '--store', space.store], options).ended;
+    const text = gunzipSync(whole()).toString().replace('\n215000;', '\n999999;');
+    expect(await add(space, 2, text)).toMatchObject({ rows: 60_000, inserts: 0, updates: 0, deletes: 0 });
+  });
+
+  test('zlib reads the file where no socket can be opened', async () => {
+    const space = workspace();
+    const env = { PATH: `${dirname(program('igzip'))}:${process.env.PATH}`, TMPDIR: space.path('missing') };
+    const args = ['integrate', date(1), space.write(whole()), '--json'];
+    expect(JSON.parse((await startBalise(args, { cwd: space.dir, env }).ended).stdout)).toMatchObject({ rows: 60_000 });
+  });
 
   test.each([
     ['several members', whole],

@@ -14,6 +14,7 @@ const PADDING_BYTES = 1 << 20;
 const IGZIP_FROM_BYTES = 1 << 20;
 
 export interface Inflated {
+  /** It may be overwritten once the next piece is asked for. */
   readonly text: Buffer;
   /** How many of the file's bytes have been inflated so far. */
   readonly consumed: number;

@@ -42,7 +42,8 @@ export async function unpack(job: Job, file: SourceFile, member?: string, layers
 export async function* inflate(job: Job, file: SourceFile, stage = 'gunzip'): AsyncGenerator<Buffer> {
   for await (const { text, consumed } of gunzip(file)) {
     job.report({ stage, done: consumed, total: file.size, unit: 'bytes' });
-    yield text;
+    // Whoever takes it may still be writing it when the next piece comes.
+    yield Buffer.from(text);
   }
 }
 
