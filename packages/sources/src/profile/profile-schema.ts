@@ -38,7 +38,7 @@ export const profileSchema: z.ZodType<Profile> = z.strictObject(
         emptied: share,
         changed: share,
         replaced: share,
-      respelt: share,
+        respelt: share,
         jumped: share,
         jumpMetres: z.number().positive(),
         olderDay: z.boolean(),
