@@ -110,7 +110,12 @@ test('carried rows are deleted with no dump, group by group and day by day', asy
   expect(await without(2, { groups: ['2a'] })).toMatchObject({ deletes: 200, carried: [{ group: '75101' }] });
   await prune({ store: space.store }, control);
   expect(await without(2, { groups: ['75101'] })).toMatchObject({ deletes: 500, carried: [] });
-  expect(await without(3)).toMatchObject({ rows: 3000, inserts: 0, deletes: 0 });
+  expect(await without(3)).toMatchObject({
+    rows: 3000,
+    inserts: 0,
+    deletes: 0,
+    warnings: [expect.stringMatching(/^500 rows that had been carried/)],
+  });
 
   await add(direct, 1, OTHERS);
   expect(await digestOf(space.store)).toBe(await digestOf(direct.store));

@@ -6,6 +6,7 @@ import {
   groupsNamed,
   meaningOf,
   plural,
+  SAME_CONTENT,
   sum,
   Tally,
   topGroupsOf,
@@ -28,7 +29,7 @@ import { carriedWarning, pathOfCarried } from './day/carry.js';
 import { redraft, redraftAfter } from './day/corrections.js';
 import { checkNoDeltaFollows } from './day/delta.js';
 import { resultOfDay, type IntegrateResult } from './integrate.js';
-import { rebuild, stateOf } from './rebuild/plan.js';
+import { forFurtherRows, rebuild, stateOf } from './rebuild/plan.js';
 
 export interface DeleteCarriedOptions extends StoreOption {
   readonly date: string;
@@ -51,7 +52,7 @@ async function withoutKeys(
   const { table, further } = viewsOfState(state);
   const files = await rebuild(job, withDeletes(table));
   const { effect } = await compareViews(job, table, viewOfState({ ...state, files }));
-  const furtherFiles = state.further ? await rebuild(job, withDeletes(further)) : [];
+  const furtherFiles = state.further ? await rebuild(forFurtherRows(job), withDeletes(further)) : [];
   const furtherEffect = (await compareFurtherRows(job, further, viewOfState({ ...further, files: furtherFiles })))
     .effect;
   const furtherRows = (state.further?.rows ?? 0) + furtherEffect.rows;
@@ -91,7 +92,7 @@ async function draftWithout(given: Job, store: Store, { date, groups }: DeleteCa
   const [gone, left] = [true, false].map((named) =>
     (stored.carried ?? []).filter((each) => isNamed(pathOfCarried(each)) === named),
   );
-  const outdated = new Set(gone.map((each) => carriedWarning(each, stored.settings)));
+  const outdated = new Set([SAME_CONTENT, ...gone.map((each) => carriedWarning(each, stored.settings))]);
   const note = `${plural(
     sum(gone, ({ rows }) => rows),
     'row',

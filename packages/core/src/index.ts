@@ -50,7 +50,7 @@ export {
 } from './errors.js';
 export { badRowLimit, DEFAULT_MAX_BAD_ROWS } from './guard/bad-rows.js';
 export { addEffects, countsOf, effectOf, netOf, type Effect } from './guard/effect.js';
-export { columnWarnings, guard, objectToDay, type GuardOptions } from './guard/rules.js';
+export { columnWarnings, guard, objectToDay, SAME_CONTENT, type GuardOptions } from './guard/rules.js';
 export { localLossWarnings, objectToShrink, vanishedGroups, type Loss } from './guard/shrink.js';
 export { defuseFormula, withFormulasDefused } from './guard/spreadsheet.js';
 export { inParallel } from './in-parallel.js';

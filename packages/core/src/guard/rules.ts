@@ -116,10 +116,9 @@ const suspectContent: Rule = ({ before, ...facts }, { strict }) => {
   );
 };
 
-const sameContent: Rule = ({ isUnchanged, isDelta }) =>
-  isUnchanged && !isDelta
-    ? ['The content is the same as the day before. The publisher may not have updated the file.']
-    : [];
+export const SAME_CONTENT = 'The content is the same as the day before. The publisher may not have updated the file.';
+
+const sameContent: Rule = ({ isUnchanged, isDelta }) => (isUnchanged && !isDelta ? [SAME_CONTENT] : []);
 
 const localLoss: Rule = (facts) => localLossWarnings(censusBefore(facts), facts.after, meaningOf(facts.after.settings));
 

@@ -116,7 +116,7 @@ export const readCsv: Stage<KeylessTask, ReadFile & Pick<ScannedFile, 'oddLines'
       throw new BaliseError(
         'TOO_MANY_BAD_ROWS',
         `Most rows of ${part.name} are ${rejected.counts()[0][0]}.`,
-        'Check the file. Nothing was written.',
+        'Check the file. --skip passes over lines above the header. Nothing was written.',
       );
     }
     const cells = lastText === null ? null : cellsOfLine(lastText, part.layout);

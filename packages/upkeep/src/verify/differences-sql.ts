@@ -36,7 +36,7 @@ function differingKeys({ aliases, keyAliases }: Comparison, tables: string, expe
       UNION ALL
       SELECT *, -1 AS side FROM (${found})
     )
-    SELECT count(*)::INT, array_to_string(min(id, 5), ', ')
+    SELECT count(*)::INT, array_to_string(min(if(id = '', 'an empty one', id), 5), ', ')
     FROM (
       SELECT DISTINCT concat_ws(',', ${keyAliases.join(', ')}) AS id
       FROM (SELECT part, ${aliases.join(', ')} FROM sides GROUP BY ALL HAVING sum(side) <> 0)
