@@ -83,3 +83,12 @@ test('respellings add up to the same bounded result, however the changes are cut
   expect(inParts(100)).toEqual(whole);
   expect(inParts(7000)).toEqual(whole);
 });
+
+test.each([
+  ['Été', 'Ã‰tÃ©', 1],
+  ['Rue de l’Été', 'Rue de l?\ufffdt?', 1],
+  ['Été', 'Ã‰tang', 0],
+  ['Москва', 'Казань', 0],
+])('%s as %s is counted as %i garbled value', (before, after, count) => {
+  expect(respellings([['1', before]], [['1', after]]).values).toHaveLength(count);
+});

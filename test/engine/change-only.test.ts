@@ -126,6 +126,10 @@ describe('a change-only file', () => {
       { deleteValue: '*' },
     ],
     ['op,id,v,w\nDELETE,1,a,b\n', { delta: true }, 'BAD_HEADER', /--op-column op.*--no-op-column/, DELTA],
+    ['op,id,v,w\nD,1,,\n', { ...DELTA, deleteValue: 'DELETE' }, 'BAD_MARKER', /DELETE,D\./, { deleteValue: 'D' }],
+    ['op,id,v,w\ntrue,1,,\nfalse,2,a,b\n', DELTA, 'BAD_MARKER', /--delete-value TRUE/, { deleteValue: 'true' }],
+    ['op,id,v,w\nNULL,2,a,b\n2025-01-02,1,,\n', DELTA, 'BAD_MARKER', /--delete-value/, { deleteValue: '*' }],
+    ['event,id,v,w\nDELETE,1,,\n', { delta: true }, 'BAD_HEADER', /--op-column event/, { opColumn: 'event' }],
     ['{"op":"DELETE","id":1}\n', { delta: true, opColumn: 'opp' }, 'BAD_HEADER', /--op-column op\./, DELTA],
   ])('%j is refused until its deletes are named', async (content, options, code, hint, answer) => {
     const space = workspace();
@@ -143,6 +147,13 @@ describe('a change-only file', () => {
     await add(space, 3, 'id,action\n2,write\n', { delta: true });
     expect((await rowsAt(space, 3)).map(({ action, v }) => `${action} ${v}`)).toEqual(['call a', 'write a']);
     expect((await add(space, 4, 'op,id\nDELETE,9\n', DELTA)).warnings.join()).toMatch(/deletes 1 key that the store/);
+  });
+
+  test('need not have the column that the rows are grouped by', async () => {
+    const space = workspace();
+    await add(space, 1, TWO, { groupBy: ['w'] });
+    await add(space, 2, 'id,v\n1,c\n', { delta: true });
+    expect(await rowsAt(space, 2)).toEqual([{ id: '1', v: 'c', w: 'b' }, SECOND]);
   });
 
   test('takes a key’s further rows away with a delete, and leaves them after an update', async () => {

@@ -39,7 +39,7 @@ const flag = z.boolean().optional();
 /** For a job that opens no store. It still waits its turn behind that store's jobs, whose outputs it may read. */
 export const lane = z.string().transform((path) => normalLocation(path));
 
-const storing = { ...STORING, replace: flag, dryRun: flag, unlessUnchanged: flag };
+const storing = { ...STORING, replace: flag, dryRun: flag, unlessUnchanged: flag, addsToDay: flag };
 
 export const ENGINE_JOBS: JobKinds = new Map(
   Object.entries({

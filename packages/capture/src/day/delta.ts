@@ -14,7 +14,7 @@ import {
 import type { Dump } from '#sources';
 import type { Delta, State, Store } from '#store';
 import type { DeltaCounts } from '../patch/delta-edits.js';
-import { ANY_MARKER } from '../patch/markers.js';
+import { ANY_MARKER, NOT_DELETED } from '../patch/markers.js';
 import type { PatchedState } from '../patch/plan.js';
 
 // What it takes to store a day from a file that holds only its changed rows.
@@ -28,6 +28,8 @@ export interface DeltaOptions {
   readonly deleteValue?: string | readonly string[];
   /** An empty or absent cell keeps its stored value. */
   readonly partial?: boolean;
+  /** @internal With `replace`, lay the file over what its day already holds, rather than over the day before. */
+  readonly addsToDay?: boolean;
 }
 
 /** What publishers call their column of operations. */
@@ -61,6 +63,14 @@ export function deltaOf({ delta, opColumn: given, deleteValue, partial = false }
   );
 }
 
+/** Whether a column says `DELETE` in the first rows of a file. */
+function holdsDeletes({ parts, glimpses }: Dump, column: string): boolean {
+  return parts.some(({ layout }, i) => {
+    const field = layout.columns.indexOf(column);
+    return field >= 0 && glimpses[i].sample.some((row) => /^(delete|suppression)$/i.test(row.at(field)?.trim() ?? ''));
+  });
+}
+
 /** Refuses a change-only file that cannot be laid over the table of the day before. */
 export function checkDelta(date: string, dump: Dump, yesterday: State | null, { opColumn }: DeltaOptions): void {
   if (yesterday === null || !sameKey(yesterday, dump))
@@ -74,11 +84,14 @@ export function checkDelta(date: string, dump: Dump, yesterday: State | null, { 
   if (named !== undefined) checkOpColumn(dump, yesterday, named);
   if (named !== undefined && dump.parts.some(({ layout }) => findName(layout.names, named) !== undefined)) return;
 
-  const likely = lackingNames(dump.columns, yesterday.columns).find((name) => MARKER_NAME.test(name));
+  const likely = dump.columns.find((name) => {
+    const signs = [findName(yesterday.columns, name) === undefined, MARKER_NAME.test(name), holdsDeletes(dump, name)];
+    return signs.filter(Boolean).length > 1;
+  });
   if (likely === undefined) return;
   throw new BaliseError(
     'BAD_HEADER',
-    `${dump.name} has a new column, ${likely}, which may mark the rows that are deleted.`,
+    `${dump.name} has a column, ${likely}, which may mark the rows that are deleted.`,
     `If it does, pass --op-column ${likely}. To store it as data, pass --no-op-column.`,
   );
 }
@@ -113,10 +126,13 @@ export function checkMarkers(
   const isTime = /\d{4}/.test(marker);
   const list = isTime ? ANY_MARKER : formatList([...deleteValues, marker], ',');
   const otherwise = deleteValues.length === 0 ? ' If not, name what does, as in --delete-value DELETE.' : '';
+  const quoted = /^[\w,-]+$/.test(list) ? list : `'${list.replaceAll("'", "'\\''")}'`;
   throw new BaliseError(
     'BAD_MARKER',
     `In ${name}, the key ${JSON.stringify(keyText(key, settings.key.length))} has ${JSON.stringify(marker.slice(0, 80))} in ${opColumn ?? ''}, which is not known as an insert, an update or a delete.`,
-    `If ${isTime ? 'any value there' : 'it'} marks a delete, pass --delete-value ${/^[\w,-]+$/.test(list) ? list : `'${list.replaceAll("'", "'\\''")}'`}.${otherwise}`,
+    NOT_DELETED.test(marker)
+      ? `Name what marks a delete with --delete-value, such as true, or '*' for any time.`
+      : `If ${isTime ? 'any value there' : 'it'} marks a delete, pass --delete-value ${quoted}.${otherwise}`,
   );
 }
 

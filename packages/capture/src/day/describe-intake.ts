@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { sum } from '#core';
-import type { Delta, Intake } from '#store';
+import type { Day, Delta, Intake } from '#store';
 import type { CarriedDump } from './carry.js';
 import type { FoundEdits } from './find-edits.js';
 
@@ -27,5 +27,15 @@ export function intakeOf({ dump, chunks }: FoundEdits, applied: CarriedDump, del
     carried: carriedGroups.length > 0 ? carriedGroups : undefined,
     carriedKeys: carriedGroups.length > 0 ? applied.carriedKeys : undefined,
     delta: delta && { ...delta, records },
+  };
+}
+
+/** A day that a further change-only file was laid over still tells of what its earlier files set aside and warned of. */
+export function withEarlierFiles(day: Day, earlier: Day): Day {
+  return {
+    ...day,
+    rejected: earlier.rejected + day.rejected,
+    rejects: [...earlier.rejects, ...day.rejects],
+    warnings: [...new Set([...earlier.warnings, ...day.warnings])],
   };
 }

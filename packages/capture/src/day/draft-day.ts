@@ -23,10 +23,10 @@ import type { Tuning } from '../scan/tuning.js';
 import { applyDump } from './apply-dump.js';
 import { applyAndCarry, type CarryOptions } from './carry.js';
 import { runAgain, underProfile } from './change-of-profile.js';
-import { dayExists, isAlreadyStored, redraftAfter } from './corrections.js';
+import { dayExists, isAlreadyStored, redraft, redraftAfter } from './corrections.js';
 import { checkDelta, checkNoDeltaFollows, deltaOf, type DeltaOptions } from './delta.js';
 import { withDepartmentFilter } from './department-filter.js';
-import { intakeOf } from './describe-intake.js';
+import { intakeOf, withEarlierFiles } from './describe-intake.js';
 import { findEdits } from './find-edits.js';
 import { nextIndex } from './next-index.js';
 import { checkHorizon, prepareDay, unknownNames, type PrepareDayOptions } from './prepare-day.js';
@@ -64,10 +64,12 @@ export async function draftDay(
   const delta = deltaOf(options);
   const dump = await prepareDay(job, store, date, fetched, options);
   const yesterday = before ? await underProfile(job, await stateOf(job, store, before), dump.settings) : null;
-  const base = yesterday && sameKey(yesterday, dump) ? yesterday : emptyState(dump.settings);
   if (delta) checkDelta(date, dump, yesterday, options);
-
-  const baseHasAllRows = before === undefined || (await hasAllRows(store, before));
+  // A further change-only file of a stored day starts from that day.
+  const addedTo = delta && options.addsToDay === true && options.replace === true ? on : undefined;
+  const start = addedTo ? await underProfile(job, await stateOf(job, store, addedTo), dump.settings) : yesterday;
+  const base = start && sameKey(start, dump) ? start : emptyState(dump.settings);
+  const baseHasAllRows = before === undefined || (await hasAllRows(store, addedTo ?? before));
 
   // Scan, reduce and collect; then patch. A change-only file is read whole, and leaves no index.
   const found = await (delta
@@ -91,7 +93,7 @@ export async function draftDay(
   const unknownIgnored = unknownNames(found.dump, options.ignore ?? []);
   const facts = {
     source: dump.name,
-    before: yesterday,
+    before: start,
     replacedRows: before === undefined ? (on?.rows ?? null) : null,
     after: state,
     effect,
@@ -99,7 +101,7 @@ export async function draftDay(
     unknownIgnored,
     isDelta: delta !== undefined,
     isUnchanged: previous !== undefined && sameKey(previous, state) && isSameDump(previous, state),
-    filledBefore: filledOn(base === yesterday ? previous : undefined),
+    filledBefore: filledOn(base !== start ? undefined : addedTo ? stored : previous),
     sameAs: previous && !delta ? await olderDayLike(store, previous, state, intake.source.textBytes) : null,
   };
   const warnings = [...patched.warnings, ...guard(facts, options), ...calendarWarnings(date, state, on, after)];
@@ -117,7 +119,11 @@ export async function draftDay(
     groups: topGroupsOf(state.groups),
     filled: Tally.sum([facts.filledBefore, effect.signs.filled]),
   };
-  const day: Day = { date, ...summary, ...transition, ...intake, allowShrink: options.allowShrink === true, warnings };
+  const own: Day = { date, ...summary, ...transition, ...intake, allowShrink: options.allowShrink === true, warnings };
+  const day =
+    addedTo && stored && yesterday
+      ? await redraft(job, withEarlierFiles(own, stored), viewsOfState(yesterday), viewsOfState(state))
+      : own;
   const kind = on ? 'replace' : after ? 'insert' : 'integrate';
   if (after === undefined)
     return {

@@ -1,7 +1,8 @@
-import { BaliseError, cleanName, findName, formatList, requireGroupColumns, sameNames } from '#core';
+import { BaliseError, cleanName, findName, formatList, requireGroupColumns, sameNames, unionOfNames } from '#core';
 import type { Job } from '#runtime';
 import { chooseProfile, prepare, type Dump, type Fetched, type ProfileOptions, type ReadOptions } from '#sources';
 import type { Store } from '#store';
+import type { DeltaOptions } from './delta.js';
 
 export interface PrepareDayOptions {
   /** Start a new era under another key. */
@@ -14,11 +15,12 @@ export async function prepareDay(
   store: Store,
   date: string,
   fetched: Fetched,
-  options: ReadOptions & ProfileOptions & PrepareDayOptions,
+  options: ReadOptions & ProfileOptions & PrepareDayOptions & DeltaOptions,
 ): Promise<Dump> {
   const { before, on, after } = store.around(date);
   const neighbour = on ?? before ?? after;
-  const kept = neighbour && (await store.day(neighbour)).settings;
+  const nearest = neighbour && (await store.day(neighbour));
+  const kept = nearest?.settings;
   const keptKey = options.rekey === true ? undefined : kept?.key;
   const dump = await prepare(job, fetched, {
     ...options,
@@ -33,7 +35,9 @@ export async function prepareDay(
       ? 'If the publisher changed the key, pass --rekey --key COLUMN. Earlier days stay exact.'
       : 'Name the key column with --key.',
   });
-  requireGroupColumns(dump.name, dump);
+  // A change-only file need not repeat the columns that are stored.
+  const columns = unionOfNames(dump.columns, options.delta === true ? (nearest?.columns ?? []) : []);
+  requireGroupColumns(dump.name, { ...dump, columns });
   if (keptKey === undefined || sameNames(keptKey, dump.settings.key)) return dump;
   throw new BaliseError(
     'KEY_CHANGED',

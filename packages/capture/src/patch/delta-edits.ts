@@ -73,10 +73,14 @@ function changesByKey(
   let unknown: DeltaCounts['unknown'] = null;
   const markerOf = ({ table, start }: Slice): string =>
     delta.opColumn === null ? '' : (cellText(table.column(delta.opColumn), start) ?? '').trim().toUpperCase();
+  const hasOnlyKey = ({ table, start }: Slice): boolean =>
+    lackingNames(table.names, [...key, delta.opColumn ?? '']).every(
+      (name) => cellText(table.column(name), start) === null,
+    );
   const changes = [...rowsByKey]
     .sort(([a], [b]) => compareText(a, b))
     .map(([own, rows]): KeyChanges => {
-      const meanings = rows.map((row) => meaningOfMarker(markerOf(row), delta));
+      const meanings = rows.map((row) => meaningOfMarker(markerOf(row), delta, () => hasOnlyKey(row)));
       if (meanings.includes('unknown')) unknown ??= { marker: markerOf(rows[meanings.indexOf('unknown')]), key: own };
       const lastDelete = meanings.lastIndexOf('delete');
       return { key: own, firstRow: rows[0], wasDeleted: lastDelete >= 0, upserts: rows.slice(lastDelete + 1) };

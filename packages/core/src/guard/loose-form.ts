@@ -105,11 +105,19 @@ export function isShortened(text: string): boolean {
   return /^-?\d([.,]\d+)?e\+?\d+$/i.test(text);
 }
 
+/** Whether one text is the other with its accents ruined by a wrong encoding, as `Ã‰tÃ©` and `?t?` are `Été`. */
+function isGarbling(before: string, after: string): boolean {
+  const isGarbled = (text: string): boolean => /[ÂÃÄÅâ][^ -~]|[?\ufffd]/.test(text);
+  const skeleton = (text: string): string => text.replace(/([^ -~]|\?)+/g, '?');
+  return isGarbled(before) !== isGarbled(after) && skeleton(before) === skeleton(after);
+}
+
 /** Whether two different texts are one value, written in two ways. */
 export function isRespelt(before: string, after: string): boolean {
   const agree = (reading: Reading): boolean => looseForm(before, reading) === looseForm(after, reading);
   return (
     agree({}) ||
+    isGarbling(before, after) ||
     (/[,/]/.test(before + after) && agree({ isAmerican: true })) ||
     (isShortened(after) && !isShortened(before) && agree({ isRounded: true }))
   );

@@ -112,7 +112,7 @@ const suspectContent: Rule = ({ before, ...facts }, { strict }) => {
   throw new BaliseError(
     'SUSPECT',
     `${facts.source} looks wrong. ${suspicions.join(' ')}`,
-    'If it is right as it is, store it without --strict. The profile’s guard sets the thresholds.',
+    'If it is right as it is, store it without --strict, or in a feed, `balise accept` it. The profile’s guard sets the thresholds.',
   );
 };
 

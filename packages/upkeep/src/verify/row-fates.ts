@@ -8,6 +8,9 @@ import type { Day } from '#store';
  */
 export type Fate = 'stored' | 'passed-over' | 'deleted' | 'outside' | 'unplaced';
 
+/** What `*`, which stands for any value, does not take for one. */
+const NO_VALUE = ['', 'NULL', '\\N', 'NONE', 'FALSE', 'FAUX', 'NO', 'NON', '0'];
+
 function deleteMarkersOf(delta: Day['delta']): readonly string[] {
   if (delta === undefined) return [];
   if ('deleteValue' in delta) return [delta.deleteValue.toUpperCase()];
@@ -27,7 +30,7 @@ export function fateReader(
   const [operation, markers] = [indexOfName(layout.names, delta?.opColumn ?? ''), deleteMarkersOf(delta)];
   return (cells) => {
     const marker = operation < 0 ? '' : (cells.at(operation) ?? '').trim().toUpperCase();
-    if (marker !== '' && (markers.includes(marker) || markers.includes('*'))) return 'deleted';
+    if (markers.includes(marker) || (markers.includes('*') && !NO_VALUE.includes(marker))) return 'deleted';
     if (codes === undefined) return 'stored';
     const source = sources.find(({ field }) => (cells.at(field) ?? '') !== '');
     if (source && codes.includes(source.read?.(cells[source.field]) ?? cells[source.field])) return 'stored';
