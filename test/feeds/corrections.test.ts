@@ -1,5 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
 import { accept, discard } from '#feeds';
+import { rejects } from '#query';
+import { prune, undo, verify } from '#upkeep';
 import { addressesOn, csvOf, withNoCoordinates } from '../support/addresses';
 import { add, control, rowsAt } from '../support/engine';
 import { setClock, startFeed } from '../support/feed';
@@ -64,6 +66,44 @@ describe('a later dump of the same date', () => {
     expect(await feed.status()).toMatchObject({ problems: [], dumps: [] });
   });
 
+  test('is not yesterday’s, from a mirror that is behind', async () => {
+    const feed = await startFeed();
+    for (const day of [1, 2]) await feed.runAt(day, '07:00', csvOf(addressesOn(day)));
+    expect(await feed.runAt(2, '23:00', csvOf(addressesOn(1)))).toMatchObject({ status: 'already-stored' });
+    expect(canonical(await rowsAt(feed.space, 2))).toEqual(canonical(addressesOn(2)));
+  });
+
+  test('is held for the late day before, if it came early and that day’s own dump follows', async () => {
+    const [feed, second] = [await startFeed(), `${WHOLE}20000,new\n`];
+    await feed.runAt(1, '07:00', WHOLE);
+    await feed.runAt(3, '02:00', HALF_WRITTEN);
+    await feed.runAt(3, '03:00', second);
+    await feed.runAt(3, '07:00', `${second}20001,new\n`);
+    expect((await feed.status()).held).toEqual([date(2)]);
+    await accept({ config: feed.config, date: date(2) }, control);
+    expect((await feed.days()).map(({ rows }) => rows)).toEqual([10_000, 10_001, 10_002]);
+    expect(feed.keptFiles()).toEqual([]);
+  });
+
+  test('is looked for once the next day, from a dated source, and held', async () => {
+    const feed = await startFeed({}, '/{date}.csv');
+    await feed.runAt(1, '07:00', WHOLE);
+    await feed.runAt(2, '07:00', HALF_WRITTEN);
+    feed.publisher.files.set(`/${date(2)}.csv`, WHOLE);
+    expect(await feed.runAt(3, '07:00', WHOLE)).toMatchObject({ earlier: [{ date: date(2), status: 'held' }] });
+    await accept({ config: feed.config, date: date(2) }, control);
+    expect((await feed.days()).map(({ rows }) => rows)).toEqual([10_000, 10_000, 10_000]);
+  });
+
+  test.each(['/dump.csv', '/{date}.csv'])('comes back with --force after a discard, from %s', async (path) => {
+    const feed = await startFeed({}, path);
+    await feed.runAt(1, '07:00', csvOf(addressesOn(1)));
+    await feed.runAt(2, '07:00', csvOf(addressesOn(1).slice(0, 100)));
+    await discard({ config: feed.config, date: date(2) });
+    expect(await feed.run()).toMatchObject({ status: 'not-yet' });
+    expect(await feed.run({ force: true })).toMatchObject({ status: 'held' });
+  });
+
   test('is not the dump already seen, which would undo a correction made by hand', async () => {
     const feed = await startFeed();
     await feed.runAt(1, '07:00', 'id,v\n1,typo\n');
@@ -93,13 +133,48 @@ describe('a second change-only file of one date', () => {
     expect([await feed.values(3), feed.keptFiles().length]).toEqual(['dcc', 1]);
   });
 
-  test('is held if the first is not at hand, and later days wait for it', async () => {
+  test('is added to a first that was stored by hand, whose bad rows stay listed', async () => {
     const feed = await changeOnlyFeed();
-    await add(feed.space, 2, 'id,v\n1,b\n', { delta: true });
+    await add(feed.space, 2, 'id,v\n1,b\nbad\n', { delta: true, maxBadRows: 1 });
+    expect(await feed.runAt(2, '12:00', 'id,v\n3,c\n')).toMatchObject({ status: 'committed' });
+    await prune({ store: feed.space.store }, control);
+    expect([await feed.values(2), (await feed.days())[1].updates]).toEqual(['bac', 2]);
+    expect((await rejects({ store: feed.space.store, date: date(2) })).rejects).toMatchObject([{ text: 'bad' }]);
+    expect((await verify({ store: feed.space.store, deep: true }, control)).problems).toEqual([]);
+  });
+
+  test('is held if its day came from a whole dump, and is then added by accept --replace', async () => {
+    const feed = await changeOnlyFeed();
+    await add(feed.space, 2, 'id,v\n1,b\n2,a\n3,a\n');
     expect(await feed.runAt(2, '12:00', 'id,v\n3,c\n')).toMatchObject({ status: 'held' });
-    await expect(accept({ config: feed.config, date: date(2) }, control)).rejects.toMatchObject({ code: 'DAY_EXISTS' });
-    expect(await feed.runAt(3, '07:00', 'id,v\n2,d\n')).toMatchObject({ status: 'held' });
-    expect(await feed.values(3)).toBe('baa');
+    await accept({ config: feed.config, date: date(2), replace: true }, control);
+    expect(await feed.values(2)).toBe('bac');
+  });
+
+  test('is accepted with flags that leave the first alone', async () => {
+    const feed = await changeOnlyFeed();
+    await feed.runAt(2, '07:00', 'id,v\n1,b\n');
+    expect(await feed.runAt(2, '12:00', 'id,v\n2,c\n3,c\nTotal,2\n')).toMatchObject({ status: 'held' });
+    await accept({ config: feed.config, date: date(2), skipFooter: 1 }, control);
+    expect(await feed.values(2)).toBe('bcc');
+  });
+
+  test('counts though it repeats a file that waits, and one accept stores them all in order', async () => {
+    const feed = await changeOnlyFeed();
+    for (const [hour, v] of ['b', 'c', 'b'].entries()) await feed.runAt(3, `1${hour}:00`, `id,v\n1,${v}\n`);
+    await feed.runAt(3, '15:00', 'id,v\n2,d\n');
+    await accept({ config: feed.config, date: date(3) }, control);
+    expect([await feed.values(3), (await feed.status()).held]).toEqual(['bda', []]);
+  });
+
+  test('is held with the first after an undo, rather than stored alone', async () => {
+    const feed = await changeOnlyFeed();
+    await feed.runAt(2, '07:00', 'id,v\n1,b\n');
+    await feed.runAt(2, '12:00', 'id,v\n3,c\n');
+    await undo({ store: feed.space.store }, control);
+    expect(await feed.runAt(2, '13:00')).toMatchObject({ status: 'held' });
+    await accept({ config: feed.config, date: date(2) }, control);
+    expect([await feed.values(2), (await feed.status()).held]).toEqual(['bac', []]);
   });
 
   test('does not bury a first that was held', async () => {

@@ -4,7 +4,7 @@ import { discard } from '#feeds';
 import { addressesOn, csvOf, withoutCorsica } from '../support/addresses';
 import { balise, BALISE, start, until } from '../support/cli';
 import { startFeed } from '../support/feed';
-import { date } from '../support/workspace';
+import { date, workspace } from '../support/workspace';
 
 const dump = (value: number) => `id,v\n1,${value}\n`;
 
@@ -51,6 +51,15 @@ describe('a feed whose store has vanished', () => {
     ]);
     renameSync(`${store}.away`, store);
     expect(await feed.run()).toMatchObject({ status: 'committed' });
+  });
+
+  test('knows it though its whole folder has moved', async () => {
+    const feed = await startFeed();
+    await feed.runAt(1, '07:00', dump(1));
+    const moved = workspace().path('moved');
+    renameSync(feed.space.dir, moved);
+    rmSync(`${moved}/bal.db`, { recursive: true });
+    expect(await feed.run({ config: `${moved}/balise.yaml` })).toMatchObject({ errors: [{ code: 'STORE_DAMAGED' }] });
   });
 
   test('knows it though nothing can be written beside its configuration, and starts anew as its hint says', async () => {

@@ -34,20 +34,27 @@ function flagsOf(options: AcceptOptions): Partial<IntegrateOptions> {
 }
 
 /** Undefined if the day's carried rows are meant instead. A refused dump that a later one has mended does not hide them. */
-function dumpToStore({ shelf, store }: Standing, options: AcceptOptions): KeptDump | undefined {
+function dumpToStore({ place, shelf, store }: Standing, options: AcceptOptions): KeptDump | undefined {
   const { date, replace } = options;
   const isAboutCarried = letsGroupsGo(options) && replace !== true && store.around(date).on?.carriedRows !== undefined;
   const kept = shelf.undecided.filter((dump) => dump.date === date);
+  // Change-only files that come from one address each have changes of their own, and go in order.
+  const areInOrder = options.delta !== false && place.feed?.isDated !== true;
+  const first = shelf.pending(store).find((dump) => dump.date === date && dump.options.delta === true);
+  if (areInOrder && first) return first;
   const isMended = (dump: KeptDump): boolean => dump.state === 'held' && !shelf.pending(store).includes(dump);
   return kept.findLast((dump) => !isMended(dump)) ?? (isAboutCarried ? undefined : kept.at(-1));
 }
 
-/** Tries the held days after a date in order, as the feed would. */
-async function retryHeldAfter(date: string, { place, shelf }: Standing, judge: Judge): Promise<LaterDay[]> {
+/** Tries a date's other change-only files, then the later held days, in order, as the feed would. */
+async function retryHeldFrom(date: string, { place, shelf }: Standing, judge: Judge): Promise<LaterDay[]> {
   const store = await Store.open(place.store);
-  const isTried = (dump: KeptDump): boolean => dump.state === 'waiting' || shelf.held(store).includes(dump);
+  const isTried = (dump: KeptDump): boolean =>
+    dump.date === date
+      ? dump.options.delta === true
+      : dump.date > date && (dump.state === 'waiting' || shelf.held(store).includes(dump));
   const statuses = new Map<string, LaterDay['status']>();
-  for (const { id } of shelf.pending(store).filter((dump) => dump.date > date && isTried(dump))) {
+  for (const { id } of shelf.pending(store).filter(isTried)) {
     // Storing one file of a day changes the records of its others.
     const [dump] = shelf.dumps.filter((each) => each.id === id);
     const judgement = await judge.judge(dump);
@@ -76,7 +83,7 @@ async function acceptOn(standing: Standing, turn: Turn, options: AcceptOptions):
 
   const later = [
     ...corrected.map((day): LaterDay => ({ date: day.date, status: 'committed' })),
-    ...(await retryHeldAfter(date, standing, judge)),
+    ...(await retryHeldFrom(date, standing, judge)),
   ];
   await judge.releaseStored();
   const undelivered = (await judge.notices?.deliver(turn.control.signal)) ?? [];

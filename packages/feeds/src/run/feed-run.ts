@@ -102,6 +102,7 @@ class FeedRun {
     const judge = new Judge({ name: feed.name, store: feed.store, feed }, shelf, this.engine, turn);
     const intake = new Intake(feed, shelf, judge, this.#notices, log, turn);
     await shelf.sweep(turn.lease);
+    await judge.holdUndoneFiles();
     await intake.finishNew();
     // Someone who names a date in the future means it.
     if ((named ?? '') <= feed.schedule.today())
@@ -110,6 +111,7 @@ class FeedRun {
       });
     const date = named ?? (isScheduled ? feed.schedule.lastDue() : dayToFetch(feed, await Store.open(feed.store)));
     if (named === undefined && feed.isDated) await intake.catchUp(date);
+    await intake.retryWaiting();
     await intake.fetchDay(date, force);
     await intake.retryWaiting();
     await judge.releaseStored();

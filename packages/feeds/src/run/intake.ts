@@ -5,6 +5,7 @@ import type { Feed } from '../config/config.js';
 import { daysBetween, RECENT_DAYS } from '../config/schedule.js';
 import type { Turn } from '../state/feed-folder.js';
 import { lastSeen, rememberDump } from '../state/last-seen.js';
+import { readLedger, updateLedger, type SeenDump } from '../state/ledger.js';
 import type { KeptDump, Shelf } from '../state/shelf.js';
 import { missedDays } from './days-to-fetch.js';
 import { fetchDump } from './fetch-dump.js';
@@ -38,8 +39,24 @@ export class Intake {
     }
   }
 
+  /** Asks a dated source, once, whether the last file fetched on an earlier date has changed since. It may have been half written. */
+  async #lookBack(): Promise<void> {
+    const { feed, shelf } = this;
+    const store = await Store.open(feed.store);
+    const date = (await readLedger(shelf.folder)).seen?.date;
+    if (date === undefined || date >= feed.schedule.today() || !store.around(date).on) return;
+    try {
+      await this.#fetchNew(date, store, { force: false, isCorrection: true });
+    } catch (thrown) {
+      return this.#warnUnchecked(date, thrown);
+    }
+    await updateLedger(shelf.folder, () => ({ seen: null }));
+    await this.finishNew();
+  }
+
   /** Asks a dated source for the days before this one that the store has missed. */
   async catchUp(date: string): Promise<void> {
+    await this.#lookBack();
     for (const missed of missedDays(this.feed, await Store.open(this.feed.store), this.shelf, date)) {
       await pauseForCancel(this.turn.control.signal);
       await this.fetchDay(missed, false, daysBetween(missed, date) <= RECENT_DAYS);
@@ -102,7 +119,9 @@ export class Intake {
       );
     }
     const remembered = await lastSeen(feed, shelf, store, date);
-    const seen = remembered?.wasDropped === true && (how.force || !this.#isFull()) ? null : remembered;
+    const isDiscarded = shelf.dumps.some(({ state, sha256 }) => state === 'discarded' && sha256 === remembered?.sha256);
+    const isWantedAgain = remembered?.wasDropped === true ? how.force || !this.#isFull() : how.force && isDiscarded;
+    const seen = isWantedAgain ? null : remembered;
     const wanted = {
       date,
       known: how.force ? [] : (seen?.versions ?? []),
@@ -113,8 +132,9 @@ export class Intake {
     const dump = await fetchDump(feed, shelf, wanted, turn.control);
     if (dump !== null) {
       await turn.lease.confirm();
-      const twin = this.#twinOf(dump);
-      if (twin === undefined && seen?.sha256 !== dump.sha256) return this.#shelve(dump, how.isCorrection);
+      const twin = this.#twinOf(dump, how.force);
+      if (twin === undefined && seen?.sha256 !== dump.sha256)
+        return this.#shelve({ ...dump, isCorrection: how.isCorrection, mayBeOf: this.#lateDayBefore(date, seen) });
       await shelf.removeFiles(dump.id);
       if (twin && feed.isDated) await shelf.save({ ...twin, versions: dump.versions });
       if (twin?.state !== 'new') await rememberDump(feed, shelf, dump, seen?.wasDropped);
@@ -123,15 +143,26 @@ export class Intake {
   }
 
   /** A dump with the same bytes that was already judged, or is about to be. One at a date still to come does not count. */
-  #twinOf({ sha256, date }: KeptDump): KeptDump | undefined {
-    const { isDated, schedule } = this.feed;
+  #twinOf({ sha256, date }: KeptDump, force: boolean): KeptDump | undefined {
+    const { isDated, schedule, options } = this.feed;
     const counts = (kept: KeptDump): boolean => kept.date === date || (!isDated && !schedule.isAhead(kept.date, date));
-    return this.shelf.dumps.find((kept) => kept.sha256 === sha256 && kept.state !== 'stored' && counts(kept));
+    // Changes that come again after other changes take those back.
+    const earlier = this.shelf.dumps.filter(counts).slice(options.delta === true ? -1 : 0);
+    return earlier.find(
+      (kept) => kept.sha256 === sha256 && kept.state !== 'stored' && !(force && kept.state === 'discarded'),
+    );
   }
 
-  async #shelve(dump: KeptDump, isCorrection: boolean): Promise<void> {
+  /** If today's time has not come, the day before it whose late dump was the last one seen, earlier today. */
+  #lateDayBefore(date: string, seen: SeenDump | null): string | undefined {
+    const { schedule, isDated, options } = this.feed;
+    const isAfterLateDay = seen?.fetchedOn === date && seen.date !== date && seen.date === schedule.lastDue();
+    return isAfterLateDay && !isDated && options.delta !== true ? seen.date : undefined;
+  }
+
+  async #shelve(dump: KeptDump): Promise<void> {
     const { feed, shelf } = this;
-    await shelf.save({ ...dump, isCorrection });
+    await shelf.save(dump);
     // The same bytes, kept under an odd date, now have their true one.
     for (const kept of feed.isDated ? [] : shelf.undecided)
       if (kept.sha256 === dump.sha256 && feed.schedule.isAhead(kept.date, dump.date)) await shelf.remove(kept);
@@ -164,12 +195,16 @@ export class Intake {
 
   /**
    * Whether a dump with the rows of the day before would only mean that the publisher is late. A dated dump or a change-only
-   * file that changes nothing is a quiet day. And a dump that follows the very one that today was made from is no older.
+   * file that changes nothing is a quiet day. So is a dump that follows one that only lacked rows, as if half written.
    */
   async #mayBeStale({ date, isCorrection }: KeptDump): Promise<boolean> {
     const { feed, shelf } = this;
     if (feed.isDated || feed.options.delta === true) return false;
-    return isCorrection !== true || (await lastSeen(feed, shelf, await Store.open(feed.store), date))?.date !== date;
+    const store = await Store.open(feed.store);
+    const { on } = store.around(date);
+    // The row in which a file is cut may be an update.
+    const mayBeCut = isCorrection === true && on !== undefined && on.inserts === 0 && on.updates <= 1;
+    return !mayBeCut || (await lastSeen(feed, shelf, store, date))?.date !== date;
   }
 
   #isFull(): boolean {

@@ -78,6 +78,23 @@ export class Judge {
     await this.shelf.save({ ...dump, state, reason: error, options: this.place.feed?.options ?? dump.options });
   }
 
+  /** After an `undo`, a day's last change-only file is fetched again. Its earlier ones cannot be, so they are all held. */
+  async holdUndoneFiles(): Promise<void> {
+    const store = await Store.open(this.place.store);
+    const last = store.calendar.at(-1)?.date ?? '';
+    const undone = this.shelf.dumps.filter((dump) => dump.state === 'stored' && dump.date > last);
+    for (const dump of undone.filter(({ date, id }) =>
+      undone.some((other) => other.date === date && other.id !== id),
+    )) {
+      const error: Failure = {
+        code: 'NO_SUCH_DAY',
+        message: `${dump.date} was made from several files, and has been undone.`,
+        hint: `\`balise accept ${dump.date}\` stores them all again.`,
+      };
+      await this.hold({ ...dump, isCorrection: false, digest: undefined }, { status: 'held', state: 'held', error });
+    }
+  }
+
   /** Removes the stored dumps that nothing can need any more. */
   async releaseStored(): Promise<void> {
     const store = await Store.open(this.place.store);
@@ -85,12 +102,16 @@ export class Judge {
       if (dump.state === 'stored' && !this.#isStillNeeded(dump, store)) await this.shelf.remove(dump);
   }
 
-  /** A day at an odd date may have to be taken back. A change-only day is made again when a further file comes for it. */
+  /**
+   * A day at an odd date may have to be taken back. A dump that came early may turn out to be the day before's. A change-only
+   * file may have to follow an earlier one that is held, or to be stored again after an `undo`.
+   */
   #isStillNeeded(dump: KeptDump, store: Store): boolean {
     const { date } = dump;
     if (!store.around(date).on) return false;
-    if (!this.#isChangeOnly(dump)) return isLeap(store, date) && dump.digest === store.state?.digest;
     const isOver = date < (this.place.feed?.schedule.today() ?? date);
+    if (!this.#isChangeOnly(dump))
+      return (isLeap(store, date) || (dump.mayBeOf !== undefined && !isOver)) && dump.digest === store.state?.digest;
     const hasFurther = this.shelf.undecided.some((other) => other.date === date);
     return isLeap(store, date) || !isOver || hasFurther;
   }
@@ -108,22 +129,27 @@ export class Judge {
   async #optionsFor(dump: KeptDump, others: Overrides): Promise<IntegrateOptions> {
     const { store, feed } = this.place;
     const options = { ...(feed?.options ?? dump.options), store, date: dump.date, ...others };
-    // Replacing a change-only day by one of its files would erase the changes of the others.
-    const earlier = options.delta === true ? await this.#filesOfDay(dump.date) : [];
-    const replace =
-      options.delta === true ? earlier.length > 0 : dump.isCorrection === true || dump.state === 'carried';
-    const dumps = this.shelf.dumps.filter(({ id }) => id === dump.id || earlier.some((each) => each.id === id));
+    const { dumps, ...how } =
+      options.delta === true
+        ? await this.#howToAdd(dump)
+        : { dumps: [dump], replace: dump.isCorrection === true || dump.state === 'carried' };
     for (const each of dumps) await this.#checkIntact(each, others);
-    return { replace, ...options, sources: dumps.flatMap((each) => this.shelf.sourcesOf(each)) };
+    return { ...how, ...options, sources: dumps.flatMap((each) => this.shelf.sourcesOf(each)) };
   }
 
-  /** The change-only files that a stored day was made from. Empty if they are not at hand, or if the day has changed since. */
-  async #filesOfDay(date: string): Promise<KeptDump[]> {
+  /**
+   * A change-only file is laid over what its day already holds, so that it erases no other file's changes. If later files of
+   * that day were stored first, they are laid over it again.
+   */
+  async #howToAdd(dump: KeptDump): Promise<{ dumps: KeptDump[]; replace: boolean; addsToDay: true }> {
     const store = await Store.open(this.place.store);
-    const { on } = store.around(date);
-    const files = this.shelf.dumps.filter((dump) => dump.date === date && dump.state === 'stored');
-    const digest = on && (await store.entryDay(on)).digest;
-    return files.some((dump) => dump.digest === digest) ? files : [];
+    const { on } = store.around(dump.date);
+    // A whole dump of that date may be newer than the file.
+    const replace = on !== undefined && (await store.day(on)).delta !== undefined;
+    const later = this.shelf.dumps.filter(
+      ({ date, state, fetched }) => date === dump.date && state === 'stored' && fetched > dump.fetched,
+    );
+    return { dumps: [dump, ...later], replace, addsToDay: true };
   }
 
   async #checkIntact(dump: KeptDump, { dryRun }: Overrides): Promise<void> {
@@ -156,10 +182,27 @@ export class Judge {
       if (other.state === 'carried') await shelf.remove(other);
       else if (other.state !== 'new' || isCorrection) await shelf.save({ ...other, isCorrection });
     }
+    for (const { mayBeOf, ...early } of shelf.dumps.filter(
+      ({ date, state }) => date === dump.date && state === 'stored',
+    ))
+      if (mayBeOf !== undefined && early.digest !== digest) await this.#holdAsCorrection(early, mayBeOf);
     const stored: KeptDump = { ...dump, state: 'stored', reason: undefined, digest };
     // A whole dump in a change-only feed is no file of changes to lay further ones after.
     const isKept = isChangeOnly === this.#isChangeOnly(dump) && this.#isStillNeeded(stored, store);
     await (isKept ? shelf.save(stored) : shelf.remove(dump));
+  }
+
+  /** For a dump that was stored as one day, until that day's own dump came. */
+  #holdAsCorrection(dump: KeptDump, date: string): Promise<void> {
+    const error: Failure = {
+      code: 'DAY_EXISTS',
+      message: `A dump came between the late one of ${date} and that of ${dump.date}. The late one may have been half written.`,
+      hint: `If this is the whole dump of ${date}, run \`balise accept ${date}\`. Otherwise discard it.`,
+    };
+    return this.hold(
+      { ...dump, date, isCorrection: true, digest: undefined },
+      { status: 'held', state: 'held', error },
+    );
   }
 
   /** The guard compares a day with the day before. The first day has none, so its correction is compared with itself. */

@@ -25,5 +25,6 @@ export async function rememberDump(feed: Feed, shelf: Shelf, dump: KeptDump, was
   // A dated source is asked again for a stored day only on that very date, so an earlier day must not displace today's.
   if (feed.isDated && date !== feed.schedule.today()) return;
   const lastDay = (await Store.open(feed.store)).calendar.at(-1)?.date ?? null;
-  await updateLedger(shelf.folder, () => ({ seen: { date, versions, sha256: dump.sha256, lastDay, wasDropped } }));
+  const seen = { date, versions, sha256: dump.sha256, fetchedOn: feed.schedule.today(), lastDay, wasDropped };
+  await updateLedger(shelf.folder, () => ({ seen }));
 }

@@ -37,6 +37,8 @@ export interface SeenDump {
   readonly sha256: string;
   /** The day that it was fetched for. */
   readonly date?: string;
+  /** The date that it was fetched on. */
+  readonly fetchedOn?: string;
   /** The store's last day once it had been dealt with. If that day is undone, the dump is fetched again. */
   readonly lastDay?: string | null;
   /** Set if it was refused when there was no room to keep it. It is fetched again once there is. */

@@ -33,6 +33,8 @@ export interface KeptDump {
   readonly reason?: Failure;
   /** Set if it is meant to change its day, which is stored already. */
   readonly isCorrection?: boolean;
+  /** The day before, if this dump came ahead of its own day's time, and on the same date as that day's late dump. */
+  readonly mayBeOf?: string;
   /** For a dump that is `stored`, the digest that its day then had. */
   readonly digest?: string;
   /** For each source, the key of its file or folder, and the version that was fetched. */

@@ -1,4 +1,5 @@
 import { mkdir } from 'node:fs/promises';
+import { dirname, sep } from 'node:path';
 import { BaliseError, inParallel, messageOf, sha256 } from '#core';
 import { locationOf, openStorage } from '#storage';
 import { LOG } from '#store';
@@ -8,14 +9,16 @@ import { writeJson } from './feed-folder.js';
 // A store that has vanished, with an unmounted disk for example, looks just like one that was never begun, and `_feed/`
 // has gone with it. So a feed leaves a small file outside its store, the marker, which says that the store exists.
 
-function markerKey({ store }: Feed): string {
-  return `feeds/${sha256(store).slice(0, 16)}.json`;
+/** A store that lies beside the state folder is named from there, so that the two can be moved together. */
+function markerKey({ store }: Feed, stateFolder: string): string {
+  const parent = dirname(stateFolder) + sep;
+  return `feeds/${sha256(store.startsWith(parent) ? store.slice(parent.length) : store).slice(0, 16)}.json`;
 }
 
 /** Where the feed's markers are. A folder that this user may not read is one that it could not write in either. */
 async function findMarkers(feed: Feed): Promise<string[]> {
-  const key = markerKey(feed);
   const found = await inParallel(feed.stateFolders, async (location) => {
+    const key = markerKey(feed, location);
     try {
       return (await openStorage(location).get(key)) === null ? [] : [locationOf({ location }, key)];
     } catch (error) {
@@ -34,7 +37,7 @@ export async function markStore(feed: Feed): Promise<string[]> {
     const folder = openStorage(location);
     try {
       if (folder.disk) await mkdir(location, { recursive: true });
-      await writeJson(folder, markerKey(feed), { feed: feed.name, store: feed.store });
+      await writeJson(folder, markerKey(feed, location), { feed: feed.name, store: feed.store });
       return [];
     } catch (error) {
       reasons.push(messageOf(error));
