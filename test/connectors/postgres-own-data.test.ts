@@ -115,6 +115,37 @@ describeWith('initdb')('what a user put in PostgreSQL', () => {
     });
   });
 
+  describe('a column of the source’s', () => {
+    const SECOND = 'id;code\na;9\nb;2\nc;3\n';
+
+    test.each([
+      ['renamed', 'ALTER TABLE $T RENAME code TO mine'],
+      ['dropped', 'ALTER TABLE $T DROP code'],
+      ['dropped under an older cursor', `${AS_VERSION_1}; ALTER TABLE $T DROP code`],
+      ['dropped and added again', 'ALTER TABLE $T DROP code, ADD code text'],
+      ['overwritten by a change of type', 'ALTER TABLE $T ALTER code TYPE int USING 0'],
+    ])('that was %s is filled again in every row', async (_, statement) => {
+      const { sql, day, read } = await annotated();
+      await sql(statement);
+      expect(await day(2, SECOND)).toMatchObject({ reloaded: true });
+      expect(await read('id, code, notes')).toEqual(['a,9,on a', 'b,2,on b', 'c,3,on c']);
+    });
+
+    test('does not overwrite one of the user’s that took its name', async () => {
+      const { sql, day } = await annotated();
+      await sql('ALTER TABLE $T DROP code; ALTER TABLE $T RENAME notes TO code');
+      await expect(day(2, SECOND)).rejects.toMatchObject(refusal(/your own in code/, /RENAME/));
+    });
+
+    test('that is the key must get its name back', async () => {
+      const { sql, send, day } = await annotated();
+      await sql('ALTER TABLE $T RENAME id TO mine');
+      await expect(day(2, SECOND)).rejects.toMatchObject(refusal(/has lost id/, /name back/));
+      await sql('ALTER TABLE $T RENAME mine TO id');
+      expect(await send()).toMatchObject({ reloaded: false, updates: 1 });
+    });
+  });
+
   describe('under a new key', () => {
     test.each([
       ['the new key, which the old rows had', 'code\n1\n2\n4\n', 'code'],
@@ -172,6 +203,26 @@ describeWith('initdb')('what a user put in PostgreSQL', () => {
       expect(await setAside()).toEqual([]);
     });
 
+    test('comes back to its column under a new name, and not to another that has the old name', async () => {
+      const { sql, day, read, setAside } = await annotated();
+      await day(2, 'id;code\na;1\nc;3\n');
+      await sql('ALTER TABLE $T RENAME notes TO mine; ALTER TABLE $T ADD notes text');
+      await day(3, 'id;code\na;1\nb;2\nc;3\n');
+      expect(await read('id, mine, notes')).toEqual(['a,on a,', 'b,on b,', 'c,on c,']);
+      expect(await setAside()).toEqual([]);
+    });
+
+    test('stays aside, with a warning, if its column is gone', async () => {
+      const { sql, day, read, setAside } = await annotated();
+      await sql('ALTER TABLE $T ADD other text');
+      await day(2, 'id;code\na;1\nc;3\n');
+      await sql('ALTER TABLE $T DROP notes; ALTER TABLE $T RENAME other TO notes');
+      const { warnings } = await day(3, 'id;code\na;1\nb;2\nc;3\n');
+      expect(warnings).toEqual([expect.stringContaining('1 row came back without your values')]);
+      expect(await read('id, notes')).toEqual(['a,', 'b,', 'c,']);
+      expect(JSON.stringify(await setAside())).toContain('on b');
+    });
+
     test('outlasts a narrower filter, and the undoing of every day', async () => {
       const [csv, settings] = ['id;shop\na;x\nb;y\n', { groupBy: ['shop'] }];
       const { space, send, day, read } = await annotated(csv, settings);
@@ -198,11 +249,30 @@ describeWith('initdb')('what a user put in PostgreSQL', () => {
       expect(await setAside()).toEqual([[null, { id: 'mine', shop: 'x' }]]);
     });
 
-    test('is set aside when the source takes its key', async () => {
-      const { sql, day, read, setAside } = setUp();
+    test.each(['VACUUM FULL $T', 'ALTER TABLE $T ALTER code TYPE int USING code::int'])(
+      'stays after %s',
+      async (rewrite) => {
+        const { sql, day, read } = await annotated('id;code\na;1\n');
+        await sql("INSERT INTO $T VALUES ('mine', '7')");
+        await sql(rewrite);
+        expect(await day(2, 'id;code\na;2\n')).toMatchObject({ reloaded: false });
+        expect(await read('id, code')).toEqual(['a,2', 'mine,7']);
+      },
+    );
+
+    test('stays through a reload that repairs the table', async () => {
+      const { sql, day, read } = await annotated();
+      await sql("INSERT INTO $T VALUES ('mine', '7'); ALTER TABLE $T RENAME code TO old");
+      await day(2, 'id;code\na;9\nb;2\n');
+      expect(await read('id, old, code')).toEqual(['a,1,9', 'b,2,2', 'mine,7,']);
+    });
+
+    test.each([false, true])('is set aside when the source takes its key, with full: %s', async (full) => {
+      const { space, send, sql, day, read, setAside } = setUp();
       await day(1, 'id;v\na;1\n');
       await sql("INSERT INTO $T VALUES ('b', 'mine')");
-      await day(2, 'id;v\na;1\nb;2\n');
+      await add(space, 2, 'id;v\na;1\nb;2\n');
+      await send({ full });
       expect(await read('v')).toEqual(['1', '2']);
       expect(await setAside()).toEqual([[null, { id: 'b', v: 'mine' }]]);
     });
@@ -238,6 +308,19 @@ describeWith('initdb')('what a user put in PostgreSQL', () => {
       await sql(statement);
       expect(await day(2, SECOND)).toMatchObject({ reloaded });
       expect(await read('id, v')).toEqual(['a,3', 'b,2']);
+    });
+
+    test('that was filled from an older copy gets today’s values, and does not keep keys that have left', async () => {
+      const { sql, send, day, read } = setUp();
+      await day(1, FIRST);
+      await sql('CREATE TABLE $T_old AS TABLE $T');
+      await day(2, SECOND);
+      await sql('TRUNCATE $T; INSERT INTO $T TABLE $T_old');
+      await send();
+      expect(await read('id, v')).toEqual(['a,3', 'b,2']);
+      await day(3, 'id;v\na;1\n');
+      await sql('TRUNCATE $T; INSERT INTO $T TABLE $T_old');
+      await expect(send()).rejects.toMatchObject(refusal(/since the last sync/, /--full/));
     });
 
     test('that was renamed keeps its indexes, and the new one gets its own', async () => {

@@ -1,6 +1,7 @@
 import { freeName, hasPosition, meaningOf } from '#core';
 import type { Cursor, HeldTable, Mark } from '../delivery/target.js';
 import { copyRows } from './copy-rows.js';
+import type { MovedColumns } from './cursor-table.js';
 import { quoteColumn, type Postgres } from './postgres.js';
 import { Staging } from './staging.js';
 import type { ColumnTypes } from './table-columns.js';
@@ -24,12 +25,30 @@ export class LastDelivery {
     private readonly db: Postgres,
     private readonly cursor: Cursor & { readonly at: Mark },
     readonly source: HeldTable | null,
+    private readonly moved: MovedColumns,
   ) {
     this.at = cursor.at;
   }
 
-  /** The columns that Balise filled. Null if neither the cursor nor the store can tell. */
+  /** The columns that Balise filled, less those since renamed or dropped. Null if neither the cursor nor the store can tell. */
   get filled(): string[] | null {
+    return this.#delivered?.filter((name) => !this.moved.has(name)) ?? null;
+  }
+
+  /** The user's own columns that were renamed, from the old name to the new. */
+  get ownRenames(): Map<string, string> {
+    const delivered = this.#delivered ?? [];
+    return new Map([...this.moved].flatMap(([was, is]) => (is === null || delivered.includes(was) ? [] : [[was, is]])));
+  }
+
+  /** Balise's columns that have been renamed or dropped, even if another has the name now. A table may do without geom. */
+  lostColumns(held: ColumnTypes): string[] {
+    return (this.#delivered ?? this.primary).filter((name) =>
+      held.has(name) ? this.moved.has(name) : name !== this.#added('geom'),
+    );
+  }
+
+  get #delivered(): string[] | null {
     const { at, source } = this;
     const listed = this.cursor.columns;
     if (source === null || at.key.length === 0) return listed?.map((name) => this.#nameNow(name)) ?? null;

@@ -89,6 +89,33 @@ export class OwnValues {
     await this.#save(`SELECT * FROM ${this.#table} held WHERE ${where}`, record, 'true');
   }
 
+  /** Files the values that wait under their columns' new names. Those of an earlier column of such a name make way. */
+  async followRenames(renames: ReadonlyMap<string, string>): Promise<void> {
+    if (renames.size === 0 || !(await this.db.exists(this.#aside))) return;
+    const displaced = [...renames.values()].map(
+      (name) => [name, `${name} (before ${new Date().toISOString()})`] as const,
+    );
+    await this.db.query(
+      `UPDATE ${this.place}
+       SET saved = (SELECT jsonb_object_agg(coalesce($1::jsonb ->> name, name), value) FROM jsonb_each(saved) AS member (name, value))
+       WHERE (target, store) = (${this.#owner}) AND key IS NOT NULL AND saved <> '{}'`,
+      [JSON.stringify(Object.fromEntries([...displaced, ...renames]))],
+    );
+  }
+
+  /** How many of the table's rows have values set aside that could not come back with them. */
+  async countStranded(primary: readonly string[]): Promise<number> {
+    const isOurs = `(aside.target, aside.store) = (${this.#owner}) AND aside.key IS NOT NULL`;
+    const stranded = `${this.place} aside WHERE ${isOurs} AND NOT ${this.#fitsColumns}`;
+    if (!(await this.db.exists(this.#aside)) || !(await this.db.hasRow(stranded))) return 0;
+    return this.db.count(`${this.#table} held WHERE ${asJson('held', primary)} IN (SELECT aside.key FROM ${stranded})`);
+  }
+
+  /** A condition for the records, as `aside`, whose every value has a column to go back to. */
+  get #fitsColumns(): string {
+    return `(jsonb_strip_nulls(aside.saved) - ${textArray(this.names)} = '{}')`;
+  }
+
   /** Whether values wait for their rows to return. */
   async areAwaited(): Promise<boolean> {
     if (this.names.length === 0 || !(await this.db.exists(this.#aside))) return false;
@@ -102,9 +129,8 @@ export class OwnValues {
     { names, primary }: { readonly names: readonly string[]; readonly primary: readonly string[] },
   ): Promise<void> {
     if (!(await this.areAwaited())) return;
-    // A record stays where it is if it has a value for a column that has since been renamed or dropped.
     const matches = `(aside.target, aside.store) = (${this.#owner}) AND aside.key = ${asJson('staged', primary)}
-      AND jsonb_strip_nulls(aside.saved) - ${textArray(this.names)} = '{}' AND ${where}`;
+      AND ${this.#fitsColumns} AND ${where}`;
     const values = [
       ...names.map((name) => `staged.${quoteColumn(name)}`),
       ...this.names.map((name) => this.#saved(name)),

@@ -1,10 +1,10 @@
-import { BaliseError } from '#core';
+import { BaliseError, formatList, plural } from '#core';
 import type { Control } from '#runtime';
 import { foreignTarget, type Cursor, type Delivery, type HeldTable, type Target } from '../delivery/target.js';
-import { CursorTable, type TableFate } from './cursor-table.js';
+import { CursorTable, type MovedColumns, type TableFate } from './cursor-table.js';
 import { LastDelivery } from './last-delivery.js';
 import { Postgres, quoteTable, type TableName } from './postgres.js';
-import { columnTypesOf } from './table-columns.js';
+import { columnTypesOf, type ColumnTypes } from './table-columns.js';
 import { TableUpdate } from './table-update.js';
 
 /** A sync is one transaction, from its lock to its cursor, so that it also works through a pool of transactions. */
@@ -15,7 +15,10 @@ export class PostgresTarget implements Target {
   readonly #cursors: CursorTable;
   /** The cursor of the last delivery to this very table, even if the table has since been emptied. */
   #cursor: Cursor | null = null;
-  #fate: TableFate = 'same';
+  /** Null if the table has no row. */
+  #fate: TableFate | null = null;
+  #moved: MovedColumns = new Map();
+  #needsRepair = false;
 
   private constructor(
     private readonly db: Postgres,
@@ -46,6 +49,7 @@ export class PostgresTarget implements Target {
     // A cursor whose table was dropped means nothing.
     if (!(await this.db.exists(this.name))) return null;
     const found = await this.#cursors.read();
+    if (found !== null) this.#moved = found.moved;
     // An empty table, even one that a user emptied, is loaded afresh.
     if (!(await this.db.hasRow(this.#table))) {
       if (found !== null && found.fate !== 'replaced') this.#cursor = found.cursor;
@@ -57,14 +61,24 @@ export class PostgresTarget implements Target {
     return found.cursor;
   }
 
-  /** A table that was made again, or emptied and filled again, is compared with what its cursor says that it holds. */
   async isAsLeft(held: () => Promise<HeldTable | null>): Promise<boolean> {
-    const last = this.#fate === 'same' ? null : await this.#lastDelivery(held);
+    this.#needsRepair = !(await this.#isIntact(held));
+    return !this.#needsRepair;
+  }
+
+  /** A table that has lost a column is not intact. One in a new file is compared with what its cursor says that it holds. */
+  async #isIntact(held: () => Promise<HeldTable | null>): Promise<boolean> {
+    const last = this.#fate === null ? null : await this.#lastDelivery(held);
     if (last === null) return true;
     const columns = await columnTypesOf(this.db, this.#table);
-    if (this.#fate === 'rewritten') {
+    const lost = last.lostColumns(columns);
+    if (this.#fate !== 'replaced') this.#checkKey(last.primary.filter((name) => lost.includes(name)));
+    if (this.#fate === 'same') return lost.length === 0;
+    if (this.#fate === 'rewritten') return lost.length === 0 && this.#hasEveryRow(last, columns);
+    if (this.#fate === 'refilled') {
+      // The rows are Balise's by their keys, but their values may be of any age.
       const keys = await last.compare(this.#table, columns, 'keys');
-      if (keys === null || keys.foreign + keys.missing === 0) return true;
+      if (keys === null || keys.foreign + keys.missing === 0) return false;
     }
     const rows = await last.compare(this.#table, columns, 'rows');
     if (rows?.foreign === 0) return rows.missing === 0;
@@ -83,7 +97,8 @@ export class PostgresTarget implements Target {
   async deliver(delivery: Delivery): Promise<void> {
     await this.db.transaction(async () => {
       const last = await this.#lastDelivery(delivery.held);
-      const update = new TableUpdate(this.db, this.name, delivery, last, this.isFull);
+      const strays = this.isFull ? 'set aside' : this.#needsRepair ? 'keep' : 'refuse';
+      const update = new TableUpdate(this.db, this.name, delivery, last, strays);
       await this.writeCursor({ at: delivery.to, columns: await update.apply() });
       this.warnings.push(...update.warnings);
     });
@@ -93,8 +108,34 @@ export class PostgresTarget implements Target {
     return this.db.close();
   }
 
+  #checkKey(lost: readonly string[]): void {
+    if (lost.length === 0) return;
+    throw new BaliseError(
+      'TARGET_REFUSED',
+      `The table ${this.#table} has lost ${formatList(lost)}, by which Balise finds its rows.`,
+      'Give a renamed column its name back. Otherwise sync to another --table, or empty this one. Nothing was written.',
+    );
+  }
+
+  async #hasEveryRow(last: LastDelivery, columns: ColumnTypes): Promise<boolean> {
+    await this.db.query('SAVEPOINT balise_compare');
+    const rows = await last.compare(this.#table, columns, 'rows').catch(async (error: unknown) => {
+      // A delivered value that its column's new type refuses cannot be in the table any more.
+      if (!(error instanceof BaliseError && error.isRefusal)) throw error;
+      await this.db.query('ROLLBACK TO balise_compare');
+      return null;
+    });
+    await this.db.query('RELEASE balise_compare');
+    if (rows?.missing !== 0) return false;
+    if (rows.foreign > 0 && !this.isFull)
+      this.warnings.push(
+        `The table was rewritten, and keeps ${plural(rows.foreign, 'row')} that the source does not have. --full sets such rows aside.`,
+      );
+    return true;
+  }
+
   async #lastDelivery(held: () => Promise<HeldTable | null>): Promise<LastDelivery | null> {
     const cursor = this.#cursor;
-    return cursor?.at ? new LastDelivery(this.db, { ...cursor, at: cursor.at }, await held()) : null;
+    return cursor?.at ? new LastDelivery(this.db, { ...cursor, at: cursor.at }, await held(), this.#moved) : null;
   }
 }

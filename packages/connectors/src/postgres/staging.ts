@@ -55,12 +55,12 @@ export class Staging {
   }
 
   /**
-   * With `isWhole`, the rows that were not staged go too, and the `retired` columns are emptied. Says how many of the
+   * With `isWhole`, the rows that were not staged go too, unless they meet `isKept`, and the `retired` columns are emptied. Says how many of the
    * rows that went had values of the user's.
    */
   async applyTo(
     table: string,
-    { isWhole, retired, own }: { isWhole: boolean; retired: readonly string[]; own: OwnValues },
+    { isWhole, isKept, retired, own }: { isWhole: boolean; isKept: string; retired: readonly string[]; own: OwnValues },
   ): Promise<number> {
     const { db, shape, sameRow } = this;
     // Keys that differ as text, such as 1 and 01, may be one in another type.
@@ -70,7 +70,7 @@ export class Staging {
         `CREATE UNIQUE INDEX balise_key ON ${this.table} (${list(this.#primary)}) WHERE ${this.#gone} IS NOT TRUE`,
       );
     const setAside = await own.deleteRows(
-      isWhole ? this.isUnstaged : this.#isStaged(`staged.${this.#gone}`),
+      isWhole ? `${this.isUnstaged} AND NOT (${isKept})` : this.#isStaged(`staged.${this.#gone}`),
       this.#primary,
     );
     if (!isWhole) await this.#checkNewKeys(table, mayCollide, own);

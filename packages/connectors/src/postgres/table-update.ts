@@ -21,19 +21,22 @@ interface Plan {
   readonly own: OwnValues;
 }
 
+/** What a reload does with rows that the user added. Where it cannot keep them, it refuses. */
+type StrayRule = 'keep' | 'set aside' | 'refuse';
+
 /** Applies one delivery to a table, within the sync's transaction. */
 export class TableUpdate {
   readonly warnings: string[] = [];
   readonly #table: string;
   readonly #indexes: TableIndexes;
 
-  /** `last` is null if the table has had no delivery. `isFull` says that the user asked for a reload. */
+  /** `last` is null if the table has had no delivery. */
   constructor(
     private readonly db: Postgres,
     private readonly name: TableName,
     private readonly delivery: Delivery,
     private readonly last: LastDelivery | null,
-    private readonly isFull: boolean,
+    private readonly strays: StrayRule,
   ) {
     this.#table = quoteTable(name);
     this.#indexes = new TableIndexes(db, name);
@@ -44,18 +47,24 @@ export class TableUpdate {
     if (!(await this.db.exists(this.name))) await this.db.query(`CREATE TABLE ${this.#table} ()`);
     await this.#stepAside();
     const plan = await this.#plan();
-    const { shape, held, filled } = plan;
+    const { shape, held, filled, own } = plan;
     await checkUnused(
       this.db,
       this.#table,
       shape.names.filter((name) => held.has(name) && !filled.includes(name)),
     );
+    if (this.last !== null) await own.followRenames(this.last.ownRenames);
     // With every day undone there is no row, no key and no column.
     if (shape.key.length === 0) {
       await this.#clear(plan);
       return filled;
     }
     await (this.delivery.reload ? this.#reload(plan) : this.#merge(plan, await this.#stage(plan)));
+    const stranded = await own.countStranded(primaryOf(shape));
+    if (stranded > 0)
+      this.warnings.push(
+        `${plural(stranded, 'row')} came back without your values, some of which have no column now. They are still in ${own.place}.`,
+      );
     return shape.names;
   }
 
@@ -125,7 +134,7 @@ export class TableUpdate {
   }
 
   /** The columns are altered only once the rows are staged, since readers wait from then on. */
-  async #merge({ shape, types, filled, own }: Plan, staging: Staging): Promise<void> {
+  async #merge({ shape, types, filled, own }: Plan, staging: Staging, isKept = 'false'): Promise<void> {
     const { db } = this;
     const held = await columnTypesOf(db, this.#table);
     // A column whose type changes is empty until its rows are updated.
@@ -137,7 +146,7 @@ export class TableUpdate {
     await alterColumns(db, this.#table, types);
     const isWhole = this.delivery.reload;
     const retired = isWhole ? filled.filter((name) => !shape.names.includes(name)) : [];
-    const setAside = await staging.applyTo(this.#table, { isWhole, retired, own });
+    const setAside = await staging.applyTo(this.#table, { isWhole, isKept, retired, own });
     if (isWhole) this.#saySetAside(setAside, own);
     for (const name of required) await db.query(`ALTER TABLE ${this.#table} ALTER ${name} SET NOT NULL`);
   }
@@ -147,14 +156,29 @@ export class TableUpdate {
     const { shape } = plan;
     const hasSameKey = last !== null && sameSet(last.primary, primaryOf(shape));
     if (last === null || !(await db.hasRow(this.#table))) await this.#load(plan);
-    else if (hasSameKey) {
-      const staging = await this.#stage(plan);
-      await this.#protectStrays(plan, last, staging.isUnstaged);
-      await this.#merge(plan, staging);
-    } else await this.#changeKey(plan, last);
+    else await (hasSameKey ? this.#reloadInPlace(plan, last) : this.#changeKey(plan, last));
     await this.#indexes.ensureKey(primaryOf(shape));
     if (shape.geom !== null) await this.#indexes.ensureSpatial(shape.geom);
     await db.query(`ANALYZE ${this.#table}`);
+  }
+
+  async #reloadInPlace(plan: Plan, last: LastDelivery): Promise<void> {
+    const { held, types, own } = plan;
+    const staging = await this.#stage(plan);
+    // A column that changes its type is emptied, in the user's rows too.
+    const keepsTypes = [...types].every(([name, { type }]) => (held.get(name)?.type ?? type) === type);
+    if (this.strays === 'keep' && keepsTypes && last.source !== null)
+      return last.withStrays(last.source, held, async (isStray) => {
+        await own.copyWholeRows(`NOT (${staging.isUnstaged}) AND ${isStray}`);
+        await this.#merge(plan, staging, isStray);
+        const kept = await this.db.count(`${this.#table} held WHERE ${staging.isUnstaged}`);
+        if (kept > 0)
+          this.warnings.push(
+            `The table keeps ${plural(kept, 'row')} that the source does not have. --full sets such rows aside.`,
+          );
+      });
+    await this.#protectStrays(plan, last, staging.isUnstaged);
+    return this.#merge(plan, staging);
   }
 
   /** Fills an empty table. Rows are copied straight in and indexed last, unless the user's values wait for some. */
@@ -200,22 +224,23 @@ export class TableUpdate {
   }
 
   /**
-   * Among the rows that a reload is about to delete, finds those that the user added. They stop any reload but one that
-   * was asked for, which first copies them aside. If the store cannot tell which they are, all those rows are copied.
+   * Finds the rows that the user added. Those that a reload is about to delete stop it, unless it was asked for, and then
+   * are copied aside. So are those whose key the source takes. If the store cannot tell, all the rows that leave are copied.
    */
   async #protectStrays({ held, own }: Plan, last: LastDelivery, isLeaving: string): Promise<void> {
     const leaving = `${this.#table} held WHERE ${isLeaving}`;
-    if ((await this.db.count(leaving)) === 0) return;
     const setAside = async (where: string): Promise<void> => {
       await own.copyWholeRows(where);
       const count = await this.db.count(`${this.#table} held WHERE ${where}`);
       this.warnings.push(`${plural(count, 'row')} that the source does not have went to ${own.place}.`);
     };
-    if (last.source === null) return setAside(isLeaving);
+    if (last.source === null) return (await this.db.hasRow(leaving)) ? setAside(isLeaving) : undefined;
     await last.withStrays(last.source, held, async (isStray) => {
+      if ((await this.db.count(`${this.#table} held WHERE ${isStray}`)) === 0) return;
+      await own.copyWholeRows(`NOT (${isLeaving}) AND ${isStray}`);
       const count = await this.db.count(`${leaving} AND ${isStray}`);
       if (count === 0) return;
-      if (this.isFull) return setAside(`${isLeaving} AND ${isStray}`);
+      if (this.strays === 'set aside') return setAside(`${isLeaving} AND ${isStray}`);
       throw new BaliseError(
         'TARGET_REFUSED',
         `The table ${this.#table} must be reloaded, and has ${plural(count, 'row')} that Balise did not put there.`,
