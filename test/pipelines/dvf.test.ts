@@ -2,7 +2,7 @@ import { readFileSync, writeFileSync } from 'node:fs';
 import { gzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import pg from 'pg';
-import { dvf, type DvfOptions } from '#pipelines';
+import { dvf, taxi, type DvfOptions } from '#pipelines';
 import type { Progress } from '#runtime';
 import { control } from '../support/engine';
 import { example } from '../support/pipelines';
@@ -220,6 +220,38 @@ describeWith('initdb')('dvf', () => {
     await db.query('ALTER TABLE properties DROP notes');
     await load([{ longitude: '5e-005', latitude: '1,5E-1' }], { allowShrink: true });
     expect(await rows('SELECT ST_X(geom), ST_Y(geom) FROM properties')).toEqual([[0.00005, 0.15]]);
+  });
+
+  test.each([
+    ['properties', 'boolean DEFAULT false', 'true'],
+    ['properties', 'numeric(4, 1) DEFAULT 1', '2'],
+    ['properties', 'timestamptz DEFAULT now()', "'2020-01-01'"],
+    ['properties_cities_stats', 'text', "'mine'"],
+  ])('a column of the user’s in %s, %s, stops a run once they fill it', async (table, type, value) => {
+    const input = sales(2021, '01001', 2);
+    await load(input, { boundaries: published(), allowShrink: true });
+    await db.query(`ALTER TABLE ${table} ADD n serial; ALTER TABLE ${table} ADD mine ${type}`);
+    for (const incremental of [false, true, false]) await load(input, { incremental });
+    await db.query(`UPDATE ${table} SET mine = ${value}`);
+    for (const incremental of [false, true])
+      await expect(load(input, { incremental })).rejects.toThrow(/own, in mine\.$/);
+    expect(await rows(`SELECT bool_and(mine = ${value}) FROM ${table}`)).toEqual([[true]]);
+    await db.query(`ALTER TABLE ${table} DROP mine, DROP n`);
+  });
+
+  test('taxi, on the same server, takes a column that now() fills, and names those that its table lacks', async () => {
+    const places = { raw: example('taxi'), interim: workspace().path('out'), dwTable: 'trips' };
+    const month = () =>
+      taxi({ year: '2024', month: '3', enableDw: true, environment: postgres.env, ...places }, control);
+    await month();
+    await db.query('ALTER TABLE trips ADD loaded timestamptz DEFAULT now()');
+    await month();
+    expect(await month()).toMatchObject({ table: 'trips' });
+    await db.query('ALTER TABLE trips DROP extra, DROP mta_tax');
+    await expect(month()).rejects.toMatchObject({
+      code: 'TARGET_REFUSED',
+      message: expect.stringMatching(/extra.*mta_tax/),
+    });
   });
 
   test('a server that is starting is waited for, and a wrong password is not', async () => {

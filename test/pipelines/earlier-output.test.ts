@@ -1,5 +1,5 @@
 // A sound but small input does not take the place of a large output, and no run removes what a user put beside it.
-import { readFileSync } from 'node:fs';
+import { readFileSync, rmSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import { addressbase, contracts, taxi } from '#pipelines';
 import { control } from '../support/engine';
@@ -23,10 +23,15 @@ test('taxi keeps a month from a run with under half its trips, and keeps the use
   const before = snapshot(space.path('out'));
   await expect(run(4)).rejects.toMatchObject(refusal(/10 rows of .*01 with 4 rows/));
   expect(snapshot(space.path('out'))).toEqual(before);
+  for (const name of ['_SUCCESS', '._SUCCESS.crc', '.part-0.parquet.crc', '.DS_Store'])
+    space.write('', `out/yellow/2021/01/${name}`);
   expect(await run(5)).toMatchObject({ written: 5, warnings: [] });
-  const notes = space.write('mine', 'out/yellow/2021/01/notes.txt');
-  await expect(run(5)).rejects.toMatchObject(refusal(/did not write: notes.txt/));
-  expect(readFileSync(notes, 'utf8')).toBe('mine');
+  for (const name of ['notes.txt', '_README.md', '_notes/a.txt', '.mine', '.git/HEAD']) {
+    const path = space.write('mine', `out/yellow/2021/01/${name}`);
+    await expect(run(5)).rejects.toMatchObject(refusal(new RegExp(`did not write: ${name}`)));
+    expect(readFileSync(path, 'utf8')).toBe('mine');
+    rmSync(path);
+  }
 });
 
 const DEFAULTS = { tables: {}, skinny: false, hybridNoHist: false, replicas: false, epoch: 1 };

@@ -1,10 +1,6 @@
 -- PostgreSQL. Writes one level's statistics from dvf_figures, whose numbers have the 15 digits that a float is sure of.
-INSERT INTO properties_{areas}_stats (
-  {area}_id, {area}_name, nb_transactions, prix_moyen, prix_median, prix_min, prix_max, prix_m2_moyen,
-  surface_bati_moyenne, surface_terrain_moyenne, premiere_transaction, derniere_transaction, densite_transactions_km2,
-  nb_transactions_plausibles, prix_moyen_plausible, prix_median_plausible, prix_min_plausible, prix_max_plausible,
-  prix_m2_moyen_plausible
-)
+-- The values are in the order of columnsOf, in statistics.ts.
+INSERT INTO properties_{areas}_stats ({columns})
 SELECT id, name, sales, round(mean, 2), round(median, 2), round(lowest, 2), round(highest, 2), round(per_m2, 2),
        round(built, 2), round(land, 2), DATE '0001-01-01' + (first_day - 1), DATE '0001-01-01' + (last_day - 1), sales / nullif(km2, 0),
        plausible_sales, round(plausible_mean, 2), round(plausible_median, 2), round(plausible_lowest, 2),

@@ -11,7 +11,7 @@ import { addFlagColumn, hasProperties, replaceProperties, replaceSlices, type Ch
 import { readSales, type Sales } from './read-sales.js';
 import { countSales, refreshSales, type SaleCounts } from './sales.js';
 import { saveState, trustedState } from './state.js';
-import { emptyStatistics, refreshStatistics, resetStatistics } from './statistics.js';
+import { checkStatistics, emptyStatistics, refreshStatistics, resetStatistics } from './statistics.js';
 
 export interface DvfOptions extends InputOptions, WithEnvironment {
   readonly input: string;
@@ -68,6 +68,7 @@ async function write(job: Job, db: Postgres, input: Input, load: Load): Promise<
     );
   const last = keepsRows ? await trustedState(db) : null;
   const state = boundaries === null || boundaries.digest === last?.boundary_files ? last : null;
+  if (state === null) await checkStatistics(db, input);
   if (boundaries !== null && state === null) await loadBoundaries(db, boundaries, input);
   const isMapped = await hasBoundaries(db);
 
@@ -75,7 +76,7 @@ async function write(job: Job, db: Postgres, input: Input, load: Load): Promise<
   if (state === null) await (isMapped ? resetStatistics(db) : emptyStatistics(db));
   if (state === null || change !== null) {
     await refreshSales(db, state === null ? null : change, isMapped);
-    if (isMapped) await refreshStatistics(db);
+    if (isMapped) await refreshStatistics(db, input);
   }
   await saveState(db, state, boundaries?.digest ?? null);
   return { written, ...(await countSales(db, isMapped)) };

@@ -99,9 +99,10 @@ export async function replaceSlices(
     ANALYZE dvf_shared`);
   const others = await db.query<Slice>('SELECT DISTINCT year, department FROM dvf_shared');
   if (others.length > 0) {
-    await db.query(`
-      DELETE FROM properties WHERE (id_mutation, id_parcelle) IN (
-        SELECT id_mutation, id_parcelle FROM dvf_shared JOIN dvf_new USING (id_mutation, id_parcelle))`);
+    const isMoved = `(id_mutation, id_parcelle) IN (
+      SELECT id_mutation, id_parcelle FROM dvf_shared JOIN dvf_new USING (id_mutation, id_parcelle))`;
+    await checkOwnColumns(db, input, { ...PROPERTIES, where: isMoved });
+    await db.query(`DELETE FROM properties WHERE ${isMoved}`);
     input.warnings.push(...(await clashWarnings(db)));
   }
   await db.query(`INSERT INTO properties (${COLUMNS}) SELECT * FROM dvf_new ORDER BY geom`);

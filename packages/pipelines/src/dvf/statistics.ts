@@ -1,5 +1,7 @@
 import { Readable } from 'node:stream';
 import type { Postgres } from '#connectors/postgres/postgres';
+import type { Input } from '../input/input.js';
+import { checkOwnColumns } from '../own-columns.js';
 import { hasTables } from '../postgres-server.js';
 import { LEVELS } from './boundaries.js';
 import { FIGURE_COLUMNS, Figures } from './figures.js';
@@ -10,6 +12,19 @@ const CITIES_PER_FETCH = 2000;
 type Level = (typeof LEVELS)[number]['area'];
 /** A city's sales, and those of its three areas that are to be computed. */
 type CitySales = Readonly<Record<Level, string | null>> & { readonly priced: Buffer };
+
+function columnsOf(area: Level): string[] {
+  return `${area}_id ${area}_name nb_transactions prix_moyen prix_median prix_min prix_max prix_m2_moyen
+    surface_bati_moyenne surface_terrain_moyenne premiere_transaction derniere_transaction densite_transactions_km2
+    nb_transactions_plausibles prix_moyen_plausible prix_median_plausible prix_min_plausible prix_max_plausible
+    prix_m2_moyen_plausible`.split(/\s+/);
+}
+
+/** Doubts the emptying of the statistics, if the user has values of their own in them. */
+export async function checkStatistics(db: Postgres, input: Input): Promise<void> {
+  for (const { area, areas } of LEVELS)
+    await checkOwnColumns(db, input, { table: `properties_${areas}_stats`, ours: columnsOf(area) });
+}
 
 /** Statistics of sales that are no longer there would mislead. */
 export async function emptyStatistics(db: Postgres): Promise<void> {
@@ -27,7 +42,7 @@ export async function resetStatistics(db: Postgres): Promise<void> {
 }
 
 /** Computes again the cities of `dvf_touched`, their departments and their regions. */
-export async function refreshStatistics(db: Postgres): Promise<void> {
+export async function refreshStatistics(db: Postgres, input: Input): Promise<void> {
   await db.query(`
     CREATE TEMP TABLE dvf_stale ON COMMIT DROP AS
     SELECT city_id, department_id, region_id FROM dvf_touched JOIN cities USING (city_id);
@@ -36,8 +51,11 @@ export async function refreshStatistics(db: Postgres): Promise<void> {
   await db.copy('COPY dvf_figures FROM STDIN (FORMAT csv)', Readable.from([await computeFigures(db)]));
   await db.query('ANALYZE dvf_figures (level)');
   for (const { area, areas } of LEVELS) {
-    await db.query(`DELETE FROM properties_${areas}_stats WHERE ${area}_id IN (SELECT ${area}_id FROM dvf_stale)`);
-    await db.query(filledSql('dvf-statistics', { area, areas }));
+    const [table, ours] = [`properties_${areas}_stats`, columnsOf(area)];
+    const where = `${area}_id IN (SELECT ${area}_id FROM dvf_stale)`;
+    await checkOwnColumns(db, input, { table, ours, where });
+    await db.query(`DELETE FROM ${table} WHERE ${where}`);
+    await db.query(filledSql('dvf-statistics', { area, areas, columns: ours.join(', ') }));
   }
 }
 

@@ -5,8 +5,18 @@ import type { Input } from '../input/input.js';
 
 /** What this job writes, as the Spark program did. */
 const PART = /^part-[^/]*\.parquet$/;
-/** Spark's markers and checksums, and the empty objects that stand for folders in S3. */
-const BOOKKEEPING = /(^|\/)([._]|$)/;
+/** What programs leave beside the parts. Any other file is the user's, whatever its name starts with. */
+const BOOKKEEPING = [
+  // Spark's markers, summaries, checksums and unfinished tasks.
+  /^(_SUCCESS|_metadata|_common_metadata|_(started|committed)_\d+)$/,
+  /^\.(_SUCCESS|_metadata|_common_metadata|part-[^/]*)\.crc$/,
+  /^_temporary\/\d+\//,
+  // What file managers leave.
+  /(^|\/)(\.DS_Store|Thumbs\.db|desktop\.ini)$/,
+  /^\._(part-[^/]*\.parquet|_SUCCESS)$/,
+  // The empty objects that stand for folders in S3.
+  /(^|\/|_\$folder\$)$/,
+];
 
 /** By its footer. A file that is no longer Parquet has none, and is there to be replaced. */
 async function rowsOfFile(folder: Storage, { key, size }: StoredObject, input: Input): Promise<number> {
@@ -25,7 +35,9 @@ async function rowsOfFile(folder: Storage, { key, size }: StoredObject, input: I
 export async function tripsInFolder(location: string, input: Input): Promise<number> {
   const folder = openStorage(location);
   const objects = await folder.list('');
-  const others = objects.map(({ key }) => key).filter((key) => !PART.test(key) && !BOOKKEEPING.test(key));
+  const others = objects
+    .map(({ key }) => key)
+    .filter((key) => !PART.test(key) && !BOOKKEEPING.some((name) => name.test(key)));
   if (others.length > 0)
     input.doubt(
       `${location} is replaced whole, and holds files that this job did not write: ${others.slice(0, 5).join(', ')}.`,

@@ -1,6 +1,6 @@
 import { resolve } from 'node:path';
 import type { Postgres } from '#connectors/postgres/postgres';
-import { BaliseError, isUrl, sum, Tally } from '#core';
+import { BaliseError, formatList, isUrl, sum, Tally } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
 import { realPath } from '#storage';
 import { noInput, under } from '../input/files.js';
@@ -111,11 +111,22 @@ async function tableNamed(db: Postgres, typed: string): Promise<string> {
   return quoteTable(rest.length > 0 ? { schema, name: rest.join('.') } : await db.resolve(typed));
 }
 
-/** How many trips the table holds. Doubts one in which the user has values of their own. */
+/** How many trips the table holds. Refuses one that lacks columns, and doubts one in which the user has values of their own. */
 async function tripsInTable(db: Postgres, typed: string, input: Input): Promise<number> {
   const table = await tableNamed(db, typed);
+  // Begins the transaction that refills the table.
+  await db.lock(table);
   if (!(await hasTables(db, table))) return 0;
-  await checkOwnColumns(db, input, { table, ours: Object.keys(TRIP_COLUMNS).map((name) => name.toLowerCase()) });
+  const ours = Object.keys(TRIP_COLUMNS).map((name) => name.toLowerCase());
+  const held = await (await import('#connectors/postgres/table-columns')).columnTypesOf(db, table);
+  const missing = ours.filter((name) => !held.has(name));
+  if (missing.length > 0)
+    throw new BaliseError(
+      'TARGET_REFUSED',
+      `The table ${table} lacks columns that trips need: ${formatList(missing)}.`,
+      'Add them, or give --dwTable a new name, and the table is created. Nothing was written.',
+    );
+  await checkOwnColumns(db, input, { table, ours });
   return db.count(table);
 }
 
