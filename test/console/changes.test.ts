@@ -233,6 +233,7 @@ test('one server answers for each feed of its configuration', async () => {
 test('a warning names its place, in the store’s answer and in its day’s', async () => {
   const warnings = [
     { date: date(2), places: [{ level: 'commune', value: '29920' }] },
+    { message: expect.stringMatching(/came back respelt/), places: [] },
     { message: expect.stringMatching(/^Most keys left/), places: [] },
   ];
   expect(await get('store')).toMatchObject({ warnings });
