@@ -43,7 +43,97 @@ test.each<[string, string, object, string, RegExp, object, number, number]>([
   ['a header under --columns', `ref,n,town\n${ROWS}`, { columns }, 'first-row', /--skip 1/, { skip: 1 }, 12, 13],
   ['a row above the header', `13,5,\n${SHOPS}`, {}, 'skipped-lines', /--columns "id,sales,city"/, { columns }, 13, 12],
   ['a row under --skip', ROWS, { columns, skip: 1 }, 'skipped-lines', /--no-skip/, { skip: false }, 12, 11],
-  ['a row under --skip-footer', SHOPS, { skipFooter: 1 }, 'skipped-footer', /--no-skip-f/, { skipFooter: 0 }, 12, 11],
+  ['a row under --skip-footer', SHOPS, { skipFooter: 1 }, 'row-like-footer', /--no-skip-f/, { skipFooter: 0 }, 12, 11],
+  [
+    'a longer key under --skip-footer',
+    `${SHOPS}12_bis,1,Pau\n`,
+    { skipFooter: 1, asIs: ['skipped-footer'] },
+    'row-like-footer',
+    /--no-skip-f/,
+    { skipFooter: 0 },
+    13,
+    12,
+  ],
+  [
+    'an odd row under --skip-footer',
+    `${SHOPS}other,none,Pau\n`,
+    { skipFooter: 1 },
+    'skipped-footer',
+    /--no-skip-f/,
+    { skipFooter: 0 },
+    13,
+    12,
+  ],
+  [
+    'a total and an average',
+    `${SHOPS}Total,234,\nAverage,19.5,\n`,
+    {},
+    'last-row',
+    /--skip-footer 2/,
+    { skipFooter: 2 },
+    12,
+    14,
+  ],
+  [
+    'a total, a gap and notes',
+    `${SHOPS}Total,234,\n,,\nSource: INSEE,,\nUpdated 2025-01-02,,\n`,
+    {},
+    'last-row',
+    /--skip-footer 4/,
+    { skipFooter: 4 },
+    12,
+    15,
+  ],
+  [
+    'a long file’s footer',
+    `id,n,v\n${lines(900, (i) => `${i},1,a`)}Total,900,\nMedian,1,\n`,
+    {},
+    'last-row',
+    /--skip-footer 2/,
+    { skipFooter: 2 },
+    900,
+    902,
+  ],
+  [
+    'a sum below names',
+    `name,n\n${lines(12, (i) => `${'a'.repeat(i)},${i}`)}All,78\n`,
+    byName,
+    'last-row',
+    /--skip-footer 1/,
+    { skipFooter: 1 },
+    12,
+    13,
+  ],
+  [
+    'a skipped header in another order',
+    `id,city,sales\n${ROWS}`,
+    { columns, skip: 1 },
+    'column-order',
+    /--no-columns/,
+    { columns: false, skip: 0 },
+    12,
+    12,
+  ],
+  [
+    'a word that is the header',
+    'word\napple\nWord\nzebra\n',
+    { key: ['word'] },
+    'repeated-header',
+    /header-like-rows/,
+    { asIs: ['header-like-rows'] },
+    3,
+    2,
+  ],
+  [
+    'numbers that are the header',
+    '0,1\n5,7\n0,1\n',
+    { key: ['0'] },
+    'repeated-header',
+    /header-like-rows/,
+    { asIs: ['header-like-rows'] },
+    2,
+    1,
+  ],
   [
     'a row under --comment',
     `${SHOPS}#13,1,Pau\n`,
@@ -80,6 +170,28 @@ test.each<[string, string, object, string, RegExp, object, number, number]>([
     expect(await add(space, 1, text, { ...options, ...answer })).toMatchObject({ rows, warnings: [] });
     expect(await add(space, 2, text)).toMatchObject({ rows, inserts: 0, deletes: 0 });
   }
+});
+
+test('a remembered --skip-footer does not take the only row of a change-only file', async () => {
+  const space = workspace();
+  await add(space, 1, `${SHOPS}Total,234,\n`, { skipFooter: 1 });
+  const run = add(space, 2, 'id,sales,city,op\n2,,,DELETE\n', { delta: true, opColumn: 'op' });
+  await expect(run).rejects.toMatchObject(ambiguous(/--no-skip-footer/));
+});
+
+test('a row of the columns’ names can be kept, in any order', async () => {
+  const [space, text, key] = [workspace(), 'source,target\na,b\ntarget,source\nsource,target\n', ['source']];
+  await expect(add(space, 1, text, { key })).rejects.toMatchObject({ hint: expect.stringMatching(/header-like-rows/) });
+  await add(space, 1, text, { key, asIs: ['header-like-rows'] });
+  expect((await rowsAt(space, 1)).map(({ target }) => target)).toEqual(['b', 'target', 'source']);
+  expect(await verify({ store: space.store, against: space.write(text) }, control)).toMatchObject({ problems: [] });
+});
+
+test('the header again is passed over where it cannot be a row, and one with other names is refused', async () => {
+  expect(await add(workspace(), 1, `${SHOPS}ID,sales,city\n13,1,Pau\n`)).toMatchObject({ rows: 13, warnings: [] });
+  const [space, text] = [workspace(), `${SHOPS}id,amount,label\n13,4,z\n`];
+  await expect(add(space, 1, text)).rejects.toMatchObject(ambiguous(/separate sources.*--as-is second-header/));
+  expect(await add(space, 1, text, { asIs: ['second-header'] })).toMatchObject({ rows: 14 });
 });
 
 test('--ragged does not take a cut last line for a short row', async () => {
@@ -201,6 +313,11 @@ describe('folders', () => {
   test('documents, checksums and the same table in another form are', async () => {
     const others = { 'docs/guide.pdf': 'x', 'part-1.csv.md5': 'x', 'part-1.xlsx': 'x', 'part-1.csv.bz2': 'x' };
     expect(await day({ 'part-1.csv': SHOPS, ...others }).run()).toMatchObject({ rows: 12 });
+  });
+
+  test('so are a read-me and a licence', async () => {
+    const { run } = day({ 'a.csv': SHOPS, 'README.txt': 'About\n', LICENSE: 'MIT\n', 'licences.txt': 'id\n99\n' });
+    expect(await run()).toMatchObject({ rows: 13 });
   });
 
   test('a Delta table is refused, since replaced files lie in it too', async () => {

@@ -48,6 +48,40 @@ test('--strict holds a guess until the encoding has been named once', async () =
   expect(await add(space, 2, day(2), { strict: true })).toMatchObject({ updates: 1, warnings: [] });
 });
 
+const named = { encoding: 'windows-1252', strict: true };
+const valuesOf = async (content: Buffer, options: object) => {
+  const space = workspace();
+  await add(space, 1, content, options);
+  return (await rowsAt(space, 1)).map(({ v }) => v);
+};
+
+test.each(['utf-8', 'utf-16le', 'utf-32le', 'utf-32be'])('a named legacy encoding leaves %s alone', async (form) => {
+  const marked = Buffer.concat([iconv.encode('\ufeff', form), fileOf(FRENCH, form)]);
+  for (const file of [marked, gzipSync(marked), fileOf(FRENCH, 'utf-8')])
+    expect(await valuesOf(file, named)).toEqual(FRENCH);
+});
+
+test.each([
+  ['utf-7', FRENCH],
+  ['gbk', ['路', '北京市', '上海市', '广州市']],
+  ['windows-1252', ['CAFÉ’S', 'Sète']],
+])('%s is obeyed, though some of it is valid UTF-8', async (encoding, values) => {
+  expect(await valuesOf(fileOf(values, encoding), { encoding })).toEqual(values);
+});
+
+test.each([1, 4])('a file with %i of 5 rows in UTF-8 is read whole once the other encoding is named', async (count) => {
+  const rows = FRENCH.map((value, i) => iconv.encode(`${i};${value}\n`, i < count ? 'utf-8' : 'windows-1252'));
+  const file = Buffer.concat([Buffer.from('id;v\n'), ...rows]);
+  await expect(valuesOf(file, {})).rejects.toMatchObject({ hint: expect.stringMatching(/--encoding/) });
+  expect(await valuesOf(file, named)).toEqual(FRENCH);
+});
+
+test('a guess shows cells to judge it by', async () => {
+  const [file, shown] = [fileOf(['Sète'], 'windows-1252'), expect.stringContaining('"Sète"')];
+  await expect(add(workspace(), 1, file, { strict: true })).rejects.toMatchObject({ message: shown });
+  expect(await add(workspace(), 1, file)).toMatchObject({ warnings: [shown] });
+});
+
 test('an attached file is read by the same rule', async () => {
   const space = workspace();
   await add(space, 1, 'id\n1\n');

@@ -11,10 +11,11 @@ export {
   type Header,
   type HeaderSearch,
 } from './csv/header.js';
-export { formOf, type Layout, type RowFilter } from './csv/layout.js';
+export { answeredLayout, formOf, type Layout, type RowFilter } from './csv/layout.js';
 export {
   footerEvidence,
   hasUsualKey,
+  isLikeRows,
   matchesRows,
   readsAsRow,
   rowEvidence,
@@ -23,7 +24,14 @@ export {
   type Evidence,
   type Sample,
 } from './csv/likeness.js';
-export { GLIMPSE_LENGTH, OddLineFinder, WITNESS_ROWS, type OddLines, type Oddity } from './csv/odd-lines.js';
+export {
+  GLIMPSE_LENGTH,
+  TAIL_BYTES,
+  OddLineFinder,
+  WITNESS_ROWS,
+  type OddLines,
+  type Oddity,
+} from './csv/odd-lines.js';
 export { parseRecords, parseSorted } from './csv/parse-records.js';
 export {
   flagsOf,

@@ -1,4 +1,5 @@
 import {
+  answeredLayout,
   BaliseError,
   checkDelimiter,
   cleanName,
@@ -21,7 +22,7 @@ import type { Job } from '#runtime';
 import { doubtsAboutText, withHeaderHint } from './csv/doubts.js';
 import type { Glimpse } from './csv/glimpse.js';
 import { keyIn, openAll, textOptionsOf } from './csv/open-files.js';
-import { encodingWarnings, settleEncoding, type TextFile } from './csv/open-text.js';
+import { encodingWarnings, examplesOf, settleEncoding, type TextFile } from './csv/open-text.js';
 import { settleDoubts, type Doubt } from './doubt.js';
 import type { Fetched } from './fetch/locate.js';
 import { bareFile, type Part, type SourceFile } from './files/source-file.js';
@@ -118,8 +119,8 @@ function refuseGuessedEncoding({ name, guessedEncoding }: TextFile): void {
   if (guessedEncoding === null) return;
   throw new BaliseError(
     'BAD_ENCODING',
-    `${name} is not UTF-8. It seems to be ${guessedEncoding}, and --strict stores no guess.`,
-    `Pass --encoding ${guessedEncoding} to confirm it, or name another encoding. The store remembers it.`,
+    `${name} is not UTF-8. It seems to be ${guessedEncoding.encoding}, which gives ${examplesOf(guessedEncoding)}, and --strict stores no guess.`,
+    `If that is right, pass --encoding ${guessedEncoding.encoding} to confirm it. If not, name another encoding. The store remembers it.`,
   );
 }
 
@@ -175,7 +176,7 @@ function describe(
       encodingKnown,
       isConverted,
       isNdjson: text.isNdjson,
-      layout: { ...header, columns, keyFields },
+      layout: { ...header, columns, keyFields, ...answeredLayout(reading) },
     };
   });
   const columns = unionOfNames(...parts.map(({ layout }) => layout.columns.filter((name) => name !== null)));

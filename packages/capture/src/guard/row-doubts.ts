@@ -1,4 +1,4 @@
-import { plural, sum, type Oddity, type OddLines } from '#core';
+import { plural, sum, TAIL_BYTES, type Oddity, type OddLines } from '#core';
 import { doubtsAboutRows, type Dump, type LastRow } from '#sources';
 import { chunksOfPart, type Chunk } from '../scan/plan.js';
 
@@ -19,7 +19,8 @@ function lastRowIn(chunks: readonly Chunk[]): LastRow | null {
   const badLines = chunks.flatMap(({ scanned: { rejects }, firstLine }) =>
     rejects.last ? firstLine + rejects.last.line : [],
   );
-  return { ...chunk.scanned.lastRow, line, footerLines: Math.max(line, badLines.at(-1) ?? 0) - line + 1 };
+  const tail = chunks.reduce((text, { scanned }) => (text + scanned.tail).slice(-TAIL_BYTES), '');
+  return { ...chunk.scanned.lastRow, line, tail, footerLines: Math.max(line, badLines.at(-1) ?? 0) - line + 1 };
 }
 
 /** Refuses a dump that has surely been misread. Returns warnings about what may have been. */

@@ -1,5 +1,6 @@
 import { hash } from 'node:crypto';
 import type { Header } from './header.js';
+import type { ReadingSettings } from './reading-settings.js';
 
 /** Raise this whenever the same bytes come to be read as other values: it voids every stored record hash. */
 const PARSER_VERSION = 2;
@@ -20,6 +21,13 @@ export interface Layout extends Header {
   /** Rows need no key: `keyFields` then only helps to spot a repeated header. */
   readonly keyless?: boolean;
   readonly filter?: RowFilter;
+  /** A good record is a row, even if its cells are the names of the columns. */
+  readonly keepsHeaderLikeRows?: boolean;
+}
+
+/** What the answers given with `--as-is` add to a layout. */
+export function answeredLayout({ asIs = [] }: ReadingSettings = {}): Pick<Layout, 'keepsHeaderLikeRows'> {
+  return asIs.includes('header-like-rows') ? { keepsHeaderLikeRows: true } : {};
 }
 
 /** All that decides which values a record's bytes stand for. Two files that agree on it can be parsed together. */

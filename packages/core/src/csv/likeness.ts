@@ -1,3 +1,4 @@
+import { foldName } from '../columns.js';
 import type { Layout } from './layout.js';
 
 // What a line looks like to a person, beside the rows near the start of its file. A likeness can stop a day or raise a
@@ -11,12 +12,14 @@ export type Evidence = 'sure' | 'maybe' | null;
 
 type Cells = readonly string[];
 
-const TOTALS = '(grand |sub|sous-)?tota(l|ls|le|les|al|ux)|gesamt|summe|somme|suma?';
+const TOTALS = '(grand |sub|sous-)?tota(l|ls|le|les|al|ux)|gesamt|summe|somme|suma?|average|moyenne';
 const NOTES =
   'created|generated|exported|extracted|printed|updated|généré|exporté|extrait|sources?|notes?|copyright|end|eof|fin|trailer|count|\\d+ (rows?|records?|lignes?|enregistrements?)';
 const FOOTER = new RegExp(`^\\W*(${TOTALS}|${NOTES})(?![\\p{L}\\d_-])|^\\s*(#(\\s|#|$)|©|//|--|==|\\*\\*|</)`, 'iu');
 const TOTAL_ALONE = new RegExp(`^\\W*(${TOTALS})( général)?\\W*$`, 'iu');
 const MOST_FOOTER_LINES = 4;
+/** With fewer numbers above it, a row may hold their sum by chance. */
+const NUMBERS_TO_TELL_A_SUM = 5;
 const COMMENT_MARK = /^(#|\/\/|--)/;
 /** A mark, a space, and words. Keys such as `#1` and `#ff0000` are not written so. */
 const COMMENT = /^(#+|\/\/+|--+)\s.*\p{L}/u;
@@ -68,6 +71,30 @@ function rowsIn(sample: Sample, { names, fields, ragged }: Layout): Sample {
   return sample.filter((row) => hasItsCells(row) && !isRemark(row[0]) && names.some((name, i) => name !== row[i]));
 }
 
+/** Whether a line's key is the name of the key's column. */
+export function hasKeyName({ names, keyFields }: Layout, cellAt: (field: number) => string): boolean {
+  return keyFields.every((field) => foldName(cellAt(field).trim()) === foldName(names[field]));
+}
+
+/** Whether a line that is like a header has a word in some column where the rows have only cells with digits. */
+export function cannotBeRow(cells: Cells, layout: Layout, sample: Sample): boolean {
+  const rows = rowsIn(sample, layout).filter((row) => !hasKeyName(layout, (field) => row.at(field) ?? ''));
+  return cells.some((cell, field) => {
+    const values = cellsAt(rows, field).filter(isFilled);
+    return isFilled(cell) && !hasDigit(cell) && values.length > 0 && values.every(hasDigit);
+  });
+}
+
+/** Whether nothing sets a line apart from the rows: its key is a code like theirs, or it has text and digits where they all do. */
+export function isLikeRows(cells: Cells, layout: Layout, sample: Sample): boolean {
+  const rows = rowsIn(sample, layout);
+  const hasCode = layout.keyFields.some((field) => hasDigit(cells.at(field) ?? ''));
+  if (rows.length === 0) return hasCode;
+  const fits = (field: number): boolean =>
+    [isFilled, hasDigit].every((has) => has(cells.at(field) ?? '') || !cellsAt(rows, field).every(has));
+  return (hasCode && hasUsualKey(cells, layout, rows)) || layout.names.every((_, field) => fits(field));
+}
+
 /** Whether some cells have a key that is written like those of the sample. */
 export function hasUsualKey(cells: Cells, { keyFields }: Layout, sample: Sample): boolean {
   return sample.some((row) =>
@@ -98,6 +125,20 @@ function holdsSum(cells: Cells, { keyFields }: Layout, rows: Sample, areAllRows:
   });
 }
 
+/** Whether each of a line's numbers is the exact sum of its column, in a way that chance would not give. */
+function holdsOnlySums(cells: Cells, layout: Layout, rows: Sample): boolean {
+  const sums = cells.flatMap((cell, field) => (Number.isNaN(numberIn(cell)) ? [] : [field]));
+  const isSum = (field: number): boolean =>
+    cellsAt(rows, field).filter((cell) => numberIn(cell) > 0).length >= NUMBERS_TO_TELL_A_SUM &&
+    holdsSum(
+      cells.map((cell, at) => (at === field ? cell : '')),
+      layout,
+      rows,
+      true,
+    );
+  return sums.length > 0 && sums.every(isSum);
+}
+
 /** Whether a file's last well-formed record is a total or a closing note. */
 export function footerEvidence(cells: Cells, layout: Layout, sample: Sample): Evidence {
   const firstText = (row: Cells): string => row.find(isFilled) ?? '';
@@ -118,7 +159,7 @@ export function footerEvidence(cells: Cells, layout: Layout, sample: Sample): Ev
   const isInKey = layout.keyFields.includes(cells.findIndex(isFilled));
   const isSum = holdsSum(cells, layout, rows, place >= 0);
   if (TOTAL_ALONE.test(label)) return isAlien || (isSum && rest.every(hasDigit)) ? 'sure' : 'maybe';
-  if (isAlien && isSum && place >= 0 && !hasDigit(label)) return 'sure';
+  if (isSum && place >= 0 && !hasDigit(label) && (isAlien || holdsOnlySums(cells, layout, rows))) return 'sure';
   if (!startsLikeFooter(label) || (!isAlien && rows.some((row) => startsLikeFooter(firstText(row)))))
     return isInKey && hasGaps && isAlien && (!hasDigit(label) || DATE.test(label)) ? 'maybe' : null;
   const isLoneNote = hasGaps && rest.length === 0 && /[:©]|\d{4}/.test(label);

@@ -1,15 +1,28 @@
 import { Kernel } from '../kernel/kernel.js';
 import type { Layout } from './layout.js';
-import { commentEvidence, hasCommentMark, isRemark, matchesRows, readsAsRow, type Sample } from './likeness.js';
+import {
+  cannotBeRow,
+  commentEvidence,
+  hasKeyName,
+  hasCommentMark,
+  isRemark,
+  matchesRows,
+  readsAsRow,
+  type Sample,
+} from './likeness.js';
 import { cellsOfLine, type RecordReader } from './record-reader.js';
+import type { RecordKind } from './scanner.js';
 
 /**
  * A record that was read without fault, and may not be what it was taken for:
  * - `comment`, `comment-maybe`: a row that looks like a comment.
  * - `hidden-row`, `hidden-row-maybe`: a line that `--comment` passes over, and that looks like a row.
  * - `joined-rows`: a quoted cell over several lines, each of which looks like a row.
+ * - `repeated-header`: a line that is passed over as the header again, and could be a row.
+ * - `second-header`: a row that has the key's name for its key, and words where the rows have numbers.
  */
-export type Oddity = 'comment' | 'comment-maybe' | 'hidden-row' | 'hidden-row-maybe' | 'joined-rows';
+export type Oddity =
+  'comment' | 'comment-maybe' | 'hidden-row' | 'hidden-row-maybe' | 'joined-rows' | 'repeated-header' | 'second-header';
 
 /** How often each oddity was met, and the first such line. */
 export type OddLines = Partial<Record<Oddity, { count: number; readonly line: number; readonly text: string }>>;
@@ -18,6 +31,8 @@ export type OddLines = Partial<Record<Oddity, { count: number; readonly line: nu
 export const GLIMPSE_LENGTH = 60;
 /** Enough rows to judge a line by. */
 export const WITNESS_ROWS = 20;
+/** Enough of a file's end to hold a footer of several lines. */
+export const TAIL_BYTES = 1 << 11;
 const SHOWN_LENGTH = 80;
 const FIRST_BYTES_OF_MARKS = Buffer.from('#/-');
 
@@ -33,20 +48,40 @@ let ownKernel: Kernel | undefined;
 export class OddLineFinder {
   readonly found: OddLines = {};
   readonly #areMarksUsual: boolean;
+  readonly #firstBytesOfHeader: readonly number[];
 
   constructor(
     private readonly layout: Layout,
     private readonly sample: Sample,
   ) {
     this.#areMarksUsual = areMarksUsual(sample);
+    const [name] = layout.names;
+    this.#firstBytesOfHeader = [name.toLowerCase(), name.toUpperCase(), '"'].map((text) => Buffer.from(text)[0]);
   }
 
   /** Looks at the record that `record` has just read. */
-  see(kind: 'row' | 'comment', record: RecordReader, line: number): void {
-    const oddity = kind === 'row' ? this.#inRow(record) : this.#inComment(record.written);
+  see(kind: RecordKind, record: RecordReader, line: number): void {
+    const oddity = this.#oddityOf(kind, record);
     if (oddity === null) return;
     const text = record.written.slice(0, SHOWN_LENGTH);
     (this.found[oddity] ??= { count: 0, line, text }).count++;
+  }
+
+  #oddityOf(kind: RecordKind, record: RecordReader): Oddity | null {
+    const { layout, sample } = this;
+    if (kind === 'comment') return this.#inComment(record.written);
+    if (kind === 'row') return this.#isSecondHeader(record) ? 'second-header' : this.#inRow(record);
+    if (kind !== 'header') return null;
+    return cannotBeRow(this.#cellsOf(record.written), layout, sample) ? null : 'repeated-header';
+  }
+
+  #isSecondHeader(record: RecordReader): boolean {
+    const { layout, sample } = this;
+    // A keyless scan shows every row, so a cheap test comes first. Its key is the first field.
+    if (layout.keyless === true && !this.#firstBytesOfHeader.includes(record.bytes[record.start])) return false;
+    if (!hasKeyName(layout, (field) => (field < record.fields ? record.text(field) : ''))) return false;
+    const cells = this.#cellsOf(record.written);
+    return cells.every((cell) => cell.trim() !== '') && cannotBeRow(cells, layout, sample);
   }
 
   #inRow(record: RecordReader): Oddity | null {

@@ -13,7 +13,12 @@ export const QUESTIONS = [
   'padding',
   'skipped-lines',
   'skipped-footer',
+  'row-like-footer',
   'skipped-comments',
+  'column-order',
+  'repeated-header',
+  'header-like-rows',
+  'second-header',
   'files',
 ] as const;
 export type Question = (typeof QUESTIONS)[number];

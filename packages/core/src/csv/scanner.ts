@@ -17,12 +17,14 @@ export const NOT_UTF8 = 'bytes that are not UTF-8';
 
 /**
  * - `row`: a good record; its key is in `key`.
- * - `filler`: a blank row, a repeated header, or the mark of a join.
+ * - `filler`: a blank row, or the mark of a join.
+ * - `header`: the header again, which is passed over.
  * - `comment`: a line that starts with the dialect's `comment`.
  * - `reject`: a bad record, for the `reason` given.
  * - `other-header`: a header with other columns, or in another order, under which the rows below would be misread.
  */
-export type RecordKind = 'row' | 'filler' | 'comment' | 'reject' | 'other-header' | 'too-long' | 'incomplete';
+export type RecordKind =
+  'row' | 'filler' | 'header' | 'comment' | 'reject' | 'other-header' | 'too-long' | 'incomplete';
 
 /** Sorts a file's records into rows, filler and rejects. A chunk's scan asks it only about those that are not plainly rows. */
 export class Scanner {
@@ -81,7 +83,9 @@ export class Scanner {
     }
     const fault = this.#fault();
     if (fault === null && !this.#mayBeFiller()) return 'row';
-    return this.#asFiller() ?? (fault === null ? 'row' : this.#reject(fault));
+    const kind = this.#asFiller();
+    if (fault !== null) return kind ?? this.#reject(fault);
+    return kind === null || (kind !== 'filler' && this.#layout.keepsHeaderLikeRows === true) ? 'row' : kind;
   }
 
   /** Whether the last reject is what the first bytes of a good record would be. */
@@ -155,7 +159,7 @@ export class Scanner {
         names,
       )
     )
-      return 'filler';
+      return 'header';
     const known = unionOfNames(named).filter((name) => findName(names, name) !== undefined);
     return known.length > 1 && 2 * known.length > Math.max(names.length, named.length) ? 'other-header' : null;
   }

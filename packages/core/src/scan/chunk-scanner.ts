@@ -1,6 +1,6 @@
 import { seedFor, type Layout, type RowFilter } from '../csv/layout.js';
 import type { Sample } from '../csv/likeness.js';
-import { areMarksUsual, GLIMPSE_LENGTH, OddLineFinder, type OddLines } from '../csv/odd-lines.js';
+import { areMarksUsual, GLIMPSE_LENGTH, OddLineFinder, TAIL_BYTES, type OddLines } from '../csv/odd-lines.js';
 import { cellsOfLine } from '../csv/record-reader.js';
 import { CTRL_Z, Scanner } from '../csv/scanner.js';
 import { Kernel } from '../kernel/kernel.js';
@@ -46,6 +46,8 @@ export interface ChunkSummary {
   readonly oddLines: OddLines;
   /** The start of the last row's cells, and its line in the chunk. */
   readonly lastRow: { readonly cells: readonly string[]; readonly line: number; readonly unterminated: boolean } | null;
+  /** Its last bytes, up to `TAIL_BYTES`, as Latin-1. */
+  readonly tail: string;
   /** It then stopped at line `lines`. */
   readonly halt: Halt | null;
   /** With the halt `heavy-key`, the key whose rows are over the limit. */
@@ -65,10 +67,11 @@ interface OpenChunk {
   readonly finder: OddLineFinder;
   halt: Halt | null;
   cut: boolean;
+  tail: string;
 }
 
 function emptyChunk({ layout, sample = [] }: ScanSettings, start: number, to: number): OpenChunk {
-  return { start, to, finder: new OddLineFinder(layout, sample), halt: null, cut: false };
+  return { start, to, finder: new OddLineFinder(layout, sample), halt: null, cut: false, tail: '' };
 }
 
 /** Tells a kernel which rows to take. */
@@ -216,6 +219,9 @@ export class ChunkScanner {
     const { call } = this.#kernel;
     const [rowsBefore, text] = [call.rowsScanned.value, this.#text + this.#next];
     const hasEnded = this.#scanText(onReject);
+    const end = this.#text + this.#next;
+    const scanned = this.#kernel.bytes.toString('latin1', Math.max(text, end - TAIL_BYTES), end);
+    this.#chunk.tail = (this.#chunk.tail + scanned).slice(-TAIL_BYTES);
     if (call.rowsScanned.value > rowsBefore) {
       const { record } = this.#scanner;
       record.read(call.lastRow.value - text);
@@ -250,7 +256,7 @@ export class ChunkScanner {
       else {
         const line = call.linesScanned.value;
         if (kind === 'reject') onReject(line, scanner);
-        if (kind === 'row' || kind === 'comment') chunk.finder.see(kind, scanner.record, line);
+        chunk.finder.see(kind, scanner.record, line);
         chunk.cut = kind === 'reject' && unterminated && scanner.looksCut;
         if (kind === 'row') call.addRow(this.#text + this.#next, this.position - chunk.start);
         else call.skipRecord(lines);
@@ -271,7 +277,7 @@ export class ChunkScanner {
     const all = kernel.copyOut(out, out + end - this.#streaks);
     const endOf = (bucket: number): number => (bucket < 0 ? 0 : kernel.words[ends / 4 + bucket] - out);
     const shared = [...kernel.words.subarray(call.SHARED.value / 4, call.SHARED.value / 4 + SHARED_LENGTHS)];
-    const { start, halt, cut, finder } = this.#chunk;
+    const { start, halt, cut, tail, finder } = this.#chunk;
     const key = call.LAST_KEY.value;
     const last = this.#lastRow;
     const cells =
@@ -290,6 +296,7 @@ export class ChunkScanner {
         ...counts,
         halt,
         cut,
+        tail,
         oddLines: finder.found,
         ...(halt === 'heavy-key' && { heavyKey: kernel.bytes.toString('latin1', key, key + call.sameKeyLength.value) }),
         lastRow,

@@ -13,7 +13,7 @@ export function haltRefusal(halt: Exclude<Halt, 'heavy-key'>, where: string): Ba
       return new BaliseError(
         'BAD_HEADER',
         `${where} is a second header, with other columns or in another order.`,
-        'Give the joined files as separate sources.',
+        'Give the joined files as separate sources. If the line is a row, pass --as-is header-like-rows.',
       );
     case 'not-utf8':
       return new BaliseError(

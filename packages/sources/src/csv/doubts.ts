@@ -1,6 +1,9 @@
 import {
+  cleanName,
   footerEvidence,
   hasUsualKey,
+  indexOfName,
+  isLikeRows,
   readsAsRow,
   rowEvidence,
   startsLikeFooter,
@@ -82,12 +85,17 @@ function aboutLinesAbove({ name, glimpse: { above, sample } }: TextFile, layout:
 
 function aboutSkippedFooter({ name, glimpse: { footer, sample } }: TextFile, layout: Layout): Doubt[] {
   const evidenceOf = (cells: readonly string[]): Evidence => {
-    if (footerEvidence(cells, layout, sample) !== null || startsLikeFooter(cells.join())) return null;
-    if (readsAsRow(cells, layout) && hasUsualKey(cells, layout, sample)) return 'sure';
-    return readsAsRow(cells, layout) || (cells.length > 1 && hasUsualKey(cells, layout, sample)) ? 'maybe' : null;
+    // The second sample lets the line be the exact sum of a short file.
+    if ([sample, [...sample, cells]].some((rows) => footerEvidence(cells, layout, rows) !== null)) return null;
+    const hasCode = layout.keyFields.some((field) => /\d/.test(cells.at(field) ?? ''));
+    if (startsLikeFooter(cells.join()) && !(hasCode && hasUsualKey(cells, layout, sample))) return null;
+    if (readsAsRow(cells, layout)) return 'sure';
+    if (cells.length < 2 || !hasUsualKey(cells, layout, sample)) return null;
+    return layout.ragged === true && cells.length < layout.fields ? 'sure' : 'maybe';
   };
+  // An answer about an odd footer must not cover the real rows that take its place on a later day.
   return footer.map((cells) => ({
-    question: 'skipped-footer',
+    question: evidenceOf(cells) === 'sure' && isLikeRows(cells, layout, sample) ? 'row-like-footer' : 'skipped-footer',
     evidence: evidenceOf(cells),
     message: `--skip-footer passes over a line of ${name} that would make a whole row: ${shown(cells, layout)}.`,
     remedy: 'If it is a row, lower --skip-footer, or forget it with --no-skip-footer.',
@@ -95,11 +103,30 @@ function aboutSkippedFooter({ name, glimpse: { footer, sample } }: TextFile, lay
   }));
 }
 
+/** A header that `--columns` replaces, and that has some of those names in other places. */
+function aboutColumnOrder({ name, glimpse: { above } }: TextFile, layout: Layout): Doubt[] {
+  return above.map((cells) => {
+    const written = cells.map(cleanName);
+    const moved = layout.names.filter(
+      (each, field) => indexOfName(written, each) >= 0 && indexOfName(written.slice(field), each) !== 0,
+    );
+    return {
+      question: 'column-order',
+      evidence: moved.length > 1 ? 'sure' : moved.length > 0 && cells.length >= layout.names.length ? 'maybe' : null,
+      message: `--skip passes over a header of ${name} that has the names of --columns in another order: ${shown(cells, layout)}.`,
+      remedy:
+        'If that header is right, give --columns in its order, or take its names with --no-columns and a lower --skip.',
+      otherwise: '--columns is right',
+    };
+  });
+}
+
 /** The doubts that need no scan of the file. */
 export function doubtsAboutText(text: TextFile, layout: Layout, { columns, skip = 0 }: ReadingSettings): Doubt[] {
   if (text.isConverted === true) return [];
   return [
     columns === undefined ? aboutHeader(text, layout) : aboutFirstRow(text, layout, skip),
+    ...(columns === undefined ? [] : aboutColumnOrder(text, layout)),
     ...aboutLinesAbove(text, layout, skip),
     ...aboutSkippedFooter(text, layout),
     {

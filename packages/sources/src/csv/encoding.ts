@@ -1,6 +1,8 @@
 import { isAscii, isUtf8 } from 'node:buffer';
-import { BaliseError } from '#core';
+import type Iconv from 'iconv-lite';
+import { BaliseError, MAX_RECORD_BYTES } from '#core';
 import type { Job } from '#runtime';
+import { readStart } from '../files/read-source.js';
 import { checkUnchanged, type SourceFile } from '../files/source-file.js';
 import { chunksOf, spool } from '../files/spool.js';
 import { withinLimits } from '../unpack/limits.js';
@@ -11,12 +13,18 @@ const REPLACEMENT = '\ufffd';
 /** A few Windows-1252 pairs, such as `É’`, are valid UTF-8 by chance. */
 const CHANCE_SHARE = 0.01;
 const SAMPLE_BYTES = 1 << 15;
+const EXAMPLES = 3;
+const EXAMPLE_LENGTH = 40;
+const WIDE = /^(utf-?(16|32)|ucs-?[24])/i;
+const HIGH_BYTES = Buffer.from(Array.from({ length: 0x80 }, (_, i) => 0x80 + i));
 
 /** The encoding that the first bytes prove; null unless they have a BOM, or are UTF-16. */
 export function provenEncoding(head: Buffer): string | null {
   const start = head.subarray(0, 256);
   const text = start.toString('latin1');
   if (text.startsWith('\xef\xbb\xbf')) return UTF8;
+  if (text.startsWith('\xff\xfe\0\0')) return 'utf-32le';
+  if (text.startsWith('\0\0\xfe\xff')) return 'utf-32be';
   const zerosAt = (parity: number): number => start.filter((byte, i) => byte === 0 && i % 2 === parity).length;
   const [even, odd] = [zerosAt(0), zerosAt(1)];
   if (text.startsWith('\xff\xfe') || (odd > start.length / 4 && even < odd / 4)) return 'utf-16le';
@@ -36,11 +44,16 @@ async function* wholeCharacters(job: Job, file: SourceFile): AsyncGenerator<Buff
   yield rest;
 }
 
-/**
- * The different cells of a file that are not UTF-8, up to a sample's worth. None if its other accents are good UTF-8: it is
- * then UTF-8 with some bad rows, and reading it in another encoding would turn every accent into a false change.
- */
-async function cellsNotInUtf8(job: Job, file: SourceFile): Promise<Buffer[]> {
+/** What a file holds beyond ASCII. */
+interface Accents {
+  /** About how many characters are good UTF-8, and how many are not. */
+  readonly good: number;
+  readonly bad: number;
+  /** The different cells that have accents, up to a sample's worth, from the pieces that are not UTF-8. */
+  readonly cells: readonly Buffer[];
+}
+
+async function accentsOf(job: Job, file: SourceFile): Promise<Accents> {
   const cells = new Set<string>();
   let [good, bad, sampled] = [0, 0, 0];
   for await (const bytes of wholeCharacters(job, file)) {
@@ -63,19 +76,41 @@ async function cellsNotInUtf8(job: Job, file: SourceFile): Promise<Buffer[]> {
       sampled += cell.length;
     }
   }
-  return good > bad * CHANCE_SHARE ? [] : [...cells].map((cell) => Buffer.from(cell, 'latin1'));
+  return { good, bad, cells: [...cells].map((cell) => Buffer.from(cell, 'latin1')) };
 }
 
-/** Reads a whole file to tell its encoding. `named` is taken, rather than a guess, if it is not UTF-8. */
-export async function findEncoding(
+/** An encoding that nobody named, and some cells as they read in it, for the user to judge by. */
+export interface Guess {
+  readonly encoding: string;
+  readonly examples: readonly string[];
+}
+
+/**
+ * Reads a whole file to tell its encoding, and gives it as UTF-8. `named` is taken, rather than a guess, for what is not
+ * UTF-8. Without it, a file with good UTF-8 accents is UTF-8 with some bad rows: another encoding would garble them all.
+ */
+export async function inUtf8(
   job: Job,
   file: SourceFile,
   named: string | undefined,
-): Promise<{ encoding: string; isGuess: boolean }> {
-  const cells = await cellsNotInUtf8(job, file);
-  if (cells.length === 0) return { encoding: UTF8, isGuess: false };
-  const encoding = named ?? (await import('./guess-encoding.js')).guessEncoding(cells);
-  if (encoding !== null) return { encoding, isGuess: named === undefined };
+): Promise<{ file: SourceFile; guess: Guess | null }> {
+  const { good, bad, cells } = await accentsOf(job, file);
+  const hasUtf8 = good > bad * CHANCE_SHARE;
+  if (cells.length === 0 || (hasUtf8 && named === undefined)) return { file, guess: null };
+  if (named !== undefined) {
+    const iconv = await iconvFor(named);
+    const isMostlyUtf8 = good > bad || provenEncoding(await readStart(file, 256)) === UTF8;
+    // Two-byte encodings are often valid UTF-8 by chance, so a little of it proves nothing there.
+    const isMixed = isMostlyUtf8 || (hasUtf8 && iconv.decode(HIGH_BYTES, named).length === HIGH_BYTES.length);
+    const decoder = isMixed ? mixedDecoder(iconv, named, isMostlyUtf8) : undefined;
+    return { file: await toUtf8(job, file, named, decoder), guess: null };
+  }
+  const encoding = (await import('./guess-encoding.js')).guessEncoding(cells);
+  if (encoding !== null) {
+    const iconv = await iconvFor(encoding);
+    const examples = cells.slice(0, EXAMPLES).map((cell) => aroundAccent(iconv.decode(cell, encoding)));
+    return { file: await toUtf8(job, file, encoding), guess: { encoding, examples } };
+  }
   throw new BaliseError(
     'BAD_ENCODING',
     `${file.name} is not UTF-8, and its encoding cannot be told from cells such as ${JSON.stringify(cells[0].toString('utf8', 0, 60))}.`,
@@ -87,39 +122,87 @@ export function namesUtf8(encoding: string): boolean {
   return /^utf-?8$/i.test(encoding);
 }
 
-export async function toUtf8(job: Job, file: SourceFile, encoding: string): Promise<SourceFile> {
-  if (namesUtf8(encoding)) return file;
-  // Node's own decoder gets € œ ’ wrong in Windows-1252.
+function aroundAccent(cell: string): string {
+  const start = Math.max(0, cell.search(/[^\t-~]/) - EXAMPLE_LENGTH / 2);
+  return cell.slice(start, start + EXAMPLE_LENGTH);
+}
+
+/** Node's own decoder gets € œ ’ wrong in Windows-1252. */
+async function iconvFor(encoding: string): Promise<typeof Iconv> {
   const { default: iconv } = await import('iconv-lite');
-  if (!iconv.encodingExists(encoding)) {
-    throw new BaliseError(
-      'USAGE',
-      `--encoding cannot be ${JSON.stringify(encoding)}.`,
-      'Try utf-8, utf-16le, windows-1252 or iso-8859-15.',
-    );
-  }
-  const wide = /^(utf-?16|ucs-?2)/i.test(encoding);
-  if (wide && file.size % 2 === 1) {
+  if (iconv.encodingExists(encoding)) return iconv;
+  throw new BaliseError(
+    'USAGE',
+    `--encoding cannot be ${JSON.stringify(encoding)}.`,
+    'Try utf-8, utf-16le, windows-1252 or iso-8859-15.',
+  );
+}
+
+/** Whether an encoding only adds to ASCII, so that a file's own bytes show where it is needed. UTF-16 and UTF-7 do not. */
+export async function isLegacy(encoding: string): Promise<boolean> {
+  if (/^(utf|ucs)/i.test(encoding)) return false;
+  const ascii = 'id,+a-&b\n';
+  return (await iconvFor(encoding)).decode(Buffer.from(ascii), encoding) === ascii;
+}
+
+/** Turns a file's bytes into UTF-8, piece by piece. Null stands for the end, and is given back for bytes that mean nothing. */
+type Decoder = (bytes: Buffer | null) => Buffer | null;
+
+function plainDecoder(iconv: typeof Iconv, encoding: string): Decoder {
+  const decoder = iconv.getDecoder(encoding);
+  return (bytes) => {
+    if (bytes === null) return Buffer.from(decoder.end() ?? '');
+    const text = decoder.write(bytes);
+    return !WIDE.test(encoding) && text.includes(REPLACEMENT) ? null : Buffer.from(text);
+  };
+}
+
+/** For files in UTF-8 and in `encoding` that were joined: each line is read in its own. */
+function mixedDecoder(iconv: typeof Iconv, encoding: string, isMostlyUtf8: boolean): Decoder {
+  const decode = (written: string): string => {
+    const bytes = Buffer.from(written, 'latin1');
+    const [asUtf8, asNamed] = [bytes.toString(), iconv.decode(bytes, encoding)];
+    // A line that is left with bad bytes becomes a bad row. Where UTF-8 is rare, a letter foreign to the encoding is chance.
+    const isLeft = isMostlyUtf8
+      ? isUtf8(bytes) || /[^\t-~\ufffd]/.test(asUtf8)
+      : isUtf8(bytes) && iconv.decode(iconv.encode(asUtf8, encoding), encoding) === asUtf8.replace(/^\ufeff/, '');
+    return isLeft || asNamed.includes(REPLACEMENT) ? written : Buffer.from(asNamed).toString('latin1');
+  };
+  let rest = '';
+  return (bytes) => {
+    const text = rest + (bytes?.toString('latin1') ?? '');
+    const isLast = bytes === null || text.length > MAX_RECORD_BYTES;
+    const end = isLast ? text.length : Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r')) + 1;
+    rest = text.slice(end);
+    const lines = text.slice(0, end).replace(/[^\r\n]+/g, (line) => (/[\x80-\xff]/.test(line) ? decode(line) : line));
+    return Buffer.from(lines, 'latin1');
+  };
+}
+
+export async function toUtf8(job: Job, file: SourceFile, encoding: string, decoder?: Decoder): Promise<SourceFile> {
+  if (namesUtf8(encoding)) return file;
+  const decode = decoder ?? plainDecoder(await iconvFor(encoding), encoding);
+  const bits = /32|4/.test(encoding) ? 32 : 16;
+  if (WIDE.test(encoding) && file.size % (bits / 8) !== 0) {
     throw new BaliseError(
       'SOURCE_CUT',
-      `${file.name} stops in the middle of a UTF-16 character.`,
+      `${file.name} stops in the middle of a UTF-${bits} character.`,
       'Fetch the file again.',
     );
   }
-  const decoder = iconv.getDecoder(encoding);
   async function* decoded(): AsyncGenerator<Buffer> {
     for await (const chunk of chunksOf(job, 'decode', file)) {
-      const text = decoder.write(Buffer.from(chunk));
-      if (!wide && text.includes(REPLACEMENT)) {
+      const text = decode(Buffer.from(chunk));
+      if (text === null) {
         throw new BaliseError(
           'BAD_ENCODING',
           `${file.name} has bytes that mean nothing in ${encoding}.`,
           'Name its encoding with --encoding.',
         );
       }
-      yield Buffer.from(text);
+      yield text;
     }
-    yield Buffer.from(decoder.end() ?? '');
+    yield decode(null) ?? Buffer.alloc(0);
   }
   const spooled = await spool(job, file.name, withinLimits(file.name, decoded()));
   checkUnchanged(file);

@@ -8,7 +8,7 @@ import { bareFile, type SourceFile, type TextSource } from '../files/source-file
 import { formatOf } from '../unpack/format-of.js';
 import { readTextStart, type TextStart } from '../unpack/gunzip.js';
 import { isGzip, unpack } from '../unpack/unpack.js';
-import { findEncoding, namesUtf8, provenEncoding, toUtf8, UTF8 } from './encoding.js';
+import { inUtf8, isLegacy, namesUtf8, provenEncoding, toUtf8, UTF8, type Guess } from './encoding.js';
 import { findFooter, NO_FOOTER } from './footer.js';
 import { glimpseOf, NO_GLIMPSE, type Glimpse } from './glimpse.js';
 
@@ -19,7 +19,7 @@ export interface TextFile extends TextSource {
   /** What follows its `size` in the file, and is not to be read. */
   readonly footerBytes: number;
   /** The encoding that it was read in, if that is a guess. */
-  readonly guessedEncoding: string | null;
+  readonly guessedEncoding: Guess | null;
   readonly glimpse: Glimpse;
 }
 
@@ -65,11 +65,17 @@ async function withHeader(
   };
 }
 
+/** Null if the rest of the file must tell. Below a UTF-8 BOM, there may still be lines in the legacy encoding. */
+function knownEncoding(head: Buffer, { encoding, legacyEncoding }: TextOptions): string | null {
+  const proven = provenEncoding(head);
+  return encoding ?? (proven === UTF8 && legacyEncoding !== undefined ? null : proven);
+}
+
 /** Null unless what it holds looks like UTF-8 text. */
 async function openGzipped(file: SourceFile, options: TextOptions): Promise<TextFile | null> {
   const start = await readTextStart({ ...file, gzipped: true }, HEAD_BYTES);
   if (options.columnsIfEmpty && isBlank(start.head)) return null;
-  const known = options.encoding ?? provenEncoding(start.head);
+  const known = knownEncoding(start.head, options);
   if ((formatOf(start.head) ?? tableFormatOf(start.head)) !== null || !namesUtf8(known ?? UTF8)) return null;
   const opened = await withHeader(file, options, { gzipped: true, encodingKnown: known !== null }, start);
   return opened.isUtf8 ? opened.text : null;
@@ -77,6 +83,9 @@ async function openGzipped(file: SourceFile, options: TextOptions): Promise<Text
 
 /** Turns a file as it was given into UTF-8 text with a known header. */
 export async function openText(job: Job, given: SourceFile, options: TextOptions): Promise<TextFile> {
+  // A legacy encoding is for what is not Unicode, whether it is named now or remembered.
+  if (options.encoding !== undefined && (await isLegacy(options.encoding)))
+    return openText(job, given, { ...options, encoding: undefined, legacyEncoding: options.encoding });
   // A footer is found from the end, which a stream does not show.
   const mayStream = options.isForScan === true && options.skipFooter === undefined;
   const streamed = mayStream && (await isGzip(given)) ? await openGzipped(given, options) : null;
@@ -86,7 +95,7 @@ export async function openText(job: Job, given: SourceFile, options: TextOptions
     (options.columnsIfEmpty && (await openEmpty(job, given, plain, options.columnsIfEmpty))) ??
     (await openConverted(job, plain, given.partition));
   if (converted) return { ...converted, headerLine: null, footerBytes: 0, guessedEncoding: null, glimpse: NO_GLIMPSE };
-  const known = options.encoding ?? provenEncoding(await readStart(plain, 256));
+  const known = knownEncoding(await readStart(plain, 256), options);
   if (known !== null) return decoded(job, plain, known, options);
   const assumed =
     options.isForScan === true && (await withHeader(plain, options, { gzipped: false, encodingKnown: false }));
@@ -98,8 +107,8 @@ async function decoded(job: Job, plain: SourceFile, encoding: string, options: T
 }
 
 async function inItsEncoding(job: Job, plain: SourceFile, options: TextOptions): Promise<TextFile> {
-  const { encoding, isGuess } = await findEncoding(job, plain, options.legacyEncoding);
-  return { ...(await decoded(job, plain, encoding, options)), guessedEncoding: isGuess ? encoding : null };
+  const { file, guess } = await inUtf8(job, plain, options.legacyEncoding);
+  return { ...(await decoded(job, file, UTF8, options)), guessedEncoding: guess };
 }
 
 /** Opens again a file that was only assumed to be UTF-8. */
@@ -108,10 +117,16 @@ export async function settleEncoding(job: Job, assumed: TextFile, options: TextO
   return inItsEncoding(job, plain, options);
 }
 
+/** Some cells as a guess reads them, for a message. */
+export function examplesOf({ examples }: Guess): string {
+  return examples.map((cell) => JSON.stringify(cell)).join(', ');
+}
+
 /** What to warn of, if a file's encoding is a guess. */
 export function encodingWarnings({ name, guessedEncoding }: TextFile): string[] {
   if (guessedEncoding === null) return [];
+  const { encoding } = guessedEncoding;
   return [
-    `${name} is not UTF-8, and was read as ${guessedEncoding.replace(/^w/, 'W')}. Pass --encoding ${guessedEncoding} to confirm it, or name another encoding.`,
+    `${name} is not UTF-8, and was read as ${encoding.replace(/^w/, 'W')}, which gives ${examplesOf(guessedEncoding)}. If that is right, pass --encoding ${encoding} to confirm it. If not, name another encoding.`,
   ];
 }

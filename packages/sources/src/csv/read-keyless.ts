@@ -1,6 +1,8 @@
 import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
+  answeredLayout,
+  TAIL_BYTES,
   BaliseError,
   cellsOfLine,
   GLIMPSE_LENGTH,
@@ -22,6 +24,7 @@ import {
   type RecordKind,
 } from '#core';
 import type { Job, Stage } from '#runtime';
+import { readAt } from '#storage';
 import { encodeParquet } from '#store';
 import { settleDoubts } from '../doubt.js';
 import { bareFile, withSource, type Part } from '../files/source-file.js';
@@ -71,7 +74,7 @@ export const readCsv: Stage<KeylessTask, ReadFile & Pick<ScannedFile, 'oddLines'
       if (verdict === 'too-long' || verdict === 'other-header')
         throw haltRefusal(verdict, `Line ${file.line} of ${part.name}`);
       if (batch.rows === batchRows || batch.size >= BATCH_BYTES) return false;
-      if (verdict === 'row' || verdict === 'comment') finder.see(verdict, record, file.line);
+      finder.see(verdict, record, file.line);
       if (verdict === 'row') {
         [last.start, last.line, last.unterminated] = [batch.size, file.line, record.unterminated];
         batch.size = copyBytes(record.bytes, record.start, record.end, batch.bytes, batch.size);
@@ -92,7 +95,7 @@ export const readCsv: Stage<KeylessTask, ReadFile & Pick<ScannedFile, 'oddLines'
       return true;
     };
 
-    withSource(part, (fd) => {
+    const tail = withSource(part, (fd) => {
       let start = part.layout.dataStart;
       do {
         start = walkRecords(fd, part, scanner, { start, to: part.size }, visit);
@@ -111,6 +114,8 @@ export const readCsv: Stage<KeylessTask, ReadFile & Pick<ScannedFile, 'oddLines'
         file.rows += batch.rows;
         batch.size = batch.rows = 0;
       } while (start < part.size);
+      const from = Math.max(part.layout.dataStart, part.size - TAIL_BYTES);
+      return readAt(fd, from, Buffer.alloc(Math.max(0, part.size - from))).toString('latin1');
     });
     if (sum(rejected.counts(), ([, rows]) => rows) > file.rows) {
       throw new BaliseError(
@@ -123,6 +128,7 @@ export const readCsv: Stage<KeylessTask, ReadFile & Pick<ScannedFile, 'oddLines'
     const lastRow: LastRow | null = cells && {
       cells: cells.map((cell) => cell.slice(0, GLIMPSE_LENGTH)),
       line: last.line,
+      tail,
       unterminated: last.unterminated,
       footerLines: Math.max(last.line, last.badLine) - last.line + 1,
     };
@@ -150,7 +156,7 @@ export async function readKeyless(
     textBytes,
     glimpse: { sample },
   } = text;
-  const layout: Layout = { ...header, columns: fields, keyFields: [0], keyless: true };
+  const layout: Layout = { ...header, columns: fields, keyFields: [0], keyless: true, ...answeredLayout(reading) };
   const part: Part = { ...bareFile(text), gzipped: false, encodingKnown: true, textBytes, layout };
   const warnings = [...encodingWarnings(text), ...settleDoubts(doubtsAboutText(text, layout, reading), reading.asIs)];
   const [{ oddLines, lastRow, ...read }] = await job.map(readCsv, [

@@ -11,6 +11,9 @@ const JSON_FILE = ['.json'];
 /** A table in an archive that is not read, or one that is still being downloaded. */
 const UNREAD_FORM = /\.(bz2|xz|7z|rar|lz4|br|snappy|tar|tgz|part|crdownload)$/i;
 
+/** `README`, `LICENSE-MIT.txt` and `readme_fr.txt`, but not `licences.txt` or `license_2025-01-02.txt`, which may be tables. */
+const NOTE = /^(read.?me|lisez.?moi|licen[cs]e|copying|changelog)([-_. ][a-z]{2,6})?(\.txt)?$/i;
+
 function hasExtension(path: string, ...kinds: readonly (readonly string[])[]): boolean {
   return kinds.flat().includes(extname(path.replace(COMPRESSED, '')).toLowerCase());
 }
@@ -44,13 +47,15 @@ export function missedTables(skipped: readonly string[], read: readonly string[]
 
 /**
  * Of files that lie together, those to read. `.json` is more often a description than data, so it counts only when there
- * is nothing else. Beside Parquet, so are `README` and `notes.txt`. Where a CSV file is there in other forms too, it is
+ * is nothing else. So do `README` and `LICENSE.txt`, and beside Parquet, any plain text. Where a CSV file is there in other forms too, it is
  * read alone.
  */
 export function dataFilesAmong(paths: readonly string[]): string[] {
   const hasParquet = paths.some((path) => hasExtension(path, PARQUET));
-  const isNote = (path: string): boolean => hasParquet && !COMPRESSED.test(path) && hasExtension(path, PLAIN);
-  const named = paths.filter((path) => isNamedLikeData(path) && !isNote(path));
+  const isNote = (path: string): boolean =>
+    !COMPRESSED.test(path) && hasExtension(path, PLAIN) && (hasParquet || NOTE.test(basename(path)));
+  const tables = paths.filter((path) => isNamedLikeData(path) && !isNote(path));
+  const named = tables.length > 0 ? tables : paths.filter(isNamedLikeData);
   const isOtherForm = (path: string): boolean => isNamedLikeConverted(path) || /\.zstd?$/i.test(basename(path));
   const csvStems = new Set(named.filter((path) => !isOtherForm(path)).map(stemOf));
   const distinct = named.filter((path) => !isOtherForm(path) || !csvStems.has(stemOf(path)));

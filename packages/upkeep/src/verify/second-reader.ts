@@ -124,6 +124,7 @@ export async function readAgain(
       if (cells === 'bad') return number;
       if (cells === 'open') continue;
       const isHeader =
+        part.layout.keepsHeaderLikeRows !== true &&
         cells.length >= names.length &&
         names.every((name, i) => foldName(cleanName(cells[i]) || `column_${i + 1}`) === foldName(name));
       if (!isHeader && cells.some((cell) => cell.trim() !== '')) visit(cells);
