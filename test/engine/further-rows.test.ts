@@ -108,3 +108,19 @@ describeRealData('the real file of the Ain', () => {
     expect(await problemsOf(space, dump)).toEqual([]);
   });
 });
+
+test.each([
+  ['first', 'x,first,oops\nx,second\n'],
+  ['first', 'x,first\nx,second,oops\n'],
+  ['keep', 'x,first\nx,second,oops\n'],
+])('under --duplicates %s, a key with one unreadable row keeps them all: %j', async (duplicates, lines) => {
+  const [space, day] = [workspace(), `id,v\na,2\n${lines}y,1\n`];
+  await add(space, 1, 'id,v\na,1\nx,first\nx,second\ny,1\ny,2\n', { duplicates });
+  expect(await add(space, 2, day, { maxBadRows: 1 })).toMatchObject({ rejected: 1, deletes: 0 });
+  const rows = async (on: number) => (await allRowsAt(space, on)).map(({ id, v }) => `${id} ${v}`);
+  expect(await rows(2)).toEqual(['a 2', 'x first', 'x second', 'y 1']);
+  expect((await verify({ store: space.store, against: space.write(day), deep: true }, control)).problems).toEqual([]);
+  // Once the line has really gone, so has its row.
+  await add(space, 3, day.replace(/.*oops\n/, ''));
+  expect(await rows(3)).toHaveLength(3);
+});

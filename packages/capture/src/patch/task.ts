@@ -16,6 +16,7 @@ import { editFiles, encodeChanges, type CarriedKeysFile, type DataFile, type Edi
 import type { DeltaCounts } from './delta-edits.js';
 import { readEdits, type RangeEdits } from './edit-source.js';
 import { findFurtherChanges, type FurtherChanges, type FurtherEdit } from './further-rows.js';
+import { withoutPartlyRead } from './partly-read.js';
 import { saveRemarks, type Remark } from './remarks.js';
 import { readKeysToKeep, saveCarriedKeys, sparedAmong, type Spared } from './spared-rows.js';
 
@@ -30,7 +31,7 @@ export interface Patched extends EditedFiles {
   /** Under `--duplicates error`, the lowest key that has several rows. */
   readonly repeated: Key | null;
   readonly remarks: readonly DataFile[];
-  /** What stays though the dump has no row for it: in all, the rows of unreadable lines, and the keys of carried groups. */
+  /** What stays beyond the dump's own rows: in all, the rows of unreadable lines, and the keys of carried groups. */
   readonly spared: { readonly keys: number; readonly rows: number };
   readonly kept: number;
   readonly carriedKeys: readonly CarriedKeysFile[];
@@ -50,8 +51,11 @@ export const patch: Stage<PatchTask, Patched> = {
     ),
   async run(task, { files }) {
     const { settings, comparedColumns: columns } = task;
-    const edits = await readEdits(files, task);
     const unread = await readKeysToKeep(files.scratch, task.edits.unread ?? []);
+    const { edits, rowsLeftOut } = await withoutPartlyRead(files.store, await readEdits(files, task), unread, {
+      settings,
+      stored: [...task.stored, ...task.storedFurther],
+    });
     const [byFile, sparedByFile]: [Difference[][], Spared[][]] = [[], []];
     const edited = await editFiles(files, task, edits, (before, dumped) => {
       const asDumped = compareRows(before, dumped, settings.key, columns);
@@ -79,7 +83,7 @@ export const patch: Stage<PatchTask, Patched> = {
       changes: await files.saveChanges(encoded),
       repeated: settings.duplicates === 'error' ? edits.repeated : null,
       remarks: await saveRemarks(files, keptKeys),
-      spared: { keys: spared.length, rows: rowCount(spared) },
+      spared: { keys: spared.length, rows: rowCount(spared) - rowsLeftOut },
       kept: rowCount(kept),
       carriedKeys: await saveCarriedKeys(files, spared, task),
       further: await findFurtherChanges(files, task, { rows: edits.further, covers: edits.covers }, sparedKeys),

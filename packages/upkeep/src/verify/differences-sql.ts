@@ -7,7 +7,7 @@ import type { Day } from '#store';
 //   stored    the day's table. An empty cell is ''.
 //   further   the further rows of its repeated keys.
 //   earlier   for a change-only file, the table of the day before.
-//   kept      the keys whose rows stay though the dump lacks them.
+//   kept      the keys whose rows stay though the dump lacks some or all of them.
 //   carried   in `code`, the top-level groups that were carried, if the day does not list their keys.
 
 export interface Comparison {
@@ -55,14 +55,18 @@ export function fullDumpSql(comparison: Comparison, hasAllRows: boolean): string
       SELECT CASE WHEN ${isFirst} THEN 'table' ELSE 'further' END AS part,
         ${aliases.map((alias) => `coalesce(${alias}, '') AS ${alias}`).join(', ')}
       FROM dump WHERE fate = 'stored'
-    ), spared AS (
+    ), listed AS (
       FROM kept
       UNION ALL
       SELECT ${key} FROM stored SEMI JOIN carried ON ${isInCarriedGroup(comparison)}
+    ), spared AS (
+      SELECT ${key}
+      FROM (SELECT ${key}, 1 AS side FROM stored UNION ALL SELECT ${key}, 1 FROM further UNION ALL SELECT ${key}, -1 FROM dump)
+      SEMI JOIN listed USING (${key}) GROUP BY ALL HAVING sum(side) > 0
     )`,
-    `FROM dumped WHERE part = 'table' OR ${hasAllRows}`,
+    `FROM dumped ANTI JOIN spared USING (${key}) WHERE part = 'table' OR ${hasAllRows}`,
     `FROM (SELECT 'table' AS part, ${all} FROM stored UNION ALL SELECT 'further', ${all} FROM further)
-    ANTI JOIN (FROM spared ANTI JOIN dump USING (${key})) USING (${key})`,
+    ANTI JOIN spared USING (${key})`,
   );
 }
 
