@@ -69,11 +69,20 @@ test.each([
   expect(await valuesOf(fileOf(values, encoding), { encoding })).toEqual(values);
 });
 
-test.each([1, 4])('a file with %i of 5 rows in UTF-8 is read whole once the other encoding is named', async (count) => {
-  const rows = FRENCH.map((value, i) => iconv.encode(`${i};${value}\n`, i < count ? 'utf-8' : 'windows-1252'));
-  const file = Buffer.concat([Buffer.from('id;v\n'), ...rows]);
-  await expect(valuesOf(file, {})).rejects.toMatchObject({ hint: expect.stringMatching(/--encoding/) });
-  expect(await valuesOf(file, named)).toEqual(FRENCH);
+const mixed = (inUtf8: number) =>
+  Buffer.concat([
+    Buffer.from('id;v\n'),
+    ...FRENCH.map((value, i) => iconv.encode(`${i};${value}\n`, i < inUtf8 ? 'utf-8' : 'windows-1252')),
+  ]);
+
+test('a file with a few rows in UTF-8 is read whole once its encoding is named', async () => {
+  await expect(valuesOf(mixed(1), {})).rejects.toMatchObject({ hint: expect.stringMatching(/--encoding/) });
+  expect(await valuesOf(mixed(1), named)).toEqual(FRENCH);
+});
+
+test('a file that is mostly UTF-8 stays so, though an encoding is named', async () => {
+  await expect(valuesOf(mixed(4), named)).rejects.toMatchObject({ code: 'TOO_MANY_BAD_ROWS' });
+  expect(await valuesOf(mixed(4), { ...named, maxBadRows: 1 })).toEqual(FRENCH.slice(0, 4));
 });
 
 test('a guess shows cells to judge it by', async () => {

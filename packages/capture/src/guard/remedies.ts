@@ -70,7 +70,8 @@ export function remedyFor(
 ): string | null {
   const { part } = chunk.task;
   if (part.isConverted === true) return null;
-  if (reason === NOT_UTF8) return 'The file mixes encodings: choose one with --encoding.';
+  if (reason === NOT_UTF8)
+    return 'The file mixes UTF-8 with another encoding. If most of it is in that one, name it with --encoding.';
   const comment = /^(#|\/\/|--|%)(?!\d)/.exec(text)?.[1];
   if (comment !== undefined)
     return `If lines that start with ${comment} are comments, pass --comment${comment === '--' ? '=' : ' '}'${comment}'.`;

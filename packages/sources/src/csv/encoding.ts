@@ -2,7 +2,6 @@ import { isAscii, isUtf8 } from 'node:buffer';
 import type Iconv from 'iconv-lite';
 import { BaliseError, MAX_RECORD_BYTES } from '#core';
 import type { Job } from '#runtime';
-import { readStart } from '../files/read-source.js';
 import { checkUnchanged, type SourceFile } from '../files/source-file.js';
 import { chunksOf, spool } from '../files/spool.js';
 import { withinLimits } from '../unpack/limits.js';
@@ -86,8 +85,8 @@ export interface Guess {
 }
 
 /**
- * Reads a whole file to tell its encoding, and gives it as UTF-8. `named` is taken, rather than a guess, for what is not
- * UTF-8. Without it, a file with good UTF-8 accents is UTF-8 with some bad rows: another encoding would garble them all.
+ * Reads a whole file to tell its encoding, and gives it as UTF-8. `named` is taken, rather than a guess, unless the file is
+ * mostly UTF-8. Without it, any file with good UTF-8 accents is UTF-8 with some bad rows: a guess would garble them all.
  */
 export async function inUtf8(
   job: Job,
@@ -96,13 +95,13 @@ export async function inUtf8(
 ): Promise<{ file: SourceFile; guess: Guess | null }> {
   const { good, bad, cells } = await accentsOf(job, file);
   const hasUtf8 = good > bad * CHANCE_SHARE;
-  if (cells.length === 0 || (hasUtf8 && named === undefined)) return { file, guess: null };
+  const staysUtf8 = named === undefined ? hasUtf8 : good > bad;
+  if (cells.length === 0 || staysUtf8) return { file, guess: null };
   if (named !== undefined) {
     const iconv = await iconvFor(named);
-    const isMostlyUtf8 = good > bad || provenEncoding(await readStart(file, 256)) === UTF8;
     // Two-byte encodings are often valid UTF-8 by chance, so a little of it proves nothing there.
-    const isMixed = isMostlyUtf8 || (hasUtf8 && iconv.decode(HIGH_BYTES, named).length === HIGH_BYTES.length);
-    const decoder = isMixed ? mixedDecoder(iconv, named, isMostlyUtf8) : undefined;
+    const isMixed = hasUtf8 && iconv.decode(HIGH_BYTES, named).length === HIGH_BYTES.length;
+    const decoder = isMixed ? mixedDecoder(iconv, named) : undefined;
     return { file: await toUtf8(job, file, named, decoder), guess: null };
   }
   const encoding = (await import('./guess-encoding.js')).guessEncoding(cells);
@@ -157,15 +156,14 @@ function plainDecoder(iconv: typeof Iconv, encoding: string): Decoder {
   };
 }
 
-/** For files in UTF-8 and in `encoding` that were joined: each line is read in its own. */
-function mixedDecoder(iconv: typeof Iconv, encoding: string, isMostlyUtf8: boolean): Decoder {
+/** For a file in `encoding` with some lines in UTF-8, which must not be garbled. */
+function mixedDecoder(iconv: typeof Iconv, encoding: string): Decoder {
   const decode = (written: string): string => {
     const bytes = Buffer.from(written, 'latin1');
     const [asUtf8, asNamed] = [bytes.toString(), iconv.decode(bytes, encoding)];
-    // A line that is left with bad bytes becomes a bad row. Where UTF-8 is rare, a letter foreign to the encoding is chance.
-    const isLeft = isMostlyUtf8
-      ? isUtf8(bytes) || /[^\t-~\ufffd]/.test(asUtf8)
-      : isUtf8(bytes) && iconv.decode(iconv.encode(asUtf8, encoding), encoding) === asUtf8.replace(/^\ufeff/, '');
+    // A letter that is foreign to the encoding is UTF-8 only by chance. A line that is left with bad bytes becomes a bad row.
+    const isLeft =
+      isUtf8(bytes) && iconv.decode(iconv.encode(asUtf8, encoding), encoding) === asUtf8.replace(/^\ufeff/, '');
     return isLeft || asNamed.includes(REPLACEMENT) ? written : Buffer.from(asNamed).toString('latin1');
   };
   let rest = '';

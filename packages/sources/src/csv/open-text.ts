@@ -65,17 +65,11 @@ async function withHeader(
   };
 }
 
-/** Null if the rest of the file must tell. Below a UTF-8 BOM, there may still be lines in the legacy encoding. */
-function knownEncoding(head: Buffer, { encoding, legacyEncoding }: TextOptions): string | null {
-  const proven = provenEncoding(head);
-  return encoding ?? (proven === UTF8 && legacyEncoding !== undefined ? null : proven);
-}
-
 /** Null unless what it holds looks like UTF-8 text. */
 async function openGzipped(file: SourceFile, options: TextOptions): Promise<TextFile | null> {
   const start = await readTextStart({ ...file, gzipped: true }, HEAD_BYTES);
   if (options.columnsIfEmpty && isBlank(start.head)) return null;
-  const known = knownEncoding(start.head, options);
+  const known = options.encoding ?? provenEncoding(start.head);
   if ((formatOf(start.head) ?? tableFormatOf(start.head)) !== null || !namesUtf8(known ?? UTF8)) return null;
   const opened = await withHeader(file, options, { gzipped: true, encodingKnown: known !== null }, start);
   return opened.isUtf8 ? opened.text : null;
@@ -95,7 +89,7 @@ export async function openText(job: Job, given: SourceFile, options: TextOptions
     (options.columnsIfEmpty && (await openEmpty(job, given, plain, options.columnsIfEmpty))) ??
     (await openConverted(job, plain, given.partition));
   if (converted) return { ...converted, headerLine: null, footerBytes: 0, guessedEncoding: null, glimpse: NO_GLIMPSE };
-  const known = knownEncoding(await readStart(plain, 256), options);
+  const known = options.encoding ?? provenEncoding(await readStart(plain, 256));
   if (known !== null) return decoded(job, plain, known, options);
   const assumed =
     options.isForScan === true && (await withHeader(plain, options, { gzipped: false, encodingKnown: false }));
