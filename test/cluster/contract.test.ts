@@ -50,7 +50,15 @@ function keepsTheContract(place: Place, executors: string[], numRuns: number) {
         const tables = days.map(({ rows }) => tableOf(rows, settings.key, settings.duplicates));
         for (const [i, { csv }] of days.entries()) {
           const result = await integrate(
-            { store, date: date(i + 1), sources: [write(csv)], chunkBytes: 40, buckets: 3, ...settings },
+            {
+              store,
+              date: date(i + 1),
+              sources: [write(csv)],
+              chunkBytes: 40,
+              buckets: 3,
+              allowShrink: true,
+              ...settings,
+            },
             { runtime },
           );
           expect(result).toMatchObject(changesBetween(tables[i - 1] ?? new Map(), tables[i]));

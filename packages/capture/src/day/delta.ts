@@ -4,7 +4,6 @@ import {
   findName,
   formatList,
   keyText,
-  lackingNames,
   parseList,
   plural,
   sameKey,

@@ -48,7 +48,8 @@ export class Intake {
     try {
       await this.#fetchNew(date, store, { force: false, isCorrection: true });
     } catch (thrown) {
-      return this.#warnUnchecked(date, thrown);
+      this.#warnUnchecked(date, thrown);
+      return;
     }
     await updateLedger(shelf.folder, () => ({ seen: null }));
     await this.finishNew();
