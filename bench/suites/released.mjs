@@ -1,4 +1,4 @@
-// An ordinary gzipped day against version 0.2.0, which did not store the further rows of repeated keys.
+// The first day and an ordinary one against version 0.2.0, which did not store the further rows of repeated keys.
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import {
@@ -13,6 +13,7 @@ import {
   megabytes,
   pathWithIgzip,
   race,
+  WORK,
 } from '../measure.mjs';
 import { released } from '../released.mjs';
 
@@ -30,25 +31,35 @@ function bytesUnder(store, folders) {
 const keptBytes = (store) => bytesUnder(store, ['_log', '_data/changes', '_data/days']);
 const allBytes = (store) => bytesUnder(store, ['_log', '_data', '_index']);
 
+function integrate(name, store, { date, file, truth }) {
+  const measured = PROGRAMS[name](['integrate', date, file, '--store', store]);
+  expectCounts(measured.result, truth);
+  return measured;
+}
+
 export default function* againstReleased({ rows, runs }) {
-  const [first, second] = daysOf(rows).map(gzipped);
-  const contenders = Object.entries(PROGRAMS).map(([name, run]) => {
-    const integrate = (store, { date, file, truth }) => {
-      const measured = run(['integrate', date, file, '--store', store]);
-      expectCounts(measured.result, truth);
-      return measured;
-    };
-    const before = fresh(`released-first-${name}`);
-    integrate(before, first);
-    const nextDay = () => {
-      const store = copyOf(before, 'released-next');
-      const measured = integrate(store, second);
-      return { ...measured, kept: keptBytes(store) - keptBytes(before), all: allBytes(store) };
-    };
-    return [name, nextDay];
-  });
-  const { now, then } = race(runs, Object.fromEntries(contenders));
-  yield ['An ordinary day, gzipped', cost(now), `${VERSION} ${cost(then)}`, ...atMost(now.seconds / then.seconds, 1.1)];
+  const [first, second] = daysOf(rows);
+  const raceBoth = (times, run) => race(times, { now: () => run('now'), then: () => run('then') });
+  const nextDay = (name, day) => {
+    const before = join(WORK, `released-first-${name}`);
+    const store = copyOf(before, 'released-next');
+    return { ...integrate(name, store, day), kept: keptBytes(store) - keptBytes(before), all: allBytes(store) };
+  };
+  const timeRow = (work, { now, then }, most) => [
+    work,
+    cost(now),
+    `${VERSION} ${cost(then)}`,
+    ...atMost(now.seconds / then.seconds, most),
+  ];
+  const [firstDay, plain, packed] = [
+    raceBoth(runs, (name) => integrate(name, fresh(`released-first-${name}`), first)),
+    raceBoth(runs, (name) => nextDay(name, second)),
+    raceBoth(runs, (name) => nextDay(name, gzipped(second))),
+  ];
+  yield timeRow('The first day', firstDay, 1.1);
+  yield timeRow('An ordinary day', plain, 1.1);
+  yield timeRow('An ordinary day, gzipped', packed, 1.1);
+  const { now, then } = packed;
   for (const [work, size] of [
     ['The bytes that it adds for good', 'kept'],
     ['The whole store after it', 'all'],
