@@ -10,7 +10,9 @@ const jest = ['--experimental-vm-modules', '--no-warnings', 'node_modules/jest/b
 // These are the suites that lean on what differs between the two: zstd, zlib, WebAssembly and undici.
 const suites = [
   'core',
-  'engine/(integrate|random-days|gzipped-days|file-forms|formats|recompute|operations)',
+  'capture/(integrate|random-days|gzipped-days|operations)',
+  'sources/(file-forms|formats)',
+  'query/recompute',
   'feeds/downloads',
 ];
 process.exitCode =

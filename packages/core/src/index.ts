@@ -56,6 +56,8 @@ export {
   type ErrorCode,
   type Failure,
 } from './errors.js';
+export { sentenceOf, withWarnings, type Finding, type Findings } from './findings/finding.js';
+export type { Place } from './findings/words.js';
 export { badRowLimit, DEFAULT_MAX_BAD_ROWS } from './guard/bad-rows.js';
 export { addEffects, countsOf, effectOf, netOf, type Effect } from './guard/effect.js';
 export { columnWarnings, guard, objectToDay, SAME_CONTENT, type GuardOptions } from './guard/rules.js';
