@@ -192,8 +192,7 @@ services:
 
   s3:
     <<: *target
-    # `minio` is the name that version 0.1.0 gave this profile.
-    profiles: [s3, minio]
+    profiles: [s3]
     image: chrislusf/seaweedfs:4.18
     command:
       - server

@@ -24,14 +24,6 @@ interface OpenTask {
   readonly finish: (reply: TaskReply) => void;
 }
 
-function olderWorker(): BaliseError {
-  return new BaliseError(
-    'SERVICE',
-    'A worker of an older version took one of this job’s tasks.',
-    'Run one version of Balise on the master and all workers.',
-  );
-}
-
 /** Hands tasks to whichever workers are there and can run them. */
 export class BullExecutor implements Executor {
   readonly capacity = 256;
@@ -152,7 +144,6 @@ export class BullExecutor implements Executor {
     try {
       const reply = await Promise.race([first.reply, fromTwin]);
       if (reply === null) throw cancelled();
-      if (!Object.hasOwn(reply, 'worker')) throw olderWorker();
       if (reply.kind !== 'passed') this.#sinceProgress.reset();
       return reply;
     } catch (error) {

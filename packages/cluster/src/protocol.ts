@@ -49,6 +49,4 @@ export interface JobStatus {
 export type Request =
   | { readonly kind: 'submit'; readonly id: string; readonly job: string; readonly options: unknown }
   | { readonly kind: 'status' | 'cancel'; readonly id: string }
-  /** Like `status`, after a pause if the job has not ended. Clients of version 0.1.0 wait by sending it in a loop. */
-  | { readonly kind: 'watch'; readonly id: string }
   | { readonly kind: 'list' };

@@ -2,7 +2,6 @@ import type { Command } from 'commander';
 import type { ClusterClient, JobStatus } from '#cluster';
 import { addCommand, type AnyCommand, type CliCommand } from '../command.js';
 import { withRedis } from '../flags.js';
-import { withProfileFields } from '../released-results.js';
 import { table } from '../terminal/format.js';
 import type { Session } from '../terminal/session.js';
 import { addRun, PIPELINES } from './run/run.js';
@@ -43,7 +42,7 @@ async function resultOf(
 ): Promise<Printout> {
   const result = outcome && ((await import('#runtime')).resultOf(outcome) as object);
   const shown = typed.output === undefined ? result : { ...result, output: typed.output };
-  const lines = spec?.lines(withProfileFields(spec.name, shown ?? {})) ?? [];
+  const lines = spec?.lines(shown ?? {}) ?? [];
   return { ...printout(shown, lines), exitCode: spec?.exitCode?.(shown) };
 }
 

@@ -34,7 +34,7 @@ export interface MasterOptions extends HttpOptions, StateOptions, Omit<MetricsOp
   readonly extend?: (app: FastifyInstance, cluster: ClusterView) => Promise<void>;
 }
 
-/** A submission waits for the journal, and a watch pauses. Neither should hold up the other requests. */
+/** A submission waits for the journal, and should not hold up the other requests. */
 const REQUESTS_AT_ONCE = 64;
 /** A request that was lost with its connection, or with the last master, is taken again after about this long. */
 const REQUEST_LOCK_MS = 5000;

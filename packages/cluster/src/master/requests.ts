@@ -1,16 +1,13 @@
-import { setTimeout as sleep } from 'node:timers/promises';
 import { z } from 'zod';
 import type { JobKinds, PathSchemas } from '../job-kinds.js';
 import { parseJob, parseWith } from '../paths.js';
 import type { JobStatus, Request } from '../protocol.js';
 import type { Scheduler } from './scheduler.js';
 
-const WATCH_MS = 500;
-
 const id = z.string().regex(/^[\w-]{1,64}$/);
 const REQUEST: z.ZodType<Request> = z.discriminatedUnion('kind', [
   z.strictObject({ kind: z.literal('submit'), id, job: z.string(), options: z.unknown() }),
-  z.strictObject({ kind: z.literal(['status', 'watch', 'cancel']), id: z.string() }),
+  z.strictObject({ kind: z.literal(['status', 'cancel']), id: z.string() }),
   z.strictObject({ kind: z.literal('list') }),
 ]);
 
@@ -26,9 +23,6 @@ export async function answer(
     case 'submit':
       return scheduler.submit(request.id, request.job, parseJob(kinds, request.job, request.options, paths));
     case 'status':
-      return scheduler.status(request.id);
-    case 'watch':
-      if (scheduler.status(request.id).outcome === undefined) await sleep(WATCH_MS);
       return scheduler.status(request.id);
     case 'cancel':
       return scheduler.cancel(request.id);
