@@ -1,8 +1,8 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import { BaliseError, cancelled, uniqueName } from '#core';
-import { resultOf, type Outcome, type Progress } from '#runtime';
-import { BEAT_MS, inSeconds, outageMs, lapseMs, Stopwatch, within } from './deadlines.js';
+import { resultOf, within, type Outcome, type Progress } from '#runtime';
+import { BEAT_MS, inSeconds, lapseMs, outageMs, Stopwatch } from './deadlines.js';
 import { askBriefly } from './health.js';
 import { JobWatch } from './job-watch.js';
 import { MASTER_KEY, REQUEST_QUEUE, type JobStatus, type Request } from './protocol.js';
@@ -121,7 +121,7 @@ export class ClusterClient {
     const [waited, absent] = [new Stopwatch(), new Stopwatch()];
     try {
       for (;;) {
-        const outcome = await within(BEAT_MS, call.reply, null);
+        const outcome = await within(BEAT_MS, call.reply, () => null);
         if (outcome !== null) return resultOf(outcome) as Answer;
         const [hasMaster, hasNoRoom] =
           (await askBriefly(this.#redis, () => Promise.all([this.#hasMaster(), isFull(this.#redis)]))) ?? [];

@@ -27,20 +27,6 @@ export function inSeconds(ms: number): string {
   return `${Math.round(ms / 1000)} s`;
 }
 
-/** Gives `fallback` if the work has not ended after `ms`. The work itself goes on. */
-export async function within<T, Fallback>(ms: number, work: Promise<T>, fallback: Fallback): Promise<T | Fallback> {
-  let timer: NodeJS.Timeout | undefined;
-  const late = new Promise<Fallback>((resolve) => {
-    // If it is this process that was held up, the answer is already there, and is read before the immediate.
-    timer = setTimeout(() => setImmediate(resolve, fallback), ms);
-  });
-  try {
-    return await Promise.race([work, late]);
-  } finally {
-    clearTimeout(timer);
-  }
-}
-
 /**
  * Times a wait for another process, and must be read at every beat. It leaves out the stretches in which this process
  * was itself frozen or starved, since it could hear nothing then.

@@ -1,6 +1,7 @@
 import type { Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { BEAT_MS, inSeconds, repeat, lapseMs, Stopwatch, within } from './deadlines.js';
+import { within } from '#runtime';
+import { BEAT_MS, inSeconds, lapseMs, repeat, Stopwatch } from './deadlines.js';
 
 /** Less than a probe's usual timeout. */
 const ANSWER_MS = 2000;
@@ -9,7 +10,7 @@ const ANSWER_MS = 2000;
 export async function askBriefly<T>(redis: Redis, ask: () => Promise<T>): Promise<T | null> {
   if (redis.status !== 'ready') return null;
   // A refusal also meets the process's own beats, which report it.
-  return within(ANSWER_MS, ask(), null).catch(() => null);
+  return within(ANSWER_MS, ask(), () => null).catch(() => null);
 }
 
 export async function redisProblem(redis: Redis): Promise<string | null> {

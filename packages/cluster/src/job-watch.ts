@@ -1,7 +1,7 @@
 import type { Redis } from 'ioredis';
 import { messageOf } from '#core';
-import { resultOf, type Outcome } from '#runtime';
-import { BEAT_MS, repeat, lapseMs, within } from './deadlines.js';
+import { resultOf, within, type Outcome } from '#runtime';
+import { BEAT_MS, lapseMs, repeat } from './deadlines.js';
 import type { JobStatus, Request } from './protocol.js';
 import type { Call, QueueCaller } from './queue-caller.js';
 import type { Warn } from './redis.js';
@@ -41,7 +41,8 @@ export class JobWatch {
 
   /** The latest status not yet given, or null if none comes within `ms`. It fails if the master knows no such job. */
   async next(ms: number): Promise<JobStatus | null> {
-    if (this.#news === undefined) await within(ms, new Promise<void>((resolve) => (this.#onNews = resolve)), null);
+    if (this.#news === undefined)
+      await within(ms, new Promise<void>((resolve) => (this.#onNews = resolve)), () => null);
     const news = this.#news;
     this.#news = undefined;
     return news === undefined ? null : (resultOf(news) as JobStatus);

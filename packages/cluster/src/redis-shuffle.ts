@@ -1,7 +1,7 @@
 import type { ChainableCommander, Redis } from 'ioredis';
 import { BaliseError, formatBytes } from '#core';
-import { isRunOpen, type Run, type Shuffle } from '#runtime';
-import { lapseMs, within } from './deadlines.js';
+import { isRunOpen, within, type Run, type Shuffle } from '#runtime';
+import { lapseMs } from './deadlines.js';
 import { SHUFFLE_PREFIX } from './protocol.js';
 import { answered, memoryOf } from './redis.js';
 
@@ -74,7 +74,7 @@ export class RedisShuffle implements Shuffle {
     try {
       await answered(this.#redis, repliesTo(commands));
     } catch (error) {
-      await within(lapseMs(), this.#redis.unlink(key), 0);
+      await within(lapseMs(), this.#redis.unlink(key), () => null);
       throw error;
     }
     // The run ended while this worker was slow or frozen, and nobody else will clear up after it.
@@ -103,7 +103,7 @@ export class RedisShuffle implements Shuffle {
 
 /** Does not wait for a Redis that is down or silent, so that a job can end; the blocks are lost with it, or expire. */
 export async function clearShuffle(redis: Redis, prefix = ''): Promise<void> {
-  if (redis.status === 'ready') await within(lapseMs(), removeBlocks(redis, prefix), undefined);
+  if (redis.status === 'ready') await within(lapseMs(), removeBlocks(redis, prefix), () => null);
 }
 
 async function removeBlocks(redis: Redis, prefix: string): Promise<void> {

@@ -1,13 +1,13 @@
 import { isIP } from 'node:net';
 import { Redis, type RedisOptions } from 'ioredis';
 import { BaliseError, certificateHint, isPercentEncoded, messageOf } from '#core';
-import { inSeconds, outageMs, lapseMs, within } from './deadlines.js';
+import { within } from '#runtime';
+import { inSeconds, lapseMs, outageMs } from './deadlines.js';
 import { readSecret } from './secret.js';
 
 export type Warn = (message: string) => void;
 
 const URL_FORM = 'redis://[:PASSWORD@]HOST[:PORT][/DB]';
-const LATE = Symbol('late');
 
 function unsupported(what: string, mode: 'cluster' | 'sentinel'): BaliseError {
   return mode === 'cluster'
@@ -123,12 +123,12 @@ export function redisError(redis: Redis, error: unknown): BaliseError {
 }
 
 /** The result of some commands, or an error that says that Redis refused them or stayed away. */
-export async function answered<T>(redis: Redis, commands: Promise<T>, ms = outageMs()): Promise<T> {
-  const reply = await within(ms, commands, LATE).catch((error: unknown) => {
+export function answered<T>(redis: Redis, commands: Promise<T>, ms = outageMs()): Promise<T> {
+  return within(ms, commands, () => {
+    throw redisSilent(redis, ms);
+  }).catch((error: unknown) => {
     throw redisError(redis, error);
   });
-  if (reply === LATE) throw redisSilent(redis, ms);
-  return reply;
 }
 
 export interface RedisMemory {

@@ -1,11 +1,11 @@
 import { existsSync } from 'node:fs';
 import type { RedisOptions } from 'ioredis';
 import { BaliseError, isUrl, messageOf } from '#core';
-import { isRunOpen, runTask, volumeShuffle, type AnyStage, type Run, type TaskMessage } from '#runtime';
-import { inSeconds, lapseMs, within } from './deadlines.js';
+import { isRunOpen, runTask, volumeShuffle, within, type AnyStage, type Run, type TaskMessage } from '#runtime';
+import { inSeconds, lapseMs } from './deadlines.js';
 import type { TaskOutcome } from './protocol.js';
-import { openRedis } from './redis.js';
 import { RedisShuffle } from './redis-shuffle.js';
+import { openRedis } from './redis.js';
 
 /** What a worker's thread does with a task. It has its own connection, so blocks never pass through the main thread. */
 export function taskRunner(
@@ -29,7 +29,7 @@ async function obstacleTo(run: Run): Promise<BaliseError | null> {
   // Without this, a stage would take the store's files for lost.
   if (run.store !== null && !isUrl(run.store) && !existsSync(run.store)) return cannotSee(run.store);
   try {
-    const isOpen = await within(lapseMs(), isRunOpen(run), null);
+    const isOpen = await within(lapseMs(), isRunOpen(run), () => null);
     if (isOpen === null) return cannotSee(run.dir, `no answer in ${inSeconds(lapseMs())}`);
     return isOpen ? null : cannotSee(run.dir);
   } catch (error) {

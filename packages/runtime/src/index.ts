@@ -1,3 +1,4 @@
+export { within } from './deadline.js';
 export { openDuckDb, withDuckDb, type DuckDbOptions, type OpenDuckDb } from './duckdb.js';
 export { inlineRuntime, withJobWithin } from './inline-runtime.js';
 export { checkCount, Job, pauseForCancel, withJob, withJobIn, type Control, type Progress } from './job.js';

@@ -3,16 +3,16 @@ import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import { messageOf } from '#core';
 import { readFeeds, watch, type FeedResult } from '#feeds';
-import { outcomeOf, type ShuffleKind } from '#runtime';
+import { outcomeOf, within, type ShuffleKind } from '#runtime';
 import { BullExecutor } from '../bull-executor.js';
-import { lapseMs, within } from '../deadlines.js';
+import { lapseMs } from '../deadlines.js';
 import { endAtSecondSignal } from '../end-process.js';
 import { redisProblem, watchIntake } from '../health.js';
 import { createServer, listen, untilStopped, type HttpOptions } from '../http.js';
 import type { JobKinds } from '../job-kinds.js';
 import { REQUEST_QUEUE } from '../protocol.js';
-import { answered, atMostEvery, checkRedis, openRedis, redisOptions } from '../redis.js';
 import { clearShuffle } from '../redis-shuffle.js';
+import { answered, atMostEvery, checkRedis, openRedis, redisOptions } from '../redis.js';
 import { StatusPublisher } from '../status-feed.js';
 import { viewCluster, type ClusterView } from './cluster-view.js';
 import { driver } from './driver.js';
@@ -105,12 +105,12 @@ export async function runMaster(options: MasterOptions, logger: Logger, signal: 
   await Promise.race([answering, ...[signal, tenure.lost, presence.lost].map(untilStopped)]);
   logger.info('stopping; unfinished jobs resume at the next start');
   const closing = [requests.close(redis.status !== 'ready'), scheduler.stop(), app.close(), watching];
-  await within(STOP_MS, Promise.all(closing), null);
+  await within(STOP_MS, Promise.all(closing), () => null);
   executor.close();
   const releasing = tenure
     .release()
     .catch((error: unknown) => tell(`The journal was not released: ${messageOf(error)}`));
-  await within(RELEASE_MS, Promise.all([presence.stepDown(), releasing]), null);
+  await within(RELEASE_MS, Promise.all([presence.stepDown(), releasing]), () => null);
   tenure.lost.throwIfAborted();
   presence.lost.throwIfAborted();
 }

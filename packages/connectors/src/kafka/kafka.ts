@@ -1,7 +1,7 @@
 import kafkajs, { type Admin, type Kafka as Client, type Producer, type SASLOptions } from 'kafkajs';
 import pRetry from 'p-retry';
-import { BaliseError, serviceError, silenceMs, uniqueName } from '#core';
-import { withDeadline } from '../deadline.js';
+import { BaliseError, serviceError, silenceMs, silentServer, uniqueName } from '#core';
+import { within } from '#runtime';
 import { BrokerSockets } from './broker-sockets.js';
 import { ensureCompacted, topicExists } from './topics.js';
 
@@ -147,12 +147,10 @@ export class Kafka {
   /** kafkajs reads only as a group. This one is its own, and commits nothing. */
   async #readAt(topic: string, offset: string): Promise<string> {
     const consumer = this.#client.consumer({ groupId: `balise-${uniqueName()}`, maxWaitTimeInMs: 100 });
-    let timer: NodeJS.Timeout | undefined;
     try {
       await consumer.connect();
       await consumer.subscribe({ topics: [topic], fromBeginning: true });
-      return await new Promise<string>((resolve, reject) => {
-        timer = setTimeout(() => reject(new Error(`${topic} gave no message`)), READ_TIMEOUT_MS);
+      const value = new Promise<string>((resolve, reject) => {
         consumer.on(consumer.events.CRASH, ({ payload }) => {
           if (!payload.restart) reject(payload.error);
         });
@@ -162,8 +160,10 @@ export class Kafka {
         };
         consumer.run({ autoCommit: false, eachMessage }).catch(reject);
       });
+      return await within(READ_TIMEOUT_MS, value, () => {
+        throw new Error(`${topic} gave no message`);
+      });
     } finally {
-      clearTimeout(timer);
       await consumer.disconnect();
     }
   }
@@ -171,8 +171,11 @@ export class Kafka {
   /** kafkajs nests its retries, and has no deadline for some waits, so each operation has one as a whole. */
   #reporting<T>(work: Promise<T>): Promise<T> {
     const server = `Kafka at ${this.settings.brokers.join(',')}`;
-    const deadline = { server, milliseconds: 2 * this.#silenceMs, abandon: (): void => this.#sockets.abandon() };
-    return withDeadline(work, deadline).catch((error: unknown) => {
+    const ms = 2 * this.#silenceMs;
+    return within(ms, work, () => {
+      this.#sockets.abandon();
+      throw silentServer(server, ms);
+    }).catch((error: unknown) => {
       throw serviceError(server, error, [this.settings.sasl?.password]);
     });
   }

@@ -1,5 +1,6 @@
 import pg from 'pg';
 import { BaliseError, silenceMs } from '#core';
+import { within } from '#runtime';
 import { failureOf } from './failures.js';
 import { mayDoWithoutTls, tlsPlanOf } from './tls.js';
 
@@ -61,8 +62,7 @@ export async function connect(given: pg.ClientConfig, signal?: AbortSignal): Pro
 
 /** `end` alone waits for the server to hang up, which a silent one never does. */
 export async function closeClient(client: pg.Client, rollsBack = false): Promise<void> {
-  const timer = setTimeout(() => client.connection.stream.destroy(), GOODBYE_MS);
-  // This lets a pool keep its session. If it fails the connection is lost, which rolls back as well.
-  if (rollsBack) await Promise.allSettled([client.query('ROLLBACK')]);
-  await client.end().finally(() => clearTimeout(timer));
+  // The rollback lets a pool keep its session. If it fails the connection is lost, which rolls back as well.
+  const goodbye = Promise.allSettled(rollsBack ? [client.query('ROLLBACK')] : []).then(() => client.end());
+  await within(GOODBYE_MS, goodbye, () => client.connection.stream.destroy());
 }

@@ -1,6 +1,7 @@
 import { Socket } from 'node:net';
 import pg from 'pg';
 import { silenceMs, silentServer } from '#core';
+import { within } from '#runtime';
 import { closeClient, newClient } from './connection.js';
 
 /** The server's own keepalives end the session of a client that has vanished, and free its locks, in two minutes. */
@@ -52,36 +53,25 @@ export class Watchdog {
 
   /** Fails, and drops the connection, if the server falls silent. While `isOurTurn`, the server owes nothing. */
   async watch<T>(work: Promise<T>, isOurTurn = (): boolean => false): Promise<T> {
-    let timer: NodeJS.Timeout | undefined;
-    let isSettled = false;
+    const done = work.then((result) => ({ result }));
     let [bytes, aliveAt] = [this.#bytesMoved(), performance.now()];
     const quietMs = (): number => {
-      if (isSettled || isOurTurn() || bytes !== this.#bytesMoved())
-        [bytes, aliveAt] = [this.#bytesMoved(), performance.now()];
+      if (isOurTurn() || bytes !== this.#bytesMoved()) [bytes, aliveAt] = [this.#bytesMoved(), performance.now()];
       return performance.now() - aliveAt;
     };
-    const untilSilent = async (): Promise<SessionState> => {
-      for (;;) {
-        // Once the work has settled, this timer is cleared or never set, and the loop is left behind.
-        await new Promise((resolve) => {
-          if (!isSettled) timer = setTimeout(resolve, this.#silenceMs / CHECKS_PER_SILENCE);
-        });
-        if (quietMs() < this.#silenceMs / 2) continue;
-        const state = await this.#sessionState();
-        if (state === 'working') aliveAt = performance.now();
-        if (quietMs() < this.#silenceMs) continue;
-        return state;
-      }
-    };
-    const outcome = await Promise.race([work.then((result) => ({ result })), untilSilent()]).finally(() => {
-      isSettled = true;
-      clearTimeout(timer);
-    });
-    if (typeof outcome === 'object') return outcome.result;
-    this.client.connection.stream.destroy();
-    // The stranded session would keep its locks from the next run. Failing this, its keepalives end it.
-    if (outcome === 'not working' && this.#pid !== null) await this.#askAside(END_WAITING, this.#pid);
-    throw silentServer(this.server, this.#silenceMs);
+    for (;;) {
+      const ended = await within(this.#silenceMs / CHECKS_PER_SILENCE, done, () => null);
+      if (ended !== null) return ended.result;
+      if (quietMs() < this.#silenceMs / 2) continue;
+      const state = await Promise.race([done, this.#sessionState()]);
+      if (typeof state === 'object') return state.result;
+      if (state === 'working') aliveAt = performance.now();
+      if (quietMs() < this.#silenceMs) continue;
+      this.client.connection.stream.destroy();
+      // The stranded session would keep its locks from the next run. Failing this, its keepalives end it.
+      if (state === 'not working' && this.#pid !== null) await this.#askAside(END_WAITING, this.#pid);
+      throw silentServer(this.server, this.#silenceMs);
+    }
   }
 
   #bytesMoved(): number {

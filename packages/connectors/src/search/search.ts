@@ -1,7 +1,7 @@
 import { Client } from '@opensearch-project/opensearch';
 import pRetry from 'p-retry';
-import { BaliseError, messageOf, serviceError, silenceMs } from '#core';
-import { withDeadline } from '../deadline.js';
+import { BaliseError, messageOf, serviceError, silenceMs, silentServer } from '#core';
+import { within } from '#runtime';
 
 const BULK_DOCUMENTS = 500;
 const BULK_BYTES = 512 << 10;
@@ -159,8 +159,12 @@ export class Search {
   async #send<Body>(request: { method: string; path: string; body?: object; bulkBody?: string }): Promise<Body> {
     const response = this.#client.transport.request(request);
     // The client's own timeout stops counting once the headers have come. This one leaves it time for a second node.
-    const deadline = { server: this.#server, milliseconds: 2 * this.#requestMs, abandon: (): void => response.abort() };
-    return (await withDeadline(response, deadline)).body as Body;
+    const ms = 2 * this.#requestMs;
+    const { body } = await within(ms, response, () => {
+      response.abort();
+      throw silentServer(this.#server, ms);
+    });
+    return body as Body;
   }
 
   /** A change that the nodes did not confirm in time is answered with 200, and so is a list of actions done in part. */
