@@ -1,5 +1,5 @@
 import { basename, join, resolve } from 'node:path';
-import { BaliseError, isUrl } from '#core';
+import { allAbout, BaliseError, isUrl, withWarnings, type Finding } from '#core';
 import { storeLocation, withDuckDb, withJob, type Control, type StoreOption } from '#runtime';
 import { sparkDays, SparkReplay } from '#sources';
 import { isWithin, realPath, remove } from '#storage';
@@ -25,7 +25,7 @@ export async function adopt(options: AdoptOptions, control: Control = {}): Promi
     );
   }
   const { days, latest } = sparkDays(options.from);
-  const warnings = latest.length === 0 ? [`${options.from} has no bal_latest to check its changes against.`] : [];
+  const findings: Finding[] = latest.length === 0 ? [{ code: 'no-latest-table', store: options.from }] : [];
 
   await withJob(control, (job) =>
     withDuckDb({ scratch: job.localDir, signal: job.signal }, async (db) => {
@@ -45,10 +45,10 @@ export async function adopt(options: AdoptOptions, control: Control = {}): Promi
           { store, date: day.date, sources: [dump], replace, ...rules },
           { ...control, runtime: job.runtime },
         );
-        warnings.push(...[...found, ...result.warnings].map((warning) => `${day.date}: ${warning}`));
+        findings.push(...allAbout(day.date, [...found, ...result.findings]));
         remove(dump);
       }
     }),
   );
-  return { days: (await log({ store })).days, warnings };
+  return { days: (await log({ store })).days, ...withWarnings(findings) };
 }

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { BaliseError, isDate, isUrl, redactUrl } from '#core';
+import { allAbout, BaliseError, isDate, isUrl, redactUrl, withWarnings, type Finding, type Findings } from '#core';
 import { openStore, withJob, type Control, type Job, type StoreOption } from '#runtime';
 import {
   chooseProfile,
@@ -14,8 +14,8 @@ import {
   visibleIn,
   withProfileRead,
 } from '#sources';
-import type { Store } from '#store';
-import { unusedProfileWarnings } from './day/change-of-profile.js';
+import { findingsOf, type Store } from '#store';
+import { unusedProfile } from './day/change-of-profile.js';
 import { draftDay, type DayOptions } from './day/draft-day.js';
 import { integrate } from './integrate.js';
 import { loggedDay, type Days } from './log.js';
@@ -26,16 +26,14 @@ export interface BackfillOptions extends StoreOption, DayOptions {
   readonly dryRun?: boolean;
 }
 
-export interface BackfillResult extends Days {
-  readonly warnings: readonly string[];
-}
+export interface BackfillResult extends Days, Findings {}
 
 function dateIn(path: string): string | undefined {
   const dates = [...basename(path).matchAll(/(?<!\d)((?:19|2\d)\d\d)([-_.]?)(\d\d)\2(\d\d)(?!\d)/g)];
   return dates.map(([, year, , month, day]) => `${year}-${month}-${day}`).find(isDate);
 }
 
-function datedSources(folder: string, warnings: string[]): Map<string, string[]> {
+function datedSources(folder: string, findings: Finding[]): Map<string, string[]> {
   if (isUrl(folder))
     throw new BaliseError(
       'USAGE',
@@ -70,10 +68,7 @@ function datedSources(folder: string, warnings: string[]): Map<string, string[]>
       'Name them like dump-2025-01-31.csv or dump_20250131.csv.gz.',
     );
   }
-  if (skipped.length > 0)
-    warnings.push(
-      `Not read, since not a dump with a date in its name: ${skipped.map((path) => basename(path)).join(', ')}.`,
-    );
+  if (skipped.length > 0) findings.push({ code: 'undated-files', names: skipped.map((path) => basename(path)) });
   return new Map([...days].sort(([a], [b]) => (a < b ? -1 : 1)));
 }
 
@@ -89,11 +84,11 @@ async function isDone(store: Store, date: string, sources: readonly string[]): P
 
 export async function backfill(given: BackfillOptions, control: Control = {}): Promise<BackfillResult> {
   const options = await withProfileRead(given);
-  const warnings: string[] = [];
-  const days = datedSources(options.folder, warnings);
+  const findings: Finding[] = [];
+  const days = datedSources(options.folder, findings);
   let store = await openStore(options);
 
-  const add = async (job: Job, date: string, sources: string[]): Promise<readonly string[]> => {
+  const add = async (job: Job, date: string, sources: string[]): Promise<readonly Finding[]> => {
     if (options.dryRun === true) {
       const drafted = await draftDay(
         job.using({ store: store.location }),
@@ -103,41 +98,41 @@ export async function backfill(given: BackfillOptions, control: Control = {}): P
         options,
       );
       if (drafted.draft) store = store.supposing(drafted.draft);
-      return drafted.day.warnings;
+      return findingsOf(drafted.day);
     }
     const result = await integrate({ ...options, date, sources }, { ...control, runtime: job.runtime });
     store = await openStore(options);
-    return result.warnings;
+    return result.findings;
   };
   await withJob(control, async (job) => {
     for (const [date, sources] of days) {
       // An archive may go further back than the store has chosen to.
       if (date < (store.manifest.horizon ?? date)) {
-        warnings.push(`${date}: not read, since that day was pruned.`);
+        findings.push({ code: 'day-was-pruned', about: date });
         continue;
       }
       if (options.replace !== true && (await isDone(store, date, sources))) {
         // The last day's profile is the one that later days take.
         if (date === store.calendar.at(-1)?.date) {
           const day = await store.day(store.dayAt());
-          warnings.push(...unusedProfileWarnings(day, await chooseProfile(options, day.settings.profile)));
+          findings.push(...unusedProfile(day, await chooseProfile(options, day.settings.profile)));
         }
         continue;
       }
       if (sources.length > 1)
-        warnings.push(`${date}: read as one day: ${sources.map((path) => basename(path)).join(', ')}.`);
+        findings.push({ code: 'read-as-one-day', about: date, names: sources.map((path) => basename(path)) });
       try {
-        warnings.push(...(await add(job, date, sources)).map((warning) => `${date}: ${warning}`));
+        findings.push(...allAbout(date, await add(job, date, sources)));
       } catch (error) {
-        const { code, message, hint, groups } = BaliseError.from(error);
+        const { code, message, hint, ...details } = BaliseError.from(error).toJSON();
         throw new BaliseError(
           code,
           `${date}: ${message}`,
           `${hint} The days before it are done: running backfill again resumes here.`,
-          { cause: error, groups },
+          { ...details, cause: error },
         );
       }
     }
   });
-  return { days: store.calendar.filter(({ date }) => days.has(date)).map(loggedDay), warnings };
+  return { days: store.calendar.filter(({ date }) => days.has(date)).map(loggedDay), ...withWarnings(findings) };
 }

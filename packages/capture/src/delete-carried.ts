@@ -5,14 +5,14 @@ import {
   formatList,
   groupsNamed,
   meaningOf,
-  plural,
-  SAME_CONTENT,
   sum,
   Tally,
   topGroupsOf,
+  type Finding,
 } from '#core';
 import { withReader, withWriter, type Control, type Job, type StoreOption } from '#runtime';
 import {
+  findingsOf,
   stepsOf,
   viewOfState,
   viewsOfDay,
@@ -25,7 +25,7 @@ import {
   type View,
 } from '#store';
 import { compareFurtherRows, compareViews } from './compare/plan.js';
-import { carriedWarning, pathOfCarried } from './day/carry.js';
+import { pathOfCarried } from './day/carry.js';
 import { redraft, redraftAfter } from './day/corrections.js';
 import { checkNoDeltaFollows } from './day/delta.js';
 import { resultOfDay, type IntegrateResult } from './integrate.js';
@@ -92,11 +92,10 @@ async function draftWithout(given: Job, store: Store, { date, groups }: DeleteCa
   const [gone, left] = [true, false].map((named) =>
     (stored.carried ?? []).filter((each) => isNamed(pathOfCarried(each)) === named),
   );
-  const outdated = new Set([SAME_CONTENT, ...gone.map((each) => carriedWarning(each, stored.settings))]);
-  const note = `${plural(
-    sum(gone, ({ rows }) => rows),
-    'row',
-  )} that had been carried, deleted since: ${formatList(gone.map(({ group }) => group))}.`;
+  const groupsGone = gone.map(({ group }) => group);
+  const isOutdated = (finding: Finding): boolean =>
+    finding.code === 'same-content' || (finding.code === 'group-carried' && groupsGone.includes(finding.group));
+  const deleted: Finding = { code: 'carried-deleted', rows: sum(gone, ({ rows }) => rows), groups: groupsGone };
   const corrected: Day = {
     ...stored,
     rows: state.rows,
@@ -107,7 +106,7 @@ async function draftWithout(given: Job, store: Store, { date, groups }: DeleteCa
     further: state.further && { rows: state.further.rows, digest: state.further.digest, closing: [], changes: [] },
     carried: left.length > 0 ? left : undefined,
     carriedKeys: left.length > 0 ? stored.carriedKeys?.filter((file) => !keys.includes(file)) : undefined,
-    warnings: [...stored.warnings.filter((warning) => !outdated.has(warning)), note],
+    findings: [...findingsOf(stored).filter((finding) => !isOutdated(finding)), deleted],
   };
   const day = await redraft(job, corrected, before ? await viewsOfDay(store, before) : null, viewsOfState(state));
   return after

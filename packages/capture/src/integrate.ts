@@ -1,7 +1,15 @@
-import { badRowLimit, checkDate, settleReading, type ChangeCounts } from '#core';
+import {
+  badRowLimit,
+  checkDate,
+  settleReading,
+  withWarnings,
+  type ChangeCounts,
+  type Finding,
+  type Findings,
+} from '#core';
 import { withReader, withWriter, type Control, type Job, type StoreOption } from '#runtime';
 import { fetchSources, withProfileRead, type Fetched } from '#sources';
-import type { Carried, Day, Store } from '#store';
+import { findingsOf, type Carried, type Day, type Store } from '#store';
 import { deltaOf } from './day/delta.js';
 import { draftDay, type DayOptions, type Drafted } from './day/draft-day.js';
 
@@ -14,7 +22,7 @@ export interface IntegrateOptions extends StoreOption, DayOptions {
   readonly dryRun?: boolean;
 }
 
-export interface IntegrateResult extends ChangeCounts {
+export interface IntegrateResult extends ChangeCounts, Findings {
   readonly date: string;
   /** `already-stored`: the day was there with the same content, and these are its stored counts. */
   readonly status: 'committed' | 'already-stored' | 'dry-run';
@@ -29,13 +37,12 @@ export interface IntegrateResult extends ChangeCounts {
   readonly carried: readonly Carried[];
   /** For each column, the updates that changed it. */
   readonly changedColumns: Readonly<Record<string, number>>;
-  readonly warnings: readonly string[];
 }
 
 export function resultOfDay(
   day: Day,
   status: IntegrateResult['status'],
-  later: readonly string[] = [],
+  later: readonly Finding[] = [],
 ): IntegrateResult {
   const { date, rows, inserts, updates, deletes, duplicates, rejected, kept = 0, carried = [] } = day;
   const changedColumns = Object.fromEntries(day.changedColumns);
@@ -51,7 +58,7 @@ export function resultOfDay(
     kept,
     carried,
     changedColumns,
-    warnings: [...day.warnings, ...later],
+    ...withWarnings([...findingsOf(day), ...later]),
   };
 }
 
@@ -80,8 +87,8 @@ export async function integrate(given: IntegrateOptions, control: Control = {}):
     if (draft === null) return resultOfDay(day, 'already-stored');
     job.report({ stage: 'commit', done: 0, total: 1, unit: 'tasks' });
     job.stopIfCancelled();
-    const warnings = await writer.commit(draft);
+    const findings = await writer.commit(draft);
     job.report({ stage: 'commit', done: 1, total: 1, unit: 'tasks' });
-    return resultOfDay(day, 'committed', warnings);
+    return resultOfDay(day, 'committed', findings);
   });
 }

@@ -1,4 +1,4 @@
-import { inParallel, type ChangeCounts } from '#core';
+import { inParallel, withWarnings, type ChangeCounts, type Finding, type Findings } from '#core';
 import { openStore, type StoreOption } from '#runtime';
 import { deltaLocations, type CalendarDay, type Carried, type DeltaLocations } from '#store';
 
@@ -20,17 +20,16 @@ export function loggedDay({ date, rows, inserts, updates, deletes, bytes }: Cale
   return { date, rows, inserts, updates, deletes, bytes };
 }
 
-export interface Log extends Days {
+export interface Log extends Days, Findings {
   /** Where the two Delta Lake tables are. Null for a store that is still in format 1. */
   readonly delta: DeltaLocations | null;
-  readonly warnings: readonly string[];
 }
 
 export async function log(options: StoreOption = {}): Promise<Log> {
   const store = await openStore(options);
-  const warnings = store.head ? [] : [`There is no store at ${store.location}. If that is a surprise, check --store.`];
+  const findings: Finding[] = store.head ? [] : [{ code: 'no-store', store: store.location }];
   const days = await inParallel(store.calendar, async (day) =>
     day.carriedRows === undefined ? loggedDay(day) : { ...loggedDay(day), carried: (await store.day(day)).carried },
   );
-  return { days, delta: deltaLocations(store), warnings };
+  return { days, delta: deltaLocations(store), ...withWarnings(findings) };
 }

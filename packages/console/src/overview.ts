@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import { balColumns, levelsOf, presentationOf, sum } from '#core';
-import type { Day, Store } from '#store';
+import { balColumns, levelsOf, presentationOf, sum, withWarnings } from '#core';
+import { findingsOf, type Day, type Store } from '#store';
 import type { DayAnswer, DaysAnswer, StoreAnswer, Warning } from './answers.js';
 import type { DaysQuery } from './requests.js';
 import { warningOf } from './troubles.js';
@@ -10,7 +10,7 @@ import { warningOf } from './troubles.js';
 const WARNING_DAYS = 30;
 
 function warningsOf(day: Day): Warning[] {
-  return day.warnings.map((message) => warningOf(day.date, message, levelsOf(day)));
+  return withWarnings(findingsOf(day)).warnings.map((message) => warningOf(day.date, message, levelsOf(day)));
 }
 
 export async function describeDay(store: Store, date?: string): Promise<DayAnswer> {

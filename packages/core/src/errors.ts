@@ -1,3 +1,5 @@
+import type { Finding } from './findings/finding.js';
+
 const FAILED = 1;
 const USAGE = 2;
 const REFUSED = 3;
@@ -52,21 +54,25 @@ export interface Failure {
   readonly hint: string;
   /** For `SHRINK`, the top-level groups that lost too many rows, largest loss first. */
   readonly groups?: readonly string[];
+  /** For input that is refused by what would otherwise be findings, those findings. */
+  readonly findings?: readonly Finding[];
 }
 
 /** Every failure that Balise reports: `message` says what and where, `hint` what to do. */
 export class BaliseError extends Error implements Failure {
   override readonly name = 'BaliseError';
   declare readonly groups?: readonly string[];
+  declare readonly findings?: readonly Finding[];
 
   constructor(
     readonly code: ErrorCode,
     message: string,
     readonly hint: string,
-    options?: ErrorOptions & Pick<Failure, 'groups'>,
+    options?: ErrorOptions & Pick<Failure, 'groups' | 'findings'>,
   ) {
     super(message, options);
     if (options?.groups !== undefined) this.groups = options.groups;
+    if (options?.findings !== undefined) this.findings = options.findings;
   }
 
   /** Gives anything thrown a code and a hint. */
@@ -85,7 +91,7 @@ export class BaliseError extends Error implements Failure {
 
   /** The same failure, with other advice. */
   withHint(hint: string): BaliseError {
-    return new BaliseError(this.code, this.message, hint, { cause: this.cause, groups: this.groups });
+    return new BaliseError(this.code, this.message, hint, { ...this.toJSON(), cause: this.cause });
   }
 
   get exitCode(): number {
@@ -93,8 +99,8 @@ export class BaliseError extends Error implements Failure {
   }
 
   toJSON(): Failure {
-    const { code, message, hint, groups } = this;
-    return { code, message, hint, ...(groups && { groups }) };
+    const { code, message, hint, groups, findings } = this;
+    return { code, message, hint, ...(groups && { groups }), ...(findings && { findings }) };
   }
 }
 

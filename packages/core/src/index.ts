@@ -26,11 +26,11 @@ export {
 } from './csv/likeness.js';
 export {
   GLIMPSE_LENGTH,
-  TAIL_BYTES,
   OddLineFinder,
+  TAIL_BYTES,
   WITNESS_ROWS,
-  type OddLines,
   type Oddity,
+  type OddLines,
 } from './csv/odd-lines.js';
 export { parseRecords, parseSorted } from './csv/parse-records.js';
 export {
@@ -42,7 +42,7 @@ export {
   type ReadingSettings,
 } from './csv/reading-settings.js';
 export { cellsOfLine, inPattern, marksOf, RecordReader, type Dialect } from './csv/record-reader.js';
-export { NOT_UTF8, Scanner, type RecordKind } from './csv/scanner.js';
+export { Scanner, type RecordKind } from './csv/scanner.js';
 export { checkDate, isDate } from './date.js';
 export {
   BaliseError,
@@ -56,12 +56,24 @@ export {
   type ErrorCode,
   type Failure,
 } from './errors.js';
-export { sentenceOf, withWarnings, type Finding, type Findings } from './findings/finding.js';
-export type { Place } from './findings/words.js';
+export { faultWords, remedyWords, type Fault, type Remedy } from './findings/bad-rows.js';
+export type { Contradiction } from './findings/days.js';
+export { doubtWords, type DoubtFacts } from './findings/doubts.js';
+export {
+  allAbout,
+  fewOf,
+  sentenceOf,
+  withoutRepeats,
+  withWarnings,
+  type Finding,
+  type Findings,
+} from './findings/finding.js';
+export { advisesReading } from './findings/reading.js';
+export { quoted, type Place } from './findings/words.js';
 export { badRowLimit, DEFAULT_MAX_BAD_ROWS } from './guard/bad-rows.js';
 export { addEffects, countsOf, effectOf, netOf, type Effect } from './guard/effect.js';
-export { columnWarnings, guard, objectToDay, SAME_CONTENT, type GuardOptions } from './guard/rules.js';
-export { localLossWarnings, objectToShrink, vanishedGroups, type Loss } from './guard/shrink.js';
+export { columnFindings, guard, objectToDay, type GuardOptions } from './guard/rules.js';
+export { localLosses, objectToShrink, vanishedGroups, type Loss } from './guard/shrink.js';
 export { defuseFormula, withFormulasDefused } from './guard/spreadsheet.js';
 export { inParallel } from './in-parallel.js';
 export { MAX_BYTES_PER_KEY, MAX_COLUMNS, MAX_KEY_BYTES, MAX_RECORD_BYTES } from './limits.js';
@@ -95,7 +107,7 @@ export {
   type GroupPath,
   type TopGroup,
 } from './profile/groups.js';
-export { profileWarnings, requireGroupColumns } from './profile/lacking-columns.js';
+export { profileFindings, requireGroupColumns } from './profile/lacking-columns.js';
 export {
   hasPosition,
   identityOf,
@@ -140,6 +152,7 @@ export {
 } from './profile/types.js';
 export { typedReader, Typing } from './profile/typing.js';
 export { isPercentEncoded, isUrl, redactUrl } from './redact.js';
+export { liftedBy, refusalFor } from './refusal.js';
 export { overlay } from './rows/align.js';
 export { ChangeTable, changeTableNames, escapeName, oldValues, toChangeTable } from './rows/change-table.js';
 export {
@@ -201,4 +214,4 @@ export { bucketOfZone, reconcile, spoilZones, type Reconciled } from './shuffle/
 export { asWords, BYTES, DROPPED, OFFSET, streakRecords, streakWords, streakZone } from './shuffle/streak.js';
 export { silenceMs, silentServer } from './silence.js';
 export { quoteName, quotePaths, quoteText } from './sql.js';
-export { compareText, fewOf, formatBytes, plural } from './text.js';
+export { compareText, formatBytes, plural } from './text.js';

@@ -12,13 +12,3 @@ export function formatBytes(bytes: number): string {
   const power = Math.min(4, Math.floor(Math.log10(Math.max(1, bytes)) / 3));
   return `${(bytes / 1000 ** power).toFixed(power === 0 ? 0 : 1)} ${['B', 'kB', 'MB', 'GB', 'TB'][power]}`;
 }
-
-const MOST_WARNINGS = 6;
-
-/** The first few warnings of a kind that each file of a dump may raise. */
-export function fewOf(warnings: readonly string[]): string[] {
-  const more = warnings.length - MOST_WARNINGS;
-  return more > 1
-    ? [...warnings.slice(0, MOST_WARNINGS), `And ${more} more such warnings, about the other files.`]
-    : [...warnings];
-}

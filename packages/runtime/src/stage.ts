@@ -59,6 +59,6 @@ export async function outcomeOf<Result>(work: () => Result | Promise<Result>): P
 
 export function resultOf<Result>(outcome: Outcome<Result>): Result {
   if (outcome.kind === 'done') return outcome.result;
-  const { code, message, hint, groups } = outcome.failure;
-  throw new BaliseError(code, message, hint, { cause: outcome.trace, groups });
+  const { code, message, hint, ...details } = outcome.failure;
+  throw new BaliseError(code, message, hint, { ...details, cause: outcome.trace });
 }

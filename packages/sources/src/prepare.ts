@@ -10,10 +10,13 @@ import {
   formatList,
   indexOfName,
   lackingNames,
+  quoted,
   settleReading,
   unionOfNames,
   type DuplicateRule,
+  type Finding,
   type ProfileChoice,
+  type Question,
   type ReadingOptions,
   type ReadingSettings,
   type Settings,
@@ -22,7 +25,7 @@ import type { Job } from '#runtime';
 import { doubtsAboutText, withHeaderHint } from './csv/doubts.js';
 import type { Glimpse } from './csv/glimpse.js';
 import { keyIn, openAll, textOptionsOf } from './csv/open-files.js';
-import { encodingWarnings, examplesOf, settleEncoding, type TextFile } from './csv/open-text.js';
+import { encodingFindings, settleEncoding, type TextFile } from './csv/open-text.js';
 import { settleDoubts, type Doubt } from './doubt.js';
 import type { Fetched } from './fetch/locate.js';
 import { bareFile, type Part, type SourceFile } from './files/source-file.js';
@@ -47,8 +50,8 @@ export interface Dump extends Fetched {
   readonly columns: readonly string[];
   /** For each part, what its first rows look like. */
   readonly glimpses: readonly Glimpse[];
-  /** Refuses the dump if it is surely misread, by these doubts from its scan or by earlier ones. Gives the rest as warnings. */
-  checkDoubts(scanned: readonly Doubt[]): string[];
+  /** Refuses the dump if it is surely misread, by these doubts from its scan or by earlier ones. Gives the rest as findings. */
+  checkDoubts(scanned: readonly Doubt[]): Finding[];
   /** The same dump, once these parts' encoding has been looked into. */
   settle(unsure: ReadonlySet<number>): Promise<Dump>;
 }
@@ -119,7 +122,7 @@ function refuseGuessedEncoding({ name, guessedEncoding }: TextFile): void {
   if (guessedEncoding === null) return;
   throw new BaliseError(
     'BAD_ENCODING',
-    `${name} is not UTF-8. It seems to be ${guessedEncoding.encoding}, which gives ${examplesOf(guessedEncoding)}, and --strict stores no guess.`,
+    `${name} is not UTF-8. It seems to be ${guessedEncoding.encoding}, which gives ${guessedEncoding.examples.map(quoted).join(', ')}, and --strict stores no guess.`,
     `If that is right, pass --encoding ${guessedEncoding.encoding} to confirm it. If not, name another encoding. The store remembers it.`,
   );
 }
@@ -136,7 +139,7 @@ function refuseLostPartition({ name, partition = {} }: SourceFile, known: readon
 }
 
 /** What an answer does to a store whose earlier days may have been misread in the same way. */
-function noteOnEarlierDays({ question }: Doubt): string {
+function noteOnEarlierDays(question: Question): string {
   const remembered = 'The store remembers either answer.';
   if (question === 'header')
     return `${remembered} If earlier days were stored under those names, --columns also needs --rekey --key NAME.`;
@@ -149,7 +152,7 @@ function describe(
   texts: readonly TextFile[],
   expected: Expectation,
   fetched: Fetched,
-): Pick<Dump, 'parts' | 'settings' | 'columns' | 'glimpses' | 'warnings' | 'checkDoubts'> {
+): Pick<Dump, 'parts' | 'settings' | 'columns' | 'glimpses' | 'findings' | 'checkDoubts'> {
   const { reading } = expected;
   if (expected.strict === true) texts.forEach(refuseGuessedEncoding);
   const spellings = unionOfNames(expected.spellings, ...texts.map(({ header }) => header.names));
@@ -189,7 +192,7 @@ function describe(
     parts,
     columns,
     glimpses: texts.map(({ glimpse }) => glimpse),
-    warnings: [...fetched.warnings, ...fewOf(own.flatMap(encodingWarnings))],
+    findings: [...fetched.findings, ...fewOf(own.flatMap(encodingFindings))],
     checkDoubts: (scanned) =>
       settleDoubts(
         [...doubts, ...scanned],

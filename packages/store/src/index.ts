@@ -34,6 +34,7 @@ export {
   changeFilesOf,
   descriptorFileOf,
   emptyState,
+  findingsOf,
   NO_DAYS,
   parquetFilesOf,
   rowFilesOf,

@@ -1,5 +1,5 @@
 import { redraft } from '#capture';
-import { checkDate, sum } from '#core';
+import { checkDate, sum, withWarnings, type Finding } from '#core';
 import {
   openStore,
   removeTemporarySearchCache,
@@ -11,8 +11,8 @@ import {
 } from '#runtime';
 import {
   changeFilesOf,
-  furtherOfDay,
   commitOf,
+  furtherOfDay,
   garbageAmong,
   isIn,
   keptVersionsIn,
@@ -48,13 +48,13 @@ export async function prune(options: PruneOptions = {}, control: Control = {}): 
   const pruneWith = async (
     job: Job,
     store: Store,
-    commit: (draft: Draft) => Promise<string[]>,
+    commit: (draft: Draft) => Promise<Finding[]>,
   ): Promise<PruneResult> => {
     const draft = await draftPrune(job, store, before);
     if (draft === null) return { days: [], bytes: 0, dryRun, warnings: [] };
     const bytes = await bytesFreed(store, draft);
     job.stopIfCancelled();
-    const warnings = await commit(draft);
+    const { warnings } = withWarnings(await commit(draft));
     if (!dryRun) removeTemporarySearchCache(store.storage);
     return { days: draft.removed ?? [], bytes, dryRun, warnings };
   };

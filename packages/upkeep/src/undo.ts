@@ -1,5 +1,5 @@
 import { stateOf } from '#capture';
-import { BaliseError } from '#core';
+import { BaliseError, withWarnings } from '#core';
 import { openStore, withWriter, type Control, type StoreOption } from '#runtime';
 import { overtaken } from '#store';
 
@@ -31,7 +31,7 @@ export async function undo(options: StoreOption = {}, control: Control = {}): Pr
     return {
       date,
       latest: before?.date ?? null,
-      warnings: await writer.commit({ kind: 'undo', days: [], removed: [date], state }),
+      warnings: withWarnings(await writer.commit({ kind: 'undo', days: [], removed: [date], state })).warnings,
     };
   });
 }

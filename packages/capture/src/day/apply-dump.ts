@@ -1,4 +1,4 @@
-import { ChangeTable, groupsOf, inParallel, keyOf, plural, sum, type Key } from '#core';
+import { ChangeTable, groupsOf, inParallel, keyOf, sum, type Finding, type Key } from '#core';
 import type { Job } from '#runtime';
 import { checkUnchanged } from '#sources';
 import { furtherOfState, readTable, rowFilesOf, type Delta, type State } from '#store';
@@ -6,7 +6,7 @@ import { repeatedKey } from '../guard/key-refusals.js';
 import { keepUnreadKeys } from '../keep/plan.js';
 import { patchState, type PatchedState } from '../patch/plan.js';
 import { readRemarks, saveRemarks, type Remark } from '../patch/remarks.js';
-import { checkMarkers, deltaWarnings, shapeAfterDelta } from './delta.js';
+import { checkMarkers, deltaFindings, shapeAfterDelta } from './delta.js';
 import type { FoundEdits } from './find-edits.js';
 
 /** With more remarks and carried keys than this, the driver reads only the first file of remarks. */
@@ -20,8 +20,7 @@ export interface AppliedDump extends PatchedState {
   readonly duplicates: number;
   /** The keys whose stored rows are not simply their lines; null if they are too many to list. */
   readonly remarkedKeys: readonly Key[] | null;
-  /** All that reading and applying the dump gave to warn of. */
-  readonly warnings: readonly string[];
+  readonly findings: readonly Finding[];
 }
 
 /** Counts that were made apart must agree: every record of a whole dump is a row or a further row. */
@@ -35,12 +34,9 @@ function checkCounts({ state, spared }: PatchedState, records: number, isWholeDu
   );
 }
 
-function keptWarnings({ kept }: PatchedState, remarks: readonly Remark[]): string[] {
-  if (kept === 0) return [];
-  const keys = remarks.slice(0, KEYS_NAMED).map(({ key }) => JSON.stringify(key.join()));
-  return [
-    `${plural(kept, 'row')} kept from before, for keys whose line could not be read, such as ${keys.join(', ')}.`,
-  ];
+function keptFindings({ kept }: PatchedState, remarks: readonly Remark[]): Finding[] {
+  const keys = remarks.slice(0, KEYS_NAMED).map(({ key }) => key.join());
+  return kept === 0 ? [] : [{ code: 'rows-kept', rows: kept, keys }];
 }
 
 async function readCarriedKeys({ files }: Job, { state, carriedKeys }: PatchedState): Promise<Key[]> {
@@ -76,6 +72,6 @@ export async function applyDump(job: Job, base: State, found: FoundEdits, delta?
     // Each task wrote a file of its own, and a store should not keep so many small ones.
     remarks: areFew && patched.remarks.length > 1 ? await saveRemarks(job.files, remarks) : patched.remarks,
     remarkedKeys: areFew ? [...remarks.map(({ key }) => keyOf(key)), ...(await readCarriedKeys(job, patched))] : null,
-    warnings: [...found.warnings, ...keptWarnings(patched, remarks), ...(delta ? deltaWarnings(dump, patched) : [])],
+    findings: [...found.findings, ...keptFindings(patched, remarks), ...(delta ? deltaFindings(dump, patched) : [])],
   };
 }

@@ -1,16 +1,15 @@
 import {
   compareText,
-  formatList,
   groupsNamed,
   joinParts,
   meaningOf,
   objectToDay,
   pathsDownTo,
-  plural,
   splitParts,
   sum,
   Tally,
   vanishedGroups,
+  type Finding,
   type GroupPath,
   type GuardOptions,
   type Settings,
@@ -41,12 +40,9 @@ export function pathOfCarried({ within = [], group }: Pick<Carried, 'within' | '
   return joinParts([...within, group]);
 }
 
-export function carriedWarning({ group, rows, since, level, name }: Carried, settings: Settings): string {
-  const place = `${level ?? meaningOf(settings).groups.at(0)?.name ?? 'group'} ${group}`;
-  return (
-    `The dump lacks ${name === undefined ? '' : `${name}: `}${plural(rows, 'row')} of ${place}, carried since ${since}. ` +
-    `If they are really gone, --allow-shrink-in ${formatList([group])} deletes them.`
-  );
+function carriedFinding({ group, rows, since, name, within = [] }: Carried, settings: Settings): Finding {
+  const level = meaningOf(settings).groups.at(within.length)?.name ?? 'group';
+  return { code: 'group-carried', level, group, name, rows, since, places: [{ level, value: group }] };
 }
 
 /** The top-level groups that the guard would refuse, then the lower groups elsewhere that are missing by mistake. */
@@ -112,6 +108,6 @@ export async function applyAndCarry(
   if (2 * sum(applied.carriedKeys, ({ rows }) => rows) > applied.state.rows) return { ...asDumped, carriedGroups: [] };
 
   const carriedGroups = describeCarried(applied, missing, neighbours);
-  const warnings = carriedGroups.map((each) => carriedWarning(each, base.settings));
-  return { ...applied, carriedGroups, warnings: [...applied.warnings, ...warnings] };
+  const findings = carriedGroups.map((each) => carriedFinding(each, base.settings));
+  return { ...applied, carriedGroups, findings: [...applied.findings, ...findings] };
 }

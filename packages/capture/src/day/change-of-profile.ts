@@ -1,4 +1,4 @@
-import { sameGroups, type ProfileChoice, type Settings } from '#core';
+import { sameGroups, type Finding, type ProfileChoice, type Settings } from '#core';
 import type { Job } from '#runtime';
 import { viewOfState, type Day, type State } from '#store';
 import { summaryOf } from '../rebuild/plan.js';
@@ -11,13 +11,11 @@ export async function underProfile(job: Job, state: State, { profile }: Settings
 }
 
 /** A day that is already stored is left as it is, so a profile given with it would otherwise be dropped in silence. */
-export function unusedProfileWarnings({ date, settings }: Day, profile: ProfileChoice | undefined): string[] {
-  return JSON.stringify(settings.profile) === JSON.stringify(profile)
-    ? []
-    : [`${date} keeps the profile that it was stored with. Pass --replace to change it.`];
+export function unusedProfile({ date, settings }: Day, profile: ProfileChoice | undefined): Finding[] {
+  return JSON.stringify(settings.profile) === JSON.stringify(profile) ? [] : [{ code: 'profile-unused', date }];
 }
 
 /** A stored day, as the result of running it again. */
 export function runAgain(day: Day, { profile }: Settings): Day {
-  return { ...day, warnings: [...day.warnings, ...unusedProfileWarnings(day, profile)] };
+  return { ...day, findings: [...(day.findings ?? []), ...unusedProfile(day, profile)] };
 }

@@ -5,9 +5,9 @@ import {
   formatList,
   keyText,
   parseList,
-  plural,
   sameKey,
   unionOfNames,
+  type Finding,
   type Shape,
 } from '#core';
 import type { Dump } from '#sources';
@@ -164,9 +164,9 @@ export function shapeAfterDelta(base: State, { settings, columns }: Dump, { opCo
   return { settings, columns: unionOfNames(base.columns, columns).filter(stays) };
 }
 
-export function deltaWarnings({ name }: Dump, { state, effect, delta }: PatchedState): string[] {
+export function deltaFindings({ name }: Dump, { state, effect, delta }: PatchedState): Finding[] {
   const unknown = delta.deletes - effect.deletes;
   return unknown > 0 && state.settings.reading?.department === undefined
-    ? [`${name} deletes ${plural(unknown, 'key')} that the store does not have. A day may be missing.`]
+    ? [{ code: 'unknown-deletes', source: name, keys: unknown }]
     : [];
 }

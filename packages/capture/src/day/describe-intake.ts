@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
-import { sum } from '#core';
-import type { Day, Delta, Intake } from '#store';
+import { sum, withoutRepeats } from '#core';
+import { findingsOf, type Day, type Delta, type Intake } from '#store';
 import type { CarriedDump } from './carry.js';
 import type { FoundEdits } from './find-edits.js';
 
@@ -36,6 +36,6 @@ export function withEarlierFiles(day: Day, earlier: Day): Day {
     ...day,
     rejected: earlier.rejected + day.rejected,
     rejects: [...earlier.rejects, ...day.rejects],
-    warnings: [...new Set([...earlier.warnings, ...day.warnings])],
+    findings: withoutRepeats([earlier, day].flatMap(findingsOf)),
   };
 }

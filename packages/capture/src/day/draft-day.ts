@@ -14,7 +14,7 @@ import {
   type Store,
 } from '#store';
 import { transitionOf } from '../compare/plan.js';
-import { calendarWarnings } from '../guard/calendar-warnings.js';
+import { calendarFindings } from '../guard/calendar.js';
 import { filledOn, olderDayLike, refuseUnchanged } from '../guard/earlier-days.js';
 import { checkNotCopies } from '../guard/file-copies.js';
 import type { Tolerance } from '../guard/intake.js';
@@ -99,12 +99,12 @@ export async function draftDay(
     effect,
     rejected: intake.rejected,
     unknownIgnored,
-    isDelta: delta !== undefined,
+    isChangeOnly: delta !== undefined,
     isUnchanged: previous !== undefined && sameKey(previous, state) && isSameDump(previous, state),
     filledBefore: filledOn(base !== start ? undefined : addedTo ? stored : previous),
     sameAs: previous && !delta ? await olderDayLike(store, previous, state, intake.source.textBytes) : null,
   };
-  const warnings = [...patched.warnings, ...guard(facts, options), ...calendarWarnings(date, state, on, after)];
+  const findings = [...patched.findings, ...guard(facts, options), ...calendarFindings(date, state, on, after)];
 
   // Describe the day, for the commit.
   const transition = await transitionOf(job, yesterday && viewsOfState(yesterday), state, patched);
@@ -119,7 +119,7 @@ export async function draftDay(
     groups: topGroupsOf(state.groups),
     filled: Tally.sum([facts.filledBefore, effect.signs.filled]),
   };
-  const own: Day = { date, ...summary, ...transition, ...intake, allowShrink: options.allowShrink === true, warnings };
+  const own: Day = { date, ...summary, ...transition, ...intake, allowShrink: options.allowShrink === true, findings };
   const day =
     addedTo && stored && yesterday
       ? await redraft(job, withEarlierFiles(own, stored), viewsOfState(yesterday), viewsOfState(state))

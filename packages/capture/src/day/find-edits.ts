@@ -1,4 +1,4 @@
-import { MAX_BYTES_PER_KEY, type Weight } from '#core';
+import { MAX_BYTES_PER_KEY, type Finding, type Weight } from '#core';
 import type { Job } from '#runtime';
 import type { Dump } from '#sources';
 import type { HashIndex, State } from '#store';
@@ -19,7 +19,7 @@ export interface FoundEdits {
   readonly ranges: readonly RangeEdits[];
   readonly chunks: readonly Chunk[];
   readonly index: HashIndex;
-  readonly warnings: readonly string[];
+  readonly findings: readonly Finding[];
 }
 
 /** A dump, scanned and joined with an index. */
@@ -27,7 +27,7 @@ interface Joined extends ReducedDump {
   readonly dump: Dump;
   readonly chunks: readonly Chunk[];
   readonly index: HashIndex;
-  readonly warnings: readonly string[];
+  readonly findings: readonly Finding[];
 }
 
 export async function scanAndReduce(
@@ -40,14 +40,14 @@ export async function scanAndReduce(
   await job.shuffle.reserve(plan.shuffleBytes);
   try {
     const { dump, chunks } = await scanDump(job, prepared, plan, wanted);
-    const warnings = [...dump.warnings, ...checkRows(dump, chunks, tolerance), ...checkReading(dump, chunks)];
+    const findings = [...dump.findings, ...checkRows(dump, chunks, tolerance), ...checkReading(dump, chunks)];
     const reduced = await reduceBuckets(job, dump, chunks, plan);
     const { prefix, seed, tooShort } = plan;
     return {
       ...reduced,
       dump,
       chunks,
-      warnings,
+      findings,
       index: { prefix, seed, tooShort, buckets: reduced.buckets.map(({ index }) => index) },
     };
   } finally {

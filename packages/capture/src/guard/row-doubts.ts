@@ -1,4 +1,4 @@
-import { plural, sum, TAIL_BYTES, type Oddity, type OddLines } from '#core';
+import { sum, TAIL_BYTES, type Finding, type Oddity, type OddLines } from '#core';
 import { doubtsAboutRows, type Dump, type LastRow } from '#sources';
 import { chunksOfPart, type Chunk } from '../scan/plan.js';
 
@@ -23,21 +23,17 @@ function lastRowIn(chunks: readonly Chunk[]): LastRow | null {
   return { ...chunk.scanned.lastRow, line, tail, footerLines: Math.max(line, badLines.at(-1) ?? 0) - line + 1 };
 }
 
-/** Refuses a dump that has surely been misread. Returns warnings about what may have been. */
-export function checkReading(dump: Dump, all: readonly Chunk[]): string[] {
+/** Refuses a dump that has surely been misread. Returns findings about what may have been. */
+export function checkReading(dump: Dump, all: readonly Chunk[]): Finding[] {
   const { skipFooter, asIs = [] } = dump.settings.reading ?? {};
   // No reading option applies to Parquet or NDJSON, and nothing in them is left to guess.
   const chunks = all.filter(({ task }) => task.part.isConverted !== true);
-  const warnings = dump.checkDoubts(
+  const findings = dump.checkDoubts(
     dump.parts.flatMap((part, i) => {
       const [{ name, layout }, { sample }, own] = [part, dump.glimpses[i], chunksOfPart(chunks, part)];
       return doubtsAboutRows({ name, layout, sample, skipFooter, oddLines: oddLinesIn(own), lastRow: lastRowIn(own) });
     }),
   );
-  const multiline = sum(chunks, ({ scanned }) => scanned.multiline);
-  if (multiline > 0 && !asIs.includes('line-breaks'))
-    warnings.push(
-      `${plural(multiline, 'record')} with a line break inside a quoted field. If that is a surprise, two stray quotes may have joined rows: --quote none reads quotes as text.`,
-    );
-  return warnings;
+  const count = sum(chunks, ({ scanned }) => scanned.multiline);
+  return count > 0 && !asIs.includes('line-breaks') ? [...findings, { code: 'multiline-records', count }] : findings;
 }

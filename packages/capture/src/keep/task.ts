@@ -6,7 +6,6 @@ import {
   mapRows,
   marksOf,
   MAX_KEY_BYTES,
-  NOT_UTF8,
   uniqueName,
   wholeOf,
   type Key,
@@ -66,14 +65,14 @@ export const keep: Stage<KeepTask, SegmentRef[]> = {
   async run({ rejects, layout, boundaries }, { files }) {
     const keys = new Set<Key>();
     const table = await readTable(files.store, rejects);
-    for (const [, reason, text] of mapRows(wholeOf(table), (_, row) => table.values(row))) {
+    for (const [, , text] of mapRows(wholeOf(table), (_, row) => table.values(row))) {
       for (const values of [
         ...keyInJson(text ?? '', layout),
         ...splitsOf(text ?? '', layout).flatMap((cells) => keysIn(cells, layout)),
       ]) {
         keys.add(keyOf(values));
-        // Such a line is kept one byte a character, and its key may be good UTF-8.
-        if (reason === NOT_UTF8) keys.add(joinKey(values));
+        // A line that is not UTF-8 is kept one byte a character, and its key may be good UTF-8.
+        keys.add(joinKey(values));
       }
     }
     const sorted = [...keys].filter(({ length }) => length <= MAX_KEY_BYTES).sort();

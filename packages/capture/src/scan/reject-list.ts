@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { Table, type OnReject } from '#core';
+import { faultWords, Table, type Fault, type OnReject } from '#core';
 import { badLineIn } from '#sources';
 import { encodeTable, type DataFile, type EncodedFile, type Files } from '#store';
 
@@ -10,7 +10,7 @@ const SEEN_LENGTH = 4096;
 
 export interface SeenReject {
   readonly line: number;
-  readonly reason: string;
+  readonly fault: Fault;
   readonly text: string;
 }
 
@@ -35,13 +35,13 @@ export class RejectList {
 
   constructor(private readonly files: Files) {}
 
-  readonly add: OnReject = (line, { record, reason: fault }) => {
+  readonly add: OnReject = (line, { record, fault: own }) => {
     const bytes = record.bytes.subarray(record.start, record.end);
     const written = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
-    const { reason, text } = badLineIn(written) ?? { reason: fault, text: written };
-    this.#held.push([String(line), reason, text]);
+    const { fault, text } = badLineIn(written) ?? { fault: own, text: written };
+    this.#held.push([String(line), faultWords(fault)[0], text]);
     this.#heldBytes += bytes.length;
-    this.#last = { line, reason, text: text.slice(0, SEEN_LENGTH) };
+    this.#last = { line, fault, text: text.slice(0, SEEN_LENGTH) };
     if (this.#count === 1) this.#second = this.#last;
     this.#first ??= this.#last;
     this.#count++;

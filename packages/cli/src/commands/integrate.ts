@@ -1,7 +1,8 @@
 import type { IntegrateOptions, IntegrateResult } from '#capture';
+import { advisesReading } from '#core';
 import type { CliCommand } from '../command.js';
-import { withProfileFlags } from '../profile-flags.js';
 import { withDayFlags } from '../flags.js';
+import { withProfileFlags } from '../profile-flags.js';
 import { changeLines } from '../terminal/format.js';
 
 const HEADLINES = {
@@ -38,7 +39,7 @@ export const integrate: CliCommand<IntegrateOptions, IntegrateResult> = {
     ...(result.duplicates > 0 ? [`Rows that repeat a key: ${result.duplicates}`] : []),
     ...(result.rejected > 0 ? [`Rows set aside: ${result.rejected}`] : []),
     ...(result.kept > 0 ? [`Rows kept from the day before: ${result.kept}`] : []),
-    ...(result.status !== 'dry-run' && result.warnings.some((warning) => /pass --/i.test(warning))
+    ...(result.status !== 'dry-run' && result.findings.some(advisesReading)
       ? ['To read this day with other flags, run it again with them and --replace.']
       : []),
   ],

@@ -1,8 +1,8 @@
 import { isUtf8 } from 'node:buffer';
 import { findName, sameNames, unionOfNames } from '../columns.js';
+import type { Fault } from '../findings/bad-rows.js';
 import { sharedKernel, type Kernel } from '../kernel/kernel.js';
 import { MAX_COLUMNS, MAX_KEY_BYTES } from '../limits.js';
-import { plural } from '../text.js';
 import { BOM, cleanName } from './header.js';
 import type { Layout } from './layout.js';
 import { startsLikeFooter } from './likeness.js';
@@ -12,15 +12,13 @@ const SPACE = 0x20;
 /** Where files were joined, a line may start with the end mark of one or the byte-order mark of the next. */
 export const CTRL_Z = 0x1a;
 const JOIN_MARKS = [BOM, Buffer.of(CTRL_Z)];
-const OPEN_QUOTE = 'a quote that never closes';
-export const NOT_UTF8 = 'bytes that are not UTF-8';
 
 /**
  * - `row`: a good record; its key is in `key`.
  * - `filler`: a blank row, or the mark of a join.
  * - `header`: the header again, which is passed over.
  * - `comment`: a line that starts with the dialect's `comment`.
- * - `reject`: a bad record, for the `reason` given.
+ * - `reject`: a bad record, for the `fault` given.
  * - `other-header`: a header with other columns, or in another order, under which the rows below would be misread.
  */
 export type RecordKind =
@@ -33,7 +31,7 @@ export class Scanner {
   readonly located: number;
   key: Buffer = Buffer.alloc(0);
   keyLength = 0;
-  reason = '';
+  fault: Fault = { code: 'open-quote' };
   /** Whether the bytes last loaded are all UTF-8, up to their last line break. */
   utf8 = true;
 
@@ -78,10 +76,8 @@ export class Scanner {
       : record.read(start, this.#layout.ragged === true ? MAX_COLUMNS : this.located);
     if (reading === 'incomplete' || reading === 'too-long') return reading;
     if (isComment) return 'comment';
-    if (reading !== 'record') {
-      return this.#reject(reading === 'open-quote' ? OPEN_QUOTE : 'a stray quote inside a quoted field');
-    }
-    const fault = this.#fault();
+    if (reading !== 'record') return this.#reject({ code: reading });
+    const fault = this.#findFault();
     if (fault === null && !this.#mayBeFiller()) return 'row';
     const kind = this.#asFiller();
     if (fault !== null) return kind ?? this.#reject(fault);
@@ -90,39 +86,37 @@ export class Scanner {
 
   /** Whether the last reject is what the first bytes of a good record would be. */
   get looksCut(): boolean {
-    const { reason, record } = this;
+    const { code } = this.fault;
     return (
-      reason === OPEN_QUOTE ||
-      reason === NOT_UTF8 ||
-      (reason.startsWith('too few') && !startsLikeFooter(record.written))
+      code === 'open-quote' || code === 'not-utf8' || (code === 'few-fields' && !startsLikeFooter(this.record.written))
     );
   }
 
-  #reject(reason: string): RecordKind {
+  #reject(fault: Fault): RecordKind {
     this.record.readLine(this.record.start);
-    this.reason = reason;
+    this.fault = fault;
     return 'reject';
   }
 
-  #fault(): string | null {
+  #findFault(): Fault | null {
     const { record } = this;
     const { names, fields, ragged } = this.#layout;
     if (ragged === true ? record.fields > MAX_COLUMNS : record.fields !== fields && record.fields !== names.length) {
-      return `too ${record.fields < fields ? 'few' : 'many'} fields: ${record.fields} where the header has ${fields}`;
+      return { code: record.fields < fields ? 'few-fields' : 'many-fields', counts: [record.fields, fields] };
     }
     for (let field = names.length; field < record.fields; field++) {
-      if (record.text(field) !== '') return `a value in field ${field + 1}, which has no name`;
+      if (record.text(field) !== '') return { code: 'unnamed-field', field: field + 1 };
     }
-    if (!this.utf8 && !isUtf8(record.bytes.subarray(record.start, record.end))) return NOT_UTF8;
+    if (!this.utf8 && !isUtf8(record.bytes.subarray(record.start, record.end))) return { code: 'not-utf8' };
     return this.#readKey();
   }
 
-  #readKey(): string | null {
+  #readKey(): Fault | null {
     const { keyFields } = this.#layout;
     this.keyLength = this.kernel.call.readKey(this.record.address);
     if (this.#layout.keyless === true) return null;
-    if (this.keyLength === keyFields.length - 1) return 'an empty key';
-    return this.keyLength > MAX_KEY_BYTES ? `a key of over ${plural(MAX_KEY_BYTES, 'byte')}` : null;
+    if (this.keyLength === keyFields.length - 1) return { code: 'empty-key' };
+    return this.keyLength > MAX_KEY_BYTES ? { code: 'long-key' } : null;
   }
 
   /** A cheap test that every blank row and every header passes, and few rows do. */

@@ -2,6 +2,7 @@ import type { Language } from '../display/locale.js';
 import { ANSWERS } from './answers.js';
 import { DAYS } from './days.js';
 import { FEEDS } from './feeds.js';
+import { GUARD } from './guard.js';
 import { PIPELINES } from './pipelines.js';
 import { READING } from './reading.js';
 import { TARGETS } from './targets.js';
@@ -12,6 +13,7 @@ const CATALOGUE = {
   /** A warning from before format 3, which stored only the English. */
   sentence: ({ text }: { text: string }) => [text, text],
   ...READING,
+  ...GUARD,
   ...DAYS,
   ...ANSWERS,
   ...UPKEEP,
@@ -24,6 +26,8 @@ const CATALOGUE = {
 export type Finding = FindingOf<typeof CATALOGUE> & {
   /** The day, file or target concerned, in a result that covers several. */
   readonly about?: string;
+  /** The flag without which this would have refused the input. */
+  readonly allowedBy?: string;
   readonly places?: readonly Place[];
 };
 
@@ -38,10 +42,29 @@ export function sentenceOf(finding: Finding, language: Language = 'en'): string 
   const entries = CATALOGUE as Partial<Record<string, (facts: Finding) => Words>>;
   // A later version of Balise may have stored a code that this one lacks.
   const [english, french] = entries[finding.code]?.(finding) ?? [JSON.stringify(finding), JSON.stringify(finding)];
-  if (finding.about === undefined) return language === 'fr' ? french : english;
-  return language === 'fr' ? `${finding.about} : ${french}` : `${finding.about}: ${english}`;
+  const { about, allowedBy } = finding;
+  return language === 'fr'
+    ? [about, allowedBy && `Autorisé par ${allowedBy}`, french].filter(Boolean).join(' : ')
+    : [about, allowedBy && `Allowed by ${allowedBy}`, english].filter(Boolean).join(': ');
 }
 
 export function withWarnings(findings: readonly Finding[]): Findings {
   return { findings, warnings: findings.map((finding) => sentenceOf(finding)) };
+}
+
+/** The same findings, for a result that covers several days or files. */
+export function allAbout(about: string, findings: readonly Finding[]): Finding[] {
+  return findings.map((finding) => ({ ...finding, about }));
+}
+
+export function withoutRepeats(findings: readonly Finding[]): Finding[] {
+  return [...new Map(findings.map((finding) => [JSON.stringify(finding), finding])).values()];
+}
+
+const MOST_OF_A_KIND = 6;
+
+/** The first few findings of a kind that each file of a dump may raise. */
+export function fewOf(findings: readonly Finding[]): Finding[] {
+  const count = findings.length - MOST_OF_A_KIND;
+  return count > 1 ? [...findings.slice(0, MOST_OF_A_KIND), { code: 'more-files', count }] : [...findings];
 }

@@ -23,3 +23,21 @@ export interface Place {
 export function frenchCount(count: number, one: string, several = `${one}s`): string {
   return `${String(count).replace(/\B(?=(\d{3})+$)/g, '\u202f')} ${count < 2 ? one : several}`;
 }
+
+export function quoted(text: string): string {
+  return JSON.stringify(text);
+}
+
+/** The text, unless the list that it tells of is empty. */
+export function ifAny(list: readonly unknown[], text: string): string {
+  return list.length > 0 ? text : '';
+}
+
+export function ifThenPass(english: string, french: string, flag: string): Words {
+  return [`If ${english}, pass ${flag}.`, `Si ${french}, passez ${flag}.`];
+}
+
+/** Several sentences, one after the other. */
+export function joinWords(...parts: readonly Words[]): Words {
+  return [parts.map(([english]) => english).join(' '), parts.map(([, french]) => french).join(' ')];
+}

@@ -1,4 +1,5 @@
 import { Tally, type Counts } from '../counts.js';
+import type { Example } from '../findings/guard.js';
 import { append, sum } from '../lists.js';
 import { metresMoved } from '../position.js';
 import { columnOf } from '../profile/field.js';
@@ -20,7 +21,7 @@ export interface ContentSigns {
   /** Updates that moved a position far, or off the globe. */
   readonly jumps: number;
   /** The first few cases of each sign, in key order, by `exampleLabel`. */
-  readonly examples: readonly (readonly [label: string, text: string])[];
+  readonly examples: readonly (readonly [label: string, example: Example])[];
 }
 
 export const NO_SIGNS: ContentSigns = { filled: [], emptied: [], jumps: 0, examples: [] };
@@ -38,24 +39,23 @@ function filledIn({ table, start, end }: Slice, name: string): number {
 }
 
 function shown({ table, start }: Slice, names: readonly string[]): string {
-  return JSON.stringify(
-    table
-      .values(start, names)
-      .join()
-      .slice(0, EXAMPLE_LENGTH * names.length),
-  );
+  return table
+    .values(start, names)
+    .join()
+    .slice(0, EXAMPLE_LENGTH * names.length);
 }
 
 export function signsOf(differences: readonly Difference[], { settings, columns }: Shape): ContentSigns {
   const [meaning, { jumpMetres }] = [meaningOf(settings), thresholdsOf(settings)];
   const coordinates = (meaning.position ?? []).flatMap((field) => columnOf(field, columns) ?? []);
   const [filled, emptied] = [new Tally(), new Tally()];
-  const examples = new Map<string, string[]>();
+  const examples = new Map<string, Example[]>();
   let jumps = 0;
   const note = (label: string, difference: Difference, names: readonly string[] = []): void => {
     if (examples.get(label)?.length === EXAMPLES) return;
-    const values = difference.old ? ` (${shown(difference.old, names)} to ${shown(difference, names)})` : '';
-    append(examples, label, shown(difference, settings.key) + values);
+    const { old } = difference;
+    const values = old ? ([shown(old, names), shown(difference, names)] as const) : undefined;
+    append(examples, label, { key: shown(difference, settings.key), values });
   };
   const hasJumped = (old: Slice, now: Slice): boolean => {
     const [from, to] = [old, now].map(({ table, start }) => positionOf(meaning, table, start));
@@ -83,7 +83,7 @@ export function signsOf(differences: readonly Difference[], { settings, columns 
     jumps++;
     note(exampleLabel('jumped'), difference, coordinates);
   }
-  const listed = [...examples].flatMap(([label, texts]) => texts.map((text) => [label, text] as const));
+  const listed = [...examples].flatMap(([label, cases]) => cases.map((example) => [label, example] as const));
   return { filled: filled.counts(), emptied: emptied.counts(), jumps, examples: listed };
 }
 

@@ -1,11 +1,11 @@
 import { findName } from '../columns.js';
-import { formatList } from '../comma-list.js';
 import type { Counts } from '../counts.js';
+import type { Finding } from '../findings/finding.js';
+import type { Example } from '../findings/guard.js';
 import { columnOf } from '../profile/field.js';
 import { meaningOf } from '../profile/meaning.js';
 import { thresholdsOf, type Thresholds } from '../profile/profile.js';
 import type { TableSummary } from '../profile/settings.js';
-import { plural } from '../text.js';
 import { exampleLabel } from './content-signs.js';
 import type { Effect } from './effect.js';
 import { respellingsSeen } from './respelling.js';
@@ -32,78 +32,65 @@ function isMany(count: number, of: number, share: number): boolean {
   );
 }
 
-function percent(count: number, of: number): string {
-  return `${Math.min(100, Number(((100 * count) / of).toPrecision(2)))}%`;
+function examplesOf({ signs }: Effect, ...sign: Parameters<typeof exampleLabel>): Example[] {
+  return signs.examples.filter(([label]) => label === exampleLabel(...sign)).map(([, example]) => example);
 }
 
-function suchAs({ signs }: Effect, label: string): string {
-  const texts = signs.examples.filter(([each]) => each === label).map(([, text]) => text);
-  return texts.length === 0 ? '' : `, such as ${texts.join(', ')}`;
-}
-
-type ContentRule = (facts: ContentFacts, thresholds: Thresholds) => string[];
+type ContentRule = (facts: ContentFacts, thresholds: Thresholds) => Finding[];
 
 const emptiedColumns: ContentRule = ({ after, effect, filledBefore }, { emptied: share }) => {
   const filled = new Map(filledBefore);
   return effect.signs.emptied
-    .map(([name, count]) => ({ name, count, of: filled.get(name) ?? count }))
-    .filter(({ name, count, of }) => findName(after.settings.ignore, name) === undefined && isMany(count, of, share))
-    .map(
-      ({ name, count, of }) =>
-        `The column ${name} empties: it loses ${plural(count, 'value')} (${percent(count, of)})${suchAs(effect, exampleLabel('emptied', name))}.`,
-    );
+    .map(([column, count]) => ({ column, count, of: filled.get(column) ?? count }))
+    .filter(
+      ({ column, count, of }) => findName(after.settings.ignore, column) === undefined && isMany(count, of, share),
+    )
+    .map((facts) => ({ code: 'column-empties', ...facts, examples: examplesOf(effect, 'emptied', facts.column) }));
 };
 
-/** A column that comes or goes changes every row, and has a warning of its own. */
+/** A column that comes or goes changes every row, and has a finding of its own. */
 const manyChanges: ContentRule = ({ before, after, effect }, { changed: share }) => {
   const counted = effect.changedColumns
     .filter(([name]) => [before, after].every(({ columns }) => findName(columns, name) !== undefined))
     .toSorted(([, a], [, b]) => b - a);
-  const [name, most] = counted.at(0) ?? ['', 0];
+  const [column, most] = counted.at(0) ?? ['', 0];
   const count = counted.length === effect.changedColumns.length ? effect.updates : most;
   if (count < LEAST.changedKeys || count <= share * before.keys) return [];
-  const examples = suchAs(effect, exampleLabel('changed', name)) || suchAs(effect, exampleLabel('emptied', name));
-  return [
-    `${plural(count, 'row')} change at once (${percent(count, before.keys)}), most often in the column ${name}${examples}.`,
-  ];
+  const changed = examplesOf(effect, 'changed', column);
+  const examples = changed.length > 0 ? changed : examplesOf(effect, 'emptied', column);
+  return [{ code: 'many-changes', column, count, of: before.keys, examples }];
 };
 
-const replacedKeys: ContentRule = ({ before, after, effect }, { replaced: share }) => {
-  const count = Math.min(effect.inserts, effect.deletes);
-  if (count <= Math.max(LEAST.ofNearlyAll, share * before.keys)) return [];
-  return [
-    `${2 * count > before.keys ? 'Most' : 'Many'} keys left and as many came: check whether ${formatList(after.settings.key, ',')} is now written another way. ` +
-      `${plural(effect.deletes, 'key')} left${suchAs(effect, exampleLabel('DELETE'))}, and ${plural(effect.inserts, 'key')} came${suchAs(effect, exampleLabel('INSERT'))}.`,
-  ];
+const replacedKeys: ContentRule = ({ before: { keys: of }, after, effect }, { replaced: share }) => {
+  if (Math.min(effect.inserts, effect.deletes) <= Math.max(LEAST.ofNearlyAll, share * of)) return [];
+  const left = { count: effect.deletes, of, examples: examplesOf(effect, 'DELETE') };
+  const came = { count: effect.inserts, of, examples: examplesOf(effect, 'INSERT') };
+  return [{ code: 'keys-replaced', key: after.settings.key, left, came }];
 };
 
 const manyRespelt: ContentRule = ({ before, after, effect, filledBefore }, { respelt: share }) => {
   const filled = new Map(filledBefore);
-  return respellingsSeen(effect.respellings, after.settings.key)
-    .filter(({ column, count }) => {
-      const of = (column === null ? undefined : filled.get(column)) ?? before.keys;
-      return share < 1 && count >= LEAST.cells && count / of >= share;
-    })
-    .map(({ sentence }) => sentence);
+  return respellingsSeen(effect.respellings, after.settings.key).filter((seen) => {
+    const of = (seen.code === 'values-respelt' ? filled.get(seen.column) : undefined) ?? before.keys;
+    return share < 1 && seen.count >= LEAST.cells && seen.count / of >= share;
+  });
 };
 
-const jumpedPositions: ContentRule = ({ before, after, effect }, { jumped: share, jumpMetres }) => {
-  const { jumps } = effect.signs;
-  if (!isMany(jumps, before.keys, share)) return [];
-  const names = (meaningOf(after.settings).position ?? []).flatMap((field) => columnOf(field, after.columns) ?? []);
-  return [
-    `${plural(jumps, 'position')} (${percent(jumps, before.keys)}) jump by over ${plural(jumpMetres, 'metre')}: ` +
-      `${names.join(' and ')} may be swapped or zeroed${suchAs(effect, exampleLabel('jumped'))}.`,
-  ];
+const jumpedPositions: ContentRule = (
+  { before: { keys: of }, after, effect },
+  { jumped: share, jumpMetres: metres },
+) => {
+  const count = effect.signs.jumps;
+  if (!isMany(count, of, share)) return [];
+  const columns = (meaningOf(after.settings).position ?? []).flatMap((field) => columnOf(field, after.columns) ?? []);
+  return [{ code: 'positions-jump', count, of, metres, columns, examples: examplesOf(effect, 'jumped') }];
 };
 
 const olderDay: ContentRule = ({ sameAs }, { olderDay: isOn }) =>
-  isOn && sameAs !== null
-    ? [`The content is the same as on ${sameAs}, an older day. The publisher may have served a stale file.`]
-    : [];
+  isOn && sameAs !== null ? [{ code: 'older-content', date: sameAs }] : [];
 
 /** Why a day's content looks ruined; nothing if it does not. */
-export function suspicionsAbout(facts: ContentFacts): string[] {
+export function suspicionsAbout(facts: ContentFacts): Finding[] {
   const thresholds = thresholdsOf(facts.after.settings);
   return [emptiedColumns, jumpedPositions, manyChanges, manyRespelt, replacedKeys, olderDay].flatMap((rule) =>
     rule(facts, thresholds),

@@ -1,9 +1,9 @@
-import { formatList } from '../comma-list.js';
+import type { Finding } from '../findings/finding.js';
 import { cellText, isNull, type Column } from '../rows/column.js';
 import type { Difference } from '../rows/difference.js';
 import { keyText } from '../rows/key.js';
 import { endOfKey, keyAt, keyColumn } from '../rows/row-keys.js';
-import { compareText, plural } from '../text.js';
+import { compareText } from '../text.js';
 import { KeySampler, overlapOf, type KeySample } from './key-sample.js';
 import { isRespelt } from './loose-form.js';
 import { LooseHasher } from './loose-hash.js';
@@ -124,37 +124,18 @@ export function addRespellings(parts: readonly Respellings[]): Respellings {
   };
 }
 
-/** The respelling of one column's values, or of the keys. */
-export interface RespellingSeen {
-  /** Null for the keys. */
-  readonly column: string | null;
-  readonly count: number;
-  readonly sentence: string;
-}
+type Respelling = Extract<Finding, { code: 'keys-respelt' | 'values-respelt' }>;
 
-function suchAs(example: readonly string[]): string {
-  return `such as ${example.map((text) => JSON.stringify(text)).join(' as ')}`;
-}
-
-function keysSeen({ keys, roundedKeys }: Respellings, key: readonly string[]): RespellingSeen[] {
+function keysSeen({ keys, roundedKeys }: Respellings, key: readonly string[]): Respelling[] {
   const [exact, rounded] = [keys, roundedKeys].map(({ left, came }) => overlapOf(left, came));
   const overlap = (rounded?.count ?? 0) > (exact?.count ?? 0) ? rounded : exact;
   if (overlap === null) return [];
-  const { count, isExact, example } = overlap;
-  const shown = example.map((each) => keyText(each, key.length).slice(0, EXAMPLE_LENGTH * key.length));
-  const sentence =
-    `${isExact ? '' : 'About '}${plural(count, 'key')} (${formatList(key, ',')}) came back respelt, ${suchAs(shown)}. ` +
-    (overlap === rounded
-      ? 'They have lost digits, so several keys may have become one.'
-      : 'Each counts as a delete and an insert.');
-  return [{ column: null, count, sentence }];
+  const { count, isExact } = overlap;
+  const example = overlap.example.map((each) => keyText(each, key.length).slice(0, EXAMPLE_LENGTH * key.length));
+  return [{ code: 'keys-respelt', key, count, isExact, example, haveLostDigits: overlap === rounded }];
 }
 
-export function respellingsSeen(respellings: Respellings, key: readonly string[]): RespellingSeen[] {
-  const values = respellings.values.map(({ column, count, example }) => ({
-    column,
-    count,
-    sentence: `${plural(count, 'value')} of the column ${column} came back respelt, ${suchAs(example)}.`,
-  }));
+export function respellingsSeen(respellings: Respellings, key: readonly string[]): Respelling[] {
+  const values = respellings.values.map((cases): Respelling => ({ code: 'values-respelt', ...cases }));
   return [...keysSeen(respellings, key), ...values];
 }

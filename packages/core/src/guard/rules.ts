@@ -1,13 +1,14 @@
 import { lackingNames } from '../columns.js';
-import { formatList } from '../comma-list.js';
 import { BaliseError } from '../errors.js';
+import { withoutRepeats, withWarnings, type Finding } from '../findings/finding.js';
 import { levelsOf } from '../profile/groups.js';
-import { profileWarnings } from '../profile/lacking-columns.js';
+import { profileFindings } from '../profile/lacking-columns.js';
 import { meaningOf } from '../profile/meaning.js';
 import { sameKey, type Shape, type TableSummary } from '../profile/settings.js';
+import { liftedBy } from '../refusal.js';
 import { suspicionsAbout, type ContentFacts } from './content.js';
 import { respellingsSeen } from './respelling.js';
-import { localLossWarnings, objectToShrink, type Census } from './shrink.js';
+import { localLosses, objectToShrink, type Census } from './shrink.js';
 
 /** What the guard knows of a day. All of it comes from the day's changes, with no second pass over the rows. */
 export interface DayFacts extends Omit<ContentFacts, 'before'> {
@@ -21,7 +22,7 @@ export interface DayFacts extends Omit<ContentFacts, 'before'> {
   /** The names given to `--ignore` that the dump does not have. */
   readonly unknownIgnored: readonly string[];
   /** Whether the dump held only changed rows. */
-  readonly isDelta: boolean;
+  readonly isChangeOnly: boolean;
   /** Whether its rows, further rows included, are those of the day before. */
   readonly isUnchanged: boolean;
 }
@@ -36,9 +37,8 @@ export interface GuardOptions {
   readonly strict?: boolean;
 }
 
-/** A text is a warning. An error refuses the day, unless `--allow-shrink` turns it into a warning. */
-type Finding = string | BaliseError;
-type Rule = (facts: DayFacts, options: GuardOptions) => readonly Finding[];
+/** An error refuses the day, unless `--allow-shrink` lifts it. */
+type Rule = (facts: DayFacts, options: GuardOptions) => readonly (Finding | BaliseError)[];
 
 interface ColumnFacts extends Pick<DayFacts, 'unknownIgnored' | 'effect'> {
   readonly before: Shape | null;
@@ -63,9 +63,10 @@ const shrink: Rule = (facts, { allowShrinkIn = [] }) => {
   const objection = objectToDay(facts, allowShrinkIn);
   if (objection === null) {
     const allowed = allowShrinkIn.length > 0 ? objectToDay(facts) : null;
-    return allowed ? [`Allowed by --allow-shrink-in: ${allowed.message}`] : [];
+    return allowed ? liftedBy('--allow-shrink-in', allowed) : [];
   }
-  const isTiny = objection.code === 'SHRINK' && !facts.isDelta && 2 * facts.after.rows <= (facts.before?.rows ?? 0);
+  const isTiny =
+    objection.code === 'SHRINK' && !facts.isChangeOnly && 2 * facts.after.rows <= (facts.before?.rows ?? 0);
   return [
     isTiny
       ? objection.withHint(`If it holds only the rows that changed, pass --delta. Otherwise: ${objection.hint}`)
@@ -79,56 +80,49 @@ const shortCorrection: Rule = ({ source, replacedRows, after }) => {
   return objection ? [objection] : [];
 };
 
-const unknownIgnored = ({ unknownIgnored: names }: ColumnFacts): string[] =>
-  names.length > 0 ? [`--ignore names no column of the file: ${formatList(names)}.`] : [];
+const unknownIgnored = ({ unknownIgnored: columns }: ColumnFacts): Finding[] =>
+  columns.length > 0 ? [{ code: 'unknown-ignored', columns }] : [];
 
-const rejectedRows: Rule = ({ rejected }) =>
-  rejected > 0 ? ['`balise rejects` lists the rows that were set aside.'] : [];
+const rejectedRows: Rule = ({ rejected }) => (rejected > 0 ? [{ code: 'rejects-listed' }] : []);
 
-const changedHeader = ({ before, after }: ColumnFacts): string[] => {
+const changedHeader = ({ before, after }: ColumnFacts): Finding[] => {
   if (before === null) return [];
-  const [added, dropped] = [lackingNames(after.columns, before.columns), lackingNames(before.columns, after.columns)];
-  return [
-    ...(added.length > 0 ? [`New columns: ${formatList(added)}.`] : []),
-    ...(dropped.length > 0 ? [`Columns gone, and counted as empty from now on: ${formatList(dropped)}.`] : []),
-  ];
+  const added = { code: 'new-columns', columns: lackingNames(after.columns, before.columns) } as const;
+  const gone = { code: 'columns-gone', columns: lackingNames(before.columns, after.columns) } as const;
+  return [added, gone].filter(({ columns }) => columns.length > 0);
 };
 
 const changedDuplicateRule: Rule = ({ before, after: { settings } }) =>
   before && before.settings.duplicates !== settings.duplicates
-    ? [`--duplicates is ${settings.duplicates} from now on; it was ${before.settings.duplicates}.`]
+    ? [{ code: 'new-duplicates-rule', rule: settings.duplicates, was: before.settings.duplicates }]
     : [];
 
 const changedKey: Rule = ({ before, after }) =>
-  before && !sameKey(before, after)
-    ? [
-        `The key is ${formatList(after.settings.key, ',')} from now on: every row is deleted under the old key and inserted under the new.`,
-      ]
-    : [];
+  before && !sameKey(before, after) ? [{ code: 'new-key', key: after.settings.key }] : [];
 
 const suspectContent: Rule = ({ before, ...facts }, { strict }) => {
-  const suspicions = before && sameKey(before, facts.after) ? suspicionsAbout({ ...facts, before }) : [];
-  if (strict !== true || suspicions.length === 0) return suspicions;
+  const findings = before && sameKey(before, facts.after) ? suspicionsAbout({ ...facts, before }) : [];
+  if (strict !== true || findings.length === 0) return findings;
   throw new BaliseError(
     'SUSPECT',
-    `${facts.source} looks wrong. ${suspicions.join(' ')}`,
+    `${facts.source} looks wrong. ${withWarnings(findings).warnings.join(' ')}`,
     'If it is right as it is, store it without --strict, or in a feed, `balise accept` it. The profile’s guard sets the thresholds.',
+    { findings },
   );
 };
 
-export const SAME_CONTENT = 'The content is the same as the day before. The publisher may not have updated the file.';
+const sameContent: Rule = ({ isUnchanged, isChangeOnly }) =>
+  isUnchanged && !isChangeOnly ? [{ code: 'same-content' }] : [];
 
-const sameContent: Rule = ({ isUnchanged, isDelta }) => (isUnchanged && !isDelta ? [SAME_CONTENT] : []);
+const localLoss: Rule = (facts) => localLosses(censusBefore(facts), facts.after, meaningOf(facts.after.settings));
 
-const localLoss: Rule = (facts) => localLossWarnings(censusBefore(facts), facts.after, meaningOf(facts.after.settings));
+const unsuitedProfile: Rule = ({ after }) => profileFindings(after);
 
-const unsuitedProfile: Rule = ({ after }) => profileWarnings(after);
+/** Any respelling is a finding. `suspectContent` gives the same finding again if it is a large one. */
+const respelling = ({ before, after, effect }: ColumnFacts): Finding[] =>
+  before ? respellingsSeen(effect.respellings, after.settings.key) : [];
 
-/** Any respelling gets a warning. `suspectContent` finds a large one suspect, in the same words. */
-const respelling = ({ before, after, effect }: ColumnFacts): string[] =>
-  before ? respellingsSeen(effect.respellings, after.settings.key).map(({ sentence }) => sentence) : [];
-
-/** A new rule goes here. Warnings are given in this order. */
+/** A new rule goes here. Findings are given in this order. */
 const RULES: readonly Rule[] = [
   shrink,
   shortCorrection,
@@ -144,19 +138,19 @@ const RULES: readonly Rule[] = [
   suspectContent,
 ];
 
-/** The guard's warnings about columns, which any two tables can be given. */
-export function columnWarnings(facts: ColumnFacts): string[] {
+/** The guard's findings about columns, which any two tables can be given. */
+export function columnFindings(facts: ColumnFacts): Finding[] {
   return [...unknownIgnored(facts), ...changedHeader(facts), ...respelling(facts)];
 }
 
-/** Refuses a day that looks wrong, and returns the warnings of one that passes. */
-export function guard(facts: DayFacts, options: GuardOptions): string[] {
-  const warnings = RULES.flatMap((rule) =>
-    rule(facts, options).map((finding) => {
-      if (typeof finding === 'string') return finding;
-      if (options.allowShrink !== true) throw finding;
-      return `Allowed by --allow-shrink: ${finding.message}`;
+/** Refuses a day that looks wrong, and returns the findings of one that passes. */
+export function guard(facts: DayFacts, options: GuardOptions): Finding[] {
+  const findings = RULES.flatMap((rule) =>
+    rule(facts, options).flatMap((outcome) => {
+      if (!(outcome instanceof BaliseError)) return outcome;
+      if (options.allowShrink !== true) throw outcome;
+      return liftedBy('--allow-shrink', outcome);
     }),
   );
-  return [...new Set(warnings)];
+  return withoutRepeats(findings);
 }

@@ -1,11 +1,13 @@
 import { Tally, type Counts } from '../counts.js';
-import { BaliseError } from '../errors.js';
+import type { BaliseError } from '../errors.js';
+import type { Finding } from '../findings/finding.js';
+import type { Losses, LossFacts } from '../findings/guard.js';
 import { sum } from '../lists.js';
 import { groupAt, groupsNamed, pathsDownTo, topGroupsOf, type GroupPath } from '../profile/groups.js';
 import type { Meaning } from '../profile/meaning.js';
 import type { TableSummary } from '../profile/settings.js';
+import { refusalFor } from '../refusal.js';
 import { joinParts, splitParts } from '../rows/key.js';
-import { plural } from '../text.js';
 
 /** A smaller loss is only suspect if it is over half of a table, which must have had `SMALLEST_TABLE` rows. */
 const SUSPECT_ROWS = 100;
@@ -17,28 +19,23 @@ const PLACES_NAMED = 10;
 
 export type Census = Pick<TableSummary, 'rows' | 'groups'>;
 
-export interface Loss {
+export interface Loss extends LossFacts {
   readonly path: GroupPath;
-  readonly place: string;
-  readonly had: number;
-  readonly lost: number;
 }
 
-function losses(level: string, before: Counts, after: Counts, least = SUSPECT_ROWS): Loss[] {
+/** With no level, the counts are those of the whole table. */
+function losses(level: string | null, before: Counts, after: Counts, least = SUSPECT_ROWS): Loss[] {
   const now = new Map(after);
   return before
     .map(([path, had]) => ({ path, had, lost: had - (now.get(path) ?? 0) }))
     .filter(({ lost }) => lost >= least)
     .sort((a, b) => b.lost - a.lost)
-    .map(({ path, had, lost }) => ({ path, place: `${level} ${groupAt(path, -1)}`.trim(), had, lost }));
+    .map((loss) => (level === null ? loss : { ...loss, place: { level, value: groupAt(loss.path, -1) } }));
 }
 
-function describe(found: readonly Loss[]): string {
-  const named = found.slice(0, PLACES_NAMED).map(({ place, had, lost }) => {
-    return `${place} loses ${plural(lost, 'row')} (${Math.round((100 * lost) / had)}%)`;
-  });
-  if (found.length > PLACES_NAMED) named.push(`and so do ${plural(found.length - PLACES_NAMED, 'more place')}`);
-  return named.join(', ');
+function factsOf(found: readonly Loss[]): Losses & Pick<Finding, 'places'> {
+  const named = found.slice(0, PLACES_NAMED).map(({ place, had, lost }) => ({ place, had, lost }));
+  return { losses: named, more: found.length - named.length, places: named.flatMap(({ place }) => place ?? []) };
 }
 
 function byTopGroup({ groups }: Census): Counts {
@@ -61,9 +58,9 @@ export function objectToShrink(
   mayShrink: readonly string[] = [],
 ): BaliseError | null {
   const hint = 'Fetch the file again. If it is right as it is, pass --allow-shrink.';
-  if (after.rows === 0) return new BaliseError('NO_ROWS', `${source} has no rows.`, hint);
+  if (after.rows === 0) return refusalFor('NO_ROWS', { code: 'no-rows', source }, hint);
   const [was, is] = [before, after].map((census) => without(groupsNamed(meaning, mayShrink), census));
-  const whole = losses('the table', [['', was.rows]], [['', is.rows]], 1).filter(({ had, lost }) =>
+  const whole = losses(null, [['', was.rows]], [['', is.rows]], 1).filter(({ had, lost }) =>
     lost >= SUSPECT_ROWS ? lost > had * TABLE_SHARE : had >= SMALLEST_TABLE && 2 * lost > had,
   );
   const groups = losses(meaning.groups.at(0)?.name ?? '', byTopGroup(was), byTopGroup(is)).filter(
@@ -75,12 +72,7 @@ export function objectToShrink(
     codes.length === 0
       ? ''
       : ' --allow-shrink-in CODES lets just some groups shrink, and --carry-missing keeps their rows of the day before.';
-  return new BaliseError(
-    'SHRINK',
-    `${source} looks incomplete: ${describe([...whole, ...groups])}.`,
-    hint + forGroups,
-    { groups: codes },
-  );
+  return refusalFor('SHRINK', { code: 'shrink', source, ...factsOf([...whole, ...groups]) }, hint + forGroups, codes);
 }
 
 /** The losses of the groups below the top, from the coarsest level to the finest. */
@@ -92,10 +84,10 @@ function lowerLosses(before: Census, after: Census, { groups: levels }: Meaning)
   return levels.slice(1).flatMap(({ name }, i) => losses(name, downTo(i + 2, before), downTo(i + 2, after)));
 }
 
-/** Groups below the top, such as communes, merge and split for good reasons, so their losses never refuse a day. */
-export function localLossWarnings(before: Census, after: Census, meaning: Meaning): string[] {
+/** Groups below the top merge and split for good reasons, so their losses never refuse a day. */
+export function localLosses(before: Census, after: Census, meaning: Meaning): Finding[] {
   const halved = lowerLosses(before, after, meaning).filter(({ had, lost }) => lost >= had * LOWER_GROUP_SHARE);
-  return halved.length === 0 ? [] : [`Large local loss: ${describe(halved)}.`];
+  return halved.length === 0 ? [] : [{ code: 'local-loss', ...factsOf(halved) }];
 }
 
 /** The groups below the top that had many rows and have none left, less those within another that has vanished. */

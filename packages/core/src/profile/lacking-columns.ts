@@ -1,7 +1,9 @@
 import { lackingNames } from '../columns.js';
 import { formatList } from '../comma-list.js';
 import { BaliseError } from '../errors.js';
+import type { Finding } from '../findings/finding.js';
 import { hasCommunes } from './groups.js';
+import { meaningOf } from './meaning.js';
 import { profileOf } from './profile.js';
 import type { Shape } from './settings.js';
 
@@ -19,16 +21,14 @@ export function requireGroupColumns(source: string, { settings: { profile = {} }
 }
 
 /** A day can be stored and guarded without the profile's other columns. */
-export function profileWarnings(shape: Shape): string[] {
+export function profileFindings(shape: Shape): Finding[] {
   const { profile = {} } = shape.settings;
   if (profile === 'ban' && !hasCommunes(shape))
-    return ['The profile is ban, but no column gives a commune, so rows have no groups. --group-by names others.'];
+    return [{ code: 'profile-gives-no-groups', profile, level: meaningOf(shape.settings).groups.at(-1)?.name ?? '' }];
   const { identity, label, position, types = {} } = profileOf(profile);
   const named = { identity: identity ? [identity] : [], label, position, types: Object.keys(types) };
-  return Object.entries(named).flatMap(([field, names]) => {
+  return Object.entries(named).flatMap(([field, names]): Finding[] => {
     const missing = lackingNames(names ?? [], shape.columns);
-    return missing.length === 0
-      ? []
-      : `The file lacks ${formatList(missing)}, named by the profile’s ${field}. Pass a --profile that suits it.`;
+    return missing.length === 0 ? [] : [{ code: 'profile-lacks-columns', field, columns: missing }];
   });
 }

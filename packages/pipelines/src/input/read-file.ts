@@ -1,5 +1,5 @@
 // One file, in any form, as Parquet of text.
-import type { Header, ReadingSettings } from '#core';
+import { withWarnings, type Header, type ReadingSettings } from '#core';
 import type { Job } from '#runtime';
 import { openText, partitionOf, readKeyless, type ReadFile, type TextFile, type TextOptions } from '#sources';
 import type { InputFile } from './files.js';
@@ -50,5 +50,5 @@ export async function readFile(job: Job, file: InputFile, spec: FileSpec, dialec
   const fields = spec.keepOthers === true ? columns : header.names.map((_, at) => columns[places.indexOf(at)] ?? null);
   const batchRows = spec.batchRows ?? BATCH_ROWS;
   const read = await readKeyless(job, text, { columns, fields, defaults, batchRows, reading: options });
-  return { ...read, columns, typed: [] };
+  return { ...read, columns, typed: [], ...withWarnings(read.findings) };
 }

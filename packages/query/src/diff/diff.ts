@@ -2,20 +2,22 @@ import { applyDump, compareFurtherRows, compareViews, findEdits, withDepartmentF
 import {
   changeCount,
   cleanName,
-  columnWarnings,
+  columnFindings,
   findName,
-  plural,
   sameNames,
   unionOfNames,
+  withWarnings,
   type ChangeCounts,
   type DuplicateRule,
+  type Finding,
+  type Findings,
   type Settings,
 } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
 import { chooseProfile, prepare, SPARK_HASH_COLUMN, type ProfileOptions, type ReadOptions } from '#sources';
 import { emptyState, viewsOfState, type View } from '#store';
 import { numberedParts, withOutput, type Output } from '../output/output-folder.js';
-import { groupWarnings } from './group-warnings.js';
+import { groupFindings } from './group-warnings.js';
 import { withSide, type Side } from './side.js';
 
 export interface DiffOptions extends ReadOptions, ProfileOptions, Tolerance {
@@ -26,10 +28,9 @@ export interface DiffOptions extends ReadOptions, ProfileOptions, Tolerance {
   readonly output?: string;
 }
 
-export interface DiffResult extends ChangeCounts {
+export interface DiffResult extends ChangeCounts, Findings {
   readonly changedColumns: Readonly<Record<string, number>>;
   readonly output: string | null;
-  readonly warnings: readonly string[];
 }
 
 export async function diff(options: DiffOptions, control: Control = {}): Promise<DiffResult> {
@@ -48,26 +49,26 @@ async function compareSides(job: Job, sides: readonly Side[], options: DiffOptio
   const duplicates: DuplicateRule =
     options.duplicates ?? (noted.some((each) => each.duplicates === 'keep') ? 'keep' : 'first');
   const rules = { ...options, profile, duplicates, ignore: [SPARK_HASH_COLUMN, ...(options.ignore ?? [])] };
-  const warnings: string[] = [];
-  const before = await viewOfSide(job, sides[0], { ...rules, key: options.key ?? noted.at(-1)?.key }, warnings);
-  const after = await viewOfSide(job, sides[1], { ...rules, key: before.settings.key }, warnings);
+  const findings: Finding[] = [];
+  const before = await viewOfSide(job, sides[0], { ...rules, key: options.key ?? noted.at(-1)?.key }, findings);
+  const after = await viewOfSide(job, sides[1], { ...rules, key: before.settings.key }, findings);
   if (profile !== undefined)
-    warnings.push(
-      ...(await groupWarnings(job, profile, { ...before, name: sides[0].name }, { ...after, name: sides[1].name })),
+    findings.push(
+      ...(await groupFindings(job, profile, { ...before, name: sides[0].name }, { ...after, name: sides[1].name })),
     );
 
   const { effect, changes } = await compareViews(job, before, after, output === undefined ? 'count' : 'output');
   const unknownIgnored = (options.ignore ?? []).filter((name) =>
     [before, after].every(({ names }) => findName(names, cleanName(name)) === undefined),
   );
-  warnings.push(
-    ...columnWarnings({ before, after, effect, unknownIgnored }),
-    ...(await furtherWarnings(job, before, after)),
+  findings.push(
+    ...columnFindings({ before, after, effect, unknownIgnored }),
+    ...(await furtherFindings(job, before, after)),
   );
   const { inserts, updates, deletes } = effect;
   const changedColumns = Object.fromEntries(effect.changedColumns);
   return {
-    result: { inserts, updates, deletes, changedColumns, output: output ?? null, warnings },
+    result: { inserts, updates, deletes, changedColumns, output: output ?? null, ...withWarnings(findings) },
     files: numberedParts(changes),
   };
 }
@@ -80,21 +81,17 @@ interface SideView extends View {
 }
 
 /** Like a store's counts, those of `diff` go by each key's first row. */
-async function furtherWarnings(job: Job, before: SideView, after: SideView): Promise<string[]> {
+async function furtherFindings(job: Job, before: SideView, after: SideView): Promise<Finding[]> {
   if (before.further === undefined || after.further === undefined) return [];
   const keys = changeCount((await compareFurtherRows(job, before.further, after.further, 'count')).effect);
-  return keys === 0
-    ? []
-    : [
-        `The further rows of ${plural(keys, 'repeated key')} differ too. To compare every row of a key, pass --duplicates keep.`,
-      ];
+  return keys === 0 ? [] : [{ code: 'further-rows-differ', keys }];
 }
 
 async function viewOfSide(
   job: Job,
   { own, fetch }: Side,
   rules: ReadOptions & Tolerance & Pick<Settings, 'profile'>,
-  warnings: string[],
+  findings: Finding[],
 ): Promise<SideView> {
   if (
     own &&
@@ -116,8 +113,8 @@ async function viewOfSide(
   });
   const empty = emptyState(dump.settings);
   const found = await findEdits(job, withDepartmentFilter(dump), empty, null, rules);
-  const { state, warnings: raised } = await applyDump(job, empty, found);
-  warnings.push(...raised.map((warning) => (warning.includes(dump.name) ? warning : `${dump.name}: ${warning}`)));
+  const { state, findings: raised } = await applyDump(job, empty, found);
+  findings.push(...raised.map((finding) => ('file' in finding ? finding : { ...finding, about: dump.name })));
   const { table, further } = viewsOfState(state);
   return { ...table, further, names: unionOfNames(...dump.parts.map(({ layout }) => layout.names)) };
 }

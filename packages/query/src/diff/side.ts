@@ -31,7 +31,7 @@ export async function withSide<T>(job: Job, name: string, work: (side: Side) => 
         job,
         paths.map((path) => sourceFile(name, path)),
       );
-      return { name, files, identity: '', warnings: [] };
+      return { name, files, identity: '', findings: [] };
     };
     if (inStore.key !== LATEST) return work(await surveyed(job, name, await fetch()));
     const { layers, ...shape } = await viewOfDay(store, store.dayAt());

@@ -1,5 +1,6 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import {
+  advisesReading,
   BaliseError,
   checkDelimiter,
   findName,
@@ -8,8 +9,10 @@ import {
   plural,
   quoteName,
   redactUrl,
+  sentenceOf,
   settleReading,
   unionOfNames,
+  type Finding,
   type ReadingOptions,
 } from '#core';
 import type { Job } from '#runtime';
@@ -47,7 +50,7 @@ export interface Attachment {
 export interface AttachedView extends Omit<SqlView, 'nameOf' | 'files'> {
   /** Whether it came as text, whose columns have no types. */
   readonly isText: boolean;
-  readonly warnings: readonly string[];
+  readonly findings: readonly Finding[];
 }
 
 /** A flag's value, which may stand in quotes, as it does in a hint. */
@@ -91,7 +94,7 @@ async function readAsText(
   job: Job,
   file: SourceFile,
   options: AttachedReading,
-): Promise<{ paths: readonly string[]; warnings: string[] }> {
+): Promise<{ paths: readonly string[]; findings: Finding[] }> {
   const { encoding } = options;
   const reading = settleReading(options) ?? {};
   const delimiter = options.delimiter === undefined ? undefined : checkDelimiter(options.delimiter);
@@ -106,22 +109,25 @@ async function readAsText(
     batchRows: BATCH_ROWS,
     reading,
   });
-  const warnings = [
-    ...read.rejected.map(([why, rows]) => `${name} has ${plural(rows, 'row')} left out, as ${why}.`),
-    ...read.warnings,
-  ];
-  return { paths: read.paths, warnings };
+  const leftOut = read.rejected.map(([why, rows]): Finding => ({
+    code: 'sentence',
+    text: `${name} has ${plural(rows, 'row')} left out, as ${why}.`,
+  }));
+  return { paths: read.paths, findings: [...leftOut, ...read.findings] };
 }
 
 export async function attach(job: Job, attachment: Attachment): Promise<AttachedView> {
-  const { name, source } = attachment;
-  const where = `For an attached file, flags follow its name: --attach "${name}=${redactUrl(source)} --FLAG VALUE".`;
-  const located = (advice: string): string => (/ --[a-z]/.test(advice) ? `${advice} ${where}` : advice);
+  const flagsGoThere: Finding = {
+    code: 'flags-of-attachment',
+    name: attachment.name,
+    source: redactUrl(attachment.source),
+  };
   try {
     const view = await readAttached(job, attachment);
-    return { ...view, warnings: view.warnings.map(located) };
+    return view.findings.some(advisesReading) ? { ...view, findings: [...view.findings, flagsGoThere] } : view;
   } catch (error) {
-    throw error instanceof BaliseError ? error.withHint(located(error.hint)) : error;
+    const isAboutReading = error instanceof BaliseError && error.isRefusal && error.code !== 'SOURCE_CUT';
+    throw isAboutReading ? error.withHint(`${error.hint} ${sentenceOf(flagsGoThere)}`) : error;
   }
 }
 
@@ -133,19 +139,19 @@ async function readAttached(job: Job, { name, source, options }: Attachment): Pr
     async (given) => {
       const file = { ...(await onDisk(job, given)), partition: given.partition };
       return isParquet(await readStart(file, 4))
-        ? { paths: [file.path], warnings: [], isText: false }
+        ? { paths: [file.path], findings: [], isText: false }
         : { ...(await readAsText(job, file, options)), isText: true };
     },
     1,
   );
   const paths = read.flatMap((each) => each.paths);
-  const warnings = [...fetched.warnings, ...read.flatMap((each) => each.warnings)];
+  const findings = [...fetched.findings, ...read.flatMap((each) => each.findings)];
   return {
     name,
     paths,
     definition: `FROM ${readParquetSql(paths)}`,
     isText: read.every(({ isText }) => isText),
-    warnings,
+    findings,
   };
 }
 

@@ -8,6 +8,7 @@ import {
   plural,
   quoteName,
   quoteText,
+  withWarnings,
   type Shape,
 } from '#core';
 import { withDuckDb, withReader, type Control, type StoreOption } from '#runtime';
@@ -77,7 +78,7 @@ export function sql(options: SqlOptions, control: Control = {}): Promise<SqlResu
         : null;
     try {
       return await withDuckDb({ scratch: job.localDir, signal: job.signal, memoryLimit: '512MB' }, async (db) => {
-        const warnings = attached.flatMap((view) => view.warnings);
+        const warnings = attached.flatMap((view) => withWarnings(view.findings).warnings);
         for (const view of views) warnings.push(...(await addView(db, view, shape)));
         for (const view of attached) await addAttached(db, view);
         await db.run(`

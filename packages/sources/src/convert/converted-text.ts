@@ -1,3 +1,5 @@
+import type { Fault } from '#core';
+
 // The CSV that other formats are converted to. It has a header, then one record for each row or line of the source.
 // Records end with CR alone, so that a line feed in a value is no line, and line numbers stay those of the source.
 
@@ -9,7 +11,7 @@ export function cellOf(text: string): string {
 }
 
 export interface BadLine {
-  readonly reason: string;
+  readonly fault: Fault;
   readonly text: string;
 }
 
@@ -19,13 +21,13 @@ export interface BadLine {
  *
  *     " NUL reason NUL text "!
  */
-export function badRecordOf({ reason, text }: BadLine, isCut: boolean): string {
-  const cell = `\0${reason}\0${text}`.replaceAll('"', '""').replaceAll(RECORD_END, ' ');
+export function badRecordOf({ fault, text }: BadLine, isCut: boolean): string {
+  const cell = `\0${JSON.stringify(fault)}\0${text}`.replaceAll('"', '""').replaceAll(RECORD_END, ' ');
   return isCut ? `"${cell}` : `"${cell}"!${RECORD_END}`;
 }
 
 /** The line that a record of `badRecordOf` stands for. Null for any other record. */
 export function badLineIn(record: string): BadLine | null {
   const found = /^"\0([^\0]+)\0(.*?)(?:"!)?$/s.exec(record);
-  return found && { reason: found[1].replaceAll('""', '"'), text: found[2].replaceAll('""', '"') };
+  return found && { fault: JSON.parse(found[1].replaceAll('""', '"')) as Fault, text: found[2].replaceAll('""', '"') };
 }

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { BaliseError, cleanName, foldName, MAX_COLUMNS } from '#core';
+import { BaliseError, cleanName, foldName, MAX_COLUMNS, type Fault } from '#core';
 import type { Partition } from '../files/source-file.js';
 import { badRecordOf, cellOf, DELIMITER, RECORD_END } from './converted-text.js';
 import {
@@ -21,7 +21,7 @@ const BOM = 0xbfbbef;
 const OUTPUT_BYTES = 1 << 20;
 /** Bytes are read and copied four at a time, so a little beyond the end of a value. */
 const SLACK_BYTES = 8;
-const NOT_JSON = 'text that is not valid JSON';
+const NOT_JSON: Fault = { code: 'not-json' };
 
 /** 1 for the bytes that a JSON string and an unquoted cell both hold as they are. */
 const IS_PLAIN = Uint8Array.from({ length: 256 }, (_, byte) =>
@@ -49,7 +49,7 @@ class Field {
 /** Turns lines of NDJSON into records. A key that is not among the columns given is added to them when it is met. */
 export class NdjsonLines {
   /** Why the first line that could not be read could not, and whether the text stops within an object. */
-  firstFault: string | null = null;
+  firstFault: Fault | null = null;
   isCut = false;
 
   readonly #bytes: Buffer;
@@ -94,8 +94,8 @@ export class NdjsonLines {
       // Files that were joined keep their marks.
       const start = this.#afterSpaces((this.#words.getInt32(from, true) & 0xffffff) === BOM ? from + 3 : from);
       const isText = isAllUtf8 || isUtf8(bytes.subarray(start, end));
-      const fault =
-        start === end ? null : isText ? this.#readObject(start, end) : 'bytes that are not UTF-8, as JSON must be';
+      const fault: Fault | null =
+        start === end ? null : isText ? this.#readObject(start, end) : { code: 'not-utf8-json' };
       const whole = fault === null ? (start === end ? RECORD_END : null) : this.#setAside(fault, start, end, isText);
       const room = whole === null ? end - start + this.#cellBytes + spareBytes : 3 * whole.length;
       if (used + room > out.length) {
@@ -108,11 +108,11 @@ export class NdjsonLines {
     if (used > 0) yield out.subarray(0, used);
   }
 
-  #setAside(reason: string, start: number, end: number, isText: boolean): string {
+  #setAside(fault: Fault, start: number, end: number, isText: boolean): string {
     const bytes = this.#bytes;
-    this.firstFault ??= reason;
+    this.firstFault ??= fault;
     this.isCut = end === this.#length && bytes[start] === OPEN_BRACE && endOfNested(bytes, start, end) < 0;
-    return badRecordOf({ reason, text: bytes.toString(isText ? 'utf8' : 'latin1', start, end).trimEnd() }, this.isCut);
+    return badRecordOf({ fault, text: bytes.toString(isText ? 'utf8' : 'latin1', start, end).trimEnd() }, this.isCut);
   }
 
   #writeRow(out: Buffer, outWords: DataView, from: number): number {
@@ -133,9 +133,9 @@ export class NdjsonLines {
   }
 
   /** Notes a line's values in its fields. Returns why it cannot be a row, or null. */
-  #readObject(start: number, end: number): string | null {
+  #readObject(start: number, end: number): Fault | null {
     const bytes = this.#bytes;
-    if (bytes[start] !== OPEN_BRACE) return 'text that is not a JSON object';
+    if (bytes[start] !== OPEN_BRACE) return { code: 'not-object' };
     const line = ++this.#line;
     this.#cellBytes = 0;
     if (this.#newFields.length > 0) this.#newFields.length = 0;
@@ -144,7 +144,7 @@ export class NdjsonLines {
       const expected = previous.next;
       const field = expected !== null && this.#isKeyAt(expected, at, end) ? expected : this.#readKey(at, end);
       if (field === null) return NOT_JSON;
-      if (field.line === line) return `the key ${JSON.stringify(field.name)} twice`;
+      if (field.line === line) return { code: 'repeated-member', name: field.name };
       if (!field.isColumn) this.#newFields.push(field);
       field.line = line;
       previous = previous.next = field;
@@ -155,7 +155,7 @@ export class NdjsonLines {
       if (hasMore) at = this.#afterSpaces(at + 1);
     }
     if (bytes[at] !== CLOSE_BRACE) return NOT_JSON;
-    if (this.#afterSpaces(at + 1) !== end) return 'more text after its JSON object';
+    if (this.#afterSpaces(at + 1) !== end) return { code: 'after-object' };
     for (const field of this.#newFields) this.#addColumn(field);
     return null;
   }

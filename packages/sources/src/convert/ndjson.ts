@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { BaliseError, MAX_COLUMNS, unionOfNames } from '#core';
+import { BaliseError, faultWords, MAX_COLUMNS, unionOfNames, type Fault } from '#core';
 import { Job } from '#runtime';
 import { chunksIn } from '../files/read-source.js';
 import { bareFile, type Partition, type SourceFile } from '../files/source-file.js';
@@ -66,7 +66,7 @@ async function convertWith(job: Job, conversion: Conversion): Promise<SourceFile
     );
   throw new BaliseError(
     'NO_ROWS',
-    `${file.name} has no line that reads as a row${faults.length > 0 ? `: the first has ${faults[0].firstFault}` : ''}.`,
+    `${file.name} has no line that reads as a row${faults.at(0)?.firstFault ? `: the first has ${faultWords(faults[0].firstFault as Fault)[0]}` : ''}.`,
     'Each line must be one JSON object, with at least a key.',
   );
 }

@@ -19,9 +19,9 @@ import type { TextFile } from './open-text.js';
 
 const NO_HEADER_HINT = 'If the file has no header, name its columns with --columns A,B,…, or its first row is lost.';
 
-/** Some cells as a line, in quotes, for a message. */
+/** The start of some cells as a line, for a message. */
 export function shown(cells: readonly string[], { delimiter }: Layout): string {
-  return JSON.stringify(cells.join(String.fromCharCode(delimiter)).slice(0, 80));
+  return cells.join(String.fromCharCode(delimiter)).slice(0, 80);
 }
 
 /** The advice for a header that lacks the key: `hint`, and where else the header may be. */
@@ -38,22 +38,17 @@ export function withHeaderHint({ header, glimpse, headerLine }: TextFile, hint: 
 function aboutHeader({ name, glimpse: { sample } }: TextFile, layout: Layout): Doubt {
   // An empty cell has been named after its position.
   const cells = layout.names.map((each, i) => (each === `column_${i + 1}` ? '' : each));
-  return {
-    question: 'header',
-    evidence: rowEvidence(cells, layout, sample),
-    message: `The header of ${name} looks like a row: ${shown(cells, layout)}.`,
-    remedy: 'If the file has no header, name its columns with --columns A,B,….',
-    otherwise: 'that is its header',
-  };
+  return { question: 'header', evidence: rowEvidence(cells, layout, sample), file: name, text: shown(cells, layout) };
 }
 
 function aboutFirstRow({ name, glimpse: { sample } }: TextFile, layout: Layout, skip: number): Doubt {
+  const evidence = startsWithHeader(layout, sample) ? 'sure' : null;
   return {
     question: 'first-row',
-    evidence: startsWithHeader(layout, sample) ? 'sure' : null,
-    message: `The first row of ${name} looks like a header: ${shown(sample.at(0) ?? [], layout)}.`,
-    remedy: `If it is one, pass --skip ${skip + 1}, or --no-columns to take its names.`,
-    otherwise: 'it is a row',
+    evidence,
+    file: name,
+    text: shown(sample.at(0) ?? [], layout),
+    value: String(skip + 1),
   };
 }
 
@@ -69,18 +64,8 @@ function aboutLinesAbove({ name, glimpse: { above, sample } }: TextFile, layout:
     (sample.length === 0 || (cells.length > 1 && hasUsualKey(cells, layout, sample)));
   const cells = above.find(isRow) ?? above.find(mayBeRow);
   if (cells === undefined) return [];
-  return [
-    {
-      question: 'skipped-lines',
-      evidence: isRow(cells) ? 'sure' : 'maybe',
-      message: `${skip > 0 ? '--skip passes over' : 'Above the header is'} a line of ${name} that would make a whole row: ${shown(cells, layout)}.`,
-      remedy:
-        skip > 0
-          ? 'If it is a row, lower --skip, or forget it with --no-skip.'
-          : `If it is a row, name the columns with --columns ${shown(layout.names, { ...layout, delimiter: 0x2c })}.`,
-      otherwise: 'it is none',
-    },
-  ];
+  const [evidence, value] = [isRow(cells) ? 'sure' : 'maybe', skip > 0 ? undefined : layout.names.join()] as const;
+  return [{ question: 'skipped-lines', evidence, file: name, text: shown(cells, layout), value }];
 }
 
 function aboutSkippedFooter({ name, glimpse: { footer, sample } }: TextFile, layout: Layout): Doubt[] {
@@ -97,9 +82,8 @@ function aboutSkippedFooter({ name, glimpse: { footer, sample } }: TextFile, lay
   return footer.map((cells) => ({
     question: evidenceOf(cells) === 'sure' && isLikeRows(cells, layout, sample) ? 'row-like-footer' : 'skipped-footer',
     evidence: evidenceOf(cells),
-    message: `--skip-footer passes over a line of ${name} that would make a whole row: ${shown(cells, layout)}.`,
-    remedy: 'If it is a row, lower --skip-footer, or forget it with --no-skip-footer.',
-    otherwise: 'it is none',
+    file: name,
+    text: shown(cells, layout),
   }));
 }
 
@@ -113,10 +97,8 @@ function aboutColumnOrder({ name, glimpse: { above } }: TextFile, layout: Layout
     return {
       question: 'column-order',
       evidence: moved.length > 1 ? 'sure' : moved.length > 0 && cells.length >= layout.names.length ? 'maybe' : null,
-      message: `--skip passes over a header of ${name} that has the names of --columns in another order: ${shown(cells, layout)}.`,
-      remedy:
-        'If that header is right, give --columns in its order, or take its names with --no-columns and a lower --skip.',
-      otherwise: '--columns is right',
+      file: name,
+      text: shown(cells, layout),
     };
   });
 }
@@ -129,19 +111,7 @@ export function doubtsAboutText(text: TextFile, layout: Layout, { columns, skip 
     ...(columns === undefined ? [] : aboutColumnOrder(text, layout)),
     ...aboutLinesAbove(text, layout, skip),
     ...aboutSkippedFooter(text, layout),
-    {
-      question: 'single-quotes',
-      evidence: text.glimpse.singleQuotes,
-      message: `Cells of ${text.name} stand in single quotes.`,
-      remedy: `If those are only quoting, pass --quote "'".`,
-      otherwise: 'they are part of the values',
-    },
-    {
-      question: 'padding',
-      evidence: text.glimpse.padding,
-      message: `Cells of ${text.name} have spaces around them.`,
-      remedy: 'If those are only padding, pass --trim.',
-      otherwise: 'they are part of the values',
-    },
+    { question: 'single-quotes', evidence: text.glimpse.singleQuotes, file: text.name },
+    { question: 'padding', evidence: text.glimpse.padding, file: text.name },
   ];
 }

@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { findHeader, lineOfHeader, type Header, type HeaderSearch, type ReadingSettings } from '#core';
+import { findHeader, lineOfHeader, type Finding, type Header, type HeaderSearch, type ReadingSettings } from '#core';
 import type { Job } from '#runtime';
 import { openConverted, openEmpty } from '../convert/convert.js';
 import { isBlank, tableFormatOf } from '../convert/table-format.js';
@@ -111,16 +111,6 @@ export async function settleEncoding(job: Job, assumed: TextFile, options: TextO
   return inItsEncoding(job, plain, options);
 }
 
-/** Some cells as a guess reads them, for a message. */
-export function examplesOf({ examples }: Guess): string {
-  return examples.map((cell) => JSON.stringify(cell)).join(', ');
-}
-
-/** What to warn of, if a file's encoding is a guess. */
-export function encodingWarnings({ name, guessedEncoding }: TextFile): string[] {
-  if (guessedEncoding === null) return [];
-  const { encoding } = guessedEncoding;
-  return [
-    `${name} is not UTF-8, and was read as ${encoding.replace(/^w/, 'W')}, which gives ${examplesOf(guessedEncoding)}. If that is right, pass --encoding ${encoding} to confirm it. If not, name another encoding.`,
-  ];
+export function encodingFindings({ name, guessedEncoding }: TextFile): Finding[] {
+  return guessedEncoding === null ? [] : [{ code: 'guessed-encoding', file: name, ...guessedEncoding }];
 }

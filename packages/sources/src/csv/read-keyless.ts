@@ -2,26 +2,29 @@ import { writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import {
   answeredLayout,
-  TAIL_BYTES,
   BaliseError,
   cellsOfLine,
-  GLIMPSE_LENGTH,
-  OddLineFinder,
-  WITNESS_ROWS,
-  type Layout,
-  type ReadingSettings,
-  type Sample,
   copyBytes,
+  faultWords,
+  GLIMPSE_LENGTH,
   haltRefusal,
   MAX_RECORD_BYTES,
+  OddLineFinder,
   parseRecords,
   Scanner,
   sum,
   Table,
+  TAIL_BYTES,
   Tally,
   uniqueName,
+  WITNESS_ROWS,
   type Counts,
+  type Fault,
+  type Finding,
+  type Layout,
+  type ReadingSettings,
   type RecordKind,
+  type Sample,
 } from '#core';
 import type { Job, Stage } from '#runtime';
 import { readAt } from '#storage';
@@ -29,7 +32,7 @@ import { encodeParquet } from '#store';
 import { settleDoubts } from '../doubt.js';
 import { bareFile, withSource, type Part } from '../files/source-file.js';
 import { doubtsAboutText } from './doubts.js';
-import { encodingWarnings, type TextFile } from './open-text.js';
+import { encodingFindings, type TextFile } from './open-text.js';
 import { doubtsAboutRows, type LastRow, type ScannedFile } from './row-doubts.js';
 import { walkRecords } from './walk-records.js';
 
@@ -89,7 +92,7 @@ export const readCsv: Stage<KeylessTask, ReadFile & Pick<ScannedFile, 'oddLines'
           );
         }
         last.badLine = file.line;
-        rejected.add(`unreadable: ${scanner.reason.split(':')[0]}`);
+        rejected.add(`unreadable: ${faultWords({ ...scanner.fault, counts: undefined } as Fault)[0]}`);
       }
       file.line += record.lines;
       return true;
@@ -149,7 +152,7 @@ export async function readKeyless(
   job: Job,
   text: TextFile,
   { fields, reading, ...task }: KeylessReading,
-): Promise<ReadFile & { readonly warnings: readonly string[] }> {
+): Promise<ReadFile & { readonly findings: readonly Finding[] }> {
   const {
     name,
     header,
@@ -158,11 +161,11 @@ export async function readKeyless(
   } = text;
   const layout: Layout = { ...header, columns: fields, keyFields: [0], keyless: true, ...answeredLayout(reading) };
   const part: Part = { ...bareFile(text), gzipped: false, encodingKnown: true, textBytes, layout };
-  const warnings = [...encodingWarnings(text), ...settleDoubts(doubtsAboutText(text, layout, reading), reading.asIs)];
+  const findings = [...encodingFindings(text), ...settleDoubts(doubtsAboutText(text, layout, reading), reading.asIs)];
   const [{ oddLines, lastRow, ...read }] = await job.map(readCsv, [
     { ...task, part, sample: sample.slice(0, WITNESS_ROWS) },
   ]);
   const scanned = { name, layout, sample, oddLines, lastRow, skipFooter: reading.skipFooter };
   const doubts = text.isConverted === true ? [] : doubtsAboutRows(scanned);
-  return { ...read, warnings: [...warnings, ...settleDoubts(doubts, reading.asIs)] };
+  return { ...read, findings: [...findings, ...settleDoubts(doubts, reading.asIs)] };
 }

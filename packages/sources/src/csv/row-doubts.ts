@@ -3,7 +3,6 @@ import {
   footerEvidence,
   GLIMPSE_LENGTH,
   isLikeRows,
-  plural,
   readsAsRow,
   startsLikeFooter,
   TAIL_BYTES,
@@ -85,85 +84,42 @@ function aboutFooter(file: ScannedFile, last: LastRow): Doubt {
   const { name, layout, sample, skipFooter = 0 } = file;
   const sure = sureFooter(file, last);
   const { cells, line, footerLines } = sure ?? last;
-  const isLast = line === last.line;
   return {
     question: 'last-row',
     evidence: sure ? 'sure' : footerEvidence(cells, layout, sample),
-    message: isLast
-      ? `The last row of ${name}, on line ${line}, looks like a footer: ${shown(cells, layout)}.`
-      : `The last rows of ${name}, from line ${line}, look like a footer: ${shown(cells, layout)} to ${shown(last.cells, layout)}.`,
-    remedy: `If ${isLast ? 'it is' : 'they are'} one, pass --skip-footer ${skipFooter + footerLines}.`,
-    otherwise: isLast ? 'it is a row' : 'they are rows',
+    file: name,
+    line,
+    text: shown(cells, layout),
+    lastText: line === last.line ? undefined : shown(last.cells, layout),
+    value: String(skipFooter + footerLines),
   };
 }
 
 function aboutLastRow(file: ScannedFile, last: LastRow): Doubt[] {
   const { name, layout, sample } = file;
   const { cells, line, unterminated } = last;
-  const where = `The last row of ${name}, on line ${line},`;
   const footer = aboutFooter(file, last);
   if (!unterminated || cells.length >= layout.names.length) return [footer];
   const others = sample.filter((row) => row.join() !== cells.join());
   const isShortest = others.length >= ROWS_TO_TELL_A_CUT && others.every(({ length }) => length > cells.length);
-  const cut: Doubt = {
-    question: 'short-last-row',
-    evidence: isShortest ? 'sure' : 'maybe',
-    message: `${where} is short and has no line break, so the file may be cut: ${shown(cells, layout)}.`,
-    remedy: 'If it is, fetch the file again.',
-    otherwise: 'the row is whole',
-  };
-  return [footer, cut];
+  const evidence = isShortest ? 'sure' : 'maybe';
+  return [footer, { question: 'short-last-row', evidence, file: name, line, text: shown(cells, layout) }];
 }
 
-function aboutOddLine(name: string, oddity: Oddity, { count, line, text }: Required<OddLines>[Oddity]): Doubt {
-  const evidence = oddity.endsWith('-maybe') ? 'maybe' : 'sure';
-  const where = `such as line ${line}: ${JSON.stringify(text)}`;
-  switch (oddity) {
-    case 'comment':
-    case 'comment-maybe': {
-      const mark = text.startsWith('#') ? '#' : text.slice(0, 2);
-      return {
-        question: 'marked-rows',
-        evidence,
-        message: `${name} has ${plural(count, 'row')} written like a comment, ${where}.`,
-        remedy: `If lines that start with ${mark} are comments, pass --comment${mark === '--' ? '=' : ' '}'${mark}'.`,
-        otherwise: 'they are rows',
-      };
-    }
-    case 'hidden-row':
-    case 'hidden-row-maybe':
-      return {
-        question: 'skipped-comments',
-        evidence,
-        message: `--comment passes over ${plural(count, 'line')} of ${name} that would make a whole row, ${where}.`,
-        remedy: 'If those are rows, give --comment a longer prefix, or forget it with --no-comment.',
-        otherwise: 'they are comments',
-      };
-    case 'repeated-header':
-      return {
-        question: 'repeated-header',
-        evidence,
-        message: `${name} has ${plural(count, 'line')} that could be a row or the header again, ${where}.`,
-        remedy: 'If such a line is a row, pass --as-is header-like-rows.',
-        otherwise: 'it is the header of a joined file',
-      };
-    case 'second-header':
-      return {
-        question: 'second-header',
-        evidence,
-        message: `${name} has ${plural(count, 'row')} written like a second header, ${where}.`,
-        remedy: 'If files were joined there, give them as separate sources.',
-        otherwise: 'it is a row',
-      };
-    case 'joined-rows':
-      return {
-        question: 'line-breaks',
-        evidence,
-        message: `${name} has ${plural(count, 'quoted cell')} whose lines each look like a row, ${where}.`,
-        remedy: 'If quotes are plain text in this file, and have joined those rows, pass --quote none.',
-        otherwise: 'the line breaks are part of the cell',
-      };
-  }
+const ODDITIES: Readonly<Record<Oddity, Pick<Doubt, 'question' | 'evidence'>>> = {
+  comment: { question: 'marked-rows', evidence: 'sure' },
+  'comment-maybe': { question: 'marked-rows', evidence: 'maybe' },
+  'hidden-row': { question: 'skipped-comments', evidence: 'sure' },
+  'hidden-row-maybe': { question: 'skipped-comments', evidence: 'maybe' },
+  'repeated-header': { question: 'repeated-header', evidence: 'sure' },
+  'second-header': { question: 'second-header', evidence: 'sure' },
+  'joined-rows': { question: 'line-breaks', evidence: 'sure' },
+};
+
+function aboutOddLine(file: string, oddity: Oddity, seen: Required<OddLines>[Oddity]): Doubt {
+  const doubt = { ...ODDITIES[oddity], file, ...seen };
+  const commentMark = seen.text.startsWith('#') ? '#' : seen.text.slice(0, 2);
+  return doubt.question === 'marked-rows' ? { ...doubt, value: commentMark } : doubt;
 }
 
 export function doubtsAboutRows(file: ScannedFile): Doubt[] {

@@ -1,4 +1,4 @@
-import { inParallel, isUrl, messageOf, plural } from '#core';
+import { inParallel, isUrl, messageOf, type Finding } from '#core';
 import { withJobWithin, type Job, type Stage } from '#runtime';
 import { checkUnchanged, type SourceFile } from '../files/source-file.js';
 import { chunksOf, spool } from '../files/spool.js';
@@ -39,7 +39,7 @@ export const fetchOnWorker: Stage<Origin, SourceFile | string> = {
 export async function bringInReach(
   job: Job,
   origins: readonly Origin[],
-  warnings: string[] = [],
+  findings: Finding[] = [],
 ): Promise<SourceFile[]> {
   const remote = origins.filter((origin) => !isInReach(job, origin) && ('url' in origin || isUrl(origin.path)));
   const { isLocal } = job.runtime.executor;
@@ -51,7 +51,6 @@ export async function bringInReach(
   // Progress is reported file by file, so on a terminal they go one at a time.
   const files = await inParallel(origins, bring, isLocal ? 1 : FETCHES_AT_ONCE);
   const reasons = fetched.filter((each) => typeof each === 'string');
-  if (reasons.length > 0)
-    warnings.push(`The master fetched ${plural(reasons.length, 'file')} that workers could not: ${reasons[0]}`);
+  if (reasons.length > 0) findings.push({ code: 'fetched-by-master', count: reasons.length, error: reasons[0] });
   return files;
 }

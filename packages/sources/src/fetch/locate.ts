@@ -1,6 +1,6 @@
 import { accessSync, constants, createReadStream, lstatSync, statSync, type Stats } from 'node:fs';
 import { join, resolve } from 'node:path';
-import { BaliseError, isUrl, messageOf, plural, redactUrl, systemCode } from '#core';
+import { BaliseError, isUrl, messageOf, redactUrl, systemCode, type Finding } from '#core';
 import type { Job } from '#runtime';
 import { listFolder } from '#storage';
 import type { Doubt } from '../doubt.js';
@@ -70,24 +70,24 @@ export interface Fetched {
   readonly files: readonly SourceFile[];
   /** The same only for the very same files, untouched. */
   readonly identity: string;
-  readonly warnings: readonly string[];
+  readonly findings: readonly Finding[];
   /** About the files of a folder that were passed over. */
   readonly doubts?: readonly Doubt[];
 }
 
 /** What there is to say of the files that were passed over. */
 interface Remarks {
-  readonly warnings: string[];
+  readonly findings: Finding[];
   readonly doubts: Doubt[];
 }
 
 export async function fetchSources(job: Job, sources: readonly string[]): Promise<Fetched> {
   if (sources.length === 0) throw new BaliseError('USAGE', 'No source was given.', 'Name at least one file.');
-  const remarks: Remarks = { warnings: [], doubts: [] };
+  const remarks: Remarks = { findings: [], doubts: [] };
   const origins: Origin[] = [];
   for (const source of sources) origins.push(...(await locate(job, source, remarks)));
   const partitions = partitionsAmong(sources, origins);
-  const files = (await bringInReach(job, origins, remarks.warnings)).map((file, i) => ({
+  const files = (await bringInReach(job, origins, remarks.findings)).map((file, i) => ({
     ...file,
     partition: partitions[i],
   }));
@@ -128,8 +128,7 @@ async function locate(job: Job, source: string, remarks: Remarks): Promise<Origi
       'Name the files, or the folder that holds them.',
     );
   }
-  if (skipped.length > 0)
-    remarks.warnings.push(`Not read, since not named like the dump’s files: ${skipped.join(', ')}.`);
+  if (skipped.length > 0) remarks.findings.push({ code: 'files-not-read', paths: skipped });
   remarks.doubts.push(...aboutMissed(source, missed));
   return files.map((path) => sourceFile(path, resolve(path)));
 }
@@ -149,15 +148,7 @@ function filesUnder(path: string): string[] {
 
 function aboutMissed(source: string, missed: readonly string[]): Doubt[] {
   if (missed.length === 0) return [];
-  return [
-    {
-      question: 'files',
-      evidence: 'sure',
-      message: `${source} holds ${plural(missed.length, 'file')} that would not be read, and may be part of the dump: ${missed.slice(0, 5).join(', ')}.`,
-      remedy: 'If so, name all of the dump’s files as sources, each in a form that Balise reads.',
-      otherwise: 'they are no part of it',
-    },
-  ];
+  return [{ question: 'files', evidence: 'sure', file: source, count: missed.length, paths: missed.slice(0, 5) }];
 }
 
 /** One object, or those under a prefix, chosen as a folder's files are. */
@@ -176,9 +167,7 @@ function dataObjectsAmong(url: string, found: readonly RemoteFile[], remarks: Re
       'Check the bucket and the path.',
     );
   if (wanted.length < visible.length)
-    remarks.warnings.push(
-      `Not read, since not data files directly under ${url}: ${plural(visible.length - wanted.length, 'object')}.`,
-    );
+    remarks.findings.push({ code: 'objects-not-read', url, count: visible.length - wanted.length });
   const skipped = visible.map(({ under }) => under).filter((under) => !chosen.has(under));
   remarks.doubts.push(...aboutMissed(url, missedTables(skipped, [...chosen])));
   return wanted;

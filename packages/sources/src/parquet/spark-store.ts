@@ -1,7 +1,17 @@
 import { statSync } from 'node:fs';
 import { basename, join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { BaliseError, DEFAULT_KEYS, findName, isDate, plural, quoteName, quotePaths, quoteText } from '#core';
+import {
+  BaliseError,
+  DEFAULT_KEYS,
+  findName,
+  isDate,
+  quoteName,
+  quotePaths,
+  quoteText,
+  type Contradiction,
+  type Finding,
+} from '#core';
 import { listFolder } from '#storage';
 import { DIFF, LATEST, LOG } from '#store';
 import { CSV_OPTIONS, parquetFilesAt, readParquetSql, unreadableParquet } from './parquet-source.js';
@@ -51,7 +61,7 @@ export class SparkReplay {
   }
 
   /** Applies a day, and returns its disagreements. */
-  async apply({ date, files }: SparkDay): Promise<string[]> {
+  async apply({ date, files }: SparkDay): Promise<Finding[]> {
     await this.#load(
       'changes',
       `bal_diff/day=${date}`,
@@ -69,19 +79,13 @@ export class SparkReplay {
       FROM changes LEFT JOIN (SELECT ${key}, true AS balise_known FROM state) USING (${key})
       GROUP BY ALL`);
     const found = [
-      await this.#describe(`FROM changes WHERE coalesce(${key}) IS NULL`, 'no value, whose rows were left out'),
-      await this.#describe(
-        'FROM touched WHERE balise_rows > 1',
-        'several changes, as if the day was run twice; the run whose files are newer was kept, which a copy that lost their times makes a guess',
-      ),
+      await this.#describe(`FROM changes WHERE coalesce(${key}) IS NULL`, 'no-key'),
+      await this.#describe('FROM touched WHERE balise_rows > 1', 'run-twice'),
       await this.#describe(
         'FROM touched WHERE balise_rows = 1 AND balise_inserted AND balise_existed',
-        'an INSERT while already there',
+        'inserted-twice',
       ),
-      await this.#describe(
-        'FROM touched WHERE NOT balise_inserted AND NOT balise_existed',
-        'an UPDATE or a DELETE while not there',
-      ),
+      await this.#describe('FROM touched WHERE NOT balise_inserted AND NOT balise_existed', 'absent'),
     ];
     // Of two runs, a key both deleted and inserted ends as it began; otherwise the last row that could follow wins.
     await this.db.run(`
@@ -97,14 +101,14 @@ export class SparkReplay {
   }
 
   /** Takes `bal_latest` for the table, since it is the last dump itself. Returns where the changes gave another. */
-  async takeLatest(files: readonly string[]): Promise<string[]> {
+  async takeLatest(files: readonly string[]): Promise<Finding[]> {
     await this.#load('latest', 'bal_latest', files);
     const found = await this.#describe(
       `FROM (
         SELECT COLUMNS(lambda name: name <> 'balise_side') FROM (SELECT *, 1 AS balise_side FROM state UNION ALL BY NAME SELECT *, -1 AS balise_side FROM latest)
         GROUP BY ALL HAVING sum(balise_side) <> 0
       )`,
-      'other rows in bal_latest than the changes give; bal_latest was taken for this day, and earlier days may lack those changes',
+      'other-latest',
     );
     await this.db.run('DROP TABLE state; ALTER TABLE latest RENAME TO state');
     return found;
@@ -135,13 +139,11 @@ export class SparkReplay {
     }
   }
 
-  async #describe(from: string, what: string): Promise<string[]> {
+  async #describe(from: string, contradiction: Contradiction): Promise<Finding[]> {
     const key = `concat_ws(',', ${this.key.map(quoteName).join(', ')})`;
     const [[count, examples]] = (
-      await this.db.runAndReadAll(
-        `SELECT count(*)::INT, array_to_string(min(id, 3), ', ') FROM (SELECT DISTINCT ${key} AS id ${from})`,
-      )
-    ).getRowsJS() as [number, string][];
-    return count === 0 ? [] : [`${plural(count, 'key')} (such as ${examples}) with ${what}.`];
+      await this.db.runAndReadAll(`SELECT count(*)::INT, min(id, 3) FROM (SELECT DISTINCT ${key} AS id ${from})`)
+    ).getRowsJS() as [number, string[]][];
+    return count === 0 ? [] : [{ code: 'contradictory-changes', contradiction, count, examples }];
   }
 }

@@ -3,6 +3,7 @@ import {
   sum,
   type ChangeCounts,
   type Counts,
+  type Finding,
   type GroupPath,
   type Key,
   type Settings,
@@ -107,7 +108,7 @@ export interface Carried {
   readonly rows: number;
   /** The first of the days in a row on which it was carried. */
   readonly since: string;
-  /** For a group below the top: its level, such as `commune`, the groups above it, and its name if its rows give one. */
+  /** For a group below the top: its level, the groups above it, and its name if its rows give one. */
   readonly level?: string;
   readonly within?: readonly string[];
   readonly name?: string;
@@ -144,7 +145,13 @@ export interface Day extends Transition, Intake, Omit<TableSummary, 'groups'> {
   /** Whether the further rows are all there. Absent from days stored before format 3: see `hasAllRows`. */
   readonly allRows?: boolean;
   readonly allowShrink: boolean;
-  readonly warnings: readonly string[];
+  /** Absent from days stored before format 3, which have English `warnings` instead. */
+  readonly findings?: readonly Finding[];
+  readonly warnings?: readonly string[];
+}
+
+export function findingsOf({ findings = [], warnings = [] }: Day): Finding[] {
+  return [...warnings.map((text): Finding => ({ code: 'sentence', text })), ...findings];
 }
 
 /** A version of a day: the commit that wrote it. */

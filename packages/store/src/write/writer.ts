@@ -1,4 +1,4 @@
-import { BaliseError, isDamage, messageOf, systemCode } from '#core';
+import { BaliseError, isDamage, messageOf, systemCode, type Finding } from '#core';
 import { Files, type Places } from '../files/files.js';
 import type { Draft } from '../log/draft.js';
 import { lastCommit } from '../log/entries.js';
@@ -38,8 +38,8 @@ export class Writer {
     return this.#outcome !== 'none';
   }
 
-  /** Returns warnings: once the log entry exists the commit is safe, and what fails after that the next writer redoes. */
-  async commit(draft: Draft): Promise<string[]> {
+  /** Once the log entry exists the commit is safe, and what fails after that the next writer redoes. */
+  async commit(draft: Draft): Promise<Finding[]> {
     const previous = this.#store;
     const prepared = await prepareCommit(previous, draft, this.run, new Files(this.places));
     this.#outcome = 'unknown';
@@ -53,9 +53,7 @@ export class Writer {
       await publish(prepared.store, previous);
       return [];
     } catch (error) {
-      return [
-        `The commit is safe, but the public folders and the Delta tables may lag until the next write: ${messageOf(error)}`,
-      ];
+      return [{ code: 'publishing-lags', error: messageOf(error) }];
     }
   }
 

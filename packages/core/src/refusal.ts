@@ -1,0 +1,12 @@
+import { BaliseError, type ErrorCode } from './errors.js';
+import { sentenceOf, type Finding } from './findings/finding.js';
+
+/** Refuses the input for one finding, which a flag could have let through. */
+export function refusalFor(code: ErrorCode, finding: Finding, hint: string, groups?: readonly string[]): BaliseError {
+  return new BaliseError(code, sentenceOf(finding), hint, { groups, findings: [finding] });
+}
+
+/** The findings of a refusal that a flag has lifted. */
+export function liftedBy(flag: string, { findings = [] }: BaliseError): Finding[] {
+  return findings.map((finding) => ({ ...finding, allowedBy: flag }));
+}
