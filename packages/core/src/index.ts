@@ -1,3 +1,4 @@
+export { foldText, withoutAccents } from './accents.js';
 export { findName, foldName, freeName, indexOfName, lackingNames, sameNames, unionOfNames } from './columns.js';
 export { formatList, parseList } from './comma-list.js';
 export { Tally, type Counts } from './counts.js';
@@ -79,6 +80,7 @@ export { inParallel } from './in-parallel.js';
 export { MAX_BYTES_PER_KEY, MAX_COLUMNS, MAX_KEY_BYTES, MAX_RECORD_BYTES } from './limits.js';
 export { append, batchesOf, concatAll, numbersFrom, sum } from './lists.js';
 export { sha256, uniqueName } from './names.js';
+export { numberOf, parseNumber, plainDigits, type Numeral } from './numbers.js';
 export { metresMoved, type Position } from './position.js';
 export {
   balColumns,

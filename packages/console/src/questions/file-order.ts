@@ -1,6 +1,6 @@
 import { hash } from 'node:crypto';
 import { join } from 'node:path';
-import { BaliseError, plural } from '#core';
+import { BaliseError, plural, withoutAccents } from '#core';
 
 const MAX_NAME_LENGTH = 120;
 
@@ -25,8 +25,7 @@ export function checkSize(rows: number, { maxRows }: FileOrder, command: string)
  */
 export function fileName(parts: readonly string[], format: string): string {
   const whole = parts.join('_');
-  const safe = whole
-    .normalize('NFD')
+  const safe = withoutAccents(whole)
     .replace(/[^\w-]/g, '')
     .slice(0, MAX_NAME_LENGTH);
   return `${safe}${safe === whole ? '' : `_${hash('sha256', whole).slice(0, 6)}`}.${format}`;

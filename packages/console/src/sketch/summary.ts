@@ -1,3 +1,4 @@
+import { foldText } from '#core';
 import { DEPARTMENTS } from '#core/display';
 import { boundsOf, mainBoundsOf, type Sketch } from '#query';
 import type { PlacesAnswer, SketchAnswer } from '../answers.js';
@@ -24,8 +25,9 @@ export function summaryOf({ marks, groups, communes, ...sketch }: Sketch): Sketc
 
 /** Without accents, case or punctuation, and with `St` spelt out. */
 function folded(name: string): string {
-  const words = name.normalize('NFD').replace(/\p{M}/gu, '').toLowerCase().replaceAll('œ', 'oe');
-  return words.replace(/\bst(e?)\b/g, 'saint$1').replace(/[^\p{L}\p{N}]/gu, '');
+  return foldText(name)
+    .replace(/\bst(e?)\b/g, 'saint$1')
+    .replace(/[^\p{L}\p{N}]/gu, '');
 }
 
 /** The departments of that name, or else the communes among those given. */

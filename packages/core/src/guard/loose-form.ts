@@ -1,3 +1,6 @@
+import { withoutAccents } from '../accents.js';
+import { parseNumber, plainDigits } from '../numbers.js';
+
 // A value's loose form is what is left of it once the way it is written is set aside. `271`, `0271` and `271,0` have
 // one loose form, as do `true` and `TRUE`, or `2023-06-08` and `8 juin 2023`. The guard compares loose forms to tell a
 // value that was respelt from one that changed. Nothing is ever stored in this form.
@@ -29,7 +32,6 @@ const MONTHS = 'jan f mar a[pv] ma[iy] jun|juin jul|juil a[ou] sep oct nov dec'
 
 /** Rules out dates and most codes at once. */
 const LIKE_A_NUMBER = /^[(+-]?[\d ',.]+(e[+-]?\d+)?[)-]?$/;
-const NUMBER = /^([+-]?)(\d*)(?:\.(\d*))?(?:e([+-]?\d{1,2}))?$/;
 const DATE = /^(\d{1,4})[-/. ](\d{1,2}|[a-z]{3,9})\.?[-/. ](\d{1,4})(?:[t ](.+))?$/;
 const TIME = /^(\d\d?):(\d\d)(?::(\d\d(?:\.\d+)?))? ?(am|pm)? ?(?:z|utc|([+-]\d\d):?(\d\d)?)?$/;
 const DAY_SECONDS = 86_400;
@@ -39,7 +41,7 @@ const DAY_ZERO = Date.UTC(1899, 11, 30);
 /** Without case, accents, or white space other than one space between words. */
 function looseText(text: string): string {
   if (/^[!-~]*$/.test(text)) return text.toLowerCase();
-  const unaccented = /^[ -~]*$/.test(text) ? text : text.normalize('NFKD').replace(/\p{M}/gu, '').replace('−', '-');
+  const unaccented = /^[ -~]*$/.test(text) ? text : withoutAccents(text).replace('−', '-');
   return unaccented.toLowerCase().replace(/\s+/g, ' ').trim();
 }
 
@@ -54,17 +56,14 @@ function looseNumber(text: string, { isAmerican = false, isRounded = false }: Re
   if (!LIKE_A_NUMBER.test(text)) return null;
   const ungrouped = text.replace(isAmerican ? /[ ,](?=\d{3})/g : /[ '](?=\d{3})|\.(?=\d{3}.*,)/g, '');
   // Accountants write -4 as (4) or 4-.
-  const plain = ungrouped.replace(/^\((.*)\)$|^(.*)-$/, '-$1$2').replace(',', '.');
-  const parts = NUMBER.exec(plain);
-  if (parts === null || Number.isNaN(Number(plain))) return null;
-  const [, sign, whole, fraction = '', exponent = '0'] = parts;
-  const digits = (whole + fraction).replace(/^0+/, '');
-  if (digits === '') return '0';
-  if (isRounded) return Number(plain).toPrecision(ROUNDED_DIGITS);
-  const significant = digits.replace(/0+$/, '');
-  const zeros = Number(exponent) - fraction.length + digits.length - significant.length;
-  if (zeros >= 0) return (sign === '-' ? '-' : '') + significant + '0'.repeat(zeros);
-  return String(significant.length > EXACT_DIGITS ? withoutNoise(Number(plain)) : Number(plain));
+  const plain = ungrouped.replace(/^\((.*)\)$|^(.*)-$/, '-$1$2');
+  const numeral = parseNumber(plain);
+  if (numeral === null || /\d{3}/.test(numeral.exponent)) return null;
+  const digits = plainDigits(numeral);
+  if (isRounded && digits !== '0') return Number(digits).toPrecision(ROUNDED_DIGITS);
+  if (!digits.includes('.')) return digits;
+  const significant = digits.replace(/^[-0.]+|\./g, '');
+  return String(significant.length > EXACT_DIGITS ? withoutNoise(Number(digits)) : Number(digits));
 }
 
 /** The seconds since midnight in UTC. NaN if the text is no time of day. */
@@ -102,7 +101,8 @@ export function looseForm(text: string, reading: Reading = {}): string {
 
 /** Whether a text is a large number written as `1,23457E+13`, which may have lost digits. */
 export function isShortened(text: string): boolean {
-  return /^-?\d([.,]\d+)?e\+?\d+$/i.test(text);
+  const numeral = parseNumber(text);
+  return numeral?.whole.length === 1 && /^\+?\d/.test(numeral.exponent);
 }
 
 /** Whether one text is the other with its accents ruined by a wrong encoding, as `Ã‰tÃ©` and `?t?` are `Été`. */

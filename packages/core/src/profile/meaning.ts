@@ -1,4 +1,5 @@
 import { numbersFrom } from '../lists.js';
+import { numberOf } from '../numbers.js';
 import type { Position } from '../position.js';
 import type { Table } from '../rows/table.js';
 import { BAN, typedAddressId } from './ban.js';
@@ -33,12 +34,8 @@ export function typedIdentity({ identity }: Meaning, typed: string): string | nu
   return identity === BAN.identity ? typedAddressId(typed) : identity && typed;
 }
 
-/** `48.39`, `48,39`, `.5` or `5e-05`. */
-const DEGREES = /^\s*[+-]?(\d+[.,]?\d*|[.,]\d+)(e[+-]?\d+)?\s*$/i;
-
 function coordinate(field: Field, table: Table, row: number, limit: number): number | null {
-  const text = valueOf(field, table, row) ?? '';
-  const degrees = DEGREES.test(text) ? Number(text.replace(',', '.')) : NaN;
+  const degrees = numberOf(valueOf(field, table, row)?.trim() ?? '');
   return Math.abs(degrees) <= limit ? degrees : null;
 }
 

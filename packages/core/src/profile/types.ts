@@ -39,7 +39,7 @@ const PATTERNS: Readonly<Record<string, string | undefined>> = {
   TIMESTAMP: String.raw`${DAY}([T ]${MINUTE}(:[0-5]\d(\.\d{1,6}0*)?)?(Z|[+-](0\d|1[0-5])(:?[0-5]\d)?)?)?`,
 };
 
-/** What a value must look like, in upper case and without the spaces around it. JavaScript and DuckDB read it alike. */
+/** Which texts fit a type, in upper case and without the spaces around them. JavaScript and DuckDB read the pattern alike. */
 export function patternOf(type: SqlType): string {
   const known = PATTERNS[type];
   if (known !== undefined) return known;
@@ -50,7 +50,7 @@ export function patternOf(type: SqlType): string {
 /** A number with an exponent, in upper case: its sign, its digits before and after the point, and the exponent. */
 export const WITH_EXPONENT = String.raw`^([+-]?)(\d+)[.,]?(\d*)E([+-]?0*\d{1,2})$`;
 /** More zeros than such an exponent can move the point by. */
-export const PADDING = 100;
+const PADDING = 100;
 
 /** An integer or a decimal must keep every digit, so its exponent is applied to its text, and never through a double. */
 export function isExact(type: SqlType): boolean {

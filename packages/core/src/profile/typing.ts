@@ -1,28 +1,23 @@
+import { numberOf, parseNumber, plainDigits } from '../numbers.js';
 import { cellText, ColumnBuilder } from '../rows/column.js';
 import { mapRows, Table, wholeOf, type Row } from '../rows/table.js';
-import { isExact, PADDING, patternOf, WITH_EXPONENT, type Misfit, type SqlType, type TypedColumn } from './types.js';
+import { isExact, patternOf, WITH_EXPONENT, type Misfit, type SqlType, type TypedColumn } from './types.js';
 
 // What `typedSql` does in DuckDB, for rows that do not pass through it.
 
 type Reader = (text: string) => string | null;
 
-/** Without a plus sign, needless zeros or a decimal comma, so that it is a JSON number too. */
 function plainNumber(text: string): string | null {
-  const [, sign, whole, fraction] = /^([+-]?)0*(\d*)[.,]?(\d*?)0*$/.exec(text) ?? [];
-  const digits = `${whole || '0'}${fraction ? `.${fraction}` : ''}`;
-  return /\d/.test(text) ? `${sign === '-' && digits !== '0' ? '-' : ''}${digits}` : null;
+  const numeral = parseNumber(text);
+  return numeral && plainDigits(numeral);
 }
 
 const HAS_EXPONENT = new RegExp(WITH_EXPONENT);
 
-/** `5e-05` as `0.00005` between many zeros, by moving the point among the digits. Any other text is left as it is. */
+/** `5e-05` as `0.00005`. Any other text is left as it is. */
 function withoutExponent(text: string): string {
-  const parts = HAS_EXPONENT.exec(text.replace(/^ +| +$/g, '').toUpperCase());
-  if (parts === null) return text;
-  const [, sign, whole, fraction, exponent] = parts;
-  const digits = `${'0'.repeat(PADDING)}${whole}${fraction}${'0'.repeat(PADDING)}`;
-  const point = PADDING + whole.length + Number(exponent);
-  return `${sign}${digits.slice(0, point)}.${digits.slice(point)}`;
+  const written = text.replace(/^ +| +$/g, '').toUpperCase();
+  return (HAS_EXPONENT.test(written) ? plainNumber(written) : null) ?? text;
 }
 
 function plainInteger(text: string): string | null {
@@ -31,7 +26,7 @@ function plainInteger(text: string): string | null {
 }
 
 function plainDouble(text: string): string | null {
-  const value = Number(text.replace(',', '.'));
+  const value = numberOf(text);
   return Number.isFinite(value) ? String(value) : null;
 }
 

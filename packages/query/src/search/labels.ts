@@ -1,4 +1,13 @@
-import { balColumns, cellText, departmentOf, postcodeColumnOf, sameCell, type Column, type Table } from '#core';
+import {
+  balColumns,
+  cellText,
+  departmentOf,
+  foldText,
+  postcodeColumnOf,
+  sameCell,
+  type Column,
+  type Table,
+} from '#core';
 
 // What a row is found by: a list of words, each marked with where it stands.
 
@@ -18,15 +27,6 @@ export interface Label {
   readonly words: readonly string[];
   /** What the label's length takes from a score, from 0 to 255. Of two that match, the one with fewer other words wins. */
   readonly penalty: number;
-}
-
-const LIGATURES: Readonly<Record<string, string>> = { œ: 'oe', æ: 'ae', ß: 'ss' };
-
-export function foldText(text: string): string {
-  return text
-    .normalize('NFKD')
-    .toLowerCase()
-    .replace(/[\p{M}œæß]/gu, (letter) => LIGATURES[letter] ?? '');
 }
 
 /** Runs of letters and runs of digits, without case, accents or leading zeros: `N°03bis` is `n`, `3`, `bis`. */
