@@ -5,6 +5,7 @@ import { BaliseError, certificateHint, messageOf, redactUrl, sha256 } from '#cor
 import type { Control, Job } from '#runtime';
 import type { SourceFile } from '../files/source-file.js';
 import { spool } from '../files/spool.js';
+import { codingsIn, decodeBody } from './content-encoding.js';
 import { isHttpUrl, sendRequest, type HttpRequest } from './http-client.js';
 
 const RETRIES = 4;
@@ -42,6 +43,10 @@ class Setback extends BaliseError {
 class MustStartAgain extends BaliseError {}
 
 type Response = Dispatcher.ResponseData;
+
+function codingsOf({ headers }: Response): string[] {
+  return codingsIn(headers['content-encoding']);
+}
 
 function headerOf({ headers }: Response, name: string): string | undefined {
   return [headers[name]].flat()[0];
@@ -134,7 +139,7 @@ class Transfer {
     return this.retrying(ask, (error) => error instanceof Setback);
   }
 
-  /** The whole body. After a cut it asks for the rest, for as long as each try brings something. */
+  /** The whole body, still in its coding, since a range counts the bytes that are sent. After a cut it asks for the rest, for as long as each try brings something. */
   async *chunksOf(first: Response, version: Version): AsyncGenerator<Uint8Array> {
     const { etag, modified, bytes: total = 0 } = version;
     const validator = etag === undefined ? modified : isStrong(etag) ? etag : undefined;
@@ -159,7 +164,7 @@ class Transfer {
       );
       if (validator === undefined || done === from) throw cut;
       response = await this.open({ range: `bytes=${done}-`, 'if-range': validator });
-      if (this.#isRest(response, version, done)) continue;
+      if (this.#isRest(response, version, done) && codingsOf(response).join() === codingsOf(first).join()) continue;
       hangUp(response);
       throw cut;
     }
@@ -181,8 +186,8 @@ class Transfer {
 }
 
 /**
- * Fetches an http(s) URL as it is served: a compressed body is left for `unpack`, which checks its trailer. `save` is given
- * the whole body, and is called anew if the download must start again.
+ * Fetches an http(s) URL. A body in gzip or zstd is left for `unpack`, which checks its trailer. `save` is given
+ * the whole file, and is called anew if the download must start again.
  */
 export function downloadTo<Saved>(
   url: string,
@@ -200,8 +205,10 @@ export function downloadTo<Saved>(
     const version = versionOf(url, response);
     try {
       if (isKnown(statusCode, version, known)) return { kind: 'unchanged' };
-      if (statusCode === 200)
-        return { kind: 'saved', saved: await save(transfer.chunksOf(response, version)), version };
+      if (statusCode === 200) {
+        const file = decodeBody(redactUrl(url), codingsOf(response), transfer.chunksOf(response, version));
+        return { kind: 'saved', saved: await save(file), version };
+      }
     } finally {
       hangUp(response);
     }

@@ -1,7 +1,6 @@
 import { Readable } from 'node:stream';
-import { promisify } from 'node:util';
 import { crc32 } from 'node:zlib';
-import yauzl, { type Entry, type ZipFile } from 'yauzl';
+import yauzl, { type Entry } from 'yauzl';
 import { BaliseError, messageOf } from '#core';
 import type { Job } from '#runtime';
 import { chunksIn } from '../files/read-source.js';
@@ -11,6 +10,15 @@ import { chooseMember } from './choose-member.js';
 import { withinLimits } from './limits.js';
 
 const CHUNK_BYTES = 1 << 18;
+/** The other methods of compression that archivers offer, by their number in a zip. */
+const METHODS: Readonly<Partial<Record<number, string>>> = {
+  9: 'Deflate64',
+  12: 'bzip2',
+  14: 'LZMA',
+  93: 'zstd',
+  95: 'xz',
+  98: 'PPMd',
+};
 
 /** Lets yauzl read an archive wherever it lies. */
 class ArchiveReader extends yauzl.RandomAccessReader {
@@ -23,36 +31,31 @@ class ArchiveReader extends yauzl.RandomAccessReader {
   }
 }
 
-function entriesOf(zip: ZipFile): Promise<Entry[]> {
-  const entries: Entry[] = [];
-  return new Promise((resolve, reject) => {
-    zip.on('error', reject).on('end', () => resolve(entries));
-    zip.on('entry', (entry: Entry) => {
-      entries.push(entry);
-      zip.readEntry();
-    });
-    zip.readEntry();
-  });
+function unsupported({ name }: SourceFile, why: string): BaliseError {
+  return new BaliseError('SOURCE_UNREADABLE', `${name} ${why}.`, 'Unpack it with `7z x`, and give the result.');
+}
+
+function checkReadable(file: SourceFile, entry: Entry): void {
+  if (entry.isEncrypted()) throw unsupported(file, 'is encrypted');
+  if (entry.canDecodeFileData()) return;
+  const method = METHODS[entry.compressionMethod] ?? `method ${entry.compressionMethod}`;
+  throw unsupported(file, `compresses ${entry.fileName} with ${method}, and Balise reads only Deflate`);
 }
 
 export async function unzip(job: Job, file: SourceFile, member?: string): Promise<SourceFile> {
   const broken = (error: unknown): never => {
+    // yauzl will not even list such a member.
+    if (messageOf(error).startsWith('strong encryption')) throw unsupported(file, 'is encrypted');
     throw error instanceof BaliseError ? error : brokenArchive(file, `zip: ${messageOf(error)}`);
   };
-  const zip = await promisify<yauzl.RandomAccessReader, number, yauzl.Options, ZipFile>(yauzl.fromRandomAccessReader)(
-    new ArchiveReader(file),
-    file.size,
-    {
-      lazyEntries: true,
-      autoClose: false,
-    },
-  ).catch(broken);
+  const zip = await yauzl
+    .fromRandomAccessReaderPromise(new ArchiveReader(file), file.size, { autoClose: false })
+    .catch(broken);
   async function* checked(entry: Entry): AsyncGenerator<Uint8Array> {
+    checkReadable(file, entry);
     let checksum = 0;
     try {
-      for await (const chunk of (await promisify<Entry, Readable>(zip.openReadStream.bind(zip))(
-        entry,
-      )) as AsyncIterable<Buffer>) {
+      for await (const chunk of (await zip.openReadStreamPromise(entry)) as AsyncIterable<Buffer>) {
         checksum = crc32(chunk, checksum);
         yield chunk;
       }
@@ -63,7 +66,7 @@ export async function unzip(job: Job, file: SourceFile, member?: string): Promis
     if (checksum !== entry.crc32) broken('wrong checksum');
   }
   try {
-    const entries = await entriesOf(zip).catch(broken);
+    const entries = (await Readable.from(zip.eachEntry()).toArray().catch(broken)) as Entry[];
     const paths = entries.map(({ fileName }) => fileName);
     const headOf = async (path: string): Promise<Buffer> => {
       for await (const piece of checked(entries[paths.indexOf(path)])) return Buffer.from(piece);
