@@ -1,4 +1,4 @@
-import type { Worker } from 'bullmq';
+import type { Queue, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { within } from '#runtime';
 import { BEAT_MS, inSeconds, lapseMs, repeat, Stopwatch } from './deadlines.js';
@@ -19,7 +19,7 @@ export async function redisProblem(redis: Redis): Promise<string | null> {
 
 /** Watches that a BullMQ worker with room for a job takes those that wait. Returns what says if it does not. */
 export function watchIntake(
-  redis: Redis,
+  queue: Queue,
   worker: Worker,
   hasRoom: () => boolean,
   onError: (error: unknown) => void,
@@ -31,7 +31,7 @@ export function watchIntake(
     neglectedMs = 0;
   };
   const look = async (): Promise<void> => {
-    if (hasRoom() && (await redis.llen(worker.toKey('wait'))) > 0) neglectedMs = sinceIntake.read();
+    if (hasRoom() && (await queue.getWaitingCount()) > 0) neglectedMs = sinceIntake.read();
     else reset();
   };
   worker.on('active', reset).once('closing', repeat(2 * BEAT_MS, look, onError));

@@ -1,26 +1,29 @@
-import { setTimeout as sleep } from 'node:timers/promises';
-import { Queue, type JobsOptions } from 'bullmq';
+import { createRedisBackendFactory, Queue, QueueEvents, RedisQueueBackend, type JobsOptions, type StreamReadRaw } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { BaliseError, messageOf, uniqueName } from '#core';
-import { BEAT_MS, repeat, lapseMs } from './deadlines.js';
+import { BEAT_MS, lapseMs, repeat } from './deadlines.js';
 import { redisError, type Warn } from './redis.js';
-import { readStream, valueIn } from './streams.js';
 
 /** Events carry whole results, and polling makes up for any that are trimmed. */
 const EVENTS_KEPT = 200;
 const JOBS_KEPT = { age: 3600, count: 300 };
 
-/** Of the jobs named after their keys' prefix, gives those that are not simply waiting, each with its worker. */
-const SURVEY = `
-  local found = {}
-  for i = 2, #ARGV do
-    local key = ARGV[1] .. ARGV[i]
-    local job = redis.call('HMGET', key, 'name', 'finishedOn', 'pb')
-    local state = not job[1] and 'lost' or job[2] and 'ended' or redis.call('EXISTS', key .. ':lock') == 1 and 'held'
-    if state then table.insert(found, { ARGV[i], state, job[3] or '' }) end
-  end
-  return found`;
-type Surveyed = [id: string, state: 'lost' | 'ended' | 'held', worker: string];
+/** BullMQ's own backend, with two changes for the reader of a queue's events. */
+class EventsBackend extends RedisQueueBackend {
+  /** Naming the connection would fail where Redis forbids the CLIENT command. */
+  override setName(): Promise<void> {
+    return Promise.resolve();
+  }
+
+  /** A read that has timed out connects again, even if the reader was closed meanwhile. */
+  override async readEvents(id: string, ms: number): Promise<StreamReadRaw> {
+    try {
+      return await super.readEvents(id, ms);
+    } finally {
+      if (this.closing !== undefined) (await this.client).disconnect();
+    }
+  }
+}
 
 export interface Call<Reply> {
   /** Null if the call was withdrawn. It fails if Redis refuses the job, or if workers keep dying under it. */
@@ -52,7 +55,7 @@ export interface CallerOptions {
 export class QueueCaller<Data extends object, Reply> {
   readonly queue: Queue;
   readonly #redis: Redis;
-  readonly #eventsConnection: Redis;
+  readonly #events: QueueEvents;
   readonly #isOnlyCaller: boolean;
   readonly #calls = new Map<string, OpenCall<Data, Reply>>();
   readonly #warn: (error: unknown) => void;
@@ -71,8 +74,18 @@ export class QueueCaller<Data extends object, Reply> {
       defaultJobOptions: { removeOnComplete: JOBS_KEPT, removeOnFail: JOBS_KEPT, ...jobs },
       streams: { events: { maxLen: EVENTS_KEPT } },
     }).on('error', this.#warn);
-    this.#eventsConnection = redis.duplicate().on('error', this.#warn);
-    void this.#readEvents();
+    this.#events = new QueueEvents(
+      name,
+      { connection: redis, blockingTimeout: Math.ceil(lapseMs() / 3) },
+      createRedisBackendFactory({ Backend: EventsBackend }),
+    )
+      .on('error', this.#warn)
+      .on('completed', ({ jobId, returnvalue }) => this.#take(jobId, true)?.resolve(returnvalue as Reply));
+    // A first answer may come before the events are read.
+    this.#events
+      .waitUntilReady()
+      .then(() => this.#poll())
+      .catch(this.#warn);
     this.#stopPolling = repeat(BEAT_MS, () => this.#poll(), this.#warn);
   }
 
@@ -95,8 +108,7 @@ export class QueueCaller<Data extends object, Reply> {
   close(): void {
     this.#closed = true;
     this.#stopPolling();
-    this.#eventsConnection.disconnect();
-    this.queue.close().catch(this.#warn);
+    Promise.all([this.#events.close(), this.#events.getBackend().close(true), this.queue.close()]).catch(this.#warn);
   }
 
   /** Closes a call, for the caller to settle, and sees to the removal of its job. */
@@ -117,6 +129,7 @@ export class QueueCaller<Data extends object, Reply> {
         const call = this.#calls.get(jobId);
         return call ? { name: call.name, data: call.data, opts: { jobId } } : [];
       });
+      if (jobs.length === 0) return;
       this.queue.addBulk(jobs).catch((error: unknown) => {
         // The next poll makes up for a broken connection, but a refusal would only come again.
         if (/\b(OOM|NOPERM)\b/.test(messageOf(error)))
@@ -126,45 +139,30 @@ export class QueueCaller<Data extends object, Reply> {
     });
   }
 
-  /** BullMQ's own QueueEvents will not start where the CLIENT command is forbidden. */
-  async #readEvents(): Promise<void> {
-    const key = this.queue.toKey('events');
-    let after: string | undefined;
-    while (!this.#closed) {
-      try {
-        // Asked on the connection that adds the jobs, and so before any of their events.
-        after ??= (await this.#redis.xrevrange(key, '+', '-', 'COUNT', 1)).at(0)?.[0] ?? '0';
-        for (const entry of await readStream(this.#eventsConnection, key, after, lapseMs() / 3)) {
-          after = entry.id;
-          const id = valueIn(entry, 'jobId') ?? '';
-          if (valueIn(entry, 'event') !== 'completed' || !this.#calls.has(id)) continue;
-          const reply = JSON.parse(valueIn(entry, 'returnvalue') ?? '') as Reply;
-          this.#take(id, true)?.resolve(reply);
-        }
-      } catch (error) {
-        this.#warn(error);
-        await sleep(BEAT_MS, undefined, { ref: false });
-      }
-    }
-  }
-
   async #poll(): Promise<void> {
-    if (this.#calls.size === 0) return;
-    const found = (await this.#redis.eval(SURVEY, 0, this.queue.toKey(''), ...this.#calls.keys())) as Surveyed[];
-    const holders = new Map(found.filter(([, state]) => state === 'held').map(([id, , worker]) => [id, worker]));
-    for (const [id, call] of this.#calls) {
+    const calls = [...this.#calls];
+    if (calls.length === 0) return;
+    const [queued, active] = await Promise.all([
+      this.queue.getRanges(['waiting', 'delayed'], 0, -1),
+      this.queue.getActive(),
+    ]);
+    const holders = new Map(active.map(({ id, processedBy }) => [id, processedBy]));
+    for (const [id, call] of calls) {
       const worker = holders.get(id);
       if (worker !== call.holder?.id)
         call.holder = worker === undefined ? undefined : { id: worker, since: performance.now() };
     }
-    const open = found.filter(([id]) => this.#calls.has(id));
-    for (const [id, state] of open) if (state === 'lost') this.#send(id);
-    await Promise.all(open.filter(([, state]) => state === 'ended').map(([id]) => this.#collect(id)));
+    const underWay = new Set([...queued, ...holders.keys()]);
+    await Promise.all(
+      calls.filter(([id]) => !underWay.has(id) && this.#calls.has(id)).map(([id]) => this.#collect(id)),
+    );
   }
 
+  /** Settles the call of a job that has ended, or adds the job again if Redis has lost it. */
   async #collect(id: string): Promise<void> {
     const job = await this.queue.getJob(id);
-    if (job === undefined) return;
+    if (job === undefined) return this.#send(id);
+    if (job.finishedOn === undefined) return;
     if (job.returnvalue !== null) return this.#take(id, true)?.resolve(job.returnvalue as Reply);
     this.#take(id)?.reject(
       new BaliseError(

@@ -1,6 +1,5 @@
 import type { Redis } from 'ioredis';
 import { STATUS_PREFIX, type JobStatus } from './protocol.js';
-import { readStream, valueIn } from './streams.js';
 
 // The master keeps each job's latest status in a stream of one entry. Clients wait on it in Redis, at no cost to the
 // master, and need write nothing to do so.
@@ -46,9 +45,10 @@ export class StatusPublisher {
 export function followStatus(redis: Redis, id: string, ms: number): () => Promise<JobStatus | null> {
   let after = '0';
   return async () => {
-    const entry = (await readStream(redis, STATUS_PREFIX + id, after, ms)).at(-1);
+    const entry = (await redis.xread('BLOCK', Math.ceil(ms), 'STREAMS', STATUS_PREFIX + id, after))?.[0][1].at(-1);
     if (entry === undefined) return null;
-    after = entry.id;
-    return JSON.parse(valueIn(entry, 'status') ?? 'null') as JobStatus | null;
+    const [entryId, [, status]] = entry;
+    after = entryId;
+    return JSON.parse(status) as JobStatus;
   };
 }

@@ -1,10 +1,10 @@
 import { availableParallelism, hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Worker } from 'bullmq';
+import { Queue, Worker } from 'bullmq';
 import type { Logger } from 'pino';
 import { messageOf, uniqueName } from '#core';
 import { ThreadExecutor, type TaskMessage } from '#runtime';
-import { BEAT_MS, repeat, lapseMs } from './deadlines.js';
+import { BEAT_MS, lapseMs, repeat } from './deadlines.js';
 import { endAtSecondSignal, endProcess } from './end-process.js';
 import { askBriefly, redisProblem, watchIntake } from './health.js';
 import { createServer, listen, untilStopped } from './http.js';
@@ -74,7 +74,8 @@ export async function runWorker(options: WorkerOptions, logger: Logger, signal: 
     return announceWorker(redis, { id, name, ...load }, Math.max(lapseMs(), lockSeconds * 1000));
   };
   const stopAnnouncing = repeat(BEAT_MS, announce, onError);
-  const intakeProblem = watchIntake(redis, worker, () => workload.running < concurrency, onError);
+  const queue = new Queue(TASK_QUEUE, { connection: redis, skipMetasUpdate: true }).on('error', onError);
+  const intakeProblem = watchIntake(queue, worker, () => workload.running < concurrency, onError);
   const health = createServer({ port: port ?? 0 }, async () => (await redisProblem(redis)) ?? intakeProblem());
   try {
     if (port !== undefined) await listen(health, { port });

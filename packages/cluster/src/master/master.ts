@@ -83,11 +83,11 @@ export async function runMaster(options: MasterOptions, logger: Logger, signal: 
       runRetryDelay: 1000,
     },
   ).on('error', onError);
-  const intakeProblem = watchIntake(redis, requests, () => true, onError);
+  const requestQueue = new Queue(REQUEST_QUEUE, { connection: redis, skipMetasUpdate: true }).on('error', onError);
+  const intakeProblem = watchIntake(requestQueue, requests, () => true, onError);
 
   const cluster = viewCluster(redis, scheduler, executor.queue);
   addMetrics(app, scheduler, cluster, { ...options, kinds: [...options.jobs.keys()] });
-  const requestQueue = new Queue(REQUEST_QUEUE, { connection: redis, skipMetasUpdate: true }).on('error', onError);
   await addQueueBoard(app, executor.queue, requestQueue);
   await options.extend?.(app, cluster);
   const url = await listen(app, options);
