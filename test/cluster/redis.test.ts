@@ -66,6 +66,7 @@ describeWith('redis-server')('a Redis that is', () => {
 
     master.child.kill('SIGSTOP');
     const [ended, status] = [wait(id), client.status(id)];
+    // The length of the freeze is what is tested: it outlasts the 5 s for which a request is locked.
     await sleep(5500);
     master.child.kill('SIGCONT');
     expect(await status).toMatchObject({ state: 'running' });

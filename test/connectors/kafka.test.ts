@@ -1,5 +1,5 @@
 import { execFileSync } from 'node:child_process';
-import { setTimeout } from 'node:timers/promises';
+import { EventEmitter, once } from 'node:events';
 import { afterAll, afterEach, beforeAll, expect, jest, test } from '@jest/globals';
 import Broker from 'kafkajs/src/broker/index.js';
 import Cluster from 'kafkajs/src/cluster/index.js';
@@ -48,16 +48,19 @@ describeWith('kcat')('Kafka', () => {
   test('no message is lost when a partition moves to a broker that has already answered', async () => {
     const NOT_LEADER = 6;
     const { findBroker, findLeaderForPartitions } = Cluster.prototype;
-    let [moved, isSending] = [false, false];
+    let [moved, isSending, isLeaving] = [false, false, false];
     const { produce } = Broker.prototype;
+    const broker = new EventEmitter();
+    const hasAnswered = once(broker, 'answer');
     jest.spyOn(Broker.prototype, 'produce').mockImplementation(function (request) {
       isSending = true;
-      return produce.call(this, request);
+      return produce.call(this, request).finally(() => isLeaving && broker.emit('answer'));
     });
     const leaving = {
       nodeId: 99,
       async produce() {
-        await setTimeout(1000);
+        isLeaving = true;
+        await hasAnswered;
         moved = true;
         throw protocolErrors.createErrorFromCode(NOT_LEADER);
       },
