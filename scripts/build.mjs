@@ -2,7 +2,7 @@
 import { spawnSync } from 'node:child_process';
 import { chmodSync, existsSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
-import { buildBundles } from './build-bundles.mjs';
+import { buildBundle } from './build-bundle.mjs';
 import { buildConsole, changedAt } from './build-console.mjs';
 
 process.chdir(fileURLToPath(new URL('..', import.meta.url)));
@@ -15,16 +15,17 @@ function run(command, ...args) {
   if (status !== 0) process.exit(status ?? 1);
 }
 
-/** Compiles core's AssemblyScript, if it has changed, into a module that holds the WebAssembly. */
+/** Compiles core's AssemblyScript, if it has changed, into a module that holds the WebAssembly. Says whether it had. */
 async function buildKernel() {
   const [source, target] = ['packages/core/assembly', 'packages/core/dist/kernel-code.js'];
-  if (readdirSync(source).every((name) => changedAt(`${source}/${name}`) < changedAt(target))) return;
+  if (readdirSync(source).every((name) => changedAt(`${source}/${name}`) < changedAt(target))) return false;
   const { main } = await import('assemblyscript/asc');
   const flags = ['-O3', '--enable', 'simd', '--runtime', 'stub', '--noAssert', '--outFile', 'kernel.wasm'];
   const writeFile = (_, code) =>
     writeFileSync(target, `export const KERNEL_CODE = '${Buffer.from(code).toString('base64')}';\n`);
   const { error } = await main([`${source}/index.ts`, ...flags], { writeFile, stderr: process.stderr });
   if (error) process.exit(1);
+  return true;
 }
 
 const installed = Object.keys({ ...dependencies, ...devDependencies })
@@ -34,7 +35,7 @@ const installed = Object.keys({ ...dependencies, ...devDependencies })
 // The flags undo what `npm install --global` and `--omit=dev` pass down to this script.
 if (!installed) run('npm', 'ci', '--global=false', '--prefix', '.', '--include=dev', '--ignore-scripts');
 run('node', 'node_modules/typescript/bin/tsc', '--build');
-await buildKernel();
-await buildBundles();
+const { isBundleCurrent } = await import('#runtime/programs');
+if ((await buildKernel()) || !isBundleCurrent()) await buildBundle();
 await buildConsole();
 for (const program of Object.values(bin)) chmodSync(program, 0o755);

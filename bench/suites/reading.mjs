@@ -26,7 +26,7 @@ export default function* reading({ rows, runs }) {
   const chosen = process.env.BALISE_BENCH_ROWS?.split(',') ?? ROWS;
   if (chosen.some((name) => !ROWS.includes(name))) throw new Error(`The rows are: ${ROWS.join(', ')}.`);
   const [first, second] = daysOf(rows);
-  const built = statSync(here('../packages/core/dist/bundle/built')).mtimeMs;
+  const built = statSync(here('../packages/core/dist/.tsbuildinfo')).mtimeMs;
   const storeOf = (name, day) => firstDay('Balise', `reading-${rows}-${SEED}-${name}`, day, built);
   const next =
     (store, day, contender = 'Balise') =>

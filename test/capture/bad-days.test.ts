@@ -37,7 +37,7 @@ describe('the guard', () => {
     const store = await Store.open(space.store);
     expect(await store.day(store.dayAt())).toMatchObject({
       allowShrink: true,
-      warnings: expect.arrayContaining([expect.stringMatching(/^Allowed by/)]),
+      findings: expect.arrayContaining([expect.objectContaining({ code: 'shrink', allowedBy: '--allow-shrink' })]),
     });
   });
 
@@ -79,7 +79,7 @@ describe('the guard', () => {
     );
     expect((await add(space, 2, whole)).warnings).toContainEqual(expect.stringMatching(/goes before 2925-01-02/));
     expect((await add(space, 0, HEADER + CORSICA)).warnings).toContainEqual(
-      expect.stringMatching(/^Beside 2025-01-01/),
+      expect.stringMatching(/^2025-01-01: 2024-12-31 looks incomplete/),
     );
   });
 

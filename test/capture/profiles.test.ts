@@ -2,7 +2,8 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { backfill } from '#capture';
-import { ENGINE_JOBS } from '#cluster/job-kinds';
+import { CLUSTER_JOBS } from '#cli/main';
+import { jobKinds } from '#cluster/job-kinds';
 import { ABSOLUTE_PATHS, parseJob } from '#cluster/paths';
 import { parseCursor } from '#connectors/delivery/target';
 import { documentMaker } from '#connectors/search/address-index';
@@ -202,7 +203,8 @@ test('a profile is checked wherever it comes from', async () => {
   await expect(add(space, 1, 'id\n1\n', { profile: { grups: [] } })).rejects.toThrow('grups: no such field');
   await expect(add(space, 1, 'id\n1\n', { profile: 'bna' })).rejects.toThrow('bna cannot be read');
   const job = { store: '/s', date: date(1), sources: ['/a.csv'], groupBy: false };
-  const submit = (profile: unknown) => parseJob(ENGINE_JOBS, 'integrate', { ...job, profile }, ABSOLUTE_PATHS);
+  const submit = (profile: unknown) =>
+    parseJob(jobKinds(CLUSTER_JOBS), 'integrate', { ...job, profile }, ABSOLUTE_PATHS);
   expect(submit({ groups: ['shop'] })).toEqual({ ...job, profile: { groups: ['shop'] } });
   expect(() => submit({ grups: [] })).toThrow('profile');
 });

@@ -1,7 +1,8 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, test } from '@jest/globals';
-import { ENGINE_JOBS } from '#cluster/job-kinds';
+import { CLUSTER_JOBS } from '#cli/main';
+import { jobKinds } from '#cluster/job-kinds';
 import { parseJob, pathsUnder } from '#cluster/paths';
 import { addTo, datesIn } from '../support/anywhere';
 import { balise } from '../support/cli';
@@ -76,8 +77,10 @@ describe('the places that a job names', () => {
 
   test('must lie under the data root', () => {
     const span = { from: date(1), to: date(2) };
-    expect(() => parseJob(ENGINE_JOBS, 'changes', { store, ...span, output: outside }, paths)).toThrow(refused);
-    expect(() => parseJob(ENGINE_JOBS, 'verify', { store, against: outside }, paths)).toThrow(refused);
+    expect(() => parseJob(jobKinds(CLUSTER_JOBS), 'changes', { store, ...span, output: outside }, paths)).toThrow(
+      refused,
+    );
+    expect(() => parseJob(jobKinds(CLUSTER_JOBS), 'verify', { store, against: outside }, paths)).toThrow(refused);
     expect(() => paths.target.parse(`postgres://me@db/gis?sslmode=require&sslkey=${outside}`)).toThrow(refused);
     const target = `postgres://me:a%26b@db/gis?sslrootcert=${encodeURIComponent(join(dir, 'ca.pem'))}`;
     expect(paths.target.parse(target)).toBe(target);

@@ -1,18 +1,13 @@
 import { basename, join, resolve } from 'node:path';
 import { allAbout, BaliseError, isUrl, withWarnings, type Finding } from '#core';
-import { storeLocation, withDuckDb, withJob, type Control, type StoreOption } from '#runtime';
+import { storeLocation, withDuckDb, withJob, type Control } from '#runtime';
 import { sparkDays, SparkReplay } from '#sources';
 import { isWithin, realPath, remove } from '#storage';
 import { Store } from '#store';
 import type { BackfillResult } from './backfill.js';
 import { integrate } from './integrate.js';
+import type { AdoptOptions } from './jobs.js';
 import { log } from './log.js';
-
-export interface AdoptOptions extends StoreOption {
-  /** A store that the Spark program wrote. It is only read. */
-  readonly from: string;
-  readonly key?: readonly string[];
-}
 
 /** Rebuilds each of the old store's days, and integrates it like any dump. Running it again resumes. */
 export async function adopt(options: AdoptOptions, control: Control = {}): Promise<BackfillResult> {

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { allAbout, BaliseError, isDate, isUrl, redactUrl, withWarnings, type Finding, type Findings } from '#core';
-import { openStore, withJob, type Control, type Job, type StoreOption } from '#runtime';
+import { openStore, withJob, type Control, type Job } from '#runtime';
 import {
   chooseProfile,
   dataFilesAmong,
@@ -16,15 +16,10 @@ import {
 } from '#sources';
 import { findingsOf, type Store } from '#store';
 import { unusedProfile } from './day/change-of-profile.js';
-import { draftDay, type DayOptions } from './day/draft-day.js';
+import { draftDay } from './day/draft-day.js';
 import { integrate } from './integrate.js';
+import type { BackfillOptions } from './jobs.js';
 import { loggedDay, type Days } from './log.js';
-
-export interface BackfillOptions extends StoreOption, DayOptions {
-  /** Holds files or folders with a date in their name. Those of one date are one day. */
-  readonly folder: string;
-  readonly dryRun?: boolean;
-}
 
 export interface BackfillResult extends Days, Findings {}
 

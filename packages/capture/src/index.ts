@@ -1,13 +1,13 @@
-export { adopt, type AdoptOptions } from './adopt.js';
-export { backfill, type BackfillOptions, type BackfillResult } from './backfill.js';
+export { adopt } from './adopt.js';
+export { backfill, type BackfillResult } from './backfill.js';
 export { compareFurtherRows, compareViews } from './compare/plan.js';
 export { applyDump } from './day/apply-dump.js';
 export { redraft } from './day/corrections.js';
 export { withDepartmentFilter } from './day/department-filter.js';
 export { findEdits } from './day/find-edits.js';
 export { deleteCarried, type DeleteCarriedOptions } from './delete-carried.js';
-export type { Tolerance } from './guard/intake.js';
-export { checkDayOptions, integrate, type IntegrateOptions, type IntegrateResult } from './integrate.js';
+export { checkDayOptions, integrate, type IntegrateResult } from './integrate.js';
+export type { AdoptOptions, BackfillOptions, IntegrateOptions } from './jobs.js';
 export { log, type Days, type Log, type LoggedDay } from './log.js';
 export { readRemarks, REMARK_COLUMNS } from './patch/remarks.js';
 export { checkRowCount, rangeTasks, rebuild, rebuildState, stateOf, summaryOf } from './rebuild/plan.js';

@@ -7,20 +7,12 @@ import {
   type Finding,
   type Findings,
 } from '#core';
-import { withReader, withWriter, type Control, type Job, type StoreOption } from '#runtime';
+import { withReader, withWriter, type Control, type Job } from '#runtime';
 import { fetchSources, withProfileRead, type Fetched } from '#sources';
 import { findingsOf, type Carried, type Day, type Store } from '#store';
 import { deltaOf } from './day/delta.js';
-import { draftDay, type DayOptions, type Drafted } from './day/draft-day.js';
-
-export interface IntegrateOptions extends StoreOption, DayOptions {
-  /** The day that the dump shows, as `YYYY-MM-DD`. */
-  readonly date: string;
-  /** The day's files or folders. */
-  readonly sources: readonly string[];
-  /** Count the changes, and commit nothing. */
-  readonly dryRun?: boolean;
-}
+import { draftDay, type Drafted } from './day/draft-day.js';
+import type { DayOptions, IntegrateOptions } from './jobs.js';
 
 export interface IntegrateResult extends ChangeCounts, Findings {
   readonly date: string;

@@ -1,53 +1,67 @@
 import type { Command } from 'commander';
+import type { JobKind } from '#cluster';
+import { option, without, type Declaration, type Findings, type OptionSet } from '#core';
 import type { Control } from '#runtime';
-import { watchRepeats } from './repeated-flags.js';
+import { addArguments, addFlags } from './flags.js';
+import { printable } from './terminal/format.js';
 import type { Session } from './terminal/session.js';
 
-export const DEFAULT_STORE = 'bal.db';
-
-/** The parsed flags: commander's names for them are the library's option names. */
-export type Flags<Options> = Partial<Options> & { readonly store: string };
-
-/** A command: what it takes, what it runs, and how its result reads. It loads its code only when it runs. */
+/** A command: what it takes, what it runs, and how its result reads. */
 export interface CliCommand<Options, Result> {
-  readonly name: string;
-  readonly summary: string;
-  readonly examples: readonly string[];
-  define?(command: Command): Command;
-  options(args: readonly string[], flags: Flags<Options>): Options;
+  readonly declaration: Declaration;
+  /** The job that `submit-job` sends in its place, if there is one. */
+  readonly job?: JobKind;
+  /** Adds to the options what the command line finds around itself, before they are used or sent. */
+  complete?(options: Options): Options;
   run(options: Options, control: Control, session: Session): Promise<Result>;
   /** The plain output. */
-  lines(result: Result): readonly string[];
+  lines(result: Result, options: Options): readonly string[] | Promise<readonly string[]>;
   exitCode?(result: Result): number;
 }
 
 export type AnyCommand = CliCommand<object, unknown>;
 
-interface CommonFlags {
-  readonly store?: string;
-  readonly json?: boolean;
-  readonly workers?: number;
+/** The command of a job of the library. */
+export function jobCommand<Options, Result>(
+  job: ((options: Options, control: Control) => Promise<Result>) & { readonly declaration: Declaration },
+  output: Pick<CliCommand<NonNullable<Options>, Result>, 'lines' | 'exitCode' | 'complete'>,
+): CliCommand<NonNullable<Options>, Result> {
+  const { declaration } = job;
+  return { declaration, job: declaration.onCluster === 'nowhere' ? undefined : job, run: job, ...output };
 }
 
-export function addCommand(parent: Command, spec: AnyCommand): Command {
-  const command = parent.command(spec.name).description(spec.summary);
-  spec.define?.(command);
-  command.addHelpText('after', `\nExamples:\n${spec.examples.map((example) => `  balise ${example}`).join('\n')}`);
-  command.hook('preAction', watchRepeats(command));
-  return command.action(async () => {
-    const { json = false, workers, ...flags } = command.optsWithGlobals<CommonFlags>();
-    const store =
-      [flags.store, process.env.BALISE_STORE].find((folder) => folder !== undefined && folder !== '') ?? DEFAULT_STORE;
-    const options = spec.options(command.args, { ...flags, store });
+/** The same declaration, with options that only its command takes. */
+export function withOptions(declaration: Declaration, options: OptionSet): Declaration {
+  return { ...declaration, options: { ...declaration.options, ...options } };
+}
+
+const WORKERS = { workers: option.whole('n', 'threads to use (default: one a core, up to 8)') };
+
+export function addCommand(parent: Command, spec: AnyCommand): void {
+  const { name, summary, examples, options, arguments: byPosition = [], hasNoTasks = false } = spec.declaration;
+  const command = parent.command(name).description(summary);
+  const readArguments = addArguments(command, spec.declaration);
+  const readFlags = addFlags(command, without(options, ...byPosition));
+  const readControl = addFlags(command, hasNoTasks ? {} : WORKERS);
+  if ('store' in options && 'trim' in options)
+    command.addHelpText(
+      'after',
+      '\nA store remembers how its last day was read. --no-OPTION, such as --no-trim, forgets one option.',
+    );
+  command.addHelpText('after', `\nExamples:\n${examples.map((example) => `  balise ${example}`).join('\n')}`);
+  command.action(async () => {
+    const { json = false, store: typed } = command.optsWithGlobals<{ json?: boolean; store?: string }>();
+    const store = [typed, process.env.BALISE_STORE].find((place) => place !== undefined && place !== '');
+    const given = { ...readArguments(), ...readFlags(), store };
+    const completed = spec.complete?.(given) ?? given;
     const { withSession } = await import('./terminal/session.js');
-    const result = await withSession((session) => spec.run(options, { ...session.control, workers }, session));
+    const result = await withSession((session) =>
+      spec.run(completed, { ...session.control, ...readControl() }, session),
+    );
     if (result === undefined) return;
-    for (const warning of warningsOf(result)) process.stderr.write(`Warning: ${warning}\n`);
-    process.stdout.write(`${json ? JSON.stringify(result) : spec.lines(result).join('\n')}\n`);
+    for (const warning of (result as Partial<Findings>).warnings ?? [])
+      process.stderr.write(`Warning: ${printable(warning)}\n`);
+    process.stdout.write(`${json ? JSON.stringify(result) : (await spec.lines(result, completed)).join('\n')}\n`);
     process.exitCode = spec.exitCode?.(result) ?? 0;
   });
-}
-
-function warningsOf(result: unknown): readonly string[] {
-  return (result as { warnings?: readonly string[] }).warnings ?? [];
 }

@@ -1,138 +1,86 @@
-import { InvalidArgumentError, Option, type Command } from 'commander';
-import { LIST_HINT, parseList } from '#core/comma-list';
+import { InvalidArgumentError, Option as Flag, type Command } from 'commander';
+import { flagOf, LIST_HINT, parseList, type Declaration, type Option, type OptionSet } from '#core';
 
-export function wholeNumber(text: string): number {
-  if (/^[1-9]\d{0,14}$/.test(text)) return Number(text);
-  throw new InvalidArgumentError('Give a whole number from 1 up.');
+// Turns a job's declared options into commander's arguments and flags, and those back into options.
+
+function wholeNumber(text: string, { least = 1, most }: Option): number {
+  const value = /^\s*(0|[1-9]\d{0,14})\s*$/.test(text) ? Number(text) : NaN;
+  if (value >= least && value <= (most ?? Infinity)) return value;
+  throw new InvalidArgumentError(`Give a whole number from ${least} ${most === undefined ? 'up' : `to ${most}`}.`);
 }
 
-/** One CSV record. A flag that repeats adds to its list, which its `--no-` form has emptied if it came before. */
-export function nameList(text: string, earlier: readonly string[] | false = []): string[] {
-  const names = parseList(text);
-  if (names === null) throw new InvalidArgumentError(LIST_HINT);
-  return [...(earlier || []), ...names];
+function trueOrFalse(text: string): boolean {
+  if (/^(true|false)$/i.test(text)) return text.toLowerCase() === 'true';
+  throw new InvalidArgumentError('Give true or false.');
 }
 
-export function withWorkers(command: Command): Command {
-  return command.option('--workers <n>', 'threads to use (default: one a core, up to 8)', wholeNumber);
+/** `earlier` is what the flag's last use gave. A list grows with each use, unless its `--no-` form has emptied it. */
+function parse(declared: Option, text: string, earlier: unknown): unknown {
+  const { kind, isList = false } = declared;
+  const before: unknown[] = Array.isArray(earlier) ? earlier : [];
+  if (kind === 'texts' || kind === 'attachment') return [...before, text];
+  if (kind === 'names' || isList) {
+    const items = parseList(text);
+    if (items === null) throw new InvalidArgumentError(LIST_HINT);
+    return [...before, ...items.map((item) => (kind === 'whole' ? wholeNumber(item, declared) : item))];
+  }
+  if (kind === 'whole') return wholeNumber(text, declared);
+  return kind === 'number' ? Number(text) : kind === 'flag' ? trueOrFalse(text) : text;
 }
 
-function lineCount(text: string): number {
-  return text === '0' ? 0 : wholeNumber(text);
+function flagFor(name: string, declared: Option): Flag {
+  const { kind, label, help, choices, variable, fallback, conflicts = [], isRequired } = declared;
+  const flag = new Flag(`--${flagOf(name, declared)}${label === '' ? '' : ` <${label}>`}`, help).conflicts([
+    ...conflicts,
+  ]);
+  if (kind === 'choice' && choices) flag.choices(choices);
+  else if (label !== '') flag.argParser((text, earlier) => parse(declared, text, earlier));
+  if (variable !== undefined && process.env[variable] !== '') flag.env(variable);
+  return fallback === undefined ? flag.makeOptionMandatory(isRequired === true) : flag.default(fallback);
 }
 
-/** A flag that a store remembers, and the one that forgets it. */
-function withRemembered(command: Command, option: Option): Command {
-  return command.addOption(option).addOption(new Option(`--no-${option.name()}`).hideHelp());
+/** Commander keeps only the last value of a flag that is not a list. Scripts rely on that, so it is only a warning. */
+export function watchRepeats(command: Command, flag: Flag, refusesRepeats = false): void {
+  const values = new Set<unknown>();
+  command.on(`option:${flag.name()}`, (value: unknown) => values.add(value));
+  command.hook('preAction', () => {
+    if (values.size < 2 || Array.isArray(command.getOptionValue(flag.attributeName()))) return;
+    const said = `--${flag.name()} takes one value, and was given ${values.size}`;
+    if (refusesRepeats) command.error(said);
+    process.stderr.write(`Warning: ${said}. The last one counts.\n`);
+  });
 }
 
-function dialectOptions(): Option[] {
-  return [
-    new Option('--encoding <name>', 'such as utf-8 or windows-1252 (default: detected)'),
-    new Option('--quote <char|none>', 'what stands around a cell (default: ")'),
-    new Option('--escape <char>', 'what makes the next quote, delimiter or line break plain text'),
-    new Option('--comment <prefix>', 'pass over the lines that start with it'),
-    new Option('--skip <n>', 'lines above the header').argParser(lineCount),
-    new Option('--skip-footer <n>', 'lines below the last row').argParser(lineCount),
-    new Option('--columns <names>', 'the names, for a file with no header').argParser(nameList),
-    new Option('--ragged', 'missing last cells are null, and extra empty ones are dropped'),
-    new Option('--trim', 'spaces around a cell, or around its quotes, are not part of it'),
-    new Option('--member <name>', 'which file of a zip to read; * stands for any text'),
-    new Option('--as-is <questions>', 'what looks misread and is not, as a refusal names it').argParser(nameList),
-  ];
-}
-
-function withDelimiter(command: Command): Command {
-  return command.option('--delimiter <char>', 'what separates fields (default: detected)');
-}
-
-/** How a job's files are written. One list of `--columns` would not fit a job that reads several tables. */
-export function withInputFlags(command: Command, tables: 'one table' | 'several tables'): Command {
-  return dialectOptions()
-    .filter((option) => tables === 'one table' || option.name() !== 'columns')
-    .reduce((all, option) => all.addOption(option), withDelimiter(withWorkers(command)))
-    .addOption(
-      new Option('--decimal <mark>', 'for numbers such as 1,500 (default: as the column shows)').choices([
-        'point',
-        'comma',
-      ]),
-    )
-    .addOption(
-      new Option('--dates <order>', 'for dates such as 01/02/2025 (default: as the file shows)').choices([
-        'day-first',
-        'month-first',
-      ]),
-    )
-    .option('--allow-shrink', 'go on when much of the input is missing or unusable');
-}
-
-/** How a dump is written. */
-export function withDialectFlags(command: Command): Command {
-  return [
-    ...dialectOptions(),
-    new Option('--department <codes>', 'take only the rows of these departments').argParser(nameList),
-  ]
-    .reduce(withRemembered, withDelimiter(command))
-    .addHelpText(
-      'after',
-      '\nA store remembers how its last day was read. --no-OPTION, such as --no-trim, forgets one option.',
+/** Adds the flags of some options. Returns what gives their values, once the command line has been parsed. */
+export function addFlags(command: Command, options: OptionSet): () => Record<string, unknown> {
+  const shown = Object.entries(options).filter(([, { flag, isInternal }]) => flag !== null && isInternal !== true);
+  const flags = shown.map(([name, declared]) => {
+    const [flag, { negation }] = [flagFor(name, declared), declared];
+    command.addOption(flag);
+    if (negation !== undefined)
+      command.addOption(new Flag(`--no-${flag.name()}`, String(negation)).hideHelp(negation === true));
+    watchRepeats(command, flag, declared.refusesRepeats);
+    return [name, flag.attributeName()];
+  });
+  return () =>
+    Object.fromEntries(
+      flags
+        .map(([name, attribute]): [string, unknown] => [name, command.getOptionValue(attribute)])
+        .filter(([, value]) => value !== undefined),
     );
 }
 
-/** How a dump is read. */
-export function withReadFlags(command: Command): Command {
-  return withDialectFlags(command)
-    .option('--key <columns>', 'what identifies a row (default: cle_interop, else id, else id_ban_adresse)', nameList)
-    .addOption(
-      new Option('--duplicates <rule>', 'what a repeated key means (default: first)').choices([
-        'first',
-        'keep',
-        'error',
-      ]),
-    )
-    .option('--ignore <columns>', 'columns to leave out', nameList)
-    .option('--max-bad-rows <n|n%>', 'unreadable rows that may be set aside (default: 0.1%)')
-    .option('--allow-shrink', 'accept a dump that looks cut short');
-}
-
-/** How a day is stored. */
-export function withDayFlags(command: Command): Command {
-  withReadFlags(command)
-    .option('--strict', 'refuse a day whose content looks ruined, rather than warn')
-    .option('--carry-missing', 'a group that the dump lacks keeps its rows of the day before')
-    .option('--allow-shrink-in <codes>', 'let just these groups shrink', nameList)
-    .option('--delta', 'the file holds only changed rows')
-    .option('--op-column <column>', 'with --delta, the column that says which rows are deleted')
-    .option('--no-op-column', 'with --delta, no column says so, whatever it is called')
-    .option(
-      '--delete-value <list>',
-      "what that column holds for them, in any case, or '*' for any value (default: DELETE)",
-    )
-    .option('--partial', 'with --delta, an empty or absent cell keeps its stored value')
-    .option('--replace', 'correct a stored day')
-    .option('--rekey', 'start a new era under another key')
-    .option('--dry-run', 'count the changes, and commit nothing');
-  return withWorkers(command)
-    .option('--chunk-bytes <n>', 'bytes that one task scans; never changes the result', wholeNumber)
-    .option('--buckets <n>', 'buckets that keys are hashed into; never changes the result', wholeNumber);
-}
-
-export function portNumber(text: string): number {
-  if (/^\d{1,5}$/.test(text) && Number(text) < 65_536) return Number(text);
-  throw new InvalidArgumentError('Give a port from 0 to 65535.');
-}
-
-export function withRedis(command: Command): Command {
-  return command.addOption(
-    new Option('--redis <url>', 'the cluster’s Redis; REDIS_PASSWORD may hold its password').env('REDIS_URL'),
-  );
-}
-
-export function withHttpFlags(command: Command): Command {
-  return command
-    .addOption(new Option('--port <n>', 'the port to listen on').env('BALISE_PORT').default(8080).argParser(portNumber))
-    .addOption(new Option('--host <address>', 'any but the default, 127.0.0.1, needs BALISE_TOKEN').env('BALISE_HOST'))
-    .addOption(
-      new Option('--basemap <url>', 'tiles for the maps, with {z}, {x} and {y} (default: none)').env('BALISE_BASEMAP'),
-    );
+/** The same for the options that are given by position. A text whose label ends in dots takes all the words left. */
+export function addArguments(
+  command: Command,
+  { options, arguments: names = [] }: Declaration,
+): () => Record<string, unknown> {
+  const isSeveral = ({ kind, isList }: Option): boolean => isList === true || kind === 'texts';
+  for (const declared of names.map((name) => options[name])) {
+    const label = `${declared.label}${isSeveral(declared) ? '...' : ''}`;
+    command.argument(declared.isRequired === true ? `<${label}>` : `[${label}]`, declared.help);
+  }
+  const valueOf = (declared: Option, given: unknown): unknown =>
+    Array.isArray(given) && !isSeveral(declared) ? given.join(' ') : given;
+  return () => Object.fromEntries(names.map((name, i) => [name, valueOf(options[name], command.processedArgs[i])]));
 }

@@ -1,4 +1,5 @@
 #!/usr/bin/env node
-import { main } from './main.js';
+import { programUrl } from '#runtime/programs';
 
+const { main } = (await import(programUrl('cli', 'main').href)) as typeof import('./main.js');
 await main(['submit-job', ...process.argv.slice(2)]);

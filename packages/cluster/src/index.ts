@@ -1,2 +1,3 @@
-export type { ClusterClient } from './client.js';
+export { ClusterClient } from './client.js';
+export type { JobKind } from './job-kinds.js';
 export type { JobStatus } from './protocol.js';

@@ -1,9 +1,14 @@
 import { readdirSync, statSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 import { z } from 'zod';
-import { BaliseError, isUrl } from '#core';
+import { BaliseError, isUrl, option, STORE_OPTION } from '#core';
+import { optionsSchema, type PlaceSchemas } from '#feeds/option-schemas';
+import { profileSchema } from '#sources/profile-schema';
 import { isWithin, normalLocation, realPath } from '#storage';
-import type { JobKinds, PathSchemas } from './job-kinds.js';
+import type { JobKinds } from './job-kinds.js';
+
+/** The client makes a job's paths absolute, and the master holds them to its data root. */
+export type PathSchemas = PlaceSchemas;
 
 /** What is done to each kind of place that a job names. Each gives the place to use, or throws. */
 interface PlaceRules {
@@ -28,6 +33,8 @@ function schemasOf({ path, source, url }: PlaceRules): PathSchemas {
     path: place.transform((given) => (isUrl(given) ? url(normalLocation(given)) : path(given))),
     source: place.transform((given) => (isUrl(given) ? url(given) : source(given))),
     target: place.transform((given) => (/^postgres/i.test(given) ? mapCertificatePaths(given, path) : url(given))),
+    // Not a path: the client reads a profile's file.
+    profile: z.union([z.literal(['ban', 'none']), profileSchema]),
   };
 }
 
@@ -96,7 +103,13 @@ export function parseWith<T>(schema: z.ZodType<T>, value: unknown, what: string)
 
 export function parseJob(kinds: JobKinds, job: string, options: unknown, paths: PathSchemas): { store: string } {
   const kind = kinds.get(job);
-  if (kind !== undefined) return parseWith(kind.schema(paths), options, `${job} job`);
+  if (kind !== undefined) {
+    const declared = kind.declaration.options;
+    // A job that opens no store still waits its turn behind that store's jobs, whose outputs it may read.
+    const store = option.required('store' in declared ? STORE_OPTION.store : option.text('', ''));
+    const parsed = parseWith(optionsSchema({ ...declared, store }, paths), options, `${job} job`);
+    return { ...parsed, store: normalLocation(parsed.store) };
+  }
   throw new BaliseError(
     'USAGE',
     `There is no job named ${JSON.stringify(job)}.`,

@@ -1,1 +1,2 @@
-export { restore, sync, type SyncOptions, type SyncResult } from './sync.js';
+export type { SyncOptions } from './jobs.js';
+export { restore, sync, type SyncResult } from './sync.js';

@@ -1,27 +1,14 @@
 import { log, type Log } from '#capture';
-import { BaliseError, cancelled, checkSelection, selectionOf, type GroupOptions } from '#core';
-import { openStore, storeLocation, type Control, type StoreOption } from '#runtime';
+import { BaliseError, cancelled, checkSelection, selectionOf } from '#core';
+import { openStore, storeLocation, type Control } from '#runtime';
 import { outliveCommits } from '#store';
 import { backUp } from './backup/backup.js';
 import { restoreCopy } from './backup/restore.js';
-import { updateTarget, type SyncResult } from './delivery/update-target.js';
 import type { Target } from './delivery/target.js';
-import type { EnvelopeName } from './kafka/envelopes.js';
+import { updateTarget, type SyncResult } from './delivery/update-target.js';
+import type { RestoreOptions, SyncOptions } from './jobs.js';
 
 export type { SyncResult };
-
-export interface SyncOptions extends StoreOption, GroupOptions {
-  readonly target: string;
-  /** PostgreSQL only. By default `addresses`. */
-  readonly table?: string;
-  /** PostgreSQL only. Give its columns the profile's types. */
-  readonly typed?: boolean;
-  /** Kafka only. By default the one that the topic was filled with, or else `debezium`. */
-  readonly envelope?: EnvelopeName;
-  /** Send the whole table again. */
-  readonly full?: boolean;
-  readonly dryRun?: boolean;
-}
 
 // Each client is loaded only when its target is named.
 async function openTarget(
@@ -90,7 +77,7 @@ export function sync(options: SyncOptions, control: Control = {}): Promise<SyncR
   });
 }
 
-export function restore(options: StoreOption & { readonly url: string }, control: Control = {}): Promise<Log> {
+export function restore(options: RestoreOptions, control: Control = {}): Promise<Log> {
   return cancellable(control, async () => {
     await restoreCopy(options.url, storeLocation(options), control);
     return log(options);

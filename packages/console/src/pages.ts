@@ -1,6 +1,7 @@
 import { hash } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import type { FastifyInstance } from 'fastify';
+import { pathInPackage } from '#runtime';
 
 const HTML = 'text/html; charset=utf-8';
 const VIEWS = ['/', '/changes', '/search', '/address', '/downloads', '/cluster'];
@@ -11,7 +12,7 @@ const ASSETS = {
 };
 
 function built(name: string): Buffer {
-  return readFileSync(new URL(`./public/${name}`, import.meta.url));
+  return readFileSync(pathInPackage(`packages/console/dist/public/${name}`));
 }
 
 function addFile(app: FastifyInstance, path: string, type: string, content: Buffer): void {

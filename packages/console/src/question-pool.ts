@@ -1,5 +1,5 @@
 import { availableParallelism } from 'node:os';
-import { resultOf, ThreadExecutor, type Run } from '#runtime';
+import { programUrl, resultOf, ThreadExecutor, type Run } from '#runtime';
 import type { Asking } from './endpoint.js';
 import type { Questions, QuestionTask } from './question-thread.js';
 import { Turns } from './turns.js';
@@ -12,7 +12,7 @@ type Answer<Name extends keyof Questions> = Awaited<ReturnType<Questions[Name]>>
 
 /** Answers the questions that read rows, on threads, so that the server and a master's scheduler never wait on them. */
 export class QuestionPool {
-  readonly #threads = new ThreadExecutor({ threads: THREADS, entry: new URL('./question-thread.js', import.meta.url) });
+  readonly #threads = new ThreadExecutor({ threads: THREADS, entry: programUrl('console', 'question-thread') });
   readonly #turns: Turns;
 
   constructor(

@@ -1,6 +1,6 @@
 export { foldText, withoutAccents } from './accents.js';
 export { findName, foldName, freeName, indexOfName, lackingNames, sameNames, unionOfNames } from './columns.js';
-export { formatList, parseList } from './comma-list.js';
+export { formatList, LIST_HINT, parseList } from './comma-list.js';
 export { Tally, type Counts } from './counts.js';
 export { formatCsv, formatCsvHeader } from './csv/format-csv.js';
 export {
@@ -34,14 +34,7 @@ export {
   type OddLines,
 } from './csv/odd-lines.js';
 export { parseRecords, parseSorted } from './csv/parse-records.js';
-export {
-  flagsOf,
-  QUESTIONS,
-  settleReading,
-  type Question,
-  type ReadingOptions,
-  type ReadingSettings,
-} from './csv/reading-settings.js';
+export { flagsOf, settleReading, type ReadingSettings } from './csv/reading-settings.js';
 export { cellsOfLine, inPattern, marksOf, RecordReader, type Dialect } from './csv/record-reader.js';
 export { Scanner, type RecordKind } from './csv/scanner.js';
 export { checkDate, isDate } from './date.js';
@@ -81,6 +74,25 @@ export { MAX_BYTES_PER_KEY, MAX_COLUMNS, MAX_KEY_BYTES, MAX_RECORD_BYTES } from 
 export { append, batchesOf, concatAll, numbersFrom, sum } from './lists.js';
 export { sha256, uniqueName } from './names.js';
 export { numberOf, parseNumber, plainDigits, type Numeral } from './numbers.js';
+export { declareJob, GROUP_FILTERS, STORE_OPTION, type Declaration, type OptionsOf } from './options/declaration.js';
+export {
+  flagOf,
+  option,
+  without,
+  type Option,
+  type OptionKind,
+  type OptionSet,
+  type ValuesOf,
+} from './options/option.js';
+export {
+  FILE_OPTIONS,
+  QUESTIONS,
+  READING_OPTIONS,
+  TABLE_OPTIONS,
+  type Question,
+  type ReadingOptions,
+  type TableOptions,
+} from './options/reading.js';
 export { metresMoved, type Position } from './position.js';
 export {
   balColumns,

@@ -2,15 +2,11 @@ import type { IntegrateOptions, IntegrateResult } from '#capture';
 import type { Control } from '#runtime';
 import { Store } from '#store';
 import { carriesFrom, deleteLoss, groupsCarriedOn } from './accept-loss.js';
-import type { DumpOptions } from './config/config.js';
-import { decide, type DecisionOptions, type Standing } from './decide.js';
+import { decide, type Standing } from './decide.js';
+import type { AcceptOptions } from './jobs.js';
 import { Judge, THIS_PROCESS, type Judgement } from './run/judge.js';
 import type { Turn } from './state/feed-folder.js';
 import type { KeptDump } from './state/shelf.js';
-
-export interface AcceptOptions extends DecisionOptions, DumpOptions {
-  readonly dryRun?: boolean;
-}
 
 interface LaterDay {
   readonly date: string;

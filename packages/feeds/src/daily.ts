@@ -1,19 +1,9 @@
 import { checkDate, inParallel } from '#core';
 import type { Control } from '#runtime';
 import { readFeeds, type Feed } from './config/config.js';
+import type { DailyOptions } from './jobs.js';
 import { runFeed, type FeedResult } from './run/feed-run.js';
 import { THIS_PROCESS } from './run/judge.js';
-
-export interface DailyOptions {
-  /** By default `balise.yaml`. */
-  readonly config?: string;
-  /** By default all of them. */
-  readonly feeds?: readonly string[];
-  /** The day to fetch. By default the one that is due, in each feed's time zone, after any that a dated source still has. */
-  readonly date?: string;
-  /** Fetch the dump even if the publisher's ETag or date is that of the last one. */
-  readonly force?: boolean;
-}
 
 export interface DailyResult {
   readonly feeds: readonly FeedResult[];

@@ -1,17 +1,12 @@
 import { BaliseError, checkDate, inParallel } from '#core';
 import type { Control } from '#runtime';
 import { Store } from '#store';
-import { placesOf, type Place, type PlaceOptions } from './config/places.js';
+import { placesOf, type Place } from './config/places.js';
+import type { DecisionOptions } from './jobs.js';
 import { feedFolderOf, withFeedLock, type Turn } from './state/feed-folder.js';
 import { Shelf } from './state/shelf.js';
 
 // What `accept` and `discard` share: finding the feed that a date is about.
-
-export interface DecisionOptions extends Omit<PlaceOptions, 'feeds'> {
-  readonly date: string;
-  /** Needed only if the date could be that of several feeds. */
-  readonly feed?: string;
-}
 
 /** A feed, or a store alone, as it stands. */
 export interface Standing {

@@ -1,6 +1,7 @@
 import { sum, uniqueName } from '#core';
 import type { Control } from '#runtime';
-import { decide, type DecisionOptions, type Standing } from './decide.js';
+import { decide, type Standing } from './decide.js';
+import type { DecisionOptions } from './jobs.js';
 import { missingDays } from './state/missing-days.js';
 import type { KeptDump } from './state/shelf.js';
 

@@ -1,10 +1,11 @@
-export { accept, type AcceptOptions, type AcceptResult } from './accept.js';
-export { daily, type DailyOptions, type DailyResult } from './daily.js';
-export { discard, type DiscardOptions, type DiscardResult } from './discard.js';
+export { accept, type AcceptResult } from './accept.js';
 export { readFeeds } from './config/config.js';
-export { init, type InitOptions, type InitResult } from './config/init.js';
+export { init, type InitResult } from './config/init.js';
+export { daily, type DailyResult } from './daily.js';
+export { discard, type DiscardOptions, type DiscardResult } from './discard.js';
+export type { AcceptOptions, DailyOptions, InitOptions, StatusOptions } from './jobs.js';
 export { metricsOf } from './metrics.js';
 export type { FeedResult } from './run/feed-run.js';
 export type { Engine } from './run/judge.js';
-export { status, type FeedStatus, type StatusOptions, type StatusResult } from './status.js';
+export { status, type FeedStatus, type StatusResult } from './status.js';
 export { watch } from './watch.js';

@@ -1,5 +1,5 @@
 import { sum } from '#core';
-import type { PlaceOptions } from './config/places.js';
+import type { PlaceOptions } from './jobs.js';
 import { status } from './status.js';
 
 /** What `status` says, for Prometheus. */

@@ -1,63 +1,76 @@
 import { z } from 'zod';
-import { DUPLICATE_RULES, parseList, QUESTIONS } from '#core';
+import { parseList, type Option, type OptionSet, type ValuesOf } from '#core';
+import { withAttachedSource } from '#query';
 import { profileSchema } from '#sources/profile-schema';
 
-// The options of `integrate`, for those who give them as data: a feed's configuration, and a job sent to a master.
+// Checks declared options that come as data: in a feed's configuration, and in a job sent to a master.
 
-const flag = z.boolean('expected true or false').optional();
+/** The schemas of the kinds of option that name a place, which depend on who reads them. */
+export type PlaceSchemas = Readonly<Record<'path' | 'source' | 'target' | 'profile', z.ZodType>>;
+
+const place = z.string('expected a URL or a path');
+
+/** For a configuration, whose author may name any place. */
+export const ANY_PLACE: PlaceSchemas = {
+  path: place,
+  source: place,
+  target: place,
+  profile: z.union([place, profileSchema]),
+};
+
 /** YAML reads `29` as a number. */
 const word = z.union([z.string(), z.int().transform(String)], 'expected text');
-const text = word.optional();
-const count = z.int().positive().optional();
-const names = z
-  .union([z.array(word), word.transform((list) => parseList(list) ?? [list])], 'expected a name, or a list of them')
-  .optional();
-const lists = z.union([word, z.array(word)], 'expected a value, or a list of them').optional();
 
-const orForgotten = <Value>(schema: z.ZodType<Value>): z.ZodType<Value | false | undefined> =>
-  z.union([schema, z.literal(false)], 'expected a value of its kind, or false to forget it').optional();
+function schemaOf(
+  { kind, choices, least = 1, most = Number.MAX_SAFE_INTEGER }: Option,
+  places: PlaceSchemas,
+): z.ZodType {
+  const oneOf = choices && z.enum(choices);
+  switch (kind) {
+    case 'flag':
+      return z.boolean('expected true or false');
+    case 'text':
+      return word;
+    case 'number':
+      return z.number();
+    case 'whole':
+      return z.int().min(least).max(most);
+    case 'choice':
+      return oneOf ?? word;
+    case 'names':
+      return z
+        .union(
+          [z.array(word), word.transform((list) => parseList(list) ?? [list])],
+          'expected a name, or a list of them',
+        )
+        .pipe(z.array(oneOf ?? z.string()));
+    case 'texts':
+      return z.union([word, z.array(word)], 'expected a value, or a list of them');
+    case 'attachment':
+      return z.array(
+        z.string().transform((typed) => withAttachedSource(typed, (source) => String(places.source.parse(source)))),
+      );
+    case 'variables':
+      return z.record(z.string(), z.string());
+    default:
+      return places[kind];
+  }
+}
 
-/** The options that select groups. */
-export const GROUP_FILTERS = { department: lists, commune: lists, group: lists };
-
-export const DIALECT = {
-  delimiter: text,
-  encoding: orForgotten(text),
-  quote: orForgotten(text),
-  escape: orForgotten(text),
-  comment: orForgotten(text),
-  skip: orForgotten(z.int()),
-  skipFooter: orForgotten(z.int()),
-  columns: orForgotten(names),
-  ragged: flag,
-  trim: flag,
-  member: orForgotten(text),
-  asIs: orForgotten(names.pipe(z.array(z.enum(QUESTIONS)).optional())),
-  department: orForgotten(lists),
-};
-
-export const READING = {
-  ...DIALECT,
-  // Not a path: whoever names a profile's file reads it.
-  profile: z.union([z.literal([false, 'ban', 'none']), profileSchema]).optional(),
-  groupBy: orForgotten(names),
-  key: names,
-  duplicates: z.enum(DUPLICATE_RULES).optional(),
-  ignore: names,
-  allowShrink: flag,
-  maxBadRows: z.union([z.string(), z.int().nonnegative()]).optional(),
-};
-
-export const STORING = {
-  ...READING,
-  strict: flag,
-  carryMissing: flag,
-  allowShrinkIn: names,
-  delta: flag,
-  opColumn: orForgotten(text),
-  deleteValue: lists,
-  partial: flag,
-  rekey: flag,
-  chunkBytes: count,
-  buckets: count,
-};
+/** An object with those options, and no other field. */
+export function optionsSchema<Options extends OptionSet>(
+  options: Options,
+  places: PlaceSchemas,
+): z.ZodType<ValuesOf<Options>> {
+  const fields = Object.entries(options).map(([name, declared]) => {
+    const one = schemaOf(declared, places);
+    const value = declared.isList === true ? z.array(one) : one;
+    const isForgettable = declared.negation !== undefined && declared.kind !== 'flag';
+    const given = isForgettable
+      ? z.union([z.literal(false), value], 'expected a value of its kind, or false to forget it')
+      : value;
+    return [name, declared.isRequired === true ? given : given.optional()] as const;
+  });
+  // The schemas follow the declarations' kinds, which the compiler cannot see.
+  return z.strictObject(Object.fromEntries(fields)) as unknown as z.ZodType<ValuesOf<Options>>;
+}

@@ -1,9 +1,10 @@
 import { BaliseError, formatList, inParallel, plural } from '#core';
 import { Store, type Carried } from '#store';
 import { isBackup, type Feed } from './config/config.js';
-import { placesOf, type Place, type PlaceOptions } from './config/places.js';
+import { placesOf, type Place } from './config/places.js';
 import { dateAt, DAY_MS, daysBetween } from './config/schedule.js';
 import { parseDuration } from './config/units.js';
+import type { StatusOptions } from './jobs.js';
 import { feedFolderOf } from './state/feed-folder.js';
 import { readLedger, type TargetNote } from './state/ledger.js';
 import { missingDays } from './state/missing-days.js';
@@ -13,11 +14,6 @@ import { Shelf, type KeptDump } from './state/shelf.js';
 const EARLIEST_ZONE = 'Etc/GMT-14';
 /** A group that is carried for longer is more than an outage to sit out. */
 const CARRIED_DAYS = 7;
-
-export interface StatusOptions extends PlaceOptions {
-  /** How long after its start the last day is still young enough, such as `36h`, the default. */
-  readonly maxAge?: string;
-}
 
 export interface TargetStatus {
   readonly target: string;

@@ -1,16 +1,34 @@
 /// <reference types="node" preserve="true" />
-// The package's entry point. All that it exports is a promise to programs, so it exports little.
-import * as capture from '#capture';
-import { BaliseError } from '#core';
-import type * as connectors from '#connectors';
-import type * as feeds from '#feeds';
-import * as query from '#query';
-import type { Control, StoreOption } from '#runtime';
-import * as upkeep from '#upkeep';
+// The package's entry point. All that it exports is a promise to programs.
 
-export { BaliseError, type ChangeCounts, type Department, type DuplicateRule, type ErrorCode, type Row } from '#core';
-export type { GroupOptions, Profile } from '#core';
-export type { IntegrateOptions, IntegrateResult, Log, LoggedDay } from '#capture';
+import { ADOPT, BACKFILL, INTEGRATE, LOG_JOB } from '#capture/jobs';
+import { RESTORE, SYNC } from '#connectors/jobs';
+import { BaliseError } from '#core';
+import { ACCEPT, DAILY, DISCARD, INIT, STATUS } from '#feeds/jobs';
+import type { ChangedRowsOptions, ChangeRecord } from '#query';
+import { CHANGES, DIFF_JOB, HISTORY, RECOMPUTE, REJECTS, REPORT, SEARCH, SQL } from '#query/jobs';
+import { PRUNE, REPAIR, UNDO, VERIFY } from '#upkeep/jobs';
+import { expose, type JobControl } from './expose.js';
+
+export {
+  BaliseError,
+  sentenceOf,
+  type ChangeCounts,
+  type Department,
+  type DuplicateRule,
+  type ErrorCode,
+  type Row,
+} from '#core';
+export type { Finding, GroupOptions, Profile } from '#core';
+export type {
+  AdoptOptions,
+  BackfillOptions,
+  BackfillResult,
+  IntegrateOptions,
+  IntegrateResult,
+  Log,
+  LoggedDay,
+} from '#capture';
 export type {
   Changes,
   ChangesOptions,
@@ -25,40 +43,38 @@ export type {
   ReportOptions,
 } from '#query';
 export type { SyncOptions, SyncResult } from '#connectors';
-export type { DailyOptions, DailyResult, FeedResult, FeedStatus, StatusOptions, StatusResult } from '#feeds';
+export type {
+  AcceptOptions,
+  AcceptResult,
+  DailyOptions,
+  DailyResult,
+  FeedResult,
+  FeedStatus,
+  StatusOptions,
+  StatusResult,
+} from '#feeds';
 export type { ChangedRowsOptions, ChangeRecord, SqlOptions, SqlResult } from '#query';
 export type { SearchHit, SearchOptions, SearchResult } from '#query';
 export type { Progress, StoreOption } from '#runtime';
 export type { PruneOptions, PruneResult, UndoResult, Verdict, VerifyOptions } from '#upkeep';
-
-/** Cancelling, progress and threads: the second argument of every job. */
-export type JobControl = Omit<Control, 'runtime' | 'sizes'>;
-
-/** Every job is asynchronous, and fails only with a `BaliseError`. */
-function expose<Options extends unknown[], Result>(
-  job: (...options: Options) => Result | Promise<Result>,
-): (...options: Options) => Promise<Result> {
-  return async (...options) => {
-    try {
-      return await job(...options);
-    } catch (error) {
-      throw BaliseError.from(error);
-    }
-  };
-}
-
-type Job<Options, Result> = (options: Options, control?: JobControl) => Promise<Result>;
+export type { JobControl };
 
 /**
  * Stores one day's dump as its changes from the day before.
  *
  * @example
- * const { inserts, updates, deletes } = await integrate(
- *   { store: 'bal.db', date: '2025-01-02', sources: ['adresses-france.csv.gz'] },
- *   { signal, onProgress: ({ stage, done, total }) => console.log(stage, done / total) },
- * );
+ * const { inserts } = await integrate({ date: '2025-01-02', sources: ['dump.csv.gz'] }, { signal, onProgress });
  */
-export const integrate: Job<capture.IntegrateOptions, capture.IntegrateResult> = expose(capture.integrate);
+export const integrate = expose(INTEGRATE, async () => (await import('#capture')).integrate);
+
+/** Integrates every dated dump of a folder. */
+export const backfill = expose(BACKFILL, async () => (await import('#capture')).backfill);
+
+/** Brings over the history of the Spark program's store. */
+export const adopt = expose(ADOPT, async () => (await import('#capture')).adopt);
+
+/** Lists the stored days. */
+export const log = expose(LOG_JOB, async () => (await import('#capture')).log);
 
 /**
  * Rebuilds a day's dump.
@@ -66,87 +82,71 @@ export const integrate: Job<capture.IntegrateOptions, capture.IntegrateResult> =
  * @example
  * await recompute({ date: '2025-01-02', output: 'dump', format: 'csv' });
  */
-export const recompute: Job<query.RecomputeOptions, query.RecomputeResult> = expose(query.recompute);
+export const recompute = expose(RECOMPUTE, async () => (await import('#query')).recompute);
 
-/**
- * Compares two dumps. Needs no store.
- *
- * @example
- * const { changedColumns } = await diff({ before: 'monday.csv', after: 'tuesday.csv' });
- */
-export const diff: Job<query.DiffOptions, query.DiffResult> = expose(query.diff);
+/** Compares two dumps. Needs no store. */
+export const diff = expose(DIFF_JOB, async () => (await import('#query')).diff);
 
-/**
- * Counts a day's rows, in all and by group: for addresses, by department.
- *
- * @example
- * const [largest] = (await report({ store: 'bal.db' })).departments;
- */
-export const report: (options?: query.ReportOptions) => Promise<query.Report> = expose(query.report);
-
-/**
- * Lists the stored days.
- *
- * @example
- * const lastDay = (await log()).days.at(-1)?.date;
- */
-export const log: (options?: StoreOption) => Promise<capture.Log> = expose(capture.log);
-
-/**
- * Checks a store. Damage is a result, not an error.
- *
- * @example
- * const { ok, problems } = await verify({ deep: true });
- */
-export const verify: Job<upkeep.VerifyOptions, upkeep.Verdict> = expose(upkeep.verify);
+/** Counts a day's rows, in all and by group. */
+export const report = expose(REPORT, async () => (await import('#query')).report);
 
 /**
  * Counts, and may write out, the net changes between two dates.
  *
  * @example
- * const { updates, recodings } = await changes({ from: '2025-03-01', to: '2025-06-30', department: '29' });
+ * const { updates, recodings } = await changes({ from: '2025-03-01', to: '2025-06-30', group: 'shop=Brest' });
  */
-export const changes: Job<query.ChangesOptions, query.Changes> = expose(query.changes);
+export const changes = expose(CHANGES, async () => (await import('#query')).changes);
 
-/**
- * Gives every event of one key or identity, such as a BAN address id, following recodings.
- *
- * @example
- * const { events } = await history({ key: '29900_0010_00003' });
- */
-export const history: Job<query.HistoryOptions, query.History> = expose(query.history);
+/** Gives every event of one key or identity, following recodings. */
+export const history = expose(HISTORY, async () => (await import('#query')).history);
 
-/**
- * Finds addresses as people type them, or other rows by their label, best first.
- *
- * @example
- * const { results } = await search({ text: '3bis r du phare', ever: true });
- */
-export const search: Job<query.SearchOptions, query.SearchResult> = expose(query.search);
-
-/**
- * Removes the days before a date for good, and the files of every day that was undone or replaced.
- *
- * @example
- * const { days, bytes } = await prune({ before: '2020-01-01', dryRun: true });
- */
-export const prune: Job<upkeep.PruneOptions, upkeep.PruneResult> = expose(upkeep.prune);
-
-/**
- * Takes back the last day.
- *
- * @example
- * const { date, latest } = await undo({ store: 'bal.db' });
- */
-export const undo: Job<StoreOption, upkeep.UndoResult> = expose(upkeep.undo);
+/** Finds addresses as people type them, or other rows by their label, best first. */
+export const search = expose(SEARCH, async () => (await import('#query')).search);
 
 /**
  * Runs one SELECT over a day's table and the changes up to it.
  *
  * @example
- * const { rows } = await sql({ query: 'SELECT count(*) FROM snapshot WHERE commune_insee = $1', parameters: ['29019'] });
+ * const { rows } = await sql({ query: 'SELECT count(*) FROM snapshot WHERE shop = $1', parameters: ['Brest'] });
  */
-export const sql: Job<query.SqlOptions, query.SqlResult> = expose(query.sql);
+export const sql = expose(SQL, async () => (await import('#query')).sql);
+
+/** Lists the rows that a day set aside. */
+export const rejects = expose(REJECTS, async () => (await import('#query')).rejects);
+
+/** Checks a store. Damage is a result, not an error. */
+export const verify = expose(VERIFY, async () => (await import('#upkeep')).verify);
+
+/** Rebuilds what can be derived, and names what is lost. */
+export const repair = expose(REPAIR, async () => (await import('#upkeep')).repair);
+
+/** Takes back the last day. */
+export const undo = expose(UNDO, async () => (await import('#upkeep')).undo);
+
+/** Removes the days before a date for good, and the files of undone and replaced days. */
+export const prune = expose(PRUNE, async () => (await import('#upkeep')).prune);
+
+/** Sends a database, a topic, a search index or a backup what it lacks. */
+export const sync = expose(SYNC, async () => (await import('#connectors')).sync);
+
+/** Brings a store back from its backup. */
+export const restore = expose(RESTORE, async () => (await import('#connectors')).restore);
+
+/** Writes a commented configuration for a feed. */
+export const init = expose(INIT, async () => (await import('#feeds')).init);
+
+/** Runs the feeds of a configuration once. A feed that is held, late or failed is a result, not an error. */
+export const daily = expose(DAILY, async () => (await import('#feeds')).daily);
+
+/** Says whether each feed, or a store, is up to date. */
+export const status = expose(STATUS, async () => (await import('#feeds')).status);
+
+/** Stores a dump that a feed has held, or lets carried rows go. */
+export const accept = expose(ACCEPT, async () => (await import('#feeds')).accept);
+
+/** Removes the dumps that a feed has kept for a day. */
+export const discard = expose(DISCARD, async () => (await import('#feeds')).discard);
 
 /**
  * Gives the net changes between two dates one by one, in key order, and reads no further ahead than it must.
@@ -154,45 +154,10 @@ export const sql: Job<query.SqlOptions, query.SqlResult> = expose(query.sql);
  * @example
  * for await (const { operation, key, row } of changedRows({ from: '2025-01-01', to: '2025-01-02' })) console.log(operation, key, row);
  */
-export async function* changedRows(
-  options: query.ChangedRowsOptions,
-  control?: JobControl,
-): AsyncGenerator<query.ChangeRecord> {
+export async function* changedRows(options: ChangedRowsOptions, control?: JobControl): AsyncGenerator<ChangeRecord> {
   try {
-    yield* query.changedRows(options, control);
+    yield* (await import('#query')).changedRows(options, control);
   } catch (error) {
     throw BaliseError.from(error);
   }
 }
-
-// The three below load their clients and schemas only when they are called.
-
-/**
- * Sends a database, a topic, a search index or a backup what it lacks.
- *
- * @example
- * const { to } = await sync({ store: 'bal.db', target: 'postgres://gis@localhost/gis' });
- */
-export const sync: Job<connectors.SyncOptions, connectors.SyncResult> = expose(
-  async (options: connectors.SyncOptions, control?: JobControl) => (await import('#connectors')).sync(options, control),
-);
-
-/**
- * Runs the feeds of a configuration once. A feed that is held, late or failed is a result, not an error.
- *
- * @example
- * const { feeds } = await daily({ config: 'balise.yaml' });
- */
-export const daily: (options?: feeds.DailyOptions, control?: JobControl) => Promise<feeds.DailyResult> = expose(
-  async (options?: feeds.DailyOptions, control?: JobControl) => (await import('#feeds')).daily(options, control),
-);
-
-/**
- * Says whether each feed, or a store, is up to date.
- *
- * @example
- * const { ok } = await status({ config: 'balise.yaml', maxAge: '36h' });
- */
-export const status: (options?: feeds.StatusOptions) => Promise<feeds.StatusResult> = expose(
-  async (options?: feeds.StatusOptions) => (await import('#feeds')).status(options),
-);

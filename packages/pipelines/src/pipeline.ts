@@ -1,5 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { BaliseError, type Counts } from '#core';
+import { pathInPackage } from '#runtime';
 
 /** What every job reports. */
 export interface RunResult {
@@ -29,7 +30,7 @@ export function requireVariables(environment: Environment, names: readonly strin
 }
 
 export function readSql(name: string): string {
-  return readFileSync(new URL(`../sql/${name}.sql`, import.meta.url), 'utf8');
+  return readFileSync(pathInPackage(`packages/pipelines/sql/${name}.sql`), 'utf8');
 }
 
 export function unparsableWarnings(cells: Counts): string[] {

@@ -1,7 +1,8 @@
 import { BaliseError } from '#core';
 import type { Control } from '#runtime';
 import { changeReport } from './change-report/change-report.js';
-import { countAndExport, type Changes, type ChangesOptions } from './changes/changes.js';
+import { countAndExport, type Changes } from './changes/changes.js';
+import type { ChangesOptions } from './jobs.js';
 import { checkOutputFile, replaceFile } from './output/output-file.js';
 
 /** The net changes between two dates, read from the changes of the days between them alone. */

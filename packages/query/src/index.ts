@@ -1,24 +1,35 @@
 export { changeReport } from './change-report/change-report.js';
 export { changes } from './changes-command.js';
 export type { ChangeRecord } from './changes/change-record.js';
-export type { Changes, ChangesOptions } from './changes/changes.js';
-export type { Mark } from './changes/marks.js';
+export type { Changes } from './changes/changes.js';
 export { changedRows, listChanges, type ChangedRowsOptions } from './changes/list-changes.js';
+export type { Mark } from './changes/marks.js';
 export { findPairs, type EndReader } from './changes/recodings.js';
-export { diff, type DiffOptions, type DiffResult } from './diff/diff.js';
-export { FILE_FORMATS } from './formats/layout.js';
-export { history, type History, type HistoryOptions } from './history/history.js';
+export { diff, type DiffResult } from './diff/diff.js';
+export { history, type History } from './history/history.js';
 export type { HistoryEvent } from './history/stays.js';
+export {
+  FILE_FORMATS,
+  type ChangesOptions,
+  type DiffOptions,
+  type HistoryOptions,
+  type RecomputeOptions,
+  type RejectsOptions,
+  type ReportOptions,
+  type SearchOptions,
+  type SqlOptions,
+} from './jobs.js';
 export { checkedPaths } from './output/checked-files.js';
 export { checkOutputFile, replaceFile } from './output/output-file.js';
 export { checkOutsideStores, realLocation } from './output/outside-stores.js';
-export { recompute, type RecomputeOptions, type RecomputeResult } from './recompute/recompute.js';
-export { rejects, rejectsOf, type Rejects, type RejectsOptions } from './rejects.js';
-export { report, type Report, type ReportOptions } from './report.js';
+export { recompute, type RecomputeResult } from './recompute/recompute.js';
+export { rejects, rejectsOf, type Rejects } from './rejects.js';
+export { report, type Report } from './report.js';
 export type { SearchHit } from './search/scope.js';
-export { search, searchPage, type SearchOptions, type SearchResult } from './search/search.js';
+export { search, searchPage, type SearchResult } from './search/search.js';
 export { boundsOf, isWithin, mainBoundsOf, type Bounds } from './sketch/bounds.js';
 export { shownChanges } from './sketch/shown-changes.js';
 export { MAX_MARKS, sketch, type Sketch } from './sketch/sketch.js';
 export { neighbours, outline } from './sketch/surroundings.js';
-export { sql, type SqlOptions, type SqlResult } from './sql/sql.js';
+export { withAttachedSource } from './sql/attach.js';
+export { sql, type SqlResult } from './sql/sql.js';

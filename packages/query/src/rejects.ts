@@ -1,11 +1,8 @@
 import { readRemarks } from '#capture';
 import { BaliseError, inParallel, mapRows, wholeOf, type Row } from '#core';
-import { openStore, type StoreOption } from '#runtime';
+import { openStore } from '#runtime';
 import { outliveCommits, readTable, type Day, type Store } from '#store';
-
-export interface RejectsOptions extends StoreOption {
-  readonly date: string;
-}
+import type { RejectsOptions } from './jobs.js';
 
 export interface Reject {
   /** The name of the file that it was in. */

@@ -8,13 +8,9 @@ import {
   type ChangeCounts,
   type Department,
 } from '#core';
-import { openStore, type StoreOption } from '#runtime';
+import { openStore } from '#runtime';
 import { outliveCommits, type Day, type DayRef, type Store } from '#store';
-
-export interface ReportOptions extends StoreOption {
-  /** By default, the last day. */
-  readonly date?: string;
-}
+import type { ReportOptions } from './jobs.js';
 
 export interface Report {
   readonly date: string;

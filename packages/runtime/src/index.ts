@@ -2,6 +2,7 @@ export { within } from './deadline.js';
 export { openDuckDb, withDuckDb, type DuckDbOptions, type OpenDuckDb } from './duckdb.js';
 export { inlineRuntime, withJobWithin } from './inline-runtime.js';
 export { checkCount, Job, pauseForCancel, withJob, withJobIn, type Control, type Progress } from './job.js';
+export { packageVersion, pathInPackage, programUrl } from './programs.js';
 export { runTask, type AnyStage } from './run-task.js';
 export type { Run, ShuffleKind } from './run.js';
 export { isRunOpen, makeScratch, removeScratch, withScratch } from './scratch.js';

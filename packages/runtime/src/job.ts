@@ -5,6 +5,7 @@ import { setImmediate } from 'node:timers/promises';
 import { BaliseError, cancelled, inParallel, sum, uniqueName } from '#core';
 import { openStorage, streamOf, type Body, type Storage } from '#storage';
 import { Files, SIZES, type Places, type Sizes } from '#store';
+import { STAGES_STARTED } from './run-task.js';
 import type { Run } from './run.js';
 import { withScratch, type Scratch } from './scratch.js';
 import type { Shuffle } from './shuffle.js';
@@ -161,6 +162,7 @@ export class Job {
   #starter<Task, Result>(
     stage: Stage<Task, Result>,
   ): { execute: (task: Task) => Promise<Result>; failure: AbortController } {
+    STAGES_STARTED.add(stage);
     const failure = new AbortController();
     const signal = AbortSignal.any([this.signal, failure.signal]);
     setMaxListeners(0, signal);

@@ -5,6 +5,9 @@ import { outcomeOf, type Outcome, type Stage, type TaskMessage } from './stage.j
 
 export type AnyStage = Stage<never, unknown>;
 
+/** Those that a driver on this thread has handed out tasks of. An inline runtime needs no others. */
+export const STAGES_STARTED = new Set<AnyStage>();
+
 export function runTask(
   { stage, run, task }: TaskMessage,
   stages: readonly AnyStage[],

@@ -1,10 +1,8 @@
+import type { STORE_OPTION, ValuesOf } from '#core';
 import { normalLocation } from '#storage';
 import { Store } from '#store';
 
-export interface StoreOption {
-  /** The store's folder, or `s3://BUCKET/PREFIX`. By default `BALISE_STORE`, else `./bal.db`. */
-  readonly store?: string;
-}
+export type StoreOption = ValuesOf<typeof STORE_OPTION>;
 
 export function storeLocation({ store }: StoreOption): string {
   return normalLocation(

@@ -1,5 +1,6 @@
 import { availableParallelism } from 'node:os';
 import type { Piscina } from 'piscina';
+import { programUrl } from './programs.js';
 import type { Executor, Outcome, TaskMessage } from './stage.js';
 
 /** Each thread needs a few hundred megabytes, so a large machine is not filled unasked. */
@@ -22,7 +23,7 @@ export class ThreadExecutor implements Executor {
 
   constructor({ threads, entry, data }: ThreadOptions = {}) {
     threads ??= Math.min(availableParallelism(), MAX_DEFAULT_THREADS);
-    this.#options = { threads, entry: entry ?? new URL('./task-thread.js', import.meta.url), data };
+    this.#options = { threads, entry: entry ?? programUrl('cli', 'task-thread'), data };
     this.slots = threads;
     // One task waits behind each running one, so that no thread idles while the driver hears a result.
     this.capacity = 2 * threads;

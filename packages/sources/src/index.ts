@@ -28,7 +28,7 @@ export { spoolInPieces } from './files/spool.js';
 export { CSV_OPTIONS, readParquetSql, unreadableParquet } from './parquet/parquet-source.js';
 export { SPARK_HASH_COLUMN, sparkDays, SparkReplay } from './parquet/spark-store.js';
 export { prepare, type Dump, type ReadOptions } from './prepare.js';
-export { chooseProfile, withProfileRead, type ProfileOptions } from './profile/choose-profile.js';
+export { chooseProfile, withProfileRead } from './profile/choose-profile.js';
 export { readYaml } from './profile/read-yaml.js';
 export { gunzip, readTextStart } from './unpack/gunzip.js';
 export { inflate, unpack } from './unpack/unpack.js';

@@ -13,13 +13,13 @@ import {
   quoted,
   settleReading,
   unionOfNames,
-  type DuplicateRule,
   type Finding,
   type ProfileChoice,
   type Question,
   type ReadingOptions,
   type ReadingSettings,
   type Settings,
+  type TableOptions,
 } from '#core';
 import type { Job } from '#runtime';
 import { doubtsAboutText, withHeaderHint } from './csv/doubts.js';
@@ -32,14 +32,7 @@ import { bareFile, type Part, type SourceFile } from './files/source-file.js';
 import { checkGzip, isGzip } from './unpack/unpack.js';
 
 /** How to read a dump. What is left out is detected, or else taken from the store. */
-export interface ReadOptions extends ReadingOptions {
-  /** The column or columns that identify a row. By default `cle_interop`, else `id`, else `id_ban_adresse`. */
-  readonly key?: readonly string[];
-  readonly duplicates?: DuplicateRule;
-  /** Columns to leave out. */
-  readonly ignore?: readonly string[];
-  readonly delimiter?: string;
-  /** @internal Balise wrote these files itself, so nothing in them is a guess to warn of. */
+export interface ReadOptions extends ReadingOptions, Pick<TableOptions, 'key' | 'duplicates' | 'ignore'> {
   readonly isConverted?: boolean;
 }
 

@@ -1,14 +1,6 @@
 import { redraft } from '#capture';
 import { checkDate, sum, withWarnings, type Finding } from '#core';
-import {
-  openStore,
-  removeTemporarySearchCache,
-  withReader,
-  withWriter,
-  type Control,
-  type Job,
-  type StoreOption,
-} from '#runtime';
+import { openStore, removeTemporarySearchCache, withReader, withWriter, type Control, type Job } from '#runtime';
 import {
   changeFilesOf,
   commitOf,
@@ -21,13 +13,7 @@ import {
   type Draft,
   type Store,
 } from '#store';
-
-export interface PruneOptions extends StoreOption {
-  /** Remove the days before this date. The day in force on it is kept, and so is the last. By default no day is removed. */
-  readonly before?: string;
-  /** Say what would be removed, and change nothing. */
-  readonly dryRun?: boolean;
-}
+import type { PruneOptions } from './jobs.js';
 
 export interface PruneResult {
   /** The dates removed. */

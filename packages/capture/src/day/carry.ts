@@ -11,19 +11,14 @@ import {
   vanishedGroups,
   type Finding,
   type GroupPath,
-  type GuardOptions,
   type Settings,
 } from '#core';
 import type { Job } from '#runtime';
 import type { Carried, Day, State } from '#store';
+import type { DayOptions } from '../jobs.js';
 import { findOutages, type Outage } from '../outages/plan.js';
 import { applyDump, type AppliedDump } from './apply-dump.js';
 import type { FoundEdits } from './find-edits.js';
-
-export interface CarryOptions extends GuardOptions {
-  /** A top-level group that the guard would refuse, or a lower one that has vanished, keeps its rows of the day before. */
-  readonly carryMissing?: boolean;
-}
 
 /** The stored days that bear on what is carried. `rerun` is the same date, if it is being run again rather than corrected. */
 interface Neighbours {
@@ -50,7 +45,7 @@ async function missingGroups(
   job: Job,
   base: State,
   asDumped: AppliedDump,
-  { allowShrinkIn = [] }: CarryOptions,
+  { allowShrinkIn = [] }: DayOptions,
 ): Promise<Outage[]> {
   const objection = objectToDay({ source: '', before: base, after: asDumped.state }, allowShrinkIn);
   const top = (objection?.groups ?? []).map((group) => pathOfCarried({ group }));
@@ -89,7 +84,7 @@ export async function applyAndCarry(
   base: State,
   found: FoundEdits,
   neighbours: Neighbours,
-  options: CarryOptions,
+  options: DayOptions,
 ): Promise<CarriedDump> {
   const asDumped = await applyDump(job, base, found);
   const mayCarry = options.carryMissing === true && options.allowShrink !== true;

@@ -12,29 +12,17 @@ import {
 } from '#core';
 import type { Dump } from '#sources';
 import type { Delta, State, Store } from '#store';
+import type { DayOptions } from '../jobs.js';
 import type { DeltaCounts } from '../patch/delta-edits.js';
 import { ANY_MARKER, NOT_DELETED } from '../patch/markers.js';
 import type { PatchedState } from '../patch/plan.js';
 
 // What it takes to store a day from a file that holds only its changed rows.
 
-export interface DeltaOptions {
-  /** The file holds only changed rows. */
-  readonly delta?: boolean;
-  /** The column that says which rows are deleted. It is not stored. `false` says that the file has none. */
-  readonly opColumn?: string | false;
-  /** What it holds for those rows, in any case: a list, or `*` for any value. By default `DELETE`. */
-  readonly deleteValue?: string | readonly string[];
-  /** An empty or absent cell keeps its stored value. */
-  readonly partial?: boolean;
-  /** @internal With `replace`, lay the file over what its day already holds, rather than over the day before. */
-  readonly addsToDay?: boolean;
-}
-
 /** What publishers call their column of operations. */
 const MARKER_NAME = /^_*(op|operation|action|change_?type|(is_?)?deleted(_?(at|on))?)$/i;
 
-function deleteValuesOf(typed: DeltaOptions['deleteValue']): string[] {
+function deleteValuesOf(typed: DayOptions['deleteValue']): string[] {
   if (typed === undefined) return [];
   const values = (typeof typed === 'string' ? (parseList(typed) ?? []) : typed).map((each) =>
     each.trim().toUpperCase(),
@@ -48,7 +36,7 @@ function deleteValuesOf(typed: DeltaOptions['deleteValue']): string[] {
 }
 
 /** Undefined for a whole dump. */
-export function deltaOf({ delta, opColumn: given, deleteValue, partial = false }: DeltaOptions): Delta | undefined {
+export function deltaOf({ delta, opColumn: given, deleteValue, partial = false }: DayOptions): Delta | undefined {
   const opColumn = typeof given === 'string' ? cleanName(given) : null;
   if (opColumn === null && deleteValue !== undefined)
     throw new BaliseError('USAGE', '--delete-value goes with --op-column.', 'Name the column that holds it.');
@@ -71,7 +59,7 @@ function holdsDeletes({ parts, glimpses }: Dump, column: string): boolean {
 }
 
 /** Refuses a change-only file that cannot be laid over the table of the day before. */
-export function checkDelta(date: string, dump: Dump, yesterday: State | null, { opColumn }: DeltaOptions): void {
+export function checkDelta(date: string, dump: Dump, yesterday: State | null, { opColumn }: DayOptions): void {
   if (yesterday === null || !sameKey(yesterday, dump))
     throw new BaliseError(
       'NO_SUCH_DAY',

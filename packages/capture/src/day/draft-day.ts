@@ -1,6 +1,6 @@
 import { guard, inParallel, sameKey, Tally, topGroupsOf } from '#core';
 import type { Job } from '#runtime';
-import type { Dump, Fetched, ProfileOptions, ReadOptions } from '#sources';
+import type { Dump, Fetched } from '#sources';
 import {
   emptyState,
   hasAllRows,
@@ -17,27 +17,18 @@ import { transitionOf } from '../compare/plan.js';
 import { calendarFindings } from '../guard/calendar.js';
 import { filledOn, olderDayLike, refuseUnchanged } from '../guard/earlier-days.js';
 import { checkNotCopies } from '../guard/file-copies.js';
-import type { Tolerance } from '../guard/intake.js';
+import type { DayOptions } from '../jobs.js';
 import { stateOf } from '../rebuild/plan.js';
-import type { Tuning } from '../scan/tuning.js';
 import { applyDump } from './apply-dump.js';
-import { applyAndCarry, type CarryOptions } from './carry.js';
+import { applyAndCarry } from './carry.js';
 import { runAgain, underProfile } from './change-of-profile.js';
 import { dayExists, isAlreadyStored, redraft, redraftAfter } from './corrections.js';
-import { checkDelta, checkNoDeltaFollows, deltaOf, type DeltaOptions } from './delta.js';
+import { checkDelta, checkNoDeltaFollows, deltaOf } from './delta.js';
 import { withDepartmentFilter } from './department-filter.js';
 import { intakeOf, withEarlierFiles } from './describe-intake.js';
 import { findEdits } from './find-edits.js';
 import { nextIndex } from './next-index.js';
-import { checkHorizon, prepareDay, unknownNames, type PrepareDayOptions } from './prepare-day.js';
-
-export interface DayOptions
-  extends ReadOptions, ProfileOptions, Tolerance, Tuning, PrepareDayOptions, DeltaOptions, CarryOptions {
-  /** Correct a stored day whose content differs. */
-  readonly replace?: boolean;
-  /** @internal Fail as `UNCHANGED`, rather than store a dump that equals the day before or the last day. */
-  readonly unlessUnchanged?: boolean;
-}
+import { checkHorizon, prepareDay, unknownNames } from './prepare-day.js';
 
 export interface Drafted {
   readonly day: Day;

@@ -3,14 +3,15 @@ import type { Job } from '#runtime';
 import type { Dump } from '#sources';
 import type { HashIndex, State } from '#store';
 import { collectCandidates } from '../collect/plan.js';
-import { checkRows, type Tolerance } from '../guard/intake.js';
+import { checkRows } from '../guard/intake.js';
 import { checkReading } from '../guard/row-doubts.js';
+import type { DayOptions } from '../jobs.js';
 import type { RangeEdits } from '../patch/edit-source.js';
 import { reduceBuckets, type ReducedDump } from '../reduce/plan.js';
 import { heavyKey } from '../scan/heavy-key.js';
 import { scanDump, type Chunk } from '../scan/plan.js';
 import { WHOLE_KEY } from '../scan/prefix.js';
-import { planWork, type Plan, type Tuning } from '../scan/tuning.js';
+import { planWork, type Plan } from '../scan/tuning.js';
 
 /** What a dump does to yesterday's table, and what was learnt while reading it. */
 export interface FoundEdits {
@@ -34,7 +35,7 @@ export async function scanAndReduce(
   job: Job,
   prepared: Dump,
   plan: Plan,
-  tolerance: Tolerance,
+  tolerance: DayOptions,
   wanted: readonly Chunk[] = [],
 ): Promise<Joined> {
   await job.shuffle.reserve(plan.shuffleBytes);
@@ -68,7 +69,7 @@ export async function findEdits(
   dump: Dump,
   base: State,
   index: HashIndex | null,
-  options: Tuning & Tolerance,
+  options: DayOptions,
 ): Promise<FoundEdits> {
   // What the start of a file already shows is refused at once: the scan might only meet its effects.
   dump.checkDoubts([]);

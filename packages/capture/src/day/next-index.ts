@@ -1,17 +1,13 @@
 import { append, bucketOfZone, inParallel, spoilZones, zoneOf, type Key } from '#core';
 import type { Job } from '#runtime';
 import type { HashIndex } from '#store';
-import type { Tolerance } from '../guard/intake.js';
+import type { DayOptions } from '../jobs.js';
 import { nextPrefix } from '../scan/prefix.js';
-import { planWork, type Tuning } from '../scan/tuning.js';
+import { planWork } from '../scan/tuning.js';
 import { heavyZone, scanAndReduce, type FoundEdits } from './find-edits.js';
 
 /** If today's keys came in an order that the prefix does not suit, the dump is hashed again. */
-async function indexOfDump(
-  job: Job,
-  { dump, chunks, index }: FoundEdits,
-  options: Tuning & Tolerance,
-): Promise<HashIndex> {
+async function indexOfDump(job: Job, { dump, chunks, index }: FoundEdits, options: DayOptions): Promise<HashIndex> {
   const prefix = nextPrefix(
     index,
     chunks.map(({ scanned }) => scanned),
@@ -30,7 +26,7 @@ export async function nextIndex(
   job: Job,
   found: FoundEdits,
   remarkedKeys: readonly Key[] | null,
-  options: Tuning & Tolerance,
+  options: DayOptions,
 ): Promise<HashIndex> {
   if (remarkedKeys === null) return { ...found.index, buckets: [] };
   const index = await indexOfDump(job, found, options);

@@ -1,13 +1,8 @@
 import { BaliseError, cleanName, findName, formatList, requireGroupColumns, sameNames, unionOfNames } from '#core';
 import type { Job } from '#runtime';
-import { chooseProfile, prepare, type Dump, type Fetched, type ProfileOptions, type ReadOptions } from '#sources';
+import { chooseProfile, prepare, type Dump, type Fetched } from '#sources';
 import type { Store } from '#store';
-import type { DeltaOptions } from './delta.js';
-
-export interface PrepareDayOptions {
-  /** Start a new era under another key. */
-  readonly rekey?: boolean;
-}
+import type { DayOptions } from '../jobs.js';
 
 /** Opens a day's dump, with the settings of the nearest stored day for whatever the options leave out. */
 export async function prepareDay(
@@ -15,7 +10,7 @@ export async function prepareDay(
   store: Store,
   date: string,
   fetched: Fetched,
-  options: ReadOptions & ProfileOptions & PrepareDayOptions & DeltaOptions,
+  options: DayOptions,
 ): Promise<Dump> {
   const { before, on, after } = store.around(date);
   const neighbour = on ?? before ?? after;

@@ -9,22 +9,17 @@ import {
   remedyWords,
   sum,
   type Finding,
-  type GuardOptions,
 } from '#core';
 import type { Dump } from '#sources';
+import type { DayOptions } from '../jobs.js';
 import type { Chunk } from '../scan/plan.js';
 import { remedyFor } from './remedies.js';
-
-export interface Tolerance extends Pick<GuardOptions, 'allowShrink'> {
-  /** How many unreadable rows may be set aside: a count, or a share such as `0.1%`, the default. */
-  readonly maxBadRows?: number | string;
-}
 
 /** Refuses a dump that is cut or has too many bad rows. Returns the findings of one that passes. */
 export function checkRows(
   dump: Dump,
   chunks: readonly Chunk[],
-  { maxBadRows = DEFAULT_MAX_BAD_ROWS, allowShrink }: Tolerance,
+  { maxBadRows = DEFAULT_MAX_BAD_ROWS, allowShrink }: DayOptions,
 ): Finding[] {
   const cuts = chunks.filter(({ scanned }) => scanned.cut);
   const findings = cuts.flatMap((chunk) => {

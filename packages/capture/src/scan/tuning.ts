@@ -2,15 +2,8 @@ import { ChunkScanner, inParallel, sum, uniqueName, type ChunkSummary } from '#c
 import { checkCount, type Job } from '#runtime';
 import { readTextStart, type Dump, type Part } from '#sources';
 import type { HashIndex, IndexBucket } from '#store';
+import type { DayOptions } from '../jobs.js';
 import { choosePrefix, WHOLE_KEY } from './prefix.js';
-
-/** These change how the work is cut up, and never its result. */
-export interface Tuning {
-  readonly chunkBytes?: number;
-  readonly buckets?: number;
-  /** How many bytes of a key make its zone. By default it follows the order of the dump's keys. */
-  readonly prefix?: number;
-}
 
 const MIB = 1 << 20;
 const CHUNK_BYTES = { least: MIB, most: 48 * MIB, rounds: 2 };
@@ -44,7 +37,7 @@ function probe({ layout }: Part, head: Buffer, prefix: number): ChunkSummary & {
   return { ...summary, shuffleBytes: blocks[0].length };
 }
 
-export async function planWork(job: Job, { parts }: Dump, index: HashIndex | null, tuning: Tuning): Promise<Plan> {
+export async function planWork(job: Job, { parts }: Dump, index: HashIndex | null, tuning: DayOptions): Promise<Plan> {
   checkCount('chunk-bytes', tuning.chunkBytes);
   checkCount('buckets', tuning.buckets);
   checkCount('prefix', tuning.prefix);

@@ -1,8 +1,7 @@
 import { pluralOf } from '#core/display';
-import type { Changes, ChangesOptions } from '#query';
-import type { CliCommand } from '../command.js';
-import { withGroupFilters } from '../profile-flags.js';
-import { withWorkers } from '../flags.js';
+import * as balise from '#library';
+import type { Changes } from '#query';
+import { jobCommand } from '../command.js';
 import { changeLines, printable, table } from '../terminal/format.js';
 
 const SHOWN = 10;
@@ -30,26 +29,7 @@ function byFinestGroup({ levels, finestGroups }: Changes): string[] {
   return top(`By ${level}`, finestGroups, ['group', ...counts], [level, ...counts]);
 }
 
-export const changes: CliCommand<ChangesOptions & { out?: string }, Changes> = {
-  name: 'changes',
-  summary: 'the net changes between two dates',
-  examples: [
-    'changes 2025-03-01 2025-06-30 --department 29',
-    'changes 2025-03-01 2025-06-30 --moved 50 --out moves.geojson',
-    'changes 2025-03-01 2025-06-30 --commune 29019 --out report.html --lang fr',
-  ],
-  define: (command) =>
-    withWorkers(withGroupFilters(command))
-      .argument('<from>', 'the changes lead from this date’s table')
-      .argument('<to>', 'to this one’s')
-      .option('--column <name>', 'only updates and recodings that change this column')
-      .option('--moved <metres>', 'only updates and recodings that move a row at least this far', Number)
-      .option('--out <file>', 'write them to a .parquet, .csv, .ndjson, .geojson or .gpkg file, or to an .html report')
-      .option('--lang <language>', 'the report’s language: en (the default) or fr')
-      .option('--typed', 'give its columns the profile’s types, as the map formats always do')
-      .option('--spreadsheet-safe', 'in CSV, put an apostrophe before text that would run as a formula'),
-  options: ([from, to], { out, ...flags }) => ({ ...flags, from, to, output: out }),
-  run: async (options, control) => (await import('#query')).changes(options, control),
+export const changes = jobCommand(balise.changes, {
   lines: (result) => [
     `From ${result.from ?? 'nothing'} to ${result.to}`,
     ...changeLines(result, result.changedColumns),
@@ -58,4 +38,4 @@ export const changes: CliCommand<ChangesOptions & { out?: string }, Changes> = {
     ...top(`Recoded ${pluralOf(result.noun)}`, result.recodings, ['oldKey', 'newKey', 'metres']),
     ...(result.output === null ? [] : [`Changes saved to: ${result.output}`]),
   ],
-};
+});

@@ -1,17 +1,18 @@
 import { existsSync, mkdirSync, readdirSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join, relative } from 'node:path';
-import { fileURLToPath } from 'node:url';
-import type { Control } from '#runtime';
+import { BaliseError } from '#core';
+import * as balise from '#library';
+import { pathInPackage } from '#runtime/programs';
 import type { CliCommand } from '../command.js';
 import { demoMonth } from '../demo-month.js';
-import { diff } from './diff.js';
-import { integrate } from './integrate.js';
-import { recompute } from './recompute.js';
+import type { Session } from '../terminal/session.js';
+import { diff, recompute } from './copies.js';
+import { integrate } from './days.js';
 import { report } from './report.js';
 
 const STORE = 'balise-demo';
 const MARKER = join(STORE, '.demo');
-const EXAMPLES = fileURLToPath(new URL('../../../../examples/days', import.meta.url));
+const EXAMPLES = pathInPackage('examples/days');
 
 interface Demo {
   readonly store: string;
@@ -21,7 +22,6 @@ interface Demo {
 /** The folder is emptied only if an earlier demo made it. */
 async function startAfresh(): Promise<void> {
   if (existsSync(STORE) && !existsSync(MARKER) && readdirSync(STORE).length > 0) {
-    const { BaliseError } = await import('#core');
     throw new BaliseError(
       'OUTPUT_REFUSED',
       `./${STORE} exists, and no demo made it.`,
@@ -42,49 +42,48 @@ function writeMonth(lastExample: string): string {
   return folder;
 }
 
-async function runDemo({ signal }: Control): Promise<Demo> {
+async function runDemo(session: Session): Promise<Demo> {
   await startAfresh();
-  const [capture, query] = await Promise.all([import('#capture'), import('#query')]);
   const store = STORE;
   const steps: Demo['steps'][number][] = [];
-  const show = (command: string, output: readonly string[]): number =>
-    steps.push({ command: `balise ${command}`, output });
+  const show = async <Options, Result>(
+    typed: string,
+    command: CliCommand<Options, Result>,
+    options: Options,
+  ): Promise<void> => {
+    const result = await command.run(options, session.control, session);
+    steps.push({ command: `balise ${typed}`, output: await command.lines(result, options) });
+  };
 
   const days = readdirSync(EXAMPLES)
     .sort()
     .map((name) => ({ date: name.replace('.csv', ''), file: relative('.', join(EXAMPLES, name)) }));
-  for (const { date, file } of days) {
-    show(
-      `integrate ${date} ${file} --store ${store}`,
-      integrate.lines(await capture.integrate({ store, date, sources: [file] }, { signal })),
-    );
-  }
-  show(`report --store ${store}`, report.lines(await query.report({ store })));
+  for (const { date, file } of days)
+    await show(`integrate ${date} ${file} --store ${store}`, integrate, { store, date, sources: [file] });
+  await show(`report --store ${store}`, report, { store });
   const dumps = [days[0], days[days.length - 1]].map(({ date }) => ({ date, output: join(store, `dump-${date}`) }));
-  for (const { date, output } of dumps) {
-    show(
-      `recompute ${date} ${output} --store ${store}`,
-      recompute.lines(await query.recompute({ store, date, output }, { signal })),
-    );
-  }
+  for (const { date, output } of dumps)
+    await show(`recompute ${date} ${output} --store ${store}`, recompute, { store, date, output });
   const [before, after] = dumps.map(({ output }) => output);
-  show(`diff ${before} ${after}`, diff.lines(await query.diff({ before, after }, { signal })));
+  await show(`diff ${before} ${after}`, diff, { before, after });
 
   const folder = writeMonth(days[days.length - 1].file);
-  const month = (await capture.backfill({ store, folder }, { signal })).days;
+  const month = (await balise.backfill({ store, folder }, session.control)).days;
   const last = month[month.length - 1];
-  show(`backfill ${folder} --store ${store}`, [
-    `(${month.length} more days, in short: ${last.rows} addresses on ${last.date})`,
-  ]);
+  const output = [`(${month.length} more days, in short: ${last.rows} addresses on ${last.date})`];
+  steps.push({ command: `balise backfill ${folder} --store ${store}`, output });
   return { store, steps };
 }
 
 export const demo: CliCommand<object, Demo> = {
-  name: 'demo',
-  summary: `build a small store in ./${STORE}, and show the four jobs on it`,
-  examples: ['demo'],
-  options: () => ({}),
-  run: (_, control) => runDemo(control),
+  declaration: {
+    name: 'demo',
+    summary: `build a small store in ./${STORE}, and show the four jobs on it`,
+    examples: ['demo'],
+    options: {},
+    hasNoTasks: true,
+  },
+  run: (_, __, session) => runDemo({ ...session, control: { ...session.control, onProgress: () => undefined } }),
   lines: ({ store, steps }) => [
     ...steps.flatMap(({ command, output }) => [`$ ${command}`, ...output, '']),
     `The store is in ./${store}. To explore it in a browser: balise serve --store ${store}`,

@@ -1,6 +1,7 @@
 import type { Row } from '#core';
-import type { History, HistoryEvent, HistoryOptions } from '#query';
-import type { CliCommand } from '../command.js';
+import * as balise from '#library';
+import type { History, HistoryEvent } from '#query';
+import { jobCommand } from '../command.js';
 import { printable } from '../terminal/format.js';
 
 const show = (value: string | null): string => (value === null ? '(empty)' : JSON.stringify(value));
@@ -37,16 +38,10 @@ function otherHolder({ id, from, to }: History['others'][number]): string {
   return `From ${from} to ${to ?? 'the last day'}, this key belonged to ${holder}.`;
 }
 
-export const history: CliCommand<HistoryOptions, History> = {
-  name: 'history',
-  summary: 'every event of one address, following it through changes of key',
-  examples: ['history 29900_0010_00003', 'history 6f1c0a52-0005-4c1e-9a10-5b7d2e8f0005 --json'],
-  define: (command) => command.argument('<key...>', 'a key (each value of a composite one), or a BAN address id'),
-  options: (key, flags) => ({ ...flags, key }),
-  run: async (options, control) => (await import('#query')).history(options, control),
+export const history = jobCommand(balise.history, {
   lines: ({ events, others }) =>
     [
       ...events.flatMap((event) => [headline(event), ...details(event).map((line) => `  ${line}`)]),
       ...others.map(otherHolder),
     ].map(printable),
-};
+});

@@ -1,6 +1,7 @@
 import { pluralOf } from '#core/display';
-import type { Report, ReportOptions } from '#query';
-import type { CliCommand } from '../command.js';
+import * as balise from '#library';
+import type { Report } from '#query';
+import { jobCommand } from '../command.js';
 import { printable, table } from '../terminal/format.js';
 
 const SHOWN = 10;
@@ -54,12 +55,6 @@ function groupLines(result: Report): string[] {
   ];
 }
 
-export const report: CliCommand<ReportOptions, Report> = {
-  name: 'report',
-  summary: 'count rows, in all and by group: for addresses, by department',
-  examples: ['report', 'report --date 2025-01-02 --json'],
-  define: (command) => command.option('--date <date>', 'the day to report on (default: the last)'),
-  options: (_, flags) => flags,
-  run: async (options) => (await import('#query')).report(options),
+export const report = jobCommand(balise.report, {
   lines: (result) => [`Report for ${result.date}`, ...totalLines(result), ...groupLines(result)].map(printable),
-};
+});

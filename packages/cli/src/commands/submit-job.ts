@@ -1,15 +1,16 @@
 import type { Command } from 'commander';
-import type { ClusterClient, JobStatus } from '#cluster';
+import type { ClusterClient, JobKind, JobStatus } from '#cluster';
+import { option, type Declaration } from '#core';
+import type { StoreOption } from '#runtime';
 import { addCommand, type AnyCommand, type CliCommand } from '../command.js';
-import { withRedis } from '../flags.js';
+import { addFlags } from '../flags.js';
 import { table } from '../terminal/format.js';
 import type { Session } from '../terminal/session.js';
-import { addRun, PIPELINES } from './run/run.js';
+import { addRun, PIPELINES } from './run.js';
+import { REDIS_OPTION } from './servers.js';
 
-interface ClusterFlags {
-  readonly redis?: string;
-  readonly detach?: boolean;
-}
+/** The flags of `submit-job` itself. */
+type ClusterFlags = () => { readonly redis?: string; readonly detach?: boolean };
 
 /** What a command prints depends on the job that it followed. */
 interface Printout {
@@ -24,14 +25,25 @@ function printout(json: unknown, lines: readonly string[]): Printout {
 }
 
 async function withClient<T>(
-  { redis }: ClusterFlags,
+  flags: ClusterFlags,
   { logger }: Session,
   work: (client: ClusterClient) => Promise<T>,
 ): Promise<T> {
-  const client = await (
-    await import('#cluster/client')
-  ).ClusterClient.connect(redis, (message) => logger.warn(message));
+  const { ClusterClient: Client } = await import('#cluster/client');
+  const client = await Client.connect(flags().redis, (message) => logger.warn(message));
   return work(client).finally(() => client.close());
+}
+
+function clientCommand<Options>(
+  declaration: Declaration,
+  run: (options: Options, session: Session) => Promise<Printout>,
+): CliCommand<Options, Printout> {
+  return {
+    declaration: { ...declaration, examples: declaration.examples.map((example) => `submit-job ${example}`) },
+    run: (options, _, session) => run(options, session),
+    lines: ({ lines }) => lines,
+    exitCode: ({ exitCode = 0 }) => exitCode,
+  };
 }
 
 /** An ended job's result, as its own command would print it. A failed job's error is thrown. */
@@ -42,41 +54,41 @@ async function resultOf(
 ): Promise<Printout> {
   const result = outcome && ((await import('#runtime')).resultOf(outcome) as object);
   const shown = typed.output === undefined ? result : { ...result, output: typed.output };
-  const lines = spec?.lines(shown ?? {}) ?? [];
-  return { ...printout(shown, lines), exitCode: spec?.exitCode?.(shown) };
+  return { ...printout(shown, (await spec?.lines(shown, typed)) ?? []), exitCode: spec?.exitCode?.(shown) };
 }
 
-/** The same command, run on the cluster. */
-function remote(spec: AnyCommand): CliCommand<ClusterFlags & { job: object }, Printout> {
-  return {
-    name: spec.name,
-    summary: spec.summary,
-    examples: spec.examples.map((example) => `submit-job ${example}`),
-    define: (command) => spec.define?.(command) ?? command,
-    options: (args, { redis, detach, ...flags }) => ({ redis, detach, job: spec.options(args, flags) }),
-    async run(options, _, session) {
-      const [{ ABSOLUTE_PATHS, parseJob }, { CLUSTER_JOBS }, { withProfileRead }] = await Promise.all([
-        import('#cluster/paths'),
-        import('../cluster-jobs.js'),
-        import('#sources'),
-      ]);
-      const absolute = parseJob(CLUSTER_JOBS, spec.name, await withProfileRead(options.job), ABSOLUTE_PATHS);
-      return withClient(options, session, async (client) => {
-        const { id } = await client.submit(spec.name, absolute, session.control.signal);
-        if (options.detach === true) return printout({ id }, [id]);
-        if (!process.stderr.isTTY) session.logger.info({ id }, 'job accepted');
-        const { onProgress, signal } = session.control;
-        const ended = await client.wait(id, onProgress, signal).catch(async (error: unknown) => {
-          if (!signal.aborted) throw error;
-          await client.cancel(id);
-          return client.wait(id, onProgress);
-        });
-        return resultOf(ended, spec, options.job);
+/** A job's own options, checked, with absolute paths and its profile read. */
+async function asSubmitted(job: JobKind, typed: StoreOption): Promise<object> {
+  const [{ ABSOLUTE_PATHS, parseJob }, { jobKinds }, { withProfileRead }] = await Promise.all([
+    import('#cluster/paths'),
+    import('#cluster/job-kinds'),
+    import('#sources'),
+  ]);
+  const { name, options: declared } = job.declaration;
+  const options = await withProfileRead(Object.fromEntries(Object.entries(typed).filter(([each]) => each in declared)));
+  return parseJob(jobKinds([job]), name, { ...options, store: typed.store ?? 'bal.db' }, ABSOLUTE_PATHS);
+}
+
+/** The same command, run on the cluster; none if it cannot be. */
+function remote(spec: AnyCommand, flags: ClusterFlags): AnyCommand[] {
+  const { job, declaration } = spec;
+  if (job === undefined) return [];
+  const submit = async (typed: object, session: Session): Promise<Printout> => {
+    const options = await asSubmitted(job, spec.complete?.(typed) ?? typed);
+    const { onProgress, signal } = session.control;
+    return withClient(flags, session, async (client) => {
+      const { id } = await client.submit(declaration.name, options, signal);
+      if (flags().detach === true) return printout({ id }, [id]);
+      if (!process.stderr.isTTY) session.logger.info({ id }, 'job accepted');
+      const ended = await client.wait(id, onProgress, signal).catch(async (error: unknown) => {
+        if (!signal.aborted) throw error;
+        await client.cancel(id);
+        return client.wait(id, onProgress);
       });
-    },
-    lines: ({ lines }) => lines,
-    exitCode: ({ exitCode = 0 }) => exitCode,
+      return resultOf(ended, spec, typed);
+    });
   };
+  return [clientCommand(declaration, submit)];
 }
 
 function statusPrintout(statuses: readonly JobStatus[], single: boolean): Printout {
@@ -103,42 +115,43 @@ function statusPrintout(statuses: readonly JobStatus[], single: boolean): Printo
   ]);
 }
 
-function follower(
-  usage: string,
-  summary: string,
-  work: (client: ClusterClient, id: string, session: Session) => Promise<Printout>,
-): CliCommand<ClusterFlags & { id: string }, Printout> {
-  return {
-    name: usage,
-    summary,
-    examples: [`submit-job ${usage.replace('<id>', '3f9a1c0e5b7d2468')}`],
-    options: ([id], { redis }) => ({ redis, id }),
-    run: (options, _, session) => withClient(options, session, (client) => work(client, options.id, session)),
-    lines: ({ lines }) => lines,
-    exitCode: ({ exitCode = 0 }) => exitCode,
-  };
-}
+const JOB_ID = { id: option.required(option.text('id', 'as submit-job printed it')) };
 
-export function addSubmitJob(program: Command, jobs: readonly AnyCommand[]): void {
-  const parent = withRedis(program.command('submit-job'))
+export function addSubmitJob(program: Command, commands: readonly AnyCommand[]): void {
+  const parent = program
+    .command('submit-job')
     .description('run a job on the cluster, and wait for its result')
-    .option('--detach', 'print the job’s id, and do not wait')
     .addHelpText(
       'after',
       '\nExamples:\n  submit-job integrate 2025-01-02 /data/adresses-france.csv.gz\n  submit-job --detach recompute 2025-01-02 /data/dump',
     );
+  const flags: ClusterFlags = addFlags(parent, {
+    ...REDIS_OPTION,
+    detach: option.flag('print the job’s id, and do not wait'),
+  });
+  const follower = (
+    name: string,
+    summary: string,
+    work: (client: ClusterClient, id: string, session: Session) => Promise<Printout>,
+  ): AnyCommand => {
+    const [options, example] = name === 'list' ? [{}, name] : [JOB_ID, `${name} 3f9a1c0e5b7d2468`];
+    return clientCommand(
+      { name, summary, examples: [example], options, arguments: Object.keys(options), hasNoTasks: true },
+      ({ id = '' }: { id?: string }, session) => withClient(flags, session, (client) => work(client, id, session)),
+    );
+  };
   const followers = [
-    follower('status <id>', 'show where a job stands', async (client, id) =>
+    follower('status', 'show where a job stands', async (client, id) =>
       statusPrintout([await client.status(id)], true),
     ),
-    follower('wait <id>', 'wait for a job, and print its result', async (client, id, { control }) => {
+    follower('wait', 'wait for a job, and print its result', async (client, id, { control }) => {
       const ended = await client.wait(id, control.onProgress, control.signal);
       return resultOf(
         ended,
-        [...jobs, ...PIPELINES].find(({ name }) => name === ended.job),
+        [...commands, ...PIPELINES].find(({ declaration }) => declaration.name === ended.job),
       );
     }),
-    follower('cancel <id>', 'stop a job, leaving the store as it was', async (client, id, { control }) => {
+    follower('cancel', 'stop a job, leaving the store as it was', async (client, id, { control }) => {
       await client.cancel(id);
       return statusPrintout([await client.wait(id, () => undefined, control.signal)], true);
     }),
@@ -146,6 +159,9 @@ export function addSubmitJob(program: Command, jobs: readonly AnyCommand[]): voi
       statusPrintout(await client.list(), false),
     ),
   ];
-  for (const spec of [...jobs.map(remote), ...followers]) addCommand(parent, spec);
-  addRun(parent, PIPELINES.map(remote));
+  for (const spec of [...commands.flatMap((each) => remote(each, flags)), ...followers]) addCommand(parent, spec);
+  addRun(
+    parent,
+    PIPELINES.flatMap((each) => remote(each, flags)),
+  );
 }

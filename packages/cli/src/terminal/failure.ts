@@ -1,13 +1,13 @@
 import { inspect } from 'node:util';
 import { CommanderError } from 'commander';
+import { BaliseError } from '#core';
 import { printable } from './format.js';
 
 /** The convention for a program that Ctrl-C stopped. */
 const INTERRUPTED = 130;
 
 /** Says what went wrong and what to do, and returns the exit code. */
-export async function reportFailure(thrown: unknown, json: boolean): Promise<number> {
-  const { BaliseError } = await import('#core');
+export function reportFailure(thrown: unknown, json: boolean): number {
   const isBareCall = thrown instanceof CommanderError && thrown.code === 'commander.help';
   const error =
     thrown instanceof CommanderError

@@ -5,8 +5,8 @@ import { removeScratch, volumeShuffle, type ShuffleKind } from '#runtime';
 import { STAGING } from '#store';
 import type { BullExecutor } from '../bull-executor.js';
 import { untilStopped } from '../http.js';
-import type { JobKinds, PathSchemas } from '../job-kinds.js';
-import { parseJob } from '../paths.js';
+import type { JobKinds } from '../job-kinds.js';
+import { parseJob, type PathSchemas } from '../paths.js';
 import { RedisShuffle } from '../redis-shuffle.js';
 import type { Drive } from './scheduler.js';
 import type { Tenure } from './tenure.js';
@@ -30,7 +30,8 @@ export function driver({ jobs, shuffle, paths, redis, executor, tenure, volumeSc
     // Checked again, since the job may have waited while a link or the data root changed.
     const options = parseJob(jobs, job, submitted, paths);
     const kind = jobs.get(job);
-    const isInBucket = isUrl(options.store) && kind?.needsVolume !== true;
+    if (kind?.declaration.onCluster === 'master') return kind(options as never, control);
+    const isInBucket = isUrl(options.store) && kind?.declaration.onCluster !== 'volume';
     const scratchRoot = isInBucket ? `${options.store}/${STAGING}/${tenure.id}` : volumeScratch;
     // A store's jobs run one at a time, so nothing there is in use, unless by a master that has replaced this one.
     const emptyBucketScratch = async (): Promise<void> => {
@@ -48,7 +49,7 @@ export function driver({ jobs, shuffle, paths, redis, executor, tenure, volumeSc
     const runtime = { executor, scratchRoot, shuffle: shuffle === 'redis' ? redisShuffle : volumeShuffle };
     logger.info({ id, slots: executor.slots, scratch: scratchRoot }, 'job started');
     try {
-      return await kind?.run(options, { ...control, runtime });
+      return await kind?.(options as never, { ...control, runtime });
     } finally {
       // The job's outcome stands: what is left expires, or goes before the store's next job.
       const leftBehind = (error: unknown): void => logger.warn({ id }, `Scratch data was left: ${messageOf(error)}`);

@@ -1,6 +1,6 @@
 import { z } from 'zod';
-import type { JobKinds, PathSchemas } from '../job-kinds.js';
-import { parseJob, parseWith } from '../paths.js';
+import type { JobKinds } from '../job-kinds.js';
+import { parseJob, parseWith, type PathSchemas } from '../paths.js';
 import type { JobStatus, Request } from '../protocol.js';
 import type { Scheduler } from './scheduler.js';
 

@@ -1,8 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { join, resolve } from 'node:path';
 import { openStorage, remove } from '#storage';
-import type { PathSchemas } from '../job-kinds.js';
-import { pathsUnder } from '../paths.js';
+import { pathsUnder, type PathSchemas } from '../paths.js';
 import type { Warn } from '../redis.js';
 import { JOBS_FOLDER, Journal } from './journal.js';
 import { holdJournal, type Tenure } from './tenure.js';

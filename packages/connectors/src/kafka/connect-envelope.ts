@@ -1,5 +1,5 @@
-import { readFileSync } from 'node:fs';
 import { freeName } from '#core';
+import { packageVersion } from '#runtime';
 import type { RowChange } from '../delivery/row-changes.js';
 import type { Batch } from '../delivery/target.js';
 import { debeziumEvent, type Sending } from './change-event.js';
@@ -15,9 +15,7 @@ interface Schema {
 
 type Field = Schema & { readonly field: string };
 
-const { version } = JSON.parse(readFileSync(new URL('../../../../package.json', import.meta.url), 'utf8')) as {
-  version: string;
-};
+const version = packageVersion();
 
 const required = (field: string, type: Schema['type'] = 'string'): Field => ({ type, optional: false, field });
 const optional = (field: string, type: Schema['type'] = 'string'): Field => ({ type, optional: true, field });

@@ -1,4 +1,4 @@
-import type { Question } from '../csv/reading-settings.js';
+import type { Question } from '../options/reading.js';
 import { plural } from '../text.js';
 import { remedyWords } from './bad-rows.js';
 import { frenchCount, ifThenPass, joinWords, quoted, type Words } from './words.js';

@@ -62,6 +62,10 @@ export const READING = {
     `${plural(count, 'record')} with a line break inside a quoted field. If that is a surprise, two stray quotes may have joined rows: --quote none reads quotes as text.`,
     `${frenchCount(count, 'enregistrement')} avec un saut de ligne entre guillemets. Si c’est inattendu, deux guillemets isolés ont pu joindre des lignes : --quote none les lit comme du texte.`,
   ],
+  'format-unused': () => [
+    'With --out, the file’s name decides its format, not --format.',
+    'Avec --out, le nom du fichier décide du format, et non --format.',
+  ],
   'flags-of-attachment': ({ name, source }: { name: string; source: string }) => [
     `For an attached file, flags follow its name: --attach "${name}=${source} --FLAG VALUE".`,
     `Pour un fichier joint, les options suivent son nom : --attach "${name}=${source} --OPTION VALEUR".`,

@@ -1,6 +1,8 @@
 import { findName, foldName, unionOfNames } from '../columns.js';
 import { formatList, LIST_HINT, parseList } from '../comma-list.js';
 import { BaliseError } from '../errors.js';
+import type { GROUP_FILTERS } from '../options/declaration.js';
+import type { ValuesOf } from '../options/option.js';
 import { changeBetween, type Change } from '../rows/change.js';
 import { filterGroup } from '../rows/group.js';
 import type { Table } from '../rows/table.js';
@@ -16,12 +18,7 @@ export type Selection = readonly (readonly [level: string, values: readonly stri
 export type RowTest = (table: Table, row: number) => boolean;
 
 /** The options that select groups. Each takes one text or several, and a text may be a list: `29,56`. */
-export interface GroupOptions {
-  readonly department?: string | readonly string[];
-  readonly commune?: string | readonly string[];
-  /** A level of the profile and its values, such as `shop=Brest,Lyon`. */
-  readonly group?: string | readonly string[];
-}
+export type GroupOptions = ValuesOf<typeof GROUP_FILTERS>;
 
 function splitGroup(typed: string): [level: string, list: string] {
   const at = typed.indexOf('=');

@@ -1,12 +1,13 @@
 import { dirname, join, resolve } from 'node:path';
 import { z } from 'zod';
 import { checkDayOptions, type IntegrateOptions } from '#capture';
+import { DAY_OPTIONS } from '#capture/jobs';
 import type { SyncOptions } from '#connectors';
+import { TARGET_OPTIONS } from '#connectors/jobs';
 import { BaliseError, inParallel, isUrl, redactUrl } from '#core';
 import { readYaml, withProfileRead } from '#sources';
-import { profileSchema } from '#sources/profile-schema';
 import { normalLocation } from '#storage';
-import { GROUP_FILTERS, STORING } from '../option-schemas.js';
+import { ANY_PLACE, optionsSchema } from '../option-schemas.js';
 import { Environment } from './environment.js';
 import { DEFAULT_SCHEDULE, Schedule } from './schedule.js';
 import { parseDuration, parseSize } from './units.js';
@@ -71,12 +72,9 @@ const listOf = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
 const TARGET = 'expected a URL that starts with postgres://, kafka://, opensearch://, elasticsearch:// or s3://';
 const target = z.preprocess(
   (value) => (typeof value === 'string' ? { target: value } : value),
-  z.strictObject({
+  optionsSchema(TARGET_OPTIONS, {
+    ...ANY_PLACE,
     target: z.string(TARGET).regex(/^(postgres(ql)?|kafka|opensearch|elasticsearch|s3):\/\//i, TARGET),
-    table: z.string().optional(),
-    typed: z.boolean().optional(),
-    envelope: z.enum(['debezium', 'connect', 'triplets']).optional(),
-    ...GROUP_FILTERS,
   }),
 );
 
@@ -94,9 +92,7 @@ const feedSchema = z.strictObject({
     .string()
     .refine((zone) => isSchedule(DEFAULT_SCHEDULE, zone), 'expected a zone such as Europe/Paris')
     .default('UTC'),
-  options: z
-    .strictObject({ ...STORING, profile: z.union([z.literal(false), z.string(), profileSchema]).optional() })
-    .nullish(),
+  options: optionsSchema(DAY_OPTIONS, ANY_PLACE).nullish(),
   sync: listOf(target).nullish(),
   notify: z
     .string()

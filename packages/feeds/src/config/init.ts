@@ -1,18 +1,11 @@
 import { writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
 import { BaliseError, isUrl, redactUrl, systemCode } from '#core';
+import type { InitOptions } from '../jobs.js';
 import { DEFAULT_CONFIG } from './config.js';
 import { DEFAULT_SCHEDULE } from './schedule.js';
 
 const NATIONAL_FILE = 'https://adresse.data.gouv.fr/data/ban/adresses/latest/csv-bal/adresses-france.csv.gz';
-
-export interface InitOptions {
-  /** A URL or a path. By default, France's national file of addresses. */
-  readonly source?: string;
-  readonly config?: string;
-  /** As the configuration will name it. */
-  readonly store?: string;
-}
 
 export interface InitResult {
   /** The file that was written. */

@@ -1,14 +1,8 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
-import { storeLocation, type StoreOption } from '#runtime';
+import { storeLocation } from '#runtime';
+import type { PlaceOptions } from '../jobs.js';
 import { DEFAULT_CONFIG, readFeeds, type Feed } from './config.js';
-
-/** Which feeds a command is about: those of a configuration, or a store alone. */
-export interface PlaceOptions extends StoreOption {
-  /** By default `balise.yaml`, if it is there and no store is named. */
-  readonly config?: string;
-  readonly feeds?: readonly string[];
-}
 
 /** A store, and its feed if a configuration was read. */
 export interface Place {

@@ -4,29 +4,23 @@ import { withJob, type Control, type Job } from '#runtime';
 import { count, intoBuckets } from '../buckets.js';
 import { checkOutput, writeNdjson } from '../documents.js';
 import { noInput, under, type InputFile } from '../input/files.js';
-import { Input, totalOf, type InputOptions, type TextTable } from '../input/input.js';
-import { environmentOf, unparsableWarnings, type RunResult, type WithEnvironment } from '../pipeline.js';
+import { Input, totalOf, type TextTable } from '../input/input.js';
+import type { AddressBaseOptions } from '../jobs.js';
+import { environmentOf, unparsableWarnings, type RunResult } from '../pipeline.js';
 import { checkTables } from './check-tables.js';
 import type { IndexPlan } from './load-index.js';
 import { derivedHierarchy, integer, recordQueries, type Tables } from './queries.js';
-import { renderProperties, type Selection } from './render.js';
+import { renderProperties } from './render.js';
 import { OPTIONAL_TABLES, specOf, TABLES, type TableName } from './tables.js';
-
-export interface AddressBaseOptions extends Selection, InputOptions, WithEnvironment {
-  readonly input: string;
-  /** Another file or folder for a table. */
-  readonly tables: Readonly<Partial<Record<string, string>>>;
-  readonly epoch: number;
-  readonly replicas: boolean;
-  /** An NDJSON file to write instead of an index. */
-  readonly output?: string;
-}
 
 export interface AddressBaseResult extends RunResult {
   readonly index: string | null;
 }
 
-async function findFiles(reading: Input, { input, tables }: AddressBaseOptions): Promise<Map<TableName, InputFile[]>> {
+async function findFiles(
+  reading: Input,
+  { input, ...tables }: AddressBaseOptions,
+): Promise<Map<TableName, InputFile[]>> {
   const found = new Map<TableName, InputFile[]>();
   for (const name of Object.keys(TABLES) as TableName[]) {
     const location = tables[name] ?? under(input, name);
@@ -67,7 +61,7 @@ export function addressbase(options: AddressBaseOptions, control: Control = {}):
     if (output !== undefined)
       await checkOutput(
         output,
-        Object.keys(TABLES).map((name) => options.tables[name] ?? under(options.input, name)),
+        Object.keys(TABLES).map((name) => options[name as TableName] ?? under(options.input, name)),
       );
     const input = new Input(job, options, 'day-first');
     const files = await findFiles(input, options);

@@ -4,23 +4,12 @@ import { withJob, type Control, type Job } from '#runtime';
 import { count, intoBuckets, recordsSql, type Rendered } from '../buckets.js';
 import { checkOutput, documentsOf, writeNdjson } from '../documents.js';
 import { noInput, under } from '../input/files.js';
-import { Input, totalOf, type InputOptions, type TextTable } from '../input/input.js';
+import { Input, totalOf, type TextTable } from '../input/input.js';
+import type { ContractsOptions } from '../jobs.js';
 import { checkJoins } from '../joins.js';
-import { environmentOf, type RunResult, type WithEnvironment } from '../pipeline.js';
+import { environmentOf, type RunResult } from '../pipeline.js';
 import { ACCOUNT_CELLS, ADDRESS_CELLS, PARTY_CELLS, renderContracts } from './render.js';
 import { kafkaSettings, readSettings, type Settings } from './settings.js';
-
-export interface ContractsOptions extends InputOptions, WithEnvironment {
-  /** `local`, `qa` or `prod`. */
-  readonly section: string;
-  readonly loadDate: string;
-  readonly input: string;
-  readonly config?: string;
-  readonly brokers?: string;
-  readonly topic?: string;
-  /** An NDJSON file to write instead of publishing. */
-  readonly output?: string;
-}
 
 const TABLES = {
   account: {

@@ -2,8 +2,9 @@ import type { Postgres } from '#connectors/postgres/postgres';
 import { plural } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
 import { noInput } from '../input/files.js';
-import { Input, type InputOptions } from '../input/input.js';
-import { environmentOf, type RunResult, type WithEnvironment } from '../pipeline.js';
+import { Input } from '../input/input.js';
+import type { DvfOptions } from '../jobs.js';
+import { environmentOf, type RunResult } from '../pipeline.js';
 import { connectPostgres } from '../postgres-server.js';
 import { hasBoundaries, loadBoundaries } from './boundaries.js';
 import { readBoundaryFiles, type BoundaryFiles } from './boundary-files.js';
@@ -12,15 +13,6 @@ import { readSales, type Sales } from './read-sales.js';
 import { countSales, refreshSales, type SaleCounts } from './sales.js';
 import { saveState, trustedState } from './state.js';
 import { checkStatistics, emptyStatistics, refreshStatistics, resetStatistics } from './statistics.js';
-
-export interface DvfOptions extends InputOptions, WithEnvironment {
-  readonly input: string;
-  readonly boundaries?: string;
-  /** Rows a batch. */
-  readonly chunkSize?: number;
-  /** Replace only the years and departments that the input has. */
-  readonly incremental?: boolean;
-}
 
 export interface DvfResult extends RunResult, SaleCounts {}
 

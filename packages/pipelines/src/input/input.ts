@@ -9,22 +9,15 @@ import {
   sum,
   Tally,
   type Counts,
-  type ReadingOptions,
 } from '#core';
 import type { Job } from '#runtime';
 import { readParquetSql, type ReadFile } from '#sources';
-import { chooseConvention, isDated, type ConventionOptions, type Evidence } from './conventions.js';
+import type { InputOptions } from '../jobs.js';
+import { chooseConvention, isDated, type Evidence } from './conventions.js';
 import { tablesAt, type InputFile } from './files.js';
 import { readFile, type Dialect, type FileAsText, type FileSpec } from './read-file.js';
 import { findSpellings, respell, type CellTypes } from './respell.js';
 import type { DateOrder } from './spellings.js';
-
-/** How a job's files are written, as for `integrate`. All of it is detected by default. */
-export interface InputOptions extends Omit<ReadingOptions, 'department'>, ConventionOptions {
-  readonly delimiter?: string;
-  /** Go on, with a warning, when much of the input is missing or unusable. */
-  readonly allowShrink?: boolean;
-}
 
 export interface TableSpec extends FileSpec {
   /** These columns come out in their plain spelling, or null. */

@@ -4,24 +4,16 @@ import { BaliseError, formatList, isUrl, sum, Tally } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
 import { realPath } from '#storage';
 import { noInput, under } from '../input/files.js';
-import { Input, shortfallOf, totalOf, type InputOptions } from '../input/input.js';
+import { Input, shortfallOf, totalOf } from '../input/input.js';
+import type { TaxiOptions } from '../jobs.js';
 import { checkOwnColumns } from '../own-columns.js';
-import { environmentOf, type RunResult, type WithEnvironment } from '../pipeline.js';
+import { environmentOf, type RunResult } from '../pipeline.js';
 import { connectPostgres, copyFiles, hasTables } from '../postgres-server.js';
 import { clean, type Cleaned } from './clean.js';
 import { TRIP_COLUMNS } from './columns.js';
 import { tripsInFolder } from './earlier-month.js';
 import { replaceFolder } from './replace-folder.js';
 import { shareOut } from './share-out.js';
-
-export interface TaxiOptions extends InputOptions, WithEnvironment {
-  readonly year: string;
-  readonly month: string;
-  readonly raw: string;
-  readonly interim: string;
-  readonly enableDw: boolean;
-  readonly dwTable: string;
-}
 
 export interface TaxiResult extends RunResult {
   /** From the first midnight up to but excluding the second. */

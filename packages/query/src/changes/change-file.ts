@@ -2,15 +2,9 @@ import { extname } from 'node:path';
 import { BaliseError, escapeName, freeName, inRange, keyOf } from '#core';
 import type { Job } from '#runtime';
 import { joinPieces } from '../formats/join-pieces.js';
-import {
-  isMap,
-  layoutOf,
-  requirePosition,
-  type FileFormat,
-  type FileLayout,
-  type LayoutOptions,
-} from '../formats/layout.js';
+import { isMap, layoutOf, requirePosition, type FileFormat, type FileLayout } from '../formats/layout.js';
 import { pieceWarnings } from '../formats/pieces.js';
+import type { LayoutOptions } from '../jobs.js';
 import { checkOutputFile, replaceFile } from '../output/output-file.js';
 import type { Recoding } from './recodings.js';
 import { exportChanges, exportedNames, type SpanTask } from './task.js';

@@ -14,20 +14,12 @@ import {
   subjectOf,
   type Change,
   type Group,
-  type GroupOptions,
   type Key,
   type Meaning,
   type Selection,
   type Shape,
 } from '#core';
-
-/** A change passes if it passes each filter given. It is in a group if its old row or its new one is. */
-export interface ChangeFilter extends GroupOptions {
-  /** It is an update or a recoding that changes that column. */
-  readonly column?: string;
-  /** It is an update or a recoding that moves the row by that many metres or more. */
-  readonly moved?: number;
-}
+import type { ChangeFilter } from '../jobs.js';
 
 export interface CheckedFilter extends Pick<ChangeFilter, 'column' | 'moved'> {
   readonly selection: Selection;

@@ -1,19 +1,12 @@
 import { BaliseError, hasCommunes, levelsOf, nounOf, type ChangeCounts } from '#core';
 import { withReader, type Control } from '#runtime';
-import type { LayoutOptions } from '../formats/layout.js';
+import type { ChangesOptions } from '../jobs.js';
 import { unknownGroupWarnings } from '../output/absent-groups.js';
 import { checkChangeFile, writeChangeFile } from './change-file.js';
 import { changedColumnsOf, changedPaths, countSpan, totalOf, totalsAt, type GroupChanges } from './count-span.js';
-import { filteredSpan, type SpanOptions } from './filtered-span.js';
+import { filteredSpan } from './filtered-span.js';
 import { recodingsOf, type Recoding } from './recodings.js';
 import { countChanges } from './task.js';
-
-export interface ChangesOptions extends SpanOptions, LayoutOptions {
-  /** A .parquet, .csv, .ndjson, .geojson or .gpkg file to write them to, or an .html file for a report. */
-  readonly output?: string;
-  /** The report's language: `en` or `fr`. */
-  readonly lang?: string;
-}
 
 export interface Changes extends ChangeCounts {
   /** The stored days that stand at the two dates. */

@@ -1,15 +1,9 @@
 import { selectionOf, settingsToSelect } from '#core';
-import type { StoreOption } from '#runtime';
 import { rangesOfSpan, spanBetween, spanIn, type Span, type Store } from '#store';
-import { checkFilter, type ChangeFilter, type CheckedFilter } from './change-filter.js';
+import type { SpanOptions } from '../jobs.js';
+import { checkFilter, type CheckedFilter } from './change-filter.js';
 import { findPairs, type Pair } from './recodings.js';
 import type { Counted, CountTask, SpanTask } from './task.js';
-
-export interface SpanOptions extends StoreOption, ChangeFilter {
-  /** The changes lead from this date's table to `to`'s. Null is from nothing, at the start of `to`'s era. */
-  readonly from: string | null;
-  readonly to: string;
-}
 
 export interface FilteredSpan {
   /** The stored days that stand at the two dates. */

@@ -1,9 +1,10 @@
 import { BaliseError, meaningOf, subjectOf, type Change, type Key } from '#core';
 import { openStore, pauseForCancel, type Control } from '#runtime';
 import { netChanges, outliveCommits, rangesOfSpan, type Store } from '#store';
+import type { SpanOptions } from '../jobs.js';
 import { comparesRows, matcher } from './change-filter.js';
 import { recordOf, type ChangeRecord } from './change-record.js';
-import { filteredSpan, pairSpan, type RangeCounter, type SpanOptions } from './filtered-span.js';
+import { filteredSpan, pairSpan, type RangeCounter } from './filtered-span.js';
 import { handoverOf } from './holders.js';
 import { recodingsByKey, recodingsOf, withRecodings, type Pair, type Recoding } from './recodings.js';
 import { countRange, type Counted } from './task.js';

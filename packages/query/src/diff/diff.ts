@@ -1,4 +1,4 @@
-import { applyDump, compareFurtherRows, compareViews, findEdits, withDepartmentFilter, type Tolerance } from '#capture';
+import { applyDump, compareFurtherRows, compareViews, findEdits, withDepartmentFilter } from '#capture';
 import {
   changeCount,
   cleanName,
@@ -14,19 +14,12 @@ import {
   type Settings,
 } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
-import { chooseProfile, prepare, SPARK_HASH_COLUMN, type ProfileOptions, type ReadOptions } from '#sources';
+import { chooseProfile, prepare, SPARK_HASH_COLUMN } from '#sources';
 import { emptyState, viewsOfState, type View } from '#store';
+import type { DiffOptions } from '../jobs.js';
 import { numberedParts, withOutput, type Output } from '../output/output-folder.js';
 import { groupFindings } from './group-warnings.js';
 import { withSide, type Side } from './side.js';
-
-export interface DiffOptions extends ReadOptions, ProfileOptions, Tolerance {
-  /** Each a file or a folder: CSV, Parquet or NDJSON. */
-  readonly before: string;
-  readonly after: string;
-  /** A folder to write the changes to, in the form of `bal_diff`. */
-  readonly output?: string;
-}
 
 export interface DiffResult extends ChangeCounts, Findings {
   readonly changedColumns: Readonly<Record<string, number>>;
@@ -90,7 +83,7 @@ async function furtherFindings(job: Job, before: SideView, after: SideView): Pro
 async function viewOfSide(
   job: Job,
   { own, fetch }: Side,
-  rules: ReadOptions & Tolerance & Pick<Settings, 'profile'>,
+  rules: DiffOptions & Pick<Settings, 'profile'>,
   findings: Finding[],
 ): Promise<SideView> {
   if (

@@ -1,6 +1,6 @@
 import { BaliseError, hasPosition, meaningOf, typesOf, type ProfileChoice, type Shape, type TypedColumn } from '#core';
+import type { FILE_FORMATS, LayoutOptions } from '../jobs.js';
 
-export const FILE_FORMATS = ['parquet', 'csv', 'ndjson', 'geoparquet', 'gpkg', 'geojson'] as const;
 export type FileFormat = (typeof FILE_FORMATS)[number];
 
 /** The form of a file of rows. Tasks write it in pieces, which the driver joins. */
@@ -12,13 +12,6 @@ export interface FileLayout {
   /** Says which columns give a row's position. */
   readonly profile?: ProfileChoice;
   readonly spreadsheetSafe: boolean;
-}
-
-export interface LayoutOptions {
-  /** Give columns the profile's types. The map formats always do. */
-  readonly typed?: boolean;
-  /** In CSV, put an apostrophe before any text that a spreadsheet would run as a formula. */
-  readonly spreadsheetSafe?: boolean;
 }
 
 export function isMap(format: FileFormat): boolean {

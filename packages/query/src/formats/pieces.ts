@@ -21,7 +21,8 @@ import {
 } from '#core';
 import type { Storage } from '#storage';
 import { encodeParquet } from '#store';
-import { isMap, type FileLayout, type LayoutOptions } from './layout.js';
+import type { LayoutOptions } from '../jobs.js';
+import { isMap, type FileLayout } from './layout.js';
 
 /** Some rows of an output, in the scratch space. */
 export interface Piece {

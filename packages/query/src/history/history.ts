@@ -1,14 +1,10 @@
 import { BaliseError, formatList, meaningOf, profileOf, typedIdentity } from '#core';
-import { withReader, type Control, type StoreOption } from '#runtime';
+import { withReader, type Control } from '#runtime';
+import type { HistoryOptions } from '../jobs.js';
 import { changeSetsOf } from './change-sets.js';
 import { arrivalOf, departureOf, type HistoryEvent, type Stay } from './stays.js';
 import { storyOf } from './story.js';
 import { Trail } from './trail.js';
-
-export interface HistoryOptions extends StoreOption {
-  /** A key, or an identity such as a BAN address id. A composite key is its values, or one text with commas between them. */
-  readonly key: string | readonly string[];
-}
 
 /** Another row that had the key, from one day until another. */
 export interface OtherHolder {

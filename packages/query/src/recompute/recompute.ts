@@ -12,11 +12,10 @@ import {
   Tally,
   uniqueName,
   type ChangeCounts,
-  type GroupOptions,
   type KeyRange,
   type Selection,
 } from '#core';
-import { openStore, readStore, type Control, type Job, type StoreOption } from '#runtime';
+import { openStore, readStore, type Control, type Job } from '#runtime';
 import {
   atLeastOneFile,
   furtherOfDay,
@@ -32,32 +31,15 @@ import {
   type View,
 } from '#store';
 import { joinPieces } from '../formats/join-pieces.js';
-import {
-  FILE_FORMATS,
-  isMap,
-  layoutOf,
-  requirePosition,
-  type FileFormat,
-  type LayoutOptions,
-} from '../formats/layout.js';
+import { isMap, layoutOf, requirePosition } from '../formats/layout.js';
 import { pieceWarnings } from '../formats/pieces.js';
+import { FILE_FORMATS, type RecomputeOptions } from '../jobs.js';
 import { absentGroups } from '../output/absent-groups.js';
 import { checkedCopies } from '../output/checked-files.js';
 import { numberedParts, withOutput, type Output } from '../output/output-folder.js';
 import { changesUpTo, selectedChangesUpTo } from './change-totals.js';
 import { likelyKeys, tasksWithin } from './likely-keys.js';
 import { exportRows, type ExportedRows, type ExportRowsTask } from './task.js';
-
-export interface RecomputeOptions extends StoreOption, GroupOptions, LayoutOptions {
-  /** Between two stored days, the earlier is given. */
-  readonly date: string;
-  /** A new or empty folder, or an earlier output, which is replaced. */
-  readonly output: string;
-  /** By default `parquet`, a folder of parts. Any other is one file, such as `dump.csv`. */
-  readonly format?: FileFormat;
-  /** Also the further rows of repeated keys, each after its key's first. */
-  readonly allRows?: boolean;
-}
 
 export interface RecomputeResult {
   /** The stored day that was rebuilt. */

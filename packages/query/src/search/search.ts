@@ -1,5 +1,6 @@
 import { BaliseError, damaged, typedAddressId } from '#core';
-import { checkCount, withReader, type Control, type StoreOption } from '#runtime';
+import { checkCount, withReader, type Control } from '#runtime';
+import type { SearchOptions } from '../jobs.js';
 import { formerRowsByKey, rowsByIdentity, rowsByKey, typedKey } from './by-key.js';
 import { hitsByLabel, scorerOf } from './by-label.js';
 import { Labeller } from './labels.js';
@@ -11,17 +12,6 @@ import { LabelIndex } from './segments.js';
 const USUAL_LIMIT = 10;
 /** How often a search starts again because a part of the index has gone. */
 const MOST_REBUILDS = 3;
-
-export interface SearchOptions extends StoreOption {
-  /** Words of an address or of a label, the start of a key, or an identity such as a BAN address id. */
-  readonly text: string;
-  /** By default the last day. Between two stored days, the earlier. */
-  readonly date?: string;
-  /** Also find what was deleted or renamed up to that day. */
-  readonly ever?: boolean;
-  /** The most results to give. By default 10. */
-  readonly limit?: number;
-}
 
 export interface SearchResult {
   readonly date: string;

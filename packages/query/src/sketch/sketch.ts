@@ -10,10 +10,11 @@ import {
   totalsAt,
   type GroupChanges,
 } from '../changes/count-span.js';
-import { filteredSpan, type FilteredSpan, type RangeCounter, type SpanOptions } from '../changes/filtered-span.js';
+import { filteredSpan, type FilteredSpan, type RangeCounter } from '../changes/filtered-span.js';
 import { movedFrom, type Mark } from '../changes/marks.js';
 import { passingPairs, type Pair } from '../changes/recodings.js';
 import { countChanges, type Counted } from '../changes/task.js';
+import type { SpanOptions } from '../jobs.js';
 import { unknownGroups } from '../output/absent-groups.js';
 import { countFirstDay } from './first-day.js';
 

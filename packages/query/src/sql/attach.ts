@@ -2,8 +2,11 @@ import type { DuckDBConnection } from '@duckdb/node-api';
 import {
   advisesReading,
   BaliseError,
+  batchesOf,
   checkDelimiter,
+  FILE_OPTIONS,
   findName,
+  flagOf,
   inParallel,
   parseList,
   plural,
@@ -13,6 +16,7 @@ import {
   settleReading,
   unionOfNames,
   type Finding,
+  type OptionKind,
   type ReadingOptions,
 } from '#core';
 import type { Job } from '#runtime';
@@ -32,19 +36,14 @@ import { VIEW_NAMES } from './views.js';
 
 const BATCH_ROWS = 32_768;
 /** Each file is written in its own way, so the flags that say how follow its name: `c=old.csv --encoding cp850`. */
-const READING_FLAG =
-  / +--(encoding|delimiter|quote|escape|comment|skip|skip-footer|columns|ragged|trim|member|as-is)(?=[ =]|$)/;
-
-interface AttachedReading extends ReadingOptions {
-  readonly delimiter?: string;
-  readonly encoding?: string;
-}
+const FLAGS = new Map(Object.entries(FILE_OPTIONS).map(([name, { kind }]) => [flagOf(name), { name, kind }]));
+const READING_FLAG = new RegExp(` +--(${[...FLAGS.keys()].join('|')})(?=[ =]|$)`);
 
 /** A file of the user's, and the name that a query knows it by. */
 export interface Attachment {
   readonly name: string;
   readonly source: string;
-  readonly options: AttachedReading;
+  readonly options: ReadingOptions;
 }
 
 export interface AttachedView extends Omit<SqlView, 'nameOf' | 'files'> {
@@ -54,22 +53,26 @@ export interface AttachedView extends Omit<SqlView, 'nameOf' | 'files'> {
 }
 
 /** A flag's value, which may stand in quotes, as it does in a hint. */
-function valueOf(flag: string, typed: string): unknown {
+function valueOf(kind: OptionKind, typed: string): unknown {
   const text = /^(["']).+\1$/s.test(typed) ? typed.slice(1, -1) : typed;
-  if (flag === 'ragged' || flag === 'trim') return true;
-  if (flag === 'skip' || flag === 'skip-footer') return Number(text);
-  return flag === 'columns' || flag === 'as-is' ? (parseList(text) ?? [text]) : text;
+  if (kind === 'flag') return true;
+  return kind === 'whole' ? Number(text) : kind === 'names' ? (parseList(text) ?? [text]) : text;
 }
 
 function withOptions(typed: string): Omit<Attachment, 'name'> {
   const [source, ...flags] = typed.split(READING_FLAG);
   const options: Record<string, unknown> = {};
-  for (let i = 0; i < flags.length; i += 2)
-    options[flags[i].replace(/-(.)/g, (_, letter: string) => letter.toUpperCase())] = valueOf(
-      flags[i],
-      flags[i + 1].slice(1),
-    );
+  for (const [flag, value] of batchesOf(flags, 2)) {
+    const declared = FLAGS.get(flag);
+    if (declared) options[declared.name] = valueOf(declared.kind, value.slice(1));
+  }
   return { source, options };
+}
+
+/** The same `NAME=FILE --FLAG…`, with another spelling of its file. */
+export function withAttachedSource(typed: string, respell: (source: string) => string): string {
+  const [{ name, source }] = attachmentsOf(typed);
+  return `${name}=${respell(source)}${typed.slice(name.length + 1 + source.length)}`;
 }
 
 export function attachmentsOf(typed: string | readonly string[] = []): Attachment[] {
@@ -93,9 +96,9 @@ export function attachmentsOf(typed: string | readonly string[] = []): Attachmen
 async function readAsText(
   job: Job,
   file: SourceFile,
-  options: AttachedReading,
+  options: ReadingOptions,
 ): Promise<{ paths: readonly string[]; findings: Finding[] }> {
-  const { encoding } = options;
+  const encoding = options.encoding === false ? undefined : options.encoding;
   const reading = settleReading(options) ?? {};
   const delimiter = options.delimiter === undefined ? undefined : checkDelimiter(options.delimiter);
   const text = await openText(job, file, { ...reading, encoding, delimiter, accepts: () => true });

@@ -11,9 +11,10 @@ import {
   withWarnings,
   type Shape,
 } from '#core';
-import { withDuckDb, withReader, type Control, type StoreOption } from '#runtime';
+import { withDuckDb, withReader, type Control } from '#runtime';
 import { unreadableParquet } from '#sources';
 import { lastCommit } from '#store';
+import type { SqlOptions } from '../jobs.js';
 import { checkedPaths } from '../output/checked-files.js';
 import { answerFile, type AnswerFile } from './answer-file.js';
 import { attach, attachmentsOf, withDates, type AttachedView } from './attach.js';
@@ -22,23 +23,6 @@ import type { SqlView } from './view.js';
 import { viewsFor } from './views.js';
 
 const MOST_ROWS = 1_000_000;
-
-export interface SqlOptions extends StoreOption {
-  /** One SELECT, in DuckDB's dialect, over the views `snapshot`, `changes` and `versions`. */
-  readonly query: string;
-  /** The day of `snapshot`, and the last of the other two. By default, the last stored day. */
-  readonly date?: string;
-  /** The values of `$1`, `$2`… */
-  readonly parameters?: readonly (string | number)[];
-  /** Cut the answer at this many rows. Without it, an answer of over a million is refused. */
-  readonly maxRows?: number;
-  /** Give the views' columns the profile's types. */
-  readonly typed?: boolean;
-  /** Files to query beside the views, each as `NAME=FILE`. */
-  readonly attach?: string | readonly string[];
-  /** A .parquet, .csv, .ndjson or .json file to write the whole answer to, in place of `rows`. */
-  readonly output?: string;
-}
 
 export interface SqlResult {
   readonly columns: readonly string[];

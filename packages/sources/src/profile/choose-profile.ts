@@ -1,13 +1,7 @@
-import { BaliseError, unionOfNames, withGroups, type Profile, type ProfileChoice } from '#core';
+import { BaliseError, unionOfNames, withGroups, type Profile, type ProfileChoice, type TableOptions } from '#core';
 import { checkValue, readYaml } from './read-yaml.js';
 
-/** What a dump's columns mean. A store remembers both options, and `false` forgets one. */
-export interface ProfileOptions {
-  /** A profile, the path of one in YAML or JSON, `ban` for French addresses, or `none`. */
-  readonly profile?: Profile | string | false;
-  /** The profile's groups, from coarse to fine. Its other fields stay. */
-  readonly groupBy?: readonly string[] | false;
-}
+type ProfileOptions = Pick<TableOptions, 'profile' | 'groupBy'>;
 
 const HINT =
   '--profile takes ban, none, or a YAML or JSON file with any of noun, groups, identity, label, position, types and guard.';

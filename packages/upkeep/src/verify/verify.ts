@@ -1,20 +1,12 @@
-import { BaliseError, isDamage, orDamage, type ReadingOptions } from '#core';
-import { storeLocation, withJob, type Control, type Job, type StoreOption } from '#runtime';
-import type { ReadOptions } from '#sources';
+import { BaliseError, isDamage, orDamage } from '#core';
+import { storeLocation, withJob, type Control, type Job } from '#runtime';
 import { locationOf, openStorage } from '#storage';
 import { lastCommit, publishedCommit } from '#store';
+import type { VerifyOptions } from '../jobs.js';
 import { findDeltaFaults, findPublicFaults } from './check-derived.js';
 import { checkDigests } from './check-digests.js';
 import { findFileFaults } from './check-files.js';
 import { checkLog } from './check-log.js';
-
-export interface VerifyOptions extends StoreOption, ReadingOptions, Pick<ReadOptions, 'delimiter'> {
-  /** Also replay every day against its digest. */
-  readonly deep?: boolean;
-  /** Also prove that `date`, by default the last day, rebuilds to this dump. */
-  readonly against?: string;
-  readonly date?: string;
-}
 
 export interface Verdict {
   readonly ok: boolean;

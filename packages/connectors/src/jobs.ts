@@ -1,0 +1,46 @@
+import { declareJob, GROUP_FILTERS, option, STORE_OPTION, type OptionsOf } from '#core';
+
+const { flag, target, required } = option;
+
+/** What one target is sent. A feed's `sync` takes these for each. */
+export const TARGET_OPTIONS = {
+  target: required(target('target-url', 'postgres://, kafka://, opensearch://, elasticsearch:// or s3://')),
+  table: option.text('name', 'the PostgreSQL table (default: addresses)'),
+  typed: flag('give the PostgreSQL table’s columns the profile’s types'),
+  envelope: option.choice(
+    'form',
+    ['debezium', 'connect', 'triplets'],
+    'the form of Kafka messages (default: as before, or debezium)',
+  ),
+  ...GROUP_FILTERS,
+};
+
+export const SYNC = declareJob({
+  name: 'sync',
+  summary: 'send a database, a topic, a search index or a bucket what it lacks',
+  examples: [
+    'sync postgres://balise@localhost/gis --table addresses',
+    'sync kafka://localhost:9092/addresses --envelope connect',
+    'sync opensearch://localhost:9200/products --group shop=Brest',
+    'sync s3://backups/bal.db',
+  ],
+  arguments: ['target'],
+  options: {
+    ...STORE_OPTION,
+    ...TARGET_OPTIONS,
+    full: flag('send the whole table again'),
+    dryRun: flag('count, and send nothing'),
+  },
+  hasNoTasks: true,
+});
+export type SyncOptions = OptionsOf<typeof SYNC>;
+
+export const RESTORE = declareJob({
+  name: 'restore',
+  summary: 'bring back a store that sync copied to S3',
+  examples: ['restore s3://backups/bal.db --store ./bal.db'],
+  arguments: ['url'],
+  options: { ...STORE_OPTION, url: required(target('url', 'as it was given to sync')) },
+  hasNoTasks: true,
+});
+export type RestoreOptions = OptionsOf<typeof RESTORE>;
