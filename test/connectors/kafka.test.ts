@@ -220,7 +220,7 @@ describeWith('kcat')('Kafka', () => {
 
   test('or in the error, if the cursor cannot be written', async () => {
     await expect(syncToNewCluster('denied', { refusal: 29, onDemand: false })).rejects.toThrow(
-      /denied.balise-cursor, and it could not be created: .*TOPIC_AUTHORIZATION_FAILED/,
+      /denied.balise-cursor .* it could not be created: .*TOPIC_AUTHORIZATION_FAILED/,
     );
   });
 });

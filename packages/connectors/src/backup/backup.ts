@@ -1,11 +1,11 @@
-import { BaliseError, inParallel, isDamage, orDamage, unlessDamaged } from '#core';
+import { BaliseError, inParallel, isDamage, orDamage, unlessDamaged, withWarnings, type Findings } from '#core';
 import type { Control } from '#runtime';
 import { hasConditionalWrites, openStorage, type Storage } from '#storage';
 import { FOLDERS, LOCK, type Store } from '#store';
 import { batchesOfStreams, drain, streamOfSpan, type Counter } from '../delivery/batches.js';
-import { changeCountsOf, type UpdateOptions, type SyncResult } from '../delivery/update-target.js';
 import { headMark, spanBetweenMarks } from '../delivery/plan.js';
 import { foreignTarget } from '../delivery/target.js';
+import { changeCountsOf, type SyncResult, type UpdateOptions } from '../delivery/update-target.js';
 import { copyStore, loggedCommits, openCopy } from './copy-store.js';
 
 /** For a server with no conditional writes. Only one sync at a time may then write there. */
@@ -42,7 +42,7 @@ async function countSince(
   held: Store | null,
   full: boolean,
   control: Control,
-): Promise<Omit<SyncResult, 'dryRun' | 'warnings'>> {
+): Promise<Omit<SyncResult, 'dryRun' | keyof Findings>> {
   const [from, to] = [held && (await unlessDamaged(headMark(held, []))), await headMark(store, [])];
   const span = from && !full ? await spanBetweenMarks(store, from, to) : null;
   const counter: Counter = { INSERT: span ? 0 : (store.state?.keys ?? 0), UPDATE: 0, DELETE: 0 };
@@ -68,7 +68,7 @@ export async function backUp(
   const logged = await readingCopy(loggedCommits(store, target, full));
   if (logged.size === 0) await refuseForeignFiles(target);
   const held = full ? await unlessDamaged(openCopy(target)) : await readingCopy(openCopy(target));
-  const result = { ...(await countSince(store, held, full, control)), dryRun, warnings: [] };
+  const result = { ...(await countSince(store, held, full, control)), dryRun, ...withWarnings([]) };
   if (dryRun) return result;
   const writable = (await hasConditionalWrites(target, LOCK)) ? target : withPlainWrites(target);
   await copyStore(store, writable, { held, logged, full }, control);

@@ -1,4 +1,12 @@
-import { BaliseError, type Change, type Meaning, type ProfileChoice, type Selection, type TypedColumn } from '#core';
+import {
+  BaliseError,
+  type Change,
+  type Finding,
+  type Meaning,
+  type ProfileChoice,
+  type Selection,
+  type TypedColumn,
+} from '#core';
 
 /** Which of a store's tables a target holds, and in what form. */
 export interface Mark {
@@ -85,7 +93,7 @@ export type TargetKind = 'table' | 'index' | 'log';
 
 export interface Target {
   readonly kind: TargetKind;
-  readonly warnings: readonly string[];
+  readonly findings: readonly Finding[];
   /** Null if the target is new. Refuses one that holds data of someone else's. */
   readCursor(): Promise<Cursor | null>;
   /** For a target that can tell: false if it lacks rows that its cursor claims. Refuses one that has someone else's. */

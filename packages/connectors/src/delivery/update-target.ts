@@ -1,4 +1,15 @@
-import { BaliseError, inParallel, meaningOf, NO_TYPES, sameFields, type ChangeCounts, type Selection } from '#core';
+import {
+  BaliseError,
+  inParallel,
+  meaningOf,
+  NO_TYPES,
+  sameFields,
+  withWarnings,
+  type ChangeCounts,
+  type Finding,
+  type Findings,
+  type Selection,
+} from '#core';
 import type { Control } from '#runtime';
 import type { Store } from '#store';
 import {
@@ -21,9 +32,6 @@ import {
   type TargetKind,
 } from './target.js';
 
-const ORPHANS =
-  'The topic may still have keys that this store never had, or no longer knows: no delete was sent for them.';
-
 export interface UpdateOptions {
   readonly selection: Selection;
   readonly typed?: boolean;
@@ -31,14 +39,13 @@ export interface UpdateOptions {
   readonly dryRun: boolean;
 }
 
-export interface SyncResult extends ChangeCounts {
+export interface SyncResult extends ChangeCounts, Findings {
   /** The day that the target held, null if none, and the day that it holds now. */
   readonly from: string | null;
   readonly to: string | null;
   /** Whether the whole table was sent. Its rows count as inserts. */
   readonly reloaded: boolean;
   readonly dryRun: boolean;
-  readonly warnings: readonly string[];
 }
 
 export function changeCountsOf({ INSERT, UPDATE, DELETE }: Counter): ChangeCounts {
@@ -160,12 +167,14 @@ export async function updateTarget(
     reloaded ||= reload;
     at = to;
   }
+  const findings: Finding[] = hasOrphans ? [{ code: 'deletes-unsent' }] : [];
+  if (head.types?.length === 0) findings.push({ code: 'sentence', text: NO_TYPES });
   return {
     from: start?.date ?? null,
     to: head.date,
     ...changeCountsOf(counter),
     reloaded,
     dryRun,
-    warnings: [...(hasOrphans ? [ORPHANS] : []), ...(head.types?.length === 0 ? [NO_TYPES] : []), ...target.warnings],
+    ...withWarnings([...findings, ...target.findings]),
   };
 }

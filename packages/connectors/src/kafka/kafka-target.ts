@@ -1,4 +1,4 @@
-import { BaliseError, messageOf } from '#core';
+import { BaliseError, messageOf, sentenceOf, type Finding } from '#core';
 import { rowChanges } from '../delivery/row-changes.js';
 import { parseCursor, type Cursor, type Delivery, type Target } from '../delivery/target.js';
 import { parseServerUrl, wantsTls } from '../server-url.js';
@@ -8,7 +8,7 @@ import { checkTopic, Kafka } from './kafka.js';
 /** The cursor is the last message of a topic of its own, so that the changes' topic holds nothing else. */
 export class KafkaTarget implements Target {
   readonly kind = 'log';
-  readonly warnings: string[] = [];
+  readonly findings: Finding[] = [];
   readonly #cursorTopic: string;
   #isNew = false;
   #envelope: EnvelopeName;
@@ -51,15 +51,14 @@ export class KafkaTarget implements Target {
   async writeCursor(cursor: Cursor): Promise<void> {
     const topic = this.#cursorTopic;
     const refusal = this.#isNew ? await this.kafka.createCompacted(topic, this.topic) : null;
-    if (refusal !== null)
-      this.warnings.push(`Give ${topic} cleanup.policy=compact, or its cursor will expire: ${refusal}`);
+    if (refusal !== null) this.findings.push(refusal);
     this.#isNew = false;
     const value = JSON.stringify({ ...cursor, envelope: this.#envelope });
     await this.kafka.send(topic, [{ key: this.topic, value, partition: 0 }]).catch((error: unknown) => {
       if (refusal === null) throw error;
       throw new BaliseError(
         'SERVICE',
-        `${messageOf(error)}. The cursor goes to ${topic}, and ${refusal}`,
+        `${messageOf(error)}. The cursor goes to a topic of its own. ${sentenceOf(refusal)}`,
         `Create ${topic} with cleanup.policy=compact and compression.type=producer, and allow Read and Write on it.`,
       );
     });

@@ -1,6 +1,6 @@
 import kafkajs, { type Admin, type Kafka as Client, type Producer, type SASLOptions } from 'kafkajs';
 import pRetry from 'p-retry';
-import { BaliseError, serviceError, silenceMs, silentServer, uniqueName } from '#core';
+import { BaliseError, serviceError, silenceMs, silentServer, uniqueName, type Finding } from '#core';
 import { within } from '#runtime';
 import { BrokerSockets } from './broker-sockets.js';
 import { ensureCompacted, topicExists } from './topics.js';
@@ -105,7 +105,7 @@ export class Kafka {
    * Makes a topic that keeps each key's last message for good, to go with the topic `beside`. Returns why not, if the
    * broker will not.
    */
-  createCompacted(topic: string, beside: string): Promise<string | null> {
+  createCompacted(topic: string, beside: string): Promise<Finding | null> {
     return this.#withAdmin(async (admin) => {
       // Sending nothing has a broker create the topic, if it does so on demand.
       if (!(await topicExists(admin, beside))) await this.#sendBatch(beside, []);

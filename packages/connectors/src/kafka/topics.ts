@@ -1,5 +1,5 @@
 import kafkajs, { type Admin } from 'kafkajs';
-import { messageOf } from '#core';
+import { messageOf, type Finding } from '#core';
 
 const COMPACTED = [
   { name: 'cleanup.policy', value: 'compact' },
@@ -40,18 +40,18 @@ async function cleanupPolicyOf(admin: Admin, topic: string): Promise<string | un
 }
 
 /** Makes `topic` unless it is there. Gives null if it is compacted, or else why it may not be. `beside` must exist. */
-export async function ensureCompacted(admin: Admin, topic: string, beside: string): Promise<string | null> {
-  let step = 'it could not be created';
+export async function ensureCompacted(admin: Admin, topic: string, beside: string): Promise<Finding | null> {
+  let wasThere = false;
   try {
     // kafkajs finds the controller by asking about the topics that it has used, or about all if it has used none.
     await admin.fetchTopicOffsets(beside);
     // Its wait for a leader fails on a broker that has yet to hear of the topic. The first send waits instead.
     const creation = { topics: [{ topic, numPartitions: 1, configEntries: COMPACTED }], waitForLeaders: false };
     if (!(await topicExists(admin, topic)) && (await admin.createTopics(creation))) return null;
-    step = 'it was there already, and its settings could not be read';
+    wasThere = true;
     const policy = await cleanupPolicyOf(admin, topic);
-    return policy === 'compact' ? null : `it was there already, with cleanup.policy=${policy ?? ''}`;
+    return policy === 'compact' ? null : { code: 'cursor-topic-not-compacted', topic, policy: policy ?? '' };
   } catch (error) {
-    return `${step}: ${causeOf(error)}`;
+    return { code: wasThere ? 'cursor-topic-unreadable' : 'cursor-topic-not-created', topic, error: causeOf(error) };
   }
 }

@@ -10,6 +10,7 @@ import {
   Typing,
   wholeOf,
   type Change,
+  type Finding,
   type Meaning,
   type Slice,
 } from '#core';
@@ -29,13 +30,13 @@ export interface Destination {
   readonly gone?: { readonly column: string; readonly keeps: readonly string[] };
 }
 
-/** Copies a delivery's rows, and gives its warnings. An empty part of a composite key is copied as '', since a primary key has no null. */
+/** Copies a delivery's rows, and gives its findings. An empty part of a composite key is copied as '', since a primary key has no null. */
 export async function copyRows(
   db: Postgres,
   destination: Destination,
   shape: TableShape,
   delivery: Pick<Delivery, 'batches' | 'readAgain'>,
-): Promise<string[]> {
+): Promise<Finding[]> {
   const { table, gone } = destination;
   const typing = new Typing(shape.types);
   async function* lines(): AsyncGenerator<Buffer | string> {
@@ -51,7 +52,7 @@ export async function copyRows(
     const again = tablesOf(delivery.readAgain(), destination, shape, new Typing(shape.types));
     throw await namingRow(error, table, shape, again);
   }
-  return misfitWarnings(typing.misfits);
+  return misfitWarnings(typing.misfits).map((text) => ({ code: 'sentence', text }));
 }
 
 async function* tablesOf(

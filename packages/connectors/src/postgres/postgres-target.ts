@@ -1,4 +1,4 @@
-import { BaliseError, formatList, plural } from '#core';
+import { BaliseError, formatList, type Finding } from '#core';
 import type { Control } from '#runtime';
 import { foreignTarget, type Cursor, type Delivery, type HeldTable, type Target } from '../delivery/target.js';
 import { CursorTable, type MovedColumns, type TableFate } from './cursor-table.js';
@@ -10,7 +10,7 @@ import { TableUpdate } from './table-update.js';
 /** A sync is one transaction, from its lock to its cursor, so that it also works through a pool of transactions. */
 export class PostgresTarget implements Target {
   readonly kind = 'table';
-  readonly warnings: string[] = [];
+  readonly findings: Finding[] = [];
   readonly #table: string;
   readonly #cursors: CursorTable;
   /** The cursor of the last delivery to this very table, even if the table has since been emptied. */
@@ -100,7 +100,7 @@ export class PostgresTarget implements Target {
       const strays = this.isFull ? 'set aside' : this.#needsRepair ? 'keep' : 'refuse';
       const update = new TableUpdate(this.db, this.name, delivery, last, strays);
       await this.writeCursor({ at: delivery.to, columns: await update.apply() });
-      this.warnings.push(...update.warnings);
+      this.findings.push(...update.findings);
     });
   }
 
@@ -128,9 +128,7 @@ export class PostgresTarget implements Target {
     await this.db.query('RELEASE balise_compare');
     if (rows?.missing !== 0) return false;
     if (rows.foreign > 0 && !this.isFull)
-      this.warnings.push(
-        `The table was rewritten, and keeps ${plural(rows.foreign, 'row')} that the source does not have. --full sets such rows aside.`,
-      );
+      this.findings.push({ code: 'foreign-rows-kept', rows: rows.foreign, rewritten: true });
     return true;
   }
 

@@ -1,4 +1,4 @@
-import { BaliseError, freeName, hasPosition, plural, quoteName } from '#core';
+import { BaliseError, freeName, hasPosition, plural, quoteName, type Finding } from '#core';
 import type { Delivery } from '../delivery/target.js';
 import { copyRows } from './copy-rows.js';
 import type { LastDelivery } from './last-delivery.js';
@@ -26,7 +26,7 @@ type StrayRule = 'keep' | 'set aside' | 'refuse';
 
 /** Applies one delivery to a table, within the sync's transaction. */
 export class TableUpdate {
-  readonly warnings: string[] = [];
+  readonly findings: Finding[] = [];
   readonly #table: string;
   readonly #indexes: TableIndexes;
 
@@ -61,10 +61,7 @@ export class TableUpdate {
     }
     await (this.delivery.reload ? this.#reload(plan) : this.#merge(plan, await this.#stage(plan)));
     const stranded = await own.countStranded(primaryOf(shape));
-    if (stranded > 0)
-      this.warnings.push(
-        `${plural(stranded, 'row')} came back without your values, some of which have no column now. They are still in ${own.place}.`,
-      );
+    if (stranded > 0) this.findings.push({ code: 'own-values-stranded', rows: stranded, table: own.place });
     return shape.names;
   }
 
@@ -101,7 +98,7 @@ export class TableUpdate {
     const goesOn = held.has(free('geom')) && (!wasLocated || this.last?.filled?.includes(free('geom')) !== false);
     const geom = isLocated && hasPostgis && (reload || goesOn) ? free('geom') : null;
     if (isLocated && geom === null && (reload || (hasPostgis && !held.has(free('geom')))))
-      this.warnings.push('The table has no geom. With the postgis extension in its database, --full adds one.');
+      this.findings.push({ code: 'no-geom' });
     const ordinal = to.ordinals ? free('ordinal') : null;
     return {
       key: to.key,
@@ -128,7 +125,7 @@ export class TableUpdate {
   async #stage({ shape, types }: Plan): Promise<Staging> {
     const staging = new Staging(this.db, shape, types);
     await staging.create();
-    this.warnings.push(...(await copyRows(this.db, staging.destination, shape, this.delivery)));
+    this.findings.push(...(await copyRows(this.db, staging.destination, shape, this.delivery)));
     await staging.analyze();
     return staging;
   }
@@ -172,10 +169,7 @@ export class TableUpdate {
         await own.copyWholeRows(`NOT (${staging.isUnstaged}) AND ${isStray}`);
         await this.#merge(plan, staging, isStray);
         const kept = await this.db.count(`${this.#table} held WHERE ${staging.isUnstaged}`);
-        if (kept > 0)
-          this.warnings.push(
-            `The table keeps ${plural(kept, 'row')} that the source does not have. --full sets such rows aside.`,
-          );
+        if (kept > 0) this.findings.push({ code: 'foreign-rows-kept', rows: kept, rewritten: false });
       });
     await this.#protectStrays(plan, last, staging.isUnstaged);
     return this.#merge(plan, staging);
@@ -187,7 +181,7 @@ export class TableUpdate {
     await this.#indexes.dropSpatial();
     if (await plan.own.areAwaited()) return this.#merge(plan, await this.#stage(plan));
     await alterColumns(this.db, this.#table, plan.types);
-    this.warnings.push(...(await copyRows(this.db, { table: this.name }, plan.shape, this.delivery)));
+    this.findings.push(...(await copyRows(this.db, { table: this.name }, plan.shape, this.delivery)));
   }
 
   /** A table with nothing of the user's in it is loaded afresh. In any other, each row is given its new key in place. */
@@ -232,7 +226,7 @@ export class TableUpdate {
     const setAside = async (where: string): Promise<void> => {
       await own.copyWholeRows(where);
       const count = await this.db.count(`${this.#table} held WHERE ${where}`);
-      this.warnings.push(`${plural(count, 'row')} that the source does not have went to ${own.place}.`);
+      this.findings.push({ code: 'foreign-rows-set-aside', rows: count, table: own.place });
     };
     if (last.source === null) return (await this.db.hasRow(leaving)) ? setAside(isLeaving) : undefined;
     await last.withStrays(last.source, held, async (isStray) => {
@@ -250,7 +244,6 @@ export class TableUpdate {
   }
 
   #saySetAside(rows: number, own: OwnValues): void {
-    if (rows > 0)
-      this.warnings.push(`${plural(rows, 'row')} with values of your own left. The values are in ${own.place}.`);
+    if (rows > 0) this.findings.push({ code: 'own-values-set-aside', rows, table: own.place });
   }
 }

@@ -1,4 +1,4 @@
-import { BaliseError, uniqueName } from '#core';
+import { BaliseError, uniqueName, type Finding } from '#core';
 import { rowChanges } from '../delivery/row-changes.js';
 import { foreignTarget, parseCursor, type Cursor, type Delivery, type Target } from '../delivery/target.js';
 import { parseServerUrl, wantsTls } from '../server-url.js';
@@ -10,7 +10,7 @@ type Mappings = Record<string, { readonly mappings: { readonly _meta?: { readonl
 /** The name is an alias, on an index that keeps the cursor in its mapping's `_meta`. */
 export class SearchTarget implements Target {
   readonly kind = 'index';
-  readonly warnings: string[] = [];
+  readonly findings: Finding[] = [];
   readonly #search: Search;
   readonly #alias: string;
   #index = '';
