@@ -6,7 +6,7 @@ import { CLUSTER_JOBS } from '#cli/main';
 import { jobKinds } from '#cluster/job-kinds';
 import { ABSOLUTE_PATHS, parseJob } from '#cluster/paths';
 import { parseCursor } from '#connectors/delivery/target';
-import { documentMaker } from '#connectors/search/address-index';
+import { documentMaker } from '#connectors/search/documents';
 import { checkSelection, meaningOf, selectionOf } from '#core';
 import { formatList, parseList } from '#core/comma-list';
 import { changes, diff, history, recompute, report } from '#query';

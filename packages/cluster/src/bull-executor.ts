@@ -3,7 +3,7 @@ import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { BaliseError, cancelled, messageOf, sum, type ErrorCode } from '#core';
 import type { Executor, Outcome, TaskMessage } from '#runtime';
-import { BEAT_MS, inSeconds, outageMs, repeat, lapseMs, Stopwatch } from './deadlines.js';
+import { BEAT_MS, inSeconds, outageMs, repeat, lapseMs, Stopwatch } from './timing.js';
 import { TASK_QUEUE, type QueuedTask, type TaskReply } from './protocol.js';
 import { QueueCaller, type Call } from './queue-caller.js';
 import { answered, isFull, redisFull, redisSilent, type Warn } from './redis.js';

@@ -2,7 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import { BaliseError, cancelled, uniqueName } from '#core';
 import { resultOf, within, type Outcome, type Progress } from '#runtime';
-import { BEAT_MS, inSeconds, lapseMs, outageMs, Stopwatch } from './deadlines.js';
+import { BEAT_MS, inSeconds, lapseMs, outageMs, Stopwatch } from './timing.js';
 import { askBriefly } from './health.js';
 import { JobWatch } from './job-watch.js';
 import { MASTER_KEY, REQUEST_QUEUE, type JobStatus, type Request } from './protocol.js';

@@ -1,7 +1,7 @@
 import type { Queue, Worker } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { within } from '#runtime';
-import { BEAT_MS, inSeconds, lapseMs, repeat, Stopwatch } from './deadlines.js';
+import { BEAT_MS, inSeconds, lapseMs, repeat, Stopwatch } from './timing.js';
 
 /** Less than a probe's usual timeout. */
 const ANSWER_MS = 2000;

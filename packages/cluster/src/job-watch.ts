@@ -1,7 +1,7 @@
 import type { Redis } from 'ioredis';
 import { messageOf } from '#core';
 import { resultOf, within, type Outcome } from '#runtime';
-import { BEAT_MS, lapseMs, repeat } from './deadlines.js';
+import { BEAT_MS, lapseMs, repeat } from './timing.js';
 import type { JobStatus, Request } from './protocol.js';
 import type { Call, QueueCaller } from './queue-caller.js';
 import type { Warn } from './redis.js';

@@ -1,7 +1,7 @@
 import { createRedisBackendFactory, Queue, QueueEvents, RedisQueueBackend, type JobsOptions, type StreamReadRaw } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { BaliseError, messageOf, uniqueName } from '#core';
-import { BEAT_MS, lapseMs, repeat } from './deadlines.js';
+import { BEAT_MS, lapseMs, repeat } from './timing.js';
 import { redisError, type Warn } from './redis.js';
 
 /** Events carry whole results, and polling makes up for any that are trimmed. */

@@ -1,7 +1,7 @@
 import type { ChainableCommander, Redis } from 'ioredis';
 import { BaliseError, formatBytes } from '#core';
 import { isRunOpen, within, type Run, type Shuffle } from '#runtime';
-import { lapseMs } from './deadlines.js';
+import { lapseMs } from './timing.js';
 import { SHUFFLE_PREFIX } from './protocol.js';
 import { answered, memoryOf } from './redis.js';
 

@@ -2,7 +2,7 @@ import { isIP } from 'node:net';
 import { Redis, type RedisOptions } from 'ioredis';
 import { BaliseError, certificateHint, isPercentEncoded, messageOf } from '#core';
 import { within } from '#runtime';
-import { inSeconds, lapseMs, outageMs } from './deadlines.js';
+import { inSeconds, lapseMs, outageMs } from './timing.js';
 import { readSecret } from './secret.js';
 
 export type Warn = (message: string) => void;

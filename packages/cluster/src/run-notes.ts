@@ -1,5 +1,5 @@
 import { BaliseError, type Failure } from '#core';
-import { lapseMs } from './deadlines.js';
+import { lapseMs } from './timing.js';
 import type { TaskReply } from './protocol.js';
 
 interface Refusal {

@@ -2,7 +2,7 @@ import { existsSync } from 'node:fs';
 import type { RedisOptions } from 'ioredis';
 import { BaliseError, isUrl, messageOf } from '#core';
 import { isRunOpen, runTask, volumeShuffle, within, type AnyStage, type Run, type TaskMessage } from '#runtime';
-import { inSeconds, lapseMs } from './deadlines.js';
+import { inSeconds, lapseMs } from './timing.js';
 import type { TaskOutcome } from './protocol.js';
 import { RedisShuffle } from './redis-shuffle.js';
 import { openRedis } from './redis.js';

@@ -4,7 +4,7 @@ import { Queue, Worker } from 'bullmq';
 import type { Logger } from 'pino';
 import { messageOf, uniqueName } from '#core';
 import { ThreadExecutor, type TaskMessage } from '#runtime';
-import { BEAT_MS, lapseMs, repeat } from './deadlines.js';
+import { BEAT_MS, lapseMs, repeat } from './timing.js';
 import { endAtSecondSignal, endProcess } from './end-process.js';
 import { askBriefly, redisProblem, watchIntake } from './health.js';
 import { createServer, listen, untilStopped } from './http.js';

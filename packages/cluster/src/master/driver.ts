@@ -9,7 +9,7 @@ import type { JobKinds } from '../job-kinds.js';
 import { parseJob, type PathSchemas } from '../paths.js';
 import { RedisShuffle } from '../redis-shuffle.js';
 import type { Drive } from './scheduler.js';
-import type { Tenure } from './tenure.js';
+import type { Tenure } from './journal-lease.js';
 
 export interface DriverParts {
   readonly jobs: JobKinds;

@@ -5,7 +5,7 @@ import { flushPaths, locationOf, remove, type Storage } from '#storage';
 import { seal, unseal } from '#store';
 import type { JobStatus } from '../protocol.js';
 import type { Warn } from '../redis.js';
-import { padded, type Tenure } from './tenure.js';
+import { padded, type Tenure } from './journal-lease.js';
 
 export interface JobRecord extends JobStatus {
   /** Its place in the order of submission. */

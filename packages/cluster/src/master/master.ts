@@ -5,7 +5,7 @@ import { messageOf } from '#core';
 import { readFeeds, watch, type FeedResult } from '#feeds';
 import { outcomeOf, within, type ShuffleKind } from '#runtime';
 import { BullExecutor } from '../bull-executor.js';
-import { lapseMs } from '../deadlines.js';
+import { lapseMs } from '../timing.js';
 import { endAtSecondSignal } from '../end-process.js';
 import { redisProblem, watchIntake } from '../health.js';
 import { createServer, listen, untilStopped, type HttpOptions } from '../http.js';

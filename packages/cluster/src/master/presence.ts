@@ -1,8 +1,8 @@
 import type { Redis } from 'ioredis';
-import { BEAT_MS, repeat, lapseMs } from '../deadlines.js';
+import { BEAT_MS, repeat, lapseMs } from '../timing.js';
 import { MASTER_KEY } from '../protocol.js';
 import { answered } from '../redis.js';
-import { takenByAnother, type Tenure } from './tenure.js';
+import { takenByAnother, type Tenure } from './journal-lease.js';
 
 /** Takes or renews the key, "ID:TERM", unless another journal's master or a later one has it. Says whether it did. */
 const CLAIM = `

@@ -3,7 +3,7 @@ import { BullMQAdapter } from '@bull-board/api/bullMQAdapter';
 import { FastifyAdapter } from '@bull-board/fastify';
 import type { Queue } from 'bullmq';
 import type { FastifyInstance } from 'fastify';
-import { lapseMs } from '../deadlines.js';
+import { lapseMs } from '../timing.js';
 
 /** The stage whose tasks carry sources' URLs. */
 const FETCH = 'fetch';

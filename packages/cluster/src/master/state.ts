@@ -4,7 +4,7 @@ import { openStorage, remove } from '#storage';
 import { pathsUnder, type PathSchemas } from '../paths.js';
 import type { Warn } from '../redis.js';
 import { JOBS_FOLDER, Journal } from './journal.js';
-import { holdJournal, type Tenure } from './tenure.js';
+import { holdJournal, type Tenure } from './journal-lease.js';
 
 export interface StateOptions {
   /** The journal's place: a folder of the shared volume, or `s3://BUCKET/PREFIX`. */

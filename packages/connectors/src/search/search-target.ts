@@ -2,7 +2,7 @@ import { BaliseError, uniqueName, type Finding } from '#core';
 import { rowChanges } from '../delivery/row-changes.js';
 import { foreignTarget, parseCursor, type Cursor, type Delivery, type Target } from '../delivery/target.js';
 import { parseServerUrl, wantsTls } from '../server-url.js';
-import { ADDRESS_INDEX, documentMaker } from './address-index.js';
+import { ADDRESS_INDEX, documentMaker } from './documents.js';
 import { Search } from './search.js';
 
 type Mappings = Record<string, { readonly mappings: { readonly _meta?: { readonly balise?: string } } }>;

@@ -1,6 +1,6 @@
 import { BaliseError, uniqueName } from '#core';
 import { takeLease, type Lease, type Storage } from '#storage';
-import { lapseMs } from '../deadlines.js';
+import { lapseMs } from '../timing.js';
 import type { Warn } from '../redis.js';
 
 /** One master's hold on a journal. */
