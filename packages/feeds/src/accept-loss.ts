@@ -1,9 +1,8 @@
 import { deleteCarried, type IntegrateResult } from '#capture';
-import { BaliseError, formatList, groupsNamed, joinParts, meaningOf } from '#core';
-import type { Control } from '#runtime';
-import type { Carried, Day, Store } from '#store';
-import type { Judge } from './run/judge.js';
-import type { Shelf } from './state/shelf.js';
+import { BaliseError, formatList, groupsNamed, joinParts, meaningOf, sentenceOf, type Finding } from '#core';
+import { Store, type Carried, type Day } from '#store';
+import { storeDump } from './run/judge.js';
+import type { Turn } from './run/turn.js';
 
 /** Groups that were carried, and that someone says are really gone. */
 export interface Loss {
@@ -43,32 +42,28 @@ async function daysCarrying(store: Store, { date, groups }: Loss, lastStart: str
  * Deletes a loss's rows from each day that carried them, oldest first. If the loss's own day was just stored from a dump, it no
  * longer carries them, and the days concerned start with the next.
  */
-export async function deleteLoss(
-  loss: Loss,
-  { store, shelf, judge, isDayDone }: { store: Store; shelf: Shelf; judge: Judge; isDayDone: boolean },
-  control: Control,
-): Promise<{ results: IntegrateResult[]; warnings: string[] }> {
+export async function deleteLoss(turn: Turn, loss: Loss, isDayDone: boolean): Promise<IntegrateResult[]> {
   const { groups, dryRun } = loss;
+  const store = await Store.open(turn.store);
   const lastStart = (isDayDone ? store.around(loss.date).after?.date : undefined) ?? loss.date;
-  const [results, withoutDump]: [IntegrateResult[], string[]] = [[], []];
+  const [results, withoutDump]: [IntegrateResult[], Finding[]] = [[], []];
   for (const { date, carriedKeys } of await daysCarrying(store, loss, lastStart)) {
-    const oldDump = shelf.dumps.findLast((dump) => dump.date === date && dump.state === 'carried');
+    const oldDump = turn.shelf.undecidedOn(date).findLast(({ state }) => state === 'carried');
     if (carriedKeys !== undefined) {
-      const result = await deleteCarried({ store: store.location, date, groups, dryRun }, control);
-      if (!dryRun) await judge.notices?.committed(result, { id: `without ${formatList(groups)}`, isCorrection: true });
+      const result = await deleteCarried({ store: store.location, date, groups, dryRun }, turn.control);
+      if (!dryRun) await turn.notices.committed(result, { id: `without ${formatList(groups)}`, isCorrection: true });
       results.push(result);
-    } else if (oldDump) results.push(await judge.store(oldDump, { allowShrinkIn: groups, strict: false, dryRun }));
-    else withoutDump.push(date);
+    } else if (oldDump) results.push(await storeDump(turn, oldDump, { allowShrinkIn: groups, strict: false, dryRun }));
+    else withoutDump.push({ code: 'still-carried', date });
     if (dryRun && results.length > 0) break;
   }
-  const warnings = withoutDump.map(
-    (date) => `${date} still carries them: version 0.2.0 did not list carried rows, and that day’s dump is not kept.`,
-  );
-  if (results.length > 0 || isDayDone) return { results, warnings };
+  turn.findings.push(...withoutDump);
+  if (results.length > 0 || isDayDone) return results;
   throw new BaliseError(
     'NO_SUCH_DAY',
-    warnings.at(0) ??
-      `No dump of ${loss.date} is kept, and that day carries no rows of ${formatList(groups) || 'any group'}.`,
+    withoutDump.length > 0
+      ? sentenceOf(withoutDump[0])
+      : `No dump of ${loss.date} is kept, and that day carries no rows of ${formatList(groups) || 'any group'}.`,
     '`balise status` names the groups that are carried, and since when.',
   );
 }

@@ -4,8 +4,9 @@ import { Store } from '#store';
 import { carriesFrom, deleteLoss, groupsCarriedOn } from './accept-loss.js';
 import { decide, type Standing } from './decide.js';
 import type { AcceptOptions } from './jobs.js';
-import { Judge, THIS_PROCESS, type Judgement } from './run/judge.js';
-import type { Turn } from './state/feed-folder.js';
+import { judge, storeDump, type Judgement } from './run/judge.js';
+import { hold, releaseStored } from './run/settle.js';
+import type { Turn } from './run/turn.js';
 import type { KeptDump } from './state/shelf.js';
 
 interface LaterDay {
@@ -30,12 +31,12 @@ function flagsOf(options: AcceptOptions): Partial<IntegrateOptions> {
 }
 
 /** Undefined if the day's carried rows are meant instead. A refused dump that a later one has mended does not hide them. */
-function dumpToStore({ place, shelf, store }: Standing, options: AcceptOptions): KeptDump | undefined {
+function dumpToStore({ feed, shelf }: Turn, store: Store, options: AcceptOptions): KeptDump | undefined {
   const { date, replace } = options;
   const isAboutCarried = letsGroupsGo(options) && replace !== true && store.around(date).on?.carriedRows !== undefined;
-  const kept = shelf.undecided.filter((dump) => dump.date === date);
+  const kept = shelf.undecidedOn(date);
   // Change-only files that come from one address each have changes of their own, and go in order.
-  const areInOrder = options.delta !== false && place.feed?.isDated !== true;
+  const areInOrder = options.delta !== false && feed?.isDated !== true;
   const first = shelf.pending(store).find((dump) => dump.date === date && dump.options.delta === true);
   if (areInOrder && first) return first;
   const isMended = (dump: KeptDump): boolean => dump.state === 'held' && !shelf.pending(store).includes(dump);
@@ -43,47 +44,40 @@ function dumpToStore({ place, shelf, store }: Standing, options: AcceptOptions):
 }
 
 /** Tries a date's other change-only files, then the later held days, in order, as the feed would. */
-async function retryHeldFrom(date: string, { place, shelf }: Standing, judge: Judge): Promise<LaterDay[]> {
-  const store = await Store.open(place.store);
+async function retryHeldFrom(turn: Turn, date: string): Promise<LaterDay[]> {
+  const { shelf } = turn;
+  const store = await Store.open(turn.store);
   const isTried = (dump: KeptDump): boolean =>
     dump.date === date
       ? dump.options.delta === true
       : dump.date > date && (dump.state === 'waiting' || shelf.held(store).includes(dump));
   const statuses = new Map<string, LaterDay['status']>();
-  for (const { id } of shelf.pending(store).filter(isTried)) {
-    // Storing one file of a day changes the records of its others.
-    const [dump] = shelf.dumps.filter((each) => each.id === id);
-    const judgement = await judge.judge(dump);
-    if (judgement.status === 'held') await judge.hold(dump, judgement);
+  for (const dump of shelf.pendingInTurn(store, isTried)) {
+    const judgement = await judge(turn, dump);
+    if (judgement.status === 'held') await hold(turn, dump, judgement.error, judgement.state);
     statuses.set(dump.date, judgement.status);
   }
   return [...statuses].map(([day, status]) => ({ date: day, status }));
 }
 
-async function acceptOn(standing: Standing, turn: Turn, options: AcceptOptions): Promise<AcceptResult> {
-  const { place, shelf } = standing;
+async function acceptOn(turn: Turn, store: Store, options: AcceptOptions): Promise<AcceptResult> {
   const { date, dryRun = false, allowShrinkIn = [] } = options;
-  const judge = new Judge(place, shelf, THIS_PROCESS, turn);
-  const groups = [
-    ...allowShrinkIn,
-    ...(options.allowShrink === true ? await groupsCarriedOn(standing.store, date) : []),
-  ];
+  const groups = [...allowShrinkIn, ...(options.allowShrink === true ? await groupsCarriedOn(store, date) : [])];
 
-  const dump = dumpToStore(standing, options);
-  const stored = dump ? [await judge.store(dump, flagsOf(options))] : [];
-  if (dump && dryRun) return { ...stored[0], later: [] };
-  const context = { store: await Store.open(place.store), shelf, judge, isDayDone: dump !== undefined };
-  const loss = await deleteLoss({ date, groups, dryRun }, context, turn.control);
-  const [result, ...corrected] = [...stored, ...loss.results];
+  const dump = dumpToStore(turn, store, options);
+  const stored = dump ? [await storeDump(turn, dump, flagsOf(options))] : [];
+  const lost = dump && dryRun ? [] : await deleteLoss(turn, { date, groups, dryRun }, dump !== undefined);
+  const [result, ...corrected] = [...stored, ...lost];
+  turn.findings.unshift(...result.findings);
   if (dryRun) return { ...result, later: [] };
 
   const later = [
     ...corrected.map((day): LaterDay => ({ date: day.date, status: 'committed' })),
-    ...(await retryHeldFrom(date, standing, judge)),
+    ...(await retryHeldFrom(turn, date)),
   ];
-  await judge.releaseStored();
-  const undelivered = (await judge.notices?.deliver(turn.control.signal)) ?? [];
-  return { ...result, later, warnings: [...result.warnings, ...loss.warnings, ...undelivered] };
+  await releaseStored(turn);
+  turn.findings.push(...(await turn.notices.deliver(turn.control.signal)));
+  return { ...result, later };
 }
 
 /**
@@ -92,5 +86,5 @@ async function acceptOn(standing: Standing, turn: Turn, options: AcceptOptions):
  */
 export function accept(options: AcceptOptions, control: Control = {}): Promise<AcceptResult> {
   const mayDeleteCarried = ({ store }: Standing): boolean => letsGroupsGo(options) && carriesFrom(store, options.date);
-  return decide(options, control, mayDeleteCarried, (standing, turn) => acceptOn(standing, turn, options));
+  return decide(options, control, mayDeleteCarried, (turn, store) => acceptOn(turn, store, options));
 }

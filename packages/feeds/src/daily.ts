@@ -1,13 +1,12 @@
-import { checkDate, inParallel } from '#core';
+import { checkDate, inParallel, withWarnings, type Findings } from '#core';
 import type { Control } from '#runtime';
 import { readFeeds, type Feed } from './config/config.js';
 import type { DailyOptions } from './jobs.js';
 import { runFeed, type FeedResult } from './run/feed-run.js';
-import { THIS_PROCESS } from './run/judge.js';
+import { alsoAbout, THIS_PROCESS } from './run/turn.js';
 
-export interface DailyResult {
+export interface DailyResult extends Findings {
   readonly feeds: readonly FeedResult[];
-  readonly warnings: readonly string[];
 }
 
 /** Runs each feed once: fetches, integrates, syncs, prunes and notifies. A feed's failure is in its result. */
@@ -18,5 +17,5 @@ export async function daily(
   if (date !== undefined) checkDate(date);
   const run = (feed: Feed): Promise<FeedResult> => runFeed(feed, { date, force }, THIS_PROCESS, control);
   const feeds = await inParallel(await readFeeds(config, names), run, 1);
-  return { feeds, warnings: feeds.flatMap(({ name, warnings }) => warnings.map((warning) => `${name}: ${warning}`)) };
+  return { feeds, ...withWarnings(feeds.flatMap(({ name, findings }) => alsoAbout(name, findings))) };
 }

@@ -1,4 +1,4 @@
-import { sum, uniqueName } from '#core';
+import { sum, uniqueName, type Findings } from '#core';
 import type { Control } from '#runtime';
 import { decide, type Standing } from './decide.js';
 import type { DecisionOptions } from './jobs.js';
@@ -7,12 +7,11 @@ import type { KeptDump } from './state/shelf.js';
 
 export type DiscardOptions = DecisionOptions;
 
-export interface DiscardResult {
+export interface DiscardResult extends Findings {
   readonly date: string;
   /** How many dumps of that date were removed, and their size. */
   readonly dumps: number;
   readonly bytes: number;
-  readonly warnings: readonly string[];
 }
 
 /** The record of a day for which no dump ever came. */
@@ -26,11 +25,11 @@ export function discard(options: DiscardOptions, control: Control = {}): Promise
   const { date } = options;
   const isMissing = ({ place, store, shelf }: Standing): boolean => missingDays(place, store, shelf).includes(date);
   return decide(options, control, isMissing, async ({ shelf }) => {
-    const dumps = shelf.undecided.filter((dump) => dump.date === date);
+    const dumps = shelf.undecidedOn(date);
     for (const dump of dumps.length > 0 ? dumps : [noDumpOf(date)]) {
       await shelf.save({ ...dump, state: 'discarded', reason: undefined });
       await shelf.removeFiles(dump.id);
     }
-    return { date, dumps: dumps.length, bytes: sum(dumps, ({ bytes }) => bytes), warnings: [] };
+    return { date, dumps: dumps.length, bytes: sum(dumps, ({ bytes }) => bytes) };
   });
 }

@@ -6,6 +6,6 @@ export { discard, type DiscardOptions, type DiscardResult } from './discard.js';
 export type { AcceptOptions, DailyOptions, InitOptions, StatusOptions } from './jobs.js';
 export { metricsOf } from './metrics.js';
 export type { FeedResult } from './run/feed-run.js';
-export type { Engine } from './run/judge.js';
+export type { Engine } from './run/turn.js';
 export { status, type FeedStatus, type StatusResult } from './status.js';
 export { watch } from './watch.js';

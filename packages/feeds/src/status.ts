@@ -1,12 +1,12 @@
-import { BaliseError, formatList, inParallel, plural } from '#core';
+import { BaliseError, inParallel, withWarnings, type Finding } from '#core';
 import { Store, type Carried } from '#store';
 import { isBackup, type Feed } from './config/config.js';
-import { placesOf, type Place } from './config/places.js';
+import { placesOf, type FeedOrStore } from './config/places.js';
 import { dateAt, DAY_MS, daysBetween } from './config/schedule.js';
 import { parseDuration } from './config/units.js';
 import type { StatusOptions } from './jobs.js';
 import { feedFolderOf } from './state/feed-folder.js';
-import { readLedger, type TargetNote } from './state/ledger.js';
+import { noteOn, readLedger, type TargetNote } from './state/ledger.js';
 import { missingDays } from './state/missing-days.js';
 import { Shelf, type KeptDump } from './state/shelf.js';
 
@@ -38,7 +38,8 @@ export interface FeedStatus {
     readonly sources: readonly string[];
   })[];
   readonly targets: readonly TargetStatus[];
-  /** Why it is not `ok`. */
+  /** Why it is not `ok`, as data and then in English. */
+  readonly findings: readonly Finding[];
   readonly problems: readonly string[];
 }
 
@@ -57,32 +58,20 @@ function maxAgeMsOf(maxAge: string): number {
   );
 }
 
-function ageProblems(lastDay: string | null, feed: Feed | null, maxAge: string): string[] {
+function aboutAge(date: string | null, feed: Feed | null, maxAge: string): Finding[] {
   const oldest = Math.max(0, Date.now() - maxAgeMsOf(maxAge));
   const zone = feed?.schedule.timezone;
-  if (lastDay === null) return ['No day is stored.'];
-  if (lastDay > dateAt(Date.now(), zone ?? EARLIEST_ZONE)) return [`The last day, ${lastDay}, is in the future.`];
-  return lastDay <= dateAt(oldest, zone ?? 'UTC') ? [`The last day, ${lastDay}, began over ${maxAge} ago.`] : [];
+  if (date === null) return [{ code: 'feed-empty' }];
+  if (date > dateAt(Date.now(), zone ?? EARLIEST_ZONE)) return [{ code: 'feed-ahead', date }];
+  return date <= dateAt(oldest, zone ?? 'UTC') ? [{ code: 'feed-late', date, maxAge }] : [];
 }
 
 /** With no schedule to say which days should be there, a gap counts only if it is longer than the age allowed. */
-function gapsOf(place: Place, store: Store, shelf: Shelf, maxAge: string): string[] {
+function gapsOf(place: FeedOrStore, store: Store, shelf: Shelf, maxAge: string): string[] {
   return missingDays(place, store, shelf).filter((day) => {
     const { before, after } = store.around(day);
     const gapMs = daysBetween(before?.date ?? day, after?.date ?? day) * DAY_MS;
     return place.feed?.hasSchedule === true || gapMs > maxAgeMsOf(maxAge);
-  });
-}
-
-function carriedProblems(carried: readonly Carried[], lastDay: string, feed: Feed | null): string[] {
-  return carried.flatMap(({ group, rows, since }) => {
-    const days = daysBetween(since, lastDay) + 1;
-    const command = ['balise accept', since, ...(feed ? [feed.name] : []), '--allow-shrink-in', formatList([group])];
-    return days > CARRIED_DAYS
-      ? [
-          `${plural(rows, 'row')} of ${group} have been carried for ${days} days. If they are really gone, run \`${command.join(' ')}\`.`,
-        ]
-      : [];
   });
 }
 
@@ -104,73 +93,51 @@ async function targetStatus(store: Store, note: TargetNote, url: string): Promis
   return { target, date, lag: upToDate ? 0 : Math.max(1, behind), upToDate, error };
 }
 
-async function statusOf(place: Place, maxAge: string): Promise<FeedStatus> {
-  const { name, store: location, feed } = place;
-  const folder = feedFolderOf(location);
-  const [store, shelf, ledger] = await Promise.all([Store.open(location), Shelf.open(folder), readLedger(folder)]);
+type Survey = Omit<FeedStatus, 'name' | 'store' | 'problems'>;
+
+async function survey(place: FeedOrStore, maxAge: string): Promise<Survey> {
+  const folder = feedFolderOf(place.store);
+  const [store, shelf, ledger] = await Promise.all([Store.open(place.store), Shelf.open(folder), readLedger(folder)]);
   const last = store.calendar.at(-1);
   const lastDay = last?.date ?? null;
   const held = shelf.held(store);
   const missing = gapsOf(place, store, shelf, maxAge);
   const carried = last?.carriedRows === undefined ? [] : ((await store.day(last)).carried ?? []);
   const targets = await inParallel(
-    feed?.targets ?? ledger.targets.map((note) => ({ name: note.name, options: { target: note.name } })),
-    ({ name: target, options }) => {
-      const note = ledger.targets.find((each) => each.name === target) ?? { name: target, date: null, digest: null };
-      return targetStatus(store, note, options.target);
-    },
+    place.feed?.targets ?? ledger.targets.map(({ name }) => ({ name, options: { target: name } })),
+    ({ name, options }) => targetStatus(store, noteOn(ledger, name), options.target),
   );
-  return {
-    name,
-    store: location,
-    lastDay,
-    held: held.map(({ date }) => date),
-    missing,
-    carried,
-    dumps: shelf.undecided.map((dump) => ({
-      date: dump.date,
-      state: dump.state,
-      bytes: dump.bytes,
-      reason: dump.reason,
-      sources: shelf.sourcesOf(dump),
-    })),
-    targets,
-    problems: [
-      ...ageProblems(lastDay, feed, maxAge),
-      ...held.map(({ date, reason }) => `${date} is held: ${reason?.message ?? ''}`),
-      ...missing.map(
-        (date) =>
-          `${date} is missing. Store its dump with \`balise integrate\`, or give it up with \`balise discard ${date}${feed ? ` ${name}` : ''}\`.`,
-      ),
-      ...(last ? carriedProblems(carried, last.date, feed) : []),
-      ...targets
-        .filter(({ upToDate }) => !upToDate)
-        .map(
-          ({ target, lag, error }) => `${target} is ${plural(lag, 'day')} behind.${error === null ? '' : ` ${error}`}`,
-        ),
-    ],
-  };
+  const dumps = shelf.undecided.map((dump) => {
+    const { date, state, bytes, reason } = dump;
+    return { date, state, bytes, reason, sources: shelf.sourcesOf(dump) };
+  });
+
+  const feed = place.feed?.name ?? null;
+  const findings = aboutAge(lastDay, place.feed, maxAge);
+  for (const { date, reason } of held) findings.push({ code: 'day-held', date, failure: reason });
+  for (const date of missing) findings.push({ code: 'day-missing', date, feed });
+  for (const { group, rows, since } of carried) {
+    const days = daysBetween(since, lastDay ?? since) + 1;
+    if (days > CARRIED_DAYS) findings.push({ code: 'carried-long', group, rows, since, days, feed });
+  }
+  for (const { target, lag, error, upToDate } of targets)
+    if (!upToDate) findings.push({ code: 'target-behind', target, lag, error });
+  return { lastDay, held: held.map(({ date }) => date), missing, carried, dumps, targets, findings };
+}
+
+/** One feed that cannot be read does not hide the others. */
+function unreadable(thrown: unknown): Survey {
+  const failure = BaliseError.from(thrown).toJSON();
+  if (failure.code === 'USAGE') throw thrown;
+  const nothing = { lastDay: null, held: [], missing: [], carried: [], dumps: [], targets: [] };
+  return { ...nothing, findings: [{ code: 'feed-unreadable', failure }] };
 }
 
 /** Says whether each feed is up to date. It reads what the last run noted, and contacts no publisher and no target. */
 export async function status(options: StatusOptions = {}): Promise<StatusResult> {
-  const { maxAge = '36h' } = options;
-  const feeds = await inParallel(await placesOf(options), (place) =>
-    statusOf(place, maxAge).catch((thrown: unknown): FeedStatus => {
-      const { code, message } = BaliseError.from(thrown);
-      if (code === 'USAGE') throw thrown;
-      return {
-        name: place.name,
-        store: place.store,
-        lastDay: null,
-        held: [],
-        missing: [],
-        carried: [],
-        dumps: [],
-        targets: [],
-        problems: [message],
-      };
-    }),
-  );
-  return { ok: feeds.every(({ problems }) => problems.length === 0), feeds };
+  const feeds = await inParallel(await placesOf(options), async (place): Promise<FeedStatus> => {
+    const found = await survey(place, options.maxAge ?? '36h').catch(unreadable);
+    return { name: place.name, store: place.store, ...found, problems: withWarnings(found.findings).warnings };
+  });
+  return { ok: feeds.every(({ findings }) => findings.length === 0), feeds };
 }

@@ -3,7 +3,7 @@ import { BaliseError } from '#core';
 import type { Control } from '#runtime';
 import type { Feed } from './config/config.js';
 import { runFeed, type FeedResult } from './run/feed-run.js';
-import { THIS_PROCESS, type Engine } from './run/judge.js';
+import { THIS_PROCESS, type Engine } from './run/turn.js';
 
 /** While something is left to do, the pause before the next try doubles from the first to the longest. */
 const PAUSE_MS = { first: 2000, longest: 900_000 };

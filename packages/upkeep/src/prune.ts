@@ -1,5 +1,5 @@
 import { redraft } from '#capture';
-import { checkDate, sum, withWarnings, type Finding } from '#core';
+import { checkDate, sum, withWarnings, type Findings } from '#core';
 import { openStore, removeTemporarySearchCache, withReader, withWriter, type Control, type Job } from '#runtime';
 import {
   changeFilesOf,
@@ -12,16 +12,16 @@ import {
   viewsOfDay,
   type Draft,
   type Store,
+  type Writer,
 } from '#store';
 import type { PruneOptions } from './jobs.js';
 
-export interface PruneResult {
+export interface PruneResult extends Findings {
   /** The dates removed. */
   readonly days: readonly string[];
   /** The size of the files removed, less that of the first kept day's, which are written anew as a whole table. */
   readonly bytes: number;
   readonly dryRun: boolean;
-  readonly warnings: readonly string[];
 }
 
 /** Removes old days for good, and the files of every day that was undone or replaced. */
@@ -31,25 +31,18 @@ export async function prune(options: PruneOptions = {}, control: Control = {}): 
   const opened = await openStore(options);
   if (opened.head === null) opened.dayAt();
 
-  const pruneWith = async (
-    job: Job,
-    store: Store,
-    commit: (draft: Draft) => Promise<Finding[]>,
-  ): Promise<PruneResult> => {
+  const pruneWith = async (job: Job, store: Store, writer?: Writer): Promise<PruneResult> => {
     const draft = await draftPrune(job, store, before);
-    if (draft === null) return { days: [], bytes: 0, dryRun, warnings: [] };
+    if (draft === null) return { days: [], bytes: 0, dryRun, ...withWarnings([]) };
     const bytes = await bytesFreed(store, draft);
     job.stopIfCancelled();
-    const { warnings } = withWarnings(await commit(draft));
+    const findings = (await writer?.commit(draft)) ?? [];
     if (!dryRun) removeTemporarySearchCache(store.storage);
-    return { days: draft.removed ?? [], bytes, dryRun, warnings };
+    return { days: draft.removed ?? [], bytes, dryRun, ...withWarnings(findings) };
   };
   // Like a writer, a dry run must see the store as it now is, and not as it was when a later commit overtook it.
-  if (dryRun)
-    return withReader(options, control, async (job) =>
-      pruneWith(job, await openStore(options), () => Promise.resolve([])),
-    );
-  return withWriter(options, control, (job, writer) => pruneWith(job, writer.store, (draft) => writer.commit(draft)));
+  if (dryRun) return withReader(options, control, async (job) => pruneWith(job, await openStore(options)));
+  return withWriter(options, control, (job, writer) => pruneWith(job, writer.store, writer));
 }
 
 /** Null if there is nothing to remove. */
@@ -70,13 +63,8 @@ async function bytesFreed(store: Store, draft: Draft): Promise<number> {
   const files = (await listWritten(store.storage)).filter(
     ({ key }) => commitOf(key) <= store.commit && !isIn('manifests', key),
   );
-  const garbage = new Set(
-    await garbageAmong(
-      store.supposing(draft),
-      store,
-      files.map(({ key }) => key),
-    ),
-  );
+  const keys = files.map(({ key }) => key);
+  const garbage = new Set(await garbageAmong(store.supposing(draft), store, keys));
   const written = sum([...draft.days, ...draft.days.map(furtherOfDay)].flatMap(changeFilesOf), ({ bytes }) => bytes);
   return Math.max(0, sum(files, ({ key, size }) => (garbage.has(key) ? size : 0)) - written);
 }

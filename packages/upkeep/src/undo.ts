@@ -1,14 +1,13 @@
 import { stateOf } from '#capture';
-import { BaliseError, withWarnings } from '#core';
+import { BaliseError, withWarnings, type Findings } from '#core';
 import { openStore, withWriter, type Control, type StoreOption } from '#runtime';
 import { overtaken } from '#store';
 
-export interface UndoResult {
+export interface UndoResult extends Findings {
   /** The day taken back. */
   readonly date: string;
   /** The last day now. */
   readonly latest: string | null;
-  readonly warnings: readonly string[];
 }
 
 /** A commit of its own: the log keeps the day, and only the calendar loses it. */
@@ -28,10 +27,7 @@ export async function undo(options: StoreOption = {}, control: Control = {}): Pr
     }
     const state = before ? await stateOf(job, store, before) : null;
     job.stopIfCancelled();
-    return {
-      date,
-      latest: before?.date ?? null,
-      warnings: withWarnings(await writer.commit({ kind: 'undo', days: [], removed: [date], state })).warnings,
-    };
+    const findings = await writer.commit({ kind: 'undo', days: [], removed: [date], state });
+    return { date, latest: before?.date ?? null, ...withWarnings(findings) };
   });
 }

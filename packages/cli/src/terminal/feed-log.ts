@@ -28,7 +28,11 @@ export function sentencesOfRun(feed: FeedResult): string[] {
 }
 
 /** Logs one run of a feed that is being watched. */
-export function logRun(logger: Logger, { name, date, status, earlier, pruned, errors, warnings }: FeedResult): void {
+export function logRun(logger: Logger, result: FeedResult): void {
+  const { name, date, status, earlier, pruned, errors, warnings, findings } = result;
   const level = status === 'failed' ? 'error' : errors.length + warnings.length > 0 ? 'warn' : 'info';
-  logger[level]({ feed: name, date, status, earlier, pruned, errors, warnings }, `${name}: ${date} ${status}`);
+  logger[level](
+    { feed: name, date, status, earlier, pruned, errors, warnings, findings },
+    `${name}: ${date} ${status}`,
+  );
 }

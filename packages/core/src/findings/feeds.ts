@@ -1,4 +1,88 @@
-import type { Catalogue } from './words.js';
+import { formatList } from '../comma-list.js';
+import type { Failure } from '../errors.js';
+import { formatBytes, plural } from '../text.js';
+import { sentenceOf } from './finding.js';
+import { frenchCount, type Catalogue } from './words.js';
+
+/** What a command names a day by: its date, then its feed if a configuration was read. */
+const dayOf = (date: string, feed: string | null): string => (feed === null ? date : `${date} ${feed}`);
+
+/** Only a refusal that rests on findings has French words. */
+function inFrench({ findings, message }: Failure): string {
+  return findings?.map((finding) => sentenceOf(finding, 'fr')).join(' ') ?? message;
+}
 
 /** Findings of feeds. */
-export const FEEDS = {} satisfies Catalogue;
+export const FEEDS = {
+  'secret-in-url': ({ config }: { config: string }) => [
+    `If the source’s URL holds a secret, write it in ${config} as \${NAME}, and set that variable.`,
+    `Si l’URL de la source contient un secret, écrivez-le \${NAME} dans ${config}, et définissez cette variable.`,
+  ],
+  'lock-not-released': ({ folder, error }: { folder: string; error: string }) => [
+    `The hold on ${folder} was not released: ${error}`,
+    `Le verrou de ${folder} n’a pas été rendu : ${error}`,
+  ],
+  'store-not-noted': ({ errors }: { errors: readonly string[] }) => [
+    `The feed cannot note that its store exists, and so would not notice if it vanished: ${errors.join('; ')}. Set XDG_STATE_HOME to a folder that it may write in.`,
+    `Le flux ne peut pas noter que son archive existe, et ne la verrait donc pas disparaître : ${errors.join(' ; ')}. Donnez à XDG_STATE_HOME un dossier où il peut écrire.`,
+  ],
+  'shelf-filling': ({ bytes, limit }: { bytes: number; limit: number }) => [
+    `Kept dumps take ${formatBytes(bytes)}. From ${formatBytes(limit)} on, a refused dump is not kept: accept or discard some.`,
+    `Les fichiers conservés occupent ${formatBytes(bytes)}. À partir de ${formatBytes(limit)}, un fichier refusé ne l’est plus : acceptez-en ou écartez-en.`,
+  ],
+  'publisher-unreachable': ({ date, failure }: { date: string; failure: Failure }) => [
+    `${date} is stored, but a later dump of that day could not be looked for. ${failure.message}`,
+    `Le ${date} est enregistré, mais un fichier plus récent de ce jour n’a pas pu être cherché. ${failure.message}`,
+  ],
+  'future-day-undone': ({ date, today }: { date: string; today: string }) => [
+    `${date} was stored while the clock or --date was wrong, and is taken back: today is ${today}.`,
+    `Le ${date}, enregistré alors que l’horloge ou --date était fausse, est annulé : nous sommes le ${today}.`,
+  ],
+  'targets-on-future-day': ({ date }: { date: string }) => [
+    `The last stored day, ${date}, is in the future, and the targets stay on it. If it is a slip, \`balise undo\` takes it back.`,
+    `Le dernier jour enregistré, le ${date}, est dans le futur, et les cibles y restent. Si c’est une erreur, \`balise undo\` l’annule.`,
+  ],
+  'still-carried': ({ date }: { date: string }) => [
+    `${date} still carries them: version 0.2.0 did not list carried rows, and that day’s dump is not kept.`,
+    `Le ${date} les reconduit encore : la version 0.2.0 ne listait pas les lignes reconduites, et le fichier de ce jour n’est pas conservé.`,
+  ],
+  'notices-waiting': ({ host, notices, answer }: { host: string; notices: number; answer: string | null }) => [
+    `The hook at ${host} did not take ${plural(notices, 'notice')} (${answer ?? 'no answer'}). The next run tries again.`,
+    `Le webhook de ${host} n’a pas pris ${frenchCount(notices, 'avis', 'avis')} (${answer ?? 'pas de réponse'}). La prochaine exécution réessaiera.`,
+  ],
+
+  // Why `status` is not OK.
+  'feed-unreadable': ({ failure }: { failure: Failure }) => [
+    failure.message,
+    `Le flux est illisible : ${failure.message}`,
+  ],
+  'feed-empty': () => ['No day is stored.', 'Aucun jour n’est enregistré.'],
+  'feed-ahead': ({ date }: { date: string }) => [
+    `The last day, ${date}, is in the future.`,
+    `Le dernier jour, le ${date}, est dans le futur.`,
+  ],
+  'feed-late': ({ date, maxAge }: { date: string; maxAge: string }) => [
+    `The last day, ${date}, began over ${maxAge} ago.`,
+    `Le dernier jour, le ${date}, a commencé il y a plus de ${maxAge}.`,
+  ],
+  'day-held': ({ date, failure }: { date: string; failure?: Failure }) => [
+    `${date} is held: ${failure?.message ?? ''}`,
+    `Le ${date} est retenu : ${failure ? inFrench(failure) : ''}`,
+  ],
+  'day-missing': ({ date, feed }: { date: string; feed: string | null }) => [
+    `${date} is missing. Store its dump with \`balise integrate\`, or give it up with \`balise discard ${dayOf(date, feed)}\`.`,
+    `Le ${date} manque. Enregistrez son fichier avec \`balise integrate\`, ou renoncez-y avec \`balise discard ${dayOf(date, feed)}\`.`,
+  ],
+  'carried-long': (facts: { group: string; rows: number; since: string; days: number; feed: string | null }) => {
+    const { group, rows, since, days, feed } = facts;
+    const command = `\`balise accept ${dayOf(since, feed)} --allow-shrink-in ${formatList([group])}\``;
+    return [
+      `${plural(rows, 'row')} of ${group} have been carried for ${days} days. If they are really gone, run ${command}.`,
+      `${group} a ${frenchCount(rows, 'ligne reconduite', 'lignes reconduites')} depuis ${days} jours. Si la perte est réelle, lancez ${command}.`,
+    ];
+  },
+  'target-behind': ({ target, lag, error }: { target: string; lag: number; error: string | null }) => [
+    `${target} is ${plural(lag, 'day')} behind. ${error ?? ''}`.trimEnd(),
+    `${target} a ${frenchCount(lag, 'jour')} de retard. ${error ?? ''}`.trimEnd(),
+  ],
+} satisfies Catalogue;

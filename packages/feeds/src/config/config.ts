@@ -42,8 +42,8 @@ export interface Feed {
   readonly maxHeldBytes: number;
   /** Places outside the store where the feed may note that its store exists, best first. */
   readonly stateFolders: readonly string[];
-  /** Takes the configuration's secrets out of a text. */
-  readonly hide: (text: string) => string;
+  /** Takes the configuration's secrets out of a text, a failure or findings. */
+  readonly hide: Environment['hide'];
 }
 
 function parsedBy<Value>(parse: (text: string) => Value | null, expected: string): z.ZodType<Value> {

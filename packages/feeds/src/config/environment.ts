@@ -4,7 +4,7 @@ const VARIABLE = /\$\{(\w+)\}/g;
 /** A shorter value is too likely to occur in other text. */
 const SHORTEST_SECRET = 6;
 
-/** Fills in `${NAME}` from the environment, and can take those values out of a text again. */
+/** Fills in `${NAME}` from the environment, and can take those values out of what is shown or kept. */
 export class Environment {
   readonly #secrets = new Map<string, string>();
 
@@ -25,9 +25,13 @@ export class Environment {
     });
   };
 
-  /** A text with each value from the environment written as its `${NAME}` again. */
-  readonly hide = (text: string): string =>
-    [...this.#secrets]
-      .sort(([a], [b]) => b.length - a.length)
-      .reduce((hidden, [secret, written]) => hidden.replaceAll(secret, () => written), text);
+  /** A text, or JSON data, with each value from the environment written as its `${NAME}` again. Codes stay whole. */
+  readonly hide = <Data>(data: Data): Data => {
+    const secrets = [...this.#secrets].sort(([a], [b]) => b.length - a.length);
+    return JSON.parse(JSON.stringify(data), (name, value: unknown) =>
+      typeof value === 'string' && name !== 'code'
+        ? secrets.reduce((hidden, [secret, written]) => hidden.replaceAll(secret, () => written), value)
+        : value,
+    ) as Data;
+  };
 }

@@ -1,25 +1,25 @@
 import { writeFile } from 'node:fs/promises';
 import { dirname, resolve } from 'node:path';
-import { BaliseError, isUrl, redactUrl, systemCode } from '#core';
+import { BaliseError, isUrl, redactUrl, systemCode, withWarnings, type Findings } from '#core';
 import type { InitOptions } from '../jobs.js';
+import { BAN_FEED } from './ban-feed.js';
 import { DEFAULT_CONFIG } from './config.js';
 import { DEFAULT_SCHEDULE } from './schedule.js';
 
-const NATIONAL_FILE = 'https://adresse.data.gouv.fr/data/ban/adresses/latest/csv-bal/adresses-france.csv.gz';
-
-export interface InitResult {
+export interface InitResult extends Findings {
   /** The file that was written. */
   readonly config: string;
-  readonly warnings: readonly string[];
 }
 
 function template(source: string, store: string): string {
-  const isNational = source === NATIONAL_FILE;
-  const timezone = isNational ? 'Europe/Paris' : Intl.DateTimeFormat().resolvedOptions().timeZone;
+  const { name, timezone } =
+    source === BAN_FEED.source
+      ? BAN_FEED
+      : { name: 'main', timezone: Intl.DateTimeFormat().resolvedOptions().timeZone };
   return `# \`balise daily\` runs these feeds once, and \`balise daily --watch\` on their schedule.
 # Relative paths start here. \${NAME} is read from the environment, which is the place for secrets.
 feeds:
-  ${isNational ? 'ban' : 'main'}:
+  ${name}:
     store: ${JSON.stringify(store)}
     # A URL or a path, or a list of them. {date} is filled in as YYYY-MM-DD.
     source: ${JSON.stringify(source)}
@@ -41,7 +41,7 @@ feeds:
 
 /** Writes a first configuration, and never over another. */
 export async function init({
-  source = NATIONAL_FILE,
+  source = BAN_FEED.source,
   config = DEFAULT_CONFIG,
   store = './bal.db',
 }: InitOptions = {}): Promise<InitResult> {
@@ -56,10 +56,5 @@ export async function init({
     throw new BaliseError('OUTPUT_REFUSED', `${path} already exists.`, 'Edit it, or name another file with --config.');
   }
   const mayHoldSecret = isUrl(source) && redactUrl(source) !== source;
-  return {
-    config: path,
-    warnings: mayHoldSecret
-      ? [`If the source’s URL holds a secret, write it in ${config} as \${NAME}, and set that variable.`]
-      : [],
-  };
+  return { config: path, ...withWarnings(mayHoldSecret ? [{ code: 'secret-in-url', config }] : []) };
 }

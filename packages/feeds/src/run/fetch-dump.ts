@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { existsSync } from 'node:fs';
 import { relative } from 'node:path';
-import { BaliseError, cancelled, inParallel, isUrl, redactUrl, sha256, sum, uniqueName } from '#core';
+import { BaliseError, cancelled, inParallel, isUrl, redactUrl, sha256, sum, uniqueName, type Finding } from '#core';
 import type { Control } from '#runtime';
 import {
   checkUnchanged,
@@ -16,19 +16,12 @@ import {
   type RemoteFile,
   type Version,
 } from '#sources';
-import { DATE_FIELD, type Feed } from '../config/config.js';
-import type { KeptDump, KeptFile, Shelf } from '../state/shelf.js';
+import { DATE_FIELD } from '../config/config.js';
+import type { KeptDump, KeptFile } from '../state/shelf.js';
 import { unlessErrorPage, type Expected } from './error-page.js';
+import type { FeedRun } from './turn.js';
 
 const CHUNK_BYTES = 1 << 20;
-
-/** What to fetch. */
-export interface Wanted extends Expected {
-  readonly date: string;
-  /** For each source, the version that need not be fetched again. */
-  readonly known: readonly Version[];
-  readonly warn: (message: string) => void;
-}
 
 /** Writes one file of a source under a name, and says what it wrote. */
 type Save = (name: string, chunks: AsyncIterable<Uint8Array>) => Promise<KeptFile>;
@@ -57,12 +50,12 @@ async function bringUrl(
 }
 
 /** The files of a path or of an `s3://` URL, each with its name under it. That name is empty for a file that is named itself. */
-async function filesAt(source: string, warn: Wanted['warn']): Promise<RemoteFile[]> {
+async function filesAt(source: string, findings: Finding[]): Promise<RemoteFile[]> {
   if (isUrl(source)) return objectsAt(source);
   if (!existsSync(source)) return [];
   if (!statSource(source).isDirectory()) return [{ ...sourceFile(source, source), under: '' }];
   const { files, skipped, missed } = dumpInFolder(source);
-  if (skipped.length > 0) warn(`Not read, since not named like the dump’s files: ${skipped.join(', ')}.`);
+  if (skipped.length > 0) findings.push({ code: 'files-not-read', paths: skipped });
   // What may be more of the table is kept too, so that the day is refused for it, and can be stored whole later.
   return [...files, ...missed].map((path) => ({ ...sourceFile(path, path), under: relative(source, path) }));
 }
@@ -71,9 +64,9 @@ async function bringFiles(
   source: string,
   known: Version | undefined,
   save: Save,
-  warn: Wanted['warn'],
+  findings: Finding[],
 ): Promise<Brought> {
-  const found = await filesAt(source, warn);
+  const found = await filesAt(source, findings);
   if (found.length === 0)
     return {
       kind: 'missing',
@@ -91,8 +84,12 @@ async function bringFiles(
  * Puts a day's files on the shelf, not yet with a record. Null if the publisher has nothing new: every source is still the
  * version that is `known`, or a source with a date is not there yet.
  */
-export async function fetchDump(feed: Feed, shelf: Shelf, wanted: Wanted, control: Control): Promise<KeptDump | null> {
-  const { date, known, warn } = wanted;
+export async function fetchDump(
+  { feed, shelf, control, findings }: FeedRun,
+  date: string,
+  known: readonly Version[],
+  expected: Expected,
+): Promise<KeptDump | null> {
   const id = `${date}-${uniqueName()}`;
   const bring = (i: number, version: Version | undefined): Promise<Brought> => {
     const source = feed.sources[i].replaceAll(DATE_FIELD, date);
@@ -112,8 +109,8 @@ export async function fetchDump(feed: Feed, shelf: Shelf, wanted: Wanted, contro
       return { key, bytes, sha256: hash.digest('hex') };
     };
     return /^https?:/i.test(source)
-      ? bringUrl(source, version, save, wanted, control)
-      : bringFiles(source, version, save, warn);
+      ? bringUrl(source, version, save, expected, control)
+      : bringFiles(source, version, save, findings);
   };
 
   let dump: KeptDump | null = null;

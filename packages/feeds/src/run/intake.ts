@@ -1,223 +1,130 @@
-import { BaliseError, cancelled, formatBytes } from '#core';
 import { pauseForCancel } from '#runtime';
 import { Store } from '#store';
-import type { Feed } from '../config/config.js';
 import { daysBetween, RECENT_DAYS } from '../config/schedule.js';
-import type { Turn } from '../state/feed-folder.js';
 import { lastSeen, rememberDump } from '../state/last-seen.js';
-import { readLedger, updateLedger, type SeenDump } from '../state/ledger.js';
-import type { KeptDump, Shelf } from '../state/shelf.js';
+import { readLedger, updateLedger } from '../state/ledger.js';
+import type { KeptDump } from '../state/shelf.js';
 import { missedDays } from './days-to-fetch.js';
-import { fetchDump } from './fetch-dump.js';
-import type { Judge } from './judge.js';
-import type { Notices } from './notices.js';
+import { judge } from './judge.js';
+import { isShelfFull, noRoom, shelveIfNew } from './new-dump.js';
 import { nextRealDay } from './odd-date.js';
-import { hiddenFailure, type RunLog } from './run-log.js';
+import { hold } from './settle.js';
+import { alsoAbout, attempt, failureOf, type FeedRun } from './turn.js';
 
-/** The part of a run that asks the publisher for days, and has each new dump judged. */
-export class Intake {
-  constructor(
-    private readonly feed: Feed,
-    private readonly shelf: Shelf,
-    private readonly judge: Judge,
-    private readonly notices: Notices,
-    private readonly log: RunLog,
-    private readonly turn: Turn,
-  ) {}
+// The part of a run that asks the publisher for days, and has each new dump judged.
 
-  /** Judges the dumps that an earlier run fetched, and was stopped before it could store. */
-  async finishNew(): Promise<void> {
-    for (const dump of this.shelf.dumps) if (dump.state === 'new') await this.#judge(dump);
+/** Judges the dumps that an earlier run fetched, and was stopped before it could store. */
+export async function finishNew(run: FeedRun): Promise<void> {
+  for (const dump of run.shelf.dumps) if (dump.state === 'new') await takeIn(run, dump);
+}
+
+/** Judges again the change-only files that wait for an earlier day. */
+export async function retryWaiting(run: FeedRun): Promise<void> {
+  for (const dump of run.shelf.pendingInTurn(await Store.open(run.store), ({ state }) => state === 'waiting'))
+    await takeIn(run, dump);
+}
+
+/** Looks for a later dump of a stored day. False if the publisher is down, which does not make that day fail. */
+async function lookForCorrection(run: FeedRun, date: string, store: Store): Promise<boolean> {
+  try {
+    await shelveIfNew(run, date, store, false);
+    return true;
+  } catch (thrown) {
+    run.findings.push({ code: 'publisher-unreachable', date, failure: failureOf(run, thrown) });
+    run.hasLeftovers = true;
+    return false;
   }
+}
 
-  /** Judges again the change-only files that wait for an earlier day. */
-  async retryWaiting(): Promise<void> {
-    for (const { id, state } of this.shelf.pending(await Store.open(this.feed.store))) {
-      // Storing one file of a day changes the records of its others.
-      const dump = this.shelf.dumps.find((each) => each.id === id);
-      if (dump && state === 'waiting') await this.#judge(dump);
-    }
+/** Asks a dated source, once, whether the last file fetched on an earlier date has changed since. It may have been half written. */
+async function lookBack(run: FeedRun): Promise<void> {
+  const { feed, shelf } = run;
+  const store = await Store.open(run.store);
+  const date = (await readLedger(shelf.folder)).seen?.date;
+  if (date === undefined || date >= feed.schedule.today() || !store.around(date).on) return;
+  if (!(await lookForCorrection(run, date, store))) return;
+  await updateLedger(shelf.folder, () => ({ seen: null }));
+  await finishNew(run);
+}
+
+/** Asks a dated source for the days before this one that the store has missed. */
+export async function catchUp(run: FeedRun, date: string): Promise<void> {
+  await lookBack(run);
+  for (const missed of missedDays(run.feed, await Store.open(run.store), run.shelf, date)) {
+    await pauseForCancel(run.control.signal);
+    await fetchDay(run, missed, false, daysBetween(missed, date) <= RECENT_DAYS);
+    // The publisher is most likely down, and each further day would wait for it in vain.
+    if (run.days.get(missed) === 'failed') return;
   }
+}
 
-  /** Asks a dated source, once, whether the last file fetched on an earlier date has changed since. It may have been half written. */
-  async #lookBack(): Promise<void> {
-    const { feed, shelf } = this;
-    const store = await Store.open(feed.store);
-    const date = (await readLedger(shelf.folder)).seen?.date;
-    if (date === undefined || date >= feed.schedule.today() || !store.around(date).on) return;
-    try {
-      await this.#fetchNew(date, store, { force: false, isCorrection: true });
-    } catch (thrown) {
-      this.#warnUnchecked(date, thrown);
+/** Fetches and stores one day. With `force`, the dump is fetched whatever version the publisher says that it is. */
+export async function fetchDay(run: FeedRun, date: string, force: boolean, tellsIfLate = true): Promise<void> {
+  const { feed, shelf, days } = run;
+  if (days.get(date) === 'failed') return;
+  const store = await Store.open(run.store);
+  const isStored = store.around(date).on !== undefined;
+  // Only a dump fetched on its day's own date may correct that day. What a dated source gives later can only be held.
+  const mayCorrect = isStored && date === feed.schedule.today() && !nextRealDay(feed, store, date);
+  if (!isStored) days.delete(date);
+  if (!isStored || (force && (mayCorrect || feed.isDated))) {
+    if (!(await attempt(run, date, 'the download', () => shelveIfNew(run, date, store, force)))) {
+      days.set(date, 'failed');
       return;
     }
-    await updateLedger(shelf.folder, () => ({ seen: null }));
-    await this.finishNew();
-  }
+  } else if (mayCorrect) await lookForCorrection(run, date, store);
 
-  /** Asks a dated source for the days before this one that the store has missed. */
-  async catchUp(date: string): Promise<void> {
-    await this.#lookBack();
-    for (const missed of missedDays(this.feed, await Store.open(this.feed.store), this.shelf, date)) {
-      await pauseForCancel(this.turn.control.signal);
-      await this.fetchDay(missed, false, daysBetween(missed, date) <= RECENT_DAYS);
-      // The publisher is most likely down, and each further day would wait for it in vain.
-      if (this.log.days.get(missed) === 'failed') return;
-    }
-  }
+  const heldNow = async (): Promise<KeptDump | undefined> =>
+    shelf.held(await Store.open(run.store)).find((dump) => dump.date === date);
+  const [latest, refused] = [shelf.latest(date), await heldNow()];
+  if (latest?.state === 'new') await takeIn(run, latest);
+  // Options that have changed since may be just what a held dump needed.
+  else if (refused?.state === 'held' && JSON.stringify(refused.options) !== JSON.stringify(feed.options))
+    await takeIn(run, refused);
+  if ((days.get(date) ?? 'not-yet') !== 'not-yet') return;
 
-  /** Fetches and stores one day. With `force`, the dump is fetched whatever version the publisher says that it is. */
-  async fetchDay(date: string, force: boolean, tellsIfLate = true): Promise<void> {
-    const { feed, shelf, log } = this;
-    if (log.days.get(date) === 'failed') return;
-    const store = await Store.open(feed.store);
-    const isStored = store.around(date).on !== undefined;
-    // Only a dump fetched on its day's own date may correct that day. What a dated source gives later can only be held.
-    const mayCorrect = isStored && date === feed.schedule.today() && !nextRealDay(feed, store, date);
-    if (!isStored || mayCorrect || (force && feed.isDated)) {
-      if (!isStored) log.days.delete(date);
-      const ask = (): Promise<void> => this.#fetchNew(date, store, { force, isCorrection: isStored });
-      if (isStored && !force) await ask().catch((thrown: unknown) => this.#warnUnchecked(date, thrown));
-      else if (!(await log.attempt(date, 'the download', ask))) {
-        log.days.set(date, 'failed');
-        return;
+  const held = await heldNow();
+  days.set(date, held ? 'held' : isStored ? 'already-stored' : 'not-yet');
+  if (held?.reason) run.errors.push(held.reason);
+  const isLate = feed.hasSchedule ? feed.schedule.isDue(date) : date <= feed.schedule.today();
+  if (tellsIfLate && isLate && !isStored && !held && !shelf.isGivenUp(date)) await run.notices.late(date);
+}
+
+/** Stores a dump or holds it, and notes in the run what became of its day. */
+async function takeIn(run: FeedRun, dump: KeptDump): Promise<void> {
+  const { feed, shelf, days } = run;
+  const { date } = dump;
+  const isJudged = await attempt(run, date, 'storing the dump', async () => {
+    const isNew = dump.state === 'new';
+    const judgement = await judge(run, dump, { unlessUnchanged: isNew && (await mayBeStale(run, dump)) });
+    if (judgement.status === 'held') {
+      const { state, error } = judgement;
+      if (dump.state === 'waiting' && state === 'waiting') return;
+      run.errors.push(error);
+      if (isNew && state === 'held' && isShelfFull(run)) {
+        await shelf.remove(dump);
+        await rememberDump(feed, shelf, dump, true);
+        throw noRoom(run, date, error.message);
       }
+      await hold(run, dump, error, state);
     }
-    const heldNow = async (): Promise<KeptDump | undefined> =>
-      shelf.held(await Store.open(feed.store)).find((dump) => dump.date === date);
-    const [latest, refused] = [shelf.latest(date), await heldNow()];
-    if (latest?.state === 'new') await this.#judge(latest);
-    // Options that have changed since may be just what a held dump needed.
-    else if (refused?.state === 'held' && JSON.stringify(refused.options) !== JSON.stringify(feed.options))
-      await this.#judge(refused);
-    if ((log.days.get(date) ?? 'not-yet') !== 'not-yet') return;
+    if (judgement.status === 'committed') run.findings.push(...alsoAbout(date, judgement.result.findings));
+    const isNews = judgement.status === 'committed' || judgement.status === 'held';
+    if (isNews || days.get(date) !== 'committed') days.set(date, judgement.status);
+    if (isNew) await rememberDump(feed, shelf, dump);
+  });
+  if (!isJudged) days.set(date, 'failed');
+}
 
-    const held = await heldNow();
-    log.days.set(date, held ? 'held' : isStored ? 'already-stored' : 'not-yet');
-    if (held?.reason) log.errors.push(held.reason);
-    const isLate = feed.hasSchedule ? feed.schedule.isDue(date) : date <= feed.schedule.today();
-    if (tellsIfLate && isLate && !isStored && !held && !shelf.isGivenUp(date)) await this.notices.late(date);
-  }
-
-  /** A publisher that is down once the day is stored does not make the day fail. */
-  #warnUnchecked(date: string, thrown: unknown): void {
-    if (this.turn.control.signal?.aborted === true) throw cancelled();
-    const { message } = hiddenFailure(this.feed, thrown);
-    this.log.warnings.push(`${date} is stored, but a later dump of that day could not be looked for. ${message}`);
-    this.log.hasLeftovers = true;
-  }
-
-  /** Puts a date's dump on the shelf, unless the publisher still has one that was seen before. */
-  async #fetchNew(date: string, store: Store, how: { force: boolean; isCorrection: boolean }): Promise<void> {
-    const { feed, shelf, turn } = this;
-    const next = feed.isDated ? undefined : nextRealDay(feed, store, date);
-    if (next && date !== feed.schedule.today()) {
-      if (shelf.latest(date)) return;
-      throw new BaliseError(
-        'USAGE',
-        `The source has no {date}, so it cannot give ${date} now that ${next.date} is stored.`,
-        'Store that day’s own file with `balise integrate`. If the later day is a slip, `balise undo` takes it back.',
-      );
-    }
-    const remembered = await lastSeen(feed, shelf, store, date);
-    const isDiscarded = shelf.dumps.some(({ state, sha256 }) => state === 'discarded' && sha256 === remembered?.sha256);
-    const isWantedAgain = remembered?.wasDropped === true ? how.force || !this.#isFull() : how.force && isDiscarded;
-    const seen = isWantedAgain ? null : remembered;
-    const wanted = {
-      date,
-      known: how.force ? [] : (seen?.versions ?? []),
-      columns: store.manifest.spellings,
-      mayBeEmpty: feed.options.delta === true,
-      warn: (message: string) => this.log.warnings.push(message),
-    };
-    const dump = await fetchDump(feed, shelf, wanted, turn.control);
-    if (dump !== null) {
-      await turn.lease.confirm();
-      const twin = this.#twinOf(dump, how.force);
-      if (twin === undefined && seen?.sha256 !== dump.sha256)
-        return this.#shelve({ ...dump, isCorrection: how.isCorrection, mayBeOf: this.#lateDayBefore(date, seen) });
-      await shelf.removeFiles(dump.id);
-      if (twin && feed.isDated) await shelf.save({ ...twin, versions: dump.versions });
-      if (twin?.state !== 'new') await rememberDump(feed, shelf, dump, seen?.wasDropped);
-    }
-    if (seen?.wasDropped === true && seen.date === date) throw this.#noRoom(date, 'It is still the same dump.');
-  }
-
-  /** A dump with the same bytes that was already judged, or is about to be. One at a date still to come does not count. */
-  #twinOf({ sha256, date }: KeptDump, force: boolean): KeptDump | undefined {
-    const { isDated, schedule, options } = this.feed;
-    const counts = (kept: KeptDump): boolean => kept.date === date || (!isDated && !schedule.isAhead(kept.date, date));
-    // Changes that come again after other changes take those back.
-    const earlier = this.shelf.dumps.filter(counts).slice(options.delta === true ? -1 : 0);
-    return earlier.find(
-      (kept) => kept.sha256 === sha256 && kept.state !== 'stored' && !(force && kept.state === 'discarded'),
-    );
-  }
-
-  /** If today's time has not come, the day before it whose late dump was the last one seen, earlier today. */
-  #lateDayBefore(date: string, seen: SeenDump | null): string | undefined {
-    const { schedule, isDated, options } = this.feed;
-    const isAfterLateDay = seen?.fetchedOn === date && seen.date !== date && seen.date === schedule.lastDue();
-    return isAfterLateDay && !isDated && options.delta !== true ? seen.date : undefined;
-  }
-
-  async #shelve(dump: KeptDump): Promise<void> {
-    const { feed, shelf } = this;
-    await shelf.save(dump);
-    // The same bytes, kept under an odd date, now have their true one.
-    for (const kept of feed.isDated ? [] : shelf.undecided)
-      if (kept.sha256 === dump.sha256 && feed.schedule.isAhead(kept.date, dump.date)) await shelf.remove(kept);
-  }
-
-  async #judge(dump: KeptDump): Promise<void> {
-    const { feed, shelf, log } = this;
-    const { date } = dump;
-    const isJudged = await log.attempt(date, 'storing the dump', async () => {
-      const isNew = dump.state === 'new';
-      const judgement = await this.judge.judge(dump, { unlessUnchanged: isNew && (await this.#mayBeStale(dump)) });
-      if (judgement.status === 'held') {
-        if (dump.state === 'waiting' && judgement.state === 'waiting') return;
-        log.errors.push(judgement.error);
-        if (isNew && judgement.state === 'held' && this.#isFull()) {
-          await shelf.remove(dump);
-          await rememberDump(feed, shelf, dump, true);
-          throw this.#noRoom(date, judgement.error.message);
-        }
-        await this.judge.hold(dump, judgement);
-      }
-      if (judgement.status === 'committed')
-        log.warnings.push(...judgement.result.warnings.map((warning) => `${date}: ${warning}`));
-      const isNews = judgement.status === 'committed' || judgement.status === 'held';
-      if (isNews || log.days.get(date) !== 'committed') log.days.set(date, judgement.status);
-      if (isNew) await rememberDump(feed, shelf, dump);
-    });
-    if (!isJudged) log.days.set(date, 'failed');
-  }
-
-  /**
-   * Whether a dump with the rows of the day before would only mean that the publisher is late. A dated dump or a change-only
-   * file that changes nothing is a quiet day. So is a dump that follows one that only lacked rows, as if half written.
-   */
-  async #mayBeStale({ date, isCorrection }: KeptDump): Promise<boolean> {
-    const { feed, shelf } = this;
-    if (feed.isDated || feed.options.delta === true) return false;
-    const store = await Store.open(feed.store);
-    const { on } = store.around(date);
-    // The row in which a file is cut may be an update.
-    const mayBeCut = isCorrection === true && on !== undefined && on.inserts === 0 && on.updates <= 1;
-    return !mayBeCut || (await lastSeen(feed, shelf, store, date))?.date !== date;
-  }
-
-  #isFull(): boolean {
-    return this.shelf.bytes >= this.feed.maxHeldBytes;
-  }
-
-  #noRoom(date: string, why: string): BaliseError {
-    const { feed, shelf } = this;
-    return new BaliseError(
-      'DISK',
-      `The dump of ${date} is refused, and cannot be kept: those in ${shelf.folder.location} take ${formatBytes(shelf.bytes)}, and the feed’s maxHeld is ${formatBytes(feed.maxHeldBytes)}. ${why}`,
-      '`balise status` lists them. Accept or discard some, or raise maxHeld, and the next run fetches it again.',
-    );
-  }
+/**
+ * Whether a dump with the rows of the day before would only mean that the publisher is late. A dated dump or a change-only
+ * file that changes nothing is a quiet day. So is a dump that follows one that only lacked rows, as if half written.
+ */
+async function mayBeStale({ feed, shelf }: FeedRun, { date, isCorrection }: KeptDump): Promise<boolean> {
+  if (feed.isDated || feed.options.delta === true) return false;
+  const store = await Store.open(feed.store);
+  const { on } = store.around(date);
+  // The row in which a file is cut may be an update.
+  const mayBeCut = isCorrection === true && on !== undefined && on.inserts === 0 && on.updates <= 1;
+  return !mayBeCut || (await lastSeen(feed, shelf, store, date))?.date !== date;
 }

@@ -1,14 +1,17 @@
 import type { IntegrateResult } from '#capture';
-import { formatList, plural, sha256, systemCode, type Failure } from '#core';
+import { formatList, plural, sha256, systemCode, withWarnings, type Failure, type Finding } from '#core';
 import { loadHttpClient } from '#sources';
 import { MemoryStorage, type Storage } from '#storage';
 import type { Feed } from '../config/config.js';
+import { placeOf, type FeedOrStore } from '../config/places.js';
 import { readLedger, updateLedger, type Notice } from '../state/ledger.js';
 import type { KeptDump } from '../state/shelf.js';
 
 const IDS_REMEMBERED = 2000;
 /** Slack cuts a message at about this length. */
 const TEXT_LENGTH = 3500;
+/** A hook that answers with one of these objects to one notice, and may take the next. One that is down will not. */
+const OBJECTIONS: readonly unknown[] = [400, 413, 422];
 
 /** Slack and Mattermost read markup and mentions in a message, and part of this one is the publisher's text. */
 function asPlainText(text: string): string {
@@ -20,10 +23,23 @@ function asPlainText(text: string): string {
     .replace(/(?<![\w*])@(?=\w)|\](?=\()/g, '$&\u200b');
 }
 
+/** Gives the hook's HTTP status. If there is none, it gives the system's code for the failure, or else null. */
+async function post(url: string, notice: Notice, signal: AbortSignal | undefined): Promise<number | string | null> {
+  const { sendRequest } = await loadHttpClient();
+  try {
+    const headers = { 'content-type': 'application/json' };
+    const { statusCode, body } = await sendRequest(url, { headers, body: JSON.stringify(notice), signal });
+    await body.dump();
+    return statusCode;
+  } catch (error) {
+    return systemCode(error) ?? null;
+  }
+}
+
 /** Tells a feed's hook what happened, each thing once. A notice waits in the ledger until the hook has taken it. */
 export class Notices {
   constructor(
-    private readonly feed: Feed,
+    private readonly place: FeedOrStore,
     private readonly folder: Storage,
   ) {}
 
@@ -38,17 +54,18 @@ export class Notices {
     const ways =
       carried.length === 0
         ? []
-        : [`If they are really gone, run \`balise accept ${since} ${this.feed.name} --allow-shrink-in ${groups}\`.`];
+        : [`If they are really gone, run \`balise accept ${since} ${this.place.name} --allow-shrink-in ${groups}\`.`];
     const lines = [
       `${date} is ${isCorrection === true ? 'corrected' : 'stored'}${carried.length > 0 ? `, with ${groups} carried` : ''}: ${plural(rows, 'row')}; ${counts}.`,
       ...warnings,
       ...ways,
     ];
-    return this.#raise(`${id} ${groups}`, { date, status: 'committed', result }, lines);
+    const shown = { ...result, ...this.place.feed?.hide(withWarnings(result.findings)) };
+    return this.#raise(`${id} ${groups}`, { date, status: 'committed', result: shown }, lines);
   }
 
   held({ id, date, isCorrection }: KeptDump, error: Failure): Promise<void> {
-    const { name } = this.feed;
+    const { name } = this.place;
     const ways = `Its dump is kept: \`balise accept ${date} ${name}\` takes it as it is, or with other flags, and \`balise discard ${date} ${name}\` drops it.`;
     return this.#raise(id, { date, status: 'held', error }, [
       isCorrection === true
@@ -79,50 +96,33 @@ export class Notices {
     ]);
   }
 
-  /** Sends the notices that wait, in order. Gives a warning if some must wait on. */
-  async deliver(signal: AbortSignal | undefined): Promise<string[]> {
-    const { notify } = this.feed;
+  /** Sends the notices that wait, in order. Gives a finding if some must wait on. */
+  async deliver(signal: AbortSignal | undefined): Promise<Finding[]> {
+    const notify = this.place.feed?.notify ?? null;
     if (notify === null) return [];
     const { outbox } = await readLedger(this.folder);
-    let [left, why] = [outbox.length, ''];
+    let left = outbox.length;
+    let answer: string | null = null;
     for (const notice of outbox) {
-      const refusal = await this.#post(notify, notice, signal);
-      why = refusal ?? why;
-      // A hook that objects to one notice may take the next. One that is down will not.
-      if (refusal !== null && /^HTTP (400|413|422)/.test(refusal)) continue;
-      if (refusal !== null) break;
-      await updateLedger(this.folder, (ledger) => ({ outbox: ledger.outbox.filter(({ id }) => id !== notice.id) }));
-      left--;
+      const reply = await post(notify, notice, signal);
+      if (typeof reply === 'number' && reply < 300) {
+        await updateLedger(this.folder, (ledger) => ({ outbox: ledger.outbox.filter(({ id }) => id !== notice.id) }));
+        left--;
+      } else {
+        answer = typeof reply === 'number' ? `HTTP ${reply}` : reply;
+        if (!OBJECTIONS.includes(reply)) break;
+      }
     }
     // A hook's path is its secret, so only its host is named.
-    return left === 0
-      ? []
-      : [
-          `The hook at ${new URL(notify).host} did not take ${plural(left, 'notice')} (${why}). The next run tries again.`,
-        ];
-  }
-
-  /** Null if the hook took it, and otherwise why not. */
-  async #post(url: string, notice: Notice, signal: AbortSignal | undefined): Promise<string | null> {
-    const { sendRequest } = await loadHttpClient();
-    try {
-      const { statusCode, body } = await sendRequest(url, {
-        headers: { 'content-type': 'application/json' },
-        body: JSON.stringify(notice),
-        signal,
-      });
-      await body.dump();
-      return statusCode < 300 ? null : `HTTP ${statusCode}`;
-    } catch (error) {
-      return systemCode(error) ?? 'no answer';
-    }
+    return left === 0 ? [] : [{ code: 'notices-waiting', host: new URL(notify).host, notices: left, answer }];
   }
 
   async #raise(subject: string, facts: Omit<Notice, 'id' | 'feed' | 'text'>, lines: readonly string[]): Promise<void> {
-    const { name, notify, hide } = this.feed;
-    if (notify === null) return;
+    const { name, feed } = this.place;
+    if (feed === null || feed.notify === null) return;
     const id = sha256(JSON.stringify([name, facts.date, facts.status, subject])).slice(0, 16);
-    const notice = { id, feed: name, ...facts, text: asPlainText(hide(`Balise, feed ${name}: ${lines.join('\n')}`)) };
+    const text = asPlainText(feed.hide(`Balise, feed ${name}: ${lines.join('\n')}`));
+    const notice = { id, feed: name, ...facts, text };
     await updateLedger(this.folder, ({ outbox, raised }) =>
       raised.includes(id) ? {} : { outbox: [...outbox, notice], raised: [...raised, id].slice(-IDS_REMEMBERED) },
     );
@@ -138,10 +138,10 @@ export async function tellAtOnce(
   date: string,
   failure: Failure,
   signal: AbortSignal | undefined,
-): Promise<string[]> {
+): Promise<Finding[]> {
   const folder = spareFolders.get(feed.store) ?? new MemoryStorage();
   spareFolders.set(feed.store, folder);
-  const notices = new Notices(feed, folder);
+  const notices = new Notices(placeOf(feed), folder);
   await notices.failed(date, 'the run', failure);
   return notices.deliver(signal);
 }

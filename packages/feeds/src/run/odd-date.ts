@@ -1,11 +1,9 @@
-import type { Failure } from '#core';
-import type { Control } from '#runtime';
+import { sentenceOf, type Failure, type Finding } from '#core';
 import { Store, type CalendarDay } from '#store';
 import { undo } from '#upkeep';
 import type { Feed } from '../config/config.js';
 import { daysBetween } from '../config/schedule.js';
-import type { Shelf } from '../state/shelf.js';
-import type { Notices } from './notices.js';
+import type { FeedRun } from './turn.js';
 
 // A wrong clock, or a slip in `--date`, stores a day in the future. Left there, it would stay the last day, and every target
 // would stay on it. A feed cannot tell such a day from the first after a long stop until the clock comes back, so it keeps
@@ -29,22 +27,23 @@ export function nextRealDay({ schedule }: Feed, store: Store, date: string): Cal
   return after && isAlone && daysBetween(schedule.today(), after.date) > 1 ? undefined : after;
 }
 
-/** Undoes a last day that lies far in the future, if its dump is at hand, and holds that dump. Gives a warning if it did. */
-export async function takeBackOddDay(feed: Feed, shelf: Shelf, notices: Notices, control: Control): Promise<string[]> {
+/** Undoes a last day that lies far in the future, if its dump is at hand, and holds that dump. */
+export async function takeBackOddDay({ feed, shelf, notices, control, findings }: FeedRun): Promise<void> {
   const [store, today] = [await Store.open(feed.store), feed.schedule.today()];
   const last = store.calendar.at(-1)?.date;
-  if (last === undefined || daysBetween(today, last) <= FAR_DAYS || store.around(today).after?.date !== last) return [];
+  if (last === undefined || daysBetween(today, last) <= FAR_DAYS || store.around(today).after?.date !== last) return;
   const dumps = shelf.dumps.filter(({ date, digest }) => date === last && digest !== undefined);
-  if (!dumps.some(({ digest }) => digest === store.state?.digest)) return [];
-  for (const dump of dumps) if (!(await shelf.isIntact(dump))) return [];
+  if (!dumps.some(({ digest }) => digest === store.state?.digest)) return;
+  for (const dump of dumps) if (!(await shelf.isIntact(dump))) return;
 
+  const finding: Finding = { code: 'future-day-undone', date: last, today };
   const reason: Failure = {
     code: 'INVALID_DATE',
-    message: `${last} was stored while the clock or --date was wrong, and is taken back: today is ${today}.`,
+    message: sentenceOf(finding),
     hint: `If no other day has that dump, give it to \`balise integrate\` with its true date. Then run \`balise discard ${last}\`.`,
   };
   // The dumps are held first, so that a crash in between cannot leave them to be removed.
   for (const dump of dumps) await shelf.save({ ...dump, state: 'held', reason, isCorrection: false });
   await notices.failed(last, 'dating the dump', reason);
-  return [reason.message, ...(await undo({ store: feed.store }, control)).warnings];
+  findings.push(finding, ...(await undo({ store: feed.store }, control)).findings);
 }

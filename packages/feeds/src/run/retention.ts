@@ -1,4 +1,6 @@
-import { DAY_MS, daysBetween } from '../config/schedule.js';
+import { Store } from '#store';
+import { addDays, DAY_MS, daysBetween } from '../config/schedule.js';
+import type { FeedRun } from './turn.js';
 
 /** A gap between two stored days is believed if it is at most a week, or this many times the usual gap. */
 const BELIEVED = { days: 7, timesUsual: 3 };
@@ -20,4 +22,20 @@ export function firstDayToKeep(dates: readonly string[], keepMs: number): string
     if (age * DAY_MS >= keepMs) return dates[i];
   }
   return null;
+}
+
+/** Removes the days that `keep` no longer spares. A day that waits for a decision keeps the day before it. */
+export async function pruneOldDays(run: FeedRun, date: string): Promise<void> {
+  const { keepMs } = run.feed;
+  if (keepMs === null) return;
+  const store = await Store.open(run.store);
+  const dates = store.calendar.map((day) => day.date);
+  const first = firstDayToKeep(dates, keepMs);
+  if (first === null) return;
+  const [before] = [first, ...run.shelf.held(store).map((dump) => addDays(dump.date, -1))].sort();
+  if (before < dates[1]) return;
+  const { days, findings } = await run.engine.prune({ store: run.store, before }, run.control);
+  run.pruned = days;
+  run.findings.push(...findings);
+  if (days.length > 0) await run.notices.pruned(date, days);
 }

@@ -60,6 +60,10 @@ export async function readLedger(folder: Storage): Promise<Ledger> {
   return { seen: null, targets: [], outbox: [], raised: [], ...(await readJson<Ledger>(folder, LEDGER)) };
 }
 
+export function noteOn({ targets }: Ledger, name: string): TargetNote {
+  return targets.find((note) => note.name === name) ?? { name, date: null, digest: null };
+}
+
 export async function updateLedger(folder: Storage, change: (ledger: Ledger) => Partial<Ledger>): Promise<void> {
   const ledger = await readLedger(folder);
   const changed = { ...ledger, ...change(ledger) };

@@ -81,6 +81,15 @@ export class Shelf {
     return sum(this.undecided, ({ state, bytes }) => (state === 'new' ? 0 : bytes));
   }
 
+  /** A date's dumps that are in the store. */
+  storedOn(date: string): KeptDump[] {
+    return this.dumps.filter((dump) => dump.date === date && dump.state === 'stored');
+  }
+
+  undecidedOn(date: string): KeptDump[] {
+    return this.undecided.filter((dump) => dump.date === date);
+  }
+
   /** The last dump that was fetched for a date. */
   latest(date: string): KeptDump | undefined {
     return this.dumps.findLast((dump) => dump.date === date);
@@ -98,6 +107,11 @@ export class Shelf {
       ({ state, date, isCorrection }) =>
         (state === 'held' || state === 'waiting') && (isCorrection === true || !store.around(date).on),
     );
+  }
+
+  /** Some of the pending dumps, each as it stands when its turn comes: storing one file of a day changes the records of its others. */
+  *pendingInTurn(store: Store, isWanted: (dump: KeptDump) => boolean): Generator<KeptDump> {
+    for (const { id } of this.pending(store).filter(isWanted)) yield* this.records.filter((dump) => dump.id === id);
   }
 
   /** The days that wait for a decision, each as its last pending dump. */

@@ -1,6 +1,6 @@
 import { mkdir } from 'node:fs/promises';
 import { dirname, sep } from 'node:path';
-import { BaliseError, inParallel, messageOf, sha256 } from '#core';
+import { BaliseError, inParallel, messageOf, sha256, type Finding } from '#core';
 import { locationOf, openStorage } from '#storage';
 import { LOG } from '#store';
 import { isBackup, type Feed } from '../config/config.js';
@@ -29,10 +29,10 @@ async function findMarkers(feed: Feed): Promise<string[]> {
   return found.flat();
 }
 
-/** Notes that the feed's store exists, in the first of its state folders that can be written. Gives a warning if none can. */
-export async function markStore(feed: Feed): Promise<string[]> {
+/** Notes that the feed's store exists, in the first of its state folders that can be written. Gives a finding if none can. */
+export async function markStore(feed: Feed): Promise<Finding[]> {
   if ((await findMarkers(feed)).length > 0) return [];
-  const reasons: string[] = [];
+  const errors: string[] = [];
   for (const location of feed.stateFolders) {
     const folder = openStorage(location);
     try {
@@ -40,12 +40,10 @@ export async function markStore(feed: Feed): Promise<string[]> {
       await writeJson(folder, markerKey(feed, location), { feed: feed.name, store: feed.store });
       return [];
     } catch (error) {
-      reasons.push(messageOf(error));
+      errors.push(messageOf(error));
     }
   }
-  return [
-    `The feed cannot note that its store exists, and so would not notice if it vanished: ${reasons.join('; ')}. Set XDG_STATE_HOME to a folder that it may write in.`,
-  ];
+  return [{ code: 'store-not-noted', errors }];
 }
 
 /** The name of a backup of the feed that holds days. One that cannot be reached is left for the sync to report. */

@@ -16,7 +16,7 @@ import {
   type Writer,
 } from '#store';
 import { findDeltaFaults, findPublicFaults } from '../verify/check-derived.js';
-import { checkLog, type LogCheck } from '../verify/check-log.js';
+import { checkLog, logFaults, type LogCheck } from '../verify/check-log.js';
 import { mendData } from './mend-data.js';
 
 export interface RepairResult {
@@ -55,10 +55,6 @@ export async function repair(options: StoreOption = {}, control: Control = {}): 
 /** With a gap in the log, the calendar that it gives cannot be trusted in place of the manifest's. */
 function repairable({ store, manifestFault, broken }: LogCheck): Store | null {
   return manifestFault !== null && broken.length > 0 ? null : store;
-}
-
-function logFaults({ broken, manifestFault }: LogCheck): string[] {
-  return [...broken, ...(manifestFault === null ? [] : [manifestFault])];
 }
 
 /** Mends what outside readers see. Garbage is swept only from a whole store: in any other, it may be all that is left of something. */

@@ -58,14 +58,7 @@ export async function findFileFaults(job: Job, { entries, store }: LogCheck): Pr
   for (const { state, date } of store ? await checkpointsOf(store) : [])
     expect({ role: 'checkpoint', date }, rowFilesOf(state), state.columns);
 
-  const messages = (
-    await job.map(
-      checkFiles,
-      batchesOf(
-        expected.map(({ file }) => file),
-        FILES_PER_TASK,
-      ),
-    )
-  ).flat();
+  const files = expected.map(({ file }) => file);
+  const messages = (await job.map(checkFiles, batchesOf(files, FILES_PER_TASK))).flat();
   return [...faults, ...expected.flatMap((each, i) => (messages[i] === null ? [] : { ...each, message: messages[i] }))];
 }

@@ -21,6 +21,10 @@ export interface LogCheck {
   readonly store: Store | null;
 }
 
+export function logFaults({ broken, manifestFault }: LogCheck): string[] {
+  return manifestFault === null ? [...broken] : [...broken, manifestFault];
+}
+
 /** Reads the whole log, checks its chain, and checks the manifest against it. */
 export async function checkLog(storage: Storage): Promise<LogCheck> {
   const last = await lastCommit(storage);

@@ -1,4 +1,4 @@
-import { BaliseError, isDamage, orDamage } from '#core';
+import { BaliseError, damaged, isDamage, orDamage, withWarnings, type Finding, type Findings } from '#core';
 import { storeLocation, withJob, type Control, type Job } from '#runtime';
 import { locationOf, openStorage } from '#storage';
 import { lastCommit, publishedCommit } from '#store';
@@ -6,13 +6,12 @@ import type { VerifyOptions } from '../jobs.js';
 import { findDeltaFaults, findPublicFaults } from './check-derived.js';
 import { checkDigests } from './check-digests.js';
 import { findFileFaults } from './check-files.js';
-import { checkLog } from './check-log.js';
+import { checkLog, logFaults } from './check-log.js';
 
-export interface Verdict {
+/** Its findings are of damage that no stored day depends on. */
+export interface Verdict extends Findings {
   readonly ok: boolean;
   readonly problems: readonly string[];
-  /** Damage that no stored day depends on. */
-  readonly warnings: readonly string[];
   /** The SHA-256 of the last log entry, which vouches for all before it. Null if that entry is damaged. */
   readonly head: string | null;
 }
@@ -27,7 +26,7 @@ export async function verify(options: VerifyOptions = {}, control: Control = {})
     const verdict = await orDamage(
       withJob(control, (job) => verifyOnce(job.using({ store: storage.location }), options)),
     );
-    const isClean = !isDamage(verdict) && verdict.ok && verdict.warnings.length === 0;
+    const isClean = !isDamage(verdict) && verdict.ok && verdict.findings.length === 0;
     // A commit in the meantime moves files on, which is no fault.
     if (!isClean && (await lastCommit(storage)) > commit) continue;
     if (isDamage(verdict)) throw verdict;
@@ -37,35 +36,29 @@ export async function verify(options: VerifyOptions = {}, control: Control = {})
 
 async function verifyOnce(job: Job, options: VerifyOptions): Promise<Verdict> {
   const checked = await checkLog(job.files.store);
-  const { broken, manifestFault, store } = checked;
-  const faults = await findFileFaults(job, checked);
-  const warnings = faults
-    .filter(({ role }) => role === 'superseded')
-    .map(({ message }) => `${message} Its day has since been replaced, undone or repaired, so nothing needs it.`);
-  const damage = [
-    ...broken,
-    ...(manifestFault === null ? [] : [manifestFault]),
-    ...new Set(faults.filter(({ role }) => role !== 'superseded').map(({ message }) => message)),
-  ];
-  if (store === null) return { ok: false, problems: damage, warnings, head: null };
-
+  const { manifestFault, store } = checked;
+  const findings: Finding[] = [];
+  const damage = new Set(logFaults(checked));
+  for (const fault of await findFileFaults(job, checked)) {
+    if (fault.role !== 'superseded') damage.add(fault.message);
+    else findings.push({ code: 'harmless-damage', date: fault.date, failure: damaged(fault.message).toJSON() });
+  }
   const problems = [...damage];
+  if (store === null) return { ok: false, problems, ...withWarnings(findings), head: null };
+
   const isBehind = ((await publishedCommit(store.storage)) ?? store.commit) < store.commit;
   const derived = (await findPublicFaults(store, manifestFault === null)).map(
     ({ folder }) => `${locationOf(store, folder)} does not hold what the log says.`,
   );
   if (manifestFault === null) derived.push(...(await findDeltaFaults(store)).map(({ message }) => message));
   // A writer may be between its commit and these, or have died there. Either way nothing is damaged.
-  if (derived.length > 0 && isBehind) {
-    warnings.push(
-      'The public folders and the Delta tables are behind the last commit. The next write, or `balise repair`, brings them up to date.',
-    );
-  } else problems.push(...derived);
+  if (derived.length > 0 && isBehind) findings.push({ code: 'folders-behind' });
+  else problems.push(...derived);
 
-  if (damage.length === 0 && options.deep === true) problems.push(...(await checkDigests(job, store)));
-  if (damage.length === 0 && options.against !== undefined) {
+  if (damage.size === 0 && options.deep === true) problems.push(...(await checkDigests(job, store)));
+  if (damage.size === 0 && options.against !== undefined) {
     const { checkAgainst } = await import('./check-against.js');
     problems.push(...(await checkAgainst(job, store, store.dayAt(options.date), options.against, options)));
   }
-  return { ok: problems.length === 0, problems, warnings, head: store.head?.sha256 ?? null };
+  return { ok: problems.length === 0, problems, ...withWarnings(findings), head: store.head?.sha256 ?? null };
 }
