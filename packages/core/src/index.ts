@@ -1,4 +1,17 @@
 export { foldText, withoutAccents } from './accents.js';
+export { PLACE_CODE, POSTAL_NOTES, SMALL_WORDS, spellingsOf, suffixesLike } from './ban/lexicon.js';
+export {
+  balColumns,
+  BAN,
+  DEFAULT_KEYS,
+  departmentOf,
+  departmentsOf,
+  normalDepartment,
+  postcodeColumnOf,
+  SPACED_COLUMN,
+  typedAddressId,
+  type Department,
+} from './ban/preset.js';
 export { findName, foldName, freeName, indexOfName, lackingNames, sameNames, unionOfNames } from './columns.js';
 export { formatList, LIST_HINT, parseList } from './comma-list.js';
 export { Tally, type Counts } from './counts.js';
@@ -94,18 +107,6 @@ export {
   type TableOptions,
 } from './options/reading.js';
 export { metresMoved, type Position } from './position.js';
-export {
-  balColumns,
-  BAN,
-  DEFAULT_KEYS,
-  departmentOf,
-  departmentsOf,
-  normalDepartment,
-  postcodeColumnOf,
-  SPACED_COLUMN,
-  typedAddressId,
-  type Department,
-} from './profile/ban.js';
 export { columnOf, sameFields, type Field } from './profile/field.js';
 export {
   countGroups,

@@ -3,7 +3,7 @@ export { changes } from './changes-command.js';
 export type { ChangeRecord } from './changes/change-record.js';
 export type { Changes } from './changes/changes.js';
 export { changedRows, listChanges, type ChangedRowsOptions } from './changes/list-changes.js';
-export type { Mark } from './changes/marks.js';
+export type { Mark } from './changes/pins.js';
 export { findPairs, type EndReader } from './changes/recodings.js';
 export { diff, type DiffResult } from './diff/diff.js';
 export { history, type History } from './history/history.js';

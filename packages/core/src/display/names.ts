@@ -1,4 +1,4 @@
-import { DEPARTMENTS } from './departments.js';
+import { DEPARTMENTS } from '../ban/vocabulary.js';
 import type { Locale } from './locale.js';
 import type { Presentation } from './rows.js';
 

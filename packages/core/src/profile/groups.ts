@@ -1,8 +1,8 @@
+import { BAN, normalPlace } from '../ban/preset.js';
 import type { Counts, Tally } from '../counts.js';
 import { joinParts, splitParts } from '../rows/key.js';
 import { joinNeighbours, type Slice, type Table } from '../rows/table.js';
 import { compareText } from '../text.js';
-import { BAN, normalPlace } from './ban.js';
 import { columnOf, endOfValue, sameFields, valueOf } from './field.js';
 import { meaningOf, type Meaning } from './meaning.js';
 import type { Shape } from './settings.js';

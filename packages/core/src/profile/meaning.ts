@@ -1,8 +1,8 @@
+import { BAN, typedAddressId } from '../ban/preset.js';
 import { numbersFrom } from '../lists.js';
 import { numberOf } from '../numbers.js';
 import type { Position } from '../position.js';
 import type { Table } from '../rows/table.js';
-import { BAN, typedAddressId } from './ban.js';
 import { columnOf, fieldOf, valueOf, type Field } from './field.js';
 import { profileOf, type ProfileChoice } from './profile.js';
 

@@ -1,5 +1,5 @@
+import { balColumns } from '../ban/preset.js';
 import type { Presentation } from '../display/index.js';
-import { balColumns } from './ban.js';
 import { columnOf, type Field } from './field.js';
 import { hasCommunes, levelsOf, nounOf } from './groups.js';
 import { hasPosition, meaningOf } from './meaning.js';

@@ -1,8 +1,8 @@
+import { BAN_TYPES } from '../ban/preset.js';
 import { findName, foldName } from '../columns.js';
 import { formatList } from '../comma-list.js';
 import { quoteText } from '../sql.js';
 import { plural } from '../text.js';
-import { BAN_TYPES } from './ban.js';
 import { hasCommunes } from './groups.js';
 import { profileOf } from './profile.js';
 import type { Shape } from './settings.js';

@@ -1,6 +1,6 @@
 import type { Position } from '#core';
 import type { Locale } from '#core/display';
-import type { Mark } from '../changes/marks.js';
+import type { Mark } from '../changes/pins.js';
 import { isWithin, mainBoundsOf } from '../sketch/bounds.js';
 import { markup, type Html } from './html.js';
 

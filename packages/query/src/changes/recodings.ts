@@ -1,6 +1,6 @@
 import { inRange, keyText, metresMoved, type Key, type KeyRange } from '#core';
 import { comparesRows, isFarEnough, type CheckedFilter } from './change-filter.js';
-import type { EndsWanted, LooseEnd } from './loose-ends.js';
+import type { EndsWanted, LooseEnd } from './halves.js';
 
 /** A row whose key changed, as when communes merge: its identity left one key and came to another. */
 export interface Recoding {

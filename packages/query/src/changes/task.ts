@@ -29,8 +29,8 @@ import type { FileLayout } from '../formats/layout.js';
 import { writePiece, type Piece } from '../formats/pieces.js';
 import { matcher, metresOf, type CheckedFilter } from './change-filter.js';
 import { recordOf } from './change-record.js';
-import { LooseEnds, type EndsWanted } from './loose-ends.js';
-import { marksOf, type Marked } from './marks.js';
+import { LooseEnds, type EndsWanted } from './halves.js';
+import { marksOf, type Marked } from './pins.js';
 import { recodingsByKey, type FoundEnds, type Recoding } from './recodings.js';
 
 export interface SpanTask {

@@ -1,5 +1,4 @@
-import { foldText } from '#core';
-import { PLACE_CODE, POSTAL_NOTES, SMALL_WORDS, spellingsOf } from './french.js';
+import { foldText, PLACE_CODE, POSTAL_NOTES, SMALL_WORDS, spellingsOf } from '#core';
 import { NAME_MARK, PLACE_MARK, wordsIn } from './labels.js';
 import { codeTerm, houseTerm, wordTerm, type Term } from './terms.js';
 

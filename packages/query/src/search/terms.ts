@@ -1,5 +1,4 @@
-import { departmentOf } from '#core';
-import { suffixesLike } from './french.js';
+import { departmentOf, suffixesLike } from '#core';
 import { CODE_MARK, HOUSE_MARK, NAME_MARK } from './labels.js';
 
 /** Something that was typed, and the marked words that it may stand for. */

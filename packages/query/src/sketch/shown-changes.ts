@@ -14,7 +14,7 @@ import type { ShownChange, ShownRow } from '#core/display';
 import { openStore, pauseForCancel, type Control } from '#runtime';
 import { netChanges, outliveCommits, rangesOf, rangesOfSpan, readLayers, viewOfDay, type Store } from '#store';
 import { filteredSpan, type FilteredSpan } from '../changes/filtered-span.js';
-import type { Mark } from '../changes/marks.js';
+import type { Mark } from '../changes/pins.js';
 import type { SpanOptions } from '../jobs.js';
 
 /** Small, so that little is read between two keys that are wanted. */

@@ -11,7 +11,7 @@ import {
   type GroupChanges,
 } from '../changes/count-span.js';
 import { filteredSpan, type FilteredSpan, type RangeCounter } from '../changes/filtered-span.js';
-import { movedFrom, type Mark } from '../changes/marks.js';
+import { movedFrom, type Mark } from '../changes/pins.js';
 import { passingPairs, type Pair } from '../changes/recodings.js';
 import { countChanges, type Counted } from '../changes/task.js';
 import type { SpanOptions } from '../jobs.js';

@@ -7,7 +7,7 @@ import type { Selection } from '../span.js';
 import { chosenKind, pageQuery, remember } from '../url.js';
 import { mapElement, toLatLng } from './base.js';
 import { Ground } from './ground.js';
-import { areaMark, pointMarks, STREET_ZOOM, toBounds } from './marks.js';
+import { areaMark, pointMarks, STREET_ZOOM, toBounds } from './markers.js';
 
 const AREA_PIXELS = 64;
 const MOST_AREAS_ACROSS = 40;

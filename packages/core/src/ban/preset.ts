@@ -1,6 +1,6 @@
 import { findName } from '../columns.js';
 import { BaliseError } from '../errors.js';
-import { fieldOf } from './field.js';
+import { fieldOf } from '../profile/field.js';
 
 // All that Balise knows about French addresses (the BAL standard and the national exports) is in this file.
 
