@@ -142,7 +142,7 @@ test('a column that comes with its level takes no rows from any group', async ()
   expect((await add(space, 2, shops(FULL), { groupBy: ['region', 'shop'] })).warnings).toEqual([
     'New columns: region.',
   ]);
-  expect((await report(space)).groups).toEqual([
+  expect((await report(space)).groups).toMatchObject([
     { group: 'West', rows: 3120 },
     { group: 'East', rows: 110 },
   ]);

@@ -36,6 +36,39 @@ test('the status has a held day, a carried department, and a target’s lag with
   expect((await get('day')).warnings).toMatchObject([{ places: [{ level: 'department', value: '2A' }] }]);
 });
 
+test('a group with a comma in its name keeps its link, whether it is carried, shrinks or holds a day', async () => {
+  const space = workspace();
+  const feed = { source: 'dump.csv', key: 'sku', groupBy: 'region,shop' };
+  const feeds = { carrying: { ...feed, store: 'a.db' }, holding: { ...feed, store: 'b.db', carryMissing: false } };
+  const config = space.write(JSON.stringify({ feeds }), 'balise.yaml');
+  const stock = (region: string, shop: string, rows: number) =>
+    Array.from({ length: rows }, (_, i) => `${shop}-${i};${region};${shop}\n`).join('');
+  const steady = `sku;region;shop\n${stock('North', 'Lille', 3000)}`;
+  for (const [i, rest] of [
+    stock('North', 'Paris, Opéra', 300) + stock('Sud: Var', 'Toulon', 150),
+    stock('North', 'Paris, Opéra', 100),
+  ].entries()) {
+    space.write(steady + rest, 'dump.csv');
+    await daily({ config, date: date(i + 1) }, control);
+  }
+  const { get } = await serve(space.store, { BALISE_CONFIG: config });
+  const [shop, region] = [
+    { level: 'shop', value: 'Paris, Opéra' },
+    { level: 'region', value: 'Sud: Var' },
+  ];
+  const { warnings } = await get('day?feed=carrying');
+  const words = { en: expect.stringMatching(/^Large local loss/), fr: expect.stringContaining('200 lignes') };
+  expect(warnings).toContainEqual(expect.objectContaining({ code: 'local-loss', places: [shop], words }));
+  expect(warnings).toContainEqual(
+    expect.objectContaining({ code: 'group-carried', places: [region], facts: expect.objectContaining({ rows: 150 }) }),
+  );
+  expect((await get('status')).feeds).toContainEqual(
+    expect.objectContaining({ name: 'holding', held: [expect.objectContaining({ code: 'SHRINK', places: [region] })] }),
+  );
+  const group = 'shop="Paris, Opéra"';
+  expect(await get(`changes?${new URLSearchParams({ feed: 'carrying', group })}`)).toMatchObject({ deletes: 200 });
+});
+
 test('a basemap is the URL of tiles', async () => {
   expect(basemapOrigin('https://tiles.example:8443/wmts?TILEMATRIX={z}&TILEROW={y}&TILECOL={x}')).toBe(
     'https://tiles.example:8443',

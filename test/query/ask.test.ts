@@ -188,6 +188,7 @@ describe('a store of addresses', () => {
     expect((await report({ store, date: date(1) })).trend).toBeNull();
     expect((await report({ store, date: date(3) })).trend).toEqual({
       since: date(2),
+      rows: 0,
       addresses: 0,
       communes: -1,
       inserts: 1,

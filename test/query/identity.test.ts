@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { describe, expect, test } from '@jest/globals';
-import { changes, findPairs, history, listChanges, type EndReader } from '#query';
+import { changes, findPairs, history, listChanges, type HalfReader } from '#query';
 import { balise } from '../support/cli';
 import { add, control } from '../support/engine';
 import { parseCsv } from '../support/oracle';
@@ -163,21 +163,21 @@ test('an identity that is named on the day of a new key applies to the days befo
   ]);
 });
 
-test('too many loose ends are paired a share at a time', async () => {
-  const ends = ['a', 'b'].flatMap((side) =>
+test('too many halves of recodings are paired a share at a time', async () => {
+  const halves = ['a', 'b'].flatMap((side) =>
     [0, 1, 2, 3, 4, 5].map((n) => ({
       ...{ id: String(n), key: `${side}${n}`, left: side === 'a' },
       ...{ position: null, selected: true, cells: '' },
     })),
   );
   const given: number[] = [];
-  const span: EndReader = (wanted) => {
-    if ('ids' in wanted) throw new Error('Every end has its pair.');
-    const share = ends.filter(({ id }) => Number(id) % wanted.shares === wanted.share);
+  const span: HalfReader = (wanted) => {
+    if ('ids' in wanted) throw new Error('Every half has its pair.');
+    const share = halves.filter(({ id }) => Number(id) % wanted.shares === wanted.share);
     given.push(Math.min(share.length, wanted.limit));
-    return Promise.resolve([{ ends: share.slice(0, wanted.limit), endCount: share.length }]);
+    return Promise.resolve([{ halves: share.slice(0, wanted.limit), halfCount: share.length }]);
   };
-  const pairs = await findPairs({ ranges: 1, span, eve: span }, 4);
+  const pairs = await findPairs({ ranges: 1, span, dayBefore: span }, 4);
   expect(pairs.map(({ old, current }) => old.key + current.key)).toEqual([0, 1, 2, 3, 4, 5].map((n) => `a${n}b${n}`));
   expect(given).toEqual([4, 4, 4, 4]);
 });

@@ -87,7 +87,7 @@ describe('sql', () => {
     expect(await run('out/joined.parquet')).toMatchObject({
       written: 2,
       columns: ['name', 'street'],
-      warnings: [expect.stringMatching(/Windows-1252/)],
+      warnings: [expect.stringMatching(/Windows-1252/), expect.stringContaining('flags follow its name')],
     });
     expect(await readParquet(space.path('out'))).toEqual(expected);
     await sql({ store, query: JOIN, attach: `customers=${customers}`, output: space.path('joined.csv') }, control);

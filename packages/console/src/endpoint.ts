@@ -1,6 +1,8 @@
 import type { FastifyInstance, FastifyReply } from 'fastify';
 import { z } from 'zod';
 import { BaliseError } from '#core';
+import { within } from '#runtime';
+import type { Answers } from './answers.js';
 import type { Limits } from './limits.js';
 import { Refusal, timedOut } from './refusal.js';
 import { storeNamed, type ServedStore } from './served-stores.js';
@@ -19,14 +21,15 @@ export const feedQuery = z.object({
 interface Described<Query extends z.ZodObject> {
   /** The operation's name in the OpenAPI document. */
   readonly id: string;
+  /** Under `/api/`. */
   readonly path: string;
   readonly summary: string;
   readonly query: Query;
 }
 
-interface JsonEndpoint<Query extends z.ZodObject, Answer extends z.ZodType> extends Described<Query> {
-  readonly answer: Answer;
-  run(query: z.output<Query>, asking: Asking): z.output<Answer> | Promise<z.output<Answer>>;
+interface JsonEndpoint<Query extends z.ZodObject, Path extends keyof Answers> extends Described<Query> {
+  readonly path: Path;
+  run(query: z.output<Query>, asking: Asking): Promise<Answers[Path]>;
 }
 
 interface FileEndpoint<Query extends z.ZodObject> extends Described<Query> {
@@ -35,10 +38,10 @@ interface FileEndpoint<Query extends z.ZodObject> extends Described<Query> {
 }
 
 export type Endpoint =
-  | ({ readonly kind: 'json' } & JsonEndpoint<z.ZodObject, z.ZodType>)
+  | ({ readonly kind: 'json' } & JsonEndpoint<z.ZodObject, keyof Answers>)
   | ({ readonly kind: 'file' } & FileEndpoint<z.ZodObject>);
 
-export function json<Query extends z.ZodObject, Answer extends z.ZodType>(spec: JsonEndpoint<Query, Answer>): Endpoint {
+export function json<Query extends z.ZodObject, Path extends keyof Answers>(spec: JsonEndpoint<Query, Path>): Endpoint {
   return { kind: 'json', ...spec };
 }
 
@@ -53,20 +56,19 @@ function parseQuery(schema: z.ZodObject, query: unknown): Record<string, unknown
   throw new BaliseError('USAGE', `${problems.join('. ')}.`, '/api/openapi.json describes each parameter.');
 }
 
-/** Fires at the deadline, or when the client or the server hangs up. */
-function signalFor(reply: FastifyReply, ms: number): AbortSignal {
+/** Gives a request's work a signal, which fires at the deadline, or when the client or the server hangs up. */
+async function inTime<T>(reply: FastifyReply, ms: number, start: (signal: AbortSignal) => Promise<T>): Promise<T> {
   const stop = new AbortController();
-  const deadline = setTimeout(() => stop.abort(timedOut(ms)), ms);
   reply.raw.once('close', () => {
-    clearTimeout(deadline);
     if (!reply.raw.writableEnded) stop.abort(new Refusal(499, 'CANCELLED', 'The connection closed.', 'Ask again.'));
   });
-  return stop.signal;
-}
-
-/** A thread may take a moment to stop, and the client is not kept waiting for that. */
-function rejection(signal: AbortSignal): Promise<never> {
-  return new Promise((_, reject) => signal.addEventListener('abort', () => reject(signal.reason as Error)));
+  const work = start(stop.signal);
+  return await within(ms, work, () => {
+    stop.abort(timedOut(ms));
+    // A thread may take a moment to stop, and the client is not kept waiting. A file that has begun can only be cut.
+    if (!reply.raw.headersSent) throw timedOut(ms);
+    return work;
+  });
 }
 
 export function addEndpoint(
@@ -77,13 +79,13 @@ export function addEndpoint(
 ): void {
   const schema = endpoint.query.extend(feedQuery.shape);
   // A HEAD would do all the work of a GET for nothing.
-  app.get(endpoint.path, { exposeHeadRoute: false }, async (request, reply) => {
+  app.get(`/api/${endpoint.path}`, { exposeHeadRoute: false }, async (request, reply) => {
     const { feed, ...query } = parseQuery(schema, request.query);
     const store = storeNamed(stores, feed as string | undefined);
     void reply.header('cache-control', 'no-store');
-    if (endpoint.kind === 'file')
-      return endpoint.send(query, { store, signal: signalFor(reply, limits.downloadMs) }, reply).then(() => reply);
-    const signal = signalFor(reply, limits.questionMs);
-    return Promise.race([endpoint.run(query, { store, signal }), rejection(signal)]);
+    if (endpoint.kind === 'json')
+      return inTime(reply, limits.questionMs, (signal) => endpoint.run(query, { store, signal }));
+    await inTime(reply, limits.downloadMs, (signal) => endpoint.send(query, { store, signal }, reply));
+    return reply;
   });
 }

@@ -1,13 +1,15 @@
 import type { ClusterView } from '#cluster/master/cluster-view';
 import { report } from '#query';
 import { Store } from '#store';
-import * as answers from './answers.js';
+import type { Answers } from './answers.js';
+import { withPlace } from './ban.js';
 import { clusterStatus } from './cluster-status.js';
 import { DiskUsage } from './disk-usage.js';
 import { FILE_TYPES, type Downloads } from './downloads.js';
-import { file, json, type Endpoint } from './endpoint.js';
+import { file, json, type Asking, type Endpoint } from './endpoint.js';
 import { describeDay, describeStore, listDays } from './overview.js';
 import type { QuestionPool } from './question-pool.js';
+import { spanOf, type AskedSpan } from './questions/asked-span.js';
 import * as requests from './requests.js';
 import type { ServedStore } from './served-stores.js';
 import { statusOfStores } from './troubles.js';
@@ -15,17 +17,16 @@ import { statusOfStores } from './troubles.js';
 /** Each request opens the store anew, so it sees the last commit and never a day half written. */
 export function logEndpoints(
   stores: readonly ServedStore[],
-  server: Pick<answers.StoreAnswer, 'cluster' | 'basemap'>,
+  server: Pick<Answers['store'], 'cluster' | 'basemap'>,
 ): Endpoint[] {
   const usage = new DiskUsage();
   const feeds = stores.map(({ name }) => name);
   return [
     json({
       id: 'store',
-      path: '/api/store',
+      path: 'store',
       summary: 'The store’s columns, size, freshness and last warnings',
       query: requests.noQuery,
-      answer: answers.storeAnswer,
       async run(_, { store }) {
         const opened = await Store.open(store.location);
         return {
@@ -39,90 +40,98 @@ export function logEndpoints(
     }),
     json({
       id: 'days',
-      path: '/api/days',
+      path: 'days',
       summary: 'The stored days, oldest first',
       query: requests.daysQuery,
-      answer: answers.daysAnswer,
       run: async (query, { store }) => listDays(await Store.open(store.location), query),
     }),
     json({
       id: 'day',
-      path: '/api/day',
+      path: 'day',
       summary: 'A day’s columns and warnings, and how its rows are shown',
       query: requests.reportQuery,
-      answer: answers.dayAnswer,
       run: async ({ date }, { store }) => describeDay(await Store.open(store.location), date),
     }),
     json({
       id: 'status',
-      path: '/api/status',
+      path: 'status',
       summary: 'Each feed’s held days, carried groups and targets',
       query: requests.noQuery,
-      answer: answers.statusAnswer,
       run: () => statusOfStores(stores),
     }),
     json({
       id: 'report',
-      path: '/api/report',
-      summary: 'A day’s addresses and communes, in all and by department',
+      path: 'report',
+      summary: 'A day’s rows, in all and by group',
       query: requests.reportQuery,
-      answer: answers.reportAnswer,
       run: ({ date }, { store }) => report({ store: store.location, date }),
     }),
   ];
 }
 
 export function rowEndpoints(pool: QuestionPool, downloads: Downloads): Endpoint[] {
+  const spanIn = async (query: requests.ChangesQuery, { store }: Asking): Promise<AskedSpan> =>
+    spanOf(await Store.open(store.location), query);
   return [
     json({
       id: 'changes',
-      path: '/api/changes',
-      summary: 'The net changes between two days, counted by column, department and commune',
+      path: 'changes',
+      summary: 'The net changes between two days, counted by column and by group',
       query: requests.changesQuery,
-      answer: answers.changesAnswer,
-      run: (query, asking) => pool.ask('changeSummary', query, asking),
+      run: async (query, asking) => pool.ask('changeSummary', await spanIn(query, asking), asking),
     }),
     json({
       id: 'listChanges',
-      path: '/api/changes/rows',
+      path: 'changes/rows',
       summary: 'The net changes between two days, in key order',
       query: requests.changeRowsQuery,
-      answer: answers.changeRowsAnswer,
-      run: (query, asking) => pool.ask('changeRows', query, asking),
+      run: async ({ after, limit, ...query }, asking) =>
+        pool.ask('listChanges', { ...(await spanIn(query, asking)), after, limit }, asking),
     }),
     file({
       id: 'downloadChanges',
-      path: '/api/changes/download',
+      path: 'changes/download',
       summary: 'The net changes between two days, as a file',
       query: requests.changesFileQuery,
       formats: requests.CHANGE_FORMATS.map((format) => FILE_TYPES[format]),
       send: (query, asking, reply) =>
-        downloads.send(reply, asking.signal, (order) => pool.ask('changesFile', { ...query, ...order }, asking)),
+        downloads.send(reply, asking.signal, async (order) =>
+          pool.ask('changesFile', { ...(await spanIn(query, asking)), format: query.format, order }, asking),
+        ),
     }),
     json({
       id: 'searchAddresses',
-      path: '/api/addresses',
-      summary: 'A day’s addresses, by key, or by street and commune as people type them',
+      path: 'addresses',
+      summary: 'A day’s addresses, by key, or by label and place as people type them',
       query: requests.searchQuery,
-      answer: answers.searchAnswer,
-      run: (query, asking) => pool.ask('search', query, asking),
+      async run({ q, ever, ...query }, asking) {
+        const { date, results, next } = await pool.ask(
+          'searchPage',
+          { ...withPlace(query), text: q, ever: ever === 'true' },
+          asking,
+        );
+        return { date, addresses: results, next };
+      },
     }),
     file({
       id: 'downloadAddresses',
-      path: '/api/addresses/download',
+      path: 'addresses/download',
       summary: 'A day’s addresses, as CSV that is safe in a spreadsheet',
       query: requests.dumpFileQuery,
       formats: [FILE_TYPES.csv],
       send: (query, asking, reply) =>
-        downloads.send(reply, asking.signal, (order) => pool.ask('dumpFile', { ...query, ...order }, asking)),
+        downloads.send(reply, asking.signal, (order) => pool.ask('dumpFile', { ...query, order }, asking)),
     }),
     json({
       id: 'history',
-      path: '/api/history',
+      path: 'history',
       summary: 'Every event of one address, oldest first, following recodings',
       query: requests.historyQuery,
-      answer: answers.historyAnswer,
-      run: (query, asking) => pool.ask('historyPage', query, asking),
+      async run({ key, after, limit }, asking) {
+        const { events, ...about } = await pool.ask('history', { key }, asking);
+        const end = after + limit;
+        return { ...about, events: events.slice(after, end), next: end < events.length ? String(end) : null };
+      },
     }),
   ];
 }
@@ -130,10 +139,9 @@ export function rowEndpoints(pool: QuestionPool, downloads: Downloads): Endpoint
 export function clusterEndpoint(cluster: ClusterView): Endpoint {
   return json({
     id: 'cluster',
-    path: '/api/cluster',
+    path: 'cluster',
     summary: 'The master’s jobs by stage, and its workers',
     query: requests.noQuery,
-    answer: answers.clusterAnswer,
     run: () => clusterStatus(cluster),
   });
 }

@@ -15,5 +15,5 @@ export const LIMITS: Limits = { questionMs: 60_000, downloadMs: 600_000, waiting
 export const MAX_PAGE_ROWS = 500;
 export const MAX_NEIGHBOURS = 2000;
 export const MAX_PAGE_DAYS = 5000;
-/** A summary names only so many communes and recodings. */
+/** A summary names only so many groups and recodings. */
 export const MAX_LISTED = 500;

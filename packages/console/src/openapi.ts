@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { failureAnswer } from './answers.js';
+import { ANSWERS, failureAnswer } from './answers.js';
 import { feedQuery, type Endpoint } from './endpoint.js';
 
 const API_VERSION = '1';
@@ -13,7 +13,7 @@ function operation(endpoint: Endpoint): object {
   const { properties = {}, required = [] } = z.toJSONSchema(endpoint.query.extend(feedQuery.shape), { io: 'input' });
   const content =
     endpoint.kind === 'json'
-      ? jsonContent(endpoint.answer)
+      ? jsonContent(ANSWERS[endpoint.path])
       : Object.fromEntries(endpoint.formats.map((type) => [type, {}]));
   return {
     operationId: endpoint.id,
@@ -33,7 +33,7 @@ export function openApiDocument(endpoints: readonly Endpoint[]): object {
   return {
     openapi: '3.1.0',
     info: { title: 'Balise', version: API_VERSION, description: 'Read-only questions about a store’s history.' },
-    paths: Object.fromEntries(endpoints.map((endpoint) => [endpoint.path, { get: operation(endpoint) }])),
+    paths: Object.fromEntries(endpoints.map((endpoint) => [`/api/${endpoint.path}`, { get: operation(endpoint) }])),
     security: [{}, { token: [] }],
     components: {
       securitySchemes: {

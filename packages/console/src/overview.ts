@@ -1,28 +1,35 @@
 import { basename } from 'node:path';
-import { balColumns, levelsOf, presentationOf, sum, withWarnings } from '#core';
+import { presentationOf, sum } from '#core';
 import { findingsOf, type Day, type Store } from '#store';
-import type { DayAnswer, DaysAnswer, StoreAnswer, Warning } from './answers.js';
+import type { Answers, Warning } from './answers.js';
+import { banPresentation, banStore } from './ban.js';
 import type { DaysQuery } from './requests.js';
-import { warningOf } from './troubles.js';
+import { worded } from './worded-finding.js';
 
 // Answers that the log alone gives. They read no row, so they need no thread.
 
 const WARNING_DAYS = 30;
 
 function warningsOf(day: Day): Warning[] {
-  return withWarnings(findingsOf(day)).warnings.map((message) => warningOf(day.date, message, levelsOf(day)));
+  return findingsOf(day)
+    .map(worded)
+    .map((finding) => ({ date: day.date, message: finding.words.en, ...finding }));
 }
 
-export async function describeDay(store: Store, date?: string): Promise<DayAnswer> {
+export async function describeDay(store: Store, date?: string): Promise<Answers['day']> {
   const day = await store.day(store.dayAt(date));
-  return { date: day.date, columns: day.columns, presentation: presentationOf(day), warnings: warningsOf(day) };
+  return {
+    date: day.date,
+    columns: day.columns,
+    presentation: banPresentation(presentationOf(day)),
+    warnings: warningsOf(day),
+  };
 }
 
 export async function describeStore(
   store: Store,
-): Promise<Omit<StoreAnswer, 'storeBytes' | 'cluster' | 'basemap' | 'feed' | 'feeds'>> {
+): Promise<Omit<Answers['store'], 'storeBytes' | 'cluster' | 'basemap' | 'feed' | 'feeds'>> {
   const { calendar, state, head, location } = store;
-  const { street, number, suffix, commune, communeName } = balColumns(state?.columns ?? []);
   return {
     name: basename(location),
     days: calendar.length,
@@ -31,14 +38,14 @@ export async function describeStore(
     committed: head?.body.time ?? null,
     key: state?.settings.key ?? [],
     columns: state?.columns ?? [],
-    addressColumns: { street, number, suffix, commune, communeName },
+    ...banStore(state?.columns ?? []),
     dumpBytes: sum(calendar, ({ sourceBytes }) => sourceBytes),
-    presentation: state && presentationOf(state),
+    presentation: state && banPresentation(presentationOf(state)),
     warnings: (await store.mapDays(calendar.slice(-WARNING_DAYS).reverse(), warningsOf)).flat(),
   };
 }
 
-export function listDays({ calendar }: Store, { after = '', limit }: DaysQuery): DaysAnswer {
+export function listDays({ calendar }: Store, { after = '', limit }: DaysQuery): Answers['days'] {
   const left = calendar.filter(({ date }) => date > after);
   const days = left.slice(0, limit).map(({ date, rows, inserts, updates, deletes, bytes, sourceBytes, startsEra }) => {
     return { date, rows, inserts, updates, deletes, bytes, sourceBytes, startsEra };

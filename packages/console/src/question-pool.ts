@@ -7,7 +7,7 @@ import { Turns } from './turns.js';
 /** Two at least, so that a download leaves one free; few, so that an integration beside the server keeps its cores. */
 const THREADS = Math.max(2, Math.min(4, Math.floor(availableParallelism() / 2)));
 
-type Query<Name extends keyof Questions> = Parameters<Questions[Name]>[1];
+type Query<Name extends keyof Questions> = Omit<Parameters<Questions[Name]>[0], 'store'>;
 type Answer<Name extends keyof Questions> = Awaited<ReturnType<Questions[Name]>>;
 
 /** Answers the questions that read rows, on threads, so that the server and a master's scheduler never wait on them. */
@@ -27,7 +27,7 @@ export class QuestionPool {
     return this.#turns.take<Answer<Name>>(signal, async (): Promise<Answer<Name>> => {
       const stop = new Int32Array(new SharedArrayBuffer(4));
       signal.addEventListener('abort', () => Atomics.store(stop, 0, 1), { once: true });
-      const task: QuestionTask = { store: store.location, query, stop };
+      const task: QuestionTask = { options: { ...query, store: store.location }, stop };
       const outcome = await this.#threads.execute({ stage: name, module: '#console', run: this.run, task });
       signal.throwIfAborted();
       return resultOf(outcome) as Answer<Name>;

@@ -36,6 +36,6 @@ export function busy(): Refusal {
 }
 
 export function timedOut(ms: number): Refusal {
-  const hint = 'Ask about fewer days or one department, or use the command line, which has no time limit.';
+  const hint = 'Ask about fewer days or one place, or use the command line, which has no time limit.';
   return new Refusal(504, 'TIMEOUT', `There was no answer within ${ms / 1000} seconds.`, hint);
 }

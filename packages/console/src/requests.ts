@@ -1,19 +1,18 @@
 import { z } from 'zod';
 import { isDate } from '#core';
 import { KINDS, LANGUAGES } from '#core/display';
+import { BAN_LEVELS, BAN_PARAMETERS } from './ban.js';
 import { MAX_NEIGHBOURS, MAX_PAGE_DAYS, MAX_PAGE_ROWS } from './limits.js';
+import { lists, text } from './schema-parts.js';
 
 // Each query string. They are strict, since a misspelt filter that was ignored would give a wrong answer.
 
 const date = z.string().refine(isDate, 'Write a day that exists as YYYY-MM-DD').meta({ format: 'date' });
-const text = (max: number): z.ZodString => z.string().min(1).max(max);
 const limit = (max: number, usual: number): z.ZodDefault<z.ZodCoercedNumber> =>
   z.coerce.number().int().min(1).max(max).default(usual).describe('The most that one page holds.');
 
 const after = text(4096).optional().describe('The `next` of the page before.');
 const day = date.optional().describe('By default the last day. Between two stored days, the earlier.');
-const lists = z.union([text(1024), z.array(text(1024)).max(200)]).optional();
-const department = lists.describe('Departments’ codes, such as 29 or 2A: a list with commas, or repeated.');
 const group = lists.describe('Groups of the store’s profile, as COLUMN=VALUE[,VALUE].');
 
 export const CHANGE_FORMATS = ['csv', 'parquet', 'ndjson', 'geojson'] as const;
@@ -25,8 +24,7 @@ export const reportQuery = z.strictObject({ date: day });
 export const changesQuery = z.strictObject({
   from: date.optional().describe('The day to compare with. By default, the stored day before `to`.'),
   to: day,
-  department,
-  commune: lists.describe('Communes’ INSEE codes, likewise.'),
+  ...BAN_PARAMETERS.changes,
   group,
   column: text(256).optional().describe('Only updates of this column.'),
   moved: z.coerce.number().min(0).optional().describe('Only addresses that moved this many metres.'),
@@ -58,7 +56,11 @@ export const listQuery = changesQuery.extend({
 export const changeReportQuery = changesQuery.extend({ lang: z.enum(LANGUAGES).default('en') });
 export const placesQuery = changesQuery
   .pick({ from: true, to: true })
-  .extend({ level: z.enum(['department', 'commune']), name: text(100) });
+  .extend({
+    level: z.enum(BAN_LEVELS),
+    name: text(100),
+    within: text(100).optional().describe('The code of the top group to prefer, if several groups have the name.'),
+  });
 export const neighboursQuery = z.strictObject({
   key: text(4096),
   longitude: degrees,
@@ -69,13 +71,13 @@ export const neighboursQuery = z.strictObject({
 
 export const searchQuery = z.strictObject({
   q: text(200).optional().describe('The start of a key, an identity, or words of the row’s label.'),
-  commune: text(100).optional().describe('A commune’s INSEE code, or words of its name.'),
+  ...BAN_PARAMETERS.search,
   date: day,
   ever: z.enum(['true', 'false']).optional().describe('Also find deleted addresses and former names.'),
   after,
   limit: limit(MAX_PAGE_ROWS, 50),
 });
-export const dumpFileQuery = z.strictObject({ date: day, department, group });
+export const dumpFileQuery = z.strictObject({ date: day, ...BAN_PARAMETERS.dump, group });
 
 export const historyQuery = z.strictObject({
   key: text(4096).describe('A key, or a BAN address id. A composite key is its values joined by commas.'),
@@ -85,9 +87,5 @@ export const historyQuery = z.strictObject({
 
 export type DaysQuery = z.output<typeof daysQuery>;
 export type ChangesQuery = z.output<typeof changesQuery>;
-export type ChangeRowsQuery = z.output<typeof changeRowsQuery>;
-export type ChangesFileQuery = z.output<typeof changesFileQuery>;
-export type SearchQuery = z.output<typeof searchQuery>;
 export type DumpFileQuery = z.output<typeof dumpFileQuery>;
-export type HistoryQuery = z.output<typeof historyQuery>;
-export type NeighboursQuery = z.output<typeof neighboursQuery>;
+export type PlacesQuery = z.output<typeof placesQuery>;

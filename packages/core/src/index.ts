@@ -1,17 +1,8 @@
 export { foldText, withoutAccents } from './accents.js';
-export { PLACE_CODE, POSTAL_NOTES, SMALL_WORDS, spellingsOf, suffixesLike } from './ban/lexicon.js';
-export {
-  balColumns,
-  BAN,
-  DEFAULT_KEYS,
-  departmentOf,
-  departmentsOf,
-  normalDepartment,
-  postcodeColumnOf,
-  SPACED_COLUMN,
-  typedAddressId,
-  type Department,
-} from './ban/preset.js';
+export { departmentOf, normalDepartment } from './ban/codes.js';
+export { sparkTable, type Department } from './ban/fields.js';
+export { addressColumns } from './ban/lexicon.js';
+export { balColumns, BAN, DEFAULT_KEYS, SPACED_COLUMN, typedAddressId } from './ban/preset.js';
 export { findName, foldName, freeName, indexOfName, lackingNames, sameNames, unionOfNames } from './columns.js';
 export { formatList, LIST_HINT, parseList } from './comma-list.js';
 export { Tally, type Counts } from './counts.js';
@@ -63,6 +54,7 @@ export {
   type ErrorCode,
   type Failure,
 } from './errors.js';
+export { describeSelection } from './findings/answers.js';
 export { faultWords, remedyWords, type Fault, type Remedy } from './findings/bad-rows.js';
 export type { Contradiction } from './findings/days.js';
 export { doubtWords, type DoubtFacts } from './findings/doubts.js';
@@ -111,18 +103,20 @@ export { columnOf, sameFields, type Field } from './profile/field.js';
 export {
   countGroups,
   groupAt,
+  groupNameColumnOf,
   groupPathOf,
   groupsNamed,
-  hasCommunes,
   levelsOf,
   nounOf,
   pathsDownTo,
+  presetOf,
   sameGroups,
   topGroupsOf,
   type GroupPath,
   type TopGroup,
 } from './profile/groups.js';
 export { profileFindings, requireGroupColumns } from './profile/lacking-columns.js';
+export { searchedColumns, type Lexicon, type SearchedColumns } from './profile/lexicon.js';
 export {
   hasPosition,
   identityOf,
@@ -137,7 +131,6 @@ export { profileOf, withGroups, type Profile, type ProfileChoice } from './profi
 export {
   changeWithin,
   checkSelection,
-  describeSelection,
   findLevel,
   selectedFields,
   selectionOf,
@@ -156,15 +149,7 @@ export {
   type Shape,
   type TableSummary,
 } from './profile/settings.js';
-export {
-  misfitWarnings,
-  NO_TYPES,
-  typedSql,
-  typesOf,
-  type Misfit,
-  type SqlType,
-  type TypedColumn,
-} from './profile/types.js';
+export { misfitFindings, typedSql, typesOf, type Misfit, type SqlType, type TypedColumn } from './profile/types.js';
 export { typedReader, Typing } from './profile/typing.js';
 export { isPercentEncoded, isUrl, redactUrl } from './redact.js';
 export { liftedBy, refusalFor } from './refusal.js';

@@ -1,4 +1,4 @@
-import { BaliseError, departmentOf, findLevel, indexOfName, meaningOf, type Field, type RowFilter } from '#core';
+import { BaliseError, findLevel, indexOfName, meaningOf, type Field, type RowFilter } from '#core';
 import type { Dump, Part } from '#sources';
 
 /** Where a file's rows say which department they are in. */
@@ -10,13 +10,8 @@ function filterOf({ name, layout }: Part, field: Field | undefined, codes: reado
       `--department cannot apply: no column of ${name} gives a department.`,
       'Leave it out, or forget it with --no-department.',
     );
-  const { codeOf } = field;
-  if (codeOf === undefined) return { fields, values: codes, byPrefix: false };
-  const values = codes.map(codeOf);
-  const wrong = values.find((code) => departmentOf(`${code}000`) !== code);
-  if (wrong !== undefined)
-    throw new BaliseError('USAGE', `${wrong} is not a department’s code.`, 'Give one such as 29, 2A or 974.');
-  return { fields, values, byPrefix: true };
+  const { prefixOf } = field;
+  return { fields, values: prefixOf ? codes.map(prefixOf) : codes, byPrefix: prefixOf !== undefined };
 }
 
 /** The same dump, whose scan passes over the rows outside the departments that are to be stored. */

@@ -1,9 +1,8 @@
 import {
-  balColumns,
   cellText,
   ChangeTable,
+  groupNameColumnOf,
   groupPathOf,
-  hasCommunes,
   identityOf,
   meaningOf,
   pathsDownTo,
@@ -53,7 +52,7 @@ export const sampleDeleted: Stage<SampleTask, DeletedRows[]> = {
   module: '#capture/stages',
   async run(task, { files }) {
     const [meaning, wanted] = [meaningOf(task.settings), new Set(task.groups)];
-    const nameColumn = hasCommunes(task) ? balColumns(task.columns).communeName : undefined;
+    const nameColumn = groupNameColumnOf(task);
     const found = new Map<GroupPath, { group: GroupPath; count: number; name: string | null; sample: string[][] }>();
     for (const file of task.files) {
       const changes = new ChangeTable(await readTable(files.store, file));

@@ -1,3 +1,4 @@
+import { sparkTable } from '#core';
 import { pluralOf } from '#core/display';
 import * as balise from '#library';
 import type { Report } from '#query';
@@ -15,7 +16,7 @@ function totalLines({ rows, noun, levels, finestGroups: { count, gain }, trend }
   const totals = [`Total ${pluralOf(noun)}: ${rows}`, ...finest.map((name) => `Total ${name}: ${count}`)];
   if (trend === null) return totals;
   const gains = [
-    `${signed(trend.addresses)} ${pluralOf(noun)}`,
+    `${signed(trend.rows)} ${pluralOf(noun)}`,
     ...(gain === null ? [] : finest.map((name) => `${signed(gain)} ${name}`)),
   ];
   return [
@@ -24,17 +25,13 @@ function totalLines({ rows, noun, levels, finestGroups: { count, gain }, trend }
   ];
 }
 
-/** Addresses keep the table of the Spark program, which scripts read. */
-function largestGroups({ noun, levels, groups, departments }: Report): string[] {
-  if (departments.length === 0)
-    return table(
-      [levels[0], pluralOf(noun)],
-      groups.slice(0, SHOWN).map(({ group, rows }) => [group, rows]),
-    );
-  return table(
-    ['departement', pluralOf(noun), 'communes'],
-    departments.slice(0, SHOWN).map((each) => [each.departement, each.addresses, each.communes]),
-  );
+function largestGroups(result: Report): string[] {
+  const { noun, levels, groups } = result;
+  const { header, lines } = sparkTable(result, pluralOf(noun)) ?? {
+    header: [levels[0], pluralOf(noun)],
+    lines: groups.map(({ group, rows }) => [group, rows]),
+  };
+  return table(header, lines.slice(0, SHOWN));
 }
 
 function groupLines(result: Report): string[] {

@@ -1,15 +1,16 @@
-import { balColumns, type Row } from '#core';
+import { addressColumns, type Row } from '#core';
 import * as balise from '#library';
 import { jobCommand } from '../command.js';
 import { printable } from '../terminal/format.js';
 
 /** An address as it is written on a letter, and any other row as its values. */
 function describe(row: Row): string {
-  const { number, suffix, street, communeName } = balColumns(Object.keys(row));
-  const valuesOf = (...names: (string | undefined)[]): string =>
-    names.flatMap((name) => (name === undefined ? [] : (row[name] ?? []))).join(' ');
-  const parts = street === undefined ? Object.values(row) : [valuesOf(number, suffix, street), valuesOf(communeName)];
-  return parts.filter(Boolean).join(', ');
+  const { house, street, place } = addressColumns(Object.keys(row));
+  const parts = street.length > 0 ? [[...house, ...street], place] : Object.keys(row).map((name) => [name]);
+  return parts
+    .map((columns) => columns.flatMap((name) => row[name] ?? []).join(' '))
+    .filter(Boolean)
+    .join(', ');
 }
 
 export const search = jobCommand(balise.search, {

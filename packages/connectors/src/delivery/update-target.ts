@@ -2,7 +2,6 @@ import {
   BaliseError,
   inParallel,
   meaningOf,
-  NO_TYPES,
   sameFields,
   withWarnings,
   type ChangeCounts,
@@ -168,7 +167,7 @@ export async function updateTarget(
     at = to;
   }
   const findings: Finding[] = hasOrphans ? [{ code: 'deletes-unsent' }] : [];
-  if (head.types?.length === 0) findings.push({ code: 'sentence', text: NO_TYPES });
+  if (head.types?.length === 0) findings.push({ code: 'no-types' });
   return {
     from: start?.date ?? null,
     to: head.date,

@@ -4,7 +4,7 @@ import {
   ColumnBuilder,
   formatCsv,
   mapRows,
-  misfitWarnings,
+  misfitFindings,
   positionOf,
   Table,
   Typing,
@@ -52,7 +52,7 @@ export async function copyRows(
     const again = tablesOf(delivery.readAgain(), destination, shape, new Typing(shape.types));
     throw await namingRow(error, table, shape, again);
   }
-  return misfitWarnings(typing.misfits).map((text) => ({ code: 'sentence', text }));
+  return misfitFindings(typing.misfits);
 }
 
 async function* tablesOf(

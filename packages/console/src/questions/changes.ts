@@ -1,39 +1,33 @@
+import { join } from 'node:path';
 import { changeCount } from '#core';
-import { changes, listChanges } from '#query';
-import type { Control } from '#runtime';
-import { Store } from '#store';
-import type { ChangeRowsAnswer, ChangesAnswer } from '../answers.js';
+import { changes } from '#query';
+import type { Control, StoreOption } from '#runtime';
+import type { Answers } from '../answers.js';
+import { banChanges } from '../ban.js';
 import { MAX_LISTED } from '../limits.js';
-import type { ChangeRowsQuery, ChangesFileQuery, ChangesQuery } from '../requests.js';
-import { spanInName, spanOf } from './asked-span.js';
-import { checkSize, orderedPath, type FileOrder } from './file-order.js';
+import { spanInName, type AskedSpan } from './asked-span.js';
+import { checkSize, fileName, type FileOrder } from './file-order.js';
 
-export async function changeSummary(store: string, query: ChangesQuery, control: Control): Promise<ChangesAnswer> {
-  const found = await changes(spanOf(await Store.open(store), query), control);
-  const { from, to, inserts, updates, deletes, recoded, changedColumns, departments, communes, recodings } = found;
-  const { levels, groups } = found;
+export async function changeSummary(span: AskedSpan & StoreOption, control: Control): Promise<Answers['changes']> {
+  const found = await changes(span, control);
+  const { from, to, inserts, updates, deletes, recoded, changedColumns, levels, groups, recodings } = found;
+  const ban = banChanges(found);
   return {
-    ...{ from, to, inserts, updates, deletes, recoded, changedColumns, departments, levels },
+    ...{ from, to, inserts, updates, deletes, recoded, changedColumns, levels },
     groups: groups.slice(0, MAX_LISTED),
-    communes: communes.slice(0, MAX_LISTED),
     recodings: recodings.slice(0, MAX_LISTED),
-    truncated: Math.max(groups.length, communes.length, recoded) > MAX_LISTED,
+    ...ban,
+    truncated: ban.truncated || Math.max(groups.length, recoded) > MAX_LISTED,
   };
-}
-
-export async function changeRows(store: string, query: ChangeRowsQuery, control: Control): Promise<ChangeRowsAnswer> {
-  return listChanges({ ...spanOf(await Store.open(store), query), after: query.after, limit: query.limit }, control);
 }
 
 /** Returns the file's path. */
 export async function changesFile(
-  store: string,
-  order: ChangesFileQuery & FileOrder,
+  { order, format, ...span }: AskedSpan & StoreOption & { order: FileOrder; format: string },
   control: Control,
 ): Promise<string> {
-  const span = spanOf(await Store.open(store), order);
   checkSize(changeCount(await changes(span, control)), order, 'changes');
-  const output = orderedPath(order, ['changes', ...spanInName(span)], order.format);
+  const output = join(order.folder, fileName(['changes', ...spanInName(span)], format));
   await changes({ ...span, output, spreadsheetSafe: true }, control);
   return output;
 }

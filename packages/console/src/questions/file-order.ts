@@ -1,5 +1,4 @@
 import { hash } from 'node:crypto';
-import { join } from 'node:path';
 import { BaliseError, plural, withoutAccents } from '#core';
 
 const MAX_NAME_LENGTH = 120;
@@ -29,8 +28,4 @@ export function fileName(parts: readonly string[], format: string): string {
     .replace(/[^\w-]/g, '')
     .slice(0, MAX_NAME_LENGTH);
   return `${safe}${safe === whole ? '' : `_${hash('sha256', whole).slice(0, 6)}`}.${format}`;
-}
-
-export function orderedPath({ folder }: FileOrder, parts: readonly string[], format: string): string {
-  return join(folder, fileName(parts, format));
 }

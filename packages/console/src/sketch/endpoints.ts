@@ -1,26 +1,30 @@
 import { BaliseError } from '#core';
-import { MAX_MARKS, type Sketch } from '#query';
+import { MAX_PINS, type Sketch } from '#query';
 import { Store } from '#store';
-import * as answers from '../answers.js';
+import type { Answers } from '../answers.js';
 import { file, json, type Asking, type Endpoint } from '../endpoint.js';
 import type { QuestionPool } from '../question-pool.js';
 import { spanInName, spanOf, type AskedSpan } from '../questions/asked-span.js';
 import { fileName } from '../questions/file-order.js';
 import * as requests from '../requests.js';
 import { SharedAnswers } from '../shared-answers.js';
-import { mapOf, marksIn } from './map.js';
-import { placesNamed, summaryOf } from './summary.js';
+import { mapOf, pinsIn } from './map.js';
+import { placesNamed } from './places.js';
+import { summaryOf } from './summary.js';
 
-/** What a sketch weighs beside its marks, counted in marks. */
+/** What a sketch weighs beside its pins, counted in pins. */
 const SKETCH_WEIGHT = 2000;
+const OUTLINE_POINTS = 20_000;
 const OUTLINES_KEPT = 8;
 const REPORT_BYTES_KEPT = 32 << 20;
 const HTML = 'text/html; charset=utf-8';
 
 interface Sketched {
   readonly sketch: Sketch;
-  readonly summary: answers.SketchAnswer;
+  readonly summary: Answers['changes/sketch'];
 }
+
+const toTheMetre = (degrees: number): number => Math.round(degrees * 1e5) / 1e5;
 
 /** Changes with each commit, so that no answer outlives the store that it was read from. */
 function keyIn({ location, head }: Store, question?: unknown): string {
@@ -30,26 +34,26 @@ function keyIn({ location, head }: Store, question?: unknown): string {
 /** The routes of the map, the list and the report. A span is read once for all the screens and clients that show it. */
 export function sketchEndpoints(pool: QuestionPool): Endpoint[] {
   const sketches = new SharedAnswers<Sketched>(
-    MAX_MARKS + SKETCH_WEIGHT,
-    ({ sketch }) => sketch.marks.length + SKETCH_WEIGHT,
+    MAX_PINS + SKETCH_WEIGHT,
+    ({ sketch }) => sketch.pins.length + SKETCH_WEIGHT,
   );
-  const outlines = new SharedAnswers<answers.OutlineAnswer>(OUTLINES_KEPT, () => 1);
+  const outlines = new SharedAnswers<Answers['outline']>(OUTLINES_KEPT, () => 1);
   const reports = new SharedAnswers<Buffer>(REPORT_BYTES_KEPT, ({ length }) => length);
 
   async function sketched(query: requests.ChangesQuery, asking: Asking): Promise<Sketched & { span: AskedSpan }> {
     const store = await Store.open(asking.store.location);
     const span = spanOf(store, query);
     const found = await sketches.get(keyIn(store, span), asking.signal, async (signal) => {
-      const sketch = await pool.ask('sketchSpan', span, { ...asking, signal });
+      const sketch = await pool.ask('sketch', span, { ...asking, signal });
       return { sketch, summary: summaryOf(sketch) };
     });
     return { ...found, span };
   }
 
-  /** A span with too many changes names no commune, and the search is left to find it. */
-  async function changedCommunes(query: requests.ChangesQuery, asking: Asking): Promise<Sketch['communes']> {
+  /** A span with too many changes names no group, and the search is left to find it. */
+  async function changedNames(query: requests.ChangesQuery, asking: Asking): Promise<Sketch['names']> {
     try {
-      return (await sketched(query, asking)).sketch.communes;
+      return (await sketched(query, asking)).sketch.names;
     } catch (error) {
       if (error instanceof BaliseError && error.code === 'LIMIT_EXCEEDED') return {};
       throw error;
@@ -59,37 +63,34 @@ export function sketchEndpoints(pool: QuestionPool): Endpoint[] {
   return [
     json({
       id: 'sketchChanges',
-      path: '/api/changes/sketch',
+      path: 'changes/sketch',
       summary: 'The net changes between two days, counted by kind and by group, with names and bounds',
       query: requests.changesQuery,
-      answer: answers.sketchAnswer,
       run: async (query, asking) => (await sketched(query, asking)).summary,
     }),
     json({
       id: 'mapChanges',
-      path: '/api/changes/map',
+      path: 'changes/map',
       summary: 'The changes in a box: summed by area in a wide one, and one by one in a narrow one',
       query: requests.mapQuery,
-      answer: answers.mapAnswer,
       run: async (query, asking) => mapOf((await sketched(query, asking)).sketch, query),
     }),
     json({
       id: 'showChanges',
-      path: '/api/changes/list',
+      path: 'changes/list',
       summary:
         'The changes with their old and new rows, a recoding as one: the recodings, then the others in key order',
       query: requests.listQuery,
-      answer: answers.listAnswer,
       async run(query, asking) {
         const { sketch, span } = await sketched(query, asking);
-        const all = marksIn(sketch, query);
-        const marks = all.slice(query.offset, query.offset + query.limit);
-        return { total: all.length, changes: await pool.ask('showMarks', { ...span, marks }, asking) };
+        const all = pinsIn(sketch, query);
+        const pins = all.slice(query.offset, query.offset + query.limit);
+        return { total: all.length, changes: await pool.ask('shownChanges', { ...span, pins }, asking) };
       },
     }),
     file({
       id: 'reportChanges',
-      path: '/api/changes/report',
+      path: 'changes/report',
       summary: 'The net changes between two days, as one HTML file for people to read',
       query: requests.changeReportQuery,
       formats: [HTML],
@@ -97,7 +98,7 @@ export function sketchEndpoints(pool: QuestionPool): Endpoint[] {
         const store = await Store.open(asking.store.location);
         const span = { ...spanOf(store, query), lang };
         const page = await reports.get(keyIn(store, span), asking.signal, async (signal) =>
-          Buffer.from(await pool.ask('reportSpan', span, { ...asking, signal })),
+          Buffer.from(await pool.ask('changeReport', span, { ...asking, signal })),
         );
         const name = fileName([lang === 'fr' ? 'rapport' : 'report', ...spanInName(span)], 'html');
         // It opens in the browser, from where it is printed or saved.
@@ -106,36 +107,31 @@ export function sketchEndpoints(pool: QuestionPool): Endpoint[] {
     }),
     json({
       id: 'places',
-      path: '/api/places',
-      summary: 'The departments or communes of a name: those that changed between two days, or else the best match',
+      path: 'places',
+      summary: 'The groups of a name: those that changed between two days, or else the best match',
       query: requests.placesQuery,
-      answer: answers.placesAnswer,
-      async run({ level, name, ...span }, asking) {
-        if (level === 'department') return { places: placesNamed(name) };
-        const changed = placesNamed(name, await changedCommunes(span, asking));
-        return {
-          places: changed.length > 0 ? changed : await pool.ask('findCommune', { name, date: span.to }, asking),
-        };
-      },
+      run: async (query, asking) => ({
+        places: await placesNamed(pool, query, asking, () => changedNames(query, asking)),
+      }),
     }),
     json({
       id: 'outline',
-      path: '/api/outline',
+      path: 'outline',
       summary: 'A sample of the last day’s positions, which draws the country on a map without tiles',
       query: requests.noQuery,
-      answer: answers.outlineAnswer,
       run: async (_, asking) =>
-        outlines.get(keyIn(await Store.open(asking.store.location)), asking.signal, (signal) =>
-          pool.ask('outlineOf', {}, { ...asking, signal }),
-        ),
+        outlines.get(keyIn(await Store.open(asking.store.location)), asking.signal, async (signal) => {
+          const positions = await pool.ask('outline', { limit: OUTLINE_POINTS }, { ...asking, signal });
+          return { positions: positions.map(([longitude, latitude]) => [toTheMetre(longitude), toTheMetre(latitude)]) };
+        }),
     }),
     json({
       id: 'neighbours',
-      path: '/api/neighbours',
+      path: 'neighbours',
       summary: 'A day’s rows nearest to a position, among those whose keys are near a key',
       query: requests.neighboursQuery,
-      answer: answers.neighboursAnswer,
-      run: (query, asking) => pool.ask('neighboursOf', query, asking),
+      run: ({ longitude, latitude, ...query }, asking) =>
+        pool.ask('neighbours', { ...query, at: [longitude, latitude] }, asking),
     }),
   ];
 }

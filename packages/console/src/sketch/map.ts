@@ -1,7 +1,7 @@
 import { keyText, sum, type Position } from '#core';
 import { KINDS, type Kind } from '#core/display';
-import { boundsOf, isWithin, type Bounds, type Mark, type Sketch } from '#query';
-import type { MapAnswer } from '../answers.js';
+import { boundsOf, isWithin, type Bounds, type Pin, type Sketch } from '#query';
+import type { Answers } from '../answers.js';
 
 /** With these two limits, and at most 41 × 41 areas, an answer stays under a megabyte. */
 const MAX_POINTS = 2000;
@@ -9,17 +9,17 @@ const MAX_KEY_BYTES = 250_000;
 /** An area narrower than this, about 300 m, is not worth summing. */
 const MIN_AREA_DEGREES = 0.004;
 
-type Placed = Mark & { readonly at: Position };
+type Placed = Pin & { readonly at: Position };
 
-/** The marks of a kind that are in a box, or that moved out of it. */
-export function marksIn({ marks }: Sketch, { kind, box }: { kind?: Kind; box?: Bounds }): readonly Mark[] {
+/** The pins of a kind that are in a box, or that moved out of it. */
+export function pinsIn({ pins }: Sketch, { kind, box }: { kind?: Kind; box?: Bounds }): readonly Pin[] {
   const isIn = (at: Position | null | undefined): boolean => box === undefined || (at ? isWithin(box, at) : false);
-  return marks.filter((mark) => (kind === undefined || mark.kind === kind) && (isIn(mark.at) || isIn(mark.from)));
+  return pins.filter((pin) => (kind === undefined || pin.kind === kind) && (isIn(pin.at) || isIn(pin.from)));
 }
 
-export function countKinds(marks: readonly Mark[]): Record<Kind, number> {
+export function countKinds(pins: readonly Pin[]): Record<Kind, number> {
   const counts = Object.fromEntries(KINDS.map((kind) => [kind, 0])) as Record<Kind, number>;
-  for (const { kind } of marks) counts[kind]++;
+  for (const { kind } of pins) counts[kind]++;
   return counts;
 }
 
@@ -30,25 +30,25 @@ function mercator(latitude: number): number {
 
 const rounded = (degrees: number): number => Math.round(degrees * 1e6) / 1e6;
 
-/** Sums the marks by square, on a grid that stays put as the box moves. A mark alone in its square is a point. */
-export function mapOf(sketch: Sketch, query: { kind?: Kind; box: Bounds; across: number }): MapAnswer {
+/** Sums the pins by square, on a grid that stays put as the box moves. A pin alone in its square is a point. */
+export function mapOf(sketch: Sketch, query: { kind?: Kind; box: Bounds; across: number }): Answers['changes/map'] {
   const { box, across } = query;
-  const marks = marksIn(sketch, query).filter((mark): mark is Placed => mark.at !== null);
+  const pins = pinsIn(sketch, query).filter((pin): pin is Placed => pin.at !== null);
   const longest = Math.max(box[2] - box[0], mercator(box[3]) - mercator(box[1]), 1e-6);
   const side = 2 ** Math.ceil(Math.log2(longest / across));
   const fit = (points: readonly Placed[]): boolean =>
     points.length <= MAX_POINTS && sum(points, ({ key }) => JSON.stringify(key).length) <= MAX_KEY_BYTES;
-  const pointOf = ({ key, kind, at, from }: Placed): MapAnswer['points'][number] => {
+  const pointOf = ({ key, kind, at, from }: Placed): Answers['changes/map']['points'][number] => {
     return { key: keyText(key, sketch.keyColumns), kind, at, from };
   };
-  if (side <= MIN_AREA_DEGREES && fit(marks)) return { areas: [], points: marks.map(pointOf) };
+  if (side <= MIN_AREA_DEGREES && fit(pins)) return { areas: [], points: pins.map(pointOf) };
 
   const seenAt = ({ at, from = at }: Placed): Position => (isWithin(box, at) ? at : from);
   const squares = new Map<number, Placed[]>();
-  for (const mark of marks) {
-    const [longitude, latitude] = seenAt(mark);
+  for (const pin of pins) {
+    const [longitude, latitude] = seenAt(pin);
     const square = (Math.floor(longitude / side) % 64) * 128 + (Math.floor(mercator(latitude) / side) % 64);
-    if (squares.get(square)?.push(mark) === undefined) squares.set(square, [mark]);
+    if (squares.get(square)?.push(pin) === undefined) squares.set(square, [pin]);
   }
   const alone = [...squares.values()].filter((each) => each.length === 1).flat();
   const points = fit(alone) ? alone : [];

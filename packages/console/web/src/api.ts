@@ -1,32 +1,16 @@
 import type { Presentation } from '#core/display';
-import type * as answers from '../../src/answers.js';
+import type { Answers, Failure } from '../../src/answers.js';
 import { Refusal, ServerRefusal } from './failure.js';
 import { say } from './locale.js';
 import { urlOf, type Parameters } from './url.js';
 
-export interface Answers {
-  store: answers.StoreAnswer;
-  status: answers.StatusAnswer;
-  days: answers.DaysAnswer;
-  day: answers.DayAnswer;
-  report: answers.ReportAnswer;
-  'changes/sketch': answers.SketchAnswer;
-  'changes/map': answers.MapAnswer;
-  'changes/list': answers.ListAnswer;
-  places: answers.PlacesAnswer;
-  outline: answers.OutlineAnswer;
-  neighbours: answers.NeighboursAnswer;
-  addresses: answers.SearchAnswer;
-  history: answers.HistoryAnswer;
-  cluster: answers.ClusterAnswer;
-}
+export type { Answers, Warning, WordedFinding } from '../../src/answers.js';
 
 /** One that holds a day at least. */
-export type Store = answers.StoreAnswer & { presentation: Presentation; first: string; last: string };
-export type Day = answers.DaysAnswer['days'][number];
-export type Sketch = answers.SketchAnswer;
-export type RowEvent = answers.HistoryAnswer['events'][number];
-export type Warning = answers.Warning;
+export type Store = Answers['store'] & { presentation: Presentation; first: string; last: string };
+export type Day = Answers['days']['days'][number];
+export type Sketch = Answers['changes/sketch'];
+export type RowEvent = Answers['history']['events'][number];
 export type Counts = Pick<Day, 'inserts' | 'updates' | 'deletes'>;
 export type Position = readonly [longitude: number, latitude: number];
 
@@ -44,7 +28,7 @@ export async function request(url: string, signal?: AbortSignal): Promise<Respon
   });
   if (response.ok) return response;
   if (response.headers.get('content-type')?.includes('json') === true)
-    throw new ServerRefusal(((await response.json()) as answers.FailureAnswer).error);
+    throw new ServerRefusal(((await response.json()) as { error: Failure }).error);
   throw new Refusal(
     say(`The server answered ${response.status}.`, `Le serveur a répondu ${response.status}.`),
     say('Try again in a moment.', 'Réessayez dans un instant.'),

@@ -1,4 +1,4 @@
-import type { FailureAnswer } from '../../src/answers.js';
+import type { Failure, WordedFinding } from '../../src/answers.js';
 import { el, type Content } from './dom.js';
 import { locale, say } from './locale.js';
 
@@ -12,10 +12,22 @@ export class Refusal extends Error {
   }
 }
 
-/** The server writes in English, with backticks around what is to be typed. */
-export function serverText(text: string): HTMLElement {
+/** The server puts backticks around what is to be typed. Its errors are in English. */
+export function serverText(text: string, lang = 'en'): HTMLElement {
   const parts = text.split(/`([^`]*)`/).map((part, i) => (i % 2 === 0 ? part : el('code', {}, part)));
-  return el('span', { lang: 'en' }, parts);
+  return el('span', { lang }, parts);
+}
+
+/** A warning that an old version stored has only its English. */
+export function findingText({ code, words }: WordedFinding): HTMLElement {
+  return serverText(words[locale.language], code === 'sentence' ? 'en' : locale.language);
+}
+
+/** Why a day or a job was refused. Only findings can say so in French. */
+export function refusalText(message: string, reasons: readonly WordedFinding[]): Content {
+  return locale.language === 'en' || reasons.length === 0
+    ? serverText(message)
+    : reasons.map((each) => [findingText(each), ' ']);
 }
 
 const FRENCH_CAUSES = new Map([
@@ -38,7 +50,7 @@ const FRENCH_CAUSES = new Map([
 export class ServerRefusal extends Refusal {
   readonly code: string;
 
-  constructor({ code, message, hint }: FailureAnswer['error']) {
+  constructor({ code, message, hint }: Failure) {
     super(
       say(message, FRENCH_CAUSES.get(code) ?? 'La demande n’a pas abouti.'),
       say<Content>(serverText(hint), ['Détails, en anglais : ', serverText(`${message} ${hint}`)]),

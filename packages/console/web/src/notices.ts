@@ -1,11 +1,12 @@
-import { placeName, type Presentation } from '#core/display';
+import { type Presentation } from '#core/display';
 import type { Answers, Warning } from './api.js';
 import { el, type Content } from './dom.js';
-import { serverText } from './failure.js';
+import { findingText, refusalText, serverText } from './failure.js';
 import { day, say } from './locale.js';
 import { badge, card, link, note, type Tone } from './parts.js';
-import { parameterOf } from './places.js';
+import { placeLink } from './places.js';
 import { scrolling } from './table.js';
+import type { Query } from './url.js';
 
 export type Feed = Answers['status']['feeds'][number];
 export type Notice = readonly [tone: Tone, label: string, text: Content];
@@ -15,21 +16,21 @@ export function notices(title: string, all: readonly Notice[]): Content {
   return all.length > 0 && card(title, scrolling(title, el('ul', { class: 'plain notices' }, items)));
 }
 
-export function warningNotice({ date, message, places }: Warning, presentation: Presentation | null): Notice {
-  const links =
-    presentation &&
-    places.map(({ level, value }) => [
-      ' · ',
-      link('/changes', { to: date, [parameterOf(presentation, level)]: value }, placeName(presentation, value)),
-    ]);
-  return [
-    'warning',
-    say('Warning', 'Alerte'),
-    [link('/changes', { to: date }, day(date)), links, el('p', {}, serverText(message))],
-  ];
+function placeLinks(places: Warning['places'], presentation: Presentation | null, query: Query): Content {
+  return presentation && places.map(({ level, value }) => [' · ', placeLink(presentation, level, value, query)]);
 }
 
-export function heldNotice({ date, message, hint }: Feed['held'][number]): Notice {
+export function warningNotice(warning: Warning, presentation: Presentation | null): Notice {
+  const query = { to: warning.date };
+  const links = [link('/changes', query, day(warning.date)), placeLinks(warning.places, presentation, query)];
+  return ['warning', say('Warning', 'Alerte'), [links, el('p', {}, findingText(warning))]];
+}
+
+/** The day is not stored, so its places lead to their last stored changes. */
+export function heldNotice(
+  { date, message, hint, places, reasons }: Feed['held'][number],
+  presentation: Presentation | null,
+): Notice {
   const fact = say(
     `${day(date)} was set aside, and is not stored.`,
     `Le ${day(date)} a été mis de côté, et n’est pas conservé.`,
@@ -39,7 +40,8 @@ export function heldNotice({ date, message, hint }: Feed['held'][number]): Notic
     say('Held', 'Retenu'),
     [
       el('strong', {}, fact),
-      el('p', {}, serverText(message)),
+      placeLinks(places, presentation, {}),
+      el('p', {}, refusalText(message, reasons)),
       note(serverText(hint)),
       note(
         say('To decide, run ', 'Pour trancher, lancez '),

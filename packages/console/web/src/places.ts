@@ -1,4 +1,4 @@
-// The fields and links of a profile's groups: departments and communes, or whatever else rows are grouped by.
+// The fields and links of a profile's groups.
 import { formatList } from '#core/comma-list';
 import { levelName, nounIn, placeName, type Presentation } from '#core/display';
 import { ask, type Store } from './api.js';
@@ -10,8 +10,8 @@ import { link, plainList } from './parts.js';
 import { pageQuery, type Parameters, type Query } from './url.js';
 
 /** A level's name in a page's URL. A profile's own has a prefix, since it could be any word, such as `to`. */
-export function parameterOf({ hasCommunes }: Presentation, level: string): string {
-  return hasCommunes ? level : `in.${level}`;
+export function parameterOf({ preset }: Presentation, level: string): string {
+  return preset ? level : `in.${level}`;
 }
 
 /** To a group's changes. Rows with no group cannot be asked for. */
@@ -20,18 +20,18 @@ export function placeLink(
   level: string,
   group: string,
   query: Query,
-  communes?: Readonly<Record<string, string>>,
+  names?: Readonly<Record<string, string>>,
 ): Content {
   if (group === '') return say('(none)', '(sans valeur)');
   return link(
     '/changes',
     { ...query, [parameterOf(presentation, level)]: group },
-    placeName(presentation, group, communes),
+    placeName(presentation, group, names),
   );
 }
 
 export function placeFields({ presentation }: Store, query: Query, levels = presentation.levels): Content {
-  const placeholder = presentation.hasCommunes ? say('Name or code', 'Nom ou code') : say('Any', 'Tout');
+  const placeholder = presentation.preset ? say('Name or code', 'Nom ou code') : say('Any', 'Tout');
   return levels.map((level) =>
     field(levelName(locale, level), parameterOf(presentation, level), query, { placeholder, maxlength: '100' }),
   );
@@ -47,15 +47,11 @@ export function unknownPlace(level: string, value: string): Refusal {
   );
 }
 
-/** The code of a department or a commune that is given by its code or by its name. */
-async function codeOf({ presentation }: Store, level: string, query: Query, days: Query): Promise<Query[string]> {
+/** The code of a preset's group that is given by its code or by its name. `scope` has the days, and the group above. */
+async function codeOf(presentation: Presentation, level: string, query: Query, scope: Query): Promise<Query[string]> {
   const name = query[level]?.trim();
-  if (!name) return undefined;
-  // A spreadsheet drops the first zero of a code.
-  if (/^\d[\dAB]*(,|$)/i.test(name)) return name.toUpperCase().padStart(level === 'commune' ? 5 : 2, '0');
-  const found = await ask('places', { level, name, ...days });
-  const inDepartment = found.places.filter(({ code }) => code.startsWith(query.department ?? ''));
-  const places = level === 'commune' && inDepartment.length > 0 ? inDepartment : found.places;
+  if (!name || /^\d\w*(,|$)/.test(name)) return name;
+  const { places } = await ask('places', { level, name, ...scope });
   if (places.length === 0) throw unknownPlace(level, name);
   if (places.length === 1) return places[0].code;
   const choices = places.map((place) =>
@@ -71,9 +67,12 @@ async function codeOf({ presentation }: Store, level: string, query: Query, days
 /** What the API calls the places of a page's query. */
 export async function placeFilters(store: Store, query: Query, days: Query): Promise<Parameters> {
   const { presentation } = store;
-  if (presentation.hasCommunes) {
-    const department = await codeOf(store, 'department', query, days);
-    return { department, commune: await codeOf(store, 'commune', { ...query, department }, days) };
+  if (presentation.preset) {
+    const codes: Record<string, Query[string]> = {};
+    const [top] = presentation.levels;
+    for (const level of presentation.levels)
+      codes[level] = await codeOf(presentation, level, query, { ...days, within: codes[top] });
+    return codes;
   }
   const group = presentation.levels.flatMap((level) => {
     const value = query[parameterOf(presentation, level)];

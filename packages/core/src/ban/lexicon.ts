@@ -1,3 +1,7 @@
+import { foldText } from '../accents.js';
+import { departmentOf, normalCommune } from './codes.js';
+import { balColumns } from './preset.js';
+
 // How people shorten and pad French addresses. Words are in lower case, without accents.
 
 /** Each list is one word and its abbreviations. Either the data or the person may have used any of them. */
@@ -21,20 +25,36 @@ const SUFFIXES: readonly (readonly string[])[] = [
 const PAIRS: Readonly<Record<string, string>> = { nd: 'dame', rpt: 'point', ld: 'dit' };
 
 /** Words that help when the address has them, and do no harm when it does not. */
-export const SMALL_WORDS: ReadonlySet<string> = new Set(
+const SMALL_WORDS: ReadonlySet<string> = new Set(
   'a au aux d de des du en et l la le les n no num numero ld cedex france'.split(' '),
 );
 
-export function spellingsOf(word: string): readonly string[] {
-  return Object.hasOwn(PAIRS, word) ? [word, PAIRS[word]] : (SPELLINGS.find((each) => each.includes(word)) ?? [word]);
-}
-
-export function suffixesLike(suffix: string): readonly string[] {
-  return SUFFIXES.find((each) => each.includes(suffix)) ?? [suffix];
-}
-
 /** A postcode or a commune's code. */
-export const PLACE_CODE = /\b((?!00)\d{5}|2[ab]\d{3})\b/;
+const PLACE_CODE = /\b((?!00)\d{5}|2[ab]\d{3})\b/;
 
 /** What envelopes add, and no address base has: a cedex's number, or a department in brackets. */
-export const POSTAL_NOTES = /\bcedex ?\d{1,2}\b|\((\d{2,3}|2[ab])\)/g;
+const POSTAL_NOTES = /\bcedex ?\d{1,2}\b|\((\d{2,3}|2[ab])\)/g;
+
+/** The `Lexicon` of French addresses. */
+export const BAN_LEXICON = {
+  // Splitting on a group puts the codes at the odd places.
+  split: (text: string): string[] => foldText(text).replace(POSTAL_NOTES, ' ').split(PLACE_CODE),
+  spellingsOf: (word: string): readonly string[] =>
+    Object.hasOwn(PAIRS, word) ? [word, PAIRS[word]] : (SPELLINGS.find((each) => each.includes(word)) ?? [word]),
+  smallWords: SMALL_WORDS,
+  suffixesLike: (suffix: string): readonly string[] => SUFFIXES.find((each) => each.includes(suffix)) ?? [suffix],
+  placeCode: (typed: string): string | null => (/^\d\w{3,4}$/.test(typed) ? normalCommune(typed).toLowerCase() : null),
+  widerCode: (code: string): string => departmentOf(code).toLowerCase(),
+};
+
+/** The columns that an address is found by. Each list is empty if the table lacks them. */
+export function addressColumns(names: readonly string[]): Record<'house' | 'street' | 'place' | 'codes', string[]> {
+  const { street, number, suffix, commune, communeName, postcode } = balColumns(names);
+  const present = (...columns: (string | undefined)[]): string[] => columns.filter((name) => name !== undefined);
+  return {
+    house: number === undefined ? [] : present(number, suffix),
+    street: present(street),
+    place: present(communeName),
+    codes: present(commune, postcode),
+  };
+}

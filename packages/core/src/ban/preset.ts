@@ -1,52 +1,11 @@
 import { findName } from '../columns.js';
-import { BaliseError } from '../errors.js';
-import { fieldOf } from '../profile/field.js';
+import { departmentOf, departmentPrefix, normalCommune, normalDepartment, normalPlace } from './codes.js';
 
-// All that Balise knows about French addresses (the BAL standard and the national exports) is in this file.
+// All that Balise knows about French addresses (the BAL standard and the national exports) is in this folder.
+// This file says what their columns mean.
 
 /** The first of these that a header has is the key. */
 export const DEFAULT_KEYS: readonly string[] = ['cle_interop', 'id', 'id_ban_adresse'];
-
-/** Overseas departments, from 97 up, have three characters. */
-export function departmentOf(commune: string): string {
-  return commune.slice(0, /^9[7-9]/.test(commune) ? 3 : 2).toUpperCase();
-}
-
-/** `1` and `2a`, as people type them, are `01` and `2A`. */
-export function normalDepartment(typed: string): string {
-  if (/^(?=.*\d)\w{1,3}$/.test(typed.trim())) return typed.trim().toUpperCase().padStart(2, '0');
-  throw new BaliseError(
-    'USAGE',
-    `${JSON.stringify(typed)} is not a department’s code.`,
-    'Give one such as 29, 2A or 974.',
-  );
-}
-
-/** A name typed for a code would otherwise read as a commune where nothing changed. */
-export function normalCommune(typed: string): string {
-  if (/\d/.test(typed)) return typed.trim().toUpperCase().padStart(5, '0');
-  throw new BaliseError(
-    'USAGE',
-    `${JSON.stringify(typed)} is not a commune’s code.`,
-    'Give its INSEE code, such as 29019.',
-  );
-}
-
-/** A department's code or a commune's, told apart by their length. */
-export function normalPlace(typed: string): string {
-  return typed.trim().length > 3 ? normalCommune(typed) : normalDepartment(typed);
-}
-
-export interface Department {
-  readonly departement: string;
-  readonly addresses: number;
-  readonly communes: number;
-}
-
-/** The top groups of a table of addresses, under the names that its report gives them. */
-export function departmentsOf(groups: readonly { group: string; rows: number; subgroups: number }[]): Department[] {
-  return groups.map(({ group, rows, subgroups }) => ({ departement: group, addresses: rows, communes: subgroups }));
-}
 
 /** The names that each thing goes by, across the versions of the standard and the export's two flavours. */
 const ROLES = {
@@ -55,22 +14,18 @@ const ROLES = {
   suffix: ['suffixe', 'rep'],
   commune: ['commune_insee', 'code_insee'],
   communeName: ['commune_nom', 'nom_commune'],
+  postcode: ['code_postal', 'code_post'],
   longitude: ['long', 'lon', 'longitude'],
   latitude: ['lat', 'latitude'],
 } as const;
 
-export type BalColumns = { readonly [Role in keyof typeof ROLES]: string | undefined };
+type BalColumns = { readonly [Role in keyof typeof ROLES]: string | undefined };
 
 /** Which of these columns, if any, holds each thing. */
 export function balColumns(names: readonly string[]): BalColumns {
   const spelling = (choices: readonly string[]): string | undefined =>
     choices.map((choice) => findName(names, choice)).find((name) => name !== undefined);
   return Object.fromEntries(Object.entries(ROLES).map(([role, choices]) => [role, spelling(choices)])) as BalColumns;
-}
-
-/** The standard has no postcode, but the national export's other flavour has. */
-export function postcodeColumnOf(names: readonly string[]): string | undefined {
-  return findName(names, 'code_postal') ?? findName(names, 'code_post');
 }
 
 const UUID = /^[0-9a-f]{8}(-[0-9a-f]{4}){3}-[0-9a-f]{12}$/i;
@@ -82,7 +37,18 @@ export function typedAddressId(text: string): string | null {
 
 const communeInKey = (key: string): string => key.slice(0, 5).toUpperCase();
 
-/** The preset for French addresses. */
+function fieldIn(columns: readonly string[]): { name: string; sources: { column: string }[] } {
+  return { name: columns[0], sources: columns.map((column) => ({ column })) };
+}
+
+/** Codes stay text, since they have leading zeros and letters. */
+const TYPES: Readonly<Record<string, string>> = {
+  numero: 'integer',
+  ...Object.fromEntries([...ROLES.longitude, ...ROLES.latitude, 'x', 'y'].map((name) => [name, 'double'])),
+  date_der_maj: 'date',
+};
+
+/** The `Meaning` of a table of French addresses. */
 export const BAN = {
   noun: 'address',
   groups: [
@@ -93,24 +59,20 @@ export const BAN = {
         { column: 'cle_interop', read: (key: string) => departmentOf(communeInKey(key)) },
       ],
       codeOf: normalDepartment,
+      prefixOf: departmentPrefix,
     },
     {
       name: 'commune',
-      sources: [...fieldOf(...ROLES.commune).sources, { column: 'cle_interop', read: communeInKey }],
+      sources: [...fieldIn(ROLES.commune).sources, { column: 'cle_interop', read: communeInKey }],
       codeOf: normalCommune,
+      title: fieldIn(ROLES.communeName),
     },
   ],
   identity: { name: 'id', sources: [{ column: 'id_ban_adresse' }, { column: 'uid_adresse', read: typedAddressId }] },
-  label: [ROLES.number, ROLES.suffix, ROLES.street, ROLES.communeName].map((names) => fieldOf(...names)),
-  position: [fieldOf(...ROLES.longitude), fieldOf(...ROLES.latitude)],
+  label: [ROLES.number, ROLES.suffix, ROLES.street, ROLES.communeName].map(fieldIn),
+  position: [fieldIn(ROLES.longitude), fieldIn(ROLES.latitude)],
+  preset: { name: 'ban', types: TYPES, codeOf: normalPlace, topOf: departmentOf },
 } as const;
-
-/** Codes stay text, since they have leading zeros and letters. */
-export const BAN_TYPES: Readonly<Record<string, string>> = {
-  numero: 'integer',
-  ...Object.fromEntries([...ROLES.longitude, ...ROLES.latitude, 'x', 'y'].map((name) => [name, 'double'])),
-  date_der_maj: 'date',
-};
 
 /** The national export starts each value of this column with a space, which is no sign of padding. */
 export const SPACED_COLUMN = 'uid_adresse';

@@ -1,4 +1,7 @@
-const LIST = `
+// The words in which French addresses are shown. The browser's bundle takes this file, so it imports nothing.
+
+/** Each department and overseas territory, after its INSEE code. */
+const DEPARTMENTS = `
   01 Ain, 02 Aisne, 03 Allier, 04 Alpes-de-Haute-Provence, 05 Hautes-Alpes, 06 Alpes-Maritimes, 07 Ardèche,
   08 Ardennes, 09 Ariège, 10 Aube, 11 Aude, 12 Aveyron, 13 Bouches-du-Rhône, 14 Calvados, 15 Cantal, 16 Charente,
   17 Charente-Maritime, 18 Cher, 19 Corrèze, 2A Corse-du-Sud, 2B Haute-Corse, 21 Côte-d’Or, 22 Côtes-d’Armor,
@@ -16,7 +19,32 @@ const LIST = `
   984 Terres australes et antarctiques françaises, 986 Wallis-et-Futuna, 987 Polynésie française,
   988 Nouvelle-Calédonie, 989 Île de Clipperton,`;
 
-/** The name of each French department and overseas territory, by its INSEE code. */
-export const DEPARTMENTS: ReadonlyMap<string, string> = new Map(
-  [...LIST.matchAll(/(\w+) ([^,]+),/g)].map(([, code, name]) => [code, name]),
-);
+const COLUMNS: readonly (readonly [columns: string, english: string, french: string])[] = [
+  ['cle_interop id', 'Key', 'Clé'],
+  ['uid_adresse id_ban_adresse', 'Identifier', 'Identifiant'],
+  ['voie_nom toponyme nom_voie', 'Street', 'Voie'],
+  ['lieudit_complement_nom nom_ld', 'Locality', 'Lieu-dit'],
+  ['numero', 'Number', 'Numéro'],
+  ['suffixe rep', 'Suffix', 'Suffixe'],
+  ['commune_insee code_insee', 'Commune’s code', 'Code de la commune'],
+  ['commune_nom nom_commune', 'Commune', 'Commune'],
+  ['commune_deleguee_insee code_insee_ancienne_commune', 'Former commune’s code', 'Code de l’ancienne commune'],
+  ['commune_deleguee_nom nom_ancienne_commune', 'Former commune', 'Ancienne commune'],
+  ['code_postal', 'Postcode', 'Code postal'],
+  ['position type_position', 'Kind of position', 'Type de position'],
+  ['long lon', 'Longitude', 'Longitude'],
+  ['lat', 'Latitude', 'Latitude'],
+  ['cad_parcelles', 'Land parcels', 'Parcelles cadastrales'],
+  ['source', 'Source', 'Source'],
+  ['date_der_maj', 'Last updated', 'Dernière mise à jour'],
+  ['certification_commune', 'Certified by the commune', 'Certification par la commune'],
+];
+
+/** The `Vocabulary` of French addresses. */
+export const BAN_VOCABULARY = {
+  frenchNouns: { address: 'adresse', department: 'département' },
+  groupNames: new Map([...DEPARTMENTS.matchAll(/(\w+) ([^,]+),/g)].map(([, code, name]) => [code, name])),
+  columns: COLUMNS,
+  searchPrompt: ['Street, key or BAN id', 'Voie, clé ou identifiant BAN'],
+  searchExample: '3 rue du phare',
+} as const;

@@ -1,6 +1,5 @@
-// How data is shown to people. The browser's bundle takes this folder whole, so it imports nothing from outside it.
-export { DEPARTMENTS } from '../ban/vocabulary.js';
-export { columnTitle, levelName, nounIn, placeName, pluralOf } from './names.js';
+// How data is shown to people. The browser's bundle takes this folder whole, so it imports only the preset's vocabulary.
+export { columnTitle, levelName, nounIn, placeName, pluralOf, vocabularyOf } from './names.js';
 export { KINDS, kindName, type Kind, type ShownChange } from './kinds.js';
 export { LANGUAGES, localeOf, type Language, type Locale } from './locale.js';
 export { compare, labelOf, placeOf, type Difference, type Presentation, type ShownRow } from './rows.js';

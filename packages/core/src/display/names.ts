@@ -1,6 +1,22 @@
-import { DEPARTMENTS } from '../ban/vocabulary.js';
+import { BAN_VOCABULARY } from '../ban/vocabulary.js';
 import type { Locale } from './locale.js';
 import type { Presentation } from './rows.js';
+
+/** The words that a preset adds to those of the data. */
+export interface Vocabulary {
+  /** For its rows and its levels. */
+  readonly frenchNouns: Readonly<Record<string, string>>;
+  /** The names of the top groups, by code. */
+  readonly groupNames: ReadonlyMap<string, string>;
+  /** The title of each column, after its names with spaces between them. */
+  readonly columns: readonly (readonly [names: string, english: string, french: string])[];
+  readonly searchPrompt: readonly [english: string, french: string];
+  readonly searchExample: string;
+}
+
+export function vocabularyOf({ preset }: Pick<Presentation, 'preset'>): Vocabulary | undefined {
+  return preset === 'ban' ? BAN_VOCABULARY : undefined;
+}
 
 /** The regular English plural. A word that already looks like one is left as it is. */
 export function pluralOf(noun: string): string {
@@ -9,11 +25,7 @@ export function pluralOf(noun: string): string {
 }
 
 /** The nouns that Balise itself chooses. A profile's own words are shown as they were written. */
-const FRENCH_NOUNS = new Map([
-  ['address', 'adresse'],
-  ['row', 'ligne'],
-  ['department', 'département'],
-]);
+const FRENCH_NOUNS = new Map(Object.entries({ row: 'ligne', ...BAN_VOCABULARY.frenchNouns }));
 
 export function nounIn({ say }: Locale, noun: string, several = false): string {
   const word = say(noun, FRENCH_NOUNS.get(noun) ?? noun);
@@ -25,39 +37,18 @@ export function levelName(locale: Locale, noun: string, several = false): string
   return nounIn(locale, noun, several).replace(/^./u, (first) => first.toUpperCase());
 }
 
-/** `Finistère (29)`. `communes` has the names that the data itself gives, by code. */
+/** A group's name and code, such as `Finistère (29)`. `names` has those that the data itself gives, by code. */
 export function placeName(
-  { hasCommunes }: Presentation,
-  value: string,
-  communes: Readonly<Record<string, string>> = {},
+  presentation: Presentation,
+  code: string,
+  names: Readonly<Record<string, string>> = {},
 ): string {
-  const name = Object.hasOwn(communes, value) ? communes[value] : DEPARTMENTS.get(value);
-  return hasCommunes && name !== undefined ? `${name} (${value})` : value;
+  const name = Object.hasOwn(names, code) ? names[code] : vocabularyOf(presentation)?.groupNames.get(code);
+  return name === undefined ? code : `${name} (${code})`;
 }
 
-const ADDRESS_COLUMNS: readonly (readonly [columns: string, english: string, french: string])[] = [
-  ['cle_interop id', 'Key', 'Clé'],
-  ['uid_adresse id_ban_adresse', 'Identifier', 'Identifiant'],
-  ['voie_nom toponyme nom_voie', 'Street', 'Voie'],
-  ['lieudit_complement_nom nom_ld', 'Locality', 'Lieu-dit'],
-  ['numero', 'Number', 'Numéro'],
-  ['suffixe rep', 'Suffix', 'Suffixe'],
-  ['commune_insee code_insee', 'Commune’s code', 'Code de la commune'],
-  ['commune_nom nom_commune', 'Commune', 'Commune'],
-  ['commune_deleguee_insee code_insee_ancienne_commune', 'Former commune’s code', 'Code de l’ancienne commune'],
-  ['commune_deleguee_nom nom_ancienne_commune', 'Former commune', 'Ancienne commune'],
-  ['code_postal', 'Postcode', 'Code postal'],
-  ['position type_position', 'Kind of position', 'Type de position'],
-  ['long lon', 'Longitude', 'Longitude'],
-  ['lat', 'Latitude', 'Latitude'],
-  ['cad_parcelles', 'Land parcels', 'Parcelles cadastrales'],
-  ['source', 'Source', 'Source'],
-  ['date_der_maj', 'Last updated', 'Dernière mise à jour'],
-  ['certification_commune', 'Certified by the commune', 'Certification par la commune'],
-];
-
-/** A column of the address base in plain words. Any other keeps its name. */
-export function columnTitle({ say }: Locale, { hasCommunes }: Presentation, column: string): string {
-  const known = hasCommunes ? ADDRESS_COLUMNS.find(([columns]) => columns.split(' ').includes(column)) : undefined;
+/** A preset's column in plain words. Any other keeps its name. */
+export function columnTitle({ say }: Locale, presentation: Presentation, column: string): string {
+  const known = vocabularyOf(presentation)?.columns.find(([names]) => names.split(' ').includes(column));
   return known ? say(known[1], known[2]) : column;
 }

@@ -7,10 +7,10 @@ export interface Presentation {
   readonly levels: readonly string[];
   /** The columns that name a row. */
   readonly label: readonly string[];
-  /** The columns that say where it is: a commune's name and code, or else its groups. */
+  /** The columns that say where it is: its finest group's name and code under a preset, or else its groups. */
   readonly place: readonly string[];
-  /** Whether the groups are the departments and communes of France. */
-  readonly hasCommunes: boolean;
+  /** The preset that the groups come from, if any. They then have codes and names, and a label reads as a phrase. */
+  readonly preset: 'ban' | null;
   readonly hasIdentity: boolean;
   readonly hasPosition: boolean;
 }
@@ -31,14 +31,14 @@ function valuesOf(row: ShownRow, columns: readonly string[]): string[] {
 }
 
 /** `3 bis Rue du Phare`. */
-export function labelOf(row: ShownRow, { label, hasCommunes }: Presentation): string {
-  return valuesOf(row, label).join(hasCommunes ? ' ' : ' · ');
+export function labelOf(row: ShownRow, { label, preset }: Presentation): string {
+  return valuesOf(row, label).join(preset ? ' ' : ' · ');
 }
 
 /** `Brest (29019)`. */
-export function placeOf(row: ShownRow, { place, hasCommunes }: Presentation): string {
+export function placeOf(row: ShownRow, { place, preset }: Presentation): string {
   const values = valuesOf(row, place);
-  return hasCommunes && values.length === 2 ? `${values[0]} (${values[1]})` : values.join(' · ');
+  return preset && values.length === 2 ? `${values[0]} (${values[1]})` : values.join(' · ');
 }
 
 const UNSEEN = /[\s\p{Cc}\p{Default_Ignorable_Code_Point}]/gu;

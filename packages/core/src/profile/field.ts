@@ -9,16 +9,20 @@ export interface FieldSource {
   readonly read?: (cell: string) => string | null;
 }
 
-/** Something that a row has, such as its commune. The first of its sources whose cell is not empty gives its value. */
+/** Something that a row has, such as its group. The first of its sources whose cell is not empty gives its value. */
 export interface Field {
   readonly name: string;
   readonly sources: readonly FieldSource[];
   /** Turns a value as people type it into upper-case code, and refuses one that cannot be. With none, values are exact. */
   readonly codeOf?: (typed: string) => string;
+  /** Present if a value is the start of its cell, in any case. Like `codeOf`, and refuses a code that starts others too. */
+  readonly prefixOf?: (typed: string) => string;
+  /** For a group that is known by a code, where its rows give its name. */
+  readonly title?: Field;
 }
 
-export function fieldOf(...columns: readonly string[]): Field {
-  return { name: columns[0], sources: columns.map((column) => ({ column })) };
+export function fieldOf(column: string): Field {
+  return { name: column, sources: [{ column }] };
 }
 
 export function valueOf({ sources }: Field, table: Table, row: number): string | null {

@@ -1,16 +1,12 @@
-import { BAN, normalPlace } from '../ban/preset.js';
 import type { Counts, Tally } from '../counts.js';
 import { joinParts, splitParts } from '../rows/key.js';
 import { joinNeighbours, type Slice, type Table } from '../rows/table.js';
 import { compareText } from '../text.js';
 import { columnOf, endOfValue, sameFields, valueOf } from './field.js';
-import { meaningOf, type Meaning } from './meaning.js';
+import { meaningOf, type Meaning, type Preset } from './meaning.js';
 import type { Shape } from './settings.js';
 
-/**
- * A row's finest group, as its value at each level from the top, joined as the parts of a key are. For an address, that
- * is its department and its commune.
- */
+/** A row's finest group, as its value at each level from the top, joined as the parts of a key are. */
 export type GroupPath = string;
 
 /** A group of the top level. */
@@ -39,8 +35,8 @@ export function pathsDownTo(path: GroupPath): GroupPath[] {
 }
 
 /** Tells whether a group is one of those that someone named, at any level, or lies within one. */
-export function groupsNamed({ groups }: Meaning, typed: readonly string[]): (path: GroupPath) => boolean {
-  const names = new Set(groups === BAN.groups ? typed.map(normalPlace) : typed);
+export function groupsNamed({ preset }: Meaning, typed: readonly string[]): (path: GroupPath) => boolean {
+  const names = new Set(preset ? typed.map(preset.codeOf) : typed);
   return (path) => names.size > 0 && splitParts(path).some((value) => names.has(value));
 }
 
@@ -61,14 +57,20 @@ export function levelsOf({ settings, columns }: Shape): string[] {
     .map(({ name }) => name);
 }
 
-/** Whether a table's groups are the departments and communes of France. */
-export function hasCommunes(shape: Shape): boolean {
-  return meaningOf(shape.settings).groups === BAN.groups && levelsOf(shape).length > 0;
+/** The preset that a table's groups come from, if its columns give any. */
+export function presetOf(shape: Shape): Preset | undefined {
+  return levelsOf(shape).length > 0 ? meaningOf(shape.settings).preset : undefined;
 }
 
-/** What a row is called. With no profile, it is an address only in a table that has communes. */
+/** The column in which rows give the name of their finest group, where that group is known by a code. */
+export function groupNameColumnOf({ settings, columns }: Shape): string | undefined {
+  const title = meaningOf(settings).groups.at(-1)?.title;
+  return title && columnOf(title, columns);
+}
+
+/** What a row is called. With no profile, the preset's noun applies only to a table that has the preset's groups. */
 export function nounOf(shape: Shape): string {
-  return shape.settings.profile === undefined && !hasCommunes(shape) ? 'row' : meaningOf(shape.settings).noun;
+  return shape.settings.profile === undefined && !presetOf(shape) ? 'row' : meaningOf(shape.settings).noun;
 }
 
 /** Adds rows to the counts by group path, or with a sign of -1 takes them away. */

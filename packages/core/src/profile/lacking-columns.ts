@@ -2,7 +2,7 @@ import { lackingNames } from '../columns.js';
 import { formatList } from '../comma-list.js';
 import { BaliseError } from '../errors.js';
 import type { Finding } from '../findings/finding.js';
-import { hasCommunes } from './groups.js';
+import { presetOf } from './groups.js';
 import { meaningOf } from './meaning.js';
 import { profileOf } from './profile.js';
 import type { Shape } from './settings.js';
@@ -23,7 +23,7 @@ export function requireGroupColumns(source: string, { settings: { profile = {} }
 /** A day can be stored and guarded without the profile's other columns. */
 export function profileFindings(shape: Shape): Finding[] {
   const { profile = {} } = shape.settings;
-  if (profile === 'ban' && !hasCommunes(shape))
+  if (profile === 'ban' && !presetOf(shape))
     return [{ code: 'profile-gives-no-groups', profile, level: meaningOf(shape.settings).groups.at(-1)?.name ?? '' }];
   const { identity, label, position, types = {} } = profileOf(profile);
   const named = { identity: identity ? [identity] : [], label, position, types: Object.keys(types) };

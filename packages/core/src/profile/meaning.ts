@@ -6,6 +6,17 @@ import type { Table } from '../rows/table.js';
 import { columnOf, fieldOf, valueOf, type Field } from './field.js';
 import { profileOf, type ProfileChoice } from './profile.js';
 
+/** What a preset knows of its groups and columns, and a profile cannot say. Keys mostly start with their groups' codes. */
+export interface Preset {
+  readonly name: 'ban';
+  /** SQL types by column, unless the profile has its own. */
+  readonly types: Readonly<Record<string, string>>;
+  /** The `codeOf` of whichever level a typed code belongs to. */
+  readonly codeOf: (typed: string) => string;
+  /** The code of the top group in which a group lies. */
+  readonly topOf: (code: string) => string;
+}
+
 /** A profile made ready to read rows with. */
 export interface Meaning {
   readonly noun: string;
@@ -14,6 +25,8 @@ export interface Meaning {
   readonly identity: Field | null;
   readonly label: readonly Field[];
   readonly position: readonly [longitude: Field, latitude: Field] | null;
+  /** Present if the groups are a preset's. */
+  readonly preset?: Preset;
 }
 
 /** What a profile leaves out is looked for under the address base's column names, so any table with `lon` and `lat` has positions. */
@@ -22,9 +35,9 @@ export function meaningOf({ profile = 'ban' }: { readonly profile?: ProfileChoic
   const { noun = 'row', groups, identity, label, position } = profileOf(profile);
   return {
     noun,
-    groups: groups?.map((column) => fieldOf(column)) ?? BAN.groups,
+    ...(groups ? { groups: groups.map(fieldOf) } : { groups: BAN.groups, preset: BAN.preset }),
     identity: identity === undefined ? BAN.identity : identity === null ? null : fieldOf(identity),
-    label: label?.map((column) => fieldOf(column)) ?? BAN.label,
+    label: label?.map(fieldOf) ?? BAN.label,
     position: position === undefined ? BAN.position : position && [fieldOf(position[0]), fieldOf(position[1])],
   };
 }

@@ -1,19 +1,24 @@
-import { balColumns } from '../ban/preset.js';
 import type { Presentation } from '../display/index.js';
 import { columnOf, type Field } from './field.js';
-import { hasCommunes, levelsOf, nounOf } from './groups.js';
+import { levelsOf, nounOf, presetOf } from './groups.js';
 import { hasPosition, meaningOf } from './meaning.js';
 import type { Shape } from './settings.js';
 
 /** How many of its first values stand for a row whose profile gives it no label. */
 const DEFAULT_LABEL_COLUMNS = 3;
 
+/** The fields that show a coded group. A code that is only a part of another cell is not shown. */
+function nameAndCode({ name, sources, title }: Field): Field[] {
+  const code = { name, sources: sources.filter(({ read }) => read === undefined) };
+  return title ? [title, code] : [code];
+}
+
 export function presentationOf(shape: Shape): Presentation {
   const { settings, columns } = shape;
   const meaning = meaningOf(settings);
   const columnsOf = (fields: readonly Field[]): string[] => fields.flatMap((field) => columnOf(field, columns) ?? []);
-  const { commune, communeName } = balColumns(columns);
-  const place = hasCommunes(shape) ? [communeName ?? [], commune ?? []].flat() : columnsOf(meaning.groups);
+  const preset = presetOf(shape);
+  const place = columnsOf(preset ? meaning.groups.slice(-1).flatMap(nameAndCode) : meaning.groups);
   const label = columnsOf(meaning.label).filter((column) => !place.includes(column));
   const others = columns.filter((column) => !settings.key.includes(column) && !place.includes(column));
   return {
@@ -21,7 +26,7 @@ export function presentationOf(shape: Shape): Presentation {
     levels: levelsOf(shape),
     label: label.length > 0 ? label : others.slice(0, DEFAULT_LABEL_COLUMNS),
     place,
-    hasCommunes: hasCommunes(shape),
+    preset: preset?.name ?? null,
     hasIdentity: meaning.identity !== null && columnOf(meaning.identity, columns) !== undefined,
     hasPosition: hasPosition(meaning, columns),
   };

@@ -1,3 +1,4 @@
+import { banLists } from '../ban/fields.js';
 import { findName, foldName, unionOfNames } from '../columns.js';
 import { formatList, LIST_HINT, parseList } from '../comma-list.js';
 import { BaliseError } from '../errors.js';
@@ -33,12 +34,8 @@ function valuesIn(level: string, list: string): string[] {
 }
 
 /** The groups that the options name, as they were typed. */
-export function selectionOf({ department = [], commune = [], group = [] }: GroupOptions): Selection {
-  const lists = [
-    ...[department].flat().map((list) => ['department', list]),
-    ...[commune].flat().map((list) => ['commune', list]),
-    ...[group].flat().map(splitGroup),
-  ];
+export function selectionOf(options: GroupOptions): Selection {
+  const lists = [...banLists(options), ...[options.group ?? []].flat().map(splitGroup)];
   return unionOfNames(lists.map(([level]) => level)).map((level) => [
     level,
     lists.flatMap(([name, list]) => (foldName(name) === foldName(level) ? valuesIn(level, list) : [])),
@@ -95,13 +92,6 @@ export function checkSelection(shape: Shape, selection: Selection): Selection {
 export function settingsToSelect(selection: Selection, own: Settings, latest: Settings = own): Settings {
   const isKnown = selection.every(([level]) => findLevel(meaningOf(own), level) !== undefined);
   return isKnown ? own : { ...own, profile: latest.profile };
-}
-
-/** As in `department 29 or 56`. */
-export function describeSelection(selection: Selection): string {
-  return selection
-    .map(([level, values]) => `${level} ${values.map((value) => formatList([value])).join(' or ')}`)
-    .join(' and ');
 }
 
 export function selector(meaning: Meaning, selection: Selection): RowTest {

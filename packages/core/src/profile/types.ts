@@ -1,9 +1,8 @@
-import { BAN_TYPES } from '../ban/preset.js';
+import { BAN } from '../ban/preset.js';
 import { findName, foldName } from '../columns.js';
-import { formatList } from '../comma-list.js';
+import type { Finding } from '../findings/finding.js';
 import { quoteText } from '../sql.js';
-import { plural } from '../text.js';
-import { hasCommunes } from './groups.js';
+import { presetOf } from './groups.js';
 import { profileOf } from './profile.js';
 import type { Shape } from './settings.js';
 
@@ -20,7 +19,7 @@ export interface TypedColumn {
 /** The columns that are not text, in the table's order and spelling. Addresses have the preset's types unless the profile has its own. */
 export function typesOf(shape: Shape): TypedColumn[] {
   const { profile = {} } = shape.settings;
-  const types = profileOf(profile).types ?? (profile === 'ban' || hasCommunes(shape) ? BAN_TYPES : {});
+  const types = profileOf(profile).types ?? (profile === 'ban' ? BAN.preset : presetOf(shape))?.types ?? {};
   return shape.columns.flatMap((name) => {
     const named = findName(Object.keys(types), name);
     const type = named === undefined ? 'TEXT' : types[named].toUpperCase().replaceAll(' ', '');
@@ -94,19 +93,18 @@ export interface Misfit extends TypedColumn {
 
 const EXAMPLE_LENGTH = 60;
 
-/** One warning for each column. The misfits of its several parts are added up, and the first gives the example. */
-export function misfitWarnings(misfits: readonly Misfit[]): string[] {
+/** One finding for each column. The misfits of its several parts are added up, and the first gives the example. */
+export function misfitFindings(misfits: readonly Misfit[]): Finding[] {
   const byColumn = new Map<string, Misfit>();
   for (const misfit of misfits.filter(({ count }) => count > 0)) {
     const first = byColumn.get(foldName(misfit.name));
     byColumn.set(foldName(misfit.name), first ? { ...first, count: first.count + misfit.count } : misfit);
   }
-  return [...byColumn.values()].map(({ name, type, count, example }) => {
-    const [values, shown] = [plural(count, 'value'), JSON.stringify(example.slice(0, EXAMPLE_LENGTH))];
-    const word = type === 'BIGINT' ? 'integer' : type.toLowerCase();
-    return `${values} of ${formatList([name])} did not fit the type ${word} and became null, such as ${shown}. The store keeps the text.`;
-  });
+  return [...byColumn.values()].map(({ name, type, count, example }) => ({
+    code: 'misfits',
+    column: name,
+    type: type === 'BIGINT' ? 'integer' : type.toLowerCase(),
+    values: count,
+    example: example.slice(0, EXAMPLE_LENGTH),
+  }));
 }
-
-/** For `--typed` on a table that has none. */
-export const NO_TYPES = 'No column has a type, so all stay text. Name them in the `types` of a profile.';

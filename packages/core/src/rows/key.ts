@@ -88,7 +88,7 @@ export function planKeyRanges(weights: readonly Weight[], bytesPerRange: number)
 }
 
 /**
- * A zone is the keys that share their first `prefix` bytes, such as a street's or a commune's. It is a range of keys,
+ * A zone is the keys that share their first `prefix` bytes, such as a street's. It is a range of keys,
  * and the unit that is hashed, shuffled and indexed. With the longest prefix, each key is its own zone.
  */
 export function zoneOf(key: Key, prefix: number): Key {

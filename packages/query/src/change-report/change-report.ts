@@ -4,7 +4,7 @@ import { withReader, type Control, type Job } from '#runtime';
 import type { Store } from '#store';
 import { filteredSpan, type FilteredSpan } from '../changes/filtered-span.js';
 import type { SpanOptions } from '../jobs.js';
-import { showMarks } from '../sketch/shown-changes.js';
+import { showPins } from '../sketch/shown-changes.js';
 import { sketchOf } from '../sketch/sketch.js';
 import { sampleOf } from '../sketch/surroundings.js';
 import { reportPage } from './page.js';
@@ -23,25 +23,23 @@ function checkLanguage(language = 'en'): Language {
 async function reportOf(job: Job, store: Store, asked: FilteredSpan, language: Language): Promise<string> {
   const { selection, column, moved } = asked.filter;
   const sketch = await sketchOf(job, store, asked);
-  const { presentation, marks, communes } = sketch;
+  const { presentation, pins, names } = sketch;
   const { positions, example } = presentation.hasPosition
     ? await sampleOf(store, selection, GROUND_POINTS, job.signal)
     : { positions: [], example: null };
   const nameOf = (value: string): string => {
-    // A commune without a change is named by one of its rows.
+    // A group without a change is named by one of its rows.
     const own = example && placeOf(example, presentation);
-    return own?.endsWith(`(${value})`) && !Object.hasOwn(communes, value)
-      ? own
-      : placeName(presentation, value, communes);
+    return own?.endsWith(`(${value})`) && !Object.hasOwn(names, value) ? own : placeName(presentation, value, names);
   };
-  const listed = KINDS.flatMap((kind) => marks.filter((mark) => mark.kind === kind).slice(0, MAX_LISTED));
+  const listed = KINDS.flatMap((kind) => pins.filter((pin) => pin.kind === kind).slice(0, MAX_LISTED));
   return reportPage({
     locale: localeOf(language),
     sketch,
     places: selection.flatMap(([, values]) => values.map(nameOf)),
     column,
     moved,
-    changes: await showMarks(store, asked, listed, job.signal),
+    changes: await showPins(store, asked, listed, job.signal),
     ground: positions,
   });
 }

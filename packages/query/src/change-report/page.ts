@@ -79,8 +79,8 @@ function section(report: ChangeReport, kind: Kind, total: number): Html {
   const notes = [
     kind === 'recoded' &&
       say(
-        'These are still there under a new key, as happens when communes merge. ',
-        'La clé a été remplacée, comme lors d’une fusion de communes : rien n’a disparu. ',
+        'These are still there under a new key, as happens when places merge. ',
+        'La clé a été remplacée, comme lors d’une fusion : rien n’a disparu. ',
       ),
     shown.length < total &&
       say(
@@ -103,7 +103,7 @@ export function reportPage(report: ChangeReport): string {
   const title = say(`Changes to ${nouns}`, `Changements des ${nouns}`) + where;
   const totals = KINDS.map((kind) => ({
     kind,
-    total: sketch.marks.filter((mark) => mark.kind === kind).length,
+    total: sketch.pins.filter((pin) => pin.kind === kind).length,
   })).filter(({ total }) => total > 0);
   const legend = totals.map(
     ({ kind, total }) => markup`<li class="${kind}">● ${kindName(locale, kind, true)} <b>${number(total)}</b></li>`,
@@ -114,7 +114,7 @@ export function reportPage(report: ChangeReport): string {
 <title>${title}</title><style>${STYLE}</style></head>
 <body><main><h1>${title}</h1><p>${spanText(report)}${filterText(report)}</p>
 ${totals.length === 0 ? markup`<p>${say('Nothing changed.', 'Rien n’a changé.')}</p>` : markup`<ul>${legend}</ul>`}
-${smallMap(locale, sketch.marks, ground)}
+${smallMap(locale, sketch.pins, ground)}
 ${totals.map(({ kind, total }) => section(report, kind, total))}</main></body></html>
 `.markup;
 }

@@ -1,6 +1,6 @@
 import type { Position } from '#core';
 import type { Locale } from '#core/display';
-import type { Mark } from '../changes/pins.js';
+import type { Pin } from '../changes/pins.js';
 import { isWithin, mainBoundsOf } from '../sketch/bounds.js';
 import { markup, type Html } from './html.js';
 
@@ -9,9 +9,9 @@ const METRES_A_DEGREE = 111_195;
 /** The least height of the ground that is shown, so that one change alone is still seen among its neighbours. */
 const MIN_METRES = 300;
 
-/** The marks over the rows around them, as SVG. Within one place the Earth is flat enough. Null without any position. */
-export function smallMap({ say, distance }: Locale, marks: readonly Mark[], ground: readonly Position[]): Html | null {
-  const placed = marks.filter((mark): mark is Mark & { at: Position } => mark.at !== null);
+/** The pins over the rows around them, as SVG. Within one place the Earth is flat enough. Null without any position. */
+export function smallMap({ say, distance }: Locale, pins: readonly Pin[], ground: readonly Position[]): Html | null {
+  const placed = pins.filter((pin): pin is Pin & { at: Position } => pin.at !== null);
   const bounds = mainBoundsOf(
     placed
       .map(({ at }) => at)
@@ -37,7 +37,7 @@ export function smallMap({ say, distance }: Locale, marks: readonly Mark[], grou
       .map((pixel) => `M${pixel % WIDTH} ${Math.floor(pixel / WIDTH)}h0`)
       .join('');
   const kinds = [...new Set(placed.map(({ kind }) => kind))].map((kind) => {
-    const own = placed.filter((mark) => mark.kind === kind);
+    const own = placed.filter((pin) => pin.kind === kind);
     const moves = own
       .flatMap(({ from, at }) => (from && pixelOf(from) !== pixelOf(at) ? `M${point(from)}L${point(at)}` : []))
       .join('');

@@ -1,9 +1,9 @@
 import { extname } from 'node:path';
-import { BaliseError, escapeName, freeName, inRange, keyOf } from '#core';
+import { BaliseError, escapeName, freeName, inRange, keyOf, type Finding } from '#core';
 import type { Job } from '#runtime';
 import { joinPieces } from '../formats/join-pieces.js';
 import { isMap, layoutOf, requirePosition, type FileFormat, type FileLayout } from '../formats/layout.js';
-import { pieceWarnings } from '../formats/pieces.js';
+import { pieceFindings } from '../formats/pieces.js';
 import type { LayoutOptions } from '../jobs.js';
 import { checkOutputFile, replaceFile } from '../output/output-file.js';
 import type { Recoding } from './recodings.js';
@@ -28,12 +28,11 @@ export interface ChangeFile extends LayoutOptions {
   readonly recodings: readonly Recoding[];
 }
 
-/** Gives the warnings. */
 export async function writeChangeFile(
   job: Job,
   tasks: readonly SpanTask[],
   { output, recodings, ...options }: ChangeFile,
-): Promise<string[]> {
+): Promise<Finding[]> {
   const format = await checkChangeFile(output);
   const [{ span }] = tasks;
   if (format === 'gpkg') requirePosition(span, format);
@@ -50,7 +49,7 @@ export async function writeChangeFile(
   });
   const pieces = (await job.map(exportChanges, exports)).flat();
   await replaceFile(output, await joinPieces(job, layout, pieces, 'changes'));
-  return pieceWarnings(pieces, ofRows, options);
+  return pieceFindings(pieces, ofRows, options);
 }
 
 /** Every format but NDJSON has a change's own columns beside those of its row. */

@@ -1,14 +1,15 @@
-import { BaliseError, hasCommunes, levelsOf, nounOf, type ChangeCounts } from '#core';
+import { BaliseError, levelsOf, nounOf, withWarnings, type ChangeCounts, type Finding, type Findings } from '#core';
 import { withReader, type Control } from '#runtime';
+import { banChanges, type BanChanges } from '../ban.js';
 import type { ChangesOptions } from '../jobs.js';
-import { unknownGroupWarnings } from '../output/absent-groups.js';
+import { unknownGroups } from '../output/absent-groups.js';
 import { checkChangeFile, writeChangeFile } from './change-file.js';
 import { changedColumnsOf, changedPaths, countSpan, totalOf, totalsAt, type GroupChanges } from './count-span.js';
 import { filteredSpan } from './filtered-span.js';
 import { recodingsOf, type Recoding } from './recodings.js';
 import { countChanges } from './task.js';
 
-export interface Changes extends ChangeCounts {
+export interface Changes extends ChangeCounts, BanChanges, Findings {
   /** The stored days that stand at the two dates. */
   readonly from: string | null;
   readonly to: string;
@@ -21,12 +22,8 @@ export interface Changes extends ChangeCounts {
   /** By group of the top level, and of the finest. Most changed first. */
   readonly groups: readonly GroupChanges[];
   readonly finestGroups: readonly GroupChanges[];
-  /** The same two lists, for data that is grouped by commune. Otherwise empty. */
-  readonly departments: readonly (ChangeCounts & { readonly departement: string })[];
-  readonly communes: readonly (ChangeCounts & { readonly commune: string })[];
   readonly recodings: readonly Recoding[];
   readonly output: string | null;
-  readonly warnings: readonly string[];
 }
 
 /** Counts the net changes between two dates, and writes them to a file of data if one is named. */
@@ -44,7 +41,11 @@ export async function countAndExport(options: ChangesOptions, control: Control =
     const written =
       output === undefined ? [] : await writeChangeFile(job, tasks, { output, spreadsheetSafe, typed, recodings });
     const [groups, finestGroups] = [0, -1].map((level) => totalsAt(counted, level));
-    const byCommune = hasCommunes(span);
+    const unknown = unknownGroups(store, span, filter.selection, changedPaths(counted)).map((place): Finding => ({
+      code: 'unknown-group',
+      ...place,
+      date: store.dayAt().date,
+    }));
     return {
       from,
       to,
@@ -55,11 +56,10 @@ export async function countAndExport(options: ChangesOptions, control: Control =
       levels: levelsOf(span),
       groups,
       finestGroups,
-      departments: byCommune ? groups.map(({ group, ...counts }) => ({ departement: group, ...counts })) : [],
-      communes: byCommune ? finestGroups.map(({ group, ...counts }) => ({ commune: group, ...counts })) : [],
+      ...banChanges(span, groups, finestGroups),
       recodings,
       output: output ?? null,
-      warnings: [...unknownGroupWarnings(store, span, filter.selection, changedPaths(counted)), ...written],
+      ...withWarnings([...unknown, ...written]),
     };
   });
 }

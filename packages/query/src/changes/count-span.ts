@@ -16,16 +16,16 @@ export interface CountedSpan {
   readonly counted: readonly Counted[];
 }
 
-/** Finds a span's recodings and counts its changes, in one reading where it can. `countEve` reads the day before it. */
+/** Finds a span's recodings and counts its changes, in one reading where it can. `countDayBefore` reads the day before it. */
 export async function countSpan(
   store: Store,
   asked: FilteredSpan,
   rangeBytes: number,
   count: RangeCounter,
-  countEve = count,
+  countDayBefore = count,
 ): Promise<CountedSpan> {
   const { filter } = asked;
-  const { pairs, counted: unpaired } = await pairSpan(store, asked, rangeBytes, count, countEve);
+  const { pairs, counted: unpaired } = await pairSpan(store, asked, rangeBytes, count, countDayBefore);
   const tasks = tasksOfSpan(asked, rangeBytes).map((task) => ({
     ...task,
     filter: withRecodings(filter, pairs, task.range),

@@ -32,7 +32,7 @@ export async function pairSpan(
   { from, to, span, filter }: FilteredSpan,
   rangeBytes: number,
   count: RangeCounter,
-  countEve = count,
+  countDayBefore = count,
 ): Promise<{ pairs: Pair[]; counted: Counted[] | null }> {
   if (from === null) return { pairs: [], counted: null };
   const tasks = tasksOfSpan({ span, filter }, rangeBytes);
@@ -40,12 +40,12 @@ export async function pairSpan(
   const pairs = await findPairs({
     ranges: tasks.length,
     span: async (wanted) => (counted = await count(tasks.map((task) => ({ ...task, wanted })))),
-    eve: async (wanted) => {
+    dayBefore: async (wanted) => {
       const { before } = store.around(from);
       // The first day of an era inserts every row, so none of them is a new key.
       if (to < from || !before || store.dayAt(from).startsEra) return [];
-      const eve = { ...(await spanBetween(store, before.date, from)), settings: span.settings };
-      return countEve(tasksOfSpan({ span: eve, filter }, rangeBytes).map((task) => ({ ...task, wanted })));
+      const dayBefore = { ...(await spanBetween(store, before.date, from)), settings: span.settings };
+      return countDayBefore(tasksOfSpan({ span: dayBefore, filter }, rangeBytes).map((task) => ({ ...task, wanted })));
     },
   });
   return { pairs, counted };

@@ -3,8 +3,8 @@ import { cellText, mapRows, positionOf, type Change, type Group, type Key, type 
 import { groupSelector, type CheckedFilter } from './change-filter.js';
 import { handoverOf } from './holders.js';
 
-/** An identity that left a key or came to one, which may be half of a recoding. */
-export interface LooseEnd {
+/** An identity that left a key or came to one. If it did both, the two halves make a recoding. */
+export interface Half {
   readonly id: string;
   readonly key: Key;
   readonly left: boolean;
@@ -15,13 +15,13 @@ export interface LooseEnd {
   readonly cells: string;
 }
 
-/** Which loose ends a task gives: those of one share of the identities, or of some identities, and how many at most. */
-export type EndsWanted =
+/** Which halves a task gives: those of one share of the identities, or of some identities, and how many at most. */
+export type HalvesWanted =
   { readonly share: number; readonly shares: number; readonly limit: number } | { readonly ids: readonly string[] };
 
-/** Gathers the loose ends of a range's changes. Past its limit, it only counts them. */
-export class LooseEnds {
-  readonly kept: LooseEnd[] = [];
+/** Gathers the halves of a range's changes. Past its limit, it only counts them. */
+export class HalfCollector {
+  readonly kept: Half[] = [];
   count = 0;
   readonly #limit: number;
   readonly #isWanted: (id: string) => boolean;
@@ -29,7 +29,7 @@ export class LooseEnds {
   constructor(
     private readonly meaning: Meaning,
     private readonly filter: CheckedFilter,
-    wanted: EndsWanted,
+    wanted: HalvesWanted,
     private readonly isSelected = groupSelector(meaning, filter),
   ) {
     if ('ids' in wanted) {

@@ -2,6 +2,7 @@ import { BaliseError, meaningOf, subjectOf, type Change, type Key } from '#core'
 import { openStore, pauseForCancel, type Control } from '#runtime';
 import { netChanges, outliveCommits, rangesOfSpan, type Store } from '#store';
 import type { SpanOptions } from '../jobs.js';
+import { intersection, keyAfter } from '../keys/ranges.js';
 import { comparesRows, matcher } from './change-filter.js';
 import { recordOf, type ChangeRecord } from './change-record.js';
 import { filteredSpan, pairSpan, type RangeCounter } from './filtered-span.js';
@@ -31,7 +32,7 @@ export async function listChanges(options: ChangePageOptions, { signal }: Contro
   const { after, limit } = options;
   if (after !== undefined && !/^[\w-]+$/.test(after))
     throw new BaliseError('USAGE', 'That is not where a page ended.', 'Pass the `next` of the page before.');
-  const start = after === undefined ? '' : `${Buffer.from(after, 'base64url').toString('latin1')}\0`;
+  const start = after === undefined ? '' : keyAfter(Buffer.from(after, 'base64url').toString('latin1'));
   return outliveCommits(await openStore(options), async (store) => {
     const page: ChangeRecord[] = [];
     let last = '';
@@ -74,10 +75,10 @@ async function* recordsFrom(
     (change.operation === 'UPDATE' || comparesRows(filter)) && handoverOf(meaning, change) !== null;
   let pairs: Pair[] | undefined;
   let recodings = new Map<string, Recoding>();
-  for (const { from, to } of rangesOfSpan(span, PAGE_RANGE_BYTES)) {
-    if (to !== null && to <= start) continue;
+  for (const whole of rangesOfSpan(span, PAGE_RANGE_BYTES)) {
+    const range = intersection(whole, { from: start, to: null });
+    if (range === null) continue;
     await pauseForCancel(signal);
-    const range = { from: from > start ? from : start, to };
     const found = await netChanges(store.storage, span, range);
     if (pairs === undefined && found.some(needsPairs)) {
       ({ pairs } = await pairSpan(store, asked, PAGE_RANGE_BYTES, count));

@@ -1,8 +1,7 @@
 import {
-  balColumns,
   cellText,
   groupAt,
-  hasCommunes,
+  groupNameColumnOf,
   meaningOf,
   positionOf,
   subjectOf,
@@ -16,7 +15,7 @@ import {
 import type { Kind } from '#core/display';
 
 /** Where a change is among the keys and on the map, without its values. */
-export interface Mark {
+export interface Pin {
   readonly key: Key;
   readonly kind: Kind;
   /** Where the row is, or was last. */
@@ -26,19 +25,19 @@ export interface Mark {
   readonly oldKey?: Key;
 }
 
-export interface Marked {
+export interface Pinned {
   /** In key order. */
-  readonly marks: readonly Mark[];
-  /** The name of each commune that has a change, by its code. */
-  readonly communes: readonly (readonly [code: string, name: string])[];
+  readonly pins: readonly Pin[];
+  /** The name of each finest group that has a change, by its code. */
+  readonly names: readonly (readonly [code: string, name: string])[];
 }
 
-/** The `from` of a mark. */
-export function movedFrom(from: Position | null, to: Position | null): Pick<Mark, 'from'> {
+/** The `from` of a pin. */
+export function movedFrom(from: Position | null, to: Position | null): Pick<Pin, 'from'> {
   return from && to && (from[0] !== to[0] || from[1] !== to[1]) ? { from } : {};
 }
 
-function markOf(meaning: Meaning, change: Change): Mark {
+function pinOf(meaning: Meaning, change: Change): Pin {
   const { key, table, start } = subjectOf(change);
   const at = positionOf(meaning, table, start);
   if (change.operation !== 'UPDATE') return { key, kind: change.after ? 'inserted' : 'deleted', at };
@@ -47,10 +46,10 @@ function markOf(meaning: Meaning, change: Change): Mark {
 }
 
 /** `paths` has the group of each change. */
-export function marksOf(shape: Shape, changes: readonly Change[], paths: readonly GroupPath[]): Marked {
+export function pinsOf(shape: Shape, changes: readonly Change[], paths: readonly GroupPath[]): Pinned {
   const meaning = meaningOf(shape.settings);
-  const communes = new Map<string, string>();
-  const column = hasCommunes(shape) ? balColumns(shape.columns).communeName : undefined;
+  const names = new Map<string, string>();
+  const column = groupNameColumnOf(shape);
   const named = new Set<GroupPath>();
   paths.forEach((path, i) => {
     if (column === undefined || named.has(path)) return;
@@ -58,7 +57,7 @@ export function marksOf(shape: Shape, changes: readonly Change[], paths: readonl
     const name = cellText(table.column(column), start);
     if (name === null) return;
     named.add(path);
-    communes.set(groupAt(path, -1), name);
+    names.set(groupAt(path, -1), name);
   });
-  return { marks: changes.map((change) => markOf(meaning, change)), communes: [...communes] };
+  return { pins: changes.map((change) => pinOf(meaning, change)), names: [...names] };
 }

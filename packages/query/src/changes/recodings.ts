@@ -1,8 +1,8 @@
 import { inRange, keyText, metresMoved, type Key, type KeyRange } from '#core';
 import { comparesRows, isFarEnough, type CheckedFilter } from './change-filter.js';
-import type { EndsWanted, LooseEnd } from './halves.js';
+import type { Half, HalvesWanted } from './halves.js';
 
-/** A row whose key changed, as when communes merge: its identity left one key and came to another. */
+/** A row whose key changed, as when groups merge: its identity left one key and came to another. */
 export interface Recoding {
   readonly id: string;
   readonly oldKey: string;
@@ -11,69 +11,69 @@ export interface Recoding {
 }
 
 export interface Pair {
-  readonly old: LooseEnd;
-  readonly current: LooseEnd;
+  readonly old: Half;
+  readonly current: Half;
   /** The new key came before the span, so that a change of it within the span is no part of the recoding. */
   readonly isEarly?: true;
 }
 
-export interface FoundEnds {
-  readonly ends: readonly LooseEnd[];
-  /** More than `ends` has, if the limit was passed. */
-  readonly endCount: number;
+export interface FoundHalves {
+  readonly halves: readonly Half[];
+  /** More than `halves` has, if the limit was passed. */
+  readonly halfCount: number;
 }
 
-/** Reads the loose ends of each range of a span. */
-export type EndReader = (wanted: EndsWanted) => Promise<readonly FoundEnds[]>;
+/** Reads the halves of each range of a span. */
+export type HalfReader = (wanted: HalvesWanted) => Promise<readonly FoundHalves[]>;
 
-export interface EndSource {
+export interface HalfSource {
   readonly ranges: number;
-  readonly span: EndReader;
+  readonly span: HalfReader;
   /** The stored day before the span, on which a new key may have come while the old one was still there. */
-  readonly eve: EndReader;
+  readonly dayBefore: HalfReader;
 }
 
-/** How many loose ends are held at once. A day that replaces every identity has two for each row. */
-const MAX_ENDS = 500_000;
+/** How many halves are held at once. A day that replaces every identity has two for each row. */
+const MAX_HALVES = 500_000;
 
-/** In the order of their old keys. With too many loose ends, the span is read again for each share of the identities. */
-export async function findPairs({ ranges, span, eve }: EndSource, maxEnds = MAX_ENDS): Promise<Pair[]> {
-  const first = await span({ share: 0, shares: 1, limit: Math.ceil(maxEnds / Math.max(1, ranges)) });
-  const isWhole = first.every(({ ends, endCount }) => ends.length === endCount);
-  const shares = isWhole ? 1 : Math.ceil(first.reduce((sum, { endCount }) => sum + endCount, 0) / maxEnds);
+/** In the order of their old keys. With too many halves, the span is read again for each share of the identities. */
+export async function findPairs({ ranges, span, dayBefore }: HalfSource, maxHalves = MAX_HALVES): Promise<Pair[]> {
+  const first = await span({ share: 0, shares: 1, limit: Math.ceil(maxHalves / Math.max(1, ranges)) });
+  const isWhole = first.every(({ halves, halfCount }) => halves.length === halfCount);
+  const shares = isWhole ? 1 : Math.ceil(first.reduce((sum, { halfCount }) => sum + halfCount, 0) / maxHalves);
   const pairs: Pair[][] = [];
   for (let share = 0; share < shares; share++) {
     const found = isWhole ? first : await span({ share, shares, limit: Number.MAX_SAFE_INTEGER });
-    const ends = found.flatMap((each) => each.ends);
-    const { paired, alone } = pairEnds(ends);
+    const halves = found.flatMap((each) => each.halves);
+    const { paired, alone } = pairHalves(halves);
     pairs.push(
       paired,
-      await pairWithEve(
+      await pairWithDayBefore(
         alone.filter(({ left }) => left),
-        eve,
+        dayBefore,
       ),
     );
   }
   return pairs.flat().sort(({ old: a }, { old: b }) => Number(a.key > b.key) - Number(a.key < b.key));
 }
 
-async function pairWithEve(gone: readonly LooseEnd[], eve: EndReader): Promise<Pair[]> {
+async function pairWithDayBefore(gone: readonly Half[], dayBefore: HalfReader): Promise<Pair[]> {
   if (gone.length === 0) return [];
-  const ends = (await eve({ ids: gone.map(({ id }) => id) })).flatMap((each) => each.ends);
-  const place = ({ id, key }: LooseEnd): string => JSON.stringify([id, key]);
+  const halves = (await dayBefore({ ids: gone.map(({ id }) => id) })).flatMap((each) => each.halves);
+  const place = ({ id, key }: Half): string => JSON.stringify([id, key]);
   const goneAgain = new Set(gone.map(place));
-  const early = pairEnds(ends).alone.filter((end) => !end.left && !goneAgain.has(place(end)));
-  return pairEnds([...gone, ...early]).paired.map((pair) => ({ ...pair, isEarly: true }));
+  const early = pairHalves(halves).alone.filter((half) => !half.left && !goneAgain.has(place(half)));
+  return pairHalves([...gone, ...early]).paired.map((pair) => ({ ...pair, isEarly: true }));
 }
 
-/** Where one id has several keys, they are paired in order. `ends` are in key order. */
-function pairEnds(ends: readonly LooseEnd[]): { paired: Pair[]; alone: LooseEnd[] } {
-  const came = new Map<string, LooseEnd[]>();
-  for (const end of ends.toReversed()) {
-    if (!end.left && came.get(end.id)?.push(end) === undefined) came.set(end.id, [end]);
+/** Where one id has several keys, they are paired in order. `halves` are in key order. */
+function pairHalves(halves: readonly Half[]): { paired: Pair[]; alone: Half[] } {
+  const came = new Map<string, Half[]>();
+  for (const half of halves.toReversed()) {
+    if (!half.left && came.get(half.id)?.push(half) === undefined) came.set(half.id, [half]);
   }
-  const [paired, alone]: [Pair[], LooseEnd[]] = [[], []];
-  for (const old of ends.filter(({ left }) => left)) {
+  const [paired, alone]: [Pair[], Half[]] = [[], []];
+  for (const old of halves.filter(({ left }) => left)) {
     const current = came.get(old.id)?.pop();
     if (current === undefined) alone.push(old);
     else paired.push({ old, current });

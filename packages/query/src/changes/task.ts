@@ -29,9 +29,9 @@ import type { FileLayout } from '../formats/layout.js';
 import { writePiece, type Piece } from '../formats/pieces.js';
 import { matcher, metresOf, type CheckedFilter } from './change-filter.js';
 import { recordOf } from './change-record.js';
-import { LooseEnds, type EndsWanted } from './halves.js';
-import { marksOf, type Marked } from './pins.js';
-import { recodingsByKey, type FoundEnds, type Recoding } from './recodings.js';
+import { HalfCollector, type HalvesWanted } from './halves.js';
+import { pinsOf, type Pinned } from './pins.js';
+import { recodingsByKey, type FoundHalves, type Recoding } from './recodings.js';
 
 export interface SpanTask {
   readonly span: Span;
@@ -40,17 +40,17 @@ export interface SpanTask {
 }
 
 export interface CountTask extends SpanTask {
-  /** The loose ends to give with the counts, if any. */
-  readonly wanted?: EndsWanted;
-  readonly isMarked?: true;
+  /** The halves to give with the counts, if any. */
+  readonly wanted?: HalvesWanted;
+  readonly isPinned?: true;
   readonly countsUnfiltered?: true;
 }
 
-export interface Counted extends FoundEnds {
+export interface Counted extends FoundHalves {
   /** By group path; rows that have none count under the empty name. */
   readonly operations: Readonly<Record<Operation, Counts>>;
   readonly changedColumns: Counts;
-  readonly marked?: Marked;
+  readonly pinned?: Pinned;
   /** The new rows by group path, whether they pass the filter or not. */
   readonly unfiltered?: Counts;
 }
@@ -67,10 +67,10 @@ export async function countRange(storage: Storage, task: CountTask): Promise<Cou
   const passes = matcher(meaning, filter);
   const tallies = { INSERT: new Tally(), UPDATE: new Tally(), DELETE: new Tally() };
   const changedColumns = new Tally();
-  const ends = wanted && new LooseEnds(meaning, filter, wanted);
+  const halves = wanted && new HalfCollector(meaning, filter, wanted);
   const all = await netChanges(storage, span, range);
   const passed = all.filter(passes);
-  if (ends) all.forEach((change) => ends.add(change));
+  if (halves) all.forEach((change) => halves.add(change));
   const unfiltered = task.countsUnfiltered && new Tally();
   if (unfiltered)
     countGroups(
@@ -93,9 +93,9 @@ export async function countRange(storage: Storage, task: CountTask): Promise<Cou
   return {
     operations,
     changedColumns: changedColumns.counts(),
-    ends: ends?.kept ?? [],
-    endCount: ends?.count ?? 0,
-    marked: task.isMarked && marksOf(span, passed, paths),
+    halves: halves?.kept ?? [],
+    halfCount: halves?.count ?? 0,
+    pinned: task.isPinned && pinsOf(span, passed, paths),
     unfiltered: unfiltered?.counts(),
   };
 }

@@ -5,9 +5,7 @@ import {
   freeName,
   mapRows,
   meaningOf,
-  misfitWarnings,
-  NO_TYPES,
-  plural,
+  misfitFindings,
   positionOf,
   sum,
   Table,
@@ -16,6 +14,7 @@ import {
   uniqueName,
   wholeOf,
   withFormulasDefused,
+  type Finding,
   type Misfit,
   type Position,
 } from '#core';
@@ -124,17 +123,14 @@ function hexWkbOf([longitude, latitude]: Position): string {
 }
 
 /** What an output lacks of the stored rows. */
-export function pieceWarnings(
+export function pieceFindings(
   pieces: readonly Piece[],
   { types }: FileLayout,
   { typed = false }: LayoutOptions,
-): string[] {
+): Finding[] {
   const unplaced = sum(pieces, (piece) => piece.unplaced ?? 0);
-  return [
-    ...(typed && types.length === 0 ? [NO_TYPES] : []),
-    ...misfitWarnings(pieces.flatMap(({ misfits = [] }) => misfits)),
-    ...(unplaced > 0
-      ? [`${plural(unplaced, 'row')} had no longitude and latitude in degrees, and got a null geometry.`]
-      : []),
-  ];
+  const findings = misfitFindings(pieces.flatMap(({ misfits = [] }) => misfits));
+  if (typed && types.length === 0) findings.push({ code: 'no-types' });
+  if (unplaced > 0) findings.push({ code: 'no-geometry', rows: unplaced });
+  return findings;
 }

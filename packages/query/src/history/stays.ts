@@ -13,6 +13,7 @@ import { pauseForCancel } from '#runtime';
 import { filesIn, readChangesIn } from '#store';
 import { recordOf, type ChangeRecord } from '../changes/change-record.js';
 import { handoverOf, identitiesOf } from '../changes/holders.js';
+import { rangeThrough } from '../keys/ranges.js';
 import { meaningInHistory, type ChangeSet, type Past } from './change-sets.js';
 
 export interface HistoryEvent extends ChangeRecord {
@@ -65,7 +66,7 @@ interface KeyChange {
 
 /** A key's stays, oldest first. It reads only the files whose bounds allow the key. */
 export async function staysOfKey({ storage, sets, latest, signal }: Past, values: readonly string[]): Promise<Stay[]> {
-  const range = { from: keyOf(values), to: `${keyOf(values)}\0` };
+  const range = rangeThrough(keyOf(values));
   const found = await inParallel(sets, async (set) => {
     const { key } = set.settings;
     const own: KeyChange[] = [];
@@ -94,10 +95,10 @@ export async function staysOfKey({ storage, sets, latest, signal }: Past, values
 
 function keyChangeOf(change: Change, set: ChangeSet, meaning: Meaning): KeyChange {
   const { date, settings } = set;
-  const dated = (part: Change, marks: Pick<HistoryEvent, 'handover'> = {}): DatedEvent => {
+  const dated = (part: Change, flags: Pick<HistoryEvent, 'handover'> = {}): DatedEvent => {
     const { table, start } = subjectOf(part);
     const record = recordOf(part, { settings, columns: table.names });
-    return { set, event: { date, ...record, position: positionOf(meaning, table, start), ...marks } };
+    return { set, event: { date, ...record, position: positionOf(meaning, table, start), ...flags } };
   };
   const whole = { stored: dated(change), ids: identitiesOf(meaning, subjectOf(change)) };
   if (change.operation !== 'UPDATE' || handoverOf(meaning, change) === null) return whole;

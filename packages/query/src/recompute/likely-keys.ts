@@ -1,10 +1,6 @@
 import { rangeTasks } from '#capture';
 import {
-  BAN,
-  compareText,
-  departmentOf,
   groupAt,
-  keyOf,
   meaningOf,
   sameGroups,
   selectedFields,
@@ -16,6 +12,7 @@ import {
 } from '#core';
 import type { Job } from '#runtime';
 import { layersIn, type Day, type View } from '#store';
+import { intersection, rangesOfCodes } from '../keys/ranges.js';
 
 // No file says which groups it holds, and a row's group need not follow its key. But keys often start with their group's
 // code, and a day knows how many rows each top group has. If those keys have them all, no other file need be read.
@@ -31,7 +28,7 @@ export interface LikelyKeys {
 function topGroupsAround(meaning: Meaning, selection: Selection): readonly string[] | null {
   const top = selectedFields(meaning, selection).indexOf(meaning.groups[0]);
   if (top >= 0) return selection[top][1];
-  return meaning.groups === BAN.groups ? selection[0][1].map(departmentOf) : null;
+  return meaning.preset ? selection[0][1].map(meaning.preset.topOf) : null;
 }
 
 /** Null if every file must be read. */
@@ -41,23 +38,16 @@ export function likelyKeys(day: Day, view: View, selection: Selection): LikelyKe
   // Rows with no group are not counted.
   if (wanted === null || wanted.includes('')) return null;
   const expected = sum(day.groups, ({ group, rows }) => (wanted.includes(group) ? rows : 0));
-  const starts = [...new Set(wanted.flatMap((code) => [keyOf([code]), keyOf([code.toLowerCase()])]))].sort(compareText);
   return {
-    ranges: starts
-      .filter((start) => !starts.some((other) => other !== start && start.startsWith(other)))
-      // No byte of UTF-8 is 0xFF.
-      .map((from) => ({ from, to: `${from}\xff` })),
+    ranges: rangesOfCodes(wanted),
     suffice: (found) => sum(found, ([path, rows]) => (wanted.includes(groupAt(path, 0)) ? rows : 0)) === expected,
   };
 }
 
 /** The tasks that read one range of a view's keys. */
-export function tasksWithin(job: Job, view: View, { from, to }: KeyRange): (View & { readonly range: KeyRange })[] {
-  return rangeTasks(job, { ...view, layers: layersIn(view.layers, { from, to }) }).flatMap((task) => {
-    const range = {
-      from: task.range.from > from ? task.range.from : from,
-      to: task.range.to !== null && (to === null || task.range.to < to) ? task.range.to : to,
-    };
-    return range.to === null || range.from < range.to ? { ...task, range } : [];
+export function tasksWithin(job: Job, view: View, wanted: KeyRange): (View & { readonly range: KeyRange })[] {
+  return rangeTasks(job, { ...view, layers: layersIn(view.layers, wanted) }).flatMap((task) => {
+    const range = intersection(task.range, wanted);
+    return range ? { ...task, range } : [];
   });
 }

@@ -3,7 +3,6 @@ import {
   ALL_KEYS,
   BaliseError,
   checkSelection,
-  describeSelection,
   meaningOf,
   nounOf,
   selectionOf,
@@ -11,7 +10,10 @@ import {
   sum,
   Tally,
   uniqueName,
+  withWarnings,
   type ChangeCounts,
+  type Finding,
+  type Findings,
   type KeyRange,
   type Selection,
 } from '#core';
@@ -32,7 +34,7 @@ import {
 } from '#store';
 import { joinPieces } from '../formats/join-pieces.js';
 import { isMap, layoutOf, requirePosition } from '../formats/layout.js';
-import { pieceWarnings } from '../formats/pieces.js';
+import { pieceFindings } from '../formats/pieces.js';
 import { FILE_FORMATS, type RecomputeOptions } from '../jobs.js';
 import { absentGroups } from '../output/absent-groups.js';
 import { checkedCopies } from '../output/checked-files.js';
@@ -41,7 +43,7 @@ import { changesUpTo, selectedChangesUpTo } from './change-totals.js';
 import { likelyKeys, tasksWithin } from './likely-keys.js';
 import { exportRows, type ExportedRows, type ExportRowsTask } from './task.js';
 
-export interface RecomputeResult {
+export interface RecomputeResult extends Findings {
   /** The stored day that was rebuilt. */
   readonly date: string;
   readonly rows: number;
@@ -50,7 +52,6 @@ export interface RecomputeResult {
   readonly output: string;
   /** All the changes stored up to that day. With a filter, those that a store of only its rows would hold. */
   readonly changes: ChangeCounts;
-  readonly warnings: readonly string[];
 }
 
 /** A selection's changes take a pass over the days before. A caller that wants only the files can spare it. */
@@ -74,7 +75,7 @@ export async function recompute(
     const view = { ...stored, settings: settingsToSelect(asked, stored.settings, store.state?.settings) };
     const selection = checkSelection(view, asked);
     const {
-      result: { rows, keys, warnings },
+      result: { rows, keys, findings },
       files,
     } = await writeDump(job, await store.day(day), view, selection, options);
     const isWhole = selection.length === 0;
@@ -84,7 +85,7 @@ export async function recompute(
       isWhole || !countsSelection
         ? changesUpTo(store, day)
         : await selectedChangesUpTo(job, store, day, { profile: view.settings.profile, selection }, keys);
-    return { result: { date: day.date, rows, noun: nounOf(view), output, changes, warnings }, files };
+    return { result: { date: day.date, rows, noun: nounOf(view), output, changes, ...withWarnings(findings) }, files };
   };
   return withOutput(output, 'dump', control, (job) => readStore(job, opened, work));
 }
@@ -117,14 +118,14 @@ async function writeDump(
   view: RowsToWrite,
   selection: Selection,
   { format = 'parquet', ...options }: RecomputeOptions,
-): Promise<Output<{ rows: number; keys: number; warnings: string[] }>> {
+): Promise<Output<{ rows: number; keys: number; findings: Finding[] }>> {
   if (isMap(format)) requirePosition(view, format);
   const layout = layoutOf(view, format, options);
   const isAsStored = format === 'parquet' && layout.types.length === 0;
   if (isAsStored && selection.length === 0 && view.further === undefined) {
     const files = await rebuild(job, view);
     return {
-      result: { rows: sum(files, ({ rows }) => rows), keys: 0, warnings: pieceWarnings([], layout, options) },
+      result: { rows: sum(files, ({ rows }) => rows), keys: 0, findings: pieceFindings([], layout, options) },
       files: numberedParts(await checkedCopies(job, files)),
     };
   }
@@ -133,20 +134,15 @@ async function writeDump(
     layout: isAsStored ? null : layout,
   });
   const rows = sum(pieces, (piece) => piece.rows);
-  const absent =
-    selection.length === 1
-      ? absentGroups(
-          meaningOf(view.settings),
-          selection,
-          groups.map(([path]) => path),
-        )
-      : [];
-  const empty = rows === 0 && selection.length > 0 ? [selection] : absent;
-  const warnings = [
-    ...empty.map((each) => `No row is in ${describeSelection(each)}.`),
-    ...pieceWarnings(pieces, layout, options),
+  const paths = groups.map(([path]) => path);
+  const absent = selection.length === 1 ? absentGroups(meaningOf(view.settings), selection, paths) : [];
+  const empty =
+    rows === 0 && selection.length > 0 ? [selection] : absent.map(({ level, value }): Selection => [[level, [value]]]);
+  const findings = [
+    ...empty.map((each): Finding => ({ code: 'empty-selection', selection: each })),
+    ...pieceFindings(pieces, layout, options),
   ];
-  const result = { rows, keys, warnings };
+  const result = { rows, keys, findings };
   if (isAsStored)
     return { result, files: numberedParts(pieces.length > 0 ? pieces : await atLeastOneFile(job.files, view, [])) };
   const path = `dump-${uniqueName()}`;

@@ -1,24 +1,17 @@
-import { batchesOf, columnOf, identityOf, keyOf, meaningOf, typedIdentity, type Key, type KeyRange } from '#core';
+import { batchesOf, columnOf, identityOf, keyOf, meaningOf, typedIdentity, type KeyRange } from '#core';
 import { filesIn } from '#store';
 import { findIdentity } from '../history/task.js';
+import { rangeStarting, rangeThrough, typedKey } from '../keys/ranges.js';
 import type { SearchScope, SeenRow } from './scope.js';
 
-// Keys and identities are not in the index: files are sorted by the first, and read through for the second.
+// Keys and identities are not in the index. Files are sorted by key, and are read through to find an identity.
 
 const FILES_PER_SCAN = 64;
 
-/** The key that a text stands for. The last column of a composite key takes any commas that are left over. */
-export function typedKey(text: string, columns: number): Key {
-  const values = text.split(',');
-  return keyOf(
-    values.length > columns ? [...values.slice(0, columns - 1), values.slice(columns - 1).join(',')] : values,
-  );
-}
-
-/** The keys that start with a text, as it is typed, in lower case or in upper case. No UTF-8 has the byte 0xff. */
+/** The keys that start with a text, as it is typed, in lower case or in upper case. */
 function rangesStarting(text: string, columns: number): KeyRange[] {
   const starts = new Set([text, text.toLowerCase(), text.toUpperCase()].map((each) => typedKey(each, columns)));
-  return [...starts].map((from) => ({ from, to: `${from}\xff` }));
+  return [...starts].map(rangeStarting);
 }
 
 export async function* rowsByKey(scope: SearchScope, text: string): AsyncGenerator<SeenRow> {
@@ -60,7 +53,7 @@ export async function* rowsByIdentity(scope: SearchScope, text: string): AsyncGe
     const tasks = batchesOf(files, FILES_PER_SCAN).map((batch) => ({ id, latest: view.settings, files: batch }));
     const sightings = (await job.map(findIdentity, tasks)).flat();
     const keys = [...new Set(sightings.map(({ values }) => keyOf(values)))].sort();
-    const ranges = keys.map((from) => ({ from, to: `${from}\x00` }));
+    const ranges = keys.map((key) => rangeThrough(key));
     const hasIt = ({ table, row }: SeenRow): boolean => identityOf(meaning, table, row) === id;
     for (const range of ranges) for await (const rows of scope.rowsIn(range)) yield* rows.filter(hasIt);
     if (keys.length === 0) continue;

@@ -1,24 +1,15 @@
-import {
-  balColumns,
-  cellText,
-  departmentOf,
-  foldText,
-  postcodeColumnOf,
-  sameCell,
-  type Column,
-  type Table,
-} from '#core';
+import { cellText, foldText, sameCell, searchedColumns, type Column, type SearchedColumns, type Table } from '#core';
 
-// What a row is found by: a list of words, each marked with where it stands.
+// What a row is found by: a list of words, each after a tag that says which part of the row it comes from.
 
 /** A word of the label proper, such as a street's name. */
-export const NAME_MARK = '=';
-/** A word of the commune's name. */
-export const PLACE_MARK = '@';
-/** A postcode, or the code of a commune or of its department. */
-export const CODE_MARK = '%';
+export const NAME_TAG = '=';
+/** A word of the place's name. */
+export const PLACE_TAG = '@';
+/** A code of the row's place, or of the wider place around it. */
+export const CODE_TAG = '%';
 /** A house's number, a space and its suffix. */
-export const HOUSE_MARK = '#';
+export const HOUSE_TAG = '#';
 
 /** The columns of a profile's label. Null if it names none. */
 export type LabelChoice = readonly string[] | null;
@@ -36,37 +27,30 @@ export function wordsIn(text: string): string[] {
   );
 }
 
-/** Reads labels from tables that have these columns. With neither a street nor a chosen label, every column counts. */
+/** Reads labels from tables that have these columns. */
 export class Labeller {
-  readonly isAddresses: boolean;
-  /** The columns of a label. All the houses of a street share their values. */
+  /** The columns of a label, less the house's. All the houses of a street share their values. */
   readonly shared: readonly string[];
   /** The number and the suffix. */
   readonly house: readonly string[];
-  readonly #names: readonly string[];
-  readonly #places: readonly string[];
-  readonly #codes: readonly string[];
+  readonly #columns: SearchedColumns;
 
   constructor(choice: LabelChoice, columns: readonly string[]) {
-    const { street, number, suffix, commune, communeName } = balColumns(columns);
-    const present = (...names: (string | undefined)[]): string[] => names.filter((name) => name !== undefined);
-    this.isAddresses = choice === null && street !== undefined;
-    this.#names = choice ?? (street === undefined ? columns : [street]);
-    this.#places = present(communeName);
-    this.#codes = present(commune, postcodeColumnOf(columns));
-    this.shared = [...this.#names, ...this.#places, ...this.#codes];
-    this.house = this.isAddresses && number !== undefined ? present(number, suffix) : [];
+    this.#columns = searchedColumns(choice, columns);
+    const { names, place, codes, house } = this.#columns;
+    this.shared = [...names, ...place, ...codes];
+    this.house = house;
   }
 
   labelAt(table: Table, row: number): Label {
     const text = (columns: readonly string[]): string => table.values(row, columns).join(' ');
-    const [names, places] = [wordsIn(text(this.#names)), wordsIn(text(this.#places))];
-    const codes = text(this.#codes).toLowerCase().match(/\S+/g) ?? [];
+    const [names, places] = [wordsIn(text(this.#columns.names)), wordsIn(text(this.#columns.place))];
+    const codes = text(this.#columns.codes).toLowerCase().match(/\S+/g) ?? [];
     return {
       words: [
-        ...names.map((word) => NAME_MARK + word),
-        ...places.map((word) => PLACE_MARK + word),
-        ...codes.flatMap((code) => [CODE_MARK + code, CODE_MARK + departmentOf(code).toLowerCase()]),
+        ...names.map((word) => NAME_TAG + word),
+        ...places.map((word) => PLACE_TAG + word),
+        ...codes.flatMap((code) => [CODE_TAG + code, CODE_TAG + this.#columns.lexicon.widerCode(code)]),
       ],
       penalty: Math.min(255, 10 * names.length + places.length),
     };
@@ -82,7 +66,7 @@ export class Labeller {
 
 export function houseWordOf(written: string): string {
   const [number = '', ...suffix] = wordsIn(written);
-  return `${HOUSE_MARK}${number} ${suffix.join('')}`;
+  return `${HOUSE_TAG}${number} ${suffix.join('')}`;
 }
 
 /** Whether a row has the values of the row before it. */

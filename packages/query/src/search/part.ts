@@ -1,6 +1,7 @@
 import { crc32, inflateRawSync } from 'node:zlib';
 import { append, lowerBound, numbersFrom, seek, sum, type Key, type KeyRange } from '#core';
 import type { ByteRange, Storage } from '#storage';
+import { rangeThrough } from '../keys/ranges.js';
 import { BLOCK_STRETCHES, type IndexedFile, type PartNotes, type PartRef } from './part-writer.js';
 import type { Pattern } from './pattern.js';
 import type { Term } from './terms.js';
@@ -100,7 +101,7 @@ export class IndexPart {
     const keys = JSON.parse(inflateRawSync(block).toString()) as Key[];
     const at = 2 * (stretch % BLOCK_STRETCHES);
     const file = sources[seek(0, sources.length, (i) => sources[i].start > stretch) - 1];
-    return { file, range: { from: keys[at], to: `${keys[at + 1]}\x00` } };
+    return { file, range: rangeThrough(keys[at], keys[at + 1]) };
   }
 
   /** The numbers of the words that a term matches, and how well. */

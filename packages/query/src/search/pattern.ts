@@ -1,5 +1,5 @@
-import { foldText, PLACE_CODE, POSTAL_NOTES, SMALL_WORDS, spellingsOf } from '#core';
-import { NAME_MARK, PLACE_MARK, wordsIn } from './labels.js';
+import type { Lexicon } from '#core';
+import { NAME_TAG, PLACE_TAG, wordsIn } from './labels.js';
 import { codeTerm, houseTerm, wordTerm, type Term } from './terms.js';
 
 const MOST_WORDS = 24;
@@ -11,60 +11,62 @@ const SUFFIX = 100;
 
 export interface TypedSearch {
   readonly text: string;
-  /** A commune's code, or words of its name. */
-  readonly commune: string;
-  readonly isAddresses: boolean;
+  /** The code of a place that rows must be in, or words of its name. */
+  readonly place: string;
+  readonly lexicon: Lexicon;
 }
 
 /** What was typed, as terms, and the ways to read them: each number may be the house's, or a word of the street. */
 export class Pattern {
   readonly terms: Term[] = [];
-  /** Each is the positions in `terms` of those that it uses. */
+  /** Each reading lists the positions, in `terms`, of the terms that the reading uses. */
   readonly #readings: number[][] = [];
   readonly #isRanked: boolean;
 
-  constructor({ text, commune, isAddresses }: TypedSearch, isLoose: boolean) {
+  constructor({ text, place, lexicon }: TypedSearch, isLoose: boolean) {
     const add = (term: Term): number => this.terms.push(term) - 1;
-    const spell = (word: string): readonly string[] => (isAddresses ? spellingsOf(word) : [word]);
-    // Splitting on a group puts the codes at the odd places.
-    const pieces = isAddresses ? foldText(text).replace(POSTAL_NOTES, ' ').split(PLACE_CODE) : [text];
+    const { spellingsOf, smallWords, suffixesLike } = lexicon;
+    const pieces = lexicon.split(text);
     const words = wordsIn(pieces.filter((_, i) => i % 2 === 0).join(' ')).slice(0, MOST_WORDS);
     const codes = pieces.filter((_, i) => i % 2 === 1).slice(0, MOST_WORDS);
     // Five digits that come first may also be a house's number.
     const mayLead = words.length > 0 && pieces[0] === '' && /^\d+$/.test(codes[0]);
     if (mayLead) words.unshift(...wordsIn(codes[0]));
-    const first = words.findIndex((word) => !SMALL_WORDS.has(word));
-    const communeWords = wordsIn(commune).slice(0, MOST_WORDS);
+    const first = words.findIndex((word) => !smallWords?.has(word));
+    const placeWords = wordsIn(place).slice(0, MOST_WORDS);
 
     const ofWords = words.map((word, i) => {
-      // The later a word comes, the likelier it is the commune's, above all if it has been typed before.
+      // A word is likelier to name the place than the street if it comes late, or if it repeats an earlier word.
       const costs = {
-        [NAME_MARK]: words.indexOf(word) < i ? 20 : 0,
-        [PLACE_MARK]: Math.min(15, 2 + 3 * (words.length - i)),
+        [NAME_TAG]: words.indexOf(word) < i ? 20 : 0,
+        [PLACE_TAG]: Math.min(15, 2 + 3 * (words.length - i)),
       };
-      const isSmall = SMALL_WORDS.has(word) || (isLoose && i !== first && /^\p{L}$/u.test(word));
-      const isOptional = (isAddresses && first >= 0 && isSmall) || (mayLead && i === 0);
-      return add(wordTerm(word, { costs, spellings: spell(word), isLoose, isOptional }));
+      const isSmall = smallWords?.has(word) === true || (isLoose && i !== first && /^\p{L}$/u.test(word));
+      const isOptional = (smallWords !== null && first >= 0 && isSmall) || (mayLead && i === 0);
+      return add(wordTerm(word, { costs, spellings: spellingsOf(word), isLoose, isOptional }));
     });
-    const inPlace = { costs: { [PLACE_MARK]: 0 }, isLoose, isOptional: false };
+    const inPlace = { costs: { [PLACE_TAG]: 0 }, isLoose, isOptional: false };
+    const placeCode = lexicon.placeCode(place);
     const others = [
-      ...codes.map((code) => codeTerm(code, first >= 0)),
-      ...(/^\d\w{3,4}$/.test(commune)
-        ? [codeTerm(commune.toLowerCase().padStart(5, '0'), false)]
-        : communeWords.map((word) => wordTerm(word, { ...inPlace, spellings: spell(word) }))),
+      ...codes.map((code) => codeTerm(code, first >= 0 ? lexicon.widerCode(code) : undefined)),
+      ...(placeCode !== null
+        ? [codeTerm(placeCode)]
+        : placeWords.map((word) => wordTerm(word, { ...inPlace, spellings: spellingsOf(word) }))),
     ].map(add);
     this.#isRanked = words.length > 0;
     // Text that holds no word, such as `%`, matches nothing.
-    if ((text !== '' && words.length + codes.length === 0) || (commune !== '' && communeWords.length === 0)) return;
+    if ((text !== '' && words.length + codes.length === 0) || (place !== '' && placeWords.length === 0)) return;
 
     this.#readings.push([...ofWords, ...others]);
-    const numbers = isAddresses ? [...words.keys()].filter((i) => /^\d/.test(words[i])) : [];
+    if (suffixesLike === null) return;
+    const numbers = [...words.keys()].filter((i) => /^\d/.test(words[i]));
     for (const at of numbers.slice(0, MOST_NUMBERS)) {
       // A suffix is no word, one as in `3 bis`, or two as in `3 A1`.
       const longest = /^\d/.test(words.at(at + 2) ?? '') ? 2 : Math.min(1, words.length - at - 1);
       for (let length = 0; length <= longest; length++) {
         const worth = (at === first ? LEADING_NUMBER : LATER_NUMBER) + Math.min(1, length) * SUFFIX;
-        const house = add(houseTerm(words[at], words.slice(at + 1, at + 1 + length).join(''), worth, isLoose));
+        const suffix = words.slice(at + 1, at + 1 + length).join('');
+        const house = add(houseTerm(words[at], suffix, { alike: suffixesLike(suffix), worth, isLoose }));
         this.#readings.push([house, ...ofWords.toSpliced(at, 1 + length), ...others]);
       }
     }

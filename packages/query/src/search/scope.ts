@@ -16,7 +16,6 @@ import {
 } from '#core';
 import { pauseForCancel, type Job } from '#runtime';
 import {
-  filesIn,
   layersIn,
   readLayers,
   readTable,
@@ -28,6 +27,7 @@ import {
   type Store,
   type View,
 } from '#store';
+import { fileRanges, rangeThrough } from '../keys/ranges.js';
 import { Labeller, type LabelChoice } from './labels.js';
 import type { KeyStretch } from './part.js';
 import { labelChoiceOf } from './segments.js';
@@ -85,24 +85,16 @@ export class SearchScope {
   /** The days whose changes may have brought a row that is looked for. */
   get days(): CalendarDay[] {
     const days = this.store.calendar.filter(({ date }) => date <= this.date);
-    return this.isEver
-      ? days
-      : days.slice(
-          Math.max(
-            0,
-            days.findLastIndex(({ startsEra }) => startsEra),
-          ),
-        );
+    const eraStart = days.findLastIndex(({ startsEra }) => startsEra);
+    return this.isEver ? days : days.slice(Math.max(0, eraStart));
   }
 
   /** The day's rows in a range of keys, a file's worth at a time. */
   async *rowsIn(range: KeyRange): AsyncGenerator<SeenRow[]> {
     const { layers, columns } = this.view;
-    const cuts = filesIn(layers.base, range).slice(1);
-    const starts = [range.from, ...cuts.map(({ first }) => first)];
-    for (const [i, from] of starts.entries()) {
+    for (const ofFile of fileRanges(this.view, range)) {
       await pauseForCancel(this.job.signal);
-      const slices = await this.#read(layers, { from, to: starts.at(i + 1) ?? range.to });
+      const slices = await this.#read(layers, ofFile);
       yield seenIn(slices, { keyColumns: layers.key, date: this.date, columns });
     }
   }
@@ -128,8 +120,7 @@ export class SearchScope {
     const id = identityOf(meaning, seen.table, seen.row);
     const mayBeSame = (table: Table, at: number): boolean =>
       id === null || (identityOf(meaning, table, at) ?? id) === id;
-    const range = { from: seen.key, to: `${seen.key}\x00` };
-    const slices = sameNames(layers.key, seen.keyColumns) ? await this.#read(layers, range) : [];
+    const slices = sameNames(layers.key, seen.keyColumns) ? await this.#read(layers, rangeThrough(seen.key)) : [];
     const today = slices
       .flatMap((slice) => mapRows(slice, (table, at) => ({ table, at })))
       .find(({ table, at }) => JSON.stringify(table.values(at, names)) === label && mayBeSame(table, at));

@@ -1,9 +1,9 @@
-import { BaliseError, damaged, typedAddressId } from '#core';
+import { BaliseError, damaged, searchedColumns, typedAddressId } from '#core';
 import { checkCount, withReader, type Control } from '#runtime';
 import type { SearchOptions } from '../jobs.js';
-import { formerRowsByKey, rowsByIdentity, rowsByKey, typedKey } from './by-key.js';
+import { keyAfter, typedKey } from '../keys/ranges.js';
+import { formerRowsByKey, rowsByIdentity, rowsByKey } from './by-key.js';
 import { hitsByLabel, scorerOf } from './by-label.js';
-import { Labeller } from './labels.js';
 import { LostPart } from './part.js';
 import { Pattern, type TypedSearch } from './pattern.js';
 import { SearchScope, type SearchHit, type SeenRow } from './scope.js';
@@ -21,8 +21,8 @@ export interface SearchResult {
 
 /** With no text, all rows match. */
 export interface SearchPageOptions extends Partial<SearchOptions> {
-  /** A commune's code, or words of its name. */
-  readonly commune?: string;
+  /** A place's code, or words of its name. */
+  readonly place?: string;
   /** The `next` of the page before. */
   readonly after?: string;
 }
@@ -49,7 +49,7 @@ export function searchPage(options: SearchPageOptions, control: Control = {}): P
         return await pageOf(scope, index, options);
       } catch (error) {
         if (!(error instanceof LostPart)) throw error;
-        // A prune removes the index with the days. Called damage, that starts the search again on the store as it now is.
+        // A prune removes the index with the days. Reporting damage makes `withReader` search the newest commit instead.
         if (rebuilds === MOST_REBUILDS) throw damaged(error.message);
         await index.forget(error);
       }
@@ -59,10 +59,10 @@ export function searchPage(options: SearchPageOptions, control: Control = {}): P
 
 async function pageOf(scope: SearchScope, index: LabelIndex, options: SearchPageOptions): Promise<SearchPage> {
   const { limit = USUAL_LIMIT, after } = options;
-  const [text, commune] = [options.text?.trim() ?? '', options.commune?.trim() ?? ''];
-  const isListing = text === '' && commune === '';
-  const { isAddresses } = new Labeller(scope.choice, scope.view.columns);
-  const hits = isListing ? hitsAfter(scope, after) : hitsOf(scope, index, { text, commune, isAddresses });
+  const [text, place] = [options.text?.trim() ?? '', options.place?.trim() ?? ''];
+  const isListing = text === '' && place === '';
+  const { lexicon } = searchedColumns(scope.choice, scope.view.columns);
+  const hits = isListing ? hitsAfter(scope, after) : hitsOf(scope, index, { text, place, lexicon });
   const given = new Set<string>();
   const results: SearchHit[] = [];
   for await (const hit of hits) {
@@ -76,25 +76,25 @@ async function pageOf(scope: SearchScope, index: LabelIndex, options: SearchPage
 
 /** All the day's rows, in key order. */
 async function* hitsAfter(scope: SearchScope, after: string | undefined): AsyncGenerator<SearchHit> {
-  const from = after === undefined ? '' : `${typedKey(after, scope.view.layers.key.length)}\x00`;
+  const from = after === undefined ? '' : keyAfter(typedKey(after, scope.view.layers.key.length));
   for await (const rows of scope.rowsIn({ from, to: null })) for (const seen of rows) yield scope.hitOf(seen);
 }
 
 /** Keys that start with the text, then labels that have its words. Only if there are none, identities and near misses. */
 async function* hitsOf(scope: SearchScope, index: LabelIndex, typed: TypedSearch): AsyncGenerator<SearchHit> {
   const { text } = typed;
-  const scoreOfCommune = scorerOf(new Pattern({ ...typed, text: '' }, true), scope.choice);
-  async function* inCommune(rows: AsyncIterable<SeenRow>): AsyncGenerator<SearchHit> {
-    for await (const seen of rows) if (scoreOfCommune(seen) !== null) yield scope.hitOf(seen);
+  const scoreOfPlace = scorerOf(new Pattern({ ...typed, text: '' }, true), scope.choice);
+  async function* inPlace(rows: AsyncIterable<SeenRow>): AsyncGenerator<SearchHit> {
+    for await (const seen of rows) if (scoreOfPlace(seen) !== null) yield scope.hitOf(seen);
   }
   async function* exactly(): AsyncGenerator<SearchHit> {
-    if (text !== '') yield* inCommune(rowsByKey(scope, text));
+    if (text !== '') yield* inPlace(rowsByKey(scope, text));
     if (typedAddressId(text) === null) yield* hitsByLabel(scope, index, new Pattern(typed, false));
-    // This reads every day's descriptor, so it is kept for what looks like a code.
-    if (scope.isEver && /\d/.test(text) && !/\s/.test(text)) yield* inCommune(formerRowsByKey(scope, text));
+    // Finding former keys reads every day's descriptor, so only a text that looks like a code is tried.
+    if (scope.isEver && /\d/.test(text) && !/\s/.test(text)) yield* inPlace(formerRowsByKey(scope, text));
   }
   const ways = [exactly()];
-  if (/^\S+$/.test(text)) ways.push(inCommune(rowsByIdentity(scope, text)));
+  if (/^\S+$/.test(text)) ways.push(inPlace(rowsByIdentity(scope, text)));
   if (typedAddressId(text) === null) ways.push(hitsByLabel(scope, index, new Pattern(typed, true)));
   for (const hits of ways) {
     const first = await hits.next();

@@ -1,9 +1,8 @@
-import { departmentOf, suffixesLike } from '#core';
-import { CODE_MARK, HOUSE_MARK, NAME_MARK } from './labels.js';
+import { CODE_TAG, HOUSE_TAG, NAME_TAG } from './labels.js';
 
-/** Something that was typed, and the marked words that it may stand for. */
+/** Something that was typed, and the tagged words of the index that match it. */
 export interface Term {
-  /** Each word that it matches starts with one of `starts`, or holds one of `clues`. There a line feed ends a word. */
+  /** Any matching word starts with one of `starts`, or contains one of `clues`. In both, a line feed is a word's end. */
   readonly starts: readonly string[];
   readonly clues: readonly string[];
   readonly isOptional: boolean;
@@ -18,7 +17,7 @@ const ONE_EDIT = 70;
 const START_OF_WORD = 65;
 const PART_OF_WORD = 50;
 const CODE = 60;
-const DEPARTMENT = 40;
+const WIDER_CODE = 40;
 
 /** Whether one letter changed, added, dropped or swapped with the next turns one word into the other. */
 function isOneEdit(a: string, b: string): boolean {
@@ -31,7 +30,7 @@ function isOneEdit(a: string, b: string): boolean {
 }
 
 export interface WordOptions {
-  /** The marks that the word may have, and what each takes from the match. */
+  /** The tags that the word may have, and the points that each tag takes from the match. */
   readonly costs: Readonly<Partial<Record<string, number>>>;
   readonly spellings: readonly string[];
   /** Whether a part of a word will do, or a word with a typing mistake. */
@@ -42,7 +41,7 @@ export interface WordOptions {
 export function wordTerm(typed: string, { costs, spellings, isLoose, isOptional }: WordOptions): Term {
   const mayErr = isLoose && typed.length >= 2 && !/\d/.test(typed);
   const mayBePart = isLoose && typed.length >= 3;
-  // A mistake spares one half of the word, unless it swaps the two letters in the middle.
+  // One mistake leaves the word's first or second half intact, unless the two middle letters were swapped.
   const [head, tail] = [typed.slice(0, typed.length >> 1), typed.slice(typed.length >> 1)];
   const swapped = head.slice(0, -1) + tail[0] + head.slice(-1) + tail.slice(1);
   const starts = [...spellings.map((word) => `${word}\n`), ...(mayErr ? [head, swapped] : [])];
@@ -53,7 +52,7 @@ export function wordTerm(typed: string, { costs, spellings, isLoose, isOptional 
     return 0;
   };
   return {
-    starts: Object.keys(costs).flatMap((mark) => starts.map((start) => mark + start)),
+    starts: Object.keys(costs).flatMap((tag) => starts.map((start) => tag + start)),
     clues: [...(mayErr ? [`${tail}\n`] : []), ...(mayBePart ? [typed] : [])],
     isOptional,
     quality(word) {
@@ -68,17 +67,25 @@ function termOf(qualities: ReadonlyMap<string, number>, isOptional: boolean): Te
   return { starts, clues: [], isOptional, quality: (word) => qualities.get(word) ?? 0 };
 }
 
-/** Few files have postcodes, but one that is only a hint still tells the department. */
-export function codeTerm(code: string, isOptional: boolean): Term {
-  const qualities = new Map([[CODE_MARK + code, CODE]]);
-  if (isOptional) qualities.set(CODE_MARK + departmentOf(code).toLowerCase(), DEPARTMENT).set(NAME_MARK + code, CODE);
+/** A code must be there, unless `widerCode` is given: few files have postcodes, and one still tells the wider place. */
+export function codeTerm(code: string, widerCode?: string): Term {
+  const isOptional = widerCode !== undefined;
+  const qualities = new Map([[CODE_TAG + code, CODE]]);
+  if (isOptional) qualities.set(CODE_TAG + widerCode, WIDER_CODE).set(NAME_TAG + code, CODE);
   return termOf(qualities, isOptional);
 }
 
-/** `3` finds number 3, then 3 bis. `worth` is what the very same number and suffix give. */
-export function houseTerm(number: string, suffix: string, worth: number, isLoose: boolean): Term {
-  const start = `${HOUSE_MARK}${number} `;
-  const alike = suffixesLike(suffix);
+export interface HouseOptions {
+  /** The ways to write the suffix. */
+  readonly alike: readonly string[];
+  /** What the very same number and suffix give. */
+  readonly worth: number;
+  readonly isLoose: boolean;
+}
+
+/** `3` finds number 3, then 3 bis. */
+export function houseTerm(number: string, suffix: string, { alike, worth, isLoose }: HouseOptions): Term {
+  const start = `${HOUSE_TAG}${number} `;
   const quality = (word: string): number => {
     if (!word.startsWith(start)) return 0;
     const found = word.slice(start.length);

@@ -2,7 +2,7 @@ import type { Position } from '#core';
 
 export type Bounds = readonly [west: number, south: number, east: number, north: number];
 
-/** Overseas France is farther than this from the rest, and a view of both would show neither. */
+/** Overseas territories are farther than this from a mainland, and a view of both would show neither. */
 const NEAR_DEGREES = 12;
 
 export function isWithin([west, south, east, north]: Bounds, [longitude, latitude]: Position): boolean {

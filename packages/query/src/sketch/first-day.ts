@@ -1,7 +1,8 @@
-import { hasCommunes } from '#core';
+import { presetOf } from '#core';
 import { viewOfDay, type Store } from '#store';
 import type { CountedSpan } from '../changes/count-span.js';
 import { tasksOfSpan, type FilteredSpan, type RangeCounter } from '../changes/filtered-span.js';
+import { intersection } from '../keys/ranges.js';
 import { likelyKeys } from '../recompute/likely-keys.js';
 
 /**
@@ -15,11 +16,11 @@ export async function countFirstDay(
   count: RangeCounter,
 ): Promise<CountedSpan | null> {
   const ref = store.dayAt(asked.to);
-  if (asked.from !== null || !ref.startsEra || !hasCommunes(asked.span)) return null;
+  if (asked.from !== null || !ref.startsEra || !presetOf(asked.span)) return null;
   const likely = likelyKeys(await store.day(ref), await viewOfDay(store, ref), asked.filter.selection);
   if (likely === null) return null;
   const tasks = tasksOfSpan(asked, rangeBytes).filter(({ range }) =>
-    likely.ranges.some(({ from, to }) => (range.to === null || from < range.to) && (to === null || range.from < to)),
+    likely.ranges.some((each) => intersection(each, range) !== null),
   );
   const counted = await count(tasks.map((task) => ({ ...task, countsUnfiltered: true })));
   return likely.suffice(counted.flatMap(({ unfiltered = [] }) => unfiltered)) ? { pairs: [], tasks, counted } : null;

@@ -14,8 +14,9 @@ import type { ShownChange, ShownRow } from '#core/display';
 import { openStore, pauseForCancel, type Control } from '#runtime';
 import { netChanges, outliveCommits, rangesOf, rangesOfSpan, readLayers, viewOfDay, type Store } from '#store';
 import { filteredSpan, type FilteredSpan } from '../changes/filtered-span.js';
-import type { Mark } from '../changes/pins.js';
+import type { Pin } from '../changes/pins.js';
 import type { SpanOptions } from '../jobs.js';
+import { rangeThrough } from '../keys/ranges.js';
 
 /** Small, so that little is read between two keys that are wanted. */
 const RANGE_BYTES = 1 << 20;
@@ -25,20 +26,20 @@ function rangesAround(keys: ReadonlySet<Key>, ranges: readonly KeyRange[]): KeyR
   const sorted = [...keys].sort();
   return ranges.flatMap((range) => {
     const inside = sorted.filter((key) => inRange(key, range));
-    return inside.length === 0 ? [] : { from: inside[0], to: `${inside[inside.length - 1]}\0` };
+    return inside.length === 0 ? [] : rangeThrough(inside[0], inside.at(-1));
   });
 }
 
-/** Reads the old and new rows of some of a sketch's marks. */
-export async function showMarks(
+/** Reads the old and new rows of some of a sketch's pins. */
+export async function showPins(
   store: Store,
   { span, to }: FilteredSpan,
-  marks: readonly Mark[],
+  pins: readonly Pin[],
   signal?: AbortSignal,
 ): Promise<ShownChange[]> {
   const rowsOf = (group: Group | null): ShownRow[] =>
     group === null ? [] : mapRows(group, (table, row) => table.row(row, span.columns));
-  const keys = new Set(marks.flatMap(({ key, oldKey = key }) => [key, oldKey]));
+  const keys = new Set(pins.flatMap(({ key, oldKey = key }) => [key, oldKey]));
   const [before, after] = [new Map<Key, ShownRow[]>(), new Map<Key, ShownRow[]>()];
   const keep = (change: Change): void => {
     const { key } = subjectOf(change);
@@ -61,7 +62,7 @@ export async function showMarks(
     }
   }
   const text = (key: Key): string => keyText(key, span.settings.key.length);
-  return marks.map(({ kind, key, oldKey, from = null, at }) => ({
+  return pins.map(({ kind, key, oldKey, from = null, at }) => ({
     kind,
     key: text(key),
     oldKey: oldKey === undefined ? null : text(oldKey),
@@ -72,10 +73,10 @@ export async function showMarks(
 }
 
 export async function shownChanges(
-  options: SpanOptions & { readonly marks: readonly Mark[] },
+  options: SpanOptions & { readonly pins: readonly Pin[] },
   { signal }: Control = {},
 ): Promise<ShownChange[]> {
   return outliveCommits(await openStore(options), async (store) =>
-    showMarks(store, await filteredSpan(store, options), options.marks, signal),
+    showPins(store, await filteredSpan(store, options), options.pins, signal),
   );
 }

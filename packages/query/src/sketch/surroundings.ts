@@ -2,23 +2,22 @@ import {
   ALL_KEYS,
   BaliseError,
   groupsIn,
-  hasCommunes,
-  keyOf,
   keyText,
   meaningOf,
   metresMoved,
   positionOf,
   presentationOf,
+  presetOf,
   selector,
   sum,
   type Group,
-  type KeyRange,
   type Position,
   type Selection,
 } from '#core';
 import { labelOf, type ShownRow } from '#core/display';
 import { openStore, pauseForCancel, type Control, type StoreOption } from '#runtime';
-import { filesIn, outliveCommits, readLayers, viewOfDay, type Store, type View } from '#store';
+import { outliveCommits, readLayers, viewOfDay, type Store } from '#store';
+import { fileRanges, rangesOfCodes, typedKey } from '../keys/ranges.js';
 
 // The rows that did not change, which give a map its ground when it has no tiles.
 
@@ -36,18 +35,7 @@ function spread<Item>(items: readonly Item[], limit: number): Item[] {
   return Array.from({ length: count }, (_, i) => items[Math.floor((i * items.length) / count)]);
 }
 
-/** A range of keys for each of a view's files of rows. */
-function fileRanges({ layers }: View, { from, to }: KeyRange = ALL_KEYS): KeyRange[] {
-  const starts = [
-    from,
-    ...filesIn(layers.base, { from, to })
-      .slice(1)
-      .map(({ first }) => first),
-  ];
-  return starts.map((start, i) => ({ from: start, to: starts.at(i + 1) ?? to }));
-}
-
-/** Some of the last day's positions in a selection, from all over it. An address is looked for under its commune's code. */
+/** Some of the last day's positions in a selection, from all over it. A preset's groups are looked for under their codes. */
 export async function sampleOf(
   store: Store,
   selection: Selection,
@@ -57,9 +45,8 @@ export async function sampleOf(
   const view = await viewOfDay(store, store.dayAt());
   const meaning = meaningOf(view.settings);
   const isSelected = selector(meaning, selection);
-  const codes = hasCommunes(view) ? selection.at(0)?.[1] : undefined;
-  const starts = codes && [...new Set(codes.flatMap((code) => [keyOf([code]), keyOf([code.toLowerCase()])]))];
-  const all = starts?.flatMap((from) => fileRanges(view, { from, to: `${from}\xff` })) ?? fileRanges(view);
+  const codes = presetOf(view) ? selection.at(0)?.[1] : undefined;
+  const all = (codes ? rangesOfCodes(codes) : [ALL_KEYS]).flatMap((range) => fileRanges(view, range));
   const ranges = spread(all, MAX_SAMPLED_FILES);
   const positions: Position[] = [];
   let example: ShownRow | null = null;
@@ -110,7 +97,7 @@ export interface Neighbour {
 /** How many files are read on each side of the key's own. */
 const FILES_AROUND = 2;
 
-/** A day's rows nearest to a position, among those whose keys are near a key: for an address, those of its commune. */
+/** A day's rows nearest to a position, among those whose keys are near a key. */
 export async function neighbours(
   options: NeighboursOptions,
   { signal }: Control = {},
@@ -121,7 +108,7 @@ export async function neighbours(
     const [meaning, presentation, { key: keyColumns }] = [meaningOf(view.settings), presentationOf(view), view.layers];
     if (!presentation.hasPosition)
       throw new BaliseError('USAGE', 'This data has no position.', 'Name its longitude and latitude in a profile.');
-    const key = keyOf(keyColumns.length === 1 ? [options.key] : options.key.split(','));
+    const key = typedKey(options.key, keyColumns.length);
     const ranges = fileRanges(view);
     const own = ranges.findLastIndex(({ from }) => from <= key);
     const around = ranges.slice(Math.max(0, own - FILES_AROUND), own + FILES_AROUND + 1);

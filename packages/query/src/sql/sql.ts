@@ -3,12 +3,14 @@ import {
   BaliseError,
   inParallel,
   messageOf,
-  misfitWarnings,
+  misfitFindings,
   numbersFrom,
   plural,
   quoteName,
   quoteText,
   withWarnings,
+  type Finding,
+  type Findings,
   type Shape,
 } from '#core';
 import { withDuckDb, withReader, type Control } from '#runtime';
@@ -24,7 +26,7 @@ import { viewsFor } from './views.js';
 
 const MOST_ROWS = 1_000_000;
 
-export interface SqlResult {
+export interface SqlResult extends Findings {
   readonly columns: readonly string[];
   readonly rows: readonly (readonly unknown[])[];
   /** Whether there were more than `maxRows`. */
@@ -32,7 +34,6 @@ export interface SqlResult {
   /** With `output`, that file and how many rows it has. */
   readonly output?: string;
   readonly written?: number;
-  readonly warnings: readonly string[];
 }
 
 function badQuery(message: string): BaliseError {
@@ -62,8 +63,8 @@ export function sql(options: SqlOptions, control: Control = {}): Promise<SqlResu
         : null;
     try {
       return await withDuckDb({ scratch: job.localDir, signal: job.signal, memoryLimit: '512MB' }, async (db) => {
-        const warnings = attached.flatMap((view) => withWarnings(view.findings).warnings);
-        for (const view of views) warnings.push(...(await addView(db, view, shape)));
+        const findings = attached.flatMap((view) => view.findings);
+        for (const view of views) findings.push(...(await addView(db, view, shape)));
         for (const view of attached) await addAttached(db, view);
         await db.run(`
           SET allowed_paths = [${paths.map(quoteText).join(', ')}];
@@ -75,7 +76,8 @@ export function sql(options: SqlOptions, control: Control = {}): Promise<SqlResu
             : badQuery(messageOf(error).split('\n\n')[0].replaceAll('\n', ' '));
         });
         await file?.publish();
-        return { ...answer, warnings: [...warnings, ...answer.warnings] };
+        if (answer.truncated) findings.push({ code: 'answer-cut', rows: answer.rows.length });
+        return { ...answer, ...withWarnings(findings) };
       });
     } catch (error) {
       // On a disk DuckDB reads the store's own files, which later commits may have swept since they were checked.
@@ -89,11 +91,11 @@ export function sql(options: SqlOptions, control: Control = {}): Promise<SqlResu
   });
 }
 
-/** With a shape, the view takes its types. Gives the warnings about values that do not fit. */
-async function addView(db: DuckDBConnection, view: SqlView, shape: Shape | null): Promise<string[]> {
+/** With a shape, the view takes its types. Gives the findings about values that do not fit. */
+async function addView(db: DuckDBConnection, view: SqlView, shape: Shape | null): Promise<Finding[]> {
   const { definition, misfits } = shape ? await withTypes(db, view, shape) : { ...view, misfits: [] };
   await db.run(`CREATE VIEW ${view.name} AS ${definition}`);
-  return misfitWarnings(misfits).map((warning) => `In ${view.name}, ${warning}`);
+  return misfitFindings(misfits).map((finding) => ({ ...finding, about: view.name }));
 }
 
 async function addAttached(db: DuckDBConnection, { name, definition, isText }: AttachedView): Promise<void> {
@@ -108,7 +110,7 @@ async function select(
   db: DuckDBConnection,
   { query, parameters, output, maxRows: asked }: SqlOptions,
   file: AnswerFile | null,
-): Promise<SqlResult> {
+): Promise<Omit<SqlResult, keyof Findings>> {
   const { DuckDBDecimalValue, JsonDuckDBValueConverter, StatementType } = await import('@duckdb/node-api');
   if (/^[\s;]*$/.test(query)) throw badQuery('The query is empty.');
   const statements = await db.extractStatements(query);
@@ -120,7 +122,7 @@ async function select(
   if (file) {
     const { rowsChanged: written } = await db.run(file.copySql(query), parameters && [...parameters]);
     const columns = numbersFrom(0, statement.columnCount - 1).map((i) => statement.columnName(i));
-    return { columns, rows: [], truncated: false, output, written, warnings: [] };
+    return { columns, rows: [], truncated: false, output, written };
   }
   if (parameters) statement.bind([...parameters]);
 
@@ -141,8 +143,5 @@ async function select(
       'Write it to a file with --out, narrow the query, or cut it with --max-rows.',
     );
   const rows = reader.convertRows(toJson);
-  const warnings = truncated
-    ? [`Only the first ${maxRows} rows are given. Narrow the query, raise --max-rows, or write them all with --out.`]
-    : [];
-  return { columns: reader.deduplicatedColumnNames(), rows: rows.slice(0, maxRows), truncated, warnings };
+  return { columns: reader.deduplicatedColumnNames(), rows: rows.slice(0, maxRows), truncated };
 }

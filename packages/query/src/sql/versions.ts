@@ -53,10 +53,10 @@ function joinSpans(spans: string, values: string): string {
   return `
     WITH numbered AS (
       SELECT *, row_number() OVER (PARTITION BY ${values}, valid_from) AS copy FROM (${spans})
-    ), marked AS (
+    ), flagged AS (
       SELECT *, lag(valid_to) OVER (PARTITION BY ${values}, copy ORDER BY valid_from) IS DISTINCT FROM valid_from AS starts FROM numbered
     ), grouped AS (
-      SELECT *, count_if(starts) OVER (PARTITION BY ${values}, copy ORDER BY valid_from) AS stay FROM marked
+      SELECT *, count_if(starts) OVER (PARTITION BY ${values}, copy ORDER BY valid_from) AS stay FROM flagged
     )
     SELECT ${values}, min(valid_from) AS valid_from, arg_max_null(valid_to, valid_from) AS valid_to
     FROM grouped

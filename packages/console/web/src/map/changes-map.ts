@@ -7,7 +7,7 @@ import type { Selection } from '../span.js';
 import { chosenKind, pageQuery, remember } from '../url.js';
 import { mapElement, toLatLng } from './base.js';
 import { Ground } from './ground.js';
-import { areaMark, pointMarks, STREET_ZOOM, toBounds } from './markers.js';
+import { areaMarker, pointMarkers, STREET_ZOOM, toBounds } from './markers.js';
 
 const AREA_PIXELS = 64;
 const MOST_AREAS_ACROSS = 40;
@@ -64,28 +64,28 @@ export function changesMap(
   onView: (box?: string) => void,
 ): { element: HTMLElement; refresh: () => void } {
   const problems = slot();
-  const marks = layerGroup();
+  const markers = layerGroup();
   let draw: (() => void) | undefined;
   const start = (map: Map): void => {
     let isChosen = showViewOfUrl(map);
     const whole = toBounds(sketch.mainBounds ?? [-180, -80, 180, 80]);
     if (!isChosen) map.fitBounds(whole, { padding: [30, 30], maxZoom: STREET_ZOOM });
-    marks.addTo(map);
+    markers.addTo(map);
     const drawGround = store.basemap === null ? addGround(map, { filters, sketch }, outline) : undefined;
     const question = (): Record<string, string> => ({
       box: boxOf(map),
       kind: chosenKind(),
       across: String(Math.min(MOST_AREAS_ACROSS, Math.ceil(Math.max(map.getSize().x, map.getSize().y) / AREA_PIXELS))),
     });
-    const drawMarks = async (): Promise<void> => {
+    const drawMarkers = async (): Promise<void> => {
       const asked = question();
       const { areas, points } = await ask('changes/map', { ...filters, ...asked });
       if (JSON.stringify(asked) !== JSON.stringify(question())) return;
-      marks.clearLayers();
-      for (const area of areas) marks.addLayer(areaMark(map, area));
-      for (const mark of points.flatMap((point) => pointMarks(point, sketch.to))) marks.addLayer(mark);
+      markers.clearLayers();
+      for (const area of areas) markers.addLayer(areaMarker(map, area));
+      for (const marker of points.flatMap((point) => pointMarkers(point, sketch.to))) markers.addLayer(marker);
     };
-    draw = (): void => problems.show(Promise.all([drawMarks(), drawGround?.()]).then((): Content => null));
+    draw = (): void => problems.show(Promise.all([drawMarkers(), drawGround?.()]).then((): Content => null));
     draw();
     onView(isChosen ? boxOf(map) : undefined);
     // A map also moves when the window is resized, which is no choice of the reader's.

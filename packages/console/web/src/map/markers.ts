@@ -27,7 +27,7 @@ export function toBounds([west, south, east, north]: Area['bounds']): LatLngBoun
 }
 
 /** A ring with each kind's share, around the area's count. A click zooms in on it. */
-export function areaMark(map: Map, { at, bounds, kinds }: Area): Layer {
+export function areaMarker(map: Map, { at, bounds, kinds }: Area): Layer {
   const present = KINDS.filter((kind) => kinds[kind] > 0);
   const sum = (some: typeof present): number => some.reduce((all, kind) => all + kinds[kind], 0);
   const count = sum(present);
@@ -49,7 +49,7 @@ export function areaMark(map: Map, { at, bounds, kinds }: Area): Layer {
 }
 
 /** A dot. If the row moved, a line leads to it from a small ring at its old position. */
-export function pointMarks({ key, kind, at, from }: Point, date: string): Layer[] {
+export function pointMarkers({ key, kind, at, from }: Point, date: string): Layer[] {
   const dot = rowDot(at, kind, `${kindName(locale, kind)} · ${key}`, { key, date });
   if (from === undefined) return [dot];
   const style = { className: `trace ${kind}`, interactive: false };

@@ -1,5 +1,5 @@
 // What an operator must know first: held days, carried groups, missed days, targets' lag and warnings.
-import { placeName, type Presentation } from '#core/display';
+import { type Presentation } from '#core/display';
 import { ask, type Answers, type Day } from '../api.js';
 import { el, type Content } from '../dom.js';
 import { serverText } from '../failure.js';
@@ -8,17 +8,13 @@ import { count, day, say } from '../locale.js';
 import { missedDays } from '../missed-days.js';
 import { heldNotice, notices, warningNotice, type Feed, type Notice } from '../notices.js';
 import { link, note } from '../parts.js';
-import { parameterOf } from '../places.js';
+import { placeLink } from '../places.js';
 
 /** As far back as the store's warnings go. */
 const RECENT_DAYS = 30;
 
-function carriedNotice({ group, rows, since }: Feed['carried'][number], presentation: Presentation): Notice {
-  const place = link(
-    '/changes',
-    { to: since, [parameterOf(presentation, presentation.levels[0])]: group },
-    placeName(presentation, group),
-  );
+function carriedNotice({ level, group, rows, since }: Feed['carried'][number], presentation: Presentation): Notice {
+  const place = placeLink(presentation, level ?? presentation.levels[0], group, { to: since });
   const fact = say(
     `: kept as it was before ${day(since)}, since the dumps lack it (${countRows(rows)}).`,
     ` : données d’avant le ${day(since)} reconduites, car elles manquent dans les fichiers (${countRows(rows)}).`,
@@ -79,7 +75,7 @@ export async function attention(
   const recent = days.at(-RECENT_DAYS)?.date ?? '';
   const missed = missedDays(days.map(({ date }) => date)).filter(([, last]) => last > recent);
   return notices(say('To watch', 'À surveiller'), [
-    ...held.map(heldNotice),
+    ...held.map((each) => heldNotice(each, presentation)),
     ...(presentation ? carried.map((each) => carriedNotice(each, presentation)) : []),
     ...targets.map(targetNotice),
     ...missed.toReversed().map(missedNotice),

@@ -74,9 +74,12 @@ async function results(store: Store, span: Span, query: Query): Promise<Content>
 }
 
 /** A day that is not stored may be one that is held. */
-async function heldOn({ feed }: Store, date: Query[string]): Promise<Content> {
+async function heldOn({ feed, presentation }: Store, date: Query[string]): Promise<Content> {
   const held = (await ask('status')).feeds.find(({ name }) => name === feed)?.held ?? [];
-  return notices(say('Warnings', 'Alertes'), held.filter((each) => each.date === date).map(heldNotice));
+  return notices(
+    say('Warnings', 'Alertes'),
+    held.filter((each) => each.date === date).map((each) => heldNotice(each, presentation)),
+  );
 }
 
 export async function changesView(store: Store, given: Query): Promise<Content> {

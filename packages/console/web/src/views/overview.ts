@@ -43,7 +43,7 @@ function shape({ columns, key }: Store, { levels, groups, finestGroups }: Report
 
 function figures(store: Store, report: Report, last: Day): HTMLElement {
   const { trend } = report;
-  const gain = trend && (trend.addresses === 0 ? say('No change', 'Stable') : signed(trend.addresses));
+  const gain = trend && (trend.rows === 0 ? say('No change', 'Stable') : signed(trend.rows));
   const on = shortDay(last.date);
   return el(
     'dl',
@@ -90,18 +90,18 @@ function size({ storeBytes, dumpBytes, days }: Store): HTMLElement {
   );
 }
 
-function places({ presentation }: Store, { groups, noun, levels, departments }: Report, days: readonly Day[]): Content {
+function places({ presentation }: Store, { groups, noun, levels }: Report, days: readonly Day[]): Content {
   if (groups.length === 0) return null;
   // All that changed since the table was last loaded whole, or that load itself if it is the last day.
   const since = days.at(days.findLastIndex(({ startsEra }) => startsEra) + 1)?.date;
   const linkTo = (group: string): Content => placeLink(presentation, levels[0], group, { since });
-  const communes = new Map(departments.map((each) => [each.departement, each.communes]));
   const columns: Column<Report['groups'][number]>[] = [
     [levelName(locale, levels[0]), ({ group }) => linkTo(group)],
     [say('Share', 'Part'), ({ rows }) => meter(groups[0].rows, [rows]), 'share'],
     [levelName(locale, noun, true), ({ rows }) => number(rows), 'number'],
   ];
-  if (presentation.hasCommunes) columns.push(['Communes', ({ group }) => number(communes.get(group) ?? 0), 'number']);
+  if (levels.length > 1)
+    columns.push([levelName(locale, levels[levels.length - 1], true), ({ subgroups }) => number(subgroups), 'number']);
   const title = levelName(locale, levels[0], true);
   return card(title, scrolling(title, table(groups, columns)));
 }

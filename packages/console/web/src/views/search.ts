@@ -1,10 +1,11 @@
-import { labelOf, levelName, placeOf } from '#core/display';
+import { labelOf, levelName, placeOf, vocabularyOf } from '#core/display';
 import { ask, type Store } from '../api.js';
 import { el, type Content } from '../dom.js';
 import { later } from '../slot.js';
 import { choice, dayField, field, filters } from '../form.js';
 import { day, locale, number, say } from '../locale.js';
 import { card, heading, keyLink, link, note } from '../parts.js';
+import { placeFields } from '../places.js';
 import { table, type Column } from '../table.js';
 import type { Query } from '../url.js';
 
@@ -49,7 +50,7 @@ async function results({ presentation, last }: Store, query: Query, earlier: rea
   ];
   const level = presentation.levels.at(-1);
   if (level !== undefined) columns.splice(1, 0, [levelName(locale, level), ({ row }) => placeOf(row, presentation)]);
-  const what = query.q || query.commune ? say('Matches', 'Résultats') : levelName(locale, presentation.noun, true);
+  const what = query.q || query[level ?? ''] ? say('Matches', 'Résultats') : levelName(locale, presentation.noun, true);
   return card(
     `${what} ${say('on', 'au')} ${day(date)}`,
     table(addresses, columns, 'records'),
@@ -57,19 +58,21 @@ async function results({ presentation, last }: Store, query: Query, earlier: rea
   );
 }
 
-export function searchView(store: Store, { q, commune, date, ever, after }: Query): Content {
-  const query = { q, commune, date, ever, after };
-  const { noun, hasCommunes } = store.presentation;
-  const words = hasCommunes
-    ? say('Street, key or BAN id', 'Voie, clé ou identifiant BAN')
-    : say('Words or key', 'Mots ou clé');
+export function searchView(store: Store, given: Query): Content {
+  const { q, date, ever, after } = given;
+  const { noun, levels } = store.presentation;
+  const vocabulary = vocabularyOf(store.presentation);
+  // A preset's finest level is a parameter of the search.
+  const level = vocabulary && levels.at(-1);
+  const query = { q, ...(level && { [level]: given[level] }), date, ever, after };
+  const words = vocabulary ? say<string>(...vocabulary.searchPrompt) : say('Words or key', 'Mots ou clé');
   return [
     heading(levelName(locale, noun, true), [
       say(
         'Search, then open a key to see its whole life.',
         'Cherchez, puis ouvrez une clé pour voir tout son historique.',
       ),
-      hasCommunes &&
+      vocabulary &&
         say(
           ' Abbreviations and a typing mistake do not matter.',
           ' Les abréviations et une faute de frappe sont admises.',
@@ -79,11 +82,10 @@ export function searchView(store: Store, { q, commune, date, ever, after }: Quer
       [
         field(words, 'q', query, {
           type: 'search',
-          placeholder: hasCommunes ? '3 rue du phare' : '',
+          placeholder: vocabulary?.searchExample ?? '',
           maxlength: '200',
         }),
-        hasCommunes &&
-          field('Commune', 'commune', query, { placeholder: say('Name or code', 'Nom ou code'), maxlength: '100' }),
+        level && placeFields(store, query, [level]),
         dayField(say('On', 'Au'), 'date', { date: date ?? store.last }, store),
         choice(say('Deleted or renamed', 'Suppressions, anciens noms'), 'ever', query, [
           ['', say('Leave out', 'Exclure')],

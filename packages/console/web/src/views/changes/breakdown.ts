@@ -27,12 +27,12 @@ export function byKind({ kinds, presentation: { hasIdentity, hasPosition } }: Sk
   );
 }
 
-function byLevel({ presentation, levels, communes, kinds }: Sketch, depth: number, query: Query): Content {
+function byLevel({ presentation, levels, names, kinds }: Sketch, depth: number, query: Query): Content {
   const { count, groups } = levels[depth];
   if (groups.length === 0) return null;
   const level = presentation.levels[depth];
   const title = `${say('By', 'Par')} ${nounIn(locale, level)}`;
-  const linkTo = (group: string): Content => placeLink(presentation, level, group, query, communes);
+  const linkTo = (group: string): Content => placeLink(presentation, level, group, query, names);
   const listed =
     count > groups.length ? `${number(groups.length)} ${say('of', 'sur')} ${number(count)}` : number(count);
   return card(

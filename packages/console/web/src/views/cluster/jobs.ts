@@ -1,7 +1,7 @@
 import { kindName } from '#core/display';
 import type { Answers } from '../../api.js';
 import { el, type Content } from '../../dom.js';
-import { serverText } from '../../failure.js';
+import { findingText, refusalText, serverText } from '../../failure.js';
 import { ago, bytes } from '../../format.js';
 import { day, locale, number, say } from '../../locale.js';
 import { badge, meter, note, OPERATIONS, plainList, type Tone } from '../../parts.js';
@@ -38,7 +38,7 @@ function description({ job, date, dryRun, store, id }: Job): Content {
   ];
 }
 
-function outcome({ counts, warnings, failure, hint }: Job): Content {
+function outcome({ counts, findings, failure, reasons, hint }: Job): Content {
   return [
     counts &&
       el(
@@ -46,8 +46,8 @@ function outcome({ counts, warnings, failure, hint }: Job): Content {
         {},
         OPERATIONS.map(([name, kind]) => `${kindName(locale, kind, true)} ${number(counts[name])}`).join(' · '),
       ),
-    warnings.map((text) => el('p', { class: 'warning' }, serverText(text))),
-    failure !== undefined && el('p', { class: 'deleted' }, serverText(failure)),
+    findings.map((each) => el('p', { class: 'warning' }, findingText(each))),
+    failure !== undefined && el('p', { class: 'deleted' }, refusalText(failure, reasons)),
     hint !== undefined && note(serverText(hint)),
   ];
 }
