@@ -38,12 +38,15 @@ test('the status has a held day, a carried department, and a target’s lag with
 
 test('a group with a comma in its name keeps its link, whether it is carried, shrinks or holds a day', async () => {
   const space = workspace();
-  const feed = { source: 'dump.csv', key: 'sku', groupBy: 'region,shop' };
-  const feeds = { carrying: { ...feed, store: 'a.db' }, holding: { ...feed, store: 'b.db', carryMissing: false } };
+  const [source, options] = ['dump.csv', { key: ['sku'], groupBy: ['region', 'shop'] }];
+  const feeds = {
+    carrying: { source, store: 'a.db', options },
+    holding: { source, store: 'b.db', options: { ...options, carryMissing: false } },
+  };
   const config = space.write(JSON.stringify({ feeds }), 'balise.yaml');
   const stock = (region: string, shop: string, rows: number) =>
     Array.from({ length: rows }, (_, i) => `${shop}-${i};${region};${shop}\n`).join('');
-  const steady = `sku;region;shop\n${stock('North', 'Lille', 3000)}`;
+  const steady = `sku;region;shop\n${stock('North', 'Lille', 20_000)}`;
   for (const [i, rest] of [
     stock('North', 'Paris, Opéra', 300) + stock('Sud: Var', 'Toulon', 150),
     stock('North', 'Paris, Opéra', 100),
