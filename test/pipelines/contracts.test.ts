@@ -28,6 +28,7 @@ test('an account’s event has its parties in order, each with its latest addres
     read: 5,
     written: 2,
     dropped: { 'another load date': 1, 'filtered out': 1, 'repeated account_id': 1 },
+    findings: [],
     warnings: [],
   });
   const [first, second] = events();

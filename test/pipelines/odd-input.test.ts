@@ -144,7 +144,9 @@ describe('contracts', () => {
     );
     await expect(withConfig('[local]')).rejects.toMatchObject(refusal('USAGE', /two sections/));
     await expect(withConfig('account.filter')).rejects.toMatchObject(refusal('USAGE', /sets nothing/));
-    await expect(withConfig('account.filter = false')).rejects.toMatchObject(refusal('NO_ROWS', /No account passes/));
+    await expect(withConfig('account.filter = false')).rejects.toMatchObject(
+      refusal('NO_ROWS', /No row of accounts passes/),
+    );
     expect((await withConfig('enable.hive = false')).warnings).toEqual([
       expect.stringContaining('not used: enable.hive'),
     ]);
@@ -168,9 +170,9 @@ describe('addressbase', () => {
     expect(readFileSync(output, 'utf8')).toBe(good);
 
     await expect(run({ custCodes: [9999] })).rejects.toMatchObject(refusal('NO_ROWS', /No property/));
-    const hollow = { tables: { crossref: workspace().write('A,B,C,D,E,F,G,H\n') } };
+    const hollow = { crossref: workspace().write('A,B,C,D,E,F,G,H\n') };
     await expect(run(hollow)).rejects.toMatchObject(refusal('NO_ROWS', /crossref has no row/));
-    const misplaced = { tables: { organisation: example('addressbase/crossref') } };
+    const misplaced = { organisation: example('addressbase/crossref') };
     await expect(run(misplaced)).rejects.toMatchObject(refusal('SHRINK', /organisation has a record of crossref/));
     edit('lpi/sample.csv', (text) => `${text.split('\n')[0]}\n`);
     await expect(run()).rejects.toMatchObject(refusal('SHRINK', /blpu, 3 match no lpi/));

@@ -67,6 +67,7 @@ export {
   type Finding,
   type Findings,
 } from './findings/finding.js';
+export type { InputName } from './findings/pipelines.js';
 export { advisesReading } from './findings/reading.js';
 export { quoted, type Place } from './findings/words.js';
 export { badRowLimit, DEFAULT_MAX_BAD_ROWS } from './guard/bad-rows.js';

@@ -1,5 +1,4 @@
-import { plural, type Counts } from '#core';
-import type { Job } from '#runtime';
+import type { Counts, Finding } from '#core';
 import { count } from './buckets.js';
 import type { Input } from './input/input.js';
 
@@ -16,9 +15,14 @@ export interface Join {
   readonly isUncounted?: boolean;
 }
 
+/** Counts of the rows left out of a table other than the job's main one, each reason after that table's name. */
+export function reasonsIn(table: string, counts: Counts): Counts {
+  return counts.map(([reason, rows]) => [`${table}: ${reason}`, rows]);
+}
+
 /** Counts the rows that join nothing. When they are most of a table, its keys are probably spelt in another way. */
-export async function checkJoins(job: Job, input: Input, joins: readonly Join[]): Promise<Counts> {
-  const results = await job.map(
+export async function checkJoins(input: Input, joins: readonly Join[]): Promise<Counts> {
+  const results = await input.job.map(
     count,
     joins.map(
       ({ keys, parentKeys }) => `
@@ -29,9 +33,8 @@ export async function checkJoins(job: Job, input: Input, joins: readonly Join[])
   return joins.flatMap(({ name, parent, isOptional = false, isUncounted = false }, i) => {
     const [[example, lost], [, rows]] = results[i];
     if (lost === 0) return [];
-    const fact = `Of ${plural(rows, 'row')} of ${name}, ${lost} ${lost === 1 ? 'matches' : 'match'} no ${parent}, such as ${JSON.stringify(example)}.`;
-    if (lost > rows / 2 && !isOptional) input.doubt(fact, 'Check that both tables write their ids alike');
-    else input.warnings.push(fact);
-    return isUncounted ? [] : [[`${name}: no such ${parent}`, lost] as const];
+    const finding: Finding = { code: 'rows-unmatched', table: name, count: lost, rows, parent, example };
+    input.doubtIf(lost > rows / 2 && !isOptional, finding, 'Check that both tables write their ids alike');
+    return isUncounted ? [] : reasonsIn(name, [[`no such ${parent}`, lost]]);
   });
 }

@@ -1,5 +1,5 @@
 import type { Postgres } from '#connectors/postgres/postgres';
-import { formatList, quoteName } from '#core';
+import { quoteName } from '#core';
 import type { Input } from './input/input.js';
 
 interface Column {
@@ -56,11 +56,9 @@ async function defaultValues(db: Postgres, table: string, column: Column): Promi
 export async function checkOwnColumns(
   db: Postgres,
   input: Input,
-  {
-    table,
-    ours,
-    where = 'true',
-  }: { readonly table: string; readonly ours: readonly string[]; readonly where?: string },
+  table: string,
+  ours: readonly string[],
+  where = 'true',
 ): Promise<void> {
   const used: string[] = [];
   for (const column of await db.query<Column>(FILLABLE_COLUMNS, [table])) {
@@ -75,8 +73,5 @@ export async function checkOwnColumns(
     if (filled.length > 0) used.push(column.name);
   }
   if (used.length > 0)
-    input.doubt(
-      `The rows of ${table} that this run replaces have values of your own, in ${formatList(used)}.`,
-      'Keep those in a table of your own',
-    );
+    input.doubt({ code: 'own-values-replaced', table, columns: used }, 'Keep those in a table of your own');
 }

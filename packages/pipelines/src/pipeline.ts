@@ -1,14 +1,29 @@
 import { readFileSync } from 'node:fs';
-import { BaliseError, type Counts } from '#core';
-import { pathInPackage } from '#runtime';
+import { BaliseError, Tally, withWarnings, type Counts, type Findings } from '#core';
+import { pathInPackage, withJob, type Control } from '#runtime';
+import type { UsualDates } from './input/conventions.js';
+import { Input } from './input/input.js';
+import type { InputOptions } from './jobs.js';
 
 /** What every job reports. */
-export interface RunResult {
+export interface RunResult extends Findings {
   readonly read: number;
   readonly written: number;
   /** Rows left out, by reason. */
   readonly dropped: Readonly<Record<string, number>>;
-  readonly warnings: readonly string[];
+}
+
+/** Runs a job, whose result gains the findings of its input. */
+export function runPipeline<Result extends { readonly dropped: readonly Counts[] }>(
+  options: InputOptions & UsualDates,
+  control: Control,
+  work: (input: Input) => Promise<Result>,
+): Promise<Omit<Result, 'dropped'> & Pick<RunResult, 'dropped' | keyof Findings>> {
+  return withJob(control, async (job) => {
+    const input = new Input(job, options);
+    const result = await work(input);
+    return { ...result, dropped: Object.fromEntries(Tally.sum(result.dropped)), ...withWarnings(input.findings) };
+  });
 }
 
 /** The variables that name a job's server. A job carries them, so that the cluster's master uses the client's. */
@@ -31,12 +46,4 @@ export function requireVariables(environment: Environment, names: readonly strin
 
 export function readSql(name: string): string {
   return readFileSync(pathInPackage(`packages/pipelines/sql/${name}.sql`), 'utf8');
-}
-
-export function unparsableWarnings(cells: Counts): string[] {
-  return cells.length === 0
-    ? []
-    : [
-        `Cells that could not be parsed, and are null: ${cells.map(([name, count]) => `${name} (${count})`).join(', ')}.`,
-      ];
 }

@@ -1,16 +1,19 @@
 import { createReadStream } from 'node:fs';
 import pRetry from 'p-retry';
 import type { Postgres } from '#connectors/postgres/postgres';
-import { BaliseError, silenceMs } from '#core';
+import { BaliseError, messageOf, silenceMs, systemCode } from '#core';
 import type { Job } from '#runtime';
 import { requireVariables, type Environment } from './pipeline.js';
 
-/** What a server that is not up yet says, or its container, or a proxy before it. A refused login is none of these. */
-const NOT_UP =
-  /ECONNREFUSED|ECONNRESET|EHOSTUNREACH|ENOTFOUND|EAI_AGAIN|terminated unexpectedly|the database system is|le système de bases? de données/i;
+/** How a connection fails when the server is not up yet, or its container. 57P03 is the server's own "starting up". */
+const NOT_UP: readonly unknown[] = ['ECONNREFUSED', 'ECONNRESET', 'EHOSTUNREACH', 'ENOTFOUND', 'EAI_AGAIN', '57P03'];
+/** What pg says, with no code, when a proxy before such a server hangs up. */
+const HUNG_UP = 'Connection terminated unexpectedly';
 
 function isNotUp(error: unknown): error is BaliseError {
-  return error instanceof BaliseError && NOT_UP.test(error.message);
+  return (
+    error instanceof BaliseError && (NOT_UP.includes(systemCode(error.cause)) || messageOf(error.cause) === HUNG_UP)
+  );
 }
 
 /** Waits for a server that is still starting, as long as for one that has fallen silent. */
@@ -20,13 +23,8 @@ export async function connectPostgres(job: Job, environment: Environment, defaul
     'POSTGRES_USER',
     'POSTGRES_PASSWORD',
   ]);
-  const config = {
-    host: environment.POSTGRES_HOST ?? defaultHost,
-    port: Number(environment.POSTGRES_PORT ?? 5432),
-    database,
-    user,
-    password,
-  };
+  const [host, port] = [environment.POSTGRES_HOST ?? defaultHost, Number(environment.POSTGRES_PORT ?? 5432)];
+  const config = { host, port, database, user, password };
   const connector = await import('#connectors/postgres/postgres');
   const deadline = performance.now() + silenceMs();
   try {
@@ -45,7 +43,7 @@ export async function connectPostgres(job: Job, environment: Environment, defaul
     job.stopIfCancelled();
     if (!isNotUp(error)) throw error;
     const waited = `It was waited for ${silenceMs() / 1000} s, which BALISE_SILENCE_SECONDS sets.`;
-    throw new BaliseError(error.code, error.message, `${waited} ${error.hint}`, { cause: error });
+    throw error.withHint(`${waited} ${error.hint}`);
   }
 }
 

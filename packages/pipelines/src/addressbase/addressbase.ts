@@ -1,15 +1,15 @@
 import { existsSync } from 'node:fs';
-import { BaliseError, inParallel, isUrl, plural, sum, Tally } from '#core';
-import { withJob, type Control, type Job } from '#runtime';
-import { count, intoBuckets } from '../buckets.js';
-import { checkOutput, writeNdjson } from '../documents.js';
-import { noInput, under, type InputFile } from '../input/files.js';
-import { Input, totalOf, type TextTable } from '../input/input.js';
+import { BaliseError, inParallel, isUrl, sum, Tally } from '#core';
+import type { Control } from '#runtime';
+import { intoBuckets } from '../buckets.js';
+import { countRendered, ndjsonFile } from '../documents.js';
+import { under, type InputFile } from '../input/files.js';
+import { totalOf, type Input } from '../input/input.js';
 import type { AddressBaseOptions } from '../jobs.js';
-import { environmentOf, unparsableWarnings, type RunResult } from '../pipeline.js';
-import { checkTables } from './check-tables.js';
+import { environmentOf, runPipeline, type RunResult } from '../pipeline.js';
+import { checkCycles, checkTables } from './check-tables.js';
 import type { IndexPlan } from './load-index.js';
-import { derivedHierarchy, integer, recordQueries, type Tables } from './queries.js';
+import { recordQueries, type Tables } from './queries.js';
 import { renderProperties } from './render.js';
 import { OPTIONAL_TABLES, specOf, TABLES, type TableName } from './tables.js';
 
@@ -17,17 +17,18 @@ export interface AddressBaseResult extends RunResult {
   readonly index: string | null;
 }
 
-async function findFiles(
-  reading: Input,
-  { input, ...tables }: AddressBaseOptions,
-): Promise<Map<TableName, InputFile[]>> {
+const NAMES = Object.keys(TABLES) as TableName[];
+
+function locationOf(name: TableName, options: AddressBaseOptions): string {
+  return options[name] ?? under(options.input, name);
+}
+
+async function findFiles(input: Input, options: AddressBaseOptions): Promise<Map<TableName, InputFile[]>> {
   const found = new Map<TableName, InputFile[]>();
-  for (const name of Object.keys(TABLES) as TableName[]) {
-    const location = tables[name] ?? under(input, name);
-    const files = await reading.files(location);
+  for (const name of NAMES) {
+    const isOptional = OPTIONAL_TABLES.includes(name) && options[name] === undefined;
+    const files = await input.files(locationOf(name, options), isOptional ? null : `the table ${name}`);
     if (files.length > 0) found.set(name, files);
-    else if (!OPTIONAL_TABLES.includes(name) || tables[name] !== undefined)
-      throw noInput(`the table ${name}`, location);
   }
   return found;
 }
@@ -44,74 +45,41 @@ function planIndex(
   return { alias, index: `${alias}_${epoch}_${date}_${now.getTime()}`, skinny, replicas };
 }
 
-async function cycleWarnings(job: Job, blpu: TextTable): Promise<string[]> {
-  const stray = `SELECT DISTINCT ${integer('uprn')} AS id FROM ${blpu.sql} WHERE id NOT IN (SELECT uprn FROM ${derivedHierarchy(blpu)}) AND id IS NOT NULL`;
-  const [[[examples, total]]] = await job.map(count, [
-    `SELECT coalesce(array_to_string(min(id, 5), ', '), ''), count(*) FROM (${stray})`,
-  ]);
-  return total === 0
-    ? []
-    : [`${plural(total, 'BLPU')} in or under a cycle of parents, and so outside the hierarchy: ${examples}.`];
-}
-
 /** Britain's AddressBase Premium tables as one search document a property. */
 export function addressbase(options: AddressBaseOptions, control: Control = {}): Promise<AddressBaseResult> {
-  return withJob(control, async (job) => {
+  return runPipeline({ ...options, usualDates: 'day-first' }, control, async (input) => {
     const { output, skinny, hybridNoHist, custCodes } = options;
-    if (output !== undefined)
-      await checkOutput(
-        output,
-        Object.keys(TABLES).map((name) => options[name as TableName] ?? under(options.input, name)),
-      );
-    const input = new Input(job, options, 'day-first');
+    const sources = NAMES.map((name) => locationOf(name, options));
+    const file = output === undefined ? null : await ndjsonFile(input, output, sources);
     const files = await findFiles(input, options);
-    const search =
-      output === undefined ? await (await import('./load-index.js')).connectSearch(environmentOf(options)) : null;
+    const plan = planIndex(options, files.get('delivery_point') ?? []);
+    const write = file ?? (await (await import('./load-index.js')).searchIndex(input, environmentOf(options), plan));
     const read = await inParallel(
       [...files],
       async ([name, own]) => [name, await input.table(own, specOf(name))] as const,
       input.readsAtOnce,
     );
-    const tables = Object.fromEntries(read) as Tables & Record<Exclude<TableName, 'hierarchy' | 'rdmf'>, TextTable>;
+    const tables = Object.fromEntries(read) as Tables;
+    const { blpu } = tables;
 
-    const isReplacing = output === undefined || isUrl(output) || existsSync(output);
-    const faults = await checkTables(job, input, read, isReplacing);
-    const cycles = tables.hierarchy ? [] : await cycleWarnings(job, tables.blpu);
-    const buckets = await intoBuckets(
-      job,
-      recordQueries(tables, skinny),
-      tables.blpu.rows + sum(read, ([, { rows }]) => rows),
-    );
-    const rendered = await job.map(
-      renderProperties,
-      buckets.map((own) => ({ files: own, skinny, hybridNoHist, custCodes })),
-    );
-    const written = sum(rendered, (each) => each.written);
+    const faults = await checkTables(input, read, output === undefined || isUrl(output) || existsSync(output));
+    if (!tables.hierarchy) await checkCycles(input, blpu);
+    const rows = blpu.rows + sum(read, ([, table]) => table.rows);
+    const buckets = await intoBuckets(input.job, recordQueries(tables, skinny), rows);
+    const tasks = buckets.map((own) => ({ files: own, skinny, hybridNoHist, custCodes }));
+    const rendered = await input.job.map(renderProperties, tasks);
+    const written = countRendered(rendered);
     if (written === 0)
       throw new BaliseError(
         'NO_ROWS',
         'No property is selected.',
         'Check the input and the options. Nothing was written.',
       );
+    const cells = Tally.sum(rendered.map(({ unparsable }) => unparsable));
+    if (cells.length > 0) input.findings.push({ code: 'not-integers', cells });
 
-    const plan = planIndex(options, files.get('delivery_point') ?? []);
-    if (search)
-      await (
-        await import('./load-index.js')
-      )
-        .loadIndex(job, input, search, plan, rendered)
-        .finally(() => search.close());
-    else if (output !== undefined) await writeNdjson(job, input, rendered, output);
-    return {
-      read: tables.blpu.rows + totalOf(tables.blpu.rejected),
-      written,
-      dropped: Object.fromEntries(Tally.sum([...faults, ...rendered.map(({ dropped }) => dropped)])),
-      index: search && plan.index,
-      warnings: [
-        ...input.warnings,
-        ...cycles,
-        ...unparsableWarnings(Tally.sum(rendered.map(({ unparsable }) => unparsable))),
-      ],
-    };
+    await write(rendered);
+    const dropped = [...faults, ...rendered.map((each) => each.dropped)];
+    return { read: blpu.rows + totalOf(blpu.rejected), written, dropped, index: file ? null : plan.index };
   });
 }

@@ -1,9 +1,9 @@
-import type { Counts } from '#core';
-import type { Job } from '#runtime';
+import type { Counts, Finding } from '#core';
 import { count } from '../buckets.js';
 import type { Input, TextTable } from '../input/input.js';
-import { checkJoins, type Join } from '../joins.js';
-import { integer } from './queries.js';
+import { checkJoins, reasonsIn, type Join } from '../joins.js';
+import { faultsSql } from '../task-sql.js';
+import { derivedHierarchy, integer } from './queries.js';
 import { RECORD_IDENTIFIERS, TABLES, type TableName } from './tables.js';
 
 type Read = readonly (readonly [TableName, TextTable])[];
@@ -18,19 +18,17 @@ const USUAL_TABLES: readonly TableName[] = ['delivery_point', 'classification', 
 const IS_SWAPPED = 'longitude::DOUBLE BETWEEN 49 AND 61 AND latitude::DOUBLE BETWEEN -9 AND 2';
 
 const [UPRN, USRN] = [integer('uprn'), integer('usrn')];
-const NO_UPRN = 'no UPRN';
+const [NO_UPRN, SWAPPED] = ['no UPRN', 'swapped'];
 
-/** Columns are taken by position, so only their values can show that a file is not what it was taken for. */
-function faultsSql(name: TableName, { sql }: TextTable): string {
+/** Columns are taken by position, so only their values can show that a file is not what it was taken for. Another table's record gives that table's name. */
+function faultOf(name: TableName): string {
   const others = Object.entries(RECORD_IDENTIFIERS).filter(([table]) => table !== name);
   const tests = [
-    ...(name in RECORD_IDENTIFIERS
-      ? others.map(([table, id]) => `recordIdentifier = '${id}' THEN 'a record of ${table}'`)
-      : []),
+    ...(name in RECORD_IDENTIFIERS ? others.map(([table, id]) => `recordIdentifier = '${id}' THEN '${table}'`) : []),
     ...('uprn' in TABLES[name] ? [`${UPRN} IS NULL THEN '${NO_UPRN}'`] : []),
-    ...(name === 'blpu' ? [`${IS_SWAPPED} THEN 'longitude before latitude'`] : []),
+    ...(name === 'blpu' ? [`${IS_SWAPPED} THEN '${SWAPPED}'`] : []),
   ];
-  return `SELECT CASE WHEN ${tests.join(' WHEN ')} END AS fault, count(*) FROM ${sql} WHERE fault IS NOT NULL GROUP BY 1`;
+  return `CASE WHEN ${tests.join(' WHEN ')} END`;
 }
 
 function joinsOf(read: Read): Join[] {
@@ -54,21 +52,28 @@ function joinsOf(read: Read): Join[] {
 }
 
 /** Counts the rows that reach no document, and doubts a table that loses most of its own. */
-export async function checkTables(job: Job, input: Input, read: Read, isReplacing: boolean): Promise<Counts[]> {
-  const found = await job.map(
-    count,
-    read.map(([name, table]) => faultsSql(name, table)),
-  );
-  const dropped = read.map(([name, { rows, rejected }], i) => {
-    const keyless = found[i].filter(([reason]) => reason === NO_UPRN);
-    const isNeeded = MAIN_TABLES.includes(name) || (isReplacing && USUAL_TABLES.includes(name));
-    if (rows > 0 || isNeeded) input.checkUsable(`The table ${name}`, rows, keyless);
-    for (const [reason, faulty] of found[i].filter((fault) => !keyless.includes(fault))) {
-      const fact = `The table ${name} has ${reason} in ${faulty} of its ${rows} rows.`;
-      if (faulty > rows / 2) input.doubt(fact);
-      else input.warnings.push(fact);
+export async function checkTables(input: Input, read: Read, isReplacing: boolean): Promise<Counts[]> {
+  const queries = read.map(([name, { sql }]) => faultsSql(faultOf(name), sql));
+  const found = await input.job.map(count, queries);
+  const dropped = read.map(([table, { rows, rejected }], i) => {
+    const keyless = found[i].filter(([fault]) => fault === NO_UPRN);
+    const isNeeded = MAIN_TABLES.includes(table) || (isReplacing && USUAL_TABLES.includes(table));
+    if (rows > 0 || isNeeded) input.checkUsable({ table }, rows, keyless);
+    for (const [fault, faulty] of found[i].filter((each) => !keyless.includes(each))) {
+      const share = { table, count: faulty, rows };
+      const finding: Finding =
+        fault === SWAPPED
+          ? { code: 'longitude-first', ...share }
+          : { code: 'records-of-other-table', ...share, other: fault };
+      input.doubtIf(faulty > rows / 2, finding);
     }
-    return [...keyless, ...rejected].map(([reason, lost]) => [`${name}: ${reason}`, lost] as const);
+    return reasonsIn(table, [...keyless, ...rejected]);
   });
-  return [...dropped, await checkJoins(job, input, joinsOf(read))];
+  return [...dropped, await checkJoins(input, joinsOf(read))];
+}
+
+export async function checkCycles(input: Input, blpu: TextTable): Promise<void> {
+  const stray = `SELECT DISTINCT ${UPRN} AS id FROM ${blpu.sql} WHERE id NOT IN (SELECT uprn FROM ${derivedHierarchy(blpu)}) AND id IS NOT NULL`;
+  const [[[ids, total]]] = await input.job.map(count, [`SELECT to_json(min(id, 5)), count(*) FROM (${stray})`]);
+  if (total > 0) input.findings.push({ code: 'parent-cycle', count: total, examples: JSON.parse(ids) as number[] });
 }

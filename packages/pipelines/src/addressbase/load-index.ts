@@ -1,11 +1,11 @@
 import { Search } from '#connectors/search/search';
-import { BaliseError, sum } from '#core';
-import type { Job } from '#runtime';
-import type { Rendered } from '../buckets.js';
-import { documentsOf } from '../documents.js';
+import { BaliseError } from '#core';
+import { countRendered, documentsOf, type Destination, type Rendered } from '../documents.js';
 import type { Input } from '../input/input.js';
 import type { Environment } from '../pipeline.js';
 import { indexDefinition } from './index-definition.js';
+
+const VARIABLES = ['NODES', 'PORT', 'USER', 'PASS', 'API_KEY'];
 
 export interface IndexPlan {
   readonly alias: string;
@@ -15,14 +15,10 @@ export interface IndexPlan {
 }
 
 /** Fails now, rather than after the joins, if the server is not there. */
-export async function connectSearch(environment: Environment): Promise<Search> {
-  const [nodes = 'localhost', port = '9200', username, password, apiKey] = [
-    'NODES',
-    'PORT',
-    'USER',
-    'PASS',
-    'API_KEY',
-  ].map((name) => environment[`ONS_AI_DATA_ELASTICSEARCH_${name}`]);
+export async function searchIndex(input: Input, environment: Environment, plan: IndexPlan): Promise<Destination> {
+  const [nodes = 'localhost', port = '9200', username, password, apiKey] = VARIABLES.map(
+    (name) => environment[`ONS_AI_DATA_ELASTICSEARCH_${name}`],
+  );
   const urls = nodes.split(',').map((node) =>
     node
       .trim()
@@ -31,26 +27,21 @@ export async function connectSearch(environment: Environment): Promise<Search> {
   );
   const search = new Search({ nodes: urls, username, password, apiKey });
   await search.ping();
-  return search;
+  return (rendered) => loadIndex(input, search, plan, rendered).finally(() => search.close());
 }
 
 /** The alias moves only to an index that is whole. One that is not is deleted. */
-export async function loadIndex(
-  job: Job,
+async function loadIndex(
   input: Input,
   search: Search,
   { alias, index, skinny, replicas }: IndexPlan,
   rendered: readonly Rendered[],
 ): Promise<void> {
   const before = (await search.indicesBehind(alias)).length > 0 ? await search.count(alias) : 0;
-  input.checkReplacing(
-    alias,
-    before,
-    sum(rendered, ({ written }) => written),
-  );
+  input.checkReplacing(alias, before, countRendered(rendered));
   await search.request('PUT', [index], indexDefinition(skinny));
   try {
-    const sent = await search.bulk(index, documentsOf(job, rendered));
+    const sent = await search.bulk(index, documentsOf(input.job, rendered));
     await search.request('PUT', [index, '_settings'], { refresh_interval: '1s', number_of_replicas: replicas ? 1 : 0 });
     const count = await search.count(index);
     if (count !== sent)

@@ -1,9 +1,10 @@
 import { quoteName } from '#core';
-import { recordsSql } from '../buckets.js';
+import { recordsSql } from '../documents.js';
 import type { TextTable } from '../input/input.js';
 import { STREET_CELLS, TABLES, usedColumns, type TableName } from './tables.js';
 
-export type Tables = Partial<Record<TableName, TextTable>>;
+export type Tables = Partial<Record<TableName, TextTable>> &
+  Record<Exclude<TableName, 'hierarchy' | 'rdmf'>, TextTable>;
 
 export const integer = (column: string): string =>
   `if(regexp_full_match(${column}, '[0-9]{1,15}'), try_cast(${column} AS BIGINT), NULL)`;
@@ -40,23 +41,13 @@ function familySql(members: string, skinny: boolean): string {
 }
 
 /** Every row that a property's document needs, under its UPRN. */
-export function recordQueries(
-  tables: Tables & Record<'blpu' | 'lpi' | 'street' | 'street_descriptor', TextTable>,
-  skinny: boolean,
-): string[] {
+export function recordQueries(tables: Tables, skinny: boolean): string[] {
   const { lpi, street, street_descriptor, hierarchy, blpu } = tables;
   const cellsOf = (name: TableName): string[] => usedColumns(TABLES[name]).map((column) => `own.${quoteName(column)}`);
   const key = integer('own.uprn');
-  const plain = (
-    [
-      'blpu',
-      'delivery_point',
-      'organisation',
-      'classification',
-      'rdmf',
-      ...(skinny ? [] : ['crossref' as const]),
-    ] as const
-  ).flatMap((name) => {
+  const names: TableName[] = ['blpu', 'delivery_point', 'organisation', 'classification', 'rdmf'];
+  if (!skinny) names.push('crossref');
+  const plain = names.flatMap((name) => {
     const table = tables[name];
     return table ? recordsSql(name, key, cellsOf(name), `${table.sql} AS own WHERE key IS NOT NULL`) : [];
   });

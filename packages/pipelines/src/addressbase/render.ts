@@ -1,6 +1,6 @@
-import { compareText, Tally, type Counts } from '#core';
-import type { Stage } from '#runtime';
-import { renderGroups, type Rendered, type RowsOf } from '../buckets.js';
+import { compareText, Tally } from '#core';
+import { renderGroups, type RowsOf } from '../documents.js';
+import { sqlStage } from '../task-sql.js';
 import { lpiEntry, type LpiEntry, type Organisation } from './lpi-entry.js';
 import { pafEntry, type PafEntry } from './paf-entry.js';
 import { rowParser, type RowOf, type TableName } from './tables.js';
@@ -94,11 +94,8 @@ function fullFields(postcode: string, relatives: string | null, read: Read): obj
 /** A property's document, or why it has none. */
 function documentOf(blpu: RowOf<'blpu'>, read: Read, rowsOf: RowsOf, selection: Selection): object | string {
   const classes = read('classification');
-  const reason = objection(
-    blpu,
-    classes.map(({ code }) => code),
-    selection,
-  );
+  const codes = classes.map(({ code }) => code);
+  const reason = objection(blpu, codes, selection);
   if (reason !== null) return reason;
   const lpi = lpiEntries(blpu, read, selection);
   if (lpi.length === 0) return 'no LPI';
@@ -128,29 +125,22 @@ function documentOf(blpu: RowOf<'blpu'>, read: Read, rowsOf: RowsOf, selection: 
   };
 }
 
-export const renderProperties: Stage<
-  Selection & { readonly files: readonly string[] },
-  Rendered & { dropped: Counts; unparsable: Counts }
-> = {
-  name: 'documents',
-  module: '#pipelines/stages',
-  async run(task, { run }) {
-    const [dropped, unparsable] = [new Tally(), new Tally()];
-    const parsers = new Map<TableName, ReturnType<typeof rowParser>>();
-    const rendered = await renderGroups(run, task.files, (_, rowsOf) => {
-      const read: Read = <Name extends TableName>(table: Name) => {
-        const parse = parsers.get(table) ?? rowParser<TableName>(table, unparsable);
-        parsers.set(table, parse);
-        return rowsOf(table).map(parse) as RowOf<Name>[];
-      };
-      const blpus = read('blpu');
-      if (blpus.length === 0) return null;
-      dropped.add('repeated UPRN', blpus.length - 1);
-      const document = documentOf(blpus[0], read, rowsOf, task);
-      if (typeof document !== 'string') return JSON.stringify(document);
-      dropped.add(document);
-      return null;
-    });
-    return { ...rendered, dropped: dropped.counts(), unparsable: unparsable.counts() };
-  },
-};
+export const renderProperties = sqlStage('documents', async (task: Selection & { files: string[] }, db, run) => {
+  const [dropped, unparsable] = [new Tally(), new Tally()];
+  const parsers = new Map<TableName, ReturnType<typeof rowParser>>();
+  const rendered = await renderGroups(db, run, task.files, (_, rowsOf) => {
+    const read: Read = <Name extends TableName>(table: Name) => {
+      const parse = parsers.get(table) ?? rowParser<TableName>(table, unparsable);
+      parsers.set(table, parse);
+      return rowsOf(table).map(parse) as RowOf<Name>[];
+    };
+    const blpus = read('blpu');
+    if (blpus.length === 0) return null;
+    dropped.add('repeated UPRN', blpus.length - 1);
+    const document = documentOf(blpus[0], read, rowsOf, task);
+    if (typeof document !== 'string') return JSON.stringify(document);
+    dropped.add(document);
+    return null;
+  });
+  return { ...rendered, dropped: dropped.counts(), unparsable: unparsable.counts() };
+});

@@ -1,5 +1,5 @@
 import type { Tally } from '#core';
-import type { Cells } from '../buckets.js';
+import type { Cells } from '../documents.js';
 import type { TableSpec } from '../input/input.js';
 
 // Each table's columns by position, under the names that documents give them. Columns after the last one used are left out.

@@ -1,13 +1,14 @@
 import { eventTime } from '#connectors/kafka/triplets';
-import { BaliseError, checkDate, plural, quoteText, sum, Tally, type Counts } from '#core';
-import { withJob, type Control, type Job } from '#runtime';
-import { count, intoBuckets, recordsSql, type Rendered } from '../buckets.js';
-import { checkOutput, documentsOf, writeNdjson } from '../documents.js';
-import { noInput, under } from '../input/files.js';
-import { Input, totalOf, type TextTable } from '../input/input.js';
+import { BaliseError, checkDate, quoteText, type Counts, type Finding } from '#core';
+import type { Control, Job } from '#runtime';
+import { count, intoBuckets } from '../buckets.js';
+import { countRendered, documentsOf, ndjsonFile, recordsSql, type Destination } from '../documents.js';
+import { under } from '../input/files.js';
+import { totalOf, type Input, type TextTable } from '../input/input.js';
 import type { ContractsOptions } from '../jobs.js';
-import { checkJoins } from '../joins.js';
-import { environmentOf, type RunResult } from '../pipeline.js';
+import { checkJoins, reasonsIn, type Join } from '../joins.js';
+import { environmentOf, runPipeline, type RunResult } from '../pipeline.js';
+import { faultsSql } from '../task-sql.js';
 import { ACCOUNT_CELLS, ADDRESS_CELLS, PARTY_CELLS, renderContracts } from './render.js';
 import { kafkaSettings, readSettings, type Settings } from './settings.js';
 
@@ -47,18 +48,14 @@ interface Table extends TextTable {
   readonly faults: Counts;
 }
 
-async function open(
-  job: Job,
-  reading: Input,
-  name: keyof typeof TABLES,
-  { input, loadDate }: ContractsOptions,
-  filter: string,
-): Promise<Table> {
+/** Reasons for which a row is left out on purpose. Any other is that it lacks a value. */
+const [OTHER_DATE, FILTERED] = ['another load date', 'filtered out'];
+
+async function open(input: Input, name: keyof typeof TABLES, options: ContractsOptions, filter = ''): Promise<Table> {
   const { folder, text, typed } = TABLES[name];
-  const files = await reading.files(under(input, folder));
-  if (files.length === 0) throw noInput(folder, under(input, folder));
+  const [path, date] = [under(options.input, folder), options.loadDate];
   const types = Object.fromEntries(Object.entries(typed).map(([column, type]) => [column, CELL_TYPES[type]]));
-  const table = await reading.table(files, {
+  const table = await input.table(await input.files(path, folder), {
     columns: [...text, ...Object.keys(typed)],
     types: { ...types, account_id: 'id', party_id: 'id' },
   });
@@ -68,56 +65,58 @@ async function open(
   );
   const fault = `CASE
     WHEN load_date IS NULL THEN 'no load_date'
-    WHEN load_date IS DISTINCT FROM ${quoteText(loadDate)} THEN 'another load date'
-    WHEN (${filter || 'true'}\n) IS NOT TRUE THEN 'filtered out'
+    WHEN load_date IS DISTINCT FROM ${quoteText(date)} THEN '${OTHER_DATE}'
+    WHEN (${filter || 'true'}\n) IS NOT TRUE THEN '${FILTERED}'
     WHEN ${text[0]} IS NULL THEN 'no ${text[0]}'
   END`;
   const judged = `(SELECT *, ${fault} AS fault FROM (SELECT ${[...text, ...casts, 'place'].join(', ')} FROM ${table.sql}))`;
-  const unknownSql = `SELECT 'no active_ind', count(*) FROM ${judged} WHERE fault = 'filtered out' AND active_ind IS NULL`;
-  const [faults, unknown = []] = await job.map(count, [
-    `SELECT fault, count(*) FROM ${judged} WHERE fault IS NOT NULL GROUP BY 1`,
-    ...(name === 'account' ? [unknownSql] : []),
-  ]);
-  const rowsOfDay = table.rows - (new Map(faults).get('another load date') ?? 0);
+  const unknownSql = `SELECT 'no active_ind', count(*) FROM ${judged} WHERE fault = '${FILTERED}' AND active_ind IS NULL`;
+  const queries = [faultsSql('fault', judged), ...(name === 'account' ? [unknownSql] : [])];
+  const [faults, unknown = []] = await input.job.map(count, queries);
+  const byReason = new Map([...faults, ...unknown]);
+  const rowsOfDay = table.rows - (byReason.get(OTHER_DATE) ?? 0);
   if (name === 'account' && rowsOfDay === 0)
-    throw new BaliseError('NO_ROWS', `${input} has no account of ${loadDate}.`, 'Check the date. Nothing was written.');
-  const lacking = Tally.sum([faults.filter(([reason]) => reason.startsWith('no ')), unknown]);
-  reading.checkUsable(`${under(input, folder)}, on ${loadDate},`, rowsOfDay, lacking);
-  reading.warnings.push(
-    ...lacking.map(([reason, rows]) => `${plural(rows, 'row')} of ${folder} left out, with ${reason}.`),
-  );
-  if (name !== 'account' && rowsOfDay > 0 && totalOf(faults) === table.rows)
-    reading.warnings.push(`No row of ${folder} passes ${name}.filter.`);
+    throw new BaliseError(
+      'NO_ROWS',
+      `${options.input} has no account of ${date}.`,
+      'Check the date. Nothing was written.',
+    );
+  const lacking = [...byReason].filter(([reason]) => reason !== OTHER_DATE && reason !== FILTERED);
+  input.checkUsable({ path, date }, rowsOfDay, lacking);
+  for (const column of [text[0], 'active_ind', 'load_date']) {
+    const rows = byReason.get(`no ${column}`) ?? 0;
+    if (rows > 0) input.findings.push({ code: 'rows-lack-value', table: folder, rows, column });
+  }
+  // To publish no event replaces nothing, unlike an empty file.
+  const emptiesOutput = name === 'account' && options.output !== undefined;
+  const none: Finding = { code: 'all-filtered-out', table: folder, filter: `${name}.filter` };
+  if (rowsOfDay > 0 && totalOf(faults) === table.rows)
+    input.doubtIf(emptiesOutput, none, 'Check the filter and active_ind', 'NO_ROWS');
   return { ...table, judged, faults };
 }
 
 /** A day's bank accounts, each with its parties and their addresses, as one event an account. */
 export function contracts(options: ContractsOptions, control: Control = {}): Promise<RunResult> {
-  return withJob(control, async (job) => {
+  return runPipeline(options, control, async (input) => {
+    const { job } = input;
     const loadDate = checkDate(options.loadDate);
-    const input = new Input(job, options);
-    const settings = readSettings(options.config, options.section, input.warnings);
-    const write = await writerFor(job, input, options, settings);
-    const accounts = await open(job, input, 'account', options, settings.get('account.filter') ?? 'active_ind = 1');
-    const parties = await open(job, input, 'party', options, settings.get('party.filter') ?? '');
-    const addresses = await open(job, input, 'address', options, settings.get('address.filter') ?? '');
-    const { faults } = accounts;
+    const settings = readSettings(options.config, options.section, input.findings);
+    const sources = Object.values(TABLES).map(({ folder }) => under(options.input, folder));
+    const write = await (options.output === undefined
+      ? kafkaTopic(job, options, settings)
+      : ndjsonFile(input, options.output, sources));
+    const accounts = await open(input, 'account', options, settings.get('account.filter') ?? 'active_ind = 1');
+    const parties = await open(input, 'party', options, settings.get('party.filter'));
+    const addresses = await open(input, 'address', options, settings.get('address.filter'));
     const kept = ({ judged }: Table): string => `(FROM ${judged} WHERE fault IS NULL)`;
     // A party of an account that is filtered out is left out on purpose.
-    const ofDay = ({ judged }: Table): string => `(FROM ${judged} WHERE fault IS DISTINCT FROM 'another load date')`;
-    const unmatched = await checkJoins(job, input, [
-      {
-        name: 'parties',
-        keys: `SELECT account_id FROM ${kept(parties)}`,
-        parent: 'account',
-        parentKeys: `SELECT account_id FROM ${ofDay(accounts)}`,
-      },
-      {
-        name: 'addresses',
-        keys: `SELECT party_id FROM ${kept(addresses)}`,
-        parent: 'party',
-        parentKeys: `SELECT party_id FROM ${ofDay(parties)}`,
-      },
+    const joinOn = (key: string, own: Table, { judged }: Table): Pick<Join, 'keys' | 'parentKeys'> => ({
+      keys: `SELECT ${key} FROM ${kept(own)}`,
+      parentKeys: `SELECT ${key} FROM ${judged} WHERE fault IS DISTINCT FROM '${OTHER_DATE}'`,
+    });
+    const unmatched = await checkJoins(input, [
+      { name: 'parties', parent: 'account', ...joinOn('account_id', parties, accounts) },
+      { name: 'addresses', parent: 'party', ...joinOn('party_id', addresses, parties) },
     ]);
     const latestAddresses = `(
       SELECT party_id, true AS addressed, ${ADDRESS_CELLS.join(', ')} FROM ${kept(addresses)}
@@ -136,42 +135,19 @@ export function contracts(options: ContractsOptions, control: Control = {}): Pro
       renderContracts,
       (await intoBuckets(job, records, accounts.rows + parties.rows)).map((files) => ({ files, loadDate, time })),
     );
-    const written = sum(rendered, (each) => each.written);
-    // To publish no event replaces nothing.
-    const none = 'No account passes account.filter.';
-    if (written === 0 && options.output === undefined) input.warnings.push(none);
-    else if (written === 0) input.doubt(none, 'Check the filter and active_ind', 'NO_ROWS');
     await write(rendered);
 
-    const repeated = ['repeated account_id', accounts.rows - totalOf(faults) - written] as const;
+    const { rows, faults, rejected } = accounts;
+    const written = countRendered(rendered);
+    const repeated: Counts = [['repeated account_id', rows - totalOf(faults) - written]];
     const others = Object.entries({ parties, addresses }).map(([name, table]) =>
-      [...table.faults, ...table.rejected].map(([reason, rows]) => [`${name}: ${reason}`, rows] as const),
+      reasonsIn(name, [...table.faults, ...table.rejected]),
     );
-    const dropped = Object.fromEntries(Tally.sum([faults, [repeated], accounts.rejected, ...others, unmatched]));
-    return {
-      read: accounts.rows + totalOf(accounts.rejected),
-      written,
-      dropped,
-      warnings: input.warnings,
-    };
+    return { read: rows + totalOf(rejected), written, dropped: [faults, repeated, rejected, ...others, unmatched] };
   });
 }
 
-/** Checks the destination now, before any work. */
-async function writerFor(
-  job: Job,
-  input: Input,
-  options: ContractsOptions,
-  settings: Settings,
-): Promise<(rendered: readonly Rendered[]) => Promise<void>> {
-  const { output } = options;
-  if (output !== undefined) {
-    await checkOutput(
-      output,
-      Object.values(TABLES).map(({ folder }) => under(options.input, folder)),
-    );
-    return (rendered) => writeNdjson(job, input, rendered, output);
-  }
+async function kafkaTopic(job: Job, options: ContractsOptions, settings: Settings): Promise<Destination> {
   const { checkTopic, Kafka } = await import('#connectors/kafka/kafka');
   const { topic, ...server } = kafkaSettings(settings, environmentOf(options), options);
   checkTopic(topic);

@@ -1,7 +1,7 @@
 import { eventId, tripletEvent } from '#connectors/kafka/triplets';
 import { compareText } from '#core';
-import type { Stage } from '#runtime';
-import { renderGroups, type Cells, type Rendered } from '../buckets.js';
+import { renderGroups, type Cells } from '../documents.js';
+import { sqlStage } from '../task-sql.js';
 
 /** The cells of each kind of record, in order. A party's `addressed` is null if it has no address. */
 export const ACCOUNT_CELLS = [
@@ -92,20 +92,17 @@ export interface ContractsTask {
 }
 
 /** One event for each account of a bucket. Of a repeated account, the first row counts. */
-export const renderContracts: Stage<ContractsTask, Rendered> = {
-  name: 'events',
-  module: '#pipelines/stages',
-  run: ({ files, loadDate, time }, { run }) =>
-    renderGroups(run, files, (id, rowsOf) => {
-      const account = rowsOf('account').at(0);
-      if (account === undefined) return null;
-      const payload = JSON.stringify(payloadOf(id, account, rowsOf('party')), withoutNulls);
-      return tripletEvent({
-        id: eventId(loadDate, payload),
-        type: 'SBDL-Contract',
-        time,
-        keys: [['contractIdentifier', id]],
-        payload,
-      });
-    }),
-};
+export const renderContracts = sqlStage('events', ({ files, loadDate, time }: ContractsTask, db, run) =>
+  renderGroups(db, run, files, (id, rowsOf) => {
+    const account = rowsOf('account').at(0);
+    if (account === undefined) return null;
+    const payload = JSON.stringify(payloadOf(id, account, rowsOf('party')), withoutNulls);
+    return tripletEvent({
+      id: eventId(loadDate, payload),
+      type: 'SBDL-Contract',
+      time,
+      keys: [['contractIdentifier', id]],
+      payload,
+    });
+  }),
+);

@@ -2,7 +2,7 @@ import { isUtf8 } from 'node:buffer';
 import { readFileSync } from 'node:fs';
 import { closest, distance } from 'fastest-levenshtein';
 import type { KafkaSettings } from '#connectors/kafka/kafka';
-import { BaliseError } from '#core';
+import { BaliseError, type Finding } from '#core';
 import { statSource } from '#sources';
 import { requireVariables, type Environment } from '../pipeline.js';
 
@@ -19,7 +19,7 @@ const KNOWN = [
 ];
 
 /** The Spark program's own file has settings for Hive and for its Kafka client, so only a likely slip is refused. */
-function checkNames(path: string, names: readonly string[], warnings: string[]): void {
+function checkNames(path: string, names: readonly string[], findings: Finding[]): void {
   const unknown = names.filter((name) => !KNOWN.includes(name));
   const slip = unknown.find((name) => /filter|\s/.test(name) || distance(name, closest(name, KNOWN)) <= 3);
   if (slip !== undefined)
@@ -28,7 +28,7 @@ function checkNames(path: string, names: readonly string[], warnings: string[]):
       `${path} sets ${slip}, which is not a setting.`,
       `Did you mean ${closest(slip, KNOWN)}?`,
     );
-  if (unknown.length > 0) warnings.push(`${path} has settings that are not used: ${unknown.join(', ')}.`);
+  if (unknown.length > 0) findings.push({ code: 'settings-unused', path, names: unknown });
 }
 
 /** Notepad's "Unicode" is UTF-16, with a mark at the start. */
@@ -43,31 +43,27 @@ function readText(path: string): string {
  * One section of an INI file, as Python's configparser reads it: quotes, `#` and `;` inside a value are part of it, which
  * a SQL condition needs and the usual INI libraries do not allow.
  */
-export function readSettings(path: string | undefined, section: string, warnings: string[]): Settings {
+export function readSettings(path: string | undefined, section: string, findings: Finding[]): Settings {
   if (!/^(local|qa|prod)$/i.test(section))
     throw new BaliseError('USAGE', `There is no environment ${section}.`, 'Choose local, qa or prod.');
   if (path === undefined) return new Map();
   statSource(path);
-  const sections = readText(path)
+  const [preamble, ...sections] = readText(path)
     .replace(/^[ \t]*([#;].*)?(\n|$)/gm, '')
     .split(/^\s*\[(.*)\]\s*$/m);
-  const titles = sections.filter((_, i) => i % 2 === 1).map((title) => title.toUpperCase());
+  const titles = sections.filter((_, i) => i % 2 === 0).map((title) => title.toUpperCase());
   const repeated = titles.find((title, i) => titles.indexOf(title) !== i);
   if (repeated !== undefined) throw new BaliseError('USAGE', `${path} has two sections [${repeated}].`, 'Merge them.');
   const others = titles.filter((title) => !['DEFAULT', 'LOCAL', 'QA', 'PROD'].includes(title));
-  if (others.length > 0) warnings.push(`${path} has sections that are never read: ${others.join(', ')}.`);
-  const bodyOf = (name: string): string | undefined =>
-    sections.find((_, i) => i % 2 === 0 && i > 0 && sections[i - 1].toUpperCase() === name);
-  const body = bodyOf(section.toUpperCase());
+  if (others.length > 0) findings.push({ code: 'sections-unread', path, names: others });
+  const bodies = new Map(titles.map((title, i) => [title, sections[2 * i + 1]]));
+  const wanted = section.toUpperCase();
+  const body = bodies.get(wanted);
   if (body === undefined)
-    throw new BaliseError(
-      'USAGE',
-      `${path} has no section [${section.toUpperCase()}].`,
-      'Add it, or choose another environment.',
-    );
+    throw new BaliseError('USAGE', `${path} has no section [${wanted}].`, 'Add it, or choose another environment.');
   const entry = /^([ \t]*)([^=:\s][^=:\n]*)[=:](.*(?:\n\1[ \t]+\S.*)*)/gm;
-  const text = `${bodyOf('DEFAULT') ?? ''}\n${body}`;
-  const stray = /\S.*/.exec(`${sections[0]}\n${text.replace(entry, '')}`);
+  const text = `${bodies.get('DEFAULT') ?? ''}\n${body}`;
+  const stray = /\S.*/.exec(`${preamble}\n${text.replace(entry, '')}`);
   if (stray)
     throw new BaliseError(
       'USAGE',
@@ -77,7 +73,7 @@ export function readSettings(path: string | undefined, section: string, warnings
   const settings = new Map(
     [...text.matchAll(entry)].map(([, , name, value]) => [name.trim().toLowerCase(), value.trim()]),
   );
-  checkNames(path, [...settings.keys()], warnings);
+  checkNames(path, [...settings.keys()], findings);
   return settings;
 }
 
@@ -86,10 +82,7 @@ export function kafkaSettings(
   environment: Environment,
   given: { brokers?: string; topic?: string },
 ): KafkaSettings & { topic: string } {
-  const [brokers, topic] = [
-    given.brokers ?? settings.get('kafka.bootstrap.servers'),
-    given.topic ?? settings.get('kafka.topic'),
-  ];
+  const { brokers = settings.get('kafka.bootstrap.servers'), topic = settings.get('kafka.topic') } = given;
   if (!brokers || !topic)
     throw new BaliseError(
       'USAGE',

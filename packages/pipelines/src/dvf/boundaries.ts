@@ -1,5 +1,5 @@
 import type { Postgres } from '#connectors/postgres/postgres';
-import { batchesOf, plural } from '#core';
+import { batchesOf } from '#core';
 import type { Input } from '../input/input.js';
 import { checkOwnColumns } from '../own-columns.js';
 import { hasTables } from '../postgres-server.js';
@@ -27,14 +27,15 @@ export async function loadBoundaries(db: Postgres, files: BoundaryFiles, input: 
       ['name', 'nom'],
       ...parents.map((parent) => [parent, PARENT_PROPERTIES[parent]]),
     ];
+    const names = columns.map(([name]) => name);
     await db.query(`
-      CREATE TABLE IF NOT EXISTS ${areas} (${columns.map(([name]) => `${name} text`).join(', ')}, geom geometry(MultiPolygon, 4326), PRIMARY KEY (${area}_id));
+      CREATE TABLE IF NOT EXISTS ${areas} (${names.map((name) => `${name} text`).join(', ')}, geom geometry(MultiPolygon, 4326), PRIMARY KEY (${area}_id));
       CREATE INDEX IF NOT EXISTS idx_${areas}_geom ON ${areas} USING gist (geom)`);
     input.checkReplacing(areas, await db.count(areas), files.features()[i].length, 'Check --boundaries');
-    await checkOwnColumns(db, input, { table: areas, ours: [...columns.map(([name]) => name), 'geom'] });
+    await checkOwnColumns(db, input, areas, [...names, 'geom']);
     await db.query(`DELETE FROM ${areas}`);
     const insert = `
-      INSERT INTO ${areas} (${columns.map(([name]) => name).join(', ')}, geom)
+      INSERT INTO ${areas} (${names.join(', ')}, geom)
       SELECT ${columns.map(([, property]) => `feature->'properties'->>'${property}'`).join(', ')}, ST_Multi(ST_SetSRID(ST_GeomFromGeoJSON(feature->>'geometry'), 4326))
       FROM json_array_elements($1) AS feature`;
     for (const features of batchesOf(files.features()[i], AREAS_PER_INSERT))
@@ -44,7 +45,5 @@ export async function loadBoundaries(db: Postgres, files: BoundaryFiles, input: 
   await db.query(filledSql('dvf-parents', {}));
   const orphans = await db.query<{ city_id: string }>('SELECT city_id FROM cities WHERE region_id IS NULL ORDER BY 1');
   if (orphans.length > 0)
-    input.warnings.push(
-      `${plural(orphans.length, 'commune')} in no region of the boundaries, such as ${orphans[0].city_id}.`,
-    );
+    input.findings.push({ code: 'areas-without-region', count: orphans.length, example: orphans[0].city_id });
 }

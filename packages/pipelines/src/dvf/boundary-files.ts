@@ -3,9 +3,9 @@ import { basename } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { z } from 'zod';
 import { BaliseError, messageOf } from '#core';
-import type { Job } from '#runtime';
 import { readStart } from '#sources';
 import { tablesAt } from '../input/files.js';
+import type { Input } from '../input/input.js';
 
 const STEMS = ['communes', 'departements', 'regions'];
 const NAME = /^([a-z]+)(?:-(\d+)m|-avec-outre-mer|-version-simplifiee)?\.(?:geo)?json(?:\.gz)?$/;
@@ -37,7 +37,7 @@ function rankOf(name: string): number {
   return name.includes('-avec-outre-mer') ? 1 : Number(NAME.exec(name)?.at(2) ?? 0);
 }
 
-export async function readBoundaryFiles(job: Job, folder: string, warnings: string[]): Promise<BoundaryFiles> {
+export async function readBoundaryFiles({ job, findings }: Input, folder: string): Promise<BoundaryFiles> {
   const choose = (names: readonly string[]): string[] =>
     STEMS.map((stem) => {
       const found = names.filter((name) => NAME.exec(name)?.[1] === stem).sort();
@@ -49,7 +49,7 @@ export async function readBoundaryFiles(job: Job, folder: string, warnings: stri
           WHERE_FROM,
         );
       if (found.length > 1 && rankOf(best) > 0)
-        warnings.push(`${folder} has several files of ${stem}: ${best} was read.`);
+        findings.push({ code: 'boundaries-chosen', path: folder, level: stem, file: best });
       return best;
     });
   const { files } = await tablesAt(job, folder, choose);

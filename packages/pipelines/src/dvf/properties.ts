@@ -1,11 +1,10 @@
 import type { Postgres } from '#connectors/postgres/postgres';
-import { plural } from '#core';
-import type { Job } from '#runtime';
+import type { Finding } from '#core';
 import { isShrinking, type Input } from '../input/input.js';
 import { checkOwnColumns } from '../own-columns.js';
 import { copyFiles, hasTables } from '../postgres-server.js';
 import type { Sales } from './read-sales.js';
-import { DEPARTMENT, nameOf, rowsAmongSql, YEAR, type Slice } from './slices.js';
+import { DEPARTMENT, rowsAmongSql, YEAR, type Slice } from './slices.js';
 
 const TYPES = {
   id_mutation: 'text',
@@ -31,7 +30,7 @@ const INDEXES = Object.entries({
   valeur_fonciere: 'btree',
 });
 const SLICE = `${YEAR} AS year, ${DEPARTMENT} AS department`;
-const PROPERTIES = { table: 'properties', ours: [...Object.keys(TYPES), 'implausible'] };
+const OURS = [...Object.keys(TYPES), 'implausible'];
 
 /** What a run changed, when that is not everything. */
 export interface Change {
@@ -39,6 +38,12 @@ export interface Change {
   readonly slices: readonly Slice[];
   /** SQL for every parcel of the sales that have one in these slices. */
   readonly rows: string;
+}
+
+interface Written {
+  readonly written: number;
+  /** Null when every row was replaced, or none. */
+  readonly change: Change | null;
 }
 
 export async function hasProperties(db: Postgres): Promise<boolean> {
@@ -54,17 +59,17 @@ export async function addFlagColumn(db: Postgres): Promise<boolean> {
 }
 
 /** Emptied rather than dropped, so that views on it stay. The indexes are built last, which is faster. */
-export async function replaceProperties(job: Job, db: Postgres, { paths }: Sales, input: Input): Promise<number> {
+export async function replaceProperties(db: Postgres, input: Input, { paths }: Sales): Promise<Written> {
   await db.query(`CREATE TABLE IF NOT EXISTS properties (${DEFINITIONS})`);
   const before = await db.count('properties');
-  await checkOwnColumns(db, input, PROPERTIES);
+  await checkOwnColumns(db, input, 'properties', OURS);
   // A view that groups by the primary key needs it to stay.
   await db.query(`
     TRUNCATE properties;
     DO 'BEGIN ALTER TABLE properties DROP CONSTRAINT IF EXISTS properties_pkey; EXCEPTION WHEN dependent_objects_still_exist THEN NULL; END';
     DROP INDEX IF EXISTS ${INDEXES.map(([column]) => `idx_properties_${column}`).join(', ')}`);
   await addFlagColumn(db);
-  const written = await copyFiles(job, db, `properties (${COLUMNS})`, paths);
+  const written = await copyFiles(input.job, db, `properties (${COLUMNS})`, paths);
   input.checkReplacing('properties', before, written, 'To replace only some years, pass --incremental');
   const keys = await db.query(
     "SELECT FROM pg_constraint WHERE conrelid = 'properties'::regclass AND conname = 'properties_pkey'",
@@ -73,19 +78,15 @@ export async function replaceProperties(job: Job, db: Postgres, { paths }: Sales
   for (const [column, method] of INDEXES)
     await db.query(`CREATE INDEX idx_properties_${column} ON properties USING ${method} (${column})`);
   await db.query('ANALYZE properties');
-  return written;
+  return { written, change: null };
 }
 
 /** Replaces the input's slices, and any row elsewhere that has one of its keys: a sale whose date was corrected. */
-export async function replaceSlices(
-  job: Job,
-  db: Postgres,
-  { paths, slices }: Sales,
-  input: Input,
-): Promise<{ written: number; change: Change }> {
+export async function replaceSlices(db: Postgres, input: Input, { paths, slices }: Sales): Promise<Written> {
+  if (slices.length === 0) return { written: 0, change: null };
   await db.query(`CREATE TEMP TABLE dvf_new (${DEFINITIONS}) ON COMMIT DROP`);
-  const written = await copyFiles(job, db, 'dvf_new', paths);
-  await checkOwnColumns(db, input, { ...PROPERTIES, where: rowsAmongSql(slices) });
+  const written = await copyFiles(input.job, db, 'dvf_new', paths);
+  await checkOwnColumns(db, input, 'properties', OURS, rowsAmongSql(slices));
   await db.query(`
     CREATE TEMP TABLE dvf_old ON COMMIT DROP AS
     WITH deleted AS (DELETE FROM properties WHERE ${rowsAmongSql(slices)} RETURNING id_mutation, ${SLICE})
@@ -101,9 +102,9 @@ export async function replaceSlices(
   if (others.length > 0) {
     const isMoved = `(id_mutation, id_parcelle) IN (
       SELECT id_mutation, id_parcelle FROM dvf_shared JOIN dvf_new USING (id_mutation, id_parcelle))`;
-    await checkOwnColumns(db, input, { ...PROPERTIES, where: isMoved });
+    await checkOwnColumns(db, input, 'properties', OURS, isMoved);
     await db.query(`DELETE FROM properties WHERE ${isMoved}`);
-    input.warnings.push(...(await clashWarnings(db)));
+    await checkClashes(db, input);
   }
   await db.query(`INSERT INTO properties (${COLUMNS}) SELECT * FROM dvf_new ORDER BY geom`);
   if (others.length === 0)
@@ -121,23 +122,16 @@ async function doubtShrinking(db: Postgres, input: Input): Promise<void> {
     LEFT JOIN (SELECT ${SLICE}, count(*)::int AS after FROM dvf_new GROUP BY 1, 2) AS given USING (year, department)
     ORDER BY 1, 2`);
   const shrunk = sizes.filter(({ before, after }) => after === 0 || isShrinking(before, after));
-  if (shrunk.length === 0) return;
-  const named = shrunk.slice(0, 5).map((slice) => `${nameOf(slice)} (${slice.after} for ${slice.before})`);
-  input.doubt(
-    `The input has under half the rows that it replaces for ${named.join(', ')}${shrunk.length > 5 ? ' and others' : ''}.`,
-    'Give --incremental the whole of each year and department',
-  );
+  const finding: Finding = { code: 'slices-shrink', count: shrunk.length, examples: shrunk.slice(0, 5) };
+  if (shrunk.length > 0) input.doubt(finding, 'Give --incremental the whole of each year and department');
 }
 
 /** The parcels of a sale that spans departments agree on its date and price. Two releases' use of one id does not. */
-async function clashWarnings(db: Postgres): Promise<string[]> {
+async function checkClashes(db: Postgres, input: Input): Promise<void> {
   const [{ ids, example }] = await db.query<{ ids: number; example: string | null }>(`
     SELECT count(DISTINCT id_mutation)::int AS ids, min(id_mutation) AS example
     FROM dvf_shared AS kept JOIN dvf_new AS given USING (id_mutation)
     WHERE (kept.date_mutation, kept.valeur_fonciere) IS DISTINCT FROM (given.date_mutation, given.valeur_fonciere)
       AND NOT EXISTS (SELECT FROM dvf_new WHERE (id_mutation, id_parcelle) = (kept.id_mutation, kept.id_parcelle))`);
-  if (example === null) return [];
-  return [
-    `Rows that were kept have ${plural(ids, 'id')} of the input, such as ${example}, with another date or price. Each id counts as one sale. Ids change between releases, so load all of a year’s departments from the same one.`,
-  ];
+  if (example !== null) input.findings.push({ code: 'sale-ids-clash', ids, example });
 }

@@ -1,8 +1,8 @@
-import { BaliseError, plural, Tally, type Counts } from '#core';
-import type { Job } from '#runtime';
+import { BaliseError, type Counts, type Finding } from '#core';
 import { count, intoBuckets } from '../buckets.js';
 import type { InputFile } from '../input/files.js';
 import { totalOf, type Input, type TextTable } from '../input/input.js';
+import { faultsSql } from '../task-sql.js';
 import { deduplicate } from './deduplicate.js';
 import { DEPARTMENT, YEAR, type Slice } from './slices.js';
 
@@ -46,7 +46,7 @@ export interface Sales {
   /** Those that the input has a row of, valid or not. Only found for an incremental run. */
   readonly slices: readonly Slice[];
   readonly read: number;
-  readonly dropped: Counts;
+  readonly dropped: readonly Counts[];
 }
 
 interface Reading {
@@ -55,26 +55,28 @@ interface Reading {
   readonly incremental?: boolean;
 }
 
-export async function readSales(job: Job, input: Input, files: readonly InputFile[], options: Reading): Promise<Sales> {
+export async function readSales(input: Input, files: readonly InputFile[], options: Reading): Promise<Sales> {
+  const { job } = input;
   const table = await readTable(input, files, options.chunkSize ?? 10_000);
   const typed = `(SELECT * REPLACE (${CASTS.join(', ')}) FROM ${table.sql})`;
   const valid = `(FROM ${typed} WHERE ${FAULT} IS NULL)`;
   const slicesSql = `SELECT ${YEAR} || ' ' || ${DEPARTMENT}, count(*) FROM ${typed} GROUP BY 1`;
   const [faults, filled, slices = []] = await job.map(count, [
-    `SELECT ${FAULT} AS fault, count(*) FROM ${typed} WHERE fault IS NOT NULL GROUP BY 1`,
+    faultsSql(FAULT, typed),
     `UNPIVOT (SELECT count(COLUMNS('^(${[...LABELS, ...REPEATS, ...MAIN].join('|')})$')) FROM ${table.sql}) ON COLUMNS(*)`,
     ...(options.incremental === true ? [slicesSql] : []),
   ]);
-  input.checkUsable(options.input, table.rows, faults);
+  input.checkUsable({ path: options.input }, table.rows, faults);
   const blank = filled.filter(([, cells]) => cells === 0 && table.rows > 0).map(([column]) => column);
-  for (const column of MAIN) if (blank.includes(column)) input.doubt(`No row of ${options.input} has ${column}.`);
-  input.warnings.push(...(await blankColumnWarnings(job, valid, blank)));
+  for (const column of MAIN)
+    if (blank.includes(column)) input.doubt({ code: 'main-column-blank', path: options.input, column });
+  await checkBlankColumns(input, valid, blank);
   const buckets = await intoBuckets(job, [`SELECT *, id_mutation AS key FROM ${valid}`], table.rows);
   return {
     paths: await job.map(deduplicate, buckets),
     slices: slices.map(([slice]) => ({ year: parseInt(slice), department: slice.slice(slice.indexOf(' ') + 1) })),
     read: table.rows + totalOf(table.rejected),
-    dropped: Tally.sum([faults, table.rejected]),
+    dropped: [faults, table.rejected],
   };
 }
 
@@ -87,26 +89,23 @@ async function readTable(input: Input, files: readonly InputFile[], batchRows: n
       batchRows,
     });
   } catch (error) {
-    const lacksIds =
-      error instanceof BaliseError && error.code === 'BAD_HEADER' && error.message.includes('id_mutation, id_parcelle');
-    if (!lacksIds) throw error;
+    const lacksIds = (finding: Finding): boolean =>
+      finding.code === 'input-lacks-columns' &&
+      ['id_mutation', 'id_parcelle'].every((id) => finding.columns.includes(id));
+    if (!(error instanceof BaliseError && error.findings?.some(lacksIds) === true)) throw error;
     const advice = `The tax office’s raw file (No disposition|Date mutation|…) has no ids or coordinates: use the geolocated one, from ${GEOLOCATED}.`;
-    throw new BaliseError(error.code, error.message, `${advice} ${error.hint}`, { cause: error });
+    throw error.withHint(`${advice} ${error.hint}`);
   }
 }
 
-async function blankColumnWarnings(job: Job, rows: string, blank: readonly string[]): Promise<string[]> {
+async function checkBlankColumns({ job, findings }: Input, rows: string, blank: readonly string[]): Promise<void> {
   const [labels, repeats] = [LABELS, REPEATS].map((columns) => columns.filter((column) => blank.includes(column)));
-  const warnings = labels.length === 0 ? [] : [`No row has ${labels.join(', ')}: null in the table properties.`];
-  if (repeats.length === 0) return warnings;
-  const [twins] = await job.map(count, [
+  if (labels.length > 0) findings.push({ code: 'labels-blank', columns: labels });
+  if (repeats.length === 0) return;
+  const [[[, parcels]]] = await job.map(count, [
     `SELECT 'parcels', count(DISTINCT (id_mutation, id_parcelle)) FROM (
       SELECT id_mutation, id_parcelle, surface_reelle_bati, surface_terrain, ${[...REPEATS, ...DETAILS].join(', ')}
       FROM ${rows} WHERE coalesce(surface_reelle_bati, surface_terrain) IS NOT NULL GROUP BY ALL HAVING count(*) > 1)`,
   ]);
-  if (totalOf(twins) === 0) return warnings;
-  return [
-    ...warnings,
-    `No row has ${repeats.join(', ')}, so the surfaces of ${plural(totalOf(twins), 'parcel')} may be wrong: identical rows were taken for separate buildings on one piece of land.`,
-  ];
+  if (parcels > 0) findings.push({ code: 'surfaces-unsure', columns: repeats, parcels });
 }

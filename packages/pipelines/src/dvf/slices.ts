@@ -26,7 +26,3 @@ export function rowsAmongSql(slices: readonly Slice[]): string {
   const dates = years.map((year) => `date_mutation BETWEEN make_date(${year}, 1, 1) AND make_date(${year}, 12, 31)`);
   return `((${[...dates, 'date_mutation IS NULL'].join(' OR ')}) AND ${amongSql(slices, YEAR, DEPARTMENT)})`;
 }
-
-export function nameOf({ year, department }: Slice): string {
-  return `${year} in department ${department}`;
-}

@@ -22,8 +22,7 @@ function columnsOf(area: Level): string[] {
 
 /** Doubts the emptying of the statistics, if the user has values of their own in them. */
 export async function checkStatistics(db: Postgres, input: Input): Promise<void> {
-  for (const { area, areas } of LEVELS)
-    await checkOwnColumns(db, input, { table: `properties_${areas}_stats`, ours: columnsOf(area) });
+  for (const { area, areas } of LEVELS) await checkOwnColumns(db, input, `properties_${areas}_stats`, columnsOf(area));
 }
 
 /** Statistics of sales that are no longer there would mislead. */
@@ -53,7 +52,7 @@ export async function refreshStatistics(db: Postgres, input: Input): Promise<voi
   for (const { area, areas } of LEVELS) {
     const [table, ours] = [`properties_${areas}_stats`, columnsOf(area)];
     const where = `${area}_id IN (SELECT ${area}_id FROM dvf_stale)`;
-    await checkOwnColumns(db, input, { table, ours, where });
+    await checkOwnColumns(db, input, table, ours, where);
     await db.query(`DELETE FROM ${table} WHERE ${where}`);
     await db.query(filledSql('dvf-statistics', { area, areas, columns: ours.join(', ') }));
   }

@@ -1,5 +1,5 @@
 // Which convention a file follows: a cell that only one can read tells how to read those that both can.
-import { BaliseError } from '#core';
+import { BaliseError, type Finding } from '#core';
 import { readingsOf, type CellType, type Convention, type DateOrder, type DecimalMark } from './spellings.js';
 
 export interface ConventionOptions {
@@ -7,6 +7,11 @@ export interface ConventionOptions {
   readonly decimal?: DecimalMark;
   /** By default, each file's own dates tell. */
   readonly dates?: DateOrder;
+}
+
+export interface UsualDates {
+  /** The order of dates in the data's country, for a file whose own dates do not tell. Without it, such a file is refused. */
+  readonly usualDates?: DateOrder;
 }
 
 /** What a column's cells show, with an example of each thing. */
@@ -42,27 +47,24 @@ export interface Question {
   readonly column: string;
   readonly type: CellType;
   readonly evidence: Evidence;
-  /** The order of dates in the country that the data comes from. */
-  readonly usual?: DateOrder;
 }
 
 /** Refuses a column that has an ambiguous cell and does not tell how to read it. */
 export function chooseConvention(
-  { file, column, type, evidence: { proofs, ambiguous }, usual }: Question,
-  { decimal, dates }: ConventionOptions,
-  warnings: string[],
+  { file, column, type, evidence: { proofs, ambiguous } }: Question,
+  { decimal, dates, usualDates }: ConventionOptions & UsualDates,
+  findings: Finding[],
 ): Choice {
   const [both, given] = [conventionsOf(type), isDated(type) ? dates : decimal];
   if (ambiguous === undefined) return both;
   if (given !== undefined) return [given];
   const proven = both.filter((convention) => proofs[convention] !== undefined);
   if (proven.length === 1) return proven;
-  const flag = isDated(type) ? '--dates' : '--decimal';
-  const fact = `${column} of ${file} holds ${JSON.stringify(ambiguous)}`;
-  if (proven.length === 0 && isDated(type) && usual !== undefined) {
-    warnings.push(`${fact}, which was read ${usual}. If that is wrong, pass ${flag}.`);
-    return [usual];
+  if (proven.length === 0 && isDated(type) && usualDates !== undefined) {
+    findings.push({ code: 'date-order-assumed', file, column, example: ambiguous, order: usualDates });
+    return [usualDates];
   }
+  const flag = isDated(type) ? '--dates' : '--decimal';
   const readings = readingsOf(ambiguous, type);
   const meanings = both.map((convention) => readings[convention]).join(' or ');
   const others =
@@ -71,7 +73,7 @@ export function chooseConvention(
       : `Other cells disagree: ${proven.map((convention) => JSON.stringify(proofs[convention])).join(' and ')}`;
   throw new BaliseError(
     'SUSPECT',
-    `${fact}, which may be ${meanings}. ${others}.`,
+    `${column} of ${file} holds ${JSON.stringify(ambiguous)}, which may be ${meanings}. ${others}.`,
     `Pass ${both.map((convention) => `${flag} ${convention}`).join(' or ')}. Nothing was written.`,
   );
 }

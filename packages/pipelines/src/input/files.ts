@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { relative, resolve } from 'node:path';
-import { BaliseError, inParallel, isUrl } from '#core';
+import { inParallel, isUrl } from '#core';
 import type { Job } from '#runtime';
 import {
   bringInReach,
@@ -58,12 +58,4 @@ export async function tablesAt(
     files: await inParallel(placed, async (file) => ({ ...file, isParquet: isParquet(await readStart(file, 4)) })),
     skipped: names.filter((name) => !chosen.has(name)),
   };
-}
-
-export function noInput(what: string, location: string): BaliseError {
-  return new BaliseError(
-    'SOURCE_UNREADABLE',
-    `There is no file of ${what} at ${location}.`,
-    'Check the path. Nothing was written.',
-  );
 }

@@ -4,20 +4,21 @@ import {
   checkDelimiter,
   findName,
   inParallel,
-  plural,
+  sentenceOf,
   settleReading,
   sum,
   Tally,
   type Counts,
+  type Finding,
+  type InputName,
 } from '#core';
 import type { Job } from '#runtime';
 import { readParquetSql, type ReadFile } from '#sources';
 import type { InputOptions } from '../jobs.js';
-import { chooseConvention, isDated, type Evidence } from './conventions.js';
+import { chooseConvention, isDated, type Evidence, type UsualDates } from './conventions.js';
 import { tablesAt, type InputFile } from './files.js';
 import { readFile, type Dialect, type FileAsText, type FileSpec } from './read-file.js';
 import { findSpellings, respell, type CellTypes } from './respell.js';
-import type { DateOrder } from './spellings.js';
 
 export interface TableSpec extends FileSpec {
   /** These columns come out in their plain spelling, or null. */
@@ -47,26 +48,21 @@ export function totalOf(counts: Counts): number {
   return sum(counts, ([, count]) => count);
 }
 
-/** Says so if a table has no row, or if its `faults` are most of its `rows`. */
-export function shortfallOf(name: string, rows: number, faults: Counts): string | null {
-  const lost = totalOf(faults);
-  if (rows === 0) return `${name} has no row.`;
-  if (lost <= rows / 2) return null;
-  const reasons = Tally.sum([faults]).map(([reason, count]) => `${reason} (${count})`);
-  const share = lost === rows ? 'no valid row' : `${plural(rows, 'row')}, and most are left out`;
-  return `${name} has ${share}: ${reasons.join(', ')}.`;
+/** Says so if some input has no row, or if its `faults` are most of its `rows`. */
+export function shortfallOf(name: InputName, rows: number, faults: Counts): Finding | null {
+  const valid = rows - totalOf(faults);
+  if (rows === 0) return { code: 'input-empty', ...name };
+  return valid < rows / 2 ? { code: 'input-faulty', ...name, rows, valid, faults: Tally.sum([faults]) } : null;
 }
 
-/** All that one run of a job reads. It gathers the warnings, and stops a run that would replace good output with little. */
+/** All that one run of a job reads. It gathers the findings, and stops a run that would replace good output with little. */
 export class Input {
-  readonly warnings: string[] = [];
+  readonly findings: Finding[] = [];
   readonly #dialect: Dialect;
 
-  /** `usualDates` is for a file whose own dates do not tell. Without it, such a file is refused. */
   constructor(
-    private readonly job: Job,
-    private readonly options: InputOptions,
-    private readonly usualDates?: DateOrder,
+    readonly job: Job,
+    private readonly options: InputOptions & UsualDates,
   ) {
     const { delimiter, encoding } = options;
     this.#dialect = {
@@ -77,43 +73,49 @@ export class Input {
   }
 
   /** Something that makes the output poorer than the input meant. It stops the run, unless that was allowed. */
-  doubt(fact: string, advice = 'Check the files', code: 'SHRINK' | 'NO_ROWS' = 'SHRINK'): void {
+  doubt(finding: Finding, advice = 'Check the files', code: 'SHRINK' | 'NO_ROWS' = 'SHRINK'): void {
+    const hint = `${advice}, or pass --allow-shrink to go on. Nothing was written.`;
     if (this.options.allowShrink !== true)
-      throw new BaliseError(code, fact, `${advice}, or pass --allow-shrink to go on. Nothing was written.`);
-    this.warnings.push(fact);
+      throw new BaliseError(code, sentenceOf(finding), hint, { findings: [finding] });
+    this.findings.push(finding);
   }
 
-  /** Doubts a table of which nothing is left, or whose `faults` are most of its `rows`. */
-  checkUsable(name: string, rows: number, faults: Counts): void {
-    const fact = shortfallOf(name, rows, faults);
-    if (fact !== null) this.doubt(fact, undefined, totalOf(faults) === rows ? 'NO_ROWS' : 'SHRINK');
+  /** A finding that is a doubt only when it is grave. */
+  doubtIf(isGrave: boolean, finding: Finding, advice?: string, code?: 'NO_ROWS'): void {
+    if (isGrave) this.doubt(finding, advice, code);
+    else this.findings.push(finding);
+  }
+
+  /** Doubts input of which nothing is left, or whose `faults` are most of its `rows`. */
+  checkUsable(name: InputName, rows: number, faults: Counts): void {
+    const finding = shortfallOf(name, rows, faults);
+    if (finding) this.doubt(finding, undefined, totalOf(faults) === rows ? 'NO_ROWS' : 'SHRINK');
   }
 
   /** Doubts the replacing of an earlier output, which has `before` rows, by under half as many. */
   checkReplacing(output: string, before: number, after: number, advice = 'Check the input and the options'): void {
-    if (isShrinking(before, after))
-      this.doubt(`This run replaces the ${plural(before, 'row')} of ${output} with ${plural(after, 'row')}.`, advice);
+    if (isShrinking(before, after)) this.doubt({ code: 'output-shrinks', output, before, after }, advice);
   }
 
-  /** A file, or the tables under a folder or an `s3://` prefix. None if nothing is there. */
-  async files(location: string): Promise<InputFile[]> {
-    const { files, skipped } = await tablesAt(this.job, location);
+  /** A file, or the tables under a folder or an `s3://` prefix. There must be some, unless `what` they hold is null. */
+  async files(path: string, what: string | null): Promise<InputFile[]> {
+    const { files, skipped } = await tablesAt(this.job, path);
     const [tables, others] = [true, false].map((wanted) =>
       skipped.filter((name) => UNREAD_TABLE.test(name) === wanted),
     );
-    if (tables.length > 0)
-      this.doubt(
-        `${location} holds files that cannot be read: ${tables.slice(0, 5).join(', ')}.`,
-        'Save them as CSV, plain or gzipped, or move them away',
-      );
+    const advice = 'Save them as CSV, plain or gzipped, or move them away';
+    if (tables.length > 0) this.doubt({ code: 'tables-not-read', path, examples: tables.slice(0, 5) }, advice);
     if (others.length > 0)
-      this.warnings.push(
-        `${plural(others.length, 'file')} of ${location} passed over: ${others.slice(0, 5).join(', ')}.`,
-      );
+      this.findings.push({ code: 'files-passed-over', path, count: others.length, examples: others.slice(0, 5) });
     const stems = files.map(({ name }) => name.replace(/(\.(csv|tsv|txt|parquet|ndjson|jsonl|gz|zip|zstd?))+$/i, ''));
     const twin = files.findLast((_, i) => stems.indexOf(stems[i]) !== i);
-    if (twin)
-      this.doubt(`${twin.name} is there in another form too, so its rows may count twice.`, 'Keep one of the two');
+    if (twin) this.doubt({ code: 'table-twice', file: twin.name }, 'Keep one of the two');
+    if (files.length === 0 && what !== null)
+      throw new BaliseError(
+        'SOURCE_UNREADABLE',
+        `There is no file of ${what} at ${path}.`,
+        'Check the path. Nothing was written.',
+      );
     return files;
   }
 
@@ -135,11 +137,12 @@ export class Input {
 
   async #read(file: InputFile, { types = {}, ...spec }: TableSpec): Promise<ReadFile> {
     const read = await readFile(this.job, file, spec, this.#dialect);
-    this.warnings.push(...read.warnings);
+    this.findings.push(...read.findings);
     const rejected = totalOf(read.rejected);
-    if (rejected > 0) this.warnings.push(`${plural(rejected, 'unreadable row')} of ${file.name} left out.`);
+    if (rejected > 0) this.findings.push({ code: 'unreadable-rows', file: file.name, rows: rejected });
     // Spark writes empty parts as a matter of course.
-    if (read.rows === 0 && !/(^|\/)part-[^/]*$/.test(file.name)) this.warnings.push(`${file.name} has no row.`);
+    if (read.rows === 0 && !/(^|\/)part-[^/]*$/.test(file.name))
+      this.findings.push({ code: 'input-empty', path: file.name });
     const own = Object.entries(types).flatMap(([name, type]) => {
       const column = findName(read.columns, name);
       return column === undefined ? [] : [[column, type] as const];
@@ -163,24 +166,19 @@ export class Input {
     const columns = odd.map((column) => {
       const type = types[column];
       const evidence: Evidence = isDated(type) ? { ...found[column], proofs: dateProofs } : found[column];
-      const options = typed.includes(column) ? { decimal: 'point' as const } : this.options;
-      const question = { file, column, type, evidence, usual: this.usualDates };
-      return { column, type, choice: chooseConvention(question, options, this.warnings) };
+      const options = typed.includes(column)
+        ? { decimal: 'point' as const, usualDates: this.options.usualDates }
+        : this.options;
+      return { column, type, choice: chooseConvention({ file, column, type, evidence }, options, this.findings) };
     });
     const batches = batchesOf(paths, Math.ceil((paths.length * ROWS_PER_RESPELLING) / rows));
     const results = await this.job.map(
       respell,
       batches.map((batch) => ({ paths: batch, columns })),
     );
-    for (const [column, count] of Tally.sum(results.map(({ unparsable }) => unparsable))) {
-      const { unreadable } = found[column];
-      const example =
-        unreadable === undefined
-          ? ' in the way that was chosen'
-          : `, such as ${JSON.stringify(unreadable.slice(0, 40))}`;
-      const fact = `${column} of ${file} has ${plural(count, 'cell')} that could not be parsed${example}.`;
-      if (count > rows / 2) this.doubt(fact);
-      else this.warnings.push(`${fact} Such cells are null.`);
+    for (const [column, cells] of Tally.sum(results.map(({ unparsable }) => unparsable))) {
+      const example = found[column].unreadable?.slice(0, 40);
+      this.doubtIf(cells > rows / 2, { code: 'cells-unparsed', file, column, cells, example });
     }
     return results.flatMap((result) => result.paths);
   }

@@ -1,4 +1,4 @@
-import { BaliseError, indexOfName } from '#core';
+import { BaliseError, foldText, indexOfName, sentenceOf, type Finding } from '#core';
 
 /** The columns that a job wants of a table. */
 export interface ColumnSpec {
@@ -14,10 +14,7 @@ export interface ColumnSpec {
 
 /** `LPI_KEY`, `Lpi key` and `lpiKey` are one name. */
 function bare(name: string): string {
-  return name
-    .normalize('NFD')
-    .toLowerCase()
-    .replace(/[^a-z0-9]/g, '');
+  return foldText(name).replace(/[^a-z0-9]/g, '');
 }
 
 /** Where each wanted column stands among a header's names, or -1. */
@@ -48,10 +45,8 @@ export function lackingIn(
   );
 }
 
-export function lackingColumns(file: string, names: readonly string[]): BaliseError {
-  return new BaliseError(
-    'BAD_HEADER',
-    `${file} lacks the columns ${names.join(', ')}.`,
-    'Check that it is the right file. --skip passes over lines above the header. Nothing was written.',
-  );
+export function lackingColumns(file: string, columns: readonly string[]): BaliseError {
+  const finding: Finding = { code: 'input-lacks-columns', file, columns };
+  const hint = 'Check that it is the right file. --skip passes over lines above the header. Nothing was written.';
+  return new BaliseError('BAD_HEADER', sentenceOf(finding), hint, { findings: [finding] });
 }

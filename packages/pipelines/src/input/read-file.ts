@@ -1,5 +1,5 @@
 // One file, in any form, as Parquet of text.
-import { withWarnings, type Header, type ReadingSettings } from '#core';
+import type { Finding, Header, ReadingSettings } from '#core';
 import type { Job } from '#runtime';
 import { openText, partitionOf, readKeyless, type ReadFile, type TextFile, type TextOptions } from '#sources';
 import type { InputFile } from './files.js';
@@ -18,7 +18,7 @@ export interface FileAsText extends ReadFile {
   readonly columns: readonly string[];
   /** The columns that had a type in the file. */
   readonly typed: readonly string[];
-  readonly warnings: readonly string[];
+  readonly findings: readonly Finding[];
 }
 
 export type Dialect = Omit<TextOptions, 'accepts'> & ReadingSettings;
@@ -33,7 +33,7 @@ export async function readFile(job: Job, file: InputFile, spec: FileSpec, dialec
   const defaults = partitionOf(file.name.split('/').slice(0, -1));
   if (file.isParquet) {
     const [read] = await job.map(readParquet, [{ file, spec, defaults }]);
-    return { ...read, columns: spec.columns, warnings: [] };
+    return { ...read, columns: spec.columns, findings: [] };
   }
   const accepts = (names: Header['names']): boolean =>
     !isRow(names, spec) && lackingIn(names, spec, defaults).length === 0;
@@ -50,5 +50,5 @@ export async function readFile(job: Job, file: InputFile, spec: FileSpec, dialec
   const fields = spec.keepOthers === true ? columns : header.names.map((_, at) => columns[places.indexOf(at)] ?? null);
   const batchRows = spec.batchRows ?? BATCH_ROWS;
   const read = await readKeyless(job, text, { columns, fields, defaults, batchRows, reading: options });
-  return { ...read, columns, typed: [], ...withWarnings(read.findings) };
+  return { ...read, columns, typed: [] };
 }

@@ -1,5 +1,5 @@
 // The ways in which people write numbers, dates and ids, and the one plain way in which the jobs read them.
-import { isDate } from '#core';
+import { isDate, numberOf, parseNumber, plainDigits, withoutAccents } from '#core';
 
 /** `degrees` are numbers too small to have thousands, so `4.835` is never in doubt. A `code` is a word in capitals. */
 export type CellType = 'number' | 'degrees' | 'integer' | 'date' | 'timestamp' | 'id' | 'code';
@@ -33,10 +33,13 @@ export function isBlank(cell: string, type: CellType): boolean {
 /** Spaces and apostrophes between thousands are the same under both conventions. */
 const GROUPED = /^[-+]?\d{1,3}([\s'’]\d{3})+(?!\d)/;
 const UNIT = /(?<=^[-+(]?)(€|\$|£|eur|usd|gbp)\s*|\s*(€|\$|£|eur(os?)?|usd|gbp|m2)(?=\)?$)/i;
-const NUMBERS = {
-  point: /^([-+]?)(\d*|[1-9]\d{0,2}(?:,\d{3})+)(?:\.(\d*))?(e[-+]?\d{1,3})?$/i,
-  comma: /^([-+]?)(\d*|[1-9]\d{0,2}(?:\.\d{3})+)(?:,(\d*))?(e[-+]?\d{1,3})?$/i,
+/** Under each convention, the mark that is not the decimal one, and a number whose thousands it separates. */
+const THOUSANDS = {
+  point: { mark: ',', number: /^[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?$/ },
+  comma: { mark: '.', number: /^[-+]?[1-9]\d{0,2}(\.\d{3})+(,\d*)?$/ },
 };
+/** A double holds no higher power of ten. */
+const MAX_EXPONENT = 308;
 
 function numberReadings(cell: string, type: CellType): Readings {
   const text = cell
@@ -44,18 +47,13 @@ function numberReadings(cell: string, type: CellType): Readings {
     .replace(/^\((.*)\)$|^([\d\s.,]+)-$/, '-$1$2')
     .replace('−', '-')
     .replace(GROUPED, (whole) => whole.replace(/[\s'’]/g, ''));
-  const read = (pattern: RegExp): string | undefined => {
-    const match: (string | undefined)[] = pattern.exec(text) ?? [];
-    const [, sign, whole = '', fraction = '', exponent = ''] = match;
-    const digits = whole.replace(/\D/g, '');
-    // Neither degrees nor a number with an exponent have thousands.
-    if (digits + fraction === '' || ((type === 'degrees' || exponent !== '') && digits !== whole)) return undefined;
-    const decimals = fraction.replace(/0+$/, '');
-    const plain = `${sign === '-' ? '-' : ''}${digits || '0'}${decimals && `.${decimals}`}`;
-    if (exponent === '') return plain;
-    return Number.isFinite(Number(plain + exponent)) ? String(Number(plain + exponent)) : undefined;
-  };
-  return { point: read(NUMBERS.point), comma: read(NUMBERS.comma) };
+  const [point, comma] = [THOUSANDS.point, THOUSANDS.comma].map(({ mark, number }) => {
+    const bare = type !== 'degrees' && number.test(text) ? text.replaceAll(mark, '') : text;
+    const numeral = bare.includes(mark) ? null : parseNumber(bare);
+    const fits = numeral !== null && Math.abs(Number(numeral.exponent)) <= MAX_EXPONENT && isFinite(numberOf(bare));
+    return fits ? plainDigits(numeral) : undefined;
+  });
+  return { point, comma };
 }
 
 /** The start of each month's name, in English and in French. */
@@ -64,7 +62,7 @@ const MONTHS = 'jan feb|fev mar apr|avr may|mai jun|juin jul|juil aug|aou sep oc
   .map((starts) => new RegExp(`^(${starts})`, 'i'));
 
 function monthOf(text: string): number {
-  const name = text.normalize('NFD').replace(/\p{M}/gu, '');
+  const name = withoutAccents(text);
   return /^\d/.test(text) ? Number(text) : MONTHS.findIndex((start) => start.test(name)) + 1;
 }
 

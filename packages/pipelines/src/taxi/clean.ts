@@ -1,8 +1,7 @@
 import { quoteText, type Counts } from '#core';
-import type { Stage } from '#runtime';
 import { bucketSql } from '../buckets.js';
 import { COPY_CSV } from '../postgres-server.js';
-import { attemptPath, readCounts, withTaskSql } from '../task-sql.js';
+import { attemptPath, countsIn, faultsSql, sqlStage } from '../task-sql.js';
 import { TRIP_COLUMNS } from './columns.js';
 
 export interface CleanTask {
@@ -23,7 +22,7 @@ export interface Cleaned {
 }
 
 /** The first rule that a trip fails; null if none. */
-function faultSql(start: string): string {
+function faultOf(start: string): string {
   const month = `TIMESTAMP ${quoteText(start)}`;
   return `CASE
     WHEN (tpep_pickup_datetime >= ${month} AND tpep_pickup_datetime < ${month} + INTERVAL 1 MONTH) IS NOT TRUE THEN 'rule 1: pickup outside the month'
@@ -33,28 +32,16 @@ function faultSql(start: string): string {
   END`;
 }
 
-export const clean: Stage<CleanTask, Cleaned> = {
-  name: 'clean',
-  module: '#pipelines/stages',
-  run: ({ sql, start, forTable }, { run }) =>
-    withTaskSql(run, async (db) => {
-      const parquet = attemptPath(run, 'trips.parquet');
-      const csv = forTable ? attemptPath(run, 'trips.csv') : null;
-      const dropped = await readCounts(
-        db,
-        `SELECT ${faultSql(start)}, count(*) FROM (${sql}) WHERE ${faultSql(start)} IS NOT NULL GROUP BY 1`,
-      );
-      const [[, negative]] = await readCounts(
-        db,
-        `SELECT '', count(*) FROM (${sql}) WHERE ${faultSql(start)} >= 'rule 3' AND trip_distance + total_amount IS NOT NULL`,
-      );
-      const { rowsChanged } = await db.run(
-        `COPY (FROM (${sql}) WHERE ${faultSql(start)} IS NULL) TO ${quoteText(parquet)}`,
-      );
-      if (csv !== null)
-        await db.run(
-          `COPY (SELECT ${Object.keys(TRIP_COLUMNS).join(', ')} FROM ${bucketSql([parquet])}) TO ${quoteText(csv)} ${COPY_CSV}`,
-        );
-      return { parquet, csv, written: rowsChanged, dropped, negative };
-    }),
-};
+export const clean = sqlStage('clean', async ({ sql, start, forTable }: CleanTask, db, run): Promise<Cleaned> => {
+  const [parquet, csv] = [attemptPath(run, 'trips.parquet'), forTable ? attemptPath(run, 'trips.csv') : null];
+  const fault = faultOf(start);
+  const dropped = countsIn(await db.runAndReadAll(faultsSql(fault, `(${sql})`)));
+  const refunds = `SELECT '', count(*) FROM (${sql}) WHERE ${fault} >= 'rule 3' AND trip_distance + total_amount IS NOT NULL`;
+  const [[, negative]] = countsIn(await db.runAndReadAll(refunds));
+  const { rowsChanged } = await db.run(`COPY (FROM (${sql}) WHERE ${fault} IS NULL) TO ${quoteText(parquet)}`);
+  if (csv !== null)
+    await db.run(
+      `COPY (SELECT ${Object.keys(TRIP_COLUMNS).join(', ')} FROM ${bucketSql([parquet])}) TO ${quoteText(csv)} ${COPY_CSV}`,
+    );
+  return { parquet, csv, written: rowsChanged, dropped, negative };
+});

@@ -26,7 +26,7 @@ async function rowsOfFile(folder: Storage, { key, size }: StoredObject, input: I
     return Number((await parquetMetadataAsync({ byteLength: size, slice })).num_rows);
   } catch (error) {
     if (error instanceof BaliseError) throw error;
-    input.warnings.push(`The earlier output ${key} could not be read: ${messageOf(error)}.`);
+    input.findings.push({ code: 'earlier-output-unreadable', file: key, error: messageOf(error) });
     return 0;
   }
 }
@@ -39,10 +39,7 @@ export async function tripsInFolder(location: string, input: Input): Promise<num
     .map(({ key }) => key)
     .filter((key) => !PART.test(key) && !BOOKKEEPING.some((name) => name.test(key)));
   if (others.length > 0)
-    input.doubt(
-      `${location} is replaced whole, and holds files that this job did not write: ${others.slice(0, 5).join(', ')}.`,
-      'Move them away',
-    );
+    input.doubt({ code: 'own-files-replaced', path: location, examples: others.slice(0, 5) }, 'Move them away');
   const parts = objects.filter(({ key }) => PART.test(key));
   return sum(await inParallel(parts, (part) => rowsOfFile(folder, part, input)), (rows) => rows);
 }

@@ -1,6 +1,5 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { findName, quoteName, quotePaths, quoteText, Tally, unionOfNames, type Counts } from '#core';
-import type { Job } from '#runtime';
 import { readParquetSql } from '#sources';
 import type { InputFile } from '../input/files.js';
 import type { Input } from '../input/input.js';
@@ -31,8 +30,7 @@ async function sourceOf(db: DuckDBConnection, input: Input, file: InputFile): Pr
   const own = file.isParquet ? await describeParquet(db, file.name, [file.path]) : null;
   const isZoned = [...(own?.values() ?? [])].includes('TIMESTAMP WITH TIME ZONE');
   const zone = isZoned && (await isFromSpark(db, [file.path])) ? 'UTC' : 'America/New_York';
-  if (isZoned)
-    input.warnings.push(`The times of ${file.name} have a zone, and were written as a clock shows them in ${zone}.`);
+  if (isZoned) input.findings.push({ code: 'zoned-times', file: file.name, zone });
   const fits = ([name, type]: [string, CellType]): boolean => {
     const found = own?.get(findName([...own.keys()], name) ?? '');
     return found === undefined || (type === 'timestamp' ? TIME_TYPE : NUMBER_TYPE).test(found);
@@ -54,20 +52,13 @@ async function isFromSpark(db: DuckDBConnection, paths: readonly string[]): Prom
 }
 
 /** A query for each task: some of one file's row groups, cast to the month's columns. */
-export function shareOut(
-  job: Job,
-  input: Input,
-  files: readonly InputFile[],
-): Promise<{ shares: string[]; rejected: Counts }> {
-  return withTaskSql(job.run, async (db) => {
+export function shareOut(input: Input, files: readonly InputFile[]): Promise<{ shares: string[]; rejected: Counts }> {
+  return withTaskSql(input.job.run, async (db) => {
     const sources: Source[] = [];
     for (const file of files) sources.push(await sourceOf(db, input, file));
     const known = Object.keys(TRIP_COLUMNS);
-    const types = await describeParquet(
-      db,
-      'The month',
-      sources.flatMap(({ typedPaths }) => typedPaths),
-    );
+    const typedPaths = sources.flatMap((source) => source.typedPaths);
+    const types = await describeParquet(db, 'The month', typedPaths);
     const fromFolders = sources.flatMap(({ given }) => given.map(([name]) => name));
     const output = unionOfNames([...types.keys()], fromFolders, known).map(
       (name) => [findName(known, name) ?? name, types.get(name) ?? 'VARCHAR'] as const,

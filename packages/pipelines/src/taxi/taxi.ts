@@ -1,16 +1,13 @@
 import { resolve } from 'node:path';
-import type { Postgres } from '#connectors/postgres/postgres';
-import { BaliseError, formatList, isUrl, sum, Tally } from '#core';
-import { withJob, type Control, type Job } from '#runtime';
+import { BaliseError, isUrl, sum, Tally } from '#core';
+import type { Control } from '#runtime';
 import { realPath } from '#storage';
-import { noInput, under } from '../input/files.js';
-import { Input, shortfallOf, totalOf } from '../input/input.js';
+import { under } from '../input/files.js';
+import { shortfallOf, totalOf } from '../input/input.js';
 import type { TaxiOptions } from '../jobs.js';
-import { checkOwnColumns } from '../own-columns.js';
-import { environmentOf, type RunResult } from '../pipeline.js';
-import { connectPostgres, copyFiles, hasTables } from '../postgres-server.js';
-import { clean, type Cleaned } from './clean.js';
-import { TRIP_COLUMNS } from './columns.js';
+import { environmentOf, runPipeline, type RunResult } from '../pipeline.js';
+import { connectPostgres } from '../postgres-server.js';
+import { clean } from './clean.js';
 import { tripsInFolder } from './earlier-month.js';
 import { replaceFolder } from './replace-folder.js';
 import { shareOut } from './share-out.js';
@@ -37,102 +34,50 @@ function windowOf({ year, month }: TaxiOptions): [string, string] {
 
 /** One month of New York's yellow taxi trips, cleaned. */
 export function taxi(options: TaxiOptions, control: Control = {}): Promise<TaxiResult> {
-  return withJob(control, async (job) => {
+  return runPipeline({ ...options, usualDates: 'month-first' }, control, async (input) => {
+    const { job } = input;
     const window = windowOf(options);
-    const [input, output] = [options.raw, options.interim].map((root) =>
+    const [path, output] = [options.raw, options.interim].map((root) =>
       under(root, 'yellow', ...window[0].split('-').slice(0, 2)),
     );
-    const [from, to] = [input, output].map((place) =>
+    const [from, to] = [path, output].map((place) =>
       isUrl(place) ? place.replace(/^s3a/, 's3') : realPath(resolve(place)),
     );
     if (from === to)
       throw new BaliseError(
         'USAGE',
-        `The output would replace the input, ${input}.`,
+        `The output would replace the input, ${path}.`,
         'Give --raw and --interim different places.',
       );
     const db = options.enableDw ? await connectPostgres(job, environmentOf(options), 'postgres') : null;
     try {
-      const reading = new Input(job, options, 'month-first');
-      const files = await reading.files(input);
-      if (files.length === 0) throw noInput('trips', input);
-      const { shares, rejected } = await shareOut(job, reading, files);
-      const cleaned = await job.map(
-        clean,
-        shares.map((sql) => ({ sql, start: window[0], forTable: db !== null })),
-      );
+      const { shares, rejected } = await shareOut(input, await input.files(path, 'trips'));
+      const tasks = shares.map((sql) => ({ sql, start: window[0], forTable: db !== null }));
+      const cleaned = await job.map(clean, tasks);
       const dropped = Tally.sum([rejected, ...cleaned.map((each) => each.dropped)]);
       const written = sum(cleaned, (each) => each.written);
       const read = written + totalOf(dropped);
       // Trips that were read well are no sign of a bad file, as long as some are left.
       const judged = read - (written > 0 ? sum(cleaned, ({ negative }) => negative) : 0);
-      const shortfall = written < judged / 2 || written === 0 ? shortfallOf(input, read, dropped) : null;
-      const inFolder = await tripsInFolder(output, reading);
-      const inTable = db === null ? 0 : await tripsInTable(db, options.dwTable, reading);
-      if (shortfall !== null && inFolder + inTable > 0) reading.checkUsable(input, read, dropped);
-      else if (shortfall !== null) reading.warnings.push(shortfall);
-      reading.checkReplacing(output, inFolder, written);
-      reading.checkReplacing(options.dwTable, inTable, written);
+      const shortfall = written < judged / 2 || written === 0 ? shortfallOf({ path }, read, dropped) : null;
+      const inFolder = await tripsInFolder(output, input);
+      const table = db && (await (await import('./trips-table.js')).openTable(db, options.dwTable, input));
+      const inTable = table?.trips ?? 0;
+      if (shortfall) input.doubtIf(inFolder + inTable > 0, shortfall, undefined, written === 0 ? 'NO_ROWS' : undefined);
+      input.checkReplacing(output, inFolder, written);
+      input.checkReplacing(options.dwTable, inTable, written);
 
-      const publish = (): Promise<void> =>
-        replaceFolder(
-          job,
-          output,
-          cleaned.map(({ parquet }) => parquet),
-        );
-      await (db ? db.transaction(() => refill(job, db, options.dwTable, cleaned).then(publish)) : publish());
-      return {
-        window,
-        input,
-        output,
-        read,
-        written,
-        dropped: Object.fromEntries(dropped),
-        table: db && options.dwTable,
-        warnings: reading.warnings,
-      };
+      const parts = cleaned.map(({ parquet }) => parquet);
+      const publish = (): Promise<void> => replaceFolder(job, output, parts);
+      await (table
+        ? table.refill(
+            cleaned.flatMap(({ csv }) => csv ?? []),
+            publish,
+          )
+        : publish());
+      return { window, input: path, output, read, written, dropped: [dropped], table: db && options.dwTable };
     } finally {
       await db?.close();
     }
   });
-}
-
-async function tableNamed(db: Postgres, typed: string): Promise<string> {
-  const { quoteTable } = await import('#connectors/postgres/postgres');
-  const [schema, ...rest] = typed.split('.');
-  return quoteTable(rest.length > 0 ? { schema, name: rest.join('.') } : await db.resolve(typed));
-}
-
-/** How many trips the table holds. Refuses one that lacks columns, and doubts one in which the user has values of their own. */
-async function tripsInTable(db: Postgres, typed: string, input: Input): Promise<number> {
-  const table = await tableNamed(db, typed);
-  // Begins the transaction that refills the table.
-  await db.lock(table);
-  if (!(await hasTables(db, table))) return 0;
-  const ours = Object.keys(TRIP_COLUMNS).map((name) => name.toLowerCase());
-  const held = await (await import('#connectors/postgres/table-columns')).columnTypesOf(db, table);
-  const missing = ours.filter((name) => !held.has(name));
-  if (missing.length > 0)
-    throw new BaliseError(
-      'TARGET_REFUSED',
-      `The table ${table} lacks columns that trips need: ${formatList(missing)}.`,
-      'Add them, or give --dwTable a new name, and the table is created. Nothing was written.',
-    );
-  await checkOwnColumns(db, input, { table, ours });
-  return db.count(table);
-}
-
-/** Truncated and never dropped, so that its indexes and views stay. */
-async function refill(job: Job, db: Postgres, typed: string, cleaned: readonly Cleaned[]): Promise<void> {
-  const table = await tableNamed(db, typed);
-  const columns = Object.entries(TRIP_COLUMNS).map(([name, type]) => [name.toLowerCase(), type]);
-  await db.query(
-    `CREATE TABLE IF NOT EXISTS ${table} (${columns.map((column) => column.join(' ')).join(', ')}); TRUNCATE ${table}`,
-  );
-  await copyFiles(
-    job,
-    db,
-    `${table} (${columns.map(([name]) => name).join(', ')})`,
-    cleaned.flatMap(({ csv }) => csv ?? []),
-  );
 }
