@@ -5,7 +5,7 @@ import { backfill } from '#capture';
 import { CLUSTER_JOBS } from '#cli/main';
 import { jobKinds } from '#cluster/job-kinds';
 import { ABSOLUTE_PATHS, parseJob } from '#cluster/paths';
-import { parseCursor } from '#connectors/delivery/target';
+import { parseCursor } from '#connectors/delivery/parse-cursor';
 import { documentMaker } from '#connectors/search/documents';
 import { checkSelection, meaningOf, selectionOf } from '#core';
 import { formatList, parseList } from '#core/comma-list';

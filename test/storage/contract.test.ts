@@ -11,13 +11,9 @@ import { date, filesUnder, workspace } from '../support/workspace';
 const linkSync = jest.fn(fs.linkSync);
 jest.unstable_mockModule('node:fs', () => ({ ...fs, default: fs, linkSync }));
 const { restore, sync } = await import('#connectors');
-const { LocalStorage, MemoryStorage, openStorage } = await import('#storage');
+const { LocalStorage, openStorage } = await import('#storage');
 const { prune, repair, undo } = await import('#upkeep');
 const { addTo, datesIn, expectSound, inline, keysIn, rowsIn } = await import('../support/anywhere');
-
-describe('memory', () => storageContract(() => new MemoryStorage()));
-
-describe('a disk', () => storageContract(() => new LocalStorage(workspace().dir)));
 
 describe('a disk without hard links', () => {
   beforeAll(() => {

@@ -3,13 +3,13 @@ import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { BaliseError, cancelled, messageOf, sum, type ErrorCode } from '#core';
 import type { Executor, Outcome, TaskMessage } from '#runtime';
-import { BEAT_MS, inSeconds, outageMs, repeat, lapseMs, Stopwatch } from './timing.js';
 import { TASK_QUEUE, type QueuedTask, type TaskReply } from './protocol.js';
 import { QueueCaller, type Call } from './queue-caller.js';
-import { answered, isFull, redisFull, redisSilent, type Warn } from './redis.js';
+import { answered, isFull, redisFull, redisSilent, warnOfRedis, type Warn } from './redis.js';
 import { presentWorkers, takesTasks, type PresentWorker } from './roster.js';
 import { RunNotes } from './run-notes.js';
 import { findStragglers } from './stragglers.js';
+import { BEAT_MS, inSeconds, lapseMs, outageMs, repeat, Stopwatch } from './timing.js';
 
 /** Failures that may come from one worker's mounts, rights or network, and that another worker may not meet. */
 const MAYBE_LOCAL: readonly ErrorCode[] = ['SERVICE', 'DISK', 'SOURCE_UNREADABLE', 'STORE_DAMAGED'];
@@ -36,7 +36,7 @@ export class BullExecutor implements Executor {
   readonly #notes = new Map<string, RunNotes>();
   readonly #sinceProgress = new Stopwatch();
   readonly #sinceRedisAnswered = new Stopwatch();
-  readonly #stopLooking: () => void;
+  readonly #stopSurveying: () => void;
   readonly #deadlines: NodeJS.Timeout;
   #workers: readonly PresentWorker[] = [];
 
@@ -48,12 +48,8 @@ export class BullExecutor implements Executor {
     // A task's own failures come back as values. These attempts are for a thread that died under it.
     const jobs = { attempts: 3, backoff: { type: 'exponential', delay: 500 } };
     this.#caller = new QueueCaller(TASK_QUEUE, redis, warn, { jobs, isOnlyCaller: true });
-    this.#stopLooking = repeat(
-      BEAT_MS,
-      () => this.#look(),
-      (error) => warn(`Redis: ${messageOf(error)}`),
-    );
-    // On a timer of its own, since looking waits for Redis.
+    this.#stopSurveying = repeat(BEAT_MS, () => this.#surveyWorkers(), warnOfRedis(warn));
+    // On a timer of its own, since the survey waits for Redis.
     this.#deadlines = setInterval(() => this.#checkDeadlines(), BEAT_MS).unref();
   }
 
@@ -63,10 +59,7 @@ export class BullExecutor implements Executor {
 
   /** As of the last second, or of the last `countWorkers`. */
   get slots(): number {
-    return Math.max(
-      1,
-      sum(this.#workers, ({ concurrency }) => concurrency),
-    );
+    return sum(this.#workers, ({ concurrency }) => concurrency) || 1;
   }
 
   async countWorkers(): Promise<void> {
@@ -88,7 +81,7 @@ export class BullExecutor implements Executor {
 
   close(): void {
     clearInterval(this.#deadlines);
-    this.#stopLooking();
+    this.#stopSurveying();
     this.#caller.close();
   }
 
@@ -164,7 +157,7 @@ export class BullExecutor implements Executor {
     return notes;
   }
 
-  async #look(): Promise<void> {
+  async #surveyWorkers(): Promise<void> {
     this.#workers = await presentWorkers(this.#redis);
     this.#sinceRedisAnswered.reset();
     if (this.#open.size === 0) return;

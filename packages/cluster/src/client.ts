@@ -2,23 +2,13 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import type { Redis } from 'ioredis';
 import { BaliseError, cancelled, uniqueName } from '#core';
 import { resultOf, within, type Outcome, type Progress } from '#runtime';
-import { BEAT_MS, inSeconds, lapseMs, outageMs, Stopwatch } from './timing.js';
 import { askBriefly } from './health.js';
 import { JobWatch } from './job-watch.js';
 import { MASTER_KEY, REQUEST_QUEUE, type JobStatus, type Request } from './protocol.js';
 import { QueueCaller } from './queue-caller.js';
-import {
-  answered,
-  atMostEvery,
-  checkRedis,
-  isFull,
-  openRedis,
-  redisFull,
-  redisOptions,
-  redisSilent,
-  type Warn,
-} from './redis.js';
+import { answered, connectRedis, isFull, redisFull, redisOptions, redisSilent, type Warn } from './redis.js';
 import { presentWorkers, takesTasks } from './roster.js';
+import { BEAT_MS, inSeconds, lapseMs, outageMs, Stopwatch } from './timing.js';
 
 /** Long enough for processes that are starting, or reconnecting. */
 const PRESENCE_MS = 3000;
@@ -36,10 +26,8 @@ export class ClusterClient {
   }
 
   static async connect(url: string | undefined, onWarning: Warn): Promise<ClusterClient> {
-    const options = redisOptions(url);
-    await checkRedis(options);
-    const warn = atMostEvery(10_000, onWarning);
-    return new ClusterClient(openRedis(options, warn), warn);
+    const { redis, warn } = await connectRedis(redisOptions(url), onWarning, 10_000);
+    return new ClusterClient(redis, warn);
   }
 
   /** `options` must have absolute paths. Once this returns, the job is in the master's journal. */

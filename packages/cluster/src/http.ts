@@ -1,4 +1,5 @@
 import { hash, timingSafeEqual } from 'node:crypto';
+import { once } from 'node:events';
 import { fastify, type FastifyInstance } from 'fastify';
 import { BaliseError, messageOf } from '#core';
 import { basemapOrigin } from './basemap.js';
@@ -32,11 +33,9 @@ function policyFor(basemap: string | undefined): string {
 /** A bearer token, or a Basic password so that a browser can ask for it. */
 function tokenIn(authorization = ''): string {
   const [, scheme = '', value = ''] = /^(\S+) +(.*)$/.exec(authorization) ?? [];
-  return scheme.toLowerCase() === 'basic'
-    ? Buffer.from(value, 'base64')
-        .toString()
-        .replace(/^[^:]*:/, '')
-    : value;
+  if (scheme.toLowerCase() !== 'basic') return value;
+  const credentials = Buffer.from(value, 'base64').toString();
+  return credentials.slice(credentials.indexOf(':') + 1);
 }
 
 function sameSecret(a: string, b: string): boolean {
@@ -69,10 +68,9 @@ export function createServer(
     });
     if (request.routeOptions.url === '/healthz') return;
     // With no token, a foreign Host is a web page that has pointed its own name at this machine.
-    if (
-      token === undefined ? LOOPBACK.test(request.hostname) : sameSecret(tokenIn(request.headers.authorization), token)
-    )
-      return;
+    const isAllowed =
+      token === undefined ? LOOPBACK.test(request.hostname) : sameSecret(tokenIn(request.headers.authorization), token);
+    if (isAllowed) return;
     const error = {
       code: 'UNAUTHORIZED',
       message: 'This server needs its token.',
@@ -101,9 +99,6 @@ export async function listen(app: FastifyInstance, { host = '127.0.0.1', port }:
 }
 
 /** Resolves once the signal has fired. */
-export function untilStopped(signal: AbortSignal): Promise<void> {
-  return new Promise((resolve) => {
-    if (signal.aborted) resolve();
-    else signal.addEventListener('abort', () => resolve(), { once: true });
-  });
+export async function untilStopped(signal: AbortSignal): Promise<void> {
+  if (!signal.aborted) await once(signal, 'abort');
 }

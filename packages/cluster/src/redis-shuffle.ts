@@ -1,16 +1,15 @@
 import type { ChainableCommander, Redis } from 'ioredis';
 import { BaliseError, formatBytes } from '#core';
 import { isRunOpen, within, type Run, type Shuffle } from '#runtime';
-import { lapseMs } from './timing.js';
 import { SHUFFLE_PREFIX } from './protocol.js';
 import { answered, memoryOf } from './redis.js';
+import { lapseMs } from './timing.js';
 
 /** Only for a master that never returns: an expired block is scanned again like any lost one. */
 const EXPIRY_SECONDS = 6 * 3600;
 /** The allocator rounds each block up, and the queues need some room too. */
 const ROOM_FACTOR = 1.25;
 const ROOM_BYTES = 4 << 20;
-const MORE_ROOM = 'Raise Redis’s maxmemory, or start the master with --shuffle volume. Nothing was committed.';
 
 function keyOf(run: Run, attempt: string): string {
   return `${SHUFFLE_PREFIX}${run.id}:${attempt}`;
@@ -52,7 +51,7 @@ export class RedisShuffle implements Shuffle {
       throw new BaliseError(
         'SERVICE',
         `This job needs ${formatBytes(needed)} in Redis, which has ${formatBytes(Math.max(0, limit - used))} free of ${formatBytes(limit)}.`,
-        MORE_ROOM,
+        'Raise Redis’s maxmemory, or start the master with --shuffle volume. Nothing was committed.',
       );
     }
     this.#onReserve?.(needed);
@@ -82,11 +81,8 @@ export class RedisShuffle implements Shuffle {
   }
 
   async get(run: Run, attempts: readonly string[], bucket: number): Promise<(Uint8Array | null)[]> {
-    const commands = (): ChainableCommander => {
-      const pipeline = this.#redis.pipeline();
-      for (const attempt of attempts) pipeline.hgetBuffer(keyOf(run, attempt), String(bucket));
-      return pipeline;
-    };
+    const commands = (): ChainableCommander =>
+      this.#redis.pipeline(attempts.map((attempt) => ['hgetBuffer', keyOf(run, attempt), bucket]));
     return (await answered(this.#redis, repliesTo(commands))) as (Buffer | null)[];
   }
 
@@ -107,9 +103,6 @@ export async function clearShuffle(redis: Redis, prefix = ''): Promise<void> {
 }
 
 async function removeBlocks(redis: Redis, prefix: string): Promise<void> {
-  for await (const keys of redis.scanStream({ match: `${SHUFFLE_PREFIX}${prefix}*`, count: 1000 }) as AsyncIterable<
-    string[]
-  >) {
-    if (keys.length > 0) await redis.del(keys);
-  }
+  const pages: AsyncIterable<string[]> = redis.scanStream({ match: `${SHUFFLE_PREFIX}${prefix}*`, count: 1000 });
+  for await (const keys of pages) if (keys.length > 0) await redis.del(keys);
 }

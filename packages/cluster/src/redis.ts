@@ -2,25 +2,25 @@ import { isIP } from 'node:net';
 import { Redis, type RedisOptions } from 'ioredis';
 import { BaliseError, certificateHint, isPercentEncoded, messageOf } from '#core';
 import { within } from '#runtime';
-import { inSeconds, lapseMs, outageMs } from './timing.js';
 import { readSecret } from './secret.js';
+import { inSeconds, lapseMs, outageMs } from './timing.js';
 
 export type Warn = (message: string) => void;
 
 const URL_FORM = 'redis://[:PASSWORD@]HOST[:PORT][/DB]';
 
-function unsupported(what: string, mode: 'cluster' | 'sentinel'): BaliseError {
-  return mode === 'cluster'
-    ? new BaliseError(
-        'USAGE',
-        `${what} is a Redis Cluster, which Balise does not support.`,
-        'Use a single Redis server. On a managed service, turn cluster mode off.',
-      )
-    : new BaliseError(
-        'USAGE',
-        `${what} is a Redis Sentinel, which Balise does not support.`,
-        'Give the address of the primary server itself. It needs no replica: Balise outlasts a Redis that restarts empty.',
-      );
+const UNSUPPORTED_MODES = {
+  cluster: ['Cluster', 'Use a single Redis server. On a managed service, turn cluster mode off.'],
+  sentinel: [
+    'Sentinel',
+    'Give the address of the primary server itself. It needs no replica: Balise outlasts a Redis that restarts empty.',
+  ],
+};
+
+function checkMode(what: string, mode: string | undefined): void {
+  if (mode !== 'cluster' && mode !== 'sentinel') return;
+  const [name, hint] = UNSUPPORTED_MODES[mode];
+  throw new BaliseError('USAGE', `${what} is a Redis ${name}, which Balise does not support.`, hint);
 }
 
 /**
@@ -30,8 +30,7 @@ function unsupported(what: string, mode: 'cluster' | 'sentinel'): BaliseError {
 export function redisOptions(url: string | undefined): RedisOptions {
   if (url === undefined || url === '')
     throw new BaliseError('USAGE', 'No Redis was named.', 'Pass --redis redis://HOST:6379, or set REDIS_URL.');
-  const mode = /^[\w+-]*(cluster|sentinel)[\w+-]*:\/\//.exec(url)?.[1];
-  if (mode === 'cluster' || mode === 'sentinel') throw unsupported('What the Redis URL names', mode);
+  checkMode('What the Redis URL names', /^[\w+-]*(cluster|sentinel)[\w+-]*:\/\//.exec(url)?.[1]);
   if (!/^rediss?:\/\/[^/]*(\/\d*)?$/.test(url) || !URL.canParse(url) || !isPercentEncoded(url))
     throw new BaliseError(
       'USAGE',
@@ -56,10 +55,30 @@ export function redisOptions(url: string | undefined): RedisOptions {
   };
 }
 
-/** A connection that reconnects by itself. Only an error's message is passed on: the error holds the password. */
+/** Passes on only an error's message: the error itself holds the password. */
+export function warnOfRedis(warn: Warn): (error: unknown) => void {
+  return (error) => warn(`Redis: ${messageOf(error)}`);
+}
+
+/** A connection that reconnects by itself. */
 export function openRedis(options: RedisOptions, warn: Warn): Redis {
   const retryStrategy = (attempt: number): number => Math.min(100 * attempt, 1000);
-  return new Redis({ ...options, retryStrategy }).on('error', (error) => warn(`Redis: ${messageOf(error)}`));
+  return new Redis({ ...options, retryStrategy }).on('error', warnOfRedis(warn));
+}
+
+/** A process's own connection. */
+export interface RedisLink {
+  readonly redis: Redis;
+  /** Drops repeats, since an outage fails every reconnection of every connection. */
+  readonly warn: Warn;
+  readonly onError: (error: unknown) => void;
+}
+
+/** Checks the server, then connects for good. `tell` hears of trouble, at most once in `everyMs`. */
+export async function connectRedis(options: RedisOptions, tell: Warn, everyMs = 5000): Promise<RedisLink> {
+  await checkRedis(options);
+  const warn = atMostEvery(everyMs, tell);
+  return { redis: openRedis(options, warn), warn, onError: warnOfRedis(warn) };
 }
 
 function nameOf({ host = '', port }: RedisOptions): string {
@@ -78,8 +97,7 @@ export async function checkRedis(options: RedisOptions): Promise<void> {
   try {
     await redis.connect();
     const info = await redis.info();
-    const mode = fieldOf(info, '(?:redis|server)_mode');
-    if (mode === 'cluster' || mode === 'sentinel') throw unsupported(nameOf(options), mode);
+    checkMode(nameOf(options), fieldOf(info, '(?:redis|server)_mode'));
     if (fieldOf(info, 'role') === 'slave')
       throw new BaliseError('USAGE', `${nameOf(options)} is a replica.`, 'Give the address of the primary server.');
     await redis.select(options.db ?? 0);
@@ -131,13 +149,7 @@ export function answered<T>(redis: Redis, commands: Promise<T>, ms = outageMs())
   });
 }
 
-export interface RedisMemory {
-  readonly used: number;
-  readonly limit: number;
-  readonly policy: string;
-}
-
-export async function memoryOf(redis: Redis): Promise<RedisMemory> {
+export async function memoryOf(redis: Redis): Promise<{ used: number; limit: number; policy: string }> {
   const info = await redis.info('memory');
   const limit = Number(fieldOf(info, 'maxmemory')) || Number(fieldOf(info, 'total_system_memory')) || Infinity;
   return { used: Number(fieldOf(info, 'used_memory')), limit, policy: fieldOf(info, 'maxmemory_policy') };
@@ -148,7 +160,6 @@ export async function isFull(redis: Redis): Promise<boolean> {
   return used >= limit;
 }
 
-/** An outage fails every reconnection, on every connection: once in a while is enough to hear of it. */
 export function atMostEvery(ms: number, warn: Warn): Warn {
   let last = -Infinity;
   return (message) => {

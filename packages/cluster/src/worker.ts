@@ -4,13 +4,13 @@ import { Queue, Worker } from 'bullmq';
 import type { Logger } from 'pino';
 import { messageOf, uniqueName } from '#core';
 import { ThreadExecutor, type TaskMessage } from '#runtime';
-import { BEAT_MS, lapseMs, repeat } from './timing.js';
 import { endAtSecondSignal, endProcess } from './end-process.js';
 import { askBriefly, redisProblem, watchIntake } from './health.js';
 import { createServer, listen, untilStopped } from './http.js';
 import { TASK_QUEUE, type QueuedTask, type TaskOutcome, type TaskReply } from './protocol.js';
-import { answered, atMostEvery, checkRedis, openRedis, redisOptions } from './redis.js';
+import { answered, atMostEvery, connectRedis, redisOptions } from './redis.js';
 import { announceWorker, withdrawWorker } from './roster.js';
+import { BEAT_MS, lapseMs, repeat } from './timing.js';
 import { Workload } from './workload.js';
 
 export interface WorkerOptions {
@@ -36,10 +36,7 @@ export async function runWorker(options: WorkerOptions, logger: Logger, signal: 
   const { concurrency = availableParallelism(), port, lockSeconds, taskMinutes, entry } = options;
   endAtSecondSignal(signal);
   const connection = redisOptions(options.redis);
-  await checkRedis(connection);
-  const warn = atMostEvery(5000, (message) => logger.warn(message));
-  const onError = (error: unknown): void => warn(`Redis: ${messageOf(error)}`);
-  const redis = openRedis(connection, warn);
+  const { redis, onError } = await connectRedis(connection, (message) => logger.warn(message));
   const threads = new ThreadExecutor({ threads: concurrency, entry, data: connection });
   await threads.start();
 

@@ -1,6 +1,6 @@
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
-import { askBriefly } from '../health.js';
+import { askBriefly, redisProblem } from '../health.js';
 import type { JobStatus } from '../protocol.js';
 import { presentWorkers } from '../roster.js';
 import type { Scheduler } from './scheduler.js';
@@ -16,7 +16,7 @@ export interface ClusterView {
 export function viewCluster(redis: Redis, scheduler: Scheduler, tasks: Queue): ClusterView {
   return {
     jobs: () => scheduler.list(),
-    hasRedis: async () => (await askBriefly(redis, () => redis.ping())) === 'PONG',
+    hasRedis: async () => (await redisProblem(redis)) === null,
     workers: async () => (await askBriefly(redis, () => presentWorkers(redis)))?.map(({ name }) => name).sort() ?? [],
     tasks: async () => (await askBriefly(redis, () => tasks.getJobCounts('waiting', 'active'))) ?? {},
   };

@@ -8,8 +8,8 @@ import { untilStopped } from '../http.js';
 import type { JobKinds } from '../job-kinds.js';
 import { parseJob, type PathSchemas } from '../paths.js';
 import { RedisShuffle } from '../redis-shuffle.js';
+import type { JournalLease } from './journal-lease.js';
 import type { Drive } from './scheduler.js';
-import type { Tenure } from './journal-lease.js';
 
 export interface DriverParts {
   readonly jobs: JobKinds;
@@ -17,14 +17,14 @@ export interface DriverParts {
   readonly paths: PathSchemas;
   readonly redis: Redis;
   readonly executor: BullExecutor;
-  readonly tenure: Tenure;
+  readonly lease: JournalLease;
   /** The scratch space of the jobs that use the shared volume. */
   readonly volumeScratch: string;
   readonly logger: Logger;
 }
 
 /** Runs a job with its tasks on the workers, and its scratch space where they can all see it. */
-export function driver({ jobs, shuffle, paths, redis, executor, tenure, volumeScratch, logger }: DriverParts): Drive {
+export function driver({ jobs, shuffle, paths, redis, executor, lease, volumeScratch, logger }: DriverParts): Drive {
   return async ({ id, job, options: submitted }, control) => {
     const { signal = new AbortController().signal } = control;
     // Checked again, since the job may have waited while a link or the data root changed.
@@ -32,11 +32,11 @@ export function driver({ jobs, shuffle, paths, redis, executor, tenure, volumeSc
     const kind = jobs.get(job);
     if (kind?.declaration.onCluster === 'master') return kind(options as never, control);
     const isInBucket = isUrl(options.store) && kind?.declaration.onCluster !== 'volume';
-    const scratchRoot = isInBucket ? `${options.store}/${STAGING}/${tenure.id}` : volumeScratch;
+    const scratchRoot = isInBucket ? `${options.store}/${STAGING}/${lease.id}` : volumeScratch;
     // A store's jobs run one at a time, so nothing there is in use, unless by a master that has replaced this one.
     const emptyBucketScratch = async (): Promise<void> => {
       if (!isInBucket) return;
-      await tenure.confirm();
+      await lease.confirm();
       await removeScratch(scratchRoot);
     };
 

@@ -5,7 +5,7 @@ import { flushPaths, locationOf, remove, type Storage } from '#storage';
 import { seal, unseal } from '#store';
 import type { JobStatus } from '../protocol.js';
 import type { Warn } from '../redis.js';
-import { padded, type Tenure } from './journal-lease.js';
+import type { JournalLease } from './journal-lease.js';
 
 export interface JobRecord extends JobStatus {
   /** Its place in the order of submission. */
@@ -29,7 +29,7 @@ export class Journal {
 
   constructor(
     private readonly storage: Storage,
-    private readonly tenure: Tenure,
+    private readonly lease: JournalLease,
   ) {}
 
   /** In the order of submission. */
@@ -54,12 +54,12 @@ export class Journal {
   /** Returns once the record is durable, and sure to be seen by the next master. */
   async save(record: JobRecord): Promise<void> {
     const { disk } = this.storage;
-    const term = disk ? '' : `.${padded(this.tenure.term)}`;
+    const term = disk ? '' : `.${padded(this.lease.term)}`;
     const key = `${JOBS_FOLDER}/${padded(record.number)}-${record.id}${term}.json`;
     const body = Buffer.from(seal(record).body);
-    await this.tenure.confirm();
+    await this.lease.confirm();
     await (disk ? writePrivately(disk.pathOf(key), body) : this.storage.put(key, body));
-    await this.tenure.confirm();
+    await this.lease.confirm();
     const earlier = this.#keys.get(record.id)?.filter((other) => other !== key) ?? [];
     this.#keys.set(record.id, [key]);
     await this.storage.delete(earlier);
@@ -69,6 +69,11 @@ export class Journal {
     await this.storage.delete(records.flatMap(({ id }) => this.#keys.get(id) ?? []));
     for (const { id } of records) this.#keys.delete(id);
   }
+}
+
+/** So that keys sort as their numbers do. */
+function padded(number: number): string {
+  return String(number).padStart(12, '0');
 }
 
 /** Like a storage's `put` and `flush`, for a file that only its owner may read. */

@@ -5,15 +5,15 @@ import { messageOf } from '#core';
 import { readFeeds, watch, type FeedResult } from '#feeds';
 import { outcomeOf, within, type ShuffleKind } from '#runtime';
 import { BullExecutor } from '../bull-executor.js';
-import { lapseMs } from '../timing.js';
 import { endAtSecondSignal } from '../end-process.js';
 import { redisProblem, watchIntake } from '../health.js';
 import { createServer, listen, untilStopped, type HttpOptions } from '../http.js';
 import type { JobKinds } from '../job-kinds.js';
 import { REQUEST_QUEUE } from '../protocol.js';
 import { clearShuffle } from '../redis-shuffle.js';
-import { answered, atMostEvery, checkRedis, openRedis, redisOptions } from '../redis.js';
+import { answered, connectRedis, redisOptions } from '../redis.js';
 import { StatusPublisher } from '../status-feed.js';
+import { lapseMs } from '../timing.js';
 import { viewCluster, type ClusterView } from './cluster-view.js';
 import { driver } from './driver.js';
 import { engineOn } from './feed-engine.js';
@@ -48,16 +48,16 @@ export async function runMaster(options: MasterOptions, logger: Logger, signal: 
   const connection = redisOptions(options.redis);
   const app = createServer(
     options,
-    async () => (await redisProblem(redis)) ?? tenure.problem() ?? intakeProblem() ?? executor.problem(),
+    async () => (await redisProblem(redis)) ?? leaseProblem() ?? intakeProblem() ?? executor.problem(),
   );
-  await checkRedis(connection);
   const tell = (message: string): void => logger.warn(message);
-  const warn = atMostEvery(5000, tell);
-  const onError = (error: unknown): void => warn(`Redis: ${messageOf(error)}`);
+  const { redis, warn, onError } = await connectRedis(connection, tell);
   const state = await openState(options, tell);
-  const { tenure, journal, paths } = state;
-  const redis = openRedis(connection, warn);
-  const presence = await claimRedis(redis, tenure, onError);
+  const { lease, journal, paths } = state;
+  const leaseProblem = (): string | null => (lease.isOverdue() ? 'The journal’s bucket is not reachable.' : null);
+  const presence = await claimRedis(redis, lease, onError);
+  const replaced = AbortSignal.any([lease.lost, presence.lost]);
+  const stopped = AbortSignal.any([signal, replaced]);
 
   const executor = new BullExecutor(redis, warn, tell);
   await answered(redis, Promise.all([executor.queue.drain(true), clearShuffle(redis)]));
@@ -66,7 +66,7 @@ export async function runMaster(options: MasterOptions, logger: Logger, signal: 
   scheduler.on('advanced', (status) => statuses.publish(status));
   scheduler.on('ended', (record) => {
     // A master that was replaced must not speak for a job that its successor is running.
-    if (!tenure.lost.aborted && !presence.lost.aborted) statuses.publish(statusOf(record));
+    if (!replaced.aborted) statuses.publish(statusOf(record));
   });
   const requests = new Worker(
     REQUEST_QUEUE,
@@ -97,20 +97,18 @@ export async function runMaster(options: MasterOptions, logger: Logger, signal: 
   const answering = requests.run();
   logger.info({ url, stateDir: state.location }, 'master ready');
 
-  const feedsSignal = AbortSignal.any([signal, tenure.lost, presence.lost]);
   // The configuration's folder is often read-only here, and the journal's place never is.
   const ownFeeds = feeds.map((feed) => ({ ...feed, stateFolders: [state.location, ...feed.stateFolders] }));
-  const watching = watch(ownFeeds, options.onFeedRun, { signal: feedsSignal }, engineOn(scheduler));
+  const watching = watch(ownFeeds, options.onFeedRun, { signal: stopped }, engineOn(scheduler));
 
-  await Promise.race([answering, ...[signal, tenure.lost, presence.lost].map(untilStopped)]);
+  await Promise.race([answering, untilStopped(stopped)]);
   logger.info('stopping; unfinished jobs resume at the next start');
   const closing = [requests.close(redis.status !== 'ready'), scheduler.stop(), app.close(), watching];
   await within(STOP_MS, Promise.all(closing), () => null);
   executor.close();
-  const releasing = tenure
+  const releasing = lease
     .release()
     .catch((error: unknown) => tell(`The journal was not released: ${messageOf(error)}`));
   await within(RELEASE_MS, Promise.all([presence.stepDown(), releasing]), () => null);
-  tenure.lost.throwIfAborted();
-  presence.lost.throwIfAborted();
+  replaced.throwIfAborted();
 }

@@ -1,8 +1,8 @@
 import type { Redis } from 'ioredis';
-import { BEAT_MS, repeat, lapseMs } from '../timing.js';
 import { MASTER_KEY } from '../protocol.js';
 import { answered } from '../redis.js';
-import { takenByAnother, type Tenure } from './journal-lease.js';
+import { BEAT_MS, lapseMs, repeat } from '../timing.js';
+import { takenByAnother, type JournalLease } from './journal-lease.js';
 
 /** Takes or renews the key, "ID:TERM", unless another journal's master or a later one has it. Says whether it did. */
 const CLAIM = `
@@ -23,7 +23,7 @@ export interface Presence {
 /** Makes this the one master of its Redis, and tells clients so. */
 export async function claimRedis(
   redis: Redis,
-  { id, term }: Tenure,
+  { id, term }: JournalLease,
   onError: (error: unknown) => void,
 ): Promise<Presence> {
   const lost = new AbortController();

@@ -11,19 +11,8 @@ const ENDED_JOBS_KEPT = 500;
 
 export type Drive = (record: JobRecord, control: Control) => Promise<unknown>;
 
-export function statusOf({
-  id,
-  job,
-  store,
-  dryRun,
-  date,
-  state,
-  submitted,
-  started,
-  ended,
-  stages,
-  outcome,
-}: JobRecord): JobStatus {
+export function statusOf(record: JobRecord): JobStatus {
+  const { id, job, store, dryRun, date, state, submitted, started, ended, stages, outcome } = record;
   return { id, job, store, dryRun, date, state, submitted, started, ended, stages, outcome };
 }
 

@@ -3,8 +3,8 @@ import { join, resolve } from 'node:path';
 import { openStorage, remove } from '#storage';
 import { pathsUnder, type PathSchemas } from '../paths.js';
 import type { Warn } from '../redis.js';
+import { leaseJournal, type JournalLease } from './journal-lease.js';
 import { JOBS_FOLDER, Journal } from './journal.js';
-import { holdJournal, type Tenure } from './journal-lease.js';
 
 export interface StateOptions {
   /** The journal's place: a folder of the shared volume, or `s3://BUCKET/PREFIX`. */
@@ -15,7 +15,7 @@ export interface StateOptions {
 /** What a master keeps outside Redis. */
 export interface MasterState {
   readonly location: string;
-  readonly tenure: Tenure;
+  readonly lease: JournalLease;
   readonly journal: Journal;
   /** The scratch space of the jobs that use the shared volume. The first of them makes it. */
   readonly volumeScratch: string;
@@ -29,12 +29,12 @@ export async function openState({ stateDir, dataRoot }: StateOptions, warn: Warn
   const storage = openStorage(stateDir ?? defaultFolder);
   const { location, disk } = storage;
   if (disk) mkdirSync(disk.pathOf(JOBS_FOLDER), { recursive: true });
-  const tenure = await holdJournal(storage, warn);
+  const lease = await leaseJournal(storage, warn);
 
-  const volumeScratch = disk ? disk.pathOf('scratch') : join(defaultFolder, `scratch-${tenure.id}`);
+  const volumeScratch = disk ? disk.pathOf('scratch') : join(defaultFolder, `scratch-${lease.id}`);
   // What the last master had under way is started again from the journal.
   remove(volumeScratch);
 
   const paths = pathsUnder(dataRoot === undefined ? undefined : resolve(dataRoot), location);
-  return { location, tenure, journal: new Journal(storage, tenure), volumeScratch, paths };
+  return { location, lease, journal: new Journal(storage, lease), volumeScratch, paths };
 }

@@ -3,9 +3,9 @@ import type { Control } from '#runtime';
 import { hasConditionalWrites, openStorage, type Storage } from '#storage';
 import { FOLDERS, LOCK, type Store } from '#store';
 import { batchesOfStreams, drain, streamOfSpan, type Counter } from '../delivery/batches.js';
-import { headMark, spanBetweenMarks } from '../delivery/plan.js';
+import { headVersion, spanBetweenVersions } from '../delivery/plan.js';
 import { foreignTarget } from '../delivery/target.js';
-import { changeCountsOf, type SyncResult, type UpdateOptions } from '../delivery/update-target.js';
+import type { SyncResult, UpdateOptions } from '../delivery/update-target.js';
 import { copyStore, loggedCommits, openCopy } from './copy-store.js';
 
 /** For a server with no conditional writes. Only one sync at a time may then write there. */
@@ -43,16 +43,11 @@ async function countSince(
   full: boolean,
   control: Control,
 ): Promise<Omit<SyncResult, 'dryRun' | keyof Findings>> {
-  const [from, to] = [held && (await unlessDamaged(headMark(held, []))), await headMark(store, [])];
-  const span = from && !full ? await spanBetweenMarks(store, from, to) : null;
-  const counter: Counter = { INSERT: span ? 0 : (store.state?.keys ?? 0), UPDATE: 0, DELETE: 0 };
+  const [from, to] = [held && (await unlessDamaged(headVersion(held, []))), await headVersion(store, [])];
+  const span = from && !full ? await spanBetweenVersions(store, from, to) : null;
+  const counter: Counter = { inserts: span ? 0 : (store.state?.keys ?? 0), updates: 0, deletes: 0 };
   if (span) await drain(batchesOfStreams([streamOfSpan(store, span, to)], counter, control));
-  return {
-    from: held?.calendar.at(-1)?.date ?? null,
-    to: to.date,
-    ...changeCountsOf(counter),
-    reloaded: span === null,
-  };
+  return { from: held?.calendar.at(-1)?.date ?? null, to: to.date, ...counter, reloaded: span === null };
 }
 
 /** Keeps a copy of a store in a bucket. */

@@ -23,10 +23,10 @@ import {
   type Store,
   type View,
 } from '#store';
-import type { Mark } from './target.js';
+import type { TableVersion } from './target.js';
 
-/** The mark of the store's last commit. */
-export async function headMark(store: Store, selection: Selection, typed = false): Promise<Mark> {
+/** The version of the store's last commit. */
+export async function headVersion(store: Store, selection: Selection, typed = false): Promise<TableVersion> {
   const { storeId, commit, run } = await store.entry(store.commit);
   const last = store.calendar.at(-1);
   const day = last && (await store.day(last));
@@ -46,23 +46,26 @@ export async function headMark(store: Store, selection: Selection, typed = false
   };
 }
 
-/** Whether two marks keep the same rows of a table. */
-export function sameSelection(a: Mark, b: Mark): boolean {
-  const fieldsOf = (mark: Mark): Field[] => selectedFields(meaningOf(mark), mark.selection);
+/** Whether two versions keep the same rows of a table. */
+export function sameSelection(a: TableVersion, b: TableVersion): boolean {
+  const fieldsOf = (version: TableVersion): Field[] => selectedFields(meaningOf(version), version.selection);
   return JSON.stringify(a.selection) === JSON.stringify(b.selection) && sameFields(fieldsOf(a), fieldsOf(b));
 }
 
-export function sameTypes(a: Mark, b: Mark): boolean {
+export function sameTypes(a: TableVersion, b: TableVersion): boolean {
   return JSON.stringify(a.types ?? []) === JSON.stringify(b.types ?? []);
 }
 
 /** Whether the store has made that very commit. */
-export async function isInHistory(store: Store, { commit, run }: Pick<Mark, 'commit' | 'run'>): Promise<boolean> {
+export async function isInHistory(
+  store: Store,
+  { commit, run }: Pick<TableVersion, 'commit' | 'run'>,
+): Promise<boolean> {
   return commit <= store.commit && (await store.entry(commit)).run === run;
 }
 
 /** The days as they stood at a commit. A repair changes no rows, so a day that has been repaired keeps its sound version. */
-export async function daysAt(store: Store, commit: number): Promise<DayRef[]> {
+async function daysAt(store: Store, commit: number): Promise<DayRef[]> {
   const days = new Map<string, DayRef>(store.calendar.map((day) => [day.date, day]));
   for (const entry of (await store.entriesFrom(commit + 1)).toReversed()) {
     if (entry.kind === 'repair') continue;
@@ -81,7 +84,7 @@ interface Branch {
 }
 
 /** Null if files that it takes have been pruned or damaged. No stored day needs those, so the store is sound all the same. */
-async function branchAt(store: Store, { commit, key }: Pick<Mark, 'commit' | 'key'>): Promise<Branch | null> {
+async function branchAt(store: Store, { commit, key }: Pick<TableVersion, 'commit' | 'key'>): Promise<Branch | null> {
   const superseded: CalendarDay[] = [];
   for (const ref of (await daysAt(store, commit)).toReversed()) {
     const [then, { on }] = [await store.entryDay(ref), store.around(ref.date)];
@@ -97,10 +100,10 @@ async function branchAt(store: Store, { commit, key }: Pick<Mark, 'commit' | 'ke
   return { common: -1, superseded };
 }
 
-/** The table as it stood at a mark: `empty` if there was no day, and `gone` if it can no longer be rebuilt. */
-export async function viewAt(store: Store, mark: Mark): Promise<View | 'empty' | 'gone'> {
-  if (mark.date === null) return 'empty';
-  const branch = await branchAt(store, mark);
+/** The table as it stood at a version: `empty` if there was no day, and `gone` if it can no longer be rebuilt. */
+export async function viewAt(store: Store, version: TableVersion): Promise<View | 'empty' | 'gone'> {
+  if (version.date === null) return 'empty';
+  const branch = await branchAt(store, version);
   if (branch === null) return 'gone';
   const { common, superseded } = branch;
   if (superseded.length === 0) return viewOfDay(store, store.calendar[common]);
@@ -109,10 +112,10 @@ export async function viewAt(store: Store, mark: Mark): Promise<View | 'empty' |
 }
 
 /**
- * What leads from one mark's table to a later one's: back to today's calendar, along it, and out to the other. Null if
+ * What leads from one version's table to a later one's: back to today's calendar, along it, and out to the other. Null if
  * their rows are not of one form, or no such way is left.
  */
-export async function spanBetweenMarks(store: Store, from: Mark, to: Mark): Promise<Span | null> {
+export async function spanBetweenVersions(store: Store, from: TableVersion, to: TableVersion): Promise<Span | null> {
   if (!sameNames(from.key, to.key) || from.ordinals !== to.ordinals || !sameSelection(from, to)) return null;
   const [start, end] = [await branchAt(store, from), await branchAt(store, to)];
   if (start === null || end === null || start.common < 0 || end.common < 0) return null;

@@ -13,16 +13,16 @@ export interface RowChange {
 }
 
 /** A key's rows are always in the same order, so the nth old row gives way to the nth new one. */
-export function rowChanges({ mark, columns, meaning, changes }: Batch): RowChange[] {
+export function rowChanges({ version, columns, meaning, changes }: Batch): RowChange[] {
   const rowsOf = (group: Group | null): Row[] => (group ? mapRows(group, (table, row) => table.row(row, columns)) : []);
   return changes.flatMap((change) => {
-    const values = keyValues(subjectOf(change).key, mark.key.length);
+    const values = keyValues(subjectOf(change).key, version.key.length);
     const key = values.length === 1 ? values[0] : JSON.stringify(values);
     const [olds, news] = [rowsOf(change.before), rowsOf(change.after)];
     const rows = Array.from({ length: Math.max(olds.length, news.length) }, (_, i) => ({
-      id: mark.ordinals ? `${key}#${i + 1}` : key,
+      id: version.ordinals ? `${key}#${i + 1}` : key,
       keyValues: values,
-      ordinal: mark.ordinals ? i + 1 : null,
+      ordinal: version.ordinals ? i + 1 : null,
       before: olds.at(i) ?? null,
       after: news.at(i) ?? null,
       position:

@@ -9,7 +9,7 @@ import {
 } from '#core';
 
 /** Which of a store's tables a target holds, and in what form. */
-export interface Mark {
+export interface TableVersion {
   readonly storeId: string;
   readonly commit: number;
   /** Tells the commit from another of that number, in a copy of the store that went another way. */
@@ -30,33 +30,16 @@ export interface Mark {
 
 export interface Cursor {
   /** What has been delivered whole. */
-  readonly at: Mark | null;
+  readonly at: TableVersion | null;
   /** A delivery that began and may not have ended. It is made again before any other, so that no part of it is left alone. */
-  readonly pending?: Mark;
+  readonly pending?: TableVersion;
   /** The columns of a table that the last delivery filled, which tells them from the user's own. Up to 0.2.0, not kept. */
   readonly columns?: readonly string[];
 }
 
-/** Version 0.1.0 could select one department, and wrote that in place of a selection. */
-type WrittenMark = Omit<Mark, 'selection'> & { readonly selection?: Selection; readonly department?: string | null };
-
-function readMark({ department = null, ...mark }: WrittenMark): Mark {
-  return { selection: department === null ? [] : [['department', [department]]], ...mark };
-}
-
-/** A cursor, from the JSON that a target keeps. */
-export function parseCursor(json: string): Cursor {
-  const { at, pending, columns } = JSON.parse(json) as {
-    at: WrittenMark | null;
-    pending?: WrittenMark;
-    columns?: string[];
-  };
-  return { at: at && readMark(at), ...(pending && { pending: readMark(pending) }), ...(columns && { columns }) };
-}
-
 export interface Batch {
   /** The form of these changes: the delivery's own, or the one before it when they clear that away. */
-  readonly mark: Mark;
+  readonly version: TableVersion;
   readonly columns: readonly string[];
   readonly meaning: Meaning;
   readonly changes: readonly Change[];
@@ -72,7 +55,7 @@ export interface HeldTable {
 }
 
 export interface Delivery {
-  readonly to: Mark;
+  readonly to: TableVersion;
   readonly columns: readonly string[];
   readonly meaning: Meaning;
   /** Whether the batches end with the whole table. */

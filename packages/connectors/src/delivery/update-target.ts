@@ -20,13 +20,13 @@ import {
   type ChangeStream,
   type Counter,
 } from './batches.js';
-import { headMark, isInHistory, sameSelection, sameTypes, spanBetweenMarks, viewAt } from './plan.js';
+import { headVersion, isInHistory, sameSelection, sameTypes, spanBetweenVersions, viewAt } from './plan.js';
 import {
   foreignTarget,
   type Batch,
   type Cursor,
   type HeldTable,
-  type Mark,
+  type TableVersion,
   type Target,
   type TargetKind,
 } from './target.js';
@@ -47,10 +47,6 @@ export interface SyncResult extends ChangeCounts, Findings {
   readonly dryRun: boolean;
 }
 
-export function changeCountsOf({ INSERT, UPDATE, DELETE }: Counter): ChangeCounts {
-  return { inserts: INSERT, updates: UPDATE, deletes: DELETE };
-}
-
 interface StreamPlan {
   readonly streams: readonly ChangeStream[];
   readonly reload: boolean;
@@ -59,22 +55,22 @@ interface StreamPlan {
 }
 
 /** A table works out each row's position, and an index its label too. Read from other columns, every row's may differ. */
-function derivesAlike(kind: TargetKind, from: Mark, to: Mark): boolean {
+function derivesAlike(kind: TargetKind, from: TableVersion, to: TableVersion): boolean {
   if (kind === 'log') return true;
   if (!sameTypes(from, to)) return false;
   const [was, is] = [meaningOf(from), meaningOf(to)];
   return sameFields(was.position ?? [], is.position ?? []) && (kind === 'table' || sameFields(was.label, is.label));
 }
 
-/** What brings a target from one mark to another. Null if the later one's table is gone. */
-export async function streamsBetween(
+/** What brings a target from one version to another. Null if the later one's table is gone. */
+async function streamsBetween(
   store: Store,
   kind: TargetKind,
-  from: Mark | null,
-  to: Mark,
+  from: TableVersion | null,
+  to: TableVersion,
   full: boolean,
 ): Promise<StreamPlan | null> {
-  const span = from && derivesAlike(kind, from, to) ? await spanBetweenMarks(store, from, to) : null;
+  const span = from && derivesAlike(kind, from, to) ? await spanBetweenVersions(store, from, to) : null;
   if (span && !full) return { streams: [streamOfSpan(store, span, to)], reload: false, orphans: false };
   const table = await viewAt(store, to);
   if (table === 'gone') return null;
@@ -87,17 +83,17 @@ export async function streamsBetween(
 }
 
 function uncounted(streams: readonly ChangeStream[], { signal }: Control): AsyncIterable<Batch> {
-  return batchesOfStreams(streams, { INSERT: 0, UPDATE: 0, DELETE: 0 }, { signal });
+  return batchesOfStreams(streams, { inserts: 0, updates: 0, deletes: 0 }, { signal });
 }
 
-async function heldAt(store: Store, mark: Mark | null, control: Control): Promise<HeldTable | null> {
-  const view = mark === null ? 'gone' : await viewAt(store, mark);
-  if (mark === null || view === 'gone') return null;
-  const streams = view === 'empty' ? [] : [streamOfView(store, view, mark, 'INSERT')];
+async function heldAt(store: Store, version: TableVersion | null, control: Control): Promise<HeldTable | null> {
+  const view = version === null ? 'gone' : await viewAt(store, version);
+  if (version === null || view === 'gone') return null;
+  const streams = view === 'empty' ? [] : [streamOfView(store, view, version, 'INSERT')];
   return { columns: columnsOf(streams), read: () => uncounted(streams, control) };
 }
 
-function tableIsGone({ date }: Mark): BaliseError {
+function tableIsGone({ date }: TableVersion): BaliseError {
   return new BaliseError(
     'TARGET_REFUSED',
     `The topic holds ${date ?? 'a day'} in a version whose files have since been pruned or damaged, so it cannot be told which keys have left.`,
@@ -106,11 +102,11 @@ function tableIsGone({ date }: Mark): BaliseError {
 }
 
 /** The cursor, if this store can go on from it. */
-async function checkCursor(store: Store, cursor: Cursor | null, head: Mark, full: boolean): Promise<Cursor> {
-  const marks = [cursor?.at, cursor?.pending].flatMap((mark) => mark ?? []);
-  if (marks.some(({ storeId }) => storeId !== head.storeId))
+async function checkCursor(store: Store, cursor: Cursor | null, head: TableVersion, full: boolean): Promise<Cursor> {
+  const versions = [cursor?.at, cursor?.pending].flatMap((version) => version ?? []);
+  if (versions.some(({ storeId }) => storeId !== head.storeId))
     throw foreignTarget('The target', 'was filled from another store');
-  if (cursor && (await inParallel(marks, (mark) => isInHistory(store, mark))).every(Boolean)) return cursor;
+  if (cursor && (await inParallel(versions, (version) => isInHistory(store, version))).every(Boolean)) return cursor;
   if (cursor === null || full) return { at: null };
   throw new BaliseError(
     'TARGET_REFUSED',
@@ -125,22 +121,24 @@ export async function updateTarget(
   { selection, typed, full, dryRun }: UpdateOptions,
   control: Control,
 ): Promise<SyncResult> {
-  const head = await headMark(store, selection, typed);
+  const head = await headVersion(store, selection, typed);
   const cursor = await target.readCursor();
   const { at: start, pending } = await checkCursor(store, cursor, head, full);
   let hasOrphans = target.kind === 'log' && Boolean(cursor?.at) && start === null;
   if (start === null && pending === undefined) store.dayAt();
-  const counter: Counter = { INSERT: 0, UPDATE: 0, DELETE: 0 };
+  const counter: Counter = { inserts: 0, updates: 0, deletes: 0 };
   let reloaded = false;
   let at = start;
   let mustReload = (await target.isAsLeft?.(() => heldAt(store, start, control))) === false || full;
   // A reload of an index starts afresh, so it need not finish what was begun.
   for (const next of pending && !(full && target.kind === 'index') ? [pending, head] : [head]) {
     const forced = mustReload && next === head;
-    if (!forced && at?.run === next.run && sameSelection(at, next) && sameTypes(at, next) && next === head) continue;
-    const to: Mark =
+    const isUpToDate = next === head && at?.run === head.run && sameSelection(at, head) && sameTypes(at, head);
+    if (isUpToDate && !forced) break;
+    const to: TableVersion =
       next === head ? { ...head, delivery: Math.max(at?.delivery ?? 0, pending?.delivery ?? 0) + 1 } : next;
-    const plan = await streamsBetween(store, target.kind, at, to, forced);
+    const from = at;
+    const plan = await streamsBetween(store, target.kind, from, to, forced);
     if (target.kind === 'log' && (plan === null || plan.orphans)) {
       if (!full) throw tableIsGone((plan && at) ?? to);
       hasOrphans = true;
@@ -160,7 +158,7 @@ export async function updateTarget(
         reload,
         batches,
         readAgain: () => uncounted(streams, control),
-        held: heldAt.bind(null, store, at, control),
+        held: () => heldAt(store, from, control),
       });
     }
     reloaded ||= reload;
@@ -171,7 +169,7 @@ export async function updateTarget(
   return {
     from: start?.date ?? null,
     to: head.date,
-    ...changeCountsOf(counter),
+    ...counter,
     reloaded,
     dryRun,
     ...withWarnings([...findings, ...target.findings]),

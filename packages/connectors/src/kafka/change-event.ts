@@ -1,13 +1,13 @@
 import type { Row } from '#core';
 import type { RowChange } from '../delivery/row-changes.js';
-import type { Batch, Mark } from '../delivery/target.js';
+import type { Batch, TableVersion } from '../delivery/target.js';
 import { eventId } from './triplets.js';
 
 /** A batch on its way to a topic. */
 export interface Sending {
   readonly batch: Batch;
   /** The commit being delivered. */
-  readonly to: Mark;
+  readonly to: TableVersion;
   readonly topic: string;
   readonly now: Date;
 }

@@ -15,7 +15,7 @@ interface Schema {
 
 type Field = Schema & { readonly field: string };
 
-const version = packageVersion();
+const RELEASE = packageVersion();
 
 const required = (field: string, type: Schema['type'] = 'string'): Field => ({ type, optional: false, field });
 const optional = (field: string, type: Schema['type'] = 'string'): Field => ({ type, optional: true, field });
@@ -50,10 +50,10 @@ function namespaceOf(topic: string): string {
 }
 
 /** Debezium's transforms know their records by the endings `.Key` and `.Envelope`, and pass over any other. */
-function schemasOf({ mark, columns }: Batch, topic: string): { key: Schema & { fields: Field[] }; value: Schema } {
+function schemasOf({ version, columns }: Batch, topic: string): { key: Schema & { fields: Field[] }; value: Schema } {
   const namespace = namespaceOf(topic);
   // Only the key's columns decide its name: another column must not change a row's key by coming or going.
-  const ordinal = mark.ordinals ? [required(freeName(mark.key, 'balise_ordinal'), 'int32')] : [];
+  const ordinal = version.ordinals ? [required(freeName(version.key, 'balise_ordinal'), 'int32')] : [];
   const row = (field: string): Field => ({
     ...optional(field, 'struct'),
     name: `${namespace}.Value`,
@@ -61,7 +61,11 @@ function schemasOf({ mark, columns }: Batch, topic: string): { key: Schema & { f
   });
   const struct = { type: 'struct', optional: false } as const;
   return {
-    key: { ...struct, name: `${namespace}.Key`, fields: [...mark.key.map((column) => required(column)), ...ordinal] },
+    key: {
+      ...struct,
+      name: `${namespace}.Key`,
+      fields: [...version.key.map((column) => required(column)), ...ordinal],
+    },
     value: {
       ...struct,
       name: `${namespace}.Envelope`,
@@ -88,7 +92,7 @@ export function connectEnvelope(sending: Sending): (change: RowChange) => Messag
     const parts = [...change.keyValues, change.ordinal];
     const key = keyOf(Object.fromEntries(schemas.key.fields.map(({ field }, i) => [field, parts[i]])));
     const event = debeziumEvent(change, sending);
-    const source = { ...event.source, version, ts_ms: now.getTime(), db: 'balise', table: topic };
+    const source = { ...event.source, version: RELEASE, ts_ms: now.getTime(), db: 'balise', table: topic };
     const message = { key, value: valueOf({ ...event, source, transaction: null }) };
     return change.after === null ? [message, { key, value: null }] : [message];
   };

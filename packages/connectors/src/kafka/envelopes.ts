@@ -22,7 +22,7 @@ function triplets(change: RowChange, sending: Sending): string {
     name,
     { operation, oldValue: before?.[name] ?? undefined, newValue: after?.[name] ?? undefined },
   ]);
-  const keys = batch.mark.key.map((name, i): [string, string] => [name, keyValues[i]]);
+  const keys = batch.version.key.map((name, i): [string, string] => [name, keyValues[i]]);
   if (ordinal !== null) keys.push(['ordinal', String(ordinal)]);
   return tripletEvent({
     id: idOf(change, sending),

@@ -1,6 +1,7 @@
 import { BaliseError, messageOf, sentenceOf, type Finding } from '#core';
+import { parseCursor } from '../delivery/parse-cursor.js';
 import { rowChanges } from '../delivery/row-changes.js';
-import { parseCursor, type Cursor, type Delivery, type Target } from '../delivery/target.js';
+import type { Cursor, Delivery, Target } from '../delivery/target.js';
 import { parseServerUrl, wantsTls } from '../server-url.js';
 import { ENVELOPES, type EnvelopeName } from './envelopes.js';
 import { checkTopic, Kafka } from './kafka.js';

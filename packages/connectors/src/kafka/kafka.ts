@@ -2,6 +2,7 @@ import kafkajs, { type Admin, type Kafka as Client, type Producer, type SASLOpti
 import pRetry from 'p-retry';
 import { BaliseError, serviceError, silenceMs, silentServer, uniqueName, type Finding } from '#core';
 import { within } from '#runtime';
+import { bulksOf } from '../bulks.js';
 import { BrokerSockets } from './broker-sockets.js';
 import { ensureCompacted, topicExists } from './topics.js';
 
@@ -24,6 +25,10 @@ export interface Message {
   /** Null is a tombstone. */
   readonly value: string | null;
   readonly partition?: number;
+}
+
+function bytesOf({ key, value }: Message): number {
+  return Buffer.byteLength(key) + Buffer.byteLength(value ?? '') + RECORD_OVERHEAD_BYTES;
 }
 
 function saslOf({ sasl }: KafkaSettings): SASLOptions | undefined {
@@ -86,19 +91,8 @@ export class Kafka {
 
   /** Returns once all in-sync replicas have every message. One batch is under way at a time, so a retry reorders nothing. */
   async send(topic: string, messages: Iterable<Message> | AsyncIterable<Message>): Promise<void> {
-    let batch: Message[] = [];
-    let bytes = 0;
-    const flush = async (): Promise<void> => {
-      if (batch.length > 0) await this.#reporting(this.#sendBatch(topic, batch));
-      [batch, bytes] = [[], 0];
-    };
-    for await (const message of messages) {
-      const size = Buffer.byteLength(message.key) + Buffer.byteLength(message.value ?? '') + RECORD_OVERHEAD_BYTES;
-      if (bytes + size > BATCH_BYTES) await flush();
-      batch.push(message);
-      bytes += size;
-    }
-    await flush();
+    for await (const batch of bulksOf(messages, bytesOf, { bytes: BATCH_BYTES }))
+      await this.#reporting(this.#sendBatch(topic, batch));
   }
 
   /**

@@ -17,7 +17,7 @@ import {
 import type { Batch, Delivery } from '../delivery/target.js';
 import { contextOf } from './failures.js';
 import { quoteTable, type Postgres, type TableName } from './postgres.js';
-import { list, primaryOf, type TableShape } from './table-shape.js';
+import { columnList, primaryOf, type TableShape } from './table-shape.js';
 
 const LINE_FEED = 0x0a;
 /** PostgreSQL counts the line breaks within values only once it has seen how a line ends, which this shows it. */
@@ -26,7 +26,7 @@ const HEADER = 'header\n';
 /** Where rows are copied to. */
 export interface Destination {
   readonly table: TableName;
-  /** In a staging table, the column of `markOf`, and the columns that a row which is gone still fills. */
+  /** In a staging table, the column of `goneFlagOf`, and the columns that a row which is gone still fills. */
   readonly gone?: { readonly column: string; readonly keeps: readonly string[] };
 }
 
@@ -45,7 +45,7 @@ export async function copyRows(
   }
   try {
     await db.copy(
-      `COPY ${quoteTable(table)} (${list([...shape.names, gone?.column ?? null])}) FROM STDIN (FORMAT csv, HEADER, DELIMITER ';', ENCODING 'UTF8', FORCE_NOT_NULL (${list(shape.key)}))`,
+      `COPY ${quoteTable(table)} (${columnList([...shape.names, gone?.column ?? null])}) FROM STDIN (FORMAT csv, HEADER, DELIMITER ';', ENCODING 'UTF8', FORCE_NOT_NULL (${columnList(shape.key)}))`,
       lines(),
     );
   } catch (error) {
@@ -73,9 +73,9 @@ async function* tablesOf(
         continue;
       }
       const empty = ColumnBuilder.of(Array.from({ length: rows.length }, () => null));
-      const marks = ColumnBuilder.of(some.flatMap((slice) => mapRows(slice, () => markOf(slice))));
+      const flags = ColumnBuilder.of(some.flatMap((slice) => mapRows(slice, () => goneFlagOf(slice))));
       const columns = shape.names.map((name) => (isGone && !gone.keeps.includes(name) ? empty : rows.column(name)));
-      yield new Table([...shape.names, gone.column], rows.length, (position) => columns.at(position) ?? marks);
+      yield new Table([...shape.names, gone.column], rows.length, (position) => columns.at(position) ?? flags);
     }
   }
 }
@@ -139,7 +139,7 @@ interface CopiedSlice extends Slice {
 }
 
 /** True for a row that is gone, false for one of a new key, and null for any other. */
-function markOf({ gone, isNewKey }: CopiedSlice): string | null {
+function goneFlagOf({ gone, isNewKey }: CopiedSlice): string | null {
   return gone ? 't' : isNewKey === true ? 'f' : null;
 }
 
@@ -171,12 +171,9 @@ function toRows(
 ): Table {
   const rows = Table.concat(source, slices);
   const columns = [...typing.table(rows).select(source)];
-  if (ordinal !== null)
-    columns.push(
-      ColumnBuilder.of(
-        slices.flatMap((slice) => mapRows(slice, (_, row) => String(slice.skipped + row - slice.start + 1))),
-      ),
-    );
+  const ordinalsOf = (slice: CopiedSlice): string[] =>
+    mapRows(slice, (_, row) => String(slice.skipped + row - slice.start + 1));
+  if (ordinal !== null) columns.push(ColumnBuilder.of(slices.flatMap(ordinalsOf)));
   if (geom !== null) {
     const points = mapRows(wholeOf(rows), (table, row) => positionOf(meaning, table, row));
     columns.push(ColumnBuilder.of(points.map((point) => point && `SRID=4326;POINT(${point[0]} ${point[1]})`)));

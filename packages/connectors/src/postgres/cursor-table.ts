@@ -1,5 +1,6 @@
 import pg from 'pg';
-import { parseCursor, type Cursor } from '../delivery/target.js';
+import { parseCursor } from '../delivery/parse-cursor.js';
+import type { Cursor } from '../delivery/target.js';
 import { quoteTable, type Postgres, type TableName } from './postgres.js';
 
 /** Tells a table from another of the same name. Up to version 0.2.0, a cursor did not keep it. */

@@ -1,5 +1,5 @@
 import { freeName, hasPosition, meaningOf } from '#core';
-import type { Cursor, HeldTable, Mark } from '../delivery/target.js';
+import type { Cursor, HeldTable, TableVersion } from '../delivery/target.js';
 import { copyRows } from './copy-rows.js';
 import type { MovedColumns } from './cursor-table.js';
 import { quoteColumn, type Postgres } from './postgres.js';
@@ -16,14 +16,14 @@ export interface Comparison {
 
 /** What the last delivery left in a table, by its cursor and the store. It tells Balise's columns and rows from the user's. */
 export class LastDelivery {
-  readonly at: Mark;
+  readonly at: TableVersion;
   /** Balise's columns that have been renamed since, to step aside for the source's. */
   readonly renamed = new Map<string, string>();
 
   /** `source` is null if the store can no longer rebuild the table that was delivered. */
   constructor(
     private readonly db: Postgres,
-    private readonly cursor: Cursor & { readonly at: Mark },
+    private readonly cursor: Cursor & { readonly at: TableVersion },
     readonly source: HeldTable | null,
     private readonly moved: MovedColumns,
   ) {

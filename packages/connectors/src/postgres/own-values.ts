@@ -2,7 +2,7 @@ import pg from 'pg';
 import { BaliseError, formatList } from '#core';
 import { quoteColumn, quoteTable, type Postgres, type TableName } from './postgres.js';
 import type { ColumnTypes } from './table-columns.js';
-import { list } from './table-shape.js';
+import { columnList } from './table-shape.js';
 
 // In the SQL here, and in the conditions that callers give, the synced table is `held` and the staging table `staged`.
 
@@ -117,7 +117,7 @@ export class OwnValues {
   }
 
   /** Whether values wait for their rows to return. */
-  async areAwaited(): Promise<boolean> {
+  async hasValuesSetAside(): Promise<boolean> {
     if (this.names.length === 0 || !(await this.db.exists(this.#aside))) return false;
     return this.db.hasRow(`${this.place} WHERE (target, store) = (${this.#owner}) AND key IS NOT NULL`);
   }
@@ -128,7 +128,7 @@ export class OwnValues {
     where: string,
     { names, primary }: { readonly names: readonly string[]; readonly primary: readonly string[] },
   ): Promise<void> {
-    if (!(await this.areAwaited())) return;
+    if (!(await this.hasValuesSetAside())) return;
     const matches = `(aside.target, aside.store) = (${this.#owner}) AND aside.key = ${asJson('staged', primary)}
       AND ${this.#fitsColumns} AND ${where}`;
     const values = [
@@ -138,7 +138,7 @@ export class OwnValues {
     try {
       await this.db.query(`
         WITH used AS (DELETE FROM ${this.place} aside USING ${staging} staged WHERE ${matches})
-        INSERT INTO ${this.#table} (${list([...names, ...this.names])}) OVERRIDING SYSTEM VALUE
+        INSERT INTO ${this.#table} (${columnList([...names, ...this.names])}) OVERRIDING SYSTEM VALUE
         SELECT ${values.join(', ')} FROM ${this.place} aside, ${staging} staged WHERE ${matches}`);
     } catch (error) {
       if (!(error instanceof BaliseError && error.isRefusal)) throw error;

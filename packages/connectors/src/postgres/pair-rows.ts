@@ -3,7 +3,7 @@ import type { LastDelivery } from './last-delivery.js';
 import type { OwnValues } from './own-values.js';
 import { quoteColumn, type Postgres } from './postgres.js';
 import { sameSet } from './table-indexes.js';
-import { list, primaryOf, type TableShape } from './table-shape.js';
+import { columnList, primaryOf, type TableShape } from './table-shape.js';
 
 // When the key changes, the user's values can only stay with their rows if something else says which row is which.
 
@@ -38,7 +38,7 @@ function pairingBy(columns: readonly string[], { table, staging, last, shape }: 
       SELECT FROM (${foundOnce(table, last.ordinal)} INTERSECT ${foundOnce(staging, shape.ordinal)}) pairs
       WHERE pairs.pair = ${valuesOf('held')} AND ${isFirst('held', last.ordinal)})`,
     rekeySql: `
-      UPDATE ${table} held SET (${list(primary)}) = ROW(${primary.map((name) => `staged.${quoteColumn(name)}`).join(', ')})
+      UPDATE ${table} held SET (${columnList(primary)}) = ROW(${primary.map((name) => `staged.${quoteColumn(name)}`).join(', ')})
       FROM ${staging} staged WHERE ${valuesOf('held')} = ${valuesOf('staged')} AND ${isFirst('staged', shape.ordinal)}`,
   };
 }

@@ -122,15 +122,10 @@ export class Postgres {
       : { schema: current ?? 'public', name: typed };
   }
 
-  /** None if there is no such table. */
-  async columnsOf(table: TableName): Promise<string[]> {
-    const sql =
-      'SELECT attname FROM pg_attribute WHERE attrelid = to_regclass($1) AND attnum > 0 AND NOT attisdropped ORDER BY attnum';
-    return (await this.query<{ attname: string }>(sql, [quoteTable(table)])).map(({ attname }) => attname);
-  }
-
+  /** A table with no column, as a first delivery makes it, does not count. */
   async exists(table: TableName): Promise<boolean> {
-    return (await this.columnsOf(table)).length > 0;
+    const sql = 'SELECT FROM pg_attribute WHERE attrelid = to_regclass($1) AND attnum > 0 AND NOT attisdropped';
+    return (await this.query(sql, [quoteTable(table)])).length > 0;
   }
 
   /** Creates a table that several targets share, unless it is there. */

@@ -3,7 +3,7 @@ import type { Destination } from './copy-rows.js';
 import type { OwnValues } from './own-values.js';
 import { quoteColumn, quoteTable, type Postgres } from './postgres.js';
 import type { ColumnTypes } from './table-columns.js';
-import { list, primaryOf, type TableShape } from './table-shape.js';
+import { columnList, primaryOf, type TableShape } from './table-shape.js';
 
 const UNIQUE_VIOLATION = '23505';
 
@@ -51,7 +51,7 @@ export class Staging {
   }
 
   async analyze(): Promise<void> {
-    await this.db.query(`ANALYZE ${this.table} (${list(this.#primary)}, ${this.#gone})`);
+    await this.db.query(`ANALYZE ${this.table} (${columnList(this.#primary)}, ${this.#gone})`);
   }
 
   /**
@@ -67,7 +67,7 @@ export class Staging {
     const mayCollide = shape.key.some((name) => this.types.get(name)?.type !== 'text');
     if (mayCollide)
       await db.query(
-        `CREATE UNIQUE INDEX balise_key ON ${this.table} (${list(this.#primary)}) WHERE ${this.#gone} IS NOT TRUE`,
+        `CREATE UNIQUE INDEX balise_key ON ${this.table} (${columnList(this.#primary)}) WHERE ${this.#gone} IS NOT TRUE`,
       );
     const setAside = await own.deleteRows(
       isWhole ? `${this.isUnstaged} AND NOT (${isKept})` : this.#isStaged(`staged.${this.#gone}`),
@@ -89,8 +89,8 @@ export class Staging {
       primary: this.#primary,
     });
     await db.query(`
-      INSERT INTO ${table} (${list(shape.names)}) OVERRIDING SYSTEM VALUE
-      SELECT ${list(shape.names)} FROM ${this.table} staged
+      INSERT INTO ${table} (${columnList(shape.names)}) OVERRIDING SYSTEM VALUE
+      SELECT ${columnList(shape.names)} FROM ${this.table} staged
       WHERE ${isPresent} AND ${isAbsent}`);
     return setAside;
   }
@@ -101,7 +101,7 @@ export class Staging {
     if ((await this.db.count(`${table} held WHERE ${isTaken}`)) === 0) return;
     if (!mayCollide) return own.copyWholeRows(isTaken);
     // The row is inserted all the same, for the table to refuse it and name its key.
-    const names = list(this.shape.names);
+    const names = columnList(this.shape.names);
     await this.db.query(
       `INSERT INTO ${table} (${names}) OVERRIDING SYSTEM VALUE SELECT ${names} FROM ${this.table} WHERE NOT ${this.#gone}`,
     );

@@ -1,7 +1,7 @@
 import { randomBytes } from 'node:crypto';
 import { quoteName } from '#core';
 import { quoteTable, type Postgres, type TableName } from './postgres.js';
-import { list } from './table-shape.js';
+import { columnList } from './table-shape.js';
 
 interface UniqueIndex {
   /** Null for an index that is no constraint's. */
@@ -69,7 +69,7 @@ export class TableIndexes {
     const kind = indexes.some(({ isPrimary }) => isPrimary)
       ? `CONSTRAINT ${newName(KEY_PREFIX)} UNIQUE`
       : 'PRIMARY KEY';
-    await this.db.query(`ALTER TABLE ${this.#table} ADD ${kind} (${list(primary)})`);
+    await this.db.query(`ALTER TABLE ${this.#table} ADD ${kind} (${columnList(primary)})`);
   }
 
   async dropSpatial(): Promise<void> {
@@ -78,7 +78,9 @@ export class TableIndexes {
 
   async ensureSpatial(geom: string): Promise<void> {
     if ((await this.#spatial()).length === 0)
-      await this.db.query(`CREATE INDEX ${newName(SPATIAL_PREFIX)} ON ${this.#table} USING gist (${list([geom])})`);
+      await this.db.query(
+        `CREATE INDEX ${newName(SPATIAL_PREFIX)} ON ${this.#table} USING gist (${columnList([geom])})`,
+      );
   }
 
   /** Their names are quoted. */

@@ -12,7 +12,7 @@ export interface TableShape {
   readonly names: readonly string[];
 }
 
-export function list(names: readonly (string | null)[]): string {
+export function columnList(names: readonly (string | null)[]): string {
   return names.flatMap((name) => (name === null ? [] : quoteColumn(name))).join(', ');
 }
 

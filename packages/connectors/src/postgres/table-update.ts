@@ -45,14 +45,11 @@ export class TableUpdate {
   /** Returns the columns for the cursor to list. */
   async apply(): Promise<readonly string[]> {
     if (!(await this.db.exists(this.name))) await this.db.query(`CREATE TABLE ${this.#table} ()`);
-    await this.#stepAside();
+    await this.#freeSourceNames();
     const plan = await this.#plan();
     const { shape, held, filled, own } = plan;
-    await checkUnused(
-      this.db,
-      this.#table,
-      shape.names.filter((name) => held.has(name) && !filled.includes(name)),
-    );
+    const newlyFilled = shape.names.filter((name) => held.has(name) && !filled.includes(name));
+    await checkUnused(this.db, this.#table, newlyFilled);
     if (this.last !== null) await own.followRenames(this.last.ownRenames);
     // With every day undone there is no row, no key and no column.
     if (shape.key.length === 0) {
@@ -66,7 +63,7 @@ export class TableUpdate {
   }
 
   /** Renames a column that Balise added, if the source has since taken its name. */
-  async #stepAside(): Promise<void> {
+  async #freeSourceNames(): Promise<void> {
     const { last } = this;
     if (last === null) return;
     for (const [name, { type }] of await columnTypesOf(this.db, this.#table)) {
@@ -100,14 +97,8 @@ export class TableUpdate {
     if (isLocated && geom === null && (reload || (hasPostgis && !held.has(free('geom')))))
       this.findings.push({ code: 'no-geom' });
     const ordinal = to.ordinals ? free('ordinal') : null;
-    return {
-      key: to.key,
-      source: columns,
-      types: to.types ?? [],
-      ordinal,
-      geom,
-      names: [...columns, ordinal, geom].filter((name) => name !== null),
-    };
+    const names = [...columns, ordinal, geom].filter((name) => name !== null);
+    return { key: to.key, source: columns, types: to.types ?? [], ordinal, geom, names };
   }
 
   /** A column keeps the type that it has, unless a reload gives it the profile's, or takes that away. */
@@ -144,7 +135,7 @@ export class TableUpdate {
     const isWhole = this.delivery.reload;
     const retired = isWhole ? filled.filter((name) => !shape.names.includes(name)) : [];
     const setAside = await staging.applyTo(this.#table, { isWhole, isKept, retired, own });
-    if (isWhole) this.#saySetAside(setAside, own);
+    if (isWhole) this.#noteSetAside(setAside, own);
     for (const name of required) await db.query(`ALTER TABLE ${this.#table} ALTER ${name} SET NOT NULL`);
   }
 
@@ -179,7 +170,7 @@ export class TableUpdate {
   async #load(plan: Plan): Promise<void> {
     await this.#dropOldKey(plan);
     await this.#indexes.dropSpatial();
-    if (await plan.own.areAwaited()) return this.#merge(plan, await this.#stage(plan));
+    if (await plan.own.hasValuesSetAside()) return this.#merge(plan, await this.#stage(plan));
     await alterColumns(this.db, this.#table, plan.types);
     this.findings.push(...(await copyRows(this.db, { table: this.name }, plan.shape, this.delivery)));
   }
@@ -199,7 +190,7 @@ export class TableUpdate {
     const pairing = await pairRows(db, { table: this.#table, staging: staging.table, last, shape }, filled, own);
     await this.#dropOldKey(plan);
     await alterColumns(db, this.#table, new Map([...types].filter(([name]) => primaryOf(shape).includes(name))));
-    this.#saySetAside(await own.deleteRows(`NOT ${pairing.isPaired}`, last.primary), own);
+    this.#noteSetAside(await own.deleteRows(`NOT ${pairing.isPaired}`, last.primary), own);
     await db.query(pairing.rekeySql);
     await this.#merge(plan, staging);
   }
@@ -212,7 +203,7 @@ export class TableUpdate {
     const { last } = this;
     if (last === null || last.at.key.length === 0) return;
     await this.#protectStrays(plan, last, 'true');
-    this.#saySetAside(await plan.own.deleteRows('true', last.primary), plan.own);
+    this.#noteSetAside(await plan.own.deleteRows('true', last.primary), plan.own);
     const typed = last.typed.filter((name) => plan.held.has(name));
     await alterColumns(this.db, this.#table, new Map(typed.map((name) => [name, { type: 'text' }])));
   }
@@ -243,7 +234,7 @@ export class TableUpdate {
     });
   }
 
-  #saySetAside(rows: number, own: OwnValues): void {
+  #noteSetAside(rows: number, own: OwnValues): void {
     if (rows > 0) this.findings.push({ code: 'own-values-set-aside', rows, table: own.place });
   }
 }

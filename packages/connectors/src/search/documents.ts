@@ -8,7 +8,7 @@ const MAX_ID_BYTES = 512;
 const OWN_FIELDS = /^(geo_point|typeahead)$/;
 
 /** The source's columns are exact keywords. `typeahead` matches the start of any word, whatever its case and accents. */
-export const ADDRESS_INDEX = {
+export const INDEX_DEFINITION = {
   settings: {
     refresh_interval: '-1',
     'mapping.total_fields.limit': 4096,

@@ -1,8 +1,9 @@
 import { BaliseError, uniqueName, type Finding } from '#core';
+import { parseCursor } from '../delivery/parse-cursor.js';
 import { rowChanges } from '../delivery/row-changes.js';
-import { foreignTarget, parseCursor, type Cursor, type Delivery, type Target } from '../delivery/target.js';
+import { foreignTarget, type Cursor, type Delivery, type Target } from '../delivery/target.js';
 import { parseServerUrl, wantsTls } from '../server-url.js';
-import { ADDRESS_INDEX, documentMaker } from './documents.js';
+import { documentMaker, INDEX_DEFINITION } from './documents.js';
 import { Search } from './search.js';
 
 type Mappings = Record<string, { readonly mappings: { readonly _meta?: { readonly balise?: string } } }>;
@@ -55,7 +56,7 @@ export class SearchTarget implements Target {
       await search.indicesBehind(this.#alias);
       await this.#dropOthers();
       this.#index = `${this.#alias}-balise-${uniqueName()}`;
-      await search.request('PUT', [this.#index], ADDRESS_INDEX);
+      await search.request('PUT', [this.#index], INDEX_DEFINITION);
     }
     let written = 0;
     for await (const batch of batches)

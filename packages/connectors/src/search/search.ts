@@ -2,9 +2,9 @@ import { Client } from '@opensearch-project/opensearch';
 import pRetry from 'p-retry';
 import { BaliseError, messageOf, serviceError, silenceMs, silentServer } from '#core';
 import { within } from '#runtime';
+import { bulksOf } from '../bulks.js';
 
-const BULK_DOCUMENTS = 500;
-const BULK_BYTES = 512 << 10;
+const BULK_LIMITS = { items: 500, bytes: 512 << 10 };
 /** With pauses that double from 200 ms up to 30 s: about two minutes in all. */
 const RETRIES = 10;
 const BUSY_STATUSES = new Set([429, 502, 503, 504]);
@@ -31,6 +31,11 @@ interface BulkItem {
 }
 
 class Busy extends Error {}
+
+function linesOf({ id, document }: BulkAction): string {
+  const which = `{"_id":${JSON.stringify(id)}}`;
+  return document === null ? `{"delete":${which}}\n` : `{"index":${which}}\n${document}\n`;
+}
 
 function statusOf(error: unknown): number {
   return (error as { statusCode?: number } | null)?.statusCode ?? 0;
@@ -85,23 +90,11 @@ export class Search {
 
   /** Writes in bulks, and checks every item: a bulk that "succeeds" may have failed in part. Gives the number written. */
   async bulk(index: string, actions: Iterable<BulkAction> | AsyncIterable<BulkAction>): Promise<number> {
-    let lines: string[] = [];
-    let bytes = 0;
     let count = 0;
-    for await (const { id, document } of actions) {
-      const line =
-        document === null
-          ? `${JSON.stringify({ delete: { _id: id } })}\n`
-          : `${JSON.stringify({ index: { _id: id } })}\n${document}\n`;
-      if (lines.length === BULK_DOCUMENTS || bytes + line.length > BULK_BYTES) {
-        await this.#sendBulk(index, lines);
-        [lines, bytes] = [[], 0];
-      }
-      lines.push(line);
-      bytes += line.length;
-      count++;
+    for await (const bulk of bulksOf(actions, (action) => linesOf(action).length, BULK_LIMITS)) {
+      await this.#sendBulk(index, bulk.map(linesOf));
+      count += bulk.length;
     }
-    await this.#sendBulk(index, lines);
     return count;
   }
 
@@ -117,7 +110,12 @@ export class Search {
    */
   async indicesBehind(alias: string): Promise<string[]> {
     const indices = Object.keys((await this.request<object>('GET', [alias, '_alias'])) ?? {});
-    if (indices.includes(alias)) throw foreignName(alias);
+    if (indices.includes(alias))
+      throw new BaliseError(
+        'TARGET_REFUSED',
+        `${alias} is an index, so no alias can have that name.`,
+        'Remove that index first, if it is of no more use.',
+      );
     return indices;
   }
 
@@ -150,7 +148,6 @@ export class Search {
       lines = lines.filter((_, i) => BUSY_STATUSES.has(results[i].status));
       if (lines.length > 0) throw new Busy(`it is still too busy for ${lines.length} documents`);
     };
-    if (lines.length === 0) return;
     await this.#backingOff(attempt).catch((error: unknown) => {
       throw this.#failure(error);
     });
@@ -187,14 +184,6 @@ export class Search {
     const said = statusOf(error) > 0 ? new Error(`HTTP ${statusOf(error)}, ${messageOf(error)}`) : error;
     return serviceError(this.#server, said, [this.settings.password, this.settings.apiKey, encodedKey(this.settings)]);
   }
-}
-
-function foreignName(alias: string): BaliseError {
-  return new BaliseError(
-    'TARGET_REFUSED',
-    `${alias} is an index, so no alias can have that name.`,
-    'Remove that index first, if it is of no more use.',
-  );
 }
 
 function pathOf(segments: readonly string[]): string {
