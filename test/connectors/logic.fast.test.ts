@@ -1,4 +1,6 @@
 import { expect, test } from '@jest/globals';
+import { sync } from '#connectors';
+import { targetOf } from '#connectors/targets';
 import { bulksOf } from '#connectors/bulks';
 import { parseCursor } from '#connectors/delivery/parse-cursor';
 import { tlsPlanOf } from '#connectors/postgres/tls';
@@ -43,4 +45,19 @@ test('a cursor of version 0.1.0 gives its department as a selection', () => {
     at: { commit: 2, selection: [['department', ['29']]] },
     pending: { commit: 3, selection: [] },
   });
+});
+
+test('a target is known by any of its schemes, in any case', () => {
+  expect(targetOf('PostgreSQL://127.0.0.1/gis')?.fileParameters).toContain('sslkey');
+  expect(targetOf('s3://copies/a')?.isBackup).toBe(true);
+  expect(targetOf('https://127.0.0.1/kafka://')).toBeUndefined();
+});
+
+test.each([
+  ['kafka://127.0.0.1/a', { table: 'a' }, '--table does not apply to kafka.'],
+  ['postgres://127.0.0.1/a', { envelope: 'connect' as const }, '--envelope does not apply to postgres.'],
+  ['s3://copies/a', { typed: false, group: 'shop=Brest' }, '--group does not apply to s3.'],
+  ['mysql://127.0.0.1/a', {}, 'The target’s URL is malformed.'],
+])('%s with %j is refused before anything is opened', async (target, options, message) => {
+  await expect(sync({ store: 'none.db', target, ...options })).rejects.toMatchObject({ code: 'USAGE', message });
 });

@@ -1,2 +1,3 @@
+export type { SyncResult } from './delivery/declaration.js';
 export type { SyncOptions } from './jobs.js';
-export { restore, sync, type SyncResult } from './sync.js';
+export { restore, sync } from './sync.js';

@@ -1,29 +1,19 @@
 import { declareJob, GROUP_FILTERS, option, STORE_OPTION, type OptionsOf } from '#core';
+import { OWN_OPTIONS, TARGETS, URL_STARTS } from './targets.js';
 
 const { flag, target, required } = option;
 
 /** What one target is sent. A feed's `sync` takes these for each. */
 export const TARGET_OPTIONS = {
-  target: required(target('target-url', 'postgres://, kafka://, opensearch://, elasticsearch:// or s3://')),
-  table: option.text('name', 'the PostgreSQL table (default: addresses)'),
-  typed: flag('give the PostgreSQL table’s columns the profile’s types'),
-  envelope: option.choice(
-    'form',
-    ['debezium', 'connect', 'triplets'],
-    'the form of Kafka messages (default: as before, or debezium)',
-  ),
+  target: required(target('target-url', URL_STARTS)),
+  ...OWN_OPTIONS,
   ...GROUP_FILTERS,
 };
 
 export const SYNC = declareJob({
   name: 'sync',
   summary: 'send a database, a topic, a search index or a bucket what it lacks',
-  examples: [
-    'sync postgres://balise@localhost/gis --table addresses',
-    'sync kafka://localhost:9092/addresses --envelope connect',
-    'sync opensearch://localhost:9200/products --group shop=Brest',
-    'sync s3://backups/bal.db',
-  ],
+  examples: TARGETS.map(({ example }) => `sync ${example}`),
   arguments: ['target'],
   options: {
     ...STORE_OPTION,

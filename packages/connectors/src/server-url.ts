@@ -9,15 +9,15 @@ export interface ServerUrl {
   readonly query: URLSearchParams;
 }
 
-/** `URL` will not do: it refuses a list of brokers. The URL is never echoed, in case it is mistyped around its password. */
+/** The URL is never echoed, in case it is mistyped around its password. */
+export function malformedUrl(advice: string): BaliseError {
+  return new BaliseError('USAGE', 'The target’s URL is malformed.', `${advice}, and percent-encode any password.`);
+}
+
+/** `URL` will not do: it refuses a list of brokers. */
 export function parseServerUrl(url: string, form: string): ServerUrl {
   const match = /^[a-z0-9]+:\/\/(?:([^:/@]*)(?::([^/]*))?@)?([^/@?]+)\/([^/?@]+)\/?(?:\?(.*))?$/i.exec(url);
-  if (match === null || !isPercentEncoded(url))
-    throw new BaliseError(
-      'USAGE',
-      'The target’s URL is malformed.',
-      `Write ${form}, with any password percent-encoded.`,
-    );
+  if (match === null || !isPercentEncoded(url)) throw malformedUrl(`Write ${form}`);
   const [username, password, hosts, path] = (match.slice(1, 5) as (string | undefined)[]).map(
     (part) => part && decodeURIComponent(part),
   );

@@ -3,9 +3,9 @@ import type { Control } from '#runtime';
 import { hasConditionalWrites, openStorage, type Storage } from '#storage';
 import { FOLDERS, LOCK, type Store } from '#store';
 import { batchesOfStreams, drain, streamOfSpan, type Counter } from '../delivery/batches.js';
+import type { SyncRequest, SyncResult } from '../delivery/declaration.js';
 import { headVersion, spanBetweenVersions } from '../delivery/plan.js';
 import { foreignTarget } from '../delivery/target.js';
-import type { SyncResult, UpdateOptions } from '../delivery/update-target.js';
 import { copyStore, loggedCommits, openCopy } from './copy-store.js';
 
 /** For a server with no conditional writes. Only one sync at a time may then write there. */
@@ -51,12 +51,7 @@ async function countSince(
 }
 
 /** Keeps a copy of a store in a bucket. */
-export async function backUp(
-  store: Store,
-  url: string,
-  { full, dryRun }: UpdateOptions,
-  control: Control,
-): Promise<SyncResult> {
+export async function send(store: Store, { url, full, dryRun }: SyncRequest, control: Control): Promise<SyncResult> {
   const target = openStorage(url);
   if (target.location === store.location)
     throw new BaliseError('USAGE', `${target.location} is the store itself.`, 'Name another prefix.');

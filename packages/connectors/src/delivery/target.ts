@@ -84,7 +84,6 @@ export interface Target {
   writeCursor(cursor: Cursor): Promise<void>;
   /** Ends by setting the cursor at `to`. */
   deliver(delivery: Delivery): Promise<void>;
-  close(): Promise<void>;
 }
 
 export function foreignTarget(what: string, why: string): BaliseError {

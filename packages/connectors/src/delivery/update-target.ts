@@ -1,14 +1,4 @@
-import {
-  BaliseError,
-  inParallel,
-  meaningOf,
-  sameFields,
-  withWarnings,
-  type ChangeCounts,
-  type Finding,
-  type Findings,
-  type Selection,
-} from '#core';
+import { BaliseError, inParallel, meaningOf, sameFields, withWarnings, type Finding } from '#core';
 import type { Control } from '#runtime';
 import type { Store } from '#store';
 import {
@@ -20,6 +10,7 @@ import {
   type ChangeStream,
   type Counter,
 } from './batches.js';
+import type { SyncRequest, SyncResult } from './declaration.js';
 import { headVersion, isInHistory, sameSelection, sameTypes, spanBetweenVersions, viewAt } from './plan.js';
 import {
   foreignTarget,
@@ -30,22 +21,6 @@ import {
   type Target,
   type TargetKind,
 } from './target.js';
-
-export interface UpdateOptions {
-  readonly selection: Selection;
-  readonly typed?: boolean;
-  readonly full: boolean;
-  readonly dryRun: boolean;
-}
-
-export interface SyncResult extends ChangeCounts, Findings {
-  /** The day that the target held, null if none, and the day that it holds now. */
-  readonly from: string | null;
-  readonly to: string | null;
-  /** Whether the whole table was sent. Its rows count as inserts. */
-  readonly reloaded: boolean;
-  readonly dryRun: boolean;
-}
 
 interface StreamPlan {
   readonly streams: readonly ChangeStream[];
@@ -115,10 +90,11 @@ async function checkCursor(store: Store, cursor: Cursor | null, head: TableVersi
   );
 }
 
+/** Brings a target up to the store's last commit. `typed` gives columns the profile's types. */
 export async function updateTarget(
   store: Store,
   target: Target,
-  { selection, typed, full, dryRun }: UpdateOptions,
+  { selection, typed, full, dryRun }: SyncRequest & { readonly typed?: boolean },
   control: Control,
 ): Promise<SyncResult> {
   const head = await headVersion(store, selection, typed);

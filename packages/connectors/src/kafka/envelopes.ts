@@ -1,10 +1,9 @@
 import type { RowChange } from '../delivery/row-changes.js';
 import { debeziumEvent, idOf, type Sending } from './change-event.js';
 import { connectEnvelope } from './connect-envelope.js';
+import type { EnvelopeName } from './declaration.js';
 import type { Message } from './kafka.js';
 import { eventTime, tripletEvent } from './triplets.js';
-
-export type EnvelopeName = 'debezium' | 'connect' | 'triplets';
 
 /** Gives what turns each of a batch's changes into its messages. */
 export type Envelope = (sending: Sending) => (change: RowChange) => Message[];

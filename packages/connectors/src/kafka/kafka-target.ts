@@ -1,44 +1,54 @@
 import { BaliseError, messageOf, sentenceOf, type Finding } from '#core';
+import type { Control } from '#runtime';
+import type { Store } from '#store';
+import type { SyncRequest, SyncResult } from '../delivery/declaration.js';
 import { parseCursor } from '../delivery/parse-cursor.js';
 import { rowChanges } from '../delivery/row-changes.js';
 import type { Cursor, Delivery, Target } from '../delivery/target.js';
+import { updateTarget } from '../delivery/update-target.js';
 import { parseServerUrl, wantsTls } from '../server-url.js';
-import { ENVELOPES, type EnvelopeName } from './envelopes.js';
+import type { EnvelopeName } from './declaration.js';
+import { ENVELOPES } from './envelopes.js';
 import { checkTopic, Kafka } from './kafka.js';
 
+const URL_FORM = 'kafka://[USER:PASSWORD@]BROKER[,BROKER…]/TOPIC[?ssl=true&sasl=MECHANISM]';
+
+export async function send(
+  store: Store,
+  request: SyncRequest & { readonly envelope?: EnvelopeName },
+  control: Control,
+): Promise<SyncResult> {
+  const { KAFKA_API_KEY, KAFKA_API_SECRET = '' } = process.env;
+  const {
+    hosts,
+    path,
+    query,
+    username = KAFKA_API_KEY,
+    password = KAFKA_API_SECRET,
+  } = parseServerUrl(request.url, URL_FORM);
+  const sasl = username ? { mechanism: query.get('sasl') ?? 'plain', username, password } : undefined;
+  const topic = checkTopic(path);
+  const kafka = await Kafka.connect({ brokers: hosts.split(','), tls: wantsTls(query), sasl });
+  return updateTarget(store, new KafkaTarget(kafka, topic, request.envelope), request, control).finally(() =>
+    kafka.close(),
+  );
+}
+
 /** The cursor is the last message of a topic of its own, so that the changes' topic holds nothing else. */
-export class KafkaTarget implements Target {
+class KafkaTarget implements Target {
   readonly kind = 'log';
   readonly findings: Finding[] = [];
   readonly #cursorTopic: string;
   #isNew = false;
   #envelope: EnvelopeName;
 
-  private constructor(
+  constructor(
     private readonly kafka: Kafka,
     private readonly topic: string,
     private readonly asked: EnvelopeName | undefined,
   ) {
     this.#envelope = asked ?? 'debezium';
     this.#cursorTopic = `${topic}.balise-cursor`;
-  }
-
-  static async open(url: string, envelope?: EnvelopeName): Promise<KafkaTarget> {
-    const { hosts, path, query, ...given } = parseServerUrl(
-      url,
-      'kafka://[USER:PASSWORD@]BROKER[,BROKER…]/TOPIC[?ssl=true&sasl=MECHANISM]',
-    );
-    const [username, password] = [
-      given.username ?? process.env.KAFKA_API_KEY,
-      given.password ?? process.env.KAFKA_API_SECRET,
-    ];
-    const sasl = username ? { mechanism: query.get('sasl') ?? 'plain', username, password: password ?? '' } : undefined;
-    const topic = checkTopic(path);
-    return new KafkaTarget(
-      await Kafka.connect({ brokers: hosts.split(','), tls: wantsTls(query), sasl }),
-      topic,
-      envelope,
-    );
   }
 
   async readCursor(): Promise<Cursor | null> {
@@ -72,10 +82,6 @@ export class KafkaTarget implements Target {
       await this.kafka.send(topic, rowChanges(batch).flatMap(messagesOf));
     }
     await this.writeCursor({ at: to });
-  }
-
-  close(): Promise<void> {
-    return this.kafka.close();
   }
 
   /**

@@ -1,14 +1,38 @@
-import { BaliseError, formatList, type Finding } from '#core';
+import { BaliseError, formatList, type Finding, type ValuesOf } from '#core';
 import type { Control } from '#runtime';
+import type { Store } from '#store';
+import type { SyncRequest, SyncResult } from '../delivery/declaration.js';
 import { foreignTarget, type Cursor, type Delivery, type HeldTable, type Target } from '../delivery/target.js';
+import { updateTarget } from '../delivery/update-target.js';
+import { malformedUrl } from '../server-url.js';
 import { CursorTable, type MovedColumns, type TableFate } from './cursor-table.js';
+import { DEFAULT_TABLE, type POSTGRES_OPTIONS } from './declaration.js';
 import { LastDelivery } from './last-delivery.js';
 import { Postgres, quoteTable, type TableName } from './postgres.js';
 import { columnTypesOf, type ColumnTypes } from './table-columns.js';
 import { TableUpdate } from './table-update.js';
 
+export async function send(
+  store: Store,
+  request: SyncRequest & ValuesOf<typeof POSTGRES_OPTIONS>,
+  control: Control,
+): Promise<SyncResult> {
+  const { url, table = DEFAULT_TABLE, full } = request;
+  // A URL with no host names a socket.
+  if (!URL.canParse(url.replace('@/', '@host/')))
+    throw malformedUrl('Write postgres://USER[:PASSWORD]@HOST[:PORT]/DATABASE');
+  const db = await Postgres.connect({ connectionString: url }, control.signal, control.onProgress);
+  try {
+    const name = await db.resolve(table);
+    await db.lock(quoteTable(name));
+    return await updateTarget(store, new PostgresTarget(db, name, full), request, control);
+  } finally {
+    await db.close();
+  }
+}
+
 /** A sync is one transaction, from its lock to its cursor, so that it also works through a pool of transactions. */
-export class PostgresTarget implements Target {
+class PostgresTarget implements Target {
   readonly kind = 'table';
   readonly findings: Finding[] = [];
   readonly #table: string;
@@ -20,29 +44,13 @@ export class PostgresTarget implements Target {
   #moved: MovedColumns = new Map();
   #needsRepair = false;
 
-  private constructor(
+  constructor(
     private readonly db: Postgres,
     private readonly name: TableName,
     private readonly isFull: boolean,
   ) {
     this.#table = quoteTable(name);
     this.#cursors = new CursorTable(db, name);
-  }
-
-  static async open(
-    url: string,
-    { table, full }: { readonly table: string; readonly full: boolean },
-    { signal, onProgress }: Control = {},
-  ): Promise<PostgresTarget> {
-    const db = await Postgres.connect({ connectionString: url }, signal, onProgress);
-    try {
-      const target = new PostgresTarget(db, await db.resolve(table), full);
-      await db.lock(target.#table);
-      return target;
-    } catch (error) {
-      await db.close();
-      throw error;
-    }
   }
 
   async readCursor(): Promise<Cursor | null> {
@@ -102,10 +110,6 @@ export class PostgresTarget implements Target {
       await this.writeCursor({ at: delivery.to, columns: await update.apply() });
       this.findings.push(...update.findings);
     });
-  }
-
-  close(): Promise<void> {
-    return this.db.close();
   }
 
   #checkKey(lost: readonly string[]): void {

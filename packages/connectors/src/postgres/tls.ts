@@ -2,6 +2,7 @@ import { readFile } from 'node:fs/promises';
 import type { ConnectionOptions } from 'node:tls';
 import pg from 'pg';
 import { BaliseError, messageOf, systemCode } from '#core';
+import { CERTIFICATE_FILES } from './declaration.js';
 import { NO_TLS } from './failures.js';
 
 const MODES = ['disable', 'allow', 'prefer', 'no-verify', 'require', 'verify-ca', 'verify-full'] as const;
@@ -14,8 +15,7 @@ const SSL_VALUES = new Map([
   ['false', 'disable'],
   ['0', 'disable'],
 ]);
-const FILES = ['sslrootcert', 'sslcert', 'sslkey'] as const;
-const PARAMETERS: readonly string[] = ['ssl', 'sslmode', 'uselibpqcompat', ...FILES];
+const PARAMETERS: readonly string[] = ['ssl', 'sslmode', 'uselibpqcompat', ...CERTIFICATE_FILES];
 
 /** What `pg_hba.conf` answers to a kind of connection that it does not take. */
 const NOT_AUTHORISED = '28000';
@@ -41,7 +41,7 @@ function splitUrl(url: string): { rest: string; query: URLSearchParams } {
 
 function modeOf(query: URLSearchParams): Mode {
   const ssl = query.get('ssl');
-  const isImplied = FILES.some((name) => query.has(name)) || query.get('sslnegotiation') === 'direct';
+  const isImplied = CERTIFICATE_FILES.some((name) => query.has(name)) || query.get('sslnegotiation') === 'direct';
   // A URL that names a certificate is never sent in clear on the word of a variable.
   const inherited = isImplied && variable('sslmode') !== 'verify-ca' ? 'verify-full' : variable('sslmode');
   const needsTls = variable('sslrootcert') === 'system' || variable('sslnegotiation') === 'direct';
@@ -58,7 +58,7 @@ function modeOf(query: URLSearchParams): Mode {
   );
 }
 
-async function readPem(query: URLSearchParams, name: (typeof FILES)[number]): Promise<string | undefined> {
+async function readPem(query: URLSearchParams, name: (typeof CERTIFICATE_FILES)[number]): Promise<string | undefined> {
   const path = query.get(name) ?? variable(name);
   if (path === undefined || path === '' || (name === 'sslrootcert' && path === 'system')) return undefined;
   const setting = query.has(name) ? `The URL’s ${name}` : `PG${name.toUpperCase()}`;
@@ -89,7 +89,7 @@ export async function tlsPlanOf(given: pg.ClientConfig): Promise<TlsPlan> {
   const asked = modeOf(query);
   const isSocket = new pg.Client({ ...config, ssl: true }).host.startsWith('/');
   if (asked === 'disable' || isSocket) return { config: { ...config, ssl: false }, isOptional: false };
-  const [ca, cert, key] = await Promise.all(FILES.map((name) => readPem(query, name)));
+  const [ca, cert, key] = await Promise.all(CERTIFICATE_FILES.map((name) => readPem(query, name)));
   const libpqRequire = ca === undefined ? 'no-verify' : 'verify-ca';
   const isLibpqRequire = asked === 'require' && query.get('uselibpqcompat') === 'true';
   const mode = isLibpqRequire ? libpqRequire : asked === 'allow' ? 'prefer' : asked;
