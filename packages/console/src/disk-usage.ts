@@ -1,6 +1,6 @@
 import { lstat, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
-import { systemCode } from '#core';
+import { sum, systemCode } from '#core';
 import { OWN_FOLDERS, STAGING, type Store } from '#store';
 
 /** The public folders are hard links into the others, so each file is counted by its inode. */
@@ -15,28 +15,13 @@ async function addSizes(path: string, sizes: Map<bigint | string, number>): Prom
   }
 }
 
-/** What a store takes on disk, measured once a commit. */
-export class DiskUsage {
-  readonly #last = new Map<string, { readonly run: string | undefined; readonly bytes: Promise<number> }>();
-
-  of(store: Store): Promise<number> {
-    const [run, last] = [store.head?.body.run, this.#last.get(store.location)];
-    const bytes = last !== undefined && last.run === run ? last.bytes : this.#measure(store);
-    this.#last.set(store.location, { run, bytes });
-    return bytes;
-  }
-
-  async #measure({ storage, location }: Store): Promise<number> {
-    const { disk } = storage;
-    const sizes = new Map<bigint | string, number>();
-    const add = async (folder: string): Promise<void> => {
-      if (disk) return addSizes(disk.pathOf(folder), sizes);
-      for (const { key, size } of await storage.list(`${folder}/`)) sizes.set(key, size);
-    };
-    await Promise.all(OWN_FOLDERS.filter((folder) => folder !== STAGING).map(add)).catch((error: unknown) => {
-      this.#last.delete(location);
-      throw error;
-    });
-    return [...sizes.values()].reduce((total, size) => total + size, 0);
-  }
+/** What a store takes on disk or in its S3 bucket. */
+export async function diskUsage({ storage }: Store): Promise<{ storeBytes: number }> {
+  const sizes = new Map<bigint | string, number>();
+  const add = async (folder: string): Promise<void> => {
+    if (storage.disk) return addSizes(storage.disk.pathOf(folder), sizes);
+    for (const { key, size } of await storage.list(`${folder}/`)) sizes.set(key, size);
+  };
+  await Promise.all(OWN_FOLDERS.filter((folder) => folder !== STAGING).map(add));
+  return { storeBytes: sum([...sizes.values()], (size) => size) };
 }

@@ -4,7 +4,7 @@ import { Store } from '#store';
 import type { Answers } from './answers.js';
 import { withPlace } from './ban.js';
 import { clusterStatus } from './cluster-status.js';
-import { DiskUsage } from './disk-usage.js';
+import { diskUsage } from './disk-usage.js';
 import { FILE_TYPES, type Downloads } from './downloads.js';
 import { file, json, type Asking, type Endpoint } from './endpoint.js';
 import { describeDay, describeStore, listDays } from './overview.js';
@@ -12,6 +12,7 @@ import type { QuestionPool } from './question-pool.js';
 import { spanOf, type AskedSpan } from './questions/asked-span.js';
 import * as requests from './requests.js';
 import type { ServedStore } from './served-stores.js';
+import { SharedAnswers } from './shared-answers.js';
 import { statusOfStores } from './troubles.js';
 
 /** Each request opens the store anew, so it sees the last commit and never a day half written. */
@@ -19,7 +20,7 @@ export function logEndpoints(
   stores: readonly ServedStore[],
   server: Pick<Answers['store'], 'cluster' | 'basemap'>,
 ): Endpoint[] {
-  const usage = new DiskUsage();
+  const usage = new SharedAnswers<{ storeBytes: number }>(stores.length);
   const feeds = stores.map(({ name }) => name);
   return [
     json({
@@ -27,15 +28,10 @@ export function logEndpoints(
       path: 'store',
       summary: 'The store’s columns, size, freshness and last warnings',
       query: requests.noQuery,
-      async run(_, { store }) {
+      async run(_, { store, signal }) {
         const opened = await Store.open(store.location);
-        return {
-          ...(await describeStore(opened)),
-          storeBytes: await usage.of(opened),
-          feed: store.name,
-          feeds,
-          ...server,
-        };
+        const size = await usage.get(opened, null, signal, () => diskUsage(opened));
+        return { ...(await describeStore(opened)), ...size, feed: store.name, feeds, ...server };
       },
     }),
     json({

@@ -1,4 +1,5 @@
 import { LRUCache } from 'lru-cache';
+import type { Store } from '#store';
 
 interface Flight<Answer> {
   readonly answer: Promise<Answer>;
@@ -11,13 +12,19 @@ export class SharedAnswers<Answer extends object> {
   readonly #kept: LRUCache<string, Answer>;
   readonly #flights = new Map<string, Flight<Answer>>();
 
-  constructor(maxSize: number, sizeOf: (answer: Answer) => number) {
+  constructor(maxSize: number, sizeOf: (answer: Answer) => number = () => 1) {
     this.#kept = new LRUCache({ maxSize, sizeCalculation: sizeOf });
   }
 
-  /** The reading stops once every client who waits for it has left. */
-  async get(key: string, signal: AbortSignal, read: (signal: AbortSignal) => Promise<Answer>): Promise<Answer> {
+  /** An answer holds for one commit of one store. The reading stops once every client who waits for it has left. */
+  async get(
+    { location, head }: Store,
+    question: unknown,
+    signal: AbortSignal,
+    read: (signal: AbortSignal) => Promise<Answer>,
+  ): Promise<Answer> {
     signal.throwIfAborted();
+    const key = JSON.stringify([location, head?.body.run, head?.body.time, question]);
     const kept = this.#kept.get(key);
     if (kept !== undefined) return kept;
     const underWay = this.#flights.get(key);

@@ -26,24 +26,19 @@ interface Sketched {
 
 const toTheMetre = (degrees: number): number => Math.round(degrees * 1e5) / 1e5;
 
-/** Changes with each commit, so that no answer outlives the store that it was read from. */
-function keyIn({ location, head }: Store, question?: unknown): string {
-  return JSON.stringify([location, head?.body.run, head?.body.time, question]);
-}
-
 /** The routes of the map, the list and the report. A span is read once for all the screens and clients that show it. */
 export function sketchEndpoints(pool: QuestionPool): Endpoint[] {
   const sketches = new SharedAnswers<Sketched>(
     MAX_PINS + SKETCH_WEIGHT,
     ({ sketch }) => sketch.pins.length + SKETCH_WEIGHT,
   );
-  const outlines = new SharedAnswers<Answers['outline']>(OUTLINES_KEPT, () => 1);
+  const outlines = new SharedAnswers<Answers['outline']>(OUTLINES_KEPT);
   const reports = new SharedAnswers<Buffer>(REPORT_BYTES_KEPT, ({ length }) => length);
 
   async function sketched(query: requests.ChangesQuery, asking: Asking): Promise<Sketched & { span: AskedSpan }> {
     const store = await Store.open(asking.store.location);
     const span = spanOf(store, query);
-    const found = await sketches.get(keyIn(store, span), asking.signal, async (signal) => {
+    const found = await sketches.get(store, span, asking.signal, async (signal) => {
       const sketch = await pool.ask('sketch', span, { ...asking, signal });
       return { sketch, summary: summaryOf(sketch) };
     });
@@ -97,7 +92,7 @@ export function sketchEndpoints(pool: QuestionPool): Endpoint[] {
       async send({ lang, ...query }, asking, reply) {
         const store = await Store.open(asking.store.location);
         const span = { ...spanOf(store, query), lang };
-        const page = await reports.get(keyIn(store, span), asking.signal, async (signal) =>
+        const page = await reports.get(store, span, asking.signal, async (signal) =>
           Buffer.from(await pool.ask('changeReport', span, { ...asking, signal })),
         );
         const name = fileName([lang === 'fr' ? 'rapport' : 'report', ...spanInName(span)], 'html');
@@ -120,7 +115,7 @@ export function sketchEndpoints(pool: QuestionPool): Endpoint[] {
       summary: 'A sample of the last day’s positions, which draws the country on a map without tiles',
       query: requests.noQuery,
       run: async (_, asking) =>
-        outlines.get(keyIn(await Store.open(asking.store.location)), asking.signal, async (signal) => {
+        outlines.get(await Store.open(asking.store.location), null, asking.signal, async (signal) => {
           const positions = await pool.ask('outline', { limit: OUTLINE_POINTS }, { ...asking, signal });
           return { positions: positions.map(([longitude, latitude]) => [toTheMetre(longitude), toTheMetre(latitude)]) };
         }),

@@ -1,4 +1,4 @@
-import { keyText, sum, type Position } from '#core';
+import { append, keyText, sum, type Position } from '#core';
 import { KINDS, type Kind } from '#core/display';
 import { boundsOf, isWithin, type Bounds, type Pin, type Sketch } from '#query';
 import type { Answers } from '../answers.js';
@@ -48,7 +48,7 @@ export function mapOf(sketch: Sketch, query: { kind?: Kind; box: Bounds; across:
   for (const pin of pins) {
     const [longitude, latitude] = seenAt(pin);
     const square = (Math.floor(longitude / side) % 64) * 128 + (Math.floor(mercator(latitude) / side) % 64);
-    if (squares.get(square)?.push(pin) === undefined) squares.set(square, [pin]);
+    append(squares, square, pin);
   }
   const alone = [...squares.values()].filter((each) => each.length === 1).flat();
   const points = fit(alone) ? alone : [];

@@ -15,7 +15,7 @@ import {
 } from 'chart.js';
 import { kindName } from '#core/display';
 import type { Day } from './api.js';
-import { colour, el } from './dom.js';
+import { colour, div, el } from './dom.js';
 import { day, locale, number, say, shortDay } from './locale.js';
 import { OPERATIONS } from './parts.js';
 import { urlOf } from './url.js';
@@ -43,7 +43,7 @@ function chart(label: string, config: ChartConfiguration): HTMLElement {
   });
   Chart.defaults.font.family = getComputedStyle(document.body).fontFamily;
   const canvas = el('canvas', { role: 'img', 'aria-label': label });
-  const frame = el('div', { class: 'chart' }, canvas);
+  const frame = div('chart', canvas);
   // It draws itself once the frame is in the page and has a size.
   new Chart(canvas, config);
   return frame;

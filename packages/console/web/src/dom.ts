@@ -1,9 +1,10 @@
 /** `false` and null stand for nothing, so that a part can be conditional. */
 export type Content = Node | string | false | null | undefined | readonly Content[];
 
-type Attributes = Readonly<Record<string, string | boolean | undefined>>;
+/** A function listens to the event of its name, such as `click`. */
+type Attributes = Readonly<Record<string, string | boolean | undefined | ((event: Event) => void)>>;
 
-export function nodesOf(content: Content): (Node | string)[] {
+function nodesOf(content: Content): (Node | string)[] {
   if (typeof content === 'string' || content instanceof Node) return [content];
   return content ? content.flatMap(nodesOf) : [];
 }
@@ -16,10 +17,15 @@ export function el<Tag extends keyof HTMLElementTagNameMap>(
 ): HTMLElementTagNameMap[Tag] {
   const element = document.createElement(tag);
   for (const [name, value] of Object.entries(attributes)) {
-    if (value !== undefined && value !== false) element.setAttribute(name, value === true ? '' : value);
+    if (typeof value === 'function') element.addEventListener(name, value);
+    else if (value !== undefined && value !== false) element.setAttribute(name, value === true ? '' : value);
   }
   element.append(...nodesOf(content));
   return element;
+}
+
+export function div(className: string, ...content: Content[]): HTMLElement {
+  return el('div', { class: className }, content);
 }
 
 export function fill(element: Element, content: Content): void {

@@ -1,5 +1,5 @@
 import type { Failure, WordedFinding } from '../../src/answers.js';
-import { el, type Content } from './dom.js';
+import { div, el, type Content } from './dom.js';
 import { locale, say } from './locale.js';
 
 /** What went wrong and what to do about it, in the reader's language. */
@@ -66,6 +66,6 @@ export function failure(error: unknown): HTMLElement {
     'div',
     { class: 'card failure', role: 'alert' },
     el('h2', {}, locale.language === 'en' ? serverText(message) : message),
-    el('div', { class: 'muted' }, hint),
+    div('muted', hint),
   );
 }

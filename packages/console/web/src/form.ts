@@ -1,5 +1,5 @@
 import type { Store } from './api.js';
-import { el, type Content } from './dom.js';
+import { div, el, type Content } from './dom.js';
 import { urlOf, type Query } from './url.js';
 
 export function field(label: string, name: string, query: Query, attributes: Record<string, string> = {}): HTMLElement {
@@ -35,9 +35,8 @@ export function form(fields: Content, action: string, submit: (query: Query) => 
 
 /** A form whose answer is another URL of the same view. */
 export function filters(fields: Content, action: string): HTMLElement {
-  return el(
-    'div',
-    { class: 'card' },
+  return div(
+    'card',
     form(fields, action, (query) => location.assign(urlOf(location.pathname, query))),
   );
 }

@@ -1,7 +1,7 @@
 // What surrounds every view: the tabs, the choice of a feed and of a language, and the footer.
 import { levelName } from '#core/display';
 import type { Answers } from './api.js';
-import { el, fill, type Content } from './dom.js';
+import { div, el, fill, type Content } from './dom.js';
 import { locale, say } from './locale.js';
 import { link } from './parts.js';
 import { pageQuery, urlOf } from './url.js';
@@ -40,10 +40,9 @@ function feeds(store: Store): Content {
 
 function languageSwitch(): HTMLElement {
   const [lang, name] = say(['fr', 'Français'], ['en', 'English']);
-  const button = el('button', { class: 'plain-button', lang }, name);
   // The URL is read at the click, since the map changes it.
-  button.addEventListener('click', () => location.replace(urlOf(location.pathname, { ...pageQuery(), lang })));
-  return button;
+  const click = (): void => location.replace(urlOf(location.pathname, { ...pageQuery(), lang }));
+  return el('button', { class: 'plain-button', lang, click }, name);
 }
 
 export function drawFrame(store: Store): void {
@@ -52,13 +51,7 @@ export function drawFrame(store: Store): void {
   const icon = el('img', { src: '/assets/icon.svg', alt: '', width: '28', height: '28' });
   fill(header, [
     el('a', { class: 'skip', href: '#view' }, say('Skip to the content', 'Aller au contenu')),
-    el(
-      'div',
-      { class: 'bar' },
-      link('/', {}, [icon, 'Balise'], 'brand'),
-      tabs(store),
-      el('div', { class: 'line' }, feeds(store), languageSwitch()),
-    ),
+    div('bar', link('/', {}, [icon, 'Balise'], 'brand'), tabs(store), div('line', feeds(store), languageSwitch())),
   ]);
   fill(footer, [
     say('Everything here comes from a read-only ', 'Tout ce qui est affiché ici vient d’une '),

@@ -1,5 +1,5 @@
 import { kindName, type Kind } from '#core/display';
-import { el, type Content } from './dom.js';
+import { div, el, type Content } from './dom.js';
 import { locale } from './locale.js';
 import { urlOf, type Parameters } from './url.js';
 
@@ -14,12 +14,7 @@ export const OPERATIONS = [
 
 export function heading(title: string, subtitle: Content, aside?: Content): HTMLElement {
   document.title = `${title} · Balise`;
-  return el(
-    'div',
-    { class: 'heading' },
-    el('div', {}, el('h1', {}, title), el('p', { class: 'muted' }, subtitle)),
-    aside,
-  );
+  return div('heading', el('div', {}, el('h1', {}, title), el('p', { class: 'muted' }, subtitle)), aside);
 }
 
 export function card(title: string, ...content: Content[]): HTMLElement {
@@ -47,9 +42,8 @@ export function kindBadge(kind: Kind): HTMLElement {
 }
 
 export function figure(label: string, value: string, detail: Content, tone = ''): HTMLElement {
-  return el(
-    'div',
-    { class: 'figure' },
+  return div(
+    'figure',
     el('dt', {}, label),
     el('dd', { class: `value ${tone}` }, value),
     el('dd', { class: 'note' }, detail),

@@ -10,7 +10,7 @@ import { link, plainList } from './parts.js';
 import { pageQuery, type Parameters, type Query } from './url.js';
 
 /** A level's name in a page's URL. A profile's own has a prefix, since it could be any word, such as `to`. */
-export function parameterOf({ preset }: Presentation, level: string): string {
+function parameterOf({ preset }: Presentation, level: string): string {
   return preset ? level : `in.${level}`;
 }
 

@@ -1,11 +1,11 @@
-import { el, fill, type Content } from './dom.js';
+import { div, el, fill, type Content } from './dom.js';
 import { failure } from './failure.js';
 import { say } from './locale.js';
 
 /** A part of a page that is filled in the background. Of several answers on their way, it shows the one last asked for. */
 export function slot(): { element: HTMLElement; show: (content: Promise<Content>) => void } {
   const waiting = el('p', { class: 'loading', role: 'status' }, say('Reading the store…', 'Lecture de l’archive…'));
-  const element = el('div', { class: 'stack' }, waiting);
+  const element = div('stack', waiting);
   let latest: Promise<Content> | undefined;
   const show = (content: Promise<Content>): void => {
     latest = content;

@@ -12,14 +12,8 @@ const MIN_METRES = 300;
 /** The pins over the rows around them, as SVG. Within one place the Earth is flat enough. Null without any position. */
 export function smallMap({ say, distance }: Locale, pins: readonly Pin[], ground: readonly Position[]): Html | null {
   const placed = pins.filter((pin): pin is Pin & { at: Position } => pin.at !== null);
-  const bounds = mainBoundsOf(
-    placed
-      .map(({ at }) => at)
-      .concat(
-        placed.map(({ from }) => from).filter((from) => from !== undefined),
-        ground,
-      ),
-  );
+  const origins = placed.map(({ from }) => from).filter((from) => from !== undefined);
+  const bounds = mainBoundsOf(placed.map(({ at }) => at).concat(origins, ground));
   if (bounds === null || placed.length === 0) return null;
   const [west, south, east, north] = bounds;
   const narrowing = Math.cos(((south + north) * Math.PI) / 360);

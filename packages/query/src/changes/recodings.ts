@@ -1,4 +1,4 @@
-import { inRange, keyText, metresMoved, type Key, type KeyRange } from '#core';
+import { append, compareText, inRange, keyText, metresMoved, sum, type Key, type KeyRange } from '#core';
 import { comparesRows, isFarEnough, type CheckedFilter } from './change-filter.js';
 import type { Half, HalvesWanted } from './halves.js';
 
@@ -40,21 +40,16 @@ const MAX_HALVES = 500_000;
 export async function findPairs({ ranges, span, dayBefore }: HalfSource, maxHalves = MAX_HALVES): Promise<Pair[]> {
   const first = await span({ share: 0, shares: 1, limit: Math.ceil(maxHalves / Math.max(1, ranges)) });
   const isWhole = first.every(({ halves, halfCount }) => halves.length === halfCount);
-  const shares = isWhole ? 1 : Math.ceil(first.reduce((sum, { halfCount }) => sum + halfCount, 0) / maxHalves);
+  const shares = isWhole ? 1 : Math.ceil(sum(first, ({ halfCount }) => halfCount) / maxHalves);
   const pairs: Pair[][] = [];
   for (let share = 0; share < shares; share++) {
     const found = isWhole ? first : await span({ share, shares, limit: Number.MAX_SAFE_INTEGER });
     const halves = found.flatMap((each) => each.halves);
     const { paired, alone } = pairHalves(halves);
-    pairs.push(
-      paired,
-      await pairWithDayBefore(
-        alone.filter(({ left }) => left),
-        dayBefore,
-      ),
-    );
+    const gone = alone.filter(({ left }) => left);
+    pairs.push(paired, await pairWithDayBefore(gone, dayBefore));
   }
-  return pairs.flat().sort(({ old: a }, { old: b }) => Number(a.key > b.key) - Number(a.key < b.key));
+  return pairs.flat().sort(({ old: a }, { old: b }) => compareText(a.key, b.key));
 }
 
 async function pairWithDayBefore(gone: readonly Half[], dayBefore: HalfReader): Promise<Pair[]> {
@@ -69,9 +64,7 @@ async function pairWithDayBefore(gone: readonly Half[], dayBefore: HalfReader): 
 /** Where one id has several keys, they are paired in order. `halves` are in key order. */
 function pairHalves(halves: readonly Half[]): { paired: Pair[]; alone: Half[] } {
   const came = new Map<string, Half[]>();
-  for (const half of halves.toReversed()) {
-    if (!half.left && came.get(half.id)?.push(half) === undefined) came.set(half.id, [half]);
-  }
+  for (const half of halves.toReversed()) if (!half.left) append(came, half.id, half);
   const [paired, alone]: [Pair[], Half[]] = [[], []];
   for (const old of halves.filter(({ left }) => left)) {
     const current = came.get(old.id)?.pop();

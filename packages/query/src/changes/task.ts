@@ -72,13 +72,8 @@ export async function countRange(storage: Storage, task: CountTask): Promise<Cou
   const passed = all.filter(passes);
   if (halves) all.forEach((change) => halves.add(change));
   const unfiltered = task.countsUnfiltered && new Tally();
-  if (unfiltered)
-    countGroups(
-      meaning,
-      unfiltered,
-      all.flatMap(({ after }) => after ?? []),
-      1,
-    );
+  const newRows = unfiltered ? all.flatMap(({ after }) => after ?? []) : [];
+  if (unfiltered) countGroups(meaning, unfiltered, newRows, 1);
   const paths = passed.map(subjectOf).map(({ table, start }) => groupPathOf(meaning, table, start) ?? '');
   passed.forEach((change, i) => {
     tallies[change.operation].add(paths[i]);

@@ -11,9 +11,9 @@ export interface ChangeSet {
   readonly order: number;
   readonly settings: Settings;
   readonly files: readonly DataFile[];
-  /** It inserts or deletes a whole table, at one end of an era. */
+  /** The set inserts or deletes a whole table, at one end of an era. */
   readonly isWhole: boolean;
-  /** Whether an identity can come to a key in it, and leave one. */
+  /** Whether the set's changes can bring an identity to a key, and take one from a key. */
   readonly mayBring: boolean;
   readonly mayTake: boolean;
 }
@@ -56,7 +56,7 @@ export interface Past {
   readonly signal: AbortSignal;
 }
 
-/** How many stored days a new key may come after the old one went, and before. */
+/** In a recoding, the most stored days by which the new key may follow the old key's deletion, or precede it. */
 const GAP_DAYS = 31;
 const OVERLAP_DAYS = 7;
 
@@ -65,7 +65,7 @@ export function mayOverlap(came: ChangeSet, left: ChangeSet): boolean {
   return !came.isWhole && !left.isWhole && left.day - came.day <= OVERLAP_DAYS;
 }
 
-/** Where to look for the other half of a recoding, the likeliest first: that day, then the days of an overlap or a gap. */
+/** The sets that may hold the other half of a recoding, likeliest first: the same day, earlier days, then later days. */
 export function setsAround(sets: readonly ChangeSet[], half: ChangeSet, hasLeft: boolean): ChangeSet[] {
   const mayPair = (came: ChangeSet, left: ChangeSet): boolean =>
     came.order >= left.order ? came.day - left.day <= GAP_DAYS : mayOverlap(came, left);

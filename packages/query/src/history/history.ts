@@ -15,7 +15,7 @@ export interface OtherHolder {
 
 export interface History {
   readonly key: string;
-  /** The identity that was followed. For a key, it is that of its last holder. */
+  /** The identity that was followed. For a key, this is the identity of the key's last holder. */
   readonly id: string | null;
   /** The key that the row has on the last day. Null if it is gone. */
   readonly currentKey: string | null;
@@ -51,7 +51,7 @@ export function history(options: HistoryOptions, control: Control = {}): Promise
 
 const firstIdOf = (stay: Stay | undefined): string | null => [...(stay?.ids ?? [])].at(0) ?? null;
 
-/** A last stay with no identity belongs to the one before it, or else stands for itself. */
+/** Follows the last identity that a key had. If later rows with no identity are not that same row, gives their history instead. */
 async function lastHolder(trail: Trail, values: readonly string[], held: Stay[]): Promise<Omit<History, 'key'>> {
   const named = held.findLastIndex(({ ids }) => ids.size > 0);
   const id = firstIdOf(held[named]);

@@ -26,7 +26,7 @@ export interface HistoryEvent extends ChangeRecord {
   readonly handover?: true;
   /** On the INSERT of a row that comes back or is recoded: how it differs from what it was. */
   readonly since?: {
-    /** The day of the DELETE that it answers. */
+    /** The day on which the row was deleted, or left its old key. */
     readonly date: string;
     /** The old values of the columns that differ; all the old rows, if the key has or had several and they differ. */
     readonly previous: Row | readonly Row[];
@@ -34,7 +34,7 @@ export interface HistoryEvent extends ChangeRecord {
   };
 }
 
-/** It holds plain values only: one reference to a row would keep its whole file in memory. */
+/** An event holds plain values only, since a reference to a row would keep its whole file in memory. */
 export interface DatedEvent {
   readonly set: ChangeSet;
   readonly event: HistoryEvent;
@@ -45,7 +45,7 @@ export interface Stay {
   readonly key: string;
   readonly ids: Set<string>;
   readonly events: DatedEvent[];
-  /** If an UPDATE began it: that UPDATE, and the stay that it ended. */
+  /** For a stay that began when an UPDATE changed the key's identity: the UPDATE, and the stay before. */
   readonly took?: { readonly update: DatedEvent; readonly from: Stay };
 }
 
@@ -60,7 +60,7 @@ export function departureOf({ events }: Stay): DatedEvent | undefined {
 interface KeyChange {
   readonly stored: DatedEvent;
   readonly ids: readonly string[];
-  /** An UPDATE that changes the identity, as its two holders see it. */
+  /** An UPDATE that changes the identity, split into a DELETE for the old holder and an INSERT for the new. */
   readonly halves?: readonly [leaving: DatedEvent, coming: DatedEvent];
 }
 

@@ -2,7 +2,7 @@ import { compareText, findName, metresMoved, unionOfNames, type Row } from '#cor
 import { mayOverlap } from './change-sets.js';
 import { arrivalOf, departureOf, type DatedEvent, type HistoryEvent, type Stay } from './stays.js';
 
-/** Pairs each stay that ended with the one that took over from it: one begun that day, or else the earliest. */
+/** Pairs each stay that ended with its successor: a stay begun on the same day, or else the earliest possible. */
 function successorsOf(stays: readonly Stay[]): Map<Stay, Stay> {
   const free = stays.toSorted((a, b) => arrivalOf(a).set.order - arrivalOf(b).set.order);
   const endOf = (stay: Stay): number => departureOf(stay)?.set.order ?? Number.MAX_SAFE_INTEGER;
@@ -23,24 +23,24 @@ function successorsOf(stays: readonly Stay[]): Map<Stay, Stay> {
 }
 
 /**
- * The stays of an identity, among those of the keys that it had. A row that only gains or loses its identity is the same
- * row, so the stay on the other side of that UPDATE counts too, unless the identity came from another key or went to one.
+ * Picks an identity's stays out of all the stays of its keys. An UPDATE that only fills in or clears the identity leaves
+ * the same row, so the neighbouring stay with no identity is picked too, unless the identity changed keys at that UPDATE.
  */
 export function staysOfIdentity(stays: readonly Stay[], id: string): Stay[] {
   // With one key and one identity, nothing suggests a second row.
   if (stays.every(({ key, ids }) => key === stays[0].key && (ids.size === 0 || ids.has(id)))) return [...stays];
   const own = stays.filter(({ ids }) => ids.has(id));
   const recodings = [...successorsOf(own)].filter(([old, next]) => old.key !== next.key);
-  const isItsOwn = (nameless: Stay): boolean =>
+  const isSameRow = (nameless: Stay): boolean =>
     own.some(
       (stay) =>
         (nameless.took?.from === stay && !recodings.some(([old]) => old === stay)) ||
         (stay.took?.from === nameless && !recodings.some(([, next]) => next === stay)),
     );
-  return stays.filter((stay) => stay.ids.has(id) || (stay.ids.size === 0 && isItsOwn(stay)));
+  return stays.filter((stay) => stay.ids.has(id) || (stay.ids.size === 0 && isSameRow(stay)));
 }
 
-/** Makes one stay of those that only an UPDATE parts. Each key's stays are in order. */
+/** Joins neighbouring stays of one row, putting back the UPDATE that was split between them. Each key's stays come in order. */
 function joinStays(stays: readonly Stay[]): Stay[] {
   const whole: Stay[] = [];
   for (const stay of stays) {

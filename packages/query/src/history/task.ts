@@ -1,4 +1,5 @@
 import {
+  batchesOf,
   cellText,
   ChangeTable,
   groupsOf,
@@ -10,11 +11,13 @@ import {
   type Settings,
   type Table,
 } from '#core';
-import type { Stage } from '#runtime';
+import { pauseForCancel, type Job, type Stage } from '#runtime';
 import type { Storage } from '#storage';
 import { readTable, type DataFile } from '#store';
 import { handoverOf } from '../changes/holders.js';
 import { meaningInHistory } from './change-sets.js';
+
+const FILES_PER_TASK = 64;
 
 export interface IdentityTask {
   readonly id: string;
@@ -23,7 +26,7 @@ export interface IdentityTask {
   readonly files: readonly (DataFile & { readonly settings: Settings; readonly isChanges: boolean })[];
 }
 
-/** A key, as its values, that an identity came to or left. A row of a table counts as having come. */
+/** A key, as its values, that an identity came to or left. In a file of rows rather than changes, the identity came. */
 export interface Sighting {
   readonly values: readonly string[];
   readonly left: boolean;
@@ -35,7 +38,14 @@ export const findIdentity: Stage<IdentityTask, Sighting[]> = {
   run: (task, { files }) => sightingsIn(files.store, task),
 };
 
-export async function sightingsIn(storage: Storage, { id, latest, files }: IdentityTask): Promise<Sighting[]> {
+/** Reads files for an identity. A few files are read on this thread, which is quicker than starting others. */
+export async function sightingsOf(job: Job, storage: Storage, wanted: IdentityTask): Promise<Sighting[]> {
+  await pauseForCancel(job.signal);
+  const tasks = batchesOf(wanted.files, FILES_PER_TASK).map((files) => ({ ...wanted, files }));
+  return tasks.length > 1 ? (await job.map(findIdentity, tasks)).flat() : sightingsIn(storage, wanted);
+}
+
+async function sightingsIn(storage: Storage, { id, latest, files }: IdentityTask): Promise<Sighting[]> {
   const found = await inParallel(files, async (file) => {
     const stored = await readTable(storage, file);
     const [meaning, { key }] = [meaningInHistory(file.settings, latest), file.settings];

@@ -1,12 +1,9 @@
-import { batchesOf } from '#core';
-import { pauseForCancel, type Job } from '#runtime';
+import type { Job } from '#runtime';
 import type { Store } from '#store';
 import { setsAround, type ChangeSet, type Past } from './change-sets.js';
 import { arrivalOf, departureOf, staysOfKey, type Stay } from './stays.js';
 import { staysOfIdentity } from './story.js';
-import { findIdentity, sightingsIn, type IdentityTask, type Sighting } from './task.js';
-
-const FILES_PER_TASK = 64;
+import { sightingsOf, type IdentityTask, type Sighting } from './task.js';
 
 /** Follows an identity from key to key. */
 export class Trail {
@@ -24,21 +21,21 @@ export class Trail {
     return stays;
   }
 
-  /** The stays of an identity under some keys, and under those that it was recoded from and to. */
+  /** The stays of an identity under some keys, and under the keys that it was recoded from and to. */
   async follow(id: string, keys: readonly (readonly string[])[]): Promise<Stay[]> {
     const seen = new Map<ChangeSet, Sighting[]>();
     const otherHalf = async (half: ChangeSet, hasLeft: boolean, key: string): Promise<Sighting | undefined> => {
       for (const set of setsAround(this.past.sets, half, hasLeft)) {
         const sightings = seen.get(set) ?? (await this.#search(id, changeFilesOf(set)));
         seen.set(set, sightings);
-        // In an overlap, the key's own arrival or departure is not the other half.
+        // While the old and new keys overlap, this key's own arrival or departure shows too, and is not the other half.
         const overlaps = hasLeft ? set.order < half.order : set.order > half.order;
         const other = sightings.find(({ left, values }) => left !== hasLeft && !(overlaps && values.join(',') === key));
         if (other) return other;
       }
       return undefined;
     };
-    // A Set's loop also takes what is added on the way.
+    // Looping over a Set also visits the entries that the loop adds, so each key that is found is followed in turn.
     const reached = new Set<Stay[]>();
     for (const values of keys) reached.add(await this.staysOf(values));
     for (const stays of reached) {
@@ -52,7 +49,7 @@ export class Trail {
     return staysOfIdentity([...reached].flat(), id);
   }
 
-  /** An identity is not what files are sorted by, so this reads its column in the live table, then in the changes. */
+  /** The keys that have or had an identity. Files are not sorted by identity, so the live table is read through, then the changes. */
   async keysOf(id: string, { state }: Store): Promise<(readonly string[])[]> {
     const rows = state?.files.map((file) => ({ ...file, settings: state.settings, isChanges: false })) ?? [];
     const live = await this.#search(id, rows);
@@ -60,13 +57,8 @@ export class Trail {
     return found.map(({ values }) => values);
   }
 
-  /** A few files are read here, which is quicker than starting threads. */
-  async #search(id: string, files: IdentityTask['files']): Promise<Sighting[]> {
-    const { storage, latest, signal } = this.past;
-    const tasks = batchesOf(files, FILES_PER_TASK).map((batch) => ({ id, latest, files: batch }));
-    await pauseForCancel(signal);
-    if (tasks.length > 1) return (await this.job.map(findIdentity, tasks)).flat();
-    return sightingsIn(storage, { id, latest, files });
+  #search(id: string, files: IdentityTask['files']): Promise<Sighting[]> {
+    return sightingsOf(this.job, this.past.storage, { id, latest: this.past.latest, files });
   }
 }
 

@@ -1,12 +1,10 @@
-import { batchesOf, columnOf, identityOf, keyOf, meaningOf, typedIdentity, type KeyRange } from '#core';
+import { columnOf, identityOf, keyOf, meaningOf, typedIdentity, type KeyRange } from '#core';
 import { filesIn } from '#store';
-import { findIdentity } from '../history/task.js';
+import { sightingsOf } from '../history/task.js';
 import { rangeStarting, rangeThrough, typedKey } from '../keys/ranges.js';
 import type { SearchScope, SeenRow } from './scope.js';
 
 // Keys and identities are not in the index. Files are sorted by key, and are read through to find an identity.
-
-const FILES_PER_SCAN = 64;
 
 /** The keys that start with a text, as it is typed, in lower case or in upper case. */
 function rangesStarting(text: string, columns: number): KeyRange[] {
@@ -50,8 +48,7 @@ export async function* rowsByIdentity(scope: SearchScope, text: string): AsyncGe
         ).flat()
       : base.map((file) => ({ ...file, settings: view.settings, isChanges: baseShape === null }));
   for (const id of new Set([typed.toLowerCase(), typed])) {
-    const tasks = batchesOf(files, FILES_PER_SCAN).map((batch) => ({ id, latest: view.settings, files: batch }));
-    const sightings = (await job.map(findIdentity, tasks)).flat();
+    const sightings = await sightingsOf(job, store.storage, { id, latest: view.settings, files });
     const keys = [...new Set(sightings.map(({ values }) => keyOf(values)))].sort();
     const ranges = keys.map((key) => rangeThrough(key));
     const hasIt = ({ table, row }: SeenRow): boolean => identityOf(meaning, table, row) === id;

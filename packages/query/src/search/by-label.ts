@@ -1,13 +1,13 @@
 import { append, compareText, type Table } from '#core';
 import { pauseForCancel } from '#runtime';
 import { houseWordOf, Labeller, repeatsRowBefore, type Label, type LabelChoice } from './labels.js';
-import type { KeyStretch } from './part.js';
 import type { PartRef } from './part-writer.js';
+import type { KeyStretch } from './part.js';
 import type { Pattern } from './pattern.js';
 import type { SearchHit, SearchScope, SeenRow } from './scope.js';
 import type { LabelIndex } from './segments.js';
 
-/** Less than any other difference of score: of two equal matches, the one that still exists comes first. */
+/** What a row that no longer exists loses. Scores are whole numbers, so this only breaks ties. */
 const NOT_CURRENT = 0.5;
 
 interface Scored {
@@ -16,7 +16,7 @@ interface Scored {
   readonly hit: SearchHit;
 }
 
-/** Gives each row's score, or null. */
+/** Gives each row's score, or null if the row does not match. Neighbouring rows with one label share the work. */
 export function scorerOf(pattern: Pattern, choice: LabelChoice): (seen: SeenRow) => number | null {
   let last: { table: Table; labeller: Labeller; row: number; label: Label; qualities: number[] } | undefined;
   return ({ table, row }) => {
@@ -32,7 +32,7 @@ export function scorerOf(pattern: Pattern, choice: LabelChoice): (seen: SeenRow)
   };
 }
 
-/** The stretches that match, best first, each with a score that none of its rows passes. */
+/** The stretches that match, best first, each with an upper bound on the scores of its rows. */
 async function* stretchesOf(
   scope: SearchScope,
   index: LabelIndex,
@@ -54,7 +54,7 @@ async function* stretchesOf(
   }
 }
 
-/** The rows that match, best first. Each is given as soon as no stretch that is still unread could beat it. */
+/** The rows that match, best first. A row is yielded once its score reaches the bound of the stretches still unread. */
 export async function* hitsByLabel(scope: SearchScope, index: LabelIndex, pattern: Pattern): AsyncGenerator<SearchHit> {
   const scoreOf = scorerOf(pattern, scope.choice);
   const waiting = new Map<string, Scored>();
@@ -68,7 +68,7 @@ export async function* hitsByLabel(scope: SearchScope, index: LabelIndex, patter
   }
   for await (const [bound, stretch] of stretchesOf(scope, index, pattern)) {
     yield* release(bound);
-    // A street that changed on many days is listed for each, and is the same on the day that is searched.
+    // The index lists a range once for each day that changed it. A search of one day need read the range only once.
     const name = JSON.stringify([stretch.range, scope.isEver && stretch.file.path]);
     if (read.has(name)) continue;
     read.add(name);

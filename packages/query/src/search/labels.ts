@@ -16,7 +16,7 @@ export type LabelChoice = readonly string[] | null;
 
 export interface Label {
   readonly words: readonly string[];
-  /** What the label's length takes from a score, from 0 to 255. Of two that match, the one with fewer other words wins. */
+  /** The points, from 0 to 255, that a score loses for the label's length, so that the shorter of two matches wins. */
   readonly penalty: number;
 }
 

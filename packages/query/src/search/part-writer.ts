@@ -17,9 +17,9 @@ export interface PartNotes {
   readonly stretches: number;
   readonly words: number;
   readonly wordBytes: number;
-  /** Each with the number of its first stretch. */
+  /** The change files that the part covers, each with the number of its first stretch. */
   readonly sources: readonly (IndexedFile & { readonly start: number })[];
-  /** Their places count from the end of the head. */
+  /** The byte range of each block of keys, counted from the end of the head, and the block's checksum. */
   readonly blocks: readonly (readonly [start: number, end: number, crc32: number])[];
 }
 
@@ -42,7 +42,7 @@ const MOST_PART_WORDS = 200_000;
 
 export class PartWriter {
   readonly #postings = new Map<string, number[]>();
-  /** By number as it is written, which spares folding it for every row. */
+  /** The postings of each house number, by its raw text, so that the text is folded once and not for every row. */
   readonly #houses = new Map<string, number[]>();
   readonly #sources: PartNotes['sources'][number][] = [];
   readonly #penalties: number[] = [];

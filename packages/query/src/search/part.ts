@@ -6,14 +6,14 @@ import { BLOCK_STRETCHES, type IndexedFile, type PartNotes, type PartRef } from 
 import type { Pattern } from './pattern.js';
 import type { Term } from './terms.js';
 
-/** A file of the index is missing or damaged. That is no fault of the store: the segment is built again. */
+/** A file of the index is missing or damaged. The store itself is sound, and the file's segment is built again. */
 export class LostPart extends Error {
   constructor(readonly path: string) {
     super(`${path} of the search index is missing or damaged.`);
   }
 }
 
-/** Keys that once had a label, and the change file that says so. */
+/** A range of keys whose rows share a label in one change file. */
 export interface KeyStretch {
   readonly file: IndexedFile;
   readonly range: KeyRange;
@@ -69,7 +69,7 @@ export class IndexPart {
     const words = pattern.terms.map((term) => this.#wordsOf(term));
     const { needed } = pattern;
     if (needed.some((i) => words[i].size === 0)) return found;
-    // Rare words come first: in most parts they leave nothing, and the long postings of `rue` are never read.
+    // Intersect the rarest terms first. In most parts no stretch is then left, and long postings such as `rue`'s stay unread.
     const sizes = words.map((each) => sum([...each.keys()], (word) => this.#endOf(word) - this.#endOf(word - 1)));
     const decoded = new Map<number, Uint8Array>();
     let left: number[] | undefined;
@@ -130,7 +130,7 @@ export class IndexPart {
     return word < 0 ? 0 : this.#ends.readUInt32LE(4 * word);
   }
 
-  /** For each stretch, the quality of the best of these words that it has. */
+  /** For each stretch, the best quality among the given words that the stretch has, or 0. */
   #qualitiesOf(words: ReadonlyMap<number, number>): Uint8Array {
     const [qualities, postings] = [new Uint8Array(this.#notes.stretches), this.#postings];
     for (const [word, quality] of words) {

@@ -106,7 +106,7 @@ export class SearchScope {
     return seenIn([sliceOf(rows, file.key, range)], { keyColumns: file.key, date: file.date, columns: rows.names });
   }
 
-  /** A row of any day as an answer. If it is still current, a search of all days gives it as it is today. */
+  /** Turns a row of any day into a hit. A search of all days shows a row that is still current with today's values. */
   async hitOf(seen: SeenRow): Promise<SearchHit> {
     const key = keyText(seen.key, seen.keyColumns.length);
     const row = seen.table.row(seen.row, seen.columns);
@@ -115,7 +115,7 @@ export class SearchScope {
     const { shared, house } = new Labeller(this.choice, columns);
     const names = [...shared, ...house];
     const label = JSON.stringify(seen.table.values(seen.row, names));
-    // A key and its label may have been given to another house.
+    // The key and the label may have passed to another house since, which a different identity shows.
     const meaning = meaningOf(this.latest.settings);
     const id = identityOf(meaning, seen.table, seen.row);
     const mayBeSame = (table: Table, at: number): boolean =>
@@ -134,7 +134,7 @@ export class SearchScope {
     return tables.map((table) => sliceOf(baseShape ? table : new ChangeTable(table).rows, key, range));
   }
 
-  /** Neighbouring answers mostly lie in one file. */
+  /** Keeps the last few files decoded, since neighbouring hits mostly lie in one file. */
   async #table(file: FileRef): Promise<Table> {
     const table = this.#tables.get(file.path) ?? (await readTable(this.store.storage, file));
     if (this.#tables.size > TABLES_KEPT) this.#tables.clear();

@@ -80,7 +80,7 @@ async function* hitsAfter(scope: SearchScope, after: string | undefined): AsyncG
   for await (const rows of scope.rowsIn({ from, to: null })) for (const seen of rows) yield scope.hitOf(seen);
 }
 
-/** Keys that start with the text, then labels that have its words. Only if there are none, identities and near misses. */
+/** Tries three ways in turn, and stops at the first with a hit: keys and exact words, then an identity, then near misses. */
 async function* hitsOf(scope: SearchScope, index: LabelIndex, typed: TypedSearch): AsyncGenerator<SearchHit> {
   const { text } = typed;
   const scoreOfPlace = scorerOf(new Pattern({ ...typed, text: '' }, true), scope.choice);

@@ -3,12 +3,12 @@ import { searchCacheOf, type Job } from '#runtime';
 import { DRAFT_PREFIX, type Storage } from '#storage';
 import { filesIn, Store, type CalendarDay } from '#store';
 import type { LabelChoice } from './labels.js';
-import { IndexPart, type LostPart } from './part.js';
 import type { PartRef } from './part-writer.js';
+import { IndexPart, type LostPart } from './part.js';
 import { indexLabels, listedOrMade } from './task.js';
 
-// The index is made of segments, each from the change files of some days. A segment is named after all that it was made
-// from, so after an undo, a correction or a new label it is simply not asked for. Nothing in it is ever updated.
+// The index is made of segments, each from the change files of some days. A segment's name is a hash of its inputs,
+// so an undo, a correction or a new label asks for another name. A segment is never updated, only built or removed.
 
 /** Changes with the layout of a part, and with the way that labels are cut into words. */
 const INDEX_VERSION = 1;
@@ -24,7 +24,7 @@ interface Segment {
   readonly days: readonly CalendarDay[];
 }
 
-/** The first day of an era holds the whole table, and always stays alone. */
+/** Groups the days into segments. The first day of an era holds the whole table, so it has a segment to itself. */
 function spansOf(calendar: readonly CalendarDay[]): CalendarDay[][] {
   const spans: CalendarDay[][] = [];
   for (let at = 0; at < calendar.length; at += spans[spans.length - 1].length) {
@@ -37,7 +37,7 @@ function spansOf(calendar: readonly CalendarDay[]): CalendarDay[][] {
 
 function segmentsOf(store: Store, choice: LabelChoice): Promise<Segment[]> {
   return inParallel(spansOf(store.calendar), async (days) => {
-    // Copies of a store may give one number to different commits, but never one run.
+    // Two copies of a store may give different commits the same number, so the name takes in the run's random id.
     const { run } = await store.entry(Math.max(...days.map(({ commit }) => commit)));
     const origin = [INDEX_VERSION, choice, run, days.map(({ date, commit }) => [date, commit])];
     return { name: sha256(Buffer.from(JSON.stringify(origin))).slice(0, NAME_LENGTH), days };
@@ -106,14 +106,14 @@ export class LabelIndex {
     return (await this.job.map(indexLabels, tasks)).flat();
   }
 
-  /** It goes by the store as it now is, so that a prune made during the build leaves nothing of its days either. */
+  /** Removes the segments that the newest commit does not use. The store is opened again, since a prune may have run during the build. */
   async #dropUnused(): Promise<void> {
     const cache = this.#cache;
     const files = (await cache.list('')).map(({ key }) => key).filter((key) => !key.startsWith(DRAFT_PREFIX));
     const now = await Store.open(this.store.location);
     const segments = now.calendar.length === 0 ? [] : await segmentsOf(now, await labelChoiceOf(now));
     const used = new Set(segments.map(({ name }) => name));
-    // While later days come in, the search under way still needs the segments of its own commit.
+    // This search still needs the segments of the commit that it started on, unless a prune has removed their days.
     const isPruned = (await now.entriesFrom(this.store.commit + 1)).some(({ kind }) => kind === 'prune');
     if (!isPruned) for (const { name } of await segmentsOf(this.store, this.choice)) used.add(name);
     await cache.delete(files.filter((key) => !used.has(key.slice(0, NAME_LENGTH))));

@@ -13,7 +13,7 @@ export interface LabelTask {
   readonly files: readonly IndexedFile[];
 }
 
-/** The parts that are listed under a name. If there is no sound list, they are made, and then listed. */
+/** The parts that `NAME.json` lists. If that file is missing or damaged, makes the parts and then writes the file. */
 export async function listedOrMade(cache: Storage, name: string, make: () => Promise<PartRef[]>): Promise<PartRef[]> {
   const bytes = await cache.get(`${name}.json`);
   const listed = bytes && unseal<PartRef[]>(bytes);
@@ -23,7 +23,7 @@ export async function listedOrMade(cache: Storage, name: string, make: () => Pro
   return parts;
 }
 
-/** Indexes the labels of some change files. Its work outlives the job, so a build that was stopped goes on from there. */
+/** Indexes the labels of some change files. A finished task's parts stay in the cache, so a stopped build resumes after them. */
 export const indexLabels: Stage<LabelTask, PartRef[]> = {
   name: 'index',
   module: '#query/stages',

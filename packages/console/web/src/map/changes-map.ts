@@ -1,6 +1,6 @@
 import { layerGroup, type Map } from 'leaflet';
 import { ask, type Position, type Store } from '../api.js';
-import { el, type Content } from '../dom.js';
+import { div, type Content } from '../dom.js';
 import { slot } from '../slot.js';
 import { say } from '../locale.js';
 import type { Selection } from '../span.js';
@@ -102,7 +102,7 @@ export function changesMap(
     'Carte des changements. La liste ci-dessous les reprend.',
   );
   return {
-    element: el('div', { class: 'map-frame' }, mapElement(store, label, start), problems.element),
+    element: div('map-frame', mapElement(store, label, start), problems.element),
     refresh: () => draw?.(),
   };
 }

@@ -1,6 +1,6 @@
 import { labelOf, levelName, placeOf } from '#core/display';
 import { allEvents, ask, type RowEvent, type Store } from '../api.js';
-import { el, type Content } from '../dom.js';
+import { div, el, type Content } from '../dom.js';
 import { failure, Refusal, ServerRefusal } from '../failure.js';
 import { day, locale, say } from '../locale.js';
 import { badge, card, heading, link } from '../parts.js';
@@ -38,10 +38,9 @@ function life(store: Store, events: readonly RowEvent[]): Content {
         ? badge('inserted', say('In the last dump', 'Dans le dernier fichier'))
         : badge('deleted', say(`Deleted on ${day(last.date)}`, `Suppression le ${day(last.date)}`)),
     ),
-    el(
-      'div',
-      { class: 'with-aside' },
-      el('div', { class: 'stack' }, neighbourhood(store, events), timeline(events, presentation)),
+    div(
+      'with-aside',
+      div('stack', neighbourhood(store, events), timeline(events, presentation)),
       card(values, rowsOf(last).map(valuesTable)),
     ),
   ];

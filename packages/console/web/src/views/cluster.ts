@@ -1,5 +1,5 @@
 import { ask, type Answers } from '../api.js';
-import { el, fill, type Content } from '../dom.js';
+import { div, el, fill, type Content } from '../dom.js';
 import { failure, Refusal } from '../failure.js';
 import { locale, number, say } from '../locale.js';
 import { card, figure, heading, note, plainList } from '../parts.js';
@@ -63,9 +63,8 @@ function status(cluster: Cluster): Content {
       ),
       figure(say('Tasks waiting', 'Tâches en attente'), fromRedis(tasks.waiting), say('In the queue', 'Dans la file')),
     ),
-    el(
-      'div',
-      { class: 'with-aside' },
+    div(
+      'with-aside',
       card(
         say('Under way', 'En cours'),
         active.length === 0 ? note(say('No job is running.', 'Aucun traitement en cours.')) : jobsUnderWay(active),
@@ -88,8 +87,8 @@ function staleNotice(shownAt: Date, error: unknown): HTMLElement {
 export async function clusterView(): Promise<Content> {
   const askCluster = (): Promise<Cluster> => ask('cluster', {}, AbortSignal.timeout(PATIENCE_MS));
   // The live part holds no link, so that a refresh never takes the keyboard's focus away.
-  const live = el('div', { class: 'stack' }, status(await askCluster()));
-  const stale = el('div', { class: 'stack' });
+  const live = div('stack', status(await askCluster()));
+  const stale = div('stack');
   const pace = el('span');
   let shownAt = new Date();
   const refresh = async (): Promise<void> => {
@@ -102,7 +101,7 @@ export async function clusterView(): Promise<Content> {
         ? say('Paused while text is selected.', 'En pause tant qu’un texte est sélectionné.')
         : '';
       if (isPaused) return;
-      const fresh = el('div', { class: 'stack' }, status(cluster));
+      const fresh = div('stack', status(cluster));
       if (!fresh.isEqualNode(live)) fill(live, [...fresh.childNodes]);
       shownAt = new Date();
     } catch (error) {
@@ -114,9 +113,8 @@ export async function clusterView(): Promise<Content> {
     setTimeout(() => void keepRefreshing(), REFRESH_MS);
   };
   setTimeout(() => void keepRefreshing(), REFRESH_MS);
-  const links = el(
-    'div',
-    { class: 'actions' },
+  const links = div(
+    'actions',
     el('a', { class: 'button', href: '/queues' }, say('Queues', 'Files d’attente')),
     el('a', { class: 'button', href: '/metrics' }, say('Metrics', 'Métriques')),
   );

@@ -1,6 +1,6 @@
 import { nounIn } from '#core/display';
 import { allDays, total, type Day, type Store } from '../api.js';
-import { el, type Content } from '../dom.js';
+import { div, el, type Content } from '../dom.js';
 import { downloader, formatsOf } from '../download.js';
 import { Refusal } from '../failure.js';
 import { choice, dayField, form } from '../form.js';
@@ -59,9 +59,8 @@ export async function downloadsView(store: Store, given: Query): Promise<Content
         (typed) => changesUrl(store, days, typed),
       ),
     ),
-    el(
-      'div',
-      { class: 'columns' },
+    div(
+      'columns',
       card(
         say(`A day’s ${nouns}`, `Les ${nouns} d’un jour`),
         note(say('One CSV file, with the source’s columns.', 'Un fichier CSV, avec les colonnes de la source.')),

@@ -1,7 +1,7 @@
 import { kindName, levelName, nounIn } from '#core/display';
 import { allDays, ask, total, type Answers, type Day, type Store } from '../api.js';
 import { changesChart, rowsChart } from '../charts.js';
-import { el, type Content } from '../dom.js';
+import { div, el, type Content } from '../dom.js';
 import { failure } from '../failure.js';
 import { ago, bytes, countDays, daysSince, signed } from '../format.js';
 import { count, day, locale, number, say, shortDay } from '../locale.js';
@@ -139,9 +139,8 @@ export async function overview(store: Store): Promise<Content> {
     ),
     toWatch,
     figures(store, report, last),
-    el(
-      'div',
-      { class: 'columns' },
+    div(
+      'columns',
       card(say('Rows', 'Lignes'), rowsChart(days)),
       card(
         say('Changes by day', 'Changements par jour'),
@@ -150,7 +149,7 @@ export async function overview(store: Store): Promise<Content> {
           : changesChart(days),
       ),
     ),
-    el('div', { class: 'columns' }, places(store, report, days), size(store)),
+    div('columns', places(store, report, days), size(store)),
     dayTable(days),
   ];
 }

@@ -1,6 +1,6 @@
 import { compare, labelOf, type Difference, type Presentation, type ShownRow } from '#core/display';
 import type { RowEvent } from '../../api.js';
-import { el } from '../../dom.js';
+import { div, el } from '../../dom.js';
 import { day, distance, say } from '../../locale.js';
 import { badge, card, kindBadge, link } from '../../parts.js';
 import { differencesTable, valuesTable } from '../../rows.js';
@@ -52,9 +52,8 @@ function entry(step: Step, presentation: Presentation): HTMLElement {
   return el(
     'li',
     {},
-    el(
-      'div',
-      { class: 'line' },
+    div(
+      'line',
       el('h3', {}, link('/changes', { to: event.date }, day(event.date))),
       stepBadge(step),
       metres ? el('span', { class: 'muted' }, say(`${distance(metres)} away`, `à ${distance(metres)}`)) : null,

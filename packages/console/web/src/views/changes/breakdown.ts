@@ -1,7 +1,7 @@
 // A span's changes in figures: by kind, by place and by column.
 import { kindName, KINDS, levelName, nounIn, type Kind } from '#core/display';
 import { total, type Sketch } from '../../api.js';
-import { el, type Content } from '../../dom.js';
+import { div, el, type Content } from '../../dom.js';
 import { locale, number, say } from '../../locale.js';
 import { card, figure, link, meter, note, OPERATIONS } from '../../parts.js';
 import { placeLink } from '../../places.js';
@@ -83,9 +83,8 @@ function byColumn({ changedColumns }: Sketch, query: Query): Content {
 }
 
 export function byPlaceAndColumn(sketch: Sketch, query: Query): HTMLElement {
-  return el(
-    'div',
-    { class: 'columns' },
+  return div(
+    'columns',
     sketch.levels.map((_, depth) => byLevel(sketch, depth, query)),
     byColumn(sketch, query),
   );

@@ -1,4 +1,4 @@
-import { el, type Content } from '../../dom.js';
+import { div, el, type Content } from '../../dom.js';
 import { downloader, formatsOf } from '../../download.js';
 import { locale, say } from '../../locale.js';
 import { card, note } from '../../parts.js';
@@ -16,17 +16,15 @@ export function exportCards({ filters, sketch }: Selection): Content {
     return element;
   };
   const reportUrl = urlOf('/api/changes/report', { ...filters, lang: locale.language });
-  return el(
-    'div',
-    { class: 'columns' },
+  return div(
+    'columns',
     card(
       say('Report', 'Rapport'),
       note(
         say('These changes as one page, to print or to send.', 'Ces changements en une page, à imprimer ou à envoyer.'),
       ),
-      el(
-        'div',
-        { class: 'actions' },
+      div(
+        'actions',
         el('a', { class: 'button', href: reportUrl }, say('Open the report', 'Ouvrir le rapport')),
         button(say('Save it', 'L’enregistrer'), reportUrl, report.download),
       ),
@@ -37,9 +35,8 @@ export function exportCards({ filters, sketch }: Selection): Content {
       note(
         say('Every kind, in the whole place chosen above.', 'Tous les types, sur tout le territoire choisi plus haut.'),
       ),
-      el(
-        'div',
-        { class: 'actions' },
+      div(
+        'actions',
         formatsOf(sketch.presentation).map(([format, name]) =>
           button(name, urlOf('/api/changes/download', { ...filters, format }), files.download),
         ),

@@ -1,6 +1,6 @@
 import { compare, labelOf, levelName, placeOf, type Presentation, type ShownChange } from '#core/display';
 import { ask } from '../../api.js';
-import { el, type Content } from '../../dom.js';
+import { div, el, type Content } from '../../dom.js';
 import { slot } from '../../slot.js';
 import { countChanges } from '../../format.js';
 import { distance, locale, number, say } from '../../locale.js';
@@ -34,11 +34,12 @@ function changesTable(changes: readonly ShownChange[], presentation: Presentatio
 }
 
 function pager(page: number, pages: number, turn: (page: number) => void): Content {
-  const button = (text: string, target: number): HTMLElement => {
-    const element = el('button', { class: 'button', disabled: target === page || target < 1 || target > pages }, text);
-    element.addEventListener('click', () => turn(target));
-    return element;
-  };
+  const button = (text: string, target: number): HTMLElement =>
+    el(
+      'button',
+      { class: 'button', disabled: target === page || target < 1 || target > pages, click: () => turn(target) },
+      text,
+    );
   return (
     pages > 1 &&
     el(
@@ -51,6 +52,11 @@ function pager(page: number, pages: number, turn: (page: number) => void): Conte
       button(say('Last', 'Dernière'), pages),
     )
   );
+}
+
+function forgetView(): void {
+  remember({ map: null, page: null });
+  location.reload();
 }
 
 /** The changes of the URL's kind and page. With a box, only those in it: this is the map, for the keyboard. */
@@ -69,15 +75,10 @@ export function changesList({ filters, sketch }: Selection): { element: HTMLElem
       element.focus();
       element.scrollIntoView();
     };
-    const showAll = el('button', { class: 'plain-button' }, say('List them all', 'Tout lister'));
-    showAll.addEventListener('click', () => {
-      remember({ map: null, page: null });
-      location.reload();
-    });
+    const showAll = el('button', { class: 'plain-button', click: forgetView }, say('List them all', 'Tout lister'));
     return [
-      el(
-        'div',
-        { class: 'heading' },
+      div(
+        'heading',
         el('h2', {}, countChanges(total), box && say(' in this part of the map', ' dans cette partie de la carte')),
         box && showAll,
       ),

@@ -1,6 +1,6 @@
 import { kindName } from '#core/display';
 import type { Answers } from '../../api.js';
-import { el, type Content } from '../../dom.js';
+import { div, el, type Content } from '../../dom.js';
 import { findingText, refusalText, serverText } from '../../failure.js';
 import { ago, bytes } from '../../format.js';
 import { day, locale, number, say } from '../../locale.js';
@@ -55,12 +55,7 @@ function outcome({ counts, findings, failure, reasons, hint }: Job): Content {
 export function jobsUnderWay(jobs: readonly Job[]): HTMLElement {
   return plainList(
     jobs.map((job) => [
-      el(
-        'div',
-        { class: 'heading' },
-        el('div', {}, description(job)),
-        el('div', { class: 'line' }, duration(job), badge(...STATES[job.state])),
-      ),
+      div('heading', el('div', {}, description(job)), div('line', duration(job), badge(...STATES[job.state]))),
       job.stages.length > 0 &&
         table(job.stages, [
           [say('Stage', 'Étape'), ({ stage }) => stage],
