@@ -49,6 +49,13 @@ describeWith('chromium')('the feeds of a config in Chromium', () => {
     expect(await shown('/changes?to=2025-01-06')).toContain('6 Jan 2025 was set aside');
   });
 
+  test('the French overview words its warnings and its held day in French', async () => {
+    const text = await shown('/?lang=fr');
+    expect(text).toMatch(/Retenu[^]*Alerte[^]*120 lignes reconduites/);
+    expect(text).not.toMatch(/empties|The dump lacks/);
+    expect(await shown('/?lang=en')).toMatch(/empties[^]*The dump lacks/);
+  });
+
   test('a catalogue has its own words, filters and files, and no map', async () => {
     await shown('/');
     await page.getByText('Feed: ban').click();
