@@ -19,6 +19,13 @@ beforeAll(async () => {
 
 const keysOf = (items: { key: string }[]) => items.map(({ key }) => key);
 
+/** Reads the body too, since one that is left unread keeps its connection open. */
+async function statusOf(url: string, init?: RequestInit) {
+  const response = await fetch(url, init);
+  await response.arrayBuffer();
+  return response.status;
+}
+
 test('every answer fits the OpenAPI document, and none changes the store', async () => {
   const before = snapshot(space.store);
   const { paths } = await api.get('openapi.json');
@@ -36,7 +43,7 @@ test('every answer fits the OpenAPI document, and none changes the store', async
     const text = await response.text();
     expect([path, response.status, content]).toEqual([path, 200, expect.anything()]);
     if (content.schema) z.fromJSONSchema(content.schema).parse(JSON.parse(text));
-    expect((await fetch(api.url + path, { method: 'POST' })).status).toBe(404);
+    expect(await statusOf(api.url + path, { method: 'POST' })).toBe(404);
   }
   expect(snapshot(space.store)).toEqual(before);
 });
@@ -116,10 +123,10 @@ test('CSV downloads defuse formulas and keep negative numbers, and other formats
 test('the token guards the pages and the API', async () => {
   const { url } = await serve(space.store, { BALISE_TOKEN: 'open-sesame' });
   for (const path of ['/', '/assets/console.js', '/api/store', '/api/changes/download']) {
-    expect((await fetch(url + path)).status).toBe(401);
-    expect((await fetch(url + path, { headers: { authorization: 'Bearer open-sesame' } })).status).toBe(200);
+    expect(await statusOf(url + path)).toBe(401);
+    expect(await statusOf(url + path, { headers: { authorization: 'Bearer open-sesame' } })).toBe(200);
   }
-  expect((await fetch(`${url}/healthz`)).status).toBe(200);
+  expect(await statusOf(`${url}/healthz`)).toBe(200);
   const page = await fetch(url, { headers: { accept: 'text/html' } });
   expect([page.status, await page.text()]).toEqual([401, expect.stringMatching(/The password is this server’s token/)]);
   expect(await (await fetch(`${url}/api/store`)).json()).toMatchObject({ error: { hint: expect.any(String) } });
@@ -129,7 +136,7 @@ async function withLimits(limits: ConsoleOptions['limits'], urls: string[]) {
   const app = fastify({ forceCloseConnections: true });
   await addConsole(app, { store: space.store, logger: pino({ level: 'silent' }), limits });
   const origin = await app.listen({ host: '127.0.0.1', port: 0 });
-  return Promise.all(urls.map(async (url) => (await fetch(origin + url)).status)).finally(() => app.close());
+  return Promise.all(urls.map((url) => statusOf(origin + url))).finally(() => app.close());
 }
 
 test('time, waiting requests and downloads are bounded', async () => {

@@ -1,6 +1,6 @@
 export { foldText, withoutAccents } from './accents.js';
-export { departmentOf, normalDepartment } from './ban/codes.js';
-export { sparkTable, type Department } from './ban/fields.js';
+export { departmentOf } from './ban/codes.js';
+export { sparkTable, storedSelection, type Department } from './ban/fields.js';
 export { addressColumns } from './ban/lexicon.js';
 export { balColumns, BAN, DEFAULT_KEYS, SPACED_COLUMN, typedAddressId } from './ban/preset.js';
 export { findName, foldName, freeName, indexOfName, lackingNames, sameNames, unionOfNames } from './columns.js';
@@ -54,7 +54,6 @@ export {
   type ErrorCode,
   type Failure,
 } from './errors.js';
-export { describeSelection } from './findings/answers.js';
 export { faultWords, remedyWords, type Fault, type Remedy } from './findings/bad-rows.js';
 export type { Contradiction } from './findings/days.js';
 export { doubtWords, type DoubtFacts } from './findings/doubts.js';

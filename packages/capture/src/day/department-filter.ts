@@ -1,27 +1,36 @@
-import { BaliseError, findLevel, indexOfName, meaningOf, type Field, type RowFilter } from '#core';
+import {
+  BaliseError,
+  findLevel,
+  indexOfName,
+  meaningOf,
+  storedSelection,
+  type Meaning,
+  type RowFilter,
+  type Selection,
+} from '#core';
 import type { Dump, Part } from '#sources';
 
-/** Where a file's rows say which department they are in. */
-function filterOf({ name, layout }: Part, field: Field | undefined, codes: readonly string[]): RowFilter {
-  const fields = (field?.sources ?? []).map(({ column }) => indexOfName(layout.names, column)).filter((at) => at >= 0);
-  if (field === undefined || fields.length === 0)
+/** Where a file's rows say which group of a level they are in. */
+function filterOf({ name, layout }: Part, meaning: Meaning, [level, codes]: Selection[number]): RowFilter {
+  const { sources = [], prefixOf } = findLevel(meaning, level) ?? {};
+  const fields = sources.map(({ column }) => indexOfName(layout.names, column)).filter((at) => at >= 0);
+  if (fields.length === 0)
     throw new BaliseError(
       'USAGE',
-      `--department cannot apply: no column of ${name} gives a department.`,
-      'Leave it out, or forget it with --no-department.',
+      `--${level} cannot apply: no column of ${name} gives a ${level}.`,
+      `Leave it out, or forget it with --no-${level}.`,
     );
-  const { prefixOf } = field;
   return { fields, values: prefixOf ? codes.map(prefixOf) : codes, byPrefix: prefixOf !== undefined };
 }
 
-/** The same dump, whose scan passes over the rows outside the departments that are to be stored. */
+/** The same dump, whose scan passes over the rows outside the groups that are to be stored. */
 export function withDepartmentFilter(dump: Dump): Dump {
-  const codes = dump.settings.reading?.department;
-  if (codes === undefined) return dump;
-  const field = findLevel(meaningOf(dump.settings), 'department');
+  const stored = storedSelection(dump.settings.reading).at(0);
+  if (stored === undefined) return dump;
+  const meaning = meaningOf(dump.settings);
   return {
     ...dump,
-    parts: dump.parts.map((part) => ({ ...part, layout: { ...part.layout, filter: filterOf(part, field, codes) } })),
+    parts: dump.parts.map((part) => ({ ...part, layout: { ...part.layout, filter: filterOf(part, meaning, stored) } })),
     settle: async (unsure) => withDepartmentFilter(await dump.settle(unsure)),
   };
 }

@@ -18,14 +18,14 @@ export interface Comparison {
   readonly keyAliases: readonly string[];
 }
 
-/** Whether a row is in the top-level group named `code`. A department's code starts the cell that gives it. */
+/** Whether a row is in the top-level group named `code`. A preset's code starts the cell that gives it. */
 function isInCarriedGroup({ day, columns, aliases }: Comparison): string {
   const field = meaningOf(day.settings).groups.at(0);
   const cells = (field?.sources ?? []).flatMap(({ column }) =>
     aliases.filter((_, i) => foldName(columns[i]) === foldName(column)),
   );
   const cell = `coalesce(${[...cells.map((alias) => `nullif(${alias}, '')`), "''"].join(', ')})`;
-  return field?.codeOf ? `starts_with(upper(${cell}), code)` : `${cell} = code`;
+  return field?.prefixOf ? `starts_with(upper(${cell}), code)` : `${cell} = code`;
 }
 
 /** Counts and names the keys whose rows are not the same in two queries. Each gives `part`, then the columns. */

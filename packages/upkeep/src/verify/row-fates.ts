@@ -1,10 +1,10 @@
-import { findLevel, indexOfName, meaningOf } from '#core';
+import { findLevel, indexOfName, meaningOf, storedSelection } from '#core';
 import type { Dump, Part } from '#sources';
 import type { Day } from '#store';
 
 /**
- * What a row of the dump does: it is stored, or passed over since it is of another department. In a change-only file, it
- * may delete its key, move it outside the stored departments, or name no department and so stay where its key is.
+ * What a row of the dump does: it is stored, or passed over since it is of another group. In a change-only file, it
+ * may delete its key, move it outside the stored groups, or name no group and so stay where its key is.
  */
 export type Fate = 'stored' | 'passed-over' | 'deleted' | 'outside' | 'unplaced';
 
@@ -22,11 +22,12 @@ export function fateReader(
   { settings }: Dump,
   delta: Day['delta'],
 ): (cells: readonly string[]) => Fate {
-  const department = findLevel(meaningOf(settings), 'department');
-  const sources = (department?.sources ?? [])
+  const [level, typed] = storedSelection(settings.reading).at(0) ?? [''];
+  const group = findLevel(meaningOf(settings), level);
+  const sources = (group?.sources ?? [])
     .map(({ column, read }) => ({ field: indexOfName(layout.names, column), read }))
     .filter(({ field }) => field >= 0);
-  const codes = settings.reading?.department?.map((code) => department?.codeOf?.(code) ?? code);
+  const codes = typed?.map((code) => group?.codeOf?.(code) ?? code);
   const [operation, markers] = [indexOfName(layout.names, delta?.opColumn ?? ''), deleteMarkersOf(delta)];
   return (cells) => {
     const marker = operation < 0 ? '' : (cells.at(operation) ?? '').trim().toUpperCase();
