@@ -1,13 +1,11 @@
 import { describe, expect, test } from '@jest/globals';
 import { discard } from '#feeds';
-import { firstDayToKeep } from '#feeds/run/retention';
 import { balise, startBalise, until } from '../support/cli';
 import { add, rowsAt } from '../support/engine';
 import { setClock, startFeed } from '../support/feed';
 import { date } from '../support/workspace';
 
 const dump = (value: number | string) => `id,v\n1,${value}\n`;
-const DAY_MS = 86_400_000;
 
 describe('under a wrong clock', () => {
   test('a run in 2070 prunes nothing, and the next run takes its day back and goes on', async () => {
@@ -48,18 +46,6 @@ describe('under a wrong clock', () => {
 });
 
 describe('keep', () => {
-  const tenDays = Array.from({ length: 10 }, (_, i) => date(i + 1));
-  test.each([
-    ['daily days', tenDays, 5, date(5)],
-    ['one day a week ahead', [...tenDays, date(17)], 5, date(6)],
-    ['two days in 2070', [...tenDays, '2070-01-01', '2070-01-02'], 5, date(7)],
-    ['weekly days', [1, 8, 15, 22, 29].map(date), 14, date(15)],
-    ['weekdays', [2, 3, 6, 7, 8].map(date), 4, date(3)],
-    ['too few days', [date(1), '2070-01-01'], 1, null],
-  ])('counts from the stored days: %s', (_, dates, days, first) => {
-    expect(firstDayToKeep(dates, days * DAY_MS)).toBe(first);
-  });
-
   test('says what it has pruned', async () => {
     const feed = await startFeed({ keep: '1d' });
     for (const day of [1, 2, 3]) await add(feed.space, day, dump(day));

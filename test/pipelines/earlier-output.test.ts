@@ -34,7 +34,7 @@ test('taxi keeps a month from a run with under half its trips, and keeps the use
   }
 });
 
-const DEFAULTS = { tables: {}, skinny: false, hybridNoHist: false, replicas: false, epoch: 1 };
+const DEFAULTS = { skinny: false, hybridNoHist: false, replicas: false, epoch: 1 };
 
 test.each([
   [

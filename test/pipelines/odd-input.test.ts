@@ -154,7 +154,7 @@ describe('contracts', () => {
 });
 
 describe('addressbase', () => {
-  const OPTIONS = { tables: {}, epoch: 1, replicas: false, skinny: false, hybridNoHist: false };
+  const OPTIONS = { epoch: 1, replicas: false, skinny: false, hybridNoHist: false };
 
   test('follows a header that contradicts the positions, reads a file with none, and never empties its output', async () => {
     const { input, output, edit } = copyOf('addressbase');

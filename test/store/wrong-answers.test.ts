@@ -1,13 +1,14 @@
-// No command gives rows from a damaged file, and none calls a sound store damaged. The commands go through the
-// command line; the days that only set the scene are stored by the library, which is quicker.
+// No job gives rows from a damaged file, and none calls a sound store damaged.
 import { execFileSync } from 'node:child_process';
 import { existsSync, readdirSync, readFileSync, rmSync, statSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, test } from '@jest/globals';
 import pg from 'pg';
+import { diff, recompute, sql } from '#query';
+import { repair, undo, verify } from '#upkeep';
 import { balise, baliseError, baliseJson, startBalise } from '../support/cli';
 import { ready } from '../support/cluster';
-import { add } from '../support/engine';
+import { add, control, rowsAt } from '../support/engine';
 import { startFreezing } from '../support/freezing';
 import { canonical, parseCsv, query, readParquet, type Row } from '../support/oracle';
 import { bucketOf } from '../support/s3-client';
@@ -15,17 +16,13 @@ import { describeWith, program } from '../support/servers';
 import { startKafka, startMinio, startPostgres } from '../support/services.js';
 import { date, filesUnder, snapshot, workspace, type Workspace } from '../support/workspace';
 
-const DAMAGED = { exit: 1, code: 'STORE_DAMAGED' };
+const DAMAGED = { exitCode: 1, code: 'STORE_DAMAGED' };
 
-const succeed = (space: Workspace, ...args: string[]) => baliseJson(args, { cwd: space.dir });
-const integrate = (space: Workspace, day: number, csv: string, ...flags: string[]) =>
-  succeed(space, 'integrate', date(day), space.write(csv), ...flags);
+const compare = (before: string, after: string, options = {}) => diff({ before, after, ...options }, control);
+const SAME = { inserts: 0, updates: 0, deletes: 0 };
 
-/** The exit code with the error, or with the result if there is one, so that a failed test shows the wrong answer. */
-async function outcome(space: Workspace, ...args: string[]) {
-  const { code, stdout } = await balise([...args, '--json'], { cwd: space.dir });
-  const answer = JSON.parse(stdout);
-  return { exit: code, ...(answer.error ?? { result: answer }) };
+async function expectSound({ store }: Workspace, deep = true) {
+  expect(await verify({ store, deep }, control)).toMatchObject({ problems: [] });
 }
 
 /** Makes a store of these days once. Gives what copies it, hard links included. */
@@ -73,11 +70,6 @@ async function expectRows(rows: Row[], csv: string) {
   expect(canonical(rows)).toEqual(canonical(await parseCsv(csv)));
 }
 
-async function expectDay(space: Workspace, day: number, csv: string) {
-  await succeed(space, 'recompute', date(day), 'rebuilt');
-  await expectRows(await readParquet(space.path('rebuilt')), csv);
-}
-
 describe('a damaged file gives no rows', () => {
   const OWNERS = 'id;owner\n1;Alice\n2;Bob\n';
   const DAY_FOLDER = `bal.db/bal_diff/day=${date(1)}`;
@@ -88,10 +80,10 @@ describe('a damaged file gives no rows', () => {
     ['changes', (space: Workspace) => changeFile(space, 1)],
   ])('sql over %s refuses a flipped bit', async (view, fileOf) => {
     const space = copy();
-    const ask = () => outcome(space, 'sql', `SELECT owner FROM ${view} ORDER BY id`);
-    expect(await ask()).toMatchObject({ result: { rows: [['Alice'], ['Bob']] } });
+    const ask = () => sql({ store: space.store, query: `SELECT owner FROM ${view} ORDER BY id` }, control);
+    expect(await ask()).toMatchObject({ rows: [['Alice'], ['Bob']] });
     misspell(fileOf(space));
-    expect(await ask()).toEqual(expect.objectContaining(DAMAGED));
+    await expect(ask()).rejects.toMatchObject(DAMAGED);
   });
 
   test.each([
@@ -100,7 +92,10 @@ describe('a damaged file gives no rows', () => {
   ])('sql over %s calls a missing file damage', async (view, fileOf) => {
     const space = copy();
     lose(space, fileOf(space));
-    expect(await outcome(space, 'sql', `FROM ${view}`)).toMatchObject(DAMAGED);
+    expect(await baliseError(['sql', `FROM ${view}`], { cwd: space.dir })).toMatchObject({
+      exit: 1,
+      code: DAMAGED.code,
+    });
   });
 
   test.each([
@@ -108,19 +103,19 @@ describe('a damaged file gives no rows', () => {
     ['one file of bal_latest', (space: Workspace) => parquetIn(space.path('bal.db/bal_latest'))[0]],
   ])('diff refuses a flipped bit in %s, on either side', async (_, pathOf) => {
     const space = copy();
-    const sides = [pathOf(space), space.write(OWNERS)];
-    expect(await succeed(space, 'diff', ...sides)).toMatchObject({ inserts: 0, updates: 0, deletes: 0 });
+    const [stored, dump] = [pathOf(space), space.write(OWNERS)];
+    expect(await compare(stored, dump)).toMatchObject(SAME);
     misspell(rowFile(space));
-    for (const order of [sides, sides.toReversed()])
-      expect(await outcome(space, 'diff', ...order)).toEqual(expect.objectContaining(DAMAGED));
+    await expect(compare(stored, dump)).rejects.toMatchObject(DAMAGED);
+    await expect(compare(dump, stored)).rejects.toMatchObject(DAMAGED);
   });
 
   test('diff refuses a flipped bit in a day of bal_diff', async () => {
     const space = copy();
-    const args = ['diff', DAY_FOLDER, copy().path(DAY_FOLDER), '--key', 'id'];
-    expect(await succeed(space, ...args)).toMatchObject({ inserts: 0, updates: 0, deletes: 0 });
+    const ask = () => compare(space.path(DAY_FOLDER), copy().path(DAY_FOLDER), { key: ['id'] });
+    expect(await ask()).toMatchObject(SAME);
     misspell(changeFile(space, 1));
-    expect(await outcome(space, ...args)).toEqual(expect.objectContaining(DAMAGED));
+    await expect(ask()).rejects.toMatchObject(DAMAGED);
   });
 
   test('diff refuses a bal_latest that lacks one of its files', async () => {
@@ -129,18 +124,16 @@ describe('a damaged file gives no rows', () => {
     await add(space, 1, csv);
     expect(parquetIn(space.path('bal.db/bal_latest')).length).toBeGreaterThan(1);
     lose(space, rowFile(space));
-    expect(await outcome(space, 'diff', 'bal.db/bal_latest', space.write(csv))).toEqual(
-      expect.objectContaining(DAMAGED),
-    );
+    await expect(compare(space.path('bal.db/bal_latest'), space.write(csv))).rejects.toMatchObject(DAMAGED);
   });
 
   test('diff refuses a flipped bit in an output of recompute', async () => {
     const space = copy();
-    await succeed(space, 'recompute', date(1), 'out');
-    const args = ['diff', 'out', space.write(OWNERS)];
-    expect(await succeed(space, ...args)).toMatchObject({ inserts: 0, updates: 0, deletes: 0 });
-    misspell(parquetIn(space.path('out'))[0]);
-    expect(await outcome(space, ...args)).toEqual(expect.objectContaining({ exit: 3, code: 'SOURCE_UNREADABLE' }));
+    const { output } = await recompute({ store: space.store, date: date(1), output: space.path('out') }, control);
+    const ask = () => compare(output, space.write(OWNERS));
+    expect(await ask()).toMatchObject(SAME);
+    misspell(parquetIn(output)[0]);
+    await expect(ask()).rejects.toMatchObject({ exitCode: 3, code: 'SOURCE_UNREADABLE' });
   });
 
   test.each([
@@ -174,22 +167,23 @@ describe('a new rule for duplicates applies to rows that have not changed', () =
     ['error', 'first', { rows: 2, updates: 0 }, FIRSTS],
   ])('from %s to %s, the day is stored under the new rule', async (before, after, counts, rows) => {
     const space = storedUnder[before]();
-    expect(await integrate(space, 2, ALL, '--duplicates', after)).toMatchObject({
+    expect(await add(space, 2, ALL, { duplicates: after })).toMatchObject({
       ...counts,
       inserts: 0,
       deletes: 0,
       duplicates: 1,
     });
     await expectRows(await readParquet(join(space.store, 'bal_latest')), rows);
-    expect(await succeed(space, 'verify', '--deep')).toMatchObject({ problems: [] });
+    await expectSound(space);
   });
 
   test.each(['first', 'keep'])('from %s to error, the repeated key is refused', async (before) => {
     const space = storedUnder[before]();
     const log = snapshot(join(space.store, '_log'));
-    expect(await outcome(space, 'integrate', date(2), space.write(ALL), '--duplicates', 'error')).toEqual(
-      expect.objectContaining({ exit: 3, code: 'DUPLICATE_KEY' }),
-    );
+    await expect(add(space, 2, ALL, { duplicates: 'error' })).rejects.toMatchObject({
+      exitCode: 3,
+      code: 'DUPLICATE_KEY',
+    });
     expect(snapshot(join(space.store, '_log'))).toEqual(log);
   });
 });
@@ -241,6 +235,7 @@ interface Target {
 
 /** These run at once, as a sync to Kafka spends three seconds waiting to join a group. */
 function syncsPastMendedChanges({ sync, read }: Target) {
+  const send = ({ dir }: Workspace, name: string) => baliseJson(sync(name), { cwd: dir });
   const DAYS = ['id;v\n1;a\n2;b\n3;c\n', 'id;v\n1;a\n2;B\n4;d\n5;e\n'];
   const SECOND_DAY = { from: date(1), to: date(2), inserts: 2, updates: 1, deletes: 1, reloaded: false };
   const copy = storeOf([DAYS[0]]);
@@ -249,36 +244,36 @@ function syncsPastMendedChanges({ sync, read }: Target) {
   /** The target holds day 1, and the changes of day 2 are damaged. */
   async function setUp() {
     const [space, name] = [copy(), `mended${targets++}`];
-    await succeed(space, ...sync(name));
+    await send(space, name);
     await add(space, 2, DAYS[1]);
     flipBit(changeFile(space, 2));
     return { space, name };
   }
 
   test.concurrent.each([
-    ['repair', (space: Workspace) => succeed(space, 'repair')],
-    ['integrate --replace of the same rows', (space: Workspace) => integrate(space, 2, DAYS[1], '--replace')],
+    ['repair', ({ store }: Workspace) => repair({ store }, control)],
+    ['integrate --replace of the same rows', (space: Workspace) => add(space, 2, DAYS[1], { replace: true })],
   ])('sync sends a day’s changes once %s has mended them', async (_, mend) => {
     const { space, name } = await setUp();
     await mend(space);
-    expect(await succeed(space, 'verify')).toMatchObject({ problems: [] });
-    expect(await succeed(space, ...sync(name))).toMatchObject(SECOND_DAY);
+    await expectSound(space, false);
+    expect(await send(space, name)).toMatchObject(SECOND_DAY);
     await expectRows(await read(name), DAYS[1]);
   });
 
   test.concurrent('a sync that the damage stopped goes on after repair', async () => {
     const { space, name } = await setUp();
-    expect(await outcome(space, ...sync(name))).toMatchObject(DAMAGED);
-    await succeed(space, 'repair');
-    expect(await succeed(space, ...sync(name))).toMatchObject(SECOND_DAY);
+    expect(await baliseError(sync(name), { cwd: space.dir })).toMatchObject({ exit: 1, code: DAMAGED.code });
+    await repair({ store: space.store }, control);
+    expect(await send(space, name)).toMatchObject(SECOND_DAY);
     await expectRows(await read(name), DAYS[1]);
   });
 
   test.concurrent('sync sends nothing of a day that was repaired, then undone', async () => {
     const { space, name } = await setUp();
-    await succeed(space, 'repair');
-    await succeed(space, 'undo');
-    expect(await succeed(space, ...sync(name))).toMatchObject({
+    await repair({ store: space.store }, control);
+    await undo({ store: space.store }, control);
+    expect(await send(space, name)).toMatchObject({
       to: date(1),
       inserts: 0,
       updates: 0,
@@ -306,9 +301,16 @@ describeWith('initdb')('to PostgreSQL', () => {
 
   test('sync --full that outlives three commits loads the day that it began with, and the next goes on from it', async () => {
     const space = copy();
-    expect(await outliving(space, 3, ...sync('slow'), '--full')).toMatchObject({ to: date(2), inserts: 2 });
+    expect(await outliving(space, 3, ...sync('slow'), '--full')).toMatchObject({
+      to: date(2),
+      inserts: 2,
+    });
     await expectRows(await read('slow'), everyRowChanged(2));
-    expect(await succeed(space, ...sync('slow'))).toMatchObject({ from: date(2), updates: 2, reloaded: false });
+    expect(await baliseJson(sync('slow'), { cwd: space.dir })).toMatchObject({
+      from: date(2),
+      updates: 2,
+      reloaded: false,
+    });
     await expectRows(await read('slow'), everyRowChanged(5));
   });
 });
@@ -346,10 +348,10 @@ describe('repair reads the later changes backwards from the live table', () => {
     const changes = () => query(`FROM '${space.store}/bal_diff/day=${date(day)}/part-*.parquet'`);
     const before = await changes();
     damage(space, changeFile(space, day));
-    expect(await outcome(space, 'repair')).toMatchObject({ exit: 0, result: { lost: [] } });
+    expect(await repair({ store: space.store }, control)).toMatchObject({ lost: [] });
     expect(await changes()).toEqual(before);
-    expect(await succeed(space, 'verify', '--deep')).toMatchObject({ problems: [] });
-    await expectDay(space, day, DAYS[day - 1]);
+    await expectSound(space);
+    await expectRows(await rowsAt(space, day), DAYS[day - 1]);
   });
 });
 
