@@ -1,7 +1,7 @@
 export { foldText, withoutAccents } from './accents.js';
 export { departmentOf } from './ban/codes.js';
 export { sparkTable, storedSelection, type Department } from './ban/fields.js';
-export { addressColumns } from './ban/lexicon.js';
+export { addressColumns, BAN_LEXICON } from './ban/lexicon.js';
 export { balColumns, BAN, DEFAULT_KEYS, SPACED_COLUMN, typedAddressId } from './ban/preset.js';
 export { findName, foldName, freeName, indexOfName, lackingNames, sameNames, unionOfNames } from './columns.js';
 export { formatList, LIST_HINT, parseList } from './comma-list.js';

@@ -1,4 +1,14 @@
-import { foldText, groupAt, groupNameColumnOf, groupPathOf, meaningOf, presentationOf, presetOf, Table } from '#core';
+import {
+  BAN_LEXICON,
+  foldText,
+  groupAt,
+  groupNameColumnOf,
+  groupPathOf,
+  meaningOf,
+  presentationOf,
+  presetOf,
+  Table,
+} from '#core';
 import { vocabularyOf } from '#core/display';
 import type { Sketch } from '#query';
 import { Store } from '#store';
@@ -9,11 +19,10 @@ import type { PlacesQuery } from '../requests.js';
 
 type Places = Answers['places']['places'];
 
-/** Without accents, case or punctuation, and with `St` spelt out. */
+/** Without accents, case or punctuation, and with abbreviations spelt out. */
 function folded(name: string): string {
-  return foldText(name)
-    .replace(/\bst(e?)\b/g, 'saint$1')
-    .replace(/[^\p{L}\p{N}]/gu, '');
+  const words = foldText(name).match(/[\p{L}\p{N}]+/gu) ?? [];
+  return words.map((word) => BAN_LEXICON.spellingsOf(word)[0]).join('');
 }
 
 /**

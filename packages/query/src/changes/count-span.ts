@@ -1,4 +1,4 @@
-import { changeCount, compareText, groupAt, Tally, type ChangeCounts, type Counts, type GroupPath } from '#core';
+import { changeCount, compareText, groupAt, Tally, type ChangeCounts, type GroupPath } from '#core';
 import type { Store } from '#store';
 import { comparesRows } from './change-filter.js';
 import { pairSpan, tasksOfSpan, type FilteredSpan, type RangeCounter } from './filtered-span.js';
@@ -53,22 +53,21 @@ export function totalsAt(counted: readonly Counted[], level: number): GroupChang
   return totalsBy(counted, (path) => groupAt(path, level));
 }
 
-function totalsBy(counted: readonly Counted[], placeOf: (path: GroupPath) => string): GroupChanges[] {
-  const [inserts, updates, deletes] = (['INSERT', 'UPDATE', 'DELETE'] as const).map(
-    (operation) =>
-      new Map(
-        Tally.sum(
-          counted.map(({ operations }): Counts => operations[operation].map(([path, count]) => [placeOf(path), count])),
-        ),
-      ),
-  );
-  return [...new Set([...inserts.keys(), ...updates.keys(), ...deletes.keys()])]
-    .filter((place) => place !== '')
-    .map((group) => ({
-      group,
-      inserts: inserts.get(group) ?? 0,
-      updates: updates.get(group) ?? 0,
-      deletes: deletes.get(group) ?? 0,
-    }))
-    .sort((a, b) => changeCount(b) - changeCount(a) || compareText(a.group, b.group));
+const COUNT_OF = [
+  ['INSERT', 'inserts'],
+  ['UPDATE', 'updates'],
+  ['DELETE', 'deletes'],
+] as const;
+
+function totalsBy(counted: readonly Counted[], groupOf: (path: GroupPath) => string): GroupChanges[] {
+  const totals = new Map<string, Record<keyof ChangeCounts, number> & { group: string }>();
+  for (const [operation, name] of COUNT_OF) {
+    for (const [path, count] of counted.flatMap(({ operations }) => operations[operation])) {
+      const group = groupOf(path);
+      const total = totals.get(group) ?? { group, inserts: 0, updates: 0, deletes: 0 };
+      total[name] += count;
+      if (group !== '') totals.set(group, total);
+    }
+  }
+  return [...totals.values()].sort((a, b) => changeCount(b) - changeCount(a) || compareText(a.group, b.group));
 }
