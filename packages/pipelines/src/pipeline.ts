@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { BaliseError, Tally, withWarnings, type Counts, type Findings } from '#core';
-import { pathInPackage, withJob, type Control } from '#runtime';
+import { withJob, type Control } from '#runtime';
 import type { UsualDates } from './input/conventions.js';
 import { Input } from './input/input.js';
 import type { InputOptions } from './jobs.js';
@@ -26,15 +26,13 @@ export function runPipeline<Result extends { readonly dropped: readonly Counts[]
   });
 }
 
-/** The variables that name a job's server. A job carries them, so that the cluster's master uses the client's. */
-export interface WithEnvironment {
-  readonly environment?: Readonly<Record<string, string>>;
-}
-
 export type Environment = Readonly<Record<string, string | undefined>>;
 
-/** The client's variables or this process's, never a mix: that could send one server's password to another. */
-export function environmentOf({ environment = {} }: WithEnvironment): Environment {
+/**
+ * The variables that name a job's server. A job carries the client's to the cluster's master. They are never mixed with this
+ * process's: that could send one server's password to another.
+ */
+export function environmentOf({ environment = {} }: { readonly environment?: Environment }): Environment {
   return Object.keys(environment).length > 0 ? environment : process.env;
 }
 
@@ -44,6 +42,8 @@ export function requireVariables(environment: Environment, names: readonly strin
   throw new BaliseError('USAGE', `${missing.join(', ')} must be set.`, 'This job needs a server. Nothing was written.');
 }
 
-export function readSql(name: string): string {
-  return readFileSync(pathInPackage(`packages/pipelines/sql/${name}.sql`), 'utf8');
+/** A file of SQL with each `{name}` filled in. The parts are the job's own SQL, never a user's text. */
+export function readSql(name: string, parts: Readonly<Record<string, string>> = {}): string {
+  const template = readFileSync(new URL(`../sql/${name}.sql`, import.meta.url), 'utf8');
+  return Object.entries(parts).reduce((sql, [part, text]) => sql.replaceAll(`{${part}}`, () => text), template);
 }

@@ -55,15 +55,7 @@ export {
   type State,
   type Transition,
 } from './log/format.js';
-export {
-  furtherOfDay,
-  furtherOfState,
-  furtherShape,
-  isSameDump,
-  sameRows,
-  type TableDay,
-  type TableFiles,
-} from './log/further-rows.js';
+export { furtherOfDay, furtherOfState, furtherShape, isSameDump, sameRows, type TableDay } from './log/further-rows.js';
 export {
   commitOf,
   dayFolder,
@@ -121,6 +113,6 @@ export { Store } from './read/store.js';
 export { deltaLocations, deltaTablesOf, hasDeltaTables, type DeltaLocations } from './write/delta-tables.js';
 export { withStoreLock } from './write/lock.js';
 export { folderOfDay, latestFolder, showFolder, showsFiles, type PublicFolder } from './write/public-folders.js';
-export { ensureWitness, previousOf, publish } from './write/publish.js';
+export { ensurePublishedFile, previousOf, publish } from './write/publish.js';
 export { garbageAmong, listWritten, sweep } from './write/sweep.js';
 export { openForWriting, overtaken, untilNotOvertaken, Writer } from './write/writer.js';

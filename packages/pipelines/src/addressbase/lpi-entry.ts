@@ -21,6 +21,11 @@ function range(start: string, end: string): string {
   return joinParts('-', start, end).toUpperCase();
 }
 
+function locationOf({ longitude, latitude }: RowOf<'blpu'>): [number, number] | null {
+  if (longitude === null || latitude === null) return null;
+  return Math.abs(latitude) > 90 || Math.abs(longitude) > 180 ? null : [longitude, latitude];
+}
+
 /** A council address: one LPI of a property, with one of its organisations. */
 export function lpiEntry(
   blpu: RowOf<'blpu'>,
@@ -57,13 +62,7 @@ export function lpiEntry(
     uprn: blpu.uprn,
     postcodeLocator: postcode,
     addressBasePostal: blpu.addressBasePostal,
-    location:
-      blpu.longitude === null ||
-      blpu.latitude === null ||
-      Math.abs(blpu.latitude) > 90 ||
-      Math.abs(blpu.longitude) > 180
-        ? null
-        : [blpu.longitude, blpu.latitude],
+    location: locationOf(blpu),
     easting: blpu.x ?? 0,
     northing: blpu.y ?? 0,
     parentUprn: blpu.parentUprn,

@@ -51,14 +51,9 @@ function mixedText(point: DeliveryPoint, places: readonly string[]): string {
 
 /** A postal address. */
 export function pafEntry(point: DeliveryPoint, skinny: boolean): PafEntry {
-  const mixedPaf = mixedText(
-    point,
-    BILINGUAL.map(([english]) => point[english]),
-  );
-  const mixedWelshPaf = mixedText(
-    point,
-    BILINGUAL.map(([english, welsh]) => firstOf(point[welsh], point[english])),
-  );
+  const inEnglish = BILINGUAL.map(([english]) => point[english]);
+  const inWelsh = BILINGUAL.map(([english, welsh]) => firstOf(point[welsh], point[english]));
+  const [mixedPaf, mixedWelshPaf] = [mixedText(point, inEnglish), mixedText(point, inWelsh)];
   const entry = {
     uprn: point.uprn,
     thoroughfare: wordCase(point.thoroughfare),

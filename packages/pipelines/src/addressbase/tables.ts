@@ -129,7 +129,7 @@ export const STREET_CELLS = {
 } as const;
 
 /** The rows that reach a property's document, by kind. */
-export const RECORDS = { ...TABLES, lpi: { ...TABLES.lpi, ...STREET_CELLS } } as const;
+const RECORDS = { ...TABLES, lpi: { ...TABLES.lpi, ...STREET_CELLS } } as const;
 
 type Kinds = Readonly<Record<string, 'text' | 'code' | 'integer' | 'number' | 'degrees' | 'date' | 'unused'>>;
 

@@ -85,7 +85,7 @@ function payloadOf(id: string, account: Cells, parties: readonly Cells[]): objec
   };
 }
 
-export interface ContractsTask {
+interface ContractsTask {
   readonly files: readonly string[];
   readonly loadDate: string;
   readonly time: string;

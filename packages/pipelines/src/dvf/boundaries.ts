@@ -2,9 +2,9 @@ import type { Postgres } from '#connectors/postgres/postgres';
 import { batchesOf } from '#core';
 import type { Input } from '../input/input.js';
 import { checkOwnColumns } from '../own-columns.js';
+import { readSql } from '../pipeline.js';
 import { hasTables } from '../postgres-server.js';
 import type { BoundaryFiles } from './boundary-files.js';
-import { filledSql } from './sql.js';
 
 const AREAS_PER_INSERT = 200;
 
@@ -42,7 +42,7 @@ export async function loadBoundaries(db: Postgres, files: BoundaryFiles, input: 
       await db.query(insert, [JSON.stringify(features)]);
     await db.query(`ANALYZE ${areas}`);
   }
-  await db.query(filledSql('dvf-parents', {}));
+  await db.query(readSql('dvf-parents'));
   const orphans = await db.query<{ city_id: string }>('SELECT city_id FROM cities WHERE region_id IS NULL ORDER BY 1');
   if (orphans.length > 0)
     input.findings.push({ code: 'areas-without-region', count: orphans.length, example: orphans[0].city_id });

@@ -47,13 +47,14 @@ interface Written {
 }
 
 export async function hasProperties(db: Postgres): Promise<boolean> {
-  return (await hasTables(db, 'properties')) && (await db.query('SELECT FROM properties LIMIT 1')).length > 0;
+  return (await hasTables(db, 'properties')) && db.hasRow('properties');
 }
 
 /** Says whether the column was missing. Asks first, since even an ALTER that does nothing locks readers out. */
 export async function addFlagColumn(db: Postgres): Promise<boolean> {
-  const sql = "SELECT FROM pg_attribute WHERE attrelid = 'properties'::regclass AND attname = 'implausible'";
-  const isMissing = (await db.query(sql)).length === 0;
+  const isMissing = !(await db.hasRow(
+    "pg_attribute WHERE attrelid = 'properties'::regclass AND attname = 'implausible'",
+  ));
   if (isMissing) await db.query('ALTER TABLE properties ADD implausible text');
   return isMissing;
 }
@@ -71,10 +72,8 @@ export async function replaceProperties(db: Postgres, input: Input, { paths }: S
   await addFlagColumn(db);
   const written = await copyFiles(input.job, db, `properties (${COLUMNS})`, paths);
   input.checkReplacing('properties', before, written, 'To replace only some years, pass --incremental');
-  const keys = await db.query(
-    "SELECT FROM pg_constraint WHERE conrelid = 'properties'::regclass AND conname = 'properties_pkey'",
-  );
-  if (keys.length === 0) await db.query('ALTER TABLE properties ADD PRIMARY KEY (id_mutation, id_parcelle)');
+  if (!(await db.hasRow("pg_constraint WHERE conrelid = 'properties'::regclass AND conname = 'properties_pkey'")))
+    await db.query('ALTER TABLE properties ADD PRIMARY KEY (id_mutation, id_parcelle)');
   for (const [column, method] of INDEXES)
     await db.query(`CREATE INDEX idx_properties_${column} ON properties USING ${method} (${column})`);
   await db.query('ANALYZE properties');

@@ -2,6 +2,7 @@ import { BaliseError, type Counts, type Finding } from '#core';
 import { count, intoBuckets } from '../buckets.js';
 import type { InputFile } from '../input/files.js';
 import { totalOf, type Input, type TextTable } from '../input/input.js';
+import type { DvfOptions } from '../jobs.js';
 import { faultsSql } from '../task-sql.js';
 import { deduplicate } from './deduplicate.js';
 import { DEPARTMENT, YEAR, type Slice } from './slices.js';
@@ -49,13 +50,7 @@ export interface Sales {
   readonly dropped: readonly Counts[];
 }
 
-interface Reading {
-  readonly input: string;
-  readonly chunkSize?: number;
-  readonly incremental?: boolean;
-}
-
-export async function readSales(input: Input, files: readonly InputFile[], options: Reading): Promise<Sales> {
+export async function readSales(input: Input, files: readonly InputFile[], options: DvfOptions): Promise<Sales> {
   const { job } = input;
   const table = await readTable(input, files, options.chunkSize ?? 10_000);
   const typed = `(SELECT * REPLACE (${CASTS.join(', ')}) FROM ${table.sql})`;

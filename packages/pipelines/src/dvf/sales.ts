@@ -1,7 +1,7 @@
 import type { Postgres } from '#connectors/postgres/postgres';
+import { readSql } from '../pipeline.js';
 import type { Change } from './properties.js';
 import { amongSql, DEPARTMENT, YEAR } from './slices.js';
-import { filledSql } from './sql.js';
 
 /** In euros. A price up to this is a formality, not a value. */
 const TOKEN_PRICE = '10';
@@ -27,7 +27,7 @@ export async function refreshSales(db: Postgres, change: Change | null, hasBound
         year integer, department text, city_id text, sales integer, implausible integer, outside integer, priced bytea);
       TRUNCATE dvf_packed_sales`);
   await db.query(
-    filledSql('dvf-sales', {
+    readSql('dvf-sales', {
       cities: hasBoundaries ? 'cities' : NO_CITIES,
       year: YEAR,
       department: DEPARTMENT,
@@ -37,9 +37,9 @@ export async function refreshSales(db: Postgres, change: Change | null, hasBound
     }),
   );
   await db.query(
-    filledSql('dvf-flags', {
-      commune_norms: filledSql('dvf-norms', { area: 'year, department, code_commune' }),
-      department_norms: filledSql('dvf-norms', { area: 'year, department' }),
+    readSql('dvf-flags', {
+      commune_norms: readSql('dvf-norms', { area: 'year, department, code_commune' }),
+      department_norms: readSql('dvf-norms', { area: 'year, department' }),
       token_price: TOKEN_PRICE,
     }),
   );
@@ -48,7 +48,7 @@ export async function refreshSales(db: Postgres, change: Change | null, hasBound
     WITH deleted AS (DELETE FROM dvf_packed_sales WHERE ${change === null ? 'true' : amongSql(change.slices)} RETURNING city_id)
     SELECT city_id FROM deleted UNION SELECT city_id FROM dvf_sales;
     ANALYZE dvf_touched`);
-  await db.query(filledSql('dvf-pack', {}));
+  await db.query(readSql('dvf-pack'));
   if (change === null) await db.query('ANALYZE dvf_packed_sales (year, department, city_id)');
 }
 

@@ -2,10 +2,10 @@ import { Readable } from 'node:stream';
 import type { Postgres } from '#connectors/postgres/postgres';
 import type { Input } from '../input/input.js';
 import { checkOwnColumns } from '../own-columns.js';
+import { readSql } from '../pipeline.js';
 import { hasTables } from '../postgres-server.js';
 import { LEVELS } from './boundaries.js';
 import { FIGURE_COLUMNS, Figures } from './figures.js';
-import { filledSql } from './sql.js';
 
 const CITIES_PER_FETCH = 2000;
 
@@ -36,7 +36,7 @@ export async function resetStatistics(db: Postgres): Promise<void> {
   await db.query(
     'CREATE TABLE IF NOT EXISTS dvf_areas (level text, id text, name text, km2 float8); TRUNCATE dvf_areas',
   );
-  for (const { area, areas } of LEVELS) await db.query(filledSql('dvf-statistics-table', { area, areas }));
+  for (const { area, areas } of LEVELS) await db.query(readSql('dvf-statistics-table', { area, areas }));
   await db.query('ANALYZE dvf_areas');
 }
 
@@ -54,7 +54,7 @@ export async function refreshStatistics(db: Postgres, input: Input): Promise<voi
     const where = `${area}_id IN (SELECT ${area}_id FROM dvf_stale)`;
     await checkOwnColumns(db, input, table, ours, where);
     await db.query(`DELETE FROM ${table} WHERE ${where}`);
-    await db.query(filledSql('dvf-statistics', { area, areas, columns: ours.join(', ') }));
+    await db.query(readSql('dvf-statistics', { area, areas, columns: ours.join(', ') }));
   }
 }
 

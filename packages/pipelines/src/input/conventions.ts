@@ -1,13 +1,7 @@
 // Which convention a file follows: a cell that only one can read tells how to read those that both can.
 import { BaliseError, type Finding } from '#core';
-import { readingsOf, type CellType, type Convention, type DateOrder, type DecimalMark } from './spellings.js';
-
-export interface ConventionOptions {
-  /** By default, each column's own cells tell. */
-  readonly decimal?: DecimalMark;
-  /** By default, each file's own dates tell. */
-  readonly dates?: DateOrder;
-}
+import type { InputOptions } from '../jobs.js';
+import { readingsOf, type CellType, type Convention, type DateOrder } from './spellings.js';
 
 export interface UsualDates {
   /** The order of dates in the data's country, for a file whose own dates do not tell. Without it, such a file is refused. */
@@ -52,7 +46,7 @@ export interface Question {
 /** Refuses a column that has an ambiguous cell and does not tell how to read it. */
 export function chooseConvention(
   { file, column, type, evidence: { proofs, ambiguous } }: Question,
-  { decimal, dates, usualDates }: ConventionOptions & UsualDates,
+  { decimal, dates, usualDates }: InputOptions & UsualDates,
   findings: Finding[],
 ): Choice {
   const [both, given] = [conventionsOf(type), isDated(type) ? dates : decimal];

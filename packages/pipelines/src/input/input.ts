@@ -13,7 +13,8 @@ import {
   type InputName,
 } from '#core';
 import type { Job } from '#runtime';
-import { readParquetSql, type ReadFile } from '#sources';
+import type { ReadFile } from '#sources';
+import { bucketSql } from '../buckets.js';
 import type { InputOptions } from '../jobs.js';
 import { chooseConvention, isDated, type Evidence, type UsualDates } from './conventions.js';
 import { tablesAt, type InputFile } from './files.js';
@@ -125,7 +126,7 @@ export class Input {
     const paths = results.flatMap((result) => result.paths);
     return {
       paths,
-      sql: `(SELECT *, file_index::BIGINT * 4294967296 + file_row_number AS place FROM ${readParquetSql(paths, 'union_by_name = false')})`,
+      sql: `(SELECT *, file_index::BIGINT * 4294967296 + file_row_number AS place FROM ${bucketSql(paths)})`,
       rows: sum(results, ({ rows }) => rows),
       rejected: Tally.sum(results.map(({ rejected }) => rejected)),
     };

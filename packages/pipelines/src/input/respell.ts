@@ -38,7 +38,7 @@ export const findSpellings = sqlStage(
   },
 );
 
-export interface RespellTask {
+interface RespellTask {
   readonly paths: readonly string[];
   readonly columns: readonly { readonly column: string; readonly type: CellType; readonly choice: Choice }[];
 }

@@ -4,7 +4,7 @@ import { COPY_CSV } from '../postgres-server.js';
 import { attemptPath, countsIn, faultsSql, sqlStage } from '../task-sql.js';
 import { TRIP_COLUMNS } from './columns.js';
 
-export interface CleanTask {
+interface CleanTask {
   /** A share of the month's trips, already cast. */
   readonly sql: string;
   /** The month's first day. */
@@ -12,7 +12,7 @@ export interface CleanTask {
   readonly forTable: boolean;
 }
 
-export interface Cleaned {
+interface Cleaned {
   readonly parquet: string;
   readonly csv: string | null;
   readonly written: number;

@@ -1,6 +1,7 @@
 // Reads a log as an outside reader does, trusting nothing in it.
+import { messageOf } from '#core';
+import type { AddedFile } from './actions.js';
 import { decodeCheckpoint } from './checkpoint-file.js';
-import { decodeCommit } from './commit-file.js';
 import type { LogFolder } from './log-folder.js';
 
 type Fields = Readonly<Record<string, unknown>>;
@@ -18,16 +19,13 @@ const isObject = (value: unknown): value is Fields => typeof value === 'object' 
 const isInteger = (value: unknown): boolean => typeof value === 'bigint' || Number.isInteger(value);
 
 /** The size, partition values and row count of an `add` action, as one string that is cheap to keep and to compare. */
-export function describeFile({
-  size,
-  partitionValues,
-  stats,
-}: {
-  size?: unknown;
-  partitionValues?: unknown;
-  stats?: unknown;
-}): string {
+export function describeFile({ size, partitionValues, stats }: Fields | AddedFile): string {
   return JSON.stringify([Number(size), partitionValues ?? {}, stats]);
+}
+
+function decodeCommit(bytes: Buffer): unknown[] {
+  const lines = new TextDecoder('utf-8', { fatal: true }).decode(bytes).trimEnd().split('\n');
+  return lines.map((line): unknown => JSON.parse(line));
 }
 
 function pathOf(file: Fields): string {
@@ -59,7 +57,7 @@ export async function replay(log: LogFolder, version: number): Promise<Snapshot 
         for (const action of actions) apply(snapshot, action);
       }
     } catch (error) {
-      return { fault: `has a damaged ${name} (${error instanceof Error ? error.message : String(error)})` };
+      return { fault: `has a damaged ${name} (${messageOf(error)})` };
     }
   }
   return snapshot;

@@ -5,18 +5,8 @@ import type { CalendarDay, DayCounts, DayRef, Entry, EntryDay } from './format.j
 
 export function calendarDay(day: DayCounts, commit: number): CalendarDay {
   const { date, rows, inserts, updates, deletes, bytes, sourceBytes, startsEra, carriedRows } = day;
-  return {
-    date,
-    commit,
-    rows,
-    inserts,
-    updates,
-    deletes,
-    bytes,
-    sourceBytes,
-    startsEra,
-    ...(carriedRows === undefined ? {} : { carriedRows }),
-  };
+  const counts = { date, commit, rows, inserts, updates, deletes, bytes, sourceBytes, startsEra };
+  return carriedRows === undefined ? counts : { ...counts, carriedRows };
 }
 
 /** The calendar after a commit. */

@@ -1,7 +1,7 @@
 import { BaliseError, damaged, inParallel, sha256, unlessDamaged } from '#core';
 import { canBeFolder, locationOf, openStorage, type Storage } from '#storage';
-import { FORMAT, type Day, type Entry, type EntryDay, type FileRef, type Manifest } from './format.js';
 import { fromEntry1, fromManifest1, type Entry1, type Manifest1 } from './format-1.js';
+import { FORMAT, type Day, type Entry, type EntryDay, type FileRef, type Manifest } from './format.js';
 import {
   commitOf,
   DIFF,
@@ -65,7 +65,7 @@ export async function lastCommit(storage: Storage): Promise<number> {
   const published = await publishedCommit(storage);
   const listed = await lastNumberIn(storage, LOG, published ?? 0);
   if (published !== null || listed === 0) return Math.max(listed, published ?? 0);
-  // Without that witness, the data says how far the log went. A writer puts the witness back before it adds any.
+  // Without `_published`, the data says how far the log went. A writer puts that file back before it adds data.
   const written = await lastNumberIn(storage, FOLDERS.changes, listed);
   return written > listed && (await publishedCommit(storage)) === null ? written : listed;
 }

@@ -50,6 +50,10 @@ export function fromManifest1(storage: Storage, { state, calendar, spellings }: 
   return { ...NO_DAYS, state: state && fromState1(state), calendar, spellings, checkpoints };
 }
 
+export function isState1(state: State | State1): state is State1 {
+  return 'communes' in state;
+}
+
 /** Null if any of its files is gone, which in format 1 was no fault. */
 export async function fromCheckpoint1(storage: Storage, { path }: Checkpoint, state: State1): Promise<State | null> {
   const folder = `${path.slice(0, -CHECKPOINT_FILE.length)}/`;

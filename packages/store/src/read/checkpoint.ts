@@ -2,8 +2,8 @@ import { changeCount, sameShape, unlessDamaged } from '#core';
 import type { Storage } from '#storage';
 import type { Sizes } from '../files/files.js';
 import { readSound } from '../log/entries.js';
+import { fromCheckpoint1, isState1, type State1 } from '../log/format-1.js';
 import type { CalendarDay, Checkpoint, DayRef, State } from '../log/format.js';
-import { fromCheckpoint1, type State1 } from '../log/format-1.js';
 import { sameRows } from '../log/further-rows.js';
 import { unseal } from '../log/sealed-json.js';
 import type { Store } from './store.js';
@@ -11,7 +11,7 @@ import type { Store } from './store.js';
 /** Null if the checkpoint's own file is missing or damaged. */
 export async function readCheckpointState(storage: Storage, checkpoint: Checkpoint): Promise<State | null> {
   const state = (await unlessDamaged(readSound(storage, checkpoint.path, unseal<State | State1>)))?.body ?? null;
-  return state && 'communes' in state ? fromCheckpoint1(storage, checkpoint, state) : state;
+  return state && isState1(state) ? fromCheckpoint1(storage, checkpoint, state) : state;
 }
 
 /** A day's table, if it has a checkpoint that is still true: a correction may have changed the day. */

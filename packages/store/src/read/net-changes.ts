@@ -34,7 +34,7 @@ export async function spanOfMoves(store: Store, moves: readonly Move[], ends: re
   });
   return {
     settings: ends[0].settings,
-    columns: [...ends, ...days].reduce<string[]>((names, { columns }) => unionOfNames(names, columns), []),
+    columns: unionOfNames(...[...ends, ...days].map(({ columns }) => columns)),
     steps: days.flatMap(({ steps }) => steps),
   };
 }

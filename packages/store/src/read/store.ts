@@ -71,15 +71,8 @@ export class Store {
     const { manifest, dropped } = advanceManifest(this.manifest, draft, commit);
     const days = draft.days.map((day) => entryDayOf(day, day));
     const unwritten = { storeId: '', run: '', time: '', manifest: { path: '', sha256: '' }, previous: null };
-    const body: Entry = {
-      ...unwritten,
-      format: FORMAT,
-      commit,
-      kind: draft.kind,
-      days,
-      dropped,
-      horizon: manifest.horizon,
-    };
+    const { kind } = draft;
+    const body: Entry = { ...unwritten, format: FORMAT, commit, kind, days, dropped, horizon: manifest.horizon };
     return new Store(this.storage, { sha256: '', body }, manifest, [...this.supposed, body]);
   }
 

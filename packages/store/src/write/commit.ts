@@ -13,6 +13,7 @@ import {
   type Day,
   type Entry,
   type FileRef,
+  type FurtherDay,
   type Manifest,
   type State,
 } from '../log/format.js';
@@ -20,7 +21,7 @@ import { entryKey, FOLDERS, isIn, runPrefix, type FileKind } from '../log/layout
 import { seal, unseal, type Sealed } from '../log/sealed-json.js';
 import { checkpointsDue } from '../read/checkpoint.js';
 import { Store } from '../read/store.js';
-import { ensureWitness } from './publish.js';
+import { ensurePublishedFile } from './publish.js';
 
 /** How often an entry is sent before its fate is given up as unknown. */
 const ENTRY_ATTEMPTS = 3;
@@ -67,7 +68,7 @@ export async function prepareCommit(store: Store, given: Draft, run: string, fil
   await storage.flush([
     ...new Set(needed.map(({ path }) => path).filter((path) => path.includes(runPrefix(commit, run)))),
   ]);
-  if (commit === 1) await ensureWitness(storage);
+  if (commit === 1) await ensurePublishedFile(storage);
 
   const body: Entry = {
     format: FORMAT,
@@ -103,15 +104,14 @@ async function withFilesInStore(draft: Draft, files: Files): Promise<Draft> {
     const further = state.further && { ...state.further, files: await bringIn('rows', state.further.files) };
     return { ...state, files: await bringIn('rows', state.files), further };
   };
+  const bringChanges = async <Table extends Day | FurtherDay>(table: Table): Promise<Table> => ({
+    ...table,
+    closing: await bringIn('changes', table.closing),
+    changes: await bringIn('changes', table.changes),
+  });
   const bringDay = async (day: Day): Promise<Day> => ({
-    ...day,
-    closing: await bringIn('changes', day.closing),
-    changes: await bringIn('changes', day.changes),
-    further: day.further && {
-      ...day.further,
-      closing: await bringIn('changes', day.further.closing),
-      changes: await bringIn('changes', day.further.changes),
-    },
+    ...(await bringChanges(day)),
+    further: day.further && (await bringChanges(day.further)),
     rejects: await bringIn('changes', day.rejects),
     carriedKeys: day.carriedKeys && (await bringIn('changes', day.carriedKeys)),
     remarks: day.remarks && (await bringIn('changes', day.remarks)),

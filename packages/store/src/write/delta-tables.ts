@@ -1,6 +1,6 @@
 import { changeTableNames, sha256, unlessDamaged } from '#core';
 import { locationOf } from '#storage';
-import type { DeltaFile, DeltaTable } from '../delta/table.js';
+import type { DeltaChange, DeltaFile, DeltaTable } from '../delta/table.js';
 import { changeFilesOf, type DataFile, type DayRef } from '../log/format.js';
 import { DIFF, FOLDERS, LATEST, type FileKind } from '../log/layout.js';
 import type { Store } from '../read/store.js';
@@ -33,6 +33,11 @@ function lacking(files: readonly DeltaFile[], from: readonly DeltaFile[]): Delta
   return files.filter(({ path }) => !paths.has(path));
 }
 
+function difference(was: DeltaFile[], is: DeltaFile[], [old, now]: (readonly string[])[]): DeltaChange {
+  const columnsChanged = JSON.stringify(old) !== JSON.stringify(now);
+  return { added: lacking(is, was), removed: lacking(was, is), columnsChanged };
+}
+
 /** `previous` is an earlier commit of the store, if one is at hand. */
 export function deltaTablesOf(store: Store, previous: Store | null): DeltaTable[] {
   if (store.head === null || !hasDeltaTables(store)) return [];
@@ -43,15 +48,6 @@ export function deltaTablesOf(store: Store, previous: Store | null): DeltaTable[
     name,
     version: commit - 1,
     time: Date.parse(time),
-  });
-  const difference = (
-    was: DeltaFile[],
-    is: DeltaFile[],
-    [old, now]: (readonly string[])[],
-  ): Awaited<ReturnType<DeltaTable['change']>> => ({
-    added: lacking(is, was),
-    removed: lacking(was, is),
-    columnsChanged: JSON.stringify(old) !== JSON.stringify(now),
   });
 
   const rowsOf = ({ state }: Store): DeltaFile[] => state?.files.map((file) => deltaFile('rows', file)) ?? [];

@@ -10,7 +10,7 @@ import { showPublicFolders } from './public-folders.js';
 import { sweep } from './sweep.js';
 
 /** Without `_published`, files of a commit that the log lacks are taken to mean that its entry was lost. */
-export async function ensureWitness(storage: Storage): Promise<void> {
+export async function ensurePublishedFile(storage: Storage): Promise<void> {
   await storage.create(PUBLISHED, Buffer.from(seal(0).body));
 }
 
@@ -30,7 +30,7 @@ export async function publish(store: Store, previous?: Store | null): Promise<vo
   if (commit === 0) return;
   const published = await publishedCommit(storage);
   if (published !== null && published >= commit) return showPublicFolders(store, []);
-  if (published === null) await ensureWitness(storage);
+  if (published === null) await ensurePublishedFile(storage);
   // A writer may have died between creating its entry and flushing it.
   if (previous === undefined) await storage.flush([entryKey(commit)]);
 

@@ -75,10 +75,8 @@ async function listAll(storage: Storage, prefixes: readonly string[]): Promise<S
 
 /** Every file that a commit or an attempt at one has written, or else those whose name starts with `prefix`. */
 export function listWritten(storage: Storage, prefix = ''): Promise<StoredObject[]> {
-  return listAll(
-    storage,
-    KINDS.map((kind) => `${FOLDERS[kind]}/${prefix}`),
-  );
+  const prefixes = KINDS.map((kind) => `${FOLDERS[kind]}/${prefix}`);
+  return listAll(storage, prefixes);
 }
 
 /** What an old commit needed, and the last one may not: its rows, and the checkpoints that have since been let go. */
@@ -101,11 +99,8 @@ async function recentCandidates(store: Store, previous: Store | null, entries: r
       : entries.map(({ commit }) => `${FOLDERS[kind]}/${paddedCommit(commit)}-`),
   );
   const listed = (await listAll(store.storage, prefixes)).map(({ key }) => key);
-  const old = await garbageAmong(
-    store,
-    previous,
-    listed.filter((key) => isIn('manifests', key)),
-  );
+  const manifests = listed.filter((key) => isIn('manifests', key));
+  const old = await garbageAmong(store, previous, manifests);
   return [...listed, ...(await inParallel(old, (key) => retiredWith(store, key))).flat()];
 }
 
@@ -116,13 +111,14 @@ export async function sweep(
   entries: readonly Entry[] | 'everywhere',
 ): Promise<void> {
   const { storage } = store;
-  const everywhere = entries === 'everywhere' || entries.length > 8 || entries.some(({ kind }) => kind === 'prune');
+  const isPruned = entries !== 'everywhere' && entries.some(({ kind }) => kind === 'prune');
+  const everywhere = entries === 'everywhere' || entries.length > 8 || isPruned;
   const candidates = everywhere
     ? (await listWritten(storage)).map(({ key }) => key)
     : await recentCandidates(store, previous, entries);
   const garbage = await garbageAmong(store, previous, candidates);
   // The search index holds words and keys of the days that were pruned.
-  if (entries !== 'everywhere' && entries.some(({ kind }) => kind === 'prune')) storage.disk?.remove(SEARCH_CACHE);
+  if (isPruned) storage.disk?.remove(SEARCH_CACHE);
   // An old manifest is what leads the next sweep to its files, should this one be cut short.
   await storage.delete(garbage.filter((key) => !isIn('manifests', key)));
   await storage.delete(garbage.filter((key) => isIn('manifests', key)));

@@ -38,9 +38,8 @@ export async function mendData(job: Job, store: Store, checked: LogCheck): Promi
     new Set(faults.flatMap((fault) => (fault.role !== 'live' && roles.includes(fault.role) ? fault.date : [])));
 
   const liveFault = checked.manifestFault ?? faults.find(({ role }) => role === 'live')?.message;
-  const usable = (await checkpointsOf(store))
-    .map(({ date }) => date)
-    .filter((date) => !datesOf('checkpoint').has(date));
+  const damagedCheckpoints = datesOf('checkpoint');
+  const usable = (await checkpointsOf(store)).map(({ date }) => date).filter((date) => !damagedCheckpoints.has(date));
   const sound = store.with({
     state: liveFault === undefined ? store.state : null,
     checkpoints: store.manifest.checkpoints.filter(({ date }) => usable.includes(date)),

@@ -2,7 +2,7 @@ import { damaged, inParallel } from '#core';
 import { storeLocation, withWriter, type Control, type Job, type StoreOption } from '#runtime';
 import { locationOf, openStorage } from '#storage';
 import {
-  ensureWitness,
+  ensurePublishedFile,
   hasDeltaTables,
   isIntact,
   lastCommit,
@@ -36,7 +36,7 @@ export async function repair(options: StoreOption = {}, control: Control = {}): 
     checked = await checkLog(storage);
     const store = repairable(checked);
     if (store === null) throw damaged(logFaults(checked).join(' '));
-    await ensureWitness(storage);
+    await ensurePublishedFile(storage);
     return store;
   };
   const work = async (job: Job, writer: Writer): Promise<RepairResult> => {

@@ -29,26 +29,23 @@ async function checkTable(job: Job, what: string, view: View, day: TableDay): Pr
 
 async function checkEra(job: Job, days: readonly TableDay[]): Promise<string[]> {
   const { key } = days[0].settings;
-  const columns = days.reduce<string[]>((names, day) => unionOfNames(names, day.columns), []);
-  const ranges = planKeyRanges(
-    days.flatMap(({ changes }) => changes.map(weightOf)),
-    3 * job.run.sizes.rangeBytes,
-  );
+  const columns = unionOfNames(...days.map((day) => day.columns));
+  const weights = days.flatMap(({ changes }) => changes.map(weightOf));
+  const ranges = planKeyRanges(weights, 3 * job.run.sizes.rangeBytes);
   const results = await job.map(
     audit,
     ranges.map((range) => ({ key, columns, range, days: days.map(({ changes }) => filesIn(changes, range)) })),
   );
   let state: Summed = { rows: 0, digest: EMPTY_DIGEST };
-  return days.flatMap((day, i) => {
+  const problems: string[] = [];
+  for (const [i, day] of days.entries()) {
     state = total([state, ...results.map((result) => result[i])]);
+    if (!agrees(state, day)) problems.push(`${day.date} does not replay to its digest.`);
     const misstated = sum(results, (result) => result[i].misstated);
-    return [
-      ...(agrees(state, day) ? [] : [`${day.date} does not replay to its digest.`]),
-      ...(misstated === 0
-        ? []
-        : [`${day.date} has ${plural(misstated, 'change')} whose old values are not the day before’s.`]),
-    ];
-  });
+    if (misstated > 0)
+      problems.push(`${day.date} has ${plural(misstated, 'change')} whose old values are not the day before’s.`);
+  }
+  return problems;
 }
 
 /** Replays the days of the table, or of the further rows, from their changes alone. */
@@ -59,11 +56,8 @@ async function checkEras(job: Job, calendar: readonly Day[], days: readonly Tabl
     problems.push(...(await checkEra(job, days.slice(start, starts.at(era + 1)))));
     if (start === 0) continue;
     const { settings, columns } = days[start - 1];
-    const closing = {
-      settings,
-      columns,
-      layers: { key: settings.key, base: days[start].closing, baseShape: null, steps: [] },
-    };
+    const layers = { key: settings.key, base: days[start].closing, baseShape: null, steps: [] };
+    const closing = { settings, columns, layers };
     problems.push(...(await checkTable(job, `What ${days[start].date} deletes`, closing, days[start - 1])));
   }
   return problems;

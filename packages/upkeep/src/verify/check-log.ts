@@ -48,8 +48,12 @@ export async function checkLog(storage: Storage): Promise<LogCheck> {
     if ((await lastCommit(storage)) > last) return checkLog(storage);
     const store = new Store(storage, head, { ...NO_DAYS, calendar, horizon: head.body.horizon });
     const columns = await inParallel(calendar, async (day) => (await unlessDamaged(store.day(day)))?.columns ?? []);
-    const spellings = columns.reduce<string[]>((names, own) => unionOfNames(names, own), []);
-    return { entries, broken, manifestFault: manifest.message, store: store.with({ spellings }) };
+    return {
+      entries,
+      broken,
+      manifestFault: manifest.message,
+      store: store.with({ spellings: unionOfNames(...columns) }),
+    };
   }
   if (broken.length === 0 && JSON.stringify(calendar) !== JSON.stringify(manifest.calendar))
     broken.push(`${locationOf(storage, head.body.manifest.path)} lists other days than the log.`);
