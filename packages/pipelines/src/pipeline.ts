@@ -1,6 +1,6 @@
 import { readFileSync } from 'node:fs';
 import { BaliseError, Tally, withWarnings, type Counts, type Findings } from '#core';
-import { withJob, type Control } from '#runtime';
+import { pathInPackage, withJob, type Control } from '#runtime';
 import type { UsualDates } from './input/conventions.js';
 import { Input } from './input/input.js';
 import type { InputOptions } from './jobs.js';
@@ -44,6 +44,6 @@ export function requireVariables(environment: Environment, names: readonly strin
 
 /** A file of SQL with each `{name}` filled in. The parts are the job's own SQL, never a user's text. */
 export function readSql(name: string, parts: Readonly<Record<string, string>> = {}): string {
-  const template = readFileSync(new URL(`../sql/${name}.sql`, import.meta.url), 'utf8');
+  const template = readFileSync(pathInPackage(`packages/pipelines/sql/${name}.sql`), 'utf8');
   return Object.entries(parts).reduce((sql, [part, text]) => sql.replaceAll(`{${part}}`, () => text), template);
 }
