@@ -24,10 +24,16 @@ function handlesBeyond(before) {
 export default class Environment extends TestEnvironment {
   #handlesAtStart = process.getActiveResourcesInfo();
   #testPath;
+  #responses = [];
 
   constructor(...args) {
     super(...args);
     this.#testPath = args[1].testPath;
+    this.global.fetch = async (...request) => {
+      const response = await fetch(...request);
+      this.#responses.push(response);
+      return response;
+    };
     runInContext(`const { ${BUILT_INS} } = globalThis;`, this.getVmContext());
     // Node's own errors come from outside the sandbox. Libraries that test for an Error would wrap them, and lose their code.
     const Sandboxed = this.global.Error;
@@ -42,8 +48,10 @@ export default class Environment extends TestEnvironment {
 
   /** Jest says only that some worker would not exit. This names the test file that left something running. */
   async teardown() {
+    // A test may want only a status. A long body that nobody reads keeps its socket open, even once its server is gone.
+    await Promise.allSettled(this.#responses.map(({ body }) => body?.cancel()));
     const left = () => handlesBeyond(this.#handlesAtStart);
-    for (const end = Date.now() + CLOSING_MS; left().length > 0 && Date.now() < end; ) await sleep(20);
+    for (const end = Date.now() + CLOSING_MS; left().length > 0 && Date.now() < end;) await sleep(20);
     if (left().length > 0) process.stderr.write(`${this.#testPath} left running: ${left().join(', ')}\n`);
     await super.teardown();
   }
