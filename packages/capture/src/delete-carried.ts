@@ -26,8 +26,8 @@ import {
 } from '#store';
 import { compareFurtherRows, compareViews } from './compare/plan.js';
 import { pathOfCarried } from './day/carry.js';
+import { checkNoDeltaFollows } from './day/change-only.js';
 import { redraft, redraftAfter } from './day/corrections.js';
-import { checkNoDeltaFollows } from './day/delta.js';
 import { resultOfDay, type IntegrateResult } from './integrate.js';
 import { forFurtherRows, rebuild, stateOf } from './rebuild/plan.js';
 

@@ -24,11 +24,11 @@ import {
 import type { Job } from '#runtime';
 import { doubtsAboutText, withHeaderHint } from './csv/doubts.js';
 import type { Glimpse } from './csv/glimpse.js';
-import { keyIn, openAll, textOptionsOf } from './csv/open-files.js';
 import { encodingFindings, settleEncoding, type TextFile } from './csv/open-text.js';
 import { settleDoubts, type Doubt } from './doubt.js';
 import type { Fetched } from './fetch/locate.js';
 import { bareFile, type Part, type SourceFile } from './files/source-file.js';
+import { keyIn, openAll, textOptionsOf } from './open-files.js';
 import { checkGzip, isGzip } from './unpack/unpack.js';
 
 /** How to read a dump. What is left out is detected, or else taken from the store. */

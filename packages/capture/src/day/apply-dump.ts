@@ -6,7 +6,7 @@ import { repeatedKey } from '../guard/key-refusals.js';
 import { keepUnreadKeys } from '../keep/plan.js';
 import { patchState, type PatchedState } from '../patch/plan.js';
 import { readRemarks, saveRemarks, type Remark } from '../patch/remarks.js';
-import { checkMarkers, deltaFindings, shapeAfterDelta } from './delta.js';
+import { checkMarkers, deltaFindings, shapeAfterDelta } from './change-only.js';
 import type { FoundEdits } from './find-edits.js';
 
 /** With more remarks and carried keys than this, the driver reads only the first file of remarks. */

@@ -19,7 +19,7 @@ import { readSegment, type SegmentRef } from '#runtime';
 import { readRanges, type SourceFile } from '#sources';
 import type { ByteRange } from '#storage';
 import type { Delta, Files } from '#store';
-import { editsOfDelta, type DeltaCounts, type DeltaTarget } from './delta-edits.js';
+import { editsOfDelta, type DeltaCounts, type DeltaTarget } from './change-only-edits.js';
 
 /** Where a task finds the edits of its range of keys. It is small JSON, and only says where they lie. */
 export interface EditSource {

@@ -3,11 +3,11 @@ import {
   addEffects,
   append,
   inParallel,
-  type GroupPath,
   sameShape,
   sum,
   Tally,
   unionOfNames,
+  type GroupPath,
   type Key,
   type Shape,
 } from '#core';
@@ -27,7 +27,7 @@ import {
 import type { Opening } from '../compare/plan.js';
 import { joinSmallFiles, packChanges } from '../pack/plan.js';
 import { forFurtherRows, rebuild } from '../rebuild/plan.js';
-import type { DeltaCounts } from './delta-edits.js';
+import type { DeltaCounts } from './change-only-edits.js';
 import type { RangeEdits } from './edit-source.js';
 import type { FurtherChanges } from './further-rows.js';
 import { patch, type Patched, type PatchTask } from './task.js';

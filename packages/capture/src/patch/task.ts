@@ -13,7 +13,7 @@ import {
 } from '#core';
 import type { Stage } from '#runtime';
 import { editFiles, encodeChanges, type CarriedKeysFile, type DataFile, type EditedFiles, type FileEdit } from '#store';
-import type { DeltaCounts } from './delta-edits.js';
+import type { DeltaCounts } from './change-only-edits.js';
 import { readEdits, type RangeEdits } from './edit-source.js';
 import { findFurtherChanges, type FurtherChanges, type FurtherEdit } from './further-rows.js';
 import { withoutPartlyRead } from './partly-read.js';

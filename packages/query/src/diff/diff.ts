@@ -18,7 +18,7 @@ import { chooseProfile, prepare, SPARK_HASH_COLUMN } from '#sources';
 import { emptyState, viewsOfState, type View } from '#store';
 import type { DiffOptions } from '../jobs.js';
 import { numberedParts, withOutput, type Output } from '../output/output-folder.js';
-import { groupFindings } from './group-warnings.js';
+import { groupFindings } from './group-findings.js';
 import { withSide, type Side } from './side.js';
 
 export interface DiffResult extends ChangeCounts, Findings {

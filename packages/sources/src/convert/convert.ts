@@ -4,8 +4,8 @@ import type { Job } from '#runtime';
 import { readRanges, readStart } from '../files/read-source.js';
 import { brokenArchive, type Partition, type SourceFile, type TextSource } from '../files/source-file.js';
 import { spool } from '../files/spool.js';
+import { isBlank, tableFormatOf, type TableFormat } from '../formats/ndjson/format.js';
 import { cellOf, DELIMITER, RECORD_END } from './converted-text.js';
-import { isBlank, tableFormatOf, type TableFormat } from './table-format.js';
 
 /** Enough to tell a format by, unless its first lines are very long. */
 const HEAD_BYTES = 1 << 18;

@@ -4,7 +4,7 @@ import type { Stage } from '#runtime';
 import { locationOf, type ByteRange } from '#storage';
 import { readRanges } from '../files/read-source.js';
 import type { Partition, SourceFile } from '../files/source-file.js';
-import { NdjsonLines } from './ndjson-lines.js';
+import { NdjsonLines } from '../formats/ndjson/lines.js';
 
 export interface LinesTask extends ByteRange {
   readonly file: SourceFile;

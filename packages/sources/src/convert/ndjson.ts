@@ -4,8 +4,8 @@ import { Job } from '#runtime';
 import { chunksIn } from '../files/read-source.js';
 import { bareFile, type Partition, type SourceFile } from '../files/source-file.js';
 import { spool } from '../files/spool.js';
+import { NdjsonLines, tooManyKeys } from '../formats/ndjson/lines.js';
 import { cellOf, DELIMITER, RECORD_END } from './converted-text.js';
-import { NdjsonLines, tooManyKeys } from './ndjson-lines.js';
 import { convertLines, linesIn, type ConvertedLines, type LinesTask } from './ndjson-task.js';
 
 const RANGE_BYTES = 8 << 20;

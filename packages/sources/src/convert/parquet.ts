@@ -7,9 +7,9 @@ import { Job, withScratch } from '#runtime';
 import { onDisk, readRanges } from '../files/read-source.js';
 import { brokenArchive, checkUnchanged, type Partition, type SourceFile } from '../files/source-file.js';
 import { chunksOf, spool } from '../files/spool.js';
+import { withJobDuckDb } from '../formats/parquet/shared-duckdb.js';
 import { readParquetSql, unreadableParquet } from '../parquet/parquet-source.js';
 import { DELIMITER, RECORD_END } from './converted-text.js';
-import { withJobDuckDb } from './shared-duckdb.js';
 
 /** Failures of the machine, which say nothing about the file. */
 const NOT_THE_FILE = /^(Out of Memory|INTERRUPT) Error|Could not write|No space left/i;

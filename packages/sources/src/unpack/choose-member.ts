@@ -1,6 +1,6 @@
 import { posix } from 'node:path';
 import { BaliseError } from '#core';
-import { tableFormatOf } from '../convert/table-format.js';
+import { tableFormatOf } from '../formats/ndjson/format.js';
 
 // Which file of a zip is the dump. A zip may also hold a licence or a description, but never a second table unasked.
 

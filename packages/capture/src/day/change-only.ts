@@ -13,7 +13,7 @@ import {
 import type { Dump } from '#sources';
 import type { Delta, State, Store } from '#store';
 import type { DayOptions } from '../jobs.js';
-import type { DeltaCounts } from '../patch/delta-edits.js';
+import type { DeltaCounts } from '../patch/change-only-edits.js';
 import { ANY_MARKER, NOT_DELETED } from '../patch/markers.js';
 import type { PatchedState } from '../patch/plan.js';
 

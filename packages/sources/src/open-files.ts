@@ -1,8 +1,8 @@
 import { batchesOf, cleanName, DEFAULT_KEYS, findName, inParallel } from '#core';
 import { withJobWithin, type Job, type Stage } from '#runtime';
-import { sharingDuckDb } from '../convert/shared-duckdb.js';
-import type { SourceFile } from '../files/source-file.js';
-import { openText, type TextFile, type TextOptions } from './open-text.js';
+import { openText, type TextFile, type TextOptions } from './csv/open-text.js';
+import type { SourceFile } from './files/source-file.js';
+import { sharingDuckDb } from './formats/parquet/shared-duckdb.js';
 
 /** How to open a dump's files. It is plain data, so that tasks can be given it. */
 export interface OpenOptions extends Omit<TextOptions, 'accepts'> {

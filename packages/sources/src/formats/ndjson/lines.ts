@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { BaliseError, cleanName, foldName, MAX_COLUMNS, type Fault } from '#core';
-import type { Partition } from '../files/source-file.js';
-import { badRecordOf, cellOf, DELIMITER, RECORD_END } from './converted-text.js';
+import { badRecordOf, cellOf, DELIMITER, RECORD_END } from '../../convert/converted-text.js';
+import type { Partition } from '../../files/source-file.js';
 import {
   CLOSE_BRACE,
   endOfNested,
@@ -11,7 +11,7 @@ import {
   OPEN_BRACKET,
   QUOTE_MARK,
   textOfJson,
-} from './json-text.js';
+} from '../json-text.js';
 
 const [LINE_FEED, RETURN, TAB, SPACE, COLON, COMMA] = Buffer.from('\n\r\t :,');
 const [CELL_END, ROW_END] = Buffer.from(DELIMITER + RECORD_END);

@@ -1,4 +1,4 @@
-import { endOfNested } from './json-text.js';
+import { endOfNested } from '../json-text.js';
 
 export type TableFormat =
   'Parquet' | 'encrypted Parquet' | 'NDJSON' | 'a JSON array' | 'JSON spread over several lines' | 'JSON in UTF-16';
