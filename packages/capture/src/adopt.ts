@@ -1,4 +1,4 @@
-import { basename, join, resolve } from 'node:path';
+import { join, resolve } from 'node:path';
 import { allAbout, BaliseError, isUrl, withWarnings, type Finding } from '#core';
 import { storeLocation, withDuckDb, withJob, type Control } from '#runtime';
 import { sparkDays, SparkReplay } from '#sources';
@@ -28,14 +28,14 @@ export async function adopt(options: AdoptOptions, control: Control = {}): Promi
       for (const day of days) {
         const found = await replay.apply(day);
         if (day === days.at(-1) && latest.length > 0) found.push(...(await replay.takeLatest(latest)));
-        const dump = join(job.localDir, `adopted-${day.date}.csv`);
-        await replay.writeCsv(dump);
+        const dump = join(job.localDir, `adopted-${day.date}.parquet`);
+        await replay.writeParquet(dump);
         // What was accepted then is history now, so the guard only warns.
-        const rules = { key: replay.key, delimiter: ';', isConverted: true, allowShrink: true, maxBadRows: '100%' };
+        const rules = { key: replay.key, allowShrink: true, maxBadRows: '100%' };
         const stored = await Store.open(store);
         const { on } = stored.around(day.date);
         // An earlier adopt took its last day from bal_latest, which may have moved on.
-        const replace = on !== undefined && (await stored.day(on)).source.name === basename(dump);
+        const replace = on !== undefined && (await stored.day(on)).source.name.startsWith(`adopted-${day.date}.`);
         const result = await integrate(
           { store, date: day.date, sources: [dump], replace, ...rules },
           { ...control, runtime: job.runtime },

@@ -1,5 +1,6 @@
 // Gathers a chunk's rows into streaks, and hashes them. Only rows that are plainly rows are taken here: any other record
 // is handed back to src/csv/scanner.ts, which decides what it is.
+import { ROW_END } from './pack';
 import { copy, findAny, sharedLength } from './bytes';
 import { CR, delimiter, isLiteral, isSpace, newline, quote, raggedFields, SPACE } from './dialect';
 import { isWanted } from './filter';
@@ -31,14 +32,11 @@ export const SHARED: usize = memory.data(4 * i32(SHARED_LENGTHS), 16);
 export const LAST_KEY: usize = memory.data(2048 + 64, 16);
 const RANKS: usize = memory.data(8 * RANK_SLOTS, 16);
 
-let namedFields = 0, allFields = 0, wanted = 0, lastIgnored = -1;
-let headerBytes: usize = 0, headerDigits = 0, keyNameLength = 0, prefix = 0;
-/** Room for one record, as it is hashed. */
-let spare: usize = 0;
+/** Set by the caller. `ScanVariables` in src/kernel/exports.ts describes them. */
+export let namedFields = 0, allFields = 0, locatedFields = 0, lastIgnored = -1;
+export let headerBytes: usize = 0, headerDigits = 0, keyNameLength = 0, prefix = 0;
+export let spare: usize = 0, commentByte: u8 = 0, areMarksUsual = false;
 let lastKeyLength = 0;
-/** The first byte of a comment, or of a BOM if the file has none. */
-let commentByte: u8 = 0;
-let areMarksUsual = false;
 let streakNumber: u32 = 0;
 
 /** The streak that the next row may continue, or zero; and the end of the list that it is the last of. */
@@ -51,21 +49,6 @@ export let lastRow: usize = 0, lastRowLine = 0;
 
 /** The bytes of the rows that have had the last key without a break, over all chunks, and that key's length. */
 export let sameKeyBytes: f64 = 0, sameKeyLength = 0;
-
-export function setScan(named: i32, all: i32, located: i32, ignored: i32, bytes: usize, digits: i32, nameLength: i32, zone: i32, room: usize, comment: u8, usualMarks: bool): void {
-  areMarksUsual = usualMarks;
-  sameKeyBytes = 0;
-  commentByte = comment == 0 ? BOM_FIRST_BYTE : comment;
-  namedFields = named;
-  allFields = all;
-  wanted = located;
-  lastIgnored = ignored;
-  headerBytes = bytes;
-  headerDigits = digits;
-  keyNameLength = nameLength;
-  prefix = zone;
-  spare = room;
-}
 
 export function startChunk(streaks: usize): void {
   streaksEnd = streaks;
@@ -206,7 +189,7 @@ function addToStreak(start: usize, offset: i32, keyLength: i32, shared: i32): vo
 
 /** Adds a record that the caller has found to be a row. */
 export function addRow(start: usize, offset: i32): void {
-  readRecord(start, wanted);
+  readRecord(start, locatedFields);
   const keyLength = readKey(start);
   addToStreak(start, offset, keyLength, sharedWithLastKey(keyLength));
 }
@@ -222,10 +205,11 @@ export function scanRows(start: usize, offset: i32, to: i32, takesRows: bool): S
     const isPastEnd = offset >= to;
     if (isPastEnd && (openStreak == 0 || offset - to >= MAX_OVERRUN_BYTES)) break;
     if (start == textEnd) return Stop.NeedsText;
-    const reading = readRecord(start, wanted);
+    const reading = readRecord(start, locatedFields);
     if (reading == Reading.Incomplete) return Stop.NeedsText;
     const keyLength = reading == Reading.Record && hasItsFields() ? readKey(start) : 0;
-    const isRow = !isTooLong(keyLength) && !mayBeFiller(start, keyLength);
+    // Packed rows have been checked, and are rows whatever they hold.
+    const isRow = newline == ROW_END || (!isTooLong(keyLength) && !mayBeFiller(start, keyLength));
     const shared = isRow ? sharedWithLastKey(keyLength) : 0;
     if (isPastEnd && !(isRow && isInOpenZone(keyLength, shared))) return Stop.Done;
     if (!takesRows) return Stop.Unusual;

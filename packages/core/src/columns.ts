@@ -1,3 +1,5 @@
+import { BaliseError } from './errors.js';
+
 /** Column names are compared without regard to case. */
 export function foldName(name: string): string {
   return name.toLowerCase();
@@ -33,4 +35,26 @@ export function sameNames(a: readonly string[], b: readonly string[]): boolean {
 /** `name`, with as many underscores after it as it takes not to be one of `names`. */
 export function freeName(names: readonly string[], name: string): string {
   return findName(names, name) === undefined ? name : freeName(names, `${name}_`);
+}
+
+export function sameNameTwice(source: string, first: string, second: string, advice = 'Rename one.'): BaliseError {
+  const what =
+    first === second
+      ? `${JSON.stringify(first)} twice`
+      : `${JSON.stringify(first)}, and also ${JSON.stringify(second)}`;
+  return new BaliseError(
+    'BAD_HEADER',
+    `${source} names the column ${what}.`,
+    `Columns are told apart by name, whatever their case. ${advice}`,
+  );
+}
+
+/** Refuses two columns that could not be told apart. */
+export function checkDistinct(source: string, names: readonly string[], advice?: string): void {
+  const seen = new Map<string, string>();
+  for (const name of names) {
+    const earlier = seen.get(foldName(name));
+    if (earlier !== undefined) throw sameNameTwice(source, earlier, name, advice);
+    seen.set(foldName(name), name);
+  }
 }

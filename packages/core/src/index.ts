@@ -3,7 +3,17 @@ export { departmentOf } from './ban/codes.js';
 export { sparkTable, storedSelection, type Department } from './ban/fields.js';
 export { addressColumns, BAN_LEXICON } from './ban/lexicon.js';
 export { balColumns, BAN, DEFAULT_KEYS, SPACED_COLUMN, typedAddressId } from './ban/preset.js';
-export { findName, foldName, freeName, indexOfName, lackingNames, sameNames, unionOfNames } from './columns.js';
+export {
+  checkDistinct,
+  findName,
+  foldName,
+  freeName,
+  indexOfName,
+  lackingNames,
+  sameNames,
+  sameNameTwice,
+  unionOfNames,
+} from './columns.js';
 export { formatList, LIST_HINT, parseList } from './comma-list.js';
 export { Tally, type Counts } from './counts.js';
 export { formatCsv, formatCsvHeader } from './csv/format-csv.js';
@@ -37,6 +47,7 @@ export {
   type Oddity,
   type OddLines,
 } from './csv/odd-lines.js';
+export { packedHeader, packRows } from './csv/packed-rows.js';
 export { parseRecords, parseSorted } from './csv/parse-records.js';
 export { flagsOf, settleReading, type ReadingSettings } from './csv/reading-settings.js';
 export { cellsOfLine, inPattern, marksOf, RecordReader, type Dialect } from './csv/record-reader.js';
@@ -68,7 +79,7 @@ export {
 } from './findings/finding.js';
 export type { InputName } from './findings/pipelines.js';
 export { advisesReading } from './findings/reading.js';
-export { quoted, type Place } from './findings/words.js';
+export { ifAny, quoted, type Place } from './findings/words.js';
 export { badRowLimit, DEFAULT_MAX_BAD_ROWS } from './guard/bad-rows.js';
 export { addEffects, countsOf, effectOf, netOf, type Effect } from './guard/effect.js';
 export { columnFindings, guard, objectToDay, type GuardOptions } from './guard/rules.js';

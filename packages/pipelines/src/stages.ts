@@ -3,12 +3,10 @@ import { renderProperties } from './addressbase/render.js';
 import { count, partition } from './buckets.js';
 import { renderContracts } from './contracts/render.js';
 import { deduplicate } from './dvf/deduplicate.js';
-import { readParquet } from './input/read-parquet.js';
 import { findSpellings, respell } from './input/respell.js';
 import { clean } from './taxi/clean.js';
 
 export const STAGES: readonly AnyStage[] = [
-  readParquet,
   findSpellings,
   respell,
   partition,

@@ -1,7 +1,5 @@
-export { badLineIn } from './convert/converted-text.js';
 export type { Glimpse } from './csv/glimpse.js';
 export { openText, type TextFile, type TextOptions } from './csv/open-text.js';
-export { readKeyless, type ReadFile, type ReadTask } from './csv/read-keyless.js';
 export { doubtsAboutRows, type LastRow } from './csv/row-doubts.js';
 export { walkRecords } from './csv/walk-records.js';
 export { settleDoubts } from './doubt.js';
@@ -11,7 +9,7 @@ export type { Downloaded, Version } from './fetch/download.js';
 export { loadDownloads, loadHttpClient } from './fetch/http.js';
 export { dumpInFolder, fetchSources, isDataFile, statSource, visibleIn, type Fetched } from './fetch/locate.js';
 export { partitionOf } from './fetch/partitions.js';
-export { chunksIn, forwardReader, onDisk, readRanges, readStart } from './files/read-source.js';
+export { chunksIn, forwardReader, linesOfFile, onDisk, readRanges, readStart } from './files/read-source.js';
 export {
   bareFile,
   checkUnchanged,
@@ -20,15 +18,19 @@ export {
   sourceChanged,
   sourceFile,
   withSource,
-  type Part,
   type RemoteFile,
   type SourceFile,
 } from './files/source-file.js';
 export { spoolInPieces } from './files/spool.js';
-export { CSV_OPTIONS, readParquetSql, unreadableParquet } from './parquet/parquet-source.js';
+export type { BadLine, Batch, RowSource } from './formats/format.js';
+export { checkParquet } from './formats/parquet/format.js';
+export { formatOfSource } from './formats/registry.js';
+export { chunksOfRows, readRows } from './formats/rows.js';
+export { readParquetSql, unreadableParquet } from './parquet/parquet-source.js';
 export { SPARK_HASH_COLUMN, sparkDays, SparkReplay } from './parquet/spark-store.js';
-export { prepare, type Dump, type ReadOptions } from './prepare.js';
+export { prepare, type Dump, type Part, type ReadOptions } from './prepare.js';
 export { chooseProfile, withProfileRead } from './profile/choose-profile.js';
 export { readYaml } from './profile/read-yaml.js';
+export { readKeyless, type ReadFile, type ReadTask } from './read-keyless.js';
 export { gunzip, readTextStart } from './unpack/gunzip.js';
 export { inflate, unpack } from './unpack/unpack.js';

@@ -9,11 +9,14 @@ import {
   flagsOf,
   formatList,
   indexOfName,
+  inParallel,
   lackingNames,
+  profileOf,
   quoted,
   settleReading,
   unionOfNames,
   type Finding,
+  type Layout,
   type ProfileChoice,
   type Question,
   type ReadingOptions,
@@ -24,16 +27,20 @@ import {
 import type { Job } from '#runtime';
 import { doubtsAboutText, withHeaderHint } from './csv/doubts.js';
 import type { Glimpse } from './csv/glimpse.js';
-import { encodingFindings, settleEncoding, type TextFile } from './csv/open-text.js';
+import { encodingFindings, fileOfRows, settleEncoding, type TextFile } from './csv/open-text.js';
 import { settleDoubts, type Doubt } from './doubt.js';
 import type { Fetched } from './fetch/locate.js';
-import { bareFile, type Part, type SourceFile } from './files/source-file.js';
+import { bareFile, type SourceFile, type TextSource } from './files/source-file.js';
+import { withColumns } from './formats/rows.js';
 import { keyIn, openAll, textOptionsOf } from './open-files.js';
 import { checkGzip, isGzip } from './unpack/unpack.js';
 
 /** How to read a dump. What is left out is detected, or else taken from the store. */
-export interface ReadOptions extends ReadingOptions, Pick<TableOptions, 'key' | 'duplicates' | 'ignore'> {
-  readonly isConverted?: boolean;
+export interface ReadOptions extends ReadingOptions, Pick<TableOptions, 'key' | 'duplicates' | 'ignore'> {}
+
+/** One file of a dump. */
+export interface Part extends TextSource, Pick<TextFile, 'rows'> {
+  readonly layout: Layout;
 }
 
 /** One day's files, ready to be scanned. */
@@ -45,8 +52,11 @@ export interface Dump extends Fetched {
   readonly glimpses: readonly Glimpse[];
   /** Refuses the dump if it is surely misread, by these doubts from its scan or by earlier ones. Gives the rest as findings. */
   checkDoubts(scanned: readonly Doubt[]): Finding[];
-  /** The same dump, once these parts' encoding has been looked into. */
-  settle(unsure: ReadonlySet<number>): Promise<Dump>;
+  /**
+   * The same dump, with what a scan has learnt of some parts, by position: the columns that a sparse file's later rows have,
+   * or with none, that a CSV file is not UTF-8.
+   */
+  revise(learnt: ReadonlyMap<number, readonly string[]>): Promise<Dump>;
 }
 
 export interface Expectation extends ReadOptions {
@@ -62,11 +72,13 @@ export interface Expectation extends ReadOptions {
   readonly strict?: boolean;
   /** The files hold only changed rows, and may have none. */
   readonly delta?: boolean;
+  readonly chunkBytes?: number;
 }
 
 export async function prepare(job: Job, fetched: Fetched, expected: Expectation): Promise<Dump> {
   const { files } = fetched;
-  const { key, isForScan } = expected;
+  const { key, isForScan, chunkBytes } = expected;
+  const [ignore, needed] = [expected.ignore?.map(cleanName), profileOf(expected.profile ?? {}).groups];
   const columnsIfEmpty = expected.delta === true ? (key ?? DEFAULT_KEYS.slice(0, 1)) : undefined;
   const encoding = expected.encoding === false ? undefined : expected.encoding;
   const reading = settleReading(expected, expected.reading);
@@ -75,16 +87,30 @@ export async function prepare(job: Job, fetched: Fetched, expected: Expectation)
   const assemble = (texts: readonly TextFile[]): Dump => ({
     ...fetched,
     ...describe(texts, { ...expected, reading }, fetched),
-    async settle(unsure) {
-      const settled: TextFile[] = [];
-      for (const [i, text] of texts.entries())
-        settled.push(unsure.has(i) ? await settleEncoding(job, text, search) : text);
-      return assemble(settled);
+    async revise(learnt) {
+      const revised = async ([i, text]: [number, TextFile]): Promise<TextFile> => {
+        const columns = learnt.get(i);
+        if (columns === undefined) return text;
+        return text.rows ? fileOfRows(text, withColumns(text, text.rows, columns)) : settleEncoding(job, text, search);
+      };
+      return assemble(await inParallel([...texts.entries()], revised, 1));
     },
   });
 
   try {
-    return assemble(await openAll(job, files, { ...reading, key, delimiter, encoding, isForScan, columnsIfEmpty }));
+    return assemble(
+      await openAll(job, files, {
+        ...reading,
+        key,
+        delimiter,
+        encoding,
+        isForScan,
+        columnsIfEmpty,
+        ignore,
+        needed,
+        chunkBytes,
+      }),
+    );
   } catch (error) {
     // Damage further on in a gzip stream may be why its start made no sense, and is then what to report.
     const isAboutText = error instanceof BaliseError && ['KEY_MISSING', 'BAD_HEADER'].includes(error.code);
@@ -107,7 +133,7 @@ function requireKey(text: TextFile, wanted: readonly string[] | undefined, hint:
   throw new BaliseError(
     'KEY_MISSING',
     `${name} has no key column: its header lacks ${lacking ?? DEFAULT_KEYS.join(', ')}. It has ${seen.join(', ')}.`,
-    text.isConverted === true ? hint : withHeaderHint(text, hint),
+    text.rows ? hint : withHeaderHint(text, hint),
   );
 }
 
@@ -161,8 +187,8 @@ function describe(
   }
   const parts = texts.map((text, i): Part => {
     requireKey(text, key, expected.keyHint);
-    if (text.isConverted !== true) refuseLostPartition(fetched.files[i], [...text.header.names, ...ignore]);
-    const { header, gzipped, textBytes, encodingKnown, isConverted = expected.isConverted } = text;
+    if (!text.rows) refuseLostPartition(fetched.files[i], [...text.header.names, ...ignore]);
+    const { header, gzipped, textBytes, encodingKnown, rows } = text;
     const columns = header.names.map((name) => (findName(ignore, name) === undefined ? spell(name) : null));
     const keyFields = key.map((name) => indexOfName(header.names, name));
     return {
@@ -170,22 +196,20 @@ function describe(
       gzipped,
       textBytes,
       encodingKnown,
-      isConverted,
-      isNdjson: text.isNdjson,
+      rows,
       layout: { ...header, columns, keyFields, ...answeredLayout(reading) },
     };
   });
   const columns = unionOfNames(...parts.map(({ layout }) => layout.columns.filter((name) => name !== null)));
-  const own = expected.isConverted === true ? [] : texts;
   const doubts = [
     ...(fetched.doubts ?? []),
-    ...own.flatMap((text, i) => doubtsAboutText(text, parts[i].layout, reading ?? {})),
+    ...texts.flatMap((text, i) => doubtsAboutText(text, parts[i].layout, reading ?? {})),
   ];
   return {
     parts,
     columns,
     glimpses: texts.map(({ glimpse }) => glimpse),
-    findings: [...fetched.findings, ...fewOf(own.flatMap(encodingFindings))],
+    findings: [...fetched.findings, ...fewOf(texts.flatMap(encodingFindings))],
     checkDoubts: (scanned) =>
       settleDoubts(
         [...doubts, ...scanned],

@@ -1,7 +1,6 @@
 import type { AnyStage } from '#runtime';
-import { convertLines } from './convert/ndjson-task.js';
-import { readCsv } from './csv/read-keyless.js';
 import { fetchOnWorker } from './fetch/bring.js';
 import { openFiles } from './open-files.js';
+import { readWhole } from './read-keyless.js';
 
-export const STAGES: readonly AnyStage[] = [fetchOnWorker, openFiles, convertLines, readCsv];
+export const STAGES: readonly AnyStage[] = [fetchOnWorker, openFiles, readWhole];

@@ -38,6 +38,7 @@ export {
   NO_DAYS,
   parquetFilesOf,
   rowFilesOf,
+  settingsOf,
   type CalendarDay,
   type Carried,
   type CarriedKeysFile,
@@ -83,6 +84,7 @@ export {
   noteOf,
   TAIL_BYTES,
 } from './parquet/file.js';
+export { zstd } from './parquet/zstd.js';
 export { hasAllRows } from './read/all-rows.js';
 export { checkpointsDue, readCheckpoint } from './read/checkpoint.js';
 export {

@@ -10,7 +10,7 @@ import {
   type Finding,
   type Shape,
 } from '#core';
-import type { Dump } from '#sources';
+import { formatOfSource, type Dump } from '#sources';
 import type { Delta, State, Store } from '#store';
 import type { DayOptions } from '../jobs.js';
 import type { DeltaCounts } from '../patch/change-only-edits.js';
@@ -90,9 +90,9 @@ function checkOpColumn({ parts }: Dump, yesterday: State, opColumn: string): voi
       `--op-column names ${opColumn}, which is a stored column, and would be lost.`,
       'Name another, or store a full dump with --ignore for that one first.',
     );
-  // NDJSON has no header: if no line has a marker, the file has no such column, and every line is an upsert.
+  // If no row of a sparse file has a marker, the file has no such column, and every row is an upsert.
   const lacking = parts.find(
-    ({ layout, isNdjson }) => isNdjson !== true && findName(layout.names, opColumn) === undefined,
+    ({ layout, rows }) => !(rows && formatOfSource(rows).isSparse) && findName(layout.names, opColumn) === undefined,
   );
   if (lacking)
     throw new BaliseError(

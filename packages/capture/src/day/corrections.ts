@@ -8,6 +8,7 @@ import {
   parquetFilesOf,
   rowFilesOf,
   sameRows,
+  settingsOf,
   viewsOfDay,
   viewsOfState,
   type Day,
@@ -40,7 +41,7 @@ export async function isAlreadyStored(
   if (replace !== true) return true;
   // A day from before format 3 gains the further rows that it had only counted.
   if (!sameRows(stored, state)) return false;
-  if (JSON.stringify([stored.columns, stored.settings]) !== JSON.stringify([state.columns, state.settings]))
+  if (JSON.stringify([stored.columns, settingsOf(stored)]) !== JSON.stringify([state.columns, state.settings]))
     return false;
   const live = stored.date === store.calendar.at(-1)?.date ? rowFilesOf(store.state) : [];
   return (await inParallel([...parquetFilesOf(stored), ...live], (file) => isIntact(store.storage, file))).every(

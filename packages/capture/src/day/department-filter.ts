@@ -31,6 +31,6 @@ export function withDepartmentFilter(dump: Dump): Dump {
   return {
     ...dump,
     parts: dump.parts.map((part) => ({ ...part, layout: { ...part.layout, filter: filterOf(part, meaning, stored) } })),
-    settle: async (unsure) => withDepartmentFilter(await dump.settle(unsure)),
+    revise: async (learnt) => withDepartmentFilter(await dump.revise(learnt)),
   };
 }

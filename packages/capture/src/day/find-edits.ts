@@ -9,13 +9,13 @@ import type { DayOptions } from '../jobs.js';
 import type { RangeEdits } from '../patch/edit-source.js';
 import { reduceBuckets, type ReducedDump } from '../reduce/plan.js';
 import { heavyKey } from '../scan/heavy-key.js';
-import { scanDump, type Chunk } from '../scan/plan.js';
+import { isSameText, scanDump, type Chunk } from '../scan/plan.js';
 import { WHOLE_KEY } from '../scan/prefix.js';
 import { planWork, type Plan } from '../scan/tuning.js';
 
 /** What a dump does to yesterday's table, and what was learnt while reading it. */
 export interface FoundEdits {
-  /** The dump as it was read: its encoding may have been settled on the way. */
+  /** The dump as it was read: the scan may have revised it. */
   readonly dump: Dump;
   readonly ranges: readonly RangeEdits[];
   readonly chunks: readonly Chunk[];
@@ -61,7 +61,7 @@ export function heavyZone({ buckets }: Joined): Weight | undefined {
 }
 
 /**
- * Scan, reduce and collect: finds the zones of a CSV dump that may differ from `base`, and gathers their records by key
+ * Scan, reduce and collect: finds the zones of a dump that may differ from `base`, and gathers their records by key
  * range. `index` holds the hashes of the dump that `base` was made from. With none, every record is gathered.
  */
 export async function findEdits(
@@ -87,12 +87,12 @@ export async function findEdits(
       { ...options, prefix: WHOLE_KEY },
     );
 
-  // A gzipped streak that matched yesterday's zone was dropped. If that zone has more rows elsewhere, it is needed after all.
+  // A streamed streak that matched yesterday's zone was dropped. If that zone has more rows elsewhere, it is needed after all.
   for (let wanted: Chunk[] = []; joined.buckets.some(({ textless }) => textless.length > 0);) {
     const missing = joined.buckets.flatMap(({ textless, chunks }) => textless.map((block) => chunks[block]));
     const wasAskedFor = ({ task, nth }: Chunk): boolean =>
-      wanted.some((chunk) => chunk.nth === nth && chunk.task.part.path === task.part.path);
-    if (missing.some(wasAskedFor)) throw new Error('A gzipped chunk was kept whole, yet some of its text is missing.');
+      wanted.some((chunk) => chunk.nth === nth && isSameText(chunk.task, task));
+    if (missing.some(wasAskedFor)) throw new Error('A streamed chunk was kept whole, yet some of its text is missing.');
     wanted = [...wanted, ...missing];
     joined = await scanAndReduce(job, joined.dump, plan, options, wanted);
   }

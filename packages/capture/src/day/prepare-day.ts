@@ -1,7 +1,7 @@
 import { BaliseError, cleanName, findName, formatList, requireGroupColumns, sameNames, unionOfNames } from '#core';
 import type { Job } from '#runtime';
 import { chooseProfile, prepare, type Dump, type Fetched } from '#sources';
-import type { Store } from '#store';
+import { settingsOf, type Store } from '#store';
 import type { DayOptions } from '../jobs.js';
 
 /** Opens a day's dump, with the settings of the nearest stored day for whatever the options leave out. */
@@ -15,7 +15,7 @@ export async function prepareDay(
   const { before, on, after } = store.around(date);
   const neighbour = on ?? before ?? after;
   const nearest = neighbour && (await store.day(neighbour));
-  const kept = nearest?.settings;
+  const kept = nearest && settingsOf(nearest);
   const keptKey = options.rekey === true ? undefined : kept?.key;
   const dump = await prepare(job, fetched, {
     ...options,

@@ -1,7 +1,6 @@
 import { footerEvidence, hasUsualKey, Scanner, startsLikeFooter, type Dialect, type Layout, type Remedy } from '#core';
-import type { Dump, Glimpse, Part } from '#sources';
+import type { BadLine, Dump, Glimpse, Part } from '#sources';
 import { chunksOfPart, type Chunk } from '../scan/plan.js';
-import type { SeenReject } from '../scan/reject-list.js';
 
 /** A way of reading, and what a line must show for it to be worth trying. */
 interface Trial {
@@ -44,10 +43,10 @@ export function remedyFor(
   { parts, glimpses, settings }: Dump,
   chunks: readonly Chunk[],
   chunk: Chunk,
-  { text, fault, line }: SeenReject,
+  { text, fault, line }: BadLine,
 ): Remedy | undefined {
   const { part } = chunk.task;
-  if (part.isConverted === true) return undefined;
+  if (part.rows) return undefined;
   if (fault.code === 'not-utf8') return { option: 'encoding' };
   const comment = /^(#|\/\/|--|%)(?!\d)/.exec(text)?.[1];
   if (comment !== undefined) return { option: 'comment', value: comment };

@@ -24,10 +24,8 @@ function lastRowIn(chunks: readonly Chunk[]): LastRow | null {
 }
 
 /** Refuses a dump that has surely been misread. Returns findings about what may have been. */
-export function checkReading(dump: Dump, all: readonly Chunk[]): Finding[] {
+export function checkReading(dump: Dump, chunks: readonly Chunk[]): Finding[] {
   const { skipFooter, asIs = [] } = dump.settings.reading ?? {};
-  // No reading option applies to Parquet or NDJSON, and nothing in them is left to guess.
-  const chunks = all.filter(({ task }) => task.part.isConverted !== true);
   const findings = dump.checkDoubts(
     dump.parts.flatMap((part, i) => {
       const [{ name, layout }, { sample }, own] = [part, dump.glimpses[i], chunksOfPart(chunks, part)];
@@ -35,5 +33,7 @@ export function checkReading(dump: Dump, all: readonly Chunk[]): Finding[] {
     }),
   );
   const count = sum(chunks, ({ scanned }) => scanned.multiline);
-  return count > 0 && !asIs.includes('line-breaks') ? [...findings, { code: 'multiline-records', count }] : findings;
+  if (count > 0 && !asIs.includes('line-breaks')) findings.push({ code: 'multiline-records', count });
+  const old = chunks.find(({ task, scanned }) => scanned.hasOldText === true || task.part.rows?.hasOldText === true);
+  return old ? [...findings, { code: 'old-value-rules', file: old.task.part.name }] : findings;
 }

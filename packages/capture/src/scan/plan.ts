@@ -1,6 +1,6 @@
-import { haltRefusal, numbersFrom, WITNESS_ROWS } from '#core';
+import { haltRefusal, numbersFrom, unionOfNames, WITNESS_ROWS } from '#core';
 import type { Job } from '#runtime';
-import { checkUnchanged, inflate, spoolInPieces, type Dump, type Glimpse, type Part } from '#sources';
+import { checkUnchanged, chunksOfRows, inflate, spoolInPieces, type Dump, type Glimpse, type Part } from '#sources';
 import { heavyKey } from './heavy-key.js';
 import { scan, type Scanned, type ScanTask } from './task.js';
 import type { Plan } from './tuning.js';
@@ -19,14 +19,23 @@ export function chunksOfPart(chunks: readonly Chunk[], part: Part): Chunk[] {
   return chunks.filter(({ task }) => task.part.path === part.path);
 }
 
+/** Whether two tasks stream the same records. */
+export function isSameText(...tasks: readonly Pick<ScanTask, 'part' | 'text'>[]): boolean {
+  return (
+    new Set(tasks.map(({ part, text }) => `${text.kind === 'streamed' ? text.rows?.start : ''} ${part.path}`)).size ===
+    1
+  );
+}
+
 function bytesOf({ part, text }: ScanTask): number {
-  return text.kind === 'plain' ? text.to - text.from : part.size;
+  if (text.kind === 'plain') return text.to - text.from;
+  return part.rows ? Math.ceil(part.size / (part.rows.cuts.length - 1)) : part.size;
 }
 
 export async function runScans(job: Job, tasks: readonly ScanTask[]): Promise<Scanned[][]> {
   const [first] = tasks;
   // One gzip stream is one long task, and zlib does most of it on a thread of its own.
-  if (tasks.length === 1 && first.text.kind === 'gzipped' && job.runtime.executor.isLocal)
+  if (tasks.length === 1 && first.part.gzipped && job.runtime.executor.isLocal)
     return [await job.runHere(scan, first, bytesOf(first))];
   return job.map(scan, tasks, bytesOf);
 }
@@ -38,9 +47,12 @@ function planScans(
   wanted: readonly Chunk[],
 ): ScanTask[] {
   const common = { part, buckets, prefix, seed, sample: glimpse.sample.slice(0, WITNESS_ROWS) };
-  if (part.gzipped) {
-    const keepWhole = wanted.filter(({ task }) => task.part.path === part.path).map(({ nth }) => nth);
-    return [{ ...common, text: { kind: 'gzipped', chunkBytes, keepsText, known: index ?? [], keepWhole } }];
+  if (part.gzipped || part.rows) {
+    return (part.rows ? chunksOfRows(part.rows) : [undefined]).map((rows) => {
+      const text = { kind: 'streamed', rows, chunkBytes, keepsText, known: index ?? [], keepWhole: [] } as const;
+      const keepWhole = wanted.filter(({ task }) => isSameText(task, { part, text })).map(({ nth }) => nth);
+      return { ...common, text: { ...text, keepWhole } };
+    });
   }
   const { dataStart } = part.layout;
   return numbersFrom(0, Math.ceil((part.size - dataStart) / chunkBytes) - 1).map((i) => {
@@ -82,7 +94,7 @@ async function scanWhileInflating(job: Job, dump: Dump, plan: Plan): Promise<{ p
 }
 
 /**
- * Scans a whole dump. Gives the dump back too, since a part that turns out not to be UTF-8 is decoded first. `wanted` are
+ * Scans a whole dump. Gives the dump back too, since a part may turn out not to be UTF-8, or to have more columns. `wanted` are
  * chunks of an earlier scan whose text was dropped, and must be kept this time.
  */
 export async function scanDump(
@@ -95,12 +107,15 @@ export async function scanDump(
   const dump = inflated ? { ...given, parts: [inflated.part] } : given;
   const tasks = dump.parts.flatMap((part, i) => planScans(part, dump.glimpses[i], plan, wanted));
   const guesses = inflated?.guesses ?? (await runScans(job, tasks));
-  const unsure = tasks
-    .filter((_, i) => guesses[i].some(({ halt }) => halt === 'not-utf8'))
-    .map(({ part }) => dump.parts.indexOf(part));
-  if (unsure.length === 0) return { dump, chunks: await confirm(job, dump, tasks, guesses) };
+  const learnt = new Map<number, readonly string[]>();
+  for (const [i, { part }] of tasks.entries()) {
+    const [position, columns] = [dump.parts.indexOf(part), guesses[i].at(-1)?.newColumns ?? []];
+    if (columns.length > 0 || guesses[i].some(({ halt }) => halt === 'not-utf8'))
+      learnt.set(position, unionOfNames(learnt.get(position) ?? [], columns));
+  }
+  if (learnt.size === 0) return { dump, chunks: await confirm(job, dump, tasks, guesses) };
   await job.shuffle.clear(job.run);
-  return scanDump(job, await dump.settle(new Set(unsure)), plan, wanted);
+  return scanDump(job, await dump.revise(learnt), plan, wanted);
 }
 
 /** Checks that each chunk starts where the one before it stopped, and scans again any that guessed wrong. */
@@ -115,15 +130,17 @@ async function confirm(
   let line = 0;
   for (const [i, guessed] of tasks.entries()) {
     const { part, text } = guessed;
-    if (text.kind === 'gzipped' || text.exact) ({ dataStart: position, dataLine: line } = part.layout);
+    if (i === 0 || part !== tasks[i - 1].part) ({ dataStart: position, dataLine: line } = part.layout);
     if (text.kind === 'plain' && position >= text.to) continue;
     const task = text.kind === 'plain' ? { ...guessed, text: { ...text, from: position, exact: true } } : guessed;
-    for (const [nth, scanned] of (guesses[i].at(0)?.start === position
-      ? guesses[i]
-      : (await runScans(job, [task]))[0]
-    ).entries()) {
+    const wasRight = text.kind === 'streamed' || guesses[i].at(0)?.start === position;
+    for (const [nth, scanned] of (wasRight ? guesses[i] : (await runScans(job, [task]))[0]).entries()) {
       if (scanned.halt === 'heavy-key') throw heavyKey(dump, scanned.heavyKey ?? '');
-      if (scanned.halt !== null) throw haltRefusal(scanned.halt, `Line ${line + scanned.lines} of ${part.name}`);
+      if (scanned.halt !== null)
+        throw haltRefusal(
+          scanned.halt,
+          part.rows ? `A row of ${part.name}` : `Line ${line + scanned.lines} of ${part.name}`,
+        );
       chunks.push({ task, nth, scanned, firstLine: line });
       position = scanned.stop;
       line += scanned.lines;

@@ -1,6 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { faultWords, Table, type Fault, type OnReject } from '#core';
-import { badLineIn } from '#sources';
+import { faultWords, Table, type OnReject } from '#core';
+import type { BadLine } from '#sources';
 import { encodeTable, type DataFile, type EncodedFile, type Files } from '#store';
 
 export const REJECT_COLUMNS: readonly string[] = ['line', 'reason', 'text'];
@@ -8,18 +8,12 @@ const MAX_HELD_BYTES = 8 << 20;
 
 const SEEN_LENGTH = 4096;
 
-export interface SeenReject {
-  readonly line: number;
-  readonly fault: Fault;
-  readonly text: string;
-}
-
 export interface ChunkRejects {
   readonly count: number;
   /** Lines count from the chunk's first. Only the start of a long one is given. */
-  readonly first: SeenReject | null;
-  readonly second: SeenReject | null;
-  readonly last: SeenReject | null;
+  readonly first: BadLine | null;
+  readonly second: BadLine | null;
+  readonly last: BadLine | null;
   readonly files: readonly DataFile[];
 }
 
@@ -28,25 +22,27 @@ export class RejectList {
   #held: string[][] = [];
   #heldBytes = 0;
   #count = 0;
-  #first: SeenReject | null = null;
-  #second: SeenReject | null = null;
-  #last: SeenReject | null = null;
+  #first: BadLine | null = null;
+  #second: BadLine | null = null;
+  #last: BadLine | null = null;
   readonly #encoded: EncodedFile[] = [];
 
   constructor(private readonly files: Files) {}
 
-  readonly add: OnReject = (line, { record, fault: own }) => {
+  readonly addRecord: OnReject = (line, { record, fault }) => {
     const bytes = record.bytes.subarray(record.start, record.end);
-    const written = bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1');
-    const { fault, text } = badLineIn(written) ?? { fault: own, text: written };
+    this.add({ line, fault, text: bytes.toString(isUtf8(bytes) ? 'utf8' : 'latin1') });
+  };
+
+  add({ line, fault, text }: BadLine): void {
     this.#held.push([String(line), faultWords(fault)[0], text]);
-    this.#heldBytes += bytes.length;
+    this.#heldBytes += text.length;
     this.#last = { line, fault, text: text.slice(0, SEEN_LENGTH) };
     if (this.#count === 1) this.#second = this.#last;
     this.#first ??= this.#last;
     this.#count++;
     if (this.#held.length >= this.files.sizes.fileRows || this.#heldBytes >= MAX_HELD_BYTES) this.#flush();
-  };
+  }
 
   /** They go to the scratch space, since this attempt at the chunk may not be the one that counts. */
   async save(): Promise<ChunkRejects> {

@@ -2,14 +2,15 @@ import { crc32 } from 'node:zlib';
 import { ChunkScanner, MAX_RECORD_BYTES, uniqueName, type ChunkSummary, type OnReject, type ScanSettings } from '#core';
 import type { Stage, TaskContext } from '#runtime';
 import { forwardReader, gunzip, readRanges, type Part, type SourceFile } from '#sources';
-import { locationOf } from '#storage';
+import { locationOf, type ByteRange } from '#storage';
 import type { IndexBucket } from '#store';
 import { teachIndex } from './known-zones.js';
 import { RejectList, type ChunkRejects } from './reject-list.js';
+import { RowPacker } from './row-packer.js';
 
 export interface ScanTask extends Omit<ScanSettings, 'layout' | 'encodingKnown'> {
   readonly part: Part;
-  readonly text: PlainText | GzippedText;
+  readonly text: PlainText | StreamedText;
 }
 
 /** One chunk of a plain file: about the records that start in `from…to`. */
@@ -23,9 +24,11 @@ export interface PlainText {
   readonly isGrowing?: boolean;
 }
 
-/** A whole gzipped file, which the task cuts into chunks as it inflates it. */
-export interface GzippedText {
-  readonly kind: 'gzipped';
+/** Records that are costly to read again: a whole gzipped file, or a chunk of another format. The task cuts them up as they come. */
+export interface StreamedText {
+  readonly kind: 'streamed';
+  /** Which chunk, for a format that gives rows. */
+  readonly rows?: ByteRange;
   readonly chunkBytes: number;
   readonly keepsText: boolean;
   /** Yesterday's index. The text of the streaks that it knows is dropped, except in the chunks of `keepWhole`, counted from 0. */
@@ -40,8 +43,11 @@ export interface Scanned extends ChunkSummary {
   /** For each bucket, its block's size and CRC-32. */
   readonly sizes: readonly number[];
   readonly checksums: readonly number[];
-  /** For gzipped text, the scratch file that has the text that was kept. */
+  /** For streamed text, the scratch file that has the text that was kept. */
   readonly excerpt: SourceFile | null;
+  /** The columns that its rows have beyond the part's. The dump must then be scanned again. */
+  readonly newColumns?: readonly string[];
+  readonly hasOldText?: boolean;
 }
 
 /** Finds each record and its key, and sends the hash of each streak to its zone's bucket. Gives the chunks that it scanned. */
@@ -51,11 +57,15 @@ export const scan: Stage<ScanTask, Scanned[]> = {
   async run(task, context) {
     const { part, text } = task;
     const start =
-      text.kind === 'gzipped' ? part.layout.dataStart : text.exact ? text.from : await lineStartBefore(part, text.from);
+      text.kind === 'streamed'
+        ? part.layout.dataStart
+        : text.exact
+          ? text.from
+          : await lineStartBefore(part, text.from);
     const scanner = new ChunkScanner({ ...task, layout: part.layout, encodingKnown: part.encodingKnown }, start);
     try {
-      return await (text.kind === 'gzipped'
-        ? scanGzipped(scanner, part, text, context)
+      return await (text.kind === 'streamed'
+        ? scanStreamed(scanner, part, text, context)
         : scanPlain(scanner, part, text, context));
     } finally {
       scanner.release();
@@ -92,17 +102,17 @@ async function scanPlain(
     }
     return true;
   };
-  // The chunk before this one goes on to the end of the zone that it is in. Doing as it does finds where that is.
+  // Scan the previous chunk's last zone too, to learn where that chunk stops.
   if (!exact && !(await scanUpTo(from, () => undefined))) return [];
   const rejects = new RejectList(context.files);
-  if (!(await scanUpTo(to, rejects.add))) return [];
+  if (!(await scanUpTo(to, rejects.addRecord))) return [];
   return [await sendChunk(scanner, rejects, null, context)];
 }
 
-async function scanGzipped(
+async function scanStreamed(
   scanner: ChunkScanner,
   part: Part,
-  { chunkBytes, keepsText, known, keepWhole }: GzippedText,
+  { chunkBytes, keepsText, known, keepWhole, rows }: StreamedText,
   context: TaskContext,
 ): Promise<Scanned[]> {
   await teachIndex(scanner, known, context.files);
@@ -116,7 +126,7 @@ async function scanGzipped(
   let rejects = startChunk();
   let hasEnded = false as boolean;
   const scanWhatCame = async (): Promise<void> => {
-    while (!hasEnded && scanner.scan(rejects.add)) {
+    while (!hasEnded && scanner.scan(rejects.addRecord)) {
       const chunk = await sendChunk(scanner, rejects, part.name, context);
       chunks.push(chunk);
       hasEnded = chunk.halt !== null || scanner.isAtEndOfFile;
@@ -124,8 +134,9 @@ async function scanGzipped(
     }
   };
 
+  const packer = part.rows && rows && new RowPacker(part, part.rows, context.files);
   let offset = 0;
-  for await (const { text, consumed } of gunzip(part)) {
+  for await (const { text, consumed } of packer ? packer.pack(rows) : gunzip(part)) {
     for (let at = scanner.end - offset; at < text.length && !hasEnded; at = scanner.end - offset) {
       scanner.filled(text.copy(scanner.space(), 0, at), false);
       await scanWhatCame();
@@ -134,11 +145,14 @@ async function scanGzipped(
     context.advance?.(consumed);
     // After any other halt the rest is still inflated: damage to the stream may be the cause, and is then what to report.
     const halt = chunks.at(-1)?.halt;
-    if (halt === 'too-long' || halt === 'heavy-key') return chunks;
+    if (halt === 'too-long' || halt === 'heavy-key') break;
   }
   scanner.filled(0, true);
   await scanWhatCame();
-  return chunks;
+  if (!packer) return chunks;
+  // Lines are the file's, which only the packer knows. The last chunk tells of them all.
+  const whole = await packer.finish();
+  return chunks.map((chunk, i) => (i === chunks.length - 1 ? { ...chunk, ...whole } : { ...chunk, lines: 0 }));
 }
 
 /** `excerptOf` is the name of the file, if its text is to be kept. */

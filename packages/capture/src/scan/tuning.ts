@@ -1,9 +1,10 @@
 import { ChunkScanner, inParallel, sum, uniqueName, type ChunkSummary } from '#core';
 import { checkCount, type Job } from '#runtime';
-import { readTextStart, type Dump, type Part } from '#sources';
+import { chunksOfRows, readTextStart, type Dump, type Part } from '#sources';
 import type { HashIndex, IndexBucket } from '#store';
 import type { DayOptions } from '../jobs.js';
 import { choosePrefix, WHOLE_KEY } from './prefix.js';
+import { RowPacker } from './row-packer.js';
 
 const MIB = 1 << 20;
 const CHUNK_BYTES = { least: MIB, most: 48 * MIB, rounds: 2 };
@@ -26,6 +27,17 @@ export interface Plan extends Omit<HashIndex, 'buckets'> {
   readonly index: readonly IndexBucket[] | null;
 }
 
+async function firstRecordsOf({ files }: Job, part: Part): Promise<Buffer> {
+  if (!part.rows) return (await readTextStart(part, part.layout.dataStart + PROBE_BYTES)).head;
+  const pieces: Buffer[] = [];
+  for (const chunk of chunksOfRows(part.rows).slice(0, 1))
+    for await (const { text } of new RowPacker(part, part.rows, files).pack(chunk)) {
+      pieces.push(text);
+      if (sum(pieces, ({ length }) => length) >= PROBE_BYTES) break;
+    }
+  return Buffer.concat(pieces);
+}
+
 /** Scans the start of a file. */
 function probe({ layout }: Part, head: Buffer, prefix: number): ChunkSummary & { readonly shuffleBytes: number } {
   const scanner = new ChunkScanner({ layout, encodingKnown: true, prefix, seed: '', buckets: 1 }, layout.dataStart);
@@ -42,10 +54,7 @@ export async function planWork(job: Job, { parts }: Dump, index: HashIndex | nul
   checkCount('buckets', tuning.buckets);
   checkCount('prefix', tuning.prefix);
   const largest = parts.toSorted((a, b) => b.textBytes - a.textBytes).slice(0, PARTS_PROBED);
-  const heads = await inParallel(
-    largest,
-    async (part) => (await readTextStart(part, part.layout.dataStart + PROBE_BYTES)).head,
-  );
+  const heads = await inParallel(largest, (part) => firstRecordsOf(job, part));
   const probeAll = (prefix: number): ReturnType<typeof probe>[] =>
     largest.map((part, i) => probe(part, heads[i], prefix));
   const prefix = Math.min(tuning.prefix ?? index?.prefix ?? choosePrefix(probeAll(WHOLE_KEY)), WHOLE_KEY);

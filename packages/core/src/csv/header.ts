@@ -1,4 +1,4 @@
-import { findName, foldName } from '../columns.js';
+import { checkDistinct } from '../columns.js';
 import { BaliseError } from '../errors.js';
 import { MAX_COLUMNS } from '../limits.js';
 import { sum } from '../lists.js';
@@ -224,11 +224,6 @@ function noHeader(source: string, head: Buffer, final: boolean): BaliseError {
 /** An unnamed column between named ones is named after its position. */
 function distinctNames(source: string, written: readonly string[]): string[] {
   const names = written.map((name, i) => name || `column_${i + 1}`);
-  if (new Set(names.map(foldName)).size === names.length) return names;
-  const repeated = names.find((name, i) => findName(names.slice(0, i), name) !== undefined);
-  throw new BaliseError(
-    'BAD_HEADER',
-    `The header of ${source} names the column ${JSON.stringify(repeated)} twice.`,
-    'Columns are told apart by name, whatever their case: rename one, or give other names with --skip 1 --columns A,B,….',
-  );
+  checkDistinct(source, names, 'Either rename one, or give other names with --skip 1 --columns A,B,….');
+  return names;
 }

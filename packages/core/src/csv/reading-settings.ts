@@ -13,7 +13,17 @@ function usage(flag: string, value: unknown, hint: string): BaliseError {
   return new BaliseError('USAGE', `${flag} cannot be ${JSON.stringify(value)}.`, hint);
 }
 
-function check({ quote, escape, comment, skip, skipFooter, columns, member, asIs }: ReadingSettings): void {
+function check({
+  quote,
+  escape,
+  comment,
+  skip,
+  skipFooter,
+  columns,
+  member,
+  asIs,
+  valueRules = 1,
+}: ReadingSettings): void {
   const mark = /^[!-/:-@[-`{-~]$/;
   if (quote !== undefined && quote !== 'none' && !mark.test(quote))
     throw usage('--quote', quote, 'Give one ASCII punctuation mark, or none.');
@@ -30,6 +40,7 @@ function check({ quote, escape, comment, skip, skipFooter, columns, member, asIs
   }
   if (columns !== undefined && (columns.length === 0 || !sameNames(columns, unionOfNames(columns))))
     throw usage('--columns', columns.join(), 'Name each column once, in the order of the file.');
+  if (valueRules !== 1) throw usage('--value-rules', valueRules, 'Give 1 or 2.');
   if (member === '') throw usage('--member', member, 'Name a file of the zip.');
   const unknown = asIs?.find((question) => !QUESTIONS.includes(question));
   if (unknown !== undefined) throw usage('--as-is', unknown, `Give any of ${QUESTIONS.join(', ')}.`);
@@ -37,10 +48,11 @@ function check({ quote, escape, comment, skip, skipFooter, columns, member, asIs
 
 /** The options laid over what is remembered. Undefined if nothing is left, which is the default way of reading. */
 export function settleReading(options: ReadingOptions, remembered: ReadingSettings = {}): ReadingSettings | undefined {
-  const { quote, asIs, encoding } = options;
+  const { quote, asIs, encoding, valueRules } = options;
   const given: Record<string, unknown> = {
     ...options,
     quote: quote === '"' ? false : quote,
+    valueRules: valueRules === 2 ? false : valueRules,
     asIs: asIs && [...new Set([...(remembered.asIs ?? []), ...asIs])].sort(),
     legacyEncoding: typeof encoding === 'string' && /^(utf|ucs)/i.test(encoding) ? undefined : encoding,
   };
@@ -58,6 +70,6 @@ export function settleReading(options: ReadingOptions, remembered: ReadingSettin
 /** The flags of those settings that change how a file is read, without their values. */
 export function flagsOf(settings: ReadingSettings): string[] {
   return Object.keys(settings)
-    .filter((name) => name !== 'asIs')
+    .filter((name) => name !== 'asIs' && name !== 'valueRules')
     .map((name) => (name === 'legacyEncoding' ? 'encoding' : flagOf(name)));
 }

@@ -6,6 +6,7 @@ import { MAX_COLUMNS, MAX_KEY_BYTES } from '../limits.js';
 import { BOM, cleanName } from './header.js';
 import type { Layout } from './layout.js';
 import { startsLikeFooter } from './likeness.js';
+import { isPacked } from './packed-rows.js';
 import { RecordReader, useKeyFields } from './record-reader.js';
 
 const SPACE = 0x20;
@@ -58,7 +59,8 @@ export class Scanner {
   /** Like `load`, for text that is in the kernel already. */
   attach(address: number, length: number, final: boolean): void {
     const { bytes } = this.record.attach(address, length, final);
-    this.utf8 = isUtf8(final ? bytes : bytes.subarray(0, bytes.lastIndexOf(this.#layout.newline) + 1));
+    this.utf8 =
+      isPacked(this.#layout) || isUtf8(final ? bytes : bytes.subarray(0, bytes.lastIndexOf(this.#layout.newline) + 1));
     this.key = this.kernel.bytes.subarray(this.kernel.call.KEY.value);
     useKeyFields(this.kernel, this.#layout.keyFields);
   }

@@ -42,6 +42,10 @@ export const READING = {
       `${file} n’est pas en UTF-8, et a été lu en ${name}, ce qui donne ${cells}. Si c’est juste, confirmez avec --encoding ${encoding}. Sinon, nommez un autre encodage.`,
     ];
   },
+  'old-value-rules': ({ file }: { file: string }) => [
+    `${file} has values that --value-rules 1 rounds, or whose members it leaves in their order. To store every digit, in any order, pass --value-rules 2: such values are then updated, once.`,
+    `${file} a des valeurs que --value-rules 1 arrondit, ou dont il garde l’ordre des membres. Pour conserver chaque chiffre, sans égard à l’ordre, passez --value-rules 2 : ces valeurs seront mises à jour, une fois.`,
+  ],
   'cut-file': ({ file, line }: AtLine) => [
     `${file} stops in the middle of a record, on line ${line}.`,
     `${file} s’arrête au milieu d’un enregistrement, à la ligne ${line}.`,

@@ -1,7 +1,29 @@
 type Address = number;
 /** WebAssembly has no booleans: it takes them, and gives 0 or 1. */
 type Flag = 0 | 1;
-type Variables<Name extends string> = Readonly<Record<Name, { readonly value: number }>>;
+type Variables<Name extends string> = Readonly<Record<Name, { value: number }>>;
+
+/** What the kernel must be told before it scans a file. */
+export interface ScanVariables {
+  /** The fields that have a name, all those of a line, and how many of the first must be found to judge and hash a record. */
+  readonly namedFields: number;
+  readonly allFields: number;
+  readonly locatedFields: number;
+  readonly lastIgnored: number;
+  /** What a second header would share with the first, in any order of columns. */
+  readonly headerBytes: number;
+  readonly headerDigits: number;
+  readonly keyNameLength: number;
+  readonly prefix: number;
+  /** Room for one record, as it is hashed. */
+  readonly spare: Address;
+  /** The first byte of a comment, or of a BOM if the file has no comments. */
+  readonly commentByte: number;
+  /** 1 if ordinary rows start as comments often do, such as with `#`. */
+  readonly areMarksUsual: number;
+  /** The bytes of the rows that have had the last key without a break. */
+  readonly sameKeyBytes: number;
+}
 
 /** What `assembly/` exports, and describes. */
 export interface KernelExports
@@ -9,7 +31,7 @@ export interface KernelExports
     Variables<'CUTS' | 'recordEnd' | 'recordNext' | 'recordFields' | 'recordLines' | 'KEY' | 'KEY_FIELDS'>,
     Variables<'SEED' | 'IGNORED' | 'KEY_NAME' | 'SHARED' | 'openStreak' | 'streaksEnd' | 'position'>,
     Variables<'rowsScanned' | 'linesScanned' | 'multilineScanned' | 'unwantedScanned'>,
-    Variables<'LAST_KEY' | 'sameKeyBytes' | 'sameKeyLength'>,
+    Variables<'LAST_KEY' | 'sameKeyLength' | keyof ScanVariables>,
     Variables<'lastRow' | 'lastRowLine' | 'indexEnd' | 'heaviestZone'> {
   readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): number };
 
@@ -27,19 +49,7 @@ export interface KernelExports
   setKeyFields(count: number): void;
   readKey(start: Address): number;
 
-  setScan(
-    named: number,
-    all: number,
-    located: number,
-    lastIgnored: number,
-    headerBytes: number,
-    headerDigits: number,
-    keyNameLength: number,
-    prefix: number,
-    spare: Address,
-    commentByte: number,
-    areMarksUsual: boolean,
-  ): void;
+  packRows(columns: Address, count: number, rows: number, out: Address): Address;
   setFilter(fields: Address, fieldsEnd: Address, values: Address, valuesEnd: Address, byPrefix: boolean): void;
   bucketOf(streak: Address, buckets: number): number;
   startChunk(streaks: Address): void;

@@ -42,6 +42,11 @@ export const REMEMBERED = {
   asIs: option.of<readonly Question[]>('names')('questions', 'what looks misread and is not, as a refusal names it', {
     choices: QUESTIONS,
   }),
+  valueRules: whole(
+    '1|2',
+    'how the values of NDJSON and Parquet become text (default: 2, but 1 in a store begun before 0.3.0)',
+    { most: 2 },
+  ),
 };
 
 type Forgettable<Options extends OptionSet> = { [Name in keyof Options]: Option<Options[Name]['value'] | false> };

@@ -1,8 +1,10 @@
 import { seedFor, type Layout, type RowFilter } from '../csv/layout.js';
 import type { Sample } from '../csv/likeness.js';
 import { areMarksUsual, GLIMPSE_LENGTH, OddLineFinder, TAIL_BYTES, type OddLines } from '../csv/odd-lines.js';
+import { isPacked } from '../csv/packed-rows.js';
 import { cellsOfLine } from '../csv/record-reader.js';
 import { CTRL_Z, Scanner } from '../csv/scanner.js';
+import type { ScanVariables } from '../kernel/exports.js';
 import { Kernel } from '../kernel/kernel.js';
 import { MAX_BYTES_PER_KEY, MAX_RECORD_BYTES } from '../limits.js';
 import { numbersFrom } from '../lists.js';
@@ -132,19 +134,21 @@ export class ChunkScanner {
     const filter = layout.filter ?? { fields: [], values: [], byPrefix: false };
     useFilter(kernel, filter);
     const located = Math.max(this.#scanner.located, lastIgnored + 1, ...filter.fields.map((field) => field + 1));
-    call.setScan(
-      layout.names.length,
-      layout.fields,
-      located,
+    const variables: ScanVariables = {
+      namedFields: layout.names.length,
+      allFields: layout.fields,
+      locatedFields: located,
       lastIgnored,
-      layout.headerBytes,
-      digits,
-      keyName.length,
+      headerBytes: layout.headerBytes,
+      headerDigits: digits,
+      keyNameLength: keyName.length,
       prefix,
-      this.#spare,
-      Buffer.from(layout.comment ?? '\0')[0],
-      areMarksUsual(sample),
-    );
+      spare: this.#spare,
+      commentByte: Buffer.from(layout.comment ?? '\ufeff')[0],
+      areMarksUsual: Number(areMarksUsual(sample)),
+      sameKeyBytes: 0,
+    };
+    for (const name of Object.keys(variables) as (keyof ScanVariables)[]) call[name].value = variables[name];
     this.#streaks = kernel.top;
   }
 
@@ -219,6 +223,7 @@ export class ChunkScanner {
     const { call } = this.#kernel;
     const [rowsBefore, text] = [call.rowsScanned.value, this.#text + this.#next];
     const hasEnded = this.#scanText(onReject);
+    if (isPacked(this.settings.layout)) return hasEnded;
     const end = this.#text + this.#next;
     const scanned = this.#kernel.bytes.toString('latin1', Math.max(text, end - TAIL_BYTES), end);
     this.#chunk.tail = (this.#chunk.tail + scanned).slice(-TAIL_BYTES);

@@ -4,12 +4,11 @@ import type { Job } from '#runtime';
 import { openText, partitionOf, readKeyless, type ReadFile, type TextFile, type TextOptions } from '#sources';
 import type { InputFile } from './files.js';
 import { lackingColumns, lackingIn, locateColumns, type ColumnSpec } from './locate-columns.js';
-import { readParquet } from './read-parquet.js';
 
 const BATCH_ROWS = 32_768;
 
 export interface FileSpec extends ColumnSpec {
-  /** Also keep a CSV file's other columns, and its own order. */
+  /** Also keep the file's other columns, and its own order. */
   readonly keepOthers?: boolean;
   readonly batchRows?: number;
 }
@@ -31,15 +30,11 @@ function isRow(names: Header['names'], { positions }: ColumnSpec): boolean {
 export async function readFile(job: Job, file: InputFile, spec: FileSpec, dialect: Dialect): Promise<FileAsText> {
   // A folder named `column=value` gives that value to files that lack the column.
   const defaults = partitionOf(file.name.split('/').slice(0, -1));
-  if (file.isParquet) {
-    const [read] = await job.map(readParquet, [{ file, spec, defaults }]);
-    return { ...read, columns: spec.columns, findings: [] };
-  }
   const accepts = (names: Header['names']): boolean =>
     !isRow(names, spec) && lackingIn(names, spec, defaults).length === 0;
   let options = { ...dialect, accepts };
   let text: TextFile = await openText(job, file, options);
-  if (isRow(text.header.names, spec)) {
+  if (!text.rows && isRow(text.header.names, spec)) {
     options = { ...options, columns: Array.from({ length: text.header.fields }, (_, i) => `column_${i + 1}`) };
     text = await openText(job, file, options);
   }
@@ -50,5 +45,9 @@ export async function readFile(job: Job, file: InputFile, spec: FileSpec, dialec
   const fields = spec.keepOthers === true ? columns : header.names.map((_, at) => columns[places.indexOf(at)] ?? null);
   const batchRows = spec.batchRows ?? BATCH_ROWS;
   const read = await readKeyless(job, text, { columns, fields, defaults, batchRows, reading: options });
-  return { ...read, columns, typed: [] };
+  return {
+    ...read,
+    columns,
+    typed: columns.filter((column) => text.rows?.typed?.includes(header.names[fields.indexOf(column)])),
+  };
 }

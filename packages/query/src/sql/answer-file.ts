@@ -1,7 +1,6 @@
 import { extname, join } from 'node:path';
 import { BaliseError, quoteText, uniqueName } from '#core';
 import type { Job } from '#runtime';
-import { CSV_OPTIONS } from '#sources';
 import { openStorage, streamOf } from '#storage';
 import { checkOutputFile, replaceFile } from '../output/output-file.js';
 import { outputRefused, realLocation } from '../output/outside-stores.js';
@@ -10,7 +9,7 @@ import type { Attachment } from './attach.js';
 /** DuckDB's options for each ending of a file's name. */
 const FORMATS: Readonly<Record<string, string>> = {
   '.parquet': '(FORMAT parquet, COMPRESSION zstd)',
-  '.csv': CSV_OPTIONS,
+  '.csv': "(FORMAT csv, HEADER, DELIMITER ';')",
   '.ndjson': '(FORMAT json)',
   '.jsonl': '(FORMAT json)',
   '.json': '(FORMAT json, ARRAY true)',

@@ -9,7 +9,6 @@ import {
   flagOf,
   inParallel,
   parseList,
-  plural,
   quoteName,
   redactUrl,
   sentenceOf,
@@ -21,6 +20,7 @@ import {
 } from '#core';
 import type { Job } from '#runtime';
 import {
+  checkParquet,
   fetchSources,
   onDisk,
   openText,
@@ -112,10 +112,7 @@ async function readAsText(
     batchRows: BATCH_ROWS,
     reading,
   });
-  const leftOut = read.rejected.map(([why, rows]): Finding => ({
-    code: 'sentence',
-    text: `${name} has ${plural(rows, 'row')} left out, as ${why}.`,
-  }));
+  const leftOut = read.faults.map(([fault, rows]): Finding => ({ code: 'rows-left-out', file: name, rows, fault }));
   return { paths: read.paths, findings: [...leftOut, ...read.findings] };
 }
 
@@ -141,9 +138,10 @@ async function readAttached(job: Job, { name, source, options }: Attachment): Pr
     fetched.files,
     async (given) => {
       const file = { ...(await onDisk(job, given)), partition: given.partition };
-      return isParquet(await readStart(file, 4))
-        ? { paths: [file.path], findings: [], isText: false }
-        : { ...(await readAsText(job, file, options)), isText: true };
+      if (!isParquet(await readStart(file, 4))) return { ...(await readAsText(job, file, options)), isText: true };
+      // DuckDB reads Parquet where it lies, so that its columns keep their types.
+      await checkParquet(file);
+      return { paths: [file.path], findings: [], isText: false };
     },
     1,
   );

@@ -105,7 +105,7 @@ function aboutColumnOrder({ name, glimpse: { above } }: TextFile, layout: Layout
 
 /** The doubts that need no scan of the file. */
 export function doubtsAboutText(text: TextFile, layout: Layout, { columns, skip = 0 }: ReadingSettings): Doubt[] {
-  if (text.isConverted === true) return [];
+  if (text.rows) return [];
   return [
     columns === undefined ? aboutHeader(text, layout) : aboutFirstRow(text, layout, skip),
     ...(columns === undefined ? [] : aboutColumnOrder(text, layout)),

@@ -1,10 +1,20 @@
 import { isUtf8 } from 'node:buffer';
-import { findHeader, lineOfHeader, type Finding, type Header, type HeaderSearch, type ReadingSettings } from '#core';
+import {
+  findHeader,
+  lackingNames,
+  lineOfHeader,
+  packedHeader,
+  type Finding,
+  type Header,
+  type HeaderSearch,
+  type ReadingSettings,
+} from '#core';
 import type { Job } from '#runtime';
-import { openConverted, openEmpty } from '../convert/convert.js';
 import { readStart } from '../files/read-source.js';
 import { bareFile, type SourceFile, type TextSource } from '../files/source-file.js';
-import { isBlank, tableFormatOf } from '../formats/ndjson/format.js';
+import type { OpenRequest, RowSource } from '../formats/format.js';
+import { formatIn } from '../formats/registry.js';
+import { isBlank, openRows } from '../formats/rows.js';
 import { formatOf } from '../unpack/format-of.js';
 import { readTextStart, type TextStart } from '../unpack/gunzip.js';
 import { isGzip, unpack } from '../unpack/unpack.js';
@@ -12,7 +22,10 @@ import { inUtf8, isLegacy, namesUtf8, provenEncoding, toUtf8, UTF8, type Guess }
 import { findFooter, NO_FOOTER } from './footer.js';
 import { glimpseOf, NO_GLIMPSE, type Glimpse } from './glimpse.js';
 
+/** An opened file. */
 export interface TextFile extends TextSource {
+  /** Set unless it is CSV. Its header then describes its rows once they are packed. */
+  readonly rows?: RowSource;
   readonly header: Header;
   /** If the header is not one that was asked for, the first line that would be. */
   readonly headerLine: number | null;
@@ -24,13 +37,18 @@ export interface TextFile extends TextSource {
 }
 
 export interface TextOptions
-  extends Omit<HeaderSearch, 'source'>, Pick<ReadingSettings, 'skipFooter' | 'legacyEncoding' | 'member'> {
+  extends
+    Omit<HeaderSearch, 'source'>,
+    Pick<ReadingSettings, 'skipFooter' | 'legacyEncoding' | 'member' | 'valueRules'>,
+    Partial<Pick<OpenRequest, 'ignore' | 'chunkBytes'>> {
   readonly encoding?: string;
   /**
    * For the scan of a dump, which must read an ordinary day only once. Gzipped text is left as it is, and what starts as
    * UTF-8 is taken for it: the scan checks every byte anyway, and asks for `settleEncoding` if it meets one that is not.
    */
   readonly isForScan?: boolean;
+  /** Beside what `accepts` asks for, the columns that must be found before the scan, if the file has them. */
+  readonly needed?: readonly string[];
   /** If given, an empty NDJSON file is a table of these columns and no rows. */
   readonly columnsIfEmpty?: readonly string[];
 }
@@ -70,12 +88,41 @@ async function openGzipped(file: SourceFile, options: TextOptions): Promise<Text
   const start = await readTextStart({ ...file, gzipped: true }, HEAD_BYTES);
   if (options.columnsIfEmpty && isBlank(start.head)) return null;
   const known = options.encoding ?? provenEncoding(start.head);
-  if ((formatOf(start.head) ?? tableFormatOf(start.head)) !== null || !namesUtf8(known ?? UTF8)) return null;
+  if ((formatOf(start.head) ?? formatIn(start.head) ?? null) !== null || !namesUtf8(known ?? UTF8)) return null;
   const opened = await withHeader(file, options, { gzipped: true, encodingKnown: known !== null }, start);
   return opened.isUtf8 ? opened.text : null;
 }
 
-/** Turns a file as it was given into UTF-8 text with a known header. */
+const CHUNK_BYTES = 32 << 20;
+
+/** The scan learns of a sparse file's later columns as it goes. Any other reader must know them all at first. */
+function requestOf({
+  valueRules = 2,
+  ignore = [],
+  chunkBytes = CHUNK_BYTES,
+  needed = [],
+  isForScan,
+  accepts,
+}: TextOptions): OpenRequest {
+  const areEnough = (names: readonly string[]): boolean =>
+    isForScan === true && accepts(names) && lackingNames(needed, names).length === 0;
+  return { valueRules, ignore, chunkBytes, areEnough };
+}
+
+export function fileOfRows(file: SourceFile, rows: RowSource): TextFile {
+  const text = { ...bareFile(file), gzipped: false, encodingKnown: true, textBytes: rows.textBytes };
+  return {
+    ...text,
+    rows,
+    header: packedHeader(rows.columns),
+    headerLine: null,
+    footerBytes: 0,
+    guessedEncoding: null,
+    glimpse: NO_GLIMPSE,
+  };
+}
+
+/** Unpacks a file as it was given, and finds its format and its columns. CSV is turned into UTF-8. */
 export async function openText(job: Job, given: SourceFile, options: TextOptions): Promise<TextFile> {
   // A legacy encoding is for what is not Unicode, whether it is named now or remembered.
   if (options.encoding !== undefined && (await isLegacy(options.encoding)))
@@ -85,10 +132,8 @@ export async function openText(job: Job, given: SourceFile, options: TextOptions
   const streamed = mayStream && (await isGzip(given)) ? await openGzipped(given, options) : null;
   if (streamed) return streamed;
   const plain = await unpack(job, given, options.member);
-  const converted =
-    (options.columnsIfEmpty && (await openEmpty(job, given, plain, options.columnsIfEmpty))) ??
-    (await openConverted(job, plain, given.partition));
-  if (converted) return { ...converted, headerLine: null, footerBytes: 0, guessedEncoding: null, glimpse: NO_GLIMPSE };
+  const rows = await openRows(job, given, plain, requestOf(options), options.columnsIfEmpty);
+  if (rows) return fileOfRows(plain, rows);
   const known = options.encoding ?? provenEncoding(await readStart(plain, 256));
   if (known !== null) return decoded(job, plain, known, options);
   const assumed =

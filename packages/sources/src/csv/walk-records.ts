@@ -1,6 +1,6 @@
 import { MAX_RECORD_BYTES, type RecordKind, type Scanner } from '#core';
 import { readAt } from '#storage';
-import type { Part } from '../files/source-file.js';
+import type { SourceFile } from '../files/source-file.js';
 
 /** Small enough to stay in the processor's cache from the read to the parse. */
 const WINDOW_BYTES = 1 << 18;
@@ -12,7 +12,7 @@ const LOOKAHEAD_BYTES = 1 << 12;
  */
 export function walkRecords(
   fd: number,
-  part: Part,
+  part: SourceFile,
   scanner: Scanner,
   { start, to }: { start: number; to: number },
   visit: (verdict: Exclude<RecordKind, 'incomplete'>, offset: number) => boolean,

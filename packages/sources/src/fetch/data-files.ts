@@ -1,12 +1,13 @@
 import { basename, extname } from 'node:path';
+import { PARQUET } from '../formats/parquet/format.js';
+import { FORMATS } from '../formats/registry.js';
 
 // Which of a folder's files make a dump. Only this choice goes by names: how a file is read, its content decides.
 
 const COMPRESSED = /\.(gz|zip|zstd?)$/i;
 const CSV = ['.csv', '.tsv'];
 const PLAIN = ['', '.txt'];
-const PARQUET = ['.parquet', '.pq'];
-const NDJSON = ['.ndjson', '.jsonl'];
+const OTHER_FORMATS = FORMATS.flatMap(({ extensions }) => extensions);
 const JSON_FILE = ['.json'];
 /** A table in an archive that is not read, or one that is still being downloaded. */
 const UNREAD_FORM = /\.(bz2|xz|7z|rar|lz4|br|snappy|tar|tgz|part|crdownload)$/i;
@@ -19,12 +20,11 @@ function hasExtension(path: string, ...kinds: readonly (readonly string[])[]): b
 }
 
 export function isNamedLikeData(path: string): boolean {
-  return COMPRESSED.test(path) || hasExtension(path, CSV, PLAIN, PARQUET, NDJSON, JSON_FILE);
+  return COMPRESSED.test(path) || hasExtension(path, CSV, PLAIN, OTHER_FORMATS, JSON_FILE);
 }
 
-/** Whether it is named like Parquet or NDJSON, which are converted before they are read. */
-function isNamedLikeConverted(path: string): boolean {
-  return hasExtension(path, PARQUET, NDJSON, JSON_FILE);
+function isNamedLikeOtherFormat(path: string): boolean {
+  return hasExtension(path, OTHER_FORMATS, JSON_FILE);
 }
 
 /** The same for a table in several forms, such as `day.csv` and `day.parquet`. */
@@ -41,7 +41,7 @@ export function missedTables(skipped: readonly string[], read: readonly string[]
   return skipped.filter(
     (path) =>
       !stems.has(bareStem(path)) &&
-      (allSeries.has(series(path)) || hasExtension(path.replace(UNREAD_FORM, ''), CSV, PARQUET, NDJSON)),
+      (allSeries.has(series(path)) || hasExtension(path.replace(UNREAD_FORM, ''), CSV, OTHER_FORMATS)),
   );
 }
 
@@ -51,12 +51,12 @@ export function missedTables(skipped: readonly string[], read: readonly string[]
  * read alone.
  */
 export function dataFilesAmong(paths: readonly string[]): string[] {
-  const hasParquet = paths.some((path) => hasExtension(path, PARQUET));
+  const hasParquet = paths.some((path) => hasExtension(path, PARQUET.extensions));
   const isNote = (path: string): boolean =>
     !COMPRESSED.test(path) && hasExtension(path, PLAIN) && (hasParquet || NOTE.test(basename(path)));
   const tables = paths.filter((path) => isNamedLikeData(path) && !isNote(path));
   const named = tables.length > 0 ? tables : paths.filter(isNamedLikeData);
-  const isOtherForm = (path: string): boolean => isNamedLikeConverted(path) || /\.zstd?$/i.test(basename(path));
+  const isOtherForm = (path: string): boolean => isNamedLikeOtherFormat(path) || /\.zstd?$/i.test(basename(path));
   const csvStems = new Set(named.filter((path) => !isOtherForm(path)).map(stemOf));
   const distinct = named.filter((path) => !isOtherForm(path) || !csvStems.has(stemOf(path)));
   const sure = distinct.filter((path) => !hasExtension(path, JSON_FILE));

@@ -1,4 +1,5 @@
 import { createReadStream } from 'node:fs';
+import { StringDecoder } from 'node:string_decoder';
 import { inParallel, isUrl } from '#core';
 import type { Job } from '#runtime';
 import { openParent, readAt, S3Storage, scratchLost, type ByteRange } from '#storage';
@@ -110,4 +111,23 @@ export async function onDisk(job: Job, file: SourceFile): Promise<SourceFile> {
   if (isWholeOnDisk(file)) return file;
   const path = await job.saveLocally(chunksIn(file, REQUEST_BYTES));
   return { name: file.name, path, size: file.size, identity: null, pieceBytes: undefined };
+}
+
+const LINES_BYTES = 1 << 16;
+
+/** A UTF-8 file's lines, some at a time. The last is what follows the last line break. */
+export async function* linesOfFile(
+  file: SourceFile,
+  newline: string,
+  start = 0,
+): AsyncGenerator<{ lines: string[]; isLast: boolean }> {
+  const decoder = new StringDecoder();
+  let rest = '';
+  for await (const chunk of chunksIn(file, LINES_BYTES, { start })) {
+    const lines = decoder.write(chunk).split(newline);
+    lines[0] = rest + lines[0];
+    rest = lines.pop() ?? '';
+    yield { lines, isLast: false };
+  }
+  yield { lines: [rest + decoder.end()], isLast: true };
 }

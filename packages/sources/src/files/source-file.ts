@@ -1,5 +1,5 @@
 import { fstatSync, statSync, type Stats } from 'node:fs';
-import { BaliseError, isUrl, sha256, systemCode, type Layout } from '#core';
+import { BaliseError, isUrl, sha256, systemCode } from '#core';
 import { locationOf, openParent, S3Storage, withFile } from '#storage';
 
 /** The columns that a file's folders give to all its rows, as `region=north/` does. */
@@ -30,15 +30,6 @@ export interface TextSource extends SourceFile {
   readonly textBytes: number;
   /** False while UTF-8 is only the first guess. */
   readonly encodingKnown: boolean;
-  /** Set if Balise wrote it from Parquet or NDJSON, so that no reading option applies. */
-  readonly isConverted?: boolean;
-  /** Set if it was NDJSON, whose columns are only those that some line has. */
-  readonly isNdjson?: boolean;
-}
-
-/** One file of a dump. */
-export interface Part extends TextSource {
-  readonly layout: Layout;
 }
 
 /** The last time is the inode's own, which a program that rewrites the file cannot set back. */

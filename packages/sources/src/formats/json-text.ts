@@ -1,3 +1,5 @@
+import { compareText } from '#core';
+
 // Finds where JSON values end in bytes, and gives their text. `JSON.parse` alone would round numbers.
 
 export const QUOTE_MARK = 0x22;
@@ -7,7 +9,6 @@ export const OPEN_BRACKET = 0x5b;
 const CLOSE_BRACKET = 0x5d;
 const BACKSLASH = 0x5c;
 const [PLUS, MINUS, POINT, ZERO, NINE, LOWER_E] = Buffer.from('+-.09e');
-const STRING_OR_SPACE = /"[^"\\]*(?:\\.[^"\\]*)*"|\s+/g;
 
 /** The position after the string that starts at `start`, or -1 if it is still open at `end`. */
 export function endOfString(bytes: Uint8Array, start: number, end: number): number {
@@ -44,20 +45,81 @@ export function endOfNumber(bytes: Uint8Array, start: number): number {
   return endOfDigits(bytes, bytes[at + 1] === PLUS || bytes[at + 1] === MINUS ? at + 2 : at + 1);
 }
 
-/**
- * The text of a string, an object or a list; null if it is not JSON. The last two lose their spaces and needless
- * escapes, which are the writer's habits, and keep their numbers as written.
- */
-export function textOfJson(json: string): string | null {
+/** The text of a JSON string; null if it is none. Half of an escaped surrogate pair has no UTF-8, so it is none. */
+export function textOfString(json: string): string | null {
   try {
-    const value: unknown = JSON.parse(json);
-    if (typeof value === 'string') return value;
+    const text = JSON.parse(json) as string;
+    return /\p{Surrogate}/u.test(text) ? null : text;
   } catch (error) {
     if (error instanceof SyntaxError) return null;
     throw error;
   }
-  return json.replace(STRING_OR_SPACE, (token) => {
-    if (!token.startsWith('"')) return '';
-    return token.includes('\\') ? JSON.stringify(JSON.parse(token)) : token;
-  });
+}
+
+/** Python and DuckDB write the last three, which JSON lacks. */
+// eslint-disable-next-line no-control-regex
+const TOKEN =
+  /[ \t\r\n]*([{}[\]:,]|"[^"\\\0-\x1f]*(?:\\(?:["\\/bfnrt]|u[\da-fA-F]{4})[^"\\\0-\x1f]*)*"|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null|NaN|-?Infinity)/y;
+
+/** An object or a list that is being read. An object has a name for each value. */
+interface Open {
+  readonly closer: '}' | ']';
+  readonly names: string[];
+  readonly values: string[];
+}
+
+/** Gives objects and lists one text each: no spaces or needless escapes, and numbers as they are written. */
+export class NestedTexts {
+  /** Whether members were left out of order, as the first rules leave them. */
+  hasOldText = false;
+
+  constructor(private readonly valueRules: number) {}
+
+  /** Null if it is not JSON. It keeps a stack of its own, since a value can be nested deeper than calls can. */
+  of(json: string): string | null {
+    TOKEN.lastIndex = 0;
+    const next = (): string | undefined => {
+      const token = TOKEN.exec(json)?.[1];
+      return token?.includes('\\') === true ? JSON.stringify(JSON.parse(token)) : token;
+    };
+    const stack: Open[] = [];
+    for (let token = next(); ;) {
+      const parent = stack.at(-1);
+      if (parent?.closer === '}') {
+        if (token?.startsWith('"') !== true || next() !== ':') return null;
+        parent.names.push(token);
+        token = next();
+      }
+      let value = token;
+      if (value === '{' || value === '[') {
+        const closer = value === '{' ? '}' : ']';
+        token = next();
+        if (token !== closer) {
+          stack.push({ closer, names: [], values: [] });
+          continue;
+        }
+        value += closer;
+      } else if (value === undefined || '}]:,'.includes(value)) return null;
+
+      // The value may be the last of several that it is nested in.
+      for (let open = stack.at(-1); ; open = stack.at(-1)) {
+        if (open === undefined) return TOKEN.lastIndex === json.length ? value : null;
+        open.values.push(value);
+        token = next();
+        if (token === ',') break;
+        if (token !== open.closer) return null;
+        stack.pop();
+        value = this.#join(open);
+      }
+      token = next();
+    }
+  }
+
+  #join({ closer, names, values }: Open): string {
+    if (closer === ']') return `[${values.join()}]`;
+    const order = [...names.keys()];
+    const sorted = order.toSorted((a, b) => compareText(names[a].slice(1, -1), names[b].slice(1, -1)));
+    if (this.valueRules === 1) this.hasOldText ||= sorted.some((member, i) => member !== i);
+    return `{${(this.valueRules === 1 ? order : sorted).map((i) => `${names[i]}:${values[i]}`).join()}}`;
+  }
 }

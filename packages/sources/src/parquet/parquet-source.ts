@@ -17,8 +17,6 @@ export function readParquetSql(paths: readonly string[], options = 'union_by_nam
   return `read_parquet(${quotePaths(paths)}, ${options}, hive_partitioning = false)`;
 }
 
-export const CSV_OPTIONS = `(FORMAT csv, HEADER, DELIMITER ';')`;
-
 export function unreadableParquet(name: string, error: unknown): BaliseError {
   return new BaliseError(
     'SOURCE_UNREADABLE',

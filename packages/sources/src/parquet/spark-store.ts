@@ -14,7 +14,7 @@ import {
 } from '#core';
 import { listFolder } from '#storage';
 import { DIFF, LATEST, LOG } from '#store';
-import { CSV_OPTIONS, parquetFilesAt, readParquetSql, unreadableParquet } from './parquet-source.js';
+import { parquetFilesAt, readParquetSql, unreadableParquet } from './parquet-source.js';
 
 /** The Spark program's dumps and changes carry their hash in this column. */
 export const SPARK_HASH_COLUMN = 'hash_value';
@@ -114,8 +114,8 @@ export class SparkReplay {
     return found;
   }
 
-  async writeCsv(path: string): Promise<void> {
-    await this.db.run(`COPY state TO ${quoteText(path)} ${CSV_OPTIONS}`);
+  async writeParquet(path: string): Promise<void> {
+    await this.db.run(`COPY state TO ${quoteText(path)} (FORMAT parquet)`);
   }
 
   async #load(table: string, name: string, files: readonly string[], extra = ''): Promise<void> {

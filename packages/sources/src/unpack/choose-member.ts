@@ -1,22 +1,26 @@
 import { posix } from 'node:path';
 import { BaliseError } from '#core';
-import { tableFormatOf } from '../formats/ndjson/format.js';
+import { formatIn, FORMATS } from '../formats/registry.js';
 
 // Which file of a zip is the dump. A zip may also hold a licence or a description, but never a second table unasked.
 
 const HIDDEN = /\/$|^__MACOSX\/|(^|\/)\./;
-const TABLE = /\.([ct]sv|parquet|pq|ndjson|jsonl|xls[xbm]?|ods|dbf|gz|zip|zstd?|bz2|xz)$/i;
+const TABLE = /\.([ct]sv|xls[xbm]?|ods|dbf|gz|zip|zstd?|bz2|xz)$/i;
 const DOCUMENT = /\.(pdf|md|html?|docx?|odt|rtf|png|jpe?g|xml|md5|sha\d*)$/i;
 const NOTE = /^(read.?me|lisez.?moi|licen[cs]e|copying|changelog)/i;
 const LINES_COMPARED = 5;
 const NAMES_SHOWN = 10;
 
+function isTable(path: string): boolean {
+  return TABLE.test(path) || FORMATS.some(({ extensions }) => extensions.includes(posix.extname(path).toLowerCase()));
+}
+
 /** Whether a file of no telling name starts as a table does: with JSON rows, or with lines of as many cells. */
 function startsLikeTable(head: Buffer): boolean {
-  const format = tableFormatOf(head);
+  const format = formatIn(head);
+  if (format) return format.holdsRows?.(head) ?? true;
   const lines = head.toString('latin1').split(/[\r\n]+/, LINES_COMPARED + 1);
   const whole = lines.length > 2 ? lines.slice(0, -1) : lines.filter((line) => line !== '');
-  if (format !== null) return format === 'NDJSON' ? whole.length > 1 : format !== 'JSON spread over several lines';
   const counts = (delimiter: string): number[] =>
     whole.map((line) => line.replace(/"[^"]*"/g, '').split(delimiter).length);
   return (
@@ -57,8 +61,8 @@ export async function chooseMember(
     );
   }
 
-  const others = files.filter((path) => !TABLE.test(path) && !DOCUMENT.test(path) && !NOTE.test(posix.basename(path)));
-  const tables = files.filter((path) => TABLE.test(path));
+  const others = files.filter((path) => !isTable(path) && !DOCUMENT.test(path) && !NOTE.test(posix.basename(path)));
+  const tables = files.filter((path) => isTable(path));
   for (const path of others) if (tables.length < NAMES_SHOWN && startsLikeTable(await headOf(path))) tables.push(path);
   const found = [tables, others].find(({ length }) => length > 0) ?? files;
   if (found.length === 1) return found[0];

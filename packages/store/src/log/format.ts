@@ -1,5 +1,6 @@
 import {
   EMPTY_DIGEST,
+  settleReading,
   sum,
   type ChangeCounts,
   type Counts,
@@ -148,6 +149,13 @@ export interface Day extends Transition, Intake, Omit<TableSummary, 'groups'> {
   /** Absent from days stored before format 3, which have English `warnings` instead. */
   readonly findings?: readonly Finding[];
   readonly warnings?: readonly string[];
+}
+
+/** A day's settings. One from before format 3 was read under the first rules for a value's text, which it does not say. */
+export function settingsOf({ settings, allRows }: Day): Settings {
+  return allRows === undefined
+    ? { ...settings, reading: settleReading({ valueRules: 1 }, settings.reading) }
+    : settings;
 }
 
 export function findingsOf({ findings = [], warnings = [] }: Day): Finding[] {

@@ -33,8 +33,8 @@ async function webAssemblyZstd(): Promise<Zstd> {
   await init();
   return {
     compress: (bytes) => compress(bytes, LEVEL),
-    decompress(bytes) {
-      const { buffer, byteOffset, length } = decompress(bytes);
+    decompress(bytes, size) {
+      const { buffer, byteOffset, length } = decompress(bytes, { defaultHeapSize: size });
       return Buffer.from(buffer, byteOffset, length);
     },
   };

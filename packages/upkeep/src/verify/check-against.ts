@@ -3,8 +3,17 @@ import { readRemarks, rebuild } from '#capture';
 import { foldName, lackingNames, plural, unionOfNames } from '#core';
 import { checkedPaths, rejectsOf } from '#query';
 import { withDuckDb, type Job } from '#runtime';
-import { fetchSources, prepare, readParquetSql, type Dump, type ReadOptions } from '#sources';
-import { hasAllRows, viewOfDay, viewsOfDay, type CalendarDay, type Day, type Store, type View } from '#store';
+import { fetchSources, formatOfSource, prepare, readParquetSql, type Dump, type ReadOptions } from '#sources';
+import {
+  hasAllRows,
+  settingsOf,
+  viewOfDay,
+  viewsOfDay,
+  type CalendarDay,
+  type Day,
+  type Store,
+  type View,
+} from '#store';
 import { changeOnlySql, fullDumpSql } from './differences-sql.js';
 import { fateReader } from './row-fates.js';
 import { readAgain } from './second-reader.js';
@@ -29,7 +38,7 @@ export async function checkAgainst(
   const day = await store.day(at);
   const dump = await prepare(job, await fetchSources(job, [source]), {
     ...options,
-    ...day.settings,
+    ...settingsOf(day),
     spellings: day.columns,
     delta: day.delta !== undefined,
     keyHint: `Check that it is the dump of ${day.date}.`,
@@ -90,20 +99,22 @@ export async function checkAgainst(
           columns.map((name) => part.layout.columns.indexOf(name)),
           fateReader(part, dump, day.delta),
         ];
-        const line = await readAgain(part, new Set(setAside.map((reject) => reject.line)), job.signal, (cells) => {
+        const line = await readAgain(job, part, new Set(setAside.map((reject) => reject.line)), (cells) => {
           const fate = fateOf(cells);
           records++;
           if (fate !== 'passed-over')
             add([...fields.map((field) => (field < 0 ? null : (cells.at(field) ?? ''))), fate]);
         });
-        if (line !== null) return `${part.name} is not CSV on line ${line}, where ${day.date} set no row aside.`;
+        if (line !== null)
+          return `${part.name} is not ${part.rows?.format ?? 'CSV'} on line ${line}, where ${day.date} set no row aside.`;
       }
       return null;
     });
     if (fault !== null) return [fault];
 
     // A full dump may be given for a change-only day too. The file of changes has its column of operations, or its length.
-    const mayLackOperations = day.delta?.opColumn === null || dump.parts.every(({ isNdjson }) => isNdjson === true);
+    const mayLackOperations =
+      day.delta?.opColumn === null || dump.parts.every(({ rows }) => rows && formatOfSource(rows).isSparse);
     const isChangeOnly =
       day.delta !== undefined &&
       (dump.columns.some(isOperation) || (mayLackOperations && records === day.delta.records));

@@ -1,11 +1,10 @@
-import { StringDecoder } from 'node:string_decoder';
-import { cancelled, cleanName, foldName, inPattern, marksOf, type Dialect } from '#core';
-import { chunksIn, type Part } from '#sources';
+import { cleanName, findName, foldName, inPattern, marksOf, type Dialect } from '#core';
+import type { Job } from '#runtime';
+import { formatOfSource, linesOfFile, type Part, type RowSource } from '#sources';
 
 // A second reading of a dump, which shares no code with the kernel's. It is as plain as can be.
 // CSV libraries would not do: each bends some cells, such as a blank first one, or lacks some of the dialects.
 
-const READ_BYTES = 1 << 16;
 /* eslint-disable no-control-regex -- these are the marks of a join, and of a file's end */
 const JOIN_MARKS = /^[\ufeff\x1a]+/;
 const END_MARKS = /\x1a+$/;
@@ -88,35 +87,49 @@ class RecordBuilder {
   }
 }
 
-async function* linesOf(part: Part): AsyncGenerator<string[]> {
-  const [decoder, newline] = [new StringDecoder(), String.fromCharCode(part.layout.newline)];
-  let rest = '';
-  for await (const chunk of chunksIn(part, READ_BYTES, { start: part.layout.dataStart })) {
-    const lines = decoder.write(chunk).split(newline);
-    lines[0] = rest + lines[0];
-    rest = lines.pop() ?? '';
-    yield lines;
-  }
-  yield [(rest + decoder.end()).replace(END_MARKS, '')];
-}
+type Visit = (cells: readonly string[]) => void;
 
 /**
  * Shows `visit` each row of a part, without the lines that were set aside. Gives the number of the first other line that is
  * not well formed, or null.
  */
-export async function readAgain(
+export function readAgain(job: Job, part: Part, setAside: ReadonlySet<number>, visit: Visit): Promise<number | null> {
+  return part.rows ? readRowsAgain(job, part, part.rows, setAside, visit) : readCsvAgain(job, part, setAside, visit);
+}
+
+async function readRowsAgain(
+  job: Job,
   part: Part,
+  source: RowSource,
   setAside: ReadonlySet<number>,
-  signal: AbortSignal,
-  visit: (cells: readonly string[]) => void,
+  visit: Visit,
 ): Promise<number | null> {
-  const { names, comment, dataLine } = part.layout;
+  const { names } = part.layout;
+  const fields = new Map(names.map((name, field) => [name.toLowerCase(), field]));
+  const defaults = names.map((name) => source.partition[findName(Object.keys(source.partition), name) ?? ''] ?? '');
+  for await (const rows of (await formatOfSource(source).secondReader())(job, part, source.valueRules)) {
+    job.stopIfCancelled();
+    for (const [line, named] of rows) {
+      if (setAside.has(line)) continue;
+      const cells = [...defaults];
+      for (const [name, text] of named ?? [])
+        cells[fields.get(name.trim().normalize().toLowerCase()) ?? names.length] = text;
+      if (named === null || cells.length > names.length) return line;
+      visit(cells);
+    }
+  }
+  return null;
+}
+
+async function readCsvAgain(job: Job, part: Part, setAside: ReadonlySet<number>, visit: Visit): Promise<number | null> {
+  const { names, comment, newline, dataStart, dataLine } = part.layout;
   const builder = new RecordBuilder(part.layout);
   let number = dataLine - 1;
-  for await (const lines of linesOf(part)) {
-    if (signal.aborted) throw cancelled();
-    for (const written of lines) {
+  for await (const { lines, isLast } of linesOfFile(part, String.fromCharCode(newline), dataStart)) {
+    job.stopIfCancelled();
+    for (const text of lines) {
       number++;
+      const written = isLast ? text.replace(END_MARKS, '') : text;
       const line = builder.isOpen ? written : written.replace(JOIN_MARKS, '');
       const isComment = comment !== undefined && line.startsWith(comment);
       if (!builder.isOpen && (setAside.has(number) || isComment || PADDING_LINE.test(line))) continue;

@@ -1,11 +1,9 @@
+import type { Format } from '../format.js';
 import { endOfNested } from '../json-text.js';
 
-export type TableFormat =
-  'Parquet' | 'encrypted Parquet' | 'NDJSON' | 'a JSON array' | 'JSON spread over several lines' | 'JSON in UTF-16';
+/** What a file of JSON is, if not one object a line. */
+export type JsonForm = 'NDJSON' | 'a JSON array' | 'JSON spread over several lines' | 'JSON in UTF-16';
 
-/** A header may start with `PAR1`, but holds no control character. Parquet's first page header is full of them. */
-// eslint-disable-next-line no-control-regex
-const PARQUET = /^PAR1[^]{0,32}[\0-\x08\x0e-\x19]/;
 const OBJECT_START = /^\{\s*("(?:[^"\\\n]|\\.)*"\s*:|\}[ \t\r]*(\n|$))/;
 const ARRAY_START = /^\[\s*(\{\s*["}]|\[\s*["\d-]|"[^"\n]*"\s*,\s*["\d]|\]\s*$)/;
 const LINES_CONSULTED = 10;
@@ -20,7 +18,7 @@ function hasCellsAfterObject(line: string): boolean {
   return end > 0 && /^ *[;,|\t]\s*[^\s{]/.test(line.slice(end));
 }
 
-function jsonFormatOf(text: string): TableFormat | null {
+function formOfText(text: string): JsonForm | null {
   if (ARRAY_START.test(text)) return 'a JSON array';
   const [first = '', ...others] = text.split(/\n\s*/, LINES_CONSULTED).map((line) => line.trim());
   const below = others.filter((line) => line !== '');
@@ -32,20 +30,23 @@ function jsonFormatOf(text: string): TableFormat | null {
   return isLeftOpen && below.length > 0 && !below.some(isWholeObject) ? 'JSON spread over several lines' : 'NDJSON';
 }
 
-/** Whether some bytes are nothing but blank lines. */
-export function isBlank(bytes: Buffer): boolean {
-  return /^(\xef\xbb\xbf)?[ \t\r\n]*$/.test(bytes.toString('latin1'));
+/** By a file's first bytes. Null if it is not JSON. */
+export function jsonFormOf(head: Buffer): JsonForm | null {
+  const text = head.toString('latin1');
+  if (/^(\xff\xfe|\xfe\xff)?\0?[{[]\0/.test(text))
+    return formOfText(text.replace(/^(\xff\xfe|\xfe\xff)|\0/g, '')) === null ? null : 'JSON in UTF-16';
+  return formOfText(text.replace(/^(\xef\xbb\xbf)?\s*/, ''));
 }
 
-/** What a file holds, by its first bytes once unpacked. Null for what may be CSV. */
-export function tableFormatOf(head: Buffer): TableFormat | null {
-  const text = head.toString('latin1', 0, 1 << 18);
-  if (PARQUET.test(text)) return 'Parquet';
-  // An encrypted page starts with its length, in four bytes.
-  if (/^PARE[^]{2}\0\0/.test(text)) return 'encrypted Parquet';
-  if (/^(\xff\xfe|\xfe\xff)?\0?[{[]\0/.test(text)) {
-    const narrow = text.replace(/^(\xff\xfe|\xfe\xff)|\0/g, '');
-    return jsonFormatOf(narrow) === null ? null : 'JSON in UTF-16';
-  }
-  return jsonFormatOf(text.replace(/^(\xef\xbb\xbf)?\s*/, ''));
-}
+export const NDJSON: Format = {
+  name: 'NDJSON',
+  extensions: ['.ndjson', '.jsonl'],
+  isSparse: true,
+  recognises: (head) => jsonFormOf(head) !== null,
+  holdsRows(head) {
+    const form = jsonFormOf(head);
+    return form === 'NDJSON' ? /\n\s*\S/.test(head.toString('latin1')) : form !== 'JSON spread over several lines';
+  },
+  reader: () => import('./reader.js'),
+  secondReader: async () => (await import('./second-reader.js')).readAgain,
+};

@@ -1,0 +1,184 @@
+import { isUtf8 } from 'node:buffer';
+import { crc32, gunzipSync } from 'node:zlib';
+import type { ColumnMetaData } from 'hyparquet';
+import { readRleBitPackedHybrid } from 'hyparquet/src/encoding.js';
+import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
+import { snappyUncompressor } from 'hysnappy';
+import { ColumnBuilder, LENGTH_BYTES, nullColumn, Table, type Column, type Slice } from '#core';
+import { zstd } from '#store';
+import { readRanges } from '../../files/read-source.js';
+import type { SourceFile } from '../../files/source-file.js';
+import type { ParquetColumn } from './footer.js';
+
+// Reads a column of text from any writer's pages. A page's plain values are laid out as a `Column` is, so they are not touched.
+
+/** What is read at once, and the least that must be at hand to hold a page's header. */
+const READ_BYTES = 1 << 20;
+const HEADER_BYTES = 1 << 16;
+/** A dictionary can make a small page stand for gigabytes, so its cells are given this much at a time. */
+const SLICE_BYTES = 1 << 19;
+
+const CODECS: Readonly<Partial<Record<string, (bytes: Buffer, size: number) => Uint8Array>>> = {
+  UNCOMPRESSED: (bytes) => bytes,
+  SNAPPY: snappyUncompressor(),
+  ZSTD: (bytes, size) => zstd.decompress(bytes, size),
+  GZIP: (bytes) => gunzipSync(bytes),
+};
+const ENCODINGS = ['PLAIN', 'RLE', 'BIT_PACKED', 'PLAIN_DICTIONARY', 'RLE_DICTIONARY'];
+
+/** Parquet's numbers for kinds of page and for encodings. */
+const [DICTIONARY_PAGE, DATA_PAGE_V2] = [2, 3];
+const [PLAIN, PLAIN_DICTIONARY, RLE_DICTIONARY] = [0, 2, 8];
+
+/** Whether `textCells` can read a column. */
+export function isPlainText({ tree: { element }, chunks }: ParquetColumn): boolean {
+  const isText =
+    element.type === 'BYTE_ARRAY' && (element.converted_type === 'UTF8' || element.logical_type?.type === 'STRING');
+  return (
+    isText &&
+    element.repetition_type !== 'REPEATED' &&
+    chunks.every(({ codec, encodings }) => codec in CODECS && encodings.every((each) => ENCODINGS.includes(each)))
+  );
+}
+
+interface Page {
+  readonly isDictionary: boolean;
+  readonly rows: number;
+  readonly encoding: number;
+  /** For each row, 1 if it has a value; then the values. */
+  readonly decode: () => Promise<{ present: Uint8Array; values: Buffer }>;
+}
+
+type Thrift = Readonly<Partial<Record<`field_${number}`, unknown>>>;
+
+function readerOf(bytes: Buffer): { view: DataView; offset: number } {
+  return { view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), offset: 0 };
+}
+
+async function* pagesOf(file: SourceFile, chunk: ColumnMetaData, isOptional: boolean): AsyncGenerator<Page> {
+  // Some writers put a zero where there is no dictionary.
+  const first = Number(chunk.dictionary_page_offset) || Number(chunk.data_page_offset);
+  const end = first + Number(chunk.total_compressed_size);
+  let held: { start: number; bytes: Buffer } = { start: first, bytes: Buffer.alloc(0) };
+  const bytesAt = async (start: number, length: number): Promise<Buffer> => {
+    if (Math.min(end, start + length) > held.start + held.bytes.length)
+      held = {
+        start,
+        bytes: (await readRanges(file, [{ start, end: Math.min(end, start + Math.max(length, READ_BYTES)) }]))[0],
+      };
+    return held.bytes.subarray(start - held.start, start - held.start + length);
+  };
+  for (let at = first; at < end;) {
+    const reader = readerOf(await bytesAt(at, HEADER_BYTES));
+    const header: Thrift = deserializeTCompactProtocol(reader);
+    const [kind, plainSize, size] = [header.field_1, header.field_2, header.field_3].map(Number);
+    const own = (header.field_5 ?? header.field_7 ?? header.field_8) as Thrift;
+    const [start, rows, isV2] = [at + reader.offset, Number(own.field_1), kind === DATA_PAGE_V2];
+    if (!(size > 0 || rows === 0) || size < 0) throw new Error('a page has no size.');
+    const decode: Page['decode'] = async () => {
+      const stored = await bytesAt(start, size);
+      if (header.field_4 !== undefined && crc32(stored) !== Number(header.field_4) >>> 0)
+        throw new Error('a page fails its checksum.');
+      // A page of version 2 leaves its levels uncompressed, and may leave its values so.
+      const levelBytes = isV2 ? Number(own.field_5) : 0;
+      const codec = CODECS[own.field_7 === false || size === levelBytes ? 'UNCOMPRESSED' : chunk.codec];
+      const plain = codec?.(stored.subarray(levelBytes), plainSize - levelBytes) ?? stored;
+      const [body, present] = [Buffer.from(plain.buffer, plain.byteOffset, plain.length), new Uint8Array(rows).fill(1)];
+      const levels = readerOf(isV2 ? stored : body);
+      if (isOptional && kind !== DICTIONARY_PAGE)
+        readRleBitPackedHybrid(levels, 1, present, isV2 ? levelBytes : undefined);
+      return { present, values: body.subarray(isV2 ? 0 : levels.offset) };
+    };
+    yield { isDictionary: kind === DICTIONARY_PAGE, rows, encoding: Number(isV2 ? own.field_4 : own.field_2), decode };
+    at = start + size;
+  }
+}
+
+/** The cells that `present` says have a value are the next of `values`, each its length and its bytes. */
+function plainColumn(values: Buffer, present: Uint8Array): Column {
+  const [{ view }, offsets] = [readerOf(values), new Uint32Array(present.length + 1)];
+  let [at, unchecked, hasEmpty] = [0, 0, false];
+  const checkUpTo = (end: number): void => {
+    if (end > values.length || !isUtf8(values.subarray(unchecked, end))) throw new Error('its text is not UTF-8.');
+    unchecked = end + LENGTH_BYTES;
+  };
+  for (let row = 0; row < present.length; offsets[++row] = at) {
+    if (present[row] === 0) continue;
+    const length = view.getUint32(at, true);
+    // Most lengths are four bytes that pass for ASCII, so the text is checked across them.
+    if ((length & 0x80808080) !== 0) checkUpTo(at);
+    hasEmpty ||= length === 0;
+    at += LENGTH_BYTES + length;
+  }
+  checkUpTo(at);
+  const column = { data: values.subarray(0, at), offsets };
+  return hasEmpty ? withEmptyAsNull(column) : column;
+}
+
+function withEmptyAsNull({ data, offsets }: Column): Column {
+  const builder = new ColumnBuilder(offsets.length - 1);
+  for (let row = 1; row < offsets.length; row++)
+    builder.addBytes(data, Math.min(offsets[row], offsets[row - 1] + LENGTH_BYTES), offsets[row]);
+  return builder.build();
+}
+
+function* lookedUp({ data, offsets: bounds }: Column, values: Buffer, present: Uint8Array): Generator<Column> {
+  const entries = new Uint32Array(present.reduce((count, each) => count + each, 0));
+  if (entries.length > 0 && values[0] > 0)
+    readRleBitPackedHybrid(readerOf(values.subarray(1)), values[0], entries, values.length - 1);
+  const from = readerOf(data).view;
+  for (let [row, next] = [0, 0]; row < present.length;) {
+    const [firstRow, firstEntry] = [row, next];
+    let bytes = 0;
+    for (; row < present.length && bytes < SLICE_BYTES; row++)
+      if (present[row] === 1) bytes += bounds[entries[next] + 1] - bounds[entries[next++]];
+    if (Number.isNaN(bytes)) throw new Error('a value is not in its dictionary.');
+    const [cells, offsets] = [Buffer.allocUnsafe(bytes + 4), new Uint32Array(row - firstRow + 1)];
+    const to = readerOf(cells).view;
+    for (let i = firstRow, entry = firstEntry, at = 0; i < row; offsets[++i - firstRow] = at) {
+      if (present[i] === 0) continue;
+      const start = bounds[entries[entry]];
+      const size = bounds[entries[entry++] + 1] - start;
+      for (let copied = 0; copied < size; copied += 4)
+        to.setInt32(at + copied, from.getInt32(start + copied, true), true);
+      at += size;
+    }
+    yield { data: cells.subarray(0, bytes), offsets };
+  }
+}
+
+/** A column's cells from a row on, some at a time. */
+export async function* textCells(
+  file: SourceFile,
+  { name, tree, chunks }: ParquetColumn,
+  firstRow: number,
+): AsyncGenerator<Slice> {
+  let toSkip = firstRow;
+  for (const chunk of chunks) {
+    const isPassed = toSkip >= chunk.num_values;
+    if (isPassed) toSkip -= Number(chunk.num_values);
+    let dictionary = nullColumn(0);
+    for await (const page of isPassed ? [] : pagesOf(file, chunk, tree.element.repetition_type === 'OPTIONAL')) {
+      if (!page.isDictionary && toSkip >= page.rows) {
+        toSkip -= page.rows;
+        continue;
+      }
+      const { present, values } = await page.decode();
+      if (![PLAIN, PLAIN_DICTIONARY, RLE_DICTIONARY].includes(page.encoding))
+        throw new Error('a page has an encoding that the footer does not list.');
+      if (page.isDictionary) {
+        // Its entries are copied four bytes at a time, so a little beyond the last.
+        const { data, offsets } = plainColumn(values, present);
+        dictionary = { data: Buffer.concat([data], data.length + 4), offsets };
+        continue;
+      }
+      for (const column of page.encoding === PLAIN
+        ? [plainColumn(values, present)]
+        : lookedUp(dictionary, values, present)) {
+        const end = column.offsets.length - 1;
+        if (toSkip < end) yield { table: Table.ofColumns([name], end, [column]), start: toSkip, end };
+        toSkip = Math.max(0, toSkip - end);
+      }
+    }
+  }
+}
