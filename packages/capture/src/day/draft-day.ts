@@ -24,9 +24,9 @@ import { applyAndCarry } from './carry.js';
 import { runAgain, underProfile } from './change-of-profile.js';
 import { checkDelta, checkNoDeltaFollows, deltaOf } from './change-only.js';
 import { dayExists, isAlreadyStored, redraft, redraftAfter } from './corrections.js';
-import { withDepartmentFilter } from './department-filter.js';
 import { intakeOf, withEarlierFiles } from './describe-intake.js';
 import { findEdits } from './find-edits.js';
+import { withDepartmentFilter } from './group-filter.js';
 import { nextIndex } from './next-index.js';
 import { checkHorizon, prepareDay, unknownNames } from './prepare-day.js';
 
