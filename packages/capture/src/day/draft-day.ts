@@ -24,7 +24,7 @@ import { applyAndCarry } from './carry.js';
 import { runAgain, underProfile } from './change-of-profile.js';
 import { checkDelta, checkNoDeltaFollows, deltaOf } from './change-only.js';
 import { dayExists, isAlreadyStored, redraft, redraftAfter } from './corrections.js';
-import { intakeOf, withEarlierFiles } from './describe-intake.js';
+import { intakeOf, withEarlierFiles } from './describe-day.js';
 import { findEdits } from './find-edits.js';
 import { withDepartmentFilter } from './group-filter.js';
 import { nextIndex } from './next-index.js';
