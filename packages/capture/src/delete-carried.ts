@@ -26,7 +26,7 @@ import {
 } from '#store';
 import { compareFurtherRows, compareViews } from './compare/plan.js';
 import { pathOfCarried } from './day/carry.js';
-import { checkNoDeltaFollows } from './day/change-only.js';
+import { checkNoChangeOnlyFollows } from './day/change-only.js';
 import { redraft, redraftAfter } from './day/corrections.js';
 import { resultOfDay, type IntegrateResult } from './integrate.js';
 import { forFurtherRows, rebuild, stateOf } from './rebuild/plan.js';
@@ -84,7 +84,7 @@ async function draftWithout(given: Job, store: Store, { date, groups }: DeleteCa
       `${date} lists no carried rows${groups ? ` of ${formatList(groups)}` : ''}.`,
       '`balise log` names the groups that each day carries. A day from before format 3 needs its dump again.',
     );
-  await checkNoDeltaFollows(store, date);
+  await checkNoChangeOnlyFollows(store, date);
 
   // Only the last day's rows are wanted in the store.
   const job = after ? given.using({ prefix: null }) : given;
@@ -111,7 +111,8 @@ async function draftWithout(given: Job, store: Store, { date, groups }: DeleteCa
   const day = await redraft(job, corrected, before ? await viewsOfDay(store, before) : null, viewsOfState(state));
   return after
     ? { kind: 'replace', days: [day, ...(await redraftAfter(job, store, after, on, state))], state: store.state }
-    : { kind: 'replace', days: [day], state };
+    : // The zones of carried rows are compared again anyway.
+      { kind: 'replace', days: [day], state, index: store.manifest.index };
 }
 
 /** Corrects a stored day by deleting rows that it carried. It then holds what its dump held, though the dump is not needed. */

@@ -10,7 +10,7 @@ import {
 import { withReader, withWriter, type Control, type Job } from '#runtime';
 import { fetchSources, withProfileRead, type Fetched } from '#sources';
 import { findingsOf, type Carried, type Day, type Store } from '#store';
-import { deltaOf } from './day/change-only.js';
+import { changeOnlyOf } from './day/change-only.js';
 import { draftDay, type Drafted } from './day/draft-day.js';
 import type { DayOptions, IntegrateOptions } from './jobs.js';
 
@@ -58,7 +58,7 @@ export function resultOfDay(
 export function checkDayOptions(options: DayOptions): void {
   badRowLimit(options.maxBadRows ?? 0);
   settleReading(options);
-  deltaOf(options);
+  changeOnlyOf(options);
 }
 
 export async function integrate(given: IntegrateOptions, control: Control = {}): Promise<IntegrateResult> {

@@ -8,6 +8,7 @@ import { patch } from './patch/task.js';
 import { rebuildRange, summarise } from './rebuild/task.js';
 import { reduce } from './reduce/task.js';
 import { scan } from './scan/task.js';
+import { addZones, listZones } from './zones/task.js';
 
 export const STAGES: readonly AnyStage[] = [
   scan,
@@ -18,6 +19,8 @@ export const STAGES: readonly AnyStage[] = [
   sampleDeleted,
   findTraces,
   pack,
+  listZones,
+  addZones,
   compare,
   rebuildRange,
   summarise,

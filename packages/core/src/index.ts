@@ -82,7 +82,7 @@ export { advisesReading } from './findings/reading.js';
 export { ifAny, quoted, type Place } from './findings/words.js';
 export { badRowLimit, DEFAULT_MAX_BAD_ROWS } from './guard/bad-rows.js';
 export { addEffects, countsOf, effectOf, netOf, type Effect } from './guard/effect.js';
-export { columnFindings, guard, objectToDay, type GuardOptions } from './guard/rules.js';
+export { columnFindings, guard, objectToDay, type DayFacts, type GuardOptions } from './guard/rules.js';
 export { localLosses, objectToShrink, vanishedGroups, type Loss } from './guard/shrink.js';
 export { defuseFormula, withFormulasDefused } from './guard/spreadsheet.js';
 export { inParallel } from './in-parallel.js';
@@ -221,7 +221,7 @@ export { joinNeighbours, mapRows, rowCount, Table, wholeOf, type Row, type Slice
 export { ChunkScanner, type ChunkSummary, type OnReject, type ScanSettings } from './scan/chunk-scanner.js';
 export { haltRefusal } from './scan/halt-refusal.js';
 export { certificateHint, serviceError } from './service-error.js';
-export { bucketOfZone, reconcile, spoilZones, type Reconciled } from './shuffle/reconcile.js';
+export { mergeZones, reconcile, zonesByBucket, type Reconciled } from './shuffle/reconcile.js';
 export { asWords, BYTES, DROPPED, OFFSET, streakRecords, streakWords, streakZone } from './shuffle/streak.js';
 export { silenceMs, silentServer } from './silence.js';
 export { quoteName, quotePaths, quoteText } from './sql.js';

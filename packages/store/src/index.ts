@@ -45,7 +45,7 @@ export {
   type DataFile,
   type Day,
   type DayRef,
-  type Delta,
+  type ChangeOnly,
   type Entry,
   type FileRef,
   type FurtherDay,

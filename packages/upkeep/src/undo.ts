@@ -1,5 +1,5 @@
-import { stateOf } from '#capture';
-import { BaliseError, withWarnings, type Findings } from '#core';
+import { indexBefore, stateOf } from '#capture';
+import { BaliseError, unlessDamaged, withWarnings, type Findings } from '#core';
 import { openStore, withWriter, type Control, type StoreOption } from '#runtime';
 import { overtaken } from '#store';
 
@@ -26,8 +26,10 @@ export async function undo(options: StoreOption = {}, control: Control = {}): Pr
       );
     }
     const state = before ? await stateOf(job, store, before) : null;
+    // The day may be the one that is damaged.
+    const index = state && (await unlessDamaged(indexBefore(job, store, state)));
     job.stopIfCancelled();
-    const findings = await writer.commit({ kind: 'undo', days: [], removed: [date], state });
+    const findings = await writer.commit({ kind: 'undo', days: [], removed: [date], state, index });
     return { date, latest: before?.date ?? null, ...withWarnings(findings) };
   });
 }

@@ -14,22 +14,12 @@ import {
   type Settings,
 } from '#core';
 import type { Job } from '#runtime';
-import type { Carried, Day, State } from '#store';
+import type { Carried, State } from '#store';
 import type { DayOptions } from '../jobs.js';
 import { findOutages, type Outage } from '../outages/plan.js';
 import { applyDump, type AppliedDump } from './apply-dump.js';
+import type { DayContext } from './dump-kind.js';
 import type { FoundEdits } from './find-edits.js';
-
-/** The stored days that bear on what is carried. `rerun` is the same date, if it is being run again rather than corrected. */
-interface Neighbours {
-  readonly date: string;
-  readonly previous: Day | undefined;
-  readonly rerun: Day | undefined;
-}
-
-export interface CarriedDump extends AppliedDump {
-  readonly carriedGroups: readonly Carried[];
-}
 
 export function pathOfCarried({ within = [], group }: Pick<Carried, 'within' | 'group'>): GroupPath {
   return joinParts([...within, group]);
@@ -60,7 +50,7 @@ async function missingGroups(
 function describeCarried(
   { carriedKeys, state }: AppliedDump,
   missing: readonly Outage[],
-  { date, previous }: Neighbours,
+  { date, previous }: DayContext,
 ): Carried[] {
   const rowsByGroup = new Map(Tally.sum([carriedKeys.map(({ carriedWith, rows }) => [carriedWith, rows])]));
   const sinceByGroup = new Map(previous?.carried?.map((each) => [pathOfCarried(each), each.since]));
@@ -79,30 +69,27 @@ function describeCarried(
  * Applies a whole dump. If groups are then missing and may be carried, it is applied once more, and their keys that it lacks
  * stay. The edits lie in the scratch space, so the dump is not read again.
  */
-export async function applyAndCarry(
-  job: Job,
-  base: State,
-  found: FoundEdits,
-  neighbours: Neighbours,
-  options: DayOptions,
-): Promise<CarriedDump> {
+export async function applyAndCarry(context: DayContext, base: State, found: FoundEdits): Promise<AppliedDump> {
+  const { job, options, stored } = context;
   const asDumped = await applyDump(job, base, found);
   const mayCarry = options.carryMissing === true && options.allowShrink !== true;
-  const { rerun } = neighbours;
+  // A day that is run again, rather than corrected, carries what it did.
+  const rerun = options.replace === true ? undefined : stored;
   const missing = rerun
     ? (rerun.carried ?? []).map((each) => ({ group: pathOfCarried(each), name: each.name ?? null }))
     : mayCarry
       ? await missingGroups(job, base, asDumped, options)
       : [];
-  if (missing.length === 0) return { ...asDumped, carriedGroups: [] };
+  if (missing.length === 0) return asDumped;
 
   const carried = missing.map(({ group }) => group);
   const ranges = found.ranges.map(({ range, edits }) => ({ range, edits: { ...edits, carried } }));
   const applied = await applyDump(job, base, { ...found, ranges });
   // The guard then refuses the dump as it is.
-  if (2 * sum(applied.carriedKeys, ({ rows }) => rows) > applied.state.rows) return { ...asDumped, carriedGroups: [] };
+  if (2 * sum(applied.carriedKeys, ({ rows }) => rows) > applied.state.rows) return asDumped;
 
-  const carriedGroups = describeCarried(applied, missing, neighbours);
+  const carriedGroups = describeCarried(applied, missing, context);
   const findings = carriedGroups.map((each) => carriedFinding(each, base.settings));
-  return { ...applied, carriedGroups, findings: [...applied.findings, ...findings] };
+  const intake = carriedGroups.length > 0 ? { carried: carriedGroups, carriedKeys: applied.carriedKeys } : undefined;
+  return { ...applied, intake, findings: [...applied.findings, ...findings] };
 }

@@ -6,16 +6,21 @@ import {
   keyText,
   parseList,
   sameKey,
+  storedSelection,
   unionOfNames,
-  type Finding,
   type Shape,
 } from '#core';
+import type { Job } from '#runtime';
 import { formatOfSource, type Dump } from '#sources';
-import type { Delta, State, Store } from '#store';
+import type { ChangeOnly, State, Store } from '#store';
 import type { DayOptions } from '../jobs.js';
-import type { DeltaCounts } from '../patch/change-only-edits.js';
+import type { ChangeOnlyCounts } from '../patch/change-only-edits.js';
 import { ANY_MARKER, NOT_DELETED } from '../patch/markers.js';
-import type { PatchedState } from '../patch/plan.js';
+import { patchState } from '../patch/plan.js';
+import { withZonesToCompare } from '../zones/plan.js';
+import { checkCounts, checkPatched, type AppliedDump } from './apply-dump.js';
+import type { DayContext, DumpKind } from './dump-kind.js';
+import { findEdits, type FoundEdits } from './find-edits.js';
 
 // What it takes to store a day from a file that holds only its changed rows.
 
@@ -36,7 +41,12 @@ function deleteValuesOf(typed: DayOptions['deleteValue']): string[] {
 }
 
 /** Undefined for a whole dump. */
-export function deltaOf({ delta, opColumn: given, deleteValue, partial = false }: DayOptions): Delta | undefined {
+export function changeOnlyOf({
+  delta,
+  opColumn: given,
+  deleteValue,
+  partial = false,
+}: DayOptions): ChangeOnly | undefined {
   const opColumn = typeof given === 'string' ? cleanName(given) : null;
   if (opColumn === null && deleteValue !== undefined)
     throw new BaliseError('USAGE', '--delete-value goes with --op-column.', 'Name the column that holds it.');
@@ -59,7 +69,7 @@ function holdsDeletes({ parts, glimpses }: Dump, column: string): boolean {
 }
 
 /** Refuses a change-only file that cannot be laid over the table of the day before. */
-export function checkDelta(date: string, dump: Dump, yesterday: State | null, { opColumn }: DayOptions): void {
+function checkFits({ date, options: { opColumn } }: DayContext, dump: Dump, yesterday: State | null): void {
   if (yesterday === null || !sameKey(yesterday, dump))
     throw new BaliseError(
       'NO_SUCH_DAY',
@@ -103,10 +113,10 @@ function checkOpColumn({ parts }: Dump, yesterday: State, opColumn: string): voi
 }
 
 /** Refuses a file with a marker that may or may not be a delete. */
-export function checkMarkers(
+function checkMarkers(
   { name, settings }: Dump,
-  { unknown }: DeltaCounts,
-  { opColumn, deleteValues }: Delta,
+  { unknown }: ChangeOnlyCounts,
+  { opColumn, deleteValues }: ChangeOnly,
 ): void {
   if (unknown === null) return;
   const { marker, key } = unknown;
@@ -124,7 +134,7 @@ export function checkMarkers(
 }
 
 /** A change-only day was measured from the day before it, so it would take back whatever is put in between. */
-export async function checkNoDeltaFollows(store: Store, date: string): Promise<void> {
+export async function checkNoChangeOnlyFollows(store: Store, date: string): Promise<void> {
   const { after } = store.around(date);
   if (after === undefined || (await store.day(after)).delta === undefined) return;
   throw new BaliseError(
@@ -135,26 +145,57 @@ export async function checkNoDeltaFollows(store: Store, date: string): Promise<v
 }
 
 /** The other rows keep the columns that the file lacks. */
-export function shapeAfterDelta(base: State, { settings, columns }: Dump, { opColumn }: Delta): Shape {
+function shapeAfter(base: State, { settings, columns }: Dump, { opColumn }: ChangeOnly): Shape {
   const leftOut = [...settings.ignore, ...(opColumn === null ? [] : [opColumn])];
   const stays = (name: string): boolean => findName(leftOut, name) === undefined;
   const newlyIgnored = base.columns.filter((name) => !stays(name));
   if (
     newlyIgnored.length > 0 ||
     base.settings.duplicates !== settings.duplicates ||
-    String(base.settings.reading?.department) !== String(settings.reading?.department)
+    String(storedSelection(base.settings.reading)) !== String(storedSelection(settings.reading))
   )
     throw new BaliseError(
       'USAGE',
-      'A change-only file cannot change --ignore, --duplicates or --department, which apply to every row.',
+      'A change-only file cannot change --ignore, --duplicates or the groups that are stored, which apply to every row.',
       'Change them on a day that has a full dump.',
     );
   return { settings, columns: unionOfNames(base.columns, columns).filter(stays) };
 }
 
-export function deltaFindings({ name }: Dump, { state, effect, delta }: PatchedState): Finding[] {
-  const unknown = delta.deletes - effect.deletes;
-  return unknown > 0 && state.settings.reading?.department === undefined
-    ? [{ code: 'unknown-deletes', source: name, keys: unknown }]
-    : [];
+async function applyChanges(job: Job, base: State, found: FoundEdits, form: ChangeOnly): Promise<AppliedDump> {
+  const { dump, ranges, findings } = found;
+  const edits = ranges.map((each) => ({ ...each, edits: { ...each.edits, covers: form } }));
+  const patched = await patchState(job, base, shapeAfter(base, dump, form), edits);
+  const { changeOnly: counts, effect } = patched;
+  checkMarkers(dump, counts, form);
+  const records = await checkPatched(job, found, patched);
+  checkCounts(patched);
+  // A store of some groups lacks the keys of the others.
+  const keys = storedSelection(dump.settings.reading).length > 0 ? 0 : counts.deletes - effect.deletes;
+  return {
+    ...patched,
+    duplicates: records - counts.keys,
+    intake: { delta: { ...form, records } },
+    findings: keys > 0 ? [...findings, { code: 'unknown-deletes', source: dump.name, keys }] : findings,
+  };
+}
+
+/** A file that holds only changed rows. All of it is read, and its changes join the index's zones to compare again. */
+export function changeOnlyFile(context: DayContext, form: ChangeOnly): DumpKind {
+  const { job, before, on, options } = context;
+  return {
+    isChangeOnly: true,
+    // A further file of a stored day starts from that day.
+    laidOver: before && options.addsToDay === true && options.replace === true ? (on ?? before) : before,
+    async findEdits(dump, { table, base }) {
+      checkFits(context, dump, table);
+      const found = await findEdits(job.using({ prefix: null }), dump, base, null, options);
+      // The scan may have found more columns.
+      checkFits(context, found.dump, table);
+      return found;
+    },
+    patch: (found, { base }) => applyChanges(job, base, found, form),
+    nextIndex: async (_, { state, changes, further }, { index }) =>
+      index && withZonesToCompare(job, index, state.settings.key, [...changes, ...further.changes]),
+  };
 }

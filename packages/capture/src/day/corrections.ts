@@ -18,10 +18,15 @@ import {
   type Views,
 } from '#store';
 import { compareFurtherRows, compareViews, emptied, transitionOf, type Comparison } from '../compare/plan.js';
+import { refuseUnchanged } from '../guard/earlier-days.js';
+import type { AppliedDump } from './apply-dump.js';
+import { runAgain } from './change-of-profile.js';
+import { checkNoChangeOnlyFollows } from './change-only.js';
+import type { DayContext } from './dump-kind.js';
 
 // What it takes to run a stored date again, or to change a day that others follow.
 
-export function dayExists(date: string, { name }: Dump): BaliseError {
+function dayExists(date: string, { name }: Dump): BaliseError {
   return new BaliseError(
     'DAY_EXISTS',
     `${date} is already stored, with other content than ${name}.`,
@@ -30,7 +35,7 @@ export function dayExists(date: string, { name }: Dump): BaliseError {
 }
 
 /** The same rows are the same day. A correction also cares about the columns, the settings, and damage to the day's files. */
-export async function isAlreadyStored(
+async function isAlreadyStored(
   store: Store,
   ref: DayRef,
   state: State,
@@ -47,6 +52,21 @@ export async function isAlreadyStored(
   return (await inParallel([...parquetFilesOf(stored), ...live], (file) => isIntact(store.storage, file))).every(
     Boolean,
   );
+}
+
+/** The stored day, if the patched table is just that day again. Refuses a table that may not take its date's place. */
+export async function storedAlready(
+  context: DayContext,
+  dump: Dump,
+  { state, intake }: AppliedDump,
+): Promise<Day | null> {
+  const { store, date, options, on, previous, stored } = context;
+  if (on && stored && (await isAlreadyStored(store, on, state, options))) return runAgain(stored, dump.settings);
+  if (on && options.replace !== true) throw dayExists(date, dump);
+  if (options.unlessUnchanged === true && previous)
+    refuseUnchanged(dump.name, [previous, await store.day(store.dayAt())], state, intake?.carried ?? []);
+  await checkNoChangeOnlyFollows(store, date);
+  return null;
 }
 
 /** The next day, measured from a day that has changed. After a day whose rows are as they were, it holds as it is. */

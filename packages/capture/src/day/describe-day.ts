@@ -1,11 +1,13 @@
 import { basename } from 'node:path';
-import { sum, withoutRepeats } from '#core';
-import { findingsOf, type Day, type Delta, type Intake } from '#store';
-import type { CarriedDump } from './carry.js';
+import { sum, Tally, topGroupsOf, withoutRepeats } from '#core';
+import { findingsOf, viewsOfDay, viewsOfState, type Day, type Intake, type State } from '#store';
+import { transitionOf } from '../compare/plan.js';
+import type { AppliedDump } from './apply-dump.js';
+import { redraft } from './corrections.js';
+import { filledBefore, type DayContext, type DumpKind, type Start } from './dump-kind.js';
 import type { FoundEdits } from './find-edits.js';
 
-export function intakeOf({ dump, chunks }: FoundEdits, applied: CarriedDump, delta: Delta | undefined): Intake {
-  const { duplicates, kept, remarks, records, carriedGroups } = applied;
+function intakeOf({ dump, chunks }: FoundEdits, { duplicates, kept, remarks, intake }: AppliedDump): Intake {
   return {
     source: {
       name:
@@ -24,18 +26,53 @@ export function intakeOf({ dump, chunks }: FoundEdits, applied: CarriedDump, del
       scanned.rejects.files.map((file) => ({ ...file, source: basename(task.part.name), firstLine })),
     ),
     ...(remarks.length > 0 ? { kept, remarks } : {}),
-    carried: carriedGroups.length > 0 ? carriedGroups : undefined,
-    carriedKeys: carriedGroups.length > 0 ? applied.carriedKeys : undefined,
-    delta: delta && { ...delta, records },
+    ...intake,
   };
 }
 
-/** A day that a further change-only file was laid over still tells of what its earlier files set aside and warned of. */
-export function withEarlierFiles(day: Day, earlier: Day): Day {
+/** The day's descriptor, before the guard has judged it. Its changes are measured from `start`. */
+export async function describeDay(
+  { job, date, options }: DayContext,
+  kind: DumpKind,
+  start: Start,
+  found: FoundEdits,
+  patched: AppliedDump,
+): Promise<Day> {
+  const { state, effect, findings } = patched;
+  const { settings, columns, rows, keys, digest } = state;
   return {
+    date,
+    settings,
+    columns,
+    rows,
+    keys,
+    digest,
+    allRows: !kind.isChangeOnly || start.hasAllRows,
+    groups: topGroupsOf(state.groups),
+    filled: Tally.sum([filledBefore(start), effect.signs.filled]),
+    ...(await transitionOf(job, start.table && viewsOfState(start.table), state, patched)),
+    ...intakeOf(found, patched),
+    allowShrink: options.allowShrink === true,
+    findings,
+  };
+}
+
+/**
+ * A day that was laid over its own earlier version has its changes measured from the day before, like any other. It still
+ * tells of what its earlier files set aside and found.
+ */
+export async function withEarlierFiles(
+  { job, store, before }: DayContext,
+  day: Day,
+  state: State,
+  { day: earlier }: Start,
+): Promise<Day> {
+  if (earlier?.date !== day.date) return day;
+  const joined = {
     ...day,
     rejected: earlier.rejected + day.rejected,
     rejects: [...earlier.rejects, ...day.rejects],
     findings: withoutRepeats([earlier, day].flatMap(findingsOf)),
   };
+  return redraft(job, joined, before ? await viewsOfDay(store, before) : null, viewsOfState(state));
 }

@@ -24,13 +24,13 @@ function filterOf({ name, layout }: Part, meaning: Meaning, [level, codes]: Sele
 }
 
 /** The same dump, whose scan passes over the rows outside the groups that are to be stored. */
-export function withDepartmentFilter(dump: Dump): Dump {
+export function withGroupFilter(dump: Dump): Dump {
   const stored = storedSelection(dump.settings.reading).at(0);
   if (stored === undefined) return dump;
   const meaning = meaningOf(dump.settings);
   return {
     ...dump,
     parts: dump.parts.map((part) => ({ ...part, layout: { ...part.layout, filter: filterOf(part, meaning, stored) } })),
-    revise: async (learnt) => withDepartmentFilter(await dump.revise(learnt)),
+    revise: async (learnt) => withGroupFilter(await dump.revise(learnt)),
   };
 }

@@ -1,18 +1,16 @@
 import { BaliseError, cleanName, findName, formatList, requireGroupColumns, sameNames, unionOfNames } from '#core';
-import type { Job } from '#runtime';
 import { chooseProfile, prepare, type Dump, type Fetched } from '#sources';
 import { settingsOf, type Store } from '#store';
-import type { DayOptions } from '../jobs.js';
+import { checkNoChangeOnlyFollows } from './change-only.js';
+import type { DayContext } from './dump-kind.js';
 
 /** Opens a day's dump, with the settings of the nearest stored day for whatever the options leave out. */
 export async function prepareDay(
-  job: Job,
-  store: Store,
-  date: string,
+  { job, store, date, options, before, on, after }: DayContext,
   fetched: Fetched,
-  options: DayOptions,
 ): Promise<Dump> {
-  const { before, on, after } = store.around(date);
+  checkHorizon(store, date);
+  if (on === undefined) await checkNoChangeOnlyFollows(store, date);
   const neighbour = on ?? before ?? after;
   const nearest = neighbour && (await store.day(neighbour));
   const kept = nearest && settingsOf(nearest);
@@ -42,7 +40,7 @@ export async function prepareDay(
 }
 
 /** Pruned days must not come back. */
-export function checkHorizon({ manifest: { horizon }, location }: Store, date: string): void {
+function checkHorizon({ manifest: { horizon }, location }: Store, date: string): void {
   if (horizon === null || date >= horizon) return;
   throw new BaliseError(
     'NO_SUCH_DAY',

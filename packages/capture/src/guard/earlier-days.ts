@@ -1,4 +1,4 @@
-import { BaliseError, inParallel, sameKey, type Counts } from '#core';
+import { BaliseError, inParallel, sameKey } from '#core';
 import { isSameDump, type Carried, type Day, type State, type Store } from '#store';
 
 // What the guard needs to know of the days before a dump, all of it from their descriptors.
@@ -23,11 +23,6 @@ export async function olderDayLike(
     (await store.entryDay(day)).digest === digest ? [day.date] : [],
   );
   return same.flat().sort().at(-1) ?? null;
-}
-
-/** A day that was stored without these counts is taken to have a value in every cell, which raises no false alarm. */
-export function filledOn(day: Day | undefined): Counts {
-  return day?.filled ?? day?.columns.map((name) => [name, day.rows] as const) ?? [];
 }
 
 /** Refuses a dump that brings nothing new since one of these days. */

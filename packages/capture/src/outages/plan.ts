@@ -3,7 +3,7 @@ import type { Job } from '#runtime';
 import type { DataFile, State } from '#store';
 import { findTraces, sampleDeleted, type DeletedRows } from './task.js';
 
-// A commune that vanishes from a dump has either merged into another, which then has its rows under new keys, or is
+// A lower group that vanishes from a dump has either merged into another, which then has its rows under new keys, or is
 // missing by mistake. A sample of its rows is looked for in the whole table, since the other may have had them for days.
 
 const FILES_PER_TASK = 64;

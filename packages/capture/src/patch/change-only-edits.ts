@@ -14,6 +14,7 @@ import {
   overlay,
   selector,
   sortRows,
+  storedSelection,
   Table,
   Tombstones,
   wholeOf,
@@ -23,11 +24,11 @@ import {
   type Slice,
 } from '#core';
 import type { Storage } from '#storage';
-import { readTable, type DataFile, type Delta } from '#store';
+import { readTable, type ChangeOnly, type DataFile } from '#store';
 import { meaningOfMarker } from './markers.js';
 
 /** What the rows of a change-only file asked for. */
-export interface DeltaCounts {
+export interface ChangeOnlyCounts {
   readonly keys: number;
   /** The keys that it deletes, stored or not. */
   readonly deletes: number;
@@ -35,18 +36,18 @@ export interface DeltaCounts {
   readonly unknown: { readonly marker: string; readonly key: Key } | null;
 }
 
-export interface DeltaEdits {
+export interface ChangeOnlyEdits {
   /** Sorted: each key's new rows, or its tombstone. */
   readonly rows: readonly Slice[];
   /** The tombstones of the keys whose further rows go too. */
   readonly further: readonly Slice[];
   /** The lowest key that has several rows after its last delete. */
   readonly repeated: Key | null;
-  readonly counts: DeltaCounts;
+  readonly counts: ChangeOnlyCounts;
 }
 
 /** The range of the table that the changes are laid over. */
-export interface DeltaTarget extends Shape {
+export interface ChangeOnlyTarget extends Shape {
   readonly range: KeyRange;
   readonly stored: readonly DataFile[];
 }
@@ -63,24 +64,24 @@ interface KeyChanges {
 function changesByKey(
   tables: readonly Table[],
   key: readonly string[],
-  delta: Delta,
-): { changes: KeyChanges[]; unknown: DeltaCounts['unknown'] } {
+  changeOnly: ChangeOnly,
+): { changes: KeyChanges[]; unknown: ChangeOnlyCounts['unknown'] } {
   const rowsByKey = new Map<Key, Slice[]>();
   for (const group of tables.flatMap((table) => groupsOf(table, key)))
     for (let row = group.start; row < group.end; row++)
       append(rowsByKey, group.key, { table: group.table, start: row, end: row + 1 });
 
-  let unknown: DeltaCounts['unknown'] = null;
+  let unknown: ChangeOnlyCounts['unknown'] = null;
   const markerOf = ({ table, start }: Slice): string =>
-    delta.opColumn === null ? '' : (cellText(table.column(delta.opColumn), start) ?? '').trim().toUpperCase();
+    changeOnly.opColumn === null ? '' : (cellText(table.column(changeOnly.opColumn), start) ?? '').trim().toUpperCase();
   const hasOnlyKey = ({ table, start }: Slice): boolean =>
-    lackingNames(table.names, [...key, delta.opColumn ?? '']).every(
+    lackingNames(table.names, [...key, changeOnly.opColumn ?? '']).every(
       (name) => cellText(table.column(name), start) === null,
     );
   const changes = [...rowsByKey]
     .sort(([a], [b]) => compareText(a, b))
     .map(([own, rows]): KeyChanges => {
-      const meanings = rows.map((row) => meaningOfMarker(markerOf(row), delta, () => hasOnlyKey(row)));
+      const meanings = rows.map((row) => meaningOfMarker(markerOf(row), changeOnly, () => hasOnlyKey(row)));
       if (meanings.includes('unknown')) unknown ??= { marker: markerOf(rows[meanings.indexOf('unknown')]), key: own };
       const lastDelete = meanings.lastIndexOf('delete');
       return { key: own, firstRow: rows[0], wasDeleted: lastDelete >= 0, upserts: rows.slice(lastDelete + 1) };
@@ -89,7 +90,7 @@ function changesByKey(
 }
 
 /** The stored rows of some sorted keys. Only the files that may hold one are read. */
-async function storedRowsOf(store: Storage, keys: readonly Key[], target: DeltaTarget): Promise<Map<Key, Slice>> {
+async function storedRowsOf(store: Storage, keys: readonly Key[], target: ChangeOnlyTarget): Promise<Map<Key, Slice>> {
   const [wanted, found] = [new Set(keys), new Map<Key, Slice>()];
   for (const file of target.stored.filter(({ first, last }) => keys.some((key) => first <= key && key <= last)))
     for (const group of groupsOf(await readTable(store, file), target.settings.key))
@@ -112,8 +113,8 @@ async function newRowsOf(
   store: Storage,
   changes: readonly KeyChanges[],
   tables: readonly Table[],
-  { partial }: Delta,
-  target: DeltaTarget,
+  { partial }: ChangeOnly,
+  target: ChangeOnlyTarget,
 ): Promise<Table> {
   const { settings, columns } = target;
   const keepsAll = settings.duplicates === 'keep';
@@ -148,19 +149,19 @@ function tombstonesOf(changes: readonly KeyChanges[], key: readonly string[]): S
 
 /**
  * Turns the rows of change-only files into edits. Each table is sorted by key, and within a key is in file order. A key
- * is deleted if it is left with no row, or with none in the departments that are stored.
+ * is deleted if it is left with no row, or with none in the groups that are stored.
  */
-export async function editsOfDelta(
+export async function editsOfChangeOnly(
   store: Storage,
   tables: readonly Table[],
-  delta: Delta,
-  target: DeltaTarget,
-): Promise<DeltaEdits> {
+  changeOnly: ChangeOnly,
+  target: ChangeOnlyTarget,
+): Promise<ChangeOnlyEdits> {
   const { settings, range } = target;
   const { key, reading } = settings;
-  const { changes, unknown } = changesByKey(tables, key, delta);
-  const isWanted = selector(meaningOf(settings), reading?.department ? [['department', reading.department]] : []);
-  const groups = sortRows(await newRowsOf(store, changes, tables, delta, target), key, range, true)
+  const { changes, unknown } = changesByKey(tables, key, changeOnly);
+  const isWanted = selector(meaningOf(settings), storedSelection(reading));
+  const groups = sortRows(await newRowsOf(store, changes, tables, changeOnly, target), key, range, true)
     .rows.flatMap((slice) => groupsIn(slice, key))
     .flatMap((group) => filterGroup(group, isWanted) ?? []);
   const staying = new Set(groups.map((group) => group.key));

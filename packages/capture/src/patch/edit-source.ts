@@ -18,15 +18,15 @@ import {
 import { readSegment, type SegmentRef } from '#runtime';
 import { readRanges, type SourceFile } from '#sources';
 import type { ByteRange } from '#storage';
-import type { Delta, Files } from '#store';
-import { editsOfDelta, type DeltaCounts, type DeltaTarget } from './change-only-edits.js';
+import type { ChangeOnly, Files } from '#store';
+import { editsOfChangeOnly, type ChangeOnlyCounts, type ChangeOnlyTarget } from './change-only-edits.js';
 
 /** Where a task finds the edits of its range of keys. It is small JSON, and only says where they lie. */
 export interface EditSource {
   /** CSV records that collect has gathered, by the layout that they are in. */
   readonly inputs: readonly { readonly layout: Layout; readonly spills: readonly Spill[] }[];
   /** Whether they are the whole dump, only the zones that they and the spills name, or a change-only file. */
-  readonly covers: 'everything' | 'zones' | Delta;
+  readonly covers: 'everything' | 'zones' | ChangeOnly;
   readonly prefix: number;
   /** Lists of the keys that unreadable lines may hold. */
   readonly unread?: readonly SegmentRef[];
@@ -58,11 +58,11 @@ export interface ReadEdits extends Edits {
   readonly repeated: Key | null;
   /** Sorted: the further rows of repeated keys, or their tombstones. They cover the same keys as `rows`. */
   readonly further: readonly Slice[];
-  readonly delta?: DeltaCounts;
+  readonly changeOnly?: ChangeOnlyCounts;
 }
 
 /** Patch knows nothing of a dump's format beyond this function. */
-export async function readEdits(files: Files, task: RangeEdits & DeltaTarget): Promise<ReadEdits> {
+export async function readEdits(files: Files, task: RangeEdits & ChangeOnlyTarget): Promise<ReadEdits> {
   const { range, settings, columns } = task;
   const { inputs, covers, prefix } = task.edits;
   const keepAll = settings.duplicates === 'keep';
@@ -85,8 +85,8 @@ export async function readEdits(files: Files, task: RangeEdits & DeltaTarget): P
   );
   const tables = parsed.map(({ table }) => table);
   if (typeof covers === 'object') {
-    const { counts, ...edits } = await editsOfDelta(files.store, tables, covers, task);
-    return { ...edits, delta: counts, covers: { kind: 'keys' } };
+    const { counts, ...edits } = await editsOfChangeOnly(files.store, tables, covers, task);
+    return { ...edits, changeOnly: counts, covers: { kind: 'keys' } };
   }
 
   const table = Table.concat(columns, tables.map(wholeOf));

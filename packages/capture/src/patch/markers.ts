@@ -1,4 +1,4 @@
-import type { Delta } from '#store';
+import type { ChangeOnly } from '#store';
 
 // What the column of operations of a change-only file may hold. Markers are compared in capitals.
 
@@ -14,7 +14,7 @@ export const NOT_DELETED = /^(NULL|\\N|NONE|FALSE|FAUX|NO|NON|0)$/;
 /** `unknown` may or may not be a delete, so the day is refused. `isBare` says whether the row has nothing but its key. */
 export function meaningOfMarker(
   marker: string,
-  { deleteValues }: Delta,
+  { deleteValues }: ChangeOnly,
   isBare: () => boolean,
 ): 'upsert' | 'delete' | 'unknown' {
   if (marker === '') return 'upsert';

@@ -27,16 +27,17 @@ import {
 import type { Opening } from '../compare/plan.js';
 import { joinSmallFiles, packChanges } from '../pack/plan.js';
 import { forFurtherRows, rebuild } from '../rebuild/plan.js';
-import type { DeltaCounts } from './change-only-edits.js';
+import type { ChangeOnlyCounts } from './change-only-edits.js';
 import type { RangeEdits } from './edit-source.js';
 import type { FurtherChanges } from './further-rows.js';
 import { patch, type Patched, type PatchTask } from './task.js';
 
-export interface PatchedState extends Opening, Pick<Patched, 'remarks' | 'spared' | 'kept' | 'carriedKeys'> {
+export interface PatchedState
+  extends Opening, Pick<Patched, 'remarks' | 'spared' | 'kept' | 'keptKeys' | 'carriedKeys'> {
   readonly state: State;
   /** Under `--duplicates error`, the lowest key that has several rows. */
   readonly repeated: Key | null;
-  readonly delta: DeltaCounts;
+  readonly changeOnly: ChangeOnlyCounts;
 }
 
 function planPatch(base: State, { settings, columns }: Shape, ranges: readonly RangeEdits[]): PatchTask[] {
@@ -123,7 +124,7 @@ export async function patchState(
     patched.flatMap((each) => each.changes),
     { settings, columns: unionOfNames(columns, base.columns) },
   );
-  const deltas = patched.flatMap(({ delta }) => delta ?? []);
+  const counts = patched.flatMap(({ changeOnly }) => changeOnly ?? []);
   return {
     state,
     effect,
@@ -136,15 +137,16 @@ export async function patchState(
       rows: sum(patched, (each) => each.spared.rows + each.further.spared),
     },
     kept: sum(patched, ({ kept }) => kept),
+    keptKeys: patched.flatMap(({ keptKeys }) => keptKeys),
     carriedKeys: await joinCarriedKeys(
       job,
       patched.flatMap(({ carriedKeys }) => carriedKeys),
       shape,
     ),
-    delta: {
-      keys: sum(deltas, ({ keys }) => keys),
-      deletes: sum(deltas, ({ deletes }) => deletes),
-      unknown: deltas.find(({ unknown }) => unknown !== null)?.unknown ?? null,
+    changeOnly: {
+      keys: sum(counts, ({ keys }) => keys),
+      deletes: sum(counts, ({ deletes }) => deletes),
+      unknown: counts.find(({ unknown }) => unknown !== null)?.unknown ?? null,
     },
   };
 }

@@ -15,7 +15,7 @@ import {
 } from '#core';
 import { readSegment, type SegmentRef } from '#runtime';
 import type { Storage } from '#storage';
-import { encodeChanges, type CarriedKeysFile, type Files } from '#store';
+import { encodeChanges, type CarriedKeysFile, type EncodedFile, type Files } from '#store';
 
 /** A key that the dump has no row for, and whose stored rows stay all the same. */
 export interface Spared extends Group {
@@ -49,20 +49,23 @@ export function sparedAmong(
     });
 }
 
-/** Lists the keys that are carried, group by group, as the changes that would delete them. */
+/** Lists some keys as the changes that would delete them. */
+export function encodeKeys({ sizes }: Files, spared: readonly Spared[], { settings }: Shape): EncodedFile[] {
+  const deletes = spared.map((before) => differenceOf({ operation: 'DELETE', before, after: null }, []));
+  return deletes.length === 0 ? [] : encodeChanges({ settings, columns: settings.key }, deletes, sizes.fileRows);
+}
+
+/** Lists the keys that are carried, group by group. */
 export async function saveCarriedKeys(
   files: Files,
   spared: readonly Spared[],
-  { settings }: Shape,
+  shape: Shape,
 ): Promise<CarriedKeysFile[]> {
-  const deletes = new Map<GroupPath, Difference[]>();
-  for (const before of spared)
-    if (before.carriedWith !== null)
-      append(deletes, before.carriedWith, differenceOf({ operation: 'DELETE', before, after: null }, []));
-  const saved = await inParallel([...deletes], async ([carriedWith, own]) => {
-    const encoded = encodeChanges({ settings, columns: settings.key }, own, files.sizes.fileRows);
-    return (await files.saveChanges(encoded)).map((file) => ({ ...file, carriedWith }));
-  });
+  const byGroup = new Map<GroupPath, Spared[]>();
+  for (const each of spared) if (each.carriedWith !== null) append(byGroup, each.carriedWith, each);
+  const saved = await inParallel([...byGroup], async ([carriedWith, own]) =>
+    (await files.saveChanges(encodeKeys(files, own, shape))).map((file) => ({ ...file, carriedWith })),
+  );
   return saved.flat();
 }
 

@@ -13,12 +13,12 @@ import {
 } from '#core';
 import type { Stage } from '#runtime';
 import { editFiles, encodeChanges, type CarriedKeysFile, type DataFile, type EditedFiles, type FileEdit } from '#store';
-import type { DeltaCounts } from './change-only-edits.js';
+import type { ChangeOnlyCounts } from './change-only-edits.js';
 import { readEdits, type RangeEdits } from './edit-source.js';
 import { findFurtherChanges, type FurtherChanges, type FurtherEdit } from './further-rows.js';
 import { withoutPartlyRead } from './partly-read.js';
 import { saveRemarks, type Remark } from './remarks.js';
-import { readKeysToKeep, saveCarriedKeys, sparedAmong, type Spared } from './spared-rows.js';
+import { encodeKeys, readKeysToKeep, saveCarriedKeys, sparedAmong, type Spared } from './spared-rows.js';
 
 export interface PatchTask extends FileEdit, FurtherEdit, RangeEdits {
   /** Whether the whole table was empty, as on a first day. */
@@ -34,9 +34,10 @@ export interface Patched extends EditedFiles {
   /** What stays beyond the dump's own rows: in all, the rows of unreadable lines, and the keys of carried groups. */
   readonly spared: { readonly keys: number; readonly rows: number };
   readonly kept: number;
+  readonly keptKeys: readonly DataFile[];
   readonly carriedKeys: readonly CarriedKeysFile[];
   readonly further: FurtherChanges;
-  readonly delta?: DeltaCounts;
+  readonly changeOnly?: ChangeOnlyCounts;
 }
 
 /** Compares the edited rows with the stored ones by value, rewrites the files that changed, and writes the changes. */
@@ -68,7 +69,7 @@ export const patch: Stage<PatchTask, Patched> = {
     });
     const spared = concatAll(sparedByFile);
     const kept = spared.filter(({ carriedWith }) => carriedWith === null);
-    const keptKeys = kept.map(({ key }): Remark => ({
+    const remarks = kept.map(({ key }): Remark => ({
       kind: 'kept',
       key: keyValues(key, settings.key.length),
       row: null,
@@ -82,12 +83,13 @@ export const patch: Stage<PatchTask, Patched> = {
       effect: effectOf(all, { settings, columns }, task),
       changes: await files.saveChanges(encoded),
       repeated: settings.duplicates === 'error' ? edits.repeated : null,
-      remarks: await saveRemarks(files, keptKeys),
+      remarks: await saveRemarks(files, remarks),
       spared: { keys: spared.length, rows: rowCount(spared) - rowsLeftOut },
       kept: rowCount(kept),
+      keptKeys: await files.save('scratch', encodeKeys(files, kept, task)),
       carriedKeys: await saveCarriedKeys(files, spared, task),
       further: await findFurtherChanges(files, task, { rows: edits.further, covers: edits.covers }, sparedKeys),
-      delta: edits.delta,
+      changeOnly: edits.changeOnly,
     };
   },
 };

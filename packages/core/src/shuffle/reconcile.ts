@@ -40,12 +40,17 @@ export function reconcile(blocks: readonly Uint8Array[], yesterday: Uint8Array):
   return { index: kernel.copyOut(index, call.indexEnd.value), candidates, left, heaviest };
 }
 
-/** Which of that many buckets a zone belongs to. */
-export function bucketOfZone(zone: Key, buckets: number): number {
-  return sharedKernel.call.bucketOf(sharedKernel.reset().put(emptyStreak(zone)), buckets);
+/** Some zones as streaks of no record, in a block for each bucket. */
+export function zonesByBucket(zones: Iterable<Key>, buckets: number): Buffer[] {
+  const streaks = Array.from({ length: buckets }, (): Buffer[] => []);
+  for (const zone of zones) {
+    const streak = emptyStreak(zone);
+    streaks[sharedKernel.call.bucketOf(sharedKernel.reset().put(streak), buckets)].push(streak);
+  }
+  return streaks.map((own) => Buffer.concat(own));
 }
 
-/** A bucket of the index in which these zones have a hash that no dump can match, whether it had them or not. */
-export function spoilZones(bucket: Uint8Array, zones: readonly Key[]): Buffer {
-  return reconcile([bucket, Buffer.concat(zones.map(emptyStreak))], new Uint8Array()).index;
+/** One streak for each zone of some blocks. A zone that comes with a streak of no record gets a hash that no dump matches. */
+export function mergeZones(blocks: readonly Uint8Array[]): Buffer {
+  return reconcile(blocks, new Uint8Array()).index;
 }

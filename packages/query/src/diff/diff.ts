@@ -1,10 +1,12 @@
-import { applyDump, compareFurtherRows, compareViews, findEdits, withDepartmentFilter } from '#capture';
+import { applyDump, compareFurtherRows, compareViews, findEdits, withGroupFilter } from '#capture';
 import {
   changeCount,
   cleanName,
   columnFindings,
   findName,
   sameNames,
+  settleReading,
+  storedSelection,
   unionOfNames,
   withWarnings,
   type ChangeCounts,
@@ -88,7 +90,7 @@ async function viewOfSide(
 ): Promise<SideView> {
   if (
     own &&
-    rules.department === undefined &&
+    storedSelection(settleReading(rules)).length === 0 &&
     sameNames(own.settings.key, rules.key ?? []) &&
     (own.settings.duplicates !== 'keep' || rules.duplicates === 'keep')
   ) {
@@ -105,7 +107,7 @@ async function viewOfSide(
     keyHint: 'Name the key column with --key.',
   });
   const empty = emptyState(dump.settings);
-  const found = await findEdits(job, withDepartmentFilter(dump), empty, null, rules);
+  const found = await findEdits(job, withGroupFilter(dump), empty, null, rules);
   const { state, findings: raised } = await applyDump(job, empty, found);
   findings.push(...raised.map((finding) => ('file' in finding ? finding : { ...finding, about: dump.name })));
   const { table, further } = viewsOfState(state);

@@ -1,5 +1,5 @@
 import { crc32 } from 'node:zlib';
-import { inParallel, sha256, uniqueName } from '#core';
+import { inParallel, mergeZones, sha256, uniqueName } from '#core';
 import { openStorage, type Storage } from '#storage';
 import type { DataFile, FileRef, IndexBucket } from '../log/format.js';
 import { FOLDERS, type FileKind } from '../log/layout.js';
@@ -52,10 +52,13 @@ export class Files {
     };
   }
 
-  /** Null if it is missing or damaged. */
-  async readIndexBucket({ path, at, crc32: checksum }: IndexBucket): Promise<Buffer | null> {
+  /** Its zones to compare again come with a hash that nothing matches. Null if a file is missing or damaged. */
+  async readIndexBucket({ path, at, crc32: checksum, again }: IndexBucket): Promise<Buffer | null> {
     const bytes = await (at === undefined ? this.store : openStorage(at)).get(path);
-    return bytes && crc32(bytes) === checksum ? bytes : null;
+    if (bytes === null || crc32(bytes) !== checksum) return null;
+    if (again === undefined) return bytes;
+    const zones = await this.readIndexBucket(again);
+    return zones && mergeZones([bytes, zones]);
   }
 
   save(kind: FileKind | 'scratch', files: readonly EncodedFile[]): Promise<DataFile[]> {

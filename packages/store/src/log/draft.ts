@@ -19,7 +19,7 @@ export interface Draft {
   /** The last day's table once this is committed. */
   readonly state: State | null;
   /** By default the store's own, for as long as its table is the same. */
-  readonly index?: HashIndex;
+  readonly index?: HashIndex | null;
   readonly horizon?: string;
   /** Tables of past days to keep as checkpoints, and the dates of the checkpoints to let go. */
   readonly checkpoints?: readonly { readonly date: string; readonly state: State }[];
@@ -49,7 +49,14 @@ export function advanceManifest(
     spellings: state ? unionOfNames(before.spellings, ...days.map(({ columns }) => columns)) : [],
     horizon: draft.horizon ?? before.horizon,
     checkpoints: before.checkpoints.filter(({ date }) => !outdated.has(date)),
-    index: draft.index ?? (state === before.state ? before.index : null),
+    index: indexAfter(before, draft),
   };
   return { manifest, dropped };
+}
+
+function indexAfter({ state, index }: Manifest, draft: Draft): HashIndex | null {
+  if (draft.index !== undefined) return draft.index;
+  // An index that has zones to compare again may still hold keys of the days that a prune removes.
+  const outlivesItsDump = index?.buckets.some(({ again }) => again !== undefined) === true;
+  return draft.state === state && !(draft.kind === 'prune' && outlivesItsDump) ? index : null;
 }

@@ -100,7 +100,7 @@ export interface Intake {
   /** The keys that were carried. Before format 3 they were not listed. */
   readonly carriedKeys?: readonly CarriedKeysFile[];
   /** Set if the dump held only changed rows. */
-  readonly delta?: (Delta | Delta2) & { readonly records: number };
+  readonly delta?: (ChangeOnly | ChangeOnly2) & { readonly records: number };
 }
 
 /** Rows of a group that the dump lacked, and that stay as they were the day before. */
@@ -121,7 +121,7 @@ export interface CarriedKeysFile extends DataFile {
 }
 
 /** How a change-only file is read. */
-export interface Delta {
+export interface ChangeOnly {
   /** The column that marks its deletes. With none, it has none. */
   readonly opColumn: string | null;
   /** The markers of a delete, in capitals; `*` is any. With none given, it is `DELETE`, and unusual markers are refused. */
@@ -131,7 +131,7 @@ export interface Delta {
 }
 
 /** The same before format 3, when a key's first row counted, and a column that the file lacked was emptied. */
-export interface Delta2 extends Pick<Delta, 'opColumn'> {
+export interface ChangeOnly2 extends Pick<ChangeOnly, 'opColumn'> {
   readonly deleteValue: string;
 }
 
@@ -201,6 +201,8 @@ export interface HashIndex {
 export interface IndexBucket extends Omit<FileRef, 'sha256'> {
   readonly bytes: number;
   readonly crc32: number;
+  /** The zones whose stored rows are not those of the dump that was hashed. They are compared again, whatever their hash. */
+  readonly again?: IndexBucket;
 }
 
 /** A sealed `State` of a past day, whose files are kept for as long as the manifest names it. It is a cache too. */

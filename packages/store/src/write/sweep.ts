@@ -59,7 +59,7 @@ export async function garbageAmong(
   );
   const left = without(
     [...new Set(candidates)].filter((key) => commitOf(key) <= store.commit && !key.includes('/_delta_log/')),
-    [...tables, ...checkpoints, ...(index?.buckets ?? [])],
+    [...tables, ...checkpoints, ...(index?.buckets.flatMap((bucket) => [bucket, bucket.again ?? []].flat()) ?? [])],
   );
   const within = (...kinds: FileKind[]): string[] => left.filter((key) => kinds.some((kind) => isIn(kind, key)));
   return [
