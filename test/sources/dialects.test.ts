@@ -5,9 +5,9 @@ import { integrate } from '#capture';
 import { diff } from '#query';
 import { verify } from '#upkeep';
 import { dialects, inDialect } from '../support/dialects';
-import { add, control, digestOf, rowsAt } from '../support/engine';
+import { add, control, digestOf, exactRowsAt, rowsAt } from '../support/engine';
 import { FORMATS, inFormat } from '../support/formats';
-import { toCsv } from '../support/oracle';
+import { canonical, toCsv } from '../support/oracle';
 import { SEED } from '../support/random-days';
 import { date, workspace } from '../support/workspace';
 
@@ -78,6 +78,38 @@ test('a table in any dialect or format gives the clean file’s digest, and pass
       }
     }),
     { seed: SEED, numRuns: Number(process.env.BALISE_TEST_TABLES ?? 20), endOnFailure: true },
+  );
+});
+
+test('awkward keys and values come back as they are from every format, and pass verify --against', async () => {
+  const awkward = fc.oneof(
+    fc.constantFrom(...TEXTS, ...COLUMNS, ' ', '\ufeff', '\ufeffx', '\x1a', '\0', '\x01', '#', 'Total', 'ÿþ'),
+    fc.string({ unit: 'grapheme', minLength: 1 }),
+  );
+  const table = fc.uniqueArray(
+    fc.record({ left: fc.option(awkward), id: awkward, right: fc.option(awkward), last: fc.option(awkward) }),
+    { selector: ({ id }) => id, minLength: 1 },
+  );
+  const day = fc.tuple(table, fc.constantFrom('parquet', 'ndjson'), fc.constantFrom(1, 37, undefined));
+  await fc.assert(
+    fc.asyncProperty(
+      fc.array(day, { minLength: 2, maxLength: 2 }),
+      fc.constantFrom(['id'], ['left', 'id']),
+      async (history, key) => {
+        const space = workspace();
+        for (const [i, [rows, format, chunkBytes]] of history.entries()) {
+          const content = inFormat(format, COLUMNS, rows);
+          expect(await add(space, i + 1, content, { key, chunkBytes, allowShrink: true })).toMatchObject({
+            rejected: 0,
+          });
+          expect(canonical(await exactRowsAt(space, i + 1))).toEqual(canonical(rows));
+          expect(await verify({ store: space.store, against: space.write(content) }, control)).toMatchObject({
+            problems: [],
+          });
+        }
+      },
+    ),
+    { seed: SEED, numRuns: Number(process.env.BALISE_TEST_TABLES ?? 10), endOnFailure: true },
   );
 });
 

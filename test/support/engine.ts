@@ -1,3 +1,4 @@
+import { readFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { afterAll } from '@jest/globals';
 import { integrate } from '#capture';
@@ -29,3 +30,12 @@ export async function rowsAt(space: Workspace, day: number, options = {}) {
 export const allRowsAt = (space: Workspace, day: number) => rowsAt(space, day, { allRows: true });
 
 export const digestOf = async (store: string) => (await Store.open(store)).state?.digest;
+
+/** The same through NDJSON, since DuckDB's client drops a byte-order mark from the start of a text. */
+export async function exactRowsAt(space: Workspace, day: number) {
+  await recompute({ store: space.store, date: date(day), output: space.path('lines'), format: 'ndjson' }, control);
+  return readFileSync(space.path('lines', 'dump.ndjson'), 'utf8')
+    .trimEnd()
+    .split('\n')
+    .map((line) => JSON.parse(line));
+}

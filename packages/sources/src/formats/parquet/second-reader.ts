@@ -1,42 +1,53 @@
 import { isUtf8 } from 'node:buffer';
 import {
-  DuckDBBlobValue,
-  DuckDBDecimalValue,
   DuckDBStructValue,
   DuckDBTimestampTZValue,
-  DuckDBTypeId,
+  type DuckDBBlobValue,
   type DuckDBType,
   type DuckDBValue,
 } from '@duckdb/node-api';
-import { numbersFrom, quoteName } from '#core';
+import { quoteName } from '#core';
 import { openDuckDb } from '#runtime';
 import { onDisk } from '../../files/read-source.js';
 import { readParquetSql } from '../../parquet/parquet-source.js';
 import type { SecondReader, SecondRow } from '../format.js';
 import { parseTree, treeText } from '../second-json.js';
 
-// The reader decodes text columns itself, and has DuckDB spell the other values. Here DuckDB only decodes, and each value
-// is spelt in JavaScript, from docs/formats.md.
+// The reader decodes text columns itself, and has DuckDB's SQL spell the other values. Here DuckDB decodes them all, and
+// they are spelt in JavaScript.
 
-/** The fewest digits that give the same number, written as Python would. */
-function spellNumber(value: number, round: (value: number) => number): string {
-  if (!Number.isFinite(value)) return Number.isNaN(value) ? 'nan' : value > 0 ? 'inf' : '-inf';
-  const digits = numbersFrom(0, 16).find((count) => round(Number(value.toExponential(count))) === value);
-  const [mantissa, exponent] = value.toExponential(digits).split('e');
-  if (Number(exponent) < -4 || Number(exponent) > 15)
-    return `${mantissa}e${exponent[0]}${exponent.slice(1).padStart(2, '0')}`;
-  return `${Object.is(value, -0) ? '-' : ''}${Number(`${mantissa}e${exponent}`)}`.replace(/^[^.]*$/, '$&.0');
+/** How to fetch a column, and the text of a value so fetched. */
+type Spelling = readonly [sql: string, textOf: (value: DuckDBValue) => string];
+
+function textOfBytes(value: DuckDBValue): string {
+  const bytes = Buffer.from((value as DuckDBBlobValue).bytes);
+  const escaped = (byte: string): string => `\\x${byte.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
+  return isUtf8(bytes) ? bytes.toString() : bytes.toString('latin1').replace(/[^ -~]|["'\\]/g, escaped);
 }
 
-function spell(value: DuckDBValue, type: DuckDBType): string {
-  if (typeof value === 'number' && type.typeId === DuckDBTypeId.DOUBLE) return spellNumber(value, Number);
-  if (typeof value === 'number' && type.typeId === DuckDBTypeId.FLOAT) return spellNumber(value, Math.fround);
-  if (value instanceof DuckDBBlobValue && isUtf8(value.bytes)) return Buffer.from(value.bytes).toString();
-  if (value instanceof DuckDBDecimalValue && value.width === value.scale)
-    return String(value).replace(/^(-?)0\./, '$1.');
-  // Only Spark's old timestamps come as a struct: other nested columns come as JSON.
-  if (value instanceof DuckDBStructValue) return Object.values(value.entries).join(' ');
-  return String(value ?? '');
+function spellingOf(name: string, type: DuckDBType, valueRules: number): Spelling {
+  const kind = type.alias ?? String(type);
+  if (/^(STRUCT|MAP|UNION)\(|\]$/.test(kind))
+    return [
+      `to_json(${name})`,
+      (json) => (valueRules > 1 ? treeText(parseTree(String(json)), valueRules) : String(json)),
+    ];
+  // DuckDB's client drops a byte-order mark from the start of a text, so text is fetched as bytes.
+  if (kind === 'VARCHAR' || kind === 'BLOB') return [kind === 'BLOB' ? name : `encode(${name})`, textOfBytes];
+  if (/^DECIMAL\((\d+),\1\)$/.test(kind)) return [name, (value) => String(value).replace(/^(-?)0\./, '$1.')];
+  // Spark's old timestamps come as a date and a time.
+  if (kind !== 'FLOAT' && kind !== 'DOUBLE')
+    return [
+      name,
+      (value) => (value instanceof DuckDBStructValue ? Object.values(value.entries).join(' ') : String(value)),
+    ];
+  // Several texts can stand for one number, so DuckDB's is taken provided that it reads back as that number.
+  const round = kind === 'FLOAT' ? Math.fround : Number;
+  const checked = (pair: DuckDBValue): string => {
+    const { number, text } = (pair as DuckDBStructValue).entries;
+    return Object.is(round(Number(String(text).replace('inf', 'Infinity'))), number) ? String(text) : String(number);
+  };
+  return [`CASE WHEN ${name} IS NOT NULL THEN {number: ${name}, text: ${name}::VARCHAR} END`, checked];
 }
 
 export const readAgain: SecondReader = async function* (job, given, valueRules) {
@@ -45,20 +56,17 @@ export const readAgain: SecondReader = async function* (job, given, valueRules) 
   try {
     DuckDBTimestampTZValue.timezoneOffsetInMinutes = 0;
     await db.run(`SET TimeZone = 'UTC'; SET Calendar = 'gregorian'`);
-    const plain = await db.run(`FROM ${readParquetSql([path])} LIMIT 0`);
-    const names = plain.columnNames();
-    const areNested = plain.columnTypes().map((type) => /^(STRUCT|MAP|UNION)\(|\]$/.test(String(type)));
-    const selected = names.map((name, i) => (areNested[i] ? `to_json(${quoteName(name)})` : quoteName(name)));
+    const empty = await db.run(`FROM ${readParquetSql([path])} LIMIT 0`);
+    const names = empty.columnNames();
+    const spellings = names.map((name, i) => spellingOf(quoteName(name), empty.columnType(i), valueRules));
     const source = readParquetSql([path], `int96_as = '${valueRules > 1 ? 'struct' : 'timestamp'}'`);
-    const result = await db.stream(`SELECT ${selected.join(', ')} FROM ${source}`);
-    const types = result.columnTypes();
-    const textOf = (value: DuckDBValue, i: number): string =>
-      areNested[i] && value !== null && valueRules > 1
-        ? treeText(parseTree(String(value)), valueRules)
-        : spell(value, types[i]);
+    const result = await db.stream(`SELECT ${spellings.map(([sql]) => sql).join(', ')} FROM ${source}`);
     let line = 0;
     for await (const rows of result.yieldRows())
-      yield rows.map((row): SecondRow => [++line, new Map(row.map((value, i) => [names[i], textOf(value, i)]))]);
+      yield rows.map((row): SecondRow => [
+        ++line,
+        new Map(row.map((value, i) => [names[i], value === null ? '' : spellings[i][1](value)])),
+      ]);
   } finally {
     close();
   }
