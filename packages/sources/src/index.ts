@@ -24,13 +24,13 @@ export {
 export { spoolInPieces } from './files/spool.js';
 export type { BadLine, Batch, RowSource } from './formats/format.js';
 export { checkParquet } from './formats/parquet/format.js';
+export { readParquetSql, unreadableParquet } from './formats/parquet/sql.js';
 export { formatOfSource } from './formats/registry.js';
 export { chunksOfRows, readRows } from './formats/rows.js';
-export { readParquetSql, unreadableParquet } from './parquet/parquet-source.js';
-export { SPARK_HASH_COLUMN, sparkDays, SparkReplay } from './parquet/spark-store.js';
 export { prepare, type Dump, type Part, type ReadOptions } from './prepare.js';
 export { chooseProfile, withProfileRead } from './profile/choose-profile.js';
 export { readYaml } from './profile/read-yaml.js';
 export { readKeyless, type ReadFile, type ReadTask } from './read-keyless.js';
+export { SPARK_HASH_COLUMN, sparkDays, SparkReplay } from './spark-store.js';
 export { gunzip, readTextStart } from './unpack/gunzip.js';
 export { inflate, unpack } from './unpack/unpack.js';

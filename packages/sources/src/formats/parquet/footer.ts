@@ -3,8 +3,8 @@ import { LRUCache } from 'lru-cache';
 import { BaliseError, cleanName } from '#core';
 import { readRanges, readStart } from '../../files/read-source.js';
 import { brokenArchive, type SourceFile } from '../../files/source-file.js';
-import { unreadableParquet } from '../../parquet/parquet-source.js';
 import { ENCRYPTED_START } from './format.js';
+import { unreadableParquet } from './sql.js';
 
 /** A top-level column of a Parquet file. */
 export interface ParquetColumn {

@@ -16,10 +16,10 @@ import {
 import type { Job } from '#runtime';
 import type { ByteRange } from '#storage';
 import type { SourceFile } from '../../files/source-file.js';
-import { unreadableParquet } from '../../parquet/parquet-source.js';
 import type { Batch, Opened, OpenRequest, RowSource } from '../format.js';
 import { NestedTexts } from '../json-text.js';
 import { footerOf, type Footer, type ParquetColumn } from './footer.js';
+import { unreadableParquet } from './sql.js';
 import { isPlainText, textCells } from './text-pages.js';
 import { checkExact, isNested, isRoundedByOldRules, typedColumnsAsText } from './typed-columns.js';
 

@@ -9,9 +9,9 @@ import {
 import { quoteName } from '#core';
 import { openDuckDb } from '#runtime';
 import { onDisk } from '../../files/read-source.js';
-import { readParquetSql } from '../../parquet/parquet-source.js';
 import type { SecondReader, SecondRow } from '../format.js';
 import { parseTree, treeText } from '../second-json.js';
+import { readParquetSql } from './sql.js';
 
 // The reader decodes text columns itself, and has DuckDB's SQL spell the other values. Here DuckDB decodes them all, and
 // they are spelt in JavaScript.

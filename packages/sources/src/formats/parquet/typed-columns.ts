@@ -18,9 +18,9 @@ import { Job, withScratch } from '#runtime';
 import { onDisk } from '../../files/read-source.js';
 import { checkUnchanged, type SourceFile } from '../../files/source-file.js';
 import { chunksOf, spool } from '../../files/spool.js';
-import { readParquetSql, unreadableParquet } from '../../parquet/parquet-source.js';
 import { leavesOf, type ParquetColumn } from './footer.js';
 import { withJobDuckDb } from './shared-duckdb.js';
+import { readParquetSql, unreadableParquet } from './sql.js';
 
 // DuckDB gives the text of the columns that are not plain text already. It writes them to a second Parquet file, row for row.
 

@@ -2,7 +2,7 @@ import { resolve } from 'node:path';
 import { BaliseError, messageOf, quotePaths } from '#core';
 import { readAt, withFile } from '#storage';
 import { isParquet } from '#store';
-import { statSource, visibleIn } from '../fetch/locate.js';
+import { statSource, visibleIn } from '../../fetch/locate.js';
 
 /** The Parquet files that a path names: itself, or those in its folder. None if it is CSV. */
 export function parquetFilesAt(path: string): string[] {

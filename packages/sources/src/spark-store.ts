@@ -14,7 +14,7 @@ import {
 } from '#core';
 import { listFolder } from '#storage';
 import { DIFF, LATEST, LOG } from '#store';
-import { parquetFilesAt, readParquetSql, unreadableParquet } from './parquet-source.js';
+import { parquetFilesAt, readParquetSql, unreadableParquet } from './formats/parquet/sql.js';
 
 /** The Spark program's dumps and changes carry their hash in this column. */
 export const SPARK_HASH_COLUMN = 'hash_value';
