@@ -1,5 +1,5 @@
 // An ESLint rule: within a package, no folder may import a folder that leads back to it. A file directly in src/
-// counts as a folder of its own.
+// counts as a folder of its own. Types do not count: a failure holds findings, and a finding may hold a failure.
 import { readdirSync, readFileSync } from 'node:fs';
 import { dirname, join, relative, resolve, sep } from 'node:path';
 
@@ -14,7 +14,11 @@ function readGraph(source) {
   for (const name of readdirSync(source, { recursive: true }).filter((each) => each.endsWith('.ts'))) {
     const path = join(source, name);
     const from = folderOf(source, path);
-    const imported = [...readFileSync(path, 'utf8').matchAll(/(?:from |import\()'(\.[^']+)'/g)];
+    const imported = [
+      ...readFileSync(path, 'utf8')
+        .replace(/^import type [^;]*;/gm, '')
+        .matchAll(/(?:from |import\()'(\.[^']+)'/g),
+    ];
     const targets = imported.map(([, target]) => folderOf(source, resolve(dirname(path), target)));
     graph.set(from, new Set([...(graph.get(from) ?? []), ...targets.filter((target) => target !== from)]));
   }
@@ -42,7 +46,7 @@ export const noFolderCycle = {
     if (!graphs.has(source)) graphs.set(source, readGraph(source));
     const check = (node) => {
       const target = node.source?.value;
-      if (typeof target !== 'string' || !target.startsWith('.')) return;
+      if (typeof target !== 'string' || !target.startsWith('.') || node.importKind === 'type') return;
       const [from, to] = [context.filename, resolve(dirname(context.filename), target)].map((path) =>
         folderOf(source, path),
       );

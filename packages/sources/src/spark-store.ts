@@ -1,5 +1,5 @@
 import { statSync } from 'node:fs';
-import { basename, join } from 'node:path';
+import { basename, join, resolve } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import {
   BaliseError,
@@ -12,9 +12,10 @@ import {
   type Contradiction,
   type Finding,
 } from '#core';
-import { listFolder } from '#storage';
-import { DIFF, LATEST, LOG } from '#store';
-import { parquetFilesAt, readParquetSql, unreadableParquet } from './formats/parquet/sql.js';
+import { listFolder, readAt, withFile } from '#storage';
+import { DIFF, isParquet, LATEST, LOG } from '#store';
+import { statSource, visibleIn } from './fetch/locate.js';
+import { readParquetSql, unreadableParquet } from './formats/parquet/sql.js';
 
 /** The Spark program's dumps and changes carry their hash in this column. */
 export const SPARK_HASH_COLUMN = 'hash_value';
@@ -23,6 +24,14 @@ export interface SparkDay {
   readonly date: string;
   /** Oldest first, since a day that was run twice holds both runs' files. */
   readonly files: readonly string[];
+}
+
+/** The Parquet files that a path names: itself, or those in its folder. */
+function parquetFilesAt(path: string): string[] {
+  const files = statSource(path).isDirectory() ? visibleIn(path) : [path];
+  const isOne = (file: string): boolean =>
+    /\.parquet$/i.test(file) || isParquet(withFile(file, (fd) => readAt(fd, 0, Buffer.alloc(4))));
+  return files.filter((file) => statSource(file).isFile() && isOne(file)).map((file) => resolve(file));
 }
 
 export function sparkDays(root: string): { days: SparkDay[]; latest: string[] } {
