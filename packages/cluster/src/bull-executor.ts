@@ -1,6 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises';
 import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
+import { LRUCache } from 'lru-cache';
 import { BaliseError, cancelled, messageOf, sum, type ErrorCode } from '#core';
 import type { Executor, Outcome, TaskMessage } from '#runtime';
 import { TASK_QUEUE, type QueuedTask, type TaskReply } from './protocol.js';
@@ -13,7 +14,8 @@ import { BEAT_MS, inSeconds, lapseMs, outageMs, repeat, Stopwatch } from './timi
 
 /** Failures that may come from one worker's mounts, rights or network, and that another worker may not meet. */
 const MAYBE_LOCAL: readonly ErrorCode[] = ['SERVICE', 'DISK', 'SOURCE_UNREADABLE', 'STORE_DAMAGED'];
-const NOTES_KEPT_MS = 3_600_000;
+/** Far more than run at once. */
+const RUNS_NOTED = 100;
 
 /** A task in the queue or on a worker. */
 interface OpenTask {
@@ -33,7 +35,7 @@ export class BullExecutor implements Executor {
   readonly #tell: Warn;
   readonly #caller: QueueCaller<QueuedTask, TaskReply>;
   readonly #open = new Set<OpenTask>();
-  readonly #notes = new Map<string, RunNotes>();
+  readonly #notes = new LRUCache<string, RunNotes>({ max: RUNS_NOTED });
   readonly #sinceProgress = new Stopwatch();
   readonly #sinceRedisAnswered = new Stopwatch();
   readonly #stopSurveying: () => void;
@@ -153,7 +155,6 @@ export class BullExecutor implements Executor {
   #notesOn({ run }: TaskMessage): RunNotes {
     const notes = this.#notes.get(run.id) ?? new RunNotes();
     this.#notes.set(run.id, notes);
-    notes.usedAt = performance.now();
     return notes;
   }
 
@@ -202,7 +203,6 @@ export class BullExecutor implements Executor {
     this.#sinceRedisAnswered.read();
     if (this.#open.size === 0) this.#sinceProgress.reset();
     else if (this.#sinceProgress.read() > outageMs()) this.#caller.failAll(this.#stalled());
-    for (const [id, { usedAt }] of this.#notes) if (performance.now() - usedAt > NOTES_KEPT_MS) this.#notes.delete(id);
   }
 
   #stalled(): BaliseError {

@@ -1,8 +1,15 @@
-import { createRedisBackendFactory, Queue, QueueEvents, RedisQueueBackend, type JobsOptions, type StreamReadRaw } from 'bullmq';
+import {
+  createRedisBackendFactory,
+  Queue,
+  QueueEvents,
+  RedisQueueBackend,
+  type JobsOptions,
+  type StreamReadRaw,
+} from 'bullmq';
 import type { Redis } from 'ioredis';
 import { BaliseError, messageOf, uniqueName } from '#core';
-import { BEAT_MS, lapseMs, repeat } from './timing.js';
 import { redisError, type Warn } from './redis.js';
+import { BEAT_MS, lapseMs, repeat } from './timing.js';
 
 /** Events carry whole results, and polling makes up for any that are trimmed. */
 const EVENTS_KEPT = 200;
@@ -161,8 +168,8 @@ export class QueueCaller<Data extends object, Reply> {
   /** Settles the call of a job that has ended, or adds the job again if Redis has lost it. */
   async #collect(id: string): Promise<void> {
     const job = await this.queue.getJob(id);
-    if (job === undefined) return this.#send(id);
-    if (job.finishedOn === undefined) return;
+    if (job === undefined) this.#send(id);
+    if (job?.finishedOn === undefined) return;
     if (job.returnvalue !== null) return this.#take(id, true)?.resolve(job.returnvalue as Reply);
     this.#take(id)?.reject(
       new BaliseError(

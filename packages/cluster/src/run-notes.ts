@@ -1,6 +1,6 @@
 import { BaliseError, type Failure } from '#core';
-import { lapseMs } from './timing.js';
 import type { TaskReply } from './protocol.js';
+import { lapseMs } from './timing.js';
 
 interface Refusal {
   readonly name: string;
@@ -10,7 +10,6 @@ interface Refusal {
 
 /** What the master has learnt from the workers' replies to one run's tasks. */
 export class RunNotes {
-  usedAt = performance.now();
   readonly #cutOff = new Map<string, Refusal>();
   readonly #durations = new Map<string, number[]>();
 

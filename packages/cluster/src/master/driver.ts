@@ -6,20 +6,16 @@ import { STAGING } from '#store';
 import type { BullExecutor } from '../bull-executor.js';
 import { untilStopped } from '../http.js';
 import type { JobKinds } from '../job-kinds.js';
-import { parseJob, type PathSchemas } from '../paths.js';
+import { parseJob } from '../paths.js';
 import { RedisShuffle } from '../redis-shuffle.js';
-import type { JournalLease } from './journal-lease.js';
 import type { Drive } from './scheduler.js';
+import type { MasterState } from './state.js';
 
-export interface DriverParts {
+export interface DriverParts extends MasterState {
   readonly jobs: JobKinds;
   readonly shuffle: ShuffleKind;
-  readonly paths: PathSchemas;
   readonly redis: Redis;
   readonly executor: BullExecutor;
-  readonly lease: JournalLease;
-  /** The scratch space of the jobs that use the shared volume. */
-  readonly volumeScratch: string;
   readonly logger: Logger;
 }
 

@@ -157,11 +157,11 @@ export class Search {
     const response = this.#client.transport.request(request);
     // The client's own timeout stops counting once the headers have come. This one leaves it time for a second node.
     const ms = 2 * this.#requestMs;
-    const { body } = await within(ms, response, () => {
+    const answer = await within(ms, response, () => {
       response.abort();
       throw silentServer(this.#server, ms);
     });
-    return body as Body;
+    return answer.body as Body;
   }
 
   /** A change that the nodes did not confirm in time is answered with 200, and so is a list of actions done in part. */
