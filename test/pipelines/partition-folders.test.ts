@@ -1,4 +1,5 @@
-import { cpSync, mkdirSync, rmSync } from 'node:fs';
+import { cpSync, mkdirSync, readdirSync, readFileSync, rmSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { expect, test } from '@jest/globals';
 import { contracts, taxi } from '#pipelines';
 import { control } from '../support/engine';
@@ -49,4 +50,18 @@ test.each(['csv', 'parquet'])('taxi keeps the columns that the folders of %s fil
   const [trip] = await query(`FROM '${space.path('out/**/*.parquet')}'`);
   expect(trip).toMatchObject({ VendorID: 2, PULocationID: 7, zone: 'A/B', extra: null });
   expect(trip).not.toHaveProperty('env');
+});
+
+test('a table in two forms is doubted, and files that differ only by a dotted number are not', async () => {
+  const space = workspace();
+  cpSync(example('contracts'), space.path('in'), { recursive: true });
+  const parties = space.path('in/parties');
+  const [name] = readdirSync(parties);
+  const packed = gzipSync(readFileSync(`${parties}/${name}`));
+  const output = space.path('out.ndjson');
+  const run = () => contracts({ section: 'local', loadDate: '2025-01-02', input: space.path('in'), output }, control);
+  for (const part of ['more.1.gz', 'more.2.gz']) space.write(packed, `in/parties/${part}`);
+  expect(await run()).toMatchObject({ written: 2, findings: [] });
+  space.write(packed, `in/parties/${name}.gz`);
+  await expect(run()).rejects.toMatchObject({ code: 'SHRINK', findings: [{ code: 'table-twice' }] });
 });

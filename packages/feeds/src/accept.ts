@@ -26,7 +26,9 @@ function letsGroupsGo({ allowShrink, allowShrinkIn = [] }: AcceptOptions): boole
 /** The flags of `integrate` that were given. */
 function flagsOf(options: AcceptOptions): Partial<IntegrateOptions> {
   const placing = ['config', 'feed', 'store', 'date'];
-  const given = Object.entries(options).filter(([name, value]) => value !== undefined && !placing.includes(name));
+  const given = Object.entries<unknown>(options).filter(
+    ([name, value]) => value !== undefined && !placing.includes(name),
+  );
   return { ...Object.fromEntries(given), strict: false };
 }
 

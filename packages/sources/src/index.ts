@@ -4,11 +4,11 @@ export { doubtsAboutRows, type LastRow } from './csv/row-doubts.js';
 export { walkRecords } from './csv/walk-records.js';
 export { settleDoubts } from './doubt.js';
 export { bringInReach } from './fetch/bring.js';
-export { dataFilesAmong, missedTables } from './fetch/data-files.js';
+export { dataFilesAmong, isNamedLikeData, missedTables } from './fetch/data-files.js';
 export type { Downloaded, Version } from './fetch/download.js';
 export { loadDownloads, loadHttpClient } from './fetch/http.js';
 export { dumpInFolder, fetchSources, isDataFile, statSource, visibleIn, type Fetched } from './fetch/locate.js';
-export { partitionOf } from './fetch/partitions.js';
+export { partitionOf, partitionsOf } from './fetch/partitions.js';
 export { chunksIn, forwardReader, linesOfFile, onDisk, readRanges, readStart } from './files/read-source.js';
 export {
   bareFile,
@@ -25,7 +25,7 @@ export { spoolInPieces } from './files/spool.js';
 export type { BadLine, Batch, RowSource } from './formats/format.js';
 export { checkParquet } from './formats/parquet/format.js';
 export { readParquetSql, unreadableParquet } from './formats/parquet/sql.js';
-export { formatOfSource } from './formats/registry.js';
+export { formatOfSource, FORMATS } from './formats/registry.js';
 export { chunksOfRows, readRows } from './formats/rows.js';
 export { prepare, type Dump, type Part, type ReadOptions } from './prepare.js';
 export { chooseProfile, withProfileRead } from './profile/choose-profile.js';

@@ -1,14 +1,19 @@
 import { formatList } from '../comma-list.js';
-import type { Failure } from '../errors.js';
 import { formatBytes, plural } from '../text.js';
-import { sentenceOf } from './finding.js';
+import { sentenceOf, type Finding } from './finding.js';
 import { frenchCount, type Catalogue } from './words.js';
+
+/** What is worded of a `Failure`, which may itself hold findings. */
+export interface Reason {
+  readonly message: string;
+  readonly findings?: readonly Finding[];
+}
 
 /** What a command names a day by: its date, then its feed if a configuration was read. */
 const dayOf = (date: string, feed: string | null): string => (feed === null ? date : `${date} ${feed}`);
 
 /** Only a refusal that rests on findings has French words. */
-function inFrench({ findings, message }: Failure): string {
+function inFrench({ findings, message }: Reason): string {
   return findings?.map((finding) => sentenceOf(finding, 'fr')).join(' ') ?? message;
 }
 
@@ -30,7 +35,7 @@ export const FEEDS = {
     `Kept dumps take ${formatBytes(bytes)}. From ${formatBytes(limit)} on, a refused dump is not kept: accept or discard some.`,
     `Les fichiers conservés occupent ${formatBytes(bytes)}. À partir de ${formatBytes(limit)}, un fichier refusé ne l’est plus : acceptez-en ou écartez-en.`,
   ],
-  'publisher-unreachable': ({ date, failure }: { date: string; failure: Failure }) => [
+  'publisher-unreachable': ({ date, failure }: { date: string; failure: Reason }) => [
     `${date} is stored, but a later dump of that day could not be looked for. ${failure.message}`,
     `Le ${date} est enregistré, mais un fichier plus récent de ce jour n’a pas pu être cherché. ${failure.message}`,
   ],
@@ -52,7 +57,7 @@ export const FEEDS = {
   ],
 
   // Why `status` is not OK.
-  'feed-unreadable': ({ failure }: { failure: Failure }) => [
+  'feed-unreadable': ({ failure }: { failure: Reason }) => [
     failure.message,
     `Le flux est illisible : ${failure.message}`,
   ],
@@ -65,7 +70,7 @@ export const FEEDS = {
     `The last day, ${date}, began over ${maxAge} ago.`,
     `Le dernier jour, le ${date}, a commencé il y a plus de ${maxAge}.`,
   ],
-  'day-held': ({ date, failure }: { date: string; failure?: Failure }) => [
+  'day-held': ({ date, failure }: { date: string; failure?: Reason }) => [
     `${date} is held: ${failure?.message ?? ''}`,
     `Le ${date} est retenu : ${failure ? inFrench(failure) : ''}`,
   ],

@@ -1,9 +1,9 @@
-import type { Failure } from '../errors.js';
+import type { Reason } from './feeds.js';
 import type { Catalogue } from './words.js';
 
 /** Findings of `verify`, `repair`, `undo` and `prune`. */
 export const UPKEEP = {
-  'harmless-damage': ({ date, failure }: { date: string; failure: Failure }) => [
+  'harmless-damage': ({ date, failure }: { date: string; failure: Reason }) => [
     `${failure.message} Its day has since been replaced, undone or repaired, so nothing needs it.`,
     `Un fichier abîmé ne sert plus, car le ${date} a depuis été remplacé, annulé ou réparé : ${failure.message}`,
   ],

@@ -1,9 +1,10 @@
 import { existsSync } from 'node:fs';
 import { BaliseError, inParallel, isUrl, sum, Tally } from '#core';
 import type { Control } from '#runtime';
+import type { SourceFile } from '#sources';
 import { intoBuckets } from '../buckets.js';
 import { countRendered, ndjsonFile } from '../documents.js';
-import { under, type InputFile } from '../input/files.js';
+import { under } from '../input/files.js';
 import { totalOf, type Input } from '../input/input.js';
 import type { AddressBaseOptions } from '../jobs.js';
 import { environmentOf, runPipeline, type RunResult } from '../pipeline.js';
@@ -23,8 +24,8 @@ function locationOf(name: TableName, options: AddressBaseOptions): string {
   return options[name] ?? under(options.input, name);
 }
 
-async function findFiles(input: Input, options: AddressBaseOptions): Promise<Map<TableName, InputFile[]>> {
-  const found = new Map<TableName, InputFile[]>();
+async function findFiles(input: Input, options: AddressBaseOptions): Promise<Map<TableName, SourceFile[]>> {
+  const found = new Map<TableName, SourceFile[]>();
   for (const name of NAMES) {
     const isOptional = OPTIONAL_TABLES.includes(name) && options[name] === undefined;
     const files = await input.files(locationOf(name, options), isOptional ? null : `the table ${name}`);
@@ -35,7 +36,7 @@ async function findFiles(input: Input, options: AddressBaseOptions): Promise<Map
 
 function planIndex(
   { hybridNoHist, skinny, replicas, epoch }: AddressBaseOptions,
-  deliveryPoints: readonly InputFile[],
+  deliveryPoints: readonly SourceFile[],
 ): IndexPlan {
   const alias = `hybrid${hybridNoHist ? '' : '-historical'}${skinny ? '-skinny' : ''}`;
   const now = new Date();

@@ -1,6 +1,6 @@
 import { BaliseError, type Counts, type Finding } from '#core';
+import type { SourceFile } from '#sources';
 import { count, intoBuckets } from '../buckets.js';
-import type { InputFile } from '../input/files.js';
 import { totalOf, type Input, type TextTable } from '../input/input.js';
 import type { DvfOptions } from '../jobs.js';
 import { faultsSql } from '../task-sql.js';
@@ -50,7 +50,7 @@ export interface Sales {
   readonly dropped: readonly Counts[];
 }
 
-export async function readSales(input: Input, files: readonly InputFile[], options: DvfOptions): Promise<Sales> {
+export async function readSales(input: Input, files: readonly SourceFile[], options: DvfOptions): Promise<Sales> {
   const { job } = input;
   const table = await readTable(input, files, options.chunkSize ?? 10_000);
   const typed = `(SELECT * REPLACE (${CASTS.join(', ')}) FROM ${table.sql})`;
@@ -75,7 +75,7 @@ export async function readSales(input: Input, files: readonly InputFile[], optio
   };
 }
 
-async function readTable(input: Input, files: readonly InputFile[], batchRows: number): Promise<TextTable> {
+async function readTable(input: Input, files: readonly SourceFile[], batchRows: number): Promise<TextTable> {
   try {
     return await input.table(files, {
       columns: [...REQUIRED, ...OPTIONAL],

@@ -13,11 +13,11 @@ import {
   type InputName,
 } from '#core';
 import type { Job } from '#runtime';
-import type { ReadFile } from '#sources';
+import type { ReadFile, SourceFile } from '#sources';
 import { bucketSql } from '../buckets.js';
 import type { InputOptions } from '../jobs.js';
 import { chooseConvention, isDated, type Evidence, type UsualDates } from './conventions.js';
-import { tablesAt, type InputFile } from './files.js';
+import { tableNameOf, tablesAt } from './files.js';
 import { readFile, type Dialect, type FileAsText, type FileSpec } from './read-file.js';
 import { findSpellings, respell, type CellTypes } from './respell.js';
 
@@ -99,7 +99,7 @@ export class Input {
   }
 
   /** A file, or the tables under a folder or an `s3://` prefix. There must be some, unless `what` they hold is null. */
-  async files(path: string, what: string | null): Promise<InputFile[]> {
+  async files(path: string, what: string | null): Promise<SourceFile[]> {
     const { files, skipped } = await tablesAt(this.job, path);
     const [tables, others] = [true, false].map((wanted) =>
       skipped.filter((name) => UNREAD_TABLE.test(name) === wanted),
@@ -108,7 +108,7 @@ export class Input {
     if (tables.length > 0) this.doubt({ code: 'tables-not-read', path, examples: tables.slice(0, 5) }, advice);
     if (others.length > 0)
       this.findings.push({ code: 'files-passed-over', path, count: others.length, examples: others.slice(0, 5) });
-    const stems = files.map(({ name }) => name.replace(/(\.(csv|tsv|txt|parquet|ndjson|jsonl|gz|zip|zstd?))+$/i, ''));
+    const stems = files.map(({ name }) => tableNameOf(name));
     const twin = files.findLast((_, i) => stems.indexOf(stems[i]) !== i);
     if (twin) this.doubt({ code: 'table-twice', file: twin.name }, 'Keep one of the two');
     if (files.length === 0 && what !== null)
@@ -121,7 +121,7 @@ export class Input {
   }
 
   /** Reads CSV as `integrate` does, or Parquet, with a task a file. Refuses a file that lacks a column. */
-  async table(files: readonly InputFile[], spec: TableSpec): Promise<TextTable> {
+  async table(files: readonly SourceFile[], spec: TableSpec): Promise<TextTable> {
     const results = await inParallel(files, (file) => this.#read(file, spec), this.readsAtOnce);
     const paths = results.flatMap((result) => result.paths);
     return {
@@ -136,7 +136,7 @@ export class Input {
     return Math.min(this.job.runtime.executor.capacity, 16);
   }
 
-  async #read(file: InputFile, { types = {}, ...spec }: TableSpec): Promise<ReadFile> {
+  async #read(file: SourceFile, { types = {}, ...spec }: TableSpec): Promise<ReadFile> {
     const read = await readFile(this.job, file, spec, this.#dialect);
     this.findings.push(...read.findings);
     const rejected = totalOf(read.rejected);

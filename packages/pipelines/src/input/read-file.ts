@@ -1,8 +1,15 @@
 // One file, in any form, as Parquet of text.
 import type { Finding, Header, ReadingSettings } from '#core';
 import type { Job } from '#runtime';
-import { openText, partitionOf, readKeyless, type ReadFile, type TextFile, type TextOptions } from '#sources';
-import type { InputFile } from './files.js';
+import {
+  openText,
+  partitionOf,
+  readKeyless,
+  type ReadFile,
+  type SourceFile,
+  type TextFile,
+  type TextOptions,
+} from '#sources';
 import { lackingColumns, lackingIn, locateColumns, type ColumnSpec } from './locate-columns.js';
 
 const BATCH_ROWS = 32_768;
@@ -27,7 +34,7 @@ function isRow(names: Header['names'], { positions }: ColumnSpec): boolean {
   return positions !== undefined && /^\d+$/.test(names[0]);
 }
 
-export async function readFile(job: Job, file: InputFile, spec: FileSpec, dialect: Dialect): Promise<FileAsText> {
+export async function readFile(job: Job, file: SourceFile, spec: FileSpec, dialect: Dialect): Promise<FileAsText> {
   // A folder named `column=value` gives that value to files that lack the column.
   const defaults = partitionOf(file.name.split('/').slice(0, -1));
   const accepts = (names: Header['names']): boolean =>

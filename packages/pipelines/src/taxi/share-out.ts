@@ -1,7 +1,7 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
 import { findName, quoteName, quotePaths, quoteText, Tally, unionOfNames, type Counts } from '#core';
-import { readParquetSql } from '#sources';
-import type { InputFile } from '../input/files.js';
+import { readParquetSql, readStart, type SourceFile } from '#sources';
+import { isParquet } from '#store';
 import type { Input } from '../input/input.js';
 import { lackingColumns } from '../input/locate-columns.js';
 import { describeParquet } from '../input/read-parquet.js';
@@ -26,8 +26,8 @@ interface Source {
 }
 
 /** Parquet with fitting types is read where it is. Any other file is first read as text, and put in plain spelling. */
-async function sourceOf(db: DuckDBConnection, input: Input, file: InputFile): Promise<Source> {
-  const own = file.isParquet ? await describeParquet(db, file.name, [file.path]) : null;
+async function sourceOf(db: DuckDBConnection, input: Input, file: SourceFile): Promise<Source> {
+  const own = isParquet(await readStart(file, 4)) ? await describeParquet(db, file.name, [file.path]) : null;
   const isZoned = [...(own?.values() ?? [])].includes('TIMESTAMP WITH TIME ZONE');
   const zone = isZoned && (await isFromSpark(db, [file.path])) ? 'UTC' : 'America/New_York';
   if (isZoned) input.findings.push({ code: 'zoned-times', file: file.name, zone });
@@ -52,7 +52,7 @@ async function isFromSpark(db: DuckDBConnection, paths: readonly string[]): Prom
 }
 
 /** A query for each task: some of one file's row groups, cast to the month's columns. */
-export function shareOut(input: Input, files: readonly InputFile[]): Promise<{ shares: string[]; rejected: Counts }> {
+export function shareOut(input: Input, files: readonly SourceFile[]): Promise<{ shares: string[]; rejected: Counts }> {
   return withTaskSql(input.job.run, async (db) => {
     const sources: Source[] = [];
     for (const file of files) sources.push(await sourceOf(db, input, file));
