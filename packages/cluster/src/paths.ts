@@ -1,6 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 import { z } from 'zod';
+import { targetOf } from '#connectors/targets';
 import { BaliseError, isUrl, option, STORE_OPTION } from '#core';
 import { optionsSchema, type PlaceSchemas } from '#feeds/option-schemas';
 import { profileSchema } from '#sources/profile-schema';
@@ -17,12 +18,11 @@ interface PlaceRules {
   readonly url: (url: string) => string;
 }
 
-/** The parameters of a PostgreSQL URL that make its client read a file. */
-const FILE_PARAMETERS = ['sslcert', 'sslkey', 'sslrootcert'];
-
-function mapCertificatePaths(target: string, path: PlaceRules['path']): string {
+/** Maps the files that a target's URL names, such as certificates. */
+function mapFilesIn(target: string, path: PlaceRules['path']): string {
+  const names = targetOf(target)?.fileParameters ?? [];
   return target.replace(/(?<=[?&])[^?&#]+/g, (parameter) => {
-    const file = [...new URLSearchParams(parameter)].find(([name]) => FILE_PARAMETERS.includes(name));
+    const file = [...new URLSearchParams(parameter)].find(([name]) => names.includes(name));
     return file === undefined ? parameter : `${file[0]}=${encodeURIComponent(path(file[1]))}`;
   });
 }
@@ -32,7 +32,7 @@ function schemasOf({ path, source, url }: PlaceRules): PathSchemas {
   return {
     path: place.transform((given) => (isUrl(given) ? url(normalLocation(given)) : path(given))),
     source: place.transform((given) => (isUrl(given) ? url(given) : source(given))),
-    target: place.transform((given) => (/^postgres/i.test(given) ? mapCertificatePaths(given, path) : url(given))),
+    target: place.transform((given) => url(mapFilesIn(given, path))),
     // Not a path: the client reads a profile's file.
     profile: z.union([z.literal(['ban', 'none']), profileSchema]),
   };

@@ -86,6 +86,7 @@ export { columnFindings, guard, objectToDay, type DayFacts, type GuardOptions } 
 export { localLosses, objectToShrink, vanishedGroups, type Loss } from './guard/shrink.js';
 export { defuseFormula, withFormulasDefused } from './guard/spreadsheet.js';
 export { inParallel } from './in-parallel.js';
+export { Kernel } from './kernel/kernel.js';
 export { MAX_BYTES_PER_KEY, MAX_COLUMNS, MAX_KEY_BYTES, MAX_RECORD_BYTES } from './limits.js';
 export { append, batchesOf, concatAll, numbersFrom, sum } from './lists.js';
 export { sha256, uniqueName } from './names.js';
@@ -217,6 +218,7 @@ export {
 export { NetChanges } from './rows/net-changes.js';
 export { boundsOf, endOfKey, keyAt, keyColumn, seek, sliceOf } from './rows/row-keys.js';
 export { sortRows, withFurtherRows } from './rows/sort-rows.js';
+export { columnsOfSpans } from './rows/spans.js';
 export { joinNeighbours, mapRows, rowCount, Table, wholeOf, type Row, type Slice } from './rows/table.js';
 export { ChunkScanner, type ChunkSummary, type OnReject, type ScanSettings } from './scan/chunk-scanner.js';
 export { haltRefusal } from './scan/halt-refusal.js';

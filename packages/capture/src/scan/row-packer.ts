@@ -1,4 +1,5 @@
 import {
+  Kernel,
   keyColumn,
   lackingNames,
   LENGTH_BYTES,
@@ -31,15 +32,16 @@ export class RowPacker {
     this.#rejects = new RejectList(files);
   }
 
+  /** Each piece of text is overwritten once the next is asked for. */
   async *pack(chunk: ByteRange): AsyncGenerator<{ text: Buffer; consumed: number }> {
-    const { names } = this.part.layout;
+    const [{ names }, kernel] = [this.part.layout, new Kernel()];
     for await (const batch of readRows(this.part, this.source, [chunk])) {
       const good = this.#goodRowsOf(batch);
       this.#newColumns = unionOfNames(this.#newColumns, lackingNames(batch.rows.names, names));
       this.#lines += batch.lines?.count ?? batch.rows.length;
       this.#isCut = batch.isCut === true;
       this.#hasOldText ||= batch.hasOldText === true;
-      yield { text: packRows(Table.concat(names, good), names), consumed: 0 };
+      yield { text: packRows(kernel, Table.concat(names, good), names), consumed: 0 };
     }
   }
 

@@ -32,7 +32,7 @@ async function firstRecordsOf({ files }: Job, part: Part): Promise<Buffer> {
   const pieces: Buffer[] = [];
   for (const chunk of chunksOfRows(part.rows).slice(0, 1))
     for await (const { text } of new RowPacker(part, part.rows, files).pack(chunk)) {
-      pieces.push(text);
+      pieces.push(Buffer.from(text));
       if (sum(pieces, ({ length }) => length) >= PROBE_BYTES) break;
     }
   return Buffer.concat(pieces);

@@ -1,4 +1,4 @@
-import { sharedKernel } from '../kernel/kernel.js';
+import type { Kernel } from '../kernel/kernel.js';
 import { sum } from '../lists.js';
 import type { Table } from '../rows/table.js';
 import type { Header } from './header.js';
@@ -23,13 +23,12 @@ export function isPacked({ newline }: Pick<Header, 'newline'>): boolean {
   return newline === ROW_END;
 }
 
-export function packRows(table: Table, names: readonly string[]): Buffer {
-  const [kernel, columns] = [sharedKernel.reset(), table.select(names)];
-  const addresses = columns.flatMap(({ data, offsets }) => [
-    kernel.put(data),
-    kernel.put(new Uint8Array(offsets.buffer, offsets.byteOffset, offsets.byteLength)),
-  ]);
-  const described = kernel.put(new Uint8Array(Int32Array.from(addresses).buffer));
+/** The result lies in the kernel's memory, and is overwritten by the kernel's next use. */
+export function packRows(kernel: Kernel, table: Table, names: readonly string[]): Buffer {
+  const columns = table.select(names);
+  kernel.reset();
+  const addresses = columns.flatMap(({ data, offsets }) => [kernel.put(data), kernel.put(offsets)]);
+  const described = kernel.put(Int32Array.from(addresses));
   const out = kernel.take(sum(columns, ({ data }) => data.length) + table.length * (columns.length + 1));
-  return kernel.copyOut(out, kernel.call.packRows(described, columns.length, table.length, out));
+  return kernel.bytes.subarray(out, kernel.call.packRows(described, columns.length, table.length, out));
 }

@@ -54,9 +54,9 @@ export class Kernel {
     return address;
   }
 
-  put(bytes: Uint8Array): number {
-    const address = this.take(bytes.length);
-    this.bytes.set(bytes, address);
+  put({ buffer, byteOffset, byteLength }: ArrayBufferView): number {
+    const address = this.take(byteLength);
+    this.bytes.set(new Uint8Array(buffer, byteOffset, byteLength), address);
     return address;
   }
 

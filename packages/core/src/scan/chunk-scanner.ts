@@ -83,7 +83,7 @@ function useFilter(kernel: Kernel, { fields, values, byPrefix }: RowFilter): voi
       .map((value) => Buffer.from(value))
       .flatMap((bytes) => [new Uint8Array(Uint32Array.of(bytes.length).buffer), bytes]),
   );
-  const [fieldsAt, valuesAt] = [kernel.put(new Uint8Array(Int32Array.from(fields).buffer)), kernel.put(list)];
+  const [fieldsAt, valuesAt] = [kernel.put(Int32Array.from(fields)), kernel.put(list)];
   kernel.call.setFilter(fieldsAt, fieldsAt + 4 * fields.length, valuesAt, valuesAt + list.length, byPrefix);
 }
 

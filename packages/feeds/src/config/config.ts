@@ -4,6 +4,7 @@ import { checkDayOptions, type IntegrateOptions } from '#capture';
 import { DAY_OPTIONS } from '#capture/jobs';
 import type { SyncOptions } from '#connectors';
 import { TARGET_OPTIONS } from '#connectors/jobs';
+import { targetOf, URL_STARTS } from '#connectors/targets';
 import { BaliseError, inParallel, isUrl, redactUrl } from '#core';
 import { readYaml, withProfileRead } from '#sources';
 import { normalLocation } from '#storage';
@@ -69,12 +70,12 @@ const listOf = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
     z.array(item),
   );
 
-const TARGET = 'expected a URL that starts with postgres://, kafka://, opensearch://, elasticsearch:// or s3://';
+const TARGET = `expected a URL that starts with ${URL_STARTS}`;
 const target = z.preprocess(
   (value) => (typeof value === 'string' ? { target: value } : value),
   optionsSchema(TARGET_OPTIONS, {
     ...ANY_PLACE,
-    target: z.string(TARGET).regex(/^(postgres(ql)?|kafka|opensearch|elasticsearch|s3):\/\//i, TARGET),
+    target: z.string(TARGET).refine((url) => targetOf(url) !== undefined, TARGET),
   }),
 );
 
@@ -124,7 +125,7 @@ function userStateFolders(): string[] {
 
 /** Whether a target is a copy of the whole history, rather than of the last table. */
 export function isBackup(url: string): boolean {
-  return /^s3:/i.test(url);
+  return targetOf(url)?.isBackup === true;
 }
 
 async function feedOf(

@@ -71,7 +71,7 @@ export interface Batch extends Pick<Opened, 'hasOldText'> {
 
 export interface Reader {
   open(job: Job, file: SourceFile, request: OpenRequest): Promise<Opened>;
-  /** The rows between two cuts, in order, a few megabytes at a time. Every cell is UTF-8. */
+  /** The rows between two cuts, in order, a megabyte or so at a time. Every cell is UTF-8. */
   read(file: SourceFile, source: RowSource, chunk: ByteRange): AsyncIterable<Batch>;
 }
 

@@ -1,5 +1,6 @@
 import { isUtf8 } from 'node:buffer';
-import { cleanName, foldName, LENGTH_BYTES, MAX_COLUMNS, sameNameTwice, Table, type Column, type Fault } from '#core';
+import { cleanName, columnsOfSpans, foldName, MAX_COLUMNS, sameNameTwice, sum, Table, type Fault } from '#core';
+import type { ByteRange } from '#storage';
 import { tooManyColumns, type BadLine, type Batch, type RowSource } from '../format.js';
 import {
   CLOSE_BRACE,
@@ -14,12 +15,12 @@ import {
 } from '../json-text.js';
 
 const [LINE_FEED, RETURN, TAB, SPACE, COLON, COMMA] = Buffer.from('\n\r\t :,');
-const WORDS = ['null', 'true', 'false', 'NaN', 'Infinity', '-Infinity'].map((word) => Buffer.from(word));
+const NULL = Buffer.from('null').readInt32LE();
+const WORDS = ['true', 'false', 'NaN', 'Infinity', '-Infinity'].map((word) => Buffer.from(word));
 const BOM = 0xbfbbef;
-/** Bytes are read and copied four at a time, so a little beyond the end of a value. */
+/** Bytes are read four at a time, so a little beyond the end of a line. */
 const SLACK_BYTES = 16;
-/** Short lines of many columns make far more cells than they have bytes. */
-const MAX_BATCH_CELLS = 1 << 20;
+const MAX_BATCH_ROWS = 1 << 12;
 const NOT_JSON: Fault = { code: 'not-json' };
 
 /** 1 for the bytes that a JSON string holds as they are. */
@@ -27,17 +28,13 @@ const IS_PLAIN = Uint8Array.from({ length: 256 }, (_, byte) =>
   Number(byte >= SPACE && !'"\\'.includes(String.fromCharCode(byte))),
 );
 
-function viewOf(bytes: Buffer): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}
-
-/** A key, with its value on the last line that had it, and its cells so far. */
+/** A key, with its value on the last line that had it, and where its cells so far lie in the text. */
 class Field {
   isColumn = false;
-  /** The cell for the lines that lack the key. */
-  fallback = '';
+  /** Where the cell lies for the lines that lack the key. */
+  fallback: ByteRange = { start: 0, end: 0 };
   line = -1;
-  /** The value's text, or null if that is simply the bytes `start…end`. */
+  /** The value is the bytes `start…end`, unless they stand for this text. */
   text: string | null = null;
   start = 0;
   end = 0;
@@ -46,52 +43,23 @@ class Field {
   keyStart = 0;
   keyBytes = 0;
   next: Field | null = null;
-
-  #data = Buffer.alloc(SLACK_BYTES);
-  #words = viewOf(this.#data);
-  #offsets = new Uint32Array(64);
-  #rows = 0;
+  spans = new Uint32Array(0);
 
   constructor(readonly name: string) {}
 
-  /** Adds a line's cell. `from` is the text that it was read in. */
-  addCell(line: number, from: DataView): void {
-    const [text, at] = [this.line === line ? this.text : this.fallback, this.#offsets[this.#rows]];
-    const size = text === null ? this.end - this.start : text === '' ? 0 : Buffer.byteLength(text);
-    if (at + size + SLACK_BYTES > this.#data.length || this.#rows + 1 === this.#offsets.length)
-      this.#grow(at + size + SLACK_BYTES);
-    this.#offsets[++this.#rows] = size === 0 ? at : at + LENGTH_BYTES + size;
-    const words = this.#words;
-    words.setInt32(at, size, true);
-    if (text === null)
-      for (let i = 0; i < size; i += 4)
-        words.setInt32(at + LENGTH_BYTES + i, from.getInt32(this.start + i, true), true);
-    else if (size > 0) this.#data.write(text, at + LENGTH_BYTES);
-  }
-
-  /** Its cells since the last call. */
-  takeColumn(): Column {
-    const column = {
-      data: Buffer.from(this.#data.subarray(0, this.#offsets[this.#rows])),
-      offsets: this.#offsets.slice(0, this.#rows + 1),
-    };
-    this.#rows = 0;
-    return column;
-  }
-
-  #grow(bytes: number): void {
-    if (bytes > this.#data.length) this.#words = viewOf((this.#data = Buffer.concat([this.#data], 2 * bytes)));
-    if (this.#rows + 1 < this.#offsets.length) return;
-    const offsets = new Uint32Array(2 * this.#offsets.length);
-    offsets.set(this.#offsets);
-    this.#offsets = offsets;
+  /** A value's text is never longer than its JSON, so it is written in that place. */
+  setCell(row: number, line: number, bytes: Buffer): void {
+    const { start, end } = this.line === line ? this : this.fallback;
+    this.spans[2 * row] = start;
+    this.spans[2 * row + 1] = this.text === null || this.line !== line ? end : start + bytes.write(this.text, start);
   }
 }
 
 /** Turns lines of NDJSON into rows. A key that is not among the columns given is added to them when it is met. */
 export class NdjsonLines {
   #bytes = Buffer.alloc(0);
-  #words = viewOf(this.#bytes);
+  #words = new DataView(this.#bytes.buffer);
+  readonly #fallbacks: Buffer[] = [];
   readonly #nested: NestedTexts;
   readonly #fields = new Map<string, Field>();
   readonly #columns: Field[] = [];
@@ -106,7 +74,12 @@ export class NdjsonLines {
   ) {
     this.#nested = new NestedTexts(valueRules);
     for (const name of columns) this.#addColumn(this.#fieldNamed(name), 0);
-    for (const [name, value] of Object.entries(partition)) this.#fieldNamed(name).fallback = value;
+    // The values of the partition go before the lines, where cells can point at them.
+    for (const [name, value] of Object.entries(partition)) {
+      const start = sum(this.#fallbacks, ({ length }) => length);
+      this.#fallbacks.push(Buffer.from(value));
+      this.#fieldNamed(name).fallback = { start, end: start + Buffer.byteLength(value) };
+    }
   }
 
   get columns(): string[] {
@@ -115,17 +88,17 @@ export class NdjsonLines {
 
   /** `text` is whole lines. Only the last of a file may lack its line feed. */
   *read(text: readonly Buffer[]): Generator<Batch> {
-    const bytes = (this.#bytes = Buffer.concat([...text, Buffer.alloc(SLACK_BYTES, LINE_FEED)]));
-    const [words, length, isAllUtf8] = [(this.#words = viewOf(bytes)), bytes.length - SLACK_BYTES, isUtf8(bytes)];
+    const bytes = (this.#bytes = Buffer.concat([...this.#fallbacks, ...text, Buffer.alloc(SLACK_BYTES, LINE_FEED)]));
+    const [words, length, isAllUtf8] = [
+      (this.#words = new DataView(bytes.buffer, bytes.byteOffset, bytes.length)),
+      bytes.length - SLACK_BYTES,
+      isUtf8(bytes),
+    ];
     for (const field of this.#fields.values()) field.keyBytes = 0;
-    for (let from = 0; from < length;) {
+    for (let from = sum(this.#fallbacks, (each) => each.length); from < length;) {
       const [ofRows, badLines]: [number[], BadLine[]] = [[], []];
       let [count, isCut] = [0, false];
-      for (
-        let end: number;
-        from < length && ofRows.length * this.#columns.length < MAX_BATCH_CELLS;
-        from = end + 1, count++
-      ) {
+      for (let end: number; from < length && ofRows.length < MAX_BATCH_ROWS; from = end + 1, count++) {
         end = bytes.indexOf(LINE_FEED, from);
         // Files that were joined keep their byte-order marks.
         const start = this.#afterSpaces((words.getInt32(from, true) & 0xffffff) === BOM ? from + 3 : from);
@@ -134,7 +107,7 @@ export class NdjsonLines {
         const fault: Fault | null = isText ? this.#readObject(start, end) : { code: 'not-utf8-json' };
         if (fault === null) {
           for (const field of this.#newFields) this.#addColumn(field, ofRows.length);
-          for (const field of this.#columns) field.addCell(this.#line, words);
+          for (const field of this.#columns) field.setCell(ofRows.length, this.#line, bytes);
           ofRows.push(count);
         } else {
           badLines.push({ line: count, fault, text: bytes.toString(isText ? 'utf8' : 'latin1', start, end).trimEnd() });
@@ -144,7 +117,10 @@ export class NdjsonLines {
       const rows = Table.ofColumns(
         this.columns,
         ofRows.length,
-        this.#columns.map((field) => field.takeColumn()),
+        columnsOfSpans(
+          bytes.subarray(0, from),
+          this.#columns.map(({ spans }) => spans.subarray(0, 2 * ofRows.length)),
+        ),
       );
       yield { rows, lines: { count, ofRows }, badLines, isCut, hasOldText: this.#nested.hasOldText };
     }
@@ -207,27 +183,28 @@ export class NdjsonLines {
       field.end = at;
       if (bytes[at] === QUOTE_MARK) return at + 1;
     } else if (first !== OPEN_BRACE && first !== OPEN_BRACKET) {
-      const word = this.#wordAt(start);
-      const end = word ? start + word.length : endOfNumber(bytes, start);
+      const isNull = this.#words.getInt32(start, true) === NULL;
+      let end = isNull ? start + 4 : endOfNumber(bytes, start);
+      if (end < 0) end = this.#endOfWord(start);
       field.start = start;
-      field.end = word === WORDS[0] ? start : end;
+      field.end = isNull ? start : end;
       return end;
     }
     const end = (first === QUOTE_MARK ? endOfString : endOfNested)(bytes, start, lineEnd);
     if (end < 0) return -1;
     const json = bytes.toString('utf8', start, end);
+    field.start = start;
     field.text = first === QUOTE_MARK ? textOfString(json) : this.#nested.of(json);
     return field.text === null ? -1 : end;
   }
 
-  #wordAt(start: number): Buffer | undefined {
-    const bytes = this.#bytes;
+  #endOfWord(start: number): number {
     for (const word of WORDS) {
       let same = 0;
-      while (same < word.length && bytes[start + same] === word[same]) same++;
-      if (same === word.length) return word;
+      while (same < word.length && this.#bytes[start + same] === word[same]) same++;
+      if (same === word.length) return start + same;
     }
-    return undefined;
+    return -1;
   }
 
   #afterSpaces(start: number): number {
@@ -247,7 +224,8 @@ export class NdjsonLines {
 
   #addColumn(field: Field, rowsWithout: number): void {
     field.isColumn = true;
-    for (let row = 0; row < rowsWithout; row++) field.addCell(0, this.#words);
+    field.spans = new Uint32Array(2 * MAX_BATCH_ROWS);
+    for (let row = 0; row < rowsWithout; row++) field.setCell(row, 0, this.#bytes);
     if (this.#columns.push(field) > MAX_COLUMNS) throw tooManyColumns(this.file);
   }
 }

@@ -8,7 +8,7 @@ import { jsonFormOf, type JsonForm } from './format.js';
 import { NdjsonLines } from './lines.js';
 
 /** Read at once, and at first to learn the columns. */
-const BATCH_BYTES = 2 << 20;
+const BATCH_BYTES = 1 << 20;
 const SAMPLE_BYTES = 1 << 18;
 /** Long enough for most lines. */
 const LOOKAHEAD_BYTES = 1 << 16;

@@ -23,7 +23,7 @@ import { unreadableParquet } from './sql.js';
 import { isPlainText, textCells } from './text-pages.js';
 import { checkExact, isNested, isRoundedByOldRules, typedColumnsAsText } from './typed-columns.js';
 
-const MAX_BATCH_ROWS = 1 << 13;
+const MAX_BATCH_ROWS = 1 << 12;
 /** About how much longer a row group's text is than its encoded values. */
 const EXPANSION = 1.5;
 

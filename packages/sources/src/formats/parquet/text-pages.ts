@@ -4,7 +4,7 @@ import type { ColumnMetaData } from 'hyparquet';
 import { readRleBitPackedHybrid } from 'hyparquet/src/encoding.js';
 import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
 import { snappyUncompressor } from 'hysnappy';
-import { ColumnBuilder, LENGTH_BYTES, nullColumn, Table, type Column, type Slice } from '#core';
+import { columnsOfSpans, LENGTH_BYTES, Table, type Column, type Slice } from '#core';
 import { zstd } from '#store';
 import { readRanges } from '../../files/read-source.js';
 import type { SourceFile } from '../../files/source-file.js';
@@ -112,39 +112,52 @@ function plainColumn(values: Buffer, present: Uint8Array): Column {
   }
   checkUpTo(at);
   const column = { data: values.subarray(0, at), offsets };
-  return hasEmpty ? withEmptyAsNull(column) : column;
+  return hasEmpty ? columnsOfSpans(column.data, [spansOf(column)])[0] : column;
 }
 
-function withEmptyAsNull({ data, offsets }: Column): Column {
-  const builder = new ColumnBuilder(offsets.length - 1);
-  for (let row = 1; row < offsets.length; row++)
-    builder.addBytes(data, Math.min(offsets[row], offsets[row - 1] + LENGTH_BYTES), offsets[row]);
-  return builder.build();
-}
-
-function* lookedUp({ data, offsets: bounds }: Column, values: Buffer, present: Uint8Array): Generator<Column> {
-  const entries = new Uint32Array(present.reduce((count, each) => count + each, 0));
-  if (entries.length > 0 && values[0] > 0)
-    readRleBitPackedHybrid(readerOf(values.subarray(1)), values[0], entries, values.length - 1);
-  const from = readerOf(data).view;
-  for (let [row, next] = [0, 0]; row < present.length;) {
-    const [firstRow, firstEntry] = [row, next];
-    let bytes = 0;
-    for (; row < present.length && bytes < SLICE_BYTES; row++)
-      if (present[row] === 1) bytes += bounds[entries[next] + 1] - bounds[entries[next++]];
-    if (Number.isNaN(bytes)) throw new Error('a value is not in its dictionary.');
-    const [cells, offsets] = [Buffer.allocUnsafe(bytes + 4), new Uint32Array(row - firstRow + 1)];
-    const to = readerOf(cells).view;
-    for (let i = firstRow, entry = firstEntry, at = 0; i < row; offsets[++i - firstRow] = at) {
-      if (present[i] === 0) continue;
-      const start = bounds[entries[entry]];
-      const size = bounds[entries[entry++] + 1] - start;
-      for (let copied = 0; copied < size; copied += 4)
-        to.setInt32(at + copied, from.getInt32(start + copied, true), true);
-      at += size;
-    }
-    yield { data: cells.subarray(0, bytes), offsets };
+/** Where each cell's text lies in a column's data. */
+function spansOf({ offsets }: Column): Uint32Array {
+  const spans = new Uint32Array(2 * (offsets.length - 1));
+  for (let row = 0; 2 * row < spans.length; row++) {
+    spans[2 * row] = Math.min(offsets[row] + LENGTH_BYTES, offsets[row + 1]);
+    spans[2 * row + 1] = offsets[row + 1];
   }
+  return spans;
+}
+
+interface Dictionary {
+  readonly text: Buffer;
+  readonly spans: Uint32Array;
+}
+
+/** Where each row's text lies in its dictionary, and the rows at which a slice's worth of text ends. */
+function lookUp(
+  { text, spans: known }: Dictionary,
+  values: Buffer,
+  present: Uint8Array,
+): { spans: Uint32Array; cuts: number[] } {
+  let count = present.length;
+  for (let row = present.indexOf(0); row >= 0 && row < present.length; row++) count -= 1 - present[row];
+  const [entries, spans, cuts] = [new Uint32Array(count), new Uint32Array(2 * present.length), [0]];
+  if (count > 0 && values[0] > 0)
+    readRleBitPackedHybrid(readerOf(values.subarray(1)), values[0], entries, values.length - 1);
+  const most = Math.max(SLICE_BYTES, text.length);
+  for (let row = 0, next = 0, bytes = 0; next < count; row++) {
+    if (present[row] === 0) continue;
+    const at = 2 * entries[next++];
+    if (at >= known.length) throw new Error('a value is not in its dictionary.');
+    bytes += (spans[2 * row + 1] = known[at + 1]) - (spans[2 * row] = known[at]);
+    if (bytes < most) continue;
+    cuts.push(row + 1);
+    bytes = 0;
+  }
+  return { spans, cuts };
+}
+
+function* lookedUp(dictionary: Dictionary, values: Buffer, present: Uint8Array): Generator<Column> {
+  const { spans, cuts } = lookUp(dictionary, values, present);
+  for (const [i, start] of cuts.entries())
+    yield* columnsOfSpans(dictionary.text, [spans.subarray(2 * start, 2 * (cuts.at(i + 1) ?? present.length))]);
 }
 
 /** A column's cells from a row on, some at a time. */
@@ -157,7 +170,7 @@ export async function* textCells(
   for (const chunk of chunks) {
     const isPassed = toSkip >= chunk.num_values;
     if (isPassed) toSkip -= Number(chunk.num_values);
-    let dictionary = nullColumn(0);
+    let dictionary: Dictionary = { text: Buffer.alloc(0), spans: new Uint32Array() };
     for await (const page of isPassed ? [] : pagesOf(file, chunk, tree.element.repetition_type === 'OPTIONAL')) {
       if (!page.isDictionary && toSkip >= page.rows) {
         toSkip -= page.rows;
@@ -167,9 +180,8 @@ export async function* textCells(
       if (![PLAIN, PLAIN_DICTIONARY, RLE_DICTIONARY].includes(page.encoding))
         throw new Error('a page has an encoding that the footer does not list.');
       if (page.isDictionary) {
-        // Its entries are copied four bytes at a time, so a little beyond the last.
-        const { data, offsets } = plainColumn(values, present);
-        dictionary = { data: Buffer.concat([data], data.length + 4), offsets };
+        const entries = plainColumn(values, present);
+        dictionary = { text: entries.data, spans: spansOf(entries) };
         continue;
       }
       for (const column of page.encoding === PLAIN
