@@ -5,7 +5,7 @@ export { applyDump } from './day/apply-dump.js';
 export { redraft } from './day/corrections.js';
 export { findEdits } from './day/find-edits.js';
 export { withGroupFilter } from './day/group-filter.js';
-export { deleteCarried, type DeleteCarriedOptions } from './delete-carried.js';
+export { deleteCarried } from './delete-carried.js';
 export { checkDayOptions, integrate, type IntegrateResult } from './integrate.js';
 export type { AdoptOptions, BackfillOptions, IntegrateOptions } from './jobs.js';
 export { log, type Days, type Log, type LoggedDay } from './log.js';

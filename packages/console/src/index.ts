@@ -1,2 +1,2 @@
 export { addConsole, type ConsoleOptions } from './console.js';
-export { serve, type ServeOptions } from './serve.js';
+export { serve } from './serve.js';

@@ -31,7 +31,6 @@ export {
   footerEvidence,
   hasUsualKey,
   isLikeRows,
-  matchesRows,
   readsAsRow,
   rowEvidence,
   startsLikeFooter,
@@ -82,7 +81,7 @@ export { advisesReading } from './findings/reading.js';
 export { ifAny, quoted, type Place } from './findings/words.js';
 export { badRowLimit, DEFAULT_MAX_BAD_ROWS } from './guard/bad-rows.js';
 export { addEffects, countsOf, effectOf, netOf, type Effect } from './guard/effect.js';
-export { columnFindings, guard, objectToDay, type DayFacts, type GuardOptions } from './guard/rules.js';
+export { columnFindings, guard, objectToDay, type DayFacts } from './guard/rules.js';
 export { localLosses, objectToShrink, vanishedGroups, type Loss } from './guard/shrink.js';
 export { defuseFormula, withFormulasDefused } from './guard/spreadsheet.js';
 export { inParallel } from './in-parallel.js';
@@ -90,7 +89,7 @@ export { Kernel } from './kernel/kernel.js';
 export { MAX_BYTES_PER_KEY, MAX_COLUMNS, MAX_KEY_BYTES, MAX_RECORD_BYTES } from './limits.js';
 export { append, batchesOf, concatAll, numbersFrom, sum } from './lists.js';
 export { sha256, uniqueName } from './names.js';
-export { numberOf, parseNumber, plainDigits, type Numeral } from './numbers.js';
+export { numberOf, parseNumber, plainDigits } from './numbers.js';
 export { declareJob, GROUP_FILTERS, STORE_OPTION, type Declaration, type OptionsOf } from './options/declaration.js';
 export {
   flagOf,
@@ -149,11 +148,9 @@ export {
   selector,
   settingsToSelect,
   type GroupOptions,
-  type RowTest,
   type Selection,
 } from './profile/selection.js';
 export {
-  DUPLICATE_RULES,
   sameKey,
   sameShape,
   type DuplicateRule,

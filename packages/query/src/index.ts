@@ -9,7 +9,6 @@ export { diff, type DiffResult } from './diff/diff.js';
 export { history, type History } from './history/history.js';
 export type { HistoryEvent } from './history/stays.js';
 export {
-  FILE_FORMATS,
   type ChangesOptions,
   type DiffOptions,
   type HistoryOptions,

@@ -30,7 +30,7 @@ export { chunksOfRows, readRows } from './formats/rows.js';
 export { prepare, type Dump, type Part, type ReadOptions } from './prepare.js';
 export { chooseProfile, withProfileRead } from './profile/choose-profile.js';
 export { readYaml } from './profile/read-yaml.js';
-export { readKeyless, type ReadFile, type ReadTask } from './read-keyless.js';
+export { readKeyless, type ReadFile } from './read-keyless.js';
 export { SPARK_HASH_COLUMN, sparkDays, SparkReplay } from './spark-store.js';
 export { gunzip, readTextStart } from './unpack/gunzip.js';
 export { inflate, unpack } from './unpack/unpack.js';

@@ -1,5 +1,5 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { cancelled, messageOf, uniqueName, type BaliseError } from '#core';
+import { cancelled, messageOf, uniqueName, type BaliseError, type Finding } from '#core';
 import { hasConditionalWrites, noConditionalWrites } from './conditional-writes.js';
 import type { Disk, Storage } from './storage.js';
 
@@ -21,7 +21,7 @@ export interface LeaseOptions {
   readonly lapseMs: number;
   /** The error for a lease that another process holds, or has taken over. */
   readonly taken: () => BaliseError;
-  readonly warn: (message: string) => void;
+  readonly tell: (finding: Finding) => void;
   /** Ends the wait for a dead holder's lease to lapse. */
   readonly signal?: AbortSignal;
 }
@@ -55,7 +55,7 @@ function lockFolder(disk: Disk, { taken }: LeaseOptions): Lease {
  * machines' clocks are compared.
  */
 async function leaseBucket(storage: Storage, options: LeaseOptions): Promise<Lease> {
-  const { lapseMs, taken, warn } = options;
+  const { lapseMs, taken, tell } = options;
   if (!(await hasConditionalWrites(storage, LOCK))) throw noConditionalWrites(storage);
   const earlier = (await storage.list(TERMS)).map(({ key }) => key).filter((key) => /\/\d+$/.test(key));
   const last = earlier.at(-1);
@@ -83,7 +83,7 @@ async function leaseBucket(storage: Storage, options: LeaseOptions): Promise<Lea
       await confirm();
       renewedAt = performance.now();
     } catch (error) {
-      warn(`The hold on ${storage.location} was not renewed: ${messageOf(error)}`);
+      tell({ code: 'lock-not-renewed', folder: storage.location, error: messageOf(error) });
     } finally {
       renewal = null;
     }
@@ -105,13 +105,11 @@ async function leaseBucket(storage: Storage, options: LeaseOptions): Promise<Lea
 }
 
 /** Watches a term's object for as long as a live holder could leave it alone. */
-async function isRenewed(storage: Storage, key: string, { lapseMs, warn, signal }: LeaseOptions): Promise<boolean> {
+async function isRenewed(storage: Storage, key: string, { lapseMs, tell, signal }: LeaseOptions): Promise<boolean> {
   const read = async (): Promise<string | undefined> => (await storage.get(key))?.toString();
   const before = await read();
   if (before === RELEASED) return false;
-  warn(
-    `The last holder of ${storage.location} did not release it, and is given ${Math.round(lapseMs / 1000)} s to show that it lives.`,
-  );
+  tell({ code: 'lock-awaited', folder: storage.location, seconds: Math.round(lapseMs / 1000) });
   for (const end = performance.now() + lapseMs; performance.now() < end;) {
     await sleep(lapseMs / 10);
     if (signal?.aborted === true) throw cancelled();

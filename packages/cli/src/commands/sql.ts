@@ -1,4 +1,4 @@
-import { option, sentenceOf } from '#core';
+import { option, withWarnings } from '#core';
 import * as balise from '#library';
 import type { SqlOptions, SqlResult } from '#query';
 import { withOptions, type CliCommand } from '../command.js';
@@ -30,9 +30,7 @@ export const sql: CliCommand<SqlOptions & Printing, SqlResult> = {
   async run({ format, ...options }, control) {
     const answer = await balise.sql(options, control);
     const isFormatUnused = format !== undefined && options.output?.toLowerCase().endsWith(`.${format}`) === false;
-    return isFormatUnused
-      ? { ...answer, warnings: [...answer.warnings, sentenceOf({ code: 'format-unused' })] }
-      : answer;
+    return isFormatUnused ? { ...answer, ...withWarnings([...answer.findings, { code: 'format-unused' }]) } : answer;
   },
   lines: render,
 };

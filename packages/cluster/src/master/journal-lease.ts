@@ -1,4 +1,4 @@
-import { BaliseError, uniqueName } from '#core';
+import { BaliseError, sentenceOf, uniqueName } from '#core';
 import { takeLease, type Lease, type Storage } from '#storage';
 import type { Warn } from '../redis.js';
 import { lapseMs } from '../timing.js';
@@ -15,7 +15,11 @@ export function takenByAnother(what: string): BaliseError {
 
 /** Makes this the one master of a journal. A folder must exist already. */
 export async function leaseJournal(state: Storage, warn: Warn): Promise<JournalLease> {
-  const lease = await takeLease(state, { lapseMs: lapseMs(), taken: () => takenByAnother(state.location), warn });
+  const lease = await takeLease(state, {
+    lapseMs: lapseMs(),
+    taken: () => takenByAnother(state.location),
+    tell: (finding) => warn(sentenceOf(finding)),
+  });
   return { ...lease, id: await idOf(state) };
 }
 

@@ -27,6 +27,14 @@ export const FEEDS = {
     `The hold on ${folder} was not released: ${error}`,
     `Le verrou de ${folder} n’a pas été rendu : ${error}`,
   ],
+  'lock-not-renewed': ({ folder, error }: { folder: string; error: string }) => [
+    `The hold on ${folder} was not renewed: ${error}`,
+    `Le verrou de ${folder} n’a pas été renouvelé : ${error}`,
+  ],
+  'lock-awaited': ({ folder, seconds }: { folder: string; seconds: number }) => [
+    `The last holder of ${folder} did not release it, and is given ${seconds} s to show that it lives.`,
+    `Le dernier détenteur de ${folder} ne l’a pas rendu, et a ${seconds} s pour donner signe de vie.`,
+  ],
   'store-not-noted': ({ errors }: { errors: readonly string[] }) => [
     `The feed cannot note that its store exists, and so would not notice if it vanished: ${errors.join('; ')}. Set XDG_STATE_HOME to a folder that it may write in.`,
     `Le flux ne peut pas noter que son archive existe, et ne la verrait donc pas disparaître : ${errors.join(' ; ')}. Donnez à XDG_STATE_HOME un dossier où il peut écrire.`,

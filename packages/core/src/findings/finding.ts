@@ -52,9 +52,12 @@ export function withWarnings(findings: readonly Finding[]): Findings {
   return { findings, warnings: findings.map((finding) => sentenceOf(finding)) };
 }
 
-/** The same findings, for a result that covers several days or files. */
+/** The same findings, for a result that covers several days or files. Each still names whatever else it is about. */
 export function allAbout(about: string, findings: readonly Finding[]): Finding[] {
-  return findings.map((finding) => ({ ...finding, about }));
+  return findings.map((finding) => ({
+    ...finding,
+    about: finding.about === undefined ? about : `${about}: ${finding.about}`,
+  }));
 }
 
 export function withoutRepeats(findings: readonly Finding[]): Finding[] {

@@ -1,3 +1,4 @@
+import { allAbout } from '#core';
 import { pauseForCancel } from '#runtime';
 import { Store } from '#store';
 import { daysBetween, RECENT_DAYS } from '../config/schedule.js';
@@ -9,7 +10,7 @@ import { judge } from './judge.js';
 import { isShelfFull, noRoom, shelveIfNew } from './new-dump.js';
 import { nextRealDay } from './odd-date.js';
 import { hold } from './settle.js';
-import { alsoAbout, attempt, failureOf, type FeedRun } from './turn.js';
+import { attempt, failureOf, type FeedRun } from './turn.js';
 
 // The part of a run that asks the publisher for days, and has each new dump judged.
 
@@ -108,7 +109,7 @@ async function takeIn(run: FeedRun, dump: KeptDump): Promise<void> {
       }
       await hold(run, dump, error, state);
     }
-    if (judgement.status === 'committed') run.findings.push(...alsoAbout(date, judgement.result.findings));
+    if (judgement.status === 'committed') run.findings.push(...allAbout(date, judgement.result.findings));
     const isNews = judgement.status === 'committed' || judgement.status === 'held';
     if (isNews || days.get(date) !== 'committed') days.set(date, judgement.status);
     if (isNew) await rememberDump(feed, shelf, dump);

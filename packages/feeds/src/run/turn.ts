@@ -1,7 +1,6 @@
 import { dirname } from 'node:path';
 import { integrate, type IntegrateOptions, type IntegrateResult } from '#capture';
 import {
-  allAbout,
   BaliseError,
   cancelled,
   messageOf,
@@ -52,7 +51,7 @@ export async function takeTurn<Result extends object>(
   const lease = await takeLease(folder, {
     lapseMs: silenceMs() / 4,
     signal: control.signal,
-    warn: (text) => findings.push({ code: 'sentence', text }),
+    tell: (finding) => findings.push(finding),
     taken: () =>
       new BaliseError(
         'STORE_BUSY',
@@ -74,11 +73,6 @@ export async function takeTurn<Result extends object>(
     });
   }
   return { ...result, ...withWarnings(place.feed?.hide(findings) ?? findings) };
-}
-
-/** A feed's findings or a day's, each still naming whatever else it is about. */
-export function alsoAbout(about: string, findings: readonly Finding[]): Finding[] {
-  return findings.flatMap((each) => allAbout(each.about === undefined ? about : `${about}: ${each.about}`, [each]));
 }
 
 export type DayStatus = 'committed' | 'already-stored' | 'not-yet' | 'held' | 'failed';
