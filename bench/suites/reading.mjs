@@ -3,8 +3,8 @@
 // BALISE_BENCH_ROWS chooses rows, as in `parquet,trim`. The names are those of DIALECTS, then `ndjson`, `zstd`,
 // `parquet`, `delta` and `delta-national`.
 //
-// Only second days are timed, all in the same rounds. Formats and change-only files start from the first day of the
-// default dialect, whose index serves them. Another dialect has other hashes, so it starts from a first day of its own.
+// Only second days are timed, all in the same rounds. zstd and change-only files start from the first day of the default
+// dialect, whose index serves them. Another dialect or format has other hashes, so it starts from a first day of its own.
 // First days are kept until Balise's core is built again. That of `delta-national` is the `national` suite's, if it ran.
 import { existsSync, renameSync, statSync } from 'node:fs';
 import { join } from 'node:path';
@@ -37,11 +37,12 @@ export default function* reading({ rows, runs }) {
   const contenders = { default: next(plain, second) };
   const dialects = chosen.filter((name) => name in DIALECTS);
   for (const name of dialects) contenders[name] = next(storeOf(name, inDialect(first, name)), inDialect(second, name));
-  if (chosen.includes('ndjson')) contenders.ndjson = next(plain, inFormat(second, 'ndjson'));
+  const inOwnFormat = (name) => next(storeOf(name, inFormat(first, name)), inFormat(second, name));
+  if (chosen.includes('ndjson')) contenders.ndjson = inOwnFormat('ndjson');
   if (chosen.includes('zstd')) contenders.zstd = next(plain, inFormat(second, 'zst'));
   if (chosen.includes('parquet')) {
     const day = inFormat(second, 'parquet');
-    contenders.parquet = next(plain, day);
+    contenders.parquet = inOwnFormat('parquet');
     contenders.polars = next(firstDay('Polars', `reading-${rows}-${SEED}-Polars`, first), day, 'Polars');
   }
   if (chosen.some((name) => name.startsWith('delta'))) contenders.delta = next(plain, asChanges([first, second]));
