@@ -5,7 +5,7 @@ export { addKnown, keepUnknown } from './excerpt';
 export { setFilter } from './filter';
 export { addBlock, compareWithYesterday, heaviestZone, indexEnd, pickCandidates, startJoin } from './join';
 export { KEY, KEY_FIELDS, readKey, setKeyFields } from './key';
-export { gatherSpans, packRows } from './pack';
+export { packRows } from './pack';
 export { dropRepeats, firstRepeat, gatherColumns, listRecords, sortRecords } from './parse';
 export { CUTS, readLine, readRecord, recordEnd, recordFields, recordLines, recordNext, setText } from './record';
 export { addRow, bucketOf, fillBuckets, IGNORED, KEY_NAME, LAST_KEY, lastRow, lastRowLine, linesScanned, multilineScanned, openStreak, position, rowsScanned, sameKeyBytes, sameKeyLength, scanRows, SEED, SHARED, skipRecord, startChunk, streaksEnd, unwantedScanned } from './scan';

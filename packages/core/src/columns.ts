@@ -18,7 +18,8 @@ export function indexOfName(names: readonly string[], name: string): number {
 
 /** Those of `names` that are not among `from`. */
 export function lackingNames(names: readonly string[], from: readonly string[]): string[] {
-  return names.filter((name) => findName(from, name) === undefined);
+  const known = new Set(from.map(foldName));
+  return names.filter((name) => !known.has(foldName(name)));
 }
 
 /** Every name once, in order of first appearance and with its first spelling. */

@@ -215,7 +215,7 @@ export {
 export { NetChanges } from './rows/net-changes.js';
 export { boundsOf, endOfKey, keyAt, keyColumn, seek, sliceOf } from './rows/row-keys.js';
 export { sortRows, withFurtherRows } from './rows/sort-rows.js';
-export { columnsOfSpans } from './rows/spans.js';
+export { columnOfSpans, spansOfColumn, spansOfTexts, SpanTable, type Spans } from './rows/spans.js';
 export { joinNeighbours, mapRows, rowCount, Table, wholeOf, type Row, type Slice } from './rows/table.js';
 export { ChunkScanner, type ChunkSummary, type OnReject, type ScanSettings } from './scan/chunk-scanner.js';
 export { haltRefusal } from './scan/halt-refusal.js';

@@ -1,15 +1,4 @@
-import {
-  Kernel,
-  keyColumn,
-  lackingNames,
-  LENGTH_BYTES,
-  MAX_KEY_BYTES,
-  packRows,
-  Table,
-  unionOfNames,
-  type Fault,
-  type Slice,
-} from '#core';
+import { Kernel, keyAt, lackingNames, MAX_KEY_BYTES, packRows, unionOfNames, type Fault } from '#core';
 import { readRows, type BadLine, type Batch, type Part, type RowSource } from '#sources';
 import type { ByteRange } from '#storage';
 import type { Files } from '#store';
@@ -36,12 +25,12 @@ export class RowPacker {
   async *pack(chunk: ByteRange): AsyncGenerator<{ text: Buffer; consumed: number }> {
     const [{ names }, kernel] = [this.part.layout, new Kernel()];
     for await (const batch of readRows(this.part, this.source, [chunk])) {
-      const good = this.#goodRowsOf(batch);
+      const leftOut = this.#setAside(batch);
       this.#newColumns = unionOfNames(this.#newColumns, lackingNames(batch.rows.names, names));
       this.#lines += batch.lines?.count ?? batch.rows.length;
       this.#isCut = batch.isCut === true;
       this.#hasOldText ||= batch.hasOldText === true;
-      yield { text: packRows(kernel, Table.concat(names, good), names), consumed: 0 };
+      yield { text: packRows(kernel, batch.rows, names, leftOut), consumed: 0 };
     }
   }
 
@@ -56,25 +45,24 @@ export class RowPacker {
     };
   }
 
-  #goodRowsOf({ rows: table, lines, badLines = [] }: Batch): Slice[] {
+  /** Gives the rows that have no usable key. */
+  #setAside({ rows: table, lines, badLines = [] }: Batch): number[] {
     const { names, keyFields } = this.part.layout;
-    const { offsets } = keyColumn(
-      table,
-      keyFields.map((field) => names[field]),
-    );
-    const [good, bad]: [Slice[], BadLine[]] = [[], [...badLines]];
-    let start = 0;
+    const key = keyFields.map((field) => names[field]);
+    const parts = key.map((name) => table.spansOf(name).bounds);
+    const [keyless, bad]: [number[], BadLine[]] = [[], [...badLines]];
     for (let row = 0; row < table.length; row++) {
-      // The parts of an empty key are still joined by a byte each.
-      const bytes = offsets[row + 1] - offsets[row] - LENGTH_BYTES;
-      if (bytes >= keyFields.length && bytes <= MAX_KEY_BYTES) continue;
-      const fault: Fault = { code: bytes > MAX_KEY_BYTES ? 'long-key' : 'empty-key' };
+      let bytes = 0;
+      for (const bounds of parts) bytes += bounds[2 * row + 1] - bounds[2 * row];
+      // Joining a key's parts at most doubles them, and adds a byte to each.
+      const isLong = 2 * bytes + key.length > MAX_KEY_BYTES && keyAt(table.select(key), row).length > MAX_KEY_BYTES;
+      if (bytes > 0 && !isLong) continue;
+      const fault: Fault = { code: isLong ? 'long-key' : 'empty-key' };
       bad.push({ line: lines?.ofRows[row] ?? row, fault, text: JSON.stringify(table.row(row)) });
-      good.push({ table, start, end: row });
-      start = row + 1;
+      keyless.push(row);
     }
     for (const each of bad.sort((a, b) => a.line - b.line))
       this.#rejects.add({ ...each, line: this.#lines + each.line });
-    return [...good, { table, start, end: table.length }];
+    return keyless;
   }
 }

@@ -49,8 +49,7 @@ export interface KernelExports
   setKeyFields(count: number): void;
   readKey(start: Address): number;
 
-  gatherSpans(text: Address, spans: Address, rows: number, data: Address, offsets: Address): Address;
-  packRows(columns: Address, count: number, rows: number, out: Address): Address;
+  packRows(columns: Address, count: number, from: number, to: number, out: Address): Address;
   setFilter(fields: Address, fieldsEnd: Address, values: Address, valuesEnd: Address, byPrefix: boolean): void;
   bucketOf(streak: Address, buckets: number): number;
   startChunk(streaks: Address): void;

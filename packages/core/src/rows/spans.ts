@@ -1,17 +1,46 @@
-import { sharedKernel } from '../kernel/kernel.js';
-import { LENGTH_BYTES, type Column } from './column.js';
+import { ColumnBuilder, LENGTH_BYTES, type Column } from './column.js';
+import { Table } from './table.js';
 
-/** Columns whose cells are stretches of one text. Each list has a start and an end for each row. An empty stretch is null. */
-export function columnsOfSpans(text: Uint8Array, lists: readonly Uint32Array[]): Column[] {
-  const kernel = sharedKernel;
-  const [textAt, free] = [kernel.reset().put(text), kernel.top];
-  return lists.map((spans) => {
-    const rows = spans.length / 2;
-    let bytes = LENGTH_BYTES * rows;
-    for (let at = 0; at < spans.length; at += 2) bytes += spans[at + 1] - spans[at];
-    kernel.top = free;
-    const [spansAt, offsets, data] = [kernel.put(spans), kernel.take(4 * (rows + 1)), kernel.take(bytes)];
-    const both = kernel.copyOut(offsets, kernel.call.gatherSpans(textAt, spansAt, rows, data, offsets));
-    return { data: both.subarray(data - offsets), offsets: new Uint32Array(both.buffer, 0, rows + 1) };
-  });
+/** A column whose cells are left where a reader found them. */
+export interface Spans {
+  readonly text: Uint8Array;
+  /** Where each row's cell starts and ends in the text. An empty cell is null. */
+  readonly bounds: Uint32Array;
+}
+
+export function columnOfSpans({ text, bounds }: Spans): Column {
+  const builder = new ColumnBuilder(bounds.length / 2);
+  for (let at = 0; at < bounds.length; at += 2) builder.addBytes(text, bounds[at], bounds[at + 1]);
+  return builder.build();
+}
+
+export function spansOfColumn({ data, offsets }: Column): Spans {
+  const bounds = new Uint32Array(2 * (offsets.length - 1));
+  for (let row = 0; 2 * row < bounds.length; row++) {
+    bounds[2 * row] = Math.min(offsets[row] + LENGTH_BYTES, offsets[row + 1]);
+    bounds[2 * row + 1] = offsets[row + 1];
+  }
+  return { text: data, bounds };
+}
+
+export function spansOfTexts(cells: readonly (string | null)[]): Spans {
+  return spansOfColumn(ColumnBuilder.of(cells));
+}
+
+/** A table whose cells are copied only for the columns that are asked for. Packing its rows asks for none. */
+export class SpanTable extends Table {
+  constructor(
+    names: readonly string[],
+    length: number,
+    private readonly spans: readonly Spans[],
+  ) {
+    super(names, length, (position) => columnOfSpans(spans[position]));
+  }
+
+  spansOf(name: string): Spans {
+    const position = this.positionOf(name);
+    return position === undefined
+      ? { text: new Uint8Array(), bounds: new Uint32Array(2 * this.length) }
+      : this.spans[position];
+  }
 }

@@ -83,9 +83,13 @@ export class Table {
     return sum(this.select(this.names), ({ data }) => data.length);
   }
 
-  #find(name: string): Column {
+  protected positionOf(name: string): number | undefined {
     this.#positions ??= new Map(this.names.map((each, position) => [foldName(each), position] as const).reverse());
-    const position = this.#positions.get(foldName(name));
+    return this.#positions.get(foldName(name));
+  }
+
+  #find(name: string): Column {
+    const position = this.positionOf(name);
     if (position === undefined) return (this.#nulls ??= nullColumn(this.length));
     return this.names[position] === name ? this.#load(position) : this.column(this.names[position]);
   }

@@ -1,4 +1,4 @@
-import { BaliseError, MAX_COLUMNS, type Fault, type Table } from '#core';
+import { BaliseError, MAX_COLUMNS, type Fault, type SpanTable } from '#core';
 import type { Job } from '#runtime';
 import type { ByteRange } from '#storage';
 import type { Partition, SourceFile } from '../files/source-file.js';
@@ -61,7 +61,7 @@ export interface BadLine {
 
 /** Some neighbouring rows. A sparse format's may have more columns than its file was opened with. */
 export interface Batch extends Pick<Opened, 'hasOldText'> {
-  readonly rows: Table;
+  readonly rows: SpanTable;
   /** For a file of lines: how many the batch covers, and which each row is on. Otherwise each row counts as one. */
   readonly lines?: { readonly count: number; readonly ofRows: readonly number[] };
   readonly badLines?: readonly BadLine[];

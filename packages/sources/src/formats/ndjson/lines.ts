@@ -1,5 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { cleanName, columnsOfSpans, foldName, MAX_COLUMNS, sameNameTwice, sum, Table, type Fault } from '#core';
+import { cleanName, foldName, MAX_COLUMNS, sameNameTwice, SpanTable, sum, type Fault } from '#core';
 import type { ByteRange } from '#storage';
 import { tooManyColumns, type BadLine, type Batch, type RowSource } from '../format.js';
 import {
@@ -43,15 +43,15 @@ class Field {
   keyStart = 0;
   keyBytes = 0;
   next: Field | null = null;
-  spans = new Uint32Array(0);
+  bounds = new Uint32Array(0);
 
   constructor(readonly name: string) {}
 
   /** A value's text is never longer than its JSON, so it is written in that place. */
   setCell(row: number, line: number, bytes: Buffer): void {
     const { start, end } = this.line === line ? this : this.fallback;
-    this.spans[2 * row] = start;
-    this.spans[2 * row + 1] = this.text === null || this.line !== line ? end : start + bytes.write(this.text, start);
+    this.bounds[2 * row] = start;
+    this.bounds[2 * row + 1] = this.text === null || this.line !== line ? end : start + bytes.write(this.text, start);
   }
 }
 
@@ -114,14 +114,8 @@ export class NdjsonLines {
           isCut = end === length && bytes[start] === OPEN_BRACE && endOfNested(bytes, start, end) < 0;
         }
       }
-      const rows = Table.ofColumns(
-        this.columns,
-        ofRows.length,
-        columnsOfSpans(
-          bytes.subarray(0, from),
-          this.#columns.map(({ spans }) => spans.subarray(0, 2 * ofRows.length)),
-        ),
-      );
+      const cells = this.#columns.map(({ bounds }) => ({ text: bytes, bounds: bounds.slice(0, 2 * ofRows.length) }));
+      const rows = new SpanTable(this.columns, ofRows.length, cells);
       yield { rows, lines: { count, ofRows }, badLines, isCut, hasOldText: this.#nested.hasOldText };
     }
   }
@@ -224,7 +218,7 @@ export class NdjsonLines {
 
   #addColumn(field: Field, rowsWithout: number): void {
     field.isColumn = true;
-    field.spans = new Uint32Array(2 * MAX_BATCH_ROWS);
+    field.bounds = new Uint32Array(2 * MAX_BATCH_ROWS);
     for (let row = 0; row < rowsWithout; row++) field.setCell(row, 0, this.#bytes);
     if (this.#columns.push(field) > MAX_COLUMNS) throw tooManyColumns(this.file);
   }

@@ -2,16 +2,15 @@ import {
   BaliseError,
   cellText,
   checkDistinct,
-  ColumnBuilder,
+  columnOfSpans,
   findName,
   lackingNames,
   messageOf,
   numbersFrom,
+  spansOfTexts,
+  SpanTable,
   systemCode,
-  Table,
-  wholeOf,
-  type Column,
-  type Slice,
+  type Spans,
 } from '#core';
 import type { Job } from '#runtime';
 import type { ByteRange } from '#storage';
@@ -78,18 +77,18 @@ export async function open(
 
 /** Hands out a column's cells in whatever numbers are asked for, up to those that it has at hand. */
 class Cursor {
-  #atHand: Slice = wholeOf(Table.of([], []));
+  #atHand: Spans = spansOfTexts([]);
 
   constructor(
     private readonly file: SourceFile,
-    readonly name: string,
-    private readonly slices: AsyncIterator<Slice>,
+    private readonly name: string,
+    private readonly slices: AsyncIterator<Spans>,
   ) {}
 
   /** How many cells are at hand, which is at least one. */
   async fill(): Promise<number> {
     try {
-      while (this.#atHand.start === this.#atHand.end) {
+      while (this.#atHand.bounds.length === 0) {
         const next = await this.slices.next();
         if (next.done === true) throw new Error('it has fewer values than the file has rows.');
         this.#atHand = next.value;
@@ -98,13 +97,13 @@ class Cursor {
       if (error instanceof BaliseError || /^E[A-Z]+$/.test(systemCode(error) ?? '')) throw error;
       throw unreadableParquet(this.file.name, `in the column ${this.name}, ${messageOf(error)}`);
     }
-    return this.#atHand.end - this.#atHand.start;
+    return this.#atHand.bounds.length / 2;
   }
 
-  take(rows: number): Column {
-    const { table, start, end } = this.#atHand;
-    this.#atHand = { table, start: start + rows, end };
-    return Table.concat(table.names, [{ table, start, end: start + rows }]).column(this.name);
+  take(rows: number): Spans {
+    const { text, bounds } = this.#atHand;
+    this.#atHand = { text, bounds: bounds.subarray(2 * rows) };
+    return { text, bounds: bounds.subarray(0, 2 * rows) };
   }
 }
 
@@ -121,12 +120,11 @@ export async function* read(
     return new Cursor(file, column.name, aid && text ? textCells(aid, text, start) : textCells(file, column, start));
   });
   const nested = new NestedTexts(valueRules);
-  const inOneText = (cells: Column, rows: number): Column =>
-    ColumnBuilder.of(
-      numbersFrom(0, rows - 1)
-        .map((row) => cellText(cells, row))
-        .map((json) => json && (nested.of(json) ?? json)),
-    );
+  const inOneText = (cells: Spans, rows: number): Spans => {
+    const column = columnOfSpans(cells);
+    const written = numbersFrom(0, rows - 1).map((row) => cellText(column, row));
+    return spansOfTexts(written.map((json) => json && (nested.of(json) ?? json)));
+  };
   const given = lackingNames(
     Object.keys(partition),
     own.map(({ name }) => name),
@@ -141,8 +139,8 @@ export async function* read(
       // The first rules take DuckDB's JSON as it is.
       return valueRules > 1 ? sorted : taken;
     });
-    const constants = given.map((name) => ColumnBuilder.of(Array<string>(rows).fill(partition[name])));
+    const constants = given.map((name) => spansOfTexts(Array<string>(rows).fill(partition[name])));
     const names = [...columns.map(({ name }) => name), ...given];
-    yield { rows: Table.ofColumns(names, rows, [...cells, ...constants]), hasOldText: nested.hasOldText };
+    yield { rows: new SpanTable(names, rows, [...cells, ...constants]), hasOldText: nested.hasOldText };
   }
 }

@@ -4,19 +4,21 @@ import type { ColumnMetaData } from 'hyparquet';
 import { readRleBitPackedHybrid } from 'hyparquet/src/encoding.js';
 import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
 import { snappyUncompressor } from 'hysnappy';
-import { columnsOfSpans, LENGTH_BYTES, Table, type Column, type Slice } from '#core';
+import { columnOfSpans, LENGTH_BYTES, spansOfColumn, type Spans } from '#core';
 import { zstd } from '#store';
 import { readRanges } from '../../files/read-source.js';
 import type { SourceFile } from '../../files/source-file.js';
 import type { ParquetColumn } from './footer.js';
 
-// Reads a column of text from any writer's pages. A page's plain values are laid out as a `Column` is, so they are not touched.
+// Reads a column of text from any writer's pages. The cells stay where they are in the page, or in its dictionary.
 
 /** What is read at once, and the least that must be at hand to hold a page's header. */
 const READ_BYTES = 1 << 20;
 const HEADER_BYTES = 1 << 16;
 /** A dictionary can make a small page stand for gigabytes, so its cells are given this much at a time. */
 const SLICE_BYTES = 1 << 19;
+/** Packing some rows copies all the text that their cells lie among, so cells are taken out of a larger dictionary. */
+const SMALL_DICTIONARY_BYTES = 2 << 20;
 
 const CODECS: Readonly<Partial<Record<string, (bytes: Buffer, size: number) => Uint8Array>>> = {
   UNCOMPRESSED: (bytes) => bytes,
@@ -95,82 +97,63 @@ async function* pagesOf(file: SourceFile, chunk: ColumnMetaData, isOptional: boo
 }
 
 /** The cells that `present` says have a value are the next of `values`, each its length and its bytes. */
-function plainColumn(values: Buffer, present: Uint8Array): Column {
-  const [{ view }, offsets] = [readerOf(values), new Uint32Array(present.length + 1)];
-  let [at, unchecked, hasEmpty] = [0, 0, false];
+function plainCells(values: Buffer, present: Uint8Array): Spans {
+  const [{ view }, bounds] = [readerOf(values), new Uint32Array(2 * present.length)];
+  let [at, unchecked] = [0, 0];
   const checkUpTo = (end: number): void => {
     if (end > values.length || !isUtf8(values.subarray(unchecked, end))) throw new Error('its text is not UTF-8.');
     unchecked = end + LENGTH_BYTES;
   };
-  for (let row = 0; row < present.length; offsets[++row] = at) {
+  for (let row = 0; row < present.length; row++) {
     if (present[row] === 0) continue;
     const length = view.getUint32(at, true);
     // Most lengths are four bytes that pass for ASCII, so the text is checked across them.
     if ((length & 0x80808080) !== 0) checkUpTo(at);
-    hasEmpty ||= length === 0;
-    at += LENGTH_BYTES + length;
+    bounds[2 * row] = at + LENGTH_BYTES;
+    bounds[2 * row + 1] = at += LENGTH_BYTES + length;
   }
   checkUpTo(at);
-  const column = { data: values.subarray(0, at), offsets };
-  return hasEmpty ? columnsOfSpans(column.data, [spansOf(column)])[0] : column;
-}
-
-/** Where each cell's text lies in a column's data. */
-function spansOf({ offsets }: Column): Uint32Array {
-  const spans = new Uint32Array(2 * (offsets.length - 1));
-  for (let row = 0; 2 * row < spans.length; row++) {
-    spans[2 * row] = Math.min(offsets[row] + LENGTH_BYTES, offsets[row + 1]);
-    spans[2 * row + 1] = offsets[row + 1];
-  }
-  return spans;
-}
-
-interface Dictionary {
-  readonly text: Buffer;
-  readonly spans: Uint32Array;
+  return { text: values, bounds };
 }
 
 /** Where each row's text lies in its dictionary, and the rows at which a slice's worth of text ends. */
-function lookUp(
-  { text, spans: known }: Dictionary,
-  values: Buffer,
-  present: Uint8Array,
-): { spans: Uint32Array; cuts: number[] } {
+function lookUp(known: Uint32Array, values: Buffer, present: Uint8Array): { bounds: Uint32Array; cuts: number[] } {
   let count = present.length;
   for (let row = present.indexOf(0); row >= 0 && row < present.length; row++) count -= 1 - present[row];
-  const [entries, spans, cuts] = [new Uint32Array(count), new Uint32Array(2 * present.length), [0]];
+  const [entries, bounds, cuts] = [new Uint32Array(count), new Uint32Array(2 * present.length), [0]];
   if (count > 0 && values[0] > 0)
     readRleBitPackedHybrid(readerOf(values.subarray(1)), values[0], entries, values.length - 1);
-  const most = Math.max(SLICE_BYTES, text.length);
   for (let row = 0, next = 0, bytes = 0; next < count; row++) {
     if (present[row] === 0) continue;
     const at = 2 * entries[next++];
     if (at >= known.length) throw new Error('a value is not in its dictionary.');
-    bytes += (spans[2 * row + 1] = known[at + 1]) - (spans[2 * row] = known[at]);
-    if (bytes < most) continue;
+    bytes += (bounds[2 * row + 1] = known[at + 1]) - (bounds[2 * row] = known[at]);
+    if (bytes < SLICE_BYTES) continue;
     cuts.push(row + 1);
     bytes = 0;
   }
-  return { spans, cuts };
+  return { bounds, cuts };
 }
 
-function* lookedUp(dictionary: Dictionary, values: Buffer, present: Uint8Array): Generator<Column> {
-  const { spans, cuts } = lookUp(dictionary, values, present);
-  for (const [i, start] of cuts.entries())
-    yield* columnsOfSpans(dictionary.text, [spans.subarray(2 * start, 2 * (cuts.at(i + 1) ?? present.length))]);
+function* lookedUp({ text, bounds: known }: Spans, values: Buffer, present: Uint8Array): Generator<Spans> {
+  const { bounds, cuts } = lookUp(known, values, present);
+  for (const [i, start] of cuts.entries()) {
+    const slice = { text, bounds: bounds.subarray(2 * start, 2 * (cuts.at(i + 1) ?? present.length)) };
+    yield text.length > SMALL_DICTIONARY_BYTES ? spansOfColumn(columnOfSpans(slice)) : slice;
+  }
 }
 
 /** A column's cells from a row on, some at a time. */
 export async function* textCells(
   file: SourceFile,
-  { name, tree, chunks }: ParquetColumn,
+  { tree, chunks }: ParquetColumn,
   firstRow: number,
-): AsyncGenerator<Slice> {
+): AsyncGenerator<Spans> {
   let toSkip = firstRow;
   for (const chunk of chunks) {
     const isPassed = toSkip >= chunk.num_values;
     if (isPassed) toSkip -= Number(chunk.num_values);
-    let dictionary: Dictionary = { text: Buffer.alloc(0), spans: new Uint32Array() };
+    let dictionary: Spans = { text: new Uint8Array(), bounds: new Uint32Array() };
     for await (const page of isPassed ? [] : pagesOf(file, chunk, tree.element.repetition_type === 'OPTIONAL')) {
       if (!page.isDictionary && toSkip >= page.rows) {
         toSkip -= page.rows;
@@ -180,16 +163,13 @@ export async function* textCells(
       if (![PLAIN, PLAIN_DICTIONARY, RLE_DICTIONARY].includes(page.encoding))
         throw new Error('a page has an encoding that the footer does not list.');
       if (page.isDictionary) {
-        const entries = plainColumn(values, present);
-        dictionary = { text: entries.data, spans: spansOf(entries) };
+        dictionary = plainCells(values, present);
         continue;
       }
-      for (const column of page.encoding === PLAIN
-        ? [plainColumn(values, present)]
-        : lookedUp(dictionary, values, present)) {
-        const end = column.offsets.length - 1;
-        if (toSkip < end) yield { table: Table.ofColumns([name], end, [column]), start: toSkip, end };
-        toSkip = Math.max(0, toSkip - end);
+      const slices = page.encoding === PLAIN ? [plainCells(values, present)] : lookedUp(dictionary, values, present);
+      for (const { text, bounds } of slices) {
+        yield { text, bounds: bounds.subarray(2 * toSkip) };
+        toSkip = Math.max(0, toSkip - bounds.length / 2);
       }
     }
   }
