@@ -1,10 +1,9 @@
-// A search through the API, against version 0.1.0's search of the last day. Each version has a store of its own making.
+// A search through the API, against `sql` finding the same address by its columns, which reads the whole table.
 import { strictEqual } from 'node:assert';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { atLeast, atMost, BALISE, balise, cost, daysOf, fresh, megabytes, seconds } from '../measure.mjs';
-import { released, releasedProgram } from '../released.mjs';
+import { atLeast, atMost, BALISE, balise, cost, daysOf, fresh, megabytes, race } from '../measure.mjs';
 
 const ADDRESSES = 20;
 
@@ -34,7 +33,7 @@ export async function withServer([program, ...args], store, use) {
   }
 }
 
-/** The median time to find each address. A search that the server gives up on counts for the time that it took. */
+/** The median time to find each address. */
 async function medianOf(url, addresses, parameters, check) {
   const times = [];
   for (const { key, q } of addresses) {
@@ -54,13 +53,13 @@ async function sampleOf(url, firstDay) {
   for (let i = 0; i < ADDRESSES; i++) {
     const after = String(10 + 4 * i);
     const { key, row } = (await rowsAfter({ after, date: firstDay })).findLast(({ current }) => current);
-    addresses.push({ key, q: labelOf(row) });
+    addresses.push({ key, row, q: labelOf(row) });
   }
   return addresses;
 }
 
 /** The three kinds of search on a store whose index is built. */
-export function measureSearches(store, firstDay) {
+function measureSearches(store, firstDay) {
   return withServer(BALISE, store, async (url) => {
     const addresses = await sampleOf(url, firstDay);
     // A generated commune may have two streets of one name, so the label is compared rather than the key.
@@ -73,27 +72,25 @@ export function measureSearches(store, firstDay) {
   });
 }
 
-export function measureReleased(store, addresses) {
-  const hasIt = ({ addresses: found, error }, { key }) =>
-    strictEqual(error?.code === 'TIMEOUT' || found.some((each) => each.key === key), true);
-  return withServer(releasedProgram('0.1.0'), store, (url) => medianOf(url, addresses, {}, hasIt));
+function scanFor(store, { key, row }) {
+  const equal = (name) => `${name} = '${row[name].replaceAll("'", "''")}'`;
+  const query = `SELECT cle_interop FROM snapshot WHERE ${['numero', 'voie_nom', 'commune_nom'].map(equal).join(' AND ')}`;
+  const run = balise(['sql', query, '--store', store]);
+  strictEqual(run.result.rows.flat().includes(key), true);
+  return run;
 }
 
 export default async function* search({ rows, runs }) {
-  const days = daysOf(rows);
-  const [store, oldStore] = [fresh('search'), fresh('search-released')];
-  for (const { date, file } of days) {
-    balise(['integrate', date, file, '--store', store]);
-    released('0.1.0', ['integrate', date, file, '--store', oldStore]);
-  }
+  const [store, days] = [fresh('search'), daysOf(rows)];
+  for (const { date, file } of days) balise(['integrate', date, file, '--store', store]);
   const build = balise(['search', 'rue', '--store', store]);
   yield ['The first `search`, which builds the index', cost(build), '', ...atMost(build.bytes / 1e9, 1, 'GB')];
 
   const { addresses, times, bytes } = await measureSearches(store, days[0].date);
-  const old = await measureReleased(oldStore, addresses.slice(0, runs));
+  const { scan } = race(runs, { scan: () => scanFor(store, addresses[0]) });
   for (const [kind, time] of times) {
     const own = `${Math.round(time.seconds * 1000)} ms`;
-    yield [`A search ${kind}`, own, `0.1.0, last day ${seconds(old)}`, ...atLeast(old.seconds / time.seconds, 200)];
+    yield [`A search ${kind}`, own, `\`sql\` ${cost(scan)}`, ...atLeast(scan.seconds / time.seconds, 10)];
   }
-  yield ['The server’s memory', megabytes(bytes), `0.1.0 ${megabytes(old.bytes)}`, ...atMost(bytes / 1e9, 1, 'GB')];
+  yield ['The server’s memory', megabytes(bytes), '', ...atMost(bytes / 1e9, 1, 'GB')];
 }

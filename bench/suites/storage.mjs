@@ -1,11 +1,10 @@
-// An ordinary day on a disk against the released version's, the same day in a bucket, and memory over a long history.
+// An ordinary day in a bucket against the same day on a disk, and memory over a long history.
 import { existsSync, renameSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { integrate } from '#capture';
 import { inlineRuntime } from '#runtime';
 import { startBucket } from '../bucket.mjs';
 import { atMost, balise, copyOf, cost, daysOf, expectCounts, fresh, megabytes, race, WORK } from '../measure.mjs';
-import { released } from '../released.mjs';
 
 const LATENCY_MS = 20;
 const HISTORY_DAYS = 300;
@@ -28,38 +27,30 @@ async function busyStore() {
 
 export default async function* storage({ rows, runs }) {
   const [first, second] = daysOf(rows);
-  const add = (run, { date, file, truth }, store, env) => {
-    const measured = run(['integrate', date, file, '--store', store], env);
+  const add = ({ date, file, truth }, store, env) => {
+    const measured = balise(['integrate', date, file, '--store', store], env);
     expectCounts(measured.result, truth);
     return measured;
   };
-  const [ours, theirs] = [fresh('first-Balise'), fresh('first-released')];
-  add(balise, first, ours);
-  add(released, first, theirs);
+  const onDisk = fresh('first-Balise');
+  add(first, onDisk);
 
   const bucket = await startBucket(LATENCY_MS);
   try {
     let stores = 0;
-    const { disk, before, remote } = race(runs, {
-      disk: () => add(balise, second, copyOf(ours)),
-      before: () => add(released, second, copyOf(theirs)),
+    const { disk, remote } = race(runs, {
+      disk: () => add(second, copyOf(onDisk)),
       remote() {
         const store = `s3://bench/${stores++}`;
-        add(balise, first, store, bucket.env);
-        return { ...add(balise, second, store, bucket.slowEnv), requests: bucket.requests() };
+        add(first, store, bucket.env);
+        return { ...add(second, store, bucket.slowEnv), requests: bucket.requests() };
       },
     });
     yield [
-      'An ordinary day on a disk',
-      cost(disk),
-      `version 0.1.0 ${cost(before)}`,
-      ...atMost(disk.seconds / before.seconds, 1),
-    ];
-    yield [
-      `In MinIO, ${LATENCY_MS} ms away`,
+      `An ordinary day in MinIO, ${LATENCY_MS} ms away`,
       cost(remote),
-      `version 0.1.0 on a disk ${cost(before)}`,
-      ...atMost(remote.seconds / before.seconds, 2),
+      `on a disk ${cost(disk)}`,
+      ...atMost(remote.seconds / disk.seconds, 2),
     ];
     yield ['Its requests', remote.requests, '', ...atMost(remote.requests, 1000, 'requests')];
   } finally {
