@@ -7,7 +7,8 @@ import { commitOf, descriptorFileOf, parquetFilesOf, previousOf, rowFilesOf, Sto
 export async function garbageIn(location: string) {
   const store = await Store.open(location);
   const { storage, manifest } = store;
-  const named: ({ path: string } | null | undefined)[] = [...manifest.checkpoints, ...(manifest.index?.buckets ?? [])];
+  const named: ({ path: string } | null | undefined)[] = [...manifest.checkpoints];
+  for (const bucket of manifest.index?.buckets ?? []) named.push(bucket, bucket.again);
   for (const each of [store, await previousOf(store)])
     named.push(each?.head?.body.manifest, ...rowFilesOf(each?.state ?? null));
   for (const { path } of manifest.checkpoints)
