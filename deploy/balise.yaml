@@ -1,4 +1,4 @@
-# The feeds that the master runs. See docs/feeds.md.
+# The feeds that the master runs. See docs/reference/feeds.md.
 feeds:
   ban:
     store: ${BALISE_STORE}

@@ -1,4 +1,4 @@
-// What one server will spend on its clients. docs/console.md lists the same figures.
+// What one server will spend on its clients. docs/reference/console.md lists the same figures.
 
 export interface Limits {
   /** From a question's arrival to its answer, its wait for a thread included. */

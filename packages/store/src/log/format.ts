@@ -12,7 +12,7 @@ import {
   type TopGroup,
 } from '#core';
 
-// What the log, the day descriptors and the manifests hold; docs/store-format.md describes each field.
+// What the log, the day descriptors and the manifests hold; docs/reference/store-format.md describes each field.
 
 export const FORMAT = 3;
 

@@ -1,4 +1,4 @@
-// The keys of everything in a store. docs/store-format.md describes each.
+// The keys of everything in a store. docs/reference/store-format.md describes each.
 
 export const LATEST = 'bal_latest';
 export const DIFF = 'bal_diff';

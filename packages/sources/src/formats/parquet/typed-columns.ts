@@ -62,7 +62,7 @@ export function checkExact({ name: file }: SourceFile, column: ParquetColumn): v
   );
 }
 
-/** A column as docs/formats.md says that it is written. For most types, that is how DuckDB writes them. */
+/** A column as docs/reference/formats.md says that it is written. For most types, that is how DuckDB writes them. */
 function textSql(column: ParquetColumn, sql: string, type: string, valueRules: number): string {
   if (isNested(column) && /^(STRUCT|MAP|UNION)\(|\]$/.test(type)) return `to_json(${sql})::VARCHAR`;
   if (column.tree.element.type === 'INT96' && valueRules > 1) return `${sql}.date || ' ' || ${sql}.time`;
