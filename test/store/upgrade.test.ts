@@ -6,7 +6,7 @@ import { basename, join } from 'node:path';
 import { gunzipSync } from 'node:zlib';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import pg from 'pg';
-import { baliseJson } from '../support/cli';
+import { baliseJson, startBalise } from '../support/cli';
 import { answerOf, startCluster } from '../support/cluster';
 import { canonical, parseCsv, readParquet, type Row } from '../support/oracle';
 import { bucketOf } from '../support/s3-client';
@@ -227,11 +227,14 @@ describeWith('redis-server')('a released master’s journal', () => {
   }
 
   test('keeps its ended job’s result, and has its queued job run', async () => {
-    const { space, submit, startMaster, startWorker } = await startCluster(releasedStore());
+    const { space, options, submit, startMaster, startWorker } = await startCluster(releasedStore());
     const [ended, queued] = installJournal(space);
     await Promise.all([startMaster(['--data-root', space.dir]), startWorker()]);
     expect(await answerOf(submit('wait', queued))).toMatchObject({ exit: 0, status: 'committed', ...NEXT_DAY });
     expect(await answerOf(submit('wait', ended))).toMatchObject({ exit: 0, status: 'already-stored', date: date(5) });
+    const plainly = async (id: string) => (await startBalise(['submit-job', 'wait', id], options).ended).stdout;
+    expect(await plainly(queued)).toContain(`${date(6)} is stored.`);
+    expect(JSON.parse(await plainly(ended))).toMatchObject({ status: 'already-stored' });
     expect(await answerOf(submit('list'))).toMatchObject({
       jobs: [ended, queued].map((id) => ({ id, job: 'integrate', store: space.store, state: 'done' })),
     });

@@ -44,6 +44,8 @@ export interface JobStatus {
   /** Each stage so far, the current one last. */
   readonly stages: readonly Progress[];
   readonly outcome?: Outcome;
+  /** The version of Balise that gave the outcome. A master keeps ended jobs across an upgrade. */
+  readonly version?: string;
 }
 
 export type Request =

@@ -2,6 +2,7 @@ import type { Command } from 'commander';
 import type { ClusterClient, JobKind, JobStatus } from '#cluster';
 import { option, type Declaration } from '#core';
 import type { StoreOption } from '#runtime';
+import { packageVersion } from '#runtime/programs';
 import { addCommand, type AnyCommand, type CliCommand } from '../command.js';
 import { addFlags } from '../flags.js';
 import { table } from '../terminal/format.js';
@@ -48,13 +49,16 @@ function clientCommand<Options>(
 
 /** An ended job's result, as its own command would print it. A failed job's error is thrown. */
 async function resultOf(
-  { outcome }: JobStatus,
+  { outcome, version }: JobStatus,
   spec: AnyCommand | undefined,
   typed: { output?: string } = {},
 ): Promise<Printout> {
   const result = outcome && ((await import('#runtime')).resultOf(outcome) as object);
   const shown = typed.output === undefined ? result : { ...result, output: typed.output };
-  return { ...printout(shown, (await spec?.lines(shown, typed)) ?? []), exitCode: spec?.exitCode?.(shown) };
+  // Another version's result may lack the fields that the plain output reads.
+  const isReadable = spec !== undefined && version === packageVersion();
+  const lines = isReadable ? await spec.lines(shown, typed) : [JSON.stringify(shown, null, 2)];
+  return { ...printout(shown, lines), exitCode: spec?.exitCode?.(shown) };
 }
 
 /** A job's own options, checked, with absolute paths and its profile read. */

@@ -3,7 +3,7 @@ import PQueue from 'p-queue';
 import type { Logger } from 'pino';
 import { BaliseError, cancelled, messageOf } from '#core';
 import { realLocation } from '#query';
-import { outcomeOf, type Control, type Outcome, type Progress } from '#runtime';
+import { outcomeOf, packageVersion, type Control, type Outcome, type Progress } from '#runtime';
 import type { JobStatus } from '../protocol.js';
 import type { JobRecord, Journal } from './journal.js';
 
@@ -12,8 +12,8 @@ const ENDED_JOBS_KEPT = 500;
 export type Drive = (record: JobRecord, control: Control) => Promise<unknown>;
 
 export function statusOf(record: JobRecord): JobStatus {
-  const { id, job, store, dryRun, date, state, submitted, started, ended, stages, outcome } = record;
-  return { id, job, store, dryRun, date, state, submitted, started, ended, stages, outcome };
+  const { id, job, store, dryRun, date, state, submitted, started, ended, stages, outcome, version } = record;
+  return { id, job, store, dryRun, date, state, submitted, started, ended, stages, outcome, version };
 }
 
 /**
@@ -154,7 +154,7 @@ export class Scheduler extends EventEmitter<{ known: [JobRecord]; advanced: [Job
   async #end(id: string, outcome: Outcome): Promise<void> {
     const failure = outcome.kind === 'failed' ? outcome.failure : undefined;
     const state = failure === undefined ? 'done' : failure.code === 'CANCELLED' ? 'cancelled' : 'failed';
-    this.#update(id, { state, outcome, options: null, ended: new Date().toISOString() });
+    this.#update(id, { state, outcome, version: packageVersion(), options: null, ended: new Date().toISOString() });
     this.logger.info({ id, job: this.#record(id).job, failure }, `job ${state}`);
     try {
       await this.#save(id);
