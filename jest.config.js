@@ -10,4 +10,6 @@ export default {
   testTimeout: 120_000,
   // One more than CI's two cores, since many suites spend much of their time waiting for a server.
   maxWorkers: 3,
+  // A worker takes over the default half second to free its heap while the linter runs beside it.
+  workerGracefulExitTimeout: 10_000,
 };

@@ -57,8 +57,8 @@ export function textOfString(json: string): string | null {
 }
 
 /** Python and DuckDB write the last three, which JSON lacks. */
-// eslint-disable-next-line no-control-regex
 const TOKEN =
+  // eslint-disable-next-line no-control-regex
   /[ \t\r\n]*([{}[\]:,]|"[^"\\\0-\x1f]*(?:\\(?:["\\/bfnrt]|u[\da-fA-F]{4})[^"\\\0-\x1f]*)*"|-?(?:0|[1-9]\d*)(?:\.\d+)?(?:[eE][+-]?\d+)?|true|false|null|NaN|-?Infinity)/y;
 
 /** An object or a list that is being read. An object has a name for each value. */
