@@ -1,8 +1,10 @@
+import { execFileSync } from 'node:child_process';
 import { expect, test } from '@jest/globals';
 import { DAY_OPTIONS } from '#capture/jobs';
 import { CLUSTER_JOBS, COMMANDS } from '#cli/main';
 import { jobKinds } from '#cluster/job-kinds';
 import { ABSOLUTE_PATHS, parseJob, pathsUnder } from '#cluster/paths';
+import { parseList } from '#core';
 import { ANY_PLACE, optionsSchema } from '#feeds/option-schemas';
 import * as library from '#library';
 
@@ -45,4 +47,24 @@ test.each([
 
 test('a job of the library fails only with a BaliseError', async () => {
   await expect(library.rejects({ store: '\0', date: '2025-01-01' })).rejects.toBeInstanceOf(library.BaliseError);
+});
+
+test.each([
+  [{ dryrun: true }, /dryrun: no such field/],
+  [{ trim: 'false' }, /trim: expected true or false/],
+  [{ duplicates: 'eror' }, /duplicates: .*"first"/],
+  [{ skip: '1' }, /skip: expected a whole number from 0 up/],
+  [{ asIs: ['nope'] }, /asIs.*"last-row"/],
+  [{ profile: { groups: 'shop' } }, /profile.*groups: expected a list of columns/],
+])('the library refuses %j', async (wrong, message) => {
+  await expect(library.integrate({ date: '2025-01-01', sources: ['a.csv'], ...wrong })).rejects.toMatchObject({
+    code: 'USAGE',
+    message: expect.stringMatching(message),
+  });
+});
+
+test.each(['29', 'Paris, Opéra', 'l\'A "b"', '$(exit) *'])('advice about the group %s works in a shell', (group) => {
+  const advice = library.sentenceOf({ code: 'group-carried', level: 'shop', group, rows: 1, since: '2025-01-01' });
+  const [, typed] = /--allow-shrink-in (.*) deletes them/.exec(advice);
+  expect(parseList(execFileSync('sh', ['-c', `printf %s ${typed}`], { encoding: 'utf8' }))).toEqual([group]);
 });

@@ -41,7 +41,7 @@ test.each<[string, string, object, string, RegExp, object, number, number]>([
     11,
   ],
   ['a header under --columns', `ref,n,town\n${ROWS}`, { columns }, 'first-row', /--skip 1/, { skip: 1 }, 12, 13],
-  ['a row above the header', `13,5,\n${SHOPS}`, {}, 'skipped-lines', /--columns "id,sales,city"/, { columns }, 13, 12],
+  ['a row above the header', `13,5,\n${SHOPS}`, {}, 'skipped-lines', /--columns id,sales,city/, { columns }, 13, 12],
   ['a row under --skip', ROWS, { columns, skip: 1 }, 'skipped-lines', /--no-skip/, { skip: false }, 12, 11],
   ['a row under --skip-footer', SHOPS, { skipFooter: 1 }, 'row-like-footer', /--no-skip-f/, { skipFooter: 0 }, 12, 11],
   [

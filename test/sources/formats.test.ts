@@ -133,7 +133,7 @@ test('an unreadable line of NDJSON is set aside, with its number, its text and t
     ['{"id":4,"other":01}', /not valid JSON/],
     ['{"id":5,"v":"never closed', /not valid JSON/],
     ['{"id":6,"v":[1,]}', /not valid JSON/],
-    ['{"id":7,"v":"\\ud83d"}', /not valid JSON/],
+    ['{"id":7,"v":"\\ud83d"}', /half a surrogate pair/],
     ['{"id":8,"id":9}', /the key "id" twice/],
     ['{"id":10}{"id":11}', /more text after/],
     ['{"id":12,"v":"é"}', /not UTF-8/],

@@ -69,6 +69,32 @@ describe.each(['ndjson', 'parquet'] as const)('in %s', (format) => {
     expect(await problemsAgainst(space, space.write(content))).toEqual([]);
   });
 
+  test('a row of over 16 MiB is refused', async () => {
+    const content = inFormat(
+      format,
+      ['id', 'name'],
+      [
+        { id: 'a', name: 'x' },
+        { id: 'b', name: 'y'.repeat(17 << 20) },
+      ],
+    );
+    await expect(add(workspace(), 1, content)).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
+  });
+
+  test('an attached folder has the columns of its partitions', async () => {
+    const space = workspace();
+    await add(space, 1, 'id\n1\n');
+    for (const [id, shop] of ["l'A", '__HIVE_DEFAULT_PARTITION__'].entries())
+      space.write(inFormat(format, ['id'], [{ id: `${id}` }]), `parts/shop=${shop}/p.${format}`);
+    space.write(inFormat(format, ['id', 'Shop'], [{ id: '2', Shop: 'own' }]), `parts/shop=B/p.${format}`);
+    const asked = { query: 'SELECT id, shop FROM c ORDER BY id', attach: `c=${space.path('parts')}` };
+    expect((await sql({ store: space.store, ...asked }, control)).rows).toEqual([
+      ['0', "l'A"],
+      ['1', null],
+      ['2', 'own'],
+    ]);
+  });
+
   test('two columns that differ only in case are both named', async () => {
     const content = inFormat(format, ['id', 'tagname', 'tagName'], [{ id: '1', tagname: 'a', tagName: 'b' }]);
     await expect(add(workspace(), 1, content)).rejects.toMatchObject({
@@ -88,6 +114,39 @@ test('an object’s members have no order, at any depth', async () => {
   expect(await add(space, 3, '{"id":1,"t":{"a":1,"b":[{"x":1.00,"y":"é"}],"10":0,"2":0}}\n')).toMatchObject({
     updates: 1,
   });
+});
+
+test.each([
+  ['café', String.raw`{"id":"caf\u00e9","v":oops}`],
+  ['a/"b', String.raw`{"\u0069d": "a\/\"b", "v": }`],
+  ['k', '{"t":{"id":"other"},"id":"k",}'],
+  ['k', "{'id': 'k', 'v': None}"],
+  ['k', '"v":1,"id":"k"}'],
+  ['7', '{id: 7}'],
+])('the row %s is kept when its line is %s, in a partition too', async (id, line) => {
+  const space = workspace();
+  const good = ['x', 'y', 'z'].map((each) => `{"id":"${each}"}\n`).join('');
+  const run = (day: number, last: string) => {
+    space.write(`${good}${last}\n`, `day-${day}/shop=A/p.ndjson`);
+    const options = { key: ['shop', 'id'], maxBadRows: 1, sources: [space.path(`day-${day}`)] };
+    return integrate({ store: space.store, date: date(day), ...options }, control);
+  };
+  await run(1, JSON.stringify({ id }));
+  expect(await run(2, line)).toMatchObject({ rejected: 1, kept: 1, deletes: 0 });
+});
+
+test('verify takes a column named __proto__, and refuses a value that is too deep for it', async () => {
+  const [space, content] = [workspace(), `{"id":1,"__proto__":${'['.repeat(20_000)}${']'.repeat(20_000)}}\n`];
+  await add(space, 1, content);
+  expect((await verify({ store: space.store }, control)).problems).toEqual([]);
+  await expect(problemsAgainst(space, space.write(content))).rejects.toMatchObject({ code: 'LIMIT_EXCEEDED' });
+});
+
+test('sql rounds no decimal', async () => {
+  const space = workspace();
+  await add(space, 1, 'id\n1\n');
+  const { rows } = await sql({ store: space.store, query: 'SELECT 1.25, [1234567890123456.78]' }, control);
+  expect(rows).toEqual([[1.25, ['1234567890123456.78']]]);
 });
 
 test('NaN and Infinity, as Python writes them, are values', async () => {
@@ -143,6 +202,12 @@ describeWith('deltalake')('Parquet from pyarrow', () => {
       'types',
       {
         decimal: '123456789012345678901234567890123456.25',
+        fraction: '-0.00005',
+        bytes: 'a\\xFF\\x5C\\x22\\x27',
+        escaped: 'a\\x5CxFF',
+        text: 'é',
+        signed: 'nan',
+        json: '{ "b": 1, "a": 2 }',
         unsigned: '18446744073709551615',
         float: '0.1',
         nanos: '2025-01-02 03:04:05.123456789',
@@ -154,6 +219,7 @@ describeWith('deltalake')('Parquet from pyarrow', () => {
       },
     ],
     ['spark', { at: '2025-01-02 03:04:05.123456789' }],
+    ['spark-nested', { at: '[{"t":"2025-01-02 03:04:05.123456789"},null]' }],
     ['spark-far', { at: '9999-12-31 00:00:00' }],
     ['numbers', { id: '0' }],
   ])('%s: every digit is stored, and the second reader agrees', async (name, row) => {
@@ -183,6 +249,12 @@ describeWith('deltalake')('Parquet from pyarrow', () => {
       code: 'SOURCE_UNREADABLE',
       message: expect.stringMatching(message),
     });
+  });
+
+  test('a column that cannot be read is left out by --ignore, for the second reader too', async () => {
+    const space = workspace();
+    await store(space, 'split', { ignore: ['sum'] });
+    expect(await problemsAgainst(space, file('split'))).toEqual([]);
   });
 
   test('every layout of pages gives the rows that DuckDB reads, however it is cut into chunks', async () => {

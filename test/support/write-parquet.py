@@ -35,6 +35,11 @@ write("types", {
     "time": one(11045123456789, pa.time64("ns")),
     "date": one(datetime.date(2025, 1, 2)),
     "bytes": one(b'a\xff\\"\''),
+    "escaped": one(b"a\\xFF"),
+    "text": one("é".encode()),
+    "signed": one(-float("nan")),
+    "nul\0": one(1),
+    "json": one('{ "b": 1, "a": 2 }', pa.json_()),
     "uuid": one(bytes(range(16)), pa.uuid()),
     "nothing": one(None, pa.null()),
     "list": one([0.1, float("nan"), 1e21]),
@@ -42,6 +47,7 @@ write("types", {
     "map": one([("z", 1), ("a", 2)], pa.map_(pa.string(), pa.int64())),
 })
 write("spark", {"id": [1], "at": one(NANOS, pa.timestamp("ns"))}, use_deprecated_int96_timestamps=True)
+write("spark-nested", {"id": [1], "at": one([{"t": NANOS}, None], pa.list_(pa.struct({"t": pa.timestamp("ns")})))}, use_deprecated_int96_timestamps=True)
 write("spark-far", {"id": [1], "at": [datetime.datetime(9999, 12, 31)]}, use_deprecated_int96_timestamps=True)
 for cents in ("25", "26"):
     write(f"wide-{cents}", {"id": [1], "sum": one(D(f"12345678901234567890123456789012345678901.{cents}"), pa.decimal256(50, 2))})

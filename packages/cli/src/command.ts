@@ -1,6 +1,7 @@
 import type { Command } from 'commander';
 import type { JobKind } from '#cluster';
 import { option, without, type Declaration, type Findings, type OptionSet } from '#core';
+import type { Job } from '#library/expose';
 import type { Control } from '#runtime';
 import { addArguments, addFlags } from './flags.js';
 import { printable } from './terminal/format.js';
@@ -23,11 +24,11 @@ export type AnyCommand = CliCommand<object, unknown>;
 
 /** The command of a job of the library. */
 export function jobCommand<Options, Result>(
-  job: ((options: Options, control: Control) => Promise<Result>) & { readonly declaration: Declaration },
-  output: Pick<CliCommand<NonNullable<Options>, Result>, 'lines' | 'exitCode' | 'complete'>,
-): CliCommand<NonNullable<Options>, Result> {
+  job: Pick<Job<Options, Result>, 'declaration' | 'unchecked'>,
+  output: Pick<CliCommand<Options, Result>, 'lines' | 'exitCode' | 'complete'>,
+): CliCommand<Options, Result> {
   const { declaration } = job;
-  return { declaration, job: declaration.onCluster === 'nowhere' ? undefined : job, run: job, ...output };
+  return { declaration, job: declaration.onCluster === 'nowhere' ? undefined : job, run: job.unchecked, ...output };
 }
 
 /** The same declaration, with options that only its command takes. */

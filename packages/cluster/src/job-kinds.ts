@@ -3,8 +3,8 @@ import type { Control } from '#runtime';
 
 /** A job that the master takes. */
 export interface JobKind {
-  (options: never, control: Control): Promise<unknown>;
   readonly declaration: Declaration;
+  readonly unchecked: (options: never, control: Control) => Promise<unknown>;
 }
 
 export type JobKinds = ReadonlyMap<string, JobKind>;

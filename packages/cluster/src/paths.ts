@@ -4,6 +4,7 @@ import { z } from 'zod';
 import { targetOf } from '#connectors/targets';
 import { BaliseError, isUrl, option, STORE_OPTION } from '#core';
 import { optionsSchema, type PlaceSchemas } from '#feeds/option-schemas';
+import { withAttachedSource } from '#query';
 import { profileSchema } from '#sources/profile-schema';
 import { isWithin, normalLocation, realPath } from '#storage';
 import type { JobKinds } from './job-kinds.js';
@@ -29,9 +30,11 @@ function mapFilesIn(target: string, path: PlaceRules['path']): string {
 
 function schemasOf({ path, source, url }: PlaceRules): PathSchemas {
   const place = z.string().min(1);
+  const sourceSchema = place.transform((given) => (isUrl(given) ? url(given) : source(given)));
   return {
     path: place.transform((given) => (isUrl(given) ? url(normalLocation(given)) : path(given))),
-    source: place.transform((given) => (isUrl(given) ? url(given) : source(given))),
+    source: sourceSchema,
+    attachment: z.array(place.transform((typed) => withAttachedSource(typed, (given) => sourceSchema.parse(given)))),
     target: place.transform((given) => url(mapFilesIn(given, path))),
     // Not a path: the client reads a profile's file.
     profile: z.union([z.literal(['ban', 'none']), profileSchema]),

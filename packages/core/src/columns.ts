@@ -46,7 +46,7 @@ export function sameNameTwice(source: string, first: string, second: string, adv
   return new BaliseError(
     'BAD_HEADER',
     `${source} names the column ${what}.`,
-    `Columns are told apart by name, whatever their case. ${advice}`,
+    `Columns are told apart by name, whatever their case or padding. ${advice}`,
   );
 }
 

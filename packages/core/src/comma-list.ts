@@ -16,7 +16,17 @@ export function parseList(text: string): string[] | null {
   return items;
 }
 
-/** A list as a message shows it, which a flag takes back as it is. */
+/** A list as a message shows it, which `parseList` takes back as it is. */
 export function formatList(items: readonly string[], separator: ',' | ', ' = ', '): string {
   return items.map((item) => (/[,"]|^\s|\s$|^$/.test(item) ? `"${item.replaceAll('"', '""')}"` : item)).join(separator);
+}
+
+/** A text as one word of a shell's command line. */
+export function shellWord(text: string): string {
+  return /^[\p{L}\p{N}_,.:/=+@%-]+$/u.test(text) ? text : `'${text.replaceAll("'", "'\\''")}'`;
+}
+
+/** A list as advice shows it after a flag, to be pasted in a shell. */
+export function typedList(items: readonly string[]): string {
+  return shellWord(formatList(items, ','));
 }

@@ -14,7 +14,7 @@ export {
   sameNameTwice,
   unionOfNames,
 } from './columns.js';
-export { formatList, LIST_HINT, parseList } from './comma-list.js';
+export { formatList, LIST_HINT, parseList, shellWord, typedList } from './comma-list.js';
 export { Tally, type Counts } from './counts.js';
 export { formatCsv, formatCsvHeader } from './csv/format-csv.js';
 export {

@@ -1,30 +1,35 @@
 import { z } from 'zod';
 import { parseList, type Option, type OptionSet, type ValuesOf } from '#core';
-import { withAttachedSource } from '#query';
 import { profileSchema } from '#sources/profile-schema';
 
-// Checks declared options that come as data: in a feed's configuration, and in a job sent to a master.
+// Checks declared options that come as data: in a feed's configuration, in a job sent to a master, and from a program.
 
 /** The schemas of the kinds of option that name a place, which depend on who reads them. */
-export type PlaceSchemas = Readonly<Record<'path' | 'source' | 'target' | 'profile', z.ZodType>>;
+export type PlaceSchemas = Readonly<Record<'path' | 'source' | 'target' | 'attachment' | 'profile', z.ZodType>>;
 
 const place = z.string('expected a URL or a path');
 
-/** For a configuration, whose author may name any place. */
+/** Either of two forms. What fits neither gets the faults of the second, which is the richer. */
+function either(plain: z.ZodType, rich: z.ZodType): z.ZodType {
+  return z.union([plain, rich], {
+    error: ({ errors }) => errors[1].map(({ path, message }) => [...path.map(String), message].join(': ')).join('; '),
+  });
+}
+
+/** For a configuration or a program, whose author may name any place. */
 export const ANY_PLACE: PlaceSchemas = {
   path: place,
   source: place,
   target: place,
-  profile: z.union([place, profileSchema]),
+  attachment: either(place, z.array(place)),
+  profile: either(place, profileSchema),
 };
 
 /** YAML reads `29` as a number. */
-const word = z.union([z.string(), z.int().transform(String)], 'expected text');
+const word = z.union([z.string(), z.int().transform(String)], 'expected text, or a whole number');
 
-function schemaOf(
-  { kind, choices, least = 1, most = Number.MAX_SAFE_INTEGER }: Option,
-  places: PlaceSchemas,
-): z.ZodType {
+function schemaOf({ kind, choices, least = 1, most }: Option, places: PlaceSchemas): z.ZodType {
+  const range = `expected a whole number from ${least} ${most === undefined ? 'up' : `to ${most}`}`;
   const oneOf = choices && z.enum(choices);
   switch (kind) {
     case 'flag':
@@ -32,9 +37,12 @@ function schemaOf(
     case 'text':
       return word;
     case 'number':
-      return z.number();
+      return z.number('expected a number');
     case 'whole':
-      return z.int().min(least).max(most);
+      return z
+        .int(range)
+        .min(least, range)
+        .max(most ?? Number.MAX_SAFE_INTEGER, range);
     case 'choice':
       return oneOf ?? word;
     case 'names':
@@ -46,10 +54,8 @@ function schemaOf(
         .pipe(z.array(oneOf ?? z.string()));
     case 'texts':
       return z.union([word, z.array(word)], 'expected a value, or a list of them');
-    case 'attachment':
-      return z.array(
-        z.string().transform((typed) => withAttachedSource(typed, (source) => String(places.source.parse(source)))),
-      );
+    case 'values':
+      return z.array(z.union([z.string(), z.number()], 'expected text or a number'));
     case 'variables':
       return z.record(z.string(), z.string());
     default:
@@ -67,8 +73,10 @@ export function optionsSchema<Options extends OptionSet>(
     const value = declared.isList === true ? z.array(one) : one;
     const isForgettable = declared.negation !== undefined && declared.kind !== 'flag';
     const given = isForgettable
-      ? z.union([z.literal(false), value], 'expected a value of its kind, or false to forget it')
-      : value;
+      ? either(z.literal(false), value)
+      : declared.isNullable === true
+        ? value.nullable()
+        : value;
     return [name, declared.isRequired === true ? given : given.optional()] as const;
   });
   // The schemas follow the declarations' kinds, which the compiler cannot see.

@@ -10,6 +10,8 @@ export type Job<Options, Result> = (object extends Options
   : (options: Options, control?: JobControl) => Promise<Result>) & {
   /** Its name, its words and its options. */
   readonly declaration: Declaration;
+  /** For the command line and the master, which check options in their own way, and need not load the schemas. */
+  readonly unchecked: (options: Options, control?: JobControl) => Promise<Result>;
 };
 
 /** A job's code is loaded when it is first called, and it fails only with a `BaliseError`. */
@@ -17,7 +19,7 @@ export function expose<Declared extends Declaration, Result>(
   declaration: Declared,
   load: () => Promise<(options: OptionsOf<Declared>, control: Control) => Promise<Result>>,
 ): Job<OptionsOf<Declared>, Result> {
-  const call = async (options = {} as OptionsOf<Declared>, control: JobControl = {}): Promise<Result> => {
+  const unchecked = async (options: OptionsOf<Declared>, control: JobControl = {}): Promise<Result> => {
     try {
       return await (
         await load()
@@ -26,5 +28,9 @@ export function expose<Declared extends Declaration, Result>(
       throw BaliseError.from(error);
     }
   };
-  return Object.assign(call, { declaration });
+  const call = async (options: unknown = {}, control?: JobControl): Promise<Result> => {
+    const { checkOptions } = await import('./check-options.js');
+    return unchecked(checkOptions<Declared['options']>(declaration.name, declaration.options, options), control);
+  };
+  return Object.assign(call, { declaration, unchecked });
 }

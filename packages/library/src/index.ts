@@ -6,7 +6,7 @@ import { RESTORE, SYNC } from '#connectors/jobs';
 import { BaliseError } from '#core';
 import { ACCEPT, DAILY, DISCARD, INIT, STATUS } from '#feeds/jobs';
 import type { ChangedRowsOptions, ChangeRecord } from '#query';
-import { CHANGES, DIFF_JOB, HISTORY, RECOMPUTE, REJECTS, REPORT, SEARCH, SQL } from '#query/jobs';
+import { CHANGES, DIFF_JOB, HISTORY, RECOMPUTE, REJECTS, REPORT, SEARCH, SPAN_OPTIONS, SQL } from '#query/jobs';
 import { PRUNE, REPAIR, UNDO, VERIFY } from '#upkeep/jobs';
 import { expose, type JobControl } from './expose.js';
 
@@ -156,7 +156,8 @@ export const discard = expose(DISCARD, async () => (await import('#feeds')).disc
  */
 export async function* changedRows(options: ChangedRowsOptions, control?: JobControl): AsyncGenerator<ChangeRecord> {
   try {
-    yield* (await import('#query')).changedRows(options, control);
+    const checked = (await import('./check-options.js')).checkOptions('changedRows', SPAN_OPTIONS, options);
+    yield* (await import('#query')).changedRows(checked, control);
   } catch (error) {
     throw BaliseError.from(error);
   }

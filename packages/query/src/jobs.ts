@@ -74,10 +74,12 @@ const CHANGE_FILTER = {
 };
 export type ChangeFilter = ValuesOf<typeof CHANGE_FILTER>;
 
-const SPAN_OPTIONS = {
+export const SPAN_OPTIONS = {
   ...STORE_OPTION,
   /** In the library, null is from nothing, at the start of the era of `to`. */
-  from: required(option.of<string | null>('text')('from', 'the changes lead from this date’s table')),
+  from: required(
+    option.of<string | null>('text')('from', 'the changes lead from this date’s table', { isNullable: true }),
+  ),
   to: required(text('to', 'to this one’s')),
   ...CHANGE_FILTER,
 };
@@ -145,7 +147,7 @@ export const SQL = declareJob({
     ...STORE_OPTION,
     query: required(text('query', 'in DuckDB’s dialect')),
     date: text('date', 'the day of snapshot, and the last of changes (default: the last stored)'),
-    parameters: option.of<readonly (string | number)[]>('texts')('values', 'the values of $1, $2 and so on', {
+    parameters: option.of<readonly (string | number)[]>('values')('values', 'the values of $1, $2 and so on', {
       flag: null,
     }),
     maxRows: whole('n', 'cut the answer at this many rows (default: refuse over a million)'),

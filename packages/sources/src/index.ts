@@ -18,11 +18,13 @@ export {
   sourceChanged,
   sourceFile,
   withSource,
+  type Partition,
   type RemoteFile,
   type SourceFile,
 } from './files/source-file.js';
 export { spoolInPieces } from './files/spool.js';
 export type { BadLine, Batch, RowSource } from './formats/format.js';
+export { textOfString } from './formats/json-text.js';
 export { checkParquet } from './formats/parquet/format.js';
 export { readParquetSql, unreadableParquet } from './formats/parquet/sql.js';
 export { formatOfSource, FORMATS } from './formats/registry.js';

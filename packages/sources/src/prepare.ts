@@ -14,6 +14,7 @@ import {
   profileOf,
   quoted,
   settleReading,
+  typedList,
   unionOfNames,
   type Finding,
   type Layout,
@@ -153,7 +154,7 @@ function refuseLostPartition({ name, partition = {} }: SourceFile, known: readon
   throw new BaliseError(
     'AMBIGUOUS',
     `The folders of ${name} give it the column ${formatList(lost)}, which a CSV file cannot gain.`,
-    `If it matters, write it in the files, or give them as Parquet or NDJSON. If not, pass --ignore ${formatList(lost, ',')}.`,
+    `If it matters, write it in the files, or give them as Parquet or NDJSON. If not, pass --ignore ${typedList(lost)}.`,
   );
 }
 

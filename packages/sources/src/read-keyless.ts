@@ -98,7 +98,7 @@ class Gathering {
     throw new BaliseError(
       'TOO_MANY_BAD_ROWS',
       `Most rows of ${this.task.part.name} are ${rejected[0][0]}.`,
-      'Check the file. --skip passes over lines above the header. Nothing was written.',
+      `Check the file.${this.task.part.rows ? '' : ' --skip passes over lines above the header.'} Nothing was written.`,
     );
   }
 }

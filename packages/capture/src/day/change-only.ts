@@ -2,11 +2,12 @@ import {
   BaliseError,
   cleanName,
   findName,
-  formatList,
   keyText,
   parseList,
   sameKey,
+  shellWord,
   storedSelection,
+  typedList,
   unionOfNames,
   type Shape,
 } from '#core';
@@ -89,7 +90,7 @@ function checkFits({ date, options: { opColumn } }: DayContext, dump: Dump, yest
   throw new BaliseError(
     'BAD_HEADER',
     `${dump.name} has a column, ${likely}, which may mark the rows that are deleted.`,
-    `If it does, pass --op-column ${likely}. To store it as data, pass --no-op-column.`,
+    `If it does, pass --op-column ${shellWord(likely)}. To store it as data, pass --no-op-column.`,
   );
 }
 
@@ -121,15 +122,14 @@ function checkMarkers(
   if (unknown === null) return;
   const { marker, key } = unknown;
   const isTime = /\d{4}/.test(marker);
-  const list = isTime ? ANY_MARKER : formatList([...deleteValues, marker], ',');
+  const list = typedList(isTime ? [ANY_MARKER] : [...deleteValues, marker]);
   const otherwise = deleteValues.length === 0 ? ' If not, name what does, as in --delete-value DELETE.' : '';
-  const quoted = /^[\w,-]+$/.test(list) ? list : `'${list.replaceAll("'", "'\\''")}'`;
   throw new BaliseError(
     'BAD_MARKER',
     `In ${name}, the key ${JSON.stringify(keyText(key, settings.key.length))} has ${JSON.stringify(marker.slice(0, 80))} in ${opColumn ?? ''}, which is not known as an insert, an update or a delete.`,
     NOT_DELETED.test(marker)
       ? `Name what marks a delete with --delete-value, such as true, or '*' for any time.`
-      : `If ${isTime ? 'any value there' : 'it'} marks a delete, pass --delete-value ${quoted}.${otherwise}`,
+      : `If ${isTime ? 'any value there' : 'it'} marks a delete, pass --delete-value ${list}.${otherwise}`,
   );
 }
 

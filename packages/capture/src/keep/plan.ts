@@ -10,8 +10,13 @@ export async function keepUnreadKeys(
   ranges: readonly RangeEdits[],
 ): Promise<readonly RangeEdits[]> {
   const boundaries = ranges.map(({ range }) => range.from);
-  const tasks = chunks.flatMap(({ task, scanned }) =>
-    scanned.rejects.files.map((rejects) => ({ rejects, layout: task.part.layout, boundaries })),
+  const tasks = chunks.flatMap(({ task: { part }, scanned }) =>
+    scanned.rejects.files.map((rejects) => ({
+      rejects,
+      layout: part.layout,
+      partition: part.rows?.partition,
+      boundaries,
+    })),
   );
   if (tasks.length === 0) return ranges;
   const found = await job.map(keep, tasks);

@@ -1,4 +1,5 @@
 import {
+  cleanName,
   foldName,
   joinKey,
   keyOf,
@@ -12,12 +13,15 @@ import {
   type Layout,
 } from '#core';
 import { writeSegments, type SegmentRef, type Stage } from '#runtime';
+import { textOfString, type Partition } from '#sources';
 import { readTable, type DataFile } from '#store';
 
 export interface KeepTask {
   /** Lines that were set aside, and the layout of the file that they were in. */
   readonly rejects: DataFile;
   readonly layout: Layout;
+  /** What its folders say of a file that is not CSV, and whose lines were therefore set aside as JSON. */
+  readonly partition?: Partition;
   /** The first key of each key range. */
   readonly boundaries: readonly Key[];
 }
@@ -51,25 +55,45 @@ function keysIn(cells: readonly string[], { keyFields, names }: Layout): string[
     .map((fields) => fields.map((field) => cells[field]));
 }
 
-/** The key of a line of JSON that is not well formed, if each of its columns can be found there by name. */
-function keyInJson(line: string, { keyFields, names }: Layout): string[][] {
-  const pairs = line.startsWith('{') ? [...line.matchAll(/"([^"]*)"\s*:\s*(?:"([^"]*)"|([\w.+-]+))/g)] : [];
-  const found = keyFields.map((field) => pairs.find(([, name]) => foldName(name) === foldName(names[field])));
-  return found.every((pair) => pair !== undefined) ? [found.map((pair) => pair.at(2) ?? pair[3])] : [];
+/** A name and its value, in double quotes, in single ones as Python prints them, or bare. */
+const MEMBER = /(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|(\w+))\s*:\s*(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|([\w.+-]+))/g;
+/** A name can recur in a line, in nested objects or in lines that were joined. */
+const MAX_KEYS_OF_LINE = 1024;
+
+/** The keys that a line of JSON that is not well formed may hold. A column that it lacks has its folder's value, or none. */
+function keysInJson(line: string, { keyFields, names }: Layout, partition: Partition): string[][] {
+  const textOf = (...[escaped, ...plain]: (string | undefined)[]): string =>
+    escaped === undefined ? plain.join('') : (textOfString(`"${escaped}"`) ?? escaped);
+  const members = [...line.matchAll(MEMBER)].map((found) => [
+    textOf(...found.slice(1, 4)),
+    found[6] === 'null' ? '' : textOf(...found.slice(4)),
+  ]);
+  const valuesIn = (pairs: readonly string[][], column: string): string[] =>
+    pairs.filter(([name]) => foldName(cleanName(name)) === foldName(column)).map(([, value]) => value);
+  return keyFields.reduce<string[][]>(
+    (keys, field) => {
+      const [fallback = ''] = valuesIn(Object.entries(partition), names[field]);
+      const found = valuesIn(members, names[field]).slice(0, MAX_KEYS_OF_LINE);
+      const values = found.length > 0 ? found : [fallback];
+      return keys.flatMap((key) => values.map((value) => [...key, value])).slice(0, MAX_KEYS_OF_LINE);
+    },
+    [[]],
+  );
 }
 
 /** Finds the keys that unreadable lines may hold. Gives a segment for each key range, which is a JSON list. */
 export const keep: Stage<KeepTask, SegmentRef[]> = {
   name: 'keep',
   module: '#capture/stages',
-  async run({ rejects, layout, boundaries }, { files }) {
+  async run({ rejects, layout, partition, boundaries }, { files }) {
     const keys = new Set<Key>();
     const table = await readTable(files.store, rejects);
     for (const [, , text] of mapRows(wholeOf(table), (_, row) => table.values(row))) {
-      for (const values of [
-        ...keyInJson(text ?? '', layout),
-        ...splitsOf(text ?? '', layout).flatMap((cells) => keysIn(cells, layout)),
-      ]) {
+      const line = text ?? '';
+      const candidates = partition
+        ? keysInJson(line, layout, partition)
+        : splitsOf(line, layout).flatMap((cells) => keysIn(cells, layout));
+      for (const values of candidates) {
         keys.add(keyOf(values));
         // A line that is not UTF-8 is kept one byte a character, and its key may be good UTF-8.
         keys.add(joinKey(values));

@@ -1,4 +1,17 @@
-import { Kernel, keyAt, lackingNames, MAX_KEY_BYTES, packRows, unionOfNames, type Fault } from '#core';
+import {
+  haltRefusal,
+  Kernel,
+  keyAt,
+  keyText,
+  lackingNames,
+  MAX_KEY_BYTES,
+  MAX_RECORD_BYTES,
+  packRows,
+  quoted,
+  sum,
+  unionOfNames,
+  type Fault,
+} from '#core';
 import { readRows, type BadLine, type Batch, type Part, type RowSource } from '#sources';
 import type { ByteRange } from '#storage';
 import type { Files } from '#store';
@@ -30,7 +43,9 @@ export class RowPacker {
       this.#lines += batch.lines?.count ?? batch.rows.length;
       this.#isCut = batch.isCut === true;
       this.#hasOldText ||= batch.hasOldText === true;
-      yield { text: packRows(kernel, batch.rows, names, leftOut), consumed: 0 };
+      const text = packRows(kernel, batch.rows, names, leftOut);
+      if (text.length > MAX_RECORD_BYTES) this.#refuseLongRow(batch);
+      yield { text, consumed: 0 };
     }
   }
 
@@ -43,6 +58,18 @@ export class RowPacker {
       newColumns: this.#newColumns,
       hasOldText: this.#hasOldText,
     };
+  }
+
+  #refuseLongRow({ rows: table }: Batch): void {
+    const { names, keyFields } = this.part.layout;
+    const columns = names.map((name) => table.spansOf(name).bounds);
+    for (let row = 0; row < table.length; row++) {
+      if (sum(columns, (bounds) => bounds[2 * row + 1] - bounds[2 * row] + 1) < MAX_RECORD_BYTES) continue;
+      const key = keyText(keyAt(table.select(keyFields.map((field) => names[field])), row), keyFields.length);
+      throw haltRefusal('too-long', `The row ${quoted(key.slice(0, 80))} of ${this.part.name}`).withHint(
+        'Shorten its longest value, or leave that column out with --ignore.',
+      );
+    }
   }
 
   /** Gives the rows that have no usable key. */

@@ -20,7 +20,7 @@ interface Demo {
 }
 
 /** The folder is emptied only if an earlier demo made it. */
-async function startAfresh(): Promise<void> {
+function startAfresh(): void {
   if (existsSync(STORE) && !existsSync(MARKER) && readdirSync(STORE).length > 0) {
     throw new BaliseError(
       'OUTPUT_REFUSED',
@@ -43,7 +43,7 @@ function writeMonth(lastExample: string): string {
 }
 
 async function runDemo(session: Session): Promise<Demo> {
-  await startAfresh();
+  startAfresh();
   const store = STORE;
   const steps: Demo['steps'][number][] = [];
   const show = async <Options, Result>(
@@ -68,7 +68,7 @@ async function runDemo(session: Session): Promise<Demo> {
   await show(`diff ${before} ${after}`, diff, { before, after });
 
   const folder = writeMonth(days[days.length - 1].file);
-  const month = (await balise.backfill({ store, folder }, session.control)).days;
+  const month = (await balise.backfill.unchecked({ store, folder }, session.control)).days;
   const last = month[month.length - 1];
   const output = [`(${month.length} more days, in short: ${last.rows} addresses on ${last.date})`];
   steps.push({ command: `balise backfill ${folder} --store ${store}`, output });

@@ -28,7 +28,7 @@ export const sql: CliCommand<SqlOptions & Printing, SqlResult> = {
   }),
   job: balise.sql,
   async run({ format, ...options }, control) {
-    const answer = await balise.sql(options, control);
+    const answer = await balise.sql.unchecked(options, control);
     const isFormatUnused = format !== undefined && options.output?.toLowerCase().endsWith(`.${format}`) === false;
     return isFormatUnused ? { ...answer, ...withWarnings([...answer.findings, { code: 'format-unused' }]) } : answer;
   },

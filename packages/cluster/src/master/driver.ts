@@ -26,7 +26,7 @@ export function driver({ jobs, shuffle, paths, redis, executor, lease, volumeScr
     // Checked again, since the job may have waited while a link or the data root changed.
     const options = parseJob(jobs, job, submitted, paths);
     const kind = jobs.get(job);
-    if (kind?.declaration.onCluster === 'master') return kind(options as never, control);
+    if (kind?.declaration.onCluster === 'master') return kind.unchecked(options as never, control);
     const isInBucket = isUrl(options.store) && kind?.declaration.onCluster !== 'volume';
     const scratchRoot = isInBucket ? `${options.store}/${STAGING}/${lease.id}` : volumeScratch;
     // A store's jobs run one at a time, so nothing there is in use, unless by a master that has replaced this one.
@@ -45,7 +45,7 @@ export function driver({ jobs, shuffle, paths, redis, executor, lease, volumeScr
     const runtime = { executor, scratchRoot, shuffle: shuffle === 'redis' ? redisShuffle : volumeShuffle };
     logger.info({ id, slots: executor.slots, scratch: scratchRoot }, 'job started');
     try {
-      return await kind?.(options as never, { ...control, runtime });
+      return await kind?.unchecked(options as never, { ...control, runtime });
     } finally {
       // The job's outcome stands: what is left expires, or goes before the store's next job.
       const leftBehind = (error: unknown): void => logger.warn({ id }, `Scratch data was left: ${messageOf(error)}`);

@@ -6,7 +6,7 @@ import { frenchCount, ifAny, ifThenPass, quoted, type Words } from './words.js';
 
 export type Fault =
   | { readonly code: 'open-quote' | 'stray-quote' | 'not-utf8' | 'empty-key' | 'long-key' }
-  | { readonly code: 'not-json' | 'not-object' | 'after-object' | 'not-utf8-json' }
+  | { readonly code: 'not-json' | 'not-object' | 'after-object' | 'not-utf8-json' | 'half-character' }
   | { readonly code: 'few-fields' | 'many-fields'; readonly counts?: readonly [found: number, expected: number] }
   | { readonly code: 'unnamed-field'; readonly field: number }
   | { readonly code: 'repeated-member'; readonly name: string };
@@ -28,6 +28,8 @@ export function faultWords(fault: Fault): Words {
       return [`a key of over ${plural(MAX_KEY_BYTES, 'byte')}`, `une clé de plus de ${MAX_KEY_BYTES} octets`];
     case 'not-json':
       return ['text that is not valid JSON', 'du texte qui n’est pas du JSON valide'];
+    case 'half-character':
+      return ['an escape for half a surrogate pair', 'l’échappement d’une moitié de paire de substitution'];
     case 'not-object':
       return ['text that is not a JSON object', 'du texte qui n’est pas un objet JSON'];
     case 'after-object':

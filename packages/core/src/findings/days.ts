@@ -1,4 +1,4 @@
-import { formatList } from '../comma-list.js';
+import { formatList, typedList } from '../comma-list.js';
 import { plural } from '../text.js';
 import { frenchCount, quoted, type Catalogue, type Words } from './words.js';
 
@@ -43,8 +43,8 @@ export const DAYS = {
     rows: number;
     since: string;
   }) => [
-    `The dump lacks ${name === undefined ? '' : `${name}: `}${plural(rows, 'row')} of ${level} ${group}, carried since ${since}. If they are really gone, --allow-shrink-in ${formatList([group])} deletes them.`,
-    `Il manque ${name ?? `${level} ${group}`} dans le fichier : ${frenchCount(rows, 'ligne reconduite', 'lignes reconduites')} depuis le ${since}. Si elles ont vraiment disparu, --allow-shrink-in ${formatList([group])} les supprime.`,
+    `The dump lacks ${name === undefined ? '' : `${name}: `}${plural(rows, 'row')} of ${level} ${group}, carried since ${since}. If they are really gone, --allow-shrink-in ${typedList([group])} deletes them.`,
+    `Il manque ${name ?? `${level} ${group}`} dans le fichier : ${frenchCount(rows, 'ligne reconduite', 'lignes reconduites')} depuis le ${since}. Si elles ont vraiment disparu, --allow-shrink-in ${typedList([group])} les supprime.`,
   ],
   'carried-deleted': ({ rows, groups }: { rows: number; groups: readonly string[] }) => [
     `${plural(rows, 'row')} that had been carried, deleted since: ${formatList(groups)}.`,

@@ -1,3 +1,4 @@
+import { shellWord } from '../comma-list.js';
 import type { Question } from '../options/reading.js';
 import { plural } from '../text.js';
 import { remedyWords } from './bad-rows.js';
@@ -82,7 +83,7 @@ function partsOf({
         ? [wholeRow('--skip passes over', '--skip saute'), lowerOrForget('skip'), NO_ROW]
         : [
             wholeRow('Above the header is', 'L’en-tête suit'),
-            ifThenPass(...A_ROW, `--columns ${quoted(value)}`),
+            ifThenPass(...A_ROW, `--columns ${shellWord(value)}`),
             NO_ROW,
           ];
     case 'skipped-footer':

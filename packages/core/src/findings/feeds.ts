@@ -1,4 +1,4 @@
-import { formatList } from '../comma-list.js';
+import { typedList } from '../comma-list.js';
 import { formatBytes, plural } from '../text.js';
 import { sentenceOf, type Finding } from './finding.js';
 import { frenchCount, type Catalogue } from './words.js';
@@ -88,7 +88,7 @@ export const FEEDS = {
   ],
   'carried-long': (facts: { group: string; rows: number; since: string; days: number; feed: string | null }) => {
     const { group, rows, since, days, feed } = facts;
-    const command = `\`balise accept ${dayOf(since, feed)} --allow-shrink-in ${formatList([group])}\``;
+    const command = `\`balise accept ${dayOf(since, feed)} --allow-shrink-in ${typedList([group])}\``;
     return [
       `${plural(rows, 'row')} of ${group} have been carried for ${days} days. If they are really gone, run ${command}.`,
       `${group} a ${frenchCount(rows, 'ligne reconduite', 'lignes reconduites')} depuis ${days} jours. Si la perte est réelle, lancez ${command}.`,

@@ -1,3 +1,4 @@
+import { shellWord } from '../comma-list.js';
 import { plural } from '../text.js';
 import { faultWords, remedyWords, type Fault, type Remedy } from './bad-rows.js';
 import { doubtWords, type DoubtFacts } from './doubts.js';
@@ -71,8 +72,8 @@ export const READING = {
     'Avec --out, le nom du fichier décide du format, et non --format.',
   ],
   'flags-of-attachment': ({ name, source }: { name: string; source: string }) => [
-    `For an attached file, flags follow its name: --attach "${name}=${source} --FLAG VALUE".`,
-    `Pour un fichier joint, les options suivent son nom : --attach "${name}=${source} --OPTION VALEUR".`,
+    `For an attached file, flags follow its name: --attach ${shellWord(`${name}=${source} --FLAG VALUE`)}.`,
+    `Pour un fichier joint, les options suivent son nom : --attach ${shellWord(`${name}=${source} --OPTION VALEUR`)}.`,
   ],
 } satisfies Catalogue;
 

@@ -4,7 +4,8 @@
 /**
  * What an option holds, which decides how it is parsed and checked.
  *
- * - `names` is a list, typed with commas. `texts` is one text or several, and its flag may repeat.
+ * - `names` is a list, typed with commas. `texts` is one text or several, and its flag may repeat. `values` is
+ *   a list of texts and numbers.
  * - `path` is written or opened, `source` is read, and `target` is a server's URL. A master holds these to its data root.
  * - `attachment` is `NAME=SOURCE`, and `variables` are those of the environment that a submitted job takes along.
  */
@@ -15,6 +16,7 @@ export type OptionKind =
   | 'whole'
   | 'names'
   | 'texts'
+  | 'values'
   | 'choice'
   | 'path'
   | 'source'
@@ -32,6 +34,8 @@ export interface Option<Value = unknown> {
   /** Its flag, where that is not its name in kebab case. Null if it has none. */
   readonly flag?: string | null;
   readonly isRequired?: boolean;
+  /** A program may give null. */
+  readonly isNullable?: boolean;
   /** It holds several values of its kind. */
   readonly isList?: boolean;
   readonly choices?: readonly string[];

@@ -1,6 +1,6 @@
 import { banLists } from '../ban/fields.js';
 import { findName, foldName, unionOfNames } from '../columns.js';
-import { formatList, LIST_HINT, parseList } from '../comma-list.js';
+import { formatList, LIST_HINT, parseList, shellWord } from '../comma-list.js';
 import { BaliseError } from '../errors.js';
 import type { GROUP_FILTERS } from '../options/declaration.js';
 import type { ValuesOf } from '../options/option.js';
@@ -52,7 +52,7 @@ function notGroupedBy(level: string, known: readonly string[]): BaliseError {
     `This data is not grouped by ${formatList([level])}.`,
     known.length === 0
       ? 'Leave that filter out, or name the groups with `integrate --group-by`.'
-      : `Its groups are ${formatList(known)}: filter with --group ${known[0]}=VALUE.`,
+      : `Its groups are ${formatList(known)}: filter with --group ${shellWord(`${known[0]}=VALUE`)}.`,
   );
 }
 

@@ -1,5 +1,5 @@
 import type { IntegrateResult } from '#capture';
-import { formatList, plural, sha256, systemCode, withWarnings, type Failure, type Finding } from '#core';
+import { formatList, plural, sha256, systemCode, typedList, withWarnings, type Failure, type Finding } from '#core';
 import { loadHttpClient } from '#sources';
 import { MemoryStorage, type Storage } from '#storage';
 import type { Feed } from '../config/config.js';
@@ -46,17 +46,16 @@ export class Notices {
   committed(result: IntegrateResult, { id, isCorrection }: Pick<KeptDump, 'id' | 'isCorrection'>): Promise<void> {
     const { date, rows, inserts, updates, deletes, warnings, carried } = result;
     const counts = [plural(inserts, 'insert'), plural(updates, 'update'), plural(deletes, 'delete')].join(', ');
-    const groups = formatList(
-      carried.map(({ group }) => group),
-      ',',
-    );
+    const groups = carried.map(({ group }) => group);
     const [since] = carried.map((each) => each.since).sort();
     const ways =
       carried.length === 0
         ? []
-        : [`If they are really gone, run \`balise accept ${since} ${this.place.name} --allow-shrink-in ${groups}\`.`];
+        : [
+            `If they are really gone, run \`balise accept ${since} ${this.place.name} --allow-shrink-in ${typedList(groups)}\`.`,
+          ];
     const lines = [
-      `${date} is ${isCorrection === true ? 'corrected' : 'stored'}${carried.length > 0 ? `, with ${groups} carried` : ''}: ${plural(rows, 'row')}; ${counts}.`,
+      `${date} is ${isCorrection === true ? 'corrected' : 'stored'}${carried.length > 0 ? `, with ${formatList(groups, ',')} carried` : ''}: ${plural(rows, 'row')}; ${counts}.`,
       ...warnings,
       ...ways,
     ];

@@ -8,8 +8,10 @@ import {
   findName,
   flagOf,
   inParallel,
+  lackingNames,
   parseList,
   quoteName,
+  quoteText,
   redactUrl,
   sentenceOf,
   settleReading,
@@ -138,19 +140,26 @@ async function readAttached(job: Job, { name, source, options }: Attachment): Pr
     fetched.files,
     async (given) => {
       const file = { ...(await onDisk(job, given)), partition: given.partition };
-      if (!isParquet(await readStart(file, 4))) return { ...(await readAsText(job, file, options)), isText: true };
+      if (!isParquet(await readStart(file, 4)))
+        return { ...(await readAsText(job, file, options)), select: '*', isText: true };
       // DuckDB reads Parquet where it lies, so that its columns keep their types.
-      await checkParquet(file);
-      return { paths: [file.path], findings: [], isText: false };
+      const { partition = {} } = file;
+      const added = lackingNames(Object.keys(partition), await checkParquet(file)).map(
+        (column) => `nullif(${quoteText(partition[column])}, '') AS ${quoteName(column)}`,
+      );
+      return { paths: [file.path], findings: [], select: ['*', ...added].join(', '), isText: false };
     },
     1,
   );
   const paths = read.flatMap((each) => each.paths);
+  const pathsBySelect = new Map<string, string[]>(read.map(({ select }) => [select, []]));
+  for (const each of read) pathsBySelect.get(each.select)?.push(...each.paths);
+  const selects = [...pathsBySelect].map(([select, own]) => `SELECT ${select} FROM ${readParquetSql(own)}`);
   const findings = [...fetched.findings, ...read.flatMap((each) => each.findings)];
   return {
     name,
     paths,
-    definition: `FROM ${readParquetSql(paths)}`,
+    definition: selects.join(' UNION ALL BY NAME '),
     isText: read.every(({ isText }) => isText),
     findings,
   };

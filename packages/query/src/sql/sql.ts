@@ -129,7 +129,8 @@ async function select(
   // DuckDB gives a count as text, in case it is too large for JSON. It seldom is.
   const toJson: DuckDBValueConverter<Json> = (value, type, convert) => {
     if (typeof value === 'bigint' && Number.isSafeInteger(Number(value))) return Number(value);
-    return value instanceof DuckDBDecimalValue && value.width <= 18
+    // A double holds any fifteen digits.
+    return value instanceof DuckDBDecimalValue && value.width <= 18 && Math.abs(Number(value.value)) < 1e15
       ? value.toDouble()
       : JsonDuckDBValueConverter(value, type, convert);
   };

@@ -78,7 +78,11 @@ export interface Reader {
 /** A row's cells by name, and its line. No cells stand for a line that is no row. */
 export type SecondRow = readonly [line: number, cells: ReadonlyMap<string, string> | null];
 
-export type SecondReader = (job: Job, file: SourceFile, valueRules: number) => AsyncIterable<readonly SecondRow[]>;
+export type SecondReader = (
+  job: Job,
+  file: SourceFile,
+  request: Pick<OpenRequest, 'valueRules' | 'ignore'>,
+) => AsyncIterable<readonly SecondRow[]>;
 
 export function tooManyColumns(file: string): BaliseError {
   return new BaliseError(

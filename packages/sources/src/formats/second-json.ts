@@ -1,4 +1,8 @@
+import { BaliseError } from '#core';
+
 // JSON for the second readers, which share nothing with json-text.ts.
+
+const MAX_DEPTH = 1000;
 
 /** A value as JSON text, or an object's members, or a list's items. */
 export type Tree = string | { readonly members: readonly (readonly [string, Tree])[] } | readonly Tree[];
@@ -20,11 +24,22 @@ export function parseTree(json: string): Tree {
     (token, text?: string, colon?: string) =>
       text === undefined ? `"#${token}"` : colon === undefined ? `"$${text}"` : `"${names++}:${text}":`,
   );
-  const treeOf = (value: unknown): Tree => {
+  const treeOf = (value: unknown, depth: number): Tree => {
+    if (depth > MAX_DEPTH)
+      throw new BaliseError(
+        'LIMIT_EXCEEDED',
+        `A value is nested over ${MAX_DEPTH} deep, which --against cannot check.`,
+        'Compare the file with a rebuilt day by `balise diff`.',
+      );
     if (typeof value === 'string') return value.startsWith('#') ? value.slice(1) : JSON.stringify(value.slice(1));
     if (typeof value !== 'object' || value === null) return JSON.stringify(value);
-    if (Array.isArray(value)) return value.map(treeOf);
-    return { members: Object.entries(value).map(([name, each]) => [name.slice(name.indexOf(':') + 1), treeOf(each)]) };
+    if (Array.isArray(value)) return value.map((item) => treeOf(item, depth + 1));
+    return {
+      members: Object.entries(value).map(([name, each]) => [
+        name.slice(name.indexOf(':') + 1),
+        treeOf(each, depth + 1),
+      ]),
+    };
   };
-  return treeOf(JSON.parse(marked));
+  return treeOf(JSON.parse(marked), 0);
 }

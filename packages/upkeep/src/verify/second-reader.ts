@@ -107,7 +107,7 @@ async function readRowsAgain(
   const { names } = part.layout;
   const fields = new Map(names.map((name, field) => [name.toLowerCase(), field]));
   const defaults = names.map((name) => source.partition[findName(Object.keys(source.partition), name) ?? ''] ?? '');
-  for await (const rows of (await formatOfSource(source).secondReader())(job, part, source.valueRules)) {
+  for await (const rows of (await formatOfSource(source).secondReader())(job, part, source)) {
     job.stopIfCancelled();
     for (const [line, named] of rows) {
       if (setAside.has(line)) continue;

@@ -24,26 +24,26 @@ export interface ExpectedFile extends DataFile {
   readonly columns: readonly string[];
 }
 
-interface FooterReader {
-  getRowCount(): { valueOf(): number };
-  getSchema(): { fieldList: { name: string }[] };
+interface Footer {
+  readonly num_rows: { valueOf(): number };
+  readonly schema: readonly { readonly name: string }[];
 }
 
 /** A second opinion from another Parquet reader. It is used for footers only: it misreads rows. */
-function openFooter(bytes: Buffer): Promise<FooterReader> {
-  const { ParquetReader } = createRequire(import.meta.url)('parquetjs-lite') as {
-    ParquetReader: { openBuffer(bytes: Buffer): Promise<FooterReader> };
+async function readFooter(bytes: Buffer): Promise<Footer> {
+  const { ParquetEnvelopeReader } = createRequire(import.meta.url)('parquetjs-lite') as {
+    ParquetEnvelopeReader: { openBuffer(bytes: Buffer): Promise<{ readFooter(): Promise<Footer> }> };
   };
-  return ParquetReader.openBuffer(bytes);
+  return (await ParquetEnvelopeReader.openBuffer(bytes)).readFooter();
 }
 
 async function faultOf(store: Storage, file: ExpectedFile): Promise<string | null> {
   const [bytes, where] = [await orDamage(readChecked(store, file)), locationOf(store, file.path)];
   if (isDamage(bytes)) return bytes.message;
   try {
-    const footer = await openFooter(bytes);
-    const rows = Number(footer.getRowCount());
-    const names = footer.getSchema().fieldList.map(({ name }) => name);
+    const footer = await readFooter(bytes);
+    const rows = Number(footer.num_rows);
+    const names = footer.schema.slice(1).map(({ name }) => name);
     if (rows !== file.rows) return `${where} has ${rows} rows, and the log says ${file.rows}.`;
     const lacking = file.columns.filter((name) => findName(names, name) === undefined);
     return lacking.length === 0 ? null : `${where} lacks the columns ${formatList(lacking)}.`;

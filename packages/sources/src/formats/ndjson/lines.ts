@@ -22,6 +22,8 @@ const BOM = 0xbfbbef;
 const SLACK_BYTES = 16;
 const MAX_BATCH_ROWS = 1 << 12;
 const NOT_JSON: Fault = { code: 'not-json' };
+/** JSON allows it, but it stands for no text. */
+const HALF_CHARACTER = /\\ud[89ab]..(?!\\ud[c-f])|(?<!\\ud[89ab]..)\\ud[c-f]/i;
 
 /** 1 for the bytes that a JSON string holds as they are. */
 const IS_PLAIN = Uint8Array.from({ length: 256 }, (_, byte) =>
@@ -110,7 +112,9 @@ export class NdjsonLines {
           for (const field of this.#columns) field.setCell(ofRows.length, this.#line, bytes);
           ofRows.push(count);
         } else {
-          badLines.push({ line: count, fault, text: bytes.toString(isText ? 'utf8' : 'latin1', start, end).trimEnd() });
+          const line = bytes.toString(isText ? 'utf8' : 'latin1', start, end).trimEnd();
+          const isHalf = fault === NOT_JSON && HALF_CHARACTER.test(line);
+          badLines.push({ line: count, fault: isHalf ? { code: 'half-character' } : fault, text: line });
           isCut = end === length && bytes[start] === OPEN_BRACE && endOfNested(bytes, start, end) < 0;
         }
       }

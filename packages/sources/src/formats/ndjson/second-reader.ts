@@ -17,7 +17,7 @@ function cellsOf(line: string, valueRules: number): Map<string, string> | null {
   }
 }
 
-export const readAgain: SecondReader = async function* (_, file, valueRules) {
+export const readAgain: SecondReader = async function* (_, file, { valueRules }) {
   let number = 0;
   for await (const { lines } of linesOfFile(file, '\n'))
     yield lines

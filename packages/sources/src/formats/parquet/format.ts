@@ -19,7 +19,7 @@ export const PARQUET: Format = {
   secondReader: async () => (await import('./second-reader.js')).readAgain,
 };
 
-/** Refuses a file that DuckDB would not give as it is, for those who read it there with its types. */
-export async function checkParquet(file: SourceFile): Promise<void> {
-  await (await import('./reader.js')).checkedFooter(file, 2, []);
+/** Refuses a file that DuckDB would not give as it is, for those who read it there with its types. Gives its columns. */
+export async function checkParquet(file: SourceFile): Promise<string[]> {
+  return (await (await import('./reader.js')).checkedFooter(file, 2, [])).columns.map(({ name }) => name);
 }

@@ -10,6 +10,7 @@ import {
   spansOfTexts,
   SpanTable,
   systemCode,
+  typedList,
   type Spans,
 } from '#core';
 import type { Job } from '#runtime';
@@ -20,7 +21,7 @@ import { NestedTexts } from '../json-text.js';
 import { footerOf, type Footer, type ParquetColumn } from './footer.js';
 import { unreadableParquet } from './sql.js';
 import { isPlainText, textCells } from './text-pages.js';
-import { checkExact, isNested, isRoundedByOldRules, typedColumnsAsText } from './typed-columns.js';
+import { checkExact, differsByOldRules, isNested, typedColumnsAsText } from './typed-columns.js';
 
 const MAX_BATCH_ROWS = 1 << 12;
 /** About how much longer a row group's text is than its encoded values. */
@@ -71,7 +72,7 @@ export async function open(
     cuts: [...new Set([...cuts, rows])],
     textBytes: Math.ceil(bytes),
     aid: converted.length > 0 ? await typedColumnsAsText(job, file, columns, converted, valueRules) : undefined,
-    hasOldText: valueRules === 1 && converted.some(isRoundedByOldRules),
+    hasOldText: valueRules === 1 && converted.some(differsByOldRules),
   };
 }
 
@@ -95,7 +96,9 @@ class Cursor {
       }
     } catch (error) {
       if (error instanceof BaliseError || /^E[A-Z]+$/.test(systemCode(error) ?? '')) throw error;
-      throw unreadableParquet(this.file.name, `in the column ${this.name}, ${messageOf(error)}`);
+      throw unreadableParquet(this.file.name, `in the column ${this.name}, ${messageOf(error)}`).withHint(
+        `Check that the file is whole. If it is, write it again, or pass --ignore ${typedList([this.name])}.`,
+      );
     }
     return this.#atHand.bounds.length / 2;
   }
@@ -116,7 +119,7 @@ export async function* read(
   const texts = aid ? (await footerOf(aid)).columns : [];
   const columns = own.filter(({ name }) => findName(ignore, name) === undefined);
   const cursors = columns.map((column) => {
-    const text = texts.find(({ name }) => name === column.name);
+    const text = texts.find(({ name }) => name === `c${own.indexOf(column)}`);
     return new Cursor(file, column.name, aid && text ? textCells(aid, text, start) : textCells(file, column, start));
   });
   const nested = new NestedTexts(valueRules);

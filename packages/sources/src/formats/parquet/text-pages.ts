@@ -34,8 +34,8 @@ const [PLAIN, PLAIN_DICTIONARY, RLE_DICTIONARY] = [0, 2, 8];
 
 /** Whether `textCells` can read a column. */
 export function isPlainText({ tree: { element }, chunks }: ParquetColumn): boolean {
-  const isText =
-    element.type === 'BYTE_ARRAY' && (element.converted_type === 'UTF8' || element.logical_type?.type === 'STRING');
+  const marks = [element.converted_type, element.logical_type?.type];
+  const isText = element.type === 'BYTE_ARRAY' && marks.some((mark) => /^(UTF8|STRING|JSON)$/.test(mark ?? ''));
   return (
     isText &&
     element.repetition_type !== 'REPEATED' &&

@@ -10,8 +10,8 @@ import {
   ifAny,
   isUrl,
   messageOf,
-  quoteName,
   quoteText,
+  typedList,
   uniqueName,
 } from '#core';
 import { Job, withScratch } from '#runtime';
@@ -39,17 +39,24 @@ function isWideDecimal({ tree }: ParquetColumn): boolean {
   return leavesOf(tree).some(({ precision = 0 }) => precision > MAX_DECIMAL_DIGITS);
 }
 
-/** Whether the first rules may round a column's values. They drop the nanoseconds of Spark's old timestamps. */
-export function isRoundedByOldRules(column: ParquetColumn): boolean {
-  return isWideDecimal(column) || leavesOf(column.tree).some(({ type }) => type === 'INT96');
+function hasInt96({ tree }: ParquetColumn): boolean {
+  return leavesOf(tree).some(({ type }) => type === 'INT96');
+}
+
+/** Whether the first rules may round a column's values, as they do Spark's old timestamps, or write 0.5 as `.5`. */
+export function differsByOldRules(column: ParquetColumn): boolean {
+  const { precision, scale } = column.tree.element;
+  return isWideDecimal(column) || hasInt96(column) || (precision !== undefined && precision === scale);
 }
 
 /** Refuses a column that DuckDB would round, or whose members it would rename. */
 export function checkExact({ name: file }: SourceFile, column: ParquetColumn): void {
+  const leaveOut = `leave it out with --ignore ${typedList([column.name])}.`;
   const checkMembers = ({ children }: SchemaTree): void => {
     checkDistinct(
       `In ${file}, ${column.name}`,
       children.map(({ element }) => element.name),
+      `So are members. Rename one, or ${leaveOut}`,
     );
     children.forEach(checkMembers);
   };
@@ -58,16 +65,27 @@ export function checkExact({ name: file }: SourceFile, column: ParquetColumn): v
   throw new BaliseError(
     'SOURCE_UNREADABLE',
     `The column ${column.name} of ${file} is a decimal of over ${MAX_DECIMAL_DIGITS} digits, which would be rounded.`,
-    `Write it as text or as a narrower decimal, or leave it out with --ignore ${formatList([column.name])}.`,
+    `Write it as text or as a narrower decimal, or ${leaveOut}`,
   );
 }
 
 /** A column as docs/reference/formats.md says that it is written. For most types, that is how DuckDB writes them. */
 function textSql(column: ParquetColumn, sql: string, type: string, valueRules: number): string {
-  if (isNested(column) && /^(STRUCT|MAP|UNION)\(|\]$/.test(type)) return `to_json(${sql})::VARCHAR`;
-  if (column.tree.element.type === 'INT96' && valueRules > 1) return `${sql}.date || ' ' || ${sql}.time`;
+  const isJson = isNested(column) && /^(STRUCT|MAP|UNION)\(|\]$/.test(type);
+  const text = `${isJson ? `to_json(${sql})` : sql}::VARCHAR`;
   // Older writers do not mark their text as text.
-  return type === 'BLOB' ? `coalesce(try(decode(${sql})), ${sql}::VARCHAR)` : `${sql}::VARCHAR`;
+  const decoded = `try(decode(${sql}))`;
+  if (valueRules === 1) return type === 'BLOB' ? `coalesce(${decoded}, ${text})` : text;
+
+  // Text that looks escaped is escaped too, so that no two values have one text.
+  if (type === 'BLOB') return `if(NOT regexp_matches(${decoded}, '\\\\x[0-9A-F]{2}'), ${decoded}, ${text})`;
+  // DuckDB keeps INT96's nanoseconds only as a date and a time.
+  if (hasInt96(column))
+    return isJson
+      ? `regexp_replace(${text}, '\\{"date":"([0-9-]+)","time":"([0-9:.]+)"\\}', '"\\1 \\2"', 'g')`
+      : `${sql}.date || ' ' || ${sql}.time`;
+  if (type === 'FLOAT' || type === 'DOUBLE') return `if(isnan(${sql}), 'nan', ${text})`;
+  return /^DECIMAL\((\d+),\1\)$/.test(type) ? `replace(${text}, '.', '0.')` : text;
 }
 
 async function writeTexts(
@@ -85,7 +103,7 @@ async function writeTexts(
   const types = (await db.runAndReadAll(`DESCRIBE FROM ${table}`)).getRowsJS() as [string, string][];
   const texts = wanted.map((column) => {
     const [sql, type] = types[all.indexOf(column)];
-    return `nullif(${textSql(column, sql, type, valueRules)}, '') AS ${quoteName(column.name)}`;
+    return `nullif(${textSql(column, sql, type, valueRules)}, '') AS ${sql}`;
   });
   await db.run(`
     COPY (SELECT ${texts.join(', ')} FROM ${table}) TO ${quoteText(path)}
@@ -107,7 +125,7 @@ function refusal(file: SourceFile, wanted: readonly ParquetColumn[], error: unkn
   );
 }
 
-/** Writes some of a file's columns to the scratch space, as text. */
+/** Writes some of a file's columns to the scratch space, as text. The one at position 3 is named `c3`. */
 export async function typedColumnsAsText(
   job: Job,
   given: SourceFile,
