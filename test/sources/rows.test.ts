@@ -135,6 +135,15 @@ test.each([
   expect(await run(2, line)).toMatchObject({ rejected: 1, kept: 1, deletes: 0 });
 });
 
+test.each(['// exported today', '# note', '```jsonl'])(
+  'NDJSON under the line %s is not taken for CSV',
+  async (first) => {
+    const content = `${first}\n{"id":1}\n{"id":2}\n{"id":3}\n`;
+    await expect(add(workspace(), 1, content)).rejects.toThrow(/line 1 .* not a JSON object/);
+    expect(await add(workspace(), 1, content, { maxBadRows: 1 })).toMatchObject({ rows: 3, rejected: 1 });
+  },
+);
+
 test('verify takes a column named __proto__, and refuses a value that is too deep for it', async () => {
   const [space, content] = [workspace(), `{"id":1,"__proto__":${'['.repeat(20_000)}${']'.repeat(20_000)}}\n`];
   await add(space, 1, content);

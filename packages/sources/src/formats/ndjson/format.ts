@@ -23,8 +23,8 @@ function formOfText(text: string): JsonForm | null {
   const [first = '', ...others] = text.split(/\n\s*/, LINES_CONSULTED).map((line) => line.trim());
   const below = others.filter((line) => line !== '');
   const areObjects = 2 * below.filter(isWholeObject).length > below.length;
-  // A first line that is damaged, or the end of one that was, is set aside like any other.
-  if (!OBJECT_START.test(text)) return areObjects && /^\{|":|\}$/.test(first) ? 'NDJSON' : null;
+  // A first line that is a comment, or damaged, or the end of one that was, is set aside like any other.
+  if (!OBJECT_START.test(text)) return areObjects && /^(\{|#|\/\/|```)|":|\}$/.test(first) ? 'NDJSON' : null;
   if (hasCellsAfterObject(first)) return null;
   const isLeftOpen = endOfNested(Buffer.from(first, 'latin1'), 0, first.length) < 0;
   return isLeftOpen && below.length > 0 && !below.some(isWholeObject) ? 'JSON spread over several lines' : 'NDJSON';
