@@ -1,6 +1,6 @@
 import { footerEvidence, hasUsualKey, Scanner, startsLikeFooter, type Dialect, type Layout, type Remedy } from '#core';
 import type { BadLine, Dump, Glimpse, Part } from '#sources';
-import { chunksOfPart, type Chunk } from '../scan/plan.js';
+import { chunksByFile, type Chunk } from '../scan/plan.js';
 
 /** A way of reading, and what a line must show for it to be worth trying. */
 interface Trial {
@@ -54,7 +54,7 @@ export function remedyFor(
   const [{ layout }, glimpse] = [part, glimpses[parts.findIndex(({ path }) => path === part.path)]];
   const cellsOf = (written: string): string[] => written.split(String.fromCharCode(layout.delimiter));
   const cells = cellsOf(text);
-  const lines = footerFrom(chunk.firstLine + line, chunksOfPart(chunks, part), part, glimpse);
+  const lines = footerFrom(chunk.firstLine + line, chunksByFile(chunks).get(part.path) ?? [], part, glimpse);
   const hasNoKey = layout.keyFields.every((field) => cells.at(field) === '');
   const isNote =
     startsLikeFooter(text) ||

@@ -1,6 +1,6 @@
 import { sum, TAIL_BYTES, type Finding, type Oddity, type OddLines } from '#core';
 import { doubtsAboutRows, type Dump, type LastRow } from '#sources';
-import { chunksOfPart, type Chunk } from '../scan/plan.js';
+import { chunksByFile, type Chunk } from '../scan/plan.js';
 
 // Gathers what the chunks of each file met, so that rows that may not be what they seem can be judged.
 
@@ -26,9 +26,10 @@ function lastRowIn(chunks: readonly Chunk[]): LastRow | null {
 /** Refuses a dump that has surely been misread. Returns findings about what may have been. */
 export function checkReading(dump: Dump, chunks: readonly Chunk[]): Finding[] {
   const { skipFooter, asIs = [] } = dump.settings.reading ?? {};
+  const byFile = chunksByFile(chunks);
   const findings = dump.checkDoubts(
     dump.parts.flatMap((part, i) => {
-      const [{ name, layout }, { sample }, own] = [part, dump.glimpses[i], chunksOfPart(chunks, part)];
+      const [{ name, layout }, { sample }, own] = [part, dump.glimpses[i], byFile.get(part.path) ?? []];
       return doubtsAboutRows({ name, layout, sample, skipFooter, oddLines: oddLinesIn(own), lastRow: lastRowIn(own) });
     }),
   );

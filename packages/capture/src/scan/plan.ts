@@ -1,4 +1,4 @@
-import { haltRefusal, numbersFrom, unionOfNames, WITNESS_ROWS } from '#core';
+import { append, haltRefusal, numbersFrom, unionOfNames, WITNESS_ROWS } from '#core';
 import type { Job } from '#runtime';
 import { checkUnchanged, chunksOfRows, inflate, spoolInPieces, type Dump, type Glimpse, type Part } from '#sources';
 import { heavyKey } from './heavy-key.js';
@@ -15,8 +15,11 @@ export interface Chunk {
   readonly firstLine: number;
 }
 
-export function chunksOfPart(chunks: readonly Chunk[], part: Part): Chunk[] {
-  return chunks.filter(({ task }) => task.part.path === part.path);
+/** Each file's chunks, by its path. */
+export function chunksByFile(chunks: readonly Chunk[]): Map<string, Chunk[]> {
+  const byFile = new Map<string, Chunk[]>();
+  for (const chunk of chunks) append(byFile, chunk.task.part.path, chunk);
+  return byFile;
 }
 
 /** Whether two tasks stream the same records. */
