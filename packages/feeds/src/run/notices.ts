@@ -60,7 +60,7 @@ export class Notices {
       ...ways,
     ];
     const shown = { ...result, ...this.place.feed?.hide(withWarnings(result.findings)) };
-    return this.#raise(`${id} ${groups}`, { date, status: 'committed', result: shown }, lines);
+    return this.#raise(`${id} ${formatList(groups, ',')}`, { date, status: 'committed', result: shown }, lines);
   }
 
   held({ id, date, isCorrection }: KeptDump, error: Failure): Promise<void> {
