@@ -54,13 +54,11 @@ export const listQuery = changesQuery.extend({
   limit: limit(MAX_PAGE_ROWS, 50),
 });
 export const changeReportQuery = changesQuery.extend({ lang: z.enum(LANGUAGES).default('en') });
-export const placesQuery = changesQuery
-  .pick({ from: true, to: true })
-  .extend({
-    level: z.enum(BAN_LEVELS),
-    name: text(100),
-    within: text(100).optional().describe('The code of the top group to prefer, if several groups have the name.'),
-  });
+export const placesQuery = changesQuery.pick({ from: true, to: true }).extend({
+  level: z.enum(BAN_LEVELS),
+  name: text(100),
+  within: text(100).optional().describe('The code of the top group to prefer, if several groups have the name.'),
+});
 export const neighboursQuery = z.strictObject({
   key: text(4096),
   longitude: degrees,
