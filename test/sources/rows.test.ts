@@ -135,6 +135,16 @@ test.each([
   expect(await run(2, line)).toMatchObject({ rejected: 1, kept: 1, deletes: 0 });
 });
 
+test.each([
+  ['one word', 'a'],
+  ['escaped quotes', '\\"'],
+])('a row is kept when its line stops within megabytes of %s', async (_, piece) => {
+  const [space, good] = [workspace(), '{"id":"x"}\n{"id":"y"}\n'];
+  await add(space, 1, `${good}{"id":"k"}\n`);
+  const content = `${good}{"id":"k","v":"${piece.repeat(2 << 20)}\n${good}`;
+  expect(await add(space, 2, content, { maxBadRows: 1 })).toMatchObject({ rejected: 1, kept: 1, deletes: 0 });
+});
+
 test.each(['// exported today', '# note', '```jsonl'])(
   'NDJSON under the line %s is not taken for CSV',
   async (first) => {

@@ -55,8 +55,13 @@ function keysIn(cells: readonly string[], { keyFields, names }: Layout): string[
     .map((fields) => fields.map((field) => cells[field]));
 }
 
-/** A name and its value, in double quotes, in single ones as Python prints them, or bare. */
-const MEMBER = /(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|(\w+))\s*:\s*(?:"((?:[^"\\]|\\.)*)"|'([^']*)'|([\w.+-]+))/g;
+/**
+ * A name and its value, in double quotes, in single ones as Python prints them, or bare. No name starts at an escaped
+ * quote or within a word: trying each such place would take time that grows with the square of the line's length. No key has
+ * 4,096 escapes, and millions would overflow the stack.
+ */
+const MEMBER =
+  /(?:(?<!\\)"([^"\\]*(?:\\.[^"\\]*){0,4096})"|'([^']*)'|\b(\w+))\s*:\s*(?:"([^"\\]*(?:\\.[^"\\]*){0,4096})"|'([^']*)'|([\w.+-]+))/g;
 /** A name can recur in a line, in nested objects or in lines that were joined. */
 const MAX_KEYS_OF_LINE = 1024;
 
