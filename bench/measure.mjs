@@ -63,15 +63,7 @@ export function measureJson(command, env) {
   return { ...run, result: JSON.parse(run.stdout) };
 }
 
-/** Balise inflates with igzip where it is installed, as it is in the image. */
-export function pathWithIgzip() {
-  const prefix = join(WORK, 'isa-l');
-  if (!existsSync(prefix))
-    execFileSync('micromamba', ['create', '-y', '-q', '-p', prefix, '-c', 'conda-forge', 'isa-l']);
-  return `${process.env.PATH}:${prefix}/bin`;
-}
-
-export const balise = (args, env) => measureJson([...BALISE, ...args, '--json'], { PATH: pathWithIgzip(), ...env });
+export const balise = (args, env) => measureJson([...BALISE, ...args, '--json'], env);
 
 /** Runs each contender in turn, `runs` times over, so that drift falls on all alike. Gives each one's median run. */
 export function race(runs, contenders) {

@@ -20,7 +20,8 @@ async function buildKernel() {
   const [source, target] = ['packages/core/assembly', 'packages/core/dist/kernel-code.js'];
   if (readdirSync(source).every((name) => changedAt(`${source}/${name}`) < changedAt(target))) return false;
   const { main } = await import('assemblyscript/asc');
-  const flags = ['-O3', '--enable', 'simd', '--runtime', 'stub', '--noAssert', '--outFile', 'kernel.wasm'];
+  // --debug only keeps the functions' names, for profiles.
+  const flags = ['-O3', '--debug', '--enable', 'simd', '--runtime', 'stub', '--noAssert', '--outFile', 'kernel.wasm'];
   const writeFile = (_, code) =>
     writeFileSync(target, `export const KERNEL_CODE = '${Buffer.from(code).toString('base64')}';\n`);
   const { error } = await main([`${source}/index.ts`, ...flags], { writeFile, stderr: process.stderr });

@@ -11,7 +11,7 @@ const jest = ['--experimental-vm-modules', '--no-warnings', 'node_modules/jest/b
 const suites = [
   'core',
   'capture/(integrate|random-days|gzipped-days|operations)',
-  'sources/(file-forms|formats)',
+  'sources/(file-forms|formats|gzip)',
   'query/recompute',
   'feeds/downloads',
 ];

@@ -14,7 +14,6 @@ import {
   here,
   measureJson,
   megabytes,
-  pathWithIgzip,
   race,
   WORK,
 } from '../measure.mjs';
@@ -32,7 +31,7 @@ function released(args) {
     execFileSync('tar', ['-x'], { cwd: folder, input: archive });
     execFileSync('npm', ['run', 'build'], { cwd: folder, stdio: 'ignore' });
   }
-  return measureJson([process.execPath, program, ...args, '--json'], { PATH: pathWithIgzip() });
+  return measureJson([process.execPath, program, ...args, '--json']);
 }
 
 const PROGRAMS = { now: balise, then: released };

@@ -1,14 +1,20 @@
-import { hash } from 'node:crypto';
-import { existsSync, statSync, writeFileSync } from 'node:fs';
-import { dirname } from 'node:path';
-import { gunzipSync, gzipSync } from 'node:zlib';
+import { statSync } from 'node:fs';
+import { gzipSync } from 'node:zlib';
 import { beforeAll, describe, expect, test } from '@jest/globals';
 import { integrate } from '#capture';
 import { rejects } from '#query';
-import { startBalise } from '../support/cli';
-import { add, control } from '../support/engine';
-import { describeWith, program } from '../support/servers';
+import { add, control, digestOf } from '../support/engine';
 import { date, filesUnder, snapshot, workspace, type Workspace } from '../support/workspace';
+
+/** The usual threads, which note the tasks that they get. */
+function noting() {
+  const [{ executor }, messages] = [control.runtime, [] as { stage: string; task }[]];
+  const execute = (message, signal, onHandOn) => (messages.push(message), executor.execute(message, signal, onHandOn));
+  return {
+    runtime: { ...control.runtime, executor: { ...executor, execute } },
+    tasksOf: (name: string) => messages.filter(({ stage }) => stage === name).map(({ task }) => task),
+  };
+}
 
 const ROWS = 4000;
 const PADDING = 'x'.repeat(2000);
@@ -78,17 +84,25 @@ test('an ordinary gzipped day needs scratch space for its changes only', async (
   expect(scratch).toBeLessThan(text.length / 100);
 });
 
-test('a zone whose text was dropped is read again if it has another row further on', async () => {
-  const space = workspace();
-  await add(space, 1, `id;value;padding\n${streets()}`);
-  const later = `id;value;padding\n${streets()}100005b;new;\n110007;repeated;\n`;
-  expect(await add(space, 2, gzip(later), { chunkBytes: 1 << 18 })).toMatchObject({
-    rows: 20_001,
-    inserts: 1,
-    updates: 0,
-    duplicates: 1,
-  });
-});
+const asJson = (csv: string) => csv.replace(/^(.*);(.*);(.*)$/gm, '{"id":"$1","value":"$2","padding":"$3"}');
+
+test.each([
+  ['a gzip', (rows: string) => gzip(`id;value;padding\n${rows}`)],
+  ['NDJSON', asJson],
+])(
+  'in %s, a zone whose text was dropped is read again with no second scan, if it has another row further on',
+  async (_, form) => {
+    const [space, plain, { runtime, tasksOf }] = [workspace(), workspace(), noting()];
+    await add(space, 1, form(streets()));
+    const later = `${streets((row) => (row === 10_100 ? 'new' : 'v'))}100005b;new;\n110007;repeated;\n`;
+    const day = { store: space.store, date: date(2), sources: [space.write(form(later))], chunkBytes: 1 << 18 };
+    expect(await integrate(day, { runtime })).toMatchObject({ rows: 20_001, inserts: 1, updates: 1, duplicates: 1 });
+    const scanned = tasksOf('scan').map(({ text }) => text.from ?? text.cuts.start);
+    expect(scanned).toEqual([...new Set(scanned)]);
+    await add(plain, 1, `id;value;padding\n${later}`);
+    expect(await digestOf(space.store)).toBe(await digestOf(plain.store));
+  },
+);
 
 test('a line that its CRs take over the limit is refused, wherever the scan’s windows fall', async () => {
   const line = (key: string, bytes: number, crs = 0) => `${key};${'x'.repeat(bytes)}${'\r'.repeat(crs)}\n`;
@@ -100,52 +114,29 @@ test('a line that its CRs take over the limit is refused, wherever the scan’s 
   });
 });
 
-describeWith('igzip')('with igzip installed', () => {
-  // Random text, so that the file is large enough for igzip to be worth starting.
-  const member = (from: number) =>
-    gzip(Array.from({ length: 30_000 }, (_, row) => `${from + row};${hash('sha256', `${from + row}`)}\n`).join(''));
-  const whole = () => Buffer.concat([gzip('id;value\n'), member(100_000), member(200_000)]);
-
-  /** Runs a day with a stand-in on PATH that leaves a mark, then becomes the real program. */
-  async function tryWith(bytes: Buffer) {
-    const space = workspace();
-    writeFileSync(space.path('igzip'), `#!/bin/sh\n: > used\nexec '${program('igzip')}' "$@"\n`, { mode: 0o755 });
-    const options = { cwd: space.dir, env: { PATH: `${space.dir}:${process.env.PATH}` } };
-    const { stdout } = await startBalise(['integrate', date(1), space.write(bytes), '--json'], options).ended;
-    expect(existsSync(space.path('used'))).toBe(true);
-    return JSON.parse(stdout);
+test('a gzip of a member a row, or with a line longer than a bookmark’s text, gives the day that its text gives', async () => {
+  const lines = [
+    'id;value\n',
+    ...Array.from({ length: 300 }, (_, row) => `${row};${'é'.repeat(row % 100 ? 9 : 50_001)}\n`),
+  ];
+  const plain = workspace();
+  await add(plain, 1, lines.join(''));
+  for (const bytes of [Buffer.concat(lines.map(gzip)), gzip(lines.join(''))]) {
+    const [space, { runtime, tasksOf }] = [workspace(), noting()];
+    await integrate(
+      { store: space.store, date: date(1), sources: [space.write(bytes)], chunkBytes: 9001 },
+      { runtime },
+    );
+    expect(await digestOf(space.store)).toBe(await digestOf(plain.store));
+    // It was never taken for another encoding, which would have had it unpacked.
+    expect(tasksOf('scan').every(({ part }) => part.gzipped)).toBe(true);
   }
+});
 
-  test('the text that it gives is stored, whole and in order, with no help from zlib', async () => {
-    const space = workspace();
-    const rename = 's/^215000;/999999;/';
-    const script = `#!/bin/sh\n'${program('igzip')}' "$@" | LC_ALL=C sed '${rename}'\n`;
-    writeFileSync(space.path('igzip'), script, { mode: 0o755 });
-    const options = { cwd: space.dir, env: { PATH: `${space.dir}:${process.env.PATH}` } };
-    await startBalise(['integrate', date(1), space.write(whole()), '--store', space.store], options).ended;
-    const text = gunzipSync(whole()).toString().replace('\n215000;', '\n999999;');
-    expect(await add(space, 2, text)).toMatchObject({ rows: 60_000, inserts: 0, updates: 0, deletes: 0 });
-  });
-
-  test('zlib reads the file where no socket can be opened', async () => {
-    const space = workspace();
-    const env = { PATH: `${dirname(program('igzip'))}:${process.env.PATH}`, TMPDIR: space.path('missing') };
-    const args = ['integrate', date(1), space.write(whole()), '--json'];
-    expect(JSON.parse((await startBalise(args, { cwd: space.dir, env }).ended).stdout)).toMatchObject({ rows: 60_000 });
-  });
-
-  test.each([
-    ['several members', whole],
-    ['zeros after the last member', () => Buffer.concat([whole(), Buffer.alloc(512)])],
-  ])('a file with %s gives all its rows', async (_, bytes) => {
-    expect(await tryWith(bytes())).toMatchObject({ rows: 60_000, duplicates: 0, rejected: 0 });
-  });
-
-  test.each([
-    ['a damaged start of a member', () => Buffer.concat([whole(), member(300_000).fill(0x1e, 0, 1)])],
-    ['a wrong checksum', () => whole().fill(0, whole().length - 8, whole().length - 4)],
-    ['no end', () => whole().subarray(0, -5000)],
-  ])('a file with %s is refused', async (_, bytes) => {
-    expect(await tryWith(bytes())).toMatchObject({ error: { code: 'SOURCE_CUT' } });
-  });
+test('a key that is over the limit stops a gzip’s scan, long before its end', async () => {
+  const heavy = gzip(Array.from({ length: 40_000 }, (_, row) => `k;${row}${'x'.repeat(1000)}\n`).join(''));
+  const [space, { runtime, tasksOf }] = [workspace(), noting()];
+  const sources = [space.write(Buffer.concat([gzip('id;value\n'), ...Array(100).fill(heavy)]))];
+  await expect(integrate({ store: space.store, date: date(1), sources }, { runtime })).rejects.toThrow('32 MiB a key');
+  expect(tasksOf('scan').length).toBeLessThan(10);
 });

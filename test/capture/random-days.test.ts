@@ -1,5 +1,6 @@
 import { readFileSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
+import { gzipSync } from 'node:zlib';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { integrate } from '#capture';
@@ -9,6 +10,7 @@ import { MemoryStorage, mountStorage } from '#storage';
 import { Store, type DataFile } from '#store';
 import { verify } from '#upkeep';
 import { add, allRowsAt, control, digestOf, rowsAt } from '../support/engine';
+import { zlibOptions } from '../support/gzips';
 import { canonical, changesBetween, parseCsv, readParquet, rowsOf, tableOf, toCsv } from '../support/oracle';
 import { randomDays, randomSettings, SEED } from '../support/random-days';
 import { useMinio } from '../support/minio';
@@ -19,6 +21,7 @@ const tuning = fc.record({
   chunkBytes: fc.oneof(fc.constant(1), fc.integer({ min: 2, max: 80 }), fc.constant(undefined)),
   buckets: fc.oneof({ weight: 2, arbitrary: fc.constant(undefined) }, fc.integer({ min: 1, max: 9 })),
   dropIndex: fc.constantFrom(false, false, true),
+  gzip: fc.option(zlibOptions, { freq: 2 }),
 });
 
 test('random days give the oracle’s counts and rows, however the work is cut up', async () => {
@@ -32,10 +35,10 @@ test('random days give the oracle’s counts and rows, however the work is cut u
         const [tuned, plain] = [workspace(), workspace()];
         const tables = days.map(({ rows }) => tableOf(rows, settings.key, settings.duplicates));
         for (const [i, { csv }] of days.entries()) {
-          const { dropIndex, ...options } = tunings[i];
+          const { dropIndex, gzip, ...options } = tunings[i];
           if (dropIndex) rmSync(tuned.path('bal.db/_index'), { recursive: true, force: true });
           // Warnings name the file, so both stores are given the same one.
-          const sources = [tuned.write(csv)];
+          const sources = [tuned.write(gzip ? gzipSync(csv, gzip) : csv)];
           const result = await add(tuned, i + 1, csv, { ...settings, ...options, prefix, sources, allowShrink: true });
           expect(result).toMatchObject({
             ...changesBetween(tables[i - 1] ?? new Map(), tables[i]),

@@ -1,6 +1,6 @@
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
-import { ChunkScanner, Scanner } from '#core';
+import { asWords, BYTES, ChunkScanner, OFFSET, Scanner, streakWords } from '#core';
 import { SEED } from '../support/random-days';
 
 const NAMES = ['id', 'rue', 'ville'];
@@ -19,30 +19,37 @@ const layoutOf = (names: string[], keyField = 0, columns: (string | null)[] = na
   ...{ headerBytes: names.join(';').length, dataStart: 0, dataLine: 1 },
 });
 
+function textOfStreaks(block: Buffer, bytes: Buffer) {
+  let text = '';
+  for (let words = asWords(block), at = 0; at < words.length; at += streakWords(words, at))
+    text += bytes.toString('utf8', words[at + OFFSET], words[at + OFFSET] + words[at + BYTES]);
+  return text;
+}
+
 /** Feeds the text a few bytes at a time, as a stream may. */
 function scanChunk(layout, text: string, prefix: number, piece = Infinity) {
   const bytes = Buffer.from(text);
   const scanner = new ChunkScanner({ layout, encodingKnown: true, prefix, seed: 'seed', buckets: 1 }, 0);
   const rejected: number[] = [];
-  scanner.startChunk(bytes.length + 1, 'all');
+  scanner.startChunk(bytes.length + 1);
   while (!scanner.scan((line) => rejected.push(line))) {
     const copied = bytes.subarray(scanner.end, scanner.end + piece).copy(scanner.space());
     scanner.filled(copied, scanner.end + copied === bytes.length);
   }
-  const { summary, blocks, excerpt } = scanner.finishChunk();
+  const { summary, blocks } = scanner.finishChunk();
   scanner.release();
-  return { ...summary, rejected, block: blocks[0], excerpt: Buffer.concat(excerpt).toString() };
+  return { ...summary, rejected, block: blocks[0], text: textOfStreaks(blocks[0], bytes) };
 }
 
 function recordByRecord(layout, text: string) {
   const [scanner, bytes] = [new Scanner(layout), Buffer.from(text)];
-  const seen = { rows: 0, lines: 0, rejected: [] as number[], halt: null, excerpt: '' };
+  const seen = { rows: 0, lines: 0, rejected: [] as number[], halt: null, text: '' };
   scanner.load(bytes, true);
   for (let at = 0; at < bytes.length; at = scanner.record.next) {
     const kind = scanner.scan(at);
     if (kind === 'other-header') return { ...seen, halt: kind };
     if (kind === 'reject') seen.rejected.push(seen.lines);
-    if (kind === 'row') seen.excerpt += bytes.toString('utf8', at, scanner.record.next);
+    if (kind === 'row') seen.text += bytes.toString('utf8', at, scanner.record.next);
     seen.rows += Number(kind === 'row');
     seen.lines += scanner.record.lines;
   }

@@ -1,6 +1,6 @@
 import { existsSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { expect, test } from '@jest/globals';
+import { describe, expect, test } from '@jest/globals';
 import { BaliseError } from '#core';
 import { inlineRuntime, readSegment, withJob, writeSegments, type Progress, type Stage } from '#runtime';
 import { MemoryStorage } from '#storage';
@@ -19,6 +19,48 @@ test('the largest task starts first, and results keep the order of the tasks', a
   expect(await withJob(control, (job) => job.map(stage, [1, 5, 3], (task) => task))).toEqual([2, 10, 6]);
   expect(started).toEqual([5, 3, 1]);
   expect(progress.map(({ done, total }) => `${done}/${total}`)).toEqual(['0/9', '5/9', '8/9', '9/9']);
+});
+
+describe('a relay', () => {
+  const countdown: Stage<{ left: number }, number> = {
+    name: 'countdown',
+    module: '',
+    run({ left }, { handOn }) {
+      if (left === 13) throw new BaliseError('NO_ROWS', 'Unlucky.', 'Start lower.');
+      if (left > 1) handOn({ left: left - 1 });
+      return left;
+    },
+  };
+  const relay = async (firsts: number[], control = {}, isEnough = (_: number) => false) => {
+    const tasks = firsts.map((left) => ({ left }));
+    const rules = { bytesOf: ({ left }) => left, isEnough };
+    const runs = await withJob({ runtime, ...control }, (job) => job.relay(countdown, tasks, rules));
+    return runs.map(({ result }) => result);
+  };
+
+  test('gives each task’s result after that of the task before, and counts each byte once', async () => {
+    const done: number[] = [];
+    expect(await relay([2, 3], { onProgress: (each: Progress) => done.push(each.done) })).toEqual([2, 1, 3, 2, 1]);
+    expect(done).toEqual([0, 1, 2, 3, 4, 5]);
+  });
+
+  test('starts a task as soon as it is handed on, and once only', async () => {
+    const events: string[] = [];
+    const execute = async (message, signal, onHandOn) => {
+      events.push(`start ${message.task.left}`);
+      const outcome = await runtime.executor.execute(message, signal);
+      if (outcome.handedOn) [1, 2].forEach(() => onHandOn(outcome.handedOn));
+      events.push(`end ${message.task.left}`);
+      return outcome;
+    };
+    expect(await relay([2], { runtime: { ...runtime, executor: { ...runtime.executor, execute } } })).toEqual([2, 1]);
+    expect(events).toEqual(['start 2', 'start 1', 'end 2', 'end 1']);
+  });
+
+  test('stops soon after a result that is enough, and at a failure', async () => {
+    expect(await relay([9], {}, (left) => left === 8)).toEqual([9, 8, 7]);
+    await expect(relay([15])).rejects.toThrow('Unlucky.');
+  });
 });
 
 test('a task’s failure keeps its findings, starts no further task, and leaves no scratch space', async () => {

@@ -28,7 +28,7 @@ function workers(slots: number, instead: (message: TaskMessage) => Outcome | und
 const lines = (count: number, line: (row: number) => string) =>
   Array.from({ length: count }, (_, i) => line(i)).join('');
 
-test('a first day’s gzip is scanned while it is inflated, even where a record is longer than the text written so far', async () => {
+test('a gzip has a task a chunk, even where a record is longer than a chunk, and no hand-on is heard early', async () => {
   const value = (row: number) =>
     row % 700 === 0 ? `"${`${'é'.repeat(400)}\n9;x\n`.repeat(200)}"` : row === 999 ? 'a;b' : `é${row}`;
   const text = `id;value\n${lines(9000, (row) => `${10_000 + row};${value(row)}\n`)}`;
@@ -38,7 +38,7 @@ test('a first day’s gzip is scanned while it is inflated, even where a record 
   expect(await integrate(day, { runtime })).toMatchObject({ rows: 8999, rejected: 1 });
   expect(await digestOf(packed.store)).toBe(await digestOf(plain.store));
   expect(await rejects(day)).toMatchObject({ rejects: [{ line: 1801 }] });
-  expect(tasksOf('scan').filter((task) => task.text.isGrowing).length).toBeGreaterThan(20);
+  expect(tasksOf('scan').filter((task) => task.text.bookmark).length).toBeGreaterThan(20);
 
   const damaged = gzipSync(text).subarray(0, -3);
   await expect(

@@ -49,8 +49,6 @@ describe('what is over a limit is refused as it is unpacked', () => {
     return Buffer.concat([pack(Buffer.from(start, encoding)), ...Array<Buffer>(24).fill(piece), piece.subarray(0, 20)]);
   };
   const longZip = () => zip({ 'a.csv': Buffer.alloc(40 * MIB, 'x').fill('id,v\n1,', 0, 7) }, () => 1);
-  const counted = () =>
-    gzipSync(`id,v\n${Array.from({ length: 40_000 }, (_, i) => `k,${i}${'x'.repeat(1000)}\n`).join('')}`);
 
   test.each<[string, () => Buffer, RegExp]>([
     ['one line in zstd', () => cutAfter(zstdOf, 'id,v\n1,', 'x'), /16 MiB a record/],
@@ -60,7 +58,7 @@ describe('what is over a limit is refused as it is unpacked', () => {
     ['one line of NDJSON', () => cutAfter(gzipSync, '{"id":1}\n{"id":"', 'x'), /16 MiB a record/],
     ['one line of UTF-16', () => cutAfter(gzipSync, '\ufeffid,v\n1,', 'x', 'utf16le'), /16 MiB a record/],
     ['one line full of CRs', () => cutAfter(zstdOf, 'id,v\n1,', 'x\r'), /16 MiB a record/],
-    ['one key in gzip', () => counted().subarray(0, -4), /the key "k" are over the limit of 32 MiB/],
+    ['the same rows in gzip', () => cutAfter(gzipSync, 'id,v\n', `a,${'1'.repeat(121)}\nb,2\n`), /32 MiB a key/],
     ['the same rows in zstd', () => cutAfter(zstdOf, 'id,v\n', 'a,1\nb,2\n'), /32 MiB a key/],
     ['the same row of NDJSON', () => cutAfter(gzipSync, '', '{"id":"abcdef"}\n'), /32 MiB a key/],
   ])('%s', async (_, content, message) => {

@@ -23,7 +23,6 @@ const PROGRAMS = {
   },
   pgbouncer: { folders: ['/usr/sbin'] },
   openssl: { packages: ['openssl'] },
-  igzip: { packages: ['isa-l'] },
   kcat: { packages: ['kafkacat'] },
   minio: { packages: ['minio-server'] },
   // The version of the Compose files' image.

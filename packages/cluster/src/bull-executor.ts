@@ -3,7 +3,7 @@ import type { Queue } from 'bullmq';
 import type { Redis } from 'ioredis';
 import { LRUCache } from 'lru-cache';
 import { BaliseError, cancelled, messageOf, sum, type ErrorCode } from '#core';
-import type { Executor, Outcome, TaskMessage } from '#runtime';
+import type { Executor, HandOn, Outcome, TaskMessage } from '#runtime';
 import { TASK_QUEUE, type QueuedTask, type TaskReply } from './protocol.js';
 import { QueueCaller, type Call } from './queue-caller.js';
 import { answered, isFull, redisFull, redisSilent, warnOfRedis, type Warn } from './redis.js';
@@ -73,9 +73,9 @@ export class BullExecutor implements Executor {
     return this.#open.size > 0 && this.#sinceProgress.read() > 2 * lapseMs() ? this.#stalled().message : null;
   }
 
-  async execute(message: TaskMessage, signal: AbortSignal): Promise<Outcome> {
+  async execute(message: TaskMessage, signal: AbortSignal, onHandOn?: HandOn): Promise<Outcome> {
     try {
-      return await this.#tryWorkers(message, signal);
+      return await this.#tryWorkers(message, signal, onHandOn);
     } catch (error) {
       return { kind: 'failed', failure: BaliseError.from(error).toJSON() };
     }
@@ -88,7 +88,7 @@ export class BullExecutor implements Executor {
   }
 
   /** A task that one worker cannot run is left to the others. It fails once none is left. */
-  async #tryWorkers(message: TaskMessage, signal: AbortSignal): Promise<Outcome> {
+  async #tryWorkers(message: TaskMessage, signal: AbortSignal, onHandOn?: HandOn): Promise<Outcome> {
     const notes = this.#notesOn(message);
     const failures = new Map<string, Outcome>();
     const isEveryone = (ids: readonly string[]): boolean =>
@@ -96,11 +96,16 @@ export class BullExecutor implements Executor {
     const unable = (): string[] => [...notes.cutOffWorkers(), ...failures.keys()];
     let allCutOffSince: number | undefined;
     for (;;) {
-      const reply = await this.#runOnce(message, isEveryone(unable()) ? [...failures.keys()] : unable(), signal);
+      const reply = await this.#runOnce(
+        message,
+        isEveryone(unable()) ? [...failures.keys()] : unable(),
+        signal,
+        onHandOn,
+      );
       const { id, name } = reply.worker;
       if (reply.kind === 'done') {
         notes.noteSuccess(reply);
-        return { kind: 'done', result: reply.result };
+        return { kind: 'done', result: reply.result, handedOn: reply.handedOn };
       }
       if (reply.kind === 'failed') {
         const { failure, trace, unreachable = false } = reply;
@@ -125,9 +130,9 @@ export class BullExecutor implements Executor {
   }
 
   /** The reply of the worker that takes the task, or the result of its twin if that comes first. */
-  async #runOnce(message: TaskMessage, avoid: string[], signal: AbortSignal): Promise<TaskReply> {
+  async #runOnce(message: TaskMessage, avoid: string[], signal: AbortSignal, onHandOn?: HandOn): Promise<TaskReply> {
     if (signal.aborted) throw cancelled();
-    const first = this.#caller.call(message.stage, { ...message, avoid });
+    const first = this.#caller.call(message.stage, { ...message, avoid }, onHandOn);
     let task!: OpenTask;
     const fromTwin = new Promise<TaskReply>((finish) => (task = { message, avoid, first, finish }));
     const withdraw = (): void => {

@@ -44,6 +44,7 @@ export interface Call<Reply> {
 interface OpenCall<Data, Reply> extends Call<Reply> {
   readonly name: string;
   readonly data: Data;
+  readonly onProgress?: (data: object) => void;
   holder: Call<Reply>['holder'];
   readonly resolve: (reply: Reply | null) => void;
   readonly reject: (error: BaliseError) => void;
@@ -87,6 +88,7 @@ export class QueueCaller<Data extends object, Reply> {
       createRedisBackendFactory({ Backend: EventsBackend }),
     )
       .on('error', this.#warn)
+      .on('progress', ({ jobId, data }) => this.#calls.get(jobId)?.onProgress?.(data as object))
       .on('completed', ({ jobId, returnvalue }) => this.#take(jobId, true)?.resolve(returnvalue as Reply));
     // A first answer may come before the events are read.
     this.#events
@@ -96,12 +98,13 @@ export class QueueCaller<Data extends object, Reply> {
     this.#stopPolling = repeat(BEAT_MS, () => this.#poll(), this.#warn);
   }
 
-  call(name: string, data: Data): Call<Reply> {
+  /** `onProgress` hears what the worker says meanwhile, unless that event is missed. */
+  call(name: string, data: Data, onProgress?: (data: object) => void): Call<Reply> {
     const id = `${name}-${uniqueName()}`;
     let settle!: Pick<OpenCall<Data, Reply>, 'resolve' | 'reject'>;
     const reply = new Promise<Reply | null>((resolve, reject) => (settle = { resolve, reject }));
     const withdraw = (): void => this.#take(id)?.resolve(null);
-    const call = { name, data, reply, holder: undefined, withdraw, ...settle };
+    const call = { name, data, onProgress, reply, holder: undefined, withdraw, ...settle };
     this.#calls.set(id, call);
     this.#send(id);
     return call;

@@ -1,7 +1,16 @@
 import { existsSync } from 'node:fs';
 import type { RedisOptions } from 'ioredis';
 import { BaliseError, isUrl, messageOf } from '#core';
-import { isRunOpen, runTask, volumeShuffle, within, type AnyStage, type Run, type TaskMessage } from '#runtime';
+import {
+  handOnFor,
+  isRunOpen,
+  runTask,
+  volumeShuffle,
+  within,
+  type AnyStage,
+  type Run,
+  type ThreadMessage,
+} from '#runtime';
 import { inSeconds, lapseMs } from './timing.js';
 import type { TaskOutcome } from './protocol.js';
 import { RedisShuffle } from './redis-shuffle.js';
@@ -11,7 +20,7 @@ import { openRedis } from './redis.js';
 export function taskRunner(
   options: RedisOptions,
   stages: readonly AnyStage[],
-): (message: TaskMessage) => Promise<TaskOutcome> {
+): (message: ThreadMessage) => Promise<TaskOutcome> {
   // A task names its stage and nothing else.
   const twin = stages.find((stage) => stages.find(({ name }) => name === stage.name) !== stage);
   if (twin) throw new Error(`Two stages are named ${twin.name}.`);
@@ -20,7 +29,7 @@ export function taskRunner(
   return async (message) => {
     const obstacle = await obstacleTo(message.run);
     if (obstacle !== null) return { kind: 'failed', failure: obstacle.toJSON(), unreachable: true };
-    return runTask(message, stages, message.run.shuffle === 'redis' ? redisShuffle : volumeShuffle);
+    return runTask(message, stages, message.run.shuffle === 'redis' ? redisShuffle : volumeShuffle, handOnFor(message));
   };
 }
 

@@ -1,9 +1,9 @@
 import { availableParallelism, hostname } from 'node:os';
 import { setTimeout as sleep } from 'node:timers/promises';
-import { Queue, Worker } from 'bullmq';
+import { Queue, Worker, type Job } from 'bullmq';
 import type { Logger } from 'pino';
 import { messageOf, uniqueName } from '#core';
-import { ThreadExecutor, type TaskMessage } from '#runtime';
+import { ThreadExecutor, type HandOn, type TaskMessage } from '#runtime';
 import { endAtSecondSignal, endProcess } from './end-process.js';
 import { askBriefly, redisProblem, watchIntake } from './health.js';
 import { createServer, listen, untilStopped } from './http.js';
@@ -44,11 +44,13 @@ export async function runWorker(options: WorkerOptions, logger: Logger, signal: 
   const id = `${name}-${uniqueName()}`;
   const workload = new Workload();
   const runOnThread = taskWatchdog(threads, taskMinutes, logger);
-  const execute = async ({ data: { avoid = [], ...message } }: { data: QueuedTask }): Promise<TaskReply> => {
+  const execute = async (job: Job<QueuedTask>): Promise<TaskReply> => {
+    const { avoid = [], ...message } = job.data;
+    const handOn: HandOn = (fields) => void job.updateProgress(fields).catch(onError);
     const start = performance.now();
     const outcome = avoid.includes(id)
       ? await sleep(PASS_MS * Math.min(concurrency, 5), { kind: 'passed' } as const)
-      : await workload.measure(() => runOnThread(message));
+      : await workload.measure(() => runOnThread(message, handOn));
     return { ...outcome, stage: message.stage, worker: { id, name }, ms: performance.now() - start };
   };
   const worker = new Worker<QueuedTask, TaskReply>(TASK_QUEUE, execute, {
@@ -105,9 +107,9 @@ function taskWatchdog(
   threads: ThreadExecutor,
   taskMinutes: number,
   logger: Logger,
-): (message: TaskMessage) => Promise<TaskOutcome> {
+): (message: TaskMessage, onHandOn: HandOn) => Promise<TaskOutcome> {
   const warn = atMostEvery(60_000, (message) => logger.warn(message));
-  return async (message) => {
+  return async (message, onHandOn) => {
     const task = { stage: message.stage, run: message.run.id };
     // A stuck thread cannot be stopped safely, and its lock would be renewed for ever.
     const watchdog = setTimeout(
@@ -118,7 +120,9 @@ function taskWatchdog(
       Math.min(taskMinutes * 60_000, MAX_TIMER_MS),
     );
     logger.debug(task, 'task started');
-    const outcome: TaskOutcome = await threads.execute(message).finally(() => clearTimeout(watchdog));
+    const outcome: TaskOutcome = await threads
+      .execute(message, undefined, onHandOn)
+      .finally(() => clearTimeout(watchdog));
     if (outcome.kind === 'failed' && outcome.unreachable === true)
       warn(`This worker left a task. ${outcome.failure.message} Unless that job has ended: ${outcome.failure.hint}`);
     return outcome;

@@ -1,9 +1,6 @@
-// Text that comes out of a gzip stream cannot be read again at little cost. So the streaks that yesterday's index does
-// not know are copied to an excerpt as they pass, and the rest is dropped. This only guesses: the join decides.
-import { copy } from './bytes';
+// Some text is costly to read again, so the streaks that yesterday's index does not know are kept in an excerpt. This only
+// guesses which will be needed: the join decides.
 import { HASH_AT, sizeOf, spread, streakAt } from './streak';
-
-const DROPPED = -1;
 
 /** An open-addressing set of 31 bits of each known hash, placed by 32 more. Returns the hash's slot, or a free one. */
 @inline function slotOf(streak: usize, known: usize, slots: u32): usize {
@@ -18,20 +15,16 @@ export function addKnown(zones: usize, end: usize, known: usize, slots: u32): vo
   for (; zones + 32 <= end; zones += sizeOf(zones)) store<u32>(slotOf(zones, known, slots), load<u32>(zones + HASH_AT, 8) | 1);
 }
 
-/**
- * Copies to `out` the text of the streaks that are not known, all of them if there are no slots. `origin` is the address
- * of offset 0. Each streak's offset becomes its place in the excerpt, which has `kept` bytes so far. Returns the end of the copy.
- */
-export function keepUnknown(streaks: usize, end: usize, origin: usize, known: usize, slots: u32, kept: i32, out: usize): usize {
-  for (; streaks < end; streaks += sizeOf(streaks)) {
+/** Lists at `spans` where the text of the unknown streaks starts and ends, with neighbours joined. Returns the end of the list. */
+export function listUnknown(streaks: usize, end: usize, known: usize, slots: u32, spans: usize): usize {
+  for (let lastEnd = -1; streaks < end; streaks += sizeOf(streaks)) {
+    if (load<u32>(slotOf(streaks, known, slots)) != 0) continue;
     const streak = streakAt(streaks);
-    if (slots > 0 && load<u32>(slotOf(streaks, known, slots)) != 0) {
-      streak.offset = DROPPED;
-      continue;
+    if (streak.offset != lastEnd) {
+      store<i32>(spans, streak.offset);
+      spans += 8;
     }
-    out = copy(origin + streak.offset, streak.bytes, out);
-    streak.offset = kept;
-    kept += streak.bytes;
+    store<i32>(spans - 4, (lastEnd = streak.offset + streak.bytes));
   }
-  return out;
+  return spans;
 }

@@ -40,7 +40,7 @@ let lastKeyLength = 0;
 let streakNumber: u32 = 0;
 
 /** The streak that the next row may continue, or zero; and the end of the list that it is the last of. */
-export let openStreak: usize = 0;
+let openStreak: usize = 0;
 export let streaksEnd: usize = 0;
 export let position: usize = 0;
 export let rowsScanned = 0, linesScanned = 0, multilineScanned = 0, unwantedScanned = 0;

@@ -13,6 +13,7 @@ export {
   outcomeOf,
   resultOf,
   type Executor,
+  type HandOn,
   type Outcome,
   type Stage,
   type TaskContext,
@@ -20,5 +21,6 @@ export {
 } from './stage.js';
 export { readStore, withReader, withWriter } from './store-jobs.js';
 export { openStore, storeLocation, type StoreOption } from './store-option.js';
-export { ThreadExecutor } from './thread-executor.js';
+export { handOnFor, ThreadExecutor, type ThreadMessage } from './thread-executor.js';
+export type { TaskRun } from './relay.js';
 export { volumeShuffle } from './volume-shuffle.js';

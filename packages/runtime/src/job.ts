@@ -5,11 +5,12 @@ import { setImmediate } from 'node:timers/promises';
 import { BaliseError, cancelled, inParallel, sum, uniqueName } from '#core';
 import { openStorage, streamOf, type Body, type Storage } from '#storage';
 import { Files, SIZES, type Places, type Sizes } from '#store';
+import { runRelay, type Execute, type TaskRun } from './relay.js';
 import { STAGES_STARTED } from './run-task.js';
 import type { Run } from './run.js';
 import { withScratch, type Scratch } from './scratch.js';
 import type { Shuffle } from './shuffle.js';
-import { resultOf, type Executor, type Stage } from './stage.js';
+import { resultOf, type Executor, type HandOn, type Stage } from './stage.js';
 import { ThreadExecutor } from './thread-executor.js';
 import { volumeShuffle } from './volume-shuffle.js';
 
@@ -42,6 +43,13 @@ export interface Control {
   readonly runtime?: Runtime;
   /** @internal */
   readonly sizes?: Sizes;
+}
+
+export interface RelayRules<Task, Result> {
+  /** Of a task and of all that may follow from it. */
+  readonly bytesOf: (task: Task) => number;
+  /** Whether nothing more need follow from a task that gave this. */
+  readonly isEnough: (result: Result) => boolean;
 }
 
 /** A driver's hold on one run: it hands out tasks and reports progress. */
@@ -101,82 +109,75 @@ export class Job {
     if (this.signal.aborted) throw cancelled();
   }
 
-  /** Runs one long task on this thread, where it can report its progress and be cancelled. The task must often `await`. */
-  async runHere<Task, Result>(stage: Stage<Task, Result>, task: Task, total: number): Promise<Result> {
-    const advance = (done: number): void => {
-      this.stopIfCancelled();
-      this.report({ stage: stage.name, done, total, unit: 'bytes' });
-    };
-    advance(0);
-    const result = await stage.run(task, { run: this.run, files: this.files, shuffle: this.shuffle, advance });
-    advance(total);
-    return result;
-  }
-
   /** Runs a stage's tasks and gives their results in order. On a failure, waits for those under way, then throws. */
   async map<Task, Result>(
     stage: Stage<Task, Result>,
     tasks: readonly Task[],
     bytesOf?: (task: Task) => number,
   ): Promise<Result[]> {
-    const weigh = bytesOf ?? ((): number => 1);
-    const progress = {
-      stage: stage.name,
-      done: 0,
-      total: sum(tasks, weigh),
-      unit: bytesOf ? 'bytes' : 'tasks',
-    } as const;
-    const { execute } = this.#starter(stage);
-    const results = new Array<Result>(tasks.length);
-    let done = 0;
-    const run = async ([i, task]: [number, Task]): Promise<void> => {
-      results[i] = await execute(task);
-      this.report({ ...progress, done: (done += weigh(task)) });
-    };
-    if (tasks.length > 0) this.report(progress);
-    const costs = tasks.map((task) => stage.costOf?.(task) ?? weigh(task));
-    const largestFirst = [...tasks.entries()].sort(([a], [b]) => costs[b] - costs[a]);
-    await inParallel(largestFirst, run, this.runtime.executor.capacity).finally(() => this.stopIfCancelled());
-    return results;
+    const runs = await this.#runAll(stage, tasks, bytesOf, (task, execute) =>
+      execute(task).then((result) => [{ task, result }]),
+    );
+    return runs.map(({ result }) => result);
   }
 
-  /** Like `map`, for tasks that become known one by one. Each starts at once, and their maker reports the progress. */
-  async mapAsTheyCome<Task, Result>(stage: Stage<Task, Result>, tasks: AsyncIterable<Task>): Promise<Result[]> {
-    const { execute, failure } = this.#starter(stage);
-    const started: Promise<PromiseSettledResult<Result>[]>[] = [];
-    try {
-      for await (const task of tasks) {
-        failure.signal.throwIfAborted();
-        started.push(Promise.allSettled([execute(task)]));
-      }
-    } catch (error) {
-      failure.abort(error);
-    }
-    const ended = (await Promise.all(started)).flat();
-    this.stopIfCancelled();
-    failure.signal.throwIfAborted();
-    return ended.flatMap((each) => (each.status === 'fulfilled' ? [each.value] : []));
+  /** Like `map`, but also runs the task that each hands on. In the results, it follows the one that it came from. */
+  relay<Task, Result>(
+    stage: Stage<Task, Result>,
+    tasks: readonly Task[],
+    { bytesOf, isEnough }: RelayRules<Task, Result>,
+  ): Promise<TaskRun<Task, Result>[]> {
+    return this.#runAll(stage, tasks, bytesOf, (task, execute) => runRelay(task, execute, isEnough));
+  }
+
+  /** `runFrom` runs one of the tasks, and any that follow from it. */
+  async #runAll<Task, Result>(
+    stage: Stage<Task, Result>,
+    tasks: readonly Task[],
+    bytesOf: ((task: Task) => number) | undefined,
+    runFrom: (task: Task, execute: Execute<Task, Result>) => Promise<TaskRun<Task, Result>[]>,
+  ): Promise<TaskRun<Task, Result>[]> {
+    const weigh = bytesOf ?? ((): number => 1);
+    const progress = { stage: stage.name, total: sum(tasks, weigh), unit: bytesOf ? 'bytes' : 'tasks' } as const;
+    const start = this.#starter(stage);
+    let done = 0;
+    const execute: Execute<Task, Result> = async (task, onHandOn) => {
+      let next: Task | undefined;
+      const result = await start(task, (fields) => {
+        if (onHandOn && next === undefined) onHandOn((next = { ...task, ...fields }));
+      });
+      this.report({ ...progress, done: (done += weigh(task) - (next === undefined ? 0 : weigh(next))) });
+      return result;
+    };
+    if (tasks.length > 0) this.report({ ...progress, done });
+    const costs = tasks.map((task) => stage.costOf?.(task) ?? weigh(task));
+    const largestFirst = [...tasks.keys()].sort((a, b) => costs[b] - costs[a]);
+    const runs = new Array<TaskRun<Task, Result>[]>(tasks.length);
+    const run = async (i: number): Promise<void> => {
+      runs[i] = await runFrom(tasks[i], execute);
+    };
+    await inParallel(largestFirst, run, this.runtime.executor.capacity).finally(() => this.stopIfCancelled());
+    return runs.flat();
   }
 
   /** Gives what runs a task of the stage. The first failure withdraws the others, and is what they all throw. */
-  #starter<Task, Result>(
-    stage: Stage<Task, Result>,
-  ): { execute: (task: Task) => Promise<Result>; failure: AbortController } {
+  #starter<Task, Result>(stage: Stage<Task, Result>): (task: Task, onHandOn: HandOn) => Promise<Result> {
     STAGES_STARTED.add(stage);
     const failure = new AbortController();
     const signal = AbortSignal.any([this.signal, failure.signal]);
     setMaxListeners(0, signal);
-    const execute = async (task: Task): Promise<Result> => {
+    return async (task, onHandOn) => {
       try {
         signal.throwIfAborted();
         const message = { stage: stage.name, module: stage.module, run: this.run, task };
-        return resultOf(await this.runtime.executor.execute(message, signal)) as Result;
+        const outcome = await this.runtime.executor.execute(message, signal, onHandOn);
+        if (outcome.kind === 'done' && outcome.handedOn) onHandOn(outcome.handedOn);
+        return resultOf(outcome) as Result;
       } catch (error) {
         failure.abort(error);
         throw failure.signal.reason;
       }
     };
-    return { execute, failure };
   }
 }
 

@@ -1,25 +1,32 @@
 import { BaliseError } from '#core';
 import { Files } from '#store';
 import type { Shuffle } from './shuffle.js';
-import { outcomeOf, type Outcome, type Stage, type TaskMessage } from './stage.js';
+import { outcomeOf, type HandOn, type Outcome, type Stage, type TaskMessage } from './stage.js';
 
 export type AnyStage = Stage<never, unknown>;
 
 /** Those that a driver on this thread has handed out tasks of. An inline runtime needs no others. */
 export const STAGES_STARTED = new Set<AnyStage>();
 
-export function runTask(
+export async function runTask(
   { stage, run, task }: TaskMessage,
   stages: readonly AnyStage[],
   shuffle: Shuffle,
+  onHandOn?: HandOn,
 ): Promise<Outcome> {
-  return outcomeOf(() => {
+  let handedOn: object | undefined;
+  const handOn: HandOn = (fields) => {
+    handedOn = fields;
+    onHandOn?.(fields);
+  };
+  const outcome = await outcomeOf(() => {
     const found = stages.find(({ name }) => name === stage);
-    if (found !== undefined) return found.run(task as never, { run, files: new Files(run), shuffle });
+    if (found !== undefined) return found.run(task as never, { run, files: new Files(run), shuffle, handOn });
     throw new BaliseError(
       'SERVICE',
       `This worker has no stage named ${stage}.`,
       'Run one version of Balise on the master and all workers.',
     );
   });
+  return outcome.kind === 'done' ? { ...outcome, handedOn } : outcome;
 }

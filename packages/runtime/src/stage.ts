@@ -7,9 +7,11 @@ export interface TaskContext {
   readonly run: Run;
   readonly files: Files;
   readonly shuffle: Shuffle;
-  /** A long task says from time to time how many of its bytes it has done. This throws if it is no longer wanted. */
-  readonly advance?: (bytes: number) => void;
+  /** Under `Job.relay`, starts the next task while this one goes on. It is this task with the fields given. */
+  readonly handOn: HandOn;
 }
+
+export type HandOn = (fields: object) => void;
 
 /** A plain function from a small JSON task to a small JSON result. It may run twice, or at once with its twin. */
 export interface Stage<Task, Result> {
@@ -30,7 +32,7 @@ export interface TaskMessage {
 
 /** A failure travels as a value, because threads and queues keep only an exception's message. */
 export type Outcome<Result = unknown> =
-  | { readonly kind: 'done'; readonly result: Result }
+  | { readonly kind: 'done'; readonly result: Result; readonly handedOn?: object }
   | { readonly kind: 'failed'; readonly failure: Failure; readonly trace?: string };
 
 /** Runs tasks somewhere: on threads, or on a cluster's workers. */
@@ -41,8 +43,11 @@ export interface Executor {
   readonly capacity: number;
   /** Whether its tasks run in this process, so that the driver's own thread would do as well as any. */
   readonly isLocal: boolean;
-  /** The signal says that the result is no longer wanted. */
-  execute(message: TaskMessage, signal: AbortSignal): Promise<Outcome>;
+  /**
+   * The signal says that the result is no longer wanted. `onHandOn` only saves time, since the outcome repeats what the
+   * task handed on: it may be called once, several times or never.
+   */
+  execute(message: TaskMessage, signal: AbortSignal, onHandOn?: HandOn): Promise<Outcome>;
 }
 
 export async function outcomeOf<Result>(work: () => Result | Promise<Result>): Promise<Outcome<Result>> {

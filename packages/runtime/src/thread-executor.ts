@@ -1,7 +1,8 @@
 import { availableParallelism } from 'node:os';
+import { parentPort } from 'node:worker_threads';
 import type { Piscina } from 'piscina';
 import { programUrl } from './programs.js';
-import type { Executor, Outcome, TaskMessage } from './stage.js';
+import type { Executor, HandOn, Outcome, TaskMessage } from './stage.js';
 
 /** Each thread needs a few hundred megabytes, so a large machine is not filled unasked. */
 const MAX_DEFAULT_THREADS = 8;
@@ -13,13 +14,25 @@ export interface ThreadOptions {
   readonly data?: unknown;
 }
 
+/** What a thread is given. The ticket tells its task from the others under way. */
+export interface ThreadMessage extends TaskMessage {
+  readonly ticket: number;
+}
+
+/** On a thread, gives what tells the executor of a task's hand-on. */
+export function handOnFor({ ticket }: ThreadMessage): HandOn {
+  return (fields) => parentPort?.postMessage({ ticket, fields });
+}
+
 /** Worker threads, started when first needed. A task is never cut short: tasks are brief, and native code may be running. */
 export class ThreadExecutor implements Executor {
   readonly slots: number;
   readonly capacity: number;
   readonly isLocal = true;
   readonly #options: Required<ThreadOptions>;
-  #pool: Promise<Piscina<TaskMessage, Outcome>> | undefined;
+  readonly #listeners = new Map<number, HandOn | undefined>();
+  #tickets = 0;
+  #pool: Promise<Piscina<ThreadMessage, Outcome>> | undefined;
 
   constructor({ threads, entry, data }: ThreadOptions = {}) {
     threads ??= Math.min(availableParallelism(), MAX_DEFAULT_THREADS);
@@ -29,8 +42,10 @@ export class ThreadExecutor implements Executor {
     this.capacity = 2 * threads;
   }
 
-  async execute(message: TaskMessage): Promise<Outcome> {
-    return (await (this.#pool ??= this.#open(0))).run(message);
+  async execute(message: TaskMessage, _signal?: AbortSignal, onHandOn?: HandOn): Promise<Outcome> {
+    const [pool, ticket] = [await (this.#pool ??= this.#open(0)), this.#tickets++];
+    this.#listeners.set(ticket, onHandOn);
+    return pool.run({ ...message, ticket }).finally(() => this.#listeners.delete(ticket));
   }
 
   /** Starts all the threads now, and keeps them. */
@@ -42,10 +57,10 @@ export class ThreadExecutor implements Executor {
     await (await this.#pool)?.destroy();
   }
 
-  async #open(minThreads: number): Promise<Piscina<TaskMessage, Outcome>> {
+  async #open(minThreads: number): Promise<Piscina<ThreadMessage, Outcome>> {
     const { Piscina } = await import('piscina');
     const { threads, entry, data } = this.#options;
-    return new Piscina({
+    const pool = new Piscina<ThreadMessage, Outcome>({
       filename: entry.href,
       workerData: data,
       minThreads,
@@ -57,5 +72,8 @@ export class ThreadExecutor implements Executor {
       // The caller's own flags, such as --input-type, may make no sense to a thread.
       execArgv: [],
     });
+    return pool.on('message', ({ ticket, fields }: { ticket: number; fields: object }) =>
+      this.#listeners.get(ticket)?.(fields),
+    );
   }
 }

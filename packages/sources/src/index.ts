@@ -9,7 +9,15 @@ export type { Downloaded, Version } from './fetch/download.js';
 export { loadDownloads, loadHttpClient } from './fetch/http.js';
 export { dumpInFolder, fetchSources, isDataFile, statSource, visibleIn, type Fetched } from './fetch/locate.js';
 export { partitionOf, partitionsOf } from './fetch/partitions.js';
-export { chunksIn, forwardReader, linesOfFile, onDisk, readRanges, readStart } from './files/read-source.js';
+export {
+  chunksIn,
+  forwardReader,
+  linesOfFile,
+  onDisk,
+  readRanges,
+  readStart,
+  type ReadInto,
+} from './files/read-source.js';
 export {
   bareFile,
   checkUnchanged,
@@ -22,7 +30,6 @@ export {
   type RemoteFile,
   type SourceFile,
 } from './files/source-file.js';
-export { spoolInPieces } from './files/spool.js';
 export type { BadLine, Batch, RowSource } from './formats/format.js';
 export { textOfString } from './formats/json-text.js';
 export { checkParquet } from './formats/parquet/format.js';
@@ -34,5 +41,6 @@ export { chooseProfile, withProfileRead } from './profile/choose-profile.js';
 export { readYaml } from './profile/read-yaml.js';
 export { readKeyless, type ReadFile } from './read-keyless.js';
 export { SPARK_HASH_COLUMN, sparkDays, SparkReplay } from './spark-store.js';
-export { gunzip, readTextStart } from './unpack/gunzip.js';
-export { inflate, unpack } from './unpack/unpack.js';
+export { readTextStart } from './unpack/gunzip.js';
+export { GzipReader, type Bookmark } from './unpack/gzip-reader.js';
+export { unpack } from './unpack/unpack.js';

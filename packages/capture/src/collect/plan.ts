@@ -1,10 +1,10 @@
 import { append, formOf, planKeyRanges, sum, type Layout } from '#core';
 import type { Job, SegmentRef } from '#runtime';
-import { bareFile } from '#sources';
 import { weightOf, type State } from '#store';
 import type { RangeEdits, Spill } from '../patch/edit-source.js';
 import type { ReducedDump } from '../reduce/plan.js';
 import type { Chunk } from '../scan/plan.js';
+import { placeOfText } from './find-text.js';
 import { collect, type CollectTask } from './task.js';
 
 /** Reads the candidates' records again, and gives them to patch as the edits of each range of keys. */
@@ -33,9 +33,8 @@ export async function collectCandidates(
   }
   const busy = chunks.filter((chunk) => segments.has(chunk));
   const tasks = busy.map((chunk): CollectTask => {
-    const { excerpt, start } = chunk.scanned;
-    const [file, own] = [bareFile(excerpt ?? chunk.task.part), segments.get(chunk) ?? []];
-    return { file, start: excerpt ? 0 : start, segments: own, boundaries, prefix, namesZones: !allRowsAreCandidates };
+    const text = placeOfText(chunk);
+    return { text, segments: segments.get(chunk) ?? [], boundaries, prefix, namesZones: !allRowsAreCandidates };
   });
 
   const inputs = ranges.map((): { layout: Layout; spills: Spill[] }[] => []);

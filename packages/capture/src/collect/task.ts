@@ -13,9 +13,10 @@ import {
   type Key,
 } from '#core';
 import { readSegment, writeSegments, type SegmentRef, type Stage } from '#runtime';
-import { readRanges, type SourceFile } from '#sources';
+import { readRanges } from '#sources';
 import type { ByteRange } from '#storage';
 import type { Spill } from '../patch/edit-source.js';
+import { findText, type TextPlace } from './find-text.js';
 
 /** Streaks closer together than this are fetched with one read. */
 const GAP_BYTES = 16 << 10;
@@ -23,9 +24,7 @@ const GAP_BYTES = 16 << 10;
 const IN_PLACE_BYTES = { disk: 16 << 10, bucket: 1 << 20 };
 
 export interface CollectTask {
-  /** The chunk's text, and the offset there that its streaks count from. */
-  readonly file: SourceFile;
-  readonly start: number;
+  readonly text: TextPlace;
   readonly segments: readonly SegmentRef[];
   /** The first key of each key range. */
   readonly boundaries: readonly Key[];
@@ -49,10 +48,13 @@ export const collect: Stage<CollectTask, Spill[]> = {
   module: '#capture/stages',
   async run(task, { files }) {
     const bytes = Buffer.concat(await inParallel(task.segments, (segment) => readSegment(files.scratch, segment)));
-    const { piles, reads } = sortIntoPiles(bytes, task);
+    const words = asWords(bytes);
+    const ordered = inFileOrder(words);
+    const { file, start } = await findText(task.text, words, ordered, files);
+    const { piles, reads } = sortIntoPiles(bytes, words, ordered, start, task);
     const spans = sum(piles, (pile) => pile.spans.length);
     const inPlace = spans * IN_PLACE_BYTES[files.scratch.disk ? 'disk' : 'bucket'] <= sum(piles, textBytesOf);
-    const texts = inPlace ? [] : await readRanges(task.file, reads);
+    const texts = inPlace ? [] : await readRanges(file, reads);
 
     const zones = piles.map((pile) => zonesOf(pile, bytes));
     const copies = piles.map((pile, i) => (inPlace ? zones[i] : withText(zones[i], pile, reads, texts)));
@@ -61,20 +63,22 @@ export const collect: Stage<CollectTask, Spill[]> = {
     return piles.flatMap(({ records, spans: own, streaks }, keyRange): Spill[] => {
       if (records + streaks.length === 0) return [];
       const [segment, zoneBytes] = [segments.at(keyRange) ?? null, zones[keyRange].length];
-      return [{ keyRange, records, segment, zoneBytes, inPlace: inPlace ? { file: task.file, spans: own } : null }];
+      return [{ keyRange, records, segment, zoneBytes, inPlace: inPlace ? { file, spans: own } : null }];
     });
   },
 };
 
 function sortIntoPiles(
   bytes: Buffer,
-  { start: base, boundaries, prefix, namesZones }: CollectTask,
+  words: Int32Array,
+  ordered: Uint32Array,
+  base: number,
+  { boundaries, prefix, namesZones }: CollectTask,
 ): { piles: Pile[]; reads: ByteRange[] } {
-  const words = asWords(bytes);
   const piles = boundaries.map((): Pile => ({ records: 0, spans: [], streaks: [] }));
   const pilesOf = router(boundaries, prefix, piles);
   const reads: { start: number; end: number }[] = [];
-  for (const at of inFileOrder(words)) {
+  for (const at of ordered) {
     const start = base + words[at + OFFSET];
     const end = start + words[at + BYTES];
     for (const pile of pilesOf(streakZone(words, bytes, at))) {

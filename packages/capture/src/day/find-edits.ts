@@ -9,7 +9,7 @@ import type { DayOptions } from '../jobs.js';
 import type { RangeEdits } from '../patch/edit-source.js';
 import { reduceBuckets, type ReducedDump } from '../reduce/plan.js';
 import { heavyKey } from '../scan/heavy-key.js';
-import { isSameText, scanDump, type Chunk } from '../scan/plan.js';
+import { scanDump, type Chunk } from '../scan/plan.js';
 import { WHOLE_KEY } from '../scan/prefix.js';
 import { planWork, type Plan } from '../scan/tuning.js';
 
@@ -31,16 +31,10 @@ interface Joined extends ReducedDump {
   readonly findings: readonly Finding[];
 }
 
-export async function scanAndReduce(
-  job: Job,
-  prepared: Dump,
-  plan: Plan,
-  tolerance: DayOptions,
-  wanted: readonly Chunk[] = [],
-): Promise<Joined> {
+export async function scanAndReduce(job: Job, prepared: Dump, plan: Plan, tolerance: DayOptions): Promise<Joined> {
   await job.shuffle.reserve(plan.shuffleBytes);
   try {
-    const { dump, chunks } = await scanDump(job, prepared, plan, wanted);
+    const { dump, chunks } = await scanDump(job, prepared, plan);
     const findings = [...dump.findings, ...checkRows(dump, chunks, tolerance), ...checkReading(dump, chunks)];
     const reduced = await reduceBuckets(job, dump, chunks, plan);
     const { prefix, seed, tooShort } = plan;
@@ -74,7 +68,7 @@ export async function findEdits(
   // What the start of a file already shows is refused at once: the scan might only meet its effects.
   dump.checkDoubts([]);
   const plan = await planWork(job, dump, index, options);
-  let joined = await scanAndReduce(job, dump, plan, options);
+  const joined = await scanAndReduce(job, dump, plan, options);
 
   const heavy = heavyZone(joined);
   if (heavy && plan.prefix === WHOLE_KEY) throw heavyKey(dump, heavy.key);
@@ -86,15 +80,5 @@ export async function findEdits(
       { ...joined.index, tooShort: plan.prefix, buckets: [] },
       { ...options, prefix: WHOLE_KEY },
     );
-
-  // A streamed streak that matched yesterday's zone was dropped. If that zone has more rows elsewhere, it is needed after all.
-  for (let wanted: Chunk[] = []; joined.buckets.some(({ textless }) => textless.length > 0);) {
-    const missing = joined.buckets.flatMap(({ textless, chunks }) => textless.map((block) => chunks[block]));
-    const wasAskedFor = ({ task, nth }: Chunk): boolean =>
-      wanted.some((chunk) => chunk.nth === nth && isSameText(chunk.task, task));
-    if (missing.some(wasAskedFor)) throw new Error('A streamed chunk was kept whole, yet some of its text is missing.');
-    wanted = [...wanted, ...missing];
-    joined = await scanAndReduce(job, joined.dump, plan, options, wanted);
-  }
   return { ...joined, ranges: await collectCandidates(job, base, joined.chunks, joined, plan.prefix) };
 }

@@ -2,8 +2,6 @@ import { crc32 } from 'node:zlib';
 import {
   asWords,
   BYTES,
-  DROPPED,
-  OFFSET,
   reconcile,
   streakRecords,
   streakWords,
@@ -39,8 +37,6 @@ export interface Reduced extends Pick<Reconciled, 'heaviest'> {
   /** A segment of candidates for each block, then one of the zones that have left. */
   readonly segments: readonly SegmentRef[];
   readonly samples: readonly Weight[];
-  /** The blocks, by position, that have a candidate whose text the scan dropped. */
-  readonly textless: readonly number[];
 }
 
 export type ReduceOutcome =
@@ -79,7 +75,7 @@ export const reduce: Stage<ReduceTask, ReduceOutcome> = {
       heaviest,
       index: saved,
       segments,
-      ...weigh(candidates, task, run.sizes),
+      samples: weigh(candidates, task, run.sizes),
     };
   },
 };
@@ -89,19 +85,18 @@ function weigh(
   candidates: readonly Buffer[],
   { bucket, buckets, columns }: ReduceTask,
   { rangeBytes }: Sizes,
-): Pick<Reduced, 'samples' | 'textless'> {
-  const [samples, textless] = [[] as Weight[], new Set<number>()];
+): Weight[] {
+  const samples: Weight[] = [];
   const sampleBytes = rangeBytes / SAMPLES_PER_RANGE;
   let load = (sampleBytes * bucket) / buckets;
-  for (const [block, bytes] of candidates.entries()) {
+  for (const bytes of candidates) {
     const words = asWords(bytes);
     for (let at = 0; at < words.length; at += streakWords(words, at)) {
-      if (words[at + OFFSET] === DROPPED) textless.add(block);
       load += words[at + BYTES] + streakRecords(words, at) * (ROW_OVERHEAD_BYTES + 4 * columns);
       if (load < sampleBytes) continue;
       samples.push({ key: streakZone(words, bytes, at), bytes: Math.round(load) });
       load = 0;
     }
   }
-  return { samples, textless: [...textless] };
+  return samples;
 }

@@ -12,7 +12,7 @@ import {
   unionOfNames,
   type Fault,
 } from '#core';
-import { readRows, type BadLine, type Batch, type Part, type RowSource } from '#sources';
+import { readRows, type BadLine, type Batch, type Part } from '#sources';
 import type { ByteRange } from '#storage';
 import type { Files } from '#store';
 import { RejectList } from './reject-list.js';
@@ -28,16 +28,16 @@ export class RowPacker {
 
   constructor(
     private readonly part: Part,
-    private readonly source: RowSource,
     files: Files,
   ) {
     this.#rejects = new RejectList(files);
   }
 
   /** Each piece of text is overwritten once the next is asked for. */
-  async *pack(chunk: ByteRange): AsyncGenerator<{ text: Buffer; consumed: number }> {
+  async *pack(chunk: ByteRange): AsyncGenerator<Buffer, undefined> {
     const [{ names }, kernel] = [this.part.layout, new Kernel()];
-    for await (const batch of readRows(this.part, this.source, [chunk])) {
+    if (!this.part.rows) throw new Error(`${this.part.name} gives no rows to pack.`);
+    for await (const batch of readRows(this.part, this.part.rows, [chunk])) {
       const leftOut = this.#setAside(batch);
       this.#newColumns = unionOfNames(this.#newColumns, lackingNames(batch.rows.names, names));
       this.#lines += batch.lines?.count ?? batch.rows.length;
@@ -45,7 +45,7 @@ export class RowPacker {
       this.#hasOldText ||= batch.hasOldText === true;
       const text = packRows(kernel, batch.rows, names, leftOut);
       if (text.length > MAX_RECORD_BYTES) this.#refuseLongRow(batch);
-      yield { text, consumed: 0 };
+      yield text;
     }
   }
 

@@ -1,39 +1,18 @@
 import { crc32 } from 'node:zlib';
 import { ChunkScanner, MAX_RECORD_BYTES, uniqueName, type ChunkSummary, type OnReject, type ScanSettings } from '#core';
 import type { Stage, TaskContext } from '#runtime';
-import { forwardReader, gunzip, readRanges, type Part, type SourceFile } from '#sources';
-import { locationOf, type ByteRange } from '#storage';
+import type { Part } from '#sources';
 import type { IndexBucket } from '#store';
-import { teachIndex } from './known-zones.js';
+import { plainText, withInflated, withPacked, type ChunkText, type CsvChunk, type RowShare } from './chunk-text.js';
+import { saveExcerpt, spansToKeep, type Excerpt } from './excerpt.js';
+import { HeldText } from './held-text.js';
 import { RejectList, type ChunkRejects } from './reject-list.js';
-import { RowPacker } from './row-packer.js';
 
 export interface ScanTask extends Omit<ScanSettings, 'layout' | 'encodingKnown'> {
   readonly part: Part;
-  readonly text: PlainText | StreamedText;
-}
-
-/** One chunk of a plain file: about the records that start in `from…to`. */
-export interface PlainText {
-  readonly kind: 'plain';
-  readonly from: number;
-  readonly to: number;
-  /** Whether a record is known to start at `from`. If not, the task guesses, and the driver checks. */
-  readonly exact: boolean;
-  /** Whether more text will follow the part's present end. A task that needs it gives no chunk. */
-  readonly isGrowing?: boolean;
-}
-
-/** Records that are costly to read again: a whole gzipped file, or a chunk of another format. The task cuts them up as they come. */
-export interface StreamedText {
-  readonly kind: 'streamed';
-  /** Which chunk, for a format that gives rows. */
-  readonly rows?: ByteRange;
-  readonly chunkBytes: number;
-  readonly keepsText: boolean;
-  /** Yesterday's index. The text of the streaks that it knows is dropped, except in the chunks of `keepWhole`, counted from 0. */
-  readonly known: readonly IndexBucket[];
-  readonly keepWhole: readonly number[];
+  readonly text: CsvChunk | RowShare;
+  /** Yesterday's index, whose streaks an excerpt leaves out. Null if no excerpt is wanted. */
+  readonly known: readonly IndexBucket[] | null;
 }
 
 export interface Scanned extends ChunkSummary {
@@ -43,8 +22,10 @@ export interface Scanned extends ChunkSummary {
   /** For each bucket, its block's size and CRC-32. */
   readonly sizes: readonly number[];
   readonly checksums: readonly number[];
-  /** For streamed text, the scratch file that has the text that was kept. */
-  readonly excerpt: SourceFile | null;
+  /** What was kept of text that is costly to read again. */
+  readonly excerpt: Excerpt | null;
+  /** The size of its file's text, if the task saw where that ends. */
+  readonly textSize: number | null;
   /** The columns that its rows have beyond the part's. The dump must then be scanned again. */
   readonly newColumns?: readonly string[];
   readonly hasOldText?: boolean;
@@ -55,129 +36,119 @@ export const scan: Stage<ScanTask, Scanned[]> = {
   name: 'scan',
   module: '#capture/stages',
   async run(task, context) {
-    const { part, text } = task;
-    const start =
-      text.kind === 'streamed'
-        ? part.layout.dataStart
-        : text.exact
-          ? text.from
-          : await lineStartBefore(part, text.from);
-    const scanner = new ChunkScanner({ ...task, layout: part.layout, encodingKnown: part.encodingKnown }, start);
-    try {
-      return await (text.kind === 'streamed'
-        ? scanStreamed(scanner, part, text, context)
-        : scanPlain(scanner, part, text, context));
-    } finally {
-      scanner.release();
-    }
+    const { part, text: chunk } = task;
+    if (chunk.kind === 'rows') return scanRows(task, chunk, context);
+    if (!part.gzipped) return [await scanCsv(task, chunk, plainText(part, chunk), context)];
+    return withInflated(part, chunk, async (text, reader) => {
+      // Only inflating must be done in order. So the next chunk's task is started before this one's text is scanned.
+      await text.reach(chunk.to);
+      if (reader.hasEnded) text.size = reader.offset;
+      if (text.size > chunk.to) {
+        const next = { from: chunk.to, to: 2 * chunk.to - chunk.from, exact: false, bookmark: reader.bookmark() };
+        context.handOn({ text: { ...chunk, ...next } } satisfies Partial<ScanTask>);
+      }
+      return [await scanCsv(task, chunk, text, context)];
+    });
   },
 };
+
+/** Whether a chunk is over a limit, wherever it was taken to start. Nothing after it is then worth reading. */
+export function isOverLimit({ halt }: Scanned): boolean {
+  return halt === 'too-long' || halt === 'heavy-key';
+}
+
+async function withScanner<T>(task: ScanTask, start: number, use: (scanner: ChunkScanner) => Promise<T>): Promise<T> {
+  const { layout, encodingKnown } = task.part;
+  const scanner = new ChunkScanner({ ...task, layout, encodingKnown }, start);
+  try {
+    return await use(scanner);
+  } finally {
+    scanner.release();
+  }
+}
+
+async function scanUpTo(scanner: ChunkScanner, text: ChunkText, end: number, onReject: OnReject): Promise<void> {
+  scanner.startChunk(end);
+  while (!scanner.scan(onReject)) {
+    const bytes = await text.readInto(scanner.end, scanner.space());
+    scanner.filled(bytes, scanner.end + bytes >= text.size);
+  }
+}
 
 /** Long enough for most lines. */
 const LOOK_BACK_BYTES = 4096;
 
+function startsCharacter(byte: number): boolean {
+  return byte >> 6 !== 0b10;
+}
+
 /** The start of the line that holds the byte before `offset`. It is a record's start too, unless a quoted field spans it. */
-async function lineStartBefore(part: Part, offset: number): Promise<number> {
-  const { dataStart, newline } = part.layout;
+async function lineStartBefore(text: ChunkText, { layout }: Part, offset: number): Promise<number> {
+  const first = Math.max(text.start, layout.dataStart);
   for (let back = LOOK_BACK_BYTES; ; back *= 16) {
-    const start = Math.max(dataStart, offset - 1 - back);
-    const found = (await readRanges(part, [{ start, end: offset - 1 }]))[0].lastIndexOf(newline);
-    if (found >= 0 || start === dataStart || back > MAX_RECORD_BYTES) return start + found + 1;
+    const start = Math.max(first, offset - 1 - back);
+    const bytes = Buffer.allocUnsafe(offset - 1 - start);
+    for (let at = 0; at < bytes.length;) at += await text.readInto(start + at, bytes.subarray(at));
+    const found = bytes.lastIndexOf(layout.newline);
+    if (found >= 0) return start + found + 1;
+    // Within a long line any place will do, but one within a character would pass for another encoding.
+    if (start === first || back > MAX_RECORD_BYTES) return start + Math.max(0, bytes.findIndex(startsCharacter));
   }
 }
 
-async function scanPlain(
-  scanner: ChunkScanner,
-  part: Part,
-  { from, to, exact, isGrowing = false }: PlainText,
+async function scanCsv(
+  task: ScanTask,
+  { from, to, exact }: CsvChunk,
+  text: ChunkText,
   context: TaskContext,
-): Promise<Scanned[]> {
-  const readInto = forwardReader(part, to);
-  const scanUpTo = async (end: number, onReject: OnReject): Promise<boolean> => {
-    scanner.startChunk(end, 'nothing');
-    while (!scanner.scan(onReject)) {
-      if (isGrowing && scanner.end >= part.size) return false;
-      const bytes = await readInto(scanner.end, scanner.space());
-      scanner.filled(bytes, !isGrowing && scanner.end + bytes >= part.size);
-    }
-    return true;
-  };
-  // Scan the previous chunk's last zone too, to learn where that chunk stops.
-  if (!exact && !(await scanUpTo(from, () => undefined))) return [];
-  const rejects = new RejectList(context.files);
-  if (!(await scanUpTo(to, rejects.addRecord))) return [];
-  return [await sendChunk(scanner, rejects, null, context)];
+): Promise<Scanned> {
+  return withScanner(task, exact ? from : await lineStartBefore(text, task.part, from), async (scanner) => {
+    // Scan the previous chunk's last zone too, to learn where that chunk stops.
+    if (!exact) await scanUpTo(scanner, text, from, () => undefined);
+    return scanChunk(task, scanner, text, to, context);
+  });
 }
 
-async function scanStreamed(
-  scanner: ChunkScanner,
-  part: Part,
-  { chunkBytes, keepsText, known, keepWhole, rows }: StreamedText,
-  context: TaskContext,
-): Promise<Scanned[]> {
-  await teachIndex(scanner, known, context.files);
-
-  const chunks: Scanned[] = [];
-  const startChunk = (): RejectList => {
-    const keep = known.length === 0 || keepWhole.includes(chunks.length) ? 'all' : 'unknown';
-    scanner.startChunk(scanner.position + chunkBytes, keepsText ? keep : 'nothing');
-    return new RejectList(context.files);
-  };
-  let rejects = startChunk();
-  let hasEnded = false as boolean;
-  const scanWhatCame = async (): Promise<void> => {
-    while (!hasEnded && scanner.scan(rejects.addRecord)) {
-      const chunk = await sendChunk(scanner, rejects, part.name, context);
-      chunks.push(chunk);
-      hasEnded = chunk.halt !== null || scanner.isAtEndOfFile;
-      rejects = startChunk();
-    }
-  };
-
-  const packer = part.rows && rows && new RowPacker(part, part.rows, context.files);
-  let offset = 0;
-  for await (const { text, consumed } of packer ? packer.pack(rows) : gunzip(part)) {
-    for (let at = scanner.end - offset; at < text.length && !hasEnded; at = scanner.end - offset) {
-      scanner.filled(text.copy(scanner.space(), 0, at), false);
-      await scanWhatCame();
-    }
-    offset += text.length;
-    context.advance?.(consumed);
-    // After any other halt the rest is still inflated: damage to the stream may be the cause, and is then what to report.
-    const halt = chunks.at(-1)?.halt;
-    if (halt === 'too-long' || halt === 'heavy-key') break;
-  }
-  scanner.filled(0, true);
-  await scanWhatCame();
-  if (!packer) return chunks;
-  // Lines are the file's, which only the packer knows. The last chunk tells of them all.
-  const whole = await packer.finish();
-  return chunks.map((chunk, i) => (i === chunks.length - 1 ? { ...chunk, ...whole } : { ...chunk, lines: 0 }));
+function scanRows(task: ScanTask, share: RowShare, context: TaskContext): Promise<Scanned[]> {
+  return withPacked(task.part, share, context.files, (text, packer) =>
+    withScanner(task, 0, async (scanner) => {
+      const chunks: Scanned[] = [];
+      do {
+        text.keepFrom(scanner.position);
+        chunks.push(await scanChunk(task, scanner, text, scanner.position + share.chunkBytes, context));
+      } while (chunks[chunks.length - 1].halt === null && !scanner.isAtEndOfFile);
+      // Lines are the file's, which only the packer knows. The last chunk tells of them all.
+      const whole = await packer.finish();
+      return chunks.map((chunk, i) => (i === chunks.length - 1 ? { ...chunk, ...whole } : { ...chunk, lines: 0 }));
+    }),
+  );
 }
 
-/** `excerptOf` is the name of the file, if its text is to be kept. */
-async function sendChunk(
+/** Scans a chunk from the scanner's next record, and sends its blocks to the shuffle. */
+async function scanChunk(
+  { part, known }: ScanTask,
   scanner: ChunkScanner,
-  rejects: RejectList,
-  excerptOf: string | null,
+  text: ChunkText,
+  to: number,
   { run, files, shuffle }: TaskContext,
 ): Promise<Scanned> {
-  const { summary, blocks, excerpt } = scanner.finishChunk();
-  const [attempt, text] = [uniqueName(), Buffer.concat(excerpt)];
-  const key = `excerpt-${attempt}`;
-  await Promise.all([
-    summary.rows > 0 && summary.halt === null && shuffle.put(run, attempt, blocks),
-    excerptOf !== null && text.length > 0 && files.scratch.put(key, text),
-  ]);
+  const rejects = new RejectList(files);
+  await scanUpTo(scanner, text, to, rejects.addRecord);
+  const { summary, streaks, blocks } = scanner.finishChunk();
+  const { start, stop, rows, halt } = summary;
+  const [attempt, isUsable] = [uniqueName(), rows > 0 && halt === null];
+  const keepExcerpt = async (): Promise<Excerpt | null> =>
+    isUsable && known !== null && text instanceof HeldText
+      ? saveExcerpt(files, part.name, text.slice(start, stop), await spansToKeep(streaks, known, files))
+      : null;
+  const [excerpt] = await Promise.all([keepExcerpt(), isUsable && shuffle.put(run, attempt, blocks)]);
   return {
     ...summary,
     attempt,
     rejects: await rejects.save(),
     sizes: blocks.map(({ length }) => length),
     checksums: blocks.map((block) => crc32(block)),
-    excerpt:
-      excerptOf === null
-        ? null
-        : { name: excerptOf, path: locationOf(files.scratch, key), size: text.length, identity: null },
+    excerpt,
+    textSize: text.size === Infinity ? null : text.size,
   };
 }

@@ -31,7 +31,7 @@ async function firstRecordsOf({ files }: Job, part: Part): Promise<Buffer> {
   if (!part.rows) return (await readTextStart(part, part.layout.dataStart + PROBE_BYTES)).head;
   const pieces: Buffer[] = [];
   for (const chunk of chunksOfRows(part.rows).slice(0, 1))
-    for await (const { text } of new RowPacker(part, part.rows, files).pack(chunk)) {
+    for await (const text of new RowPacker(part, files).pack(chunk)) {
       pieces.push(Buffer.from(text));
       if (sum(pieces, ({ length }) => length) >= PROBE_BYTES) break;
     }
@@ -41,7 +41,7 @@ async function firstRecordsOf({ files }: Job, part: Part): Promise<Buffer> {
 /** Scans the start of a file. */
 function probe({ layout }: Part, head: Buffer, prefix: number): ChunkSummary & { readonly shuffleBytes: number } {
   const scanner = new ChunkScanner({ layout, encodingKnown: true, prefix, seed: '', buckets: 1 }, layout.dataStart);
-  scanner.startChunk(head.length, 'nothing');
+  scanner.startChunk(head.length);
   while (!scanner.scan(() => undefined) && scanner.end < head.length)
     scanner.filled(head.copy(scanner.space(), 0, scanner.end), false);
   const { summary, blocks } = scanner.finishChunk();

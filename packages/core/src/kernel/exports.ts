@@ -29,9 +29,10 @@ export interface ScanVariables {
 export interface KernelExports
   extends
     Variables<'CUTS' | 'recordEnd' | 'recordNext' | 'recordFields' | 'recordLines' | 'KEY' | 'KEY_FIELDS'>,
-    Variables<'SEED' | 'IGNORED' | 'KEY_NAME' | 'SHARED' | 'openStreak' | 'streaksEnd' | 'position'>,
+    Variables<'SEED' | 'IGNORED' | 'KEY_NAME' | 'SHARED' | 'streaksEnd' | 'position'>,
     Variables<'rowsScanned' | 'linesScanned' | 'multilineScanned' | 'unwantedScanned'>,
     Variables<'LAST_KEY' | 'sameKeyLength' | keyof ScanVariables>,
+    Variables<'BLOCK' | 'BLOCK_BYTES' | 'inputBit' | 'output'>,
     Variables<'lastRow' | 'lastRowLine' | 'indexEnd' | 'heaviestZone'> {
   readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): number };
 
@@ -58,15 +59,11 @@ export interface KernelExports
   skipRecord(lines: number): void;
   fillBuckets(streaks: Address, buckets: number, ends: Address, out: Address): void;
   addKnown(zones: Address, end: Address, known: Address, slots: number): void;
-  keepUnknown(
-    streaks: Address,
-    end: Address,
-    origin: Address,
-    known: Address,
-    slots: number,
-    kept: number,
-    out: Address,
-  ): Address;
+  listUnknown(streaks: Address, end: Address, known: Address, slots: number, spans: Address): Address;
+
+  inflate(inputEnd: Address, outputEnd: Address, textStart: Address): number;
+  prepareBlock(): Flag;
+  foldForCrc(text: Address, length: number, register: number, spare: Address): void;
 
   startJoin(table: Address, slots: number, index: Address, homes: Address): void;
   addBlock(streaks: Address, end: Address): void;

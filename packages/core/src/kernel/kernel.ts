@@ -18,6 +18,8 @@ const PAGE_BYTES = 1 << 16;
 /** The kernel reads and writes a little past the end of what it is given. */
 const SLACK_BYTES = 128;
 
+const idleKernels: Kernel[] = [];
+
 /**
  * An instance of the kernel, and its memory, which is handed out like a stack. Memory that is taken but never written
  * costs nothing. Taking more may replace `bytes` and `words`, so a view must not be kept across `take`.
@@ -29,6 +31,15 @@ export class Kernel {
   /** The first free address. Setting it back to an earlier value gives up all that was taken since. */
   top: number = this.bytes.length;
   readonly #bottom: number = this.top;
+
+  /** For work that waits, and so needs a kernel to itself. Those that are given back keep their memory for the next. */
+  static borrow(): Kernel {
+    return (idleKernels.pop() ?? new Kernel()).reset();
+  }
+
+  giveBack(): void {
+    idleKernels.push(this);
+  }
 
   /** Gives up everything. */
   reset(): this {

@@ -9,12 +9,12 @@ import { Kernel } from '../kernel/kernel.js';
 import { MAX_BYTES_PER_KEY, MAX_RECORD_BYTES } from '../limits.js';
 import { numbersFrom } from '../lists.js';
 import type { Key } from '../rows/key.js';
-import { MIN_STREAK_BYTES, OFFSET } from '../shuffle/streak.js';
+import { MIN_STREAK_BYTES } from '../shuffle/streak.js';
 
 /** Small enough to stay in the processor's cache from the read to the hash. */
 const WINDOW_BYTES = 1 << 18;
-/** The text holds the open streak, which may end with a record of the largest size, another such record, and a window. */
-const TEXT_BYTES = 2 * MAX_RECORD_BYTES + 4 * WINDOW_BYTES;
+/** The text holds a record of the largest size, and what follows it. */
+const TEXT_BYTES = MAX_RECORD_BYTES + 4 * WINDOW_BYTES;
 /** The shortest row is two bytes, and a streak of its own. */
 const STREAK_BYTES_PER_BYTE = MIN_STREAK_BYTES / 2;
 const STOPS = ['done', 'needs-text', 'unusual'] as const;
@@ -87,19 +87,16 @@ function useFilter(kernel: Kernel, { fields, values, byPrefix }: RowFilter): voi
   kernel.call.setFilter(fieldsAt, fieldsAt + 4 * fields.length, valuesAt, valuesAt + list.length, byPrefix);
 }
 
-/** Scanners wait for text, so each needs a kernel to itself. Those that are free keep their memory for the next. */
-const idleKernels: Kernel[] = [];
-
 /**
  * Scans a file's text, chunk after chunk, into the descriptions of its streaks. The caller writes text into `space()`
  * and says so with `filled`, whenever `scan` asks for more.
  */
 export class ChunkScanner {
-  readonly #kernel: Kernel = (idleKernels.pop() ?? new Kernel()).reset();
+  readonly #kernel: Kernel = Kernel.borrow();
   readonly #scanner: Scanner;
   readonly #text: number;
   readonly #spare: number;
-  #streaks = 0;
+  readonly #streaks: number;
   /** The offset in the file of the text's first byte, the text's length, and where in it the next record starts. */
   #base: number;
   #length = 0;
@@ -108,9 +105,6 @@ export class ChunkScanner {
   #chunk: OpenChunk;
   /** Its text may be gone by the end of the chunk, so it is copied. */
   #lastRow: { readonly written: string; readonly line: number; readonly unterminated: boolean } | null = null;
-  #known = { address: 0, slots: 0 };
-  /** The text kept so far, and the first streak that has not been looked at. Null if no excerpt is wanted. */
-  #excerpt: { readonly pieces: Buffer[]; readonly keepsAll: boolean; bytes: number; next: number } | null = null;
 
   constructor(
     private readonly settings: ScanSettings,
@@ -165,46 +159,22 @@ export class ChunkScanner {
     return this.#isFinal && this.#next === this.#length;
   }
 
-  /** Makes room for the hashes of an index of that size, before the first chunk. Excerpts leave out what `learn` is then given. */
-  expectIndex(bytes: number): void {
-    const slots = Math.ceil((1.1 * bytes) / MIN_STREAK_BYTES) + 1;
-    this.#known = { address: this.#kernel.take(4 * slots), slots };
-    this.#kernel.bytes.fill(0, this.#known.address, this.#known.address + 4 * slots);
-    this.#streaks = this.#kernel.top;
-  }
-
-  learn(bucket: Uint8Array): void {
-    const start = this.#kernel.put(bucket);
-    this.#kernel.call.addKnown(start, start + bucket.length, this.#known.address, this.#known.slots);
-    this.#kernel.top = start;
-  }
-
-  /** All that it has learnt, as bytes that can be copied from one scanner to another. They are valid until the next call. */
-  knownTable(): Buffer {
-    return this.#kernel.bytes.subarray(this.#known.address, this.#known.address + 4 * this.#known.slots);
-  }
-
   /** Starts a chunk at the next record. It will end with the zone that it is in at offset `to`. */
-  startChunk(to: number, keep: 'nothing' | 'unknown' | 'all'): void {
+  startChunk(to: number): void {
     this.#chunk = emptyChunk(this.settings, this.position, to);
     this.#lastRow = null;
-    this.#excerpt = keep === 'nothing' ? null : { pieces: [], keepsAll: keep === 'all', bytes: 0, next: this.#streaks };
     this.#kernel.call.startChunk(this.#streaks);
   }
 
   /** Where the next text is to be written. It is valid until the next call. */
   space(): Buffer {
     const kernel = this.#kernel;
-    const open = kernel.call.openStreak.value;
-    this.#addToExcerpt(open || kernel.call.streaksEnd.value);
-    const needed =
-      open && this.#excerpt ? this.#chunk.start + kernel.words[open / 4 + OFFSET] - this.#base : this.#next;
-    kernel.bytes.copyWithin(this.#text, this.#text + needed, this.#text + this.#length);
-    this.#base += needed;
-    this.#next -= needed;
-    this.#length -= needed;
+    kernel.bytes.copyWithin(this.#text, this.#text + this.#next, this.#text + this.#length);
+    this.#base += this.#next;
+    this.#length -= this.#next;
+    this.#next = 0;
     // A record that has not ended is read again from its start each time, so its text is made to double.
-    const size = Math.min(Math.max(WINDOW_BYTES, this.#length - this.#next), TEXT_BYTES - this.#length);
+    const size = Math.min(Math.max(WINDOW_BYTES, this.#length), TEXT_BYTES - this.#length);
     if (size === 0) throw new Error('The scanner has no room for more text, though no record is over the limit.');
     return kernel.bytes.subarray(this.#text + this.#length, this.#text + this.#length + size);
   }
@@ -271,11 +241,10 @@ export class ChunkScanner {
     return true;
   }
 
-  /** What the chunk held: a block of streaks for each bucket, and the text that was kept. */
-  finishChunk(): { summary: ChunkSummary; blocks: Buffer[]; excerpt: Buffer[] } {
+  /** What the chunk held: its streaks in file order, which are valid until the next call, and a block of them for each bucket. */
+  finishChunk(): { summary: ChunkSummary; streaks: Buffer; blocks: Buffer[] } {
     const [kernel, { call }, { buckets }] = [this.#kernel, this.#kernel, this.settings];
     const end = call.streaksEnd.value;
-    this.#addToExcerpt(end);
     kernel.top = end;
     const [ends, out] = [kernel.take(4 * buckets), kernel.take(end - this.#streaks)];
     call.fillBuckets(this.#streaks, buckets, ends, out);
@@ -308,31 +277,12 @@ export class ChunkScanner {
         shared: shared.slice(0, shared.findLastIndex(Boolean) + 1),
       },
       blocks: numbersFrom(0, buckets - 1).map((bucket) => all.subarray(endOf(bucket - 1), endOf(bucket))),
-      excerpt: this.#excerpt?.pieces ?? [],
+      streaks: kernel.bytes.subarray(this.#streaks, end),
     };
   }
 
   /** The scanner must not be used afterwards. */
   release(): void {
-    idleKernels.push(this.#kernel);
-  }
-
-  #addToExcerpt(upTo: number): void {
-    const excerpt = this.#excerpt;
-    if (excerpt === null) return;
-    const origin = this.#text + this.#chunk.start - this.#base;
-    const { address, slots } = this.#known;
-    const end = this.#kernel.call.keepUnknown(
-      excerpt.next,
-      upTo,
-      origin,
-      address,
-      excerpt.keepsAll ? 0 : slots,
-      excerpt.bytes,
-      this.#spare,
-    );
-    if (end > this.#spare) excerpt.pieces.push(this.#kernel.copyOut(this.#spare, end));
-    excerpt.bytes += end - this.#spare;
-    excerpt.next = upTo;
+    this.#kernel.giveBack();
   }
 }

@@ -4,7 +4,7 @@ import type { Key } from '../rows/key.js';
  * A streak is neighbouring records of one zone. The shuffle carries one description for each, and the index keeps one
  * for each whole zone. They lie end to end, in 32-bit words:
  *
- *     word 0     where its text starts in its chunk, or in the chunk's excerpt; `DROPPED` if the excerpt lacks it
+ *     word 0     where its text starts in its chunk
  *     word 1     the length of its text, last line break included; 0 marks a zone that has left
  *     word 2     its number of records (high 21 bits), and the zone's length (low 11 bits)
  *     words 3–6  the sum of its records' hashes
@@ -16,7 +16,6 @@ const COUNTS = 2;
 const ZONE = 7;
 const ZONE_LENGTH_BITS = 11;
 const ZONE_LENGTH_MASK = (1 << ZONE_LENGTH_BITS) - 1;
-export const DROPPED = -1;
 
 export function streakWordsFor(zoneLength: number): number {
   return ZONE + ((zoneLength + 3) >> 2);

@@ -5,52 +5,35 @@ import type { Job } from '#runtime';
 import { openParent, readAt, S3Storage, scratchLost, type ByteRange } from '#storage';
 import { checkUnchanged, sourceChanged, withSource, type SourceFile } from './source-file.js';
 
-// Reads a source file wherever it lies: on a disk or in an S3 bucket, whole or in pieces.
+// Reads a source file wherever it lies: on a disk or in an S3 bucket.
 
 /** A request to an S3 bucket costs about as much as this many bytes more in its answer. */
 const GAP_BYTES = 256 << 10;
 const REQUEST_BYTES = 8 << 20;
 
-/** The piece that holds a position, and the position in it. A file that is not in pieces is its own. */
-function pieceAt(file: SourceFile, position: number): { piece: SourceFile; at: number } {
-  const { pieceBytes } = file;
-  if (pieceBytes === undefined) return { piece: file, at: position };
-  const nth = Math.floor(position / pieceBytes);
-  const size = Math.min(pieceBytes, file.size - nth * pieceBytes);
-  return { piece: { name: file.name, path: `${file.path}-${nth}`, size, identity: null }, at: position % pieceBytes };
-}
-
-function isWholeOnDisk({ path, pieceBytes }: SourceFile): boolean {
-  return pieceBytes === undefined && !isUrl(path);
-}
-
+/** Reads from an object in an S3 bucket. */
 async function readRange(file: SourceFile, { start, end }: ByteRange): Promise<Buffer> {
-  const parts: Buffer[] = [];
-  for (let position = start; position < Math.min(end, file.size); position += parts[parts.length - 1].length) {
-    const { piece, at } = pieceAt(file, position);
-    const range = { start: at, end: Math.min(piece.size, at + end - position) };
-    const { storage, key } = openParent(piece.path);
-    const bytes = await (storage instanceof S3Storage
-      ? storage.get(key, range, piece.identity ?? undefined)
-      : storage.get(key, range));
-    if (bytes?.length !== range.end - range.start)
-      throw file.identity === null ? scratchLost(storage, key) : sourceChanged(file);
-    parts.push(bytes);
-  }
-  return parts.length === 1 ? parts[0] : Buffer.concat(parts);
+  const range = { start, end: Math.min(end, file.size) };
+  if (range.end <= start) return Buffer.alloc(0);
+  const { storage, key } = openParent(file.path);
+  const bytes = await (storage instanceof S3Storage
+    ? storage.get(key, range, file.identity ?? undefined)
+    : storage.get(key, range));
+  if (bytes?.length !== range.end - start)
+    throw file.identity === null ? scratchLost(storage, key) : sourceChanged(file);
+  return bytes;
 }
 
 /** The ranges must be in file order. One is cut short at the file's end. */
 export async function readRanges(file: SourceFile, ranges: readonly ByteRange[]): Promise<Buffer[]> {
   if (ranges.length === 0) return [];
-  if (isWholeOnDisk(file))
+  if (!isUrl(file.path))
     return withSource(file, (fd) =>
       ranges.map(({ start, end }) => readAt(fd, start, Buffer.allocUnsafeSlow(end - start))),
     );
-  const gap = isUrl(file.path) ? GAP_BYTES : 0;
   const requests: ByteRange[][] = [];
   for (const [i, range] of ranges.entries()) {
-    if (i > 0 && range.start <= ranges[i - 1].end + gap) requests[requests.length - 1].push(range);
+    if (i > 0 && range.start <= ranges[i - 1].end + GAP_BYTES) requests[requests.length - 1].push(range);
     else requests.push([range]);
   }
   const answers = await inParallel(requests, async (joined) => {
@@ -74,8 +57,7 @@ export function forwardReader(file: SourceFile, end: number): ReadInto {
   return async (position, into) => {
     if (position >= file.size) return 0;
     if (!isUrl(file.path)) {
-      const { piece, at } = pieceAt(file, position);
-      const bytes = withSource(piece, (fd) => readAt(fd, at, into.subarray(0, piece.size - at)).length);
+      const bytes = withSource(file, (fd) => readAt(fd, position, into.subarray(0, file.size - position)).length);
       if (bytes === 0) throw sourceChanged(file);
       return bytes;
     }
@@ -94,7 +76,7 @@ export async function* chunksIn(
   { start = 0, end = file.size }: Partial<ByteRange> = {},
 ): AsyncGenerator<Buffer> {
   if (start >= end) return;
-  if (isWholeOnDisk(file)) {
+  if (!isUrl(file.path)) {
     checkUnchanged(file);
     yield* createReadStream(file.path, { start, end: end - 1, highWaterMark: chunkBytes }) as AsyncIterable<Buffer>;
     return;
@@ -106,11 +88,11 @@ export async function* chunksIn(
   }
 }
 
-/** The same file, whole and on this machine's disk. */
+/** The same file, on this machine's disk. */
 export async function onDisk(job: Job, file: SourceFile): Promise<SourceFile> {
-  if (isWholeOnDisk(file)) return file;
+  if (!isUrl(file.path)) return file;
   const path = await job.saveLocally(chunksIn(file, REQUEST_BYTES));
-  return { name: file.name, path, size: file.size, identity: null, pieceBytes: undefined };
+  return { name: file.name, path, size: file.size, identity: null };
 }
 
 const LINES_BYTES = 1 << 16;

@@ -17,14 +17,12 @@ export interface SourceFile {
    * that nothing else touches.
    */
   readonly identity: string | null;
-  /** Set if it is kept as pieces of this size, `PATH-0`, `PATH-1` and so on, which can be read before the last is written. */
-  readonly pieceBytes?: number;
   readonly partition?: Partition;
 }
 
 /** A file of UTF-8 text. */
 export interface TextSource extends SourceFile {
-  /** Whether it is still gzipped, and can only be read from its start. */
+  /** Whether it is still gzipped, and can only be read forwards. */
   readonly gzipped: boolean;
   /** The size of its text, which for a gzipped file is an estimate. */
   readonly textBytes: number;
@@ -65,8 +63,8 @@ export function withSource<T>(file: SourceFile, use: (fd: number) => T): T {
 }
 
 /** Without what a subtype adds, for a task's message. */
-export function bareFile({ name, path, size, identity, pieceBytes }: SourceFile): SourceFile {
-  return { name, path, size, identity, pieceBytes };
+export function bareFile({ name, path, size, identity }: SourceFile): SourceFile {
+  return { name, path, size, identity };
 }
 
 /** Refuses a file on a disk that is no longer the one that the run began with. An object is checked as it is read. */

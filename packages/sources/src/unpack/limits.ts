@@ -22,49 +22,62 @@ function repeatedBlock(piece: Buffer, newline: number): Buffer | null {
   return piece.subarray(again - start).equals(piece.subarray(0, start - again)) ? window.subarray(start, again) : null;
 }
 
+/** What the checks remember of a file's bytes so far. It is plain data, so that another task can go on from it. */
+export interface LimitsSeen {
+  content?: 'text' | 'archive' | 'Parquet';
+  /** Undefined until a text's first line break shows it. Any line break counts meanwhile, and in an inner archive. */
+  newline?: number;
+  lineBytes: number;
+  repeatedBytes: number;
+  bytesSinceLook: number;
+  /** The block of lines that repeats, as Latin-1. Empty if none does. */
+  block: string;
+}
+
 /** Is shown a file's bytes in order, as they are unpacked or decoded. */
 export class UnpackingLimits {
-  #content: 'text' | 'archive' | 'Parquet' | undefined;
-  /** Undefined until a text's first line break shows it. Any line break counts meanwhile, and in an inner archive. */
-  #newline: number | undefined;
-  #lineBytes = 0;
-  #repeatedBytes = 0;
-  #bytesSinceLook = 0;
-  /** The block that repeats, written twice, so that it holds that block whichever of its lines comes first. Empty if none does. */
-  #blockTwice = Buffer.alloc(0);
+  readonly seen: LimitsSeen;
 
-  constructor(private readonly name: string) {}
+  constructor(
+    private readonly name: string,
+    earlier?: LimitsSeen,
+  ) {
+    this.seen = { lineBytes: 0, repeatedBytes: 0, bytesSinceLook: 0, block: '', ...earlier };
+  }
 
   check(piece: Buffer): void {
+    const { seen } = this;
     if (piece.length === 0) return;
-    this.#content ??= piece.toString('latin1', 0, 4) === 'PAR1' ? 'Parquet' : formatOf(piece) ? 'archive' : 'text';
-    if (this.#content === 'Parquet') return;
+    seen.content ??= piece.toString('latin1', 0, 4) === 'PAR1' ? 'Parquet' : formatOf(piece) ? 'archive' : 'text';
+    if (seen.content === 'Parquet') return;
     const lastBreak =
-      this.#newline === undefined
+      seen.newline === undefined
         ? Math.max(piece.lastIndexOf(LF), piece.lastIndexOf(CR))
-        : piece.lastIndexOf(this.#newline);
+        : piece.lastIndexOf(seen.newline);
     // A CR at the very end may be followed by an LF.
-    if (this.#content === 'text' && lastBreak >= 0 && piece.at(-1) !== CR) this.#newline ??= detectNewline(piece);
+    if (seen.content === 'text' && lastBreak >= 0 && piece.at(-1) !== CR) seen.newline ??= detectNewline(piece);
 
-    this.#lineBytes = lastBreak < 0 ? this.#lineBytes + piece.length : piece.length - lastBreak - 1;
-    if (this.#lineBytes > MAX_LINE_BYTES)
+    seen.lineBytes = lastBreak < 0 ? seen.lineBytes + piece.length : piece.length - lastBreak - 1;
+    if (seen.lineBytes > MAX_LINE_BYTES)
       throw new BaliseError(
         'LIMIT_EXCEEDED',
         `A line of ${this.name} is over the limit of ${MAX_RECORD_BYTES >> 20} MiB a record.`,
         'Check the file, and its line ends. If it is a whole JSON document, write one row a line.',
       );
-    if (this.#newline !== undefined && piece.length >= REPEAT_WINDOW_BYTES) this.#checkRepeats(piece, this.#newline);
+    if (seen.newline !== undefined && piece.length >= REPEAT_WINDOW_BYTES) this.#checkRepeats(piece, seen.newline);
   }
 
   #checkRepeats(piece: Buffer, newline: number): void {
-    this.#bytesSinceLook += piece.length;
-    if (this.#blockTwice.length === 0 && this.#bytesSinceLook < LOOK_EVERY_BYTES) return;
-    this.#bytesSinceLook = 0;
-    const block = repeatedBlock(piece, newline);
-    const goesOn = block !== null && this.#blockTwice.includes(block);
-    this.#repeatedBytes = goesOn ? this.#repeatedBytes + piece.length : 0;
-    if (!goesOn) this.#blockTwice = Buffer.concat(block === null ? [] : [block, block]);
-    if (this.#repeatedBytes > MAX_REPEATED_BYTES)
+    const { seen } = this;
+    seen.bytesSinceLook += piece.length;
+    if (seen.block === '' && seen.bytesSinceLook < LOOK_EVERY_BYTES) return;
+    seen.bytesSinceLook = 0;
+    const block = repeatedBlock(piece, newline)?.toString('latin1') ?? '';
+    // Written twice, a block holds itself whichever of its lines comes first.
+    const goesOn = block !== '' && seen.block.repeat(2).includes(block);
+    seen.repeatedBytes = goesOn ? seen.repeatedBytes + piece.length : 0;
+    if (!goesOn) seen.block = block;
+    if (seen.repeatedBytes > MAX_REPEATED_BYTES)
       throw new BaliseError(
         'LIMIT_EXCEEDED',
         `${this.name} repeats the same lines for over ${MAX_REPEATED_BYTES >> 20} MiB, and the limit is ${MAX_BYTES_PER_KEY >> 20} MiB a key.`,

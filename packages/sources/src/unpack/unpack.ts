@@ -1,5 +1,5 @@
 import { BaliseError } from '#core';
-import type { Job } from '#runtime';
+import { pauseForCancel, type Job } from '#runtime';
 import { readStart } from '../files/read-source.js';
 import type { SourceFile } from '../files/source-file.js';
 import { chunksOf, spool } from '../files/spool.js';
@@ -38,10 +38,10 @@ export async function unpack(job: Job, file: SourceFile, member?: string, layers
   );
 }
 
-/** A gzipped file's text, with its progress reported as that of `stage`. */
-export async function* inflate(job: Job, file: SourceFile, stage = 'gunzip'): AsyncGenerator<Buffer> {
+async function* inflate(job: Job, file: SourceFile): AsyncGenerator<Buffer> {
   for await (const { text, consumed } of gunzip(file)) {
-    job.report({ stage, done: consumed, total: file.size, unit: 'bytes' });
+    job.report({ stage: 'gunzip', done: consumed, total: file.size, unit: 'bytes' });
+    await pauseForCancel(job.signal);
     // Whoever takes it may still be writing it when the next piece comes.
     yield Buffer.from(text);
   }
