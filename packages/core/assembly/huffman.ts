@@ -11,6 +11,7 @@ export const USED_LITERAL_SYMBOLS = 286, USED_DISTANCE_SYMBOLS = 30;
 const SYMBOLS_AT: usize = 4 * (MAX_CODE_BITS + 1);
 export const LITERAL_CODE = memory.data(4 * (16 + LITERAL_SYMBOLS), 16);
 export const DISTANCE_CODE = memory.data(4 * (16 + DISTANCE_SYMBOLS), 16);
+const CODED_SYMBOLS = memory.data(4 * LITERAL_SYMBOLS, 16);
 const NEXT_OF_LENGTH = memory.data(4 * (MAX_CODE_BITS + 2), 16);
 
 /**
@@ -39,6 +40,10 @@ export const DISTANCE_BITS = 9;
 export const NO_DISTANCE = 1 << DISTANCE_BITS;
 export const DISTANCES = memory.data(4 * (NO_DISTANCE + 1), 16), OFFSET_MASKS = memory.data(4 * (NO_DISTANCE + 1), 16);
 
+/** For the code in which a block gives the lengths of the other two: a byte of a symbol, above three bits for its code's length. */
+export const LENGTH_CODE_BITS = 7;
+export const LENGTH_TABLE = memory.data(16 + (1 << LENGTH_CODE_BITS), 16);
+
 @inline export function lengthExtraBits(symbol: i32): i32 {
   return symbol < 265 || symbol == 285 ? 0 : (symbol - 261) >> 2;
 }
@@ -59,13 +64,26 @@ export const DISTANCES = memory.data(4 * (NO_DISTANCE + 1), 16), OFFSET_MASKS = 
   return load<i32>(code + 4 * bits);
 }
 
+/** Lists at `CODED_SYMBOLS` those that have a code, and returns the end of the list. Text has few of the 256 bytes. */
+@inline function listCodedSymbols(lengths: usize, symbols: i32): usize {
+  let end = CODED_SYMBOLS;
+  for (let first = 0; first < symbols; first += 16) {
+    for (let coded = i8x16.bitmask(i8x16.ne(v128.load(lengths + first), i8x16.splat(0))); coded != 0; coded &= coded - 1, end += 4) store<i32>(end, first + ctz(coded));
+  }
+  return end;
+}
+
 /**
- * Builds a code from its symbols' lengths, a byte each. False unless they use every string of bits just once. With
- * `maySparse`, a code of no symbol or of a single bit passes too, as it does in zlib.
+ * Builds a code from its symbols' lengths, a byte each, of which there is a multiple of 16. False unless they use every
+ * string of bits just once. With `maySparse`, a code of no symbol or of a single bit passes too, as it does in zlib.
  */
 export function buildCode(code: usize, lengths: usize, symbols: i32, maySparse: bool): bool {
-  memory.fill(code, 0, SYMBOLS_AT);
-  for (let symbol = 0; symbol < symbols; symbol++) store<i32>(code + 4 * load<u8>(lengths + symbol), countOf(code, load<u8>(lengths + symbol)) + 1);
+  const end = listCodedSymbols(lengths, symbols);
+  for (let at: usize = 0; at < SYMBOLS_AT; at += 16) v128.store(code + at, i8x16.splat(0));
+  for (let at = CODED_SYMBOLS; at < end; at += 4) {
+    const bits = i32(load<u8>(lengths + load<usize>(at)));
+    store<i32>(code + 4 * bits, countOf(code, bits) + 1);
+  }
   let unused = 1, used = 0;
   for (let bits = 1; bits <= MAX_CODE_BITS; bits++) {
     store<i32>(NEXT_OF_LENGTH + 4 * bits, used);
@@ -73,10 +91,9 @@ export function buildCode(code: usize, lengths: usize, symbols: i32, maySparse: 
     unused = 2 * unused - countOf(code, bits);
     if (unused < 0) return false;
   }
-  for (let symbol = 0; symbol < symbols; symbol++) {
-    const next = NEXT_OF_LENGTH + 4 * load<u8>(lengths + symbol);
-    if (next == NEXT_OF_LENGTH) continue;
-    store<i32>(code + 4 * load<i32>(next), symbol, SYMBOLS_AT);
+  for (let at = CODED_SYMBOLS; at < end; at += 4) {
+    const next = NEXT_OF_LENGTH + 4 * i32(load<u8>(lengths + load<usize>(at)));
+    store<i32>(code + 4 * load<i32>(next), load<i32>(at), SYMBOLS_AT);
     store<i32>(next, load<i32>(next) + 1);
   }
   return unused == 0 || (maySparse && used == countOf(code, 1));
@@ -170,5 +187,12 @@ export function buildDistances(): void {
       store<u32>(DISTANCES + 4 * index, (leastDistance(symbol) << 16) | ((bits + extraBits) << 8) | (bits + 2));
       store<u32>(OFFSET_MASKS + 4 * index, (1 << extraBits) - 1);
     }
+  }
+}
+
+export function buildLengthTable(code: usize): void {
+  for (let bits = 1, index: u32 = 0, symbols = code + SYMBOLS_AT; bits <= LENGTH_CODE_BITS; bits++) {
+    copy(LENGTH_TABLE, 1 << (bits - 1), LENGTH_TABLE + (1 << (bits - 1)));
+    for (let left = countOf(code, bits); left > 0; left--, symbols += 4, index = nextCode(index, bits)) store<u8>(index, (load<i32>(symbols) << 3) | bits, LENGTH_TABLE);
   }
 }

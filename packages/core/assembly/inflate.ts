@@ -1,9 +1,9 @@
 // Inflates DEFLATE's blocks (RFC 1951). It can stop between any two symbols, and go on from there in another thread.
 // sources/src/unpack/gzip-reader.ts has the rest of the gzip format, and leaves room around the input and the output.
 import {
-  buildCode, buildDistances, buildSteps, decodeSlowly, DISTANCE_CODE, DISTANCE_SYMBOLS, distanceExtraBits, DISTANCES, END_OF_BLOCK, leastDistance,
-  leastLength, lengthExtraBits, LITERAL_CODE, LITERAL_SYMBOLS, NO_DISTANCE, NO_STEP, OFFSET_MASKS, STEP_BITS, STEPS, USED_DISTANCE_SYMBOLS,
-  USED_LITERAL_SYMBOLS,
+  buildCode, buildDistances, buildLengthTable, buildSteps, decodeSlowly, DISTANCE_CODE, DISTANCE_SYMBOLS, distanceExtraBits, DISTANCES,
+  END_OF_BLOCK, leastDistance, leastLength, LENGTH_CODE_BITS, LENGTH_TABLE, lengthExtraBits, LITERAL_CODE, LITERAL_SYMBOLS, NO_DISTANCE,
+  NO_STEP, OFFSET_MASKS, STEP_BITS, STEPS, USED_DISTANCE_SYMBOLS, USED_LITERAL_SYMBOLS,
 } from './huffman';
 
 /** In the order of `OUTCOMES` in sources/src/unpack/gzip-reader.ts. */
@@ -24,7 +24,7 @@ const LITERAL_LENGTHS = BLOCK + 8, DISTANCE_LENGTHS = LITERAL_LENGTHS + LITERAL_
 /** A dynamic block's lengths are themselves coded, and the lengths of that code come in this order. */
 const LENGTH_ORDER = memory.data<u8>([16, 17, 18, 0, 8, 7, 9, 6, 10, 5, 11, 4, 12, 3, 13, 2, 14, 1, 15]);
 const LENGTH_SYMBOLS = 19;
-const ALL_LENGTHS = memory.data(LITERAL_SYMBOLS + DISTANCE_SYMBOLS, 16);
+const ALL_LENGTHS = memory.data(LITERAL_SYMBOLS + DISTANCE_SYMBOLS + 16, 16);
 /** A match of up to this many bytes is copied with no loop. */
 const SHORT_MATCH: usize = 32;
 
@@ -41,7 +41,7 @@ export let output: usize = 0;
   return load<u64>(inputBit >> 3) >> (inputBit & 7);
 }
 
-function take(bits: i32): i32 {
+@inline function take(bits: i32): i32 {
   const value = i32(peek()) & ((1 << bits) - 1);
   inputBit += bits;
   return value;
@@ -64,17 +64,24 @@ function setFixedLengths(): void {
 function readDynamicLengths(): bool {
   const literals = 257 + take(5), distances = 1 + take(5), listed = 4 + take(4);
   if (literals > USED_LITERAL_SYMBOLS || distances > USED_DISTANCE_SYMBOLS) return false;
+  v128.store(ALL_LENGTHS, i8x16.splat(0), 16);
   for (let i = 0; i < LENGTH_SYMBOLS; i++) store<u8>(ALL_LENGTHS + load<u8>(LENGTH_ORDER + i), i < listed ? take(3) : 0);
   // The distances' code is not built yet, so its room serves meanwhile.
-  if (!buildCode(DISTANCE_CODE, ALL_LENGTHS, LENGTH_SYMBOLS, false)) return false;
+  if (!buildCode(DISTANCE_CODE, ALL_LENGTHS, 32, false)) return false;
+  buildLengthTable(DISTANCE_CODE);
   for (let filled = 0; filled < literals + distances; ) {
-    const decoded = decodeSlowly(DISTANCE_CODE, peek()), symbol = decoded >> 4;
-    inputBit += decoded & 15;
+    const entry = i32(load<u8>(usize(peek()) & ((1 << LENGTH_CODE_BITS) - 1), LENGTH_TABLE)), symbol = entry >> 3;
+    inputBit += entry & 7;
+    if (symbol < 16) {
+      store<u8>(ALL_LENGTHS + filled++, symbol);
+      continue;
+    }
     // 16 repeats the last length, and 17 and 18 are runs of zeros.
-    const times = symbol < 16 ? 1 : symbol == 16 ? 3 + take(2) : symbol == 17 ? 3 + take(3) : 11 + take(7);
+    const times = symbol == 16 ? 3 + take(2) : symbol == 17 ? 3 + take(3) : 11 + take(7);
     if ((symbol == 16 && filled == 0) || filled + times > literals + distances) return false;
-    const length = symbol < 16 ? symbol : symbol == 16 ? i32(load<u8>(ALL_LENGTHS + filled - 1)) : 0;
-    for (const end = filled + times; filled < end; filled++) store<u8>(ALL_LENGTHS + filled, length);
+    const lengths = i8x16.splat(symbol == 16 ? load<u8>(ALL_LENGTHS + filled - 1) : 0);
+    for (let at = 0; at < times; at += 16) v128.store(ALL_LENGTHS + filled + at, lengths);
+    filled += times;
   }
   memory.fill(LITERAL_LENGTHS, 0, LITERAL_SYMBOLS + DISTANCE_SYMBOLS);
   memory.copy(LITERAL_LENGTHS, ALL_LENGTHS, literals);

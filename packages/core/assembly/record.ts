@@ -78,8 +78,9 @@ export function readLine(start: usize): Reading {
 export function readRecord(start: usize, wanted: i32): Reading {
   const delimiters = i8x16.splat(delimiter), newlines = i8x16.splat(newline), quotes = i8x16.splat(quote);
   const limit = textEnd;
-  let found = 0, quoted = 0, at = start;
-  for (let ends = 0; ends == 0; at += min(ctz(ends), 16)) {
+  let found = 0, quoted = 0, ends = 0, at = start;
+  // The step is the same whatever the bytes are, so that the next load need not wait for these comparisons.
+  for (; ends == 0; at += 16) {
     if (found >= wanted) {
       // Nothing more is to be located, so the delimiters are only counted, in sixteen counters of one byte.
       let counters = i8x16.splat(0);
@@ -99,6 +100,7 @@ export function readRecord(start: usize, wanted: i32): Reading {
     if (found >= wanted) found += popcnt(hits);
     else for (; hits != 0; hits &= hits - 1) store<usize>(CUTS + 4 * found++, at + ctz(hits));
   }
+  at += ctz(ends) - 16;
   if (!endAt(start, at)) return isPastLimit(start) ? Reading.TooLong : Reading.Incomplete;
   if (isOverLimit(start)) return Reading.TooLong;
   recordLines = 1;

@@ -21,46 +21,63 @@ const STATE = memory.data(8 * 16, 16);
   return i32x4.add(i32x4.add(a, b), c);
 }
 
-/** Three rotations to the right, XORed, with `x < y < z`. Shifting step by step needs fewer registers. */
-@inline function bigSigma(word: v128, x: i32, y: i32, z: i32): v128 {
-  const right = i32x4.shr_u(v128.xor(i32x4.shr_u(v128.xor(i32x4.shr_u(word, z - y), word), y - x), word), x);
-  return v128.xor(right, i32x4.shl(v128.xor(i32x4.shl(v128.xor(i32x4.shl(word, y - x), word), z - y), word), 32 - z));
+// Each round waits for the one before, so the sums and the XORs are grouped to keep that chain short.
+
+@inline function rotate(word: v128, bits: i32): v128 {
+  return v128.or(i32x4.shr_u(word, bits), i32x4.shl(word, 32 - bits));
 }
 
-/** A shift by `x` and two rotations to the right, XORed, with `x < y < z`. */
-@inline function smallSigma(word: v128, x: i32, y: i32, z: i32): v128 {
-  const right = i32x4.shr_u(v128.xor(i32x4.shr_u(v128.xor(i32x4.shr_u(word, z - y), word), y - x), word), x);
-  return v128.xor(right, i32x4.shl(v128.xor(i32x4.shl(word, z - y), word), 32 - z));
+@inline function bigSigma(word: v128, x: i32, y: i32, z: i32): v128 {
+  return v128.xor(v128.xor(rotate(word, x), rotate(word, y)), rotate(word, z));
+}
+
+@inline function smallSigma(word: v128, shift: i32, y: i32, z: i32): v128 {
+  return v128.xor(v128.xor(i32x4.shr_u(word, shift), rotate(word, y)), rotate(word, z));
 }
 
 @inline function scheduled(round: usize): v128 {
-  return v128.load(SCHEDULE + 16 * round);
+  return v128.load(16 * round, SCHEDULE);
+}
+
+/** Makes the word of the sixteenth round from this one, while the processor waits for the round's own chain. */
+@inline function extendSchedule(round: usize): void {
+  const at = round << 4;
+  const mixed = i32x4.add(smallSigma(v128.load(at, SCHEDULE + 16), 3, 7, 18), smallSigma(v128.load(at, SCHEDULE + 14 * 16), 10, 17, 19));
+  v128.store(at, add3(v128.load(at, SCHEDULE), v128.load(at, SCHEDULE + 9 * 16), mixed), SCHEDULE + 16 * 16);
 }
 
 @inline function firstHalf(e: v128, f: v128, g: v128, h: v128, round: usize): v128 {
-  const known = add3(h, v128.load32_splat(ROUND_CONSTANTS + 4 * round), scheduled(round));
-  return add3(known, v128.bitselect(f, g, e), bigSigma(e, 6, 11, 25));
+  if (round < 48) extendSchedule(round);
+  const known = add3(v128.load32_splat(4 * round, ROUND_CONSTANTS), scheduled(round), h);
+  return add3(known, v128.xor(g, v128.and(e, v128.xor(f, g))), bigSigma(e, 6, 11, 25));
 }
 
 @inline function secondHalf(a: v128, b: v128, c: v128, sum: v128): v128 {
-  return add3(sum, v128.xor(b, v128.and(v128.xor(a, b), v128.xor(b, c))), bigSigma(a, 2, 13, 22));
+  return i32x4.add(sum, i32x4.add(v128.xor(b, v128.and(v128.xor(a, b), v128.xor(b, c))), bigSigma(a, 2, 13, 22)));
 }
 
 @inline function addToState(word: usize, value: v128, lanes: v128): void {
   v128.store(STATE + 16 * word, i32x4.add(v128.load(STATE + 16 * word), v128.and(value, lanes)));
 }
 
+@inline function bigEndian(at: usize): v128 {
+  return i8x16.swizzle(v128.load(at), i8x16(3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12));
+}
+
+/** Turns four big-endian words of each message into four of the schedule, which have a message in each lane. */
+@inline function transpose(from: usize, stride: usize, to: usize): void {
+  const a = bigEndian(from), b = bigEndian(from + stride), c = bigEndian(from + 2 * stride), d = bigEndian(from + 3 * stride);
+  const lowAB = v128.shuffle<u32>(a, b, 0, 4, 1, 5), lowCD = v128.shuffle<u32>(c, d, 0, 4, 1, 5);
+  const highAB = v128.shuffle<u32>(a, b, 2, 6, 3, 7), highCD = v128.shuffle<u32>(c, d, 2, 6, 3, 7);
+  v128.store(to, v128.shuffle<u64>(lowAB, lowCD, 0, 2));
+  v128.store(to, v128.shuffle<u64>(lowAB, lowCD, 1, 3), 16);
+  v128.store(to, v128.shuffle<u64>(highAB, highCD, 0, 2), 32);
+  v128.store(to, v128.shuffle<u64>(highAB, highCD, 1, 3), 48);
+}
+
 /** Takes in one block of each message. They lie `stride` bytes apart. The state changes only in the lanes given. */
 function compress(block: usize, stride: usize, lanes: v128): void {
-  for (let round: usize = 0; round < 16; round++, block += 4) {
-    let words = v128.load32_lane(block + stride, v128.load32_zero(block), 1);
-    words = v128.load32_lane(block + 3 * stride, v128.load32_lane(block + 2 * stride, words, 2), 3);
-    v128.store(SCHEDULE + 16 * round, i8x16.shuffle(words, words, 3, 2, 1, 0, 7, 6, 5, 4, 11, 10, 9, 8, 15, 14, 13, 12));
-  }
-  for (let at = SCHEDULE; at < SCHEDULE + 48 * 16; at += 16) {
-    const mixed = i32x4.add(smallSigma(v128.load(at, 16), 3, 7, 18), smallSigma(v128.load(at, 14 * 16), 10, 17, 19));
-    v128.store(at, add3(v128.load(at), v128.load(at, 9 * 16), mixed), 16 * 16);
-  }
+  for (let at: usize = 0; at < 64; at += 16) transpose(block + at, stride, SCHEDULE + 4 * at);
   let a = v128.load(STATE, 0), b = v128.load(STATE, 16), c = v128.load(STATE, 32), d = v128.load(STATE, 48);
   let e = v128.load(STATE, 64), f = v128.load(STATE, 80), g = v128.load(STATE, 96), h = v128.load(STATE, 112);
   for (let round: usize = 0; round < 64; round += 8) {
