@@ -1,4 +1,4 @@
-import { BaliseError } from '#core';
+import { BaliseError, withTaskMemory } from '#core';
 import { Files } from '#store';
 import type { Shuffle } from './shuffle.js';
 import { outcomeOf, type HandOn, type Outcome, type Stage, type TaskMessage } from './stage.js';
@@ -8,6 +8,7 @@ export type AnyStage = Stage<never, unknown>;
 /** Those that a driver on this thread has handed out tasks of. An inline runtime needs no others. */
 export const STAGES_STARTED = new Set<AnyStage>();
 
+/** `onHandOn` is given on a pool's thread, which runs one task at a time, and nothing else. */
 export async function runTask(
   { stage, run, task }: TaskMessage,
   stages: readonly AnyStage[],
@@ -21,12 +22,15 @@ export async function runTask(
   };
   const outcome = await outcomeOf(() => {
     const found = stages.find(({ name }) => name === stage);
-    if (found !== undefined) return found.run(task as never, { run, files: new Files(run), shuffle, handOn });
-    throw new BaliseError(
-      'SERVICE',
-      `This worker has no stage named ${stage}.`,
-      'Run one version of Balise on the master and all workers.',
-    );
+    if (found === undefined)
+      throw new BaliseError(
+        'SERVICE',
+        `This worker has no stage named ${stage}.`,
+        'Run one version of Balise on the master and all workers.',
+      );
+    const work = async (): Promise<unknown> =>
+      found.run(task as never, { run, files: new Files(run), shuffle, handOn });
+    return found.reusesMemory === true && onHandOn ? withTaskMemory(work) : work();
   });
   return outcome.kind === 'done' ? { ...outcome, handedOn } : outcome;
 }

@@ -1,4 +1,5 @@
 import { crc32 } from 'node:zlib';
+import { joinBytes } from '#core';
 import { scratchLost, type ByteRange, type Storage } from '#storage';
 
 /**
@@ -28,7 +29,7 @@ export async function writeSegments(
     slots.writeUInt32LE(checksum, i * SLOT_BYTES + 12);
     return { path, start, end: (offset += segment.length), checksum };
   });
-  await scratch.put(path, Buffer.concat([slots, ...segments]));
+  await scratch.put(path, joinBytes([slots, ...segments]));
   return refs;
 }
 

@@ -18,6 +18,8 @@ export interface Stage<Task, Result> {
   readonly name: string;
   /** The module that lists it in `STAGES`. A thread loads only the modules of the tasks that it is given. */
   readonly module: string;
+  /** Whether its tasks make many buffers and keep none for later, so that a thread may run them `withTaskMemory`. */
+  readonly reusesMemory?: boolean;
   /** Roughly how long a task will take, in any unit. The longest are started first, so that none ends far behind. */
   costOf?(task: Task): number;
   run(task: Task, context: TaskContext): Result | Promise<Result>;

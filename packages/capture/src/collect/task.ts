@@ -8,6 +8,7 @@ import {
   streakWords,
   streakZone,
   sum,
+  taskBytes,
   uniqueName,
   zoneOf,
   type Key,
@@ -46,6 +47,7 @@ interface Pile {
 export const collect: Stage<CollectTask, Spill[]> = {
   name: 'collect',
   module: '#capture/stages',
+  reusesMemory: true,
   async run(task, { files }) {
     const bytes = Buffer.concat(await inParallel(task.segments, (segment) => readSegment(files.scratch, segment)));
     const words = asWords(bytes);
@@ -102,7 +104,7 @@ function textBytesOf({ spans }: Pile): number {
 }
 
 function withText(zones: Buffer, pile: Pile, reads: readonly ByteRange[], texts: readonly Buffer[]): Buffer {
-  const text = Buffer.allocUnsafe(zones.length + textBytesOf(pile));
+  const text = taskBytes(zones.length + textBytesOf(pile));
   let [filled, read] = [zones.copy(text), 0];
   for (const { start, end } of pile.spans) {
     while (reads[read].end <= start) read++;

@@ -18,6 +18,7 @@ export interface CompareTask {
 export const compare: Stage<CompareTask, { effect: Effect; changes: DataFile[] }> = {
   name: 'compare',
   module: '#capture/stages',
+  reusesMemory: true,
   async run({ before, after, range, purpose, ...shape }, { files }) {
     const { key } = shape.settings;
     const [old, current] = await inParallel([before, after], (layers) => readLayers(files.store, layers, range));

@@ -12,6 +12,7 @@ export interface PackTask {
 export const pack: Stage<PackTask, DataFile> = {
   name: 'pack',
   module: '#capture/stages',
+  reusesMemory: true,
   async run({ files: parts, settings }, { files }) {
     const slices = await inParallel(parts, async (file) => wholeOf(await readTable(files.store, file)));
     const bounds = { first: parts[0].first, last: parts[parts.length - 1].last };

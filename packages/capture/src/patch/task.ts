@@ -44,6 +44,7 @@ export interface Patched extends EditedFiles {
 export const patch: Stage<PatchTask, Patched> = {
   name: 'patch',
   module: '#capture/stages',
+  reusesMemory: true,
   // A spill's records mostly fall in one stored file, which is then read and written whole.
   costOf: ({ edits, stored }) =>
     sum(

@@ -6,6 +6,7 @@ import { editFiles, encodeRows, readLayers, readSteps, type EditedFiles, type Vi
 export const rebuildRange: Stage<View & { readonly range: KeyRange }, EditedFiles> = {
   name: 'replay',
   module: '#capture/stages',
+  reusesMemory: true,
   async run({ layers, range, ...shape }, { files }) {
     if (layers.baseShape === null) {
       const rows = await readLayers(files.store, layers, range);
@@ -21,6 +22,7 @@ export const rebuildRange: Stage<View & { readonly range: KeyRange }, EditedFile
 export const summarise: Stage<View & { readonly range: KeyRange }, Pick<TableSummary, 'rows' | 'digest' | 'groups'>> = {
   name: 'digest',
   module: '#capture/stages',
+  reusesMemory: true,
   async run({ layers, range, settings, columns }, { files }) {
     const rows = await readLayers(files.store, layers, range);
     const groups = new Tally();

@@ -46,6 +46,7 @@ export type ReduceOutcome =
 export const reduce: Stage<ReduceTask, ReduceOutcome> = {
   name: 'reduce',
   module: '#capture/stages',
+  reusesMemory: true,
   async run(task, { run, files, shuffle }) {
     const [fetched, yesterday] = await Promise.all([
       shuffle.get(

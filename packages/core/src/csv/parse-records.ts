@@ -51,7 +51,7 @@ function gatherTable({ list, sizes }: Listed, rows: number, layout: Layout): Tab
   kernel.call.gatherColumns(list, rows, described, kept.length);
   const columns = kept.map(({ data, offsets }) => ({
     data: kernel.copyOut(data, data + kernel.words[offsets / 4 + rows]),
-    offsets: new Uint32Array(kernel.copyOut(offsets, offsets + 4 * (rows + 1)).buffer),
+    offsets: kernel.wordsOut(offsets, rows + 1),
   }));
   return Table.ofColumns(
     kept.map(({ name }) => name),

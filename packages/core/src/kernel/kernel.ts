@@ -1,5 +1,6 @@
 import { BaliseError } from '../errors.js';
 import { KERNEL_CODE } from '../kernel-code.js';
+import { taskBytes } from '../task-memory.js';
 import type { KernelExports } from './exports.js';
 
 /** JavaScript reads the kernel's addresses as signed integers, so a higher one would turn negative. */
@@ -72,9 +73,14 @@ export class Kernel {
   }
 
   copyOut(start: number, end: number): Buffer {
-    const copy = Buffer.allocUnsafeSlow(end - start);
+    const copy = taskBytes(end - start);
     this.bytes.copy(copy, 0, start, end);
     return copy;
+  }
+
+  wordsOut(start: number, count: number): Uint32Array {
+    const { buffer, byteOffset } = this.copyOut(start, start + 4 * count);
+    return new Uint32Array(buffer, byteOffset, count);
   }
 }
 

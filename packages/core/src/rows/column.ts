@@ -1,3 +1,5 @@
+import { taskBytes, taskWords } from '../task-memory.js';
+
 /**
  * A column of text, laid out as in a Parquet PLAIN page so that runs of rows move with one copy.
  *
@@ -15,7 +17,7 @@ export interface Column {
 export const LENGTH_BYTES = 4;
 
 export function nullColumn(rows: number): Column {
-  return { data: Buffer.alloc(0), offsets: new Uint32Array(rows + 1) };
+  return { data: Buffer.alloc(0), offsets: taskWords(rows + 1).fill(0) };
 }
 
 export function isNull({ offsets }: Column, row: number): boolean {
@@ -87,8 +89,8 @@ export class ColumnBuilder {
   #rows = 0;
 
   constructor(rows: number) {
-    this.#data = Buffer.allocUnsafe(rows * 8);
-    this.#offsets = new Uint32Array(rows + 1);
+    this.#data = taskBytes(rows * 8);
+    this.#offsets = taskWords(rows + 1).fill(0);
   }
 
   static of(values: readonly (string | null)[]): Column {
@@ -123,7 +125,7 @@ export class ColumnBuilder {
 
   #grow(used: number, needed: number): void {
     const projected = Math.ceil((needed / this.#rows) * this.#offsets.length * 1.1);
-    const larger = Buffer.allocUnsafe(Math.min(Math.max(projected, needed * 1.5), needed * 8) >>> 0);
+    const larger = taskBytes(Math.min(Math.max(projected, needed * 1.5), needed * 8) >>> 0);
     this.#data.copy(larger, 0, 0, used);
     this.#data = larger;
   }

@@ -1,5 +1,6 @@
 import { foldName } from '../columns.js';
 import { sum } from '../lists.js';
+import { taskBytes, taskWords } from '../task-memory.js';
 import { cellText, ColumnBuilder, copyBytes, nullColumn, type Column } from './column.js';
 
 /** Text or null, under the source's column names. */
@@ -122,23 +123,25 @@ export function joinNeighbours(slices: readonly Slice[]): Slice[] {
 
 function concatColumn(joined: Slice[], sources: (readonly Column[])[], position: number, length: number): Column {
   if (joined.length === 1) return viewOfColumn(sources[0][position], joined[0]);
-  const size = (slice: Slice, { offsets }: Column): number => offsets[slice.end] - offsets[slice.start];
-  const data = Buffer.allocUnsafe(joined.reduce((total, slice, i) => total + size(slice, sources[i][position]), 0));
-  const offsets = new Uint32Array(length + 1);
-  for (let i = 0, row = 0; i < joined.length; i++) {
+  const offsets = taskWords(length + 1);
+  offsets[0] = 0;
+  for (let i = 0, row = 0; i < joined.length; row += joined[i].end - joined[i].start, i++) {
     const { start, end } = joined[i];
+    const from = sources[i][position].offsets;
+    shiftOffsets(from, start, end, offsets[row] - from[start], offsets, row);
+  }
+  const data = taskBytes(offsets[length]);
+  for (let i = 0, at = 0; i < joined.length; i++) {
     const source = sources[i][position];
-    const shift = offsets[row] - source.offsets[start];
-    copyBytes(source.data, source.offsets[start], source.offsets[end], data, offsets[row]);
-    shiftOffsets(source.offsets, start, end, shift, offsets, row);
-    row += end - start;
+    at = copyBytes(source.data, source.offsets[joined[i].start], source.offsets[joined[i].end], data, at);
   }
   return { data, offsets };
 }
 
 /** It shares the column's bytes, and so keeps them all in memory. */
 function viewOfColumn(column: Column, { start, end }: Slice): Column {
-  const offsets = new Uint32Array(end - start + 1);
+  const offsets = taskWords(end - start + 1);
+  offsets[0] = 0;
   shiftOffsets(column.offsets, start, end, -column.offsets[start], offsets, 0);
   return { data: column.data.subarray(column.offsets[start], column.offsets[end]), offsets };
 }

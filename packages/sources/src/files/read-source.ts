@@ -1,6 +1,6 @@
 import { createReadStream } from 'node:fs';
 import { StringDecoder } from 'node:string_decoder';
-import { inParallel, isUrl } from '#core';
+import { inParallel, isUrl, taskBytes } from '#core';
 import type { Job } from '#runtime';
 import { openParent, readAt, S3Storage, scratchLost, type ByteRange } from '#storage';
 import { checkUnchanged, sourceChanged, withSource, type SourceFile } from './source-file.js';
@@ -28,9 +28,7 @@ async function readRange(file: SourceFile, { start, end }: ByteRange): Promise<B
 export async function readRanges(file: SourceFile, ranges: readonly ByteRange[]): Promise<Buffer[]> {
   if (ranges.length === 0) return [];
   if (!isUrl(file.path))
-    return withSource(file, (fd) =>
-      ranges.map(({ start, end }) => readAt(fd, start, Buffer.allocUnsafeSlow(end - start))),
-    );
+    return withSource(file, (fd) => ranges.map(({ start, end }) => readAt(fd, start, taskBytes(end - start))));
   const requests: ByteRange[][] = [];
   for (const [i, range] of ranges.entries()) {
     if (i > 0 && range.start <= ranges[i - 1].end + GAP_BYTES) requests[requests.length - 1].push(range);

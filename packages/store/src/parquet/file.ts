@@ -3,7 +3,7 @@ import type { ColumnChunk, FileMetaData, SchemaElement } from 'hyparquet';
 import { parquetMetadata } from 'hyparquet/src/metadata.js';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
-import { cellText, MAX_COLUMNS, nullColumn, sha256, sum, Table } from '#core';
+import { cellText, joinBytes, MAX_COLUMNS, nullColumn, sha256, sum, Table } from '#core';
 import { decodePage, encodePage } from './page.js';
 
 const MAGIC = Buffer.from('PAR1');
@@ -78,7 +78,7 @@ export function encodeWithHash(
     ],
     metadata_length: 0,
   });
-  const file = Buffer.concat([MAGIC, ...pages.map(({ bytes }) => bytes), footer.getBytes(), MAGIC]);
+  const file = joinBytes([MAGIC, ...pages.map(({ bytes }) => bytes), footer.getBytes(), MAGIC]);
   const at = file.lastIndexOf(BLANK_CHECKSUM);
   const { own, sha256: whole } = hashesOf(file, at);
   file.write(own, at);

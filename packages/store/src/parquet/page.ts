@@ -1,7 +1,7 @@
 import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
-import { LENGTH_BYTES, type Column } from '#core';
+import { joinBytes, LENGTH_BYTES, taskWords, type Column } from '#core';
 import { zstd } from './zstd.js';
 
 /**
@@ -78,7 +78,7 @@ function compressPage({ data, offsets }: Column): Page {
       repetition_level_encoding: 'RLE',
     },
   });
-  return { bytes: Buffer.concat([header.getBytes(), compressed]), plainSize: header.offset + body.length, nulls };
+  return { bytes: joinBytes([header.getBytes(), compressed]), plainSize: header.offset + body.length, nulls };
 }
 
 export function decodePage(stored: Page, rows: number): Column {
@@ -88,7 +88,7 @@ export function decodePage(stored: Page, rows: number): Column {
   const body = zstd.decompress(page.subarray(header.offset), plainBytes);
   const levelsEnd = LENGTH_BYTES + body.readUInt32LE(0);
   const data = body.subarray(levelsEnd);
-  const offsets = new Uint32Array(rows + 1);
+  const offsets = taskWords(rows + 1).fill(0);
   if (data.length > 0) unpackOffsets(body.subarray(levelsEnd - Math.ceil(rows / 8), levelsEnd), data, offsets);
   const column = { data, offsets };
   pages.set(column, stored);
