@@ -2,7 +2,7 @@ import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { Redis } from 'ioredis';
 import { freePort } from '../test/support/services.js';
-import { BALISE, balise, expectCounts, fresh, here, WORK } from './measure.mjs';
+import { BALISE, balise, expectCounts, fresh, here, warm, WORK } from './measure.mjs';
 
 /** Starts a process, and waits for a line of its output. */
 async function startUntil(line, [program, ...args], env = {}) {
@@ -31,6 +31,7 @@ export async function startCluster(workers, env = {}) {
     shrinkTo,
     /** One day, with its counts checked. */
     submit(store, { date, file, truth }) {
+      warm(file, store);
       const run = balise(['submit-job', 'integrate', date, file, '--store', store, ...url]);
       expectCounts(run.result, truth);
       return run;

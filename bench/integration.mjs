@@ -11,6 +11,7 @@ import {
   race,
   seconds,
   sizeOf,
+  warm,
   WORK,
 } from './measure.mjs';
 
@@ -22,6 +23,7 @@ const slackOf = (name, { rows }) => (name === 'DuckDB' || name === 'Spark' ? row
 
 /** One day into a store, by Balise or a peer, with its counts checked. */
 export function integrate(name, store, { date, file, truth, flags = [] }) {
+  warm(file, store);
   const run =
     name === 'Balise'
       ? balise(['integrate', date, file, '--store', store, ...flags])

@@ -26,13 +26,24 @@ export function copyOf(store, name = 'copy') {
   return copy;
 }
 
-export function python(script) {
-  const prefix = join(WORK, 'peers');
-  if (!existsSync(prefix)) {
-    const packages = ['python=3.11', 'pyspark=3.5', 'python-duckdb', 'polars'];
+/** Where these packages of conda-forge are, once installed under that name. */
+export function condaPrefix(name, packages) {
+  const prefix = join(WORK, name);
+  if (!existsSync(prefix))
     execFileSync('micromamba', ['create', '-y', '-q', '-p', prefix, '-c', 'conda-forge', ...packages]);
-  }
+  return prefix;
+}
+
+export function python(script) {
+  const prefix = condaPrefix('peers', ['python=3.11', 'pyspark=3.5', 'python-duckdb', 'polars']);
   return [join(prefix, 'bin/python'), here(script)];
+}
+
+/** Reads these files and folders, so that a run does not pay for what the one before pushed out of the page cache. */
+export function warm(...paths) {
+  const present = paths.filter(existsSync);
+  if (present.length > 0)
+    execFileSync('find', [...present, '-type', 'f', '-exec', 'cat', '{}', '+'], { stdio: 'ignore' });
 }
 
 /** Runs a whole process under GNU time. Gives its seconds, its peak resident bytes and its output. */
@@ -78,11 +89,12 @@ export function expectCounts(result, expected, slack = 0) {
   }
 }
 
-/** Generated days, each with its file and its true counts. */
+/** Generated days, each with its file and its true counts. Shapes that start as `clustered` does have no first file. */
 export function daysOf(rows, shape = 'clustered') {
   const dir = join(WORK, `days-${rows}-${shape}-${SEED}`);
+  const from = ['scattered', 'light'].includes(shape) ? '2' : '1';
   if (!existsSync(join(dir, 'truth.json')))
-    execFileSync(process.execPath, [here('make-days.mjs'), dir, `${rows}`, '2', shape, `${SEED}`]);
+    execFileSync(process.execPath, [here('make-days.mjs'), dir, `${rows}`, '2', shape, `${SEED}`, from]);
   const truths = Object.entries(JSON.parse(readFileSync(join(dir, 'truth.json'), 'utf8')));
   return truths.map(([date, truth]) => ({ date, truth, file: join(dir, `dump-${date}.csv`) }));
 }

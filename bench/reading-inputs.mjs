@@ -24,7 +24,7 @@ export const DIALECTS = {
   columns: { flags: [], isHeaderless: true, rewrite: (lines) => lines },
 };
 
-function cached(path, make) {
+export function cached(path, make) {
   if (existsSync(path)) return path;
   make(`${path}.part`);
   renameSync(`${path}.part`, path);
@@ -32,7 +32,7 @@ function cached(path, make) {
 }
 
 /** A file's text, about a megabyte of whole lines at a time, with a character a byte. */
-function* linesOf(file) {
+export function* linesOf(file) {
   const [fd, buffer] = [openSync(file, 'r'), Buffer.alloc(1 << 20)];
   try {
     for (let at = 0, read; (read = readSync(fd, buffer, 0, buffer.length, at)) > 0;) {

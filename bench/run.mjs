@@ -1,7 +1,7 @@
 #!/usr/bin/env node
 // usage: npm run bench -- [SUITE…] [--rows N] [--runs N]
 // Runs Balise and its peers side by side, checks their counts, and prints one table. Needs GNU time, micromamba and,
-// for Spark, Java 17.
+// for Spark and the cluster, Java 17 and redis-server.
 import { readdirSync } from 'node:fs';
 import { parseArgs } from 'node:util';
 import { here } from './measure.mjs';
@@ -9,7 +9,7 @@ import { here } from './measure.mjs';
 const options = { rows: { type: 'string', default: '2760000' }, runs: { type: 'string', default: '3' } };
 const { values, positionals } = parseArgs({ options, allowPositionals: true });
 const known = readdirSync(here('suites')).map((name) => name.replace('.mjs', ''));
-const suites = positionals.length > 0 ? positionals : ['day', 'replay', 'national'];
+const suites = positionals.length > 0 ? positionals : ['day', 'odd', 'qsv', 'spark', 'national', 'scaling'];
 if (suites.some((name) => !known.includes(name))) {
   console.error(`The suites are: ${known.join(', ')}.`);
   process.exit(2);

@@ -1,12 +1,14 @@
 // Synthetic daily dumps, shaped like the national csv-bal export.
 //   clustered: 1% of the communes republish each day, and half of their rows change (about 0.5% of all rows)
 //   scattered: 0.5% of the rows change, anywhere: the worst case for copy-on-write
+//   light: 0.02% of the rows change, in 2% of the communes, and one commune in 5,000 republishes whole. That is about the
+//     rate of Britain's AddressBase Core, and the likeliest for a real day
 // These change as `clustered` does:
 //   shuffled: the addresses are in a new random order each day
 //   uuid: the key is a UUID, as in BAL 1.5, so neighbours in the file are far apart in the store
 //   stamped: a last column, exported_at, has another value on every row each day
 // 27,600,000 rows is national size (26.2 million keys, about 7 GB a day).
-// Both shapes of change are assumptions: no two real consecutive national dumps were at hand.
+// All shapes of change are assumptions: no two real consecutive national dumps were at hand.
 import { closeSync, openSync, writeSync } from 'node:fs';
 
 /** Up to this size, a commune's text is kept in memory until it changes. */
@@ -47,7 +49,14 @@ const DEPARTMENTS = [...Array(95).keys()]
 const ADDRESS_LINES = /^( @a:\S+).*\n(?:\1.*\n)?/gm;
 const HEX = [...Array(65536).keys()].map((i) => i.toString(16).padStart(4, '0'));
 
-export const SHAPES = ['clustered', 'scattered', 'shuffled', 'uuid', 'stamped'];
+/** The share of a commune's rows that change, by its draw of the day. */
+const SHARES = {
+  clustered: (draw) => (draw < 0.01 ? 0.5 : 0),
+  scattered: () => 0.005,
+  light: (draw) => (draw < 0.0002 ? 1 : draw < 0.02 ? 0.01 : 0),
+};
+
+export const SHAPES = [...Object.keys(SHARES), 'shuffled', 'uuid', 'stamped'];
 
 /** Yields day after day without end: its date, its true counts, and `write(path)`. */
 export function* syntheticDays(rows, shape = 'clustered', seed = 1) {
@@ -98,9 +107,10 @@ export function* syntheticDays(rows, shape = 'clustered', seed = 1) {
   function advance(day) {
     const counts = { inserts: 0, updates: 0, deletes: 0 };
     for (const { id, first, size } of communes) {
-      if (shape !== 'scattered' && unit(id, 4, day) >= 0.01) continue;
+      const share = (SHARES[shape] ?? SHARES.clustered)(unit(id, 4, day));
+      if (share === 0) continue;
       for (let row = first; row < first + size; row++) {
-        if (unit(row, 5, day) >= (shape !== 'scattered' ? 0.5 : 0.005)) continue;
+        if (unit(row, 5, day) >= share) continue;
         texts.delete(id);
         if (!present[row]) ((present[row] = 1), counts.inserts++);
         else if (unit(row, 6, day) < 0.05) ((present[row] = 0), counts.deletes++);

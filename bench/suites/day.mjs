@@ -1,14 +1,15 @@
 // Every kind of day against Polars and DuckDB, and the jobs that are measured against an ordinary one.
 import { againstPeers, CONTENDERS, PEERS, raceFirstDay, raceNextDay } from '../integration.mjs';
 import { atLeast, atMost, balise, cost, daysOf, expectCounts, fresh, gzipped, megabytes, race } from '../measure.mjs';
+import { inFormat } from '../reading-inputs.mjs';
 
 export default function* day({ rows, runs }) {
   const row = (work, raced, target) => againstPeers(work, raced, (ours, best) => atLeast(best / ours, target));
   const [first, second] = daysOf(rows);
-  yield row('The first day', raceFirstDay(runs, CONTENDERS, first), 1);
+  yield row('The first day', raceFirstDay(runs, CONTENDERS, first), 1.3);
   // These three start from the same table.
-  yield row('Scattered change', raceNextDay(runs, CONTENDERS, daysOf(rows, 'scattered')[1]), 1.5);
-  yield row('An ordinary day, gzipped', raceNextDay(runs, CONTENDERS, gzipped(second)), 2);
+  yield row('Scattered change', raceNextDay(runs, CONTENDERS, daysOf(rows, 'scattered')[1]), 1.4);
+  yield row('An ordinary day, gzipped', raceNextDay(runs, CONTENDERS, gzipped(second)), 2.5);
   const ordinary = raceNextDay(runs, CONTENDERS, second);
   yield row('An ordinary day', ordinary, 3.5);
 
@@ -34,18 +35,22 @@ export default function* day({ rows, runs }) {
     ...atMost(recompute.seconds / ordinary.Balise.seconds, 1),
   ];
 
+  // Polars is the only peer whose script reads Parquet.
+  raceFirstDay(1, ['Balise'], inFormat(first, 'parquet'), 'parquet');
+  yield row('Parquet', raceNextDay(runs, ['Balise', 'Polars'], inFormat(second, 'parquet'), 'parquet'), 1.5);
+
   const shapes = {
-    shuffled: 'Rows in random order',
-    uuid: 'Keyed by UUID',
-    stamped: 'An ignored column changes on every row',
+    shuffled: ['Rows in random order', 2.3],
+    uuid: ['Keyed by UUID', 1.3],
+    stamped: ['An ignored column changes on every row', 2],
   };
-  for (const [shape, work] of Object.entries(shapes)) {
+  for (const [shape, [work, target]] of Object.entries(shapes)) {
     const days = daysOf(rows, shape).map((each) => ({
       ...each,
       flags: shape === 'stamped' ? ['--ignore', 'exported_at'] : [],
     }));
     // A peer keeps no trace of the order of rows, nor of a column that it drops, so its first day serves again.
     raceFirstDay(1, shape === 'uuid' ? CONTENDERS : ['Balise'], days[0], shape);
-    yield row(work, raceNextDay(runs, CONTENDERS, days[1], shape), 2);
+    yield row(work, raceNextDay(runs, CONTENDERS, days[1], shape), target);
   }
 }

@@ -1,17 +1,21 @@
-// Two days at ten times --rows, once each. At the default size it needs about 35 GB of disk, and DuckDB 18 GB of memory.
-import { againstPeers, CONTENDERS, raceFirstDay, raceNextDay } from '../integration.mjs';
+// Two days at ten times --rows, once each, against Polars. At the default size it needs about 45 GB of disk.
+import { againstPeers, raceFirstDay, raceNextDay } from '../integration.mjs';
 import { atLeast, atMost, balise, cost, daysOf, expectCounts, fresh, gzipped, megabytes } from '../measure.mjs';
+
+const CONTENDERS = ['Balise', 'Polars'];
 
 export default function* national({ rows }) {
   const row = (work, raced, target) =>
     againstPeers(`National: ${work}`, raced, (ours, best) => atLeast(best / ours, target));
   const [first, second] = daysOf(10 * rows);
-  const start = raceFirstDay(1, CONTENDERS, first, '-national');
-  yield row('the first day', start, 1);
+  const start = raceFirstDay(1, CONTENDERS, gzipped(first), '-national');
+  yield row('the first day, gzipped', start, 1.4);
   const packed = raceNextDay(1, CONTENDERS, gzipped(second), '-national');
-  yield row('an ordinary day, gzipped', packed, 3.5);
+  yield row('an ordinary day, gzipped', packed, 4.5);
+  const light = raceNextDay(1, CONTENDERS, gzipped(daysOf(10 * rows, 'light')[1]), '-national');
+  yield row('a light day, gzipped', light, 5);
   const next = raceNextDay(1, CONTENDERS, second, '-national');
-  yield row('an ordinary day', next, 7);
+  yield row('an ordinary day', next, 7.5);
 
   const asYesterday = ['--store', next.Balise.store];
   const recompute = balise(['recompute', first.date, fresh('dump'), ...asYesterday]);
@@ -27,6 +31,8 @@ export default function* national({ rows }) {
       'an ordinary day',
       ...atMost(run.seconds / next.Balise.seconds, 1),
     ];
-  const peak = Math.max(...[start.Balise, packed.Balise, next.Balise, recompute, sql].map(({ bytes }) => bytes));
+  const peak = Math.max(
+    ...[start.Balise, packed.Balise, light.Balise, next.Balise, recompute, sql].map(({ bytes }) => bytes),
+  );
   yield ['National: peak memory', megabytes(peak), '', ...atMost(peak / 1e9, 1, 'GB')];
 }

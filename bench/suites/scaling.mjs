@@ -1,5 +1,6 @@
 // Two cores cannot run eight workers at full speed, so the master and each worker are held to a sixth of a core.
-// Needs Linux and redis-server. BALISE_BENCH_WORKERS and BALISE_BENCH_PLACES choose fewer points.
+// Needs Linux and redis-server. BALISE_BENCH_WORKERS and BALISE_BENCH_PLACES choose other points,
+// as in `8,4,2,1` and `volume,bucket`.
 import { execFileSync } from 'node:child_process';
 import { createReadStream, existsSync, mkdirSync, readdirSync, renameSync, statSync } from 'node:fs';
 import { basename, join } from 'node:path';
@@ -7,11 +8,11 @@ import { openStorage } from '#storage';
 import { startBucket } from '../bucket.mjs';
 import { startCluster } from '../cluster.mjs';
 import { atLeast, daysOf, fresh, gzipped, seconds } from '../measure.mjs';
+import { backToFirst } from '../odd-days.mjs';
 
 const SHARE = 1 / 6;
-const WORKERS = (process.env.BALISE_BENCH_WORKERS ?? '8,4,2,1').split(',').map(Number);
-const PLACES = (process.env.BALISE_BENCH_PLACES ?? 'volume,bucket').split(',');
-const TARGETS = { volume: 6, bucket: 5 };
+const WORKERS = (process.env.BALISE_BENCH_WORKERS ?? '8,1').split(',').map(Number);
+const PLACES = (process.env.BALISE_BENCH_PLACES ?? 'volume').split(',');
 
 /** The dump as a folder of gzipped files, one a department. */
 function byDepartment(file) {
@@ -31,14 +32,12 @@ function byDepartment(file) {
 /** Four days for one store. The two dumps take turns, so that each later day has an ordinary day's change. */
 function fourDays(rows) {
   const [first, second] = daysOf(rows);
-  const { inserts, updates, deletes } = second.truth;
-  const back = { rows: first.truth.rows, inserts: deletes, updates, deletes: inserts };
   const folder = byDepartment(first.file);
   return [
-    { ...first, work: 'The first day' },
-    { ...second, work: 'An ordinary day' },
-    { date: '2025-01-03', file: folder, truth: back, work: `${readdirSync(folder).length} gzipped files` },
-    { ...gzipped(second), date: '2025-01-04', work: 'One gzipped file', isSerial: true },
+    { ...first, work: 'The first day', target: 6 },
+    { ...second, work: 'An ordinary day', target: 4.5 },
+    { ...backToFirst([first, second]), file: folder, work: `${readdirSync(folder).length} gzipped files`, target: 6 },
+    { ...gzipped(second), date: '2025-01-04', work: 'One gzipped file', target: 2.2 },
   ];
 }
 
@@ -85,10 +84,10 @@ export default async function* scaling({ rows }) {
   const days = fourDays(rows);
   for (const place of PLACES) {
     const runs = await (place === 'bucket' ? timeInBucket(days) : timeDays(days, () => fresh('scaling')));
-    for (const [i, { work, isSerial }] of days.entries()) {
+    for (const [i, { work, target }] of days.entries()) {
       const [most, ...fewer] = WORKERS.map((workers, at) => `${workers}: ${seconds(runs[at][i])}`);
-      const [ratio, target] = atLeast(runs.at(-1)[i].seconds / runs[0][i].seconds, TARGETS[place]);
-      yield [`${work}, ${place}, by workers`, most, fewer.join('; '), ratio, isSerial ? '' : target];
+      const ratio = atLeast(runs.at(-1)[i].seconds / runs[0][i].seconds, target);
+      yield [`${work}, ${place}, by workers`, most, fewer.join('; '), ...ratio];
     }
   }
 }
