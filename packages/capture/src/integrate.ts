@@ -2,6 +2,7 @@ import {
   badRowLimit,
   checkDate,
   settleReading,
+  sum,
   withWarnings,
   type ChangeCounts,
   type Finding,
@@ -13,6 +14,10 @@ import { findingsOf, type Carried, type Day, type Store } from '#store';
 import { changeOnlyOf } from './day/change-only.js';
 import { draftDay, type Drafted } from './day/draft-day.js';
 import type { DayOptions, IntegrateOptions } from './jobs.js';
+import { scan } from './scan/task.js';
+
+/** A dump of this size will keep every thread busy, so they all start while it is being opened. */
+const LARGE_DUMP_BYTES = 8 << 20;
 
 export interface IntegrateResult extends ChangeCounts, Findings {
   readonly date: string;
@@ -67,8 +72,11 @@ export async function integrate(given: IntegrateOptions, control: Control = {}):
   checkDate(date);
   checkDayOptions(options);
   let fetched: Fetched | undefined;
-  const draftOn = async (job: Job, store: Store): Promise<Drafted> =>
-    draftDay(job, store, date, (fetched ??= await fetchSources(job, sources)), options);
+  const draftOn = async (job: Job, store: Store): Promise<Drafted> => {
+    fetched ??= await fetchSources(job, sources);
+    if (sum(fetched.files, ({ size }) => size) >= LARGE_DUMP_BYTES) job.runtime.executor.prepareFor?.(scan.module);
+    return draftDay(job, store, date, fetched, options);
+  };
 
   if (options.dryRun === true) {
     const { day, draft } = await withReader(options, control, draftOn);

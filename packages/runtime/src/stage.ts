@@ -45,6 +45,8 @@ export interface Executor {
   readonly capacity: number;
   /** Whether its tasks run in this process, so that the driver's own thread would do as well as any. */
   readonly isLocal: boolean;
+  /** Gets ready for tasks of a module that will soon come, if that takes time. */
+  prepareFor?(module: string): void;
   /**
    * The signal says that the result is no longer wanted. `onHandOn` only saves time, since the outcome repeats what the
    * task handed on: it may be called once, several times or never.

@@ -48,6 +48,11 @@ export class ThreadExecutor implements Executor {
     return pool.run({ ...message, ticket }).finally(() => this.#listeners.delete(ticket));
   }
 
+  /** Starts all the threads now, unless one has been. Each loads the module, which is its `workerData`. */
+  prepareFor(module: string): void {
+    this.#pool ??= this.#open(this.#options.threads, module);
+  }
+
   /** Starts all the threads now, and keeps them. */
   async start(): Promise<void> {
     await (this.#pool ??= this.#open(this.#options.threads));
@@ -57,9 +62,9 @@ export class ThreadExecutor implements Executor {
     await (await this.#pool)?.destroy();
   }
 
-  async #open(minThreads: number): Promise<Piscina<ThreadMessage, Outcome>> {
+  async #open(minThreads: number, data = this.#options.data): Promise<Piscina<ThreadMessage, Outcome>> {
     const { Piscina } = await import('piscina');
-    const { threads, entry, data } = this.#options;
+    const { threads, entry } = this.#options;
     const pool = new Piscina<ThreadMessage, Outcome>({
       filename: entry.href,
       workerData: data,

@@ -1,6 +1,5 @@
-import { append, formOf, planKeyRanges, sum, type Layout } from '#core';
+import { append, formOf, type KeyRange, type Layout } from '#core';
 import type { Job, SegmentRef } from '#runtime';
-import { weightOf, type State } from '#store';
 import type { RangeEdits, Spill } from '../patch/edit-source.js';
 import type { ReducedDump } from '../reduce/plan.js';
 import type { Chunk } from '../scan/plan.js';
@@ -10,18 +9,11 @@ import { collect, type CollectTask } from './task.js';
 /** Reads the candidates' records again, and gives them to patch as the edits of each range of keys. */
 export async function collectCandidates(
   job: Job,
-  base: State,
+  ranges: readonly KeyRange[],
   chunks: readonly Chunk[],
   { buckets, allRowsAreCandidates }: ReducedDump,
   prefix: number,
 ): Promise<RangeEdits[]> {
-  const weights = [...base.files.map(weightOf), ...buckets.flatMap(({ samples }) => samples)];
-  const most = job.run.sizes.rangeBytes;
-  const rangeBytes = job.shareOf(
-    sum(weights, ({ bytes }) => bytes),
-    { least: most / 4, most, rounds: 4 },
-  );
-  const ranges = planKeyRanges(weights, rangeBytes);
   const boundaries = ranges.map(({ from }) => from);
 
   const segments = new Map<Chunk, SegmentRef[]>();

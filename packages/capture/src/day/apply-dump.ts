@@ -4,7 +4,8 @@ import { checkUnchanged } from '#sources';
 import { furtherOfState, rowFilesOf, type Intake, type State } from '#store';
 import { repeatedKey } from '../guard/key-refusals.js';
 import { keepUnreadKeys } from '../keep/plan.js';
-import { patchState, type PatchedState } from '../patch/plan.js';
+import type { RangeEdits } from '../patch/edit-source.js';
+import { finishPatch, patchRanges, type PatchedRanges, type PatchedState } from '../patch/plan.js';
 import { readRemarks, saveRemarks, type Remark } from '../patch/remarks.js';
 import type { FoundEdits } from './find-edits.js';
 
@@ -50,8 +51,22 @@ export async function checkPatched(
 
 /** Patches `base` with the edits of a whole dump. */
 export async function applyDump(job: Job, base: State, found: FoundEdits): Promise<AppliedDump> {
-  const ranges = base.rows === 0 ? found.ranges : await keepUnreadKeys(job, found.chunks, found.ranges);
-  const patched = await patchState(job, base, found.dump, ranges);
+  const ranges = await rangesOfDump(job, base, found);
+  return finishDump(job, base, found, await patchRanges(job, base, found.dump, ranges));
+}
+
+/** A whole dump's edits, with the keys that its unreadable lines may hold. */
+export async function rangesOfDump(job: Job, base: State, found: FoundEdits): Promise<readonly RangeEdits[]> {
+  return base.rows === 0 ? found.ranges : keepUnreadKeys(job, found.chunks, found.ranges);
+}
+
+export async function finishDump(
+  job: Job,
+  base: State,
+  found: FoundEdits,
+  ranges: PatchedRanges,
+): Promise<AppliedDump> {
+  const patched = await finishPatch(job, base, ranges);
   const records = await checkPatched(job, found, patched);
   checkCounts(patched, records);
 

@@ -17,7 +17,8 @@ import type { Job } from '#runtime';
 import type { Carried, State } from '#store';
 import type { DayOptions } from '../jobs.js';
 import { findOutages, type Outage } from '../outages/plan.js';
-import { applyDump, type AppliedDump } from './apply-dump.js';
+import { patchRanges, type PatchedRanges } from '../patch/plan.js';
+import { finishDump, rangesOfDump, type AppliedDump } from './apply-dump.js';
 import type { DayContext } from './dump-kind.js';
 import type { FoundEdits } from './find-edits.js';
 
@@ -34,7 +35,7 @@ function carriedFinding({ group, rows, since, name, within = [] }: Carried, sett
 async function missingGroups(
   job: Job,
   base: State,
-  asDumped: AppliedDump,
+  asDumped: PatchedRanges,
   { allowShrinkIn = [] }: DayOptions,
 ): Promise<Outage[]> {
   const objection = objectToDay({ source: '', before: base, after: asDumped.state }, allowShrinkIn);
@@ -44,7 +45,9 @@ async function missingGroups(
   const vanished = vanishedGroups(base, asDumped.state, meaning).filter(
     ({ path }) => !mayShrink(path) && !top.includes(pathsDownTo(path)[0]),
   );
-  return [...top.map((group) => ({ group, name: null })), ...(await findOutages(job, vanished, asDumped))];
+  const changes = [...asDumped.results.values()].flatMap((each) => each.changes);
+  const lower = await findOutages(job, vanished, { state: asDumped.state, changes });
+  return [...top.map((group) => ({ group, name: null })), ...lower];
 }
 
 function describeCarried(
@@ -65,13 +68,20 @@ function describeCarried(
     });
 }
 
+/** The results that deleted no row of these groups. */
+function resultsOutside(groups: ReadonlySet<GroupPath>, { results }: PatchedRanges): PatchedRanges['results'] {
+  const isWithin = (path: GroupPath): boolean => pathsDownTo(path).some((each) => groups.has(each));
+  return new Map([...results].filter(([, { deletedFrom }]) => !deletedFrom.some(isWithin)));
+}
+
 /**
- * Applies a whole dump. If groups are then missing and may be carried, it is applied once more, and their keys that it lacks
- * stay. The edits lie in the scratch space, so the dump is not read again.
+ * Applies a whole dump. If groups are then missing and may be carried, the ranges that deleted their rows are patched
+ * once more, and those rows stay. The edits lie in the scratch space, so the dump is not read again.
  */
 export async function applyAndCarry(context: DayContext, base: State, found: FoundEdits): Promise<AppliedDump> {
   const { job, options, stored } = context;
-  const asDumped = await applyDump(job, base, found);
+  const ranges = await rangesOfDump(job, base, found);
+  const asDumped = await patchRanges(job, base, found.dump, ranges);
   const mayCarry = options.carryMissing === true && options.allowShrink !== true;
   // A day that is run again, rather than corrected, carries what it did.
   const rerun = options.replace === true ? undefined : stored;
@@ -80,14 +90,21 @@ export async function applyAndCarry(context: DayContext, base: State, found: Fou
     : mayCarry
       ? await missingGroups(job, base, asDumped, options)
       : [];
-  if (missing.length === 0) return asDumped;
+  if (missing.length === 0) return finishDump(job, base, found, asDumped);
 
   const carried = missing.map(({ group }) => group);
-  const ranges = found.ranges.map(({ range, edits }) => ({ range, edits: { ...edits, carried } }));
-  const applied = await applyDump(job, base, { ...found, ranges });
+  const withCarried = await patchRanges(
+    job,
+    base,
+    found.dump,
+    ranges.map(({ range, edits }) => ({ range, edits: { ...edits, carried } })),
+    resultsOutside(new Set(carried), asDumped),
+  );
+  const carriedKeys = [...withCarried.results.values()].flatMap((each) => each.carriedKeys);
   // The guard then refuses the dump as it is.
-  if (2 * sum(applied.carriedKeys, ({ rows }) => rows) > applied.state.rows) return asDumped;
+  if (2 * sum(carriedKeys, ({ rows }) => rows) > withCarried.state.rows) return finishDump(job, base, found, asDumped);
 
+  const applied = await finishDump(job, base, found, withCarried);
   const carriedGroups = describeCarried(applied, missing, context);
   const findings = carriedGroups.map((each) => carriedFinding(each, base.settings));
   const intake = carriedGroups.length > 0 ? { carried: carriedGroups, carriedKeys: applied.carriedKeys } : undefined;

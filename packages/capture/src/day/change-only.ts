@@ -17,7 +17,7 @@ import type { ChangeOnly, State, Store } from '#store';
 import type { DayOptions } from '../jobs.js';
 import type { ChangeOnlyCounts } from '../patch/change-only-edits.js';
 import { ANY_MARKER, NOT_DELETED } from '../patch/markers.js';
-import { patchState } from '../patch/plan.js';
+import { finishPatch, patchRanges } from '../patch/plan.js';
 import { withZonesToCompare } from '../zones/plan.js';
 import { checkCounts, checkPatched, type AppliedDump } from './apply-dump.js';
 import type { DayContext, DumpKind } from './dump-kind.js';
@@ -165,7 +165,7 @@ function shapeAfter(base: State, { settings, columns }: Dump, { opColumn }: Chan
 async function applyChanges(job: Job, base: State, found: FoundEdits, form: ChangeOnly): Promise<AppliedDump> {
   const { dump, ranges, findings } = found;
   const edits = ranges.map((each) => ({ ...each, edits: { ...each.edits, covers: form } }));
-  const patched = await patchState(job, base, shapeAfter(base, dump, form), edits);
+  const patched = await finishPatch(job, base, await patchRanges(job, base, shapeAfter(base, dump, form), edits));
   const { changeOnly: counts, effect } = patched;
   checkMarkers(dump, counts, form);
   const records = await checkPatched(job, found, patched);

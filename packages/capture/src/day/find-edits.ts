@@ -2,6 +2,7 @@ import { MAX_BYTES_PER_KEY, type Finding, type Weight } from '#core';
 import type { Job } from '#runtime';
 import type { Dump } from '#sources';
 import type { HashIndex, State } from '#store';
+import { planRanges } from '../collect/key-ranges.js';
 import { collectCandidates } from '../collect/plan.js';
 import { checkRows } from '../guard/intake.js';
 import { checkReading } from '../guard/row-doubts.js';
@@ -80,5 +81,6 @@ export async function findEdits(
       { ...joined.index, tooShort: plan.prefix, buckets: [] },
       { ...options, prefix: WHOLE_KEY },
     );
-  return { ...joined, ranges: await collectCandidates(job, base, joined.chunks, joined, plan.prefix) };
+  const ranges = planRanges(job, base, joined.dump, joined, plan.prefix);
+  return { ...joined, ranges: await collectCandidates(job, ranges, joined.chunks, joined, plan.prefix) };
 }

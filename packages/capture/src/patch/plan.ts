@@ -7,6 +7,7 @@ import {
   sum,
   Tally,
   unionOfNames,
+  type Effect,
   type GroupPath,
   type Key,
   type Shape,
@@ -94,22 +95,31 @@ async function joinCarriedKeys(job: Job, files: readonly CarriedKeysFile[], shap
   return joined.flat();
 }
 
-/** Applies edits to a table, which takes the given shape. `ranges` cover all keys. */
-export async function patchState(
+/** What patch's tasks have made of a table. Its further rows are not rewritten yet, nor its changes packed. */
+export interface PatchedRanges {
+  /** Each task's result, by the first key of its range. */
+  readonly results: ReadonlyMap<Key, Patched>;
+  readonly effect: Effect;
+  readonly state: State;
+}
+
+/** Applies edits to a table, which takes the given shape. `ranges` cover all keys. Those that are `done` are not run again. */
+export async function patchRanges(
   job: Job,
   base: State,
   { settings, columns }: Shape,
   ranges: readonly RangeEdits[],
-): Promise<PatchedState> {
+  done: ReadonlyMap<Key, Patched> = new Map(),
+): Promise<PatchedRanges> {
   const shape = { settings, columns };
-  const patched = await job.map(patch, planPatch(base, shape, ranges));
-  const effect = addEffects(patched.map((each) => each.effect));
-  const further = await patchFurtherRows(
-    job,
-    base,
-    shape,
-    patched.map((each) => each.further),
+  const tasks = planPatch(base, shape, ranges);
+  const fresh = await job.map(
+    patch,
+    tasks.filter(({ range }) => !done.has(range.from)),
   );
+  let next = 0;
+  const patched = tasks.map(({ range }) => done.get(range.from) ?? fresh[next++]);
+  const effect = addEffects(patched.map((each) => each.effect));
   const state: State = {
     ...shape,
     rows: base.rows + effect.rows,
@@ -117,8 +127,24 @@ export async function patchState(
     digest: addDigests([base.digest, effect.digest]),
     groups: Tally.sum([base.groups, effect.groups]),
     files: await atLeastOneFile(job.files, shape, filesAfter(base.files, patched)),
-    further: further.state,
   };
+  return { results: new Map(tasks.map(({ range }, i) => [range.from, patched[i]])), effect, state };
+}
+
+/** Rewrites the further rows, packs the changes, and adds up the rest. */
+export async function finishPatch(
+  job: Job,
+  base: State,
+  { results, effect, state }: PatchedRanges,
+): Promise<PatchedState> {
+  const { settings, columns } = state;
+  const [shape, patched] = [{ settings, columns }, [...results.values()]];
+  const further = await patchFurtherRows(
+    job,
+    base,
+    shape,
+    patched.map((each) => each.further),
+  );
   const changes = await packChanges(
     job,
     patched.flatMap((each) => each.changes),
@@ -126,7 +152,7 @@ export async function patchState(
   );
   const counts = patched.flatMap(({ changeOnly }) => changeOnly ?? []);
   return {
-    state,
+    state: { ...state, further: further.state },
     effect,
     changes,
     further: further.opening,

@@ -1,5 +1,6 @@
 import {
   append,
+  countGroups,
   differenceOf,
   groupPathOf,
   groupsIn,
@@ -7,6 +8,7 @@ import {
   meaningOf,
   pathsDownTo,
   Table,
+  Tally,
   type Difference,
   type Group,
   type GroupPath,
@@ -47,6 +49,12 @@ export function sparedAmong(
         return { ...rows, table: reshaped, key, carriedWith };
       });
     });
+}
+
+export function groupsDeletedFrom(found: readonly Difference[], { settings }: Shape): GroupPath[] {
+  const [groups, deletes] = [new Tally(), found.filter(({ operation }) => operation === 'DELETE')];
+  countGroups(meaningOf(settings), groups, deletes, 1);
+  return groups.counts().map(([path]) => path);
 }
 
 /** Lists some keys as the changes that would delete them. */

@@ -9,6 +9,7 @@ import {
   sum,
   type Difference,
   type Effect,
+  type GroupPath,
   type Key,
 } from '#core';
 import type { Stage } from '#runtime';
@@ -18,7 +19,14 @@ import { readEdits, type RangeEdits } from './edit-source.js';
 import { findFurtherChanges, type FurtherChanges, type FurtherEdit } from './further-rows.js';
 import { withoutPartlyRead } from './partly-read.js';
 import { saveRemarks, type Remark } from './remarks.js';
-import { encodeKeys, readKeysToKeep, saveCarriedKeys, sparedAmong, type Spared } from './spared-rows.js';
+import {
+  encodeKeys,
+  groupsDeletedFrom,
+  readKeysToKeep,
+  saveCarriedKeys,
+  sparedAmong,
+  type Spared,
+} from './spared-rows.js';
 
 export interface PatchTask extends FileEdit, FurtherEdit, RangeEdits {
   /** Whether the whole table was empty, as on a first day. */
@@ -36,6 +44,8 @@ export interface Patched extends EditedFiles {
   readonly kept: number;
   readonly keptKeys: readonly DataFile[];
   readonly carriedKeys: readonly CarriedKeysFile[];
+  /** The groups that it deleted rows from. */
+  readonly deletedFrom: readonly GroupPath[];
   readonly further: FurtherChanges;
   readonly changeOnly?: ChangeOnlyCounts;
 }
@@ -89,6 +99,7 @@ export const patch: Stage<PatchTask, Patched> = {
       kept: rowCount(kept),
       keptKeys: await files.save('scratch', encodeKeys(files, kept, task)),
       carriedKeys: await saveCarriedKeys(files, spared, task),
+      deletedFrom: groupsDeletedFrom(all, task),
       further: await findFurtherChanges(files, task, { rows: edits.further, covers: edits.covers }, sparedKeys),
       changeOnly: edits.changeOnly,
     };

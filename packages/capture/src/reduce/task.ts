@@ -7,6 +7,7 @@ import {
   streakWords,
   streakZone,
   uniqueName,
+  type Key,
   type Reconciled,
   type Weight,
 } from '#core';
@@ -14,6 +15,8 @@ import { writeSegments, type SegmentRef, type Stage } from '#runtime';
 import { ROW_OVERHEAD_BYTES, type IndexBucket, type Sizes } from '#store';
 
 const SAMPLES_PER_RANGE = 96;
+/** With more changed zones than this in all the buckets, the driver is not told which they are. */
+const MOST_ZONES_NAMED = 1 << 16;
 
 export interface BlockRef {
   readonly attempt: string;
@@ -37,6 +40,8 @@ export interface Reduced extends Pick<Reconciled, 'heaviest'> {
   /** A segment of candidates for each block, then one of the zones that have left. */
   readonly segments: readonly SegmentRef[];
   readonly samples: readonly Weight[];
+  /** The zones of the candidates, and those that have left. Null if they are many, or if there was no index. */
+  readonly zones: readonly Key[] | null;
 }
 
 export type ReduceOutcome =
@@ -77,9 +82,21 @@ export const reduce: Stage<ReduceTask, ReduceOutcome> = {
       index: saved,
       segments,
       samples: weigh(candidates, task, run.sizes),
+      zones: task.yesterday && zonesIn([...candidates, left], MOST_ZONES_NAMED / task.buckets),
     };
   },
 };
+
+/** Null if there are more than `most`. */
+function zonesIn(blocks: readonly Buffer[], most: number): Key[] | null {
+  const zones: Key[] = [];
+  for (const bytes of blocks) {
+    const words = asWords(bytes);
+    for (let at = 0; at < words.length; at += streakWords(words, at))
+      if (zones.push(streakZone(words, bytes, at)) > most) return null;
+  }
+  return zones;
+}
 
 /** Samples are keys spread evenly over the candidates' weight. Buckets start at different points, or they would all pick alike. */
 function weigh(

@@ -1,7 +1,7 @@
 import { forwardReader, GzipReader, type Bookmark, type Part, type ReadInto } from '#sources';
 import type { ByteRange } from '#storage';
 import type { Files } from '#store';
-import { HeldText } from './held-text.js';
+import { HeldText, type ReadMore } from './held-text.js';
 import { RowPacker } from './row-packer.js';
 
 // Where the records of a scan task come from: a plain file, a gzip, or a format that gives rows.
@@ -43,31 +43,36 @@ export async function withInflated<T>(
 ): Promise<T> {
   const { bit = 0, offset = 0 } = bookmark ?? {};
   const reader = new GzipReader(part, bookmark, Math.ceil(bit / 8 + ((to - offset) * part.size) / part.textBytes));
-  const text = new HeldText(offset - reader.window.length, async (most) =>
-    reader.hasEnded ? null : reader.read(most),
+  const readMore: ReadMore = async (most) => (reader.hasEnded ? null : reader.read(most));
+  const text = new HeldText(
+    offset - reader.window.length,
+    Math.min(Math.max(0, to - offset), 2 * part.textBytes),
+    readMore,
   );
-  text.add(reader.window, to);
+  text.add(reader.window);
   try {
     return await use(text, reader);
   } finally {
     reader.release();
-    text.release();
   }
 }
 
 export async function withPacked<T>(
   part: Part,
-  { cuts }: RowShare,
+  { cuts, chunkBytes }: RowShare,
   files: Files,
   use: (text: HeldText, packer: RowPacker) => Promise<T>,
 ): Promise<T> {
   const packer = new RowPacker(part, files);
   const pieces = packer.pack(cuts);
-  const text = new HeldText(0, async () => (await pieces.next()).value ?? null);
+  const text = new HeldText(
+    0,
+    Math.min(chunkBytes, 2 * part.textBytes),
+    async () => (await pieces.next()).value ?? null,
+  );
   try {
     return await use(text, packer);
   } finally {
-    text.release();
     await pieces.return(undefined);
   }
 }

@@ -1,12 +1,11 @@
+import { taskBytes } from '#core';
 import type { ReadInto } from '#sources';
 
 /** Gives the text that follows, or none at its end. `most` is about how much is wanted. */
 export type ReadMore = (most: number) => Promise<Buffer | null>;
 
-const LEAST_ROOM = 1 << 20;
-
-/** Fresh memory costs more to touch than to fill, so a thread keeps the last that was used, until it is collected. */
-let spare: WeakRef<Buffer> | undefined;
+/** For what is read beyond the length that was expected. */
+const EXTRA_ROOM = 2 << 20;
 
 /** Text that can only be read forwards, kept in memory so that it can be read by position. */
 export class HeldText {
@@ -15,14 +14,15 @@ export class HeldText {
   end: number;
   /** That of the whole text, once its end has been met. */
   size = Infinity;
-  #bytes: Buffer = spare?.deref() ?? Buffer.alloc(0);
+  #bytes: Buffer;
 
   constructor(
     start: number,
+    likelyLength: number,
     private readonly readMore: ReadMore,
   ) {
     this.start = this.end = start;
-    spare = undefined;
+    this.#bytes = taskBytes(likelyLength + EXTRA_ROOM);
   }
 
   /** Reads on until `end` is at or past an offset, or at the end of the text. */
@@ -30,15 +30,14 @@ export class HeldText {
     while (this.end < Math.min(offset, this.size)) {
       const piece = await this.readMore(offset - this.end);
       if (piece === null) this.size = this.end;
-      else this.add(piece, offset);
+      else this.add(piece);
     }
   }
 
-  /** `likelyEnd` is how far the text is expected to go. */
-  add(piece: Buffer, likelyEnd = this.end): void {
+  add(piece: Buffer): void {
     const [held, needed] = [Math.max(0, this.end - this.start), this.end + piece.length - this.start];
     if (needed > this.#bytes.length) {
-      const larger = Buffer.allocUnsafeSlow(Math.max(2 * needed, likelyEnd - this.start) + LEAST_ROOM);
+      const larger = taskBytes(2 * needed);
       this.#bytes.copy(larger, 0, 0, held);
       this.#bytes = larger;
     }
@@ -62,10 +61,5 @@ export class HeldText {
     if (offset <= this.start) return;
     if (offset < this.end) this.#bytes.copyWithin(0, offset - this.start, this.end - this.start);
     this.start = offset;
-  }
-
-  /** The text must not be used afterwards. */
-  release(): void {
-    spare = new WeakRef(this.#bytes);
   }
 }

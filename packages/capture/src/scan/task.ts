@@ -35,6 +35,7 @@ export interface Scanned extends ChunkSummary {
 export const scan: Stage<ScanTask, Scanned[]> = {
   name: 'scan',
   module: '#capture/stages',
+  reusesMemory: true,
   async run(task, context) {
     const { part, text: chunk } = task;
     if (chunk.kind === 'rows') return scanRows(task, chunk, context);

@@ -10,6 +10,8 @@ export class KnownZones {
   constructor(indexBytes: number) {
     this.#slots = Math.ceil((1.1 * indexBytes) / MIN_STREAK_BYTES) + 1;
     this.#table = this.#kernel.take(4 * this.#slots);
+    // The memory is zeros already, but a page that is read before it is written faults twice.
+    this.#kernel.bytes.fill(0, this.#table, this.#table + 4 * this.#slots);
   }
 
   learn(bucket: Uint8Array): void {

@@ -1,4 +1,5 @@
 import zlib from 'node:zlib';
+import { joinBytes } from '#core';
 
 interface Zstd {
   compress(bytes: Uint8Array): Uint8Array;
@@ -11,6 +12,19 @@ const LEVEL = 1;
 
 type NativeCall = (bytes: Uint8Array, options: object) => Buffer;
 
+/**
+ * Node makes a buffer for each result, of the size that it is told. With `room` for all of it, that is one buffer, and nothing else
+ * lies in it. So it can be freed at once, and never adds to those that make V8 collect its heap.
+ */
+function callNative(call: NativeCall, bytes: Uint8Array, room: number, options: object = {}): Buffer {
+  const chunkSize = Math.max(room, Buffer.poolSize + 1);
+  const result = call(bytes, { ...options, chunkSize });
+  if (result.buffer.byteLength !== chunkSize) return result;
+  const copy = joinBytes([result]);
+  (result.buffer as ArrayBuffer & { transfer(length: number): ArrayBuffer }).transfer(0);
+  return copy;
+}
+
 /** Node has had zstd since 22.15. */
 function nativeZstd(): Zstd | null {
   const { zstdCompressSync, zstdDecompressSync } = zlib as {
@@ -19,11 +33,14 @@ function nativeZstd(): Zstd | null {
   };
   if (!zstdCompressSync || !zstdDecompressSync) return null;
   const params = { [(zlib.constants as Record<string, number>).ZSTD_c_compressionLevel]: LEVEL };
-  // Given room, a result comes in one piece rather than many small ones. The size is also noted in the frame, where WebAssembly's needs it.
+  // The size is noted in the frame, where WebAssembly's zstd needs it.
   return {
     compress: (bytes) =>
-      zstdCompressSync(bytes, { params, pledgedSrcSize: bytes.length, chunkSize: 256 + (bytes.length >> 2) }),
-    decompress: (bytes, size) => zstdDecompressSync(bytes, { chunkSize: size + 64 }),
+      callNative(zstdCompressSync, bytes, 256 + bytes.length + (bytes.length >> 7), {
+        params,
+        pledgedSrcSize: bytes.length,
+      }),
+    decompress: (bytes, size) => callNative(zstdDecompressSync, bytes, size + 64),
   };
 }
 
