@@ -1,6 +1,7 @@
 import { mkdirSync } from 'node:fs';
 import { join } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { gzipSync } from 'node:zlib';
 import { afterEach, beforeAll, describe, expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { integrate } from '#capture';
@@ -53,7 +54,7 @@ function keepsTheContract(place: Place, executors: string[], numRuns: number) {
             {
               store,
               date: date(i + 1),
-              sources: [write(csv)],
+              sources: [write(i === 1 ? csv : gzipSync(csv))],
               chunkBytes: 40,
               buckets: 3,
               allowShrink: true,
@@ -81,6 +82,18 @@ function keepsTheContract(place: Place, executors: string[], numRuns: number) {
       });
       expect(await cluster.shuffleKeys()).toEqual([]);
       expect(await keysIn(runtime.scratchRoot)).toEqual([]);
+    });
+
+    test('tell of the task that a gzip’s chunk hands on before that chunk has ended', async () => {
+      const runtime = runtimeOf(cluster, executor, shuffle, place.newLocation());
+      let heardEarly = 0;
+      const execute = (message, signal, onHandOn) =>
+        runtime.executor.execute(message, signal, (fields) => (heardEarly++, onHandOn(fields)));
+      const text = `id;value\n${Array.from({ length: 900 }, (_, row) => `${row};${row}\n`).join('')}`;
+      const day = { store: place.newLocation(), date: date(1), sources: [workspace().write(gzipSync(text))] };
+      const listening = { ...runtime, executor: { slots: 2, capacity: 4, isLocal: false, execute } };
+      expect(await integrate({ ...day, chunkBytes: 1000 }, { runtime: listening })).toMatchObject({ rows: 900 });
+      expect(heardEarly).toBeGreaterThan(0);
     });
   });
 }

@@ -53,10 +53,9 @@ export function detectNewline(head: Buffer, search: Pick<Dialect, 'quote' | 'esc
   const { quote, escape } = marksOf(search);
   const [q, e] = [quote, escape].map((mark) => (mark === null ? '(?!)' : inPattern(mark)));
   const quoted = `(^|[;,\\t|\\r\\n\\xbf])${search.trim === true ? ' *' : ''}${q}(?:(?!${q})[^]|${q}${q})*${q}`;
-  const text = head
-    .toString('latin1', 0, 1 << 16)
-    .replace(new RegExp(`${e}[^]`, 'g'), '_')
-    .replace(new RegExp(quoted, 'g'), '$1');
+  const start = head.toString('latin1', 0, 1 << 16);
+  const unescaped = escape === null ? start : start.replace(new RegExp(`${e}[^]`, 'g'), '_');
+  const text = unescaped.replace(new RegExp(quoted, 'g'), '$1');
   return /[\r\n]+/.exec(text)?.[0].includes('\n') === false ? CR : LF;
 }
 

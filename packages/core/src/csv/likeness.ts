@@ -142,7 +142,7 @@ function holdsOnlySums(cells: Cells, layout: Layout, rows: Sample): boolean {
 /** Whether a file's last well-formed record is a total or a closing note. */
 export function footerEvidence(cells: Cells, layout: Layout, sample: Sample): Evidence {
   const firstText = (row: Cells): string => row.find(isFilled) ?? '';
-  const place = sample.findLastIndex((row) => row.join() === cells.join());
+  const place = sample.findLastIndex((row) => row.at(0) === cells.at(0) && row.join() === cells.join());
   const above = rowsIn(place < 0 ? sample : sample.slice(0, place), layout);
   // In a short file the sample reaches the other lines of the footer, which are no rows to judge by.
   const rows = above.filter(
@@ -157,9 +157,10 @@ export function footerEvidence(cells: Cells, layout: Layout, sample: Sample): Ev
   if (!hasGaps && !rest.every(hasDigit)) return null;
   const isAlien = hasAlienKey(cells, layout, rows);
   const isInKey = layout.keyFields.includes(cells.findIndex(isFilled));
-  const isSum = holdsSum(cells, layout, rows, place >= 0);
-  if (TOTAL_ALONE.test(label)) return isAlien || (isSum && rest.every(hasDigit)) ? 'sure' : 'maybe';
-  if (isSum && place >= 0 && !hasDigit(label) && (isAlien || holdsOnlySums(cells, layout, rows))) return 'sure';
+  // Adding up every column is slow, and is seldom needed.
+  const isSum = (): boolean => holdsSum(cells, layout, rows, place >= 0);
+  if (TOTAL_ALONE.test(label)) return isAlien || (rest.every(hasDigit) && isSum()) ? 'sure' : 'maybe';
+  if (place >= 0 && !hasDigit(label) && isSum() && (isAlien || holdsOnlySums(cells, layout, rows))) return 'sure';
   if (!startsLikeFooter(label) || (!isAlien && rows.some((row) => startsLikeFooter(firstText(row)))))
     return isInKey && hasGaps && isAlien && (!hasDigit(label) || DATE.test(label)) ? 'maybe' : null;
   const isLoneNote = hasGaps && rest.length === 0 && /[:©]|\d{4}/.test(label);
