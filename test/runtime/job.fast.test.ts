@@ -31,7 +31,7 @@ describe('a relay', () => {
       return left;
     },
   };
-  const relay = async (firsts: number[], control = {}, isEnough = (_: number) => false) => {
+  const relay = async (firsts: number[], control = {}, isEnough = (left: number) => left < 0) => {
     const tasks = firsts.map((left) => ({ left }));
     const rules = { bytesOf: ({ left }) => left, isEnough };
     const runs = await withJob({ runtime, ...control }, (job) => job.relay(countdown, tasks, rules));

@@ -13,7 +13,7 @@ let free: number | null = null;
  * Runs a task whose buffers may all be overwritten once it has ended. It must keep none for later, and nothing else may run
  * on its thread meanwhile.
  */
-export async function withTaskMemory<T>(task: () => Promise<T>): Promise<T> {
+export async function withTaskMemory<T>(task: () => T | Promise<T>): Promise<T> {
   free = 0;
   try {
     return await task();

@@ -28,8 +28,7 @@ export async function runTask(
         `This worker has no stage named ${stage}.`,
         'Run one version of Balise on the master and all workers.',
       );
-    const work = async (): Promise<unknown> =>
-      found.run(task as never, { run, files: new Files(run), shuffle, handOn });
+    const work = (): unknown => found.run(task as never, { run, files: new Files(run), shuffle, handOn });
     return found.reusesMemory === true && onHandOn ? withTaskMemory(work) : work();
   });
   return outcome.kind === 'done' ? { ...outcome, handedOn } : outcome;
