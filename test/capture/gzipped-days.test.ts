@@ -140,3 +140,16 @@ test('a key that is over the limit stops a gzip’s scan, long before its end', 
   await expect(integrate({ store: space.store, date: date(1), sources }, { runtime })).rejects.toThrow('32 MiB a key');
   expect(tasksOf('scan').length).toBeLessThan(10);
 });
+
+test('a chunk that only seems to be over that limit, from a wrong guess of its start, stops nothing', async () => {
+  // Read from within a quoted cell, every row has the cell's second line for its key.
+  const note = `"\n${'the same words '.repeat(100)};"`;
+  const text = `id;note\n${Array.from({ length: 100_000 }, (_, row) => `${100_000 + row};${note}\n`).join('')}`;
+  const [space, { runtime, tasksOf }] = [workspace(), noting()];
+  const day = { store: space.store, date: date(1), sources: [space.write(gzip(text))], chunkBytes: 35_000_000 };
+  // Told of no hand-on before its task has ended, the relay stops at the same chunk each time.
+  const execute = (message, signal) => runtime.executor.execute(message, signal, undefined);
+  const control = { runtime: { ...runtime, executor: { ...runtime.executor, execute } } };
+  expect(await integrate({ ...day, dryRun: true }, control)).toMatchObject({ rows: 100_000, rejected: 0 });
+  expect(tasksOf('scan').filter(({ text }) => text.bookmark === undefined)).toHaveLength(2);
+});

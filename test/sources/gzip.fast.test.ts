@@ -122,3 +122,7 @@ test('a few zeros may follow the last member, but not a megabyte of them, nor an
       `byte ${gzipSync(ROWS).length} is not gzip`,
     );
 });
+
+test('a gzip that stops within a header is said to', async () => {
+  await expect(inflate(gzipSync(ROWS).subarray(0, 5))).rejects.toThrow('an unfinished or wrong header at byte 0');
+});

@@ -2,7 +2,7 @@ import { append, haltRefusal, numbersFrom, unionOfNames, WITNESS_ROWS } from '#c
 import type { Job, TaskRun } from '#runtime';
 import { chunksOfRows, type Dump, type Glimpse, type Part } from '#sources';
 import { heavyKey } from './heavy-key.js';
-import { isOverLimit, scan, type Scanned, type ScanTask } from './task.js';
+import { scan, type Scanned, type ScanTask } from './task.js';
 import type { Plan } from './tuning.js';
 
 /** A chunk whose start is confirmed. It is the `nth` of those that `task` gives, each time that it is run. */
@@ -47,10 +47,33 @@ function planScans(part: Part, glimpse: Glimpse, plan: Plan): ScanTask[] {
   });
 }
 
-/** Scans a whole dump. Gives the dump back too, since a part may turn out not to be UTF-8, or to have more columns. */
-export async function scanDump(job: Job, dump: Dump, plan: Plan): Promise<{ dump: Dump; chunks: Chunk[] }> {
+type ScanRun = TaskRun<ScanTask, Scanned[]>;
+
+function isOverLimit({ halt }: Scanned): boolean {
+  return halt === 'too-long' || halt === 'heavy-key';
+}
+
+/** Whether the chunks of some gzip stop short of its end. */
+function isUnfinished(runs: readonly ScanRun[]): boolean {
+  return runs.some(({ task: { part, text }, result }, i) => {
+    const isLast = runs.at(i + 1)?.task.part !== part;
+    return isLast && text.kind === 'csv' && (result[0].textSize ?? Infinity) > text.to;
+  });
+}
+
+/**
+ * Scans a whole dump. Gives the dump back too, since a part may turn out not to be UTF-8, or to have more columns. With
+ * `stopsEarly`, a gzip is not inflated much beyond a chunk that is over a limit, since a small one can hold terabytes.
+ */
+export async function scanDump(
+  job: Job,
+  dump: Dump,
+  plan: Plan,
+  stopsEarly = true,
+): Promise<{ dump: Dump; chunks: Chunk[] }> {
   const tasks = dump.parts.flatMap((part, i) => planScans(part, dump.glimpses[i], plan));
-  const guesses = await job.relay(scan, tasks, { bytesOf, isEnough: (chunks) => chunks.some(isOverLimit) });
+  const isEnough = (chunks: readonly Scanned[]): boolean => stopsEarly && chunks.some(isOverLimit);
+  const guesses = await job.relay(scan, tasks, { bytesOf, isEnough });
   const learnt = new Map<number, readonly string[]>();
   for (const { task, result } of guesses) {
     const columns = result.at(-1)?.newColumns ?? [];
@@ -58,40 +81,40 @@ export async function scanDump(job: Job, dump: Dump, plan: Plan): Promise<{ dump
     const position = dump.parts.indexOf(task.part);
     learnt.set(position, unionOfNames(learnt.get(position) ?? [], columns));
   }
-  if (learnt.size === 0) return { dump, chunks: await confirm(job, dump, guesses) };
+  if (learnt.size > 0) {
+    await job.shuffle.clear(job.run);
+    return scanDump(job, await dump.revise(learnt), plan);
+  }
+  const chunks = await confirm(job, dump, guesses);
+  if (!isUnfinished(guesses)) return { dump, chunks };
+  if (!stopsEarly) throw new Error(`The scan of ${dump.name} stopped before its end.`);
+  // The chunk that seemed to be over a limit had only guessed its start wrong.
   await job.shuffle.clear(job.run);
-  return scanDump(job, await dump.revise(learnt), plan);
-}
-
-/** `firstLine` is that of the chunk. */
-function refuseHalted(dump: Dump, part: Part, { halt, heavyKey: key = '', lines }: Scanned, firstLine: number): void {
-  if (halt === 'heavy-key') throw heavyKey(dump, key);
-  if (halt !== null)
-    throw haltRefusal(halt, part.rows ? `A row of ${part.name}` : `Line ${firstLine + lines} of ${part.name}`);
+  return scanDump(job, dump, plan, false);
 }
 
 /** Checks that each chunk starts where the one before it stopped, and scans again any that guessed wrong. */
-async function confirm(job: Job, dump: Dump, guesses: readonly TaskRun<ScanTask, Scanned[]>[]): Promise<Chunk[]> {
+async function confirm(job: Job, dump: Dump, guesses: readonly ScanRun[]): Promise<Chunk[]> {
   const chunks: Chunk[] = [];
   let position = 0;
   let line = 0;
   for (const [i, { task: guessed, result }] of guesses.entries()) {
     const { part, text } = guessed;
     if (i === 0 || part !== guesses[i - 1].task.part) ({ dataStart: position, dataLine: line } = part.layout);
+    if (text.kind === 'csv' && position >= Math.min(text.to, result[0].textSize ?? Infinity)) continue;
     const task = text.kind === 'csv' ? { ...guessed, text: { ...text, from: position, exact: true } } : guessed;
-    const isPassed = text.kind === 'csv' && position >= Math.min(text.to, result[0].textSize ?? Infinity);
     const wasRight = text.kind === 'rows' || result[0].start === position;
-    for (const [nth, scanned] of (isPassed ? [] : wasRight ? result : (await runScans(job, [task]))[0]).entries()) {
-      refuseHalted(dump, part, scanned, line);
+    for (const [nth, scanned] of (wasRight ? result : (await runScans(job, [task]))[0]).entries()) {
+      if (scanned.halt === 'heavy-key') throw heavyKey(dump, scanned.heavyKey ?? '');
+      if (scanned.halt !== null)
+        throw haltRefusal(
+          scanned.halt,
+          part.rows ? `A row of ${part.name}` : `Line ${line + scanned.lines} of ${part.name}`,
+        );
       chunks.push({ task, nth, scanned, firstLine: line });
       position = scanned.stop;
       line += scanned.lines;
     }
-    if (!part.gzipped || text.kind === 'rows') continue;
-    // The rest of a gzip was left unread for it, so it counts even if the guess was wrong.
-    if (isOverLimit(result[0])) refuseHalted(dump, part, result[0], line);
-    if (guesses.at(i + 1)?.task.part !== part && (result[0].textSize ?? Infinity) > text.to)
-      throw new Error(`The scan of ${part.name} stopped before its end.`);
   }
   return chunks;
 }

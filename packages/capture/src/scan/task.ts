@@ -53,11 +53,6 @@ export const scan: Stage<ScanTask, Scanned[]> = {
   },
 };
 
-/** Whether a chunk is over a limit, wherever it was taken to start. Nothing after it is then worth reading. */
-export function isOverLimit({ halt }: Scanned): boolean {
-  return halt === 'too-long' || halt === 'heavy-key';
-}
-
 async function withScanner<T>(task: ScanTask, start: number, use: (scanner: ChunkScanner) => Promise<T>): Promise<T> {
   const { layout, encodingKnown } = task.part;
   const scanner = new ChunkScanner({ ...task, layout, encodingKnown }, start);

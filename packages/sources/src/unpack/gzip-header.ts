@@ -4,11 +4,14 @@ const FIXED_BYTES = 10;
 const DEFLATE = 8;
 const [HAS_CHECKSUM, HAS_EXTRA, HAS_NAME, HAS_COMMENT, RESERVED] = [2, 4, 8, 16, 0xe0];
 
+export function startsLikeGzip([first, second]: Buffer): boolean {
+  return first === 0x1f && second === 0x8b;
+}
+
 /** The length of the header that a member starts with (RFC 1952). Null if these bytes hold no whole and sound one. */
 export function gzipHeaderLength(bytes: Buffer): number | null {
-  const [first, second, method, flags] = bytes;
-  if (bytes.length < FIXED_BYTES + 2 || first !== 0x1f || second !== 0x8b) return null;
-  if (method !== DEFLATE || (flags & RESERVED) !== 0) return null;
+  const [, , method, flags] = bytes;
+  if (bytes.length < FIXED_BYTES + 2 || method !== DEFLATE || (flags & RESERVED) !== 0) return null;
   let length = FIXED_BYTES + (flags & HAS_EXTRA ? 2 + bytes.readUInt16LE(FIXED_BYTES) : 0);
   for (const text of [HAS_NAME, HAS_COMMENT]) {
     if (flags & text) length = bytes.indexOf(0, length) + 1;

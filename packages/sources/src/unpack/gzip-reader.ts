@@ -2,7 +2,7 @@ import { crc32, deflateRawSync, inflateRawSync } from 'node:zlib';
 import { Kernel } from '#core';
 import { forwardReader, readRanges, type ReadInto } from '../files/read-source.js';
 import { brokenArchive, type SourceFile } from '../files/source-file.js';
-import { gzipHeaderLength } from './gzip-header.js';
+import { gzipHeaderLength, startsLikeGzip } from './gzip-header.js';
 import { UnpackingLimits, type LimitsSeen } from './limits.js';
 
 /** How far back a match may reach. */
@@ -144,8 +144,10 @@ export class GzipReader {
   }
 
   async #startMember(): Promise<Member> {
-    const length = gzipHeaderLength((await this.#load(MAX_HEADER_BYTES)).subarray(0, MAX_HEADER_BYTES));
-    if (length === null) throw brokenArchive(this.file, `what follows byte ${this.consumed} is not gzip`);
+    const input = await this.#load(MAX_HEADER_BYTES);
+    if (!startsLikeGzip(input)) throw brokenArchive(this.file, `what follows byte ${this.consumed} is not gzip`);
+    const length = gzipHeaderLength(input.subarray(0, MAX_HEADER_BYTES));
+    if (length === null) throw brokenArchive(this.file, `gzip: an unfinished or wrong header at byte ${this.consumed}`);
     this.#bit += 8 * length;
     this.#block.fill(0);
     return { bytes: 0, crc: 0 };
