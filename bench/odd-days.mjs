@@ -3,7 +3,7 @@ import { closeSync, openSync, writeSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
 import { cached, linesOf } from './reading-inputs.mjs';
 
-const APPENDED_ROWS = 100;
+const APPENDED_ROWS = 10;
 const [KEY, COMMUNE] = [1, 2];
 
 function write(path, pieces) {
