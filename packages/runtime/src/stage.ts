@@ -43,7 +43,7 @@ export interface Executor {
   readonly slots: number;
   /** How many tasks are worth having under way at once. */
   readonly capacity: number;
-  /** Whether its tasks run in this process, so that the driver's own thread would do as well as any. */
+  /** Whether its tasks run in this process, and so share its cores and its network with the driver. */
   readonly isLocal: boolean;
   /** Gets ready for tasks of a module that will soon come, if that takes time. */
   prepareFor?(module: string): void;
