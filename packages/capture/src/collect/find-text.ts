@@ -42,6 +42,8 @@ export async function findText(
 ): Promise<{ file: SourceFile; start: number }> {
   if (place.kind === 'plain') return place;
   const { part, text, start, excerpt } = place;
+  // An excerpt with no spans is the whole chunk, so the offsets hold as they are.
+  if (excerpt?.spanBytes === 0) return { file: excerpt.file, start: 0 };
   const streaks = ordered.filter((at) => words[at + BYTES] > 0);
   if (streaks.length === 0) return { file: bareFile(part), start };
   if (excerpt && (await moveInto(excerpt, words, streaks))) return { file: excerpt.file, start: 0 };

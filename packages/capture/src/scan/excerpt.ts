@@ -54,9 +54,8 @@ export async function saveExcerpt(
   return { file, spanBytes: spans === 'all' ? 0 : spans.byteLength };
 }
 
-/** Gives what finds some of a chunk's bytes in its excerpt: their offset there, or null. They must be asked for in order. */
+/** Gives what finds a chunk's bytes in an excerpt that has spans: their offset there, or null. They must be asked for in order. */
 export async function finderIn({ file, spanBytes }: Excerpt): Promise<(start: number, end: number) => number | null> {
-  if (spanBytes === 0) return (start) => start;
   const spans = asWords((await readRanges(file, [{ start: 0, end: spanBytes }]))[0]);
   let [i, spanAt] = [0, spanBytes];
   return (start, end) => {

@@ -4,10 +4,6 @@ const FIXED_BYTES = 10;
 const DEFLATE = 8;
 const [HAS_CHECKSUM, HAS_EXTRA, HAS_NAME, HAS_COMMENT, RESERVED] = [2, 4, 8, 16, 0xe0];
 
-export function startsLikeGzip([first, second]: Buffer): boolean {
-  return first === 0x1f && second === 0x8b;
-}
-
 /** The length of the header that a member starts with (RFC 1952). Null if these bytes hold no whole and sound one. */
 export function gzipHeaderLength(bytes: Buffer): number | null {
   const [, , method, flags] = bytes;

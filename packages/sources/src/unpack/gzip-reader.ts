@@ -2,7 +2,8 @@ import { crc32, deflateRawSync, inflateRawSync } from 'node:zlib';
 import { Kernel } from '#core';
 import { forwardReader, readRanges, type ReadInto } from '../files/read-source.js';
 import { brokenArchive, type SourceFile } from '../files/source-file.js';
-import { gzipHeaderLength, startsLikeGzip } from './gzip-header.js';
+import { formatOf, GZIP } from './format-of.js';
+import { gzipHeaderLength } from './gzip-header.js';
 import { UnpackingLimits, type LimitsSeen } from './limits.js';
 
 /** How far back a match may reach. */
@@ -145,7 +146,7 @@ export class GzipReader {
 
   async #startMember(): Promise<Member> {
     const input = await this.#load(MAX_HEADER_BYTES);
-    if (!startsLikeGzip(input)) throw brokenArchive(this.file, `what follows byte ${this.consumed} is not gzip`);
+    if (formatOf(input) !== GZIP) throw brokenArchive(this.file, `what follows byte ${this.consumed} is not gzip`);
     const length = gzipHeaderLength(input.subarray(0, MAX_HEADER_BYTES));
     if (length === null) throw brokenArchive(this.file, `gzip: an unfinished or wrong header at byte ${this.consumed}`);
     this.#bit += 8 * length;
