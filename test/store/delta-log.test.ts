@@ -66,7 +66,7 @@ function watched(storage: Storage, before: (method: string) => unknown): Storage
 }
 
 describe('writing a Delta log', () => {
-  test('an ordinary version costs one listing and one write, and never lists the table', async () => {
+  test('an ordinary version costs one listing, two reads and one write, and never lists the table', async () => {
     const storage = await logOf([7, 8]);
     const calls: string[] = [];
     const files = () => Promise.reject(new Error('listed'));
@@ -74,7 +74,7 @@ describe('writing a Delta log', () => {
       watched(storage, (method) => calls.push(method)),
       tableAt(9, { files }),
     );
-    expect(calls).toEqual(['list', 'create']);
+    expect(calls).toEqual(['list', 'get', 'create', 'get']);
     expect(await deltaLogFault(storage, tableAt(9))).toBeNull();
   });
 
@@ -82,7 +82,28 @@ describe('writing a Delta log', () => {
     const calls: string[] = [];
     const storage = watched(await logOf([49, 50]), (method) => calls.push(method));
     for (const version of [0, 49, 50]) await advanceDeltaLog(storage, tableAt(version));
-    expect(calls).toEqual(['list', 'list', 'list']);
+    expect(calls).toEqual(['list', 'list', 'list', 'get']);
+  });
+
+  test('at no call is a checkpoint there without its commit, or a cleaned log without its pointer', async () => {
+    const storage = await logOf([7]);
+    const check = async () => {
+      const names = await namesIn(storage);
+      for (const name of names.filter((each) => each.endsWith('.parquet')))
+        expect(names).toContain(commit(parseInt(name, 10)));
+      const { version } = JSON.parse(String(await storage.get(`${LOG}_last_checkpoint`)));
+      expect(names).toContain(checkpoint(version));
+    };
+    for (const version of [8, 49, 50, 51, 99, 100]) await advanceDeltaLog(watched(storage, check), tableAt(version));
+    await check();
+  });
+
+  test('a jump whose checkpoint was never written is made up for by the next version', async () => {
+    const storage = await logOf([0, 1]);
+    const files = () => Promise.reject(new Error('interrupted'));
+    await expect(advanceDeltaLog(storage, tableAt(2, { change: async () => null, files }))).rejects.toThrow();
+    await advanceDeltaLog(storage, tableAt(3));
+    expect(await deltaLogFault(storage, tableAt(3))).toBeNull();
   });
 
   test('only the files since the checkpoint before the last are kept', async () => {

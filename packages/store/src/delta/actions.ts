@@ -100,13 +100,15 @@ export function* changeCommit(table: DeltaTable, { added, removed, columnsChange
   for (const file of added) yield { add: addedFileOf(table, file) };
 }
 
+export const JUMP_FEATURE = 'baliseReopenTable';
+
 /**
  * The commit of a version that only its checkpoint describes. A reader that opens the table starts from the checkpoint,
  * and never applies this commit. One that applied it to an earlier version would get a wrong table, so the commit
  * demands a reader feature that nobody has: that reader stops with an error, and must open the table again.
  */
 export function* jumpCommit(table: DeltaTable): Generator<Action> {
-  const features = ['baliseReopenTable'];
+  const features = [JUMP_FEATURE];
   yield commitInfo(table, 'REPLACE TABLE');
   yield { protocol: { minReaderVersion: 3, minWriterVersion: 7, readerFeatures: features, writerFeatures: features } };
 }

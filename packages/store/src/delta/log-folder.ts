@@ -1,6 +1,6 @@
 import type { Storage } from '#storage';
 
-/** The file that tells readers the newest checkpoint, to save them listing the whole log. They can do without it. */
+/** The file that tells readers the newest checkpoint. Trino cannot open a cleaned log without it, so it is only ever replaced. */
 export const POINTER = '_last_checkpoint';
 
 const padded = (version: number): string => String(version).padStart(20, '0');
@@ -18,8 +18,12 @@ export class LogFolder {
     private readonly files: Set<string>,
   ) {}
 
-  static async list(storage: Storage, tableFolder: string): Promise<LogFolder> {
-    const prefix = `${tableFolder}/_delta_log/`;
+  static list(storage: Storage, tableFolder: string): Promise<LogFolder> {
+    return new LogFolder(storage, `${tableFolder}/_delta_log/`, new Set()).listAgain();
+  }
+
+  async listAgain(): Promise<LogFolder> {
+    const { storage, prefix } = this;
     const objects = await storage.list(prefix);
     return new LogFolder(storage, prefix, new Set(objects.map(({ key }) => key.slice(prefix.length))));
   }
@@ -65,6 +69,13 @@ export class LogFolder {
   /** The file is flushed before it shows. If the name is taken, another writer has done the same work. */
   async create(name: string, bytes: Uint8Array): Promise<void> {
     await this.storage.create(this.prefix + name, bytes);
+    this.files.add(name);
+  }
+
+  /** Readers find the old file or the new, and never neither. */
+  async replace(name: string, bytes: Uint8Array): Promise<void> {
+    await this.storage.put(this.prefix + name, bytes);
+    await this.storage.flush([this.prefix + name]);
     this.files.add(name);
   }
 
