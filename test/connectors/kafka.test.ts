@@ -44,6 +44,15 @@ describeWith('kcat')('Kafka', () => {
     expect(new Set(kafka.read('twice').map(({ value }) => value.source.event_id)).size).toBe(2);
   });
 
+  test('a sync sets no timer with a negative delay, of which Node 24 would warn', async () => {
+    const space = workspace();
+    await add(space, 1, 'id\na\n');
+    const timers = jest.spyOn(globalThis, 'setTimeout');
+    await sync({ store: space.store, target: url('quiet') });
+    expect(timers).toHaveBeenCalled();
+    expect(timers.mock.calls.filter(([, delay]) => delay! < 0)).toEqual([]);
+  });
+
   // The mock cluster cannot be made to move a leader from outside, so the client is shown a second broker that gives up.
   test('no message is lost when a partition moves to a broker that has already answered', async () => {
     const NOT_LEADER = 6;

@@ -4,6 +4,7 @@ import { BaliseError, serviceError, silenceMs, silentServer, uniqueName, type Fi
 import { within } from '#runtime';
 import { bulksOf } from '../bulks.js';
 import { BrokerSockets } from './broker-sockets.js';
+import { stopIdleTimers } from './idle-queue.js';
 import { ensureCompacted, topicExists } from './topics.js';
 
 /** A broker refuses a batch of over 1 MB unless it is told otherwise. This is the size before compression. */
@@ -84,6 +85,7 @@ export class Kafka {
   }
 
   static async connect(settings: KafkaSettings): Promise<Kafka> {
+    stopIdleTimers();
     const kafka = new Kafka(settings);
     await kafka.#reporting(kafka.#producer.connect());
     return kafka;
