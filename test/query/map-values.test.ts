@@ -20,6 +20,21 @@ test('a coordinate may have an exponent, or no digit on one side of its point', 
   expect(features.map(({ geometry }) => geometry?.coordinates)).toEqual([[0.00005, 48.5], [-0.5, 48], undefined]);
 });
 
+test('a GeoPackage has its times in the one form that its standard allows', async () => {
+  const space = workspace();
+  const times = ['2025-01-31 08:30', '2025-01-31T09:30:00.5+01:00', '0099-01-31T08:30:00.123456Z'];
+  const profile = { position: ['long', 'lat'], types: { seen: 'TIMESTAMP' } };
+  await add(space, 1, `id;seen;long;lat\n${times.map((time, i) => `${i};${time};1;2\n`).join('')}`, { profile });
+  await recompute({ store: space.store, date: date(1), output: space.path('out'), format: 'gpkg' }, control);
+  const gpkg = new sqlite.Database(space.path('out/dump.gpkg'));
+  expect(gpkg.all('SELECT seen FROM dump').map(({ seen }) => seen)).toEqual([
+    '2025-01-31T08:30:00.000Z',
+    '2025-01-31T08:30:00.500Z',
+    '0099-01-31T08:30:00.123Z',
+  ]);
+  gpkg.close();
+});
+
 test('a map keeps the text of a value that does not fit its type', async () => {
   const rows = 'a;01001;12bis;1;2\nb;01001;3;1;2\n';
   const expected = [

@@ -27,6 +27,8 @@ function fieldTypeOf(type: SqlType | undefined): string {
 /** An integer is left as text, which SQLite converts without the loss of digits that a JavaScript number may suffer. */
 function fieldValue(text: string | null, fieldType: string): JSValue {
   if (text === null) return null;
+  // The standard allows one form of time, `2025-01-31T08:30:00.000Z`.
+  if (fieldType === 'DATETIME') return new Date(`${text}Z`).toISOString();
   return fieldType === 'DOUBLE' ? Number(text) : fieldType === 'BOOLEAN' ? text === 'true' : text;
 }
 
