@@ -2,7 +2,8 @@ import fs from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, afterEach, beforeAll, describe, expect, jest, test } from '@jest/globals';
 import { readParquet } from '../support/oracle';
-import { startS3Proxy, type Fault, type S3Request } from '../support/s3-proxy';
+import { bucketOf } from '../support/s3-client';
+import { OTHER_REGION, startS3Proxy, type Fault, type S3Request } from '../support/s3-proxy';
 import { describeWith } from '../support/servers';
 import { useMinio } from '../support/minio';
 import { bytes, storageContract } from '../support/storage-contract';
@@ -11,7 +12,7 @@ import { date, filesUnder, workspace } from '../support/workspace';
 const linkSync = jest.fn(fs.linkSync);
 jest.unstable_mockModule('node:fs', () => ({ ...fs, default: fs, linkSync }));
 const { restore, sync } = await import('#connectors');
-const { LocalStorage, openStorage } = await import('#storage');
+const { abortUploads, LocalStorage, openStorage } = await import('#storage');
 const { prune, repair, undo } = await import('#upkeep');
 const { addTo, datesIn, expectSound, inline, keysIn, rowsIn } = await import('../support/anywhere');
 
@@ -83,6 +84,52 @@ describeWith('minio')('a bucket', () => {
     expect(left).toEqual([]);
     expect(await keysIn(store, '_log/')).toHaveLength(2);
     await expectSound(store);
+  });
+
+  const isDelete = ({ method, query }: S3Request) => method === 'POST' && query.startsWith('delete');
+
+  test('a server that wants an MD5 with each delete gets one', async () => {
+    proxy.faultOf = (request) => (isDelete(request) && !request.headers['content-md5'] ? 400 : undefined);
+    const store = newUrl();
+    for (const day of [1, 2, 3, 4]) expect(await addTo(store, day, `id;v\n1;${day}\n`)).toMatchObject({ warnings: [] });
+    expect(await keysIn(store, '_data/manifests/')).toHaveLength(2);
+  });
+
+  test('a server that refuses every delete still takes each day, and a prune says that it failed', async () => {
+    proxy.faultOf = (request) => (isDelete(request) ? 403 : undefined);
+    const store = newUrl();
+    await addTo(store, 1, 'id;v\n1;1\n');
+    for (const day of [2, 3, 4])
+      expect(await addTo(store, day, `id;v\n1;${day}\n`)).toMatchObject({
+        status: 'committed',
+        findings: [{ code: 'sweep-failed' }],
+      });
+    await expectSound(store);
+    await expect(prune({ store, before: date(3) }, inline)).rejects.toMatchObject({ code: 'SERVICE' });
+    expect(await addTo(store, 5, 'id;v\n1;5\n')).toMatchObject({ status: 'committed' });
+    await expect(prune({ store, before: date(3) }, inline)).rejects.toMatchObject({ code: 'SERVICE' });
+
+    proxy.faultOf = () => undefined;
+    await prune({ store, before: date(3) }, inline);
+    expect(await keysIn(store, '_data/days/')).toHaveLength(3);
+  });
+
+  test('an upload that was never ended is given up, under its own prefix only', async () => {
+    const url = newUrl();
+    const [name, ...folders] = url.slice('s3://'.length).split('/');
+    const [bucket, prefix] = [bucketOf(server(), name), folders.join('/')];
+    for (const key of [`${prefix}/dumps/a/big`, `${prefix}/other`]) await bucket.beginUpload(key);
+    await abortUploads(openStorage(url), 'dumps/');
+    expect(await bucket.uploads()).toEqual([`${prefix}/other`]);
+  });
+
+  test('a bucket in another region is asked in the wrong one only once', async () => {
+    let misdirected = 0;
+    proxy.faultOf = ({ headers }) => (headers.authorization!.includes(OTHER_REGION) ? undefined : (misdirected++, 301));
+    const storage = openStorage(newUrl());
+    for (const key of ['a', 'b', 'c']) await storage.put(key, bytes(key));
+    expect(await storage.list('')).toHaveLength(3);
+    expect(misdirected).toBe(1);
   });
 
   test.each<Fault>(['ignore-condition', 501])(

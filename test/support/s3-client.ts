@@ -1,4 +1,4 @@
-import { ListObjectsV2Command, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
+import { CreateMultipartUploadCommand, ListMultipartUploadsCommand, ListObjectsV2Command, PutObjectCommand, S3Client } from '@aws-sdk/client-s3';
 import type { startMinio } from './services.js';
 
 /** A bucket of a test's MinIO, through the AWS SDK alone. */
@@ -11,6 +11,11 @@ export function bucketOf({ url, env }: Awaited<ReturnType<typeof startMinio>>, B
   });
   return {
     put: (Key: string, Body: Uint8Array) => client.send(new PutObjectCommand({ Bucket, Key, Body })),
+    beginUpload: (Key: string) => client.send(new CreateMultipartUploadCommand({ Bucket, Key })),
+    async uploads() {
+      const { Uploads = [] } = await client.send(new ListMultipartUploadsCommand({ Bucket }));
+      return Uploads.map(({ Key }) => Key);
+    },
     async keys(Prefix: string) {
       const { Contents = [] } = await client.send(new ListObjectsV2Command({ Bucket, Prefix }));
       return Contents.map(({ Key }) => Key);

@@ -11,11 +11,17 @@ export type Fault = number | 'lose-reply' | 'cut-body' | 'ignore-condition';
 export interface S3Request {
   readonly method: string;
   readonly path: string;
+  readonly query: string;
   readonly isConditional: boolean;
   readonly headers: IncomingMessage['headers'];
 }
 
+/** Where a 301 says that the bucket is. */
+export const OTHER_REGION = 'eu-west-3';
+
 const ERROR_CODES: Record<number, string> = {
+  301: 'PermanentRedirect',
+  400: 'MissingContentMD5',
   403: 'AccessDenied',
   409: 'ConditionalRequestConflict',
   501: 'NotImplemented',
@@ -36,7 +42,8 @@ export async function startS3Proxy(minio: Awaited<ReturnType<typeof startMinio>>
     if (typeof fault === 'number') {
       const code = ERROR_CODES[fault] ?? 'InternalError';
       const error = `<Error><Code>${code}</Code><Message>${code}</Message></Error>`;
-      return { status: fault, headers: {}, body: Buffer.from(error) };
+      const headers = fault === 301 ? { 'x-amz-bucket-region': OTHER_REGION } : {};
+      return { status: fault, headers, body: Buffer.from(error) };
     }
     if (fault === 'ignore-condition') {
       // The condition is signed, so it cannot be dropped on the way: the object is put with the test's own client.
@@ -53,6 +60,7 @@ export async function startS3Proxy(minio: Awaited<ReturnType<typeof startMinio>>
     const fault = faults.faultOf({
       method,
       path: url.split('?')[0],
+      query: url.split('?')[1] ?? '',
       isConditional: 'if-none-match' in headers,
       headers,
     });

@@ -2,7 +2,7 @@ import { existsSync, mkdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { isUrl, uniqueName } from '#core';
-import { openStorage, remove } from '#storage';
+import { abortUploads, openStorage, remove } from '#storage';
 
 /** A run's own space. Its tasks write in `dir` under names that no other attempt has. */
 export interface Scratch {
@@ -41,6 +41,7 @@ export async function removeScratch(location: string): Promise<void> {
   if (isUrl(location)) {
     const storage = openStorage(location);
     await storage.delete((await storage.list('')).map(({ key }) => key));
+    await abortUploads(storage, '');
   } else remove(location);
 }
 

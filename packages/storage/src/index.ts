@@ -6,6 +6,7 @@ export { canBeFile, canBeFolder, isWithin, realPath } from './local/paths.js';
 export { MemoryStorage } from './memory/memory-storage.js';
 export { moveObject, scratchLost, streamOf } from './move.js';
 export { mountStorage, normalLocation, openParent, openStorage } from './open.js';
+export { abortUploads, removeFolder } from './remove.js';
 export { S3Storage } from './s3/s3-storage.js';
 export {
   DRAFT_PREFIX,

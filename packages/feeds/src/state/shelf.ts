@@ -1,7 +1,7 @@
 import { createHash } from 'node:crypto';
 import { compareText, inParallel, sum, type Failure } from '#core';
 import type { Version } from '#sources';
-import { locationOf, type Lease, type Storage } from '#storage';
+import { abortUploads, locationOf, removeFolder, type Lease, type Storage } from '#storage';
 import type { Store } from '#store';
 import type { DumpOptions } from '../config/config.js';
 import { readJson, writeJson } from './feed-folder.js';
@@ -159,9 +159,8 @@ export class Shelf {
     await this.removeFiles(id);
   }
 
-  async removeFiles(id: string): Promise<void> {
-    if (this.folder.disk) this.folder.disk.remove(this.keyOf(id));
-    else await this.folder.delete((await this.folder.list(`${this.keyOf(id)}/`)).map(({ key }) => key));
+  removeFiles(id: string): Promise<void> {
+    return removeFolder(this.folder, this.keyOf(id));
   }
 
   /** Removes what a process that was killed left of a download. */
@@ -173,5 +172,6 @@ export class Shelf {
     const isWanted = (name: string): boolean =>
       name.endsWith('.json') || this.records.some(({ id, state }) => id === name && state !== 'discarded');
     for (const name of new Set(names)) if (!isWanted(name)) await this.removeFiles(name);
+    await abortUploads(this.folder, `${DUMPS}/`);
   }
 }

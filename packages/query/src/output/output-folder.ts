@@ -1,6 +1,6 @@
 import { inParallel, isUrl } from '#core';
 import { makeScratch, withJob, withJobIn, type Control, type Job } from '#runtime';
-import { canBeFolder, DRAFT_PREFIX, makeFolder, moveObject, openStorage, remove, type Storage } from '#storage';
+import { abortUploads, canBeFolder, DRAFT_PREFIX, makeFolder, moveObject, openStorage, remove, type Storage } from '#storage';
 import { checkOutsideStores, outputRefused, realLocation } from './outside-stores.js';
 
 /** A marker says which kind a folder holds. It is empty and hidden, so that Parquet readers pass over it. */
@@ -50,7 +50,7 @@ export async function withOutput<T>(
     const { result, files } = await work(job);
     await folder.put(marker, new Uint8Array());
     if (disk) earlier.forEach((name) => disk.remove(name));
-    else await folder.delete(earlier);
+    else await Promise.all([folder.delete(earlier), abortUploads(folder, '')]);
     await inParallel(Object.entries(files), ([name, key]) => moveObject(job.files.scratch, key, folder, name));
     return result;
   };

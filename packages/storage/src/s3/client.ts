@@ -1,3 +1,4 @@
+import { createHash } from 'node:crypto';
 import { createRequire } from 'node:module';
 import type * as Sdk from '@aws-sdk/client-s3';
 import type * as SdkConfig from '@smithy/core/config';
@@ -10,7 +11,7 @@ export interface S3 {
 
 const CONNECT_MS = 10_000;
 
-let shared: S3 | undefined;
+const clients = new Map<string, S3>();
 
 /** As the SDK finds it, but for the last resort: the SDK would ask EC2's metadata service, and then fail. */
 function regionProvider({ loadConfig, NODE_REGION_CONFIG_FILE_OPTIONS }: typeof SdkConfig): () => Promise<string> {
@@ -35,18 +36,47 @@ function usePathsOnOtherServers({ config, middlewareStack }: Sdk.S3Client): void
   );
 }
 
+/** The SDK follows a redirect to the bucket's region, but forgets it, and so sends the next request to the wrong one too. */
+function onRegionLearnt({ middlewareStack }: Sdk.S3Client, remember: (region: string) => void): void {
+  middlewareStack.add(
+    (next) => (request) =>
+      next(request).catch((error: unknown) => {
+        const region = (error as Partial<Sdk.S3ServiceException> | null)?.$response?.headers['x-amz-bucket-region'];
+        if (region !== undefined) remember(region);
+        throw error;
+      }),
+    { step: 'build' },
+  );
+}
+
+/** The SDK checks a DeleteObjects request with a CRC-32 alone. Older MinIO and Dell ECS refuse one that has no MD5. */
+function sendMd5WithDeletes({ middlewareStack }: Sdk.S3Client): void {
+  middlewareStack.add(
+    (next, context) => (args) => {
+      const { headers, body } = args.request as { headers: Record<string, string>; body: string };
+      if (context.commandName === 'DeleteObjectsCommand')
+        headers['content-md5'] = createHash('md5').update(body).digest('base64');
+      return next(args);
+    },
+    { step: 'build' },
+  );
+}
+
 /**
- * This thread's client. The endpoint, region and credentials are the AWS SDK's usual ones. The SDK is loaded only here,
- * and by `require`, which spares Node a search for its thousand exports.
+ * This thread's client for a bucket. The endpoint, region and credentials are the AWS SDK's usual ones. The SDK is loaded
+ * only here, and by `require`, which spares Node a search for its thousand exports.
  */
-export function s3(): S3 {
-  if (shared) return shared;
+export function s3(bucket: string): S3 {
+  const known = clients.get(bucket);
+  if (known) return known;
   // The version is pinned, so its notice about later releases on this Node is only noise.
   process.env.AWS_SDK_JS_NODE_VERSION_SUPPORT_WARNING_DISABLED ??= 'true';
   const require = createRequire(import.meta.url);
   const sdk = require('@aws-sdk/client-s3') as typeof Sdk;
+  const configuredRegion = regionProvider(require('@smithy/core/config') as typeof SdkConfig);
+  let learntRegion: string | undefined;
   const client = new sdk.S3Client({
-    region: regionProvider(require('@smithy/core/config') as typeof SdkConfig),
+    region: async () => learntRegion ?? configuredRegion(),
     followRegionRedirects: true,
     // Waiting for "100 Continue" costs a round trip, and most objects are small.
     expectContinueHeader: false,
@@ -54,7 +84,10 @@ export function s3(): S3 {
     requestHandler: { connectionTimeout: CONNECT_MS, socketTimeout: silenceMs() },
   });
   usePathsOnOtherServers(client);
-  return (shared = { sdk, client });
+  onRegionLearnt(client, (region) => (learntRegion = region));
+  sendMd5WithDeletes(client);
+  clients.set(bucket, { sdk, client });
+  return { sdk, client };
 }
 
 /** The HTTP status of a request that the server refused. */

@@ -1,4 +1,5 @@
 import { Readable } from 'node:stream';
+import type * as Sdk from '@aws-sdk/client-s3';
 import {
   batchesOf,
   compareText,
@@ -58,7 +59,7 @@ export class S3Storage implements Storage {
   }
 
   async put(key: string, body: Body): Promise<void> {
-    const { sdk, client } = s3();
+    const { sdk, client } = s3(this.#bucket);
     if (body instanceof Uint8Array) {
       await this.#reporting(client.send(new sdk.PutObjectCommand({ ...this.#locate(key), Body: body })));
       return;
@@ -69,7 +70,7 @@ export class S3Storage implements Storage {
   }
 
   create(key: string, bytes: Uint8Array): Promise<boolean> {
-    const { sdk, client } = s3();
+    const { sdk, client } = s3(this.#bucket);
     const send = async (): Promise<boolean> => {
       try {
         await client.send(new sdk.PutObjectCommand({ ...this.#locate(key), Body: bytes, IfNoneMatch: '*' }));
@@ -111,7 +112,7 @@ export class S3Storage implements Storage {
 
   /** Without the right to list, S3 answers 403 for a missing object too. */
   async #head(key: string): Promise<TaggedObject | null> {
-    const { sdk, client } = s3();
+    const { sdk, client } = s3(this.#bucket);
     try {
       const { ContentLength = 0, ETag = '' } = await client.send(new sdk.HeadObjectCommand(this.#locate(key)));
       return { key, size: ContentLength, tag: ETag };
@@ -122,7 +123,7 @@ export class S3Storage implements Storage {
   }
 
   async #list(prefix: string, after?: string): Promise<TaggedObject[]> {
-    const { sdk, client } = s3();
+    const { sdk, client } = s3(this.#bucket);
     const objects: TaggedObject[] = [];
     const query = {
       Bucket: this.#bucket,
@@ -142,7 +143,7 @@ export class S3Storage implements Storage {
 
   async delete(keys: readonly string[]): Promise<void> {
     await inParallel(batchesOf(keys, KEYS_PER_DELETE), async (batch) => {
-      const { sdk, client } = s3();
+      const { sdk, client } = s3(this.#bucket);
       const Objects = batch.map((key) => ({ Key: this.#prefix + key }));
       const command = new sdk.DeleteObjectsCommand({ Bucket: this.#bucket, Delete: { Objects, Quiet: true } });
       const refused = (await this.#reporting(client.send(command))).Errors?.at(0);
@@ -150,8 +151,31 @@ export class S3Storage implements Storage {
     });
   }
 
+  /**
+   * Gives up the uploads under a prefix that were begun and never ended. No listing shows their parts, which are billed.
+   * A server that does not offer this, or not to this user, is left to its lifecycle rules.
+   */
+  async abortUploads(prefix: string): Promise<void> {
+    const { sdk, client } = s3(this.#bucket);
+    const Bucket = this.#bucket;
+    try {
+      // MinIO takes a prefix for a whole key, so the uploads of the whole bucket are listed.
+      for (let query: Sdk.ListMultipartUploadsRequest | null = { Bucket }; query !== null; ) {
+        const page: Sdk.ListMultipartUploadsOutput = await client.send(new sdk.ListMultipartUploadsCommand(query));
+        const own = page.Uploads?.filter(({ Key = '' }) => Key.startsWith(this.#prefix + prefix)) ?? [];
+        await inParallel(own, ({ Key, UploadId }) =>
+          client.send(new sdk.AbortMultipartUploadCommand({ Bucket, Key, UploadId })),
+        );
+        const { IsTruncated = false, NextKeyMarker: KeyMarker, NextUploadIdMarker: UploadIdMarker } = page;
+        query = IsTruncated ? { Bucket, KeyMarker, UploadIdMarker } : null;
+      }
+    } catch (error) {
+      if (![400, 403, 404, 405, 501].includes(statusOf(error) ?? 0)) throw this.#failure(error);
+    }
+  }
+
   async #open(key: string, range?: ByteRange, IfMatch?: string): Promise<Opened | null> {
-    const { sdk, client } = s3();
+    const { sdk, client } = s3(this.#bucket);
     const Range = range && `bytes=${range.start}-${Math.max(range.start, range.end - 1)}`;
     try {
       const answer = await client.send(new sdk.GetObjectCommand({ ...this.#locate(key), Range, IfMatch }));
