@@ -15,8 +15,8 @@ import {
   type State,
   type Store,
 } from '#store';
-import { checkpointsOf, findFileFaults, type FileFault } from '../verify/check-files.js';
-import type { LogCheck } from '../verify/check-log.js';
+import { checkpointsOf, findFileFaults, type FileFault } from '../check/files.js';
+import type { LogCheck } from '../check/log.js';
 
 export interface MendedData {
   /** The commit that puts it all in place; null if none is needed. */

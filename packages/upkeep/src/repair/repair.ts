@@ -15,8 +15,8 @@ import {
   type Store,
   type Writer,
 } from '#store';
-import { findDeltaFaults, findPublicFaults } from '../verify/check-derived.js';
-import { checkLog, logFaults, type LogCheck } from '../verify/check-log.js';
+import { findDeltaFaults, findPublicFaults } from '../check/derived.js';
+import { checkLog, logFaults, type LogCheck } from '../check/log.js';
 import { mendData } from './mend-data.js';
 
 export interface RepairResult {

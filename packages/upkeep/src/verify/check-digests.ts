@@ -12,7 +12,7 @@ import {
   type TableDay,
   type View,
 } from '#store';
-import { checkpointsOf } from './check-files.js';
+import { checkpointsOf } from '../check/files.js';
 import { audit, type Summed } from './task.js';
 
 function total(parts: readonly Summed[]): Summed {

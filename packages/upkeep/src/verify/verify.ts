@@ -3,10 +3,10 @@ import { storeLocation, withJob, type Control, type Job } from '#runtime';
 import { locationOf, openStorage } from '#storage';
 import { lastCommit, publishedCommit } from '#store';
 import type { VerifyOptions } from '../jobs.js';
-import { findDeltaFaults, findPublicFaults } from './check-derived.js';
+import { findDeltaFaults, findPublicFaults } from '../check/derived.js';
 import { checkDigests } from './check-digests.js';
-import { findFileFaults } from './check-files.js';
-import { checkLog, logFaults } from './check-log.js';
+import { findFileFaults } from '../check/files.js';
+import { checkLog, logFaults } from '../check/log.js';
 
 /** Its findings are of damage that no stored day depends on. */
 export interface Verdict extends Findings {

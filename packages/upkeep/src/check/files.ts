@@ -14,8 +14,8 @@ import {
   type State,
   type Store,
 } from '#store';
-import type { LogCheck } from './check-log.js';
-import { checkFiles, type ExpectedFile } from './task.js';
+import type { LogCheck } from './log.js';
+import { checkFiles, type ExpectedFile } from '../verify/task.js';
 
 const FILES_PER_TASK = 128;
 
