@@ -3,7 +3,9 @@ import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import { log } from '#capture';
 import { restore, sync } from '#connectors';
 import { openStorage } from '#storage';
+import { seal } from '#store';
 import { verify } from '#upkeep';
+import { inline } from '../support/anywhere';
 import { baliseError, baliseJson } from '../support/cli';
 import { add, control, rowsAt } from '../support/engine';
 import { startS3Proxy, type S3Request } from '../support/s3-proxy';
@@ -39,7 +41,7 @@ describeWith('minio')('S3', () => {
     narrows: false,
   });
 
-  test('a copy without its last entry is the whole copy before; old rows are pruned; damage is caught', async () => {
+  test('a copy without its last entry is the whole copy before; old rows are pruned; damage is mended', async () => {
     const space = workspace();
     const bucket = openStorage(url('cut'));
     for (const days of [[1], [2], [3, 4]]) {
@@ -47,7 +49,9 @@ describeWith('minio')('S3', () => {
       await sync({ store: space.store, target: bucket.location });
     }
     expect((await namesIn('cut')).filter((name) => /^_data\/rows\/\d/.test(name))).toHaveLength(2);
-    await bucket.delete(['_log/000000000004.json']);
+    // As if the last sync had been cut short.
+    await bucket.delete(['_log/000000000004.json', '_spare/_log/000000000004.json']);
+    await bucket.put('_published', Buffer.from(seal(2).body));
     expect((await log(await restored('cut'))).days).toHaveLength(2);
     await sync({ store: space.store, target: bucket.location });
     expect((await log(await restored('cut'))).days).toEqual((await log(space)).days);
@@ -55,10 +59,11 @@ describeWith('minio')('S3', () => {
       code: 'OUTPUT_REFUSED',
     });
 
-    await bucket.put((await namesIn('cut'))[0], Buffer.from('junk'));
-    await expect(restored('cut')).rejects.toMatchObject({ code: 'STORE_DAMAGED' });
+    const file = (await namesIn('cut')).find((name) => name.startsWith('_data/changes/0'))!;
+    await bucket.put(file, Buffer.from('junk'));
+    expect((await log(await restored('cut'))).days).toHaveLength(4);
     await sync({ store: space.store, target: bucket.location, full: true });
-    await restored('cut');
+    expect(await verify({ store: bucket.location }, inline)).toMatchObject({ ok: true });
   });
 
   test('someone else’s files are not swept from a target', async () => {

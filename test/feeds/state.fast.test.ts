@@ -5,7 +5,7 @@ import { describe, expect, test } from '@jest/globals';
 import { sentenceOf, sha256 } from '#core';
 import { readFeeds, status } from '#feeds';
 import { unlessErrorPage } from '#feeds/run/error-page';
-import { feedFolderOf } from '#feeds/state/feed-folder';
+import { feedFolderOf } from '#upkeep';
 import { Shelf, type KeptDump } from '#feeds/state/shelf';
 import { MemoryStorage } from '#storage';
 import { date, workspace } from '../support/workspace';

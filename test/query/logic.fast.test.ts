@@ -1,7 +1,7 @@
 import { describe, expect, test } from '@jest/globals';
-import { keyOf, Table, searchedColumns } from '#core';
+import { intersection, keyOf, searchedColumns, Table } from '#core';
 import { mainBoundsOf } from '#query';
-import { intersection, rangesOfCodes, typedKey } from '#query/keys/ranges';
+import { rangesOfCodes, typedKey } from '#query/keys/ranges';
 import { scorerOf } from '#query/search/by-label';
 import { Pattern } from '#query/search/pattern';
 

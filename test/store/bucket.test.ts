@@ -88,7 +88,7 @@ describeWith('minio')('a store in a bucket', () => {
   test('is repaired, undone and pruned', async () => {
     const store = await filled();
     await openStorage(store).put((await keysIn(store, '_data/rows/000000000003'))[0], Buffer.from('junk'));
-    expect(await fail('sql', 'FROM snapshot', '--store', store)).toMatchObject({ code: 'STORE_DAMAGED' });
+    expect(await on(store, 'sql', 'FROM snapshot')).toMatchObject({ findings: [{ code: 'damage-avoided' }] });
     await on(store, 'repair');
     expect(await on(store, 'undo')).toMatchObject({ date: date(3) });
     expect(await on(store, 'prune', '--before', date(2))).toMatchObject({ days: [date(1)] });

@@ -49,7 +49,7 @@ const namesIn = async (storage: Storage) => (await storage.list(LOG)).map(({ key
 
 async function logOf(versions: number[]) {
   const storage = new MemoryStorage();
-  for (const version of versions) await advanceDeltaLog(storage, tableAt(version));
+  for (const version of versions) await storage.delete(await advanceDeltaLog(storage, tableAt(version)));
   return storage;
 }
 
@@ -94,7 +94,8 @@ describe('writing a Delta log', () => {
       const { version } = JSON.parse(String(await storage.get(`${LOG}_last_checkpoint`)));
       expect(names).toContain(checkpoint(version));
     };
-    for (const version of [8, 49, 50, 51, 99, 100]) await advanceDeltaLog(watched(storage, check), tableAt(version));
+    for (const version of [8, 49, 50, 51, 99, 100])
+      await storage.delete(await advanceDeltaLog(watched(storage, check), tableAt(version)));
     await check();
   });
 
@@ -137,7 +138,7 @@ describe('writing a Delta log', () => {
       const failing = watched(storage, () => calls++ === step && Promise.reject(new Error('interrupted')));
       await advanceDeltaLog(failing, tableAt(50)).catch((error) => expect(error.message).toBe('interrupted'));
       wasInterrupted = calls > step;
-      await advanceDeltaLog(storage, tableAt(next));
+      await storage.delete(await advanceDeltaLog(storage, tableAt(next)));
       expect(await deltaLogFault(storage, tableAt(next))).toBeNull();
       const checkpoints = (await namesIn(storage)).filter((name) => name.endsWith('.parquet'));
       const { version } = JSON.parse(String(await storage.get(`${LOG}_last_checkpoint`)));
@@ -149,7 +150,7 @@ describe('writing a Delta log', () => {
     for (let step = 0, wasFrozen = true; wasFrozen; step++) {
       const storage = await logOf([40, 48, 49]);
       const overtake = async () => {
-        for (const version of [51, 60, 70]) await advanceDeltaLog(storage, tableAt(version));
+        for (const version of [51, 60, 70]) await storage.delete(await advanceDeltaLog(storage, tableAt(version)));
       };
       let calls = 0;
       await advanceDeltaLog(

@@ -55,7 +55,10 @@ describe('entries', () => {
   });
 
   test('keep a replaced day until a prune', () => {
-    const superseded = (entries: Entry[]) => keptVersionsIn(entries).filter((version) => version.superseded);
+    const superseded = (entries: Entry[]) =>
+      keptVersionsIn(entries, entries.reduce<CalendarDay[]>(advanceCalendar, [])).filter(
+        (version) => version.superseded,
+      );
     expect(superseded(LOG)).toMatchObject([{ date: date(3), commit: 2 }]);
     expect(superseded([...LOG, entry(4, 'prune', [])])).toEqual([]);
   });

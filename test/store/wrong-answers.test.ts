@@ -19,6 +19,7 @@ import { date, filesUnder, snapshot, workspace, type Workspace } from '../suppor
 const DAMAGED = { exitCode: 1, code: 'STORE_DAMAGED' };
 
 const compare = (before: string, after: string, options = {}) => diff({ before, after, ...options }, control);
+const AVOIDED = { findings: [{ code: 'damage-avoided' }] };
 const SAME = { inserts: 0, updates: 0, deletes: 0 };
 
 async function expectSound({ store }: Workspace, deep = true) {
@@ -70,7 +71,7 @@ async function expectRows(rows: Row[], csv: string) {
   expect(canonical(rows)).toEqual(canonical(await parseCsv(csv)));
 }
 
-describe('a damaged file gives no rows', () => {
+describe('a damaged file gives no rows of its own', () => {
   const OWNERS = 'id;owner\n1;Alice\n2;Bob\n';
   const DAY_FOLDER = `bal.db/bal_diff/day=${date(1)}`;
   const copy = storeOf([OWNERS]);
@@ -78,53 +79,50 @@ describe('a damaged file gives no rows', () => {
   test.each([
     ['snapshot', rowFile],
     ['changes', (space: Workspace) => changeFile(space, 1)],
-  ])('sql over %s refuses a flipped bit', async (view, fileOf) => {
+  ])('sql over %s does without a flipped or missing file', async (view, fileOf) => {
     const space = copy();
     const ask = () => sql({ store: space.store, query: `SELECT owner FROM ${view} ORDER BY id` }, control);
     expect(await ask()).toMatchObject({ rows: [['Alice'], ['Bob']] });
-    misspell(fileOf(space));
-    await expect(ask()).rejects.toMatchObject(DAMAGED);
+    for (const damage of [misspell, (path: string) => lose(space, path)]) {
+      damage(fileOf(space));
+      expect(await ask()).toMatchObject({ rows: [['Alice'], ['Bob']], ...AVOIDED });
+    }
   });
 
-  test.each([
-    ['snapshot', rowFile],
-    ['changes', (space: Workspace) => changeFile(space, 1)],
-  ])('sql over %s calls a missing file damage', async (view, fileOf) => {
+  test('sql fails once no sound file is left', async () => {
     const space = copy();
-    lose(space, fileOf(space));
-    expect(await baliseError(['sql', `FROM ${view}`], { cwd: space.dir })).toMatchObject({
-      exit: 1,
-      code: DAMAGED.code,
-    });
+    for (const path of [rowFile(space), changeFile(space, 1)]) misspell(path);
+    for (const view of ['snapshot', 'changes'])
+      expect(await baliseError(['sql', `FROM ${view}`], { cwd: space.dir })).toMatchObject({
+        exit: 1,
+        code: DAMAGED.code,
+      });
   });
 
-  test.each([
-    ['bal_latest', (space: Workspace) => space.path('bal.db/bal_latest')],
-    ['one file of bal_latest', (space: Workspace) => parquetIn(space.path('bal.db/bal_latest'))[0]],
-  ])('diff refuses a flipped bit in %s, on either side', async (_, pathOf) => {
+  test('diff does without a flipped bit in bal_latest, on either side, unless that very file is named', async () => {
     const space = copy();
-    const [stored, dump] = [pathOf(space), space.write(OWNERS)];
-    expect(await compare(stored, dump)).toMatchObject(SAME);
+    const [stored, dump] = [space.path('bal.db/bal_latest'), space.write(OWNERS)];
     misspell(rowFile(space));
-    await expect(compare(stored, dump)).rejects.toMatchObject(DAMAGED);
-    await expect(compare(dump, stored)).rejects.toMatchObject(DAMAGED);
+    expect(await compare(stored, dump)).toMatchObject({ ...SAME, ...AVOIDED });
+    expect(await compare(dump, stored)).toMatchObject({ ...SAME, ...AVOIDED });
+    await expect(compare(parquetIn(stored)[0], dump)).rejects.toMatchObject(DAMAGED);
   });
 
-  test('diff refuses a flipped bit in a day of bal_diff', async () => {
+  test('diff does without a flipped bit in a day of bal_diff', async () => {
     const space = copy();
     const ask = () => compare(space.path(DAY_FOLDER), copy().path(DAY_FOLDER), { key: ['id'] });
     expect(await ask()).toMatchObject(SAME);
     misspell(changeFile(space, 1));
-    await expect(ask()).rejects.toMatchObject(DAMAGED);
+    expect(await ask()).toMatchObject({ ...SAME, ...AVOIDED });
   });
 
-  test('diff refuses a bal_latest that lacks one of its files', async () => {
+  test('diff does without a file that bal_latest lacks', async () => {
     const space = workspace();
     const csv = `id\n${Array.from({ length: 12_000 }, (_, i) => `${i}\n`).join('')}`;
     await add(space, 1, csv);
     expect(parquetIn(space.path('bal.db/bal_latest')).length).toBeGreaterThan(1);
     lose(space, rowFile(space));
-    await expect(compare(space.path('bal.db/bal_latest'), space.write(csv))).rejects.toMatchObject(DAMAGED);
+    expect(await compare(space.path('bal.db/bal_latest'), space.write(csv))).toMatchObject({ ...SAME, ...AVOIDED });
   });
 
   test('diff refuses a flipped bit in an output of recompute', async () => {
@@ -139,13 +137,12 @@ describe('a damaged file gives no rows', () => {
   test.each([
     ['a flipped bit', (space: Workspace) => misspell(rowFile(space))],
     ['a missing file', (space: Workspace) => lose(space, rowFile(space))],
-  ])('the console’s search calls %s damage', async (_, damage) => {
+  ])('the console’s search does without %s', async (_, damage) => {
     const space = copy();
     damage(space);
     const { output } = await ready(startBalise(['serve', '--port', '0'], { cwd: space.dir }), 'console ready');
     const response = await fetch(`${/"url":"(.*?)"/.exec(output.stderr)![1]}/api/addresses?q=lice`);
-    expect(await response.json()).toEqual({ error: expect.objectContaining({ code: 'STORE_DAMAGED' }) });
-    expect(response.status).toBe(500);
+    expect(await response.json()).toMatchObject({ addresses: [{ row: { owner: 'Alice' } }] });
   });
 });
 
@@ -261,11 +258,11 @@ function syncsPastMendedChanges({ sync, read }: Target) {
     await expectRows(await read(name), DAYS[1]);
   });
 
-  test.concurrent('a sync that the damage stopped goes on after repair', async () => {
+  test.concurrent('sync does without the damaged file, and has nothing more to send after repair', async () => {
     const { space, name } = await setUp();
-    expect(await baliseError(sync(name), { cwd: space.dir })).toMatchObject({ exit: 1, code: DAMAGED.code });
+    expect(await send(space, name)).toMatchObject({ ...SECOND_DAY, ...AVOIDED });
     await repair({ store: space.store }, control);
-    expect(await send(space, name)).toMatchObject(SECOND_DAY);
+    expect(await send(space, name)).toMatchObject({ ...SAME, reloaded: false });
     await expectRows(await read(name), DAYS[1]);
   });
 

@@ -47,8 +47,13 @@ test('damage to a day that was undone is only a finding, until a prune', async (
   expect(await verify({ store }, control)).toMatchObject({ ok: true, findings: [] });
 });
 
-test('a lost entry is named, and not repaired', async () => {
+test('an entry comes back from its spare, and is named once both are lost', async () => {
   const store = await twoDays();
   rmSync(join(store, '_log/000000000001.json'));
-  expect(await repair({ store }, control)).toMatchObject({ lost: [expect.stringContaining('000000000001.json')] });
+  expect(await repair({ store }, control)).toEqual({ repaired: [expect.stringContaining('_spare/_log')], lost: [] });
+  for (const folder of ['_log', '_spare/_log']) rmSync(join(store, folder, '000000000001.json'));
+  expect((await repair({ store }, control)).lost).toEqual([
+    expect.stringContaining('000000000001.json'),
+    `The rows of ${date(1)}.`,
+  ]);
 });

@@ -1,5 +1,15 @@
 import { basename } from 'node:path';
-import { allAbout, BaliseError, isDate, isUrl, redactUrl, withWarnings, type Finding, type Findings } from '#core';
+import {
+  allAbout,
+  BaliseError,
+  isDate,
+  isUrl,
+  redactUrl,
+  unlessDamaged,
+  withWarnings,
+  type Finding,
+  type Findings,
+} from '#core';
 import { openStore, withJob, type Control, type Job } from '#runtime';
 import {
   chooseProfile,
@@ -73,7 +83,8 @@ async function isDone(store: Store, date: string, sources: readonly string[]): P
   const paths = sources.flatMap((path) => (statSource(path).isDirectory() ? dumpInFolder(path).files : [path]));
   return (
     on !== undefined &&
-    (await store.day(on)).source.identity === identityOfFiles(paths.map((path) => sourceFile(path, path)))
+    (await unlessDamaged(store.day(on)))?.source.identity ===
+      identityOfFiles(paths.map((path) => sourceFile(path, path)))
   );
 }
 

@@ -7,12 +7,12 @@ import {
   meaningOf,
   sum,
   Tally,
-  topGroupsOf,
   type Finding,
 } from '#core';
-import { withReader, withWriter, type Control, type Job, type StoreOption } from '#runtime';
+import type { Control, Job, StoreOption } from '#runtime';
 import {
   findingsOf,
+  groupCountsOf,
   stepsOf,
   viewOfState,
   viewsOfDay,
@@ -27,9 +27,12 @@ import {
 import { compareFurtherRows, compareViews } from './compare/plan.js';
 import { pathOfCarried } from './day/carry.js';
 import { checkNoChangeOnlyFollows } from './day/change-only.js';
-import { redraft, redraftAfter } from './day/corrections.js';
+import { redraftAfter } from './day/corrections.js';
 import { resultOfDay, type IntegrateResult } from './integrate.js';
+import { withReader } from './mend/readers.js';
+import { withMendingWriter } from './mend/writers.js';
 import { forFurtherRows, rebuild, stateOf } from './rebuild/plan.js';
+import { redraft } from './rebuild/redraft.js';
 
 export interface DeleteCarriedOptions extends StoreOption {
   readonly date: string;
@@ -101,7 +104,7 @@ async function draftWithout(given: Job, store: Store, { date, groups }: DeleteCa
     rows: state.rows,
     keys: state.keys,
     digest: state.digest,
-    groups: topGroupsOf(state.groups),
+    ...groupCountsOf(state),
     filled: stored.filled && Tally.sum([stored.filled, filled]),
     further: state.further && { rows: state.further.rows, digest: state.further.digest, closing: [], changes: [] },
     carried: left.length > 0 ? left : undefined,
@@ -122,7 +125,7 @@ export async function deleteCarried(options: DeleteCarriedOptions, control: Cont
     const { days } = await withReader(options, control, (job, store) => draftWithout(job, store, options));
     return resultOfDay(days[0], 'dry-run');
   }
-  return withWriter(options, control, async (job, writer) => {
+  return withMendingWriter(options, control, async (job, writer) => {
     const draft = await draftWithout(job, writer.store, options);
     job.stopIfCancelled();
     return resultOfDay(draft.days[0], 'committed', await writer.commit(draft));

@@ -8,12 +8,14 @@ import {
   type Finding,
   type Findings,
 } from '#core';
-import { withReader, withWriter, type Control, type Job } from '#runtime';
+import type { Control, Job } from '#runtime';
 import { fetchSources, withProfileRead, type Fetched } from '#sources';
 import { findingsOf, type Carried, type Day, type Store } from '#store';
 import { changeOnlyOf } from './day/change-only.js';
 import { draftDay, type Drafted } from './day/draft-day.js';
 import type { DayOptions, IntegrateOptions } from './jobs.js';
+import { withReader } from './mend/readers.js';
+import { withMendingWriter } from './mend/writers.js';
 import { scan } from './scan/task.js';
 
 /** A dump of this size will keep every thread busy, so they all start while it is being opened. */
@@ -43,6 +45,7 @@ export function resultOfDay(
 ): IntegrateResult {
   const { date, rows, inserts, updates, deletes, duplicates, rejected, kept = 0, carried = [] } = day;
   const changedColumns = Object.fromEntries(day.changedColumns);
+  const unmeasured: Finding[] = day.followsLoss === true ? [{ code: 'follows-lost-day', date }] : [];
   return {
     date,
     status,
@@ -55,7 +58,7 @@ export function resultOfDay(
     kept,
     carried,
     changedColumns,
-    ...withWarnings([...findingsOf(day), ...later]),
+    ...withWarnings([...findingsOf(day), ...unmeasured, ...later]),
   };
 }
 
@@ -79,10 +82,12 @@ export async function integrate(given: IntegrateOptions, control: Control = {}):
   };
 
   if (options.dryRun === true) {
-    const { day, draft } = await withReader(options, control, draftOn);
-    return resultOfDay(day, draft ? 'dry-run' : 'already-stored');
+    return withReader(options, control, async (job, store) => {
+      const { day, draft } = await draftOn(job, store);
+      return resultOfDay(day, draft ? 'dry-run' : 'already-stored');
+    });
   }
-  return withWriter(options, control, async (job, writer) => {
+  return withMendingWriter(options, control, async (job, writer) => {
     const { day, draft } = await draftOn(job, writer.store);
     if (draft === null) return resultOfDay(day, 'already-stored');
     job.report({ stage: 'commit', done: 0, total: 1, unit: 'tasks' });

@@ -1,4 +1,4 @@
-import { inParallel, withWarnings, type ChangeCounts, type Finding, type Findings } from '#core';
+import { inParallel, unlessDamaged, withWarnings, type ChangeCounts, type Finding, type Findings } from '#core';
 import { openStore, type StoreOption } from '#runtime';
 import { deltaLocations, type CalendarDay, type Carried, type DeltaLocations } from '#store';
 
@@ -29,7 +29,9 @@ export async function log(options: StoreOption = {}): Promise<Log> {
   const store = await openStore(options);
   const findings: Finding[] = store.head ? [] : [{ code: 'no-store', store: store.location }];
   const days = await inParallel(store.calendar, async (day) =>
-    day.carriedRows === undefined ? loggedDay(day) : { ...loggedDay(day), carried: (await store.day(day)).carried },
+    day.carriedRows === undefined
+      ? loggedDay(day)
+      : { ...loggedDay(day), carried: (await unlessDamaged(store.day(day)))?.carried },
   );
   return { days, delta: deltaLocations(store), ...withWarnings(findings) };
 }

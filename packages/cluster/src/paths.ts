@@ -1,7 +1,7 @@
 import { readdirSync, statSync } from 'node:fs';
 import { isAbsolute, join, resolve } from 'node:path';
 import { z } from 'zod';
-import { targetOf } from '#connectors/targets';
+import { isFolder, targetOf } from '#connectors/targets';
 import { BaliseError, isUrl, option, STORE_OPTION } from '#core';
 import { optionsSchema, type PlaceSchemas } from '#feeds/option-schemas';
 import { withAttachedSource } from '#query';
@@ -35,7 +35,7 @@ function schemasOf({ path, source, url }: PlaceRules): PathSchemas {
     path: place.transform((given) => (isUrl(given) ? url(normalLocation(given)) : path(given))),
     source: sourceSchema,
     attachment: z.array(place.transform((typed) => withAttachedSource(typed, (given) => sourceSchema.parse(given)))),
-    target: place.transform((given) => url(mapFilesIn(given, path))),
+    target: place.transform((given) => (isFolder(given) ? path(given) : url(mapFilesIn(given, path)))),
     // Not a path: the client reads a profile's file.
     profile: z.union([z.literal(['ban', 'none']), profileSchema]),
   };

@@ -5,15 +5,15 @@ const { flag, target, required } = option;
 
 /** What one target is sent. A feed's `sync` takes these for each. */
 export const TARGET_OPTIONS = {
-  target: required(target('target-url', URL_STARTS)),
+  target: required(target('target-url', `${URL_STARTS}, or a folder`)),
   ...OWN_OPTIONS,
   ...GROUP_FILTERS,
 };
 
 export const SYNC = declareJob({
   name: 'sync',
-  summary: 'send a database, a topic, a search index or a bucket what it lacks',
-  examples: TARGETS.map(({ example }) => `sync ${example}`),
+  summary: 'send a database, a topic, a search index or a backup what it lacks',
+  examples: [...TARGETS.map(({ example }) => `sync ${example}`), 'sync /mnt/backups/bal.db'],
   arguments: ['target'],
   options: {
     ...STORE_OPTION,
@@ -27,7 +27,7 @@ export type SyncOptions = OptionsOf<typeof SYNC>;
 
 export const RESTORE = declareJob({
   name: 'restore',
-  summary: 'bring back a store that sync copied to S3',
+  summary: 'bring back a store that sync copied to S3 or to a folder',
   examples: ['restore s3://backups/bal.db --store ./bal.db'],
   arguments: ['url'],
   options: { ...STORE_OPTION, url: required(target('url', 'as it was given to sync')) },

@@ -1,17 +1,17 @@
-import { log, type Log } from '#capture';
-import { BaliseError, cancelled, checkSelection, flagOf, GROUP_FILTERS, selectionOf } from '#core';
+import { log, readOnThisThread, type Log } from '#capture';
+import { addFindings, BaliseError, cancelled, checkSelection, flagOf, GROUP_FILTERS, selectionOf } from '#core';
 import { openStore, storeLocation, type Control } from '#runtime';
-import { outliveCommits } from '#store';
+import { outliveCommits, type Store } from '#store';
 import { restoreCopy } from './backup/restore.js';
 import type { SyncResult, TargetDeclaration } from './delivery/declaration.js';
 import type { RestoreOptions, SyncOptions } from './jobs.js';
 import { malformedUrl } from './server-url.js';
-import { OWN_OPTIONS, targetOf, URL_STARTS } from './targets.js';
+import { isFolder, OWN_OPTIONS, targetOf, URL_STARTS } from './targets.js';
 
 /** The kind of target that is named, if it takes all the options that are given. */
 function checkTarget(options: SyncOptions): TargetDeclaration {
   const target = targetOf(options.target);
-  if (target === undefined) throw malformedUrl(`Start it with ${URL_STARTS}`);
+  if (target === undefined) throw malformedUrl(`Give a folder’s path, or start it with ${URL_STARTS}`);
   const taken = { ...target.options, ...(target.takesFilters === true && GROUP_FILTERS) };
   const given: Partial<Record<string, unknown>> = options;
   const misplaced = Object.keys({ ...OWN_OPTIONS, ...GROUP_FILTERS }).find(
@@ -20,7 +20,7 @@ function checkTarget(options: SyncOptions): TargetDeclaration {
   if (misplaced === undefined) return target;
   throw new BaliseError(
     'USAGE',
-    `--${flagOf(misplaced)} does not apply to ${options.target.split(':')[0]}.`,
+    `--${flagOf(misplaced)} does not apply to ${isFolder(options.target) ? 'a folder' : options.target.split(':')[0]}.`,
     'Leave it out.',
   );
 }
@@ -39,19 +39,20 @@ export function sync(options: SyncOptions, control: Control = {}): Promise<SyncR
     const asked = selectionOf(options);
     const opened = await openStore(options);
     if (opened.head === null) opened.dayAt();
-    return outliveCommits(opened, async (store) => {
+    const send = async (store: Store): Promise<SyncResult> => {
       // With every day undone, there is no row to select.
       const selection = store.state ? checkSelection(store.state, asked) : [];
-      // A backup needs the very files of a commit. Once those are swept, it goes on to the last one.
-      const source = target.isBackup === true && store !== opened ? await openStore(options) : store;
-      return (await target.load()).send(source, { ...options, url, selection, full, dryRun }, control);
-    });
+      return (await target.load()).send(store, { ...options, url, selection, full, dryRun }, control);
+    };
+    if (target.isBackup !== true) return readOnThisThread(options, control, send);
+    // A backup needs the very files of a commit. Once those are swept, it goes on to the last one.
+    return outliveCommits(opened, async (store) => send(store === opened ? store : await openStore(options)));
   });
 }
 
 export function restore(options: RestoreOptions, control: Control = {}): Promise<Log> {
   return cancellable(control, async () => {
-    await restoreCopy(options.url, storeLocation(options), control);
-    return log(options);
+    const findings = await restoreCopy(options.url, storeLocation(options), control);
+    return addFindings(await log(options), findings);
   });
 }

@@ -21,7 +21,13 @@ export const URL_STARTS = TARGETS.flatMap(({ schemes }) => schemes.map((scheme) 
   .join(', ')
   .replace(/,(?=[^,]*$)/, ' or');
 
-/** The kind of target that a URL names, if any. */
+/** Whether a target is a path. A mistyped URL, such as `me:secret@host/db` or `host=db`, must not become a folder. */
+export function isFolder(target: string): boolean {
+  return target.trim() !== '' && !/^[^/]*[:@=]/.test(target);
+}
+
+/** The kind of target that a URL or a path names, if any. */
 export function targetOf(url: string): TargetDeclaration | undefined {
+  if (isFolder(url)) return BACKUP;
   return TARGETS.find(({ schemes }) => schemes.some((scheme) => url.toLowerCase().startsWith(`${scheme}://`)));
 }

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { presentationOf, sum } from '#core';
+import { inParallel, presentationOf, sum, unlessDamaged } from '#core';
 import { findingsOf, type Day, type Store } from '#store';
 import type { Answers, Warning } from './answers.js';
 import { banPresentation, banStore } from './ban.js';
@@ -30,6 +30,7 @@ export async function describeStore(
   store: Store,
 ): Promise<Omit<Answers['store'], 'storeBytes' | 'cluster' | 'basemap' | 'feed' | 'feeds'>> {
   const { calendar, state, head, location } = store;
+  const recent = await inParallel(calendar.slice(-WARNING_DAYS).reverse(), (day) => unlessDamaged(store.day(day)));
   return {
     name: basename(location),
     days: calendar.length,
@@ -41,7 +42,7 @@ export async function describeStore(
     ...banStore(state?.columns ?? []),
     dumpBytes: sum(calendar, ({ sourceBytes }) => sourceBytes),
     presentation: state && banPresentation(presentationOf(state)),
-    warnings: (await store.mapDays(calendar.slice(-WARNING_DAYS).reverse(), warningsOf)).flat(),
+    warnings: recent.flatMap((day) => (day ? warningsOf(day) : [])),
   };
 }
 

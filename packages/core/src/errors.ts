@@ -56,6 +56,8 @@ export interface Failure {
   readonly groups?: readonly string[];
   /** For input that is refused by what would otherwise be findings, those findings. */
   readonly findings?: readonly Finding[];
+  /** For `STORE_DAMAGED`, the damaged file's path within its store, if one file is the cause. */
+  readonly file?: string;
 }
 
 /** Every failure that Balise reports: `message` says what and where, `hint` what to do. */
@@ -63,16 +65,18 @@ export class BaliseError extends Error implements Failure {
   override readonly name = 'BaliseError';
   declare readonly groups?: readonly string[];
   declare readonly findings?: readonly Finding[];
+  declare readonly file?: string;
 
   constructor(
     readonly code: ErrorCode,
     message: string,
     readonly hint: string,
-    options?: ErrorOptions & Pick<Failure, 'groups' | 'findings'>,
+    options?: ErrorOptions & Pick<Failure, 'groups' | 'findings' | 'file'>,
   ) {
     super(message, options);
     if (options?.groups !== undefined) this.groups = options.groups;
     if (options?.findings !== undefined) this.findings = options.findings;
+    if (options?.file !== undefined) this.file = options.file;
   }
 
   /** Gives anything thrown a code and a hint. */
@@ -99,8 +103,15 @@ export class BaliseError extends Error implements Failure {
   }
 
   toJSON(): Failure {
-    const { code, message, hint, groups, findings } = this;
-    return { code, message, hint, ...(groups && { groups }), ...(findings && { findings }) };
+    const { code, message, hint, groups, findings, file } = this;
+    return {
+      code,
+      message,
+      hint,
+      ...(groups && { groups }),
+      ...(findings && { findings }),
+      ...(file !== undefined && { file }),
+    };
   }
 }
 
@@ -134,8 +145,10 @@ export function cancelled(): BaliseError {
   return new BaliseError('CANCELLED', 'The job was cancelled.', 'Nothing was committed. Run it again when ready.');
 }
 
-export function damaged(what: string): BaliseError {
-  return new BaliseError('STORE_DAMAGED', what, 'Run `balise verify` to see the extent, then `balise repair`.');
+export function damaged(what: string, file?: string): BaliseError {
+  return new BaliseError('STORE_DAMAGED', what, 'Run `balise verify` to see the extent, then `balise repair`.', {
+    file,
+  });
 }
 
 export function isDamage(error: unknown): error is BaliseError {

@@ -68,6 +68,7 @@ export { faultWords, remedyWords, type Fault, type Remedy } from './findings/bad
 export type { Contradiction } from './findings/days.js';
 export { doubtWords, type DoubtFacts } from './findings/doubts.js';
 export {
+  addFindings,
   allAbout,
   fewOf,
   sentenceOf,
@@ -78,6 +79,7 @@ export {
 } from './findings/finding.js';
 export type { InputName } from './findings/pipelines.js';
 export { advisesReading } from './findings/reading.js';
+export type { DamagedFiles } from './findings/upkeep.js';
 export { ifAny, quoted, type Place } from './findings/words.js';
 export { badRowLimit, DEFAULT_MAX_BAD_ROWS } from './guard/bad-rows.js';
 export { addEffects, countsOf, effectOf, netOf, type Effect } from './guard/effect.js';
@@ -198,14 +200,17 @@ export { filterGroup, groupsIn, groupsOf, type Group } from './rows/group.js';
 export {
   ALL_KEYS,
   inRange,
+  intersection,
   joinKey,
   joinParts,
+  keyAfter,
   keyOf,
   keyText,
   keyValues,
   lowerBound,
   overlaps,
   planKeyRanges,
+  rangeThrough,
   splitParts,
   zoneOf,
   type Key,

@@ -1,10 +1,10 @@
 import { BaliseError, checkDate, inParallel, type Findings } from '#core';
 import type { Control } from '#runtime';
 import { Store } from '#store';
+import { feedFolderOf } from '#upkeep';
 import { placesOf, type FeedOrStore } from './config/places.js';
 import type { DecisionOptions } from './jobs.js';
 import { takeTurn, THIS_PROCESS, type Turn } from './run/turn.js';
-import { feedFolderOf } from './state/feed-folder.js';
 import { Shelf } from './state/shelf.js';
 
 // What `accept` and `discard` share: finding the feed that a date is about.

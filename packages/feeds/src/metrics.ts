@@ -27,5 +27,18 @@ export async function metricsOf(options: PlaceOptions): Promise<string> {
   const lags = newGauge('target_lag_days', 'Stored days that a target lacks.', 'target');
   for (const { name, store, targets } of feeds)
     for (const { target, lag } of targets) lags.set({ feed: name, store, target }, lag);
+  const ages = newGauge(
+    'oldest_check_age_seconds',
+    'How long ago the file that was checked longest ago was read.',
+    'copy',
+  );
+  const damages = newGauge('unrepaired_damage', 'What the checks found damaged, and could not repair.', 'copy');
+  for (const { name, store, checks } of feeds) {
+    for (const { backup, oldestCheck, damage } of checks) {
+      const labels = { feed: name, store, copy: backup ?? 'store' };
+      ages.set(labels, Math.max(0, Date.now() - Date.parse(oldestCheck)) / 1000);
+      damages.set(labels, damage.length);
+    }
+  }
   return registry.metrics();
 }

@@ -1,11 +1,11 @@
-import { BaliseError, inParallel, withWarnings, type Finding } from '#core';
+import { BaliseError, compareText, inParallel, unlessDamaged, withWarnings, type Finding } from '#core';
 import { Store, type Carried } from '#store';
+import { feedFolderOf } from '#upkeep';
 import { isBackup, type Feed } from './config/config.js';
 import { placesOf, type FeedOrStore } from './config/places.js';
 import { dateAt, DAY_MS, daysBetween } from './config/schedule.js';
 import { parseDuration } from './config/units.js';
 import type { StatusOptions } from './jobs.js';
-import { feedFolderOf } from './state/feed-folder.js';
 import { noteOn, readLedger, type TargetNote } from './state/ledger.js';
 import { missingDays } from './state/missing-days.js';
 import { Shelf, type KeptDump } from './state/shelf.js';
@@ -24,6 +24,16 @@ export interface TargetStatus {
   readonly error: string | null;
 }
 
+/** What the feed's checks have found in its store, or in one backup. */
+export interface CheckStatus {
+  /** The backup's name; null for the store. */
+  readonly backup: string | null;
+  /** Every file has been read since this time, or else the checks began then. */
+  readonly oldestCheck: string;
+  /** What could not be repaired. */
+  readonly damage: readonly string[];
+}
+
 export interface FeedStatus {
   readonly name: string;
   readonly store: string;
@@ -38,6 +48,8 @@ export interface FeedStatus {
     readonly sources: readonly string[];
   })[];
   readonly targets: readonly TargetStatus[];
+  /** Empty until the feed has stored a day. */
+  readonly checks: readonly CheckStatus[];
   /** Why it is not `ok`, as data and then in English. */
   readonly findings: readonly Finding[];
   readonly problems: readonly string[];
@@ -79,7 +91,7 @@ function gapsOf(place: FeedOrStore, store: Store, shelf: Shelf, maxAge: string):
 async function daysNewerThan(store: Store, note: TargetNote): Promise<string[]> {
   const synced = note.commit ?? store.around(note.date ?? '').on?.commit ?? 0;
   const written = store.calendar.filter(({ date, commit }) => commit > synced && date <= (note.date ?? ''));
-  const kinds = await inParallel(written, async ({ commit }) => (await store.entry(commit)).kind);
+  const kinds = await inParallel(written, async ({ commit }) => (await unlessDamaged(store.entry(commit)))?.kind);
   return written.filter((_, i) => kinds[i] !== 'prune' && kinds[i] !== 'repair').map(({ date }) => date);
 }
 
@@ -102,7 +114,7 @@ async function survey(place: FeedOrStore, maxAge: string): Promise<Survey> {
   const lastDay = last?.date ?? null;
   const held = shelf.held(store);
   const missing = gapsOf(place, store, shelf, maxAge);
-  const carried = last?.carriedRows === undefined ? [] : ((await store.day(last)).carried ?? []);
+  const carried = last?.carriedRows === undefined ? [] : ((await unlessDamaged(store.day(last)))?.carried ?? []);
   const targets = await inParallel(
     place.feed?.targets ?? ledger.targets.map(({ name }) => ({ name, options: { target: name } })),
     ({ name, options }) => targetStatus(store, noteOn(ledger, name), options.target),
@@ -111,6 +123,14 @@ async function survey(place: FeedOrStore, maxAge: string): Promise<Survey> {
     const { date, state, bytes, reason } = dump;
     return { date, state, bytes, reason, sources: shelf.sourcesOf(dump) };
   });
+
+  const checks = ledger.checks
+    .map(({ backup, checkedAt, damage }) => ({
+      backup,
+      oldestCheck: checkedAt.toSorted()[0],
+      damage: damage.map(({ what }) => what),
+    }))
+    .sort((a, b) => compareText(a.backup ?? '', b.backup ?? ''));
 
   const feed = place.feed?.name ?? null;
   const findings = aboutAge(lastDay, place.feed, maxAge);
@@ -122,14 +142,16 @@ async function survey(place: FeedOrStore, maxAge: string): Promise<Survey> {
   }
   for (const { target, lag, error, upToDate } of targets)
     if (!upToDate) findings.push({ code: 'target-behind', target, lag, error });
-  return { lastDay, held: held.map(({ date }) => date), missing, carried, dumps, targets, findings };
+  for (const { backup, damage } of checks)
+    if (damage.length > 0) findings.push({ code: 'copy-damaged', backup, count: damage.length, first: damage[0] });
+  return { lastDay, held: held.map(({ date }) => date), missing, carried, dumps, targets, checks, findings };
 }
 
 /** One feed that cannot be read does not hide the others. */
 function unreadable(thrown: unknown): Survey {
   const failure = BaliseError.from(thrown).toJSON();
   if (failure.code === 'USAGE') throw thrown;
-  const nothing = { lastDay: null, held: [], missing: [], carried: [], dumps: [], targets: [] };
+  const nothing = { lastDay: null, held: [], missing: [], carried: [], dumps: [], targets: [], checks: [] };
   return { ...nothing, findings: [{ code: 'feed-unreadable', failure }] };
 }
 

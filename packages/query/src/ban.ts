@@ -1,4 +1,4 @@
-import { presetOf, type ChangeCounts, type Department, type Shape } from '#core';
+import { presetOf, type ChangeCounts, type Department, type Shape, type TopGroup } from '#core';
 import type { Day } from '#store';
 
 // Results repeat their groups under the names of France's levels. For any other data, these fields are empty or zero.
@@ -28,8 +28,8 @@ export function banTotals(days: readonly Shape[], rows: number, finestGroups: nu
   return { addresses: rows, communes: days.some(isBan) ? finestGroups : 0 };
 }
 
-export function banReport(day: Day, finestGroups: number): BanReport {
-  const groups = isBan(day) ? day.groups : [];
+export function banReport(day: Day, top: readonly TopGroup[], finestGroups: number): BanReport {
+  const groups = isBan(day) ? top : [];
   return {
     ...banTotals([day], day.rows, finestGroups),
     departments: groups.map(({ group, rows, subgroups }) => ({

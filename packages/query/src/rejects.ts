@@ -1,7 +1,17 @@
-import { readRemarks } from '#capture';
-import { BaliseError, inParallel, mapRows, wholeOf, type Row } from '#core';
-import { openStore } from '#runtime';
-import { outliveCommits, readTable, type Day, type Store } from '#store';
+import { readOnThisThread, readRemarks } from '#capture';
+import {
+  addFindings,
+  BaliseError,
+  inParallel,
+  isDamage,
+  mapRows,
+  orDamage,
+  wholeOf,
+  type Finding,
+  type Findings,
+  type Row,
+} from '#core';
+import { readChecked, readTable, sideFilesOf, type DataFile, type Day, type Store } from '#store';
 import type { RejectsOptions } from './jobs.js';
 
 export interface Reject {
@@ -12,7 +22,7 @@ export interface Reject {
   readonly text: string;
 }
 
-export interface Rejects {
+export interface Rejects extends Partial<Findings> {
   readonly date: string;
   readonly rejects: readonly Reject[];
   /** For a day stored before format 3, the rows dropped for repeating a key, though they differ from its first row. */
@@ -32,17 +42,25 @@ export async function rejectsOf({ storage }: Store, day: Day): Promise<Reject[]>
 }
 
 export async function rejects(options: RejectsOptions): Promise<Rejects> {
-  return outliveCommits(await openStore(options), async (store) => {
+  return readOnThisThread(options, {}, async (store) => {
     const day = store.dayAt(options.date);
     if (day.date !== options.date)
       throw new BaliseError('NO_SUCH_DAY', `${options.date} is not a stored day.`, '`balise log` lists them.');
-    const described = await store.day(day);
-    const remarks = await readRemarks(store.storage, described.remarks ?? []);
-    return {
+    const stored = await store.day(day);
+    // A file that a repair gave up may have come back from a backup since.
+    const givenUp = sideFilesOf(stored).filter(({ path }) => stored.lostFiles?.includes(path));
+    const faults = (await inParallel(givenUp, (file) => orDamage(readChecked(store.storage, file)))).filter(isDamage);
+    const isLeft = ({ path }: DataFile): boolean => faults.every(({ file }) => file !== path);
+    const remarks = await readRemarks(store.storage, stored.remarks?.filter(isLeft) ?? []);
+    const found = {
       date: day.date,
-      rejects: await rejectsOf(store, described),
+      rejects: await rejectsOf(store, { ...stored, rejects: stored.rejects.filter(isLeft) }),
       duplicates: remarks.flatMap(({ key, row }) => (row === null ? [] : { key: key.join(), row })),
       kept: remarks.filter(({ kind }) => kind === 'kept').map(({ key }) => key.join()),
     };
+    return addFindings(
+      found,
+      faults.map((fault): Finding => ({ code: 'lines-lost', date: day.date, failure: fault.toJSON() })),
+    );
   });
 }

@@ -1,10 +1,11 @@
-import { levelsOf, nounOf, sameGroups, sum, type ChangeCounts, type TopGroup } from '#core';
-import { openStore } from '#runtime';
-import { outliveCommits, type Day, type DayRef, type Store } from '#store';
+import { readOnThisThread, summaryOf } from '#capture';
+import { levelsOf, nounOf, sameGroups, sum, topGroupsOf, type ChangeCounts, type Findings, type TopGroup } from '#core';
+import { withJob, type Control } from '#runtime';
+import { viewOfDay, type Day, type DayRef, type Store } from '#store';
 import { banReport, banTotals, type BanReport, type BanTotals } from './ban.js';
 import type { ReportOptions } from './jobs.js';
 
-export interface Report extends BanReport {
+export interface Report extends BanReport, Partial<Findings> {
   readonly date: string;
   readonly rows: number;
   /** What a row is, such as `address`. */
@@ -25,20 +26,27 @@ export interface Trend extends ChangeCounts, BanTotals {
   readonly rows: number;
 }
 
-function finestGroupsOf({ groups }: Day): number {
-  return sum(groups, ({ subgroups }) => subgroups);
+function finestGroupsOf({ groups = [], finestGroups }: Day): number {
+  return finestGroups ?? sum(groups, ({ subgroups }) => subgroups);
 }
 
-/** Each commit counts its day's groups, so a report reads no row. */
-export async function report(options: ReportOptions = {}): Promise<Report> {
-  return outliveCommits(await openStore(options), (store) => reportOn(store, store.dayAt(options.date)));
+/** Each commit counts its day's groups, so a report reads no row, unless a past day has too many groups to list. */
+export function report(options: ReportOptions = {}, control: Control = {}): Promise<Report> {
+  return readOnThisThread(options, control, (store) => reportOn(store, store.dayAt(options.date), control));
 }
 
-async function reportOn(store: Store, ref: DayRef): Promise<Report> {
+async function countedGroups(store: Store, ref: DayRef, control: Control): Promise<TopGroup[]> {
+  if (store.state && ref.date === store.dayAt().date) return topGroupsOf(store.state.groups);
+  const view = await viewOfDay(store, ref);
+  return topGroupsOf((await withJob(control, (job) => summaryOf(job.using({ store: store.location }), view))).groups);
+}
+
+async function reportOn(store: Store, ref: DayRef, control: Control): Promise<Report> {
   const day = await store.day(ref);
   const { date, rows, inserts, updates, deletes } = day;
   const { before } = store.around(date);
-  const earlier = before && (await store.day(before));
+  const earlier = before && (await store.damage.unlessDamaged(store.day(before)));
+  const groups = day.groups ?? (await countedGroups(store, ref, control));
   const count = finestGroupsOf(day);
   const gain = earlier && sameGroups(earlier, day) ? count - finestGroupsOf(earlier) : null;
   return {
@@ -46,9 +54,9 @@ async function reportOn(store: Store, ref: DayRef): Promise<Report> {
     rows,
     noun: nounOf(day),
     levels: levelsOf(day),
-    groups: day.groups,
+    groups,
     finestGroups: { count, gain },
-    ...banReport(day, count),
+    ...banReport(day, groups, count),
     trend: earlier
       ? {
           since: earlier.date,

@@ -19,7 +19,7 @@ export {
   type TaskContext,
   type TaskMessage,
 } from './stage.js';
-export { readStore, withReader, withWriter } from './store-jobs.js';
+export { withWriter } from './store-jobs.js';
 export { openStore, storeLocation, type StoreOption } from './store-option.js';
 export { handOnFor, ThreadExecutor, type ThreadMessage } from './thread-executor.js';
 export type { TaskRun } from './relay.js';

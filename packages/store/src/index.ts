@@ -18,34 +18,40 @@ export {
   type FileEdit,
 } from './files/edit-files.js';
 export { Files, SIZES, type Places, type Sizes } from './files/files.js';
-export { advanceCalendar, calendarDay, keptVersionsIn } from './log/calendar.js';
+export { advanceCalendar, calendarDay, checkUnbroken, keptVersionsIn, type KeptVersion } from './log/calendar.js';
+export type { ListedDay } from './log/catalogue.js';
+export { isIntact, matching, readChecked, readEitherCopy, readSound, type Check } from './log/checked.js';
 export type { Draft } from './log/draft.js';
 export {
-  isIntact,
+  entryCheck,
   lastCommit,
+  parseEntry,
   publishedCommit,
-  readChecked,
   readDescriptor,
   readEntry,
   readHead,
   readManifest,
 } from './log/entries.js';
 export {
+  allChangeFilesOf,
   changeFilesOf,
   descriptorFileOf,
   emptyState,
+  entryDayOf,
   findingsOf,
+  groupCountsOf,
   NO_DAYS,
   parquetFilesOf,
   rowFilesOf,
   settingsOf,
+  sideFilesOf,
   type CalendarDay,
   type Carried,
   type CarriedKeysFile,
+  type ChangeOnly,
   type DataFile,
   type Day,
   type DayRef,
-  type ChangeOnly,
   type Entry,
   type FileRef,
   type FurtherDay,
@@ -53,6 +59,7 @@ export {
   type HashIndex,
   type IndexBucket,
   type Intake,
+  type Manifest,
   type State,
   type Transition,
 } from './log/format.js';
@@ -67,14 +74,17 @@ export {
   LATEST,
   LOCK,
   LOG,
+  originalOf,
   OWN_FOLDERS,
   paddedCommit,
   PUBLISHED,
+  runPrefix,
   SEARCH_CACHE,
+  spareOf,
   STAGING,
   type FileKind,
 } from './log/layout.js';
-export { seal, unseal } from './log/sealed-json.js';
+export { seal, unseal, type Sealed } from './log/sealed-json.js';
 export {
   checkedHashOf,
   decodeParquet,
@@ -86,7 +96,9 @@ export {
 } from './parquet/file.js';
 export { zstd } from './parquet/zstd.js';
 export { hasAllRows } from './read/all-rows.js';
-export { checkpointsDue, readCheckpoint } from './read/checkpoint.js';
+export { checkpointsDue, readCheckpoint, soundCheckpoints } from './read/checkpoint.js';
+export { openCopy } from './read/copy.js';
+export { KnownDamage, LostDay } from './read/damage.js';
 export {
   netChanges,
   rangesOfSpan,
@@ -110,11 +122,21 @@ export {
   weightOf,
   type Layers,
 } from './read/replay.js';
-export { viewOfDay, viewOfState, viewsOfDay, viewsOfState, type View, type Views } from './read/routes.js';
+export {
+  furtherViewOfDay,
+  isLost,
+  viewOfDay,
+  viewOfState,
+  viewsOfDay,
+  viewsOfState,
+  type View,
+  type Views,
+} from './read/routes.js';
 export { Store } from './read/store.js';
 export { deltaLocations, deltaTablesOf, hasDeltaTables, type DeltaLocations } from './write/delta-tables.js';
 export { withStoreLock } from './write/lock.js';
-export { folderOfDay, latestFolder, showFolder, showsFiles, type PublicFolder } from './write/public-folders.js';
+export { latestFolder, showFolder, showsFiles, type PublicFolder } from './write/public-folders.js';
 export { ensurePublishedFile, previousOf, publish } from './write/publish.js';
+export { writeSpares } from './write/spares.js';
 export { garbageAmong, listWritten, sweep } from './write/sweep.js';
 export { openForWriting, overtaken, untilNotOvertaken, Writer } from './write/writer.js';

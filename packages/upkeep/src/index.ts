@@ -1,5 +1,17 @@
-export type { PruneOptions, VerifyOptions } from './jobs.js';
+export { SLICES } from './check/slices.js';
+export {
+  copyHeldDumps,
+  DUMPS,
+  faultOfDumpFile,
+  isHeld,
+  markReleased,
+  recordKey,
+  type KeptFile,
+} from './feed-folder/held-dumps.js';
+export { feedFolderOf, listNotes, mendNotes, readNote, removeNote, writeNote } from './feed-folder/notes.js';
+export type { PruneOptions, RepairOptions, VerifyOptions } from './jobs.js';
 export { prune, type PruneResult } from './prune.js';
-export { repair, type RepairResult } from './repair/repair.js';
+export { repair, runRepair, type RepairResult } from './repair/repair.js';
+export { scrub } from './scrub.js';
 export { undo, type UndoResult } from './undo.js';
 export { verify, type Verdict } from './verify/verify.js';

@@ -18,10 +18,11 @@ export type VerifyOptions = OptionsOf<typeof VERIFY>;
 
 export const REPAIR = declareJob({
   name: 'repair',
-  summary: 'rebuild whatever can be derived, and name what cannot',
-  examples: ['repair'],
-  options: STORE_OPTION,
+  summary: 'put back or rebuild what is damaged, and name what is lost',
+  examples: ['repair', 'repair --from s3://backups/bal.db'],
+  options: { ...STORE_OPTION, from: option.path('store', 'also take sound files from this copy of the store') },
 });
+export type RepairOptions = OptionsOf<typeof REPAIR>;
 
 export const UNDO = declareJob({
   name: 'undo',

@@ -1,4 +1,4 @@
 import type { AnyStage } from '#runtime';
-import { audit, checkFiles } from './verify/task.js';
+import { audit, checkFooters } from './verify/task.js';
 
-export const STAGES: readonly AnyStage[] = [checkFiles, audit];
+export const STAGES: readonly AnyStage[] = [checkFooters, audit];

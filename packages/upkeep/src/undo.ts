@@ -1,6 +1,6 @@
-import { indexBefore, stateOf } from '#capture';
+import { indexBefore, stateOf, withMendingWriter } from '#capture';
 import { BaliseError, unlessDamaged, withWarnings, type Findings } from '#core';
-import { openStore, withWriter, type Control, type StoreOption } from '#runtime';
+import { openStore, type Control, type StoreOption } from '#runtime';
 import { overtaken } from '#store';
 
 export interface UndoResult extends Findings {
@@ -12,11 +12,13 @@ export interface UndoResult extends Findings {
 
 /** A commit of its own: the log keeps the day, and only the calendar loses it. */
 export async function undo(options: StoreOption = {}, control: Control = {}): Promise<UndoResult> {
-  const { date, commit } = (await openStore(options)).dayAt();
-  return withWriter(options, control, async (job, writer) => {
+  const opened = await openStore(options);
+  const { date } = opened.dayAt();
+  return withMendingWriter(options, control, async (job, writer) => {
     const { store } = writer;
     // Starting again after another writer must not take back that writer's day.
-    if (store.calendar.at(-1)?.commit !== commit || store.dayAt().date !== date) throw overtaken(store);
+    if ((await store.entriesFrom(opened.commit + 1)).some(({ kind }) => kind !== 'repair' && kind !== 'prune'))
+      throw overtaken(store);
     const { before } = store.around(date);
     if (before === undefined && store.manifest.horizon !== null) {
       throw new BaliseError(

@@ -7,7 +7,7 @@ import { commitOf, descriptorFileOf, parquetFilesOf, previousOf, rowFilesOf, Sto
 export async function garbageIn(location: string) {
   const store = await Store.open(location);
   const { storage, manifest } = store;
-  const named: ({ path: string } | null | undefined)[] = [...manifest.checkpoints];
+  const named: ({ path: string } | null | undefined)[] = [...manifest.checkpoints, ...manifest.catalogue!];
   for (const bucket of manifest.index?.buckets ?? []) named.push(bucket, bucket.again);
   for (const each of [store, await previousOf(store)])
     named.push(each?.head?.body.manifest, ...rowFilesOf(each?.state ?? null));
@@ -21,7 +21,7 @@ export async function garbageIn(location: string) {
 
   const paths = new Set(named.map((file) => file?.path));
   return (await storage.list(''))
-    .map(({ key }) => key)
+    .map(({ key }) => key.replace(/^_spare\//, ''))
     .filter((key) => !paths.has(key) && commitOf(key) <= store.commit)
     .filter((key) => !/^(_log\/|_lock$|_published$)|\/_delta_log\//.test(key));
 }

@@ -1,4 +1,4 @@
-import { addEffects, sameKey, unionOfNames, type Effect } from '#core';
+import { addEffects, sameKey, unionOfNames, type Effect, type KeyRange } from '#core';
 import type { Job } from '#runtime';
 import {
   layersIn,
@@ -27,14 +27,20 @@ function withoutCommonFiles(own: Layers, other: Layers): Layers {
   return { ...own, base: own.base.filter(({ sha256 }) => !common.has(sha256)) };
 }
 
-/** The changes from one table to another that has the same key. */
-export async function compareViews(job: Job, from: View, to: View, purpose: Purpose = 'store'): Promise<Comparison> {
+/** The changes from one table to another that has the same key, or those of some keys. */
+export async function compareViews(
+  job: Job,
+  from: View,
+  to: View,
+  purpose: Purpose = 'store',
+  within?: KeyRange,
+): Promise<Comparison> {
   const [before, after] = [withoutCommonFiles(from.layers, to.layers), withoutCommonFiles(to.layers, from.layers)];
   const { settings } = to;
   const columns = unionOfNames(to.columns, from.columns);
   const results = await job.map(
     compare,
-    rangesOf([before, after], job.run.sizes.rangeBytes).map((range) => ({
+    rangesOf([before, after], job.run.sizes.rangeBytes, within).map((range) => ({
       before: layersIn(before, range),
       after: layersIn(after, range),
       range,

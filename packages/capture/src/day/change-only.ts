@@ -136,7 +136,7 @@ function checkMarkers(
 /** A change-only day was measured from the day before it, so it would take back whatever is put in between. */
 export async function checkNoChangeOnlyFollows(store: Store, date: string): Promise<void> {
   const { after } = store.around(date);
-  if (after === undefined || (await store.day(after)).delta === undefined) return;
+  if (after === undefined || (await store.damage.unlessDamaged(store.day(after)))?.delta === undefined) return;
   throw new BaliseError(
     'DELTA_FOLLOWS',
     `${date} cannot be added or corrected: the next day, ${after.date}, came from a change-only file, and would reverse it.`,

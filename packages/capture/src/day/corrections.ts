@@ -1,24 +1,27 @@
-import { addDigests, BaliseError, damaged, EMPTY_DIGEST, inParallel, sameKey, sameNames } from '#core';
+import { BaliseError, sameKey, sameNames, sameShape } from '#core';
 import type { Job } from '#runtime';
 import type { Dump } from '#sources';
 import {
-  furtherOfDay,
-  isIntact,
+  allChangeFilesOf,
+  isLost,
   isSameDump,
+  LostDay,
   parquetFilesOf,
   rowFilesOf,
   sameRows,
   settingsOf,
   viewsOfDay,
   viewsOfState,
+  type CalendarDay,
   type Day,
   type DayRef,
+  type Draft,
   type State,
   type Store,
-  type Views,
 } from '#store';
-import { compareFurtherRows, compareViews, emptied, transitionOf, type Comparison } from '../compare/plan.js';
 import { refuseUnchanged } from '../guard/earlier-days.js';
+import { noteDamage } from '../mend/stand-ins.js';
+import { redraft } from '../rebuild/redraft.js';
 import type { AppliedDump } from './apply-dump.js';
 import { runAgain } from './change-of-profile.js';
 import { checkNoChangeOnlyFollows } from './change-only.js';
@@ -48,10 +51,30 @@ async function isAlreadyStored(
   if (!sameRows(stored, state)) return false;
   if (JSON.stringify([stored.columns, settingsOf(stored)]) !== JSON.stringify([state.columns, state.settings]))
     return false;
-  const live = stored.date === store.calendar.at(-1)?.date ? rowFilesOf(store.state) : [];
-  return (await inParallel([...parquetFilesOf(stored), ...live], (file) => isIntact(store.storage, file))).every(
-    Boolean,
-  );
+  const { after } = store.around(ref.date);
+  const own = [...parquetFilesOf(stored), ...(after ? [] : rowFilesOf(store.state))];
+  await noteDamage(store, own);
+  if (!own.some(store.damage.has)) return true;
+  // With this day back, the next one's changes can be derived again, should they be damaged too.
+  const next = after && (await store.damage.unlessDamaged(store.listed(after)));
+  await noteDamage(store, next ? allChangeFilesOf(next) : []);
+  return false;
+}
+
+/**
+ * For the dump of a lost day that follows another lost day: the commit that keeps its table, if that is the very one that
+ * was stored. The days around it can be reached from there. Null for any other dump.
+ */
+export async function asAnchor(
+  { store, on, after, stored, lostBefore }: DayContext,
+  state: State,
+): Promise<Draft | null> {
+  if (!on || !stored || !lostBefore || !sameRows(stored, state) || !sameShape(stored, state)) return null;
+  if (!(await isLost(store, on))) return null;
+  const { date } = on;
+  return after
+    ? { kind: 'repair', days: [], state: store.state, checkpoints: [{ date, state }], droppedCheckpoints: [date] }
+    : { kind: 'repair', days: [], state };
 }
 
 /** The stored day, if the patched table is just that day again. Refuses a table that may not take its date's place. */
@@ -62,9 +85,14 @@ export async function storedAlready(
 ): Promise<Day | null> {
   const { store, date, options, on, previous, stored } = context;
   if (on && stored && (await isAlreadyStored(store, on, state, options))) return runAgain(stored, dump.settings);
-  if (on && options.replace !== true) throw dayExists(date, dump);
+  if (on && options.replace !== true) throw stored ? dayExists(date, dump) : new LostDay(date);
   if (options.unlessUnchanged === true && previous)
-    refuseUnchanged(dump.name, [previous, await store.day(store.dayAt())], state, intake?.carried ?? []);
+    refuseUnchanged(
+      dump.name,
+      [previous, (await store.damage.unlessDamaged(store.day(store.dayAt()))) ?? undefined],
+      state,
+      intake?.carried ?? [],
+    );
   await checkNoChangeOnlyFollows(store, date);
   return null;
 }
@@ -73,25 +101,14 @@ export async function storedAlready(
 export async function redraftAfter(
   job: Job,
   store: Store,
-  next: DayRef,
+  next: CalendarDay,
   replaced: DayRef | undefined,
   state: State,
 ): Promise<Day[]> {
-  const was = replaced && (await store.day(replaced));
-  if (was && sameRows(was, state) && sameKey(was, state) && sameNames(was.columns, state.columns)) return [];
+  const was = replaced && (await store.damage.unlessDamaged(store.listed(replaced)));
+  const isAsItWas = was && sameRows(was, state) && sameKey(was, state) && sameNames(was.columns, state.columns);
+  if (isAsItWas === true && next.followsLoss !== true) return [];
+  // A lost day cannot be measured again, and need not be if it still follows the same rows.
+  if (replaced && (await isLost(store, next)) && (await store.entryDay(replaced)).digest === state.digest) return [];
   return [await redraft(job, await store.day(next), viewsOfState(state), await viewsOfDay(store, next))];
-}
-
-/** The same stored day, whose rows are `after`, with its changes measured from another day before it, or from none. */
-export async function redraft(job: Job, day: Day, before: Views | null, after: Views): Promise<Day> {
-  const from = before && sameKey(before.table, after.table) ? before : null;
-  const measure = async (part: keyof Views, compare: typeof compareViews): Promise<Comparison> => {
-    const found = await compare(job, from?.[part] ?? emptied(after[part]), after[part]);
-    if (addDigests([from?.[part].digest ?? EMPTY_DIGEST, found.effect.digest]) === after[part].digest) return found;
-    throw damaged(`${day.date} no longer rebuilds to its digest.`);
-  };
-  const opening = await measure('table', compareViews);
-  const { rows, digest } = furtherOfDay(day);
-  const further = { rows, digest, changes: (await measure('further', compareFurtherRows)).changes };
-  return { ...day, ...(await transitionOf(job, before, day, { ...opening, further })) };
 }

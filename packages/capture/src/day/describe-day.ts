@@ -1,9 +1,9 @@
 import { basename } from 'node:path';
-import { sum, Tally, topGroupsOf, withoutRepeats } from '#core';
-import { findingsOf, viewsOfDay, viewsOfState, type Day, type Intake, type State } from '#store';
+import { sum, Tally, withoutRepeats } from '#core';
+import { findingsOf, groupCountsOf, viewsOfDay, viewsOfState, type Day, type Intake, type State } from '#store';
 import { transitionOf } from '../compare/plan.js';
+import { redraft } from '../rebuild/redraft.js';
 import type { AppliedDump } from './apply-dump.js';
-import { redraft } from './corrections.js';
 import { filledBefore, type DayContext, type DumpKind, type Start } from './dump-kind.js';
 import type { FoundEdits } from './find-edits.js';
 
@@ -32,7 +32,7 @@ function intakeOf({ dump, chunks }: FoundEdits, { duplicates, kept, remarks, int
 
 /** The day's descriptor, before the guard has judged it. Its changes are measured from `start`. */
 export async function describeDay(
-  { job, date, options }: DayContext,
+  { job, date, options, lostBefore }: DayContext,
   kind: DumpKind,
   start: Start,
   found: FoundEdits,
@@ -48,7 +48,8 @@ export async function describeDay(
     keys,
     digest,
     allRows: !kind.isChangeOnly || start.hasAllRows,
-    groups: topGroupsOf(state.groups),
+    ...groupCountsOf(state),
+    ...(lostBefore && { followsLoss: true }),
     filled: Tally.sum([filledBefore(start), effect.signs.filled]),
     ...(await transitionOf(job, start.table && viewsOfState(start.table), state, patched)),
     ...intakeOf(found, patched),

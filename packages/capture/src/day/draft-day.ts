@@ -1,10 +1,9 @@
-import { inParallel } from '#core';
 import type { Job } from '#runtime';
 import type { Fetched } from '#sources';
-import type { Day, Draft, Store } from '#store';
+import { isLost, LostDay, type Day, type Draft, type Store } from '#store';
 import type { DayOptions } from '../jobs.js';
 import { changeOnlyFile, changeOnlyOf } from './change-only.js';
-import { redraftAfter, storedAlready } from './corrections.js';
+import { asAnchor, redraftAfter, storedAlready } from './corrections.js';
 import { describeDay, withEarlierFiles } from './describe-day.js';
 import { startOf, type DayContext } from './dump-kind.js';
 import { guardDay } from './guard-day.js';
@@ -18,10 +17,15 @@ export interface Drafted {
 }
 
 async function contextOf(job: Job, store: Store, date: string, options: DayOptions): Promise<DayContext> {
-  const { before, on, after } = store.around(date);
-  const [previous, stored] = await inParallel([before, on], async (day) => day && store.day(day));
+  const { before: eve, on, after } = store.around(date);
+  const isEveLost = eve !== undefined && (await isLost(store, eve));
+  if (isEveLost && options.delta === true) throw new LostDay(eve.date);
+  const [before, lostBefore] = isEveLost ? [undefined, eve] : [eve, undefined];
+  const previous = before && (await store.day(before));
+  const stored = (on && (await store.damage.unlessDamaged(store.day(on)))) ?? undefined;
   // Only the last day's rows and index are wanted in the store.
-  return { job: after ? job.using({ prefix: null }) : job, store, date, options, before, on, after, previous, stored };
+  const writing = after ? job.using({ prefix: null }) : job;
+  return { job: writing, store, date, options, before, lostBefore, on, after, previous, stored };
 }
 
 /**
@@ -49,6 +53,8 @@ export async function draftDay(
 
   // Patch the table.
   const patched = await kind.patch(found, start);
+  const anchor = await asAnchor(context, patched.state);
+  if (anchor && context.stored) return { day: context.stored, draft: anchor };
   const stored = await storedAlready(context, dump, patched);
   if (stored) return { day: stored, draft: null };
   const described = await describeDay(context, kind, start, found, patched);
@@ -57,11 +63,20 @@ export async function draftDay(
   const findings = [...patched.findings, ...(await guardDay(context, kind, start, found.dump, patched, described))];
 
   // Draft the commit. A day that others follow leaves the last table as it is, and the next day is measured again.
-  const [{ on, after }, { state }] = [context, patched];
+  const [{ on, after, lostBefore }, { state }] = [context, patched];
   const day = await withEarlierFiles(context, { ...described, findings }, state, start);
   const commit = on ? 'replace' : after ? 'insert' : 'integrate';
+  // What is left of a lost day's table is kept, since it may be all that there is of those rows.
+  const checkpoints = lostBefore && !on && store.state ? [{ date: lostBefore.date, state: store.state }] : [];
   const draft: Draft = after
     ? { kind: commit, days: [day, ...(await redraftAfter(context.job, store, after, on, state))], state: store.state }
-    : { kind: commit, days: [day], state, index: await kind.nextIndex(found, patched, start) };
+    : {
+        kind: commit,
+        days: [day],
+        state,
+        index: await kind.nextIndex(found, patched, start),
+        checkpoints,
+        droppedCheckpoints: checkpoints.map((each) => each.date),
+      };
   return { day, draft };
 }

@@ -19,7 +19,9 @@ export interface DayContext {
   readonly before?: CalendarDay;
   readonly on?: CalendarDay;
   readonly after?: CalendarDay;
-  /** The descriptors of the first two. */
+  /** The day before, in place of `before`, if it is lost. This day then starts an era. */
+  readonly lostBefore?: CalendarDay;
+  /** The descriptors of `before` and, unless it is lost, of `on`. */
   readonly previous?: Day;
   readonly stored?: Day;
 }

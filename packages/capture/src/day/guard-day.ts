@@ -17,12 +17,12 @@ export async function guardDay(
   { state, effect }: AppliedDump,
   day: Day,
 ): Promise<Finding[]> {
-  const { store, date, options, before, on, after, previous } = context;
+  const { store, date, options, before, lostBefore, on, after, previous } = context;
   if (!isChangeOnly) checkNotCopies(dump, day, previous, options.duplicates);
   const facts: DayFacts = {
     source: dump.name,
     before: start.table,
-    replacedRows: before === undefined ? (on?.rows ?? null) : null,
+    replacedRows: before === undefined ? ((on ?? lostBefore)?.rows ?? null) : null,
     after: state,
     effect,
     rejected: day.rejected,

@@ -1,18 +1,17 @@
 import { BaliseError, cleanName, findName, formatList, requireGroupColumns, sameNames, unionOfNames } from '#core';
 import { chooseProfile, prepare, type Dump, type Fetched } from '#sources';
-import { settingsOf, type Store } from '#store';
+import { settingsOf, type Day, type Store } from '#store';
 import { checkNoChangeOnlyFollows } from './change-only.js';
 import type { DayContext } from './dump-kind.js';
 
 /** Opens a day's dump, with the settings of the nearest stored day for whatever the options leave out. */
 export async function prepareDay(
-  { job, store, date, options, before, on, after }: DayContext,
+  { job, store, date, options, on, previous, stored }: DayContext,
   fetched: Fetched,
 ): Promise<Dump> {
   checkHorizon(store, date);
   if (on === undefined) await checkNoChangeOnlyFollows(store, date);
-  const neighbour = on ?? before ?? after;
-  const nearest = neighbour && (await store.day(neighbour));
+  const nearest = stored ?? previous ?? (await nearestDay(store, date));
   const kept = nearest && settingsOf(nearest);
   const keptKey = options.rekey === true ? undefined : kept?.key;
   const dump = await prepare(job, fetched, {
@@ -37,6 +36,16 @@ export async function prepareDay(
     `The key of ${store.location} is ${formatList(keptKey, ',')}, not ${formatList(dump.settings.key, ',')}.`,
     'Leave --key out, or add --rekey to start a new era. Earlier days stay exact.',
   );
+}
+
+/** The last day before a date whose descriptor is not lost, or else the first after it. */
+async function nearestDay(store: Store, date: string): Promise<Day | undefined> {
+  const earlier = store.calendar.filter((day) => day.date < date);
+  for (const ref of [...earlier.toReversed(), ...store.calendar.slice(earlier.length)]) {
+    const day = await store.damage.unlessDamaged(store.day(ref));
+    if (day) return day;
+  }
+  return undefined;
 }
 
 /** Pruned days must not come back. */

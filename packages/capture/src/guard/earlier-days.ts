@@ -20,7 +20,7 @@ export async function olderDayLike(
     ...alike.slice(-MOST_DAYS.ofSameRows),
   ]);
   const same = await inParallel([...suspects], async (day) =>
-    (await store.entryDay(day)).digest === digest ? [day.date] : [],
+    (await store.damage.unlessDamaged(store.listed(day)))?.digest === digest ? [day.date] : [],
   );
   return same.flat().sort().at(-1) ?? null;
 }

@@ -1,14 +1,4 @@
-import {
-  addDigests,
-  damaged,
-  isDamage,
-  orDamage,
-  sameShape,
-  sum,
-  Tally,
-  type KeyRange,
-  type TableSummary,
-} from '#core';
+import { addDigests, damaged, sameShape, sum, Tally, type KeyRange, type TableSummary } from '#core';
 import type { Job } from '#runtime';
 import {
   atLeastOneFile,
@@ -29,9 +19,9 @@ import {
 } from '#store';
 import { rebuildRange, summarise } from './task.js';
 
-/** A view, a range of keys at a time. */
-export function rangeTasks({ run }: Job, view: View): (View & { readonly range: KeyRange })[] {
-  return rangesOf([view.layers], run.sizes.rangeBytes).map((range) => ({
+/** A view, or some of its keys, a range at a time. */
+export function rangeTasks({ run }: Job, view: View, within?: KeyRange): (View & { readonly range: KeyRange })[] {
+  return rangesOf([view.layers], run.sizes.rangeBytes, within).map((range) => ({
     ...view,
     layers: layersIn(view.layers, range),
     range,
@@ -92,16 +82,5 @@ export async function rebuildState(job: Job, day: Day, views: Views): Promise<St
 /** A stored day's table: the live one if it is the last day. */
 export async function stateOf(job: Job, store: Store, ref: DayRef): Promise<State> {
   if (store.state && ref.date === store.calendar.at(-1)?.date) return store.state;
-
-  const { after } = store.around(ref.date);
-  const day = await store.day(ref);
-  const shortest = await orDamage(viewsOfDay(store, ref).then((views) => rebuildState(job, day, views)));
-  if (!isDamage(shortest)) return shortest;
-  // The day after may be the very one that is being replaced or undone because it is damaged, and a checkpoint may
-  // share its files. So this goes forwards from the start of the era.
-  return rebuildState(
-    job,
-    day,
-    await viewsOfDay(store.with({ checkpoints: [] }), ref, new Set(after ? [after.date] : [])),
-  );
+  return rebuildState(job, await store.day(ref), await viewsOfDay(store, ref));
 }

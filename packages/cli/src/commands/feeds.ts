@@ -1,4 +1,4 @@
-import { option } from '#core';
+import { option, plural } from '#core';
 import type { DailyOptions, DailyResult, FeedResult, FeedStatus } from '#feeds';
 import * as balise from '#library';
 import { jobCommand, withOptions, type CliCommand } from '../command.js';
@@ -38,11 +38,17 @@ export const daily: CliCommand<DailyOptions & { watch?: boolean }, DailyResult |
   },
 };
 
-function linesOf({ name, lastDay, problems, carried, dumps, targets }: FeedStatus): string[] {
+const DAY_MS = 86_400_000;
+
+function linesOf({ name, lastDay, problems, carried, dumps, targets, checks }: FeedStatus): string[] {
   const details = [
     ...problems,
     ...carried.map(({ group, rows, since }) => `${rows} rows of ${group} are carried, since ${since}.`),
     ...targets.filter(({ upToDate }) => upToDate).map(({ target }) => `${target} is up to date.`),
+    ...checks.map(({ backup, oldestCheck }) => {
+      const days = Math.max(0, Math.floor((Date.now() - Date.parse(oldestCheck)) / DAY_MS));
+      return `The oldest check of ${backup ?? 'the store'} is ${plural(days, 'day')} old.`;
+    }),
     ...dumps.map(
       ({ date, state, sources }) =>
         `A dump of ${date} is kept until it is accepted or discarded (${state}): ${sources.join(' ')}`,

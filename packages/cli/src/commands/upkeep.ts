@@ -15,7 +15,7 @@ export const repair = jobCommand(balise.repair, {
     ...repaired.map((what) => `Repaired: ${what}`),
     ...lost.map((what) => `Lost: ${what}`),
     lost.length > 0
-      ? 'Copy what is lost back from a backup, or integrate that day’s dump with --replace; then repair again.'
+      ? '`balise repair --from BACKUP` takes what is lost from a backup. So does `balise integrate DATE FILE --replace`, from that day’s dump.'
       : repaired.length > 0
         ? 'Nothing is lost.'
         : 'Nothing needed repair.',

@@ -1,12 +1,22 @@
-import { BaliseError, inParallel, isDamage, orDamage, unlessDamaged, withWarnings, type Findings } from '#core';
+import {
+  BaliseError,
+  inParallel,
+  isDamage,
+  orDamage,
+  unlessDamaged,
+  withWarnings,
+  type Finding,
+  type Findings,
+} from '#core';
 import type { Control } from '#runtime';
-import { hasConditionalWrites, openStorage, type Storage } from '#storage';
-import { FOLDERS, LOCK, type Store } from '#store';
+import { canBeFolder, hasConditionalWrites, openStorage, realPath, type Storage } from '#storage';
+import { FOLDERS, lastCommit, LOCK, openCopy, withStoreLock, type Store } from '#store';
+import { copyHeldDumps } from '#upkeep';
 import { batchesOfStreams, drain, streamOfSpan, type Counter } from '../delivery/batches.js';
 import type { SyncRequest, SyncResult } from '../delivery/declaration.js';
 import { headVersion, spanBetweenVersions } from '../delivery/plan.js';
 import { foreignTarget } from '../delivery/target.js';
-import { copyStore, loggedCommits, openCopy } from './copy-store.js';
+import { copyStore, loggedCommits } from './copy-store.js';
 
 /** For a server with no conditional writes. Only one sync at a time may then write there. */
 function withPlainWrites(storage: Storage): Storage {
@@ -23,17 +33,24 @@ function withPlainWrites(storage: Storage): Storage {
   };
 }
 
-/** Damage in a copy is mended from its store, not by `repair`. */
-export async function readingCopy<T>(work: Promise<T>): Promise<T> {
-  const result = await orDamage(work);
-  if (isDamage(result)) throw new BaliseError(result.code, result.message, 'Sync the store there again with --full.');
-  return result;
+/** A folder must be empty, so that a slip does not scatter a store among other files. Nor may a prefix hold what a sweep would take for garbage. */
+async function refuseForeignFiles(target: Storage): Promise<void> {
+  const caches = await inParallel([FOLDERS.index, FOLDERS.checkpoints], (folder) => target.list(`${folder}/`));
+  const names = target.disk?.namesIn('') ?? [];
+  // A first copy that was cut short has left its lock.
+  const others = names.includes(LOCK) ? [] : names.filter((name) => name !== 'lost+found' && !name.startsWith('.'));
+  const found = [...caches.flat().map(({ key }) => key), ...others].at(0);
+  if (found !== undefined) throw foreignTarget(target.location, `holds ${found}, which is no part of a copy`);
 }
 
-/** A copy has no caches, so its sweep would take whatever lies in their folders for garbage. */
-async function refuseForeignFiles(target: Storage): Promise<void> {
-  const found = (await inParallel([FOLDERS.index, FOLDERS.checkpoints], (folder) => target.list(`${folder}/`))).flat();
-  if (found.length > 0) throw foreignTarget(target.location, `holds ${found[0].key}, which is no part of a copy`);
+function refuseOverlap(store: Store, target: Storage): void {
+  if (target.disk && !canBeFolder(target.location))
+    throw new BaliseError('USAGE', `${target.location} is a file, or lies under one.`, 'Name a new folder.');
+  const [own, other] = [store.storage, target].map(({ location, disk }) => `${disk ? realPath(location) : location}/`);
+  if (!own.startsWith(other) && !other.startsWith(own)) return;
+  const what =
+    own === other ? 'is the store itself' : other.startsWith(own) ? 'lies inside the store' : 'holds the store';
+  throw new BaliseError('USAGE', `${target.location} ${what}.`, 'Name a folder or a prefix apart from it.');
 }
 
 /** What the copy gains, counted as for any other target. */
@@ -43,24 +60,35 @@ async function countSince(
   full: boolean,
   control: Control,
 ): Promise<Omit<SyncResult, 'dryRun' | keyof Findings>> {
-  const [from, to] = [held && (await unlessDamaged(headVersion(held, []))), await headVersion(store, [])];
-  const span = from && !full ? await spanBetweenVersions(store, from, to) : null;
-  const counter: Counter = { inserts: span ? 0 : (store.state?.keys ?? 0), updates: 0, deletes: 0 };
-  if (span) await drain(batchesOfStreams([streamOfSpan(store, span, to)], counter, control));
-  return { from: held?.calendar.at(-1)?.date ?? null, to: to.date, ...counter, reloaded: span === null };
+  const [from, to] = await inParallel([held, store], async (each) => each && unlessDamaged(headVersion(each, [])));
+  const span = from && to && !full ? await unlessDamaged(spanBetweenVersions(store, from, to)) : null;
+  const counter: Counter = { inserts: 0, updates: 0, deletes: 0 };
+  const counting = span && to && drain(batchesOfStreams([streamOfSpan(store, span, to)], counter, control));
+  // A damaged file must not stop a backup, so without its changes the whole table is counted.
+  const reloaded = counting === null || isDamage(await orDamage(counting));
+  const counts = reloaded ? { inserts: store.state?.keys ?? 0, updates: 0, deletes: 0 } : counter;
+  return { from: held?.calendar.at(-1)?.date ?? null, to: store.calendar.at(-1)?.date ?? null, ...counts, reloaded };
 }
 
-/** Keeps a copy of a store in a bucket. */
+/** Keeps a copy of a store, with its feed's held dumps, in a folder or a bucket. */
 export async function send(store: Store, { url, full, dryRun }: SyncRequest, control: Control): Promise<SyncResult> {
   const target = openStorage(url);
-  if (target.location === store.location)
-    throw new BaliseError('USAGE', `${target.location} is the store itself.`, 'Name another prefix.');
-  const logged = await readingCopy(loggedCommits(store, target, full));
-  if (logged.size === 0) await refuseForeignFiles(target);
-  const held = full ? await unlessDamaged(openCopy(target)) : await readingCopy(openCopy(target));
-  const result = { ...(await countSince(store, held, full, control)), dryRun, ...withWarnings([]) };
-  if (dryRun) return result;
-  const writable = (await hasConditionalWrites(target, LOCK)) ? target : withPlainWrites(target);
-  await copyStore(store, writable, { held, logged, full }, control);
-  return result;
+  refuseOverlap(store, target);
+  if ((await lastCommit(target)) === 0) await refuseForeignFiles(target);
+  const work = async (): Promise<SyncResult> => {
+    const logged = await loggedCommits(store, target);
+    const held = await unlessDamaged(openCopy(target));
+    const counts = { ...(await countSince(store, held, full, control)), dryRun };
+    if (dryRun) return { ...counts, ...withWarnings([]) };
+    const writable = target.disk || (await hasConditionalWrites(target, LOCK)) ? target : withPlainWrites(target);
+    const { missed, findings } = await copyStore(store, writable, { held, logged, full }, control);
+    const dumps = await copyHeldDumps(store.location, url, full);
+    const faults = [...missed.map((path) => store.damage.faultOf(path)), ...dumps.faults];
+    const avoided = store.damage.summary(store.damage.paths.filter((path) => !missed.includes(path)));
+    const damage: Finding[] = avoided ? [{ code: 'damage-avoided', ...avoided }] : [];
+    if (faults.length > 0) damage.push({ code: 'damage-not-copied', files: faults.length, fault: faults[0] });
+    for (const date of dumps.onlyInTarget) damage.push({ code: 'dump-only-in-backup', date, backup: target.location });
+    return { ...counts, ...withWarnings([...damage, ...findings]) };
+  };
+  return dryRun ? work() : withStoreLock(target, work);
 }

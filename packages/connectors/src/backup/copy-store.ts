@@ -1,56 +1,55 @@
-import { damaged, inParallel, isDamage, numbersFrom, orDamage, unlessDamaged } from '#core';
+import { damaged, inParallel, numbersFrom, unlessDamaged, type Finding } from '#core';
 import { pauseForCancel, type Control } from '#runtime';
-import { locationOf, type Storage, type StoredObject } from '#storage';
+import type { Storage, StoredObject } from '#storage';
 import {
-  paddedCommit,
   commitOf,
   descriptorFileOf,
+  DIFF,
+  entryCheck,
   entryKey,
   FOLDERS,
   keptVersionsIn,
+  LATEST,
   LOG,
+  matching,
+  openCopy,
+  paddedCommit,
   parquetFilesOf,
   publish,
-  readChecked,
+  PUBLISHED,
+  publishedCommit,
+  readEitherCopy,
   readEntry,
-  readManifest,
   rowFilesOf,
+  seal,
+  spareOf,
   Store,
   unseal,
   type FileKind,
   type FileRef,
 } from '#store';
-import { isInHistory } from '../delivery/plan.js';
 import { foreignTarget } from '../delivery/target.js';
 
-// A copy of a store has the same keys as the store, less its caches. It stands at its last entry that has a manifest.
-// Only the last manifest is copied, and its entry after all else, so a copy moves from one whole state to the next.
+/** In a copy that had to do without some damaged files, the commit after which the next copy looks for them again. */
+export const INCOMPLETE = '_incomplete';
 
-/** A copy as of its last whole commit; null if it has none. */
-export async function openCopy(storage: Storage): Promise<Store | null> {
-  for (const { key } of (await storage.list(`${FOLDERS.manifests}/`)).toReversed()) {
-    if (commitOf(key) === 0 || (await storage.get(entryKey(commitOf(key)))) === null) continue;
-    const head = await readEntry(storage, commitOf(key));
-    if (head.body.manifest.path === key) return new Store(storage, head, await readManifest(storage, head.body));
-  }
-  return null;
-}
-
-/** The commits whose entry a storage has. Refuses one whose log is not the start of the store's. */
-export async function loggedCommits(store: Store, target: Storage, full: boolean): Promise<Set<number>> {
-  const commits = (await target.list(`${LOG}/`)).map(({ key }) => commitOf(key)).filter((commit) => commit > 0);
-  // With `full` a damaged entry is about to be written again, so the one before it will do.
-  for (const commit of commits.toReversed()) {
-    const entry = await orDamage(readEntry(target, commit));
-    if (isDamage(entry) && full && commit <= store.commit) continue;
-    if (isDamage(entry)) throw entry;
-    if (entry.body.storeId !== store.head?.body.storeId)
+/** The commits whose entry a storage has, less its last ones if they are damaged. Refuses a log that is not the start of the store's. */
+export async function loggedCommits(store: Store, target: Storage): Promise<Set<number>> {
+  const commits = new Set(
+    (await target.list(`${LOG}/`)).map(({ key }) => commitOf(key)).filter((commit) => commit > 0),
+  );
+  for (const commit of [...commits].reverse()) {
+    const theirs = await unlessDamaged(readEntry(target, commit));
+    if (theirs && theirs.body.storeId !== store.head?.body.storeId)
       throw foreignTarget(target.location, 'is a copy of another store');
-    if (!(await isInHistory(store, entry.body)))
+    const ours = commit > store.commit ? null : await unlessDamaged(readEntry(store.storage, commit));
+    if (commit > store.commit || (theirs && ours && theirs.body.run !== ours.body.run))
       throw foreignTarget(target.location, 'has commits that this store never made');
-    break;
+    // An entry that is damaged, or that a repair has written anew, is copied again.
+    if (ours && theirs?.sha256 !== ours.sha256) commits.delete(commit);
+    if (theirs && ours) break;
   }
-  return new Set(commits);
+  return commits;
 }
 
 export interface CopyPlan {
@@ -61,61 +60,114 @@ export interface CopyPlan {
   readonly full: boolean;
 }
 
-/** The files of the days written since a commit. No stored day needs those of a superseded one, so they are optional. */
-async function dayFilesSince(store: Store, commit: number): Promise<(FileRef & { optional: boolean })[]> {
-  const byVersion = await inParallel(keptVersionsIn(await store.entriesFrom(commit + 1)), async (version) => {
-    const day = version.superseded ? await unlessDamaged(store.day(version)) : await store.day(version);
-    const files = day ? [...parquetFilesOf(day), descriptorFileOf(version) ?? []].flat() : [];
-    return files.map(({ path, sha256: checksum }) => ({ path, sha256: checksum, optional: version.superseded }));
+export interface Copied {
+  /** The paths of the damaged files that were left out. */
+  readonly missed: readonly string[];
+  readonly findings: readonly Finding[];
+}
+
+interface FileToCopy extends FileRef {
+  /** No stored day needs it, or it is known to be lost. */
+  readonly isOptional?: boolean;
+}
+
+/** The files of the days written since a commit. */
+async function dayFilesSince(store: Store, commit: number): Promise<FileToCopy[]> {
+  const versions = keptVersionsIn(await store.entriesFrom(commit + 1), store.calendar);
+  const byVersion = await inParallel(versions, async (version) => {
+    const day = await unlessDamaged(store.day(version));
+    const files = [...(day ? parquetFilesOf(day) : []), descriptorFileOf(version) ?? []].flat();
+    return files.map(({ path, sha256 }) => ({
+      path,
+      sha256,
+      isOptional: version.superseded || day?.lostFiles?.includes(path),
+    }));
   });
   return byVersion.flat();
 }
 
-/** Brings a storage up to a store's last commit, checking every file on the way. */
+/** What a copy lacks of a store's last commit. The manifest is always among them. */
+async function filesToCopy(store: Store, target: Storage, since: number, full: boolean): Promise<FileToCopy[]> {
+  const list = (kind: FileKind, after = 0): Promise<StoredObject[]> =>
+    target.list(`${FOLDERS[kind]}/`, after > 0 ? `${FOLDERS[kind]}/${paddedCommit(after + 1)}` : undefined);
+  const lists = full
+    ? []
+    : await Promise.all([list('rows'), list('catalogue'), list('changes', since), list('days', since)]);
+  const present = new Set(lists.flat().map(({ key }) => key));
+  const files = [
+    ...(await dayFilesSince(store, since)),
+    ...rowFilesOf(store.state),
+    ...(store.manifest.catalogue ?? []),
+  ];
+  return [...files.filter(({ path }) => !present.has(path)), store.head?.body.manifest ?? []].flat();
+}
+
+/**
+ * Brings a storage up to a store's last commit, checking every file on the way. A file that is damaged is left out, so the
+ * copy can give the same days as the store.
+ */
 export async function copyStore(
   store: Store,
   target: Storage,
   { held, logged, full }: CopyPlan,
   control: Control,
-): Promise<void> {
-  const { storage: source, head, commit } = store;
-  if (head === null) return;
-  const since = full ? 0 : (held?.commit ?? 0);
-  const listAfter = (kind: FileKind, after: number): Promise<StoredObject[]> =>
-    target.list(`${FOLDERS[kind]}/`, `${FOLDERS[kind]}/${paddedCommit(after + 1)}`);
-  const present = new Set(
-    (await Promise.all([target.list(`${FOLDERS.rows}/`), listAfter('changes', since), listAfter('days', since)]))
-      .flat()
-      .map(({ key }) => key),
-  );
+): Promise<Copied> {
+  const { storage: source, head, commit, damage } = store;
+  if (head === null) return { missed: [], findings: [] };
+  const incomplete = await target.get(INCOMPLETE);
+  const since = full ? 0 : Math.min(held?.commit ?? 0, incomplete ? (unseal<number>(incomplete)?.body ?? 0) : Infinity);
   // A manifest left by a copy that was cut short would make its entry look whole.
-  await target.delete((await listAfter('manifests', held?.commit ?? 0)).map(({ key }) => key));
+  const manifests = await target.list(
+    `${FOLDERS.manifests}/`,
+    `${FOLDERS.manifests}/${paddedCommit((held?.commit ?? 0) + 1)}`,
+  );
+  await target.delete(manifests.map(({ key }) => key));
 
-  const rows = rowFilesOf(store.state).map((file) => ({ ...file, optional: false }));
-  const files = [...(await dayFilesSince(store, since)), ...rows].filter(({ path }) => full || !present.has(path));
-  const written: string[] = [];
-  await inParallel([...files, { ...head.body.manifest, optional: false }], async (file) => {
+  const files = await filesToCopy(store, target, since, full);
+  const [written, missed]: string[][] = [[], []];
+  await inParallel(files, async ({ isOptional = false, ...file }) => {
     await pauseForCancel(control.signal);
-    const bytes = file.optional ? await unlessDamaged(readChecked(source, file)) : await readChecked(source, file);
+    const reading = readEitherCopy(source, file.path, matching(file), damage.note);
+    const bytes = await (isOptional ? unlessDamaged(reading) : damage.unlessDamaged(reading));
+    if (bytes === null && !isOptional) missed.push(file.path);
     if (bytes === null) return;
     await target.put(file.path, bytes);
-    control.onProgress?.({ stage: 'copy', done: written.push(file.path), total: files.length + 1, unit: 'tasks' });
+    control.onProgress?.({ stage: 'copy', done: written.push(file.path), total: files.length, unit: 'tasks' });
   });
   await target.flush(written);
 
+  const needed = new Set(store.calendar.map((day) => day.commit));
+  const readEntryBytes = async (number: number): Promise<Buffer | null> => {
+    const reading = readEitherCopy(source, entryKey(number), entryCheck(number), damage.note);
+    const bytes = await (needed.has(number) ? damage.unlessDamaged(reading) : unlessDamaged(reading));
+    if (bytes === null && needed.has(number)) missed.push(entryKey(number));
+    return bytes;
+  };
   const copyEntry = async (number: number): Promise<void> => {
-    const key = entryKey(number);
-    if (logged.has(number) && !full) return;
-    const bytes = await source.get(key);
-    if (bytes === null || unseal(bytes) === null)
-      throw damaged(`The log entry ${locationOf(source, key)} is missing or damaged.`);
-    if (logged.has(number)) return target.put(key, bytes).then(() => target.flush([key]));
-    if (!(await target.create(key, bytes)) && (await target.get(key))?.equals(bytes) !== true)
+    const [key, bytes] = [entryKey(number), logged.has(number) && !full ? null : await readEntryBytes(number)];
+    if (bytes === null || (!logged.has(number) && (await target.create(key, bytes)))) return;
+    const theirs = await unlessDamaged(readEntry(target, number));
+    if (theirs && theirs.body.run !== (await store.entry(number)).run)
       throw foreignTarget(target.location, 'has commits that this store never made');
+    for (const each of [key, spareOf(key)]) await target.put(each, bytes).then(() => target.flush([each]));
   };
   await inParallel(numbersFrom(1, commit - 1), copyEntry);
+  // Files that later commits have swept look damaged too. The caller then starts again, from the last commit.
+  const hasMovedOn = missed.length > 0 && (await openCopy(source))?.commit !== commit;
+  if (hasMovedOn || missed.includes(head.body.manifest.path)) throw damaged(damage.faultOf(missed[0]));
+  if (missed.length > 0)
+    await target.put(INCOMPLETE, Buffer.from(seal(since).body)).then(() => target.flush([INCOMPLETE]));
   await copyEntry(commit);
+
+  // What was derived from files that have now been written again must be derived anew.
+  if (full) for (const folder of [LATEST, DIFF]) target.disk?.remove(folder);
+  if (((await publishedCommit(target)) ?? 0) > since) await target.put(PUBLISHED, Buffer.from(seal(since).body));
   // The table that the copy held is spared for its readers, unless a prune since then may have removed that very day.
   const wasPruned = held !== null && (await store.entriesFrom(held.commit + 1)).some(({ kind }) => kind === 'prune');
-  await publish(new Store(target, head, store.manifest), held?.commit === commit || wasPruned ? undefined : held);
+  const findings = await publish(
+    new Store(target, head, store.manifest),
+    held?.commit === commit || wasPruned ? undefined : held,
+  );
+  if (incomplete && missed.length === 0) await target.delete([INCOMPLETE]);
+  return { missed, findings };
 }

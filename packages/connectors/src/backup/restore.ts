@@ -1,12 +1,15 @@
-import { BaliseError } from '#core';
+import { BaliseError, isDamage, orDamage, type Finding } from '#core';
 import type { Control } from '#runtime';
 import { canBeFolder, hasConditionalWrites, noConditionalWrites, openStorage } from '#storage';
-import { LOCK, LOG, publishedCommit, readHead, withStoreLock } from '#store';
-import { readingCopy } from './backup.js';
-import { copyStore, loggedCommits, openCopy } from './copy-store.js';
+import { LOCK, LOG, openCopy, publishedCommit, readHead, withStoreLock } from '#store';
+import { copyHeldDumps, runRepair } from '#upkeep';
+import { copyStore, INCOMPLETE, loggedCommits } from './copy-store.js';
 
-/** Brings a copy back into a new folder or prefix, checking every file. A restore that was cut short can be run again. */
-export async function restoreCopy(url: string, location: string, control: Control): Promise<void> {
+/**
+ * Brings a copy back into a new folder or prefix, checking every file, and derives those that are damaged. A restore that
+ * was cut short can be run again.
+ */
+export async function restoreCopy(url: string, location: string, control: Control): Promise<Finding[]> {
   const target = openStorage(location);
   const refuseIfStore = async (): Promise<void> => {
     const isUnfinished =
@@ -18,18 +21,41 @@ export async function restoreCopy(url: string, location: string, control: Contro
   };
   if (target.disk && !canBeFolder(location)) await readHead(target);
   await refuseIfStore();
-  const copy = await readingCopy(openCopy(openStorage(url)));
+  const copy = await orDamage(openCopy(openStorage(url)));
+  if (isDamage(copy))
+    throw copy.withHint(`Sync the store there again. If it is gone, run \`balise repair --store ${url}\` first.`);
   if (copy === null)
     throw new BaliseError(
       'SOURCE_UNREADABLE',
       `${url} holds no copy of a store.`,
-      'Give the URL that `balise sync` was given.',
+      'Give the folder or the URL that `balise sync` was given.',
     );
 
-  await withStoreLock(target, async () => {
+  const { missed, findings, dumpFaults } = await withStoreLock(target, async () => {
     await refuseIfStore();
     if (target.disk === null && !(await hasConditionalWrites(target, LOCK))) throw noConditionalWrites(target);
-    const logged = await loggedCommits(copy, target, true);
-    await readingCopy(copyStore(copy, target, { held: null, logged, full: true }, control));
+    // The dumps come first, since a restore is over once its last entry is there.
+    const { faults } = await copyHeldDumps(url, location, true);
+    const logged = await loggedCommits(copy, target);
+    return { ...(await copyStore(copy, target, { held: null, logged, full: true }, control)), dumpFaults: faults };
   });
+  const damage = copy.damage.summary();
+  if (missed.length + dumpFaults.length === 0)
+    return damage ? [{ code: 'damage-repaired', ...damage }, ...findings] : [...findings];
+
+  const { lost } = await runRepair({ store: location, from: [] }, control);
+  await target.delete([INCOMPLETE]);
+  if (lost.some(({ role }) => role !== 'side' && role !== 'dump')) {
+    throw new BaliseError(
+      'STORE_DAMAGED',
+      `${location} has all that is sound in ${url}, but this is lost: ${lost.map(({ what }) => what).join(' ')}`,
+      'The other days can be read. `balise repair --from` takes files from another backup, and `balise integrate --replace` a day’s dump.',
+    );
+  }
+  const losses = lost.map(({ what }): Finding => ({ code: 'lost', what }));
+  return [
+    ...(damage && losses.length === 0 ? [{ code: 'damage-repaired', ...damage } as const] : []),
+    ...losses,
+    ...findings,
+  ];
 }

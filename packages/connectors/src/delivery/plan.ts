@@ -29,7 +29,7 @@ import type { TableVersion } from './target.js';
 export async function headVersion(store: Store, selection: Selection, typed = false): Promise<TableVersion> {
   const { storeId, commit, run } = await store.entry(store.commit);
   const last = store.calendar.at(-1);
-  const day = last && (await store.day(last));
+  const day = last && (await store.listed(last));
   const [key, ordinals] = [day?.settings.key ?? [], day?.settings.duplicates === 'keep'];
   return {
     storeId,
@@ -61,13 +61,19 @@ export async function isInHistory(
   store: Store,
   { commit, run }: Pick<TableVersion, 'commit' | 'run'>,
 ): Promise<boolean> {
-  return commit <= store.commit && (await store.entry(commit)).run === run;
+  // Where the entry is lost, the cursor is believed. It then leads to no table, so the target is loaded anew.
+  return commit <= store.commit && ((await unlessDamaged(store.entry(commit)))?.run ?? run) === run;
 }
 
-/** The days as they stood at a commit. A repair changes no rows, so a day that has been repaired keeps its sound version. */
-async function daysAt(store: Store, commit: number): Promise<DayRef[]> {
+/**
+ * The days as they stood at a commit. A repair changes no rows, so a day that has been repaired keeps its sound version.
+ * Null if that commit's entry, or a later one, is lost.
+ */
+async function daysAt(store: Store, commit: number): Promise<DayRef[] | null> {
+  const entries = await store.entriesFrom(commit);
+  if (entries.length <= store.commit - commit) return null;
   const days = new Map<string, DayRef>(store.calendar.map((day) => [day.date, day]));
-  for (const entry of (await store.entriesFrom(commit + 1)).toReversed()) {
+  for (const entry of entries.slice(1).reverse()) {
     if (entry.kind === 'repair') continue;
     for (const { date } of entry.days) days.delete(date);
     for (const ref of entry.dropped) days.set(ref.date, ref);
@@ -84,11 +90,14 @@ interface Branch {
 }
 
 /** Null if files that it takes have been pruned or damaged. No stored day needs those, so the store is sound all the same. */
-async function branchAt(store: Store, { commit, key }: Pick<TableVersion, 'commit' | 'key'>): Promise<Branch | null> {
+async function branchAt(store: Store, { commit, key, date }: TableVersion): Promise<Branch | null> {
+  const days = await daysAt(store, commit);
+  // A day that is lost is not among them, and the day before must not pass for it.
+  if (days === null || (days.at(-1)?.date ?? null) !== date) return null;
   const superseded: CalendarDay[] = [];
-  for (const ref of (await daysAt(store, commit)).toReversed()) {
+  for (const ref of days.toReversed()) {
     const [then, { on }] = [await store.entryDay(ref), store.around(ref.date)];
-    const now = on && (await store.day(on));
+    const now = on && (await store.listed(on));
     if (on && now?.digest === then.digest && sameNames(now.settings.key, key))
       return { common: store.calendar.indexOf(on), superseded };
     const day = await unlessDamaged(store.day(ref));
@@ -133,5 +142,5 @@ export async function spanBetweenVersions(store: Store, from: TableVersion, to: 
   // A day's files also have the columns that it dropped, which the table had on one of these days or on the way.
   const ends = [end, start].map(({ common, superseded }) => superseded.at(-1) ?? store.calendar[common]);
   const turns = [end, start].map(({ common }) => store.calendar[common]);
-  return spanOfMoves(store, moves, await store.mapDays([...ends, ...turns], (day) => day));
+  return spanOfMoves(store, moves, await store.allListed([...ends, ...turns]));
 }

@@ -2,7 +2,7 @@ import { rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { BaliseError, checkSelection, findName, levelsOf, nounOf, selectionOf, sum } from '#core';
 import { pluralOf } from '#core/display';
-import { recompute } from '#query';
+import { recompute, report } from '#query';
 import type { Control } from '#runtime';
 import { Store } from '#store';
 import type { DumpFileQuery } from '../requests.js';
@@ -16,7 +16,8 @@ export async function dumpFile(
 ): Promise<string> {
   const store = await Store.open(asked.store);
   const day = await store.day(store.dayAt(asked.date));
-  const { date, rows, groups } = day;
+  const { date, rows } = day;
+  const { groups } = await report({ store: asked.store, date }, control);
   const [levels, selection] = [levelsOf(day), checkSelection(day, selectionOf(asked))];
   const top = selection.find(([level]) => findName(levels.slice(0, 1), level) !== undefined)?.[1];
   const rowsIn = (value: string): number => {

@@ -39,6 +39,10 @@ export const FEEDS = {
     `The feed cannot note that its store exists, and so would not notice if it vanished: ${errors.join('; ')}. Set XDG_STATE_HOME to a folder that it may write in.`,
     `Le flux ne peut pas noter que son archive existe, et ne la verrait donc pas disparaître : ${errors.join(' ; ')}. Donnez à XDG_STATE_HOME un dossier où il peut écrire.`,
   ],
+  'shelf-not-swept': ({ error }: { error: string }) => [
+    `What an earlier run left of a download could not be removed: ${error}`,
+    `Les restes d’un téléchargement antérieur n’ont pas pu être supprimés : ${error}`,
+  ],
   'shelf-filling': ({ bytes, limit }: { bytes: number; limit: number }) => [
     `Kept dumps take ${formatBytes(bytes)}. From ${formatBytes(limit)} on, a refused dump is not kept: accept or discard some.`,
     `Les fichiers conservés occupent ${formatBytes(bytes)}. À partir de ${formatBytes(limit)}, un fichier refusé ne l’est plus : acceptez-en ou écartez-en.`,
@@ -94,6 +98,10 @@ export const FEEDS = {
       `${group} a ${frenchCount(rows, 'ligne reconduite', 'lignes reconduites')} depuis ${days} jours. Si la perte est réelle, lancez ${command}.`,
     ];
   },
+  'copy-damaged': ({ backup, count, first }: { backup: string | null; count: number; first: string }) => [
+    `${backup === null ? 'The store' : `The backup ${backup}`} has damage that could not be repaired: ${first}${count > 1 ? ` There is more, which \`balise repair\` lists.` : ''}`,
+    `${backup === null ? 'L’archive' : `La sauvegarde ${backup}`} a des dégâts qui n’ont pas pu être réparés : ${first}${count > 1 ? ' Il y en a d’autres, que `balise repair` énumère.' : ''}`,
+  ],
   'target-behind': ({ target, lag, error }: { target: string; lag: number; error: string | null }) => [
     `${target} is ${plural(lag, 'day')} behind. ${error ?? ''}`.trimEnd(),
     `${target} a ${frenchCount(lag, 'jour')} de retard. ${error ?? ''}`.trimEnd(),

@@ -52,6 +52,15 @@ export function withWarnings(findings: readonly Finding[]): Findings {
   return { findings, warnings: findings.map((finding) => sentenceOf(finding)) };
 }
 
+/** The same result, with further findings if there are any. */
+export function addFindings<Result extends object>(
+  result: Result,
+  more: readonly Finding[],
+): Result & Partial<Findings> {
+  if (more.length === 0) return result;
+  return { ...result, ...withWarnings([...((result as Partial<Findings>).findings ?? []), ...more]) };
+}
+
 /** The same findings, for a result that covers several days or files. Each still names whatever else it is about. */
 export function allAbout(about: string, findings: readonly Finding[]): Finding[] {
   return findings.map((finding) => ({

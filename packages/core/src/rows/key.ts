@@ -67,6 +67,23 @@ export function overlaps({ first, last }: { first: Key; last: Key }, { from, to 
   return last >= from && (to === null || first < to);
 }
 
+/** The least key that is greater than a key. */
+export function keyAfter(key: Key): Key {
+  return `${key}\0`;
+}
+
+/** The keys from one to another, both included. */
+export function rangeThrough(first: Key, last: Key = first): KeyRange {
+  return { from: first, to: keyAfter(last) };
+}
+
+/** The keys that are in both ranges. Null if there are none. */
+export function intersection(a: KeyRange, b: KeyRange): KeyRange | null {
+  const from = a.from > b.from ? a.from : b.from;
+  const to = a.to !== null && (b.to === null || a.to < b.to) ? a.to : b.to;
+  return to === null || from < to ? { from, to } : null;
+}
+
 /** Some work that starts at a key. */
 export interface Weight {
   readonly key: Key;

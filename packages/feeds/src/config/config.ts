@@ -4,7 +4,7 @@ import { checkDayOptions, type IntegrateOptions } from '#capture';
 import { DAY_OPTIONS } from '#capture/jobs';
 import type { SyncOptions } from '#connectors';
 import { TARGET_OPTIONS } from '#connectors/jobs';
-import { targetOf, URL_STARTS } from '#connectors/targets';
+import { isFolder, targetOf, URL_STARTS } from '#connectors/targets';
 import { BaliseError, inParallel, isUrl, redactUrl } from '#core';
 import { readYaml, withProfileRead } from '#sources';
 import { normalLocation } from '#storage';
@@ -70,7 +70,7 @@ const listOf = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
     z.array(item),
   );
 
-const TARGET = `expected a URL that starts with ${URL_STARTS}`;
+const TARGET = `expected a folder, or a URL that starts with ${URL_STARTS}`;
 const target = z.preprocess(
   (value) => (typeof value === 'string' ? { target: value } : value),
   optionsSchema(TARGET_OPTIONS, {
@@ -147,7 +147,10 @@ async function feedOf(
   const targets = (written.sync ?? []).map((each) => {
     const { target: url, ...details } = each;
     const told = Object.entries(details).map(([option, value]) => ` ${option} ${String(value)}`);
-    return { name: hide(redactUrl(url) + told.join('')), options: each };
+    return {
+      name: hide(redactUrl(url) + told.join('')),
+      options: { ...each, target: isFolder(url) ? located(url) : url },
+    };
   });
   return {
     name,

@@ -28,9 +28,9 @@ feeds:
     timezone: ${timezone}
     # The options of \`balise integrate\`, in camel case. strict and carryMissing are on unless set here.
     # options: { key: [shop, sku], duplicates: keep, profile: profile.yaml }
-    # What to bring up to date after each day. An s3:// target is a backup.
+    # What to bring up to date after each day. A folder or an s3:// target is a backup.
     # sync: ['postgres://gis@localhost/gis', 's3://backups/bal.db']
-    # Gets a POST of JSON for each day that is stored, held, failed, late or pruned.
+    # Gets a POST of JSON for each day that is stored, held, failed, late or pruned, and for any damage.
     # notify: \${HOOK_URL}
     # Older days are removed for good. With no such line, all are kept.
     # keep: 30y

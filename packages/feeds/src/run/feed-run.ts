@@ -1,7 +1,7 @@
-import { withWarnings, type Failure, type Findings } from '#core';
+import { messageOf, unlessDamaged, withWarnings, type Failure, type Findings } from '#core';
 import type { Control } from '#runtime';
 import { Store } from '#store';
-import type { Feed } from '../config/config.js';
+import type { Feed, FeedTarget } from '../config/config.js';
 import { placeOf } from '../config/places.js';
 import { daysBetween, RECENT_DAYS } from '../config/schedule.js';
 import { markStore, refuseVanishedStore } from '../state/store-marker.js';
@@ -10,6 +10,7 @@ import { catchUp, fetchDay, finishNew, retryWaiting } from './intake.js';
 import { tellAtOnce } from './notices.js';
 import { takeBackOddDay } from './odd-date.js';
 import { pruneOldDays } from './retention.js';
+import { backupsOf, checkCopy, hasMetDamage, prepareRun } from './scrub.js';
 import { holdUndoneFiles, releaseStored } from './settle.js';
 import { syncTarget } from './sync-target.js';
 import { attempt, failureOf, takeTurn, type DayStatus, type Engine, type FeedRun } from './turn.js';
@@ -40,7 +41,10 @@ export interface FeedResult extends Findings {
 async function storeDays(run: FeedRun, { date: named, force = false, isScheduled }: RunRequest): Promise<string> {
   const { feed } = run;
   const { schedule } = feed;
-  await run.shelf.sweep(run.lease);
+  await run.shelf.sweep(run.lease).catch(async (error: unknown) => {
+    await run.lease.confirm();
+    run.findings.push({ code: 'shelf-not-swept', error: messageOf(error) });
+  });
   await holdUndoneFiles(run);
   await finishNew(run);
   // Someone who names a date in the future means it.
@@ -55,9 +59,32 @@ async function storeDays(run: FeedRun, { date: named, force = false, isScheduled
   return date;
 }
 
+/** Checks the store before the targets read it, and each backup once it is up to date. False if any of that failed. */
+async function checkAndSync(run: FeedRun, date: string, hasStore: boolean): Promise<boolean> {
+  const slices = [...run.days.values()].filter((status) => status === 'committed').length;
+  const check = (backup: FeedTarget | null, extent: number | 'all'): Promise<boolean> =>
+    attempt(run, date, `the check of ${backup?.name ?? 'the store'}`, () => checkCopy(run, date, backup, extent));
+  const sync = (target: FeedTarget): Promise<boolean> =>
+    attempt(run, date, `the sync to ${target.name}`, () => syncTarget(run, target));
+  if (!hasStore) return true;
+
+  // A file that a step found damaged may be in any slice.
+  const isSuspect = hasMetDamage(run);
+  const done = [await check(null, isSuspect ? 'all' : slices)];
+  const synced = new Map<FeedTarget, boolean>();
+  for (const target of run.feed.targets) synced.set(target, await sync(target));
+  if (!isSuspect && hasMetDamage(run)) {
+    done.push(await check(null, 'all'));
+    for (const backup of backupsOf(run)) synced.set(backup, await sync(backup));
+  }
+  for (const backup of backupsOf(run)) if (synced.get(backup) === true) done.push(await check(backup, slices));
+  return [...done, ...synced.values()].every(Boolean);
+}
+
 /** Each step does only what is left, and its failure does not stop the next. */
 async function runSteps(run: FeedRun, request: RunRequest): Promise<Omit<FeedResult, keyof Findings>> {
   const { name, feed, shelf, days, errors, findings } = run;
+  await prepareRun(run, request.date ?? feed.schedule.today());
   const date = await storeDays(run, request);
   const { head, calendar } = await Store.open(run.store);
   const last = calendar.at(-1)?.date ?? date;
@@ -66,11 +93,9 @@ async function runSteps(run: FeedRun, request: RunRequest): Promise<Omit<FeedRes
   if (2 * shelf.bytes > feed.maxHeldBytes)
     findings.push({ code: 'shelf-filling', bytes: shelf.bytes, limit: feed.maxHeldBytes });
 
-  const synced: boolean[] = [];
-  for (const target of feed.targets)
-    synced.push(await attempt(run, date, `the sync to ${target.name}`, () => syncTarget(run, target)));
+  const synced = await checkAndSync(run, date, head !== null);
   // Days are pruned only once every target has the last one.
-  const isDone = synced.every(Boolean) && (await attempt(run, date, 'pruning', () => pruneOldDays(run, date)));
+  const isDone = synced && (await attempt(run, date, 'pruning', () => pruneOldDays(run, date)));
   const undelivered = await run.notices.deliver(run.control.signal);
   findings.push(...undelivered);
 
@@ -89,7 +114,7 @@ async function runSteps(run: FeedRun, request: RunRequest): Promise<Omit<FeedRes
 export async function runFeed(feed: Feed, request: RunRequest, engine: Engine, control: Control): Promise<FeedResult> {
   try {
     // Before the lock, which would make the store's folder again, perhaps under an empty mount point.
-    if ((await Store.open(feed.store)).head === null) await refuseVanishedStore(feed);
+    if ((await unlessDamaged(Store.open(feed.store)))?.head === null) await refuseVanishedStore(feed);
     return await takeTurn(placeOf(feed), engine, control, (turn) =>
       runSteps({ ...turn, feed, days: new Map(), pruned: [], errors: [], hasLeftovers: false }, request),
     );

@@ -16,8 +16,9 @@ import {
   type RemoteFile,
   type Version,
 } from '#sources';
+import type { KeptFile } from '#upkeep';
 import { DATE_FIELD } from '../config/config.js';
-import type { KeptDump, KeptFile } from '../state/shelf.js';
+import type { KeptDump } from '../state/shelf.js';
 import { unlessErrorPage, type Expected } from './error-page.js';
 import type { FeedRun } from './turn.js';
 

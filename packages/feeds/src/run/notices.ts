@@ -8,6 +8,8 @@ import { readLedger, updateLedger, type Notice } from '../state/ledger.js';
 import type { KeptDump } from '../state/shelf.js';
 
 const IDS_REMEMBERED = 2000;
+/** A lost disk must not make a notice too large for its hook. */
+const DAMAGE_LISTED = 100;
 /** Slack cuts a message at about this length. */
 const TEXT_LENGTH = 3500;
 /** A hook that answers with one of these objects to one notice, and may take the next. One that is down will not. */
@@ -92,6 +94,17 @@ export class Notices {
     const span = days.length === 1 ? days[0] : `${days[0]} to ${days[days.length - 1]}`;
     return this.#raise(days[0], { date, status: 'pruned', days }, [
       `pruned ${plural(days.length, 'day')} for good, as \`keep\` asks: ${span}.`,
+    ]);
+  }
+
+  /** `where` is the store, or a backup. */
+  damage(date: string, where: string, repaired: readonly string[], lost: readonly string[]): Promise<void> {
+    const [some, someLost] = [repaired, lost].map((all) => this.place.feed?.hide(all.slice(0, DAMAGE_LISTED)) ?? []);
+    const status = lost.length > 0 ? 'damaged' : 'repaired';
+    return this.#raise(JSON.stringify([where, some, someLost]), { date, status, repaired: some, lost: someLost }, [
+      lost.length > 0 ? `${where} has damage that could not be repaired.` : `${where} had damage, and is repaired.`,
+      ...someLost.map((what) => `Lost: ${what}`),
+      ...some.map((what) => `Repaired: ${what}`),
     ]);
   }
 

@@ -12,10 +12,9 @@ import {
 } from '#core';
 import type { Control } from '#runtime';
 import { takeLease, type Lease } from '#storage';
-import { prune, type PruneOptions, type PruneResult } from '#upkeep';
+import { feedFolderOf, prune, type PruneOptions, type PruneResult } from '#upkeep';
 import type { Feed } from '../config/config.js';
 import type { FeedOrStore } from '../config/places.js';
-import { feedFolderOf } from '../state/feed-folder.js';
 import { Shelf } from '../state/shelf.js';
 import { Notices } from './notices.js';
 

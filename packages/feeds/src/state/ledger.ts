@@ -2,9 +2,9 @@ import type { IntegrateResult } from '#capture';
 import type { Failure } from '#core';
 import type { Version } from '#sources';
 import type { Storage } from '#storage';
-import { readJson, writeJson } from './feed-folder.js';
+import { readNote, writeNote } from '#upkeep';
 
-const LEDGER = 'ledger.json';
+export const LEDGER = 'ledger.json';
 
 /** What a hook is sent. */
 export interface Notice {
@@ -12,13 +12,28 @@ export interface Notice {
   readonly id: string;
   readonly feed: string;
   readonly date: string;
-  readonly status: 'committed' | 'held' | 'failed' | 'not-yet' | 'pruned';
+  readonly status: 'committed' | 'held' | 'failed' | 'not-yet' | 'pruned' | 'repaired' | 'damaged';
   readonly text: string;
   /** For a day that is stored, the result of `integrate`; for one that is held or failed, the error. */
   readonly result?: IntegrateResult;
   readonly error?: Failure;
   /** The dates that were pruned. */
   readonly days?: readonly string[];
+  /** What a check of the store or of a backup repaired, and what it could not. */
+  readonly repaired?: readonly string[];
+  readonly lost?: readonly string[];
+}
+
+/** How far the checks of the store, or of one backup, have come. */
+export interface CheckNote {
+  /** The backup's name; null for the store. */
+  readonly backup: string | null;
+  /** The slice to check next. */
+  readonly next: number;
+  /** When each slice was last checked. For one that never was, when the checks began. */
+  readonly checkedAt: readonly string[];
+  /** The damage that could not be repaired. Its slices are checked again at every run. */
+  readonly damage: readonly { readonly slice: number; readonly what: string }[];
 }
 
 /** What a target held after its last sync that succeeded, and why the last one failed, if it did. */
@@ -51,13 +66,14 @@ export interface SeenDump {
 export interface Ledger {
   readonly seen: SeenDump | null;
   readonly targets: readonly TargetNote[];
+  readonly checks: readonly CheckNote[];
   /** Notices that the hook has not taken yet, and the ids of the last ones raised. */
   readonly outbox: readonly Notice[];
   readonly raised: readonly string[];
 }
 
 export async function readLedger(folder: Storage): Promise<Ledger> {
-  return { seen: null, targets: [], outbox: [], raised: [], ...(await readJson<Ledger>(folder, LEDGER)) };
+  return { seen: null, targets: [], checks: [], outbox: [], raised: [], ...(await readNote<Ledger>(folder, LEDGER)) };
 }
 
 export function noteOn({ targets }: Ledger, name: string): TargetNote {
@@ -67,5 +83,5 @@ export function noteOn({ targets }: Ledger, name: string): TargetNote {
 export async function updateLedger(folder: Storage, change: (ledger: Ledger) => Partial<Ledger>): Promise<void> {
   const ledger = await readLedger(folder);
   const changed = { ...ledger, ...change(ledger) };
-  if (JSON.stringify(changed) !== JSON.stringify(ledger)) await writeJson(folder, LEDGER, changed);
+  if (JSON.stringify(changed) !== JSON.stringify(ledger)) await writeNote(folder, LEDGER, changed);
 }

@@ -1,12 +1,20 @@
-import { createHash } from 'node:crypto';
 import { compareText, inParallel, sum, type Failure } from '#core';
 import type { Version } from '#sources';
 import { abortUploads, locationOf, removeFolder, type Lease, type Storage } from '#storage';
 import type { Store } from '#store';
+import {
+  DUMPS,
+  faultOfDumpFile,
+  isHeld,
+  listNotes,
+  markReleased,
+  readNote,
+  recordKey,
+  removeNote,
+  writeNote,
+  type KeptFile,
+} from '#upkeep';
 import type { DumpOptions } from '../config/config.js';
-import { readJson, writeJson } from './feed-folder.js';
-
-const DUMPS = 'dumps';
 
 /**
  * - `new`: fetched whole, and not yet judged.
@@ -17,12 +25,6 @@ const DUMPS = 'dumps';
  * - `discarded`: its files are gone, or there never were any. The record keeps the day from being asked for again.
  */
 export type DumpState = 'new' | 'held' | 'waiting' | 'stored' | 'carried' | 'discarded';
-
-export interface KeptFile {
-  readonly key: string;
-  readonly bytes: number;
-  readonly sha256: string;
-}
 
 /** A day's files, as they were fetched. */
 export interface KeptDump {
@@ -56,10 +58,7 @@ export class Shelf {
   ) {}
 
   static async open(folder: Storage): Promise<Shelf> {
-    const keys = (await folder.list(`${DUMPS}/`))
-      .map(({ key }) => key)
-      .filter((key) => /^[^/]+\/\d[^/]+\.json$/.test(key));
-    const records = await inParallel(keys, (key) => readJson<KeptDump>(folder, key));
+    const records = await inParallel(await listNotes(folder, `${DUMPS}/`), (key) => readNote<KeptDump>(folder, key));
     return new Shelf(
       folder,
       records.filter((record) => record !== null),
@@ -132,11 +131,8 @@ export class Shelf {
   async isIntact({ id, state, bytes, files = [] }: KeptDump): Promise<boolean> {
     const found = await this.folder.list(`${this.keyOf(id)}/`);
     if (found.length < Math.max(1, files.length) || sum(found, ({ size }) => size) !== bytes) return false;
-    for (const file of state === 'new' ? [] : files) {
-      const hash = createHash('sha256');
-      for await (const chunk of (await this.folder.stream(file.key)) ?? []) hash.update(chunk);
-      if (hash.digest('hex') !== file.sha256) return false;
-    }
+    for (const file of state === 'new' ? [] : files)
+      if ((await faultOfDumpFile(this.folder, file)) !== null) return false;
     return true;
   }
 
@@ -149,14 +145,22 @@ export class Shelf {
   }
 
   async save(dump: KeptDump): Promise<void> {
-    await writeJson(this.folder, `${this.keyOf(dump.id)}.json`, dump);
+    await this.#tellBackups(dump.id, isHeld(dump));
+    await writeNote(this.folder, recordKey(dump.id), dump);
     this.records = [...this.records.filter(({ id }) => id !== dump.id), dump];
   }
 
   async remove({ id }: Pick<KeptDump, 'id'>): Promise<void> {
-    await this.folder.delete([`${this.keyOf(id)}.json`]);
+    await this.#tellBackups(id, false);
+    await removeNote(this.folder, recordKey(id));
     this.records = this.records.filter((dump) => dump.id !== id);
     await this.removeFiles(id);
+  }
+
+  /** Backups keep a held dump until they learn that it was let go on purpose. */
+  async #tellBackups(id: string, isHeldNow: boolean): Promise<void> {
+    const old = this.records.find((dump) => dump.id === id);
+    if (old && old.state !== 'new' && isHeld(old) !== isHeldNow) await markReleased(this.folder, id, !isHeldNow);
   }
 
   removeFiles(id: string): Promise<void> {

@@ -4,7 +4,6 @@ import { BaliseError, inParallel, messageOf, sha256, type Finding } from '#core'
 import { locationOf, openStorage } from '#storage';
 import { LOG } from '#store';
 import { isBackup, type Feed } from '../config/config.js';
-import { writeJson } from './feed-folder.js';
 
 // A store that has vanished, with an unmounted disk for example, looks just like one that was never begun, and `_feed/`
 // has gone with it. So a feed leaves a small file outside its store, the marker, which says that the store exists.
@@ -37,7 +36,9 @@ export async function markStore(feed: Feed): Promise<Finding[]> {
     const folder = openStorage(location);
     try {
       if (folder.disk) await mkdir(location, { recursive: true });
-      await writeJson(folder, markerKey(feed, location), { feed: feed.name, store: feed.store });
+      const key = markerKey(feed, location);
+      await folder.put(key, Buffer.from(`${JSON.stringify({ feed: feed.name, store: feed.store })}\n`));
+      await folder.flush([key]);
       return [];
     } catch (error) {
       errors.push(messageOf(error));

@@ -1,6 +1,7 @@
+import { withReader } from '#capture';
 import { BaliseError } from '#core';
 import { KINDS, LANGUAGES, localeOf, placeName, placeOf, type Language } from '#core/display';
-import { withReader, type Control, type Job } from '#runtime';
+import type { Control, Job } from '#runtime';
 import type { Store } from '#store';
 import { filteredSpan, type FilteredSpan } from '../changes/filtered-span.js';
 import type { SpanOptions } from '../jobs.js';
@@ -44,12 +45,13 @@ async function reportOf(job: Job, store: Store, asked: FilteredSpan, language: L
   });
 }
 
-export function changeReport(
+export async function changeReport(
   options: SpanOptions & { readonly lang?: string },
   control: Control = {},
 ): Promise<string> {
   const language = checkLanguage(options.lang);
-  return withReader(options, control, async (job, store) =>
-    reportOf(job, store, await filteredSpan(store, options), language),
-  );
+  const { page } = await withReader(options, control, async (job, store) => ({
+    page: await reportOf(job, store, await filteredSpan(store, options), language),
+  }));
+  return page;
 }

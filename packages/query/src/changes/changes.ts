@@ -1,5 +1,6 @@
+import { withReader } from '#capture';
 import { BaliseError, levelsOf, nounOf, withWarnings, type ChangeCounts, type Finding, type Findings } from '#core';
-import { withReader, type Control } from '#runtime';
+import type { Control } from '#runtime';
 import { banChanges, type BanChanges } from '../ban.js';
 import type { ChangesOptions } from '../jobs.js';
 import { unknownGroups } from '../output/absent-groups.js';

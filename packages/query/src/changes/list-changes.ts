@@ -1,8 +1,8 @@
-import { BaliseError, meaningOf, subjectOf, type Change, type Key } from '#core';
-import { openStore, pauseForCancel, type Control } from '#runtime';
-import { netChanges, outliveCommits, rangesOfSpan, type Store } from '#store';
+import { readOnThisThread, readStore } from '#capture';
+import { BaliseError, intersection, isDamage, keyAfter, meaningOf, subjectOf, type Change, type Key } from '#core';
+import { openStore, pauseForCancel, withJob, type Control } from '#runtime';
+import { netChanges, rangesOfSpan, type Store } from '#store';
 import type { SpanOptions } from '../jobs.js';
-import { intersection, keyAfter } from '../keys/ranges.js';
 import { comparesRows, matcher } from './change-filter.js';
 import { recordOf, type ChangeRecord } from './change-record.js';
 import { filteredSpan, pairSpan, type RangeCounter } from './filtered-span.js';
@@ -26,17 +26,23 @@ export type ChangedRowsOptions = SpanOptions;
 
 /** Small, so that a page reads little more than it shows. */
 const PAGE_RANGE_BYTES = 4 << 20;
+const RECORDS_AROUND_DAMAGE = 50_000;
+
+interface KeyedRecord {
+  readonly key: Key;
+  readonly record: ChangeRecord;
+}
 
 /** The net changes one by one, in key order. It runs on the caller's thread. */
-export async function listChanges(options: ChangePageOptions, { signal }: Control = {}): Promise<ChangePage> {
+export async function listChanges(options: ChangePageOptions, control: Control = {}): Promise<ChangePage> {
   const { after, limit } = options;
   if (after !== undefined && !/^[\w-]+$/.test(after))
     throw new BaliseError('USAGE', 'That is not where a page ended.', 'Pass the `next` of the page before.');
   const start = after === undefined ? '' : keyAfter(Buffer.from(after, 'base64url').toString('latin1'));
-  return outliveCommits(await openStore(options), async (store) => {
+  return readOnThisThread(options, control, async (store) => {
     const page: ChangeRecord[] = [];
     let last = '';
-    for await (const { key, record } of recordsFrom(store, options, start, signal)) {
+    for await (const { key, record } of recordsFrom(store, options, start, control.signal)) {
       if (page.length >= limit) return { changes: page, next: Buffer.from(last, 'latin1').toString('base64url') };
       page.push(record);
       last = key;
@@ -46,11 +52,33 @@ export async function listChanges(options: ChangePageOptions, { signal }: Contro
 }
 
 /** The same changes as an iterator, which reads a range of keys only once the one before has been taken. */
-export async function* changedRows(
-  options: ChangedRowsOptions,
-  { signal }: Control = {},
-): AsyncGenerator<ChangeRecord> {
-  for await (const { record } of recordsFrom(await openStore(options), options, '', signal)) yield record;
+export async function* changedRows(options: ChangedRowsOptions, control: Control = {}): AsyncGenerator<ChangeRecord> {
+  const [opened, { signal }] = [await openStore(options), control];
+  let start = '';
+  try {
+    for await (const { key, record } of recordsFrom(opened, options, start, signal)) {
+      yield record;
+      start = keyAfter(key);
+    }
+  } catch (error) {
+    if (!isDamage(error)) throw error;
+    // What stands in for a damaged file lasts only as long as one read, so the rest comes a page at a time.
+    for (let page: KeyedRecord[] | undefined; page === undefined || page.length === RECORDS_AROUND_DAMAGE;) {
+      [page] = await withJob(control, (job) =>
+        readStore(job, opened, (_, store) =>
+          firstOf(recordsFrom(store, options, start, signal), RECORDS_AROUND_DAMAGE),
+        ),
+      );
+      yield* page.map(({ record }) => record);
+      start = keyAfter(page.at(-1)?.key ?? start);
+    }
+  }
+}
+
+async function firstOf(records: AsyncIterable<KeyedRecord>, most: number): Promise<KeyedRecord[]> {
+  const taken: KeyedRecord[] = [];
+  for await (const record of records) if (taken.push(record) === most) break;
+  return taken;
 }
 
 async function* recordsFrom(
@@ -58,7 +86,7 @@ async function* recordsFrom(
   options: SpanOptions,
   start: Key,
   signal?: AbortSignal,
-): AsyncGenerator<{ key: Key; record: ChangeRecord }> {
+): AsyncGenerator<KeyedRecord> {
   const asked = await filteredSpan(store, options);
   const { span, filter } = asked;
   const meaning = meaningOf(span.settings);

@@ -1,10 +1,11 @@
 import { basename } from 'node:path';
-import { rebuild } from '#capture';
-import { BaliseError, batchesOf, compareText, sameKey, sameNames } from '#core';
-import { readStore, type Job } from '#runtime';
+import { readStore, rebuild } from '#capture';
+import { addFindings, BaliseError, batchesOf, compareText, damaged, sameKey, sameNames, type Findings } from '#core';
+import type { Job } from '#runtime';
 import { bringInReach, fetchSources, sourceFile, type Fetched } from '#sources';
 import { changeFilesOf, DIFF, LATEST, Store, viewOfDay, viewOfState, type DataFile, type View } from '#store';
 import { checkedPaths } from '../output/checked-files.js';
+import type { Output } from '../output/output-folder.js';
 import { storeAround } from '../output/outside-stores.js';
 import { survey, type Surveyed } from './task.js';
 
@@ -19,12 +20,16 @@ export interface Side {
 }
 
 /** Runs `work` on what a path or a URL names. What lies in a store's public folders is read through that store's log. */
-export async function withSide<T>(job: Job, name: string, work: (side: Side) => Promise<T>): Promise<T> {
+export async function withSide<T extends Findings>(
+  job: Job,
+  name: string,
+  work: (side: Side) => Promise<Output<T>>,
+): Promise<Output<T>> {
   const inStore = name === '-' || /^https?:/i.test(name) ? null : await storeAround(name);
   if (inStore === null || ![LATEST, DIFF].includes(inStore.key.split('/')[0]))
     return work(await surveyed(job, name, await fetchSources(job, [name])));
 
-  return readStore(job, await Store.open(inStore.root), async (reader, store) => {
+  const [{ result, files }, damage] = await readStore(job, await Store.open(inStore.root), async (reader, store) => {
     const fetch = async (): Promise<Fetched> => {
       const paths = await checkedPaths(reader, await publicFiles(reader, store, inStore.key, name));
       const files = await bringInReach(
@@ -35,10 +40,11 @@ export async function withSide<T>(job: Job, name: string, work: (side: Side) => 
     };
     if (inStore.key !== LATEST) return work(await surveyed(job, name, await fetch()));
     const { layers, ...shape } = await viewOfDay(store, store.dayAt());
-    const located = <File extends DataFile>(file: File): File => ({ ...file, at: store.location });
+    const located = <File extends DataFile>(file: File): File => ({ ...file, at: file.at ?? store.location });
     const own = { ...shape, layers: { ...layers, base: layers.base.map(located), steps: layers.steps.map(located) } };
     return work({ name, fetch, own });
   });
+  return { result: addFindings(result, damage), files };
 }
 
 /** The stored files that a public folder, or a file in one, stands for. */
@@ -51,6 +57,9 @@ async function publicFiles(job: Job, store: Store, key: string, name: string): P
     : day && changeFilesOf(await store.day(day));
   const wanted = files?.filter(({ path }) => file === undefined || basename(path) === file) ?? [];
   if (wanted.length > 0) return wanted;
+  // What stands in for a damaged file may be cut in other places.
+  const bad = store.damage.paths.find((path) => basename(path) === file);
+  if (bad !== undefined) throw damaged(store.damage.faultOf(bad));
   throw new BaliseError(
     'SOURCE_UNREADABLE',
     `${name} is not a table or a file of that store.`,

@@ -1,6 +1,6 @@
-import { inParallel, meaningOf, type Meaning, type Settings } from '#core';
+import { meaningOf, type Meaning, type Settings } from '#core';
 import type { Storage } from '#storage';
-import type { DataFile, Store } from '#store';
+import { checkUnbroken, type DataFile, type Store } from '#store';
 
 /** A day's changes under one key. A day that changes the key has two sets: the old key's, then the new one's. */
 export interface ChangeSet {
@@ -19,8 +19,10 @@ export interface ChangeSet {
 }
 
 export async function changeSetsOf(store: Store): Promise<ChangeSet[]> {
-  const sets = await inParallel([...store.calendar.entries()], async ([day, ref]): Promise<ChangeSet[]> => {
-    const { closing, changes, settings, startsEra, inserts, updates, deletes } = await store.day(ref);
+  checkUnbroken(store.calendar);
+  const listed = await store.allListed(store.calendar);
+  return store.calendar.flatMap((ref, day): ChangeSet[] => {
+    const [{ closing, changes, settings }, { startsEra, inserts, updates, deletes }] = [listed[day], ref];
     const own = {
       day,
       date: ref.date,
@@ -32,10 +34,9 @@ export async function changeSetsOf(store: Store): Promise<ChangeSet[]> {
       mayTake: !startsEra && deletes + updates > 0,
     };
     if (closing.length === 0 || day === 0) return [own];
-    const old = (await store.day(store.calendar[day - 1])).settings;
+    const old = listed[day - 1].settings;
     return [{ ...own, order: 2 * day, settings: old, files: closing, mayBring: false, mayTake: true }, own];
   });
-  return sets.flat();
 }
 
 /** A day's meaning, but with the last day's identity first, so that a profile given late applies to earlier days. */

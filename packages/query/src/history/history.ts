@@ -1,5 +1,6 @@
-import { BaliseError, formatList, meaningOf, profileOf, typedIdentity } from '#core';
-import { withReader, type Control } from '#runtime';
+import { withReader } from '#capture';
+import { BaliseError, formatList, meaningOf, profileOf, typedIdentity, type Findings } from '#core';
+import type { Control } from '#runtime';
 import type { HistoryOptions } from '../jobs.js';
 import { changeSetsOf } from './change-sets.js';
 import { arrivalOf, departureOf, type HistoryEvent, type Stay } from './stays.js';
@@ -13,7 +14,7 @@ export interface OtherHolder {
   readonly to: string | null;
 }
 
-export interface History {
+export interface History extends Partial<Findings> {
   readonly key: string;
   /** The identity that was followed. For a key, this is the identity of the key's last holder. */
   readonly id: string | null;
@@ -28,7 +29,7 @@ export interface History {
 export function history(options: HistoryOptions, control: Control = {}): Promise<History> {
   const key = [options.key].flat().join(',');
   return withReader(options, control, async (job, store) => {
-    const { settings } = await store.day(store.dayAt());
+    const { settings } = await store.listed(store.dayAt());
     const sets = await changeSetsOf(store);
     const trail = new Trail(job, { storage: store.storage, sets, latest: settings, signal: job.signal });
     for (const values of [[options.key].flat(), key.split(',')]) {

@@ -3,6 +3,7 @@ import {
   inParallel,
   keyOf,
   positionOf,
+  rangeThrough,
   subjectOf,
   type Change,
   type Meaning,
@@ -13,7 +14,6 @@ import { pauseForCancel } from '#runtime';
 import { filesIn, readChangesIn } from '#store';
 import { recordOf, type ChangeRecord } from '../changes/change-record.js';
 import { handoverOf, identitiesOf } from '../changes/holders.js';
-import { rangeThrough } from '../keys/ranges.js';
 import { meaningInHistory, type ChangeSet, type Past } from './change-sets.js';
 
 export interface HistoryEvent extends ChangeRecord {

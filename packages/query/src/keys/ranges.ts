@@ -9,16 +9,6 @@ export function typedKey(text: string, columns: number): Key {
   );
 }
 
-/** The least key that is greater than a key. */
-export function keyAfter(key: Key): Key {
-  return `${key}\0`;
-}
-
-/** The keys from one to another, both included. */
-export function rangeThrough(first: Key, last: Key = first): KeyRange {
-  return { from: first, to: keyAfter(last) };
-}
-
 /** The keys that start with some bytes. No byte of UTF-8 is 0xFF. */
 export function rangeStarting(start: Key): KeyRange {
   return { from: start, to: `${start}\xff` };
@@ -30,13 +20,6 @@ export function rangesOfCodes(codes: readonly string[]): KeyRange[] {
   return starts
     .filter((start) => !starts.some((other) => other !== start && start.startsWith(other)))
     .map(rangeStarting);
-}
-
-/** The keys that are in both ranges. Null if there are none. */
-export function intersection(a: KeyRange, b: KeyRange): KeyRange | null {
-  const from = a.from > b.from ? a.from : b.from;
-  const to = a.to !== null && (b.to === null || a.to < b.to) ? a.to : b.to;
-  return to === null || from < to ? { from, to } : null;
 }
 
 /** Cuts a range at the first key of each of a view's files of rows. */

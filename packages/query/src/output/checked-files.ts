@@ -14,7 +14,7 @@ export const checkOut: Stage<{ readonly files: readonly FileRef[]; readonly copy
     inParallel(wanted, async (file) => {
       if (file.at === files.scratch.location) return file;
       const bytes = await readChecked(files.store, file);
-      if (!copy && files.store.disk) return { ...file, at: files.store.location };
+      if (!copy && files.store.disk && file.at === undefined) return { ...file, at: files.store.location };
       const path = `${uniqueName()}-${basename(file.path)}`;
       await files.scratch.put(path, bytes);
       return { ...file, path, at: files.scratch.location };

@@ -1,6 +1,6 @@
 import { batchesOf, sum, type ChangeCounts } from '#core';
 import type { Job } from '#runtime';
-import type { DayRef, Store } from '#store';
+import { checkUnbroken, type DayRef, type Store } from '#store';
 import { countSelected, type CountSelectedTask } from './task.js';
 
 const FILES_PER_TASK = 8;
@@ -26,15 +26,14 @@ export async function selectedChangesUpTo(
   filter: Omit<CountSelectedTask, 'files'>,
   keys: number,
 ): Promise<ChangeCounts> {
-  const days = await store.mapDays(
-    store.calendar.filter((day) => day.date <= date),
-    ({ startsEra, closing, changes, settings }) => ({ startsEra, closing, changes, key: settings.key }),
-  );
+  const refs = store.calendar.filter((day) => day.date <= date);
+  checkUnbroken(refs);
+  const days = await store.allListed(refs);
   const files = days
     .slice(1)
-    .flatMap(({ startsEra, closing, changes, key }, before) =>
+    .flatMap(({ startsEra, closing, changes, settings: { key } }, before) =>
       startsEra
-        ? closing.map((file) => ({ ...file, key: days[before].key }))
+        ? closing.map((file) => ({ ...file, key: days[before].settings.key }))
         : changes.map((file) => ({ ...file, key })),
     );
   const counted = await job.map(

@@ -1,4 +1,3 @@
-import { rangeTasks } from '#capture';
 import {
   groupAt,
   meaningOf,
@@ -10,9 +9,8 @@ import {
   type Meaning,
   type Selection,
 } from '#core';
-import type { Job } from '#runtime';
-import { layersIn, type Day, type View } from '#store';
-import { intersection, rangesOfCodes } from '../keys/ranges.js';
+import type { Day, View } from '#store';
+import { rangesOfCodes } from '../keys/ranges.js';
 
 // No file says which groups it holds, and a row's group need not follow its key. But keys often start with their group's
 // code, and a day knows how many rows each top group has. If those keys have them all, no other file need be read.
@@ -33,7 +31,7 @@ function topGroupsAround(meaning: Meaning, selection: Selection): readonly strin
 
 /** Null if every file must be read. */
 export function likelyKeys(day: Day, view: View, selection: Selection): LikelyKeys | null {
-  if (selection.length === 0 || !sameGroups(day, view)) return null;
+  if (selection.length === 0 || day.groups === undefined || !sameGroups(day, view)) return null;
   const wanted = topGroupsAround(meaningOf(view.settings), selection);
   // Rows with no group are not counted.
   if (wanted === null || wanted.includes('')) return null;
@@ -42,12 +40,4 @@ export function likelyKeys(day: Day, view: View, selection: Selection): LikelyKe
     ranges: rangesOfCodes(wanted),
     suffice: (found) => sum(found, ([path, rows]) => (wanted.includes(groupAt(path, 0)) ? rows : 0)) === expected,
   };
-}
-
-/** The tasks that read one range of a view's keys. */
-export function tasksWithin(job: Job, view: View, wanted: KeyRange): (View & { readonly range: KeyRange })[] {
-  return rangeTasks(job, { ...view, layers: layersIn(view.layers, wanted) }).flatMap((task) => {
-    const range = intersection(task.range, wanted);
-    return range ? { ...task, range } : [];
-  });
 }

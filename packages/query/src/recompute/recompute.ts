@@ -1,5 +1,6 @@
-import { checkRowCount, rebuild } from '#capture';
+import { checkRowCount, rangeTasks, readStore, rebuild } from '#capture';
 import {
+  addFindings,
   ALL_KEYS,
   BaliseError,
   checkSelection,
@@ -17,7 +18,7 @@ import {
   type KeyRange,
   type Selection,
 } from '#core';
-import { openStore, readStore, type Control, type Job } from '#runtime';
+import { openStore, type Control, type Job } from '#runtime';
 import {
   atLeastOneFile,
   furtherOfDay,
@@ -40,7 +41,7 @@ import { absentGroups } from '../output/absent-groups.js';
 import { checkedCopies } from '../output/checked-files.js';
 import { numberedParts, withOutput, type Output } from '../output/output-folder.js';
 import { changesUpTo, selectedChangesUpTo } from './change-totals.js';
-import { likelyKeys, tasksWithin } from './likely-keys.js';
+import { likelyKeys } from './likely-keys.js';
 import { exportRows, type ExportedRows, type ExportRowsTask } from './task.js';
 
 export interface RecomputeResult extends Findings {
@@ -87,7 +88,10 @@ export async function recompute(
         : await selectedChangesUpTo(job, store, day, { profile: view.settings.profile, selection }, keys);
     return { result: { date: day.date, rows, noun: nounOf(view), output, changes, ...withWarnings(findings) }, files };
   };
-  return withOutput(output, 'dump', control, (job) => readStore(job, opened, work));
+  return withOutput(output, 'dump', control, async (job) => {
+    const [{ result, files }, damage] = await readStore(job, opened, work);
+    return { result: addFindings(result, damage), files };
+  });
 }
 
 /** A day's table, with its further rows if they are wanted and it has some. */
@@ -179,7 +183,7 @@ async function exportSelection(
       })),
     );
   const exportRanges = (ranges: readonly KeyRange[]): Promise<ExportedRows> =>
-    exportAll(ranges.flatMap((range) => tasksWithin(job, view, range)));
+    exportAll(ranges.flatMap((range) => rangeTasks(job, view, range)));
   const likely = likelyKeys(day, view, wanted.selection);
   const found = likely && (await exportRanges(likely.ranges));
   return found && likely.suffice(found.groups) ? found : exportRanges([ALL_KEYS]);

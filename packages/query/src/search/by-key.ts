@@ -1,7 +1,7 @@
-import { columnOf, identityOf, keyOf, meaningOf, typedIdentity, type KeyRange } from '#core';
+import { columnOf, identityOf, keyOf, meaningOf, rangeThrough, typedIdentity, type KeyRange } from '#core';
 import { filesIn } from '#store';
 import { sightingsOf } from '../history/task.js';
-import { rangeStarting, rangeThrough, typedKey } from '../keys/ranges.js';
+import { rangeStarting, typedKey } from '../keys/ranges.js';
 import type { SearchScope, SeenRow } from './scope.js';
 
 // Keys and identities are not in the index. Files are sorted by key, and are read through to find an identity.
@@ -20,7 +20,7 @@ export async function* rowsByKey(scope: SearchScope, text: string): AsyncGenerat
 /** The rows that any day's changes have in some ranges of keys, newest first. */
 async function* changedRowsIn(scope: SearchScope, rangesFor: (columns: number) => KeyRange[]): AsyncGenerator<SeenRow> {
   for (const ref of scope.days.toReversed()) {
-    const { date, changes, settings } = await scope.store.day(ref);
+    const { date, changes, settings } = await scope.store.listed(ref);
     for (const range of rangesFor(settings.key.length)) {
       for (const file of filesIn(changes, range))
         yield* await scope.changedIn({ file: { ...file, date, key: settings.key }, range });
@@ -41,11 +41,9 @@ export async function* rowsByIdentity(scope: SearchScope, text: string): AsyncGe
   const { base, baseShape, steps } = view.layers;
   const files =
     isEver || steps.length > 0
-      ? (
-          await store.mapDays(scope.days, ({ changes, settings }) =>
-            changes.map((file) => ({ ...file, settings, isChanges: true })),
-          )
-        ).flat()
+      ? (await store.allListed(scope.days)).flatMap(({ changes, settings }) =>
+          changes.map((file) => ({ ...file, settings, isChanges: true })),
+        )
       : base.map((file) => ({ ...file, settings: view.settings, isChanges: baseShape === null }));
   for (const id of new Set([typed.toLowerCase(), typed])) {
     const sightings = await sightingsOf(job, store.storage, { id, latest: view.settings, files });

@@ -55,7 +55,8 @@ export class PartWriter {
   }
 
   add(file: IndexedFile, { rows }: ChangeTable, labeller: Labeller): void {
-    this.#sources.push({ ...file, start: this.#penalties.length });
+    // A part outlives the scratch space in which a damaged file's stand-in lies.
+    this.#sources.push({ ...file, at: undefined, start: this.#penalties.length });
     const [shared, key] = [rows.select(labeller.shared), rows.select(file.key)];
     for (let start = 0, end = 1; start < rows.length; start = end++) {
       while (end < rows.length && repeatsRowBefore(shared, end)) end++;

@@ -1,7 +1,6 @@
 import { crc32, inflateRawSync } from 'node:zlib';
-import { append, lowerBound, numbersFrom, seek, sum, type Key, type KeyRange } from '#core';
+import { append, lowerBound, numbersFrom, rangeThrough, seek, sum, type Key, type KeyRange } from '#core';
 import type { ByteRange, Storage } from '#storage';
-import { rangeThrough } from '../keys/ranges.js';
 import { BLOCK_STRETCHES, type IndexedFile, type PartNotes, type PartRef } from './part-writer.js';
 import type { Pattern } from './pattern.js';
 import type { Term } from './terms.js';

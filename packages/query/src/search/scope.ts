@@ -6,8 +6,10 @@ import {
   keyText,
   mapRows,
   meaningOf,
+  rangeThrough,
   sameNames,
   sliceOf,
+  unlessDamaged,
   type Key,
   type KeyRange,
   type Row,
@@ -16,6 +18,7 @@ import {
 } from '#core';
 import { pauseForCancel, type Job } from '#runtime';
 import {
+  filesIn,
   layersIn,
   readLayers,
   readTable,
@@ -27,7 +30,7 @@ import {
   type Store,
   type View,
 } from '#store';
-import { fileRanges, rangeThrough } from '../keys/ranges.js';
+import { fileRanges } from '../keys/ranges.js';
 import { Labeller, type LabelChoice } from './labels.js';
 import type { KeyStretch } from './part.js';
 import { labelChoiceOf } from './segments.js';
@@ -102,8 +105,15 @@ export class SearchScope {
   /** The rows that a day inserted, updated or deleted in a range of keys. */
   async changedIn({ file, range }: KeyStretch): Promise<SeenRow[]> {
     await pauseForCancel(this.job.signal);
-    const { rows } = new ChangeTable(await this.#table(file));
-    return seenIn([sliceOf(rows, file.key, range)], { keyColumns: file.key, date: file.date, columns: rows.names });
+    const indexed = await unlessDamaged(this.#table(file));
+    // The index may name a file that has a stand-in by now, or a stand-in that is gone. The store knows the day's files.
+    const { on } = this.store.around(file.date);
+    const files = indexed || !on ? [] : filesIn((await this.store.listed(on)).changes, range);
+    const tables = indexed ? [indexed] : await inParallel(files, (each) => this.#table(each));
+    return tables.flatMap((table) => {
+      const { rows } = new ChangeTable(table);
+      return seenIn([sliceOf(rows, file.key, range)], { keyColumns: file.key, date: file.date, columns: rows.names });
+    });
   }
 
   /** Turns a row of any day into a hit. A search of all days shows a row that is still current with today's values. */

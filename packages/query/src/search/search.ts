@@ -1,7 +1,8 @@
-import { BaliseError, damaged, searchedColumns, typedAddressId } from '#core';
-import { checkCount, withReader, type Control } from '#runtime';
+import { withReader } from '#capture';
+import { addFindings, BaliseError, damaged, keyAfter, searchedColumns, typedAddressId, type Findings } from '#core';
+import { checkCount, type Control } from '#runtime';
 import type { SearchOptions } from '../jobs.js';
-import { keyAfter, typedKey } from '../keys/ranges.js';
+import { typedKey } from '../keys/ranges.js';
 import { formerRowsByKey, rowsByIdentity, rowsByKey } from './by-key.js';
 import { hitsByLabel, scorerOf } from './by-label.js';
 import { LostPart } from './part.js';
@@ -13,7 +14,7 @@ const USUAL_LIMIT = 10;
 /** How often a search starts again because a part of the index has gone. */
 const MOST_REBUILDS = 3;
 
-export interface SearchResult {
+export interface SearchResult extends Partial<Findings> {
   readonly date: string;
   /** Best first, and one for each key. */
   readonly results: readonly SearchHit[];
@@ -35,8 +36,8 @@ export async function search(options: SearchOptions, control: Control = {}): Pro
   const { text } = options as Partial<SearchOptions>;
   if (typeof text !== 'string' || text.trim() === '')
     throw new BaliseError('USAGE', 'There is no text to search for.', 'Give words such as "3 rue du phare", or a key.');
-  const { date, results } = await searchPage(options, control);
-  return { date, results };
+  const { date, results, findings = [] } = await searchPage(options, control);
+  return addFindings({ date, results }, findings);
 }
 
 export function searchPage(options: SearchPageOptions, control: Control = {}): Promise<SearchPage> {
@@ -90,7 +91,7 @@ async function* hitsOf(scope: SearchScope, index: LabelIndex, typed: TypedSearch
   async function* exactly(): AsyncGenerator<SearchHit> {
     if (text !== '') yield* inPlace(rowsByKey(scope, text));
     if (typedAddressId(text) === null) yield* hitsByLabel(scope, index, new Pattern(typed, false));
-    // Finding former keys reads every day's descriptor, so only a text that looks like a code is tried.
+    // Finding former keys may read a file of every day, so only a text that looks like a code is tried.
     if (scope.isEver && /\d/.test(text) && !/\s/.test(text)) yield* inPlace(formerRowsByKey(scope, text));
   }
   const ways = [exactly()];

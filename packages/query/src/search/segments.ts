@@ -1,4 +1,4 @@
-import { ALL_KEYS, batchesOf, inParallel, profileOf, sha256, sum } from '#core';
+import { ALL_KEYS, batchesOf, inParallel, profileOf, sha256, sum, unlessDamaged } from '#core';
 import { searchCacheOf, type Job } from '#runtime';
 import { DRAFT_PREFIX, type Storage } from '#storage';
 import { filesIn, Store, type CalendarDay } from '#store';
@@ -38,8 +38,10 @@ function spansOf(calendar: readonly CalendarDay[]): CalendarDay[][] {
 function segmentsOf(store: Store, choice: LabelChoice): Promise<Segment[]> {
   return inParallel(spansOf(store.calendar), async (days) => {
     // Two copies of a store may give different commits the same number, so the name takes in the run's random id.
-    const { run } = await store.entry(Math.max(...days.map(({ commit }) => commit)));
-    const origin = [INDEX_VERSION, choice, run, days.map(({ date, commit }) => [date, commit])];
+    const run = await store.runOf(days.reduce((latest, day) => (day.commit > latest.commit ? day : latest)));
+    // The day after a lost one is read with other changes than its own.
+    const lost = store.overlay.lost.filter((date) => date < days[days.length - 1].date);
+    const origin = [INDEX_VERSION, choice, run, days.map(({ date, commit }) => [date, commit]), ...lost];
     return { name: sha256(Buffer.from(JSON.stringify(origin))).slice(0, NAME_LENGTH), days };
   });
 }
@@ -97,11 +99,11 @@ export class LabelIndex {
   }
 
   async #build({ name, days }: Segment): Promise<PartRef[]> {
-    const files = await this.store.mapDays(days, ({ date, changes, settings: { key } }) =>
-      filesIn(changes, ALL_KEYS).map(({ path, sha256 }) => ({ path, sha256, date, key })),
+    const files = (await this.store.allListed(days)).flatMap(({ date, changes, settings: { key } }) =>
+      filesIn(changes, ALL_KEYS).map(({ path, sha256, at }) => ({ path, sha256, at, date, key })),
     );
     const common = { cache: this.#cache.location, choice: this.choice };
-    const batches = batchesOf(files.flat(), FILES_PER_TASK);
+    const batches = batchesOf(files, FILES_PER_TASK);
     const tasks = batches.map((batch, i) => ({ ...common, name: `${name}-${i}`, files: batch }));
     return (await this.job.map(indexLabels, tasks)).flat();
   }
@@ -111,7 +113,8 @@ export class LabelIndex {
     const cache = this.#cache;
     const files = (await cache.list('')).map(({ key }) => key).filter((key) => !key.startsWith(DRAFT_PREFIX));
     const now = await Store.open(this.store.location);
-    const segments = now.calendar.length === 0 ? [] : await segmentsOf(now, await labelChoiceOf(now));
+    const segments = now.calendar.length === 0 ? [] : await unlessDamaged(segmentsOf(now, await labelChoiceOf(now)));
+    if (segments === null) return;
     const used = new Set(segments.map(({ name }) => name));
     // This search still needs the segments of the commit that it started on, unless a prune has removed their days.
     const isPruned = (await now.entriesFrom(this.store.commit + 1)).some(({ kind }) => kind === 'prune');

@@ -1,8 +1,7 @@
-import { presetOf } from '#core';
+import { intersection, presetOf } from '#core';
 import { viewOfDay, type Store } from '#store';
 import type { CountedSpan } from '../changes/count-span.js';
 import { tasksOfSpan, type FilteredSpan, type RangeCounter } from '../changes/filtered-span.js';
-import { intersection } from '../keys/ranges.js';
 import { likelyKeys } from '../recompute/likely-keys.js';
 
 /**

@@ -1,9 +1,11 @@
+import { readOnThisThread } from '#capture';
 import {
   groupsIn,
   inRange,
   keyText,
   mapRows,
   metresMoved,
+  rangeThrough,
   subjectOf,
   type Change,
   type Group,
@@ -11,12 +13,11 @@ import {
   type KeyRange,
 } from '#core';
 import type { ShownChange, ShownRow } from '#core/display';
-import { openStore, pauseForCancel, type Control } from '#runtime';
-import { netChanges, outliveCommits, rangesOf, rangesOfSpan, readLayers, viewOfDay, type Store } from '#store';
+import { pauseForCancel, type Control } from '#runtime';
+import { netChanges, rangesOf, rangesOfSpan, readLayers, viewOfDay, type Store } from '#store';
 import { filteredSpan, type FilteredSpan } from '../changes/filtered-span.js';
 import type { Pin } from '../changes/pins.js';
 import type { SpanOptions } from '../jobs.js';
-import { rangeThrough } from '../keys/ranges.js';
 
 /** Small, so that little is read between two keys that are wanted. */
 const RANGE_BYTES = 1 << 20;
@@ -74,9 +75,10 @@ export async function showPins(
 
 export async function shownChanges(
   options: SpanOptions & { readonly pins: readonly Pin[] },
-  { signal }: Control = {},
+  control: Control = {},
 ): Promise<ShownChange[]> {
-  return outliveCommits(await openStore(options), async (store) =>
-    showPins(store, await filteredSpan(store, options), options.pins, signal),
-  );
+  const { shown } = await readOnThisThread(options, control, async (store) => ({
+    shown: await showPins(store, await filteredSpan(store, options), options.pins, control.signal),
+  }));
+  return shown;
 }

@@ -1,6 +1,7 @@
+import { withReader } from '#capture';
 import { BaliseError, batchesOf, plural, presentationOf, sum, type ChangeCounts, type Key, type Place } from '#core';
 import type { Presentation } from '#core/display';
-import { withReader, type Control, type Job } from '#runtime';
+import type { Control, Job } from '#runtime';
 import type { Store } from '#store';
 import {
   changedColumnsOf,

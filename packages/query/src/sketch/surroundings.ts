@@ -1,3 +1,4 @@
+import { readOnThisThread } from '#capture';
 import {
   ALL_KEYS,
   BaliseError,
@@ -15,8 +16,8 @@ import {
   type Selection,
 } from '#core';
 import { labelOf, type ShownRow } from '#core/display';
-import { openStore, pauseForCancel, type Control, type StoreOption } from '#runtime';
-import { outliveCommits, readLayers, viewOfDay, type Store } from '#store';
+import { pauseForCancel, type Control, type StoreOption } from '#runtime';
+import { readLayers, viewOfDay, type Store } from '#store';
 import { fileRanges, rangesOfCodes, typedKey } from '../keys/ranges.js';
 
 // The rows that did not change, which give a map its ground when it has no tiles.
@@ -73,12 +74,10 @@ export async function sampleOf(
 /** Enough positions to draw the whole table's outline. */
 export async function outline(
   options: StoreOption & { readonly limit: number },
-  { signal }: Control = {},
+  control: Control = {},
 ): Promise<readonly Position[]> {
-  return outliveCommits(
-    await openStore(options),
-    async (store) => (await sampleOf(store, [], options.limit, signal)).positions,
-  );
+  return (await readOnThisThread(options, control, (store) => sampleOf(store, [], options.limit, control.signal)))
+    .positions;
 }
 
 export interface NeighboursOptions extends StoreOption {
@@ -100,9 +99,9 @@ const FILES_AROUND = 2;
 /** A day's rows nearest to a position, among those whose keys are near a key. */
 export async function neighbours(
   options: NeighboursOptions,
-  { signal }: Control = {},
+  control: Control = {},
 ): Promise<{ date: string; neighbours: Neighbour[] }> {
-  return outliveCommits(await openStore(options), async (store) => {
+  return readOnThisThread(options, control, async (store) => {
     const day = store.dayAt(options.date);
     const view = await viewOfDay(store, day);
     const [meaning, presentation, { key: keyColumns }] = [meaningOf(view.settings), presentationOf(view), view.layers];
@@ -112,7 +111,7 @@ export async function neighbours(
     const ranges = fileRanges(view);
     const own = ranges.findLastIndex(({ from }) => from <= key);
     const around = ranges.slice(Math.max(0, own - FILES_AROUND), own + FILES_AROUND + 1);
-    await pauseForCancel(signal);
+    await pauseForCancel(control.signal);
     const slices = await readLayers(store.storage, view.layers, {
       from: around[0].from,
       to: around[around.length - 1].to,

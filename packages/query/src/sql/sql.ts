@@ -1,4 +1,5 @@
 import type { DuckDBConnection, DuckDBValueConverter, Json } from '@duckdb/node-api';
+import { withReader } from '#capture';
 import {
   BaliseError,
   inParallel,
@@ -13,7 +14,7 @@ import {
   type Findings,
   type Shape,
 } from '#core';
-import { withDuckDb, withReader, type Control } from '#runtime';
+import { withDuckDb, type Control } from '#runtime';
 import { unreadableParquet } from '#sources';
 import { lastCommit } from '#store';
 import type { SqlOptions } from '../jobs.js';

@@ -64,10 +64,7 @@ function joinSpans(spans: string, values: string): string {
 }
 
 export const versions: ViewMaker = async (job, store, last) => {
-  const days = await store.mapDays(
-    store.calendar.filter(({ date }) => date <= last.date),
-    ({ date, startsEra, settings, columns, changes }) => ({ date, startsEra, settings, columns, changes }),
-  );
+  const days = await store.allListed(store.calendar.filter(({ date }) => date <= last.date));
   const files = days.flatMap(({ changes }) => changes);
   const paths = await checkedPaths(job, files);
   const pathOf = new Map(files.map((file, i) => [file, paths[i]]));

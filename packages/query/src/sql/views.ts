@@ -24,9 +24,9 @@ const snapshot: ViewMaker = async (job, store, day) => {
 
 const changesUpTo: ViewMaker = async (job, store, last) => {
   const days = store.calendar.filter(({ date }) => date <= last.date);
-  const files = (
-    await store.mapDays(days, (day) => changeFilesOf(day).map((file) => ({ ...file, date: day.date })))
-  ).flat();
+  const files = (await store.allListed(days)).flatMap((day) =>
+    changeFilesOf(day).map((file) => ({ ...file, date: day.date })),
+  );
   const paths = await checkedPaths(job, files);
   return {
     files,

@@ -10,19 +10,24 @@ import type { DeltaTable } from './table.js';
 const VERSIONS_PER_CHECKPOINT = 50;
 
 /**
- * Brings the log to `table.version`, usually with one listing, two reads and one write. A log that is already past that version is
- * left alone. If the call is interrupted, the next one finishes its work, whether for this version or a later one.
+ * Brings the log to `table.version`, usually with one listing, two reads and one write. A log that is already past that
+ * version is left alone. If the call is interrupted, the next one finishes its work, whether for this version or a later one.
+ *
+ * Gives the keys of the files that no reader needs any more, for the caller to delete.
  */
-export async function advanceDeltaLog(storage: Storage, table: DeltaTable): Promise<void> {
+export async function advanceDeltaLog(storage: Storage, table: DeltaTable): Promise<string[]> {
   const log = await LogFolder.list(storage, table.folder);
-  if (log.newestVersion() <= table.version) await advance(log, table);
+  if (log.newestVersion() > table.version) return [];
+  await advance(log, table);
+  const current = await withPointer(log);
+  // The checkpoint before the last is kept for the readers that are still reading from it.
+  return current.keysBefore(current.checkpoints().at(-2) ?? 0);
 }
 
 /** Replaces the log, whatever it holds, by one that starts at `table.version`. Meanwhile, readers find no table. */
 export async function rebuildDeltaLog(storage: Storage, table: DeltaTable): Promise<void> {
-  const log = await LogFolder.list(storage, table.folder);
-  await log.delete(log.names());
-  await advance(log, table);
+  await storage.delete((await LogFolder.list(storage, table.folder)).keys());
+  await advanceDeltaLog(storage, table);
 }
 
 /** Null if a reader of the log gets exactly this version, protocol, schema and files. Otherwise, a sentence. */
@@ -60,23 +65,16 @@ async function advance(log: LogFolder, table: DeltaTable): Promise<void> {
   const isDue = version > 0 && version % VERSIONS_PER_CHECKPOINT === 0 && !log.has(checkpointName(version));
   if (needsCheckpoint || isDue)
     await log.create(checkpointName(version), await encodeCheckpoint(tableActions(table, await table.files())));
-  await cleanUp(log);
 }
 
-/** Points readers at the newest checkpoint, then deletes the files older than the checkpoint before it. */
-async function cleanUp(log: LogFolder): Promise<void> {
-  const checkpoints = log.checkpoints();
-  const version = checkpoints.at(-1);
-  if (version === undefined) return;
-  if ((await log.read(POINTER))?.includes(`{"version":${version},`) !== true) {
-    const checkpoint = await log.read(checkpointName(version));
-    const size = checkpoint && (await countActions(checkpoint));
-    if (size) {
-      await log.replace(POINTER, Buffer.from(JSON.stringify({ version, size })));
-      // A writer that woke up late may just have pointed readers back to an old checkpoint.
-      return cleanUp(await log.listAgain());
-    }
-  }
-  // The checkpoint before is kept for the readers that are still reading from it.
-  await log.delete(log.namesBefore(checkpoints.at(-2) ?? 0));
+/** Points readers at the newest checkpoint, and gives the log as it then is. */
+async function withPointer(log: LogFolder): Promise<LogFolder> {
+  const version = log.checkpoints().at(-1);
+  if (version === undefined || (await log.read(POINTER))?.includes(`{"version":${version},`) === true) return log;
+  const checkpoint = await log.read(checkpointName(version));
+  const size = checkpoint && (await countActions(checkpoint));
+  if (!size) return log;
+  await log.replace(POINTER, Buffer.from(JSON.stringify({ version, size })));
+  // A writer that woke up late may just have pointed readers back to an old checkpoint.
+  return withPointer(await log.listAgain());
 }

@@ -28,12 +28,12 @@ export class LogFolder {
     return new LogFolder(storage, prefix, new Set(objects.map(({ key }) => key.slice(prefix.length))));
   }
 
-  names(): string[] {
-    return [...this.files].sort();
+  keys(): string[] {
+    return this.names().map((name) => this.prefix + name);
   }
 
-  namesBefore(version: number): string[] {
-    return this.names().filter((name) => versionOf(name) < version);
+  keysBefore(version: number): string[] {
+    return this.names().flatMap((name) => (versionOf(name) < version ? this.prefix + name : []));
   }
 
   has(name: string): boolean {
@@ -79,10 +79,8 @@ export class LogFolder {
     this.files.add(name);
   }
 
-  async delete(names: readonly string[]): Promise<void> {
-    const present = names.filter((name) => this.has(name));
-    if (present.length > 0) await this.storage.delete(present.map((name) => this.prefix + name));
-    for (const name of present) this.files.delete(name);
+  private names(): string[] {
+    return [...this.files].sort();
   }
 
   private versionsWith(nameOf: (version: number) => string): number[] {

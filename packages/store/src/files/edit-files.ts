@@ -12,7 +12,7 @@ import {
   type Shape,
   type Slice,
 } from '#core';
-import { readChecked } from '../log/entries.js';
+import { readChecked } from '../log/checked.js';
 import type { DataFile } from '../log/format.js';
 import { decodeParquet } from '../parquet/file.js';
 import { asFiles, encodeRows, type EncodedFile } from './data-file.js';

@@ -26,7 +26,7 @@ export interface Draft {
   readonly droppedCheckpoints?: readonly string[];
 }
 
-/** The manifest after a commit, but for the checkpoints that it adds. */
+/** The manifest after a commit, but for the checkpoints and the volumes of the catalogue that it writes. */
 export function advanceManifest(
   before: Manifest,
   draft: Draft,
@@ -50,6 +50,7 @@ export function advanceManifest(
     horizon: draft.horizon ?? before.horizon,
     checkpoints: before.checkpoints.filter(({ date }) => !outdated.has(date)),
     index: indexAfter(before, draft),
+    catalogue: before.catalogue,
   };
   return { manifest, dropped };
 }

@@ -1,7 +1,8 @@
-import { BaliseError, damaged, inParallel, sha256, unlessDamaged } from '#core';
-import { canBeFolder, locationOf, openStorage, type Storage } from '#storage';
+import { BaliseError, damaged, inParallel } from '#core';
+import { canBeFolder, locationOf, type Storage } from '#storage';
+import { matching, readEitherCopy, type Check, type DamageListener } from './checked.js';
 import { fromEntry1, fromManifest1, type Entry1, type Manifest1 } from './format-1.js';
-import { FORMAT, type Day, type Entry, type EntryDay, type FileRef, type Manifest } from './format.js';
+import { FORMAT, type Day, type Entry, type EntryDay, type Manifest } from './format.js';
 import {
   commitOf,
   DIFF,
@@ -13,40 +14,10 @@ import {
   OWN_FOLDERS,
   paddedCommit,
   PUBLISHED,
+  spareOf,
   STAGING,
 } from './layout.js';
 import { unseal, type Sealed } from './sealed-json.js';
-
-/**
- * What `check` makes of an object; it gives null for bytes that fail their checksum. Those are fetched once more, since
- * the fault may have been in the reply, and the object sound.
- */
-export async function readSound<T>(
-  storage: Storage,
-  key: string,
-  check: (bytes: Buffer) => T | null,
-  name = locationOf(storage, key),
-): Promise<T> {
-  const read = async (): Promise<T | null> => {
-    const bytes = await storage.get(key);
-    if (bytes === null) throw damaged(`${name} is missing.`);
-    return check(bytes);
-  };
-  const sound = (await read()) ?? (await read());
-  if (sound === null) throw damaged(`${name} does not match its checksum.`);
-  return sound;
-}
-
-/** A file's bytes, once they match their checksum. Every read of a file that the log vouches for comes through here. */
-export async function readChecked(store: Storage, { path, sha256: expected, at }: FileRef): Promise<Buffer> {
-  return readSound(at === undefined ? store : openStorage(at), path, (bytes) =>
-    sha256(bytes) === expected ? bytes : null,
-  );
-}
-
-export async function isIntact(store: Storage, file: FileRef): Promise<boolean> {
-  return (await unlessDamaged(readChecked(store, file))) !== null;
-}
 
 /** The number in `_published`: 0 if it is unreadable, and null if there is no such file. */
 export async function publishedCommit(storage: Storage): Promise<number | null> {
@@ -64,19 +35,26 @@ export async function lastCommit(storage: Storage): Promise<number> {
   // Read first, because a writer may commit and publish between the two reads.
   const published = await publishedCommit(storage);
   const listed = await lastNumberIn(storage, LOG, published ?? 0);
-  if (published !== null || listed === 0) return Math.max(listed, published ?? 0);
+  if (published !== null && published > 0) return Math.max(listed, published);
+  const spare = await lastNumberIn(storage, spareOf(LOG), listed);
+  if (published !== null || spare > listed || listed === 0) return Math.max(listed, spare);
   // Without `_published`, the data says how far the log went. A writer puts that file back before it adds data.
   const written = await lastNumberIn(storage, FOLDERS.changes, listed);
   return written > listed && (await publishedCommit(storage)) === null ? written : listed;
 }
 
-export async function readEntry(storage: Storage, commit: number): Promise<Sealed<Entry>> {
-  const check = (bytes: Buffer): Sealed<Entry | Entry1> | null => {
-    const found = unseal<Entry | Entry1>(bytes);
-    return found?.body.commit === commit ? found : null;
-  };
-  const key = entryKey(commit);
-  const entry = await readSound(storage, key, check, `The log entry ${locationOf(storage, key)}`);
+/** Passes the bytes of a commit's entry. */
+export function entryCheck(commit: number): Check<Buffer> {
+  return (bytes) => (unseal<Entry | Entry1>(bytes)?.body.commit === commit ? bytes : null);
+}
+
+export async function readEntry(storage: Storage, commit: number, onDamage?: DamageListener): Promise<Sealed<Entry>> {
+  return parseEntry(storage, await readEitherCopy(storage, entryKey(commit), entryCheck(commit), onDamage));
+}
+
+/** An entry of any known format, from bytes that have passed `entryCheck`. */
+export function parseEntry(storage: Storage, bytes: Buffer): Sealed<Entry> {
+  const entry = JSON.parse(bytes.toString()) as Sealed<Entry | Entry1>;
   const { body } = entry;
   if (body.format > FORMAT) {
     throw new BaliseError(
@@ -91,20 +69,29 @@ export async function readEntry(storage: Storage, commit: number): Promise<Seale
 /** A server opens the store for each request, and parsing a large manifest takes longer than checking it. */
 let lastManifest: { readonly sha256: string; readonly parsed: Manifest | Manifest1 } | undefined;
 
-export async function readManifest(storage: Storage, { manifest: file }: Entry): Promise<Manifest> {
-  const bytes = await readChecked(storage, file);
+export async function readManifest(
+  storage: Storage,
+  { manifest: file }: Entry,
+  onDamage?: DamageListener,
+): Promise<Manifest> {
+  const bytes = await readEitherCopy(storage, file.path, matching(file), onDamage);
   if (lastManifest?.sha256 !== file.sha256)
     lastManifest = { sha256: file.sha256, parsed: JSON.parse(bytes.toString()) as Manifest | Manifest1 };
   const { parsed } = lastManifest;
   return 'horizon' in parsed ? parsed : fromManifest1(storage, parsed);
 }
 
-export async function readDescriptor(storage: Storage, { descriptor }: EntryDay): Promise<Day> {
-  return 'path' in descriptor ? (JSON.parse((await readChecked(storage, descriptor)).toString()) as Day) : descriptor;
+export async function readDescriptor(
+  storage: Storage,
+  { descriptor }: EntryDay,
+  onDamage?: DamageListener,
+): Promise<Day> {
+  if (!('path' in descriptor)) return descriptor;
+  return JSON.parse((await readEitherCopy(storage, descriptor.path, matching(descriptor), onDamage)).toString()) as Day;
 }
 
 /** The last entry; null for a store that has none. Refuses a place that holds something else. */
-export async function readHead(storage: Storage): Promise<Sealed<Entry> | null> {
+export async function readHead(storage: Storage, onDamage?: DamageListener): Promise<Sealed<Entry> | null> {
   const { location, disk } = storage;
   if (disk && !canBeFolder(location))
     throw new BaliseError(
@@ -113,7 +100,7 @@ export async function readHead(storage: Storage): Promise<Sealed<Entry> | null> 
       'Name a folder with --store.',
     );
   const commit = await lastCommit(storage);
-  if (commit > 0) return readEntry(storage, commit);
+  if (commit > 0) return readEntry(storage, commit, onDamage);
 
   const holdsAny = await inParallel(
     OWN_FOLDERS,
@@ -123,7 +110,7 @@ export async function readHead(storage: Storage): Promise<Sealed<Entry> | null> 
   const used = OWN_FOLDERS.filter((name, i) => holdsAny[i] && (disk !== null || name !== STAGING));
   if (used.length === 0) return null;
   // The first commit may have been made since the log was listed.
-  if ((await lastCommit(storage)) > 0) return readHead(storage);
+  if ((await lastCommit(storage)) > 0) return readHead(storage, onDamage);
   if (!used.includes(LATEST) && !used.includes(DIFF)) {
     // A first run that was killed leaves its lock beside its leftovers. Without one, they are someone else's files.
     if ((await storage.get(LOCK)) !== null) return null;

@@ -2,6 +2,7 @@ import {
   EMPTY_DIGEST,
   settleReading,
   sum,
+  topGroupsOf,
   type ChangeCounts,
   type Counts,
   type Finding,
@@ -138,7 +139,14 @@ export interface ChangeOnly2 extends Pick<ChangeOnly, 'opColumn'> {
 /** A day's descriptor. It holds keys and values, so the log has only its hash. */
 export interface Day extends Transition, Intake, Omit<TableSummary, 'groups'> {
   readonly date: string;
-  readonly groups: readonly TopGroup[];
+  /** Absent if they would make the descriptor large: see `groupCountsOf`. */
+  readonly groups?: readonly TopGroup[];
+  /** In that case, how many groups the finest level has. */
+  readonly finestGroups?: number;
+  /** Set if the day starts an era only because the day before was lost. It then has no `closing`. */
+  readonly followsLoss?: boolean;
+  /** The paths of those of its rejects, remarks and lists of keys that a repair found damaged for good. */
+  readonly lostFiles?: readonly string[];
   /** By column, how many cells have a value. In a store begun without these counts, they may be too high. */
   readonly filled?: Counts;
   /** Absent if neither this day nor the day before has any. */
@@ -149,6 +157,17 @@ export interface Day extends Transition, Intake, Omit<TableSummary, 'groups'> {
   /** Absent from days stored before format 3, which have English `warnings` instead. */
   readonly findings?: readonly Finding[];
   readonly warnings?: readonly string[];
+}
+
+/** Each day would repeat a longer list of groups, however little had changed. It holds about a thousand. */
+const MOST_GROUPS_TEXT = 48 << 10;
+
+/** What a descriptor says of its table's groups. Where it does not list them, they are counted from the day's rows. */
+export function groupCountsOf({ groups: finest }: Pick<State, 'groups'>): Pick<Day, 'groups' | 'finestGroups'> {
+  const groups = topGroupsOf(finest);
+  return JSON.stringify(groups).length <= MOST_GROUPS_TEXT
+    ? { groups, finestGroups: undefined }
+    : { groups: undefined, finestGroups: finest.length };
 }
 
 /** A day's settings. One from before format 3 was read under the first rules for a value's text, which it does not say. */
@@ -177,6 +196,7 @@ export interface DayCounts extends ChangeCounts {
   readonly startsEra: boolean;
   /** Set if some groups were carried. The descriptor names them. */
   readonly carriedRows?: number;
+  readonly followsLoss?: boolean;
 }
 
 export interface CalendarDay extends DayRef, DayCounts {}
@@ -211,6 +231,11 @@ export interface Checkpoint {
   readonly path: string;
 }
 
+/** The file that lists the change files of one year's days. It is a cache of their descriptors. */
+export interface Volume extends FileRef {
+  readonly year: string;
+}
+
 export interface Manifest {
   /** The last day's table; null while there is no day. */
   readonly state: State | null;
@@ -223,6 +248,8 @@ export interface Manifest {
   /** In the order in which they were written. */
   readonly checkpoints: readonly Checkpoint[];
   readonly index: HashIndex | null;
+  /** Oldest first. Absent before format 3. */
+  readonly catalogue?: readonly Volume[];
 }
 
 export const NO_DAYS: Manifest = {
@@ -251,20 +278,26 @@ export interface Entry {
   readonly manifest: FileRef;
   /** The SHA-256 of the entry before. */
   readonly previous: string | null;
+  /** Whether, once this commit is published, it and all before it have their spares. */
+  readonly hasSpares?: boolean;
 }
 
 export function changeFilesOf({ closing, changes }: Pick<Transition, 'closing' | 'changes'>): DataFile[] {
   return [...closing, ...changes];
 }
 
+/** The change files of a day's table, then those of its further rows. */
+export function allChangeFilesOf(day: Pick<Day, 'closing' | 'changes' | 'further'>): DataFile[] {
+  return [...changeFilesOf(day), ...(day.further ? changeFilesOf(day.further) : [])];
+}
+
+/** What a day set aside. No row depends on these files, and only the day's dump could give them again. */
+export function sideFilesOf({ rejects, remarks = [], carriedKeys = [] }: Day): DataFile[] {
+  return [...rejects, ...remarks, ...carriedKeys];
+}
+
 export function parquetFilesOf(day: Day): DataFile[] {
-  return [
-    ...changeFilesOf(day),
-    ...(day.further ? changeFilesOf(day.further) : []),
-    ...day.rejects,
-    ...(day.remarks ?? []),
-    ...(day.carriedKeys ?? []),
-  ];
+  return [...allChangeFilesOf(day), ...sideFilesOf(day)];
 }
 
 export function entryDayOf(day: Day, descriptor: FileRef | Day): EntryDay {
@@ -280,6 +313,7 @@ export function entryDayOf(day: Day, descriptor: FileRef | Day): EntryDay {
     sourceBytes: day.source.textBytes,
     startsEra,
     ...(day.carried && { carriedRows: sum(day.carried, (group) => group.rows) }),
+    ...(day.followsLoss === true && { followsLoss: true }),
     digest,
     descriptor,
   };

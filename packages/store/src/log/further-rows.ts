@@ -10,6 +10,11 @@ export type TableFiles = Pick<State, 'settings' | 'columns' | 'rows' | 'digest' 
 /** What is needed to replay a table's day. */
 export type TableDay = Pick<Day, 'date' | 'settings' | 'columns' | 'rows' | 'digest' | 'closing' | 'changes'>;
 
+interface Digests {
+  readonly digest: string;
+  readonly further?: FurtherSummary;
+}
+
 const NO_ROWS: FurtherSummary = { rows: 0, digest: EMPTY_DIGEST };
 
 /** A key may have several further rows. */
@@ -21,12 +26,12 @@ export function furtherOfState(state: State): TableFiles {
   return { ...furtherShape(state), ...NO_ROWS, files: [], ...state.further };
 }
 
-export function furtherOfDay(day: Day): TableDay {
+export function furtherOfDay(day: TableDay & Pick<Day, 'further'>): TableDay {
   return { date: day.date, ...furtherShape(day), ...NO_ROWS, closing: [], changes: [], ...day.further };
 }
 
 /** Whether two days or states have the same rows, further rows included. */
-export function sameRows(a: Day | State, b: Day | State): boolean {
+export function sameRows(a: Digests, b: Digests): boolean {
   return a.digest === b.digest && (a.further ?? NO_ROWS).digest === (b.further ?? NO_ROWS).digest;
 }
 

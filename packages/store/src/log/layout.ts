@@ -3,6 +3,8 @@
 export const LATEST = 'bal_latest';
 export const DIFF = 'bal_diff';
 export const LOG = '_log';
+/** Holds a second copy of each entry, descriptor and manifest, under that file's own key. */
+export const SPARES = '_spare';
 export const STAGING = '_staging';
 export const SEARCH_CACHE = '_search';
 export const LOCK = '_lock';
@@ -15,6 +17,7 @@ export const FOLDERS = {
   changes: '_data/changes',
   days: '_data/days',
   manifests: '_data/manifests',
+  catalogue: '_data/catalogue',
   index: '_index',
   checkpoints: '_checkpoints',
 } as const;
@@ -26,6 +29,7 @@ export const OWN_FOLDERS: readonly string[] = [
   LATEST,
   DIFF,
   LOG,
+  SPARES,
   '_data',
   FOLDERS.checkpoints,
   FOLDERS.index,
@@ -44,6 +48,15 @@ export function runPrefix(commit: number, run: string): string {
 
 export function entryKey(commit: number): string {
   return `${LOG}/${paddedCommit(commit)}.json`;
+}
+
+export function spareOf(key: string): string {
+  return `${SPARES}/${key}`;
+}
+
+/** The file that a spare is a copy of. Any other key is its own original. */
+export function originalOf(key: string): string {
+  return key.startsWith(`${SPARES}/`) ? key.slice(SPARES.length + 1) : key;
 }
 
 export function dayFolder(date: string): string {

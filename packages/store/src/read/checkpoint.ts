@@ -1,7 +1,7 @@
-import { changeCount, sameShape, unlessDamaged } from '#core';
+import { changeCount, inParallel, sameShape, unlessDamaged } from '#core';
 import type { Storage } from '#storage';
 import type { Sizes } from '../files/files.js';
-import { readSound } from '../log/entries.js';
+import { readSound } from '../log/checked.js';
 import { fromCheckpoint1, isState1, type State1 } from '../log/format-1.js';
 import type { CalendarDay, Checkpoint, DayRef, State } from '../log/format.js';
 import { sameRows } from '../log/further-rows.js';
@@ -19,8 +19,15 @@ export async function readCheckpoint(store: Store, ref: DayRef): Promise<State |
   const checkpoint = store.manifest.checkpoints.find(({ date }) => date === ref.date);
   const state = checkpoint && (await readCheckpointState(store.storage, checkpoint));
   if (!state) return null;
-  const day = await store.day(ref);
+  const day = await store.listed(ref);
   return sameRows(state, day) && sameShape(state, day) ? state : null;
+}
+
+/** The checkpoints that can be used, as far as their own files say. */
+export async function soundCheckpoints(store: Store): Promise<(DayRef & { state: State })[]> {
+  const days = store.manifest.checkpoints.flatMap(({ date }) => store.around(date).on ?? []);
+  const states = await inParallel(days, (day) => unlessDamaged(readCheckpoint(store, day)));
+  return days.flatMap(({ date, commit }, i) => (states[i] ? { date, commit, state: states[i] } : []));
 }
 
 /** The work of replaying a day, counted in changes. Opening its files costs about a sixteenth of a file of them. */

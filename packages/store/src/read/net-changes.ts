@@ -11,6 +11,7 @@ import {
   type Shape,
 } from '#core';
 import type { Storage } from '#storage';
+import { checkUnbroken } from '../log/calendar.js';
 import type { DayRef } from '../log/format.js';
 import { filesIn, readChangesIn, ROW_OVERHEAD_BYTES, stepsOf, weightOf, type Step } from './replay.js';
 import type { Store } from './store.js';
@@ -29,7 +30,7 @@ export interface Move extends DayRef {
 /** `ends` are the tables at the two ends, the one to be reached first. */
 export async function spanOfMoves(store: Store, moves: readonly Move[], ends: readonly Shape[]): Promise<Span> {
   const days = await inParallel(moves, async (move) => {
-    const day = await store.day(move);
+    const day = await store.listed(move);
     return { columns: day.columns, steps: stepsOf(day, move.reversed) };
   });
   return {
@@ -52,6 +53,7 @@ export async function spanBetween(
       ? calendar.findLastIndex(({ startsEra }, i) => startsEra && i <= end) - 1
       : calendar.indexOf(store.dayAt(from));
   const between = calendar.slice(Math.min(start, end) + 1, Math.max(start, end) + 1);
+  if (from !== null) checkUnbroken(between);
   const rekeyed = from === null ? undefined : between.find(({ startsEra }) => startsEra);
   if (rekeyed) {
     throw new BaliseError(
@@ -62,7 +64,7 @@ export async function spanBetween(
   }
   const reversed = end < start;
   const moves = (reversed ? between.toReversed() : between).map((day) => ({ ...day, reversed }));
-  const ends = await store.mapDays([calendar[end], ...(from === null ? [] : [calendar[start]])], (day) => day);
+  const ends = await store.allListed([calendar[end], ...(from === null ? [] : [calendar[start]])]);
   return {
     from: from === null ? null : calendar[start].date,
     to: calendar[end].date,

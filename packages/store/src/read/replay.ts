@@ -1,9 +1,11 @@
 import {
+  ALL_KEYS,
   applyEdits,
   ChangeTable,
   editsOfChanges,
   escapeName,
   inParallel,
+  intersection,
   overlaps,
   overlay,
   planKeyRanges,
@@ -16,7 +18,7 @@ import {
   type Weight,
 } from '#core';
 import type { Storage } from '#storage';
-import { readChecked } from '../log/entries.js';
+import { readChecked } from '../log/checked.js';
 import type { DataFile, Day, FileRef } from '../log/format.js';
 import { decodeParquet } from '../parquet/file.js';
 
@@ -53,10 +55,15 @@ export function layersIn(layers: Layers, range: KeyRange): Layers {
   return { ...layers, base: filesIn(layers.base, range), steps: filesIn(layers.steps, range) };
 }
 
-/** Ranges of keys small enough to be read one at a time. A file of changes spans many and is read for each, so with such files they are wider. */
-export function rangesOf(layers: readonly Layers[], rangeBytes: number): KeyRange[] {
+/**
+ * Cuts some keys into ranges small enough to be read one at a time. A file of changes spans many and is read for each, so with
+ * such files they are wider.
+ */
+export function rangesOf(all: readonly Layers[], rangeBytes: number, within: KeyRange = ALL_KEYS): KeyRange[] {
+  const layers = within === ALL_KEYS ? all : all.map((each) => layersIn(each, within));
   const weights = layers.flatMap(({ base, steps }) => [...base, ...steps].map(weightOf));
-  return planKeyRanges(weights, layers.some(({ steps }) => steps.length > 0) ? 3 * rangeBytes : rangeBytes);
+  const ranges = planKeyRanges(weights, layers.some(({ steps }) => steps.length > 0) ? 3 * rangeBytes : rangeBytes);
+  return ranges.flatMap((range) => intersection(range, within) ?? []);
 }
 
 export async function readTable(store: Storage, file: FileRef): Promise<Table> {

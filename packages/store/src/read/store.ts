@@ -1,5 +1,17 @@
-import { BaliseError, checkDate, damaged, inParallel, isDamage, lowerBound, numbersFrom, orDamage } from '#core';
+import {
+  BaliseError,
+  checkDate,
+  damaged,
+  inParallel,
+  isDamage,
+  lowerBound,
+  numbersFrom,
+  orDamage,
+  unlessDamaged,
+} from '#core';
 import { openStorage, type Storage } from '#storage';
+import { calendarDay } from '../log/calendar.js';
+import { listedOf, readVolume, yearOf, type ListedDay, type Listing } from '../log/catalogue.js';
 import { advanceManifest, type Draft } from '../log/draft.js';
 import { lastCommit, readDescriptor, readEntry, readHead, readManifest } from '../log/entries.js';
 import {
@@ -15,30 +27,45 @@ import {
   type State,
 } from '../log/format.js';
 import type { Sealed } from '../log/sealed-json.js';
+import { KnownDamage, LostDay } from './damage.js';
 
 /** A job asks for the same few days again and again, but may also pass over thousands. */
 const DAYS_REMEMBERED = 8;
 
+/** What a job reads in place of what is stored. None of it has been committed. */
+interface Overlay {
+  /** The entries before the head that a dry run has supposed. */
+  readonly supposed: readonly Entry[];
+  /** By date, the days whose damaged files have stand-ins. */
+  readonly days: ReadonlyMap<string, Day>;
+  /** The dates of the lost days, which are left out of the calendar. */
+  readonly lost: readonly string[];
+}
+
+const NO_OVERLAY: Overlay = { supposed: [], days: new Map(), lost: [] };
+
 /** A store as of one commit. It never writes, and later commits do not change what it shows. */
 export class Store {
   readonly #days = new Map<string, Day>();
+  readonly #volumes = new Map<string, Promise<Map<string, Listing> | null>>();
 
   constructor(
     readonly storage: Storage,
     readonly head: Sealed<Entry> | null,
     readonly manifest: Manifest,
-    /** The entries before the head that a dry run has supposed. */
-    private readonly supposed: readonly Entry[] = [],
+    readonly damage = new KnownDamage(),
+    readonly overlay = NO_OVERLAY,
   ) {}
 
   /** Reads the last entry and its manifest, whatever the store's age. A place where there is no store has no days. */
   static async open(location: string): Promise<Store> {
     const storage = openStorage(location);
     for (;;) {
-      const head = await readHead(storage);
+      const damage = new KnownDamage();
+      const head = await readHead(storage, damage.note);
       if (head === null) return new Store(storage, null, NO_DAYS);
-      const manifest = await orDamage(readManifest(storage, head.body));
-      if (!isDamage(manifest)) return new Store(storage, head, manifest);
+      const manifest = await orDamage(readManifest(storage, head.body, damage.note));
+      if (!isDamage(manifest)) return new Store(storage, head, manifest, damage);
       // Two commits between the two reads would have swept that manifest.
       if ((await lastCommit(storage)) === head.body.commit) throw manifest;
     }
@@ -62,7 +89,22 @@ export class Store {
 
   /** The same log, read with another manifest. */
   with(change: Partial<Manifest>): Store {
-    return new Store(this.storage, this.head, { ...this.manifest, ...change }, this.supposed);
+    return new Store(this.storage, this.head, { ...this.manifest, ...change }, this.damage, this.overlay);
+  }
+
+  /** The same commit, with these days read in place of the stored ones of their dates, and without the lost days. */
+  withStandIns(days: readonly Day[], lost: readonly string[] = []): Store {
+    const { storage, head, manifest, damage, overlay } = this;
+    const byDate = new Map([...overlay.days, ...days.map((day) => [day.date, day] as const)]);
+    const isLost = new Set(lost);
+    const calendar = manifest.calendar
+      .filter(({ date }) => !isLost.has(date))
+      .map((stored) => {
+        const day = byDate.get(stored.date);
+        return day ? calendarDay(entryDayOf(day, day), stored.commit) : stored;
+      });
+    const changed = { ...overlay, days: byDate, lost: [...overlay.lost, ...lost].sort() };
+    return new Store(storage, head, { ...manifest, calendar }, damage, changed);
   }
 
   /** The store as it would be after a commit. */
@@ -73,17 +115,20 @@ export class Store {
     const unwritten = { storeId: '', run: '', time: '', manifest: { path: '', sha256: '' }, previous: null };
     const { kind } = draft;
     const body: Entry = { ...unwritten, format: FORMAT, commit, kind, days, dropped, horizon: manifest.horizon };
-    return new Store(this.storage, { sha256: '', body }, manifest, [...this.supposed, body]);
+    const overlay = { ...this.overlay, supposed: [...this.overlay.supposed, body] };
+    return new Store(this.storage, { sha256: '', body }, manifest, this.damage, overlay);
   }
 
   async entry(commit: number): Promise<Entry> {
     if (commit === this.head?.body.commit) return this.head.body;
-    return this.supposed.find((entry) => entry.commit === commit) ?? (await readEntry(this.storage, commit)).body;
+    const supposed = this.overlay.supposed.find((entry) => entry.commit === commit);
+    return supposed ?? (await readEntry(this.storage, commit, this.damage.note)).body;
   }
 
-  /** The entries from that commit to the last. */
-  entriesFrom(commit: number): Promise<Entry[]> {
-    return inParallel(numbersFrom(Math.max(1, commit), this.commit), (each) => this.entry(each));
+  /** The entries from that commit to the last, less any that are lost. */
+  async entriesFrom(commit: number): Promise<Entry[]> {
+    const commits = numbersFrom(Math.max(1, commit), this.commit);
+    return (await inParallel(commits, (each) => unlessDamaged(this.entry(each)))).filter((entry) => entry !== null);
   }
 
   /** What the log says of a version of a day. It says so even once that version has been pruned. */
@@ -95,7 +140,10 @@ export class Store {
 
   async day(ref: DayRef): Promise<Day> {
     const name = `${ref.date} ${ref.commit}`;
-    const day = this.#days.get(name) ?? (await readDescriptor(this.storage, await this.entryDay(ref)));
+    const day =
+      this.#standInFor(ref) ??
+      this.#days.get(name) ??
+      (await readDescriptor(this.storage, await this.entryDay(ref), this.damage.note));
     if (this.#days.size === DAYS_REMEMBERED) this.#days.clear();
     this.#days.set(name, day);
     return day;
@@ -104,6 +152,35 @@ export class Store {
   /** Reads several days at once, and keeps of each only what `pick` gives. */
   mapDays<T>(refs: readonly DayRef[], pick: (day: Day) => T | Promise<T>): Promise<T[]> {
     return inParallel(refs, async (ref) => pick(await this.day(ref)));
+  }
+
+  /** What it takes to read a day's changes. For many days, this makes far fewer requests than `day`. */
+  async listed(ref: DayRef): Promise<ListedDay> {
+    const atHand = this.#standInFor(ref) ?? this.#days.get(`${ref.date} ${ref.commit}`);
+    return atHand ?? (await this.#listingOf(ref)) ?? listedOf(await this.day(ref));
+  }
+
+  allListed(refs: readonly DayRef[]): Promise<ListedDay[]> {
+    return inParallel(refs, (ref) => this.listed(ref));
+  }
+
+  /** The run that wrote a day. It tells the day from one of the same commit in a copy that went another way. */
+  async runOf(ref: DayRef): Promise<string> {
+    return ((await this.#listingOf(ref)) ?? (await this.entry(ref.commit))).run;
+  }
+
+  #standInFor({ date, commit }: DayRef): Day | undefined {
+    const day = this.overlay.days.get(date);
+    return day && this.around(date).on?.commit === commit ? day : undefined;
+  }
+
+  async #listingOf(ref: DayRef): Promise<Listing | undefined> {
+    const volume = this.manifest.catalogue?.find(({ year }) => year === yearOf(ref));
+    if (volume === undefined) return undefined;
+    const days = this.#volumes.get(volume.year) ?? readVolume(this.storage, volume);
+    this.#volumes.set(volume.year, days);
+    const listing = (await days)?.get(ref.date);
+    return listing?.commit === ref.commit ? listing : undefined;
   }
 
   /** The stored days on either side of a date, and on it. */
@@ -127,6 +204,8 @@ export class Store {
     }
     const { before, on } = this.around(date ?? last.date);
     const day = on ?? before;
+    const lost = this.overlay.lost.findLast((each) => each <= (date ?? last.date) && each > (day?.date ?? ''));
+    if (lost !== undefined) throw new LostDay(lost);
     if (day !== undefined) return day;
     const first = this.calendar[0].date;
     const why = this.manifest.horizon === null ? '' : ' Earlier days were pruned.';

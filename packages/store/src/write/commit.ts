@@ -2,8 +2,8 @@ import { randomUUID } from 'node:crypto';
 import { BaliseError, damaged, inParallel, sha256, uniqueName } from '#core';
 import { locationOf } from '#storage';
 import type { Files } from '../files/files.js';
+import { readChecked } from '../log/checked.js';
 import { advanceManifest, type Draft } from '../log/draft.js';
-import { readChecked } from '../log/entries.js';
 import {
   descriptorFileOf,
   entryDayOf,
@@ -21,6 +21,7 @@ import { entryKey, FOLDERS, isIn, runPrefix, type FileKind } from '../log/layout
 import { seal, unseal, type Sealed } from '../log/sealed-json.js';
 import { checkpointsDue } from '../read/checkpoint.js';
 import { Store } from '../read/store.js';
+import { nextCatalogue } from './catalogue.js';
 import { ensurePublishedFile } from './publish.js';
 
 /** How often an entry is sent before its fate is given up as unknown. */
@@ -49,7 +50,8 @@ export async function prepareCommit(store: Store, given: Draft, run: string, fil
     return { date, path };
   });
 
-  const manifest: Manifest = { ...advanced.manifest, checkpoints: [...kept, ...checkpoints] };
+  const catalogue = await nextCatalogue(store, draft, calendar, run, files);
+  const manifest: Manifest = { ...advanced.manifest, checkpoints: [...kept, ...checkpoints], catalogue };
   const manifestBytes = Buffer.from(JSON.stringify(manifest));
   const manifestFile = { path: `${FOLDERS.manifests}/${runPrefix(commit, run)}.json`, sha256: sha256(manifestBytes) };
   const days = await inParallel(draft.days, async (day) =>
@@ -63,6 +65,7 @@ export async function prepareCommit(store: Store, given: Draft, run: string, fil
     ...days.flatMap((day) => descriptorFileOf(day) ?? []),
     ...[state, ...wanted.map((checkpoint) => checkpoint.state)].flatMap(rowFilesOf),
     ...checkpoints,
+    ...catalogue,
     manifestFile,
   ];
   await storage.flush([
@@ -82,9 +85,10 @@ export async function prepareCommit(store: Store, given: Draft, run: string, fil
     horizon: manifest.horizon,
     manifest: manifestFile,
     previous: store.head?.sha256 ?? null,
+    hasSpares: true,
   };
   const entry = seal(body);
-  return { entry, store: new Store(storage, { sha256: entry.sha256, body }, manifest) };
+  return { entry, store: new Store(storage, { sha256: entry.sha256, body }, manifest, store.damage) };
 }
 
 function isInStore(kind: FileKind, { at, path }: FileRef): boolean {

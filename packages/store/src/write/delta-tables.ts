@@ -1,4 +1,4 @@
-import { changeTableNames, sha256, unlessDamaged } from '#core';
+import { changeTableNames, inParallel, sha256, unlessDamaged } from '#core';
 import { locationOf } from '#storage';
 import type { DeltaChange, DeltaFile, DeltaTable } from '../delta/table.js';
 import { changeFilesOf, type DataFile, type DayRef } from '../log/format.js';
@@ -61,18 +61,23 @@ export function deltaTablesOf(store: Store, previous: Store | null): DeltaTable[
     change: () => Promise.resolve(before && difference(rowsOf(before), rowsOf(store), [before, store].map(columnsOf))),
   };
 
-  const changesOf = async (refs: readonly DayRef[]): Promise<DeltaFile[]> =>
-    (await store.mapDays(refs, (day) => changeFilesOf(day).map((file) => deltaFile('changes', file, day.date)))).flat();
+  const filesOf = async (ref: DayRef): Promise<DeltaFile[]> =>
+    changeFilesOf(await store.listed(ref)).map((file) => deltaFile('changes', file, ref.date));
+  const changesOf = async (refs: readonly DayRef[]): Promise<DeltaFile[]> => (await inParallel(refs, filesOf)).flat();
   const changes: DeltaTable = {
     ...common(DIFF),
     folder: FOLDERS.changes,
     columns: changeTableNames(store.manifest.spellings),
     byDay: true,
-    files: () => changesOf(store.calendar),
+    // A day whose files are not known is left out, and does not keep the others from their readers.
+    files: async () =>
+      (await inParallel(store.calendar, (day) => unlessDamaged(filesOf(day)))).flatMap((files) => files ?? []),
     async change() {
       const removed = await unlessDamaged(changesOf(dropped));
-      const added = await changesOf(days.map(({ date }) => ({ date, commit })));
-      return before && removed && difference(removed, added, [before.manifest.spellings, store.manifest.spellings]);
+      const added = await unlessDamaged(changesOf(days.map(({ date }) => ({ date, commit }))));
+      return (
+        before && removed && added && difference(removed, added, [before.manifest.spellings, store.manifest.spellings])
+      );
     },
   };
   return [latest, changes];

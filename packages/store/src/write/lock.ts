@@ -1,10 +1,10 @@
 import { join } from 'node:path';
 import { BaliseError } from '#core';
 import { DRAFT_PREFIX, type Storage } from '#storage';
-import { FOLDERS, LOCK, LOG, OWN_FOLDERS, PUBLISHED, STAGING } from '../log/layout.js';
+import { FOLDERS, LOCK, LOG, OWN_FOLDERS, PUBLISHED, spareOf, STAGING } from '../log/layout.js';
 
 /** The folders in which a killed writer may leave a draft that no sweep looks for. */
-const DRAFT_FOLDERS = ['', LOG, `${FOLDERS.rows}/_delta_log`, `${FOLDERS.changes}/_delta_log`];
+const DRAFT_FOLDERS = ['', LOG, spareOf(LOG), `${FOLDERS.rows}/_delta_log`, `${FOLDERS.changes}/_delta_log`];
 
 /**
  * Runs `work` as a writer of a store. On a disk it holds the store's lock and has `_staging/` to itself, and a store

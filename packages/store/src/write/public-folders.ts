@@ -1,5 +1,6 @@
 import { basename } from 'node:path';
-import type { Disk } from '#storage';
+import { damaged, unlessDamaged } from '#core';
+import { locationOf, type Disk } from '#storage';
 import { changeFilesOf, type Entry, type FileRef } from '../log/format.js';
 import { dayFolder, LATEST, STAGING } from '../log/layout.js';
 import type { Store } from '../read/store.js';
@@ -17,9 +18,9 @@ export function latestFolder({ state }: Store): PublicFolder {
   return { folder: LATEST, files: state?.files ?? null };
 }
 
-export async function folderOfDay(store: Store, date: string): Promise<PublicFolder> {
+async function folderOfDay(store: Store, date: string): Promise<PublicFolder> {
   const { on } = store.around(date);
-  return { folder: dayFolder(date), files: on ? changeFilesOf(await store.day(on)) : null };
+  return { folder: dayFolder(date), files: on ? changeFilesOf(await store.listed(on)) : null };
 }
 
 /** The folder that also holds the file of every column. Null while there is no day. */
@@ -64,9 +65,13 @@ export async function showPublicFolders(store: Store, entries: readonly Entry[])
   if (disk === null) return;
   const first = firstFolder(store);
   if (first !== null && (entries.length > 0 || needsColumnsFile(store))) await showColumnsFile(store, disk, first);
-  const show = async (shown: PublicFolder): Promise<void> => {
-    if (!(await showsFiles(store, disk, shown))) await showFolder(store, disk, shown);
+  const show = async (shown: PublicFolder | null): Promise<void> => {
+    if (shown === null || (await showsFiles(store, disk, shown))) return;
+    // A folder that cannot be shown whole stays as it is, until a repair has replaced the files that are missing.
+    const missing = shown.files?.filter(({ path }) => disk.inodeOf(path) === null) ?? [];
+    for (const { path } of missing) store.damage.note(damaged(`${locationOf(store, path)} is missing.`, path));
+    if (missing.length === 0) await showFolder(store, disk, shown);
   };
-  for (const date of datesTouchedBy(store, entries)) await show(await folderOfDay(store, date));
+  for (const date of datesTouchedBy(store, entries)) await show(await unlessDamaged(folderOfDay(store, date)));
   await show(latestFolder(store));
 }

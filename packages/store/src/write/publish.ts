@@ -1,12 +1,14 @@
-import { inParallel, unlessDamaged } from '#core';
+import { inParallel, messageOf, unlessDamaged, type Finding } from '#core';
 import type { Storage } from '#storage';
 import { advanceDeltaLog } from '../delta/delta-log.js';
 import { publishedCommit, readEntry, readManifest } from '../log/entries.js';
+import type { Entry } from '../log/format.js';
 import { entryKey, PUBLISHED } from '../log/layout.js';
 import { seal } from '../log/sealed-json.js';
 import { Store } from '../read/store.js';
 import { deltaTablesOf, hasDeltaTables } from './delta-tables.js';
 import { showPublicFolders } from './public-folders.js';
+import { writeSpares } from './spares.js';
 import { sweep } from './sweep.js';
 
 /** Without `_published`, files of a commit that the log lacks are taken to mean that its entry was lost. */
@@ -21,25 +23,49 @@ export async function previousOf({ storage, commit }: Store): Promise<Store | nu
   return manifest && new Store(storage, head, manifest);
 }
 
+/** The first commit that has spares also gives them to all the commits before it. */
+async function writeMissingSpares(
+  store: Store,
+  entries: readonly Entry[],
+  published: number,
+  before: Store | null,
+): Promise<void> {
+  if (store.head?.body.hasSpares !== true) return;
+  const last = published === 0 ? null : await unlessDamaged((before ?? store).entry(published));
+  await writeSpares(store, published === 0 || last?.hasSpares === true ? entries : await store.entriesFrom(1));
+}
+
 /**
- * Does all that follows a commit: the public folders, the Delta logs and the sweep. It is safe to interrupt and to
- * repeat, and the next writer finishes what one left undone. `previous` saves reading that commit again.
+ * Does all that follows a commit: the spares, the public folders, the Delta logs and the sweep. It is safe to interrupt and
+ * to repeat, and the next writer finishes what one left undone. `previous` saves reading that commit again.
+ *
+ * A sweep that fails only leaves garbage, so it gives a finding. Any other failure is thrown.
  */
-export async function publish(store: Store, previous?: Store | null): Promise<void> {
+export async function publish(store: Store, previous?: Store | null): Promise<Finding[]> {
   const { storage, commit } = store;
-  if (commit === 0) return;
+  if (commit === 0) return [];
   const published = await publishedCommit(storage);
-  if (published !== null && published >= commit) return showPublicFolders(store, []);
+  if (published !== null && published >= commit) return showPublicFolders(store, []).then(() => []);
   if (published === null) await ensurePublishedFile(storage);
   // A writer may have died between creating its entry and flushing it.
   if (previous === undefined) await storage.flush([entryKey(commit)]);
 
   const entries = await store.entriesFrom((published ?? 0) + 1);
   const before = previous === undefined ? await previousOf(store) : previous;
+  await writeMissingSpares(store, entries, published ?? 0, before);
   await showPublicFolders(store, entries);
-  await inParallel(deltaTablesOf(store, before), (table) => advanceDeltaLog(storage, table));
-  // A store of format 1 stays as its own version left it, index included, until a commit upgrades it.
-  if (hasDeltaTables(store)) await sweep(store, before, entries);
+  const obsolete = await inParallel(deltaTablesOf(store, before), (table) => advanceDeltaLog(storage, table));
+  const findings: Finding[] = [];
+  try {
+    await storage.delete(obsolete.flat());
+    // A store of format 1 stays as its own version left it, index included, until a commit upgrades it.
+    if (hasDeltaTables(store)) await sweep(store, before, entries);
+  } catch (error) {
+    findings.push({ code: 'sweep-failed', error: messageOf(error) });
+    // What a prune removes must go, so each writer tries again until it has.
+    if (entries.some(({ kind }) => kind === 'prune')) return findings;
+  }
   await storage.put(PUBLISHED, Buffer.from(seal(commit).body));
   await storage.flush([PUBLISHED]);
+  return findings;
 }

@@ -3,7 +3,16 @@ import type { Storage, StoredObject } from '#storage';
 import { keptVersionsIn } from '../log/calendar.js';
 import { readManifest } from '../log/entries.js';
 import { descriptorFileOf, parquetFilesOf, rowFilesOf, type Entry } from '../log/format.js';
-import { commitOf, FOLDERS, isIn, paddedCommit, SEARCH_CACHE, type FileKind } from '../log/layout.js';
+import {
+  commitOf,
+  FOLDERS,
+  isIn,
+  originalOf,
+  paddedCommit,
+  SEARCH_CACHE,
+  spareOf,
+  type FileKind,
+} from '../log/layout.js';
 import { readCheckpointState } from '../read/checkpoint.js';
 import type { Store } from '../read/store.js';
 
@@ -32,41 +41,57 @@ async function unpinned({ storage, manifest }: Store, keys: readonly string[]): 
   return left;
 }
 
-/** Less the files of the days that the store keeps. If it cannot tell which those are, all are kept. */
+/** Less the files of the days that the store keeps. Where a day's descriptor is lost, all that may be its own are kept. */
 async function ofNoDay(store: Store, keys: readonly string[]): Promise<readonly string[]> {
   if (keys.length === 0) return keys;
   const earliest = keys.reduce((least, key) => Math.min(least, commitOf(key)), Infinity);
-  const entries = await unlessDamaged(store.entriesFrom(earliest));
-  if (entries === null) return [];
-  const needed = await inParallel(keptVersionsIn(entries), async (version) => {
+  const entries = await store.entriesFrom(earliest);
+  const calendar = store.calendar.filter(({ commit }) => commit >= earliest);
+  const superseded = keptVersionsIn(entries, calendar).filter((version) => version.superseded);
+  const needed = await inParallel([...calendar, ...superseded], async (version) => {
     const day = await unlessDamaged(store.day(version));
-    if (day) return [...parquetFilesOf(day), descriptorFileOf(version) ?? []].flat();
-    const mayBeItsOwn = (key: string): boolean => commitOf(key) === version.commit || !version.superseded;
-    return keys.filter(mayBeItsOwn).map((path) => ({ path }));
+    if (day) return [...parquetFilesOf(day), descriptorFileOf(await store.entryDay(version)) ?? []].flat();
+    // A version may share files with the earlier ones of its date.
+    const earlier = entries.filter(({ days }) => days.some(({ date }) => date === version.date));
+    const commits = new Set([version, ...earlier].map(({ commit }) => commit));
+    return keys.filter((key) => commits.has(commitOf(key))).map((path) => ({ path }));
   });
   return without(keys, needed.flat());
 }
 
-/** Those of these keys that are garbage. The table of `previous` is spared, since a reader may still be on it. */
+/** Those of these keys that are garbage; a spare is if its original is. The table of `previous` is spared, since a reader may still be on it. */
 export async function garbageAmong(
   store: Store,
   previous: Store | null,
   candidates: readonly string[],
 ): Promise<string[]> {
-  const { checkpoints, index } = store.manifest;
+  const { checkpoints, index, catalogue = [] } = store.manifest;
   const tables = [store, previous].flatMap((each) =>
     each?.head ? [each.head.body.manifest, ...rowFilesOf(each.state)] : [],
   );
   const left = without(
-    [...new Set(candidates)].filter((key) => commitOf(key) <= store.commit && !key.includes('/_delta_log/')),
-    [...tables, ...checkpoints, ...(index?.buckets.flatMap((bucket) => [bucket, bucket.again ?? []].flat()) ?? [])],
+    [...new Set(candidates.map(originalOf))].filter(
+      (key) => commitOf(key) <= store.commit && !key.includes('/_delta_log/'),
+    ),
+    [
+      ...tables,
+      ...checkpoints,
+      ...catalogue,
+      ...(index?.buckets.flatMap((bucket) => [bucket, bucket.again ?? []].flat()) ?? []),
+    ],
   );
   const within = (...kinds: FileKind[]): string[] => left.filter((key) => kinds.some((kind) => isIn(kind, key)));
-  return [
+  const garbage = new Set([
     ...(await unpinned(store, within('rows', 'checkpoints'))),
     ...(await ofNoDay(store, within('changes', 'days'))),
-    ...within('index', 'manifests'),
-  ];
+    ...within('index', 'manifests', 'catalogue'),
+  ]);
+  return [...new Set(candidates)].filter((key) => garbage.has(originalOf(key)));
+}
+
+/** The folders that hold a kind of file. Spares come first, and so are deleted first: a spare left alone looks like damage. */
+function foldersOf(kind: FileKind): string[] {
+  return kind === 'days' || kind === 'manifests' ? [spareOf(FOLDERS[kind]), FOLDERS[kind]] : [FOLDERS[kind]];
 }
 
 async function listAll(storage: Storage, prefixes: readonly string[]): Promise<StoredObject[]> {
@@ -75,7 +100,7 @@ async function listAll(storage: Storage, prefixes: readonly string[]): Promise<S
 
 /** Every file that a commit or an attempt at one has written, or else those whose name starts with `prefix`. */
 export function listWritten(storage: Storage, prefix = ''): Promise<StoredObject[]> {
-  const prefixes = KINDS.map((kind) => `${FOLDERS[kind]}/${prefix}`);
+  const prefixes = KINDS.flatMap(foldersOf).map((folder) => `${folder}/${prefix}`);
   return listAll(storage, prefixes);
 }
 
@@ -92,14 +117,13 @@ async function retiredWith(store: Store, manifestKey: string): Promise<string[]>
 
 /** What may have become garbage with these commits, found without listing thirty years of files. */
 async function recentCandidates(store: Store, previous: Store | null, entries: readonly Entry[]): Promise<string[]> {
-  const small: readonly FileKind[] = ['manifests', 'index'];
+  const small: readonly FileKind[] = ['manifests', 'index', 'catalogue'];
+  const starts = entries.map(({ commit }) => `${paddedCommit(commit)}-`);
   const prefixes = KINDS.flatMap((kind) =>
-    small.includes(kind)
-      ? `${FOLDERS[kind]}/`
-      : entries.map(({ commit }) => `${FOLDERS[kind]}/${paddedCommit(commit)}-`),
+    foldersOf(kind).flatMap((folder) => (small.includes(kind) ? [''] : starts).map((start) => `${folder}/${start}`)),
   );
   const listed = (await listAll(store.storage, prefixes)).map(({ key }) => key);
-  const manifests = listed.filter((key) => isIn('manifests', key));
+  const manifests = listed.map(originalOf).filter((key) => isIn('manifests', key));
   const old = await garbageAmong(store, previous, manifests);
   return [...listed, ...(await inParallel(old, (key) => retiredWith(store, key))).flat()];
 }
@@ -120,6 +144,7 @@ export async function sweep(
   // The search index holds words and keys of the days that were pruned.
   if (isPruned) storage.disk?.remove(SEARCH_CACHE);
   // An old manifest is what leads the next sweep to its files, should this one be cut short.
-  await storage.delete(garbage.filter((key) => !isIn('manifests', key)));
-  await storage.delete(garbage.filter((key) => isIn('manifests', key)));
+  const isManifest = (key: string): boolean => isIn('manifests', originalOf(key));
+  await storage.delete(garbage.filter((key) => !isManifest(key)));
+  await storage.delete(garbage.filter(isManifest));
 }

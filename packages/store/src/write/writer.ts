@@ -1,4 +1,4 @@
-import { BaliseError, isDamage, messageOf, systemCode, type Finding } from '#core';
+import { BaliseError, messageOf, type Finding } from '#core';
 import { Files, type Places } from '../files/files.js';
 import type { Draft } from '../log/draft.js';
 import { lastCommit } from '../log/entries.js';
@@ -13,20 +13,24 @@ const MAX_ATTEMPTS = 5;
 
 /** One attempt at the commit that follows `store`. */
 export class Writer {
-  /** What the attempt's tasks need, to write their files straight into the store. */
-  readonly places: Places;
   #outcome: 'none' | 'unknown' | 'committed' = 'none';
   #store: Store;
-  readonly #prefix: string;
 
   constructor(
     store: Store,
     private readonly run: string,
-    scratch: Pick<Places, 'dir' | 'sizes'>,
+    private readonly scratch: Pick<Places, 'dir' | 'sizes'>,
   ) {
     this.#store = store;
-    this.#prefix = runPrefix(store.commit + 1, run);
-    this.places = { ...scratch, store: store.location, prefix: this.#prefix };
+  }
+
+  /** What the attempt's tasks need, to write their files straight into the store. */
+  get places(): Places {
+    return { ...this.scratch, store: this.#store.location, prefix: this.#prefix };
+  }
+
+  get #prefix(): string {
+    return runPrefix(this.#store.commit + 1, this.run);
   }
 
   /** After the commit, the store as that left it. */
@@ -50,11 +54,15 @@ export class Writer {
     this.#outcome = 'committed';
     this.#store = prepared.store;
     try {
-      await publish(prepared.store, previous);
-      return [];
+      return await publish(prepared.store, previous);
     } catch (error) {
       return [{ code: 'publishing-lags', error: messageOf(error) }];
     }
+  }
+
+  /** After a commit, makes this an attempt at the next one. */
+  goOn(): void {
+    if (this.#outcome === 'committed') this.#outcome = 'none';
   }
 
   /** Removes the files of an attempt that surely committed nothing. If that fails, the next commit sweeps them. */
@@ -78,10 +86,7 @@ export function overtaken({ location }: Store): BaliseError {
 /** Opens a store to write to it, after finishing whatever the last writer left undone. */
 export async function openForWriting(location: string): Promise<Store> {
   const store = await Store.open(location);
-  await publish(store).catch((error: unknown) => {
-    // A lost file cannot be shown, but `undo` and `--replace` must still be able to get the store past it.
-    if (!isDamage(error) && systemCode(error) !== 'ENOENT') throw error;
-  });
+  await publish(store);
   return store;
 }
 

@@ -2,11 +2,11 @@ import { basename } from 'node:path';
 import { inParallel, unlessDamaged } from '#core';
 import type { Disk } from '#storage';
 import {
+  changeFilesOf,
   dayFolder,
   deltaLogFault,
   deltaTablesOf,
   DIFF,
-  folderOfDay,
   isIntact,
   latestFolder,
   showsFiles,
@@ -14,6 +14,8 @@ import {
   type PublicFolder,
   type Store,
 } from '#store';
+import type { Inspection } from './inspection.js';
+import { DELTA_SLICE, LATEST_SLICE, sliceOfCommit } from './slices.js';
 
 // What outside readers use, and Balise only derives: the public folders and the Delta logs.
 
@@ -28,23 +30,31 @@ async function isShown(store: Store, disk: Disk, shown: PublicFolder): Promise<b
 }
 
 /** The public folders that do not hold just what the log says, with what they should hold. */
-export async function findPublicFaults(store: Store, withLatest: boolean): Promise<PublicFolder[]> {
-  const { storage, calendar } = store;
+export async function findPublicFaults(inspection: Inspection, store: Store): Promise<PublicFolder[]> {
+  const { storage, calendar, state } = store;
   const { disk } = storage;
   if (disk === null) return [];
+  const own = calendar.filter(({ commit }) => inspection.covers(sliceOfCommit(commit)));
+  const days = await inParallel(own, async (ref) => {
+    const day = await unlessDamaged(store.day(ref));
+    return day && { folder: dayFolder(ref.date), files: changeFilesOf(day) };
+  });
+  const withLatest = inspection.covers(LATEST_SLICE) && (state !== null || calendar.length === 0);
   const known = new Set(calendar.map(({ date }) => dayFolder(date)));
-  const strays = disk
-    .namesIn(DIFF)
+  const strays = (inspection.covers(LATEST_SLICE) ? disk.namesIn(DIFF) : [])
     .filter((name) => !name.startsWith('.') && !known.has(`${DIFF}/${name}`))
     .map((name) => ({ folder: `${DIFF}/${name}`, files: null }));
-  const days = await inParallel(calendar, ({ date }) => unlessDamaged(folderOfDay(store, date)));
   const folders = [...days.filter((day) => day !== null), ...(withLatest ? [latestFolder(store)] : [])];
   const sound = await inParallel(folders, (shown) => isShown(store, disk, shown));
   return [...strays, ...folders.filter((_, i) => !sound[i])];
 }
 
-export async function findDeltaFaults(store: Store): Promise<{ table: DeltaTable; message: string }[]> {
-  const tables = deltaTablesOf(store, null);
+export async function findDeltaFaults(
+  inspection: Inspection,
+  store: Store,
+): Promise<{ table: DeltaTable; message: string }[]> {
+  const isKnown = store.state !== null || store.calendar.length === 0;
+  const tables = isKnown && inspection.covers(DELTA_SLICE) ? deltaTablesOf(store, null) : [];
   // A fault counts only once it shows twice running, since it may have been in a reply.
   const faultOf = async (table: DeltaTable, last: string | null = null): Promise<string | null> => {
     const fault = await unlessDamaged(deltaLogFault(store.storage, table));

@@ -1,64 +1,157 @@
+import { basename } from 'node:path';
 import { REJECT_COLUMNS, REMARK_COLUMNS } from '#capture';
-import { batchesOf, changeTableNames, inParallel, isDamage, orDamage, unlessDamaged } from '#core';
-import type { Job } from '#runtime';
+import { changeCount, changeTableNames, inParallel, isDamage, orDamage, unlessDamaged } from '#core';
+import type { Storage } from '#storage';
 import {
+  commitOf,
+  dayFolder,
+  descriptorFileOf,
   furtherOfDay,
   keptVersionsIn,
+  LATEST,
+  matching,
   parquetFilesOf,
+  readChecked,
   readCheckpoint,
   readDescriptor,
   rowFilesOf,
+  spareOf,
+  unseal,
+  type CalendarDay,
   type DataFile,
-  type DayRef,
-  type FileRef,
-  type State,
+  type Day,
+  type KeptVersion,
   type Store,
 } from '#store';
+import type { Inspection, Role, Subject } from './inspection.js';
 import type { LogCheck } from './log.js';
-import { checkFiles, type ExpectedFile } from '../verify/task.js';
+import { isSpread, sliceOfCommit, sliceOfPath } from './slices.js';
 
-const FILES_PER_TASK = 128;
-
-type Role =
-  | { readonly role: 'live' }
-  | { readonly role: 'checkpoint' | 'descriptor' | 'changes' | 'rejects' | 'superseded'; readonly date: string };
-export type FileFault = Role & { readonly file: FileRef | null; readonly message: string };
-
-/** The checkpoints that can be used. */
-export async function checkpointsOf(store: Store): Promise<(DayRef & { state: State })[]> {
-  const days = store.manifest.checkpoints.flatMap(({ date }) => store.around(date).on ?? []);
-  const states = await inParallel(days, (day) => unlessDamaged(readCheckpoint(store, day)));
-  return days.flatMap(({ date, commit }, i) => (states[i] ? { date, commit, state: states[i] } : []));
+export interface ExpectedFile extends DataFile {
+  /** Columns that its footer must list. */
+  readonly columns: readonly string[];
 }
 
-/** Checks the checksum and the footer of every file that the log, the manifest or a checkpoint names. */
-export async function findFileFaults(job: Job, { entries, store }: LogCheck): Promise<FileFault[]> {
-  const faults: FileFault[] = [];
-  const expected: (Role & { file: ExpectedFile })[] = [];
-  const expect = (role: Role, files: readonly DataFile[], columns: readonly string[]): void => {
-    for (const file of files) expected.push({ ...role, file: { ...file, columns } });
-  };
-  await inParallel(keptVersionsIn(entries), async (version) => {
-    const { date, superseded } = version;
-    const day = await orDamage(readDescriptor(job.files.store, version));
-    if (isDamage(day))
-      faults.push({ role: superseded ? 'superseded' : 'descriptor', date, file: null, message: day.message });
-    else if (superseded) expect({ role: 'superseded', date }, parquetFilesOf(day), []);
-    else {
-      for (const { closing, changes } of [day, furtherOfDay(day)]) {
-        expect({ role: 'changes', date }, closing, changeTableNames([]));
-        expect({ role: 'changes', date }, changes, changeTableNames(day.columns));
-      }
-      expect({ role: 'rejects', date }, day.rejects, REJECT_COLUMNS);
-      expect({ role: 'rejects', date }, day.remarks ?? [], REMARK_COLUMNS);
-      expect({ role: 'rejects', date }, day.carriedKeys ?? [], changeTableNames(day.settings.key));
-    }
-  });
-  if (store?.state) expect({ role: 'live' }, rowFilesOf(store.state), store.state.columns);
-  for (const { state, date } of store ? await checkpointsOf(store) : [])
-    expect({ role: 'checkpoint', date }, rowFilesOf(state), state.columns);
+/** Says what is wrong with each of some Parquet files; null if nothing. */
+export type FileChecker = (files: readonly ExpectedFile[]) => Promise<(string | null)[]>;
 
-  const files = expected.map(({ file }) => file);
-  const messages = (await job.map(checkFiles, batchesOf(files, FILES_PER_TASK))).flat();
-  return [...faults, ...expected.flatMap((each, i) => (messages[i] === null ? [] : { ...each, message: messages[i] }))];
+/** Checks checksums alone, on this thread. */
+export function checksumsIn(storage: Storage): FileChecker {
+  return (files) =>
+    inParallel(files, async (file) => {
+      const read = await orDamage(readChecked(storage, file));
+      return isDamage(read) ? read.message : null;
+    });
+}
+
+type Expected = Subject & { readonly file: ExpectedFile };
+
+/** Gives each of a holder's files its slice: the holder's own, unless it has so many rows that they are spread. */
+function expecting(holder: { readonly date?: string; readonly commit: number; readonly rows: number }) {
+  return (role: Role, files: readonly DataFile[], columns: readonly string[]): Expected[] =>
+    files.map((file) => {
+      const slice = isSpread(holder.rows) ? sliceOfPath(file.path) : sliceOfCommit(holder.commit);
+      return { role, path: file.path, date: holder.date, slice, file: { ...file, columns } };
+    });
+}
+
+function filesOfDay(day: Day, { date, commit }: Pick<CalendarDay, 'date' | 'commit'>): Expected[] {
+  const expect = expecting({ date, commit, rows: changeCount(day) });
+  const side = [
+    ...expect('side', day.rejects, REJECT_COLUMNS),
+    ...expect('side', day.remarks ?? [], REMARK_COLUMNS),
+    ...expect('side', day.carriedKeys ?? [], changeTableNames(day.settings.key)),
+  ];
+  return [
+    ...[day, furtherOfDay(day)].flatMap(({ closing, changes }) => [
+      ...expect('changes', closing, changeTableNames([])),
+      ...expect('changes', changes, changeTableNames(day.columns)),
+    ]),
+    ...side.map((each): Expected =>
+      day.lostFiles?.includes(each.path) === true ? { ...each, role: 'given-up' } : each,
+    ),
+  ];
+}
+
+/** Checks a version's descriptor, and gives the files that it names. */
+async function filesOfVersion(inspection: Inspection, version: KeptVersion, sparesUpTo: number): Promise<Expected[]> {
+  const { storage } = inspection;
+  const { date, commit, superseded } = version;
+  const file = descriptorFileOf(version);
+  if (file) {
+    // A slice of the log does not say whether a later prune removed this version.
+    const mayBePruned = superseded && !inspection.isFull;
+    if (mayBePruned && (await storage.get(file.path)) === null && (await storage.get(spareOf(file.path))) === null)
+      return [];
+    const subject = {
+      role: superseded ? 'superseded' : 'descriptor',
+      path: file.path,
+      date,
+      slice: sliceOfCommit(commit),
+    } as const;
+    await inspection.readBoth(subject, matching(file), commit <= sparesUpTo && !superseded);
+  }
+  const day = await unlessDamaged(readDescriptor(storage, version));
+  if (day === null) return [];
+  return superseded
+    ? expecting({ date, commit, rows: 0 })('superseded', parquetFilesOf(day), [])
+    : filesOfDay(day, version);
+}
+
+/** The files of the days whose descriptors are in other slices, but which are spread over all. */
+async function spreadFiles(inspection: Inspection, store: Store): Promise<Expected[]> {
+  const days = store.calendar.filter(
+    (day) => isSpread(changeCount(day)) && !inspection.covers(sliceOfCommit(day.commit)),
+  );
+  const files = await inParallel(days, async (ref) => {
+    const day = await unlessDamaged(store.day(ref));
+    return day ? filesOfDay(day, ref).filter(({ slice }) => inspection.covers(slice)) : [];
+  });
+  return files.flat();
+}
+
+/** A checkpoint is a cache, and a copy of a store has none, so one that is not there is no fault. */
+async function filesOfCheckpoints(inspection: Inspection, store: Store): Promise<Expected[]> {
+  const files = await inParallel(store.manifest.checkpoints, async ({ date, path }) => {
+    const [{ on }, commit] = [store.around(date), commitOf(path)];
+    const slice = sliceOfCommit(commit);
+    if (on === undefined || !(inspection.covers(slice) || isSpread(on.rows))) return [];
+    if (inspection.covers(slice) && (await store.storage.get(path)) !== null)
+      await inspection.read({ role: 'checkpoint', path, date, slice }, (bytes) => unseal(bytes) && bytes);
+    const state = await unlessDamaged(readCheckpoint(store, on));
+    return state ? expecting({ date, commit, rows: on.rows })('checkpoint', rowFilesOf(state), state.columns) : [];
+  });
+  return files.flat();
+}
+
+/** Checks every descriptor and volume, and every Parquet file that a descriptor, the manifest or a checkpoint names. */
+export async function checkFiles(inspection: Inspection, checked: LogCheck, checker: FileChecker): Promise<void> {
+  const { entries, sparesUpTo, store } = checked;
+  if (store === null) return;
+  const { state, calendar, manifest } = store;
+  const versions = keptVersionsIn(entries, calendar);
+  const ofDays = await inParallel(versions, (version) => filesOfVersion(inspection, version, sparesUpTo));
+  const volumes = (manifest.catalogue ?? []).filter(({ path }) => inspection.covers(sliceOfPath(path)));
+  await inParallel(volumes, (volume) =>
+    inspection.read({ role: 'catalogue', path: volume.path, slice: sliceOfPath(volume.path) }, matching(volume)),
+  );
+  const expected = [
+    ...ofDays.flat(),
+    ...(await spreadFiles(inspection, store)),
+    // The live table's files come from many commits, so they are always spread.
+    ...expecting({ commit: 0, rows: Infinity })('live', rowFilesOf(state), state?.columns ?? []),
+    ...(await filesOfCheckpoints(inspection, store)),
+  ].filter(({ slice }) => inspection.covers(slice));
+
+  const messages = await checker(expected.map(({ file }) => file));
+  const restored = new Set<string>();
+  for (const [i, { file, ...subject }] of expected.entries()) {
+    const message = messages[i];
+    if (message === null || restored.has(file.path)) continue;
+    // A file that was deleted, or damaged in a copied store, may live on in a public folder.
+    const shown = `${subject.role === 'changes' ? dayFolder(subject.date ?? '') : LATEST}/${basename(file.path)}`;
+    const isMisdescribed = (await unlessDamaged(readChecked(store.storage, file))) !== null;
+    if (isMisdescribed) inspection.faults.push({ ...subject, message });
+    else if (await inspection.restore({ ...subject, message }, matching(file), [shown])) restored.add(file.path);
+  }
 }

@@ -1,61 +1,99 @@
-import { inParallel, isDamage, numbersFrom, orDamage, unionOfNames, unlessDamaged } from '#core';
-import { locationOf, type Storage } from '#storage';
+import { inParallel, numbersFrom, unionOfNames, unlessDamaged } from '#core';
+import { locationOf } from '#storage';
 import {
   advanceCalendar,
+  entryCheck,
   entryKey,
   lastCommit,
+  matching,
   NO_DAYS,
+  parseEntry,
+  PUBLISHED,
+  publishedCommit,
   readEntry,
   readManifest,
   Store,
+  unseal,
   type CalendarDay,
   type Entry,
+  type Sealed,
 } from '#store';
+import type { Inspection, Subject } from './inspection.js';
+import { sliceOfCommit } from './slices.js';
 
 export interface LogCheck {
+  /** Those that were to be checked, and can be read. */
   readonly entries: readonly Entry[];
-  /** Faults of the log itself, which nothing can derive. */
-  readonly broken: readonly string[];
-  readonly manifestFault: string | null;
-  /** If the manifest is lost, this has the log's calendar and no live table. Null if the last entry is lost. */
+  /** The last commit whose files should have their spares by now. */
+  readonly sparesUpTo: number;
+  /** If the manifest is lost, this has the log's calendar and no live table. Null if the days cannot be known at all. */
   readonly store: Store | null;
 }
 
-export function logFaults({ broken, manifestFault }: LogCheck): string[] {
-  return manifestFault === null ? [...broken] : [...broken, manifestFault];
+async function lastWithSpares(inspection: Inspection, last: number): Promise<number> {
+  const { storage } = inspection;
+  const marker = await storage.get(PUBLISHED);
+  if (marker && unseal(marker) === null && (await publishedCommit(storage)) === 0) {
+    const message = `${locationOf(storage, PUBLISHED)} does not match its checksum.`;
+    inspection.faults.push({ role: 'marker', path: PUBLISHED, slice: sliceOfCommit(last), message });
+  }
+  const published = Math.min(last, (marker && unseal<number>(marker)?.body) ?? 0);
+  const entry = published === 0 ? null : await unlessDamaged(readEntry(storage, published));
+  return entry?.body.hasSpares === true ? published : 0;
 }
 
-/** Reads the whole log, checks its chain, and checks the manifest against it. */
-export async function checkLog(storage: Storage): Promise<LogCheck> {
-  const last = await lastCommit(storage);
+/** The store that a whole log describes, for want of its manifest. */
+async function withoutManifest(empty: Store, entries: readonly Entry[]): Promise<Store> {
+  const horizon = empty.head?.body.horizon ?? null;
+  const store = empty.with({ calendar: entries.reduce<CalendarDay[]>(advanceCalendar, []), horizon });
+  const columns = await inParallel(store.calendar, async (day) => (await unlessDamaged(store.day(day)))?.columns ?? []);
+  return store.with({ spellings: unionOfNames(...columns) });
+}
+
+/** Reads the log's entries, checks their chain, and checks the manifest against them. By default the log ends where it says. */
+export async function checkLog(inspection: Inspection, knownLast = 0): Promise<LogCheck> {
+  const { storage, faults } = inspection;
+  const last = Math.max(knownLast, await lastCommit(storage));
   // Says why there is no log.
   if (last === 0) (await Store.open(storage.location)).dayAt();
-  const read = await inParallel(numbersFrom(1, Math.max(1, last)), (commit) => orDamage(readEntry(storage, commit)));
-  const entries = read.flatMap((entry) => (isDamage(entry) ? [] : entry.body));
-  const broken = read.flatMap((entry, i) => {
-    if (isDamage(entry)) return entry.message;
-    const before = read[i - 1];
-    const follows = i === 0 || isDamage(before) || entry.body.previous === before.sha256;
-    return follows ? [] : `${locationOf(storage, entryKey(i + 1))} does not follow the entry before it.`;
+  const sparesUpTo = await lastWithSpares(inspection, last);
+  const subjectOf = (role: Subject['role'], commit: number, path = entryKey(commit)): Subject => ({
+    role,
+    path,
+    slice: sliceOfCommit(commit),
   });
-  const head = read[read.length - 1];
-  if (isDamage(head)) return { entries, broken, manifestFault: null, store: null };
 
-  const calendar = entries.reduce<CalendarDay[]>(advanceCalendar, []);
-  const manifest = await orDamage(readManifest(storage, head.body));
-  if (isDamage(manifest)) {
-    // Later commits sweep a manifest, which is no fault.
-    if ((await lastCommit(storage)) > last) return checkLog(storage);
-    const store = new Store(storage, head, { ...NO_DAYS, calendar, horizon: head.body.horizon });
-    const columns = await inParallel(calendar, async (day) => (await unlessDamaged(store.day(day)))?.columns ?? []);
+  const commits = numbersFrom(1, last).filter((commit) => commit === last || inspection.covers(sliceOfCommit(commit)));
+  const read = new Map<number, Sealed<Entry>>();
+  await inParallel(commits, async (commit) => {
+    const bytes = await inspection.readBoth(subjectOf('entry', commit), entryCheck(commit), commit <= sparesUpTo);
+    if (bytes) read.set(commit, parseEntry(storage, bytes));
+  });
+  const entries = commits.flatMap((commit) => read.get(commit)?.body ?? []);
+  for (const { commit, previous } of entries) {
+    const message = `${locationOf(storage, entryKey(commit))} does not follow the entry before it.`;
+    if (previous !== (read.get(commit - 1)?.sha256 ?? previous))
+      faults.push({ ...subjectOf('chain', commit), message });
+  }
+  const head = read.get(last);
+  if (head === undefined) return { entries, sparesUpTo, store: null };
+
+  const { manifest: file } = head.body;
+  const isWhole = entries.length === last && inspection.faultsOf('chain').length === 0;
+  const bytes = await inspection.readBoth(subjectOf('manifest', last, file.path), matching(file), last <= sparesUpTo);
+  const manifest = bytes && (await unlessDamaged(readManifest(storage, head.body)));
+  if (manifest === null)
     return {
       entries,
-      broken,
-      manifestFault: manifest.message,
-      store: store.with({ spellings: unionOfNames(...columns) }),
+      sparesUpTo,
+      store: isWhole ? await withoutManifest(new Store(storage, head, NO_DAYS), entries) : null,
     };
+  if (
+    isWhole &&
+    JSON.stringify(entries.reduce<CalendarDay[]>(advanceCalendar, [])) !== JSON.stringify(manifest.calendar)
+  ) {
+    const message = `${locationOf(storage, file.path)} lists other days than the log.`;
+    faults.push({ ...subjectOf('chain', last, file.path), message });
   }
-  if (broken.length === 0 && JSON.stringify(calendar) !== JSON.stringify(manifest.calendar))
-    broken.push(`${locationOf(storage, head.body.manifest.path)} lists other days than the log.`);
-  return { entries, broken, manifestFault: null, store: new Store(storage, head, manifest) };
+  return { entries, sparesUpTo, store: new Store(storage, head, manifest) };
 }

@@ -1,13 +1,10 @@
-import { basename } from 'node:path';
-import { rebuildState, redraft } from '#capture';
-import { inParallel, unlessDamaged } from '#core';
+import { byAnyRoute, lostDays, mend, rebuildState } from '#capture';
+import { damaged, inParallel } from '#core';
 import type { Job } from '#runtime';
-import { locationOf } from '#storage';
 import {
   checkpointsDue,
-  dayFolder,
-  LATEST,
-  readChecked,
+  rowFilesOf,
+  soundCheckpoints,
   viewsOfDay,
   type Day,
   type DayRef,
@@ -15,87 +12,99 @@ import {
   type State,
   type Store,
 } from '#store';
-import { checkpointsOf, findFileFaults, type FileFault } from '../check/files.js';
-import type { LogCheck } from '../check/log.js';
+import type { Fault } from '../check/inspection.js';
 
 export interface MendedData {
   /** The commit that puts it all in place; null if none is needed. */
   readonly draft: Draft | null;
-  readonly repaired: readonly string[];
-  readonly lost: readonly string[];
+  readonly repaired: readonly Fault[];
+  readonly lost: readonly Fault[];
+  /** The dates of the checkpoints that are written or let go, and of the days that cannot be read. */
+  readonly checkpoints: readonly string[];
+  readonly lostDates: readonly string[];
 }
 
-/** Derives again the live table, days' changes and checkpoints, each from files that are still sound. */
-export async function mendData(job: Job, store: Store, checked: LogCheck): Promise<MendedData> {
-  const [repaired, lost]: string[][] = [[], []];
-  const faults: FileFault[] = [];
-  for (const fault of await findFileFaults(job, checked)) {
-    const restored = await restoreFromPublicCopy(store, fault);
-    if (restored === null) faults.push(fault);
-    else repaired.push(restored);
+/** A day's table, fit to be committed. Null if no sound files lead to it. */
+function rebuilt(job: Job, store: Store, ref: DayRef): Promise<State | null> {
+  return byAnyRoute(store, async () => rebuildState(job, await store.day(ref), await viewsOfDay(store, ref)));
+}
+
+/** The same days, and any other that has lost what it set aside, each with those files marked as given up. */
+async function givingUp(store: Store, days: readonly Day[], faults: readonly Fault[]): Promise<Day[]> {
+  const byDate = new Map(days.map((day) => [day.date, day]));
+  for (const { date = '', path } of faults) {
+    const day = byDate.get(date) ?? (await store.day(store.dayAt(date)));
+    byDate.set(date, { ...day, lostFiles: [...(day.lostFiles ?? []), path] });
   }
-  const datesOf = (...roles: FileFault['role'][]): Set<string> =>
-    new Set(faults.flatMap((fault) => (fault.role !== 'live' && roles.includes(fault.role) ? fault.date : [])));
+  return [...byDate.values()];
+}
 
-  const liveFault = checked.manifestFault ?? faults.find(({ role }) => role === 'live')?.message;
-  const damagedCheckpoints = datesOf('checkpoint');
-  const usable = (await checkpointsOf(store)).map(({ date }) => date).filter((date) => !damagedCheckpoints.has(date));
-  const sound = store.with({
-    state: liveFault === undefined ? store.state : null,
-    checkpoints: store.manifest.checkpoints.filter(({ date }) => usable.includes(date)),
-  });
-  const avoid = datesOf('changes', 'descriptor');
-  const rebuilt = async (ref: DayRef): Promise<State> =>
-    rebuildState(job, await store.day(ref), await viewsOfDay(sound, ref, avoid));
-
-  const last = store.calendar.at(-1);
-  const state = liveFault === undefined || !last ? store.state : await unlessDamaged(rebuilt(last));
-  const hasLive = state !== null || !last;
-  if (liveFault !== undefined) (hasLive ? repaired : lost).push(`The live table (${liveFault})`);
-  // With neither a manifest nor a table, there is nothing for a commit to stand on.
-  const canCommit = hasLive || checked.manifestFault === null;
-
-  const days = new Map<string, Day | null>();
-  for (const fault of faults) {
-    if (fault.role !== 'changes' && fault.role !== 'rejects' && fault.role !== 'descriptor') continue;
-    const { date, role, message } = fault;
-    if (role === 'changes' && canCommit && !days.has(date))
-      days.set(date, await unlessDamaged(redraftDamaged(job, sound, date, avoid)));
-    (role === 'changes' && days.get(date) ? repaired : lost).push(`The ${role} of ${date} (${message})`);
-  }
-
-  const due = lost.length + checked.broken.length > 0 ? [] : checkpointsDue(store.calendar, usable, job.run.sizes);
+/** Lets go of the checkpoints that are damaged or gone, and writes those that are then due. */
+async function mendCheckpoints(
+  job: Job,
+  store: Store,
+): Promise<Required<Pick<Draft, 'checkpoints' | 'droppedCheckpoints'>>> {
+  const sound = (await soundCheckpoints(store)).filter(({ state }) => !rowFilesOf(state).some(store.damage.has));
+  const usable = sound.map(({ date }) => date);
   const checkpoints = await inParallel(
-    due,
-    async (date) => ({ date, state: state && date === last?.date ? state : await rebuilt(store.dayAt(date)) }),
+    checkpointsDue(store.calendar, usable, job.run.sizes),
+    async (date) => {
+      const state = date === store.dayAt().date ? store.state : await rebuilt(job, store, store.dayAt(date));
+      return state ? [{ date, state }] : [];
+    },
     1,
   );
   const droppedCheckpoints = store.manifest.checkpoints
     .map(({ date }) => date)
     .filter((date) => !usable.includes(date));
-  repaired.push(...[...new Set([...due, ...droppedCheckpoints])].map((date) => `The checkpoint of ${date}.`));
-
-  const mended = [...days.values()].filter((day) => day !== null);
-  const isNeeded = (liveFault !== undefined && hasLive) || mended.length + due.length + droppedCheckpoints.length > 0;
-  const draft: Draft = { kind: 'repair', days: mended, state: state ?? store.state, checkpoints, droppedCheckpoints };
-  return { draft: canCommit && isNeeded ? draft : null, repaired, lost };
+  return { checkpoints: checkpoints.flat(), droppedCheckpoints };
 }
 
-/** A day's changes are the difference between two tables, if both can be had without them. */
-async function redraftDamaged(job: Job, store: Store, date: string, avoid: ReadonlySet<string>): Promise<Day> {
-  const [day, { before }] = [store.dayAt(date), store.around(date)];
-  const old = before ? await viewsOfDay(store, before, avoid) : null;
-  return redraft(job, await store.day(day), old, await viewsOfDay(store, day, avoid));
-}
+/**
+ * Derives again the damaged files that have no sound copy: the live table, days' changes, the catalogue and checkpoints. With
+ * `fillsCaches`, it also writes the checkpoints that are only missing.
+ */
+export async function mendData(
+  job: Job,
+  given: Store,
+  faults: readonly Fault[],
+  fillsCaches: boolean,
+): Promise<MendedData> {
+  for (const { path, message } of faults) given.damage.note(damaged(message, path));
+  const has = (role: Fault['role']): boolean => faults.some((fault) => fault.role === role);
 
-/** A file that was deleted, or damaged in a copied store, may live on in a public folder. Says so if it did. */
-async function restoreFromPublicCopy({ storage }: Store, fault: FileFault): Promise<string | null> {
-  const { file } = fault;
-  if (file === null || storage.disk === null) return null;
-  const copy = `${fault.role === 'changes' ? dayFolder(fault.date) : LATEST}/${basename(file.path)}`;
-  const bytes = await unlessDamaged(readChecked(storage, { ...file, path: copy }));
-  if (bytes === null) return null;
-  await storage.put(file.path, bytes);
-  await storage.flush([file.path]);
-  return `${locationOf(storage, file.path)}, from its copy ${locationOf(storage, copy)}.`;
+  const last = given.calendar.at(-1);
+  const stored = has('manifest') && last ? await rebuilt(job, given, last) : given.state;
+  // With neither a manifest nor a table, there is nothing for a commit to stand on.
+  if (stored === null && last) return { draft: null, repaired: [], lost: faults, checkpoints: [], lostDates: [] };
+  const mended = await mend(job, given.with({ state: stored }));
+  const store = mended?.store ?? given.with({ state: stored });
+  const { state } = store;
+
+  const lostDates = (await lostDays(store)).map(({ date }) => date);
+  // While a day is lost, what is left of a checkpoint may be all that there is of it.
+  const mendsCheckpoints =
+    lostDates.length === 0 && !has('chain') && (fillsCaches || has('checkpoint') || has('manifest'));
+  const { checkpoints, droppedCheckpoints } = mendsCheckpoints
+    ? await mendCheckpoints(job, store)
+    : { checkpoints: [], droppedCheckpoints: [] };
+  const days = await givingUp(
+    store,
+    mended?.draft.days ?? [],
+    faults.filter(({ role }) => role === 'side'),
+  );
+
+  const replaced = new Set(mended?.replaced);
+  const isRepaired = ({ role, path }: Fault): boolean =>
+    role === 'checkpoint' ? mendsCheckpoints : role === 'manifest' || role === 'catalogue' || replaced.has(path);
+  const checkpointDates = [...new Set([...checkpoints.map(({ date }) => date), ...droppedCheckpoints])];
+  const isNeeded = mended !== null || days.length + checkpointDates.length > 0 || has('manifest') || has('catalogue');
+  const { index } = given.manifest;
+  return {
+    draft: isNeeded ? { kind: 'repair', days, state, index, checkpoints, droppedCheckpoints } : null,
+    repaired: faults.filter((fault) => isRepaired(fault) && fault.role !== 'checkpoint'),
+    lost: faults.filter((fault) => !isRepaired(fault)),
+    checkpoints: checkpointDates,
+    lostDates,
+  };
 }

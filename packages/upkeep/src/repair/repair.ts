@@ -1,82 +1,167 @@
-import { damaged, inParallel } from '#core';
-import { storeLocation, withWriter, type Control, type Job, type StoreOption } from '#runtime';
+import { addFindings, damaged, inParallel, isDamage, orDamage, type Finding, type Findings } from '#core';
+import { storeLocation, withWriter, type Control, type Job } from '#runtime';
 import { locationOf, openStorage } from '#storage';
 import {
   ensurePublishedFile,
+  entryKey,
   hasDeltaTables,
-  isIntact,
   lastCommit,
   overtaken,
   previousOf,
-  publish,
-  rebuildDeltaLog,
-  showFolder,
+  Store,
   sweep,
-  type Store,
+  writeSpares,
   type Writer,
 } from '#store';
-import { findDeltaFaults, findPublicFaults } from '../check/derived.js';
-import { checkLog, logFaults, type LogCheck } from '../check/log.js';
-import { mendData } from './mend-data.js';
+import { checkFiles, checksumsIn } from '../check/files.js';
+import { asHarmless } from '../check/harmless.js';
+import { Inspection, type Fault, type Role } from '../check/inspection.js';
+import { checkLog, type LogCheck } from '../check/log.js';
+import { checkHeldDumps } from '../feed-folder/held-dumps.js';
+import type { RepairOptions } from '../jobs.js';
+import { checkerOn } from '../verify/task.js';
+import { checkDonor } from './donors.js';
+import { rewriteLastEntry } from './last-entry.js';
+import { mendData, type MendedData } from './mend-data.js';
+import { mendDerived } from './mend-derived.js';
 
-export interface RepairResult {
+/** Its findings are of damage that costs no stored day any row, and that nothing can mend. */
+export interface RepairResult extends Partial<Findings> {
   readonly repaired: readonly string[];
   /** What only a backup, or the day's dump, can bring back. */
   readonly lost: readonly string[];
 }
 
-/** Rebuilds whatever can be derived from what is left, and names the rest. It removes no day. */
-export async function repair(options: StoreOption = {}, control: Control = {}): Promise<RepairResult> {
-  const storage = openStorage(storeLocation(options));
-  let checked = await checkLog(storage);
-  if (repairable(checked) === null) return { repaired: [], lost: logFaults(checked) };
+export interface RepairPlan {
+  readonly store: string;
+  /** Other copies of the store, to take sound files from. */
+  readonly from: readonly string[];
+  /** By default, all. */
+  readonly slices?: readonly number[];
+  /** A backup only has files put back. A commit of its own would part it from its store. */
+  readonly isBackup?: boolean;
+}
 
-  // Another writer may have committed before this one had the lock, so the log is read again.
+export interface Loss extends Pick<Fault, 'role' | 'slice'> {
+  readonly what: string;
+}
+
+export interface Repairs {
+  readonly repaired: readonly string[];
+  readonly lost: readonly Loss[];
+  readonly findings: readonly Finding[];
+}
+
+const NOUNS: Partial<Record<Role, string>> = {
+  entry: 'log entry',
+  manifest: 'manifest',
+  catalogue: 'catalogue',
+  descriptor: 'descriptor',
+  changes: 'changes',
+  side: 'rejects',
+  live: 'live table',
+  checkpoint: 'checkpoint',
+  dump: 'held dump',
+};
+
+function describe({ role, date, message }: Fault): string {
+  const noun = NOUNS[role];
+  return noun === undefined ? message : `The ${noun}${date === undefined ? '' : ` of ${date}`} (${message})`;
+}
+
+function lossesOf(faults: readonly Fault[], dates: readonly string[] = []): Loss[] {
+  const losses = faults.map((fault) => ({ role: fault.role, slice: fault.slice, what: describe(fault) }));
+  const span =
+    dates.length > 3 ? `${dates.length} days, from ${dates[0]} to ${dates[dates.length - 1]}` : dates.join(', ');
+  const slice = faults.at(0)?.slice ?? 0;
+  return dates.length === 0 ? losses : [...losses, { role: 'changes', slice, what: `The rows of ${span}.` }];
+}
+
+/** Puts back the log and the manifest. If a donor has gone further than the store says, the store has lost those commits. */
+async function restoreLog(inspection: Inspection, { isBackup }: RepairPlan): Promise<LogCheck> {
+  const { storage, scope, faults } = inspection;
+  const lasts = await inParallel(scope.donors ?? [], (donor) => checkDonor(storage, donor));
+  const checked = await checkLog(inspection, inspection.isFull ? Math.max(0, ...lasts) : 0);
+  const last = await lastCommit(storage);
+  const isLastLost = inspection.faultsOf('entry').some(({ path }) => path === entryKey(last));
+  if (!isLastLost || isBackup === true || !(await rewriteLastEntry(storage, last))) return checked;
+  inspection.restored.push(
+    `${locationOf(storage, entryKey(last))}, from the manifest and the descriptors of its commit.`,
+  );
+  faults.length = 0;
+  return checkLog(inspection);
+}
+
+async function repairFiles(
+  job: Job,
+  writer: Writer,
+  inspection: Inspection,
+  checked: LogCheck,
+  plan: RepairPlan,
+): Promise<Repairs> {
+  const { storage, isFull } = inspection;
+  const before = writer.store;
+  await checkFiles(inspection, checked, isFull ? checkerOn(job) : checksumsIn(storage));
+  const serious = inspection.faults.filter((fault) => fault.role !== 'marker' && asHarmless(fault, before) === null);
+  // Missing checkpoints are worth a commit only if this is known to be the store, and not its backup.
+  const data: MendedData =
+    plan.isBackup === true
+      ? { draft: null, repaired: [], lost: serious, checkpoints: [], lostDates: [] }
+      : await mendData(job, before, serious, isFull && plan.from.length === 0);
+  // Another writer's sweep looks like damage, and what seems lost may be none.
+  if (data.lost.length > 0 && (await lastCommit(storage)) > before.commit) throw overtaken(before);
+  job.stopIfCancelled();
+  // What a commit warns of, it is the next step's job to mend.
+  if (data.draft) await writer.commit(data.draft);
+
+  const { store } = writer;
+  const derived = store.state === null && store.calendar.length > 0 ? [] : await mendDerived(inspection, store);
+  if (isFull && store.head?.body.hasSpares !== true) await writeSpares(store, checked.entries);
+  // Garbage is swept only from a whole store: in any other, it may be all that is left of something.
+  if (isFull && data.lost.length === 0 && hasDeltaTables(store))
+    await sweep(store, await previousOf(store), 'everywhere');
+  await checkHeldDumps(inspection);
+  const checkpoints = data.checkpoints.map((date) => `The checkpoint of ${date}.`);
+  return {
+    repaired: [...inspection.restored, ...data.repaired.map(describe), ...checkpoints, ...derived],
+    lost: lossesOf([...data.lost, ...inspection.faultsOf('dump')], data.lostDates),
+    findings: inspection.faultsOf('given-up', 'entry').flatMap((fault) => asHarmless(fault, store) ?? []),
+  };
+}
+
+/** Puts back each damaged file that has a sound copy, derives what it can of the others, and names the rest. */
+export async function runRepair(plan: RepairPlan, control: Control): Promise<Repairs> {
+  const storage = openStorage(plan.store);
+  const scope = { slices: plan.slices, donors: plan.from.map(openStorage) };
+  if (plan.from.length === 0 && (await lastCommit(storage)) === 0) (await Store.open(plan.store)).dayAt();
+  let inspection = new Inspection(storage, scope);
+  let checked: LogCheck | undefined;
+
+  // This runs under the store's lock, and again if another writer commits first.
   const open = async (): Promise<Store> => {
-    checked = await checkLog(storage);
-    const store = repairable(checked);
-    if (store === null) throw damaged(logFaults(checked).join(' '));
+    const [last, { restored }] = [await lastCommit(storage), inspection];
+    inspection = new Inspection(storage, scope);
+    for (const each of restored) inspection.restored.push(each);
+    checked = await restoreLog(inspection, plan);
+    // Later commits sweep a manifest, which is no fault.
+    if (inspection.faultsOf('manifest').length > 0 && (await lastCommit(storage)) > last) return open();
+    if (checked.store === null) throw damaged(inspection.faults.map(({ message }) => message).join(' '));
     await ensurePublishedFile(storage);
-    return store;
+    return checked.store;
   };
-  const work = async (job: Job, writer: Writer): Promise<RepairResult> => {
-    const data = await mendData(job, writer.store, checked);
-    // Another writer's sweep looks like damage, and what seems lost may be none.
-    if (data.lost.length > 0 && (await lastCommit(storage)) > writer.store.commit) throw overtaken(writer.store);
-    job.stopIfCancelled();
-    // What a commit warns of, it is the next step's job to mend.
-    if (data.draft) await writer.commit(data.draft);
-    const lost = [...checked.broken, ...data.lost];
-    return { repaired: [...data.repaired, ...(await mendDerived(writer.store, lost.length === 0))], lost };
-  };
-  return withWriter(options, control, work, open);
+  const work = (job: Job, writer: Writer): Promise<Repairs> =>
+    checked
+      ? repairFiles(job, writer, inspection, checked, plan)
+      : Promise.reject(new Error('The log was not checked.'));
+  const repairs = await orDamage(withWriter({ store: plan.store }, control, work, open));
+  if (!isDamage(repairs)) return repairs;
+  if (checked?.store !== null) throw repairs;
+  return { repaired: inspection.restored, lost: lossesOf(inspection.faults), findings: [] };
 }
 
-/** With a gap in the log, the calendar that it gives cannot be trusted in place of the manifest's. */
-function repairable({ store, manifestFault, broken }: LogCheck): Store | null {
-  return manifestFault !== null && broken.length > 0 ? null : store;
-}
-
-/** Mends what outside readers see. Garbage is swept only from a whole store: in any other, it may be all that is left of something. */
-async function mendDerived(store: Store, isWhole: boolean): Promise<string[]> {
-  const { storage, state, calendar } = store;
-  const { disk } = storage;
-  const repaired: string[] = [];
-  for (const shown of await findPublicFaults(store, state !== null || calendar.length === 0)) {
-    // What is left of a folder is worth more than nothing.
-    if (disk === null || !(await inParallel(shown.files ?? [], (file) => isIntact(storage, file))).every(Boolean))
-      continue;
-    await showFolder(store, disk, shown);
-    repaired.push(`${locationOf(storage, shown.folder)}.`);
-  }
-  if (!isWhole) return repaired;
-  await publish(store);
-  for (const { table } of await findDeltaFaults(store)) {
-    // A later commit has moved the table on, which is no fault.
-    if ((await lastCommit(storage)) > store.commit) return repaired;
-    await rebuildDeltaLog(storage, table);
-    repaired.push(`The Delta log of ${locationOf(storage, table.folder)}.`);
-  }
-  if (hasDeltaTables(store)) await sweep(store, await previousOf(store), 'everywhere');
-  return repaired;
+/** It removes no day. */
+export async function repair(options: RepairOptions = {}, control: Control = {}): Promise<RepairResult> {
+  const from = options.from === undefined ? [] : [options.from];
+  const { repaired, lost, findings } = await runRepair({ store: storeLocation(options), from }, control);
+  return addFindings({ repaired, lost: lost.map(({ what }) => what) }, findings);
 }

@@ -5,6 +5,7 @@ import {
   filesIn,
   furtherOfDay,
   furtherOfState,
+  soundCheckpoints,
   viewOfState,
   weightOf,
   type Day,
@@ -12,7 +13,6 @@ import {
   type TableDay,
   type View,
 } from '#store';
-import { checkpointsOf } from '../check/files.js';
 import { audit, type Summed } from './task.js';
 
 function total(parts: readonly Summed[]): Summed {
@@ -54,7 +54,7 @@ async function checkEras(job: Job, calendar: readonly Day[], days: readonly Tabl
   const starts = calendar.flatMap(({ startsEra }, i) => (startsEra ? [i] : []));
   for (const [era, start] of starts.entries()) {
     problems.push(...(await checkEra(job, days.slice(start, starts.at(era + 1)))));
-    if (start === 0) continue;
+    if (start === 0 || calendar[start].followsLoss === true) continue;
     const { settings, columns } = days[start - 1];
     const layers = { key: settings.key, base: days[start].closing, baseShape: null, steps: [] };
     const closing = { settings, columns, layers };
@@ -71,7 +71,7 @@ export async function checkDigests(job: Job, store: Store): Promise<string[]> {
   const live = store.state ? [{ ...store.dayAt(), state: store.state, what: 'The live table' }] : [];
   for (const { state, what, ...ref } of [
     ...live,
-    ...(await checkpointsOf(store)).map((each) => ({ ...each, what: 'A checkpoint' })),
+    ...(await soundCheckpoints(store)).map((each) => ({ ...each, what: 'A checkpoint' })),
   ]) {
     const day = await store.day(ref);
     problems.push(...(await checkTable(job, what, viewOfState(state), day)));

@@ -1,6 +1,7 @@
 import { createRequire } from 'node:module';
 import {
   addDigests,
+  batchesOf,
   changeBetween,
   digestOf,
   findName,
@@ -15,14 +16,10 @@ import {
   type Key,
   type KeyRange,
 } from '#core';
-import type { Stage } from '#runtime';
+import type { Job, Stage } from '#runtime';
 import { locationOf, type Storage } from '#storage';
 import { readChangesIn, readChecked, type DataFile } from '#store';
-
-export interface ExpectedFile extends DataFile {
-  /** Columns that its footer must list. */
-  readonly columns: readonly string[];
-}
+import type { ExpectedFile, FileChecker } from '../check/files.js';
 
 interface Footer {
   readonly num_rows: { valueOf(): number };
@@ -53,11 +50,18 @@ async function faultOf(store: Storage, file: ExpectedFile): Promise<string | nul
 }
 
 /** What is wrong with each file; null if nothing. */
-export const checkFiles: Stage<readonly ExpectedFile[], (string | null)[]> = {
+export const checkFooters: Stage<readonly ExpectedFile[], (string | null)[]> = {
   name: 'check',
   module: '#upkeep/stages',
   run: (expected, { files }) => inParallel(expected, (file) => faultOf(files.store, file)),
 };
+
+const FILES_PER_TASK = 128;
+
+/** Checks the checksum and the footer of each file, on a job's threads. */
+export function checkerOn(job: Job): FileChecker {
+  return async (files) => (await job.map(checkFooters, batchesOf(files, FILES_PER_TASK))).flat();
+}
 
 export interface Summed {
   readonly rows: number;

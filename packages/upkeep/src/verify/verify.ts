@@ -1,12 +1,15 @@
-import { BaliseError, damaged, isDamage, orDamage, withWarnings, type Finding, type Findings } from '#core';
+import { BaliseError, isDamage, orDamage, withWarnings, type Findings } from '#core';
 import { storeLocation, withJob, type Control, type Job } from '#runtime';
 import { locationOf, openStorage } from '#storage';
 import { lastCommit, publishedCommit } from '#store';
-import type { VerifyOptions } from '../jobs.js';
 import { findDeltaFaults, findPublicFaults } from '../check/derived.js';
+import { checkFiles } from '../check/files.js';
+import { asHarmless } from '../check/harmless.js';
+import { Inspection } from '../check/inspection.js';
+import { checkLog } from '../check/log.js';
+import type { VerifyOptions } from '../jobs.js';
 import { checkDigests } from './check-digests.js';
-import { findFileFaults } from '../check/files.js';
-import { checkLog, logFaults } from '../check/log.js';
+import { checkerOn } from './task.js';
 
 /** Its findings are of damage that no stored day depends on. */
 export interface Verdict extends Findings {
@@ -35,22 +38,22 @@ export async function verify(options: VerifyOptions = {}, control: Control = {})
 }
 
 async function verifyOnce(job: Job, options: VerifyOptions): Promise<Verdict> {
-  const checked = await checkLog(job.files.store);
-  const { manifestFault, store } = checked;
-  const findings: Finding[] = [];
-  const damage = new Set(logFaults(checked));
-  for (const fault of await findFileFaults(job, checked)) {
-    if (fault.role !== 'superseded') damage.add(fault.message);
-    else findings.push({ code: 'harmless-damage', date: fault.date, failure: damaged(fault.message).toJSON() });
-  }
+  const inspection = new Inspection(job.files.store);
+  const checked = await checkLog(inspection);
+  await checkFiles(inspection, checked, checkerOn(job));
+  const { store } = checked;
+  const findings = inspection.faults.flatMap((fault) => asHarmless(fault, store) ?? []);
+  const damage = new Set(inspection.faults.flatMap((fault) => (asHarmless(fault, store) ? [] : fault.message)));
   const problems = [...damage];
   if (store === null) return { ok: false, problems, ...withWarnings(findings), head: null };
 
   const isBehind = ((await publishedCommit(store.storage)) ?? store.commit) < store.commit;
-  const derived = (await findPublicFaults(store, manifestFault === null)).map(
-    ({ folder }) => `${locationOf(store, folder)} does not hold what the log says.`,
-  );
-  if (manifestFault === null) derived.push(...(await findDeltaFaults(store)).map(({ message }) => message));
+  const derived = [
+    ...(await findPublicFaults(inspection, store)).map(
+      ({ folder }) => `${locationOf(store, folder)} does not hold what the log says.`,
+    ),
+    ...(await findDeltaFaults(inspection, store)).map(({ message }) => message),
+  ];
   // A writer may be between its commit and these, or have died there. Either way nothing is damaged.
   if (derived.length > 0 && isBehind) findings.push({ code: 'folders-behind' });
   else problems.push(...derived);
