@@ -4,10 +4,12 @@ import { cpSync, readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { log } from '#capture';
+import { inParallel } from '#core';
 import { rejects } from '#query';
-import { verify } from '#upkeep';
-import { add, control } from '../support/engine';
-import { ROOT, workspace } from '../support/workspace';
+import { repair, verify } from '#upkeep';
+import { flip } from '../support/damage';
+import { add, control, rowsAt } from '../support/engine';
+import { filesUnder, ROOT, workspace } from '../support/workspace';
 
 const FORMATS = join(ROOT, 'test/fixtures/formats');
 
@@ -30,3 +32,28 @@ test.each(readdirSync(FORMATS))('a store of format %s opens whole, and takes ano
     deletes: 0,
   });
 });
+
+test.each(
+  readdirSync(FORMATS).flatMap((format) => [
+    [format, 'its next day'],
+    [format, 'a repair'],
+  ]),
+)(
+  'a store of format %s gets its spares with %s, and then outlives the loss of its whole log',
+  async (format, means) => {
+    const space = workspace();
+    cpSync(join(FORMATS, format, 'store'), space.store, { recursive: true });
+    const dumps = readdirSync(join(FORMATS, format, 'dumps')).map((name) => join(FORMATS, format, 'dumps', name));
+    if (means === 'a repair') await repair(space, control);
+    else await add(space, 31, `${readFileSync(dumps.at(-1)!, 'utf8')}new;;\n`);
+    const days = [1, 2, 3, 4];
+    const rowsOfAll = () => inParallel(days, (day) => rowsAt(space, day), 1);
+    const rows = await rowsOfAll();
+
+    for (const name of filesUnder(space.store))
+      if (/^(_log|_data\/(days|manifests))\//.test(name)) flip(join(space.store, name));
+    expect(await rowsOfAll()).toEqual(rows);
+    expect(await repair(space, control)).toMatchObject({ lost: [] });
+    expect(await verify({ store: space.store, deep: true }, control)).toMatchObject({ problems: [] });
+  },
+);

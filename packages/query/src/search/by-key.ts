@@ -1,10 +1,13 @@
-import { columnOf, identityOf, keyOf, meaningOf, rangeThrough, typedIdentity, type KeyRange } from '#core';
+import { columnOf, identityOf, keyOf, meaningOf, rangeThrough, typedIdentity, type Key, type KeyRange } from '#core';
 import { filesIn } from '#store';
 import { sightingsOf } from '../history/task.js';
 import { rangeStarting, typedKey } from '../keys/ranges.js';
+import type { PartRef } from './part-writer.js';
+import { isKnownKey } from './part.js';
 import type { SearchScope, SeenRow } from './scope.js';
+import type { LabelIndex } from './segments.js';
 
-// Keys and identities are not in the index. Files are sorted by key, and are read through to find an identity.
+// Files are sorted by key, and are read through to find an identity.
 
 /** The keys that start with a text, as it is typed, in lower case or in upper case. */
 function rangesStarting(text: string, columns: number): KeyRange[] {
@@ -17,19 +20,52 @@ export async function* rowsByKey(scope: SearchScope, text: string): AsyncGenerat
     for await (const rows of scope.rowsIn(range)) yield* rows;
 }
 
+/** Whether a change file, whose bounds allow some keys, is worth reading for them. */
+type FileFilter = (path: string, keys: KeyRange) => Promise<boolean>;
+
 /** The rows that any day's changes have in some ranges of keys, newest first. */
-async function* changedRowsIn(scope: SearchScope, rangesFor: (columns: number) => KeyRange[]): AsyncGenerator<SeenRow> {
+async function* changedRowsIn(
+  scope: SearchScope,
+  rangesFor: (columns: number) => KeyRange[],
+  mayHold?: FileFilter,
+): AsyncGenerator<SeenRow> {
   for (const ref of scope.days.toReversed()) {
     const { date, changes, settings } = await scope.store.listed(ref);
     for (const range of rangesFor(settings.key.length)) {
-      for (const file of filesIn(changes, range))
+      for (const file of filesIn(changes, range)) {
+        if ((await mayHold?.(file.path, range)) === false) continue;
         yield* await scope.changedIn({ file: { ...file, date, key: settings.key }, range });
+      }
     }
   }
 }
 
-export function formerRowsByKey(scope: SearchScope, text: string): AsyncGenerator<SeenRow> {
-  return changedRowsIn(scope, (columns) => rangesStarting(text, columns));
+/** A small file's bounds allow nearly any key. The index says which files really have some, other than those already `found`. */
+async function filterOf(scope: SearchScope, index: LabelIndex, found: ReadonlySet<Key>): Promise<FileFilter> {
+  const sources = new Map<string, { readonly part: PartRef; readonly source: number }>();
+  for (const part of await index.parts((date) => date <= scope.date))
+    for (const [source, path] of (await index.open(part)).paths.entries()) sources.set(path, { part, source });
+  return async (path, keys) => {
+    const indexed = sources.get(path);
+    const ranges = indexed && (await (await index.open(indexed.part)).rangesIn(indexed.source, keys));
+    return ranges?.some((range) => !isKnownKey(range, found)) ?? true;
+  };
+}
+
+/** The rows that are wanted among those that a text's keys ever had. An index spares most of the reading. */
+export async function* formerRowsByKey(
+  scope: SearchScope,
+  text: string,
+  index: LabelIndex | null,
+  isWanted: (seen: SeenRow) => boolean,
+): AsyncGenerator<SeenRow> {
+  const found = new Set<Key>();
+  const mayHold = index ? await filterOf(scope, index, found) : undefined;
+  for await (const seen of changedRowsIn(scope, (columns) => rangesStarting(text, columns), mayHold)) {
+    if (!isWanted(seen)) continue;
+    found.add(seen.key);
+    yield seen;
+  }
 }
 
 export async function* rowsByIdentity(scope: SearchScope, text: string): AsyncGenerator<SeenRow> {

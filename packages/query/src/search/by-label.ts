@@ -1,8 +1,8 @@
-import { append, compareText, type Table } from '#core';
+import { append, compareText, type Key, type Table } from '#core';
 import { pauseForCancel } from '#runtime';
 import { houseWordOf, Labeller, repeatsRowBefore, type Label, type LabelChoice } from './labels.js';
 import type { PartRef } from './part-writer.js';
-import type { KeyStretch } from './part.js';
+import { isKnownKey, type KeyStretch } from './part.js';
 import type { Pattern } from './pattern.js';
 import type { SearchHit, SearchScope, SeenRow } from './scope.js';
 import type { LabelIndex } from './segments.js';
@@ -11,6 +11,7 @@ import type { LabelIndex } from './segments.js';
 const NOT_CURRENT = 0.5;
 
 interface Scored {
+  readonly key: Key;
   readonly score: number;
   readonly date: string;
   readonly hit: SearchHit;
@@ -58,11 +59,12 @@ async function* stretchesOf(
 export async function* hitsByLabel(scope: SearchScope, index: LabelIndex, pattern: Pattern): AsyncGenerator<SearchHit> {
   const scoreOf = scorerOf(pattern, scope.choice);
   const waiting = new Map<string, Scored>();
-  const read = new Set<string>();
+  const [read, released] = [new Set<string>(), new Set<Key>()];
   function* release(least: number): Generator<SearchHit> {
     const ready = [...waiting.values()].filter(({ score }) => score >= least);
-    for (const { hit } of ready.sort((a, b) => b.score - a.score || compareText(a.hit.key, b.hit.key))) {
+    for (const { key, hit } of ready.sort((a, b) => b.score - a.score || compareText(a.hit.key, b.hit.key))) {
       waiting.delete(hit.key);
+      released.add(key);
       yield hit;
     }
   }
@@ -70,7 +72,7 @@ export async function* hitsByLabel(scope: SearchScope, index: LabelIndex, patter
     yield* release(bound);
     // The index lists a range once for each day that changed it. A search of one day need read the range only once.
     const name = JSON.stringify([stretch.range, scope.isEver && stretch.file.path]);
-    if (read.has(name)) continue;
+    if (read.has(name) || isKnownKey(stretch.range, released)) continue;
     read.add(name);
     for await (const rows of scope.isEver ? [await scope.changedIn(stretch)] : scope.rowsIn(stretch.range)) {
       for (const seen of rows) {
@@ -80,7 +82,7 @@ export async function* hitsByLabel(scope: SearchScope, index: LabelIndex, patter
         const score = scope.isEver && !hit.current ? matched - NOT_CURRENT : matched;
         const rival = waiting.get(hit.key);
         if (rival === undefined || score > rival.score || (score === rival.score && seen.date > rival.date))
-          waiting.set(hit.key, { score, date: seen.date, hit });
+          waiting.set(hit.key, { key: seen.key, score, date: seen.date, hit });
       }
       yield* release(bound);
     }

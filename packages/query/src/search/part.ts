@@ -1,5 +1,16 @@
 import { crc32, inflateRawSync } from 'node:zlib';
-import { append, lowerBound, numbersFrom, rangeThrough, seek, sum, type Key, type KeyRange } from '#core';
+import {
+  append,
+  intersection,
+  keyAfter,
+  lowerBound,
+  numbersFrom,
+  rangeThrough,
+  seek,
+  sum,
+  type Key,
+  type KeyRange,
+} from '#core';
 import type { ByteRange, Storage } from '#storage';
 import { BLOCK_STRETCHES, type IndexedFile, type PartNotes, type PartRef } from './part-writer.js';
 import type { Pattern } from './pattern.js';
@@ -16,6 +27,11 @@ export class LostPart extends Error {
 export interface KeyStretch {
   readonly file: IndexedFile;
   readonly range: KeyRange;
+}
+
+/** Whether a range is just one key, and that key is among these. Its rows then have nothing to add to an answer. */
+export function isKnownKey({ from, to }: KeyRange, known: ReadonlySet<Key>): boolean {
+  return to === keyAfter(from) && known.has(from);
 }
 
 async function readPiece(cache: Storage, path: string, range: ByteRange, checksum: number): Promise<Buffer> {
@@ -39,6 +55,7 @@ export class IndexPart {
   readonly #ends: Buffer;
   readonly #penalties: Buffer;
   readonly #postings: Buffer;
+  #lastBlock: { readonly number: number; readonly keys: readonly Key[] } | undefined;
 
   private constructor(
     private readonly cache: Storage,
@@ -93,14 +110,38 @@ export class IndexPart {
   }
 
   async stretchAt(stretch: number): Promise<KeyStretch> {
-    const { sources, blocks } = this.#notes;
-    const { path, headBytes } = this.ref;
-    const [start, end, checksum] = blocks[Math.floor(stretch / BLOCK_STRETCHES)];
-    const block = await readPiece(this.cache, path, { start: headBytes + start, end: headBytes + end }, checksum);
-    const keys = JSON.parse(inflateRawSync(block).toString()) as Key[];
-    const at = 2 * (stretch % BLOCK_STRETCHES);
+    const { sources } = this.#notes;
     const file = sources[seek(0, sources.length, (i) => sources[i].start > stretch) - 1];
-    return { file, range: rangeThrough(keys[at], keys[at + 1]) };
+    return { file, range: await this.#rangeAt(stretch) };
+  }
+
+  /** The paths of the change files that the part covers. */
+  get paths(): string[] {
+    return this.#notes.sources.map(({ path }) => path);
+  }
+
+  /** The keys of those stretches of one change file, by its place in `paths`, that meet a range. */
+  async rangesIn(source: number, wanted: KeyRange): Promise<KeyRange[]> {
+    const { sources, stretches } = this.#notes;
+    const found: KeyRange[] = [];
+    for (let stretch = sources[source].start; stretch < (sources.at(source + 1)?.start ?? stretches); stretch++) {
+      const range = await this.#rangeAt(stretch);
+      if (wanted.to !== null && range.from >= wanted.to) break;
+      if (intersection(range, wanted)) found.push(range);
+    }
+    return found;
+  }
+
+  async #rangeAt(stretch: number): Promise<KeyRange> {
+    const number = Math.floor(stretch / BLOCK_STRETCHES);
+    let block = this.#lastBlock;
+    if (block?.number !== number) {
+      const [{ path, headBytes }, [start, end, checksum]] = [this.ref, this.#notes.blocks[number]];
+      const bytes = await readPiece(this.cache, path, { start: headBytes + start, end: headBytes + end }, checksum);
+      block = this.#lastBlock = { number, keys: JSON.parse(inflateRawSync(bytes).toString()) as Key[] };
+    }
+    const at = 2 * (stretch % BLOCK_STRETCHES);
+    return rangeThrough(block.keys[at], block.keys[at + 1]);
   }
 
   /** The numbers of the words that a term matches, and how well. */

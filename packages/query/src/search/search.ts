@@ -84,19 +84,22 @@ async function* hitsAfter(scope: SearchScope, after: string | undefined): AsyncG
 /** Tries three ways in turn, and stops at the first with a hit: keys and exact words, then an identity, then near misses. */
 async function* hitsOf(scope: SearchScope, index: LabelIndex, typed: TypedSearch): AsyncGenerator<SearchHit> {
   const { text } = typed;
+  const isAddressId = typedAddressId(text) !== null;
   const scoreOfPlace = scorerOf(new Pattern({ ...typed, text: '' }, true), scope.choice);
+  const isInPlace = (seen: SeenRow): boolean => scoreOfPlace(seen) !== null;
   async function* inPlace(rows: AsyncIterable<SeenRow>): AsyncGenerator<SearchHit> {
-    for await (const seen of rows) if (scoreOfPlace(seen) !== null) yield scope.hitOf(seen);
+    for await (const seen of rows) if (isInPlace(seen)) yield scope.hitOf(seen);
   }
   async function* exactly(): AsyncGenerator<SearchHit> {
     if (text !== '') yield* inPlace(rowsByKey(scope, text));
-    if (typedAddressId(text) === null) yield* hitsByLabel(scope, index, new Pattern(typed, false));
-    // Finding former keys may read a file of every day, so only a text that looks like a code is tried.
-    if (scope.isEver && /\d/.test(text) && !/\s/.test(text)) yield* inPlace(formerRowsByKey(scope, text));
+    if (!isAddressId) yield* hitsByLabel(scope, index, new Pattern(typed, false));
+    // Only a text that looks like a code is tried as a former key. An id alone is not worth building the index for.
+    if (scope.isEver && /\d/.test(text) && !/\s/.test(text))
+      yield* inPlace(formerRowsByKey(scope, text, isAddressId ? null : index, isInPlace));
   }
   const ways = [exactly()];
   if (/^\S+$/.test(text)) ways.push(inPlace(rowsByIdentity(scope, text)));
-  if (typedAddressId(text) === null) ways.push(hitsByLabel(scope, index, new Pattern(typed, true)));
+  if (!isAddressId) ways.push(hitsByLabel(scope, index, new Pattern(typed, true)));
   for (const hits of ways) {
     const first = await hits.next();
     if (first.done === true) continue;
