@@ -3,7 +3,7 @@ import { execFileSync } from 'node:child_process';
 import { readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { Store } from '#store';
-import { SLICES } from '#upkeep';
+import { PORTIONS } from '#upkeep';
 import { integrate } from '../integration.mjs';
 import { atMost, balise, cost, daysOf, expectCounts, fresh, gzipped, here, measureJson, seconds } from '../measure.mjs';
 
@@ -22,14 +22,14 @@ export default async function* damage({ rows }) {
   const timesDay = (run) => [`${(run.seconds / day.seconds).toFixed(2)}× the time`, ''];
   balise(['sync', backup, '--store', store]);
 
-  // A slice was last read a month ago, so none of it is in the page cache.
+  // A portion was last read a month ago, so none of it is in the page cache.
   const evict = ['-type', 'f', '-exec', 'dd', 'if={}', 'iflag=nocache', 'count=0', 'status=none', ';'];
   execFileSync('sync');
   execFileSync('find', [join(store, '_data'), join(backup, '_data'), ...evict]);
   const opened = await Store.open(store);
   const live = join(store, opened.state.files[1000 % opened.state.files.length].path);
-  const scrub = (slice) => measureJson([process.execPath, here('scrub-slice.mjs'), `${slice}`, store, backup]);
-  const scrubs = Array.from({ length: SLICES }, (_, slice) => scrub(slice)).sort((a, b) => b.seconds - a.seconds);
+  const scrub = (portion) => measureJson([process.execPath, here('scrub-portion.mjs'), `${portion}`, store, backup]);
+  const scrubs = Array.from({ length: PORTIONS }, (_, portion) => scrub(portion)).sort((a, b) => b.seconds - a.seconds);
   for (const { result } of scrubs) expectCounts(result, { repaired: 0 });
   yield [
     'The slowest day’s check of a store and its backup',

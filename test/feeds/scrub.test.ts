@@ -102,7 +102,7 @@ test('damage that cannot be repaired is told once, and shows in status until it 
   await restore({ store: sound, url: feed.store }, tiny);
   for (const day of [2, 3]) flip(join(feed.store, (await changeFilesOn(feed.store, day))[0]));
   await feed.runFor(35);
-  // Each of the two files is found with its own slice.
+  // Each of the two files is found with its own portion.
   expect(feed.told()).toMatchObject(
     [`The rows of ${date(2)}`, `The changes of ${date(3)}`].map((words) => ({
       status: 'damaged',

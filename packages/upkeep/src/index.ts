@@ -1,4 +1,4 @@
-export { SLICES } from './check/slices.js';
+export { PORTIONS } from './check/portions.js';
 export {
   copyHeldDumps,
   DUMPS,

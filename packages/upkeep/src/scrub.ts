@@ -17,7 +17,7 @@ export interface ScrubPlan extends Omit<RepairPlan, 'from'> {
 }
 
 export interface Scrubbed extends Repairs {
-  /** Whether the whole store was checked, and not only the slices asked for. */
+  /** Whether the whole store was checked, and not only the portions asked for. */
   readonly wasFull: boolean;
 }
 
@@ -28,16 +28,16 @@ async function countDerivedFaults(inspection: Inspection, store: Store): Promise
 }
 
 /**
- * Checks some slices of a store or of a backup, and repairs what is damaged. Until it finds damage, it takes no lock and
+ * Checks some portions of a store or of a backup, and repairs what is damaged. Until it finds damage, it takes no lock and
  * starts no thread.
  */
 export async function scrub(plan: ScrubPlan, control: Control): Promise<Scrubbed> {
-  const repair = async (slices?: readonly number[]): Promise<Scrubbed> => ({
-    ...(await runRepair({ ...plan, from: await plan.from(), slices }, control)),
-    wasFull: slices === undefined,
+  const repair = async (portions?: readonly number[]): Promise<Scrubbed> => ({
+    ...(await runRepair({ ...plan, from: await plan.from(), portions }, control)),
+    wasFull: portions === undefined,
   });
-  if (plan.slices === undefined) return repair();
-  const inspection = new Inspection(openStorage(plan.store), { slices: plan.slices });
+  if (plan.portions === undefined) return repair();
+  const inspection = new Inspection(openStorage(plan.store), { portions: plan.portions });
   const checked = await checkLog(inspection);
   await checkFiles(inspection, checked, checksumsIn(inspection.storage));
   await checkHeldDumps(inspection);
@@ -46,5 +46,5 @@ export async function scrub(plan: ScrubPlan, control: Control): Promise<Scrubbed
   if (inspection.faults.length + derived === 0) return { repaired: [], lost: [], findings: [], wasFull: false };
 
   const serious = new Set(inspection.faults.flatMap((fault) => (asHarmless(fault, store) ? [] : fault.path)));
-  return !store?.state || (plan.mayWiden && serious.size > 1) ? repair() : repair(plan.slices);
+  return !store?.state || (plan.mayWiden && serious.size > 1) ? repair() : repair(plan.portions);
 }

@@ -16,7 +16,7 @@ import { batchesOfStreams, drain, streamOfSpan, type Counter } from '../delivery
 import type { SyncRequest, SyncResult } from '../delivery/declaration.js';
 import { headVersion, spanBetweenVersions } from '../delivery/plan.js';
 import { foreignTarget } from '../delivery/target.js';
-import { copyStore, loggedCommits } from './copy-store.js';
+import { copyStore, lastInCommon } from './copy-store.js';
 
 /** For a server with no conditional writes. Only one sync at a time may then write there. */
 function withPlainWrites(storage: Storage): Storage {
@@ -76,12 +76,12 @@ export async function send(store: Store, { url, full, dryRun }: SyncRequest, con
   refuseOverlap(store, target);
   if ((await lastCommit(target)) === 0) await refuseForeignFiles(target);
   const work = async (): Promise<SyncResult> => {
-    const logged = await loggedCommits(store, target);
+    const common = await lastInCommon(store, target);
     const held = await unlessDamaged(openCopy(target));
     const counts = { ...(await countSince(store, held, full, control)), dryRun };
     if (dryRun) return { ...counts, ...withWarnings([]) };
     const writable = target.disk || (await hasConditionalWrites(target, LOCK)) ? target : withPlainWrites(target);
-    const { missed, findings } = await copyStore(store, writable, { held, logged, full }, control);
+    const { missed, findings } = await copyStore(store, writable, { held, common, full }, control);
     const dumps = await copyHeldDumps(store.location, url, full);
     const faults = [...missed.map((path) => store.damage.faultOf(path)), ...dumps.faults];
     const avoided = store.damage.summary(store.damage.paths.filter((path) => !missed.includes(path)));

@@ -1,20 +1,20 @@
-import { damaged, inParallel, numbersFrom, unlessDamaged, type Finding } from '#core';
+import { damaged, inParallel, numbersFrom, unlessDamaged, type BaliseError, type Finding } from '#core';
 import { pauseForCancel, type Control } from '#runtime';
 import type { Storage, StoredObject } from '#storage';
 import {
-  commitOf,
   descriptorFileOf,
   DIFF,
   entryCheck,
   entryKey,
   FOLDERS,
   keptVersionsIn,
+  lastCommit,
   LATEST,
-  LOG,
   matching,
   openCopy,
   paddedCommit,
   parquetFilesOf,
+  parseEntry,
   publish,
   PUBLISHED,
   publishedCommit,
@@ -22,7 +22,6 @@ import {
   readEntry,
   rowFilesOf,
   seal,
-  spareOf,
   Store,
   unseal,
   type FileKind,
@@ -33,29 +32,29 @@ import { foreignTarget } from '../delivery/target.js';
 /** In a copy that had to do without some damaged files, the commit after which the next copy looks for them again. */
 export const INCOMPLETE = '_incomplete';
 
-/** The commits whose entry a storage has, less its last ones if they are damaged. Refuses a log that is not the start of the store's. */
-export async function loggedCommits(store: Store, target: Storage): Promise<Set<number>> {
-  const commits = new Set(
-    (await target.list(`${LOG}/`)).map(({ key }) => commitOf(key)).filter((commit) => commit > 0),
-  );
-  for (const commit of [...commits].reverse()) {
+/** Refuses a target whose log is not the start of the store's. Gives the last commit whose entry is the same in both. */
+export async function lastInCommon(store: Store, target: Storage): Promise<number> {
+  for (let commit = await lastCommit(target); commit > 0; commit--) {
     const theirs = await unlessDamaged(readEntry(target, commit));
     if (theirs && theirs.body.storeId !== store.head?.body.storeId)
       throw foreignTarget(target.location, 'is a copy of another store');
     const ours = commit > store.commit ? null : await unlessDamaged(readEntry(store.storage, commit));
-    if (commit > store.commit || (theirs && ours && theirs.body.run !== ours.body.run))
-      throw foreignTarget(target.location, 'has commits that this store never made');
-    // An entry that is damaged, or that a repair has written anew, is copied again.
-    if (ours && theirs?.sha256 !== ours.sha256) commits.delete(commit);
-    if (theirs && ours) break;
+    if (commit > store.commit || (theirs && ours && theirs.body.run !== ours.body.run)) throw wentAnotherWay(target);
+    // An entry that is damaged, or that a repair has written anew, is to be copied again.
+    if (ours && theirs?.sha256 === ours.sha256) return commit;
   }
-  return commits;
+  return 0;
+}
+
+function wentAnotherWay({ location }: Storage): BaliseError {
+  return foreignTarget(location, 'has commits that this store never made');
 }
 
 export interface CopyPlan {
   /** The copy as it stands. */
   readonly held: Store | null;
-  readonly logged: ReadonlySet<number>;
+  /** What `lastInCommon` gives. */
+  readonly common: number;
   /** Whether to write again what the target seems to have. */
   readonly full: boolean;
 }
@@ -109,13 +108,14 @@ async function filesToCopy(store: Store, target: Storage, since: number, full: b
 export async function copyStore(
   store: Store,
   target: Storage,
-  { held, logged, full }: CopyPlan,
+  { held, common, full }: CopyPlan,
   control: Control,
 ): Promise<Copied> {
   const { storage: source, head, commit, damage } = store;
   if (head === null) return { missed: [], findings: [] };
   const incomplete = await target.get(INCOMPLETE);
-  const since = full ? 0 : Math.min(held?.commit ?? 0, incomplete ? (unseal<number>(incomplete)?.body ?? 0) : Infinity);
+  const wholeUpTo = incomplete ? (unseal<number>(incomplete)?.body ?? 0) : commit;
+  const since = full ? 0 : Math.min(held?.commit ?? 0, common, wholeUpTo);
   // A manifest left by a copy that was cut short would make its entry look whole.
   const manifests = await target.list(
     `${FOLDERS.manifests}/`,
@@ -136,28 +136,23 @@ export async function copyStore(
   });
   await target.flush(written);
 
-  const needed = new Set(store.calendar.map((day) => day.commit));
-  const readEntryBytes = async (number: number): Promise<Buffer | null> => {
-    const reading = readEitherCopy(source, entryKey(number), entryCheck(number), damage.note);
-    const bytes = await (needed.has(number) ? damage.unlessDamaged(reading) : unlessDamaged(reading));
-    if (bytes === null && needed.has(number)) missed.push(entryKey(number));
-    return bytes;
-  };
   const copyEntry = async (number: number): Promise<void> => {
-    const [key, bytes] = [entryKey(number), logged.has(number) && !full ? null : await readEntryBytes(number)];
-    if (bytes === null || (!logged.has(number) && (await target.create(key, bytes)))) return;
+    const key = entryKey(number);
+    const bytes = await damage.unlessDamaged(readEitherCopy(source, key, entryCheck(number), damage.note));
+    if (bytes === null && store.calendar.some((day) => day.commit === number)) missed.push(key);
+    if (bytes === null || (await target.create(key, bytes))) return;
     const theirs = await unlessDamaged(readEntry(target, number));
-    if (theirs && theirs.body.run !== (await store.entry(number)).run)
-      throw foreignTarget(target.location, 'has commits that this store never made');
-    for (const each of [key, spareOf(key)]) await target.put(each, bytes).then(() => target.flush([each]));
+    if (theirs && theirs.body.run !== parseEntry(source, bytes).body.run) throw wentAnotherWay(target);
+    await target.put(key, bytes);
+    await target.flush([key]);
   };
-  await inParallel(numbersFrom(1, commit - 1), copyEntry);
+  await inParallel(numbersFrom(since + 1, commit - 1), copyEntry);
   // Files that later commits have swept look damaged too. The caller then starts again, from the last commit.
   const hasMovedOn = missed.length > 0 && (await openCopy(source))?.commit !== commit;
   if (hasMovedOn || missed.includes(head.body.manifest.path)) throw damaged(damage.faultOf(missed[0]));
   if (missed.length > 0)
     await target.put(INCOMPLETE, Buffer.from(seal(since).body)).then(() => target.flush([INCOMPLETE]));
-  await copyEntry(commit);
+  if (since < commit) await copyEntry(commit);
 
   // What was derived from files that have now been written again must be derived anew.
   if (full) for (const folder of [LATEST, DIFF]) target.disk?.remove(folder);

@@ -3,7 +3,7 @@ import type { Control } from '#runtime';
 import { canBeFolder, hasConditionalWrites, noConditionalWrites, openStorage } from '#storage';
 import { LOCK, LOG, openCopy, publishedCommit, readHead, withStoreLock } from '#store';
 import { copyHeldDumps, runRepair } from '#upkeep';
-import { copyStore, INCOMPLETE, loggedCommits } from './copy-store.js';
+import { copyStore, INCOMPLETE, lastInCommon } from './copy-store.js';
 
 /**
  * Brings a copy back into a new folder or prefix, checking every file, and derives those that are damaged. A restore that
@@ -36,8 +36,8 @@ export async function restoreCopy(url: string, location: string, control: Contro
     if (target.disk === null && !(await hasConditionalWrites(target, LOCK))) throw noConditionalWrites(target);
     // The dumps come first, since a restore is over once its last entry is there.
     const { faults } = await copyHeldDumps(url, location, true);
-    const logged = await loggedCommits(copy, target);
-    return { ...(await copyStore(copy, target, { held: null, logged, full: true }, control)), dumpFaults: faults };
+    const common = await lastInCommon(copy, target);
+    return { ...(await copyStore(copy, target, { held: null, common, full: true }, control)), dumpFaults: faults };
   });
   const damage = copy.damage.summary();
   if (missed.length + dumpFaults.length === 0)

@@ -61,23 +61,23 @@ async function storeDays(run: FeedRun, { date: named, force = false, isScheduled
 
 /** Checks the store before the targets read it, and each backup once it is up to date. False if any of that failed. */
 async function checkAndSync(run: FeedRun, date: string, hasStore: boolean): Promise<boolean> {
-  const slices = [...run.days.values()].filter((status) => status === 'committed').length;
+  const portions = [...run.days.values()].filter((status) => status === 'committed').length;
   const check = (backup: FeedTarget | null, extent: number | 'all'): Promise<boolean> =>
     attempt(run, date, `the check of ${backup?.name ?? 'the store'}`, () => checkCopy(run, date, backup, extent));
   const sync = (target: FeedTarget): Promise<boolean> =>
     attempt(run, date, `the sync to ${target.name}`, () => syncTarget(run, target));
   if (!hasStore) return true;
 
-  // A file that a step found damaged may be in any slice.
+  // A file that a step found damaged may be in any portion.
   const isSuspect = hasMetDamage(run);
-  const done = [await check(null, isSuspect ? 'all' : slices)];
+  const done = [await check(null, isSuspect ? 'all' : portions)];
   const synced = new Map<FeedTarget, boolean>();
   for (const target of run.feed.targets) synced.set(target, await sync(target));
   if (!isSuspect && hasMetDamage(run)) {
     done.push(await check(null, 'all'));
     for (const backup of backupsOf(run)) synced.set(backup, await sync(backup));
   }
-  for (const backup of backupsOf(run)) if (synced.get(backup) === true) done.push(await check(backup, slices));
+  for (const backup of backupsOf(run)) if (synced.get(backup) === true) done.push(await check(backup, portions));
   return [...done, ...synced.values()].every(Boolean);
 }
 

@@ -1,12 +1,12 @@
 import { allAbout, isDamage, numbersFrom, orDamage, type Finding } from '#core';
 import { openStorage } from '#storage';
 import { lastCommit, Store } from '#store';
-import { mendNotes, recordKey, scrub, SLICES } from '#upkeep';
+import { mendNotes, recordKey, scrub, PORTIONS } from '#upkeep';
 import { isBackup, type FeedTarget } from '../config/config.js';
 import { LEDGER, readLedger, updateLedger, type CheckNote } from '../state/ledger.js';
 import { attempt, type FeedRun } from './turn.js';
 
-// With each day that it stores, a feed checks the next slice of its store and of each backup, and repairs what it can.
+// With each day that it stores, a feed checks the next portion of its store and of each backup, and repairs what it can.
 
 const DAMAGE_CODES: readonly string[] = [
   'damage-avoided',
@@ -52,7 +52,7 @@ async function donorsOf(run: FeedRun): Promise<string[]> {
   return places.filter((_, i) => lasts[i].status === 'fulfilled' && lasts[i].value > 0);
 }
 
-/** Checks the store, or one backup: so many further slices and those where damage remains, or else all. */
+/** Checks the store, or one backup: so many further portions and those where damage remains, or else all. */
 export async function checkCopy(
   run: FeedRun,
   date: string,
@@ -61,19 +61,19 @@ export async function checkCopy(
 ): Promise<void> {
   const { folder } = run.shelf;
   const [backup, now] = [target?.name ?? null, new Date().toISOString()];
-  const fresh: CheckNote = { backup, next: 0, checkedAt: Array<string>(SLICES).fill(now), damage: [] };
+  const fresh: CheckNote = { backup, next: 0, checkedAt: Array<string>(PORTIONS).fill(now), damage: [] };
   const note = (await readLedger(folder)).checks.find((each) => each.backup === backup) ?? fresh;
   const due =
     extent === 'all'
       ? []
-      : numbersFrom(note.next, note.next + Math.min(extent, SLICES) - 1).map((turn) => turn % SLICES);
-  const slices = extent === 'all' ? undefined : [...due, ...note.damage.map(({ slice }) => slice)];
-  if (slices?.length === 0) return;
+      : numbersFrom(note.next, note.next + Math.min(extent, PORTIONS) - 1).map((turn) => turn % PORTIONS);
+  const portions = extent === 'all' ? undefined : [...due, ...note.damage.map(({ portion }) => portion)];
+  if (portions?.length === 0) return;
 
-  const plan = { store: target?.options.target ?? run.store, slices, isBackup: target !== null };
+  const plan = { store: target?.options.target ?? run.store, portions, isBackup: target !== null };
   const from = async (): Promise<string[]> => (target ? [run.store] : donorsOf(run));
   const { repaired, lost, wasFull } = await scrub({ ...plan, from, mayWiden: note.damage.length === 0 }, run.control);
-  const damage = lost.map(({ slice, what }) => ({ slice, what: run.feed.hide(what) }));
+  const damage = lost.map(({ portion, what }) => ({ portion, what: run.feed.hide(what) }));
   const news = damage.filter(({ what }) => note.damage.every((known) => known.what !== what));
   await tell(
     run,
@@ -83,9 +83,11 @@ export async function checkCopy(
     news.map(({ what }) => what),
   );
 
-  const checkedAt = note.checkedAt.map((time, slice) => (wasFull || slices?.includes(slice) === true ? now : time));
+  const checkedAt = note.checkedAt.map((time, portion) =>
+    wasFull || portions?.includes(portion) === true ? now : time,
+  );
   const names = [null, ...backupsOf(run).map(({ name }) => name)].filter((name) => name !== backup);
-  const next = (note.next + due.length) % SLICES;
+  const next = (note.next + due.length) % PORTIONS;
   await updateLedger(folder, ({ checks }) => ({
     checks: [...checks.filter((each) => names.includes(each.backup)), { backup, next, checkedAt, damage }],
   }));

@@ -28,12 +28,12 @@ export interface Notice {
 export interface CheckNote {
   /** The backup's name; null for the store. */
   readonly backup: string | null;
-  /** The slice to check next. */
+  /** The portion to check next. */
   readonly next: number;
-  /** When each slice was last checked. For one that never was, when the checks began. */
+  /** When each portion was last checked. For one that never was, when the checks began. */
   readonly checkedAt: readonly string[];
-  /** The damage that could not be repaired. Its slices are checked again at every run. */
-  readonly damage: readonly { readonly slice: number; readonly what: string }[];
+  /** The damage that could not be repaired. Its portions are checked again at every run. */
+  readonly damage: readonly { readonly portion: number; readonly what: string }[];
 }
 
 /** What a target held after its last sync that succeeded, and why the last one failed, if it did. */

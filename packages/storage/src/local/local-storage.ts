@@ -98,12 +98,13 @@ export class LocalStorage implements Storage {
   async list(prefix: string, after = ''): Promise<StoredObject[]> {
     const found: StoredObject[] = [];
     const visit = (folder: string): void => {
-      for (const entry of ifObject(() => readdirSync(this.disk.pathOf(folder), { withFileTypes: true })) ?? []) {
-        const key = folder + entry.name;
-        if (!key.startsWith(prefix) || (entry.isFile() && key <= after)) continue;
-        const stats = entry.isDirectory() ? entry : statSync(this.disk.pathOf(key), { throwIfNoEntry: false });
+      for (const name of ifObject(() => readdirSync(this.disk.pathOf(folder))) ?? []) {
+        const key = folder + name;
+        // A folder that sorts before `after` holds only keys that do too, unless `after` starts with its name.
+        if (!key.startsWith(prefix) || (key < after && !after.startsWith(key))) continue;
+        const stats = statSync(this.disk.pathOf(key), { throwIfNoEntry: false });
         if (stats?.isDirectory() === true) visit(`${key}/`);
-        else if (stats && 'size' in stats) found.push({ key, size: stats.size });
+        else if (stats && key > after) found.push({ key, size: stats.size });
       }
     };
     visit(prefix.slice(0, prefix.lastIndexOf('/') + 1));

@@ -34,6 +34,9 @@ async function lastNumberIn(storage: Storage, folder: string, after = 0): Promis
 export async function lastCommit(storage: Storage): Promise<number> {
   // Read first, because a writer may commit and publish between the two reads.
   const published = await publishedCommit(storage);
+  // A disk lists the whole log to find its end. Two absent entries say as much, even if one of them was lost.
+  if (published && [1, 2].every((ahead) => storage.disk?.inodeOf(entryKey(published + ahead)) === null))
+    return published;
   const listed = await lastNumberIn(storage, LOG, published ?? 0);
   if (published !== null && published > 0) return Math.max(listed, published);
   const spare = await lastNumberIn(storage, spareOf(LOG), listed);

@@ -15,7 +15,7 @@ import {
   type Store,
 } from '#store';
 import type { Inspection } from './inspection.js';
-import { DELTA_SLICE, LATEST_SLICE, sliceOfCommit } from './slices.js';
+import { DELTA_PORTION, LATEST_PORTION, portionOfCommit } from './portions.js';
 
 // What outside readers use, and Balise only derives: the public folders and the Delta logs.
 
@@ -34,14 +34,14 @@ export async function findPublicFaults(inspection: Inspection, store: Store): Pr
   const { storage, calendar, state } = store;
   const { disk } = storage;
   if (disk === null) return [];
-  const own = calendar.filter(({ commit }) => inspection.covers(sliceOfCommit(commit)));
+  const own = calendar.filter(({ commit }) => inspection.covers(portionOfCommit(commit)));
   const days = await inParallel(own, async (ref) => {
     const day = await unlessDamaged(store.day(ref));
     return day && { folder: dayFolder(ref.date), files: changeFilesOf(day) };
   });
-  const withLatest = inspection.covers(LATEST_SLICE) && (state !== null || calendar.length === 0);
+  const withLatest = inspection.covers(LATEST_PORTION) && (state !== null || calendar.length === 0);
   const known = new Set(calendar.map(({ date }) => dayFolder(date)));
-  const strays = (inspection.covers(LATEST_SLICE) ? disk.namesIn(DIFF) : [])
+  const strays = (inspection.covers(LATEST_PORTION) ? disk.namesIn(DIFF) : [])
     .filter((name) => !name.startsWith('.') && !known.has(`${DIFF}/${name}`))
     .map((name) => ({ folder: `${DIFF}/${name}`, files: null }));
   const folders = [...days.filter((day) => day !== null), ...(withLatest ? [latestFolder(store)] : [])];
@@ -54,7 +54,7 @@ export async function findDeltaFaults(
   store: Store,
 ): Promise<{ table: DeltaTable; message: string }[]> {
   const isKnown = store.state !== null || store.calendar.length === 0;
-  const tables = isKnown && inspection.covers(DELTA_SLICE) ? deltaTablesOf(store, null) : [];
+  const tables = isKnown && inspection.covers(DELTA_PORTION) ? deltaTablesOf(store, null) : [];
   // A fault counts only once it shows twice running, since it may have been in a reply.
   const faultOf = async (table: DeltaTable, last: string | null = null): Promise<string | null> => {
     const fault = await unlessDamaged(deltaLogFault(store.storage, table));

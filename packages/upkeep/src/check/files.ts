@@ -25,7 +25,7 @@ import {
 } from '#store';
 import type { Inspection, Role, Subject } from './inspection.js';
 import type { LogCheck } from './log.js';
-import { isSpread, sliceOfCommit, sliceOfPath } from './slices.js';
+import { isSpread, portionOfCommit, portionOfPath } from './portions.js';
 
 export interface ExpectedFile extends DataFile {
   /** Columns that its footer must list. */
@@ -46,12 +46,12 @@ export function checksumsIn(storage: Storage): FileChecker {
 
 type Expected = Subject & { readonly file: ExpectedFile };
 
-/** Gives each of a holder's files its slice: the holder's own, unless it has so many rows that they are spread. */
+/** Gives each of a holder's files its portion: the holder's own, unless it has so many rows that they are spread. */
 function expecting(holder: { readonly date?: string; readonly commit: number; readonly rows: number }) {
   return (role: Role, files: readonly DataFile[], columns: readonly string[]): Expected[] =>
     files.map((file) => {
-      const slice = isSpread(holder.rows) ? sliceOfPath(file.path) : sliceOfCommit(holder.commit);
-      return { role, path: file.path, date: holder.date, slice, file: { ...file, columns } };
+      const portion = isSpread(holder.rows) ? portionOfPath(file.path) : portionOfCommit(holder.commit);
+      return { role, path: file.path, date: holder.date, portion, file: { ...file, columns } };
     });
 }
 
@@ -79,7 +79,7 @@ async function filesOfVersion(inspection: Inspection, version: KeptVersion, spar
   const { date, commit, superseded } = version;
   const file = descriptorFileOf(version);
   if (file) {
-    // A slice of the log does not say whether a later prune removed this version.
+    // A portion of the log does not say whether a later prune removed this version.
     const mayBePruned = superseded && !inspection.isFull;
     if (mayBePruned && (await storage.get(file.path)) === null && (await storage.get(spareOf(file.path))) === null)
       return [];
@@ -87,7 +87,7 @@ async function filesOfVersion(inspection: Inspection, version: KeptVersion, spar
       role: superseded ? 'superseded' : 'descriptor',
       path: file.path,
       date,
-      slice: sliceOfCommit(commit),
+      portion: portionOfCommit(commit),
     } as const;
     await inspection.readBoth(subject, matching(file), commit <= sparesUpTo && !superseded);
   }
@@ -98,14 +98,14 @@ async function filesOfVersion(inspection: Inspection, version: KeptVersion, spar
     : filesOfDay(day, version);
 }
 
-/** The files of the days whose descriptors are in other slices, but which are spread over all. */
+/** The files of the days whose descriptors are in other portions, but which are spread over all. */
 async function spreadFiles(inspection: Inspection, store: Store): Promise<Expected[]> {
   const days = store.calendar.filter(
-    (day) => isSpread(changeCount(day)) && !inspection.covers(sliceOfCommit(day.commit)),
+    (day) => isSpread(changeCount(day)) && !inspection.covers(portionOfCommit(day.commit)),
   );
   const files = await inParallel(days, async (ref) => {
     const day = await unlessDamaged(store.day(ref));
-    return day ? filesOfDay(day, ref).filter(({ slice }) => inspection.covers(slice)) : [];
+    return day ? filesOfDay(day, ref).filter(({ portion }) => inspection.covers(portion)) : [];
   });
   return files.flat();
 }
@@ -114,10 +114,10 @@ async function spreadFiles(inspection: Inspection, store: Store): Promise<Expect
 async function filesOfCheckpoints(inspection: Inspection, store: Store): Promise<Expected[]> {
   const files = await inParallel(store.manifest.checkpoints, async ({ date, path }) => {
     const [{ on }, commit] = [store.around(date), commitOf(path)];
-    const slice = sliceOfCommit(commit);
-    if (on === undefined || !(inspection.covers(slice) || isSpread(on.rows))) return [];
-    if (inspection.covers(slice) && (await store.storage.get(path)) !== null)
-      await inspection.read({ role: 'checkpoint', path, date, slice }, (bytes) => unseal(bytes) && bytes);
+    const portion = portionOfCommit(commit);
+    if (on === undefined || !(inspection.covers(portion) || isSpread(on.rows))) return [];
+    if (inspection.covers(portion) && (await store.storage.get(path)) !== null)
+      await inspection.read({ role: 'checkpoint', path, date, portion }, (bytes) => unseal(bytes) && bytes);
     const state = await unlessDamaged(readCheckpoint(store, on));
     return state ? expecting({ date, commit, rows: on.rows })('checkpoint', rowFilesOf(state), state.columns) : [];
   });
@@ -131,9 +131,9 @@ export async function checkFiles(inspection: Inspection, checked: LogCheck, chec
   const { state, calendar, manifest } = store;
   const versions = keptVersionsIn(entries, calendar);
   const ofDays = await inParallel(versions, (version) => filesOfVersion(inspection, version, sparesUpTo));
-  const volumes = (manifest.catalogue ?? []).filter(({ path }) => inspection.covers(sliceOfPath(path)));
+  const volumes = (manifest.catalogue ?? []).filter(({ path }) => inspection.covers(portionOfPath(path)));
   await inParallel(volumes, (volume) =>
-    inspection.read({ role: 'catalogue', path: volume.path, slice: sliceOfPath(volume.path) }, matching(volume)),
+    inspection.read({ role: 'catalogue', path: volume.path, portion: portionOfPath(volume.path) }, matching(volume)),
   );
   const expected = [
     ...ofDays.flat(),
@@ -141,7 +141,7 @@ export async function checkFiles(inspection: Inspection, checked: LogCheck, chec
     // The live table's files come from many commits, so they are always spread.
     ...expecting({ commit: 0, rows: Infinity })('live', rowFilesOf(state), state?.columns ?? []),
     ...(await filesOfCheckpoints(inspection, store)),
-  ].filter(({ slice }) => inspection.covers(slice));
+  ].filter(({ portion }) => inspection.covers(portion));
 
   const messages = await checker(expected.map(({ file }) => file));
   const restored = new Set<string>();

@@ -28,7 +28,7 @@ export type Role =
 export interface Subject {
   readonly role: Role;
   readonly path: string;
-  readonly slice: number;
+  readonly portion: number;
   /** The day that it belongs to, if any. */
   readonly date?: string;
 }
@@ -39,7 +39,7 @@ export interface Fault extends Subject {
 
 export interface Scope {
   /** By default, all. */
-  readonly slices?: readonly number[];
+  readonly portions?: readonly number[];
   /** If given, damaged files are put back from sound copies: the store's own, or those of these other stores. */
   readonly donors?: readonly Storage[];
 }
@@ -57,11 +57,11 @@ export class Inspection {
   ) {}
 
   get isFull(): boolean {
-    return this.scope.slices === undefined;
+    return this.scope.portions === undefined;
   }
 
-  covers(slice: number): boolean {
-    return this.scope.slices?.includes(slice) ?? true;
+  covers(portion: number): boolean {
+    return this.scope.portions?.includes(portion) ?? true;
   }
 
   faultsOf(...roles: readonly Role[]): Fault[] {

@@ -19,7 +19,7 @@ import {
   type Sealed,
 } from '#store';
 import type { Inspection, Subject } from './inspection.js';
-import { sliceOfCommit } from './slices.js';
+import { portionOfCommit } from './portions.js';
 
 export interface LogCheck {
   /** Those that were to be checked, and can be read. */
@@ -35,7 +35,7 @@ async function lastWithSpares(inspection: Inspection, last: number): Promise<num
   const marker = await storage.get(PUBLISHED);
   if (marker && unseal(marker) === null && (await publishedCommit(storage)) === 0) {
     const message = `${locationOf(storage, PUBLISHED)} does not match its checksum.`;
-    inspection.faults.push({ role: 'marker', path: PUBLISHED, slice: sliceOfCommit(last), message });
+    inspection.faults.push({ role: 'marker', path: PUBLISHED, portion: portionOfCommit(last), message });
   }
   const published = Math.min(last, (marker && unseal<number>(marker)?.body) ?? 0);
   const entry = published === 0 ? null : await unlessDamaged(readEntry(storage, published));
@@ -60,10 +60,12 @@ export async function checkLog(inspection: Inspection, knownLast = 0): Promise<L
   const subjectOf = (role: Subject['role'], commit: number, path = entryKey(commit)): Subject => ({
     role,
     path,
-    slice: sliceOfCommit(commit),
+    portion: portionOfCommit(commit),
   });
 
-  const commits = numbersFrom(1, last).filter((commit) => commit === last || inspection.covers(sliceOfCommit(commit)));
+  const commits = numbersFrom(1, last).filter(
+    (commit) => commit === last || inspection.covers(portionOfCommit(commit)),
+  );
   const read = new Map<number, Sealed<Entry>>();
   await inParallel(commits, async (commit) => {
     const bytes = await inspection.readBoth(subjectOf('entry', commit), entryCheck(commit), commit <= sparesUpTo);

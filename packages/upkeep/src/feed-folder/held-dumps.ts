@@ -2,7 +2,7 @@ import { createHash } from 'node:crypto';
 import { damaged, inParallel, isDamage, orDamage, unlessDamaged } from '#core';
 import { abortUploads, locationOf, makeFolder, removeFolder, type Storage } from '#storage';
 import type { Inspection } from '../check/inspection.js';
-import { sliceOfPath } from '../check/slices.js';
+import { portionOfPath } from '../check/portions.js';
 import { FEED_FOLDER, feedFolderOf, listNotes, readNote, removeNote, writeNote } from './notes.js';
 
 // A dump that a feed has refused exists nowhere else once the publisher has overwritten it. So backups hold it too, and it is
@@ -137,13 +137,13 @@ export async function checkHeldDumps(inspection: Inspection): Promise<void> {
   }
   for (const dump of await heldIn(folder)) {
     for (const file of await filesOf(folder, dump)) {
-      const [path, slice] = [file.key, sliceOfPath(file.key)];
-      const message = inspection.covers(slice) ? await faultOfDumpFile(folder, file) : null;
+      const [path, portion] = [file.key, portionOfPath(file.key)];
+      const message = inspection.covers(portion) ? await faultOfDumpFile(folder, file) : null;
       if (message === null) continue;
       let sound: Storage | undefined;
       for (const donor of donors) sound ??= (await copyFile(donor, folder, file)) === null ? donor : undefined;
       if (sound) restored.push(`${locationOf(folder, path)}, from its copy ${locationOf(sound, path)}.`);
-      else faults.push({ role: 'dump', path, slice, date: dump.date, message });
+      else faults.push({ role: 'dump', path, portion, date: dump.date, message });
     }
   }
 }

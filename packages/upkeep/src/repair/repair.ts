@@ -37,12 +37,12 @@ export interface RepairPlan {
   /** Other copies of the store, to take sound files from. */
   readonly from: readonly string[];
   /** By default, all. */
-  readonly slices?: readonly number[];
+  readonly portions?: readonly number[];
   /** A backup only has files put back. A commit of its own would part it from its store. */
   readonly isBackup?: boolean;
 }
 
-export interface Loss extends Pick<Fault, 'role' | 'slice'> {
+export interface Loss extends Pick<Fault, 'role' | 'portion'> {
   readonly what: string;
 }
 
@@ -70,11 +70,11 @@ function describe({ role, date, message }: Fault): string {
 }
 
 function lossesOf(faults: readonly Fault[], dates: readonly string[] = []): Loss[] {
-  const losses = faults.map((fault) => ({ role: fault.role, slice: fault.slice, what: describe(fault) }));
+  const losses = faults.map((fault) => ({ role: fault.role, portion: fault.portion, what: describe(fault) }));
   const span =
     dates.length > 3 ? `${dates.length} days, from ${dates[0]} to ${dates[dates.length - 1]}` : dates.join(', ');
-  const slice = faults.at(0)?.slice ?? 0;
-  return dates.length === 0 ? losses : [...losses, { role: 'changes', slice, what: `The rows of ${span}.` }];
+  const portion = faults.at(0)?.portion ?? 0;
+  return dates.length === 0 ? losses : [...losses, { role: 'changes', portion, what: `The rows of ${span}.` }];
 }
 
 /** Puts back the log and the manifest. If a donor has gone further than the store says, the store has lost those commits. */
@@ -132,7 +132,7 @@ async function repairFiles(
 /** Puts back each damaged file that has a sound copy, derives what it can of the others, and names the rest. */
 export async function runRepair(plan: RepairPlan, control: Control): Promise<Repairs> {
   const storage = openStorage(plan.store);
-  const scope = { slices: plan.slices, donors: plan.from.map(openStorage) };
+  const scope = { portions: plan.portions, donors: plan.from.map(openStorage) };
   if (plan.from.length === 0 && (await lastCommit(storage)) === 0) (await Store.open(plan.store)).dayAt();
   let inspection = new Inspection(storage, scope);
   let checked: LogCheck | undefined;
