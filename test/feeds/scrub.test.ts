@@ -161,3 +161,21 @@ test('a held dump is backed up, restored, checked on both sides, and dropped onl
   expect(dumpsIn(feed.backup)).toEqual([held[1]]);
   expect(existsSync(join(feed.store, '_feed/dumps', held[0]))).toBe(false);
 });
+
+test('a dump that is held before any day is stored is backed up too', async () => {
+  const feed = await feedOf(0);
+  expect(await feed.next('id;v\n')).toMatchObject({ status: 'held' });
+  const restored = workspace().store;
+  await restore({ store: restored, url: feed.backup }, tiny);
+  expect(filesUnder(join(restored, '_feed/dumps'))).toEqual(filesUnder(join(feed.store, '_feed/dumps')));
+  await feed.runFor(1);
+  await expectDeeplySound(feed.backup);
+});
+
+test('a backup that has vanished is made anew, and the hook hears of it', async () => {
+  const feed = await feedOf(2);
+  rmSync(feed.backup, { recursive: true });
+  await feed.runFor(2);
+  expect(feed.told()).toMatchObject([{ status: 'repaired', text: expect.stringContaining('not mounted') }]);
+  await expectDeeplySound(feed.backup);
+});

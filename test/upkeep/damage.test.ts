@@ -147,7 +147,8 @@ test.each([2, 5])('day %i’s own dump brings back its lost files', async (day) 
   const replace = add(space, day, dump(day), { replace: true });
   expect(await replace).toMatchObject({ status: 'committed' });
   // The checkpoint's rows were in the same folder.
-  if (day === 5) expect((await repair(space, control)).repaired).toEqual(['The checkpoint of 2025-01-04.']);
+  if (day === 5)
+    expect((await repair(space, control)).repaired).toEqual([expect.stringContaining('The checkpoint of 2025-01-04')]);
   expect(await verify({ store: space.store, deep: true }, control)).toMatchObject({ problems: [] });
   expect(await daysThatRebuild(space)).toEqual(DAYS);
 });

@@ -2,6 +2,7 @@ import { log, readOnThisThread, type Log } from '#capture';
 import { addFindings, BaliseError, cancelled, checkSelection, flagOf, GROUP_FILTERS, selectionOf } from '#core';
 import { openStore, storeLocation, type Control } from '#runtime';
 import { outliveCommits, type Store } from '#store';
+import { hasHeldDumps } from '#upkeep';
 import { restoreCopy } from './backup/restore.js';
 import type { SyncResult, TargetDeclaration } from './delivery/declaration.js';
 import type { RestoreOptions, SyncOptions } from './jobs.js';
@@ -38,7 +39,7 @@ export function sync(options: SyncOptions, control: Control = {}): Promise<SyncR
     const { target: url, full = false, dryRun = false } = options;
     const asked = selectionOf(options);
     const opened = await openStore(options);
-    if (opened.head === null) opened.dayAt();
+    if (opened.head === null && !(target.isBackup === true && (await hasHeldDumps(opened.location)))) opened.dayAt();
     const send = async (store: Store): Promise<SyncResult> => {
       // With every day undone, there is no row to select.
       const selection = store.state ? checkSelection(store.state, asked) : [];

@@ -11,7 +11,7 @@ import {
 import type { Control } from '#runtime';
 import { canBeFolder, hasConditionalWrites, openStorage, realPath, type Storage } from '#storage';
 import { FOLDERS, lastCommit, LOCK, openCopy, withStoreLock, type Store } from '#store';
-import { copyHeldDumps } from '#upkeep';
+import { copyHeldDumps, FEED_FOLDER } from '#upkeep';
 import { batchesOfStreams, drain, streamOfSpan, type Counter } from '../delivery/batches.js';
 import type { SyncRequest, SyncResult } from '../delivery/declaration.js';
 import { headVersion, spanBetweenVersions } from '../delivery/plan.js';
@@ -38,7 +38,9 @@ async function refuseForeignFiles(target: Storage): Promise<void> {
   const caches = await inParallel([FOLDERS.index, FOLDERS.checkpoints], (folder) => target.list(`${folder}/`));
   const names = target.disk?.namesIn('') ?? [];
   // A first copy that was cut short has left its lock.
-  const others = names.includes(LOCK) ? [] : names.filter((name) => name !== 'lost+found' && !name.startsWith('.'));
+  const others = names.includes(LOCK)
+    ? []
+    : names.filter((name) => ![FEED_FOLDER, 'lost+found'].includes(name) && !name.startsWith('.'));
   const found = [...caches.flat().map(({ key }) => key), ...others].at(0);
   if (found !== undefined) throw foreignTarget(target.location, `holds ${found}, which is no part of a copy`);
 }

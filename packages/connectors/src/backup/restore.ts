@@ -2,7 +2,7 @@ import { BaliseError, isDamage, orDamage, type Finding } from '#core';
 import type { Control } from '#runtime';
 import { canBeFolder, hasConditionalWrites, noConditionalWrites, openStorage } from '#storage';
 import { LOCK, LOG, openCopy, publishedCommit, readHead, withStoreLock } from '#store';
-import { copyHeldDumps, runRepair } from '#upkeep';
+import { copyHeldDumps, hasHeldDumps, runRepair } from '#upkeep';
 import { copyStore, INCOMPLETE, lastInCommon } from './copy-store.js';
 
 /**
@@ -24,6 +24,9 @@ export async function restoreCopy(url: string, location: string, control: Contro
   const copy = await orDamage(openCopy(openStorage(url)));
   if (isDamage(copy))
     throw copy.withHint(`Sync the store there again. If it is gone, run \`balise repair --store ${url}\` first.`);
+  // A feed may hold dumps before it has stored any day.
+  if (copy === null && (await hasHeldDumps(url)))
+    return (await copyHeldDumps(url, location, true)).faults.map((what) => ({ code: 'lost', what }));
   if (copy === null)
     throw new BaliseError(
       'SOURCE_UNREADABLE',

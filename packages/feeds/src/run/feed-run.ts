@@ -61,23 +61,24 @@ async function storeDays(run: FeedRun, { date: named, force = false, isScheduled
 
 /** Checks the store before the targets read it, and each backup once it is up to date. False if any of that failed. */
 async function checkAndSync(run: FeedRun, date: string, hasStore: boolean): Promise<boolean> {
-  const portions = [...run.days.values()].filter((status) => status === 'committed').length;
-  const check = (backup: FeedTarget | null, extent: number | 'all'): Promise<boolean> =>
-    attempt(run, date, `the check of ${backup?.name ?? 'the store'}`, () => checkCopy(run, date, backup, extent));
+  const stored = [...run.days.values()].filter((status) => status === 'committed').length;
+  const check = async (backup: FeedTarget | null, portions: number, isSuspect = false): Promise<boolean> =>
+    !hasStore ||
+    attempt(run, date, `the check of ${backup?.name ?? 'the store'}`, () =>
+      checkCopy(run, date, backup, portions, isSuspect),
+    );
   const sync = (target: FeedTarget): Promise<boolean> =>
-    attempt(run, date, `the sync to ${target.name}`, () => syncTarget(run, target));
-  if (!hasStore) return true;
+    attempt(run, date, `the sync to ${target.name}`, () => syncTarget(run, date, target));
 
-  // A file that a step found damaged may be in any portion.
-  const isSuspect = hasMetDamage(run);
-  const done = [await check(null, isSuspect ? 'all' : portions)];
+  const hadMetDamage = hasMetDamage(run);
+  const done = [await check(null, stored, hadMetDamage)];
   const synced = new Map<FeedTarget, boolean>();
   for (const target of run.feed.targets) synced.set(target, await sync(target));
-  if (!isSuspect && hasMetDamage(run)) {
-    done.push(await check(null, 'all'));
+  if (!hadMetDamage && hasMetDamage(run)) {
+    done.push(await check(null, 0, true));
     for (const backup of backupsOf(run)) synced.set(backup, await sync(backup));
   }
-  for (const backup of backupsOf(run)) if (synced.get(backup) === true) done.push(await check(backup, portions));
+  for (const backup of backupsOf(run)) if (synced.get(backup) === true) done.push(await check(backup, stored));
   return [...done, ...synced.values()].every(Boolean);
 }
 

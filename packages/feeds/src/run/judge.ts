@@ -89,7 +89,7 @@ async function checkIntact(shelf: Shelf, dump: KeptDump, { dryRun }: Overrides):
     `The copy of the dump of ${dump.date} is not as it was fetched: a file is missing or has changed in ${shelf.sourcesOf(dump).join(' ')}.`,
     isNew
       ? 'Nothing was stored. The next run fetches it again.'
-      : `Put its files back, or give a sound copy to \`balise integrate\` and run \`balise discard ${dump.date}\`.`,
+      : `Put its files back, as \`balise repair --from BACKUP\` does, or give a sound copy to \`balise integrate\` and run \`balise discard ${dump.date}\`.`,
   );
 }
 

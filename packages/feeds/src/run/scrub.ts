@@ -29,7 +29,7 @@ export function hasMetDamage({ findings, errors }: FeedRun): boolean {
   );
 }
 
-async function tell(
+export async function tellOfDamage(
   run: FeedRun,
   date: string,
   backup: string | null,
@@ -52,30 +52,32 @@ async function donorsOf(run: FeedRun): Promise<string[]> {
   return places.filter((_, i) => lasts[i].status === 'fulfilled' && lasts[i].value > 0);
 }
 
-/** Checks the store, or one backup: so many further portions and those where damage remains, or else all. */
+/**
+ * Checks the store, or one backup: so many further portions, and those where damage remains. With `isSuspect`, it checks all, since
+ * a file that a step found damaged may be in any. But damage that is known for good must not cost a whole reading every day.
+ */
 export async function checkCopy(
   run: FeedRun,
   date: string,
   target: FeedTarget | null,
-  extent: number | 'all',
+  count: number,
+  isSuspect = false,
 ): Promise<void> {
   const { folder } = run.shelf;
   const [backup, now] = [target?.name ?? null, new Date().toISOString()];
   const fresh: CheckNote = { backup, next: 0, checkedAt: Array<string>(PORTIONS).fill(now), damage: [] };
   const note = (await readLedger(folder)).checks.find((each) => each.backup === backup) ?? fresh;
-  const due =
-    extent === 'all'
-      ? []
-      : numbersFrom(note.next, note.next + Math.min(extent, PORTIONS) - 1).map((turn) => turn % PORTIONS);
-  const portions = extent === 'all' ? undefined : [...due, ...note.damage.map(({ portion }) => portion)];
+  const due = numbersFrom(1, Math.min(count, PORTIONS)).map((step) => (note.next + step - 1) % PORTIONS);
+  const mayWiden = note.damage.length === 0;
+  const portions = isSuspect && mayWiden ? undefined : [...due, ...note.damage.map(({ portion }) => portion)];
   if (portions?.length === 0) return;
 
   const plan = { store: target?.options.target ?? run.store, portions, isBackup: target !== null };
   const from = async (): Promise<string[]> => (target ? [run.store] : donorsOf(run));
-  const { repaired, lost, wasFull } = await scrub({ ...plan, from, mayWiden: note.damage.length === 0 }, run.control);
+  const { repaired, lost, wasFull } = await scrub({ ...plan, from, mayWiden }, run.control);
   const damage = lost.map(({ portion, what }) => ({ portion, what: run.feed.hide(what) }));
   const news = damage.filter(({ what }) => note.damage.every((known) => known.what !== what));
-  await tell(
+  await tellOfDamage(
     run,
     date,
     backup,
@@ -96,7 +98,7 @@ export async function checkCopy(
 /** Repairs what the run itself stands on: the feed's own notes, and the store's last entry and manifest. */
 export async function prepareRun(run: FeedRun, date: string): Promise<void> {
   const notes = [LEDGER, ...run.shelf.dumps.map(({ id }) => recordKey(id))];
-  await tell(run, date, null, await mendNotes(run.shelf.folder, notes), []);
+  await tellOfDamage(run, date, null, await mendNotes(run.shelf.folder, notes), []);
   if (!isDamage(await orDamage(Store.open(run.store)))) return;
-  await attempt(run, date, 'the repair of the store', () => checkCopy(run, date, null, 'all'));
+  await attempt(run, date, 'the repair of the store', () => checkCopy(run, date, null, 0, true));
 }

@@ -1,23 +1,35 @@
 import { sync } from '#connectors';
 import { messageOf } from '#core';
 import { Store } from '#store';
-import type { FeedTarget } from '../config/config.js';
-import { noteOn, updateLedger, type TargetNote } from '../state/ledger.js';
+import { isHeld } from '#upkeep';
+import { isBackup, type FeedTarget } from '../config/config.js';
+import { noteOn, readLedger, updateLedger, type TargetNote } from '../state/ledger.js';
+import { tellOfDamage } from './scrub.js';
 import type { FeedRun } from './turn.js';
 
 /** Brings one target up to date, and notes for `status` what it then holds, or why it failed. */
-export async function syncTarget(run: FeedRun, { name, options }: FeedTarget): Promise<void> {
+export async function syncTarget(run: FeedRun, date: string, { name, options }: FeedTarget): Promise<void> {
   const { feed, store } = run;
   const { calendar, state, commit } = await Store.open(store);
-  if (state === null) return;
+  // Until a first day is stored, only a backup has something to take: the dumps that are held.
+  if (state === null && !(isBackup(options.target) && run.shelf.dumps.some(isHeld))) return;
+  const held = noteOn(await readLedger(run.shelf.folder), name).date;
   const note = (change: Partial<TargetNote>): Promise<void> =>
     updateLedger(run.shelf.folder, (ledger) => ({
       targets: feed.targets.map((target) => ({ ...noteOn(ledger, target.name), ...(target.name === name && change) })),
     }));
-  const { findings } = await sync({ ...options, store }, run.control).catch(async (error: unknown) => {
+  const { from, findings } = await sync({ ...options, store }, run.control).catch(async (error: unknown) => {
     await note({ error: feed.hide(messageOf(error)) });
     throw error;
   });
-  await note({ date: calendar.at(-1)?.date, digest: state.digest, commit, error: undefined });
+  await note({ date: calendar.at(-1)?.date ?? null, digest: state?.digest ?? null, commit, error: undefined });
   run.findings.push(...findings);
+  if (isBackup(options.target) && held !== null && from === null)
+    await tellOfDamage(
+      run,
+      date,
+      name,
+      [`The whole backup, which held ${held} and was gone. If its disk is not mounted, the new copy is on another.`],
+      [],
+    );
 }

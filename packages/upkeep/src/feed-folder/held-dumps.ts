@@ -52,6 +52,10 @@ async function heldIn(folder: Storage): Promise<DumpRecord[]> {
   return records.flatMap((record) => (record && isHeld(record) ? record : []));
 }
 
+export async function hasHeldDumps(store: string): Promise<boolean> {
+  return (await heldIn(feedFolderOf(store))).length > 0;
+}
+
 type FileToCheck = Pick<KeptFile, 'key'> & Partial<KeptFile>;
 
 async function filesOf(folder: Storage, { id, files }: DumpRecord): Promise<readonly FileToCheck[]> {

@@ -19,7 +19,7 @@ export interface MendedData {
   readonly draft: Draft | null;
   readonly repaired: readonly Fault[];
   readonly lost: readonly Fault[];
-  /** The dates of the checkpoints that are written or let go, and of the days that cannot be read. */
+  /** The dates of the other checkpoints that are written or let go, and of the days that cannot be read. */
   readonly checkpoints: readonly string[];
   readonly lostDates: readonly string[];
 }
@@ -102,9 +102,11 @@ export async function mendData(
   const { index } = given.manifest;
   return {
     draft: isNeeded ? { kind: 'repair', days, state, index, checkpoints, droppedCheckpoints } : null,
-    repaired: faults.filter((fault) => isRepaired(fault) && fault.role !== 'checkpoint'),
+    repaired: faults.filter(isRepaired),
     lost: faults.filter((fault) => !isRepaired(fault)),
-    checkpoints: checkpointDates,
+    checkpoints: checkpointDates.filter(
+      (date) => !faults.some((fault) => fault.role === 'checkpoint' && fault.date === date),
+    ),
     lostDates,
   };
 }
