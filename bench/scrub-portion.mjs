@@ -4,8 +4,8 @@ import { scrub } from '#upkeep';
 
 const [portion, ...copies] = process.argv.slice(2);
 const results = [];
-for (const [i, store] of copies.entries()) {
+for (const store of copies) {
   const from = async () => copies.filter((other) => other !== store);
-  results.push(await scrub({ store, portions: [Number(portion)], isBackup: i > 0, from, mayWiden: true }, {}));
+  results.push(await scrub({ store, portions: [Number(portion)], from, mayWiden: true }, {}));
 }
 console.log(JSON.stringify({ repaired: results.flatMap(({ repaired }) => repaired).length }));

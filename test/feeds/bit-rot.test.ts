@@ -1,7 +1,7 @@
 // A small feed runs for years with nobody watching, while each month a bit flips in its store or its backup.
 import { existsSync, readdirSync } from 'node:fs';
 import { tmpdir } from 'node:os';
-import { join } from 'node:path';
+import { basename, dirname, join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { daily } from '#feeds';
 import { sql } from '#query';
@@ -31,9 +31,14 @@ const filesIn = (root: string) =>
 /** Random names must not decide which file a seed picks. */
 const withoutIds = (path: string) => path.replace(/[0-9a-f]{16}/g, '');
 
-/** What nothing ever reads again, or is soon written anew: locks, the index, old Delta commits, and the last days' tables. */
-const PASSING =
-  /\/(_lock|lock|_published|_index\/.*|_delta_log\/.*|bal_latest\/.*|_data\/(rows|manifests|catalogue)\/.*)$/;
+/** Files that hold nothing, or that every commit writes anew. */
+const REWRITTEN = /\/(_lock|lock|_published|_backup|_last_checkpoint)$/;
+
+/** How a notice names a file. One in a public folder is a link, and is named by its last name, or else by its folder. */
+function toldAs(path: string) {
+  if (basename(path).startsWith('0-columns')) return dirname(path);
+  return /\/part-|_delta_log/.test(path) ? basename(path) : path;
+}
 
 test(
   `in ${DAYS} days no day is lost, and the hook hears of each flip`,
@@ -42,7 +47,7 @@ test(
     const feed = await startFeed({ sync: 'backup', options: { maxBadRows: 1, strict: false } });
     const [store, backup] = [feed.space.store, feed.space.path('backup')];
     const control = { runtime: inlineRuntime(tmpdir()) };
-    const flips: { path: string; day: number; isPassing?: boolean }[] = [];
+    const flips: { path: string; day: number; isGone?: boolean }[] = [];
     let flipDay = 0;
     // The last month has no flip, and lets the checks come round.
     for (let day = 1; day <= DAYS + MONTH; day++) {
@@ -53,9 +58,7 @@ test(
       ]);
       feed.publisher.requests.length = 0;
       for (const old of flips)
-        if (old.day === day - MONTH)
-          old.isPassing =
-            PASSING.test(old.path) && (!existsSync(old.path) || !/_data\/(rows|catalogue)\/\d/.test(old.path));
+        if (old.day === day - MONTH) old.isGone = REWRITTEN.test(old.path) || !existsSync(old.path);
       if (day % MONTH === 1) flipDay = day + random.below(MONTH);
       if (day !== flipDay || day > DAYS) continue;
       const files = filesIn(random.pick([store, backup]))
@@ -69,19 +72,15 @@ test(
     const notices = feed.publisher.notices.filter(({ status }) => status !== 'committed');
     expect(new Set(notices.map(({ status }) => status))).toEqual(new Set(['repaired']));
     const isTold = ({ path, day }: (typeof flips)[number]) => {
-      // A file of a public folder is a link to one of the store's, which has the same last name. The file of columns is none.
-      const name = /\/bal_diff\/.*\/0-columns/.test(path)
-        ? path.replace(/\/[^/]+$/, '')
-        : /\/part-/.test(path)
-          ? path.slice(path.lastIndexOf('/'))
-          : path;
+      const name = toldAs(path);
       return notices.some(
         (notice) => notice.date > date(day) && notice.date <= date(day + MONTH) && notice.text.includes(name),
       );
     };
     const untold = flips.filter((each) => !isTold(each));
     expect(flips.length).toBeGreaterThanOrEqual(Math.floor(DAYS / MONTH));
-    expect(untold.filter(({ isPassing }) => !isPassing)).toEqual([]);
+    // Only a file that left the store before its turn came, and that no job read meanwhile, may go untold.
+    expect(untold.filter(({ isGone }) => !isGone)).toEqual([]);
     if (DAYS > 365)
       process.stderr.write(`${flips.length} flips, ${notices.length} notices; not told: ${JSON.stringify(untold)}\n`);
 

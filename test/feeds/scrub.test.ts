@@ -1,12 +1,12 @@
 // A feed notices damage in its store and its backups, and heals it, with nobody watching.
-import { existsSync, readFileSync, rmSync } from 'node:fs';
+import { existsSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { restore } from '#connectors';
 import { accept, discard, metricsOf } from '#feeds';
 import { LocalStorage } from '#storage';
 import { allChangeFilesOf, Store } from '#store';
-import { repair } from '#upkeep';
+import { repair, verify } from '#upkeep';
 import { expectDeeplySound, flip, tiny } from '../support/damage';
 import { control } from '../support/engine';
 import { setClock, startFeed } from '../support/feed';
@@ -91,6 +91,9 @@ test.each(['_data', '_log _spare', '_data/rows _data/changes bal_latest bal_diff
     for (const name of folders.split(' ')) rmSync(join(feed.store, name), { recursive: true });
     await feed.runFor(1);
     expect(feed.told()[0]).toMatchObject({ status: 'repaired' });
+    expect(feed.publisher.notices.findLast(({ status }) => status === 'committed')).toMatchObject({
+      result: { inserts: 0 },
+    });
     expect((await feed.days()).map(({ updates }) => updates)).toEqual([0, 3, 3, 3]);
     for (const each of [feed.store, feed.backup]) await expectDeeplySound(each);
   },
@@ -129,6 +132,10 @@ test('the feed’s own notes are repaired from their spares', async () => {
     expect(await feed.status()).toMatchObject({ held: [date(3)] });
   }
   expect(feed.keptFiles()).toHaveLength(1);
+
+  for (const name of ['ledger.json', '_spare/ledger.json']) writeFileSync(join(feed.store, '_feed', name), 'oops');
+  await feed.runFor(1);
+  expect(feed.told().at(-1)!.text).toContain('starting it anew');
 });
 
 test('a held dump is backed up, restored, checked on both sides, and dropped only once it is decided', async () => {
@@ -145,6 +152,7 @@ test('a held dump is backed up, restored, checked on both sides, and dropped onl
 
   flip(join(feed.store, '_feed/dumps', held[0]));
   flip(join(feed.backup, '_feed/dumps', held[1]));
+  expect(await verify({ store: feed.store }, tiny)).toMatchObject({ problems: [expect.stringContaining(held[0])] });
   await feed.runFor(30);
   expect(feed.told()).toHaveLength(2);
   for (const each of [feed.store, feed.backup])

@@ -198,6 +198,17 @@ describe('checking a Delta log', () => {
     }
   });
 
+  test.each([49, 51])(
+    'finds a flipped bit in the time of commit %i, whether readers need it or not',
+    async (version) => {
+      const storage = await logOf([48, 49, 50, 51]);
+      const bytes = (await storage.get(LOG + commit(version)))!;
+      bytes[bytes.indexOf('"timestamp":') + 20] ^= 1;
+      await storage.put(LOG + commit(version), bytes);
+      expect(await deltaLogFault(storage, tableAt(51))).toContain('checksum');
+    },
+  );
+
   test('finds a flipped bit in a checkpoint', async () => {
     const storage = await logOf([7]);
     const bytes = Buffer.from((await storage.get(LOG + checkpoint(7)))!);

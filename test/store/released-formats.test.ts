@@ -57,3 +57,17 @@ test.each(
     expect(await verify({ store: space.store, deep: true }, control)).toMatchObject({ problems: [] });
   },
 );
+
+test.each(readdirSync(FORMATS))(
+  'a store of format %s that has no spares yet outlives the loss of its last entry',
+  async (format) => {
+    const space = workspace();
+    cpSync(join(FORMATS, format, 'store'), space.store, { recursive: true });
+    const rowsOfAll = () => inParallel([1, 2, 3, 4], (day) => rowsAt(space, day), 1);
+    const rows = await rowsOfAll();
+    flip(join(space.store, '_log', filesUnder(join(space.store, '_log')).at(-1)!));
+    await repair(space, control);
+    expect(await rowsOfAll()).toEqual(rows);
+    expect(await verify({ store: space.store, deep: true }, control)).toMatchObject({ problems: [] });
+  },
+);

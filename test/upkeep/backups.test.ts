@@ -1,11 +1,12 @@
 // A store and its backup mend each other.
-import { existsSync, mkdirSync, rmSync, symlinkSync } from 'node:fs';
+import { mkdirSync, rmSync, symlinkSync } from 'node:fs';
 import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import fc from 'fast-check';
 import { restore, sync } from '#connectors';
-import { Store } from '#store';
-import { repair, undo, verify } from '#upkeep';
+import { rejects } from '#query';
+import { entryKey, spareOf, Store } from '#store';
+import { prune, repair, undo, verify } from '#upkeep';
 import { balise } from '../support/cli';
 import {
   addDay,
@@ -87,7 +88,6 @@ test('a file that a backup had to do without is copied once it is back', async (
   await repair({ store: space.store, from: sound.store }, tiny);
   expect(await sync({ store: space.store, target: backup }, tiny)).toMatchObject({ warnings: [] });
   await expectDeeplySound(backup);
-  expect(existsSync(join(backup, '_incomplete'))).toBe(false);
 });
 
 test('a backup that has lost its last entry and manifest is not restored as an older one, and the next sync mends it', async () => {
@@ -103,14 +103,19 @@ test('a backup that has lost its last entry and manifest is not restored as an o
   await expectDeeplySound(backup.store);
 });
 
-test('a store whose last entry was written anew still has its backup', async () => {
-  const { space, backup } = await withBackup();
-  for (const folder of ['_log', '_spare/_log']) rmSync(join(space.store, folder, '000000000008.json'));
-  await repair({ store: space.store }, tiny);
-  await addDay(space, 8);
-  await sync({ store: space.store, target: backup.store }, tiny);
-  await expectDeeplySound(backup.store);
-});
+test.each([[8], [8, 7], [8, 7, 6, 5, 4]].map((commits) => [commits]))(
+  'a store whose entries %j were written anew has every day, and still its backup',
+  async (commits) => {
+    const { space, backup } = await withBackup();
+    for (const key of commits.map(entryKey)) for (const each of [key, spareOf(key)]) rmSync(join(space.store, each));
+    expect(await repair({ store: space.store }, tiny)).toMatchObject({ lost: [] });
+    await expectDeeplySound(space.store);
+    expect(await wholeDays(space)).toEqual(DAYS);
+    await addDay(space, 8);
+    await sync({ store: space.store, target: backup.store }, tiny);
+    await expectDeeplySound(backup.store);
+  },
+);
 
 test('a backup shares no file with its store, and takes no folder that is something else', async () => {
   const space = copy();
@@ -136,3 +141,53 @@ test('a backup shares no file with its store, and takes no folder that is someth
     await expect(sync({ store, target }, tiny)).rejects.toThrow(words);
   expect(filesUnder(path('documents'))).toEqual(['letter.txt']);
 });
+
+test('entries that come back from a backup get their spares', async () => {
+  const { space, backup } = await withBackup();
+  for (const folder of ['_log', '_spare']) rmSync(join(space.store, folder), { recursive: true });
+  await repair({ store: space.store, from: backup.store }, tiny);
+  await expectDeeplySound(space.store);
+});
+
+test('a repair never commits to a backup, until it has been used as a store', async () => {
+  const { space, backup } = await withBackup();
+  const opened = await Store.open(space.store);
+  const { path } = (await opened.day(opened.dayAt(date(2)))).changes[0];
+  for (const { store } of [space, backup]) flip(join(store, path));
+  for (const from of [undefined, space.store])
+    expect(await repair({ store: backup.store, from }, tiny)).toMatchObject({
+      lost: [expect.any(String)],
+      findings: [{ code: 'is-backup' }],
+    });
+  expect((await Store.open(backup.store)).commit).toBe(opened.commit);
+
+  await addDay(backup, 8);
+  expect(await repair({ store: backup.store }, tiny)).toMatchObject({ lost: [] });
+});
+
+test('a repair makes no store where there is none', async () => {
+  const { space, backup } = await withBackup();
+  await expect(repair({ store: space.path('slip'), from: backup.store }, tiny)).rejects.toThrow('There is no store');
+  expect(filesUnder(space.path('slip'))).toEqual([]);
+});
+
+test.each(['a backup', 'its dump'])(
+  'a last day whose descriptor was written again gets its rejects back from %s',
+  async (means) => {
+    const [space, backup] = [workspace(), workspace().store];
+    const { store } = space;
+    for (const day of [1, 2]) await addDay(space, day);
+    await sync({ store, target: backup }, tiny);
+    for (const name of filesUnder(store)) if (name.endsWith(`${date(2)}.json`)) flip(join(store, name));
+    const lost = { code: 'descriptor-lost', date: date(2) };
+    expect((await addDay(space, 3)).findings).toContainEqual(lost);
+    expect(await rejects({ store, date: date(2) })).toMatchObject({ rejects: [], findings: [lost] });
+
+    await (means === 'a backup' ? repair({ store, from: backup }, tiny) : addDay(space, 2, { replace: true }));
+    await prune({ store }, tiny);
+    expect(await rejects({ store, date: date(2) })).toEqual(
+      expect.objectContaining({ rejects: [expect.objectContaining({ text: 'a bad line' })] }),
+    );
+    await expectDeeplySound(store);
+  },
+);

@@ -135,9 +135,10 @@ test('a log cut short, its marker with it, is not taken for a younger store', as
   const space = await copy();
   gone('_published', '_spare', '_log/000000000004.json', '_log/000000000005.json')(space);
   const before = snapshot(space.store);
-  expect((await repair(space, control)).lost).toHaveLength(2);
   await expect(add(space, 6, dump(6))).rejects.toMatchObject({ code: 'STORE_DAMAGED' });
   expect(snapshot(space.store)).toEqual(before);
+  expect(await repair(space, control)).toMatchObject({ lost: [] });
+  expect(await daysThatRebuild(space)).toEqual(DAYS);
 });
 
 test.each([2, 5])('day %i’s own dump brings back its lost files', async (day) => {

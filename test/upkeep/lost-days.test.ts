@@ -169,3 +169,48 @@ describe('after a last day that is lost', () => {
     await expectDeeplySound(space.store);
   });
 });
+
+test('a lost day takes its own dump with no flag, and warns of any other', async () => {
+  const [space, other] = [storeAlone(), storeAlone()];
+  for (const each of [space, other]) await flipChanges(each, 2, 3);
+  expect(await addDay(space, 2)).toMatchObject({ status: 'committed' });
+  await expectDeeplySound(space.store);
+
+  await expect(addDay(other, 2, {}, dumpOf(1))).rejects.toThrow(`${date(2)} is lost`);
+  expect((await addDay(other, 2, { replace: true }, dumpOf(1))).findings).toContainEqual({
+    code: 'not-the-lost-rows',
+    date: date(2),
+  });
+});
+
+test('after another lost day, a dump that lacks some of the day’s rows names that day', async () => {
+  const space = storeAlone();
+  await flipChanges(space, 2, 3, 4, 5);
+  const lacking = dumpOf(3).replace(/k09.*\n/, '');
+  await expect(addDay(space, 3, { replace: true }, lacking)).rejects.toThrow(`${date(2)} is lost`);
+});
+
+test('a lost change-only day comes back, though another follows it', async () => {
+  const space = storeAlone();
+  const addChange = (day: number) =>
+    addDay(space, day, { key: ['id'], rekey: false, delta: true }, `id;label\nk01;day ${day}\n`);
+  for (const day of [6, 7]) await addChange(day);
+  await flipChanges(space, 6, 7);
+  expect(await addChange(6)).toMatchObject({ status: 'committed', updates: 1 });
+  await expectDeeplySound(space.store);
+});
+
+test.each([true, false])(
+  'a lost day that changed the key comes back under that key (catalogue: %s)',
+  async (hasCatalogue) => {
+    const space = storeAlone();
+    for (const day of [6, 7]) await addDay(space, day);
+    await flipDescriptor(space, 6);
+    if (!hasCatalogue) dropCatalogue(space);
+    await addDay(space, 6, { key: undefined, rekey: undefined });
+    expect(
+      (await Store.open(space.store)).calendar.filter(({ startsEra }) => startsEra).map((day) => day.date),
+    ).toEqual([1, 6].map(date));
+    await expectDeeplySound(space.store);
+  },
+);

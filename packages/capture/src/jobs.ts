@@ -28,6 +28,7 @@ export const RUN_OPTIONS = {
   unlessUnchanged: flag('fail as UNCHANGED rather than store a dump that equals the day before or the last', {
     isInternal: true,
   }),
+  unlessEveIsLost: flag('fail if the day before is lost, rather than store the dump whole', { isInternal: true }),
   addsToDay: flag('with replace, lay a change-only file over its own day, rather than the day before', {
     isInternal: true,
   }),

@@ -121,7 +121,9 @@ const DISK_HINTS = new Map(
   Object.entries({
     'ENOSPC EDQUOT EFBIG': 'Free some disk space and run the command again.',
     'EACCES EPERM EROFS': 'Check that this user may read and write that path.',
-    'ENOENT ENOTDIR EISDIR EEXIST ENOTEMPTY ELOOP ENAMETOOLONG': 'Check that path, and that nothing else is moving it.',
+    'ENOTDIR EISDIR':
+      'Check that path. If a folder lies where a file belongs, or a file where a folder does, move it away.',
+    'ENOENT EEXIST ENOTEMPTY ELOOP ENAMETOOLONG': 'Check that path, and that nothing else is moving it.',
     'EIO ESTALE EXDEV': 'Check the disk or the mount, then run `balise verify`.',
     'EMFILE ENFILE': 'Raise the limit on open files (`ulimit -n`).',
   }).flatMap(([codes, hint]) => codes.split(' ').map((code): [string, string] => [code, hint])),

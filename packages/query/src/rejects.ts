@@ -11,7 +11,7 @@ import {
   type Findings,
   type Row,
 } from '#core';
-import { readChecked, readTable, sideFilesOf, type DataFile, type Day, type Store } from '#store';
+import { isRewritten, readChecked, readTable, sideFilesOf, type DataFile, type Day, type Store } from '#store';
 import type { RejectsOptions } from './jobs.js';
 
 export interface Reject {
@@ -58,9 +58,7 @@ export async function rejects(options: RejectsOptions): Promise<Rejects> {
       duplicates: remarks.flatMap(({ key, row }) => (row === null ? [] : { key: key.join(), row })),
       kept: remarks.filter(({ kind }) => kind === 'kept').map(({ key }) => key.join()),
     };
-    return addFindings(
-      found,
-      faults.map((fault): Finding => ({ code: 'lines-lost', date: day.date, failure: fault.toJSON() })),
-    );
+    const lost = faults.map((fault): Finding => ({ code: 'lines-lost', date: day.date, failure: fault.toJSON() }));
+    return addFindings(found, isRewritten(stored) ? [{ code: 'descriptor-lost', date: day.date }] : lost);
   });
 }

@@ -40,6 +40,7 @@ export {
   entryDayOf,
   findingsOf,
   groupCountsOf,
+  isRewritten,
   NO_DAYS,
   parquetFilesOf,
   rowFilesOf,
@@ -53,6 +54,7 @@ export {
   type Day,
   type DayRef,
   type Entry,
+  type EntryDay,
   type FileRef,
   type FurtherDay,
   type FurtherSummary,
@@ -97,7 +99,7 @@ export {
 export { zstd } from './parquet/zstd.js';
 export { hasAllRows } from './read/all-rows.js';
 export { checkpointsDue, readCheckpoint, soundCheckpoints } from './read/checkpoint.js';
-export { openCopy } from './read/copy.js';
+export { openCopy, readBackupNote, writeBackupNote } from './read/copy.js';
 export { KnownDamage, LostDay } from './read/damage.js';
 export {
   netChanges,
@@ -137,6 +139,5 @@ export { deltaLocations, deltaTablesOf, hasDeltaTables, type DeltaLocations } fr
 export { withStoreLock } from './write/lock.js';
 export { latestFolder, showFolder, showsFiles, type PublicFolder } from './write/public-folders.js';
 export { ensurePublishedFile, previousOf, publish } from './write/publish.js';
-export { writeSpares } from './write/spares.js';
 export { garbageAmong, listWritten, sweep } from './write/sweep.js';
 export { openForWriting, overtaken, untilNotOvertaken, Writer } from './write/writer.js';

@@ -1,11 +1,10 @@
-import { BaliseError, sameKey, sameNames, sameShape } from '#core';
+import { BaliseError, sameKey, sameNames } from '#core';
 import type { Job } from '#runtime';
 import type { Dump } from '#sources';
 import {
-  allChangeFilesOf,
   isLost,
+  isRewritten,
   isSameDump,
-  LostDay,
   parquetFilesOf,
   rowFilesOf,
   sameRows,
@@ -15,7 +14,6 @@ import {
   type CalendarDay,
   type Day,
   type DayRef,
-  type Draft,
   type State,
   type Store,
 } from '#store';
@@ -51,30 +49,9 @@ async function isAlreadyStored(
   if (!sameRows(stored, state)) return false;
   if (JSON.stringify([stored.columns, settingsOf(stored)]) !== JSON.stringify([state.columns, state.settings]))
     return false;
-  const { after } = store.around(ref.date);
-  const own = [...parquetFilesOf(stored), ...(after ? [] : rowFilesOf(store.state))];
+  const own = [...parquetFilesOf(stored), ...(stored.date === store.dayAt().date ? rowFilesOf(store.state) : [])];
   await noteDamage(store, own);
-  if (!own.some(store.damage.has)) return true;
-  // With this day back, the next one's changes can be derived again, should they be damaged too.
-  const next = after && (await store.damage.unlessDamaged(store.listed(after)));
-  await noteDamage(store, next ? allChangeFilesOf(next) : []);
-  return false;
-}
-
-/**
- * For the dump of a lost day that follows another lost day: the commit that keeps its table, if that is the very one that
- * was stored. The days around it can be reached from there. Null for any other dump.
- */
-export async function asAnchor(
-  { store, on, after, stored, lostBefore }: DayContext,
-  state: State,
-): Promise<Draft | null> {
-  if (!on || !stored || !lostBefore || !sameRows(stored, state) || !sameShape(stored, state)) return null;
-  if (!(await isLost(store, on))) return null;
-  const { date } = on;
-  return after
-    ? { kind: 'repair', days: [], state: store.state, checkpoints: [{ date, state }], droppedCheckpoints: [date] }
-    : { kind: 'repair', days: [], state };
+  return !own.some(store.damage.has) && !isRewritten(stored);
 }
 
 /** The stored day, if the patched table is just that day again. Refuses a table that may not take its date's place. */
@@ -85,7 +62,7 @@ export async function storedAlready(
 ): Promise<Day | null> {
   const { store, date, options, on, previous, stored } = context;
   if (on && stored && (await isAlreadyStored(store, on, state, options))) return runAgain(stored, dump.settings);
-  if (on && options.replace !== true) throw stored ? dayExists(date, dump) : new LostDay(date);
+  if (on && options.replace !== true) throw dayExists(date, dump);
   if (options.unlessUnchanged === true && previous)
     refuseUnchanged(
       dump.name,

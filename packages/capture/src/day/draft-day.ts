@@ -3,10 +3,11 @@ import type { Fetched } from '#sources';
 import { isLost, LostDay, type Day, type Draft, type Store } from '#store';
 import type { DayOptions } from '../jobs.js';
 import { changeOnlyFile, changeOnlyOf } from './change-only.js';
-import { asAnchor, redraftAfter, storedAlready } from './corrections.js';
+import { redraftAfter, storedAlready } from './corrections.js';
 import { describeDay, withEarlierFiles } from './describe-day.js';
 import { startOf, type DayContext } from './dump-kind.js';
 import { guardDay } from './guard-day.js';
+import { asAnchor, checkDumpOfLostDay, findIfLost } from './lost-day.js';
 import { prepareDay } from './prepare-day.js';
 import { wholeDump } from './whole-dump.js';
 
@@ -18,14 +19,15 @@ export interface Drafted {
 
 async function contextOf(job: Job, store: Store, date: string, options: DayOptions): Promise<DayContext> {
   const { before: eve, on, after } = store.around(date);
+  const stored = (on && (await store.damage.unlessDamaged(store.day(on)))) ?? undefined;
+  const isStoredLost = on !== undefined && (await findIfLost(store, on));
   const isEveLost = eve !== undefined && (await isLost(store, eve));
-  if (isEveLost && options.delta === true) throw new LostDay(eve.date);
+  if (isEveLost && (options.delta === true || options.unlessEveIsLost === true)) throw new LostDay(eve.date);
   const [before, lostBefore] = isEveLost ? [undefined, eve] : [eve, undefined];
   const previous = before && (await store.day(before));
-  const stored = (on && (await store.damage.unlessDamaged(store.day(on)))) ?? undefined;
   // Only the last day's rows and index are wanted in the store.
   const writing = after ? job.using({ prefix: null }) : job;
-  return { job: writing, store, date, options, before, lostBefore, on, after, previous, stored };
+  return { job: writing, store, date, options, before, lostBefore, on, after, previous, stored, isStoredLost };
 }
 
 /**
@@ -53,14 +55,19 @@ export async function draftDay(
 
   // Patch the table.
   const patched = await kind.patch(found, start);
-  const anchor = await asAnchor(context, patched.state);
+  const anchor = asAnchor(context, patched.state);
   if (anchor && context.stored) return { day: context.stored, draft: anchor };
-  const stored = await storedAlready(context, dump, patched);
+  const ofLoss = context.isStoredLost ? await checkDumpOfLostDay(context, patched.state) : [];
+  const stored = context.isStoredLost ? null : await storedAlready(context, dump, patched);
   if (stored) return { day: stored, draft: null };
   const described = await describeDay(context, kind, start, found, patched);
 
   // Guard the day.
-  const findings = [...patched.findings, ...(await guardDay(context, kind, start, found.dump, patched, described))];
+  const findings = [
+    ...patched.findings,
+    ...ofLoss,
+    ...(await guardDay(context, kind, start, found.dump, patched, described)),
+  ];
 
   // Draft the commit. A day that others follow leaves the last table as it is, and the next day is measured again.
   const [{ on, after, lostBefore }, { state }] = [context, patched];

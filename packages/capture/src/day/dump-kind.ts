@@ -19,6 +19,8 @@ export interface DayContext {
   readonly before?: CalendarDay;
   readonly on?: CalendarDay;
   readonly after?: CalendarDay;
+  /** Whether `on` is lost, and this dump is to bring it back. */
+  readonly isStoredLost: boolean;
   /** The day before, in place of `before`, if it is lost. This day then starts an era. */
   readonly lostBefore?: CalendarDay;
   /** The descriptors of `before` and, unless it is lost, of `on`. */

@@ -11,8 +11,10 @@ export async function prepareDay(
 ): Promise<Dump> {
   checkHorizon(store, date);
   if (on === undefined) await checkNoChangeOnlyFollows(store, date);
-  const nearest = stored ?? previous ?? (await nearestDay(store, date));
-  const kept = nearest && settingsOf(nearest);
+  const nearest = stored ?? (on ? undefined : previous) ?? (await nearestDay(store, date));
+  // The catalogue may still have the settings of a day whose descriptor is lost.
+  const listed = on && !stored ? await store.damage.unlessDamaged(store.listed(on)) : null;
+  const kept = listed?.settings ?? (nearest && settingsOf(nearest));
   const keptKey = options.rekey === true ? undefined : kept?.key;
   const dump = await prepare(job, fetched, {
     ...options,
@@ -38,10 +40,12 @@ export async function prepareDay(
   );
 }
 
-/** The last day before a date whose descriptor is not lost, or else the first after it. */
+/** The nearest day whose descriptor is not lost, looking back first. A stored day that starts an era is more like those after it. */
 async function nearestDay(store: Store, date: string): Promise<Day | undefined> {
-  const earlier = store.calendar.filter((day) => day.date < date);
-  for (const ref of [...earlier.toReversed(), ...store.calendar.slice(earlier.length)]) {
+  const earlier = store.calendar.filter((day) => day.date < date).reverse();
+  const later = store.calendar.filter((day) => day.date > date);
+  const refs = store.around(date).on?.startsEra === true ? [...later, ...earlier] : [...earlier, ...later];
+  for (const ref of refs) {
     const day = await store.damage.unlessDamaged(store.day(ref));
     if (day) return day;
   }

@@ -63,7 +63,7 @@ async function describedAgain(job: Job, store: Store, last: CalendarDay, state: 
     ...{ inserts: 0, updates: 0, deletes: 0, changedColumns: [], startsEra: true, closing: [], changes: [] },
     source: { name: '', bytes: 0, textBytes: last.sourceBytes },
     ...{ duplicates: further?.rows ?? 0, rejected: 0, multiline: 0, rejects: [], allowShrink: false },
-    findings: [{ code: 'descriptor-lost' }],
+    findings: [{ code: 'descriptor-lost', date: last.date }],
   };
   const { before } = store.around(last.date);
   return byAnyRoute(store, async () =>

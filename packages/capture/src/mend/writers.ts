@@ -1,6 +1,6 @@
 import { addFindings, BaliseError, isDamage, type Finding, type Findings } from '#core';
 import { withWriter, type Control, type Job, type StoreOption } from '#runtime';
-import { lastCommit, type Writer } from '#store';
+import { isRewritten, lastCommit, type Writer } from '#store';
 import { mend } from './mend.js';
 
 /**
@@ -15,6 +15,7 @@ export function withMendingWriter<T extends Findings>(
   return withWriter(options, control, async (job, writer) => {
     const { damage, storage } = writer.store;
     const repaired = new Set<string>();
+    const findings: Finding[] = [];
     const commitRepair = async (): Promise<boolean> => {
       writer.goOn();
       const mended = await mend(job.using(writer.places), writer.store);
@@ -24,6 +25,7 @@ export function withMendingWriter<T extends Findings>(
       await writer.commit(mended.draft);
       writer.goOn();
       for (const path of mended.replaced) repaired.add(path);
+      for (const { date } of mended.draft.days.filter(isRewritten)) findings.push({ code: 'descriptor-lost', date });
       return true;
     };
     const attempt = async (): Promise<T> => {
@@ -42,7 +44,6 @@ export function withMendingWriter<T extends Findings>(
     };
 
     const result = await attempt();
-    const findings: Finding[] = [];
     if (damage.paths.length > 0) {
       // The job's own work is done, so nothing that goes wrong from here on makes it fail.
       await commitRepair().catch((error: unknown) => {

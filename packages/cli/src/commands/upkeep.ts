@@ -15,7 +15,7 @@ export const repair = jobCommand(balise.repair, {
     ...repaired.map((what) => `Repaired: ${what}`),
     ...lost.map((what) => `Lost: ${what}`),
     lost.length > 0
-      ? '`balise repair --from BACKUP` takes what is lost from a backup. So does `balise integrate DATE FILE --replace`, from that day’s dump.'
+      ? '`balise repair --from BACKUP` takes what is lost from a backup. A lost day also comes back from its dump, with `balise integrate DATE FILE --replace`.'
       : repaired.length > 0
         ? 'Nothing is lost.'
         : 'Nothing needed repair.',

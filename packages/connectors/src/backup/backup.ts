@@ -83,7 +83,7 @@ export async function send(store: Store, { url, full, dryRun }: SyncRequest, con
     const counts = { ...(await countSince(store, held, full, control)), dryRun };
     if (dryRun) return { ...counts, ...withWarnings([]) };
     const writable = target.disk || (await hasConditionalWrites(target, LOCK)) ? target : withPlainWrites(target);
-    const { missed, findings } = await copyStore(store, writable, { held, common, full }, control);
+    const { missed, findings } = await copyStore(store, writable, { held, common, full, isBackup: true }, control);
     const dumps = await copyHeldDumps(store.location, url, full);
     const faults = [...missed.map((path) => store.damage.faultOf(path)), ...dumps.faults];
     const avoided = store.damage.summary(store.damage.paths.filter((path) => !missed.includes(path)));

@@ -18,19 +18,18 @@ import {
   publish,
   PUBLISHED,
   publishedCommit,
+  readBackupNote,
   readEitherCopy,
   readEntry,
   rowFilesOf,
   seal,
   Store,
-  unseal,
+  writeBackupNote,
+  type Entry,
   type FileKind,
   type FileRef,
 } from '#store';
 import { foreignTarget } from '../delivery/target.js';
-
-/** In a copy that had to do without some damaged files, the commit after which the next copy looks for them again. */
-export const INCOMPLETE = '_incomplete';
 
 /** Refuses a target whose log is not the start of the store's. Gives the last commit whose entry is the same in both. */
 export async function lastInCommon(store: Store, target: Storage): Promise<number> {
@@ -39,11 +38,16 @@ export async function lastInCommon(store: Store, target: Storage): Promise<numbe
     if (theirs && theirs.body.storeId !== store.head?.body.storeId)
       throw foreignTarget(target.location, 'is a copy of another store');
     const ours = commit > store.commit ? null : await unlessDamaged(readEntry(store.storage, commit));
-    if (commit > store.commit || (theirs && ours && theirs.body.run !== ours.body.run)) throw wentAnotherWay(target);
+    if (commit > store.commit || (theirs && ours && !mayBeSame(theirs.body, ours.body))) throw wentAnotherWay(target);
     // An entry that is damaged, or that a repair has written anew, is to be copied again.
     if (ours && theirs?.sha256 === ours.sha256) return commit;
   }
   return 0;
+}
+
+/** An entry that a repair has written anew may not know its run. */
+function mayBeSame(a: Entry, b: Entry): boolean {
+  return a.run === b.run || a.run === '' || b.run === '';
 }
 
 function wentAnotherWay({ location }: Storage): BaliseError {
@@ -57,6 +61,8 @@ export interface CopyPlan {
   readonly common: number;
   /** Whether to write again what the target seems to have. */
   readonly full: boolean;
+  /** Whether the target is to be a backup, rather than a store of its own. */
+  readonly isBackup: boolean;
 }
 
 export interface Copied {
@@ -108,13 +114,12 @@ async function filesToCopy(store: Store, target: Storage, since: number, full: b
 export async function copyStore(
   store: Store,
   target: Storage,
-  { held, common, full }: CopyPlan,
+  { held, common, full, isBackup }: CopyPlan,
   control: Control,
 ): Promise<Copied> {
   const { storage: source, head, commit, damage } = store;
   if (head === null) return { missed: [], findings: [] };
-  const incomplete = await target.get(INCOMPLETE);
-  const wholeUpTo = incomplete ? (unseal<number>(incomplete)?.body ?? 0) : commit;
+  const wholeUpTo = (await readBackupNote(target))?.wholeUpTo ?? commit;
   const since = full ? 0 : Math.min(held?.commit ?? 0, common, wholeUpTo);
   // A manifest left by a copy that was cut short would make its entry look whole.
   const manifests = await target.list(
@@ -142,7 +147,7 @@ export async function copyStore(
     if (bytes === null && store.calendar.some((day) => day.commit === number)) missed.push(key);
     if (bytes === null || (await target.create(key, bytes))) return;
     const theirs = await unlessDamaged(readEntry(target, number));
-    if (theirs && theirs.body.run !== parseEntry(source, bytes).body.run) throw wentAnotherWay(target);
+    if (theirs && !mayBeSame(theirs.body, parseEntry(source, bytes).body)) throw wentAnotherWay(target);
     await target.put(key, bytes);
     await target.flush([key]);
   };
@@ -150,8 +155,7 @@ export async function copyStore(
   // Files that later commits have swept look damaged too. The caller then starts again, from the last commit.
   const hasMovedOn = missed.length > 0 && (await openCopy(source))?.commit !== commit;
   if (hasMovedOn || missed.includes(head.body.manifest.path)) throw damaged(damage.faultOf(missed[0]));
-  if (missed.length > 0)
-    await target.put(INCOMPLETE, Buffer.from(seal(since).body)).then(() => target.flush([INCOMPLETE]));
+  if (isBackup) await writeBackupNote(target, { commit, wholeUpTo: missed.length > 0 ? since : commit });
   if (since < commit) await copyEntry(commit);
 
   // What was derived from files that have now been written again must be derived anew.
@@ -163,6 +167,5 @@ export async function copyStore(
     new Store(target, head, store.manifest),
     held?.commit === commit || wasPruned ? undefined : held,
   );
-  if (incomplete && missed.length === 0) await target.delete([INCOMPLETE]);
   return { missed, findings };
 }

@@ -3,7 +3,7 @@ import type { Control } from '#runtime';
 import { canBeFolder, hasConditionalWrites, noConditionalWrites, openStorage } from '#storage';
 import { LOCK, LOG, openCopy, publishedCommit, readHead, withStoreLock } from '#store';
 import { copyHeldDumps, hasHeldDumps, runRepair } from '#upkeep';
-import { copyStore, INCOMPLETE, lastInCommon } from './copy-store.js';
+import { copyStore, lastInCommon } from './copy-store.js';
 
 /**
  * Brings a copy back into a new folder or prefix, checking every file, and derives those that are damaged. A restore that
@@ -40,14 +40,16 @@ export async function restoreCopy(url: string, location: string, control: Contro
     // The dumps come first, since a restore is over once its last entry is there.
     const { faults } = await copyHeldDumps(url, location, true);
     const common = await lastInCommon(copy, target);
-    return { ...(await copyStore(copy, target, { held: null, common, full: true }, control)), dumpFaults: faults };
+    return {
+      ...(await copyStore(copy, target, { held: null, common, full: true, isBackup: false }, control)),
+      dumpFaults: faults,
+    };
   });
   const damage = copy.damage.summary();
   if (missed.length + dumpFaults.length === 0)
     return damage ? [{ code: 'damage-repaired', ...damage }, ...findings] : [...findings];
 
   const { lost } = await runRepair({ store: location, from: [] }, control);
-  await target.delete([INCOMPLETE]);
   if (lost.some(({ role }) => role !== 'side' && role !== 'dump')) {
     throw new BaliseError(
       'STORE_DAMAGED',

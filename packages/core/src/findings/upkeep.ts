@@ -28,9 +28,9 @@ export const UPKEEP = {
     `The damage could not be repaired this time: ${failure.message}`,
     `Les dégâts n’ont pas pu être réparés cette fois : ${failure.message}`,
   ],
-  'descriptor-lost': () => [
-    'This day’s descriptor was lost. Its rows and changes are whole, but its warnings and the lines that it set aside are gone.',
-    'Le descripteur de ce jour a été perdu. Ses lignes et ses changements sont intacts, mais ses avertissements et ses lignes écartées ont disparu.',
+  'descriptor-lost': ({ date }: { date: string }) => [
+    `The descriptor of ${date} was lost. Its rows and changes are whole, but not its warnings nor any lines that it set aside. A backup or its dump brings those back.`,
+    `Le descripteur du ${date} a été perdu. Ses lignes et ses changements sont intacts, mais pas ses avertissements ni ses lignes écartées. Une sauvegarde ou son fichier les rétablit.`,
   ],
   repaired: ({ what }: { what: string }) => [`Repaired: ${what}`, `Réparé : ${what}`],
   lost: ({ what }: { what: string }) => [`Lost: ${what}`, `Perdu : ${what}`],
@@ -48,6 +48,14 @@ export const UPKEEP = {
   'follows-lost-day': ({ date }: { date: string }) => [
     `The day before ${date} is lost, so every row of ${date} counts as an insert. Once that day is back, \`balise repair\` measures the changes.`,
     `Le jour qui précède le ${date} est perdu : chaque ligne compte donc comme un ajout. Une fois ce jour rétabli, \`balise repair\` mesure les changements.`,
+  ],
+  'not-the-lost-rows': ({ date }: { date: string }) => [
+    `These are not the rows that ${date} had before it was lost. If that is a surprise, check the file and the options.`,
+    `Ce ne sont pas les lignes qu’avait le ${date} avant sa perte. Si c’est inattendu, vérifiez le fichier et les options.`,
+  ],
+  'is-backup': ({ store }: { store: string }) => [
+    `${store} is a backup, so nothing is derived in it. Repair its store, sync, then run \`balise repair --store ${store} --from STORE\`. If the store is gone, \`balise restore\` derives what it can.`,
+    `${store} est une sauvegarde : rien n’y est recalculé. Réparez son archive, synchronisez, puis lancez \`balise repair --store ${store} --from ARCHIVE\`. Si l’archive a disparu, \`balise restore\` recalcule ce qu’il peut.`,
   ],
   'lines-lost': ({ date, failure }: { date: string; failure: Reason }) => [
     `Lines or keys that ${date} set aside are lost, and none of its rows: ${failure.message}`,

@@ -1,4 +1,4 @@
-import { allAbout } from '#core';
+import { allAbout, isDamage, orDamage, sentenceOf } from '#core';
 import { pauseForCancel } from '#runtime';
 import { Store } from '#store';
 import { daysBetween, RECENT_DAYS } from '../config/schedule.js';
@@ -6,9 +6,10 @@ import { lastSeen, rememberDump } from '../state/last-seen.js';
 import { readLedger, updateLedger } from '../state/ledger.js';
 import type { KeptDump } from '../state/shelf.js';
 import { missedDays } from './days-to-fetch.js';
-import { judge } from './judge.js';
+import { judge, type Judgement } from './judge.js';
 import { isShelfFull, noRoom, shelveIfNew } from './new-dump.js';
 import { nextRealDay } from './odd-date.js';
+import { checkCopy } from './scrub.js';
 import { hold } from './settle.js';
 import { attempt, failureOf, type FeedRun } from './turn.js';
 
@@ -91,13 +92,23 @@ export async function fetchDay(run: FeedRun, date: string, force: boolean, tells
   if (tellsIfLate && isLate && !isStored && !held && !shelf.isGivenUp(date)) await run.notices.late(date);
 }
 
+/** Judges a dump. If the day before seems lost, the backups get their chance first, so that the dump is measured against it. */
+async function judgeAfterRepair(run: FeedRun, dump: KeptDump, unlessUnchanged: boolean): Promise<Judgement> {
+  const judged = await orDamage(judge(run, dump, { unlessUnchanged, unlessEveIsLost: true }));
+  if (!isDamage(judged)) return judged;
+  await attempt(run, dump.date, 'the repair of the store', () => checkCopy(run, dump.date, null, 0, true));
+  // A dump whose own copy was damaged has left the shelf.
+  if (!run.shelf.dumps.some(({ id }) => id === dump.id)) throw judged;
+  return judge(run, dump, { unlessUnchanged });
+}
+
 /** Stores a dump or holds it, and notes in the run what became of its day. */
 async function takeIn(run: FeedRun, dump: KeptDump): Promise<void> {
   const { feed, shelf, days } = run;
   const { date } = dump;
   const isJudged = await attempt(run, date, 'storing the dump', async () => {
     const isNew = dump.state === 'new';
-    const judgement = await judge(run, dump, { unlessUnchanged: isNew && (await mayBeStale(run, dump)) });
+    const judgement = await judgeAfterRepair(run, dump, isNew && (await mayBeStale(run, dump)));
     if (judgement.status === 'held') {
       const { state, error } = judgement;
       if (dump.state === 'waiting' && state === 'waiting') return;
@@ -109,7 +120,12 @@ async function takeIn(run: FeedRun, dump: KeptDump): Promise<void> {
       }
       await hold(run, dump, error, state);
     }
-    if (judgement.status === 'committed') run.findings.push(...allAbout(date, judgement.result.findings));
+    if (judgement.status === 'committed') {
+      const { findings } = judgement.result;
+      run.findings.push(...allAbout(date, findings));
+      const repaired = findings.flatMap((finding) => (finding.code === 'damage-repaired' ? sentenceOf(finding) : []));
+      if (repaired.length > 0) await run.notices.damage(date, 'the store', repaired, []);
+    }
     const isNews = judgement.status === 'committed' || judgement.status === 'held';
     if (isNews || days.get(date) !== 'committed') days.set(date, judgement.status);
     if (isNew) await rememberDump(feed, shelf, dump);

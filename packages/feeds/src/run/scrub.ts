@@ -1,7 +1,7 @@
 import { allAbout, isDamage, numbersFrom, orDamage, type Finding } from '#core';
 import { openStorage } from '#storage';
 import { lastCommit, Store } from '#store';
-import { mendNotes, recordKey, scrub, PORTIONS } from '#upkeep';
+import { mendNotes, PORTIONS, recordKey, removeNote, scrub } from '#upkeep';
 import { isBackup, type FeedTarget } from '../config/config.js';
 import { LEDGER, readLedger, updateLedger, type CheckNote } from '../state/ledger.js';
 import { attempt, type FeedRun } from './turn.js';
@@ -72,7 +72,7 @@ export async function checkCopy(
   const portions = isSuspect && mayWiden ? undefined : [...due, ...note.damage.map(({ portion }) => portion)];
   if (portions?.length === 0) return;
 
-  const plan = { store: target?.options.target ?? run.store, portions, isBackup: target !== null };
+  const plan = { store: target?.options.target ?? run.store, portions };
   const from = async (): Promise<string[]> => (target ? [run.store] : donorsOf(run));
   const { repaired, lost, wasFull } = await scrub({ ...plan, from, mayWiden }, run.control);
   const damage = lost.map(({ portion, what }) => ({ portion, what: run.feed.hide(what) }));
@@ -97,8 +97,15 @@ export async function checkCopy(
 
 /** Repairs what the run itself stands on: the feed's own notes, and the store's last entry and manifest. */
 export async function prepareRun(run: FeedRun, date: string): Promise<void> {
+  const { folder } = run.shelf;
+  // Losing the ledger only costs a download, so a feed that cannot read it goes on without.
+  const ledger = await orDamage(readLedger(folder));
+  if (isDamage(ledger)) {
+    await removeNote(folder, LEDGER);
+    await tellOfDamage(run, date, null, [`The feed’s ledger, by starting it anew (${ledger.message})`], []);
+  }
   const notes = [LEDGER, ...run.shelf.dumps.map(({ id }) => recordKey(id))];
-  await tellOfDamage(run, date, null, await mendNotes(run.shelf.folder, notes), []);
+  await tellOfDamage(run, date, null, await mendNotes(folder, notes), []);
   if (!isDamage(await orDamage(Store.open(run.store)))) return;
   await attempt(run, date, 'the repair of the store', () => checkCopy(run, date, null, 0, true));
 }

@@ -1,8 +1,9 @@
 // Keeps a Delta Lake transaction log over Parquet files that already exist, so that outside programs can read them as
 // one table. A log has a JSON commit for each version, and now and then a checkpoint that holds the whole table.
 import type { Storage } from '#storage';
-import { changeCommit, firstCommit, JUMP_FEATURE, jumpCommit, tableActions, type Action } from './actions.js';
+import { changeCommit, firstCommit, JUMP_FEATURE, jumpCommit, tableActions } from './actions.js';
 import { countActions, encodeCheckpoint } from './checkpoint-file.js';
+import { encodeCommit } from './commit-file.js';
 import { faultOf } from './fault.js';
 import { checkpointName, commitName, LogFolder, POINTER } from './log-folder.js';
 import type { DeltaTable } from './table.js';
@@ -34,11 +35,6 @@ export async function rebuildDeltaLog(storage: Storage, table: DeltaTable): Prom
 export async function deltaLogFault(storage: Storage, table: DeltaTable): Promise<string | null> {
   const fault = await faultOf(await LogFolder.list(storage, table.folder), table);
   return fault === null ? null : `The Delta log of ${table.folder} ${fault}.`;
-}
-
-/** A commit file holds one action a line, as JSON. */
-function encodeCommit(actions: Iterable<Action>): Buffer {
-  return Buffer.concat(Array.from(actions, (action) => Buffer.from(`${JSON.stringify(action)}\n`)));
 }
 
 /** Whether a reader can get a version. One whose commit is a jump needs its checkpoint. */

@@ -43,7 +43,13 @@ export async function faultOf(log: LogFolder, table: DeltaTable): Promise<string
   if (newest < 0) return 'is missing';
   if (newest !== table.version) return `is at version ${newest} instead of ${table.version}`;
   if (!log.has(commitName(newest))) return `lacks ${commitName(newest)}`;
-  const snapshot = await replay(log, newest);
+  const current = [...log.namesToReplay(newest)];
+  // The other files serve time travel, and the readers that opened the table earlier.
+  const older = await replay(
+    log,
+    log.versionFiles().filter((name) => !current.includes(name)),
+  );
+  const snapshot = 'fault' in older ? older : await replay(log, current);
   if ('fault' in snapshot) return snapshot.fault;
   return (await pointerFault(log)) ?? definitionFault(snapshot, table) ?? (await filesFault(snapshot, table));
 }

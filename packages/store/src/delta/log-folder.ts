@@ -36,6 +36,11 @@ export class LogFolder {
     return this.names().flatMap((name) => (versionOf(name) < version ? this.prefix + name : []));
   }
 
+  /** Its commits and its checkpoints. */
+  versionFiles(): string[] {
+    return [...this.versionsWith(commitName).map(commitName), ...this.checkpoints().map(checkpointName)];
+  }
+
   has(name: string): boolean {
     return this.files.has(name);
   }

@@ -2,6 +2,7 @@
 import { messageOf } from '#core';
 import type { AddedFile } from './actions.js';
 import { decodeCheckpoint } from './checkpoint-file.js';
+import { decodeCommit } from './commit-file.js';
 import type { LogFolder } from './log-folder.js';
 
 type Fields = Readonly<Record<string, unknown>>;
@@ -23,11 +24,6 @@ export function describeFile({ size, partitionValues, stats }: Fields | AddedFil
   return JSON.stringify([Number(size), partitionValues ?? {}, stats]);
 }
 
-function decodeCommit(bytes: Buffer): unknown[] {
-  const lines = new TextDecoder('utf-8', { fatal: true }).decode(bytes).trimEnd().split('\n');
-  return lines.map((line): unknown => JSON.parse(line));
-}
-
 function pathOf(file: Fields): string {
   if (typeof file.path !== 'string' || typeof file.dataChange !== 'boolean') throw new Error('an action is incomplete');
   return file.path;
@@ -46,10 +42,10 @@ function apply(snapshot: Snapshot, action: unknown): void {
   }
 }
 
-/** Gives the table at a version, or else why it cannot be read. A failure of the storage itself is thrown. */
-export async function replay(log: LogFolder, version: number): Promise<Snapshot | { readonly fault: string }> {
+/** Gives the table that some files of a log make, or else why one cannot be read. A failure of the storage itself is thrown. */
+export async function replay(log: LogFolder, names: Iterable<string>): Promise<Snapshot | { readonly fault: string }> {
   const snapshot: Snapshot = { protocol: {}, metadata: {}, files: new Map() };
-  for (const name of log.namesToReplay(version)) {
+  for (const name of names) {
     const bytes = await log.read(name);
     if (!bytes) return { fault: `lacks ${name}` };
     try {

@@ -1,7 +1,7 @@
 import { unlessDamaged } from '#core';
 import type { Storage } from '#storage';
 import { readChecked } from './checked.js';
-import { allChangeFilesOf, type Day, type DayRef, type Volume } from './format.js';
+import { allChangeFilesOf, settingsOf, type Day, type DayRef, type Volume } from './format.js';
 
 // Reading a day's descriptor takes two requests, since its entry comes first. So that a question about many days need
 // not make them all, the catalogue repeats what it takes to read the days' changes, in one volume a year.
@@ -31,7 +31,9 @@ export function listedOf(day: ListedDay): ListedDay {
 
 /** Null for a day that no volume should list. */
 export function listingOf(day: Day, commit: number, run: string): Listing | null {
-  return allChangeFilesOf(day).length > MOST_FILES ? null : { ...listedOf(day), commit, run };
+  return allChangeFilesOf(day).length > MOST_FILES
+    ? null
+    : { ...listedOf(day), settings: settingsOf(day), commit, run };
 }
 
 /** A volume's days, by date. Null if it is damaged, or if a later commit has swept it. */

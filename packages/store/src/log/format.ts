@@ -177,6 +177,11 @@ export function settingsOf({ settings, allRows }: Day): Settings {
     : settings;
 }
 
+/** Whether a day's descriptor was written again from its table, and so says nothing of its dump. */
+export function isRewritten({ findings = [] }: Day): boolean {
+  return findings.some(({ code }) => code === 'descriptor-lost');
+}
+
 export function findingsOf({ findings = [], warnings = [] }: Day): Finding[] {
   return [...warnings.map((text): Finding => ({ code: 'sentence', text })), ...findings];
 }

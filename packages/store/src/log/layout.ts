@@ -10,6 +10,8 @@ export const SEARCH_CACHE = '_search';
 export const LOCK = '_lock';
 /** Holds the number of the last commit whose public folders, Delta logs and sweep are done. */
 export const PUBLISHED = '_published';
+/** In a backup, says how far it was copied. */
+export const BACKUP = '_backup';
 
 /** Where a commit's files go. Each of these holds names that start with the commit's number and its run. */
 export const FOLDERS = {

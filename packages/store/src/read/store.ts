@@ -140,10 +140,7 @@ export class Store {
 
   async day(ref: DayRef): Promise<Day> {
     const name = `${ref.date} ${ref.commit}`;
-    const day =
-      this.#standInFor(ref) ??
-      this.#days.get(name) ??
-      (await readDescriptor(this.storage, await this.entryDay(ref), this.damage.note));
+    const day = this.#standInFor(ref) ?? this.#days.get(name) ?? (await this.#readDay(ref));
     if (this.#days.size === DAYS_REMEMBERED) this.#days.clear();
     this.#days.set(name, day);
     return day;
@@ -167,6 +164,14 @@ export class Store {
   /** The run that wrote a day. It tells the day from one of the same commit in a copy that went another way. */
   async runOf(ref: DayRef): Promise<string> {
     return ((await this.#listingOf(ref)) ?? (await this.entry(ref.commit))).run;
+  }
+
+  async #readDay(ref: DayRef): Promise<Day> {
+    try {
+      return await readDescriptor(this.storage, await this.entryDay(ref), this.damage.note);
+    } catch (error) {
+      throw isDamage(error) ? error.withHint(`${ref.date} is lost. ${new LostDay(ref.date).hint}`) : error;
+    }
   }
 
   #standInFor({ date, commit }: DayRef): Day | undefined {

@@ -74,7 +74,7 @@ export class Inspection {
     return isDamage(bytes) ? this.restore({ ...subject, message: bytes.message }, check) : bytes;
   }
 
-  /** The same for a file that has a spare. One that was never given its spare is not damaged for that. */
+  /** The same for a file that has a spare. One that was never given its spare is not damaged for that, but a repair gives it one. */
   async readBoth(subject: Subject, check: Check<Buffer>, needsSpare: boolean): Promise<Buffer | null> {
     const { storage } = this;
     const [path, sparePath] = [subject.path, spareOf(subject.path)];
@@ -88,8 +88,10 @@ export class Inspection {
         ])
       : original;
     if (!isDamage(spare)) return spare;
-    if (bytes !== null && (needsSpare || (await storage.get(sparePath)) !== null))
+    if (bytes === null) return null;
+    if (needsSpare || (await storage.get(sparePath)) !== null)
       await this.restore({ ...ofOneCopy, path: sparePath, message: spare.message }, check, [path]);
+    else if (this.scope.donors) await this.#write(sparePath, bytes);
     return bytes;
   }
 
@@ -103,12 +105,16 @@ export class Inspection {
     for (const [source, key] of places ?? []) {
       const bytes = await unlessDamaged(readEitherCopy(source, key, check));
       if (bytes === null) continue;
-      await storage.put(fault.path, bytes);
-      await storage.flush([fault.path]);
+      await this.#write(fault.path, bytes);
       this.restored.push(`${locationOf(storage, fault.path)}, from its copy ${locationOf(source, key)}.`);
       return bytes;
     }
     this.faults.push(fault);
     return null;
+  }
+
+  async #write(key: string, bytes: Buffer): Promise<void> {
+    await this.storage.put(key, bytes);
+    await this.storage.flush([key]);
   }
 }

@@ -143,7 +143,8 @@ export async function checkHeldDumps(inspection: Inspection): Promise<void> {
     for (const file of await filesOf(folder, dump)) {
       const [path, portion] = [file.key, portionOfPath(file.key)];
       const message = inspection.covers(portion) ? await faultOfDumpFile(folder, file) : null;
-      if (message === null) continue;
+      // A feed may have let the dump go while it was being read.
+      if (message === null || (await isReleased(folder, dump.id))) continue;
       let sound: Storage | undefined;
       for (const donor of donors) sound ??= (await copyFile(donor, folder, file)) === null ? donor : undefined;
       if (sound) restored.push(`${locationOf(folder, path)}, from its copy ${locationOf(sound, path)}.`);

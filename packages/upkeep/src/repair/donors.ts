@@ -18,7 +18,7 @@ import {
 /** Whether a store made the commit of another's entry. Null if nothing that is left of the store says. */
 async function hasMade(storage: Storage, { sha256, body: { commit, run } }: Sealed<Entry>): Promise<boolean | null> {
   const [own, next] = await inParallel([commit, commit + 1], (each) => unlessDamaged(readEntry(storage, each)));
-  if (own) return own.body.run === run;
+  if (own) return own.body.run === '' ? null : own.body.run === run;
   if (next) return next.body.previous === sha256;
   const written = await listWritten(storage, `${paddedCommit(commit)}-`);
   return written.length === 0 ? null : written.some(({ key }) => key.includes(runPrefix(commit, run)));

@@ -1,14 +1,17 @@
 import { byAnyRoute, lostDays, mend, rebuildState } from '#capture';
-import { damaged, inParallel } from '#core';
+import { damaged, inParallel, unlessDamaged } from '#core';
 import type { Job } from '#runtime';
 import {
   checkpointsDue,
+  isRewritten,
   rowFilesOf,
+  sameRows,
   soundCheckpoints,
   viewsOfDay,
   type Day,
   type DayRef,
   type Draft,
+  type Entry,
   type State,
   type Store,
 } from '#store';
@@ -39,6 +42,19 @@ async function givingUp(store: Store, days: readonly Day[], faults: readonly Fau
   return [...byDate.values()];
 }
 
+/** The days whose descriptor had to be written again, and whose first one is back since. Each gets what that one said of its dump. */
+async function withDescriptorsBack(store: Store, entries: readonly Entry[]): Promise<Day[]> {
+  const dropped = entries.filter(({ kind }) => kind === 'repair').flatMap((entry) => entry.dropped);
+  const days = await inParallel(dropped, async (ref) => {
+    const { on } = store.around(ref.date);
+    const [first, day] = await inParallel([ref, on], async (each) => each && unlessDamaged(store.day(each)));
+    if (!first || !day || !isRewritten(day) || isRewritten(first) || !sameRows(first, day)) return [];
+    const { inserts, updates, deletes, changedColumns, startsEra, closing, changes, further } = day;
+    return [{ ...first, inserts, updates, deletes, changedColumns, startsEra, closing, changes, further }];
+  });
+  return days.flat();
+}
+
 /** Lets go of the checkpoints that are damaged or gone, and writes those that are then due. */
 async function mendCheckpoints(
   job: Job,
@@ -67,6 +83,7 @@ async function mendCheckpoints(
 export async function mendData(
   job: Job,
   given: Store,
+  entries: readonly Entry[],
   faults: readonly Fault[],
   fillsCaches: boolean,
 ): Promise<MendedData> {
@@ -88,9 +105,10 @@ export async function mendData(
   const { checkpoints, droppedCheckpoints } = mendsCheckpoints
     ? await mendCheckpoints(job, store)
     : { checkpoints: [], droppedCheckpoints: [] };
+  const revived = await withDescriptorsBack(store, entries);
   const days = await givingUp(
     store,
-    mended?.draft.days ?? [],
+    [...(mended?.draft.days ?? []), ...revived],
     faults.filter(({ role }) => role === 'side'),
   );
 

@@ -17,11 +17,11 @@ export async function mendDerived(inspection: Inspection, store: Store): Promise
     repaired.push(`${locationOf(storage, shown.folder)}.`);
   }
   await publish(store);
-  for (const { table } of await findDeltaFaults(inspection, store)) {
+  for (const { table, message } of await findDeltaFaults(inspection, store)) {
     // A later commit has moved the table on, which is no fault.
     if ((await lastCommit(storage)) > store.commit) break;
     await rebuildDeltaLog(storage, table);
-    repaired.push(`The Delta log of ${locationOf(storage, table.folder)}.`);
+    repaired.push(`The Delta log of ${locationOf(storage, table.folder)} (${message})`);
   }
   return repaired;
 }

@@ -1,16 +1,18 @@
-import { addFindings, damaged, inParallel, isDamage, orDamage, type Finding, type Findings } from '#core';
+import { addFindings, BaliseError, damaged, inParallel, isDamage, orDamage, type Finding, type Findings } from '#core';
 import { storeLocation, withWriter, type Control, type Job } from '#runtime';
-import { locationOf, openStorage } from '#storage';
+import { locationOf, openStorage, type Storage } from '#storage';
 import {
   ensurePublishedFile,
-  entryKey,
   hasDeltaTables,
+  isRewritten,
   lastCommit,
   overtaken,
+  OWN_FOLDERS,
   previousOf,
+  readBackupNote,
   Store,
   sweep,
-  writeSpares,
+  writeBackupNote,
   type Writer,
 } from '#store';
 import { checkFiles, checksumsIn } from '../check/files.js';
@@ -21,7 +23,7 @@ import { checkHeldDumps } from '../feed-folder/held-dumps.js';
 import type { RepairOptions } from '../jobs.js';
 import { checkerOn } from '../verify/task.js';
 import { checkDonor } from './donors.js';
-import { rewriteLastEntry } from './last-entry.js';
+import { rewriteLastEntries } from './last-entries.js';
 import { mendData, type MendedData } from './mend-data.js';
 import { mendDerived } from './mend-derived.js';
 
@@ -38,8 +40,6 @@ export interface RepairPlan {
   readonly from: readonly string[];
   /** By default, all. */
   readonly portions?: readonly number[];
-  /** A backup only has files put back. A commit of its own would part it from its store. */
-  readonly isBackup?: boolean;
 }
 
 export interface Loss extends Pick<Fault, 'role' | 'portion'> {
@@ -78,36 +78,43 @@ function lossesOf(faults: readonly Fault[], dates: readonly string[] = []): Loss
 }
 
 /** Puts back the log and the manifest. If a donor has gone further than the store says, the store has lost those commits. */
-async function restoreLog(inspection: Inspection, { isBackup }: RepairPlan): Promise<LogCheck> {
+async function restoreLog(inspection: Inspection): Promise<LogCheck> {
   const { storage, scope, faults } = inspection;
   const lasts = await inParallel(scope.donors ?? [], (donor) => checkDonor(storage, donor));
   const checked = await checkLog(inspection, inspection.isFull ? Math.max(0, ...lasts) : 0);
-  const last = await lastCommit(storage);
-  const isLastLost = inspection.faultsOf('entry').some(({ path }) => path === entryKey(last));
-  if (!isLastLost || isBackup === true || !(await rewriteLastEntry(storage, last))) return checked;
-  inspection.restored.push(
-    `${locationOf(storage, entryKey(last))}, from the manifest and the descriptors of its commit.`,
-  );
+  const rewritten = checked.store === null ? await rewriteLastEntries(storage) : [];
+  if (rewritten.length === 0) return checked;
+  for (const key of rewritten)
+    inspection.restored.push(`${locationOf(storage, key)}, from the last manifest and the descriptors.`);
   faults.length = 0;
   return checkLog(inspection);
 }
 
-async function repairFiles(
-  job: Job,
-  writer: Writer,
-  inspection: Inspection,
-  checked: LogCheck,
-  plan: RepairPlan,
-): Promise<Repairs> {
-  const { storage, isFull } = inspection;
+/** Whether a store is a backup, whose commits all came from `sync`. It stays one if a repair brings it later commits. */
+async function keepAsBackup(storage: Storage, lastBefore: number): Promise<boolean> {
+  const note = await readBackupNote(storage);
+  if (note === null || note.commit < lastBefore) return false;
+  const commit = await lastCommit(storage);
+  if (commit !== note.commit) await writeBackupNote(storage, { ...note, commit });
+  return true;
+}
+
+/** A store whose log has been put back. */
+interface Opened {
+  readonly inspection: Inspection;
+  readonly checked: LogCheck;
+  readonly isBackup: boolean;
+}
+
+async function repairFiles(job: Job, writer: Writer, { inspection, checked, isBackup }: Opened): Promise<Repairs> {
+  const { storage, isFull, scope } = inspection;
   const before = writer.store;
   await checkFiles(inspection, checked, isFull ? checkerOn(job) : checksumsIn(storage));
   const serious = inspection.faults.filter((fault) => fault.role !== 'marker' && asHarmless(fault, before) === null);
-  // Missing checkpoints are worth a commit only if this is known to be the store, and not its backup.
-  const data: MendedData =
-    plan.isBackup === true
-      ? { draft: null, repaired: [], lost: serious, checkpoints: [], lostDates: [] }
-      : await mendData(job, before, serious, isFull && plan.from.length === 0);
+  // A backup only has files put back: a commit of its own would part it from its store.
+  const data: MendedData = isBackup
+    ? { draft: null, repaired: [], lost: serious, checkpoints: [], lostDates: [] }
+    : await mendData(job, before, checked.entries, serious, isFull && scope.donors?.length === 0);
   // Another writer's sweep looks like damage, and what seems lost may be none.
   if (data.lost.length > 0 && (await lastCommit(storage)) > before.commit) throw overtaken(before);
   job.stopIfCancelled();
@@ -116,7 +123,6 @@ async function repairFiles(
 
   const { store } = writer;
   const derived = store.state === null && store.calendar.length > 0 ? [] : await mendDerived(inspection, store);
-  if (isFull && store.head?.body.hasSpares !== true) await writeSpares(store, checked.entries);
   // Garbage is swept only from a whole store: in any other, it may be all that is left of something.
   if (isFull && data.lost.length === 0 && hasDeltaTables(store))
     await sweep(store, await previousOf(store), 'everywhere');
@@ -125,24 +131,40 @@ async function repairFiles(
   return {
     repaired: [...inspection.restored, ...data.repaired.map(describe), ...checkpoints, ...derived],
     lost: lossesOf([...data.lost, ...inspection.faultsOf('dump')], data.lostDates),
-    findings: inspection.faultsOf('given-up', 'entry').flatMap((fault) => asHarmless(fault, store) ?? []),
+    findings: [
+      ...inspection.faultsOf('given-up', 'entry').flatMap((fault) => asHarmless(fault, store) ?? []),
+      ...(data.draft?.days ?? []).filter(isRewritten).map(({ date }): Finding => ({ code: 'descriptor-lost', date })),
+      ...(isBackup && data.lost.length > 0 ? [{ code: 'is-backup', store: storage.location } as const] : []),
+    ],
   };
+}
+
+/** A donor can bring back a whole log. But a mistyped path must not become a store. */
+async function refuseNoStore(storage: Storage, { from }: RepairPlan): Promise<void> {
+  if ((await lastCommit(storage)) > 0) return;
+  if (from.length === 0) (await Store.open(storage.location)).dayAt();
+  const names = storage.disk?.namesIn('') ?? (await storage.list('')).map(({ key }) => key.split('/')[0]);
+  if (names.some((name) => OWN_FOLDERS.includes(name))) return;
+  throw new BaliseError(
+    'NO_SUCH_DAY',
+    `There is no store at ${storage.location}.`,
+    `Check --store. To bring a whole store back, run \`balise restore ${from[0]}\`.`,
+  );
 }
 
 /** Puts back each damaged file that has a sound copy, derives what it can of the others, and names the rest. */
 export async function runRepair(plan: RepairPlan, control: Control): Promise<Repairs> {
   const storage = openStorage(plan.store);
   const scope = { portions: plan.portions, donors: plan.from.map(openStorage) };
-  if (plan.from.length === 0 && (await lastCommit(storage)) === 0) (await Store.open(plan.store)).dayAt();
-  let inspection = new Inspection(storage, scope);
-  let checked: LogCheck | undefined;
+  await refuseNoStore(storage, plan);
+  let opened: Opened | undefined;
 
   // This runs under the store's lock, and again if another writer commits first.
   const open = async (): Promise<Store> => {
-    const [last, { restored }] = [await lastCommit(storage), inspection];
-    inspection = new Inspection(storage, scope);
-    for (const each of restored) inspection.restored.push(each);
-    checked = await restoreLog(inspection, plan);
+    const [last, inspection] = [await lastCommit(storage), new Inspection(storage, scope)];
+    for (const each of opened?.inspection.restored ?? []) inspection.restored.push(each);
+    const checked = await restoreLog(inspection);
+    opened = { inspection, checked, isBackup: await keepAsBackup(storage, last) };
     // Later commits sweep a manifest, which is no fault.
     if (inspection.faultsOf('manifest').length > 0 && (await lastCommit(storage)) > last) return open();
     if (checked.store === null) throw damaged(inspection.faults.map(({ message }) => message).join(' '));
@@ -150,13 +172,16 @@ export async function runRepair(plan: RepairPlan, control: Control): Promise<Rep
     return checked.store;
   };
   const work = (job: Job, writer: Writer): Promise<Repairs> =>
-    checked
-      ? repairFiles(job, writer, inspection, checked, plan)
-      : Promise.reject(new Error('The log was not checked.'));
+    opened ? repairFiles(job, writer, opened) : Promise.reject(new Error('The log was not checked.'));
   const repairs = await orDamage(withWriter({ store: plan.store }, control, work, open));
   if (!isDamage(repairs)) return repairs;
-  if (checked?.store !== null) throw repairs;
-  return { repaired: inspection.restored, lost: lossesOf(inspection.faults), findings: [] };
+  if (opened?.checked.store !== null) throw repairs;
+  const { restored, faults } = opened.inspection;
+  return {
+    repaired: restored,
+    lost: [...lossesOf(faults), { role: 'entry', portion: 0, what: 'The list of days, which only a backup can give.' }],
+    findings: [],
+  };
 }
 
 /** It removes no day. */

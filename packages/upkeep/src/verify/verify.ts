@@ -7,6 +7,7 @@ import { checkFiles } from '../check/files.js';
 import { asHarmless } from '../check/harmless.js';
 import { Inspection } from '../check/inspection.js';
 import { checkLog } from '../check/log.js';
+import { checkHeldDumps } from '../feed-folder/held-dumps.js';
 import type { VerifyOptions } from '../jobs.js';
 import { checkDigests } from './check-digests.js';
 import { checkerOn } from './task.js';
@@ -44,7 +45,8 @@ async function verifyOnce(job: Job, options: VerifyOptions): Promise<Verdict> {
   const { store } = checked;
   const findings = inspection.faults.flatMap((fault) => asHarmless(fault, store) ?? []);
   const damage = new Set(inspection.faults.flatMap((fault) => (asHarmless(fault, store) ? [] : fault.message)));
-  const problems = [...damage];
+  await checkHeldDumps(inspection);
+  const problems = [...damage, ...inspection.faultsOf('dump').map(({ message }) => message)];
   if (store === null) return { ok: false, problems, ...withWarnings(findings), head: null };
 
   const isBehind = ((await publishedCommit(store.storage)) ?? store.commit) < store.commit;
