@@ -40,6 +40,8 @@ test.each([
   ['sql', { query: 'FROM snapshot', output: '/elsewhere/a.csv' }],
   ['adopt', { from: '/elsewhere' }],
   ['undo', { store: '/elsewhere' }],
+  ['sync', { target: '/elsewhere/backup' }],
+  ['repair', { from: '/elsewhere' }],
 ])('a master holds the paths of %s to its data root', (job, options) => {
   const submit = () => parseJob(kinds, job, { store: '/data/s', ...options }, pathsUnder('/data', '/data/.balise'));
   expect(submit).toThrow(expect.objectContaining({ code: 'PATH_REFUSED' }));

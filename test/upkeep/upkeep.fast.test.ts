@@ -4,7 +4,11 @@ import { join } from 'node:path';
 import { expect, test } from '@jest/globals';
 import { integrate } from '#capture';
 import { inlineRuntime } from '#runtime';
-import { prune, repair, undo, verify } from '#upkeep';
+import { openStorage } from '#storage';
+import { PORTIONS, prune, repair, undo, verify } from '#upkeep';
+import { checkFiles, checksumsIn } from '#upkeep/check/files';
+import { Inspection } from '#upkeep/check/inspection';
+import { checkLog } from '#upkeep/check/log';
 import { date, filesUnder, workspace } from '../support/workspace';
 
 const control = { runtime: inlineRuntime(tmpdir()) };
@@ -56,4 +60,21 @@ test('an entry comes back from its spare, and is named once both are lost', asyn
     expect.stringContaining('000000000001.json'),
     `The rows of ${date(1)}.`,
   ]);
+});
+
+test('the files of a large day and table are spread over the portions, and each is in one', async () => {
+  const { store, write } = workspace();
+  const sources = [write(`id\n${Array.from({ length: 150_000 }, (_, i) => `${i}\n`).join('')}`)];
+  await integrate({ store, date: date(1), sources }, control);
+  const parts = filesUnder(store).filter((name) => /^_data.*part-/.test(name));
+  for (const name of parts) rmSync(join(store, name));
+
+  const found = [];
+  for (let portion = 0; portion < PORTIONS; portion++) {
+    const inspection = new Inspection(openStorage(store), { portions: [portion] });
+    await checkFiles(inspection, await checkLog(inspection), checksumsIn(inspection.storage));
+    found.push(inspection.faults.map(({ path }) => path));
+  }
+  expect(found.flat().sort()).toEqual(parts);
+  expect(Math.max(...found.map(({ length }) => length))).toBeLessThan(parts.length / 4);
 });

@@ -56,7 +56,15 @@ export type {
 export type { ChangedRowsOptions, ChangeRecord, SqlOptions, SqlResult } from '#query';
 export type { SearchHit, SearchOptions, SearchResult } from '#query';
 export type { Progress, StoreOption } from '#runtime';
-export type { PruneOptions, PruneResult, RepairOptions, UndoResult, Verdict, VerifyOptions } from '#upkeep';
+export type {
+  PruneOptions,
+  PruneResult,
+  RepairOptions,
+  RepairResult,
+  UndoResult,
+  Verdict,
+  VerifyOptions,
+} from '#upkeep';
 export type { JobControl };
 
 /**

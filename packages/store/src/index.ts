@@ -19,7 +19,6 @@ export {
 } from './files/edit-files.js';
 export { Files, SIZES, type Places, type Sizes } from './files/files.js';
 export { advanceCalendar, calendarDay, checkUnbroken, keptVersionsIn, type KeptVersion } from './log/calendar.js';
-export type { ListedDay } from './log/catalogue.js';
 export { isIntact, matching, readChecked, readEitherCopy, readSound, type Check } from './log/checked.js';
 export type { Draft } from './log/draft.js';
 export {
@@ -100,7 +99,7 @@ export { zstd } from './parquet/zstd.js';
 export { hasAllRows } from './read/all-rows.js';
 export { checkpointsDue, readCheckpoint, soundCheckpoints } from './read/checkpoint.js';
 export { openCopy, readBackupNote, writeBackupNote } from './read/copy.js';
-export { KnownDamage, LostDay } from './read/damage.js';
+export { LostDay } from './read/damage.js';
 export {
   netChanges,
   rangesOfSpan,

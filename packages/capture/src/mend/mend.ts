@@ -1,14 +1,12 @@
-import { inParallel, settleReading, unlessDamaged } from '#core';
+import { inParallel, unlessDamaged } from '#core';
 import type { Job } from '#runtime';
 import {
   allChangeFilesOf,
   commitOf,
-  groupCountsOf,
   isIn,
   rowFilesOf,
   viewOfState,
   viewsOfDay,
-  viewsOfState,
   type CalendarDay,
   type DataFile,
   type Day,
@@ -18,6 +16,7 @@ import {
 } from '#store';
 import { summaryOf } from '../rebuild/plan.js';
 import { redraft } from '../rebuild/redraft.js';
+import { describeLastDayAgain } from './last-descriptor.js';
 import { byAnyRoute, dayWithStandIns, stateWithStandIns } from './stand-ins.js';
 
 /** A store as it is once all that can be derived has been. */
@@ -51,26 +50,6 @@ function measuredAgain(job: Job, store: Store, ref: CalendarDay): Promise<Day | 
   );
 }
 
-/** The live table says all that the last day's descriptor said of its rows. What it said of the dump is lost. */
-async function describedAgain(job: Job, store: Store, last: CalendarDay, state: State): Promise<Day | null> {
-  const { columns, rows, keys, digest, further } = state;
-  const allRows = (store.head?.body.format ?? 0) > 2;
-  const reading = allRows ? state.settings.reading : settleReading({ valueRules: 1 }, state.settings.reading);
-  const day: Day = {
-    ...{ date: last.date, settings: { ...state.settings, reading }, columns, rows, keys, digest, allRows },
-    ...groupCountsOf(state),
-    further: further && { rows: further.rows, digest: further.digest, closing: [], changes: [] },
-    ...{ inserts: 0, updates: 0, deletes: 0, changedColumns: [], startsEra: true, closing: [], changes: [] },
-    source: { name: '', bytes: 0, textBytes: last.sourceBytes },
-    ...{ duplicates: further?.rows ?? 0, rejected: 0, multiline: 0, rejects: [], allowShrink: false },
-    findings: [{ code: 'descriptor-lost', date: last.date }],
-  };
-  const { before } = store.around(last.date);
-  return byAnyRoute(store, async () =>
-    redraft(job, day, before ? await viewsOfDay(store, before) : null, viewsOfState(state)),
-  );
-}
-
 /** A table that is to be committed is first read back against its day's digest, unless some of it is still damaged. */
 async function isFit(job: Job, store: Store, state: State): Promise<boolean> {
   if (job.run.prefix === null || state.files.some(store.damage.has)) return true;
@@ -78,52 +57,70 @@ async function isFit(job: Job, store: Store, state: State): Promise<boolean> {
   return (await summaryOf(job, viewOfState(state))).digest === digest;
 }
 
-/** One pass over what is damaged. What it derives may open routes for the next. */
-async function mendOnce(job: Job, given: Store): Promise<Mended> {
-  const { damage, state: stored, calendar } = given;
-  const replaced: string[] = [];
-  const replacesAny = (old: readonly DataFile[], current: readonly DataFile[]): boolean => {
-    const kept = new Set(current.map(({ path }) => path));
-    const gone = old.filter(({ path }) => !kept.has(path));
-    for (const { path } of gone.filter(damage.has)) replaced.push(path);
-    return gone.length > 0;
-  };
+/** A live table or a descriptor with stand-ins, and the paths of the files that it no longer has. */
+interface Replacement<T> {
+  readonly mended: T;
+  readonly gone: readonly string[];
+}
 
-  const storedPaths = new Set(rowFilesOf(stored).map(({ path }) => path));
-  const mended = stored && (await stateWithStandIns(job, given, stored));
-  const isBetter =
-    mended !== null &&
-    rowFilesOf(mended).some(({ path }) => !storedPaths.has(path)) &&
-    (await isFit(job, given, mended));
-  const state = isBetter && replacesAny(rowFilesOf(stored), rowFilesOf(mended)) ? mended : stored;
-  const store = given.with({ state });
-  const days: Day[] = [];
-  const damaged = await daysWithDamage(store);
-  for (const ref of calendar.filter((day) => day.followsLoss === true || damaged.includes(day))) {
-    const old = await damage.unlessDamaged(store.day(ref));
+function pathsGone(before: readonly DataFile[], after: readonly DataFile[]): string[] {
+  const kept = new Set(after.map(({ path }) => path));
+  return before.map(({ path }) => path).filter((path) => !kept.has(path));
+}
+
+/** Null if no file of the live table could be replaced. */
+async function mendState(job: Job, store: Store): Promise<Replacement<State> | null> {
+  const mended = store.state && (await stateWithStandIns(job, store, store.state));
+  const gone = pathsGone(rowFilesOf(store.state), rowFilesOf(mended));
+  return mended && gone.length > 0 && (await isFit(job, store, mended)) ? { mended, gone } : null;
+}
+
+/** The days in which some file of changes could be replaced. One that followed a lost day is measured anew, if that is back. */
+async function mendChanges(job: Job, store: Store): Promise<Replacement<Day>[]> {
+  const damaged = new Set(await daysWithDamage(store));
+  const days: Replacement<Day>[] = [];
+  for (const ref of store.calendar.filter((day) => day.followsLoss === true || damaged.has(day))) {
+    const old = await store.damage.unlessDamaged(store.day(ref));
+    if (old === null) continue;
     const measured = ref.followsLoss === true ? await measuredAgain(job, store, ref) : null;
-    const day = old && (measured ?? (await dayWithStandIns(job, store, ref)));
-    if (day && replacesAny(allChangeFilesOf(old), allChangeFilesOf(day))) days.push(day);
+    const mended = measured ?? (await dayWithStandIns(job, store, ref));
+    const gone = pathsGone(allChangeFilesOf(old), allChangeFilesOf(mended));
+    if (gone.length > 0) days.push({ mended, gone });
   }
-  const last = calendar.at(-1);
-  if (state && last && (await unlessDamaged(store.day(last))) === null) {
-    const day = await describedAgain(job, store, last, state);
-    if (day) days.push(day);
-    if (day) replaced.push(...damage.paths.filter((path) => isIn('days', path) && commitOf(path) === last.commit));
-  }
+  return days;
+}
+
+/** The last day, if its descriptor is lost and can be written again. */
+async function mendLastDescriptor(job: Job, store: Store): Promise<Replacement<Day>[]> {
+  const [{ state, damage }, last] = [store, store.calendar.at(-1)];
+  if (state === null || last === undefined || (await unlessDamaged(store.day(last))) !== null) return [];
+  const mended = await describeLastDayAgain(job, store, state);
+  return mended
+    ? [{ mended, gone: damage.paths.filter((path) => isIn('days', path) && commitOf(path) === last.commit) }]
+    : [];
+}
+
+/** One pass over what is damaged. Null if it mends nothing. What it derives may open routes for the next. */
+async function mendOnce(job: Job, given: Store): Promise<Mended | null> {
+  const table = await mendState(job, given);
+  const store = table ? given.with({ state: table.mended }) : given;
+  const ofDays = [...(await mendChanges(job, store)), ...(await mendLastDescriptor(job, store))];
+  if (table === null && ofDays.length === 0) return null;
+  const days = ofDays.map(({ mended }) => mended);
   return {
     store: store.withStandIns(days),
-    draft: { kind: 'repair', days, state, index: given.manifest.index },
-    replaced,
+    draft: { kind: 'repair', days, state: store.state, index: given.manifest.index },
+    replaced: [...(table?.gone ?? []), ...ofDays.flatMap(({ gone }) => gone)].filter((path) =>
+      store.damage.has({ path }),
+    ),
   };
 }
 
 /** Derives again what it can of the live table and of the days' changes, given the damage known. Null if that is nothing. */
 export async function mend(job: Job, store: Store): Promise<Mended | null> {
   const first = await mendOnce(job, store);
-  if (first.draft.days.length === 0 && first.draft.state === store.state) return null;
-  const rest = await mend(job, first.store);
-  if (rest === null) return first;
+  const rest = first && (await mend(job, first.store));
+  if (first === null || rest === null) return first;
   const days = new Map([...first.draft.days, ...rest.draft.days].map((day) => [day.date, day]));
   return {
     ...rest,

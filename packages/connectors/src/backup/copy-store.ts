@@ -107,6 +107,40 @@ async function filesToCopy(store: Store, target: Storage, since: number, full: b
   return [...files.filter(({ path }) => !present.has(path)), store.head?.body.manifest ?? []].flat();
 }
 
+/** Gives the paths of the files that are needed, but damaged. */
+async function copyFiles(
+  { storage, damage }: Store,
+  target: Storage,
+  files: readonly FileToCopy[],
+  control: Control,
+): Promise<string[]> {
+  const [written, missed]: string[][] = [[], []];
+  await inParallel(files, async ({ isOptional = false, ...file }) => {
+    await pauseForCancel(control.signal);
+    const reading = readEitherCopy(storage, file.path, matching(file), damage.note);
+    const bytes = await (isOptional ? unlessDamaged(reading) : damage.unlessDamaged(reading));
+    if (bytes === null && !isOptional) missed.push(file.path);
+    if (bytes === null) return;
+    await target.put(file.path, bytes);
+    control.onProgress?.({ stage: 'copy', done: written.push(file.path), total: files.length, unit: 'tasks' });
+  });
+  await target.flush(written);
+  return missed;
+}
+
+/** Gives the entry's path if a day needs it, but it is damaged. */
+async function copyEntry({ storage, damage, calendar }: Store, target: Storage, commit: number): Promise<string[]> {
+  const key = entryKey(commit);
+  const bytes = await damage.unlessDamaged(readEitherCopy(storage, key, entryCheck(commit), damage.note));
+  if (bytes === null) return calendar.some((day) => day.commit === commit) ? [key] : [];
+  if (await target.create(key, bytes)) return [];
+  const theirs = await unlessDamaged(readEntry(target, commit));
+  if (theirs && !mayBeSame(theirs.body, parseEntry(storage, bytes).body)) throw wentAnotherWay(target);
+  await target.put(key, bytes);
+  await target.flush([key]);
+  return [];
+}
+
 /**
  * Brings a storage up to a store's last commit, checking every file on the way. A file that is damaged is left out, so the
  * copy can give the same days as the store.
@@ -128,35 +162,15 @@ export async function copyStore(
   );
   await target.delete(manifests.map(({ key }) => key));
 
-  const files = await filesToCopy(store, target, since, full);
-  const [written, missed]: string[][] = [[], []];
-  await inParallel(files, async ({ isOptional = false, ...file }) => {
-    await pauseForCancel(control.signal);
-    const reading = readEitherCopy(source, file.path, matching(file), damage.note);
-    const bytes = await (isOptional ? unlessDamaged(reading) : damage.unlessDamaged(reading));
-    if (bytes === null && !isOptional) missed.push(file.path);
-    if (bytes === null) return;
-    await target.put(file.path, bytes);
-    control.onProgress?.({ stage: 'copy', done: written.push(file.path), total: files.length, unit: 'tasks' });
-  });
-  await target.flush(written);
-
-  const copyEntry = async (number: number): Promise<void> => {
-    const key = entryKey(number);
-    const bytes = await damage.unlessDamaged(readEitherCopy(source, key, entryCheck(number), damage.note));
-    if (bytes === null && store.calendar.some((day) => day.commit === number)) missed.push(key);
-    if (bytes === null || (await target.create(key, bytes))) return;
-    const theirs = await unlessDamaged(readEntry(target, number));
-    if (theirs && !mayBeSame(theirs.body, parseEntry(source, bytes).body)) throw wentAnotherWay(target);
-    await target.put(key, bytes);
-    await target.flush([key]);
-  };
-  await inParallel(numbersFrom(since + 1, commit - 1), copyEntry);
+  const missed = [
+    ...(await copyFiles(store, target, await filesToCopy(store, target, since, full), control)),
+    ...(await inParallel(numbersFrom(since + 1, commit - 1), (each) => copyEntry(store, target, each))).flat(),
+  ];
   // Files that later commits have swept look damaged too. The caller then starts again, from the last commit.
   const hasMovedOn = missed.length > 0 && (await openCopy(source))?.commit !== commit;
   if (hasMovedOn || missed.includes(head.body.manifest.path)) throw damaged(damage.faultOf(missed[0]));
   if (isBackup) await writeBackupNote(target, { commit, wholeUpTo: missed.length > 0 ? since : commit });
-  if (since < commit) await copyEntry(commit);
+  if (since < commit) await copyEntry(store, target, commit);
 
   // What was derived from files that have now been written again must be derived anew.
   if (full) for (const folder of [LATEST, DIFF]) target.disk?.remove(folder);

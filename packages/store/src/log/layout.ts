@@ -4,7 +4,7 @@ export const LATEST = 'bal_latest';
 export const DIFF = 'bal_diff';
 export const LOG = '_log';
 /** Holds a second copy of each entry, descriptor and manifest, under that file's own key. */
-export const SPARES = '_spare';
+const SPARES = '_spare';
 export const STAGING = '_staging';
 export const SEARCH_CACHE = '_search';
 export const LOCK = '_lock';

@@ -46,9 +46,11 @@ export function checksumsIn(storage: Storage): FileChecker {
 
 type Expected = Subject & { readonly file: ExpectedFile };
 
-/** Gives each of a holder's files its portion: the holder's own, unless it has so many rows that they are spread. */
-function expecting(holder: { readonly date?: string; readonly commit: number; readonly rows: number }) {
-  return (role: Role, files: readonly DataFile[], columns: readonly string[]): Expected[] =>
+type Expect = (role: Role, files: readonly DataFile[], columns: readonly string[]) => Expected[];
+
+/** Gives the files of a day or a table their portion: that of its commit, unless it has so many rows that they are spread. */
+function expecting(holder: { readonly date?: string; readonly commit: number; readonly rows: number }): Expect {
+  return (role, files, columns) =>
     files.map((file) => {
       const portion = isSpread(holder.rows) ? portionOfPath(file.path) : portionOfCommit(holder.commit);
       return { role, path: file.path, date: holder.date, portion, file: { ...file, columns } };
