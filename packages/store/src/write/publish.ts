@@ -36,7 +36,7 @@ async function writeMissingSpares(
 }
 
 /**
- * Does all that follows a commit: the spares, the public folders, the Delta logs and the sweep. It is safe to interrupt and
+ * Does all that follows a commit: the public folders, the spares, the Delta logs and the sweep. It is safe to interrupt and
  * to repeat, and the next writer finishes what one left undone. `previous` saves reading that commit again.
  *
  * A sweep that fails only leaves garbage, so it gives a finding. Any other failure is thrown.
@@ -52,9 +52,13 @@ export async function publish(store: Store, previous?: Store | null): Promise<Fi
 
   const entries = await store.entriesFrom((published ?? 0) + 1);
   const before = previous === undefined ? await previousOf(store) : previous;
-  await writeMissingSpares(store, entries, published ?? 0, before);
   await showPublicFolders(store, entries);
-  const obsolete = await inParallel(deltaTablesOf(store, before), (table) => advanceDeltaLog(storage, table));
+  // In a bucket each of these takes a few round trips, so they run together.
+  const steps = [
+    () => writeMissingSpares(store, entries, published ?? 0, before).then(() => []),
+    ...deltaTablesOf(store, before).map((table) => () => advanceDeltaLog(storage, table)),
+  ];
+  const obsolete = await inParallel(steps, (step) => step());
   const findings: Finding[] = [];
   try {
     await storage.delete(obsolete.flat());

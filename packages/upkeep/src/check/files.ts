@@ -20,6 +20,7 @@ import {
   type CalendarDay,
   type DataFile,
   type Day,
+  type Entry,
   type KeptVersion,
   type Store,
 } from '#store';
@@ -101,10 +102,9 @@ async function filesOfVersion(inspection: Inspection, version: KeptVersion, spar
 }
 
 /** The files of the days whose descriptors are in other portions, but which are spread over all. */
-async function spreadFiles(inspection: Inspection, store: Store): Promise<Expected[]> {
-  const days = store.calendar.filter(
-    (day) => isSpread(changeCount(day)) && !inspection.covers(portionOfCommit(day.commit)),
-  );
+async function spreadFiles(inspection: Inspection, store: Store, entries: readonly Entry[]): Promise<Expected[]> {
+  const read = new Set(entries.map(({ commit }) => commit));
+  const days = store.calendar.filter((day) => isSpread(changeCount(day)) && !read.has(day.commit));
   const files = await inParallel(days, async (ref) => {
     const day = await unlessDamaged(store.day(ref));
     return day ? filesOfDay(day, ref).filter(({ portion }) => inspection.covers(portion)) : [];
@@ -139,7 +139,7 @@ export async function checkFiles(inspection: Inspection, checked: LogCheck, chec
   );
   const expected = [
     ...ofDays.flat(),
-    ...(await spreadFiles(inspection, store)),
+    ...(await spreadFiles(inspection, store, entries)),
     // The live table's files come from many commits, so they are always spread.
     ...expecting({ commit: 0, rows: Infinity })('live', rowFilesOf(state), state?.columns ?? []),
     ...(await filesOfCheckpoints(inspection, store)),
