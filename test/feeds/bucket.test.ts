@@ -87,6 +87,31 @@ describeWith('minio')('with a bucket', () => {
     expect((await log({ store: feed.store })).days).toMatchObject([{ rows: 3 }]);
   });
 
+  test('a backup in a bucket holds a refused dump, and the two copies mend each other', async () => {
+    const url = minio.newUrl();
+    const [feed, backup] = [await startFeed({ sync: url }), openStorage(url)];
+    const run = async (day: number, rows: number) => {
+      feed.publisher.files.set(
+        '/dump.csv',
+        `id;v\n${Array.from({ length: rows }, (_, i) => `${i};${i ? 0 : day}\n`).join('')}`,
+      );
+      return (await daily({ config: feed.config, date: date(day) }, inline)).feeds[0];
+    };
+    await run(1, 100);
+    expect(await run(2, 3)).toMatchObject({ status: 'held' });
+    const store = openStorage(feed.space.store);
+    const keyIn = async (prefix: string) =>
+      (await backup.list(prefix)).find(({ key }) => /\.(csv|parquet)$/.test(key))!.key;
+    const [dump, changes] = [await keyIn('_feed/dumps/'), await keyIn('_data/changes/')];
+    const sound = [await store.get(dump), await store.get(changes)];
+    await backup.put(dump, Buffer.from('junk'));
+    await store.put(changes, Buffer.from('junk'));
+
+    for (let day = 3; day <= 32; day++) expect(await run(day, 100)).toMatchObject({ status: 'committed', errors: [] });
+    expect([await backup.get(dump), await store.get(changes)]).toEqual(sound);
+    expect(feed.publisher.notices.filter(({ status }) => status === 'repaired')).toHaveLength(2);
+  });
+
   test('status is not OK while a backup lacks an accepted past day, and a prune is no lag', async () => {
     const feed = await startFeed({ sync: minio.newUrl() });
     const run = (day: number, content: string) => {

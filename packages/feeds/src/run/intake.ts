@@ -96,9 +96,9 @@ export async function fetchDay(run: FeedRun, date: string, force: boolean, tells
 async function judgeAfterRepair(run: FeedRun, dump: KeptDump, unlessUnchanged: boolean): Promise<Judgement> {
   const judged = await orDamage(judge(run, dump, { unlessUnchanged, unlessEveIsLost: true }));
   if (!isDamage(judged)) return judged;
-  await attempt(run, dump.date, 'the repair of the store', () => checkCopy(run, dump.date, null, 0, true));
-  // A dump whose own copy was damaged has left the shelf.
+  // The damage may be to a new dump's own copy, which has then left the shelf.
   if (!run.shelf.dumps.some(({ id }) => id === dump.id)) throw judged;
+  await attempt(run, dump.date, 'the repair of the store', () => checkCopy(run, dump.date, null, 0, true));
   return judge(run, dump, { unlessUnchanged });
 }
 

@@ -1,6 +1,15 @@
 import { inParallel, isUrl } from '#core';
 import { makeScratch, withJob, withJobIn, type Control, type Job } from '#runtime';
-import { abortUploads, canBeFolder, DRAFT_PREFIX, makeFolder, moveObject, openStorage, remove, type Storage } from '#storage';
+import {
+  abortUploads,
+  canBeFolder,
+  DRAFT_PREFIX,
+  makeFolder,
+  moveObject,
+  openStorage,
+  remove,
+  type Storage,
+} from '#storage';
 import { checkOutsideStores, outputRefused, realLocation } from './outside-stores.js';
 
 /** A marker says which kind a folder holds. It is empty and hidden, so that Parquet readers pass over it. */

@@ -160,7 +160,7 @@ export class S3Storage implements Storage {
     const Bucket = this.#bucket;
     try {
       // MinIO takes a prefix for a whole key, so the uploads of the whole bucket are listed.
-      for (let query: Sdk.ListMultipartUploadsRequest | null = { Bucket }; query !== null; ) {
+      for (let query: Sdk.ListMultipartUploadsRequest | null = { Bucket }; query !== null;) {
         const page: Sdk.ListMultipartUploadsOutput = await client.send(new sdk.ListMultipartUploadsCommand(query));
         const own = page.Uploads?.filter(({ Key = '' }) => Key.startsWith(this.#prefix + prefix)) ?? [];
         await inParallel(own, ({ Key, UploadId }) =>
