@@ -199,13 +199,17 @@ describe('checking a Delta log', () => {
   });
 
   test.each([49, 51])(
-    'finds a flipped bit in the time of commit %i, whether readers need it or not',
+    'finds a flipped bit in any byte of commit %i, whether readers need it or not',
     async (version) => {
       const storage = await logOf([48, 49, 50, 51]);
-      const bytes = (await storage.get(LOG + commit(version)))!;
-      bytes[bytes.indexOf('"timestamp":') + 20] ^= 1;
-      await storage.put(LOG + commit(version), bytes);
-      expect(await deltaLogFault(storage, tableAt(51))).toContain('checksum');
+      const sound = (await storage.get(LOG + commit(version)))!;
+      for (const at of sound.keys()) {
+        await storage.put(
+          LOG + commit(version),
+          sound.map((byte, i) => (i === at ? byte ^ 1 : byte)),
+        );
+        expect([at, await deltaLogFault(storage, tableAt(51))]).toEqual([at, expect.stringContaining('damaged')]);
+      }
     },
   );
 

@@ -5,6 +5,8 @@ import type { Action } from './actions.js';
 // the first line has the start of the SHA-256 of the whole file, taken with zeros in that place.
 
 const LABEL = '"baliseChecksum":"';
+/** Shows that a file had a checksum, should the label itself be damaged. */
+const BEFORE_LABEL = '"engineInfo":"balise",';
 const BLANK = '0'.repeat(16);
 
 function checksumOf(file: Buffer, at: number): string {
@@ -26,8 +28,11 @@ export function encodeCommit(actions: Iterable<Action>): Buffer {
 /** Throws if the file is damaged. One that version 0.2.0 wrote has no checksum. */
 export function decodeCommit(file: Buffer): unknown[] {
   const at = file.indexOf(LABEL) + LABEL.length;
-  if (at >= LABEL.length && file.toString('latin1', at, at + BLANK.length) !== checksumOf(file, at))
-    throw new Error('its checksum is wrong');
+  const isSound =
+    at >= LABEL.length
+      ? file.toString('latin1', at, at + BLANK.length) === checksumOf(file, at)
+      : !file.includes(BEFORE_LABEL);
+  if (!isSound) throw new Error('its checksum is wrong');
   const lines = new TextDecoder('utf-8', { fatal: true }).decode(file).trimEnd().split('\n');
   return lines.map((line): unknown => JSON.parse(line));
 }
