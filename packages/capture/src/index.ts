@@ -14,7 +14,7 @@ export { readOnThisThread, readStore, withReader } from './mend/readers.js';
 export { byAnyRoute } from './mend/stand-ins.js';
 export { withMendingWriter } from './mend/writers.js';
 export { readRemarks, REMARK_COLUMNS } from './patch/remarks.js';
-export { checkRowCount, rangeTasks, rebuild, rebuildState, stateOf, summaryOf } from './rebuild/plan.js';
+export { checkRowCount, localitiesOf, rangeTasks, rebuild, rebuildState, stateOf, summaryOf } from './rebuild/plan.js';
 export { redraft } from './rebuild/redraft.js';
 export { REJECT_COLUMNS } from './scan/reject-list.js';
 export { indexBefore } from './zones/plan.js';

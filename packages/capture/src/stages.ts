@@ -5,7 +5,7 @@ import { keep } from './keep/task.js';
 import { findTraces, sampleDeleted } from './outages/task.js';
 import { pack } from './pack/task.js';
 import { patch } from './patch/task.js';
-import { rebuildRange, summarise, writeRange } from './rebuild/task.js';
+import { countLocalitiesIn, rebuildRange, summarise, writeRange } from './rebuild/task.js';
 import { reduce } from './reduce/task.js';
 import { scan } from './scan/task.js';
 import { addZones, listZones } from './zones/task.js';
@@ -25,4 +25,5 @@ export const STAGES: readonly AnyStage[] = [
   rebuildRange,
   writeRange,
   summarise,
+  countLocalitiesIn,
 ];

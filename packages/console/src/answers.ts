@@ -35,6 +35,7 @@ const presentation = z.object({
   place: list(z.string()).describe('The columns that say where it is.'),
   preset: z.literal('ban').nullable().describe('The preset that the groups come from. They then have codes and names.'),
   ...BAN_FIELDS.presentation,
+  locality: z.object({ number: z.string(), mark: z.string(), name: z.string().optional() }).optional(),
   hasIdentity: z.boolean(),
   hasPosition: z.boolean(),
 });

@@ -30,3 +30,9 @@ export function shellWord(text: string): string {
 export function typedList(items: readonly string[]): string {
   return shellWord(formatList(items, ','));
 }
+
+/** A flag and its list, as advice shows them. */
+export function flagWith(flag: string, items: readonly string[]): string {
+  const value = typedList(items);
+  return `--${flag}${value.startsWith('-') ? '=' : ' '}${value}`;
+}

@@ -58,6 +58,8 @@ export interface Failure {
   readonly findings?: readonly Finding[];
   /** For `STORE_DAMAGED`, the damaged file's path within its store, if one file is the cause. */
   readonly file?: string;
+  /** For a refused dump, the flags with which `accept` would store it, as they are typed. Empty if it needs none. */
+  readonly flags?: string;
 }
 
 /** Every failure that Balise reports: `message` says what and where, `hint` what to do. */
@@ -66,17 +68,19 @@ export class BaliseError extends Error implements Failure {
   declare readonly groups?: readonly string[];
   declare readonly findings?: readonly Finding[];
   declare readonly file?: string;
+  declare readonly flags?: string;
 
   constructor(
     readonly code: ErrorCode,
     message: string,
     readonly hint: string,
-    options?: ErrorOptions & Pick<Failure, 'groups' | 'findings' | 'file'>,
+    options?: ErrorOptions & Pick<Failure, 'groups' | 'findings' | 'file' | 'flags'>,
   ) {
     super(message, options);
     if (options?.groups !== undefined) this.groups = options.groups;
     if (options?.findings !== undefined) this.findings = options.findings;
     if (options?.file !== undefined) this.file = options.file;
+    if (options?.flags !== undefined) this.flags = options.flags;
   }
 
   /** Gives anything thrown a code and a hint. */
@@ -103,7 +107,7 @@ export class BaliseError extends Error implements Failure {
   }
 
   toJSON(): Failure {
-    const { code, message, hint, groups, findings, file } = this;
+    const { code, message, hint, groups, findings, file, flags } = this;
     return {
       code,
       message,
@@ -111,6 +115,7 @@ export class BaliseError extends Error implements Failure {
       ...(groups && { groups }),
       ...(findings && { findings }),
       ...(file !== undefined && { file }),
+      ...(flags !== undefined && { flags }),
     };
   }
 }

@@ -14,7 +14,7 @@ export {
   sameNameTwice,
   unionOfNames,
 } from './columns.js';
-export { formatList, LIST_HINT, parseList, shellWord, typedList } from './comma-list.js';
+export { flagWith, formatList, LIST_HINT, parseList, shellWord, typedList } from './comma-list.js';
 export { Tally, type Counts } from './counts.js';
 export { formatCsv, formatCsvHeader } from './csv/format-csv.js';
 export {
@@ -26,7 +26,7 @@ export {
   type Header,
   type HeaderSearch,
 } from './csv/header.js';
-export { answeredLayout, formOf, type Layout, type RowFilter } from './csv/layout.js';
+export { answeredLayout, fieldOfColumn, formOf, type Layout, type RowFilter } from './csv/layout.js';
 export {
   footerEvidence,
   hasUsualKey,
@@ -64,9 +64,9 @@ export {
   type ErrorCode,
   type Failure,
 } from './errors.js';
-export { faultWords, remedyWords, type Fault, type Remedy } from './findings/bad-rows.js';
+export { faultWords, remedyFlags, remedyWords, type Fault, type Remedy } from './findings/bad-rows.js';
 export type { Contradiction } from './findings/days.js';
-export { doubtWords, type DoubtFacts } from './findings/doubts.js';
+export { doubtFlags, doubtWords, type DoubtFacts } from './findings/doubts.js';
 export {
   addFindings,
   allAbout,
@@ -112,7 +112,7 @@ export {
   type TableOptions,
 } from './options/reading.js';
 export { metresMoved, type Position } from './position.js';
-export { columnOf, sameFields, type Field } from './profile/field.js';
+export { columnOf, fieldOf, fieldSql, sameFields, valueOf, type Field } from './profile/field.js';
 export {
   countGroups,
   groupAt,
@@ -130,6 +130,7 @@ export {
 } from './profile/groups.js';
 export { profileFindings, requireGroupColumns } from './profile/lacking-columns.js';
 export { searchedColumns, type Lexicon, type SearchedColumns } from './profile/lexicon.js';
+export { countLocalities, mayHaveLocalities } from './profile/localities.js';
 export {
   hasPosition,
   identityOf,
@@ -139,7 +140,7 @@ export {
   typedIdentity,
   type Meaning,
 } from './profile/meaning.js';
-export { presentationOf } from './profile/presentation.js';
+export { localityOf, presentationOf } from './profile/presentation.js';
 export { profileOf, withGroups, type Profile, type ProfileChoice } from './profile/profile.js';
 export {
   changeWithin,
@@ -164,6 +165,7 @@ export { misfitFindings, typedSql, typesOf, type Misfit, type SqlType, type Type
 export { typedReader, Typing } from './profile/typing.js';
 export { isPercentEncoded, isUrl, redactUrl } from './redact.js';
 export { liftedBy, refusalFor } from './refusal.js';
+export { addRenames, checkRenames, renamed, renameOf } from './renames.js';
 export { overlay } from './rows/align.js';
 export { ChangeTable, changeTableNames, escapeName, oldValues, toChangeTable } from './rows/change-table.js';
 export {

@@ -2,7 +2,7 @@ import { BaliseError, compareText, inParallel, unlessDamaged, withWarnings, type
 import { Store, type Carried } from '#store';
 import { feedFolderOf } from '#upkeep';
 import { isBackup, type Feed } from './config/config.js';
-import { placesOf, type FeedOrStore } from './config/places.js';
+import { commandFor, placesOf, type FeedOrStore } from './config/places.js';
 import { dateAt, DAY_MS, daysBetween } from './config/schedule.js';
 import { parseDuration } from './config/units.js';
 import type { StatusOptions } from './jobs.js';
@@ -134,7 +134,13 @@ async function survey(place: FeedOrStore, maxAge: string): Promise<Survey> {
 
   const feed = place.feed?.name ?? null;
   const findings = aboutAge(lastDay, place.feed, maxAge);
-  for (const { date, reason } of held) findings.push({ code: 'day-held', date, failure: reason });
+  for (const { date, reason } of held)
+    findings.push({
+      code: 'day-held',
+      date,
+      failure: reason,
+      command: commandFor(place, 'accept', date, reason?.flags),
+    });
   for (const date of missing) findings.push({ code: 'day-missing', date, feed });
   for (const { group, rows, since } of carried) {
     const days = daysBetween(since, lastDay ?? since) + 1;

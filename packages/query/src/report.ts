@@ -1,5 +1,15 @@
-import { readOnThisThread, summaryOf } from '#capture';
-import { levelsOf, nounOf, sameGroups, sum, topGroupsOf, type ChangeCounts, type Findings, type TopGroup } from '#core';
+import { localitiesOf, readOnThisThread, summaryOf } from '#capture';
+import {
+  levelsOf,
+  mayHaveLocalities,
+  nounOf,
+  sameGroups,
+  sum,
+  topGroupsOf,
+  type ChangeCounts,
+  type Findings,
+  type TopGroup,
+} from '#core';
 import { withJob, type Control } from '#runtime';
 import { viewOfDay, type Day, type DayRef, type Store } from '#store';
 import { banReport, banTotals, type BanReport, type BanTotals } from './ban.js';
@@ -8,6 +18,8 @@ import type { ReportOptions } from './jobs.js';
 export interface Report extends BanReport, Partial<Findings> {
   readonly date: string;
   readonly rows: number;
+  /** Of those rows, the lieux-dits: named places that are no houses. */
+  readonly localities: number;
   /** What a row is, such as `address`. */
   readonly noun: string;
   /** What rows are grouped by, from coarse to fine. */
@@ -30,7 +42,7 @@ function finestGroupsOf({ groups = [], finestGroups }: Day): number {
   return finestGroups ?? sum(groups, ({ subgroups }) => subgroups);
 }
 
-/** Each commit counts its day's groups, so a report reads no row, unless a past day has too many groups to list. */
+/** Each commit counts its day's groups, so a report reads no row, unless a past day has too many groups to list, or is older than format 3. */
 export function report(options: ReportOptions = {}, control: Control = {}): Promise<Report> {
   return readOnThisThread(options, control, (store) => reportOn(store, store.dayAt(options.date), control));
 }
@@ -39,6 +51,12 @@ async function countedGroups(store: Store, ref: DayRef, control: Control): Promi
   if (store.state && ref.date === store.dayAt().date) return topGroupsOf(store.state.groups);
   const view = await viewOfDay(store, ref);
   return topGroupsOf((await withJob(control, (job) => summaryOf(job.using({ store: store.location }), view))).groups);
+}
+
+async function countedLocalities(store: Store, ref: DayRef, day: Day, control: Control): Promise<number> {
+  if (!mayHaveLocalities(day)) return 0;
+  const view = await viewOfDay(store, ref);
+  return withJob(control, (job) => localitiesOf(job.using({ store: store.location }), view));
 }
 
 async function reportOn(store: Store, ref: DayRef, control: Control): Promise<Report> {
@@ -52,6 +70,7 @@ async function reportOn(store: Store, ref: DayRef, control: Control): Promise<Re
   return {
     date,
     rows,
+    localities: day.localities ?? (await countedLocalities(store, ref, day, control)),
     noun: nounOf(day),
     levels: levelsOf(day),
     groups,

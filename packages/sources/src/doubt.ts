@@ -1,4 +1,13 @@
-import { BaliseError, doubtWords, fewOf, type DoubtFacts, type Evidence, type Finding, type Question } from '#core';
+import {
+  BaliseError,
+  doubtFlags,
+  doubtWords,
+  fewOf,
+  type DoubtFacts,
+  type Evidence,
+  type Finding,
+  type Question,
+} from '#core';
 
 /** Something that was read without fault, yet perhaps not as its publisher meant. The user can answer either way. */
 export interface Doubt extends DoubtFacts {
@@ -17,7 +26,10 @@ export function settleDoubts(
       const finding = { code: 'doubt', ...facts } as const;
       if (evidence !== 'sure') return finding;
       const [[seen], [advice]] = doubtWords(facts);
-      throw new BaliseError('AMBIGUOUS', seen, `${advice} ${note(facts.question)}`.trimEnd(), { findings: [finding] });
+      throw new BaliseError('AMBIGUOUS', seen, `${advice} ${note(facts.question)}`.trimEnd(), {
+        findings: [finding],
+        flags: doubtFlags(facts),
+      });
     }),
   );
 }

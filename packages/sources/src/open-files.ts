@@ -1,4 +1,4 @@
-import { batchesOf, cleanName, DEFAULT_KEYS, findName, inParallel } from '#core';
+import { batchesOf, cleanName, DEFAULT_KEYS, findName, inParallel, renamed } from '#core';
 import { withJobWithin, type Job, type Stage } from '#runtime';
 import { openText, type TextFile, type TextOptions } from './csv/open-text.js';
 import type { SourceFile } from './files/source-file.js';
@@ -7,6 +7,7 @@ import { sharingDuckDb } from './formats/parquet/shared-duckdb.js';
 /** How to open a dump's files. It is plain data, so that tasks can be given it. */
 export interface OpenOptions extends Omit<TextOptions, 'accepts'> {
   readonly key?: readonly string[];
+  readonly rename?: readonly string[];
 }
 
 /** The key's columns, if a header has them all. With no key given, the first of the usual ones that it has. */
@@ -15,8 +16,8 @@ export function keyIn(names: readonly string[], key: readonly string[] | undefin
   return choices.find((choice) => choice.every((name) => findName(names, name) !== undefined)) ?? null;
 }
 
-export function textOptionsOf({ key, ...options }: OpenOptions): TextOptions {
-  return { ...options, accepts: (names) => keyIn(names, key) !== null };
+export function textOptionsOf({ key, rename, ...options }: OpenOptions): TextOptions {
+  return { ...options, accepts: (names) => keyIn(renamed(names, rename), key) !== null };
 }
 
 function openInTurn(job: Job, files: readonly SourceFile[], options: OpenOptions): Promise<TextFile[]> {

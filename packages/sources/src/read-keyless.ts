@@ -38,10 +38,10 @@ import { encodingFindings, type TextFile } from './csv/open-text.js';
 import { doubtsAboutRows, type LastRow, type ScannedFile } from './csv/row-doubts.js';
 import { walkRecords } from './csv/walk-records.js';
 import { settleDoubts } from './doubt.js';
+import type { Part } from './dump/dump.js';
 import { bareFile, withSource } from './files/source-file.js';
 import type { RowSource } from './formats/format.js';
 import { readRows } from './formats/rows.js';
-import type { Part } from './prepare.js';
 
 const BATCH_BYTES = 16 << 20;
 

@@ -1,6 +1,7 @@
 import {
   BaliseError,
   cleanName,
+  fieldOfColumn,
   findName,
   keyText,
   parseList,
@@ -80,7 +81,7 @@ function checkFits({ date, options: { opColumn } }: DayContext, dump: Dump, yest
   if (opColumn === false) return;
   const named = opColumn === undefined ? undefined : cleanName(opColumn);
   if (named !== undefined) checkOpColumn(dump, yesterday, named);
-  if (named !== undefined && dump.parts.some(({ layout }) => findName(layout.names, named) !== undefined)) return;
+  if (named !== undefined && findName(dump.names, named) !== undefined) return;
 
   const likely = dump.columns.find((name) => {
     const signs = [findName(yesterday.columns, name) === undefined, MARKER_NAME.test(name), holdsDeletes(dump, name)];
@@ -91,6 +92,7 @@ function checkFits({ date, options: { opColumn } }: DayContext, dump: Dump, yest
     'BAD_HEADER',
     `${dump.name} has a column, ${likely}, which may mark the rows that are deleted.`,
     `If it does, pass --op-column ${shellWord(likely)}. To store it as data, pass --no-op-column.`,
+    { flags: `--op-column ${shellWord(likely)}` },
   );
 }
 
@@ -103,7 +105,7 @@ function checkOpColumn({ parts }: Dump, yesterday: State, opColumn: string): voi
     );
   // If no row of a sparse file has a marker, the file has no such column, and every row is an upsert.
   const lacking = parts.find(
-    ({ layout, rows }) => !(rows && formatOfSource(rows).isSparse) && findName(layout.names, opColumn) === undefined,
+    ({ layout, rows }) => !(rows && formatOfSource(rows).isSparse) && fieldOfColumn(layout, opColumn) < 0,
   );
   if (lacking)
     throw new BaliseError(
@@ -130,6 +132,7 @@ function checkMarkers(
     NOT_DELETED.test(marker)
       ? `Name what marks a delete with --delete-value, such as true, or '*' for any time.`
       : `If ${isTime ? 'any value there' : 'it'} marks a delete, pass --delete-value ${list}.${otherwise}`,
+    { flags: NOT_DELETED.test(marker) ? undefined : `--delete-value ${list}` },
   );
 }
 

@@ -32,6 +32,7 @@ function dayExists(date: string, { name }: Dump): BaliseError {
     'DAY_EXISTS',
     `${date} is already stored, with other content than ${name}.`,
     'Check the date. To correct that day, pass --replace.',
+    { flags: '--replace' },
   );
 }
 

@@ -1,7 +1,18 @@
 import { basename } from 'node:path';
-import { sum, Tally, withoutRepeats } from '#core';
-import { findingsOf, groupCountsOf, viewsOfDay, viewsOfState, type Day, type Intake, type State } from '#store';
+import { mayHaveLocalities, sameNames, sum, Tally, withoutRepeats } from '#core';
+import type { Job } from '#runtime';
+import {
+  findingsOf,
+  groupCountsOf,
+  viewOfState,
+  viewsOfDay,
+  viewsOfState,
+  type Day,
+  type Intake,
+  type State,
+} from '#store';
 import { transitionOf } from '../compare/plan.js';
+import { localitiesOf } from '../rebuild/plan.js';
 import { redraft } from '../rebuild/redraft.js';
 import type { AppliedDump } from './apply-dump.js';
 import { filledBefore, type DayContext, type DumpKind, type Start } from './dump-kind.js';
@@ -30,6 +41,18 @@ function intakeOf({ dump, chunks }: FoundEdits, { duplicates, kept, remarks, int
   };
 }
 
+/** A day only moves the count, unless the day before has none to move. */
+async function localitiesAfter(
+  job: Job,
+  { day, table, base }: Start,
+  { state, effect }: AppliedDump,
+): Promise<number | undefined> {
+  if (!mayHaveLocalities(state)) return undefined;
+  const before = day === null || base !== table ? 0 : day.localities;
+  const isSameHeader = base.rows === 0 || sameNames(base.columns, state.columns);
+  return before !== undefined && isSameHeader ? before + effect.localities : localitiesOf(job, viewOfState(state));
+}
+
 /** The day's descriptor, before the guard has judged it. Its changes are measured from `start`. */
 export async function describeDay(
   { job, date, options, lostBefore }: DayContext,
@@ -51,6 +74,7 @@ export async function describeDay(
     ...groupCountsOf(state),
     ...(lostBefore && { followsLoss: true }),
     filled: Tally.sum([filledBefore(start), effect.signs.filled]),
+    localities: await localitiesAfter(job, start, patched),
     ...(await transitionOf(job, start.table && viewsOfState(start.table), state, patched)),
     ...intakeOf(found, patched),
     allowShrink: options.allowShrink === true,

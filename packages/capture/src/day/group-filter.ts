@@ -1,7 +1,7 @@
 import {
   BaliseError,
+  fieldOfColumn,
   findLevel,
-  indexOfName,
   meaningOf,
   storedSelection,
   type Meaning,
@@ -13,7 +13,7 @@ import type { Dump, Part } from '#sources';
 /** Where a file's rows say which group of a level they are in. */
 function filterOf({ name, layout }: Part, meaning: Meaning, [level, codes]: Selection[number]): RowFilter {
   const { sources = [], prefixOf } = findLevel(meaning, level) ?? {};
-  const fields = sources.map(({ column }) => indexOfName(layout.names, column)).filter((at) => at >= 0);
+  const fields = sources.map(({ column }) => fieldOfColumn(layout, column)).filter((at) => at >= 0);
   if (fields.length === 0)
     throw new BaliseError(
       'USAGE',

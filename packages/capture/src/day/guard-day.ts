@@ -1,4 +1,4 @@
-import { guard, sameKey, type DayFacts, type Finding } from '#core';
+import { cleanName, guard, lackingNames, sameKey, type DayFacts, type Finding } from '#core';
 import type { Dump } from '#sources';
 import { isSameDump, type Day } from '#store';
 import { calendarFindings } from '../guard/calendar.js';
@@ -6,7 +6,6 @@ import { olderDayLike } from '../guard/earlier-days.js';
 import { checkNotCopies } from '../guard/file-copies.js';
 import type { AppliedDump } from './apply-dump.js';
 import { filledBefore, type DayContext, type DumpKind, type Start } from './dump-kind.js';
-import { unknownNames } from './prepare-day.js';
 
 /** Refuses a day that looks wrong. Gives the findings of one that passes. */
 export async function guardDay(
@@ -26,7 +25,10 @@ export async function guardDay(
     after: state,
     effect,
     rejected: day.rejected,
-    unknownIgnored: unknownNames(dump, options.ignore ?? []),
+    unknownIgnored: lackingNames((options.ignore ?? []).map(cleanName), dump.names),
+    dumpNameOf: (column) =>
+      dump.parts.flatMap(({ layout }) => layout.names.filter((_, field) => layout.columns[field] === column)).at(0) ??
+      column,
     isChangeOnly,
     isUnchanged: previous !== undefined && sameKey(previous, state) && isSameDump(previous, state),
     filledBefore: filledBefore(start),

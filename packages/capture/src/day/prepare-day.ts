@@ -1,6 +1,7 @@
-import { BaliseError, cleanName, findName, formatList, requireGroupColumns, sameNames, unionOfNames } from '#core';
+import { BaliseError, formatList, requireGroupColumns, sameNames, unionOfNames } from '#core';
 import { chooseProfile, prepare, type Dump, type Fetched } from '#sources';
 import { settingsOf, type Day, type Store } from '#store';
+import { adviseOnKey } from '../guard/key-advice.js';
 import { checkNoChangeOnlyFollows } from './change-only.js';
 import type { DayContext } from './dump-kind.js';
 
@@ -25,9 +26,8 @@ export async function prepareDay(
     profile: await chooseProfile(options, kept?.profile),
     reading: kept?.reading,
     spellings: store.manifest.spellings,
-    keyHint: keptKey
-      ? 'If the publisher changed the key, pass --rekey --key COLUMN. Earlier days stay exact.'
-      : 'Name the key column with --key.',
+    nearest,
+    adviseOnKey: keptKey && ((rows) => adviseOnKey(store, nearest, rows)),
   });
   // A change-only file need not repeat the columns that are stored.
   const columns = unionOfNames(dump.columns, options.delta === true ? (nearest?.columns ?? []) : []);
@@ -37,6 +37,7 @@ export async function prepareDay(
     'KEY_CHANGED',
     `The key of ${store.location} is ${formatList(keptKey, ',')}, not ${formatList(dump.settings.key, ',')}.`,
     'Leave --key out, or add --rekey to start a new era. Earlier days stay exact.',
+    { flags: '--rekey' },
   );
 }
 
@@ -60,9 +61,4 @@ function checkHorizon({ manifest: { horizon }, location }: Store, date: string):
     `The days before ${horizon} were pruned from ${location}, so it cannot take ${date}.`,
     'Check the date, or put that day in another store.',
   );
-}
-
-/** Those of the names that no file of the dump has. */
-export function unknownNames({ parts }: Dump, names: readonly string[]): string[] {
-  return names.filter((name) => parts.every(({ layout }) => findName(layout.names, cleanName(name)) === undefined));
 }

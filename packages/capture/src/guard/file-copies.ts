@@ -22,5 +22,6 @@ export function checkNotCopies(
     'DUPLICATE_KEY',
     `The files of ${name} may be versions of one table: they have ${plural(today.rows, 'key')}, and ${plural(today.duplicates, 'more row')} with the same ones.`,
     'Give only the right file. If they are all parts of the day, pass --duplicates first.',
+    { flags: '--duplicates first' },
   );
 }

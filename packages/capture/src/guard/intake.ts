@@ -6,6 +6,7 @@ import {
   liftedBy,
   plural,
   refusalFor,
+  remedyFlags,
   remedyWords,
   sum,
   type Finding,
@@ -50,6 +51,6 @@ export function checkRows(
     'TOO_MANY_BAD_ROWS',
     `${plural(rows, 'row')} cannot be read, and the limit is ${limit}: line ${line} of ${file} has ${faultWords(first.fault)[0]}.`,
     `${remedy ? `${remedyWords(remedy)[0]} Otherwise mend` : 'Mend'} the file, or leave those rows out with --max-bad-rows ${rows}.`,
-    { findings: [setAside] },
+    { findings: [setAside], flags: (remedy && remedyFlags(remedy)) ?? `--max-bad-rows ${rows}` },
   );
 }

@@ -44,5 +44,6 @@ export async function repeatedKey(job: Job, dump: Dump, key: Key): Promise<Balis
     'DUPLICATE_KEY',
     `The key ${showKey(dump, key)} is repeated: it is on ${(await placesOf(job, dump, key)).join(' and ')}.`,
     'Pass --duplicates first to keep each key’s first row, or --duplicates keep to keep them all.',
+    { flags: '--duplicates first' },
   );
 }

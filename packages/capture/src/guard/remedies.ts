@@ -1,4 +1,15 @@
-import { footerEvidence, hasUsualKey, Scanner, startsLikeFooter, type Dialect, type Layout, type Remedy } from '#core';
+import {
+  footerEvidence,
+  hasUsualKey,
+  lackingNames,
+  presetOf,
+  sameNames,
+  Scanner,
+  startsLikeFooter,
+  type Dialect,
+  type Layout,
+  type Remedy,
+} from '#core';
 import type { BadLine, Dump, Glimpse, Part } from '#sources';
 import { chunksByFile, type Chunk } from '../scan/plan.js';
 
@@ -40,12 +51,20 @@ function footerFrom(line: number, chunks: readonly Chunk[], { layout }: Part, { 
 
 /** The option that would have a chunk's bad line understood, if one would without doing harm. */
 export function remedyFor(
-  { parts, glimpses, settings }: Dump,
+  { parts, glimpses, settings, columns }: Dump,
   chunks: readonly Chunk[],
   chunk: Chunk,
   { text, fault, line }: BadLine,
 ): Remedy | undefined {
   const { part } = chunk.task;
+  const localities = presetOf({ settings, columns })?.localities;
+  const isKeylessLocality = fault.code === 'empty-key' && localities !== undefined && text.includes(localities.mark);
+  if (
+    isKeylessLocality &&
+    sameNames(settings.key, localities.key.slice(0, 1)) &&
+    lackingNames(localities.key, columns).length === 0
+  )
+    return { option: 'key', value: localities.key };
   if (part.rows) return undefined;
   if (fault.code === 'not-utf8') return { option: 'encoding' };
   const comment = /^(#|\/\/|--|%)(?!\d)/.exec(text)?.[1];

@@ -17,7 +17,7 @@ import {
   type View,
   type Views,
 } from '#store';
-import { rebuildRange, summarise } from './task.js';
+import { countLocalitiesIn, rebuildRange, summarise } from './task.js';
 
 /** A view, or some of its keys, a range at a time. */
 export function rangeTasks({ run }: Job, view: View, within?: KeyRange): (View & { readonly range: KeyRange })[] {
@@ -55,6 +55,11 @@ export async function summaryOf(job: Job, view: View): Promise<Pick<TableSummary
     digest: addDigests(parts.map(({ digest }) => digest)),
     groups: Tally.sum(parts.map(({ groups }) => groups)),
   };
+}
+
+/** Reads a whole view, for a day that did not count its localities. */
+export async function localitiesOf(job: Job, view: View): Promise<number> {
+  return sum(await job.map(countLocalitiesIn, rangeTasks(job, view)), (count) => count);
 }
 
 export function checkRowCount(day: Pick<Day, 'date' | 'rows'>, rows: number): void {

@@ -1,4 +1,14 @@
-import { countGroups, digestOf, meaningOf, rowCount, sameShape, Tally, type KeyRange, type TableSummary } from '#core';
+import {
+  countGroups,
+  countLocalities,
+  digestOf,
+  meaningOf,
+  rowCount,
+  sameShape,
+  Tally,
+  type KeyRange,
+  type TableSummary,
+} from '#core';
 import type { Stage } from '#runtime';
 import { editFiles, encodeRows, readLayers, readSteps, type DataFile, type EditedFiles, type View } from '#store';
 
@@ -40,4 +50,12 @@ export const summarise: Stage<RangeOfView, Pick<TableSummary, 'rows' | 'digest' 
     countGroups(meaningOf(settings), groups, rows, 1);
     return { rows: rowCount(rows), digest: digestOf(rows, columns), groups: groups.counts() };
   },
+};
+
+export const countLocalitiesIn: Stage<RangeOfView, number> = {
+  name: 'localities',
+  module: '#capture/stages',
+  reusesMemory: true,
+  run: async ({ layers, range, ...shape }, { files }) =>
+    countLocalities(shape, await readLayers(files.store, layers, range)),
 };

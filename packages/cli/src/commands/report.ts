@@ -11,9 +11,10 @@ function signed(gain: number): string {
   return `${gain < 0 ? '' : '+'}${gain}`;
 }
 
-function totalLines({ rows, noun, levels, finestGroups: { count, gain }, trend }: Report): string[] {
+function totalLines({ rows, localities, noun, levels, finestGroups: { count, gain }, trend }: Report): string[] {
   const finest = levels.slice(-1).map(pluralOf);
   const totals = [`Total ${pluralOf(noun)}: ${rows}`, ...finest.map((name) => `Total ${name}: ${count}`)];
+  if (localities > 0) totals.push(`Lieux-dits among the ${pluralOf(noun)}: ${localities}`);
   if (trend === null) return totals;
   const gains = [
     `${signed(trend.rows)} ${pluralOf(noun)}`,

@@ -1,16 +1,16 @@
-import { addressColumns, type Row } from '#core';
+import { addressColumns, localityOf, meaningOf, type Row } from '#core';
+import { labelOf } from '#core/display';
 import * as balise from '#library';
 import { jobCommand } from '../command.js';
 import { printable } from '../terminal/format.js';
 
 /** An address as it is written on a letter, and any other row as its values. */
 function describe(row: Row): string {
-  const { house, street, place } = addressColumns(Object.keys(row));
-  const parts = street.length > 0 ? [[...house, ...street], place] : Object.keys(row).map((name) => [name]);
-  return parts
-    .map((columns) => columns.flatMap((name) => row[name] ?? []).join(' '))
-    .filter(Boolean)
-    .join(', ');
+  const names = Object.keys(row);
+  const { house, street, place } = addressColumns(names);
+  const address = { label: [...house, ...street], preset: 'ban', ...localityOf(meaningOf({}).preset, names) } as const;
+  const parts = street.length > 0 ? [labelOf(row, address), ...place.map((name) => row[name])] : Object.values(row);
+  return parts.filter(Boolean).join(', ');
 }
 
 export const search = jobCommand(balise.search, {

@@ -1,5 +1,5 @@
 import { hash } from 'node:crypto';
-import { columnOf, type Row } from '#core';
+import { columnOf, localityOf, type Row } from '#core';
 import type { RowChange } from '../delivery/row-changes.js';
 import type { Batch } from '../delivery/target.js';
 import type { BulkAction } from './search.js';
@@ -46,7 +46,15 @@ function fieldName(column: string): string {
 export function documentMaker({ columns, meaning }: Batch): (change: RowChange) => BulkAction {
   const labelColumns = meaning.label.flatMap((field) => columnOf(field, columns) ?? []);
   const fields = columns.map(fieldName);
-  const label = (row: Row): string => labelColumns.flatMap((name) => row[name] ?? []).join(' ');
+  const { locality } = localityOf(meaning.preset, columns);
+  const namesOf = (row: Row): string[] =>
+    locality && row[locality.number] === locality.mark
+      ? labelColumns.map((name) => (name === locality.number ? (locality.name ?? '') : name))
+      : labelColumns;
+  const label = (row: Row): string =>
+    namesOf(row)
+      .flatMap((name) => row[name] ?? [])
+      .join(' ');
   return ({ id, after, position }) => ({
     id: Buffer.byteLength(id) > MAX_ID_BYTES ? hash('sha256', id) : id,
     document:

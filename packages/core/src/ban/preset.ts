@@ -1,5 +1,6 @@
 import { findName } from '../columns.js';
 import { departmentOf, departmentPrefix, normalCommune, normalDepartment, normalPlace } from './codes.js';
+import { balRenames, balSuccessorsOf, KEY_WITH_LOCALITIES } from './versions.js';
 
 // All that Balise knows about French addresses (the BAL standard and the national exports) is in this folder.
 // This file says what their columns mean.
@@ -17,6 +18,7 @@ const ROLES = {
   postcode: ['code_postal', 'code_post'],
   longitude: ['long', 'lon', 'longitude'],
   latitude: ['lat', 'latitude'],
+  locality: ['lieudit_complement_nom', 'nom_ld'],
 } as const;
 
 type BalColumns = { readonly [Role in keyof typeof ROLES]: string | undefined };
@@ -35,6 +37,12 @@ export function typedAddressId(text: string): string | null {
   return /@a:(\S+)/.exec(text)?.[1] ?? (UUID.test(text.trim()) ? text.trim() : null);
 }
 
+/** The same in SQL, for DuckDB and PostgreSQL alike. */
+function addressIdSql(cell: string): string {
+  return `CASE WHEN ${cell} LIKE '%@a:%' THEN nullif(split_part(split_part(${cell}, '@a:', 2), ' ', 1), '')
+    WHEN trim(${cell}) LIKE '________-____-____-____-____________' THEN trim(${cell}) END`;
+}
+
 const communeInKey = (key: string): string => key.slice(0, 5).toUpperCase();
 
 function fieldIn(columns: readonly string[]): { name: string; sources: { column: string }[] } {
@@ -47,6 +55,9 @@ const TYPES: Readonly<Record<string, string>> = {
   ...Object.fromEntries([...ROLES.longitude, ...ROLES.latitude, 'x', 'y'].map((name) => [name, 'double'])),
   date_der_maj: 'date',
 };
+
+/** The number of a row that is no house, but a lieu-dit, or a street with no number. */
+export const LOCALITY_NUMBER = '99999';
 
 /** The `Meaning` of a table of French addresses. */
 export const BAN = {
@@ -68,10 +79,26 @@ export const BAN = {
       title: fieldIn(ROLES.communeName),
     },
   ],
-  identity: { name: 'id', sources: [{ column: 'id_ban_adresse' }, { column: 'uid_adresse', read: typedAddressId }] },
+  identity: {
+    name: 'id',
+    sources: [{ column: 'id_ban_adresse' }, { column: 'uid_adresse', read: typedAddressId, readSql: addressIdSql }],
+  },
   label: [ROLES.number, ROLES.suffix, ROLES.street, ROLES.communeName].map(fieldIn),
   position: [fieldIn(ROLES.longitude), fieldIn(ROLES.latitude)],
-  preset: { name: 'ban', types: TYPES, codeOf: normalPlace, topOf: departmentOf },
+  preset: {
+    name: 'ban',
+    types: TYPES,
+    codeOf: normalPlace,
+    topOf: departmentOf,
+    renames: balRenames,
+    successorsOf: balSuccessorsOf,
+    localities: {
+      number: fieldIn(ROLES.number),
+      mark: LOCALITY_NUMBER,
+      name: fieldIn(ROLES.locality),
+      key: KEY_WITH_LOCALITIES,
+    },
+  },
 } as const;
 
 /** The national export starts each value of this column with a space, which is no sign of padding. */

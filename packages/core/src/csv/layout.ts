@@ -1,4 +1,5 @@
 import { hash } from 'node:crypto';
+import { indexOfName } from '../columns.js';
 import type { Header } from './header.js';
 import type { ReadingSettings } from './reading-settings.js';
 
@@ -17,12 +18,19 @@ export interface RowFilter {
 export interface Layout extends Header {
   /** For each named field, the store's name for it, or null if it is ignored. */
   readonly columns: readonly (string | null)[];
+  /** For each named field, its name once `--rename` has applied. Absent if that changes none. */
+  readonly renamed?: readonly string[];
   readonly keyFields: readonly number[];
   /** Rows need no key: `keyFields` then only helps to spot a repeated header. */
   readonly keyless?: boolean;
   readonly filter?: RowFilter;
   /** A good record is a row, even if its cells are the names of the columns. */
   readonly keepsHeaderLikeRows?: boolean;
+}
+
+/** Where a file has a column, ignored or not, by the store's name for it. -1 if it has none. */
+export function fieldOfColumn({ names, renamed = names }: Layout, column: string): number {
+  return indexOfName(renamed, column);
 }
 
 /** What the answers given with `--as-is` add to a layout. */

@@ -2,6 +2,7 @@ import { sameNames, unionOfNames } from '../columns.js';
 import { BaliseError } from '../errors.js';
 import { flagOf, type Option, type ValuesOf } from '../options/option.js';
 import { QUESTIONS, REMEMBERED, type ReadingOptions } from '../options/reading.js';
+import { addRenames } from '../renames.js';
 
 /** The reading options that a store has kept. */
 export interface ReadingSettings extends ValuesOf<typeof REMEMBERED> {
@@ -48,12 +49,14 @@ function check({
 
 /** The options laid over what is remembered. Undefined if nothing is left, which is the default way of reading. */
 export function settleReading(options: ReadingOptions, remembered: ReadingSettings = {}): ReadingSettings | undefined {
-  const { quote, asIs, encoding, valueRules } = options;
+  const { quote, asIs, encoding, valueRules, rename } = options;
+  const renames = rename && addRenames(remembered.rename ?? [], [rename].flat());
   const given: Record<string, unknown> = {
     ...options,
     quote: quote === '"' ? false : quote,
     valueRules: valueRules === 2 ? false : valueRules,
     asIs: asIs && [...new Set([...(remembered.asIs ?? []), ...asIs])].sort(),
+    rename: renames && renames.length > 0 && renames,
     legacyEncoding: typeof encoding === 'string' && /^(utf|ucs)/i.test(encoding) ? undefined : encoding,
   };
   const entries = Object.entries<Pick<Option, 'kind'>>({ ...REMEMBERED, legacyEncoding: { kind: 'text' } })
@@ -70,6 +73,6 @@ export function settleReading(options: ReadingOptions, remembered: ReadingSettin
 /** The flags of those settings that change how a file is read, without their values. */
 export function flagsOf(settings: ReadingSettings): string[] {
   return Object.keys(settings)
-    .filter((name) => name !== 'asIs' && name !== 'valueRules')
+    .filter((name) => !['asIs', 'valueRules', 'rename'].includes(name))
     .map((name) => (name === 'legacyEncoding' ? 'encoding' : flagOf(name)));
 }

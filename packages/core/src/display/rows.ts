@@ -11,6 +11,8 @@ export interface Presentation {
   readonly place: readonly string[];
   /** The preset that the groups come from, if any. They then have codes and names, and a label reads as a phrase. */
   readonly preset: 'ban' | null;
+  /** A row whose `number` column holds the `mark` is no house, and goes by its street's name, or else by the column `name`. */
+  readonly locality?: { readonly number: string; readonly mark: string; readonly name?: string };
   readonly hasIdentity: boolean;
   readonly hasPosition: boolean;
 }
@@ -31,8 +33,13 @@ function valuesOf(row: ShownRow, columns: readonly string[]): string[] {
 }
 
 /** `3 bis Rue du Phare`. */
-export function labelOf(row: ShownRow, { label, preset }: Presentation): string {
-  return valuesOf(row, label).join(preset ? ' ' : ' · ');
+export function labelOf(
+  row: ShownRow,
+  { label, preset, locality }: Pick<Presentation, 'label' | 'preset' | 'locality'>,
+): string {
+  const join = (columns: readonly string[]): string => valuesOf(row, columns).join(preset ? ' ' : ' · ');
+  if (locality === undefined || cell(row, locality.number) !== locality.mark) return join(label);
+  return join(label.filter((column) => column !== locality.number)) || join([locality.name ?? []].flat());
 }
 
 /** `Brest (29019)`. */

@@ -1,3 +1,4 @@
+import { flagWith } from '../comma-list.js';
 import { MAX_KEY_BYTES } from '../limits.js';
 import { plural } from '../text.js';
 import { frenchCount, ifAny, ifThenPass, quoted, type Words } from './words.js';
@@ -57,9 +58,32 @@ export type Remedy =
   | { readonly option: 'encoding' | 'escape' | 'trim' | 'ragged' }
   | { readonly option: 'quote'; readonly value: 'none' | "'" }
   | { readonly option: 'comment'; readonly value: string }
-  | { readonly option: 'skipFooter'; readonly value: number };
+  | { readonly option: 'skipFooter'; readonly value: number }
+  | { readonly option: 'key'; readonly value: readonly string[] };
+
+/** A remedy as it is typed. Undefined if it takes a value that only the user knows. */
+export function remedyFlags(remedy: Remedy): string | undefined {
+  switch (remedy.option) {
+    case 'encoding':
+      return undefined;
+    case 'escape':
+      return "--escape '\\'";
+    case 'trim':
+    case 'ragged':
+      return `--${remedy.option}`;
+    case 'quote':
+      return remedy.value === 'none' ? '--quote none' : `--quote "'"`;
+    case 'comment':
+      return `--comment${remedy.value === '--' ? '=' : ' '}'${remedy.value}'`;
+    case 'skipFooter':
+      return `--skip-footer ${remedy.value}`;
+    case 'key':
+      return `--rekey ${flagWith('key', remedy.value)}`;
+  }
+}
 
 export function remedyWords(remedy: Remedy): Words {
+  const flags = remedyFlags(remedy) ?? '';
   switch (remedy.option) {
     case 'encoding':
       return [
@@ -70,38 +94,44 @@ export function remedyWords(remedy: Remedy): Words {
       return ifThenPass(
         'a backslash escapes quotes and delimiters in this file',
         'la barre oblique inverse échappe guillemets et séparateurs',
-        "--escape '\\'",
+        flags,
       );
     case 'trim':
-      return ifThenPass('spaces stand around its quotes', 'des espaces entourent les guillemets', '--trim');
+      return ifThenPass('spaces stand around its quotes', 'des espaces entourent les guillemets', flags);
     case 'ragged':
       return ifThenPass(
         'its rows may lack their last cells, or end in extra empty ones',
         'les dernières cellules peuvent manquer, ou être vides et en trop',
-        '--ragged',
+        flags,
       );
     case 'quote':
       return remedy.value === 'none'
         ? ifThenPass(
             'no cell of this file is quoted, and quotes are plain text',
             'les guillemets ne sont que du texte',
-            '--quote none',
+            flags,
           )
-        : ifThenPass('its cells stand in single quotes', 'les cellules sont entre apostrophes', `--quote "'"`);
+        : ifThenPass('its cells stand in single quotes', 'les cellules sont entre apostrophes', flags);
     case 'comment': {
       const { value } = remedy;
       return ifThenPass(
         `lines that start with ${value} are comments`,
         `les lignes qui commencent par ${value} sont des commentaires`,
-        `--comment${value === '--' ? '=' : ' '}'${value}'`,
+        flags,
       );
     }
+    case 'key':
+      return ifThenPass(
+        'such rows are lieux-dits, which have no id of their own',
+        'ces lignes sont des lieux-dits, sans identifiant propre',
+        flags,
+      );
     case 'skipFooter': {
       const { value } = remedy;
       return ifThenPass(
         `the file ends with ${plural(value, 'line')} of notes or totals`,
         `le fichier finit par ${frenchCount(value, 'ligne')} de notes ou de totaux`,
-        `--skip-footer ${value}`,
+        flags,
       );
     }
   }

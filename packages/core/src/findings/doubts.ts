@@ -1,7 +1,7 @@
 import { shellWord } from '../comma-list.js';
 import type { Question } from '../options/reading.js';
 import { plural } from '../text.js';
-import { remedyWords } from './bad-rows.js';
+import { remedyFlags, remedyWords } from './bad-rows.js';
 import { frenchCount, ifThenPass, joinWords, quoted, type Words } from './words.js';
 
 /** What a file leaves in doubt, and the evidence. Each question has only some of these facts. */
@@ -206,4 +206,17 @@ function partsOf({
 export function doubtWords(facts: DoubtFacts): readonly [seen: Words, advice: Words] {
   const [seen, remedy, otherwise] = partsOf(facts);
   return [seen, joinWords(remedy, ifThenPass(...otherwise, `--as-is ${facts.question}`))];
+}
+
+/** The answer that sure evidence points to: the option that mends the reading, where there is just one. */
+export function doubtFlags({ question, value = '' }: DoubtFacts): string {
+  const mending: Partial<Record<Question, string>> = {
+    'first-row': `--skip ${value}`,
+    'last-row': `--skip-footer ${value}`,
+    'marked-rows': remedyFlags({ option: 'comment', value }),
+    'line-breaks': remedyFlags({ option: 'quote', value: 'none' }),
+    'single-quotes': remedyFlags({ option: 'quote', value: "'" }),
+    padding: remedyFlags({ option: 'trim' }),
+  };
+  return mending[question] ?? `--as-is ${question}`;
 }

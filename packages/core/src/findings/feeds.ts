@@ -7,6 +7,7 @@ import { frenchCount, type Catalogue } from './words.js';
 export interface Reason {
   readonly message: string;
   readonly findings?: readonly Finding[];
+  readonly flags?: string;
 }
 
 /** What a command names a day by: its date, then its feed if a configuration was read. */
@@ -82,10 +83,13 @@ export const FEEDS = {
     `The last day, ${date}, began over ${maxAge} ago.`,
     `Le dernier jour, le ${date}, a commencé il y a plus de ${maxAge}.`,
   ],
-  'day-held': ({ date, failure }: { date: string; failure?: Reason }) => [
-    `${date} is held: ${failure?.message ?? ''}`,
-    `Le ${date} est retenu : ${failure ? inFrench(failure) : ''}`,
-  ],
+  'day-held': ({ date, failure, command }: { date: string; failure?: Reason; command: string }) => {
+    const isKnown = failure?.flags !== undefined;
+    return [
+      `${date} is held: ${failure?.message ?? ''} ${isKnown ? 'To store it' : 'To try it again, with any flags that you add'}, run \`${command}\`.`,
+      `Le ${date} est retenu : ${failure ? inFrench(failure) : ''} Pour ${isKnown ? 'l’enregistrer' : 'réessayer, avec d’autres options au besoin'}, lancez \`${command}\`.`,
+    ];
+  },
   'day-missing': ({ date, feed }: { date: string; feed: string | null }) => [
     `${date} is missing. Store its dump with \`balise integrate\`, or give it up with \`balise discard ${dayOf(date, feed)}\`.`,
     `Le ${date} manque. Enregistrez son fichier avec \`balise integrate\`, ou renoncez-y avec \`balise discard ${dayOf(date, feed)}\`.`,

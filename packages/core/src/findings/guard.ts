@@ -1,4 +1,4 @@
-import { formatList } from '../comma-list.js';
+import { flagWith, formatList } from '../comma-list.js';
 import { plural } from '../text.js';
 import { frenchCount, ifAny, joinWords, quoted, type Catalogue, type Place, type Words } from './words.js';
 
@@ -84,6 +84,20 @@ export const GUARD = {
   'columns-gone': ({ columns }: { columns: readonly string[] }) => [
     `Columns gone, and counted as empty from now on: ${formatList(columns)}.`,
     `Colonnes disparues, comptées désormais comme vides : ${formatList(columns)}.`,
+  ],
+  'columns-renamed': ({
+    columns,
+    rename,
+  }: {
+    columns: readonly { was: string; is: string }[];
+    rename: readonly string[];
+  }) => [
+    `${columns.map(({ was, is }) => `${was} is gone, and ${is} has come with its values`).join('; ')}. That changes every row, unless the day is stored, or corrected with --replace, under ${flagWith('rename', rename)}.`,
+    `${columns.map(({ was, is }) => `${was} a disparu, et ${is} arrive avec ses valeurs`).join(' ; ')}. Chaque ligne change, sauf si le jour est enregistré, ou corrigé par --replace, avec ${flagWith('rename', rename)}.`,
+  ],
+  'standard-renames': ({ rename }: { rename: readonly string[] }) => [
+    `The header is that of another version of the standard, so the store keeps its names by ${flagWith('rename', rename)}.`,
+    `L’en-tête suit une autre version de la norme : l’archive garde ses noms grâce à ${flagWith('rename', rename)}.`,
   ],
   'new-duplicates-rule': ({ rule, was }: { rule: string; was: string }) => [
     `--duplicates is ${rule} from now on; it was ${was}.`,

@@ -1,13 +1,15 @@
 import { findName } from '../columns.js';
-import type { Counts } from '../counts.js';
+import { Tally, type Counts } from '../counts.js';
 import type { Finding } from '../findings/finding.js';
 import type { Example } from '../findings/guard.js';
 import { columnOf } from '../profile/field.js';
+import { presetOf } from '../profile/groups.js';
 import { meaningOf } from '../profile/meaning.js';
 import { thresholdsOf, type Thresholds } from '../profile/profile.js';
 import type { TableSummary } from '../profile/settings.js';
 import { exampleLabel } from './content-signs.js';
 import type { Effect } from './effect.js';
+import { renamedColumns, renamesFor } from './renamed-columns.js';
 import { respellingsSeen } from './respelling.js';
 
 // The guard on content: signs that a dump of the right size holds wrong values.
@@ -21,6 +23,8 @@ export interface ContentFacts {
   readonly filledBefore: Counts;
   /** The latest day, before the day before, that has the same content. */
   readonly sameAs: string | null;
+  /** The dump's own name for a column. */
+  readonly dumpNameOf: (column: string) => string;
 }
 
 /** Fewer cases than these are never suspect, unless they are nearly all that there are. */
@@ -38,14 +42,31 @@ function examplesOf({ signs }: Effect, ...sign: Parameters<typeof exampleLabel>)
 
 type ContentRule = (facts: ContentFacts, thresholds: Thresholds) => Finding[];
 
-const emptiedColumns: ContentRule = ({ after, effect, filledBefore }, { emptied: share }) => {
+const renames: ContentRule = ({ before, after, effect, dumpNameOf }) => {
+  const columns = renamedColumns(before, after, effect);
+  return columns.length === 0 ? [] : [{ code: 'columns-renamed', columns, rename: renamesFor(columns, dumpNameOf) }];
+};
+
+/** Whether a column has only made way for those of a later version of its standard, which now hold its values. */
+function hasSuccessors({ after, effect, filledBefore }: ContentFacts, column: string, lost: number): boolean {
+  const successors = presetOf(after)?.successorsOf(column) ?? [];
+  const filled = Tally.sum([filledBefore, effect.signs.filled]);
+  return (
+    successors.length > 0 &&
+    findName(after.columns, successors[0]) !== undefined &&
+    filled.some(([name, count]) => findName(successors, name) !== undefined && 2 * count > lost)
+  );
+}
+
+const emptiedColumns: ContentRule = (facts, { emptied: share }) => {
+  const { before, after, effect, filledBefore } = facts;
   const filled = new Map(filledBefore);
+  const explained = [...after.settings.ignore, ...renamedColumns(before, after, effect).map(({ was }) => was)];
   return effect.signs.emptied
     .map(([column, count]) => ({ column, count, of: filled.get(column) ?? count }))
-    .filter(
-      ({ column, count, of }) => findName(after.settings.ignore, column) === undefined && isMany(count, of, share),
-    )
-    .map((facts) => ({ code: 'column-empties', ...facts, examples: examplesOf(effect, 'emptied', facts.column) }));
+    .filter(({ column, count, of }) => findName(explained, column) === undefined && isMany(count, of, share))
+    .filter(({ column, count }) => !hasSuccessors(facts, column, count))
+    .map((each) => ({ code: 'column-empties', ...each, examples: examplesOf(effect, 'emptied', each.column) }));
 };
 
 /** A column that comes or goes changes every row, and has a finding of its own. */
@@ -92,7 +113,7 @@ const olderDay: ContentRule = ({ sameAs }, { olderDay: isOn }) =>
 /** Why a day's content looks ruined; nothing if it does not. */
 export function suspicionsAbout(facts: ContentFacts): Finding[] {
   const thresholds = thresholdsOf(facts.after.settings);
-  return [emptiedColumns, jumpedPositions, manyChanges, manyRespelt, replacedKeys, olderDay].flatMap((rule) =>
+  return [renames, emptiedColumns, jumpedPositions, manyChanges, manyRespelt, replacedKeys, olderDay].flatMap((rule) =>
     rule(facts, thresholds),
   );
 }

@@ -1,6 +1,7 @@
 import { Tally, type Counts } from '../counts.js';
 import { sum } from '../lists.js';
 import { countGroups, groupColumnsOf } from '../profile/groups.js';
+import { countLocalities } from '../profile/localities.js';
 import { meaningOf } from '../profile/meaning.js';
 import type { Shape } from '../profile/settings.js';
 import { isOneToOne, type ChangeCounts, type Operation } from '../rows/change.js';
@@ -15,8 +16,9 @@ import { addRespellings, respellingsOf, type Respellings } from './respelling.js
 export interface Effect extends ChangeCounts {
   readonly changedColumns: Counts;
   readonly respellings: Respellings;
-  /** Net change in rows, in rows by group path, and in the state digest. */
+  /** Net change in rows, in localities, in rows by group path, and in the state digest. */
   readonly rows: number;
+  readonly localities: number;
   readonly groups: Counts;
   readonly digest: string;
   readonly signs: ContentSigns;
@@ -62,6 +64,7 @@ export function countsOf(
     changedColumns: changedColumns.counts(),
     respellings: respellingsOf(wasEmpty ? [] : differences, key),
     rows: rowCount(addedBy(differences)) - rowCount(removedBy(differences)),
+    localities: 0,
     groups: [],
     digest: EMPTY_DIGEST,
     signs: NO_SIGNS,
@@ -92,6 +95,9 @@ export function effectOf(
   countGroups(meaning, groups, addedBy(moves), 1);
   return {
     ...countsOf(differences, settings.key, options),
+    localities:
+      countLocalities({ settings, columns }, addedBy(differences)) -
+      countLocalities({ settings, columns }, removedBy(differences)),
     groups: groups.counts(),
     signs: signsOf(differences, { settings, columns }),
     ...netOf(differences, columns),
@@ -106,6 +112,7 @@ export function addEffects(effects: readonly Effect[]): Effect {
     changedColumns: Tally.sum(effects.map((effect) => effect.changedColumns)),
     respellings: addRespellings(effects.map((effect) => effect.respellings)),
     rows: sum(effects, (effect) => effect.rows),
+    localities: sum(effects, (effect) => effect.localities),
     groups: Tally.sum(effects.map((effect) => effect.groups)),
     digest: addDigests(effects.map((effect) => effect.digest)),
     signs: addSigns(effects.map((effect) => effect.signs)),

@@ -1,4 +1,5 @@
 import { lackingNames } from '../columns.js';
+import { flagWith } from '../comma-list.js';
 import { BaliseError } from '../errors.js';
 import { withoutRepeats, withWarnings, type Finding } from '../findings/finding.js';
 import { levelsOf } from '../profile/groups.js';
@@ -103,11 +104,12 @@ const changedKey: Rule = ({ before, after }) =>
 const suspectContent: Rule = ({ before, ...facts }, { strict }) => {
   const findings = before && sameKey(before, facts.after) ? suspicionsAbout({ ...facts, before }) : [];
   if (strict !== true || findings.length === 0) return findings;
+  const renames = findings.flatMap((finding) => (finding.code === 'columns-renamed' ? finding.rename : []));
   throw new BaliseError(
     'SUSPECT',
     `${facts.source} looks wrong. ${withWarnings(findings).warnings.join(' ')}`,
     'If it is right as it is, store it without --strict, or in a feed, `balise accept` it. The profile’s guard sets the thresholds.',
-    { findings },
+    { findings, flags: renames.length > 0 ? flagWith('rename', renames) : '' },
   );
 };
 

@@ -47,6 +47,7 @@ export const REMEMBERED = {
     'how the values of NDJSON and Parquet become text (default: 2, but 1 in a store begun before 0.3.0)',
     { most: 2 },
   ),
+  rename: names('new=old', 'the dump’s column NEW is the store’s OLD; renames add up'),
 };
 
 type Forgettable<Options extends OptionSet> = { [Name in keyof Options]: Option<Options[Name]['value'] | false> };
@@ -67,7 +68,11 @@ export const READING_OPTIONS = {
 export type ReadingOptions = ValuesOf<typeof READING_OPTIONS>;
 
 /** The same for a file that is not a dump, and so is read whole. */
-export const FILE_OPTIONS = without(READING_OPTIONS, ...(Object.keys(BAN_READING) as (keyof typeof BAN_READING)[]));
+export const FILE_OPTIONS = without(
+  READING_OPTIONS,
+  'rename',
+  ...(Object.keys(BAN_READING) as (keyof typeof BAN_READING)[]),
+);
 
 /** How a dump's rows make a table. */
 export const TABLE_OPTIONS = {

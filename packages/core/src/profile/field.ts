@@ -7,6 +7,8 @@ export interface FieldSource {
   readonly column: string;
   /** Takes the value out of a cell that holds more. Null if it is not there. */
   readonly read?: (cell: string) => string | null;
+  /** The same as SQL, where rows are paired by the field. */
+  readonly readSql?: (cell: string) => string;
 }
 
 /** Something that a row has, such as its group. The first of its sources whose cell is not empty gives its value. */
@@ -31,6 +33,19 @@ export function valueOf({ sources }: Field, table: Table, row: number): string |
     if (cell !== null) return read ? read(cell) : cell;
   }
   return null;
+}
+
+/** A field's value as SQL, for a table with these columns. `cellSql` gives a column's text. Null if no column can give it. */
+export function fieldSql(
+  { sources }: Field,
+  columns: readonly string[],
+  cellSql: (column: string) => string,
+): string | null {
+  const values = sources.flatMap(({ column, readSql }) => {
+    const name = findName(columns, column);
+    return name === undefined ? [] : (readSql?.(cellSql(name)) ?? cellSql(name));
+  });
+  return values.length === 0 ? null : `coalesce(${values.join(', ')})`;
 }
 
 /** The first of these columns that the field can be read from, as it is spelt there. */

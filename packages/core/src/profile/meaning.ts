@@ -15,6 +15,17 @@ export interface Preset {
   readonly codeOf: (typed: string) => string;
   /** The code of the top group in which a group lies. */
   readonly topOf: (code: string) => string;
+  /** The renames that lead from a dump's version of the standard to the store's. */
+  readonly renames: (stored: readonly string[], dumped: readonly string[]) => string[];
+  /** The columns that take over from one that a later version drops. The first must be there. */
+  readonly successorsOf: (column: string) => readonly string[];
+  /** Rows whose `number` is the `mark` are no houses. `name` names one that has no street, and `key` tells them apart too. */
+  readonly localities: {
+    readonly number: Field;
+    readonly mark: string;
+    readonly name: Field;
+    readonly key: readonly string[];
+  };
 }
 
 /** A profile made ready to read rows with. */

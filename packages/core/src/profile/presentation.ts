@@ -1,7 +1,7 @@
 import type { Presentation } from '../display/index.js';
 import { columnOf, type Field } from './field.js';
 import { levelsOf, nounOf, presetOf } from './groups.js';
-import { hasPosition, meaningOf } from './meaning.js';
+import { hasPosition, meaningOf, type Preset } from './meaning.js';
 import type { Shape } from './settings.js';
 
 /** How many of its first values stand for a row whose profile gives it no label. */
@@ -11,6 +11,13 @@ const DEFAULT_LABEL_COLUMNS = 3;
 function nameAndCode({ name, sources, title }: Field): Field[] {
   const code = { name, sources: sources.filter(({ read }) => read === undefined) };
   return title ? [title, code] : [code];
+}
+
+/** The part of a presentation that tells localities from houses. */
+export function localityOf(preset: Preset | undefined, columns: readonly string[]): Pick<Presentation, 'locality'> {
+  const number = preset && columnOf(preset.localities.number, columns);
+  if (preset === undefined || number === undefined) return {};
+  return { locality: { number, mark: preset.localities.mark, name: columnOf(preset.localities.name, columns) } };
 }
 
 export function presentationOf(shape: Shape): Presentation {
@@ -27,6 +34,7 @@ export function presentationOf(shape: Shape): Presentation {
     label: label.length > 0 ? label : others.slice(0, DEFAULT_LABEL_COLUMNS),
     place,
     preset: preset?.name ?? null,
+    ...localityOf(preset, columns),
     hasIdentity: meaning.identity !== null && columnOf(meaning.identity, columns) !== undefined,
     hasPosition: hasPosition(meaning, columns),
   };

@@ -29,6 +29,8 @@ export interface FeedTarget {
 /** A publisher's dumps, the store that they go to, and what follows each day. */
 export interface Feed {
   readonly name: string;
+  /** The configuration's absolute path, unless a command finds it unasked. */
+  readonly config: string | null;
   readonly store: string;
   readonly sources: readonly string[];
   /** Whether each day has its own address, so that past days can still be fetched. */
@@ -131,9 +133,10 @@ export function isBackup(url: string): boolean {
 async function feedOf(
   name: string,
   written: z.infer<typeof feedSchema>,
-  folder: string,
+  path: string,
   { hide }: Environment,
 ): Promise<Feed> {
+  const folder = dirname(resolve(path));
   const located = (place: string): string => (isUrl(place) ? place : resolve(folder, place));
   const { profile, ...given } = written.options ?? {};
   const isPath = typeof profile === 'string' && profile !== 'ban' && profile !== 'none';
@@ -154,6 +157,7 @@ async function feedOf(
   });
   return {
     name,
+    config: path === DEFAULT_CONFIG ? null : resolve(path),
     store: normalLocation(located(written.store)),
     sources: written.source.map(located),
     isDated: written.source.some((source) => source.includes(DATE_FIELD)),
@@ -175,7 +179,7 @@ export async function readFeeds(path: string = DEFAULT_CONFIG, names: readonly s
   const environment = new Environment();
   const schema = z.preprocess((value, context) => environment.fillIn(value, context), configSchema);
   const written = Object.entries((await readYaml(path, schema, HINT)).feeds);
-  const feeds = await inParallel(written, ([name, feed]) => feedOf(name, feed, dirname(resolve(path)), environment));
+  const feeds = await inParallel(written, ([name, feed]) => feedOf(name, feed, path, environment));
   const twin = feeds.find((feed, i) => feeds.slice(0, i).some(({ store }) => store === feed.store));
   if (twin) throw new BaliseError('USAGE', `${path} gives two feeds the store ${twin.store}.`, 'Give each its own.');
   const unknown = names.find((name) => feeds.every((feed) => feed.name !== name));

@@ -1,5 +1,6 @@
 import { existsSync } from 'node:fs';
 import { basename } from 'node:path';
+import { shellWord } from '#core';
 import { storeLocation } from '#runtime';
 import type { PlaceOptions } from '../jobs.js';
 import { DEFAULT_CONFIG, readFeeds, type Feed } from './config.js';
@@ -13,6 +14,12 @@ export interface FeedOrStore {
 
 export function placeOf(feed: Feed): FeedOrStore {
   return { name: feed.name, store: feed.store, feed };
+}
+
+/** A command about one day of a feed or of a store, whole, as it can be pasted. */
+export function commandFor({ feed, store }: FeedOrStore, verb: 'accept' | 'discard', date: string, flags = ''): string {
+  const where = feed === null ? `--store ${shellWord(store)}` : feed.config && `--config ${shellWord(feed.config)}`;
+  return ['balise', verb, date, feed?.name, flags, where].filter(Boolean).join(' ');
 }
 
 export async function placesOf(options: PlaceOptions): Promise<FeedOrStore[]> {

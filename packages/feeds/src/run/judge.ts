@@ -1,6 +1,7 @@
 import type { IntegrateOptions, IntegrateResult } from '#capture';
-import { BaliseError, type Failure } from '#core';
+import { BaliseError, sameNames, unlessDamaged, type Failure } from '#core';
 import { Store } from '#store';
+import type { DumpOptions } from '../config/config.js';
 import { addDays, dateAt } from '../config/schedule.js';
 import type { KeptDump, Shelf } from '../state/shelf.js';
 import { nextRealDay } from './odd-date.js';
@@ -56,9 +57,23 @@ function cameLater({ feed }: Turn, { isCorrection, state, date, fetched }: KeptD
   return isCorrection === true && state !== 'waiting' && fetchedOn > date;
 }
 
+/** The key that a feed's options name gives way to a later one that `accept --rekey` has brought in. */
+async function withCurrentKey(options: DumpOptions, location: string): Promise<DumpOptions> {
+  const { key, ...others } = options;
+  if (key === undefined || options.rekey === true) return options;
+  const store = await Store.open(location);
+  const eras = await unlessDamaged(store.allListed(store.calendar.filter(({ startsEra }) => startsEra)));
+  return eras?.some(({ settings }) => sameNames(settings.key, key)) === true ? others : options;
+}
+
 async function optionsFor(turn: Turn, dump: KeptDump, others: Overrides): Promise<IntegrateOptions> {
   const { store, feed, shelf } = turn;
-  const options = { ...(feed?.options ?? dump.options), store, date: dump.date, ...others };
+  const options = {
+    ...(await withCurrentKey(feed?.options ?? dump.options, store)),
+    store,
+    date: dump.date,
+    ...others,
+  };
   const { dumps, ...how } =
     options.delta === true
       ? await howToAdd(turn, dump)
@@ -109,6 +124,7 @@ function refuseBehindLaterDays({ feed }: Turn, { date, state }: KeptDump, store:
     'SUSPECT',
     `Today is ${date} by this machine’s clock, but the store goes on to ${store.dayAt().date}.`,
     'If the clock is wrong, set it. If those later days are, take them back with `balise undo`, then accept this one.',
+    { flags: '' },
   );
 }
 
@@ -122,6 +138,7 @@ function gapBefore({ feed, shelf }: Turn, { date }: KeptDump, store: Store): Fai
   return {
     code: 'NO_SUCH_DAY',
     message: `The file of ${date} holds only changes, and ${held ?? expected} is ${held === undefined ? 'missing' : 'held'}.`,
-    hint: `Store that day first. To go on without it, run \`balise accept ${date}\`.`,
+    hint: `Store that day first. To go on without it, accept this one.`,
+    flags: '',
   };
 }

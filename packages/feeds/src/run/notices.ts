@@ -3,7 +3,7 @@ import { formatList, plural, sha256, systemCode, typedList, withWarnings, type F
 import { loadHttpClient } from '#sources';
 import { MemoryStorage, type Storage } from '#storage';
 import type { Feed } from '../config/config.js';
-import { placeOf, type FeedOrStore } from '../config/places.js';
+import { commandFor, placeOf, type FeedOrStore } from '../config/places.js';
 import { readLedger, updateLedger, type Notice } from '../state/ledger.js';
 import type { KeptDump } from '../state/shelf.js';
 
@@ -66,13 +66,18 @@ export class Notices {
   }
 
   held({ id, date, isCorrection }: KeptDump, error: Failure): Promise<void> {
-    const { name } = this.place;
-    const ways = `Its dump is kept: \`balise accept ${date} ${name}\` takes it as it is, or with other flags, and \`balise discard ${date} ${name}\` drops it.`;
-    return this.#raise(id, { date, status: 'held', error }, [
+    const [command, discard] = [
+      commandFor(this.place, 'accept', date, error.flags),
+      commandFor(this.place, 'discard', date),
+    ];
+    const ways = `Its dump is kept. \`${command}\` ${error.flags === undefined ? 'tries it again, with any flags that you add' : 'stores it'}, and \`${discard}\` drops it.`;
+    return this.#raise(id, { date, status: 'held', error, command }, [
       isCorrection === true
         ? `A further dump of ${date} is held, and the day stays as it was stored.`
         : `${date} is held, and nothing was stored.`,
       error.message,
+      // Where the command is only one of several answers, the hint gives the others.
+      ...(error.flags === undefined || error.code === 'AMBIGUOUS' ? [error.hint] : []),
       ways,
     ]);
   }

@@ -34,6 +34,7 @@ export async function holdUndoneFiles(turn: Turn): Promise<void> {
       code: 'NO_SUCH_DAY',
       message: `${dump.date} was made from several files, and has been undone.`,
       hint: `\`balise accept ${dump.date}\` stores them all again.`,
+      flags: '',
     };
     await hold(turn, { ...dump, isCorrection: false, digest: undefined }, reason);
   }
@@ -81,6 +82,7 @@ export async function settle(turn: Turn, dump: KeptDump, asChangeOnly: boolean):
       code: 'DAY_EXISTS',
       message: `A dump came between the late one of ${mayBeOf} and that of ${dump.date}. The late one may have been half written.`,
       hint: `If this is the whole dump of ${mayBeOf}, run \`balise accept ${mayBeOf}\`. Otherwise discard it.`,
+      flags: '',
     };
     await hold(turn, { ...early, date: mayBeOf, isCorrection: true, digest: undefined }, reason);
   }

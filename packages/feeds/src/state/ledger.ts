@@ -17,6 +17,8 @@ export interface Notice {
   /** For a day that is stored, the result of `integrate`; for one that is held or failed, the error. */
   readonly result?: IntegrateResult;
   readonly error?: Failure;
+  /** For a day that is held, the command that stores it. */
+  readonly command?: string;
   /** The dates that were pruned. */
   readonly days?: readonly string[];
   /** What a check of the store or of a backup repaired, and what it could not. */

@@ -4,10 +4,10 @@ import {
   cleanName,
   columnFindings,
   findName,
+  renamed,
   sameNames,
   settleReading,
   storedSelection,
-  unionOfNames,
   withWarnings,
   type ChangeCounts,
   type DuplicateRule,
@@ -88,9 +88,11 @@ async function viewOfSide(
   rules: DiffOptions & Pick<Settings, 'profile'>,
   findings: Finding[],
 ): Promise<SideView> {
+  const reading = settleReading(rules);
   if (
     own &&
-    storedSelection(settleReading(rules)).length === 0 &&
+    storedSelection(reading).length === 0 &&
+    sameNames(renamed(own.columns, reading?.rename), own.columns) &&
     sameNames(own.settings.key, rules.key ?? []) &&
     (own.settings.duplicates !== 'keep' || rules.duplicates === 'keep')
   ) {
@@ -104,12 +106,11 @@ async function viewOfSide(
     ...rules,
     isForScan: true,
     spellings: [],
-    keyHint: 'Name the key column with --key.',
   });
   const empty = emptyState(dump.settings);
   const found = await findEdits(job, withGroupFilter(dump), empty, null, rules);
   const { state, findings: raised } = await applyDump(job, empty, found);
   findings.push(...raised.map((finding) => ('file' in finding ? finding : { ...finding, about: dump.name })));
   const { table, further } = viewsOfState(state);
-  return { ...table, further, names: unionOfNames(...dump.parts.map(({ layout }) => layout.names)) };
+  return { ...table, further, names: dump.names };
 }

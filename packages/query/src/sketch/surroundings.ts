@@ -129,7 +129,7 @@ export async function neighbours(
       date: day.date,
       neighbours: nearest.map(({ group, at }) => ({
         key: keyText(group.key, keyColumns.length),
-        label: labelOf(group.table.row(group.start, presentation.label), presentation),
+        label: labelOf(group.table.row(group.start), presentation),
         at,
       })),
     };

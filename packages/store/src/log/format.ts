@@ -149,6 +149,8 @@ export interface Day extends Transition, Intake, Omit<TableSummary, 'groups'> {
   readonly lostFiles?: readonly string[];
   /** By column, how many cells have a value. In a store begun without these counts, they may be too high. */
   readonly filled?: Counts;
+  /** How many of its rows are localities. Absent if its table cannot have any, and before format 3. */
+  readonly localities?: number;
   /** Absent if neither this day nor the day before has any. */
   readonly further?: FurtherDay;
   /** Whether the further rows are all there. Absent from days stored before format 3: see `hasAllRows`. */

@@ -1,6 +1,6 @@
 import { basename } from 'node:path';
 import { readRemarks, rebuild } from '#capture';
-import { foldName, lackingNames, plural, unionOfNames } from '#core';
+import { fieldOfColumn, foldName, plural, unionOfNames } from '#core';
 import { checkedPaths, rejectsOf } from '#query';
 import { withDuckDb, type Job } from '#runtime';
 import { fetchSources, formatOfSource, prepare, readParquetSql, type Dump, type ReadOptions } from '#sources';
@@ -21,7 +21,7 @@ import { readAgain } from './second-reader.js';
 /** Whether a change-only file leaves some cells as they were the day before. */
 function leavesCells({ delta, columns }: Day, { parts }: Dump): boolean {
   if (delta === undefined || !('partial' in delta)) return false;
-  return delta.partial || parts.some(({ layout }) => lackingNames(columns, layout.names).length > 0);
+  return delta.partial || parts.some(({ layout }) => columns.some((name) => fieldOfColumn(layout, name) < 0));
 }
 
 /**
@@ -41,7 +41,7 @@ export async function checkAgainst(
     ...settingsOf(day),
     spellings: day.columns,
     delta: day.delta !== undefined,
-    keyHint: `Check that it is the dump of ${day.date}.`,
+    adviseOnKey: () => ({ hint: `Check that it is the dump of ${day.date}.` }),
   });
   const isOperation = (name: string): boolean => foldName(name) === foldName(day.delta?.opColumn ?? '');
   const columns = unionOfNames(day.columns, dump.columns).filter((name) => !isOperation(name));

@@ -1,4 +1,4 @@
-import { findLevel, indexOfName, meaningOf, storedSelection } from '#core';
+import { fieldOfColumn, findLevel, meaningOf, storedSelection } from '#core';
 import type { Dump, Part } from '#sources';
 import type { Day } from '#store';
 
@@ -25,10 +25,10 @@ export function fateReader(
   const [level, typed] = storedSelection(settings.reading).at(0) ?? [''];
   const group = findLevel(meaningOf(settings), level);
   const sources = (group?.sources ?? [])
-    .map(({ column, read }) => ({ field: indexOfName(layout.names, column), read }))
+    .map(({ column, read }) => ({ field: fieldOfColumn(layout, column), read }))
     .filter(({ field }) => field >= 0);
   const codes = typed?.map((code) => group?.codeOf?.(code) ?? code);
-  const [operation, markers] = [indexOfName(layout.names, delta?.opColumn ?? ''), deleteMarkersOf(delta)];
+  const [operation, markers] = [fieldOfColumn(layout, delta?.opColumn ?? ''), deleteMarkersOf(delta)];
   return (cells) => {
     const marker = operation < 0 ? '' : (cells.at(operation) ?? '').trim().toUpperCase();
     if (markers.includes(marker) || (markers.includes('*') && !NO_VALUE.includes(marker))) return 'deleted';
