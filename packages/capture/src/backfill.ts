@@ -22,7 +22,7 @@ import {
   sourceFile,
   statSource,
   visibleIn,
-  withProfileRead,
+  withFilesRead,
 } from '#sources';
 import { findingsOf, type Store } from '#store';
 import { unusedProfile } from './day/change-of-profile.js';
@@ -89,7 +89,7 @@ async function isDone(store: Store, date: string, sources: readonly string[]): P
 }
 
 export async function backfill(given: BackfillOptions, control: Control = {}): Promise<BackfillResult> {
-  const options = await withProfileRead(given);
+  const options = await withFilesRead(given);
   const findings: Finding[] = [];
   const days = datedSources(options.folder, findings);
   let store = await openStore(options);

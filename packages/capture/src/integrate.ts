@@ -9,7 +9,7 @@ import {
   type Findings,
 } from '#core';
 import type { Control, Job } from '#runtime';
-import { fetchSources, withProfileRead, type Fetched } from '#sources';
+import { fetchSources, withFilesRead, type Fetched } from '#sources';
 import { findingsOf, type Carried, type Day, type Store } from '#store';
 import { changeOnlyOf } from './day/change-only.js';
 import { draftDay, type Drafted } from './day/draft-day.js';
@@ -70,7 +70,7 @@ export function checkDayOptions(options: DayOptions): void {
 }
 
 export async function integrate(given: IntegrateOptions, control: Control = {}): Promise<IntegrateResult> {
-  const options = await withProfileRead(given);
+  const options = await withFilesRead(given);
   const { date, sources } = options;
   checkDate(date);
   checkDayOptions(options);

@@ -38,6 +38,7 @@ function schemasOf({ path, source, url }: PlaceRules): PathSchemas {
     target: place.transform((given) => (isFolder(given) ? path(given) : url(mapFilesIn(given, path)))),
     // Not a path: the client reads a profile's file.
     profile: z.union([z.literal(['ban', 'none']), profileSchema]),
+    sql: z.string().refine((sql) => !sql.startsWith('@'), 'expected a SELECT, since a master reads no @FILE'),
   };
 }
 

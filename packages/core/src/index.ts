@@ -87,7 +87,7 @@ export { columnFindings, guard, objectToDay, type DayFacts } from './guard/rules
 export { localLosses, objectToShrink, vanishedGroups, type Loss } from './guard/shrink.js';
 export { defuseFormula, withFormulasDefused } from './guard/spreadsheet.js';
 export { inParallel } from './in-parallel.js';
-export { Kernel } from './kernel/kernel.js';
+export { Kernel, sharedKernel } from './kernel/kernel.js';
 export { MAX_BYTES_PER_KEY, MAX_COLUMNS, MAX_KEY_BYTES, MAX_RECORD_BYTES } from './limits.js';
 export { append, batchesOf, concatAll, numbersFrom, sum } from './lists.js';
 export { sha256, uniqueName } from './names.js';
@@ -154,6 +154,9 @@ export {
   type Selection,
 } from './profile/selection.js';
 export {
+  dumpedColumns,
+  isWholeRowKey,
+  ROW_HASH,
   sameKey,
   sameShape,
   type DuplicateRule,

@@ -5,7 +5,7 @@ import { profileSchema } from '#sources/profile-schema';
 // Checks declared options that come as data: in a feed's configuration, in a job sent to a master, and from a program.
 
 /** The schemas of the kinds of option that name a place, which depend on who reads them. */
-export type PlaceSchemas = Readonly<Record<'path' | 'source' | 'target' | 'attachment' | 'profile', z.ZodType>>;
+export type PlaceSchemas = Readonly<Record<'path' | 'source' | 'target' | 'attachment' | 'profile' | 'sql', z.ZodType>>;
 
 const place = z.string('expected a URL or a path');
 
@@ -23,6 +23,7 @@ export const ANY_PLACE: PlaceSchemas = {
   target: place,
   attachment: either(place, z.array(place)),
   profile: either(place, profileSchema),
+  sql: z.string('expected a SELECT, or @FILE'),
 };
 
 /** YAML reads `29` as a number. */

@@ -8,6 +8,8 @@ import { sharingDuckDb } from './formats/parquet/shared-duckdb.js';
 export interface OpenOptions extends Omit<TextOptions, 'accepts'> {
   readonly key?: readonly string[];
   readonly rename?: readonly string[];
+  /** The files need not have the key. */
+  readonly isKeyless?: boolean;
 }
 
 /** The key's columns, if a header has them all. With no key given, the first of the usual ones that it has. */
@@ -16,8 +18,10 @@ export function keyIn(names: readonly string[], key: readonly string[] | undefin
   return choices.find((choice) => choice.every((name) => findName(names, name) !== undefined)) ?? null;
 }
 
-export function textOptionsOf({ key, rename, ...options }: OpenOptions): TextOptions {
-  return { ...options, accepts: (names) => keyIn(renamed(names, rename), key) !== null };
+export function textOptionsOf({ key, rename, isKeyless, ...options }: OpenOptions): TextOptions {
+  const accepts = (names: readonly string[]): boolean =>
+    isKeyless === true || keyIn(renamed(names, rename), key) !== null;
+  return { ...options, accepts };
 }
 
 function openInTurn(job: Job, files: readonly SourceFile[], options: OpenOptions): Promise<TextFile[]> {

@@ -61,6 +61,7 @@ export {
   type IndexBucket,
   type Intake,
   type Manifest,
+  type RejectFile,
   type State,
   type Transition,
 } from './log/format.js';

@@ -8,6 +8,7 @@ import type { RangeEdits } from '../patch/edit-source.js';
 import { finishPatch, patchRanges, type PatchedRanges, type PatchedState } from '../patch/plan.js';
 import { readRemarks, saveRemarks, type Remark } from '../patch/remarks.js';
 import type { FoundEdits } from './find-edits.js';
+import { originOf } from './transform-dump.js';
 
 /** With more remarks than this, the driver reads only their first file. */
 const MOST_REMARKS_READ = 100_000;
@@ -39,12 +40,9 @@ function keptFindings({ kept }: PatchedState, remarks: readonly Remark[]): Findi
 }
 
 /** Refuses a dump that has changed meanwhile, or that repeats a key which it may not. Gives the number of its rows. */
-export async function checkPatched(
-  job: Job,
-  { dump, chunks }: FoundEdits,
-  { repeated }: PatchedState,
-): Promise<number> {
-  dump.parts.forEach(checkUnchanged);
+export async function checkPatched(job: Job, found: FoundEdits, { repeated }: PatchedState): Promise<number> {
+  const { dump, chunks } = found;
+  originOf(found).dump.parts.forEach(checkUnchanged);
   if (repeated !== null) throw await repeatedKey(job, dump, repeated);
   return sum(chunks, ({ scanned }) => scanned.rows);
 }
@@ -57,7 +55,7 @@ export async function applyDump(job: Job, base: State, found: FoundEdits): Promi
 
 /** A whole dump's edits, with the keys that its unreadable lines may hold. */
 export async function rangesOfDump(job: Job, base: State, found: FoundEdits): Promise<readonly RangeEdits[]> {
-  return base.rows === 0 ? found.ranges : keepUnreadKeys(job, found.chunks, found.ranges);
+  return base.rows === 0 ? found.ranges : keepUnreadKeys(job, originOf(found).chunks, found.ranges);
 }
 
 export async function finishDump(

@@ -1,5 +1,5 @@
 import { basename } from 'node:path';
-import { mayHaveLocalities, sameNames, sum, Tally, withoutRepeats } from '#core';
+import { inParallel, mayHaveLocalities, sameNames, sum, Tally, withoutRepeats } from '#core';
 import type { Job } from '#runtime';
 import {
   findingsOf,
@@ -9,6 +9,7 @@ import {
   viewsOfState,
   type Day,
   type Intake,
+  type RejectFile,
   type State,
 } from '#store';
 import { transitionOf } from '../compare/plan.js';
@@ -17,8 +18,22 @@ import { redraft } from '../rebuild/redraft.js';
 import type { AppliedDump } from './apply-dump.js';
 import { filledBefore, type DayContext, type DumpKind, type Start } from './dump-kind.js';
 import type { FoundEdits } from './find-edits.js';
+import { originOf, withoutLines, type Reading } from './transform-dump.js';
 
-function intakeOf({ dump, chunks }: FoundEdits, { duplicates, kept, remarks, intake }: AppliedDump): Intake {
+async function rejectsOf(job: Job, { dump, chunks }: Reading): Promise<RejectFile[]> {
+  const files = chunks.flatMap(({ task, scanned, firstLine }) =>
+    scanned.rejects.files.map((file) => ({ ...file, source: basename(task.part.name), firstLine })),
+  );
+  if (dump.settings.reading?.transform === undefined) return files;
+  return inParallel(files, async (file) => ({ ...file, ...(await withoutLines(job, file)) }), 1);
+}
+
+async function intakeOf(
+  job: Job,
+  reading: Reading,
+  { duplicates, kept, remarks, intake }: AppliedDump,
+): Promise<Intake> {
+  const { dump, chunks } = reading;
   return {
     source: {
       name:
@@ -33,9 +48,7 @@ function intakeOf({ dump, chunks }: FoundEdits, { duplicates, kept, remarks, int
     duplicates,
     rejected: sum(chunks, ({ scanned }) => scanned.rejects.count),
     multiline: sum(chunks, ({ scanned }) => scanned.multiline),
-    rejects: chunks.flatMap(({ task, scanned, firstLine }) =>
-      scanned.rejects.files.map((file) => ({ ...file, source: basename(task.part.name), firstLine })),
-    ),
+    rejects: await rejectsOf(job, reading),
     ...(remarks.length > 0 ? { kept, remarks } : {}),
     ...intake,
   };
@@ -76,7 +89,7 @@ export async function describeDay(
     filled: Tally.sum([filledBefore(start), effect.signs.filled]),
     localities: await localitiesAfter(job, start, patched),
     ...(await transitionOf(job, start.table && viewsOfState(start.table), state, patched)),
-    ...intakeOf(found, patched),
+    ...(await intakeOf(job, originOf(found), patched)),
     allowShrink: options.allowShrink === true,
     findings,
   };

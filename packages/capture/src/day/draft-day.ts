@@ -9,6 +9,7 @@ import { startOf, type DayContext } from './dump-kind.js';
 import { guardDay } from './guard-day.js';
 import { asAnchor, checkDumpOfLostDay, findIfLost } from './lost-day.js';
 import { prepareDay } from './prepare-day.js';
+import { transformDump } from './transform-dump.js';
 import { wholeDump } from './whole-dump.js';
 
 export interface Drafted {
@@ -33,7 +34,7 @@ async function contextOf(job: Job, store: Store, date: string, options: DayOptio
 /**
  * All that one day takes between the fetch and the commit, be it the next day, a correction of a stored one, or a missed one:
  *
- *     fetch → unpack → format → hash zones → reduce → collect → patch → guard → commit
+ *     fetch → unpack → format → rename, transform → hash zones → reduce → collect → patch → guard → commit
  */
 export async function draftDay(
   job: Job,
@@ -46,8 +47,8 @@ export async function draftDay(
   const changeOnly = changeOnlyOf(options);
   const kind = changeOnly ? changeOnlyFile(context, changeOnly) : wholeDump(context);
 
-  // Unpack each file, and open it in its format.
-  const dump = await prepareDay(context, fetched);
+  // Unpack each file, open it in its format, and apply any transform.
+  const dump = await transformDump(context.job, await prepareDay(context, fetched), options);
   const start = await startOf(context, kind.laidOver, dump);
 
   // Hash its zones, reduce them to those that may have changed, and collect their rows.

@@ -13,11 +13,12 @@ import { heavyKey } from '../scan/heavy-key.js';
 import { scanDump, type Chunk } from '../scan/plan.js';
 import { WHOLE_KEY } from '../scan/prefix.js';
 import { planWork, type Plan } from '../scan/tuning.js';
+import type { ReadyDump } from './transform-dump.js';
 
 /** What a dump does to yesterday's table, and what was learnt while reading it. */
 export interface FoundEdits {
   /** The dump as it was read: the scan may have revised it. */
-  readonly dump: Dump;
+  readonly dump: ReadyDump;
   readonly ranges: readonly RangeEdits[];
   readonly chunks: readonly Chunk[];
   readonly index: HashIndex;

@@ -1,4 +1,4 @@
-import { BaliseError, formatList, requireGroupColumns, sameNames, unionOfNames } from '#core';
+import { BaliseError, formatList, isWholeRowKey, requireGroupColumns, sameNames, unionOfNames } from '#core';
 import { chooseProfile, prepare, type Dump, type Fetched } from '#sources';
 import { settingsOf, type Day, type Store } from '#store';
 import { adviseOnKey } from '../guard/key-advice.js';
@@ -17,10 +17,12 @@ export async function prepareDay(
   const listed = on && !stored ? await store.damage.unlessDamaged(store.listed(on)) : null;
   const kept = listed?.settings ?? (nearest && settingsOf(nearest));
   const keptKey = options.rekey === true ? undefined : kept?.key;
+  const key = options.key ?? keptKey;
   const dump = await prepare(job, fetched, {
     ...options,
-    key: options.key ?? keptKey,
-    duplicates: options.duplicates ?? kept?.duplicates,
+    key,
+    // The rule that goes with a whole-row key comes and goes with it.
+    duplicates: options.duplicates ?? ([key, kept?.key].some(isWholeRowKey) ? undefined : kept?.duplicates),
     ignore: options.ignore ?? kept?.ignore,
     isForScan: true,
     profile: await chooseProfile(options, kept?.profile),

@@ -11,13 +11,13 @@ function repeatsManyKeys({ rows, duplicates }: Pick<Day, 'rows' | 'duplicates'>)
  * the rows of both would be stored. `chosen` is the rule for repeated keys, if the user gave one today.
  */
 export function checkNotCopies(
-  { name, parts, settings }: Dump,
+  { name, files, settings }: Dump,
   today: Pick<Day, 'rows' | 'duplicates'>,
   previous: Day | undefined,
   chosen: DuplicateRule | undefined,
 ): void {
   const isUsual = chosen !== undefined || settings.duplicates !== 'first' || (previous && repeatsManyKeys(previous));
-  if (parts.length < 2 || isUsual === true || !repeatsManyKeys(today)) return;
+  if (files.length < 2 || isUsual === true || !repeatsManyKeys(today)) return;
   throw new BaliseError(
     'DUPLICATE_KEY',
     `The files of ${name} may be versions of one table: they have ${plural(today.rows, 'key')}, and ${plural(today.duplicates, 'more row')} with the same ones.`,

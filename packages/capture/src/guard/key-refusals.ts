@@ -40,9 +40,13 @@ async function placesOf(job: Job, { parts }: Dump, key: Key): Promise<string[]> 
 }
 
 export async function repeatedKey(job: Job, dump: Dump, key: Key): Promise<BaliseError> {
+  const where =
+    dump.settings.reading?.transform === undefined
+      ? `: it is on ${(await placesOf(job, dump, key)).join(' and ')}`
+      : ' in what the transform gives';
   return new BaliseError(
     'DUPLICATE_KEY',
-    `The key ${showKey(dump, key)} is repeated: it is on ${(await placesOf(job, dump, key)).join(' and ')}.`,
+    `The key ${showKey(dump, key)} is repeated${where}.`,
     'Pass --duplicates first to keep each key’s first row, or --duplicates keep to keep them all.',
     { flags: '--duplicates first' },
   );

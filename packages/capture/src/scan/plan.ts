@@ -3,6 +3,7 @@ import type { Job, TaskRun } from '#runtime';
 import { chunksOfRows, type Dump, type Glimpse, type Part } from '#sources';
 import { heavyKey } from './heavy-key.js';
 import { scan, type Scanned, type ScanTask } from './task.js';
+import type { TransformTask } from './transform-chunk.js';
 import type { Plan } from './tuning.js';
 
 /** A chunk whose start is confirmed. It is the `nth` of those that `task` gives, each time that it is run. */
@@ -32,10 +33,10 @@ export function runScans(job: Job, tasks: readonly ScanTask[]): Promise<Scanned[
 }
 
 /** A gzip has only its first task, since each hands on the next. */
-function planScans(part: Part, glimpse: Glimpse, plan: Plan): ScanTask[] {
+function planScans(part: Part, glimpse: Glimpse, plan: Plan, transform?: TransformTask): ScanTask[] {
   const { chunkBytes, buckets, prefix, seed, index, keepsText } = plan;
   const known = keepsText && (part.gzipped || part.rows) ? (index ?? []) : null;
-  const common = { part, buckets, prefix, seed, known, sample: glimpse.sample.slice(0, WITNESS_ROWS) };
+  const common = { part, buckets, prefix, seed, known, transform, sample: glimpse.sample.slice(0, WITNESS_ROWS) };
   if (part.rows)
     return chunksOfRows(part.rows).map((cuts) => ({ ...common, text: { kind: 'rows', cuts, chunkBytes } }));
   const { dataStart } = part.layout;
@@ -71,7 +72,8 @@ export async function scanDump(
   plan: Plan,
   stopsEarly = true,
 ): Promise<{ dump: Dump; chunks: Chunk[] }> {
-  const tasks = dump.parts.flatMap((part, i) => planScans(part, dump.glimpses[i], plan));
+  const transform = dump.transform && { ...dump.transform, key: dump.settings.key };
+  const tasks = dump.parts.flatMap((part, i) => planScans(part, dump.glimpses[i], plan, transform));
   const isEnough = (chunks: readonly Scanned[]): boolean => stopsEarly && chunks.some(isOverLimit);
   const guesses = await job.relay(scan, tasks, { bytesOf, isEnough });
   const learnt = new Map<number, readonly string[]>();

@@ -11,12 +11,27 @@ import {
   sum,
   unionOfNames,
   type Fault,
+  type SpanTable,
 } from '#core';
 import { readRows, type BadLine, type Batch, type Part } from '#sources';
 import type { ByteRange } from '#storage';
 import type { Files } from '#store';
 import { RejectList } from './reject-list.js';
 import type { Scanned } from './task.js';
+
+/** The rows that have no usable key. */
+export function keyFaultsIn(table: SpanTable, key: readonly string[]): { row: number; fault: Fault }[] {
+  const parts = key.map((name) => table.spansOf(name).bounds);
+  const found: { row: number; fault: Fault }[] = [];
+  for (let row = 0; row < table.length; row++) {
+    let bytes = 0;
+    for (const bounds of parts) bytes += bounds[2 * row + 1] - bounds[2 * row];
+    // Joining a key's parts at most doubles them, and adds a byte to each.
+    const isLong = 2 * bytes + key.length > MAX_KEY_BYTES && keyAt(table.select(key), row).length > MAX_KEY_BYTES;
+    if (bytes === 0 || isLong) found.push({ row, fault: { code: isLong ? 'long-key' : 'empty-key' } });
+  }
+  return found;
+}
 
 /** Packs a format's rows for the scanner, and sets aside its bad lines and the rows that have no usable key. */
 export class RowPacker {
@@ -75,21 +90,23 @@ export class RowPacker {
   /** Gives the rows that have no usable key. */
   #setAside({ rows: table, lines, badLines = [] }: Batch): number[] {
     const { names, keyFields } = this.part.layout;
-    const key = keyFields.map((field) => names[field]);
-    const parts = key.map((name) => table.spansOf(name).bounds);
-    const [keyless, bad]: [number[], BadLine[]] = [[], [...badLines]];
-    for (let row = 0; row < table.length; row++) {
-      let bytes = 0;
-      for (const bounds of parts) bytes += bounds[2 * row + 1] - bounds[2 * row];
-      // Joining a key's parts at most doubles them, and adds a byte to each.
-      const isLong = 2 * bytes + key.length > MAX_KEY_BYTES && keyAt(table.select(key), row).length > MAX_KEY_BYTES;
-      if (bytes > 0 && !isLong) continue;
-      const fault: Fault = { code: isLong ? 'long-key' : 'empty-key' };
-      bad.push({ line: lines?.ofRows[row] ?? row, fault, text: JSON.stringify(table.row(row)) });
-      keyless.push(row);
-    }
+    const keyless =
+      this.part.layout.keyless === true
+        ? []
+        : keyFaultsIn(
+            table,
+            keyFields.map((field) => names[field]),
+          );
+    const bad: BadLine[] = [
+      ...badLines,
+      ...keyless.map(({ row, fault }) => ({
+        line: lines?.ofRows[row] ?? row,
+        fault,
+        text: JSON.stringify(table.row(row)),
+      })),
+    ];
     for (const each of bad.sort((a, b) => a.line - b.line))
       this.#rejects.add({ ...each, line: this.#lines + each.line });
-    return keyless;
+    return keyless.map(({ row }) => row);
   }
 }

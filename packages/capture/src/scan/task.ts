@@ -7,12 +7,15 @@ import { plainText, withInflated, withPacked, type ChunkText, type CsvChunk, typ
 import { saveExcerpt, spansToKeep, type Excerpt } from './excerpt.js';
 import { HeldText } from './held-text.js';
 import { RejectList, type ChunkRejects } from './reject-list.js';
+import { transformChunk, type TransformedChunk, type TransformTask } from './transform-chunk.js';
 
 export interface ScanTask extends Omit<ScanSettings, 'layout' | 'encodingKnown'> {
   readonly part: Part;
   readonly text: CsvChunk | RowShare;
   /** Yesterday's index, whose streaks an excerpt leaves out. Null if no excerpt is wanted. */
   readonly known: readonly IndexBucket[] | null;
+  /** If given, the rows are transformed rather than sent to the shuffle. What they become is scanned later. */
+  readonly transform?: TransformTask;
 }
 
 export interface Scanned extends ChunkSummary {
@@ -29,6 +32,7 @@ export interface Scanned extends ChunkSummary {
   /** The columns that its rows have beyond the part's. The dump must then be scanned again. */
   readonly newColumns?: readonly string[];
   readonly hasOldText?: boolean;
+  readonly transformed?: TransformedChunk;
 }
 
 /** Finds each record and its key, and sends the hash of each streak to its zone's bucket. Gives the chunks that it scanned. */
@@ -122,7 +126,7 @@ function scanRows(task: ScanTask, share: RowShare, context: TaskContext): Promis
 
 /** Scans a chunk from the scanner's next record, and sends its blocks to the shuffle. */
 async function scanChunk(
-  { part, known }: ScanTask,
+  { part, known, transform }: ScanTask,
   scanner: ChunkScanner,
   text: ChunkText,
   to: number,
@@ -137,7 +141,9 @@ async function scanChunk(
     isUsable && known !== null && text instanceof HeldText
       ? saveExcerpt(files, part.name, text.slice(start, stop), await spansToKeep(streaks, known, files))
       : null;
-  const [excerpt] = await Promise.all([keepExcerpt(), isUsable && shuffle.put(run, attempt, blocks)]);
+  const [excerpt] = await Promise.all([keepExcerpt(), isUsable && !transform && shuffle.put(run, attempt, blocks)]);
+  const transformed =
+    isUsable && transform ? await transformChunk(transform, part, { text, start, streaks }, files) : undefined;
   return {
     ...summary,
     attempt,
@@ -145,6 +151,7 @@ async function scanChunk(
     sizes: blocks.map(({ length }) => length),
     checksums: blocks.map((block) => crc32(block)),
     excerpt,
+    transformed,
     textSize: text.size === Infinity ? null : text.size,
   };
 }

@@ -61,15 +61,15 @@ async function resultOf(
   return { ...printout(shown, lines), exitCode: spec?.exitCode?.(shown) };
 }
 
-/** A job's own options, checked, with absolute paths and its profile read. */
+/** A job's own options, checked, with absolute paths and the files that they name read. */
 async function asSubmitted(job: JobKind, typed: StoreOption): Promise<object> {
-  const [{ ABSOLUTE_PATHS, parseJob }, { jobKinds }, { withProfileRead }] = await Promise.all([
+  const [{ ABSOLUTE_PATHS, parseJob }, { jobKinds }, { withFilesRead }] = await Promise.all([
     import('#cluster/paths'),
     import('#cluster/job-kinds'),
     import('#sources'),
   ]);
   const { name, options: declared } = job.declaration;
-  const options = await withProfileRead(Object.fromEntries(Object.entries(typed).filter(([each]) => each in declared)));
+  const options = await withFilesRead(Object.fromEntries(Object.entries(typed).filter(([each]) => each in declared)));
   return parseJob(jobKinds([job]), name, { ...options, store: typed.store ?? 'bal.db' }, ABSOLUTE_PATHS);
 }
 

@@ -61,8 +61,8 @@ function gatherTable({ list, sizes }: Listed, rows: number, layout: Layout): Tab
 }
 
 /** Parses `count` well-formed records, in their own order. */
-export function parseRecords(bytes: Buffer, count: number, layout: Layout): Table {
-  return gatherTable(listRecords([bytes], count, layout), count, layout);
+export function parseRecords(text: Buffer | readonly Buffer[], count: number, layout: Layout): Table {
+  return gatherTable(listRecords([text].flat(), count, layout), count, layout);
 }
 
 export interface SortedTable {

@@ -73,6 +73,6 @@ export function settleReading(options: ReadingOptions, remembered: ReadingSettin
 /** The flags of those settings that change how a file is read, without their values. */
 export function flagsOf(settings: ReadingSettings): string[] {
   return Object.keys(settings)
-    .filter((name) => !['asIs', 'valueRules', 'rename'].includes(name))
+    .filter((name) => !['asIs', 'valueRules', 'rename', 'transform'].includes(name))
     .map((name) => (name === 'legacyEncoding' ? 'encoding' : flagOf(name)));
 }

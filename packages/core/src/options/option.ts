@@ -7,6 +7,7 @@
  * - `names` is a list, typed with commas. `texts` is one text or several, and its flag may repeat. `values` is
  *   a list of texts and numbers.
  * - `path` is written or opened, `source` is read, and `target` is a server's URL or a backup's folder. A master holds these to its data root.
+ * - `profile` and `sql` may name a file, which a client reads before it submits the job.
  * - `attachment` is `NAME=SOURCE`, and `variables` are those of the environment that a submitted job takes along.
  */
 export type OptionKind =
@@ -23,6 +24,7 @@ export type OptionKind =
   | 'target'
   | 'attachment'
   | 'profile'
+  | 'sql'
   | 'variables';
 
 export interface Option<Value = unknown> {

@@ -48,6 +48,10 @@ export const REMEMBERED = {
     { most: 2 },
   ),
   rename: names('new=old', 'the dump’s column NEW is the store’s OLD; renames add up'),
+  transform: option.of<string>('sql')(
+    'sql',
+    'SELECT … FROM dump [WHERE …], applied row by row before anything is stored; @FILE reads it from a file',
+  ),
 };
 
 type Forgettable<Options extends OptionSet> = { [Name in keyof Options]: Option<Options[Name]['value'] | false> };
@@ -71,12 +75,16 @@ export type ReadingOptions = ValuesOf<typeof READING_OPTIONS>;
 export const FILE_OPTIONS = without(
   READING_OPTIONS,
   'rename',
+  'transform',
   ...(Object.keys(BAN_READING) as (keyof typeof BAN_READING)[]),
 );
 
 /** How a dump's rows make a table. */
 export const TABLE_OPTIONS = {
-  key: names('columns', 'what identifies a row (default: cle_interop, else id, else id_ban_adresse)'),
+  key: names(
+    'columns',
+    "what identifies a row, or '*' for the whole row (default: cle_interop, else id, else id_ban_adresse)",
+  ),
   duplicates: choice(
     'rule',
     DUPLICATE_RULES,

@@ -34,6 +34,18 @@ export interface TableSummary extends Shape {
   readonly groups: Counts;
 }
 
+/** Under `--key '*'`, the table gains this column, which is a hash of all the others, and is its key. */
+export const ROW_HASH = 'balise_row_hash';
+
+export function isWholeRowKey(key: readonly string[] | undefined): boolean {
+  return key?.length === 1 && (key[0] === '*' || key[0] === ROW_HASH);
+}
+
+/** A table's columns, less the one that Balise may have added to its dumps. */
+export function dumpedColumns({ settings, columns }: Shape): readonly string[] {
+  return isWholeRowKey(settings.key) ? columns.filter((name) => name !== ROW_HASH) : columns;
+}
+
 export function sameKey(a: Pick<Shape, 'settings'>, b: Pick<Shape, 'settings'>): boolean {
   return sameNames(a.settings.key, b.settings.key);
 }

@@ -219,7 +219,7 @@ export class ChunkScanner {
           call.scanRows(this.#text + this.#next, this.position - chunk.start, chunk.to - chunk.start, scanner.utf8)
         ];
       this.#next = call.position.value - this.#text;
-      if (call.sameKeyBytes.value > MAX_BYTES_PER_KEY) {
+      if (call.sameKeyBytes.value > MAX_BYTES_PER_KEY && this.settings.layout.keyless !== true) {
         chunk.halt = 'heavy-key';
         break;
       }

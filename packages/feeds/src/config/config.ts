@@ -6,7 +6,7 @@ import type { SyncOptions } from '#connectors';
 import { TARGET_OPTIONS } from '#connectors/jobs';
 import { isFolder, targetOf, URL_STARTS } from '#connectors/targets';
 import { BaliseError, inParallel, isUrl, redactUrl } from '#core';
-import { readYaml, withProfileRead } from '#sources';
+import { readYaml, withFilesRead } from '#sources';
 import { normalLocation } from '#storage';
 import { ANY_PLACE, optionsSchema } from '../option-schemas.js';
 import { Environment } from './environment.js';
@@ -138,14 +138,7 @@ async function feedOf(
 ): Promise<Feed> {
   const folder = dirname(resolve(path));
   const located = (place: string): string => (isUrl(place) ? place : resolve(folder, place));
-  const { profile, ...given } = written.options ?? {};
-  const isPath = typeof profile === 'string' && profile !== 'ban' && profile !== 'none';
-  const options = await withProfileRead({
-    strict: true,
-    carryMissing: true,
-    ...given,
-    profile: isPath ? located(profile) : profile,
-  });
+  const options = await withFilesRead({ strict: true, carryMissing: true, ...written.options }, folder);
   checkDayOptions(options);
   const targets = (written.sync ?? []).map((each) => {
     const { target: url, ...details } = each;

@@ -1,9 +1,10 @@
-import { applyDump, compareFurtherRows, compareViews, findEdits, withGroupFilter } from '#capture';
+import { applyDump, compareFurtherRows, compareViews, findEdits, transformDump, withGroupFilter } from '#capture';
 import {
   changeCount,
   cleanName,
   columnFindings,
   findName,
+  isWholeRowKey,
   renamed,
   sameNames,
   settleReading,
@@ -16,7 +17,7 @@ import {
   type Settings,
 } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
-import { chooseProfile, prepare, SPARK_HASH_COLUMN } from '#sources';
+import { chooseProfile, prepare, SPARK_HASH_COLUMN, withFilesRead } from '#sources';
 import { emptyState, viewsOfState, type View } from '#store';
 import type { DiffOptions } from '../jobs.js';
 import { numberedParts, withOutput, type Output } from '../output/output-folder.js';
@@ -28,7 +29,8 @@ export interface DiffResult extends ChangeCounts, Findings {
   readonly output: string | null;
 }
 
-export async function diff(options: DiffOptions, control: Control = {}): Promise<DiffResult> {
+export async function diff(given: DiffOptions, control: Control = {}): Promise<DiffResult> {
+  const options = await withFilesRead(given);
   const { output } = options;
   const work = (job: Job): Promise<Output<DiffResult>> =>
     withSide(job, options.before, (before) =>
@@ -42,7 +44,8 @@ async function compareSides(job: Job, sides: readonly Side[], options: DiffOptio
   const profile = await chooseProfile(options);
   const noted = sides.flatMap(({ own }) => own?.settings ?? []);
   const duplicates: DuplicateRule =
-    options.duplicates ?? (noted.some((each) => each.duplicates === 'keep') ? 'keep' : 'first');
+    options.duplicates ??
+    (isWholeRowKey(options.key) || noted.some((each) => each.duplicates === 'keep') ? 'keep' : 'first');
   const rules = { ...options, profile, duplicates, ignore: [SPARK_HASH_COLUMN, ...(options.ignore ?? [])] };
   const findings: Finding[] = [];
   const before = await viewOfSide(job, sides[0], { ...rules, key: options.key ?? noted.at(-1)?.key }, findings);
@@ -91,6 +94,8 @@ async function viewOfSide(
   const reading = settleReading(rules);
   if (
     own &&
+    reading?.transform === undefined &&
+    !isWholeRowKey(rules.key) &&
     storedSelection(reading).length === 0 &&
     sameNames(renamed(own.columns, reading?.rename), own.columns) &&
     sameNames(own.settings.key, rules.key ?? []) &&
@@ -102,11 +107,8 @@ async function viewOfSide(
       columns: own.columns.filter((column) => findName(rules.ignore ?? [], column) === undefined),
     };
   }
-  const dump = await prepare(job, await fetch(), {
-    ...rules,
-    isForScan: true,
-    spellings: [],
-  });
+  const opened = await prepare(job, await fetch(), { ...rules, isForScan: true, spellings: [] });
+  const dump = await transformDump(job, opened, rules);
   const empty = emptyState(dump.settings);
   const found = await findEdits(job, withGroupFilter(dump), empty, null, rules);
   const { state, findings: raised } = await applyDump(job, empty, found);

@@ -4,6 +4,7 @@ import {
   ALL_KEYS,
   BaliseError,
   checkSelection,
+  dumpedColumns,
   meaningOf,
   nounOf,
   selectionOf,
@@ -124,8 +125,8 @@ async function writeDump(
   { format = 'parquet', ...options }: RecomputeOptions,
 ): Promise<Output<{ rows: number; keys: number; findings: Finding[] }>> {
   if (isMap(format)) requirePosition(view, format);
-  const layout = layoutOf(view, format, options);
-  const isAsStored = format === 'parquet' && layout.types.length === 0;
+  const layout = layoutOf({ ...view, columns: dumpedColumns(view) }, format, options);
+  const isAsStored = format === 'parquet' && layout.types.length === 0 && layout.names.length === view.columns.length;
   if (isAsStored && selection.length === 0 && view.further === undefined) {
     const files = await rebuild(job, view);
     return {

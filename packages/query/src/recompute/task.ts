@@ -10,6 +10,7 @@ import {
   meaningOf,
   rowCount,
   selector,
+  Table,
   Tally,
   wholeOf,
   withFurtherRows,
@@ -80,7 +81,8 @@ export const exportRows: Stage<ExportRowsTask, ExportedRows> = {
         : encodeRows(task, rows, fileRows);
       return { pieces: await files.save('scratch', encoded), ...counts };
     }
-    const write = ({ table }: Slice): Promise<Piece> => writePiece(files.scratch, table, layout);
+    const write = ({ table }: Slice): Promise<Piece> =>
+      writePiece(files.scratch, Table.ofColumns(layout.names, table.length, table.select(layout.names)), layout);
     return { pieces: await inParallel(asFiles(task, rows, fileRows), write, 1), ...counts };
   },
 };

@@ -7,6 +7,7 @@ import {
   findName,
   formatList,
   indexOfName,
+  isWholeRowKey,
   lackingNames,
   presetOf,
   quoted,
@@ -23,6 +24,7 @@ import { settleDoubts } from '../doubt.js';
 import type { Fetched } from '../fetch/locate.js';
 import { bareFile, type SourceFile } from '../files/source-file.js';
 import type { Dump, Expectation, Part } from './dump.js';
+import { isTransformed, keyInputsOf, planTransform } from './plan-transform.js';
 import { requireKey } from './require-key.js';
 
 function refuseGuessedEncoding({ name, guessedEncoding }: TextFile): void {
@@ -59,10 +61,29 @@ function noteOnEarlierDays(question: Question): string {
 /** The renames that a preset knows of, between the files' version of its standard and the store's. */
 function standardRenames(texts: readonly TextFile[], { nearest, rename, reading }: Expectation): string[] {
   const preset = nearest && presetOf(nearest);
-  if (nearest === undefined || preset === undefined || rename === false) return [];
+  if (nearest === undefined || preset === undefined || rename === false || reading?.transform !== undefined) return [];
   return unionOfNames(
     ...texts.map(({ header }) => preset.renames(nearest.columns, renamed(header.names, reading?.rename))),
   );
+}
+
+/** Where a file has the key. A file that lacks it, since a transform will compute it, is given a column that is seldom empty. */
+function keyFieldsOf(
+  { glimpse: { sample } }: TextFile,
+  names: readonly string[],
+  key: readonly string[] | null,
+): number[] {
+  const fields = key?.map((name) => indexOfName(names, name)) ?? [-1];
+  if (!fields.includes(-1)) return fields;
+  const variety = names.map((_, field) => new Set(sample.map((row) => row.at(field)?.trim()).filter(Boolean)).size);
+  return [variety.indexOf(Math.max(...variety))];
+}
+
+/** The key that every file has. */
+async function commonKey(texts: readonly TextFile[], expected: Expectation): Promise<readonly string[]> {
+  const key = await requireKey(texts[0], expected.key, expected);
+  for (const text of texts.slice(1)) await requireKey(text, key, expected);
+  return key;
 }
 
 /** What a dump's opened files make as one table. */
@@ -70,34 +91,40 @@ export async function describeDump(
   texts: readonly TextFile[],
   given: Expectation,
   fetched: Fetched,
+  signal: AbortSignal,
 ): Promise<Omit<Dump, 'revise'>> {
   if (given.strict === true) texts.forEach(refuseGuessedEncoding);
   const rename = standardRenames(texts, given);
   const reading = settleReading({ rename }, given.reading);
-  const expected = { ...given, reading };
   for (const { name, header } of texts) checkRenames(name, header.names, reading?.rename);
   const headers = texts.map(({ header }) => renamed(header.names, reading?.rename));
-  const spellings = unionOfNames(expected.spellings, ...headers);
+  const spellings = unionOfNames(given.spellings, ...headers);
   const spell = (name: string): string => findName(spellings, name) ?? name;
-  const key = unionOfNames((await requireKey(texts[0], expected.key, expected)).map(spell));
-  const ignore = (expected.ignore ?? []).map(cleanName).map(spell);
+  const ignore = (given.ignore ?? []).map(cleanName).map(spell);
   const isIgnored = (name: string): boolean => findName(ignore, name) !== undefined;
+  const duplicates = given.duplicates ?? (isWholeRowKey(given.key) ? 'keep' : 'first');
+  const expected = { ...given, reading, ignore, duplicates };
+  const names = unionOfNames(...headers);
+  const inputs = names.filter((name) => !isIgnored(name)).map(spell);
+
+  const planned =
+    isTransformed(expected) && inputs.length > 0 ? await planTransform(inputs, expected, signal) : undefined;
+  const key = unionOfNames(planned?.key ?? (await commonKey(texts, expected)).map(spell));
   if (key.length === 0 || key.some(isIgnored))
     throw new BaliseError(
       'USAGE',
       'The key must have a column, and none that is ignored.',
       'Check --key and --ignore.',
     );
-  for (const text of texts) await requireKey(text, key, expected);
-
   const parts = texts.map((text, i): Part => {
-    const [{ header, gzipped, textBytes, encodingKnown, rows }, names] = [text, headers[i]];
-    if (!rows) refuseLostPartition(fetched.files[i], [...header.names, ...names, ...ignore]);
+    const { header, gzipped, textBytes, encodingKnown, rows } = text;
+    if (!rows) refuseLostPartition(fetched.files[i], [...header.names, ...headers[i], ...ignore]);
     const layout = {
       ...header,
-      ...(names !== header.names && { renamed: names }),
-      columns: names.map((name, field) => (isIgnored(name) || isIgnored(header.names[field]) ? null : spell(name))),
-      keyFields: key.map((name) => indexOfName(names, name)),
+      ...(headers[i] !== header.names && { renamed: headers[i] }),
+      columns: headers[i].map((name) => (isIgnored(name) ? null : spell(name))),
+      keyFields: keyFieldsOf(text, headers[i], planned ? keyInputsOf(planned.transform, key) : key),
+      ...(planned && { keyless: true }),
       ...answeredLayout(reading),
     };
     return { ...bareFile(text), gzipped, textBytes, encodingKnown, rows, layout };
@@ -106,20 +133,18 @@ export async function describeDump(
     ...(fetched.doubts ?? []),
     ...texts.flatMap((text, i) => doubtsAboutText(text, parts[i].layout, reading ?? {})),
   ];
+  const columns = planned?.transform.outputs.map(({ name }) => name) ?? inputs;
   const renaming: Finding[] = rename.length > 0 ? [{ code: 'standard-renames', rename }] : [];
   return {
     ...fetched,
     parts,
-    columns: unionOfNames(...parts.map(({ layout }) => layout.columns.filter((name) => name !== null))),
-    names: unionOfNames(...headers, ...texts.map(({ header }) => header.names)),
+    transform: planned?.transform,
+    columns,
+    names: unionOfNames(names, columns),
     glimpses: texts.map(({ glimpse }) => glimpse),
     findings: [...fetched.findings, ...fewOf(texts.flatMap(encodingFindings)), ...renaming],
     checkDoubts: (scanned) =>
-      settleDoubts(
-        [...doubts, ...scanned],
-        reading?.asIs,
-        expected.spellings.length > 0 ? noteOnEarlierDays : undefined,
-      ),
-    settings: { key, ignore, duplicates: expected.duplicates ?? 'first', profile: expected.profile, reading },
+      settleDoubts([...doubts, ...scanned], reading?.asIs, given.spellings.length > 0 ? noteOnEarlierDays : undefined),
+    settings: { key, ignore, duplicates, profile: given.profile, reading },
   };
 }

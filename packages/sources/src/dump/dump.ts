@@ -14,6 +14,7 @@ import type { TextFile } from '../csv/open-text.js';
 import type { Doubt } from '../doubt.js';
 import type { Fetched } from '../fetch/locate.js';
 import type { TextSource } from '../files/source-file.js';
+import type { Transform } from '../transform/transform.js';
 
 /** How to read a dump. What is left out is detected, or else taken from the store. */
 export interface ReadOptions extends ReadingOptions, Pick<TableOptions, 'key' | 'duplicates' | 'ignore'> {}
@@ -27,6 +28,8 @@ export interface Part extends TextSource, Pick<TextFile, 'rows'> {
 export interface Dump extends Fetched {
   readonly parts: readonly Part[];
   readonly settings: Settings;
+  /** Set if the parts' rows are not the table's yet. They then need no key, and `columns` are those that this gives. */
+  readonly transform?: Transform;
   readonly columns: readonly string[];
   /** The same with those that are ignored. */
   readonly names: readonly string[];

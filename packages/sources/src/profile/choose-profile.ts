@@ -14,12 +14,6 @@ export async function readProfile(given: Profile | string): Promise<ProfileChoic
     : checkValue(profileSchema, given, 'The profile', HINT);
 }
 
-/** The same options with the profile's file read, for a job that goes on to use them several times or elsewhere. */
-export async function withProfileRead<Options extends ProfileOptions>(options: Options): Promise<Options> {
-  const { profile = false } = options;
-  return profile === false ? options : { ...options, profile: await readProfile(profile) };
-}
-
 /** The profile that the options make of the one that a store has kept. */
 export async function chooseProfile(
   { profile, groupBy }: ProfileOptions,

@@ -1,6 +1,5 @@
-import { basename } from 'node:path';
 import { readRemarks, rebuild } from '#capture';
-import { fieldOfColumn, foldName, plural, unionOfNames } from '#core';
+import { fieldOfColumn, foldName, lackingNames, plural, unionOfNames } from '#core';
 import { checkedPaths, rejectsOf } from '#query';
 import { withDuckDb, type Job } from '#runtime';
 import { fetchSources, formatOfSource, prepare, readParquetSql, type Dump, type ReadOptions } from '#sources';
@@ -15,12 +14,14 @@ import {
   type View,
 } from '#store';
 import { changeOnlySql, fullDumpSql } from './differences-sql.js';
+import { fillTable } from './fill-table.js';
+import { readDumpAgain } from './read-dump.js';
 import { fateReader } from './row-fates.js';
-import { readAgain } from './second-reader.js';
 
 /** Whether a change-only file leaves some cells as they were the day before. */
-function leavesCells({ delta, columns }: Day, { parts }: Dump): boolean {
+function leavesCells({ delta, columns }: Day, { parts, transform, columns: given }: Dump): boolean {
   if (delta === undefined || !('partial' in delta)) return false;
+  if (transform) return delta.partial || lackingNames(columns, given).length > 0;
   return delta.partial || parts.some(({ layout }) => columns.some((name) => fieldOfColumn(layout, name) < 0));
 }
 
@@ -59,58 +60,36 @@ export async function checkAgainst(
   return withDuckDb({ scratch: job.localDir, signal: job.signal }, async (db) => {
     const aliases = columns.map((_, i) => `c${i}`);
     const keyAliases = day.settings.key.map((name) => aliases[columns.indexOf(name)]);
-    const fill = async <T>(
-      tableName: string,
-      names: readonly string[],
-      use: (add: (cells: readonly (string | null)[]) => void) => T | Promise<T>,
-    ): Promise<T> => {
-      await db.run(`CREATE TABLE ${tableName} (${names.map((name) => `${name} VARCHAR`).join(', ')})`);
-      const appender = await db.createAppender(tableName);
-      try {
-        return await use((cells) => {
-          for (const cell of cells) {
-            if (cell === null) appender.appendNull();
-            else appender.appendVarchar(cell);
-          }
-          appender.endRow();
-        });
-      } finally {
-        appender.closeSync();
-      }
-    };
 
     const texts = aliases.map((alias) => `coalesce(${alias}, '') AS ${alias}`).join(', ');
     for (const [name, paths] of Object.entries(rebuilt))
       await db.run(
         `CREATE VIEW ${name} AS SELECT ${texts} FROM ${readParquetSql(paths)} AS files (${aliases.join(', ')})`,
       );
-    await fill('kept', keyAliases, (add) => kept.forEach(({ key }) => add(key)));
+    await fillTable(db, 'kept', keyAliases, (add) => kept.forEach(({ key }) => add(key)));
     if (carriedKeys.length > 0)
       await db.run(
         `INSERT INTO kept SELECT ${keyAliases.join(', ')} FROM ${readParquetSql(carriedKeys)} AS files (${keyAliases.join(', ')})`,
       );
     const unlisted = day.carriedKeys === undefined ? day.carried : [];
-    await fill('carried', ['code'], (add) => unlisted?.forEach(({ group }) => add([group])));
+    await fillTable(db, 'carried', ['code'], (add) => unlisted?.forEach(({ group }) => add([group])));
     let records = 0;
-    const fault = await fill('dump', [...aliases, 'fate'], async (add) => {
-      for (const part of dump.parts) {
-        const setAside = rejects.filter(({ source: name }) => dump.parts.length === 1 || name === basename(part.name));
-        const [fields, fateOf] = [
-          columns.map((name) => part.layout.columns.indexOf(name)),
-          fateReader(part, dump, day.delta),
-        ];
-        const line = await readAgain(job, part, new Set(setAside.map((reject) => reject.line)), (cells) => {
+    const bad = await fillTable(db, 'dump', [...aliases, 'fate'], (add) =>
+      readDumpAgain(job, dump, rejects, (layout) => {
+        const fields = columns.map((name) => layout.columns.indexOf(name));
+        const fateOf = fateReader(layout, dump, day.delta);
+        return (cells) => {
           const fate = fateOf(cells);
           records++;
           if (fate !== 'passed-over')
             add([...fields.map((field) => (field < 0 ? null : (cells.at(field) ?? ''))), fate]);
-        });
-        if (line !== null)
-          return `${part.name} is not ${part.rows?.format ?? 'CSV'} on line ${line}, where ${day.date} set no row aside.`;
-      }
-      return null;
-    });
-    if (fault !== null) return [fault];
+        };
+      }),
+    );
+    if (bad !== null)
+      return [
+        `${bad.part.name} is not ${bad.part.rows?.format ?? 'CSV'} on line ${bad.line}, where ${day.date} set no row aside.`,
+      ];
 
     // A full dump may be given for a change-only day too. The file of changes has its column of operations, or its length.
     const mayLackOperations =

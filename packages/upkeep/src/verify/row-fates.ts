@@ -1,5 +1,5 @@
-import { fieldOfColumn, findLevel, meaningOf, storedSelection } from '#core';
-import type { Dump, Part } from '#sources';
+import { fieldOfColumn, findLevel, meaningOf, storedSelection, type Layout } from '#core';
+import type { Dump } from '#sources';
 import type { Day } from '#store';
 
 /**
@@ -18,7 +18,7 @@ function deleteMarkersOf(delta: Day['delta']): readonly string[] {
 }
 
 export function fateReader(
-  { layout }: Part,
+  layout: Layout,
   { settings }: Dump,
   delta: Day['delta'],
 ): (cells: readonly string[]) => Fate {

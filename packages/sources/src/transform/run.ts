@@ -1,0 +1,126 @@
+import { readFile, writeFile } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { join } from 'node:path';
+import type { DuckDBConnection } from '@duckdb/node-api';
+import {
+  cellText,
+  messageOf,
+  numbersFrom,
+  parseRecords,
+  quoteName,
+  quoteText,
+  spansOfColumn,
+  SpanTable,
+  Table,
+  type Column,
+  type Layout,
+  type Spans,
+} from '#core';
+import { withDuckDb, withScratch } from '#runtime';
+import { encodeParquet } from '#store';
+import { readParquetSql } from '../formats/parquet/sql.js';
+import { badTransform } from './row-by-row.js';
+import { dumpTableSql, outputsSql, STEADY_SETTINGS, type Transform } from './transform.js';
+
+// DuckDB is given only the columns that it computes with, and gives back only those that it computes. The others stay here.
+
+/** A transform's outputs for each row that it was given, and the rows that it leaves out, in order. */
+export interface Transformed {
+  readonly rows: SpanTable;
+  readonly leftOut: readonly number[];
+}
+
+/** Failures of the machine, which say nothing about the transform. */
+const NOT_THE_TRANSFORM = /^(IO|INTERRUPT|INTERNAL|FATAL) Error/;
+
+/** What DuckDB threw while it ran a transform on the file `source`. */
+export function transformFailure(source: string, error: unknown): unknown {
+  const [cause] = messageOf(error).split('\n');
+  if (NOT_THE_TRANSFORM.test(cause)) return error;
+  return badTransform(
+    `fails on a row of ${source}: ${cause.slice(0, 300).replace(/\.$/, '')}`,
+    'Allow for such values, as TRY_CAST does by making them empty. Nothing was stored.',
+  );
+}
+
+/** How DuckDB writes CSV. */
+function csvLayout(fields: number): Layout {
+  const names = numbersFrom(0, fields - 1).map(String);
+  const form = { delimiter: 0x2c, newline: 0x0a, fields, headerBytes: 0, dataStart: 0, dataLine: 1 };
+  return { ...form, names, columns: names, keyFields: [0] };
+}
+
+/** The cells of the rows that were kept, each at its place among all the rows. */
+function spread(column: Column, places: readonly number[], rows: number): Spans {
+  const { text, bounds: kept } = spansOfColumn(column);
+  const bounds = new Uint32Array(2 * rows);
+  places.forEach((row, i) => {
+    bounds[2 * row] = kept[2 * i];
+    bounds[2 * row + 1] = kept[2 * i + 1];
+  });
+  return { text, bounds };
+}
+
+/** Gives the computed outputs of the rows that pass, after their positions if some may not. */
+async function compute(db: DuckDBConnection, folder: string, transform: Transform, rows: Table): Promise<Table> {
+  const { inputs, outputs, filters } = transform;
+  const [given, answer] = [join(folder, 'given.parquet'), join(folder, 'answer.csv')];
+  // Some column must say how many rows there are.
+  const needed = transform.needed.length > 0 ? transform.needed : inputs.slice(0, 1);
+  await writeFile(given, encodeParquet(Table.ofColumns(needed, rows.length, rows.select(needed))));
+  await db.run(
+    `${dumpTableSql(inputs)}; INSERT INTO dump (${needed.map(quoteName).join(', ')}) FROM ${readParquetSql([given])}`,
+  );
+  const computed = outputs.filter(({ from }) => from === null);
+  const copied = await db.runAndReadAll(
+    `COPY (${outputsSql(transform, computed, filters)}) TO ${quoteText(answer)} (FORMAT csv, HEADER false, NEW_LINE '\\n')`,
+  );
+  return parseRecords(
+    await readFile(answer),
+    Number(copied.getRows()[0][0]),
+    csvLayout(computed.length + Number(filters)),
+  );
+}
+
+function assemble({ outputs, filters }: Transform, rows: Table, answer: Table): Transformed {
+  const computed = [...answer.select(answer.names)];
+  const numbers = filters ? computed.shift() : undefined;
+  const places = numbersFrom(0, (numbers ? answer : rows).length - 1).map((row) =>
+    numbers ? Number(cellText(numbers, row, 'latin1')) : row,
+  );
+  const isKept = new Uint8Array(rows.length);
+  for (const row of places) isKept[row] = 1;
+  let next = 0;
+  const cells = outputs.map(({ from }) =>
+    from === null ? spread(computed[next++], places, rows.length) : spansOfColumn(rows.column(from)),
+  );
+  return {
+    rows: new SpanTable(
+      outputs.map(({ name }) => name),
+      rows.length,
+      cells,
+    ),
+    leftOut: numbersFrom(0, rows.length - 1).filter((row) => isKept[row] === 0),
+  };
+}
+
+/** Gives `work` what applies a transform to some rows of the file `source`. */
+export function withTransformer<T>(
+  transform: Transform,
+  source: string,
+  work: (apply: (rows: Table) => Promise<Transformed>) => Promise<T>,
+): Promise<T> {
+  if (!transform.filters && transform.outputs.every(({ from }) => from !== null))
+    return work((rows) => Promise.resolve(assemble(transform, rows, Table.of([], []))));
+  return withScratch(tmpdir(), ({ dir }) =>
+    withDuckDb({ scratch: dir, threads: 1, memoryLimit: '256MB' }, async (db) => {
+      await db.run(`${STEADY_SETTINGS}; SET enable_external_file_cache = false`);
+      return work(async (rows) => {
+        const answer = await compute(db, dir, transform, rows).catch((error: unknown) => {
+          throw transformFailure(source, error);
+        });
+        return assemble(transform, rows, answer);
+      });
+    }),
+  );
+}
