@@ -69,7 +69,7 @@ function datedSources(folder: string, findings: Finding[]): Map<string, string[]
   if (days.size === 0) {
     throw new BaliseError(
       'SOURCE_UNREADABLE',
-      `${folder} is not a folder of CSV, Parquet or NDJSON files with dates in their names.`,
+      `${folder} is not a folder of CSV, Parquet, JSON or workbook files with dates in their names.`,
       'Name them like dump-2025-01-31.csv or dump_20250131.csv.gz.',
     );
   }

@@ -6,6 +6,7 @@ export { addKnown, listUnknown } from './excerpt';
 export { setFilter } from './filter';
 export { BLOCK, BLOCK_BYTES, inflate, inputBit, output, prepareBlock } from './inflate';
 export { addBlock, compareWithYesterday, heaviestZone, indexEnd, pickCandidates, startJoin } from './join';
+export { depth, findBrackets, isEscaped, isInString, listDepth } from './json';
 export { KEY, KEY_FIELDS, readKey, setKeyFields } from './key';
 export { packRows } from './pack';
 export { dropRepeats, firstRepeat, gatherColumns, listRecords, sortRecords } from './parse';

@@ -87,6 +87,7 @@ export { columnFindings, guard, objectToDay, type DayFacts } from './guard/rules
 export { localLosses, objectToShrink, vanishedGroups, type Loss } from './guard/shrink.js';
 export { defuseFormula, withFormulasDefused } from './guard/spreadsheet.js';
 export { inParallel } from './in-parallel.js';
+export { BETWEEN_ITEMS, findBrackets, OUTSIDE_JSON, type Nesting } from './json-brackets.js';
 export { Kernel, sharedKernel } from './kernel/kernel.js';
 export { MAX_BYTES_PER_KEY, MAX_COLUMNS, MAX_KEY_BYTES, MAX_RECORD_BYTES } from './limits.js';
 export { append, batchesOf, concatAll, numbersFrom, sum } from './lists.js';
@@ -113,6 +114,7 @@ export {
 } from './options/reading.js';
 export { metresMoved, type Position } from './position.js';
 export { columnOf, fieldOf, fieldSql, sameFields, valueOf, type Field } from './profile/field.js';
+export { pointIn } from './profile/geometry.js';
 export {
   countGroups,
   groupAt,
@@ -141,7 +143,7 @@ export {
   type Meaning,
 } from './profile/meaning.js';
 export { localityOf, presentationOf } from './profile/presentation.js';
-export { profileOf, withGroups, type Profile, type ProfileChoice } from './profile/profile.js';
+export { profileOf, withFields, withGroups, type Profile, type ProfileChoice } from './profile/profile.js';
 export {
   changeWithin,
   checkSelection,

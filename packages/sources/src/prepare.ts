@@ -31,6 +31,7 @@ function openOptionsOf(expected: Expectation): OpenOptions {
     columnsIfEmpty: expected.delta === true ? (key ?? DEFAULT_KEYS.slice(0, 1)) : undefined,
     ignore: expected.ignore?.map(cleanName),
     needed: profileOf(expected.profile ?? {}).groups,
+    storedColumns: expected.nearest?.columns,
     chunkBytes,
   };
 }

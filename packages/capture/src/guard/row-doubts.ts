@@ -33,7 +33,7 @@ export function checkReading(dump: Dump, chunks: readonly Chunk[]): Finding[] {
       return doubtsAboutRows({ name, layout, sample, skipFooter, oddLines: oddLinesIn(own), lastRow: lastRowIn(own) });
     }),
   );
-  const count = sum(chunks, ({ scanned }) => scanned.multiline);
+  const count = sum(chunks, ({ task, scanned }) => (task.part.layout.isSheet === true ? 0 : scanned.multiline));
   if (count > 0 && !asIs.includes('line-breaks')) findings.push({ code: 'multiline-records', count });
   const old = chunks.find(({ task, scanned }) => scanned.hasOldText === true || task.part.rows?.hasOldText === true);
   return old ? [...findings, { code: 'old-value-rules', file: old.task.part.name }] : findings;

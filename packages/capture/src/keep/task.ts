@@ -74,7 +74,10 @@ function keysInJson(line: string, { keyFields, names }: Layout, partition: Parti
     found[6] === 'null' ? '' : textOf(...found.slice(4)),
   ]);
   const valuesIn = (pairs: readonly string[][], column: string): string[] =>
-    pairs.filter(([name]) => foldName(cleanName(name)) === foldName(column)).map(([, value]) => value);
+    // A flattened column has only the end of its name in the line.
+    pairs
+      .filter(([name]) => `.${foldName(column)}`.endsWith(`.${foldName(cleanName(name))}`))
+      .map(([, value]) => value);
   return keyFields.reduce<string[][]>(
     (keys, field) => {
       const [fallback = ''] = valuesIn(Object.entries(partition), names[field]);

@@ -23,6 +23,8 @@ export interface Header extends Dialect {
   /** The byte offset and the line number at which the rows start. */
   readonly dataStart: number;
   readonly dataLine: number;
+  /** Whether the file was written from a workbook's sheet, so that its quotes are surely right. */
+  readonly isSheet?: boolean;
 }
 
 export interface HeaderSearch

@@ -22,6 +22,7 @@ function check({
   skipFooter,
   columns,
   member,
+  rows,
   asIs,
   valueRules = 1,
 }: ReadingSettings): void {
@@ -42,7 +43,8 @@ function check({
   if (columns !== undefined && (columns.length === 0 || !sameNames(columns, unionOfNames(columns))))
     throw usage('--columns', columns.join(), 'Name each column once, in the order of the file.');
   if (valueRules !== 1) throw usage('--value-rules', valueRules, 'Give 1 or 2.');
-  if (member === '') throw usage('--member', member, 'Name a file of the zip.');
+  if (member === '') throw usage('--member', member, 'Name a file of the zip, or a sheet of the workbook.');
+  if (rows === '') throw usage('--rows', rows, 'Name the members that lead to the list, as in data.items.');
   const unknown = asIs?.find((question) => !QUESTIONS.includes(question));
   if (unknown !== undefined) throw usage('--as-is', unknown, `Give any of ${QUESTIONS.join(', ')}.`);
 }

@@ -6,7 +6,7 @@ import { frenchCount, ifThenPass, joinWords, quoted, type Words } from './words.
 
 /** What a file leaves in doubt, and the evidence. Each question has only some of these facts. */
 export interface DoubtFacts {
-  readonly question: Exclude<Question, 'header-like-rows'>;
+  readonly question: Exclude<Question, 'header-like-rows' | 'one-row'>;
   readonly file: string;
   /** The start of the line in doubt, and its number. For a footer of several rows, `lastText` is its last. */
   readonly text?: string;

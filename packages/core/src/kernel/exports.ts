@@ -32,6 +32,7 @@ export interface KernelExports
     Variables<'SEED' | 'IGNORED' | 'KEY_NAME' | 'SHARED' | 'streaksEnd' | 'position'>,
     Variables<'rowsScanned' | 'linesScanned' | 'multilineScanned' | 'unwantedScanned'>,
     Variables<'LAST_KEY' | 'sameKeyLength' | keyof ScanVariables>,
+    Variables<'depth' | 'listDepth' | 'isInString' | 'isEscaped'>,
     Variables<'BLOCK' | 'BLOCK_BYTES' | 'inputBit' | 'output'>,
     Variables<'lastRow' | 'lastRowLine' | 'indexEnd' | 'heaviestZone'> {
   readonly memory: { readonly buffer: ArrayBuffer; grow(pages: number): number };
@@ -50,6 +51,7 @@ export interface KernelExports
   setKeyFields(count: number): void;
   readKey(start: Address): number;
 
+  findBrackets(start: Address, end: Address, out: Address): Address;
   packRows(columns: Address, count: number, from: number, to: number, out: Address): Address;
   setFilter(fields: Address, fieldsEnd: Address, values: Address, valuesEnd: Address, byPrefix: boolean): void;
   bucketOf(streak: Address, buckets: number): number;

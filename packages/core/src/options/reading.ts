@@ -24,6 +24,7 @@ export const QUESTIONS = [
   'header-like-rows',
   'second-header',
   'files',
+  'one-row',
 ] as const;
 export type Question = (typeof QUESTIONS)[number];
 
@@ -38,7 +39,7 @@ export const REMEMBERED = {
   ragged: flag('missing last cells are null, and extra empty ones are dropped'),
   trim: flag('spaces and tabs around a cell, or around its quotes, are not part of it'),
   ...BAN_READING,
-  member: text('name', 'which file of a zip to read; * stands for any text'),
+  member: text('name', 'which file of a zip, or which sheet of a workbook, to read; * stands for any text'),
   asIs: option.of<readonly Question[]>('names')('questions', 'what looks misread and is not, as a refusal names it', {
     choices: QUESTIONS,
   }),
@@ -47,6 +48,8 @@ export const REMEMBERED = {
     'how the values of NDJSON and Parquet become text (default: 2, but 1 in a store begun before 0.3.0)',
     { most: 2 },
   ),
+  rows: text('path', 'where the rows are in a JSON document, such as data.items (default: found on the first day)'),
+  flatten: flag('a nested object’s members are columns, such as resource.id; lists stay JSON'),
   rename: names('new=old', 'the dump’s column NEW is the store’s OLD; renames add up'),
   transform: option.of<string>('sql')(
     'sql',

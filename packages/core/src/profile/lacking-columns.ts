@@ -26,7 +26,12 @@ export function profileFindings(shape: Shape): Finding[] {
   if (profile === 'ban' && !presetOf(shape))
     return [{ code: 'profile-gives-no-groups', profile, level: meaningOf(shape.settings).groups.at(-1)?.name ?? '' }];
   const { identity, label, position, types = {} } = profileOf(profile);
-  const named = { identity: identity ? [identity] : [], label, position, types: Object.keys(types) };
+  const named = {
+    identity: identity ? [identity] : [],
+    label,
+    position: [position ?? []].flat(),
+    types: Object.keys(types),
+  };
   return Object.entries(named).flatMap(([field, names]): Finding[] => {
     const missing = lackingNames(names ?? [], shape.columns);
     return missing.length === 0 ? [] : [{ code: 'profile-lacks-columns', field, columns: missing }];

@@ -4,7 +4,8 @@ import { numberOf } from '../numbers.js';
 import type { Position } from '../position.js';
 import type { Table } from '../rows/table.js';
 import { columnOf, fieldOf, valueOf, type Field } from './field.js';
-import { profileOf, type ProfileChoice } from './profile.js';
+import { fieldsOfGeometry } from './geometry.js';
+import { profileOf, type Profile, type ProfileChoice } from './profile.js';
 
 /** What a preset knows of its groups and columns, and a profile cannot say. Keys mostly start with their groups' codes. */
 export interface Preset {
@@ -40,6 +41,10 @@ export interface Meaning {
   readonly preset?: Preset;
 }
 
+function fieldsOfPosition(position: NonNullable<Profile['position']>): [Field, Field] {
+  return typeof position === 'string' ? fieldsOfGeometry(position) : [fieldOf(position[0]), fieldOf(position[1])];
+}
+
 /** What a profile leaves out is looked for under the address base's column names, so any table with `lon` and `lat` has positions. */
 export function meaningOf({ profile = 'ban' }: { readonly profile?: ProfileChoice }): Meaning {
   if (profile === 'ban') return BAN;
@@ -49,7 +54,7 @@ export function meaningOf({ profile = 'ban' }: { readonly profile?: ProfileChoic
     ...(groups ? { groups: groups.map(fieldOf) } : { groups: BAN.groups, preset: BAN.preset }),
     identity: identity === undefined ? BAN.identity : identity === null ? null : fieldOf(identity),
     label: label?.map(fieldOf) ?? BAN.label,
-    position: position === undefined ? BAN.position : position && [fieldOf(position[0]), fieldOf(position[1])],
+    position: position === undefined ? BAN.position : position === null ? null : fieldsOfPosition(position),
   };
 }
 

@@ -8,8 +8,8 @@ export interface Profile {
   readonly identity?: string | null;
   /** The columns that people know a row by. */
   readonly label?: readonly string[];
-  /** Null if rows have none, whatever their columns are called. */
-  readonly position?: readonly [longitude: string, latitude: string] | null;
+  /** Two columns, or one of GeoJSON points. Null if rows have none, whatever their columns are called. */
+  readonly position?: readonly [longitude: string, latitude: string] | string | null;
   /** SQL types by column, for the way out. A store holds only text. */
   readonly types?: Readonly<Record<string, string>>;
   readonly guard?: Partial<Thresholds>;
@@ -59,14 +59,18 @@ export function profileOf(choice: ProfileChoice): Profile {
   return typeof choice === 'string' ? PRESETS[choice] : choice;
 }
 
+/** The same profile with some fields set, or forgotten. Undefined if none is left. */
+export function withFields(choice: ProfileChoice | undefined, fields: Profile): ProfileChoice | undefined {
+  // Settings are compared as JSON, so the fields always come in this order.
+  const { noun, groups, identity, label, position, types, guard } = { ...profileOf(choice ?? {}), ...fields };
+  const profile = { noun, groups, identity, label, position, types, guard };
+  return Object.values(profile).every((value) => value === undefined) ? undefined : profile;
+}
+
 /** The same profile under other groups, or with its groups forgotten. */
 export function withGroups(
   choice: ProfileChoice | undefined,
   groups: readonly string[] | undefined,
 ): ProfileChoice | undefined {
-  if (groups === undefined && typeof choice !== 'object') return choice;
-  // Settings are compared as JSON, so the fields always come in this order.
-  const { noun, identity, label, position, types, guard } = profileOf(choice ?? {});
-  const profile = { noun, groups, identity, label, position, types, guard };
-  return Object.values(profile).every((value) => value === undefined) ? undefined : profile;
+  return groups === undefined && typeof choice !== 'object' ? choice : withFields(choice, { groups });
 }

@@ -32,7 +32,7 @@ type Brought = Downloaded<{ readonly name: string; readonly files: readonly Kept
 
 /** Only the ending of a source's name is kept, since the rest may be a secret. */
 function keptName(source: string): string {
-  return `dump${/(\.(csv|tsv|txt|parquet|ndjson|jsonl?|gz|zip|zst))*$/i.exec(source)?.[0] ?? ''}`;
+  return `dump${/(\.(csv|tsv|txt|parquet|ndjson|(geo)?jsonl?|xlsx|gz|zip|zst))*$/i.exec(source)?.[0] ?? ''}`;
 }
 
 async function bringUrl(

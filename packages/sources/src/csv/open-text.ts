@@ -12,7 +12,7 @@ import {
 import type { Job } from '#runtime';
 import { readStart } from '../files/read-source.js';
 import { bareFile, type SourceFile, type TextSource } from '../files/source-file.js';
-import type { OpenRequest, RowSource } from '../formats/format.js';
+import type { OpenRequest, RowSource, RowsWanted } from '../formats/format.js';
 import { formatIn } from '../formats/registry.js';
 import { isBlank, openRows } from '../formats/rows.js';
 import { formatOf } from '../unpack/format-of.js';
@@ -39,8 +39,9 @@ export interface TextFile extends TextSource {
 export interface TextOptions
   extends
     Omit<HeaderSearch, 'source'>,
-    Pick<ReadingSettings, 'skipFooter' | 'legacyEncoding' | 'member' | 'valueRules'>,
-    Partial<Pick<OpenRequest, 'ignore' | 'chunkBytes'>> {
+    Pick<ReadingSettings, 'skipFooter' | 'legacyEncoding' | 'member' | 'valueRules' | 'rows' | 'flatten' | 'asIs'>,
+    Pick<RowsWanted, 'storedColumns'>,
+    Partial<Pick<OpenRequest, 'ignore' | 'chunkBytes' | 'columnsIfEmpty'>> {
   readonly encoding?: string;
   /**
    * For the scan of a dump, which must read an ordinary day only once. Gzipped text is left as it is, and what starts as
@@ -49,8 +50,6 @@ export interface TextOptions
   readonly isForScan?: boolean;
   /** Beside what `accepts` asks for, the columns that must be found before the scan, if the file has them. */
   readonly needed?: readonly string[];
-  /** If given, an empty NDJSON file is a table of these columns and no rows. */
-  readonly columnsIfEmpty?: readonly string[];
 }
 
 /** The header must end within these. */
@@ -103,10 +102,16 @@ function requestOf({
   needed = [],
   isForScan,
   accepts,
+  rows: path,
+  storedColumns,
+  asIs = [],
+  flatten = false,
+  columnsIfEmpty,
 }: TextOptions): OpenRequest {
   const areEnough = (names: readonly string[]): boolean =>
     isForScan === true && accepts(names) && lackingNames(needed, names).length === 0;
-  return { valueRules, ignore, chunkBytes, areEnough };
+  const rows = { path, storedColumns, isOneRow: asIs.includes('one-row') };
+  return { valueRules, ignore, chunkBytes, areEnough, rows, flatten, columnsIfEmpty };
 }
 
 export function fileOfRows(file: SourceFile, rows: RowSource): TextFile {
@@ -132,13 +137,30 @@ export async function openText(job: Job, given: SourceFile, options: TextOptions
   const streamed = mayStream && (await isGzip(given)) ? await openGzipped(given, options) : null;
   if (streamed) return streamed;
   const plain = await unpack(job, given, options.member);
-  const rows = await openRows(job, given, plain, requestOf(options), options.columnsIfEmpty);
-  if (rows) return fileOfRows(plain, rows);
-  const known = options.encoding ?? provenEncoding(await readStart(plain, 256));
+  if (plain.isSheet === true) return openSheet(plain, options);
+  const proven = provenEncoding(await readStart(plain, 256));
+  // JSON is UTF-8, but Windows's tools write it in UTF-16.
+  const unicode =
+    proven === null || namesUtf8(proven) ? plain : { ...(await toUtf8(job, plain, proven)), member: plain.member };
+  const rows = await openRows(job, given, unicode, requestOf(options));
+  if (rows) return fileOfRows(unicode, rows);
+  if (unicode !== plain && options.encoding === undefined) return decoded(job, unicode, UTF8, options);
+  const known = options.encoding ?? proven;
   if (known !== null) return decoded(job, plain, known, options);
   const assumed =
     options.isForScan === true && (await withHeader(plain, options, { gzipped: false, encodingKnown: false }));
   return assumed && assumed.isUtf8 ? assumed.text : inItsEncoding(job, plain, options);
+}
+
+/** Balise itself wrote the sheet's CSV, so nothing is in doubt about its marks. What its rows hold is judged as in any file. */
+async function openSheet(sheet: SourceFile, options: TextOptions): Promise<TextFile> {
+  const dialect = { delimiter: ',', quote: undefined, escape: undefined, ragged: true };
+  const { text } = await withHeader(sheet, { ...options, ...dialect }, { gzipped: false, encodingKnown: true });
+  return {
+    ...text,
+    header: { ...text.header, isSheet: true },
+    glimpse: { ...text.glimpse, padding: null, singleQuotes: null },
+  };
 }
 
 async function decoded(job: Job, plain: SourceFile, encoding: string, options: TextOptions): Promise<TextFile> {

@@ -123,7 +123,8 @@ function aboutOddLine(file: string, oddity: Oddity, seen: Required<OddLines>[Odd
 }
 
 export function doubtsAboutRows(file: ScannedFile): Doubt[] {
-  const met = Object.entries(file.oddLines) as [Oddity, Required<OddLines>[Oddity]][];
+  const all = Object.entries(file.oddLines) as [Oddity, Required<OddLines>[Oddity]][];
+  const met = all.filter(([oddity]) => oddity !== 'joined-rows' || file.layout.isSheet !== true);
   return [
     ...met.sort(([, a], [, b]) => a.line - b.line).map(([oddity, seen]) => aboutOddLine(file.name, oddity, seen)),
     ...(file.lastRow === null ? [] : aboutLastRow(file, file.lastRow)),

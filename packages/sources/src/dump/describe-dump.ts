@@ -6,16 +6,21 @@ import {
   fewOf,
   findName,
   formatList,
+  hasPosition,
   indexOfName,
   isWholeRowKey,
   lackingNames,
+  meaningOf,
   presetOf,
+  profileOf,
   quoted,
   renamed,
   settleReading,
   typedList,
   unionOfNames,
+  withFields,
   type Finding,
+  type ProfileChoice,
   type Question,
 } from '#core';
 import { doubtsAboutText } from '../csv/doubts.js';
@@ -79,6 +84,17 @@ function keyFieldsOf(
   return [variety.indexOf(Math.max(...variety))];
 }
 
+/** GeoJSON's points give the rows their position, unless the profile or other columns do. */
+function profileFor(
+  texts: readonly TextFile[],
+  columns: readonly string[],
+  profile: ProfileChoice | undefined,
+): ProfileChoice | undefined {
+  const geometry = texts.some(({ rows }) => rows?.hasPoints === true) ? findName(columns, 'geometry') : undefined;
+  const isOpen = profileOf(profile ?? {}).position === undefined && !hasPosition(meaningOf({ profile }), columns);
+  return geometry !== undefined && isOpen ? withFields(profile, { position: geometry }) : profile;
+}
+
 /** The key that every file has. */
 async function commonKey(texts: readonly TextFile[], expected: Expectation): Promise<readonly string[]> {
   const key = await requireKey(texts[0], expected.key, expected);
@@ -95,7 +111,9 @@ export async function describeDump(
 ): Promise<Omit<Dump, 'revise'>> {
   if (given.strict === true) texts.forEach(refuseGuessedEncoding);
   const rename = standardRenames(texts, given);
-  const reading = settleReading({ rename }, given.reading);
+  // GeoJSON's features are found again each day. Any other list is the one for good.
+  const path = texts.find(({ rows }) => rows?.path !== undefined && rows.areFeatures !== true)?.rows?.path;
+  const reading = settleReading({ rename, rows: given.reading?.rows ?? path }, given.reading);
   for (const { name, header } of texts) checkRenames(name, header.names, reading?.rename);
   const headers = texts.map(({ header }) => renamed(header.names, reading?.rename));
   const spellings = unionOfNames(given.spellings, ...headers);
@@ -145,6 +163,6 @@ export async function describeDump(
     findings: [...fetched.findings, ...fewOf(texts.flatMap(encodingFindings)), ...renaming],
     checkDoubts: (scanned) =>
       settleDoubts([...doubts, ...scanned], reading?.asIs, given.spellings.length > 0 ? noteOnEarlierDays : undefined),
-    settings: { key, ignore, duplicates, profile: given.profile, reading },
+    settings: { key, ignore, duplicates, profile: profileFor(texts, columns, given.profile), reading },
   };
 }

@@ -8,7 +8,8 @@ const COMPRESSED = /\.(gz|zip|zstd?)$/i;
 const CSV = ['.csv', '.tsv'];
 const PLAIN = ['', '.txt'];
 const OTHER_FORMATS = FORMATS.flatMap(({ extensions }) => extensions);
-const JSON_FILE = ['.json'];
+/** Beside a table, these more often describe it, map it or show it than hold more of it. */
+const LAST_RESORT = ['.json', '.geojson', '.xlsx', '.xlsm'];
 /** A table in an archive that is not read, or one that is still being downloaded. */
 const UNREAD_FORM = /\.(bz2|xz|7z|rar|lz4|br|snappy|tar|tgz|part|crdownload)$/i;
 
@@ -20,11 +21,11 @@ function hasExtension(path: string, ...kinds: readonly (readonly string[])[]): b
 }
 
 export function isNamedLikeData(path: string): boolean {
-  return COMPRESSED.test(path) || hasExtension(path, CSV, PLAIN, OTHER_FORMATS, JSON_FILE);
+  return COMPRESSED.test(path) || hasExtension(path, CSV, PLAIN, OTHER_FORMATS, LAST_RESORT);
 }
 
 function isNamedLikeOtherFormat(path: string): boolean {
-  return hasExtension(path, OTHER_FORMATS, JSON_FILE);
+  return hasExtension(path, OTHER_FORMATS, LAST_RESORT);
 }
 
 /** The same for a table in several forms, such as `day.csv` and `day.parquet`. */
@@ -46,8 +47,8 @@ export function missedTables(skipped: readonly string[], read: readonly string[]
 }
 
 /**
- * Of files that lie together, those to read. `.json` is more often a description than data, so it counts only when there
- * is nothing else. So do `README` and `LICENSE.txt`, and beside Parquet, any plain text. Where a CSV file is there in other forms too, it is
+ * Of files that lie together, those to read. `.json` and workbooks count only when there is
+ * nothing else. So do `README` and `LICENSE.txt`, and beside Parquet, any plain text. Where a CSV file is there in other forms too, it is
  * read alone.
  */
 export function dataFilesAmong(paths: readonly string[]): string[] {
@@ -59,6 +60,6 @@ export function dataFilesAmong(paths: readonly string[]): string[] {
   const isOtherForm = (path: string): boolean => isNamedLikeOtherFormat(path) || /\.zstd?$/i.test(basename(path));
   const csvStems = new Set(named.filter((path) => !isOtherForm(path)).map(stemOf));
   const distinct = named.filter((path) => !isOtherForm(path) || !csvStems.has(stemOf(path)));
-  const sure = distinct.filter((path) => !hasExtension(path, JSON_FILE));
+  const sure = distinct.filter((path) => !hasExtension(path, LAST_RESORT));
   return sure.length > 0 ? sure : distinct;
 }

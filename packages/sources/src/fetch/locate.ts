@@ -124,7 +124,7 @@ async function locate(job: Job, source: string, remarks: Remarks): Promise<Origi
   if (files.length === 0) {
     throw new BaliseError(
       'SOURCE_UNREADABLE',
-      `The folder ${source} holds no CSV file, nor any Parquet or NDJSON.`,
+      `The folder ${source} holds no CSV file, nor any Parquet, JSON or workbook.`,
       'Name the files, or the folder that holds them.',
     );
   }
@@ -163,7 +163,7 @@ function dataObjectsAmong(url: string, found: readonly RemoteFile[], remarks: Re
   if (wanted.length === 0)
     throw new BaliseError(
       'SOURCE_UNREADABLE',
-      `There is no CSV file at ${url}, nor any Parquet or NDJSON.`,
+      `There is no CSV file at ${url}, nor any Parquet, JSON or workbook.`,
       'Check the bucket and the path.',
     );
   if (wanted.length < visible.length)

@@ -20,6 +20,14 @@ export interface SourceFile {
   readonly partition?: Partition;
 }
 
+/** What a file holds, once it is out of its archives. */
+export interface Unpacked extends SourceFile {
+  /** Its path in the zip that it came from. */
+  readonly member?: string;
+  /** Whether it is a workbook's sheet, which has been written out as CSV. */
+  readonly isSheet?: boolean;
+}
+
 /** A file of UTF-8 text. */
 export interface TextSource extends SourceFile {
   /** Whether it is still gzipped, and can only be read forwards. */

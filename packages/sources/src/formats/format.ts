@@ -19,7 +19,22 @@ export interface Format {
   secondReader(): Promise<SecondReader>;
 }
 
+/** Where the rows of a JSON document are. */
+export interface RowsWanted {
+  /** The path of their list, if it is known. */
+  readonly path?: string;
+  /** If not, the columns that the store has. With none, as on its first day, an only list is taken for the rows. */
+  readonly storedColumns?: readonly string[];
+  /** An object on one line is one row, whatever lists it holds. */
+  readonly isOneRow?: boolean;
+}
+
 export interface OpenRequest {
+  readonly rows: RowsWanted;
+  /** Whether a nested object's members are columns. */
+  readonly flatten: boolean;
+  /** If given, a file of no rows that has nothing to name its columns is a table of these. */
+  readonly columnsIfEmpty?: readonly string[];
   /** The version of the rules by which values become text. */
   readonly valueRules: number;
   /** Columns that will not be read, so need not be readable. */
@@ -32,6 +47,13 @@ export interface OpenRequest {
 
 /** What opening a file shows. It is plain data, and goes with each task. */
 export interface Opened {
+  /** Set if the file has turned out to be of another format. */
+  readonly format?: string;
+  /** Where the rows are, in a JSON document that is not itself their list. */
+  readonly path?: string;
+  /** Whether the rows are GeoJSON features, and whether some of the first are points. */
+  readonly areFeatures?: boolean;
+  readonly hasPoints?: boolean;
   readonly columns: readonly string[];
   /** Those whose values were not text in the file. */
   readonly typed?: readonly string[];
@@ -46,7 +68,7 @@ export interface Opened {
 }
 
 /** A file of some format, opened. */
-export interface RowSource extends Opened, Pick<OpenRequest, 'valueRules' | 'ignore'> {
+export interface RowSource extends Opened, Pick<OpenRequest, 'valueRules' | 'ignore' | 'flatten'> {
   readonly format: string;
   /** The values that its folders give to the rows that lack a column. */
   readonly partition: Partition;
@@ -81,13 +103,13 @@ export type SecondRow = readonly [line: number, cells: ReadonlyMap<string, strin
 export type SecondReader = (
   job: Job,
   file: SourceFile,
-  request: Pick<OpenRequest, 'valueRules' | 'ignore'>,
+  source: Pick<RowSource, 'valueRules' | 'ignore' | 'flatten' | 'path' | 'areFeatures'>,
 ) => AsyncIterable<readonly SecondRow[]>;
 
 export function tooManyColumns(file: string): BaliseError {
   return new BaliseError(
     'LIMIT_EXCEEDED',
     `${file} has more than ${MAX_COLUMNS} columns, which is the limit.`,
-    'Move the keys that vary into a nested object.',
+    'Move the keys that vary into a nested object, and leave out --flatten.',
   );
 }

@@ -1,10 +1,11 @@
 import { BaliseError } from '#core';
 import type { Format, RowSource } from './format.js';
+import { JSON_DOCUMENT } from './json/format.js';
 import { NDJSON } from './ndjson/format.js';
 import { PARQUET } from './parquet/format.js';
 
 /** A file that none of these recognises is CSV. */
-export const FORMATS: readonly Format[] = [PARQUET, NDJSON];
+export const FORMATS: readonly Format[] = [PARQUET, NDJSON, JSON_DOCUMENT];
 
 /** Enough to tell a format by, unless its first lines are very long. */
 export const RECOGNISED_BYTES = 1 << 18;

@@ -1,4 +1,5 @@
 import { BaliseError } from '#core';
+import type { RowSource } from './format.js';
 
 // JSON for the second readers, which share nothing with json-text.ts.
 
@@ -42,4 +43,60 @@ export function parseTree(json: string): Tree {
     };
   };
   return treeOf(JSON.parse(marked), 0);
+}
+
+type Cell = [name: string, text: string];
+type Rules = Pick<RowSource, 'valueRules' | 'flatten' | 'areFeatures'>;
+
+function membersOf(tree: Tree): (readonly [string, Tree])[] | null {
+  return typeof tree !== 'string' && 'members' in tree
+    ? tree.members.map(([name, value]) => [name.trim() || 'unnamed', value])
+    : null;
+}
+
+function textOf(value: Tree, { valueRules }: Rules): string {
+  return typeof value === 'string' && /^("|null$)/.test(value)
+    ? ((JSON.parse(value) as string | null) ?? '')
+    : treeText(value, valueRules);
+}
+
+function cellsOfMember(name: string, value: Tree, rules: Rules, depth = 0): Cell[] {
+  const members = (rules.flatten && depth < 32 ? membersOf(value) : null) ?? [];
+  if (members.length === 0) return [[name, textOf(value, rules)]];
+  return members.flatMap(([inner, each]) => cellsOfMember(`${name}.${inner}`, each, rules, depth + 1));
+}
+
+function cellsOfFeature(members: readonly (readonly [string, Tree])[], rules: Rules): Cell[] {
+  const isOwn = (name: string): boolean => /^(id|geometry)$/i.test(name);
+  const own = new Map(
+    members.filter(([name]) => isOwn(name)).map(([name, value]) => [name.toLowerCase(), textOf(value, rules)]),
+  );
+  const cells: Cell[] = [];
+  for (const [name, value] of members) {
+    const properties = name === 'properties' ? (value === 'null' ? [] : membersOf(value)) : null;
+    if (properties === null && name !== 'type' && !isOwn(name)) cells.push([`feature.${name}`, textOf(value, rules)]);
+    for (const [inner, each] of properties ?? []) {
+      const [text, ownText = ''] = [textOf(each, rules), own.get(inner.toLowerCase())];
+      if (!isOwn(inner)) cells.push(...cellsOfMember(inner, each, rules));
+      else if (ownText === '') own.set(inner.toLowerCase(), text);
+      else if (text !== '' && text !== ownText) cells.push([`properties.${inner}`, text]);
+    }
+  }
+  return [...own, ...cells];
+}
+
+/** A row's cells by name. Null if the text is not one JSON object. */
+export function cellsOfObject(json: string, rules: Rules): Map<string, string> | null {
+  try {
+    const members = membersOf(parseTree(json));
+    if (members === null) return null;
+    return new Map(
+      rules.areFeatures === true
+        ? cellsOfFeature(members, rules)
+        : members.flatMap(([name, value]) => cellsOfMember(name, value, rules)),
+    );
+  } catch (error) {
+    if (error instanceof SyntaxError) return null;
+    throw error;
+  }
 }

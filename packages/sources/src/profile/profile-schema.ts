@@ -31,7 +31,13 @@ export const profileSchema: z.ZodType<Profile> = z.strictObject(
     groups: columns.optional(),
     identity: column.nullable().optional(),
     label: columns.optional(),
-    position: z.tuple([column, column], 'expected two columns: [longitude, latitude]').nullable().optional(),
+    position: z
+      .union(
+        [z.tuple([column, column]), column],
+        'expected two columns, [longitude, latitude], or one of GeoJSON points',
+      )
+      .nullable()
+      .optional(),
     types: z.record(column, z.string(TYPES).refine(isType, TYPES)).optional(),
     guard: z
       .strictObject({

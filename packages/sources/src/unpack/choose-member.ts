@@ -5,7 +5,7 @@ import { formatIn, FORMATS } from '../formats/registry.js';
 // Which file of a zip is the dump. A zip may also hold a licence or a description, but never a second table unasked.
 
 const HIDDEN = /\/$|^__MACOSX\/|(^|\/)\./;
-const TABLE = /\.([ct]sv|xls[xbm]?|ods|dbf|gz|zip|zstd?|bz2|xz)$/i;
+const TABLE = /\.([ct]sv|xls[xbm]?|ods|dbf|geojson|gz|zip|zstd?|bz2|xz)$/i;
 const DOCUMENT = /\.(pdf|md|html?|docx?|odt|rtf|png|jpe?g|xml|md5|sha\d*)$/i;
 const NOTE = /^(read.?me|lisez.?moi|licen[cs]e|copying|changelog)/i;
 const LINES_COMPARED = 5;
@@ -30,7 +30,7 @@ function startsLikeTable(head: Buffer): boolean {
 }
 
 /** `*` stands for any text, and the folders may be left out. */
-function isNamed(path: string, member: string): boolean {
+export function isNamed(path: string, member: string): boolean {
   const parts = member.split('*').map((part) => part.replace(/[$()+.?[\\\]^{|}]/g, '\\$&'));
   return new RegExp(`(^|/)${parts.join('.*')}$`).test(path);
 }
@@ -46,14 +46,18 @@ export async function chooseMember(
   member: string | undefined,
   headOf: (path: string) => Promise<Buffer>,
 ): Promise<string> {
-  if (paths.includes('[Content_Types].xml') || paths.includes('mimetype'))
-    throw new BaliseError('SOURCE_UNREADABLE', `${name} is a spreadsheet, not a CSV file.`, 'Save it as CSV.');
+  if (paths.includes('mimetype'))
+    throw new BaliseError(
+      'SOURCE_UNREADABLE',
+      `${name} is an OpenDocument spreadsheet, which Balise does not read.`,
+      'Save it as .xlsx, or as CSV.',
+    );
   const files = paths.filter((path) => !HIDDEN.test(path));
   if (member !== undefined) {
     const named = files.includes(member) ? [member] : files.filter((path) => isNamed(path, member));
     if (named.length === 1) return named[0];
-    // The member may be in a zip within this one.
-    if (files.length === 1 && /\.zip$/i.test(files[0])) return files[0];
+    // The member may be in a zip or a workbook within this one.
+    if (files.length === 1 && /\.(zip|xls[xm])$/i.test(files[0])) return files[0];
     throw refusal(
       `--member ${member} names ${named.length === 0 ? 'no file' : 'several files'} of ${name}, which holds`,
       files,

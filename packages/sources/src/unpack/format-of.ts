@@ -12,7 +12,7 @@ const FORMATS: readonly (readonly [RegExp, string])[] = [
   [/^BZh\d1AY/, 'a bzip2 archive'],
   [/^\xfd7zXZ/, 'an xz archive'],
   [/^7z\xbc\xaf/, 'a 7-Zip archive'],
-  [/^\xd0\xcf.\xe0/, 'an Excel workbook'],
+  [/^\xd0\xcf.\xe0/, 'an Excel workbook in the old .xls form, or one with a password'],
   [/^[^]{257}ustar\0/, 'a tar archive'],
   [/^\s*<(!doctype|html|\?xml)/i, 'a web page'],
 ];

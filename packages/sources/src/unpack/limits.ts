@@ -10,6 +10,8 @@ const MAX_REPEATED_BYTES = 2 * MAX_BYTES_PER_KEY;
 const REPEAT_WINDOW_BYTES = 1 << 13;
 /** While nothing repeats, one look in so many bytes is enough. */
 const LOOK_EVERY_BYTES = 1 << 20;
+/** A JSON document may be one line. Its records end with their braces. */
+const JSON_START = /^(\xef\xbb\xbf)?\s*(\{\s*"|\[\s*\{)/;
 const [LF, CR] = Buffer.from('\n\r');
 
 /** The lines that a piece of text holds over and over; null if it holds anything else. */
@@ -24,7 +26,7 @@ function repeatedBlock(piece: Buffer, newline: number): Buffer | null {
 
 /** What the checks remember of a file's bytes so far. It is plain data, so that another task can go on from it. */
 export interface LimitsSeen {
-  content?: 'text' | 'archive' | 'Parquet';
+  content?: 'text' | 'JSON' | 'archive' | 'Parquet';
   /** Undefined until a text's first line break shows it. Any line break counts meanwhile, and in an inner archive. */
   newline?: number;
   lineBytes: number;
@@ -48,13 +50,23 @@ export class UnpackingLimits {
   check(piece: Buffer): void {
     const { seen } = this;
     if (piece.length === 0) return;
-    seen.content ??= piece.toString('latin1', 0, 4) === 'PAR1' ? 'Parquet' : formatOf(piece) ? 'archive' : 'text';
+    seen.content ??=
+      piece.toString('latin1', 0, 4) === 'PAR1'
+        ? 'Parquet'
+        : formatOf(piece)
+          ? 'archive'
+          : JSON_START.test(piece.toString('latin1', 0, 64))
+            ? 'JSON'
+            : 'text';
     if (seen.content === 'Parquet') return;
     const lastBreak =
-      seen.newline === undefined
-        ? Math.max(piece.lastIndexOf(LF), piece.lastIndexOf(CR))
-        : piece.lastIndexOf(seen.newline);
+      seen.content === 'JSON'
+        ? piece.lastIndexOf('}')
+        : seen.newline === undefined
+          ? Math.max(piece.lastIndexOf(LF), piece.lastIndexOf(CR))
+          : piece.lastIndexOf(seen.newline);
     // A CR at the very end may be followed by an LF.
+    if (seen.content === 'JSON') seen.newline = LF;
     if (seen.content === 'text' && lastBreak >= 0 && piece.at(-1) !== CR) seen.newline ??= detectNewline(piece);
 
     seen.lineBytes = lastBreak < 0 ? seen.lineBytes + piece.length : piece.length - lastBreak - 1;
@@ -62,7 +74,7 @@ export class UnpackingLimits {
       throw new BaliseError(
         'LIMIT_EXCEEDED',
         `A line of ${this.name} is over the limit of ${MAX_RECORD_BYTES >> 20} MiB a record.`,
-        'Check the file, and its line ends. If it is a whole JSON document, write one row a line.',
+        'Check the file, and its line ends.',
       );
     if (seen.newline !== undefined && piece.length >= REPEAT_WINDOW_BYTES) this.#checkRepeats(piece, seen.newline);
   }

@@ -1,7 +1,7 @@
 import { BaliseError } from '#core';
 import { pauseForCancel, type Job } from '#runtime';
 import { readStart } from '../files/read-source.js';
-import type { SourceFile } from '../files/source-file.js';
+import type { SourceFile, Unpacked } from '../files/source-file.js';
 import { chunksOf, spool } from '../files/spool.js';
 import { formatOf, GZIP, ZIP, ZSTD } from './format-of.js';
 import { gunzip } from './gunzip.js';
@@ -14,27 +14,35 @@ export async function isGzip(file: SourceFile): Promise<boolean> {
   return formatOf(await readStart(file, 512)) === GZIP;
 }
 
-type Unpacker = (job: Job, file: SourceFile, member: string | undefined) => Promise<SourceFile>;
+/** Gives what a file holds, and the name of the member that is still to be found in that. */
+type Unpacker = (
+  job: Job,
+  file: Unpacked,
+  member: string | undefined,
+) => Promise<[Unpacked, member: string | undefined]>;
 
 const UNPACKERS: Readonly<Partial<Record<string, Unpacker>>> = {
-  [GZIP]: (job, file) => spool(job, file.name, inflate(job, file)),
+  [GZIP]: async (job, file, member) => [await spool(job, file.name, inflate(job, file)), member],
   [ZIP]: async (job, file, member) => (await import('./unzip.js')).unzip(job, file, member),
-  [ZSTD]: async (job, file) => {
+  [ZSTD]: async (job, file, member) => {
     const { unzstd } = await import('./unzstd.js');
-    return spool(job, file.name, withinLimits(file.name, unzstd(file, chunksOf(job, 'unzstd', file))));
+    return [await spool(job, file.name, withinLimits(file.name, unzstd(file, chunksOf(job, 'unzstd', file)))), member];
   },
 };
 
-/** What the file holds, uncompressed. `member` names the file to take from a zip. */
-export async function unpack(job: Job, file: SourceFile, member?: string, layers = 0): Promise<SourceFile> {
-  const format = formatOf(await readStart(file, 512));
+/** What the file holds, uncompressed. `member` names the file to take from a zip, or the sheet from a workbook. */
+export async function unpack(job: Job, file: Unpacked, member?: string, layers = 0): Promise<Unpacked> {
+  const format = file.isSheet === true ? null : formatOf(await readStart(file, 512));
   if (format === null) return file;
   const unpacker = UNPACKERS[format];
-  if (unpacker && layers < MAX_LAYERS) return unpack(job, await unpacker(job, file, member), member, layers + 1);
+  if (unpacker && layers < MAX_LAYERS) {
+    const [inner, innerMember] = await unpacker(job, file, member);
+    return unpack(job, { member: file.member, ...inner }, innerMember, layers + 1);
+  }
   throw new BaliseError(
     'SOURCE_UNREADABLE',
     `${file.name} is ${format}, not a CSV file.`,
-    'Give a CSV, NDJSON or Parquet file: plain, or in gzip, zip or zstd.',
+    'Give CSV, JSON, Parquet or an .xlsx workbook with no password: plain, or in gzip, zip or zstd.',
   );
 }
 

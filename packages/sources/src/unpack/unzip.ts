@@ -1,83 +1,22 @@
-import { Readable } from 'node:stream';
-import { crc32 } from 'node:zlib';
-import yauzl, { type Entry } from 'yauzl';
-import { BaliseError, messageOf } from '#core';
 import type { Job } from '#runtime';
-import { chunksIn } from '../files/read-source.js';
-import { brokenArchive, checkUnchanged, type SourceFile } from '../files/source-file.js';
+import type { SourceFile, Unpacked } from '../files/source-file.js';
 import { spool, withProgress } from '../files/spool.js';
-import { chooseMember } from './choose-member.js';
+import { unpackSheet } from '../workbook/sheet.js';
+import { chooseMember, isNamed } from './choose-member.js';
 import { withinLimits } from './limits.js';
+import { withZip } from './zip.js';
 
-const CHUNK_BYTES = 1 << 18;
-/** The other methods of compression that archivers offer, by their number in a zip. */
-const METHODS: Readonly<Partial<Record<number, string>>> = {
-  9: 'Deflate64',
-  12: 'bzip2',
-  14: 'LZMA',
-  93: 'zstd',
-  95: 'xz',
-  98: 'PPMd',
-};
-
-/** Lets yauzl read an archive wherever it lies. */
-class ArchiveReader extends yauzl.RandomAccessReader {
-  constructor(private readonly file: SourceFile) {
-    super();
-  }
-
-  override _readStreamForRange(start: number, end: number): Readable {
-    return Readable.from(chunksIn(this.file, CHUNK_BYTES, { start, end }), { objectMode: false });
-  }
-}
-
-function unsupported({ name }: SourceFile, why: string): BaliseError {
-  return new BaliseError('SOURCE_UNREADABLE', `${name} ${why}.`, 'Unpack it with `7z x`, and give the result.');
-}
-
-function checkReadable(file: SourceFile, entry: Entry): void {
-  if (entry.isEncrypted()) throw unsupported(file, 'is encrypted');
-  if (entry.canDecodeFileData()) return;
-  const method = METHODS[entry.compressionMethod] ?? `method ${entry.compressionMethod}`;
-  throw unsupported(file, `compresses ${entry.fileName} with ${method}, and Balise reads only Deflate`);
-}
-
-export async function unzip(job: Job, file: SourceFile, member?: string): Promise<SourceFile> {
-  const broken = (error: unknown): never => {
-    // yauzl will not even list such a member.
-    if (messageOf(error).startsWith('strong encryption')) throw unsupported(file, 'is encrypted');
-    throw error instanceof BaliseError ? error : brokenArchive(file, `zip: ${messageOf(error)}`);
-  };
-  const zip = await yauzl
-    .fromRandomAccessReaderPromise(new ArchiveReader(file), file.size, { autoClose: false })
-    .catch(broken);
-  async function* checked(entry: Entry): AsyncGenerator<Uint8Array> {
-    checkReadable(file, entry);
-    let checksum = 0;
-    try {
-      for await (const chunk of (await zip.openReadStreamPromise(entry)) as AsyncIterable<Buffer>) {
-        checksum = crc32(chunk, checksum);
-        yield chunk;
-      }
-    } catch (error) {
-      broken(error);
-    }
-    // yauzl checks sizes, but not checksums.
-    if (checksum !== entry.crc32) broken('wrong checksum');
-  }
-  try {
-    const entries = (await Readable.from(zip.eachEntry()).toArray().catch(broken)) as Entry[];
-    const paths = entries.map(({ fileName }) => fileName);
+/** A zip's table, or a workbook's, since that is a zip too. Also gives the name that is left for what that file holds in turn. */
+export function unzip(job: Job, file: SourceFile, member?: string): Promise<[Unpacked, member: string | undefined]> {
+  return withZip(file, async (zip) => {
+    if (zip.paths.includes('[Content_Types].xml')) return [await unpackSheet(job, file, zip, member), undefined];
     const headOf = async (path: string): Promise<Buffer> => {
-      for await (const piece of checked(entries[paths.indexOf(path)])) return Buffer.from(piece);
+      for await (const piece of zip.read(path)) return piece;
       return Buffer.alloc(0);
     };
-    const entry = entries[paths.indexOf(await chooseMember(file.name, paths, member, headOf))];
-    const text = withProgress(job, 'unzip', entry.uncompressedSize, checked(entry));
+    const path = await chooseMember(file.name, zip.paths, member, headOf);
+    const text = withProgress(job, 'unzip', zip.sizeOf(path), zip.read(path));
     const spooled = await spool(job, file.name, withinLimits(file.name, text));
-    checkUnchanged(file);
-    return spooled;
-  } finally {
-    zip.close();
-  }
+    return [{ ...spooled, member: path }, member !== undefined && isNamed(path, member) ? undefined : member];
+  });
 }

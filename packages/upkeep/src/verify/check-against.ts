@@ -41,6 +41,7 @@ export async function checkAgainst(
     ...options,
     ...settingsOf(day),
     spellings: day.columns,
+    nearest: day,
     delta: day.delta !== undefined,
     adviseOnKey: () => ({ hint: `Check that it is the dump of ${day.date}.` }),
   });

@@ -80,6 +80,7 @@ export async function readDumpAgain(
   for await (const rows of (await PARQUET.secondReader())(job, sourceFile(dump.name, path), {
     valueRules: 2,
     ignore: [],
+    flatten: false,
   }))
     for (const [, cells] of rows) visit([...(cells?.values() ?? [])]);
   return null;

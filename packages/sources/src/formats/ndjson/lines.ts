@@ -1,6 +1,5 @@
 import { isUtf8 } from 'node:buffer';
-import { cleanName, foldName, MAX_COLUMNS, sameNameTwice, SpanTable, sum, type Fault } from '#core';
-import type { ByteRange } from '#storage';
+import { MAX_COLUMNS, sameNameTwice, SpanTable, sum, type Fault } from '#core';
 import { tooManyColumns, type BadLine, type Batch, type RowSource } from '../format.js';
 import {
   CLOSE_BRACE,
@@ -13,11 +12,14 @@ import {
   QUOTE_MARK,
   textOfString,
 } from '../json-text.js';
+import { FEATURE_COLUMNS, Members, type Field, type Member, type Scope } from './members.js';
 
 const [LINE_FEED, RETURN, TAB, SPACE, COLON, COMMA] = Buffer.from('\n\r\t :,');
 const NULL = Buffer.from('null').readInt32LE();
 const WORDS = ['true', 'false', 'NaN', 'Infinity', '-Infinity'].map((word) => Buffer.from(word));
 const BOM = 0xbfbbef;
+/** It starts each line of a GeoJSON text sequence. */
+const RECORD_SEPARATOR = 0x1e;
 /** Bytes are read four at a time, so a little beyond the end of a line. */
 const SLACK_BYTES = 16;
 const MAX_BATCH_ROWS = 1 << 12;
@@ -30,57 +32,43 @@ const IS_PLAIN = Uint8Array.from({ length: 256 }, (_, byte) =>
   Number(byte >= SPACE && !'"\\'.includes(String.fromCharCode(byte))),
 );
 
-/** A key, with its value on the last line that had it, and where its cells so far lie in the text. */
-class Field {
-  isColumn = false;
-  /** Where the cell lies for the lines that lack the key. */
-  fallback: ByteRange = { start: 0, end: 0 };
-  line = -1;
-  /** The value is the bytes `start…end`, unless they stand for this text. */
-  text: string | null = null;
-  start = 0;
-  end = 0;
-  /** How and where it was last written, from its first quote to its colon, and the key that came next. Most lines do the same. */
-  spelling = '';
-  keyStart = 0;
-  keyBytes = 0;
-  next: Field | null = null;
-  bounds = new Uint32Array(0);
-
-  constructor(readonly name: string) {}
-
-  /** A value's text is never longer than its JSON, so it is written in that place. */
-  setCell(row: number, line: number, bytes: Buffer): void {
-    const { start, end } = this.line === line ? this : this.fallback;
-    this.bounds[2 * row] = start;
-    this.bounds[2 * row + 1] = this.text === null || this.line !== line ? end : start + bytes.write(this.text, start);
-  }
-}
-
 /** Turns lines of NDJSON into rows. A key that is not among the columns given is added to them when it is met. */
 export class NdjsonLines {
   #bytes = Buffer.alloc(0);
   #words = new DataView(this.#bytes.buffer);
   readonly #fallbacks: Buffer[] = [];
   readonly #nested: NestedTexts;
-  readonly #fields = new Map<string, Field>();
+  readonly #members: Members;
   readonly #columns: Field[] = [];
-  readonly #beforeFirst = new Field('');
+  /** For a feature, its own `id` and `geometry`, each with the field of a property of that name. */
+  readonly #namesakes: (readonly [own: Field, property: Field])[];
+  #fault: Fault = NOT_JSON;
   /** The current line's keys that are not columns yet. They only become so if it is good. */
   readonly #newFields: Field[] = [];
   #line = 0;
 
   constructor(
     private readonly file: string,
-    { columns, partition, valueRules }: Pick<RowSource, 'columns' | 'partition' | 'valueRules'>,
+    {
+      columns,
+      partition,
+      valueRules,
+      flatten,
+      areFeatures = false,
+    }: Pick<RowSource, 'columns' | 'partition' | 'valueRules' | 'flatten' | 'areFeatures'>,
   ) {
     this.#nested = new NestedTexts(valueRules);
-    for (const name of columns) this.#addColumn(this.#fieldNamed(name), 0);
+    const members = (this.#members = new Members(flatten, areFeatures));
+    for (const name of columns) this.#addColumn(members.fieldNamed(name), 0);
+    this.#namesakes = (areFeatures ? FEATURE_COLUMNS : []).map((name) => [
+      members.fieldNamed(name),
+      members.fieldNamed(`properties.${name}`),
+    ]);
     // The values of the partition go before the lines, where cells can point at them.
     for (const [name, value] of Object.entries(partition)) {
       const start = sum(this.#fallbacks, ({ length }) => length);
       this.#fallbacks.push(Buffer.from(value));
-      this.#fieldNamed(name).fallback = { start, end: start + Buffer.byteLength(value) };
+      members.fieldNamed(name).fallback = { start, end: start + Buffer.byteLength(value) };
     }
   }
 
@@ -96,14 +84,16 @@ export class NdjsonLines {
       bytes.length - SLACK_BYTES,
       isUtf8(bytes),
     ];
-    for (const field of this.#fields.values()) field.keyBytes = 0;
+    for (const member of this.#members.all) member.keyBytes = 0;
     for (let from = sum(this.#fallbacks, (each) => each.length); from < length;) {
       const [ofRows, badLines]: [number[], BadLine[]] = [[], []];
       let [count, isCut] = [0, false];
       for (let end: number; from < length && ofRows.length < MAX_BATCH_ROWS; from = end + 1, count++) {
         end = bytes.indexOf(LINE_FEED, from);
         // Files that were joined keep their byte-order marks.
-        const start = this.#afterSpaces((words.getInt32(from, true) & 0xffffff) === BOM ? from + 3 : from);
+        const start = this.#afterSpaces(
+          (words.getInt32(from, true) & 0xffffff) === BOM ? from + 3 : from + Number(bytes[from] === RECORD_SEPARATOR),
+        );
         if (start === end) continue;
         const isText = isAllUtf8 || isUtf8(bytes.subarray(start, end));
         const fault: Fault | null = isText ? this.#readObject(start, end) : { code: 'not-utf8-json' };
@@ -126,30 +116,67 @@ export class NdjsonLines {
 
   /** Notes a line's values in its fields. Returns why it cannot be a row, or null. */
   #readObject(start: number, end: number): Fault | null {
-    const bytes = this.#bytes;
-    if (bytes[start] !== OPEN_BRACE) return { code: 'not-object' };
-    const line = ++this.#line;
+    if (this.#bytes[start] !== OPEN_BRACE) return { code: 'not-object' };
+    this.#line++;
+    this.#fault = NOT_JSON;
     if (this.#newFields.length > 0) this.#newFields.length = 0;
+    const after = this.#readMembers(this.#members.root, start, end);
+    if (after < 0) return this.#fault;
+    for (const [own, property] of this.#namesakes) if (property.line === this.#line) this.#joinNamesakes(own, property);
+    return this.#afterSpaces(after) === end ? null : { code: 'after-object' };
+  }
+
+  /** Returns the position after the object that opens at `start`, or -1 with the `#fault`. */
+  #readMembers(scope: Scope, start: number, end: number): number {
+    const [bytes, line] = [this.#bytes, this.#line];
     let at = this.#afterSpaces(start + 1);
-    for (let previous = this.#beforeFirst, hasMore = bytes[at] !== CLOSE_BRACE; hasMore;) {
+    for (let previous = scope.start, hasMore = bytes[at] !== CLOSE_BRACE; hasMore;) {
       const expected = previous.next;
-      const field = expected !== null && this.#isKeyAt(expected, at, end) ? expected : this.#readKey(at, end);
-      if (field === null) return NOT_JSON;
-      if (field.line === line) return { code: 'repeated-member', name: field.name };
-      if (!field.isColumn) this.#newFields.push(field);
-      field.line = line;
-      previous = previous.next = field;
-      at = this.#readValue(field, this.#afterSpaces(at + field.keyBytes), end);
-      if (at < 0) return NOT_JSON;
+      const member = expected !== null && this.#isKeyAt(expected, at, end) ? expected : this.#readKey(scope, at, end);
+      if (member === null) return -1;
+      const { field, role } = member;
+      if (member.line === line || field.line === line) {
+        this.#fault = { code: 'repeated-member', name: field.name };
+        return -1;
+      }
+      member.line = line;
+      previous = previous.next = member;
+      at = this.#afterSpaces(at + member.keyBytes);
+      if (
+        role !== 'value' &&
+        bytes[at] === OPEN_BRACE &&
+        (role === 'properties' || bytes[this.#afterSpaces(at + 1)] !== CLOSE_BRACE)
+      )
+        at = this.#readMembers(this.#members.within(member, scope), at, end);
+      else if (role === 'properties' && this.#words.getInt32(at, true) === NULL) at += 4;
+      else {
+        if (!field.isColumn) this.#newFields.push(field);
+        field.line = line;
+        at = this.#readValue(field, at, end);
+      }
+      if (at < 0) return -1;
       at = this.#afterSpaces(at);
       hasMore = bytes[at] === COMMA;
       if (hasMore) at = this.#afterSpaces(at + 1);
     }
-    if (bytes[at] !== CLOSE_BRACE) return NOT_JSON;
-    return this.#afterSpaces(at + 1) === end ? null : { code: 'after-object' };
+    return bytes[at] === CLOSE_BRACE ? at + 1 : -1;
   }
 
-  #isKeyAt({ keyStart, keyBytes }: Field, at: number, end: number): boolean {
+  /** A property named like the feature's own `id` or `geometry` is that column, unless the two have different values. */
+  #joinNamesakes(own: Field, property: Field): void {
+    const textOf = ({ line, text, start, end }: Field): string =>
+      line === this.#line ? (text ?? this.#bytes.toString('utf8', start, end)) : '';
+    const [ownText, propertyText] = [textOf(own), textOf(property)];
+    if (ownText !== '' && propertyText !== '' && ownText !== propertyText) return;
+    const waiting = own.isColumn || own.line === this.#line ? [] : [own];
+    if (!property.isColumn) this.#newFields.splice(this.#newFields.indexOf(property), 1, ...waiting);
+    else this.#newFields.push(...waiting);
+    if (ownText === '')
+      [own.line, own.text, own.start, own.end] = [property.line, property.text, property.start, property.end];
+    property.line = -1;
+  }
+
+  #isKeyAt({ keyStart, keyBytes }: Member, at: number, end: number): boolean {
     const words = this.#words;
     const last = keyBytes - 4;
     if (last < 0 || at + keyBytes > end) return false;
@@ -158,15 +185,15 @@ export class NdjsonLines {
     return words.getInt32(at + last, true) === words.getInt32(keyStart + last, true);
   }
 
-  #readKey(start: number, end: number): Field | null {
+  #readKey(scope: Scope, start: number, end: number): Member | null {
     const after = this.#bytes[start] === QUOTE_MARK ? endOfString(this.#bytes, start, end) : -1;
     const name = after < 0 ? null : textOfString(this.#bytes.toString('utf8', start, after));
     const colon = name === null ? -1 : this.#afterSpaces(after);
     if (name === null || this.#bytes[colon] !== COLON) return null;
-    const field = this.#fieldNamed(name);
-    if (field.line === this.#line && field.spelling !== name) throw sameNameTwice(this.file, field.spelling, name);
-    [field.spelling, field.keyStart, field.keyBytes] = [name, start, colon + 1 - start];
-    return field;
+    const member = this.#members.memberOf(scope, name);
+    if (member.line === this.#line && member.spelling !== name) throw sameNameTwice(this.file, member.spelling, name);
+    [member.spelling, member.keyStart, member.keyBytes] = [name, start, colon + 1 - start];
+    return member;
   }
 
   /** Returns the position after the value, or -1 if there is none. */
@@ -210,14 +237,6 @@ export class NdjsonLines {
     let at = start;
     while (bytes[at] <= SPACE && (bytes[at] === SPACE || bytes[at] === TAB || bytes[at] === RETURN)) at++;
     return at;
-  }
-
-  /** Keys are matched as a store's columns are: trimmed, and in any case. */
-  #fieldNamed(key: string): Field {
-    const name = cleanName(key) || 'unnamed';
-    let field = this.#fields.get(foldName(name));
-    if (field === undefined) this.#fields.set(foldName(name), (field = new Field(name)));
-    return field;
   }
 
   #addColumn(field: Field, rowsWithout: number): void {

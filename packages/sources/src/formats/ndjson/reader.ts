@@ -1,24 +1,28 @@
-import { BaliseError, faultWords, MAX_RECORD_BYTES, numbersFrom, type Fault } from '#core';
+import {
+  BaliseError,
+  cellText,
+  faultWords,
+  mapRows,
+  MAX_RECORD_BYTES,
+  numbersFrom,
+  pointIn,
+  wholeOf,
+  type Fault,
+  type Table,
+} from '#core';
 import { pauseForCancel, type Job } from '#runtime';
 import type { ByteRange } from '#storage';
 import { readRanges, readStart } from '../../files/read-source.js';
 import type { SourceFile } from '../../files/source-file.js';
 import type { Batch, Opened, OpenRequest, RowSource } from '../format.js';
-import { jsonFormOf, type JsonForm } from './format.js';
+import { jsonFormOf } from '../json-form.js';
 import { NdjsonLines } from './lines.js';
 
 /** Read at once, and at first to learn the columns. */
-const BATCH_BYTES = 1 << 20;
-const SAMPLE_BYTES = 1 << 18;
+export const BATCH_BYTES = 1 << 20;
+export const SAMPLE_BYTES = 1 << 18;
 /** Long enough for most lines. */
 const LOOKAHEAD_BYTES = 1 << 16;
-
-const REWRITES: Readonly<Record<Exclude<JsonForm, 'NDJSON'>, string>> = {
-  'a JSON array': "Write one object a line, as `jq -c '.[]'` does.",
-  'JSON spread over several lines':
-    "Write one object a line, as `jq -c .` does, or `jq -c '.NAME[]'` for a list of rows under NAME.",
-  'JSON in UTF-16': 'Write it as UTF-8, as `iconv -f utf-16 -t utf-8` does.',
-};
 
 /** The whole lines that start in a range. */
 async function linesIn(file: SourceFile, { start, end }: ByteRange): Promise<Buffer[]> {
@@ -33,7 +37,7 @@ async function linesIn(file: SourceFile, { start, end }: ByteRange): Promise<Buf
       throw new BaliseError(
         'LIMIT_EXCEEDED',
         `The line at byte ${lastStart} of ${file.name} is over the limit of ${MAX_RECORD_BYTES >> 20} MiB a record.`,
-        "If it is a whole JSON document, write one row a line, as `jq -c '.NAME[]'` does for a list under NAME.",
+        'If it is a whole JSON document, name the file .json.',
       );
     }
     const [more] = await readRanges(file, [{ start: at, end: at + LOOKAHEAD_BYTES }]);
@@ -42,35 +46,48 @@ async function linesIn(file: SourceFile, { start, end }: ByteRange): Promise<Buf
   return text;
 }
 
-async function* batchesIn(
-  file: SourceFile,
-  lines: NdjsonLines,
-  { start, end }: ByteRange,
-  step: number,
-): AsyncGenerator<Batch> {
+async function* textsIn(file: SourceFile, { start, end }: ByteRange, step: number): AsyncGenerator<Buffer[]> {
   for (let from = start; from < end; from += step)
-    yield* lines.read(await linesIn(file, { start: from, end: Math.min(end, from + step) }));
+    yield await linesIn(file, { start: from, end: Math.min(end, from + step) });
 }
 
-/** Its columns are its keys, in the order of their first appearance. Its chunks are ranges of bytes. */
-export async function open(
+/** Gives a file's lines from its start, some at a time. */
+type Lines = () => AsyncIterable<readonly Buffer[]>;
+
+async function* batchesOf(texts: AsyncIterable<readonly Buffer[]>, lines: NdjsonLines): AsyncGenerator<Batch> {
+  for await (const text of texts) yield* lines.read(text);
+}
+
+/** Whether the first row is a GeoJSON feature. */
+async function startsWithFeature({ name }: SourceFile, texts: Lines): Promise<boolean> {
+  const lines = new NdjsonLines(name, { columns: [], partition: {}, valueRules: 2, flatten: false });
+  for await (const { rows } of batchesOf(texts(), lines))
+    if (rows.length > 0) return cellText(rows.column('type'), 0) === 'Feature' && rows.names.includes('geometry');
+  return false;
+}
+
+/** The keys of some lines, in the order of their first appearance. */
+export async function columnsIn(
   job: Job,
   file: SourceFile,
-  { chunkBytes, areEnough, valueRules }: OpenRequest,
-): Promise<Opened> {
-  const form = jsonFormOf(await readStart(file, SAMPLE_BYTES));
-  if (form !== null && form !== 'NDJSON')
-    throw new BaliseError('SOURCE_UNREADABLE', `${file.name} is ${form}, which Balise does not read.`, REWRITES[form]);
-
-  const lines = new NdjsonLines(file.name, { columns: [], partition: {}, valueRules });
-  let [fault, isCut]: [Fault | undefined, boolean] = [undefined, false];
-  for await (const batch of batchesIn(file, lines, { start: 0, end: file.size }, SAMPLE_BYTES)) {
+  texts: Lines,
+  { areEnough, valueRules, flatten, columnsIfEmpty }: OpenRequest,
+  areKnownFeatures = false,
+): Promise<Pick<Opened, 'columns' | 'areFeatures' | 'hasPoints'>> {
+  // The first rules take a feature for an object like any other.
+  const areFeatures = areKnownFeatures || (valueRules > 1 && (await startsWithFeature(file, texts)));
+  const lines = new NdjsonLines(file.name, { columns: [], partition: {}, valueRules, flatten, areFeatures });
+  let [fault, isCut, hasPoints]: [Fault | undefined, boolean, boolean] = [undefined, false, false];
+  for await (const { rows, ...batch } of batchesOf(texts(), lines)) {
     await pauseForCancel(job.signal);
     [fault, isCut] = [fault ?? batch.badLines?.at(0)?.fault, batch.isCut === true];
+    const isPoint = (table: Table, row: number): boolean =>
+      pointIn(cellText(table.column('geometry'), row) ?? '') !== null;
+    hasPoints ||= areFeatures && mapRows(wholeOf(rows), isPoint).includes(true);
     if (lines.columns.length > 0 && areEnough(lines.columns)) break;
   }
-  const cuts = [...numbersFrom(0, Math.ceil(file.size / chunkBytes) - 1).map((i) => i * chunkBytes), file.size];
-  if (lines.columns.length > 0) return { columns: lines.columns, cuts, textBytes: file.size };
+  if (lines.columns.length > 0) return { columns: lines.columns, areFeatures, hasPoints };
+  if (columnsIfEmpty && fault === undefined) return { columns: columnsIfEmpty };
   if (isCut)
     throw new BaliseError(
       'SOURCE_CUT',
@@ -79,11 +96,26 @@ export async function open(
     );
   throw new BaliseError(
     'NO_ROWS',
-    `${file.name} has no line that reads as a row${fault ? `: the first has ${faultWords(fault)[0]}` : ''}.`,
-    'Each line must be one JSON object, with at least a key.',
+    `${file.name} has nothing that reads as a row${fault ? `: its first line or item has ${faultWords(fault)[0]}` : ''}.`,
+    'Each row must be one JSON object, with at least a key.',
   );
 }
 
+/** Its chunks are ranges of bytes. */
+export async function open(job: Job, file: SourceFile, request: OpenRequest): Promise<Opened> {
+  const { chunkBytes } = request;
+  const form = jsonFormOf(await readStart(file, SAMPLE_BYTES));
+  if (form === 'list' || form === 'spread')
+    throw new BaliseError(
+      'SOURCE_UNREADABLE',
+      `${file.name} is named as a file of one object a line, and is ${form === 'list' ? 'a JSON array' : 'JSON spread over several lines'}.`,
+      'If it is a JSON document, name it .json.',
+    );
+  const found = await columnsIn(job, file, () => textsIn(file, { start: 0, end: file.size }, SAMPLE_BYTES), request);
+  const cuts = [...numbersFrom(0, Math.ceil(file.size / chunkBytes) - 1).map((i) => i * chunkBytes), file.size];
+  return { ...found, cuts, textBytes: file.size };
+}
+
 export function read(file: SourceFile, source: RowSource, chunk: ByteRange): AsyncIterable<Batch> {
-  return batchesIn(file, new NdjsonLines(file.name, source), chunk, BATCH_BYTES);
+  return batchesOf(textsIn(file, chunk, BATCH_BYTES), new NdjsonLines(file.name, source));
 }
