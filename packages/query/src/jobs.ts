@@ -26,7 +26,7 @@ export const REPORT = declareJob({
 });
 export type ReportOptions = OptionsOf<typeof REPORT>;
 
-export const FILE_FORMATS = ['parquet', 'csv', 'ndjson', 'geoparquet', 'gpkg', 'geojson'] as const;
+export const FILE_FORMATS = ['parquet', 'csv', 'ndjson', 'xlsx', 'geoparquet', 'gpkg', 'geojson'] as const;
 
 export const RECOMPUTE = declareJob({
   name: 'recompute',
@@ -96,9 +96,13 @@ export const CHANGES = declareJob({
   arguments: ['from', 'to'],
   options: {
     ...SPAN_OPTIONS,
-    output: path('file', 'write them to a .parquet, .csv, .ndjson, .geojson or .gpkg file, or to an .html report', {
-      flag: 'out',
-    }),
+    output: path(
+      'file',
+      'write them to a .parquet, .csv, .ndjson, .xlsx, .geojson or .gpkg file, or to an .html report',
+      {
+        flag: 'out',
+      },
+    ),
     lang: text('language', 'the report’s language: en (the default) or fr'),
     ...LAYOUT_OPTIONS,
   },
@@ -152,11 +156,12 @@ export const SQL = declareJob({
     }),
     maxRows: whole('n', 'cut the answer at this many rows (default: refuse over a million)'),
     typed: flag('give the views the profile’s types'),
+    spreadsheetSafe: LAYOUT_OPTIONS.spreadsheetSafe,
     attach: option.of<string | readonly string[]>('attachment')(
       'name=file',
       'query your own file under that name; may repeat. Reading flags follow it: "c=a.csv --skip 2"',
     ),
-    output: path('file', 'write the whole answer to a .parquet, .csv, .ndjson or .json file', {
+    output: path('file', 'write the whole answer to a .parquet, .csv, .xlsx, .ndjson or .json file', {
       flag: 'out',
       conflicts: ['maxRows'],
     }),

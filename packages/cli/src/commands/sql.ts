@@ -1,4 +1,4 @@
-import { option, withWarnings } from '#core';
+import { defuseFormula, option, withWarnings } from '#core';
 import * as balise from '#library';
 import type { SqlOptions, SqlResult } from '#query';
 import { withOptions, type CliCommand } from '../command.js';
@@ -12,14 +12,17 @@ interface Printing {
 
 async function render(
   { columns, rows, output, written = 0 }: SqlResult,
-  { format = 'table' }: Printing,
+  { format = 'table', spreadsheetSafe = false }: Printing & SqlOptions,
 ): Promise<string[]> {
   if (output !== undefined) return [`Rows: ${written}`, `Saved to: ${output}`];
   if (format === 'table') return table(columns, rows);
   if (format === 'json')
     return [JSON.stringify(rows.map((row) => Object.fromEntries(columns.map((name, i) => [name, row[i]]))))];
   const { writeToString } = await import('fast-csv');
-  return [await writeToString([[...columns], ...rows.map((row) => row.map(cellText))], { delimiter: ';' })];
+  const lines = [[...columns], ...rows.map((row) => row.map(cellText))];
+  return [
+    await writeToString(spreadsheetSafe ? lines.map((cells) => cells.map(defuseFormula)) : lines, { delimiter: ';' }),
+  ];
 }
 
 export const sql: CliCommand<SqlOptions & Printing, SqlResult> = {

@@ -9,7 +9,7 @@ import { checkOutputFile, replaceFile } from '../output/output-file.js';
 import type { Recoding } from './recodings.js';
 import { exportChanges, exportedNames, type SpanTask } from './task.js';
 
-const CHANGE_FORMATS = ['parquet', 'csv', 'ndjson', 'geojson', 'gpkg'] as const;
+const CHANGE_FORMATS = ['parquet', 'csv', 'ndjson', 'xlsx', 'geojson', 'gpkg'] as const;
 
 export async function checkChangeFile(output: string): Promise<FileFormat> {
   const format = CHANGE_FORMATS.find((each) => `.${each}` === extname(output).toLowerCase());
@@ -17,7 +17,7 @@ export async function checkChangeFile(output: string): Promise<FileFormat> {
     throw new BaliseError(
       'USAGE',
       `Cannot tell a format from ${output}.`,
-      'End its name in .parquet, .csv, .ndjson, .geojson, .gpkg or .html.',
+      'End its name in .parquet, .csv, .ndjson, .xlsx, .geojson, .gpkg or .html.',
     );
   await checkOutputFile(output);
   return format;

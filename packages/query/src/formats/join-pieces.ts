@@ -1,5 +1,15 @@
 import { join } from 'node:path';
-import { defuseFormula, formatCsvHeader, inParallel, quoteName, quotePaths, quoteText, Table, uniqueName } from '#core';
+import {
+  defuseFormula,
+  formatCsvHeader,
+  inParallel,
+  quoteName,
+  quotePaths,
+  quoteText,
+  sum,
+  Table,
+  uniqueName,
+} from '#core';
 import { withDuckDb, type Job } from '#runtime';
 import { openStorage, streamOf, type Body } from '#storage';
 import { encodeParquet } from '#store';
@@ -7,8 +17,9 @@ import { joinedPieces } from '../output/output-file.js';
 import { writeGeoPackage } from './geopackage.js';
 import { isMap, type FileLayout } from './layout.js';
 import { geometryName, misfitsName, type Piece } from './pieces.js';
+import { checkSheetRows } from './sheet-rows.js';
 
-/** The content of one file that holds all the pieces, in order. `layer` is what a GeoPackage calls its table. */
+/** The content of one file that holds all the pieces, in order. `layer` names a GeoPackage's table, or a workbook's sheet. */
 export async function joinPieces(job: Job, layout: FileLayout, pieces: readonly Piece[], layer: string): Promise<Body> {
   const { format, names, spreadsheetSafe } = layout;
   const keys = pieces.map(({ path }) => path);
@@ -24,6 +35,11 @@ export async function joinPieces(job: Job, layout: FileLayout, pieces: readonly 
   const header =
     format === 'csv' ? formatCsvHeader(spreadsheetSafe ? names.map(defuseFormula) : names) : Buffer.alloc(0);
   const text = joinedPieces(job.files.scratch, header, keys);
+  if (format === 'xlsx') {
+    const { workbookOf } = await import('./workbook.js');
+    checkSheetRows(sum(pieces, ({ rows }) => rows));
+    return workbookOf(layer, names, text);
+  }
   return format === 'geojson' ? featureCollection(text) : text;
 }
 

@@ -22,6 +22,7 @@ import type { Storage } from '#storage';
 import { encodeParquet } from '#store';
 import type { LayoutOptions } from '../jobs.js';
 import { isMap, type FileLayout } from './layout.js';
+import { rowsXml } from './sheet-rows.js';
 
 /** Some rows of an output, in the scratch space. */
 export interface Piece {
@@ -58,12 +59,14 @@ function encodePiece(
   table: Table,
   points: readonly (Position | null)[],
   typing: Typing,
-  { format, names, spreadsheetSafe }: FileLayout,
+  { format, names, types, spreadsheetSafe }: FileLayout,
 ): Buffer | string {
   const asJson = (): string[] => mapRows(wholeOf(table), (_, row) => typing.json(table.row(row)));
   switch (format) {
     case 'csv':
       return formatCsv(spreadsheetSafe ? withFormulasDefused(table) : table);
+    case 'xlsx':
+      return rowsXml(table, types);
     case 'ndjson':
       return asJson()
         .map((json) => `${json}\n`)

@@ -15,7 +15,7 @@ import { checkOutsideStores, outputRefused, realLocation } from './outside-store
 /** A marker says which kind a folder holds. It is empty and hidden, so that Parquet readers pass over it. */
 export type OutputKind = 'dump' | 'changes';
 const SCRATCH_PREFIX = '.balise-';
-const OUTPUT_NAME = /^(part-\d+\.parquet|dump\.(csv|ndjson|parquet|gpkg|geojson))$/;
+const OUTPUT_NAME = /^(part-\d+\.parquet|dump\.(csv|ndjson|xlsx|parquet|gpkg|geojson))$/;
 
 /** What a job has made for an output folder: for each name there, a key in the job's scratch space. */
 export interface Output<T> {

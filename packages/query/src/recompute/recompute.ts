@@ -37,6 +37,7 @@ import {
 import { joinPieces } from '../formats/join-pieces.js';
 import { isMap, layoutOf, requirePosition } from '../formats/layout.js';
 import { pieceFindings } from '../formats/pieces.js';
+import { checkSheetRows } from '../formats/sheet-rows.js';
 import { FILE_FORMATS, type RecomputeOptions } from '../jobs.js';
 import { absentGroups } from '../output/absent-groups.js';
 import { checkedCopies } from '../output/checked-files.js';
@@ -125,6 +126,7 @@ async function writeDump(
   { format = 'parquet', ...options }: RecomputeOptions,
 ): Promise<Output<{ rows: number; keys: number; findings: Finding[] }>> {
   if (isMap(format)) requirePosition(view, format);
+  if (format === 'xlsx' && selection.length === 0) checkSheetRows(day.rows);
   const layout = layoutOf({ ...view, columns: dumpedColumns(view) }, format, options);
   const isAsStored = format === 'parquet' && layout.types.length === 0 && layout.names.length === view.columns.length;
   if (isAsStored && selection.length === 0 && view.further === undefined) {

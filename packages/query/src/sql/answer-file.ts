@@ -1,7 +1,11 @@
 import { extname, join } from 'node:path';
-import { BaliseError, quoteText, uniqueName } from '#core';
-import type { Job } from '#runtime';
-import { openStorage, streamOf } from '#storage';
+import { BaliseError, quoteText, uniqueName, type SqlType } from '#core';
+import { pauseForCancel, type Job } from '#runtime';
+import { openText, readRows, sourceFile } from '#sources';
+import { openStorage, streamOf, type Body } from '#storage';
+import { joinPieces } from '../formats/join-pieces.js';
+import type { FileFormat } from '../formats/layout.js';
+import { writePiece, type Piece } from '../formats/pieces.js';
 import { checkOutputFile, replaceFile } from '../output/output-file.js';
 import { outputRefused, realLocation } from '../output/outside-stores.js';
 import type { Attachment } from './attach.js';
@@ -10,6 +14,8 @@ import type { Attachment } from './attach.js';
 const FORMATS: Readonly<Record<string, string>> = {
   '.parquet': '(FORMAT parquet, COMPRESSION zstd)',
   '.csv': "(FORMAT csv, HEADER, DELIMITER ';')",
+  // DuckDB writes no workbook, so this is only a draft.
+  '.xlsx': '(FORMAT parquet)',
   '.ndjson': '(FORMAT json)',
   '.jsonl': '(FORMAT json)',
   '.json': '(FORMAT json, ARRAY true)',
@@ -20,10 +26,39 @@ export interface AnswerFile {
   readonly draft: string;
   /** The statement that writes a query's answer to the draft. */
   copySql(query: string): string;
-  publish(): Promise<void>;
+  /** `types` are DuckDB's, for each of the answer's columns. */
+  publish(types: readonly string[]): Promise<void>;
 }
 
-export async function answerFile(job: Job, output: string, attachments: readonly Attachment[]): Promise<AnswerFile> {
+function typeInSheet(type: string): SqlType | null {
+  if (/^U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?$/.test(type)) return 'BIGINT';
+  if (type === 'FLOAT') return 'DOUBLE';
+  return /^(DOUBLE|BOOLEAN|DATE|TIMESTAMP|DECIMAL\(\d+,\d+\))$/.test(type) ? (type as SqlType) : null;
+}
+
+/** Writes a Parquet draft as the other commands write their rows, where DuckDB has no such format. */
+async function rewritten(job: Job, draft: string, format: FileFormat, types: readonly string[]): Promise<Body> {
+  const text = await openText(job, sourceFile('The answer', draft), { accepts: () => true });
+  const { names } = text.header;
+  const typed = names.flatMap((name, i) => {
+    const type = format === 'xlsx' ? typeInSheet(types[i]) : null;
+    return type === null ? [] : { name, type };
+  });
+  const layout = { format, names, types: typed, spreadsheetSafe: true };
+  const pieces: Piece[] = [];
+  for await (const { rows } of text.rows ? readRows(text, text.rows) : []) {
+    pieces.push(await writePiece(job.files.scratch, rows, layout));
+    await pauseForCancel(job.signal);
+  }
+  return joinPieces(job, layout, pieces, 'answer');
+}
+
+export async function answerFile(
+  job: Job,
+  output: string,
+  attachments: readonly Attachment[],
+  isSpreadsheetSafe: boolean,
+): Promise<AnswerFile> {
   const ending = extname(output).toLowerCase();
   if (!Object.hasOwn(FORMATS, ending))
     throw new BaliseError(
@@ -36,13 +71,18 @@ export async function answerFile(job: Job, output: string, attachments: readonly
     ({ source }) => !/^https?:/i.test(source) && realLocation(source) === realLocation(output),
   );
   if (isInput) throw outputRefused(output, 'it is attached to the query', 'Name another file.');
+  const ownFormat = ending === '.xlsx' ? 'xlsx' : ending === '.csv' && isSpreadsheetSafe ? 'csv' : null;
   const key = `answer-${uniqueName()}${ending}`;
   const draft = join(job.localDir, key);
   return {
     draft,
     // The line break ends any comment that the query ends with.
     copySql: (query) =>
-      `COPY (FROM (${query.replace(/;[\s;]*(--.*\s*)*$/, '')}\n)) TO ${quoteText(draft)} ${FORMATS[ending]}`,
-    publish: async () => replaceFile(output, await streamOf(openStorage(job.localDir), key)),
+      `COPY (FROM (${query.replace(/;[\s;]*(--.*\s*)*$/, '')}\n)) TO ${quoteText(draft)} ${FORMATS[ownFormat ? '.parquet' : ending]}`,
+    publish: async (types) =>
+      replaceFile(
+        output,
+        await (ownFormat ? rewritten(job, draft, ownFormat, types) : streamOf(openStorage(job.localDir), key)),
+      ),
   };
 }

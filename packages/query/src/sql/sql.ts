@@ -48,7 +48,10 @@ function badQuery(message: string): BaliseError {
 export function sql(options: SqlOptions, control: Control = {}): Promise<SqlResult> {
   return withReader(options, control, async (job, store) => {
     const attachments = attachmentsOf(options.attach);
-    const file = options.output === undefined ? null : await answerFile(job, options.output, attachments);
+    const file =
+      options.output === undefined
+        ? null
+        : await answerFile(job, options.output, attachments, options.spreadsheetSafe === true);
     const attached = await inParallel(attachments, (each) => attach(job, each), 1);
     const views = await viewsFor(
       job,
@@ -71,12 +74,12 @@ export function sql(options: SqlOptions, control: Control = {}): Promise<SqlResu
           SET allowed_paths = [${paths.map(quoteText).join(', ')}];
           SET enable_external_access = false;
           SET lock_configuration = true`);
-        const answer = await select(db, options, file).catch((error: unknown) => {
+        const { types, ...answer } = await select(db, options, file).catch((error: unknown) => {
           throw error instanceof BaliseError
             ? error
             : badQuery(messageOf(error).split('\n\n')[0].replaceAll('\n', ' '));
         });
-        await file?.publish();
+        await file?.publish(types);
         if (answer.truncated) findings.push({ code: 'answer-cut', rows: answer.rows.length });
         return { ...answer, ...withWarnings(findings) };
       });
@@ -111,7 +114,7 @@ async function select(
   db: DuckDBConnection,
   { query, parameters, output, maxRows: asked }: SqlOptions,
   file: AnswerFile | null,
-): Promise<Omit<SqlResult, keyof Findings>> {
+): Promise<Omit<SqlResult, keyof Findings> & { readonly types: readonly string[] }> {
   const { DuckDBDecimalValue, JsonDuckDBValueConverter, StatementType } = await import('@duckdb/node-api');
   if (/^[\s;]*$/.test(query)) throw badQuery('The query is empty.');
   const statements = await db.extractStatements(query);
@@ -123,7 +126,8 @@ async function select(
   if (file) {
     const { rowsChanged: written } = await db.run(file.copySql(query), parameters && [...parameters]);
     const columns = numbersFrom(0, statement.columnCount - 1).map((i) => statement.columnName(i));
-    return { columns, rows: [], truncated: false, output, written };
+    const types = columns.map((_, i) => statement.columnType(i).toString());
+    return { columns, rows: [], truncated: false, output, written, types };
   }
   if (parameters) statement.bind([...parameters]);
 
@@ -145,5 +149,5 @@ async function select(
       'Write it to a file with --out, narrow the query, or cut it with --max-rows.',
     );
   const rows = reader.convertRows(toJson);
-  return { columns: reader.deduplicatedColumnNames(), rows: rows.slice(0, maxRows), truncated };
+  return { columns: reader.deduplicatedColumnNames(), rows: rows.slice(0, maxRows), truncated, types: [] };
 }
