@@ -1,10 +1,7 @@
 export { adopt } from './adopt.js';
 export { backfill, type BackfillResult } from './backfill.js';
 export { compareFurtherRows, compareViews } from './compare/plan.js';
-export { applyDump } from './day/apply-dump.js';
-export { findEdits } from './day/find-edits.js';
-export { withGroupFilter } from './day/group-filter.js';
-export { transformDump } from './day/transform-dump.js';
+export { tableOfDump } from './day/table-of-dump.js';
 export { deleteCarried } from './delete-carried.js';
 export { checkDayOptions, integrate, type IntegrateResult } from './integrate.js';
 export type { AdoptOptions, BackfillOptions, IntegrateOptions } from './jobs.js';

@@ -130,7 +130,7 @@ export const ANSWERS = {
       'Those of the top level, the most changed first.',
     ),
     ...BAN_FIELDS.changes,
-    recodings: list(z.object({ id: z.string(), oldKey: z.string(), newKey: z.string(), metres })),
+    recodings: list(z.object({ id: z.string().nullable(), oldKey: z.string(), newKey: z.string(), metres })),
     truncated: z.boolean().describe('Whether a list of groups or of recodings was cut short.'),
   }),
 

@@ -177,6 +177,7 @@ export {
   changeBetween,
   changeCount,
   changedNames,
+  isOneToOne,
   subjectOf,
   type Change,
   type ChangeCounts,

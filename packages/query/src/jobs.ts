@@ -68,6 +68,7 @@ export type DiffOptions = OptionsOf<typeof DIFF_JOB>;
 const CHANGE_FILTER = {
   ...GROUP_FILTERS,
   column: text('name', 'only updates and recodings that change this column', { refusesRepeats: true }),
+  ignore: option.names('columns', 'differences in these columns do not count'),
   moved: option.number('metres', 'only updates and recodings that move a row at least this far', {
     refusesRepeats: true,
   }),

@@ -2,6 +2,7 @@ import type { AnyStage } from '#runtime';
 import { countChanges, exportChanges } from './changes/task.js';
 import { survey } from './diff/task.js';
 import { findIdentity } from './history/task.js';
+import { findTwins } from './history/twins.js';
 import { checkOut } from './output/checked-files.js';
 import { countSelected, exportRows } from './recompute/task.js';
 import { indexLabels } from './search/task.js';
@@ -15,4 +16,5 @@ export const STAGES: readonly AnyStage[] = [
   countSelected,
   exportRows,
   findIdentity,
+  findTwins,
 ];

@@ -1,4 +1,4 @@
-import { BaliseError, formatList, plural } from '#core';
+import { BaliseError, fieldSql, formatList, meaningOf, plural } from '#core';
 import type { LastDelivery } from './last-delivery.js';
 import type { OwnValues } from './own-values.js';
 import { quoteColumn, type Postgres } from './postgres.js';
@@ -23,27 +23,47 @@ interface Sides {
   readonly shape: TableShape;
 }
 
-/** Pairs the rows whose values in some columns are found once on each side. */
-function pairingBy(columns: readonly string[], { table, staging, last, shape }: Sides): Pairing {
-  const valuesOf = (row: string): string =>
-    `ARRAY[${columns.map((name) => `coalesce(${row}.${quoteColumn(name)}::text, '')`).join(', ')}]`;
+/** Gives what a row is paired by, as SQL. The staged rows may have it in other columns than the table's. */
+type PairValue = (row: string, side: 'held' | 'staged') => string;
+
+function byColumns(columns: readonly string[]): PairValue {
+  return (row) => `ARRAY[${columns.map((name) => `coalesce(${row}.${quoteColumn(name)}::text, '')`).join(', ')}]`;
+}
+
+/** The old key, the new one and the identity, as far as both sides have their columns. */
+function pairValuesOf({ last, shape }: Sides, filled: readonly string[]): PairValue[] {
+  const { identity } = meaningOf(last.at);
+  const identitySql = (row: string, side: 'held' | 'staged'): string | null =>
+    identity &&
+    fieldSql(identity, side === 'held' ? filled : shape.source, (name) => `${row}.${quoteColumn(name)}::text`);
+  const hasIdentity = identitySql('', 'held') !== null && identitySql('', 'staged') !== null;
+  return [
+    ...[last.at.key, shape.key]
+      .filter((key) => key.every((name) => filled.includes(name) && shape.source.includes(name)))
+      .map(byColumns),
+    ...(hasIdentity ? [(row: string, side: 'held' | 'staged'): string => identitySql(row, side) ?? ''] : []),
+  ];
+}
+
+/** Pairs the rows whose value is found once on each side. */
+function pairingBy(valueOf: PairValue, { table, staging, last, shape }: Sides): Pairing {
   // When only the rule for repeated keys changes, a key's one row and the first of its several are the same row.
   const isFirst = (row: string, ordinal: string | null): string =>
     ordinal !== null && sameSet(last.at.key, shape.key) ? `${row}.${quoteColumn(ordinal)} = 1` : 'true';
   const foundOnce = (from: string, ordinal: string | null): string =>
-    `SELECT ${valuesOf('side')} AS pair FROM ${from} side WHERE ${isFirst('side', ordinal)} GROUP BY 1 HAVING count(*) = 1`;
+    `SELECT ${valueOf('side', from === table ? 'held' : 'staged')} AS pair FROM ${from} side WHERE ${isFirst('side', ordinal)} GROUP BY 1 HAVING count(*) = 1`;
   const primary = primaryOf(shape);
   return {
     isPaired: `EXISTS (
       SELECT FROM (${foundOnce(table, last.ordinal)} INTERSECT ${foundOnce(staging, shape.ordinal)}) pairs
-      WHERE pairs.pair = ${valuesOf('held')} AND ${isFirst('held', last.ordinal)})`,
+      WHERE pairs.pair = ${valueOf('held', 'held')} AND ${isFirst('held', last.ordinal)})`,
     rekeySql: `
       UPDATE ${table} held SET (${columnList(primary)}) = ROW(${primary.map((name) => `staged.${quoteColumn(name)}`).join(', ')})
-      FROM ${staging} staged WHERE ${valuesOf('held')} = ${valuesOf('staged')} AND ${isFirst('staged', shape.ordinal)}`,
+      FROM ${staging} staged WHERE ${valueOf('held', 'held')} = ${valueOf('staged', 'staged')} AND ${isFirst('staged', shape.ordinal)}`,
   };
 }
 
-/** Pairs by the old key or by the new, whichever keeps more of the user's values. Refuses if neither keeps most. */
+/** Pairs by whatever keeps the most of the user's values. Refuses if nothing keeps over half. */
 export async function pairRows(
   db: Postgres,
   sides: Sides,
@@ -54,10 +74,9 @@ export async function pairRows(
   const annotated = `${table} held WHERE ${own.isAnnotated}`;
   const total = await db.count(annotated);
   let best: { pairing: Pairing; kept: number } | null = null;
-  for (const columns of [last.at.key, shape.key]) {
-    if (best?.kept === total || !columns.every((name) => filled.includes(name) && shape.source.includes(name)))
-      continue;
-    const pairing = pairingBy(columns, sides);
+  for (const valueOf of pairValuesOf(sides, filled)) {
+    if (best?.kept === total) break;
+    const pairing = pairingBy(valueOf, sides);
     const kept = await db.count(`${annotated} AND ${pairing.isPaired}`);
     if (best === null || kept > best.kept) best = { pairing, kept };
   }

@@ -1,6 +1,6 @@
 import { formatList } from '../comma-list.js';
 import { plural } from '../text.js';
-import { frenchCount, type Catalogue, type Place } from './words.js';
+import { frenchCount, ifAny, type Catalogue, type Place } from './words.js';
 
 type Groups = readonly (readonly [level: string, values: readonly string[]])[];
 
@@ -39,6 +39,10 @@ export const ANSWERS = {
   'no-geometry': ({ rows }: { rows: number }) => [
     `${plural(rows, 'row')} had no longitude and latitude in degrees, and got a null geometry.`,
     `Géométrie nulle pour ${frenchCount(rows, 'ligne')} sans longitude ni latitude en degrés.`,
+  ],
+  'across-keys': ({ dates, pairedBy, uncompared }: Record<'dates' | 'pairedBy' | 'uncompared', readonly string[]>) => [
+    `The key changed on ${dates.join(' and ')}, and rows are paired across that by ${pairedBy.join(', else ')}.${ifAny(uncompared, ` Only one of the two days has ${formatList(uncompared)}, so differences there do not count.`)}`,
+    `La clé a changé le ${dates.join(' et le ')} : les lignes sont appariées par ${pairedBy.join(', sinon ')}.${ifAny(uncompared, ` Un seul des deux jours a ${formatList(uncompared)} : ces différences ne comptent pas.`)}`,
   ],
   'answer-cut': ({ rows }: { rows: number }) => [
     `Only the first ${rows} rows are given. Narrow the query, raise --max-rows, or write them all with --out.`,

@@ -51,7 +51,7 @@ export async function changeReport(
 ): Promise<string> {
   const language = checkLanguage(options.lang);
   const { page } = await withReader(options, control, async (job, store) => ({
-    page: await reportOf(job, store, await filteredSpan(store, options), language),
+    page: await reportOf(job, store, await filteredSpan(store, options, job), language),
   }));
   return page;
 }

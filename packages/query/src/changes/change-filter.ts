@@ -2,9 +2,10 @@ import {
   BaliseError,
   changedNames,
   checkSelection,
-  findName,
   formatList,
   hasPosition,
+  isOneToOne,
+  lackingNames,
   mapRows,
   meaningOf,
   metresMoved,
@@ -23,17 +24,20 @@ import type { ChangeFilter } from '../jobs.js';
 
 export interface CheckedFilter extends Pick<ChangeFilter, 'column' | 'moved'> {
   readonly selection: Selection;
+  /** The columns whose differences count. Absent if they all do. */
+  readonly compared?: readonly string[];
   /** For the keys that are halves of recodings, whether they pass `column` and `moved`, which their own change cannot tell. */
   readonly verdicts?: readonly (readonly [Key, boolean])[];
 }
 
 /** Refuses a filter that cannot apply to a table, since it would read as "no changes". */
 export function checkFilter(filter: ChangeFilter, shape: Shape): CheckedFilter {
-  const [{ column, moved }, { settings, columns }] = [filter, shape];
-  if (column !== undefined && findName(columns, column) === undefined) {
+  const [{ column, moved, ignore = [] }, { settings, columns }] = [filter, shape];
+  const unknown = lackingNames(column === undefined ? ignore : [column, ...ignore], columns).at(0);
+  if (unknown !== undefined) {
     throw new BaliseError(
       'USAGE',
-      `There is no column ${JSON.stringify(column)}.`,
+      `There is no column ${JSON.stringify(unknown)}.`,
       `Choose one of ${formatList(columns)}.`,
     );
   }
@@ -46,7 +50,8 @@ export function checkFilter(filter: ChangeFilter, shape: Shape): CheckedFilter {
       'Leave it out, or name the longitude and the latitude as the `position` of a profile.',
     );
   }
-  return { selection: checkSelection(shape, selectionOf(filter)), column, moved };
+  const compared = ignore.length > 0 ? lackingNames(columns, ignore) : undefined;
+  return { selection: checkSelection(shape, selectionOf(filter)), compared, column, moved };
 }
 
 export function metresOf(meaning: Meaning, { before, after }: Change): number | null {
@@ -70,13 +75,24 @@ export function groupSelector(meaning: Meaning, { selection }: CheckedFilter): (
   return (group) => group !== null && (selection.length === 0 || mapRows(group, isSelected).includes(true));
 }
 
+/** A key's rows are in the order of all their values, so with some columns left out, the same rows may be in another. */
+function differIn(columns: readonly string[], before: Group, after: Group): boolean {
+  if (isOneToOne(before, after)) return changedNames(before, after, columns).length > 0;
+  const textOf = (rows: Group): string =>
+    mapRows(rows, (table, row) => JSON.stringify(table.values(row, columns)))
+      .sort()
+      .join();
+  return textOf(before) !== textOf(after);
+}
+
 export function matcher(meaning: Meaning, filter: CheckedFilter): (change: Change) => boolean {
-  const { column, moved } = filter;
+  const { column, moved, compared } = filter;
   const [isThere, verdicts] = [groupSelector(meaning, filter), new Map(filter.verdicts)];
   const columns = column === undefined ? null : [column];
   return (change) => {
     const { before, after } = change;
     if (!isThere(after) && !isThere(before)) return false;
+    if (compared && before && after && !differIn(compared, before, after)) return false;
     const verdict = verdicts.get(subjectOf(change).key);
     if (verdict !== undefined) return verdict;
     if (columns !== null && !(before && after && changedNames(before, after, columns).length > 0)) return false;

@@ -27,7 +27,12 @@ export interface ChangeRecord {
   readonly metres: number | null;
 }
 
-export function recordOf(change: Change, { settings, columns }: Shape): ChangeRecord {
+/** Of one row's old values, `previous` has only those of the `compared` columns. */
+export function recordOf(
+  change: Change,
+  { settings, columns }: Shape,
+  compared: readonly string[] = columns,
+): ChangeRecord {
   const subject = subjectOf(change);
   const rows = mapRows(subject, (table, row) => table.row(row, columns));
   return {
@@ -35,7 +40,7 @@ export function recordOf(change: Change, { settings, columns }: Shape): ChangeRe
     key: keyText(subject.key, settings.key.length),
     row: rows[0],
     ...(rows.length > 1 ? { rows } : {}),
-    previous: oldValues(differenceOf(change, columns), columns),
+    previous: oldValues(differenceOf(change, compared), columns),
     metres: metresOf(meaningOf(settings), change),
   };
 }

@@ -14,7 +14,7 @@ export interface Changes extends ChangeCounts, BanChanges, Findings {
   /** The stored days that stand at the two dates. */
   readonly from: string | null;
   readonly to: string;
-  /** Rows whose identity went from one key to another. The changes of both keys are in the three counts too. */
+  /** Rows that went from one key to another. The changes of both keys are in the three counts too. */
   readonly recoded: number;
   readonly changedColumns: Readonly<Record<string, number>>;
   /** What a row is, and what rows are grouped by, from coarse to fine. */
@@ -33,7 +33,7 @@ export async function countAndExport(options: ChangesOptions, control: Control =
   if (output !== undefined) await checkChangeFile(output);
   else if (typed === true) throw new BaliseError('USAGE', '--typed applies only to a file.', 'Name one with --out.');
   return withReader(options, control, async (job, store) => {
-    const asked = await filteredSpan(store, options);
+    const asked = await filteredSpan(store, options, job);
     const { from, to, span, filter } = asked;
     const { pairs, tasks, counted } = await countSpan(store, asked, job.run.sizes.rangeBytes, (each) =>
       job.map(countChanges, each),
@@ -60,7 +60,7 @@ export async function countAndExport(options: ChangesOptions, control: Control =
       ...banChanges(span, groups, finestGroups),
       recodings,
       output: output ?? null,
-      ...withWarnings([...unknown, ...written]),
+      ...withWarnings([...(asked.crossing ? [asked.crossing] : []), ...unknown, ...written]),
     };
   });
 }

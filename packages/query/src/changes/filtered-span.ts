@@ -1,6 +1,8 @@
-import { selectionOf, settingsToSelect } from '#core';
+import { selectionOf, settingsToSelect, type Finding } from '#core';
+import type { Job } from '#runtime';
 import { rangesOfSpan, spanBetween, spanIn, type Span, type Store } from '#store';
 import type { SpanOptions } from '../jobs.js';
+import { eraStartsBetween, spanAcrossKeys } from './across-keys.js';
 import { checkFilter, type CheckedFilter } from './change-filter.js';
 import { findPairs, type Pair } from './recodings.js';
 import type { Counted, CountTask, SpanTask } from './task.js';
@@ -11,12 +13,24 @@ export interface FilteredSpan {
   readonly to: string;
   readonly span: Span;
   readonly filter: CheckedFilter;
+  /** Set if the span crosses a change of key. */
+  readonly crossing?: Finding;
 }
 
-export async function filteredSpan(store: Store, options: SpanOptions): Promise<FilteredSpan> {
-  const { from, to, ...found } = await spanBetween(store, options.from, options.to);
-  const span = { ...found, settings: settingsToSelect(selectionOf(options), found.settings, store.state?.settings) };
-  return { from, to, span, filter: checkFilter(options, span) };
+export function isAcrossKeys(store: Store, { from, to }: Pick<SpanOptions, 'from' | 'to'>): boolean {
+  return from !== null && eraStartsBetween(store, from, to).length > 0;
+}
+
+/** With no job, a span across a change of key is refused, since pairing its rows takes tasks and scratch space. */
+export async function filteredSpan(store: Store, options: SpanOptions, job?: Job): Promise<FilteredSpan> {
+  const across =
+    job && options.from !== null && isAcrossKeys(store, options)
+      ? await spanAcrossKeys(job, store, options.from, options.to)
+      : undefined;
+  const { from, to, settings, columns, steps } = across ?? (await spanBetween(store, options.from, options.to));
+  const span = { columns, steps, settings: settingsToSelect(selectionOf(options), settings, store.state?.settings) };
+  const ignore = [...(options.ignore ?? []), ...(across?.uncompared ?? [])];
+  return { from, to, span, filter: checkFilter({ ...options, ignore }, span), crossing: across?.finding };
 }
 
 export function tasksOfSpan({ span, filter }: Pick<FilteredSpan, 'span' | 'filter'>, rangeBytes: number): SpanTask[] {
@@ -29,7 +43,7 @@ export type RangeCounter = (tasks: readonly CountTask[]) => Promise<Counted[]>;
 /** The recodings of a span, and its counts if finding them took a reading of it. Those know nothing of the recodings. */
 export async function pairSpan(
   store: Store,
-  { from, to, span, filter }: FilteredSpan,
+  { from, to, span, filter, crossing }: FilteredSpan,
   rangeBytes: number,
   count: RangeCounter,
   countDayBefore = count,
@@ -43,7 +57,7 @@ export async function pairSpan(
     dayBefore: async (wanted) => {
       const { before } = store.around(from);
       // The first day of an era inserts every row, so none of them is a new key.
-      if (to < from || !before || store.dayAt(from).startsEra) return [];
+      if (to < from || crossing || !before || store.dayAt(from).startsEra) return [];
       const dayBefore = { ...(await spanBetween(store, before.date, from)), settings: span.settings };
       return countDayBefore(tasksOfSpan({ span: dayBefore, filter }, rangeBytes).map((task) => ({ ...task, wanted })));
     },

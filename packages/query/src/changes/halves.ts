@@ -1,11 +1,26 @@
 import { crc32 } from 'node:zlib';
-import { cellText, mapRows, positionOf, type Change, type Group, type Key, type Meaning, type Position } from '#core';
+import {
+  cellText,
+  mapRows,
+  meaningOf,
+  positionOf,
+  subjectOf,
+  type Change,
+  type Group,
+  type Key,
+  type Meaning,
+  type Position,
+  type Shape,
+} from '#core';
 import { groupSelector, type CheckedFilter } from './change-filter.js';
-import { handoverOf } from './holders.js';
+import { handoverOf, identitiesOf } from './holders.js';
+import { lookReader, type LookReader } from './looks.js';
 
-/** An identity that left a key or came to one. If it did both, the two halves make a recoding. */
+/** A row that left a key or came to one. If it did both, the two halves make a recoding. */
 export interface Half {
-  readonly id: string;
+  /** What it can be paired by. It has at least one of the two. */
+  readonly id: string | null;
+  readonly look: string | null;
   readonly key: Key;
   readonly left: boolean;
   readonly position: Position | null;
@@ -15,48 +30,99 @@ export interface Half {
   readonly cells: string;
 }
 
-/** Which halves a task gives: those of one share of the identities, or of some identities, and how many at most. */
+/** Which halves a task gives: all up to a limit, those of one share of the identities or of the looks, or those of some identities. */
 export type HalvesWanted =
-  { readonly share: number; readonly shares: number; readonly limit: number } | { readonly ids: readonly string[] };
+  | { readonly limit: number }
+  | { readonly by: 'id' | 'look'; readonly share: number; readonly shares: number }
+  | { readonly ids: readonly string[] };
+
+/** How many halves there are that left, that came, and of either kind with no identity. */
+export type HalfCounts = Record<'left' | 'came' | 'nameless', number>;
+
+/** What the days of a span show of a key's first holder and of its last, which the span's two ends may not. */
+interface Passage {
+  firstId?: string;
+  lastId?: string;
+  /** As the first holder was on the day that it left, and the last on the day that it came. */
+  leftLook?: string | null;
+  cameLook?: string | null;
+}
+
+function filterOf(wanted: HalvesWanted): (half: Pick<Half, 'id' | 'look'>) => boolean {
+  if ('limit' in wanted) return () => true;
+  if ('by' in wanted) return ({ [wanted.by]: text }) => text !== null && crc32(text) % wanted.shares === wanted.share;
+  const ids = new Set<string | null>(wanted.ids);
+  return ({ id }) => ids.has(id);
+}
 
 /** Gathers the halves of a range's changes. Past its limit, it only counts them. */
 export class HalfCollector {
   readonly kept: Half[] = [];
-  count = 0;
+  readonly counts: HalfCounts = { left: 0, came: 0, nameless: 0 };
+  readonly #passages = new Map<Key, Passage>();
+  readonly #meaning: Meaning;
+  readonly #lookOf: LookReader;
+  readonly #isSelected: (group: Group) => boolean;
+  readonly #isWanted: ReturnType<typeof filterOf>;
   readonly #limit: number;
-  readonly #isWanted: (id: string) => boolean;
 
   constructor(
-    private readonly meaning: Meaning,
+    shape: Shape,
     private readonly filter: CheckedFilter,
     wanted: HalvesWanted,
-    private readonly isSelected = groupSelector(meaning, filter),
   ) {
-    if ('ids' in wanted) {
-      const ids = new Set(wanted.ids);
-      [this.#limit, this.#isWanted] = [Infinity, (id) => ids.has(id)];
-    } else {
-      const { share, shares, limit } = wanted;
-      [this.#limit, this.#isWanted] = [limit, (id) => shares === 1 || crc32(id) % shares === share];
+    this.#meaning = meaningOf(shape.settings);
+    this.#lookOf = lookReader(shape);
+    this.#isSelected = groupSelector(this.#meaning, filter);
+    this.#isWanted = filterOf(wanted);
+    this.#limit = 'limit' in wanted ? wanted.limit : Infinity;
+  }
+
+  /** Is shown each day's changes, in the order in which they apply. */
+  readonly see = (change: Change, reversed: boolean): void => {
+    const handover = handoverOf(this.#meaning, change);
+    if (handover === null && change.operation === 'UPDATE') return;
+    const [before, after] = reversed ? [change.after, change.before] : [change.before, change.after];
+    const [left, came] = [handover?.left.at(0), handover?.came.at(0)];
+    const [oldId, newId] = reversed ? [came, left] : [left, came];
+    const { key } = subjectOf(change);
+    const passage = this.#passages.get(key) ?? {};
+    this.#passages.set(key, passage);
+    if (before && passage.leftLook === undefined) {
+      passage.firstId ??= oldId ?? newId;
+      if (after === null) passage.leftLook = this.#lookOf(before.table, before.start);
     }
+    if (after) passage.lastId = newId ?? oldId;
+    if (after && before === null) passage.cameLook = this.#lookOf(after.table, after.start);
+  };
+
+  /** Is then given the net changes. */
+  add({ before, after, operation }: Change): void {
+    const { firstId, lastId, leftLook = null, cameLook = null } = this.#passages.get((after ?? before).key) ?? {};
+    const [had, has] = [before, after].map((rows) => identitiesOf(this.#meaning, rows));
+    if (had.some((id) => has.includes(id))) return;
+    const [oldId, newId] = [had.at(0) ?? firstId ?? null, has.at(0) ?? lastId ?? null];
+    if (operation === 'DELETE') return this.#addSide(before, true, oldId, leftLook);
+    if (operation === 'INSERT') return this.#addSide(after, false, newId, cameLook);
+    // An identity that only one end has, and that nothing replaced, is a half only at that end.
+    if (had.length > 0 || oldId !== newId) this.#addSide(before, true, oldId, null);
+    if (has.length > 0 || oldId !== newId) this.#addSide(after, false, newId, null);
   }
 
-  add(change: Change): void {
-    const handover = handoverOf(this.meaning, change);
-    this.#addSide(handover?.left.at(0), change.before, true);
-    this.#addSide(handover?.came.at(0), change.after, false);
-  }
-
-  #addSide(id: string | undefined, group: Group | null, left: boolean): void {
-    if (id === undefined || group === null || !this.#isWanted(id) || ++this.count > this.#limit) return;
+  #addSide(group: Group, left: boolean, id: string | null, look: string | null): void {
+    if ((id ?? look) === null || !this.#isWanted({ id, look })) return;
+    this.counts[left ? 'left' : 'came']++;
+    if (id === null) this.counts.nameless++;
+    if (this.kept.length >= this.#limit) return;
     const { column } = this.filter;
     const cells = column === undefined ? [] : mapRows(group, (table, row) => cellText(table.column(column), row));
     this.kept.push({
       id,
+      look,
       key: group.key,
       left,
-      position: positionOf(this.meaning, group.table, group.start),
-      selected: this.isSelected(group),
+      position: positionOf(this.#meaning, group.table, group.start),
+      selected: this.#isSelected(group),
       cells: JSON.stringify([...new Set(cells)].sort()),
     });
   }

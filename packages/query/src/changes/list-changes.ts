@@ -1,11 +1,11 @@
 import { readOnThisThread, readStore } from '#capture';
 import { BaliseError, intersection, isDamage, keyAfter, meaningOf, subjectOf, type Change, type Key } from '#core';
-import { openStore, pauseForCancel, withJob, type Control } from '#runtime';
+import { openStore, pauseForCancel, withJob, type Control, type Job } from '#runtime';
 import { netChanges, rangesOfSpan, type Store } from '#store';
 import type { SpanOptions } from '../jobs.js';
 import { comparesRows, matcher } from './change-filter.js';
 import { recordOf, type ChangeRecord } from './change-record.js';
-import { filteredSpan, pairSpan, type RangeCounter } from './filtered-span.js';
+import { filteredSpan, isAcrossKeys, pairSpan, type RangeCounter } from './filtered-span.js';
 import { handoverOf } from './holders.js';
 import { recodingsByKey, recodingsOf, withRecodings, type Pair, type Recoding } from './recodings.js';
 import { countRange, type Counted } from './task.js';
@@ -26,7 +26,7 @@ export type ChangedRowsOptions = SpanOptions;
 
 /** Small, so that a page reads little more than it shows. */
 const PAGE_RANGE_BYTES = 4 << 20;
-const RECORDS_AROUND_DAMAGE = 50_000;
+const RECORDS_A_JOB = 50_000;
 
 interface KeyedRecord {
   readonly key: Key;
@@ -61,12 +61,12 @@ export async function* changedRows(options: ChangedRowsOptions, control: Control
       start = keyAfter(key);
     }
   } catch (error) {
-    if (!isDamage(error)) throw error;
-    // What stands in for a damaged file lasts only as long as one read, so the rest comes a page at a time.
-    for (let page: KeyedRecord[] | undefined; page === undefined || page.length === RECORDS_AROUND_DAMAGE;) {
+    if (!isDamage(error) && !isAcrossKeys(opened, options)) throw error;
+    // What stands in for a damaged file, or pairs rows across a change of key, lasts only as long as one read, so the rest comes a page at a time.
+    for (let page: KeyedRecord[] | undefined; page === undefined || page.length === RECORDS_A_JOB;) {
       [page] = await withJob(control, (job) =>
-        readStore(job, opened, (_, store) =>
-          firstOf(recordsFrom(store, options, start, signal), RECORDS_AROUND_DAMAGE),
+        readStore(job, opened, (reader, store) =>
+          firstOf(recordsFrom(store, options, start, signal, reader), RECORDS_A_JOB),
         ),
       );
       yield* page.map(({ record }) => record);
@@ -86,8 +86,9 @@ async function* recordsFrom(
   options: SpanOptions,
   start: Key,
   signal?: AbortSignal,
+  job?: Job,
 ): AsyncGenerator<KeyedRecord> {
-  const asked = await filteredSpan(store, options);
+  const asked = await filteredSpan(store, options, job);
   const { span, filter } = asked;
   const meaning = meaningOf(span.settings);
   const count: RangeCounter = async (tasks) => {
@@ -100,7 +101,7 @@ async function* recordsFrom(
   };
   // Pairing reads the whole span, so it waits for a change whose record or whose passing may depend on it.
   const needsPairs = (change: Change): boolean =>
-    (change.operation === 'UPDATE' || comparesRows(filter)) && handoverOf(meaning, change) !== null;
+    change.operation === 'UPDATE' ? handoverOf(meaning, change) !== null : comparesRows(filter);
   let pairs: Pair[] | undefined;
   let recodings = new Map<string, Recoding>();
   for (const whole of rangesOfSpan(span, PAGE_RANGE_BYTES)) {
@@ -113,7 +114,7 @@ async function* recordsFrom(
       recodings = recodingsByKey(recodingsOf(pairs, filter, span.settings.key.length));
     }
     for (const change of found.filter(matcher(meaning, withRecodings(filter, pairs ?? [], range)))) {
-      const record = recordOf(change, span);
+      const record = recordOf(change, span, filter.compared);
       const recoding = needsPairs(change) ? recodings.get(record.key) : undefined;
       yield { key: subjectOf(change).key, record: recoding ? { ...record, metres: recoding.metres } : record };
     }

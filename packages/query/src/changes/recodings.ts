@@ -1,10 +1,11 @@
 import { append, compareText, inRange, keyText, metresMoved, sum, type Key, type KeyRange } from '#core';
 import { comparesRows, isFarEnough, type CheckedFilter } from './change-filter.js';
-import type { Half, HalvesWanted } from './halves.js';
+import type { Half, HalfCounts, HalvesWanted } from './halves.js';
 
-/** A row whose key changed, as when groups merge: its identity left one key and came to another. */
+/** A row whose key changed, as when groups merge: it left one key and came to another. */
 export interface Recoding {
-  readonly id: string;
+  /** Null if it has no identity, and is known by its label and its position. */
+  readonly id: string | null;
   readonly oldKey: string;
   readonly newKey: string;
   readonly metres: number | null;
@@ -20,7 +21,7 @@ export interface Pair {
 export interface FoundHalves {
   readonly halves: readonly Half[];
   /** More than `halves` has, if the limit was passed. */
-  readonly halfCount: number;
+  readonly halfCounts: HalfCounts;
 }
 
 /** Reads the halves of each range of a span. */
@@ -36,25 +37,61 @@ export interface HalfSource {
 /** How many halves are held at once. A day that replaces every identity has two for each row. */
 const MAX_HALVES = 500_000;
 
-/** In the order of their old keys. With too many halves, the span is read again for each share of the identities. */
+/**
+ * In the order of their old keys. Halves are paired by identity, and those that remain by their look. With too many
+ * halves, the span is read again for each share of them.
+ */
 export async function findPairs({ ranges, span, dayBefore }: HalfSource, maxHalves = MAX_HALVES): Promise<Pair[]> {
-  const first = await span({ share: 0, shares: 1, limit: Math.ceil(maxHalves / Math.max(1, ranges)) });
-  const isWhole = first.every(({ halves, halfCount }) => halves.length === halfCount);
-  const shares = isWhole ? 1 : Math.ceil(sum(first, ({ halfCount }) => halfCount) / maxHalves);
+  const first = await span({ limit: Math.ceil(maxHalves / Math.max(1, ranges)) });
+  const [left, came, nameless] = (['left', 'came', 'nameless'] as const).map((kind) =>
+    sum(first, ({ halfCounts }) => halfCounts[kind]),
+  );
+  const isWhole = sum(first, ({ halves }) => halves.length) === left + came;
+  async function* inShares(by: 'id' | 'look', count: number): AsyncGenerator<Half[]> {
+    const shares = isWhole ? 1 : Math.ceil(count / maxHalves);
+    for (let share = 0; share < shares; share++)
+      yield (isWhole ? first : await span({ by, share, shares }))
+        .flatMap(({ halves }) => halves)
+        .filter((half) => half[by] !== null);
+  }
+  if (left === 0) return [];
+
   const pairs: Pair[][] = [];
-  for (let share = 0; share < shares; share++) {
-    const found = isWhole ? first : await span({ share, shares, limit: Number.MAX_SAFE_INTEGER });
-    const halves = found.flatMap((each) => each.halves);
+  for await (const halves of inShares('id', left + came - nameless)) {
     const { paired, alone } = pairHalves(halves);
-    const gone = alone.filter(({ left }) => left);
-    pairs.push(paired, await pairWithDayBefore(gone, dayBefore));
+    pairs.push(
+      paired,
+      await pairWithDayBefore(
+        alone.filter((half) => half.left),
+        dayBefore,
+      ),
+    );
+  }
+  if (nameless > 0 && came > 0) {
+    const taken = new Set(pairs.flat().flatMap(({ old, current }) => [sideOf(old), sideOf(current)]));
+    for await (const halves of inShares('look', left + came))
+      pairs.push(pairByLook(halves.filter((half) => !taken.has(sideOf(half)))));
   }
   return pairs.flat().sort(({ old: a }, { old: b }) => compareText(a.key, b.key));
 }
 
+function sideOf({ left, key }: Half): string {
+  return `${left ? '-' : '+'}${key}`;
+}
+
+/** A look pairs two halves only if no other has it. Two different identities are two rows, however alike they look. */
+function pairByLook(halves: readonly Half[]): Pair[] {
+  const alike = new Map<string | null, Half[]>();
+  for (const half of halves) append(alike, half.look, half);
+  return [...alike.values()].flatMap((found) => {
+    const [old, current] = [found.find(({ left }) => left), found.find(({ left }) => !left)];
+    return found.length === 2 && old && current && (old.id === null || current.id === null) ? { old, current } : [];
+  });
+}
+
 async function pairWithDayBefore(gone: readonly Half[], dayBefore: HalfReader): Promise<Pair[]> {
   if (gone.length === 0) return [];
-  const halves = (await dayBefore({ ids: gone.map(({ id }) => id) })).flatMap((each) => each.halves);
+  const halves = (await dayBefore({ ids: gone.flatMap(({ id }) => id ?? []) })).flatMap((each) => each.halves);
   const place = ({ id, key }: Half): string => JSON.stringify([id, key]);
   const goneAgain = new Set(gone.map(place));
   const early = pairHalves(halves).alone.filter((half) => !half.left && !goneAgain.has(place(half)));
@@ -63,7 +100,7 @@ async function pairWithDayBefore(gone: readonly Half[], dayBefore: HalfReader): 
 
 /** Where one id has several keys, they are paired in order. `halves` are in key order. */
 function pairHalves(halves: readonly Half[]): { paired: Pair[]; alone: Half[] } {
-  const came = new Map<string, Half[]>();
+  const came = new Map<string | null, Half[]>();
   for (const half of halves.toReversed()) if (!half.left) append(came, half.id, half);
   const [paired, alone]: [Pair[], Half[]] = [[], []];
   for (const old of halves.filter(({ left }) => left)) {
@@ -88,7 +125,7 @@ export function passingPairs(pairs: readonly Pair[], filter: CheckedFilter): Pai
 
 export function recodingsOf(pairs: readonly Pair[], filter: CheckedFilter, keyColumns: number): Recoding[] {
   return passingPairs(pairs, filter).map((pair) => ({
-    id: pair.old.id,
+    id: pair.old.id ?? pair.current.id,
     oldKey: keyText(pair.old.key, keyColumns),
     newKey: keyText(pair.current.key, keyColumns),
     metres: metresBetween(pair),

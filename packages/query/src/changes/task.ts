@@ -19,7 +19,6 @@ import {
   type Counts,
   type KeyRange,
   type Operation,
-  type Shape,
 } from '#core';
 import type { Stage } from '#runtime';
 import type { Storage } from '#storage';
@@ -67,8 +66,8 @@ export async function countRange(storage: Storage, task: CountTask): Promise<Cou
   const passes = matcher(meaning, filter);
   const tallies = { INSERT: new Tally(), UPDATE: new Tally(), DELETE: new Tally() };
   const changedColumns = new Tally();
-  const halves = wanted && new HalfCollector(meaning, filter, wanted);
-  const all = await netChanges(storage, span, range);
+  const halves = wanted && new HalfCollector(span, filter, wanted);
+  const all = await netChanges(storage, span, range, halves?.see);
   const passed = all.filter(passes);
   if (halves) all.forEach((change) => halves.add(change));
   const unfiltered = task.countsUnfiltered && new Tally();
@@ -78,7 +77,9 @@ export async function countRange(storage: Storage, task: CountTask): Promise<Cou
   passed.forEach((change, i) => {
     tallies[change.operation].add(paths[i]);
     if (change.operation === 'UPDATE')
-      changedNames(change.before, change.after, span.columns).forEach((name) => changedColumns.add(name));
+      changedNames(change.before, change.after, filter.compared ?? span.columns).forEach((name) =>
+        changedColumns.add(name),
+      );
   });
   const operations = {
     INSERT: tallies.INSERT.counts(),
@@ -89,7 +90,7 @@ export async function countRange(storage: Storage, task: CountTask): Promise<Cou
     operations,
     changedColumns: changedColumns.counts(),
     halves: halves?.kept ?? [],
-    halfCount: halves?.count ?? 0,
+    halfCounts: halves?.counts ?? { left: 0, came: 0, nameless: 0 },
     pinned: task.isPinned && pinsOf(span, passed, paths),
     unfiltered: unfiltered?.counts(),
   };
@@ -124,20 +125,24 @@ export const exportChanges: Stage<ExportTask, Piece[]> = {
       task.layout.format === 'ndjson'
         ? writeChangeLines(
             files.scratch,
-            changes.map((change) => ({ ...recordOf(change, span), ...recodingOf(change) })),
+            changes.map((change) => ({ ...recordOf(change, span, filter.compared), ...recodingOf(change) })),
             task.layout,
           )
-        : writePiece(files.scratch, tableOf(changes, recodingOf, span), task.layout);
+        : writePiece(files.scratch, tableOf(changes, recodingOf, task), task.layout);
     return inParallel(batchesOf(wanted, 4 * files.sizes.fileRows), write, 1);
   },
 };
 
 type RecodingOf = (change: Change) => Recoding | undefined;
 
-function tableOf(changes: readonly Change[], recodingOf: RecodingOf, { settings, columns }: Shape): Table {
+function tableOf(
+  changes: readonly Change[],
+  recodingOf: RecodingOf,
+  { span: { settings, columns }, filter }: SpanTask,
+): Table {
   const meaning = meaningOf(settings);
   const stored = toChangeTable(
-    changes.map((change) => differenceOf(change, columns)),
+    changes.map((change) => differenceOf(change, filter.compared ?? columns)),
     columns,
   );
   const extras = changes.flatMap((change) => {

@@ -1,4 +1,4 @@
-import { applyDump, compareFurtherRows, compareViews, findEdits, transformDump, withGroupFilter } from '#capture';
+import { compareFurtherRows, compareViews, tableOfDump } from '#capture';
 import {
   changeCount,
   cleanName,
@@ -18,7 +18,7 @@ import {
 } from '#core';
 import { withJob, type Control, type Job } from '#runtime';
 import { chooseProfile, prepare, SPARK_HASH_COLUMN, withFilesRead } from '#sources';
-import { emptyState, viewsOfState, type View } from '#store';
+import { viewsOfState, type View } from '#store';
 import type { DiffOptions } from '../jobs.js';
 import { numberedParts, withOutput, type Output } from '../output/output-folder.js';
 import { groupFindings } from './group-findings.js';
@@ -107,11 +107,8 @@ async function viewOfSide(
       columns: own.columns.filter((column) => findName(rules.ignore ?? [], column) === undefined),
     };
   }
-  const opened = await prepare(job, await fetch(), { ...rules, isForScan: true, spellings: [] });
-  const dump = await transformDump(job, opened, rules);
-  const empty = emptyState(dump.settings);
-  const found = await findEdits(job, withGroupFilter(dump), empty, null, rules);
-  const { state, findings: raised } = await applyDump(job, empty, found);
+  const dump = await prepare(job, await fetch(), { ...rules, isForScan: true, spellings: [] });
+  const { state, findings: raised } = await tableOfDump(job, dump, rules);
   findings.push(...raised.map((finding) => ('file' in finding ? finding : { ...finding, about: dump.name })));
   const { table, further } = viewsOfState(state);
   return { ...table, further, names: dump.names };

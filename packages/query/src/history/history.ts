@@ -38,7 +38,7 @@ export function history(options: HistoryOptions, control: Control = {}): Promise
     }
     const id = typedIdentity(meaningOf(settings), key);
     const stays = id === null ? [] : await trail.follow(id, await trail.keysOf(id, store));
-    if (stays.length > 0) return { key, ...historyOfStays(id, stays, []) };
+    if (stays.length > 0) return { key, ...historyOfStays(id, await trail.withTwins(stays), []) };
     const { identity } = profileOf(settings.profile ?? 'ban');
     const orIdentity =
       identity === null ? '' : `, or ${identity === undefined ? 'a BAN address id' : `one of ${identity}`}`;
@@ -57,8 +57,9 @@ async function lastHolder(trail: Trail, values: readonly string[], held: Stay[])
   const named = held.findLastIndex(({ ids }) => ids.size > 0);
   const id = firstIdOf(held[named]);
   const stays = id === null ? [] : await trail.follow(id, [values]);
-  if (stays.includes(held[held.length - 1])) return historyOfStays(id, stays, held);
-  return historyOfStays(null, held.slice(named + 1), held);
+  if (stays.includes(held[held.length - 1])) return historyOfStays(id, await trail.withTwins(stays), held);
+  const nameless = await trail.withTwins(held.slice(named + 1));
+  return historyOfStays(firstIdOf(nameless.find(({ ids }) => ids.size > 0)), nameless, held);
 }
 
 function historyOfStays(id: string | null, stays: readonly Stay[], held: readonly Stay[]): Omit<History, 'key'> {

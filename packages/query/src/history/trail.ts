@@ -1,9 +1,10 @@
 import type { Job } from '#runtime';
 import type { Store } from '#store';
 import { setsAround, type ChangeSet, type Past } from './change-sets.js';
-import { arrivalOf, departureOf, staysOfKey, type Stay } from './stays.js';
+import { arrivalOf, departureOf, staysOfKey, type DatedEvent, type Stay } from './stays.js';
 import { staysOfIdentity } from './story.js';
 import { sightingsOf, type IdentityTask, type Sighting } from './task.js';
+import { twinOf } from './twins.js';
 
 /** Follows an identity from key to key. */
 export class Trail {
@@ -47,6 +48,29 @@ export class Trail {
       }
     }
     return staysOfIdentity([...reached].flat(), id);
+  }
+
+  /** The same row's stays, with those before the first and after the last that only a twin leads to. */
+  async withTwins(known: readonly Stay[]): Promise<Stay[]> {
+    const stays = new Set(known);
+    const order = (dated: DatedEvent | undefined): number => dated?.set.order ?? Number.MAX_SAFE_INTEGER;
+    for (const [ownEnd, otherEnd, direction] of [
+      [arrivalOf, departureOf, -1],
+      [departureOf, arrivalOf, 1],
+    ] as const) {
+      for (let size = 0; size < stays.size;) {
+        size = stays.size;
+        const [outermost] = [...stays].sort((a, b) => direction * (order(ownEnd(b)) - order(ownEnd(a))));
+        const end = ownEnd(outermost);
+        const values = end && (await twinOf(this.job, this.past, end));
+        const twin = values && (await this.staysOf(values)).find((stay) => otherEnd(stay)?.set.day === end.set.day);
+        // Two different identities are two rows, however alike they look.
+        if (!twin || (twin.ids.size > 0 && outermost.ids.size > 0 && !end.set.isWhole)) break;
+        const id = [...twin.ids].at(0);
+        for (const stay of [twin, ...(id === undefined ? [] : await this.follow(id, [values]))]) stays.add(stay);
+      }
+    }
+    return [...stays];
   }
 
   /** The keys that have or had an identity. Files are not sorted by identity, so the live table is read through, then the changes. */

@@ -59,7 +59,7 @@ export async function spanBetween(
     throw new BaliseError(
       'KEY_CHANGED',
       `The key changed on ${rekeyed.date}, between those dates.`,
-      'Ask for each side of that day apart, or recompute both days and `diff` them with --key.',
+      'Ask for each side of that day apart, or run `balise changes`, which pairs the rows across it.',
     );
   }
   const reversed = end < start;
@@ -84,8 +84,16 @@ export function spanIn({ settings, columns, steps }: Span, range: KeyRange): Spa
 const STEPS_AT_ONCE = 8;
 const MIN_LOOSE_BYTES = 4 << 20;
 
-/** The net changes of a range of keys, in order. Memory follows their number, however many steps there are. */
-export async function netChanges(store: Storage, span: Span, range: KeyRange): Promise<Change[]> {
+/**
+ * The net changes of a range of keys, in order. Memory follows their number, however many steps there are. `see` is shown
+ * each day's own changes on the way.
+ */
+export async function netChanges(
+  store: Storage,
+  span: Span,
+  range: KeyRange,
+  see?: (change: Change, reversed: boolean) => void,
+): Promise<Change[]> {
   const { key } = span.settings;
   const net = new NetChanges(span.columns);
   let [loose, packed] = [0, 0];
@@ -93,7 +101,11 @@ export async function netChanges(store: Storage, span: Span, range: KeyRange): P
     const tables = await inParallel(steps, (step) => readChangesIn(store, step, key, range));
     for (const [i, table] of tables.entries()) {
       if (loose > Math.max(MIN_LOOSE_BYTES, packed)) [loose, packed] = [0, net.pack()];
-      for (const group of groupsOf(table.rows, key, range)) net.add(table.change(group), steps[i].reversed);
+      for (const group of groupsOf(table.rows, key, range)) {
+        const change = table.change(group);
+        see?.(change, steps[i].reversed);
+        net.add(change, steps[i].reversed);
+      }
       loose += table.stored.textBytes + table.stored.length * ROW_OVERHEAD_BYTES;
     }
   }
