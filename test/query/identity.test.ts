@@ -167,15 +167,18 @@ test('too many halves of recodings are paired a share at a time', async () => {
   const halves = ['a', 'b'].flatMap((side) =>
     [0, 1, 2, 3, 4, 5].map((n) => ({
       ...{ id: String(n), key: `${side}${n}`, left: side === 'a' },
-      ...{ position: null, selected: true, cells: '' },
+      ...{ look: null, position: null, selected: true, cells: '' },
     })),
   );
   const given: number[] = [];
   const span: HalfReader = (wanted) => {
     if ('ids' in wanted) throw new Error('Every half has its pair.');
-    const share = halves.filter(({ id }) => Number(id) % wanted.shares === wanted.share);
-    given.push(Math.min(share.length, wanted.limit));
-    return Promise.resolve([{ halves: share.slice(0, wanted.limit), halfCount: share.length }]);
+    const share =
+      'limit' in wanted
+        ? halves.slice(0, wanted.limit)
+        : halves.filter(({ id }) => Number(id) % wanted.shares === wanted.share);
+    given.push(share.length);
+    return Promise.resolve([{ halves: share, halfCounts: { left: 6, came: 6, nameless: 0 } }]);
   };
   const pairs = await findPairs({ ranges: 1, span, dayBefore: span }, 4);
   expect(pairs.map(({ old, current }) => old.key + current.key)).toEqual([0, 1, 2, 3, 4, 5].map((n) => `a${n}b${n}`));

@@ -1,6 +1,7 @@
 import { allAbout, checkDate, inParallel, withWarnings, type Findings } from '#core';
 import type { Control } from '#runtime';
-import { readFeeds, type Feed } from './config/config.js';
+import { readFeeds } from './config/config.js';
+import { SharedSources } from './fetch/shared-sources.js';
 import type { DailyOptions } from './jobs.js';
 import { runFeed, type FeedResult } from './run/feed-run.js';
 import { THIS_PROCESS } from './run/turn.js';
@@ -15,7 +16,9 @@ export async function daily(
   control: Control = {},
 ): Promise<DailyResult> {
   if (date !== undefined) checkDate(date);
-  const run = (feed: Feed): Promise<FeedResult> => runFeed(feed, { date, force }, THIS_PROCESS, control);
-  const feeds = await inParallel(await readFeeds(config, names), run, 1);
+  const wanted = await readFeeds(config, names);
+  const feeds = await new SharedSources(wanted).round((bringer) =>
+    inParallel(wanted, (feed) => runFeed(feed, { date, force, bringer }, THIS_PROCESS, control), 1),
+  );
   return { feeds, ...withWarnings(feeds.flatMap(({ name, findings }) => allAbout(name, findings))) };
 }

@@ -2,6 +2,7 @@ import { setTimeout as sleep } from 'node:timers/promises';
 import { BaliseError } from '#core';
 import type { Control } from '#runtime';
 import type { Feed } from './config/config.js';
+import { SharedSources } from './fetch/shared-sources.js';
 import { runFeed, type FeedResult } from './run/feed-run.js';
 import { THIS_PROCESS, type Engine } from './run/turn.js';
 
@@ -27,11 +28,11 @@ export async function watch(
   control: Control & { readonly signal: AbortSignal },
   engine: Engine = THIS_PROCESS,
 ): Promise<void> {
-  const { signal } = control;
+  const [{ signal }, sources] = [control, new SharedSources(feeds)];
   const follow = async (feed: Feed): Promise<void> => {
     for (let pauseMs = PAUSE_MS.first; !signal.aborted;) {
       const scheduled = feed.schedule.next().getTime();
-      const result = await runFeed(feed, { isScheduled: true }, engine, control);
+      const result = await sources.round((bringer) => runFeed(feed, { isScheduled: true, bringer }, engine, control));
       report(result);
       const retry = result.isUnfinished ? Date.now() + pauseMs : Infinity;
       pauseMs = retry < scheduled ? Math.min(2 * pauseMs, PAUSE_MS.longest) : PAUSE_MS.first;

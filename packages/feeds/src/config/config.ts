@@ -11,10 +11,10 @@ import { normalLocation } from '#storage';
 import { ANY_PLACE, optionsSchema } from '../option-schemas.js';
 import { Environment } from './environment.js';
 import { DEFAULT_SCHEDULE, Schedule } from './schedule.js';
+import { DATE_FIELD, isHttp, SOURCE_FIELDS, wordsOf, type Source } from './sources.js';
 import { parseDuration, parseSize } from './units.js';
 
 export const DEFAULT_CONFIG = 'balise.yaml';
-export const DATE_FIELD = '{date}';
 const HINT = '`balise init` writes a balise.yaml that shows every field.';
 
 /** How a feed's dumps are integrated. */
@@ -32,7 +32,9 @@ export interface Feed {
   /** The configuration's absolute path, unless a command finds it unasked. */
   readonly config: string | null;
   readonly store: string;
-  readonly sources: readonly string[];
+  readonly sources: readonly Source[];
+  /** Sent to each http(s) source. They are secrets. */
+  readonly headers: Readonly<Record<string, string>>;
   /** Whether each day has its own address, so that past days can still be fetched. */
   readonly isDated: boolean;
   readonly schedule: Schedule;
@@ -84,9 +86,10 @@ const target = z.preprocess(
 const feedSchema = z.strictObject({
   store: z.string('expected a folder, or s3://BUCKET/PREFIX').min(1),
   source: listOf(z.string('expected a URL or a path').min(1)).refine(
-    (list) => list.length > 0 && !list.includes('-'),
+    (list) => !list.includes('-'),
     'expected a URL or a path, or a list of them',
   ),
+  ...SOURCE_FIELDS,
   schedule: z
     .string()
     .refine((pattern) => isSchedule(pattern, 'UTC'), "expected a cron pattern, such as '0 7 * * *'")
@@ -108,11 +111,23 @@ const feedSchema = z.strictObject({
   maxHeld: parsedBy(parseSize, 'expected a size, such as 50GB').default(50e9),
 });
 
+function checkSource(
+  { source, command, headers, timeout }: z.infer<typeof feedSchema>,
+  context: z.RefinementCtx,
+): void {
+  const refuse = (field: string, message: string): void => context.addIssue({ code: 'custom', path: [field], message });
+  if (command === undefined && source.length === 0)
+    refuse('source', 'expected a URL or a path, or a list of them, or else a command');
+  if (command !== undefined && source.length > 0) refuse('command', 'it takes the place of source, so give only one');
+  if (command === undefined && timeout !== undefined) refuse('timeout', 'it goes with command');
+  if (headers !== undefined && !source.some(isHttp)) refuse('headers', 'they go with an http(s) source');
+}
+
 const configSchema = z.strictObject({
   feeds: z
     .record(
       z.string().regex(/^[\w.-]+$/),
-      feedSchema,
+      feedSchema.superRefine(checkSource),
       'expected feeds by name, each of letters, digits, dots and dashes',
     )
     .refine((feeds) => Object.keys(feeds).length > 0, 'expected a feed'),
@@ -134,12 +149,19 @@ async function feedOf(
   name: string,
   written: z.infer<typeof feedSchema>,
   path: string,
-  { hide }: Environment,
+  { hide, addSecret }: Environment,
 ): Promise<Feed> {
   const folder = dirname(resolve(path));
   const located = (place: string): string => (isUrl(place) ? place : resolve(folder, place));
   const options = await withFilesRead({ strict: true, carryMissing: true, ...written.options }, folder);
   checkDayOptions(options);
+  const { command, timeout, headers = {} } = written;
+  const sources = command
+    ? [{ words: command, folder, timeoutMs: parseDuration(timeout ?? '') }]
+    : written.source.map(located);
+  // A server may quote the token alone, without the word before it.
+  for (const [header, value] of Object.entries(headers))
+    addSecret(value.replace(/^(Bearer|Basic|Token) +/i, ''), `<${header}>`);
   const targets = (written.sync ?? []).map((each) => {
     const { target: url, ...details } = each;
     const told = Object.entries(details).map(([option, value]) => ` ${option} ${String(value)}`);
@@ -152,8 +174,9 @@ async function feedOf(
     name,
     config: path === DEFAULT_CONFIG ? null : resolve(path),
     store: normalLocation(located(written.store)),
-    sources: written.source.map(located),
-    isDated: written.source.some((source) => source.includes(DATE_FIELD)),
+    sources,
+    headers,
+    isDated: sources.flatMap(wordsOf).some((word) => word.includes(DATE_FIELD)),
     schedule: new Schedule(written.schedule ?? DEFAULT_SCHEDULE, written.timezone),
     hasSchedule: written.schedule !== undefined,
     options,

@@ -8,6 +8,11 @@ const SHORTEST_SECRET = 6;
 export class Environment {
   readonly #secrets = new Map<string, string>();
 
+  /** `shown` will stand for the secret, unless something already does. */
+  readonly addSecret = (secret: string, shown: string): void => {
+    if (secret.length >= SHORTEST_SECRET && !this.#secrets.has(secret)) this.#secrets.set(secret, shown);
+  };
+
   /** For a schema to run first. A variable that is not set is a fault at its place in the file. */
   readonly fillIn = (value: unknown, context: z.RefinementCtx, path: readonly PropertyKey[] = []): unknown => {
     if (Array.isArray(value)) return value.map((item, i) => this.fillIn(item, context, [...path, i]));
@@ -20,7 +25,7 @@ export class Environment {
       const found = process.env[name];
       if (found === undefined)
         context.addIssue({ code: 'custom', path: [...path], message: `the environment has no ${name}` });
-      else if (found.length >= SHORTEST_SECRET && path.at(-1) !== 'store') this.#secrets.set(found, written);
+      else if (path.at(-1) !== 'store') this.addSecret(found, written);
       return found ?? written;
     });
   };

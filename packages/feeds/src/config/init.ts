@@ -23,6 +23,10 @@ feeds:
     store: ${JSON.stringify(store)}
     # A URL or a path, or a list of them. {date} is filled in as YYYY-MM-DD.
     source: ${JSON.stringify(source)}
+    # Sent to an http(s) source, and never on to another host.
+    # headers: { Authorization: 'Bearer \${TOKEN}' }
+    # In place of source, a program whose output is the dump.
+    # command: [psql, --csv, --command, 'TABLE customers']
     # When the day's dump should be there. With several runs a day, a later dump corrects that day.
     schedule: '${DEFAULT_SCHEDULE}'
     timezone: ${timezone}

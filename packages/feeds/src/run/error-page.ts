@@ -1,4 +1,5 @@
 import { BaliseError, findName, redactUrl } from '#core';
+import { isHttp, type Source } from '../config/sources.js';
 
 // A server whose storage has failed may still answer 200, with a page or a message in place of the file. Held as a dump,
 // it would wait for a person; as a failed download, it is simply asked for again.
@@ -45,18 +46,19 @@ function describeNonDump(start: Buffer, isWhole: boolean, { columns, mayBeEmpty 
   return isError ? `the message ${JSON.stringify(text.slice(0, 200))}` : null;
 }
 
-/** Passes a download's body on, but fails before its first byte if it is a web page or an error message. */
+/** Passes on a download's body or a command's output, but fails before its first byte if it is a web page or an error message. */
 export async function* unlessErrorPage(
-  url: string,
+  source: Source,
   chunks: AsyncIterable<Uint8Array>,
   expected: Expected,
 ): AsyncGenerator<Uint8Array> {
+  if (typeof source === 'string' && !isHttp(source)) return yield* chunks;
   const checked = (start: Buffer, isWhole: boolean): Buffer => {
     const what = describeNonDump(start, isWhole, expected);
     if (what === null) return start;
     throw new BaliseError(
       'SERVICE',
-      `${redactUrl(url)} answers HTTP 200 with ${what}, not a dump.`,
+      `${typeof source === 'string' ? `${redactUrl(source)} answers HTTP 200 with` : `The command ${source.words[0]} printed`} ${what}, not a dump.`,
       'The publisher may be down: try again later. If it lasts, check the feed’s source.',
     );
   };

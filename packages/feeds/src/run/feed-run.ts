@@ -4,6 +4,7 @@ import { Store } from '#store';
 import type { Feed, FeedTarget } from '../config/config.js';
 import { placeOf } from '../config/places.js';
 import { daysBetween, RECENT_DAYS } from '../config/schedule.js';
+import type { Bringer } from '../fetch/shared-sources.js';
 import { markStore, refuseVanishedStore } from '../state/store-marker.js';
 import { dayToFetch } from './days-to-fetch.js';
 import { catchUp, fetchDay, finishNew, retryWaiting } from './intake.js';
@@ -21,6 +22,7 @@ export interface RunRequest {
   readonly force?: boolean;
   /** A run that the schedule starts never asks for a day before its time. */
   readonly isScheduled?: boolean;
+  readonly bringer: Bringer;
 }
 
 export interface FeedResult extends Findings {
@@ -117,7 +119,10 @@ export async function runFeed(feed: Feed, request: RunRequest, engine: Engine, c
     // Before the lock, which would make the store's folder again, perhaps under an empty mount point.
     if ((await unlessDamaged(Store.open(feed.store)))?.head === null) await refuseVanishedStore(feed);
     return await takeTurn(placeOf(feed), engine, control, (turn) =>
-      runSteps({ ...turn, feed, days: new Map(), pruned: [], errors: [], hasLeftovers: false }, request),
+      runSteps(
+        { ...turn, feed, bringer: request.bringer, days: new Map(), pruned: [], errors: [], hasLeftovers: false },
+        request,
+      ),
     );
   } catch (thrown) {
     const failure = failureOf({ feed, control }, thrown);

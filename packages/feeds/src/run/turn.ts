@@ -15,6 +15,7 @@ import { takeLease, type Lease } from '#storage';
 import { feedFolderOf, prune, type PruneOptions, type PruneResult } from '#upkeep';
 import type { Feed } from '../config/config.js';
 import type { FeedOrStore } from '../config/places.js';
+import type { Bringer } from '../fetch/shared-sources.js';
 import { Shelf } from '../state/shelf.js';
 import { Notices } from './notices.js';
 
@@ -79,6 +80,7 @@ export type DayStatus = 'committed' | 'already-stored' | 'not-yet' | 'held' | 'f
 /** The turn of a feed that is being run, with what the run has done so far. */
 export interface FeedRun extends Turn {
   readonly feed: Feed;
+  readonly bringer: Bringer;
   readonly days: Map<string, DayStatus>;
   pruned: readonly string[];
   readonly errors: Failure[];

@@ -1,6 +1,7 @@
 import { redactUrl, sha256 } from '#core';
 import { Store } from '#store';
 import type { Feed } from '../config/config.js';
+import { wordsOf } from '../config/sources.js';
 import { readLedger, updateLedger, type SeenDump } from './ledger.js';
 import type { KeptDump, Shelf } from './shelf.js';
 
@@ -16,7 +17,9 @@ export async function lastSeen(feed: Feed, shelf: Shelf, store: Store, date: str
 /** After an `undo`, the dump of the day that was taken back is wanted again. */
 function stillHolds({ lastDay, under }: SeenDump, feed: Feed, store: Store): boolean {
   if (lastDay !== undefined) return lastDay === null || store.around(lastDay).on !== undefined;
-  return under === sha256(JSON.stringify([feed.sources.map(redactUrl).map(feed.hide), store.state?.digest]));
+  return (
+    under === sha256(JSON.stringify([feed.sources.flatMap(wordsOf).map(redactUrl).map(feed.hide), store.state?.digest]))
+  );
 }
 
 /** Notes a dump that has been dealt with. */

@@ -29,7 +29,7 @@ export type Downloaded<Saved> =
   | { readonly kind: 'unchanged' }
   | { readonly kind: 'missing'; readonly error: BaliseError };
 
-export interface DownloadOptions extends Pick<Control, 'signal' | 'onProgress'> {
+export interface DownloadOptions extends Pick<Control, 'signal' | 'onProgress'>, Pick<HttpRequest, 'secretHeaders'> {
   /** The version at hand, which need not be fetched again. */
   readonly known?: Version;
 }
@@ -123,7 +123,8 @@ class Transfer {
     const unreachable = (why: string): Setback =>
       new Setback('SERVICE', `Cannot fetch ${this.#name}: ${why}.`, 'Check the URL, or try again later.');
     const ask = async (): Promise<Response> => {
-      const response = await sendRequest(this.url, { headers, signal: this.options.signal }).catch((error: unknown) => {
+      const { signal, secretHeaders } = this.options;
+      const response = await sendRequest(this.url, { headers, secretHeaders, signal }).catch((error: unknown) => {
         const hint = certificateHint(error);
         const setback = unreachable(messageOf(error));
         // A refused certificate would only be refused again.
@@ -217,7 +218,9 @@ export function downloadTo<Saved>(
     const error = new BaliseError(
       'SOURCE_UNREADABLE',
       `${redactUrl(url)} answers HTTP ${statusCode}.`,
-      'Check the URL.',
+      statusCode === 401 || statusCode === 403
+        ? 'Check the URL and its credentials. A feed can send a token in its `headers`.'
+        : 'Check the URL.',
     );
     if (statusCode === 404 || statusCode === 410) return { kind: 'missing', error };
     throw error;
