@@ -45,7 +45,7 @@ export async function withoutLines({ files }: Job, rejects: DataFile): Promise<D
     table.length,
     table.select(table.names.map((name) => (name === 'text' ? '' : name))),
   );
-  const [saved] = await files.save('scratch', [encodeTable(blanked, rejects)]);
+  const [saved] = await files.save('scratch', [encodeTable(blanked, { first: rejects.first, last: rejects.last })]);
   return saved;
 }
 

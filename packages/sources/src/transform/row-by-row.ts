@@ -104,9 +104,10 @@ export async function checkPlan(db: DuckDBConnection, syntax: Tree, plan: Tree):
   // With one argument, age() counts from today.
   if (bound.some((node) => nameOf(node) === 'age' && (node.children as unknown[]).length === 1))
     throw unsteadyFunction('age');
-  const listed = await db.runAndReadAll(
-    "SELECT DISTINCT function_name FROM duckdb_functions() WHERE stability <> 'CONSISTENT' AND function_name <> 'error'",
-  );
+  // A macro such as ago() leaves no trace of the clock in the plan, where the time is a constant already.
+  const listed = await db.runAndReadAll(`
+    SELECT DISTINCT function_name FROM duckdb_functions()
+    WHERE (stability <> 'CONSISTENT' AND function_name <> 'error') OR contains(macro_definition, 'current_')`);
   const unsteady = new Set<unknown>([...UNSTEADY, ...listed.getRowsJS().flat()]);
   const called = [...nodesOf(syntax), ...bound].map(nameOf).find((name) => unsteady.has(name));
   if (typeof called === 'string') throw unsteadyFunction(called);

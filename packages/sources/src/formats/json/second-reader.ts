@@ -1,32 +1,25 @@
-import { StringDecoder } from 'node:string_decoder';
 import { Tokenizer, TokenizerError, TokenType } from '@streamparser/json';
 import { BaliseError } from '#core';
 import { chunksIn } from '../../files/read-source.js';
 import type { SecondReader, SecondRow } from '../format.js';
 import { cellsOfObject } from '../second-json.js';
 
-// The reader follows brackets in the kernel. Here a library reads every token, and each item is written out again.
+// The reader follows brackets in the kernel. Here a library reads every token, which says where each item lies.
 
 const CHUNK_BYTES = 1 << 16;
-
-/** Gives each number as it is written. */
-class ExactTokenizer extends Tokenizer {
-  lastNumber = '';
-
-  protected override parseNumber(text: string): number {
-    this.lastNumber = text;
-    return 0;
-  }
-}
+const MARK = Buffer.from('\ufeff');
 
 /** Is shown a document's tokens, and gathers the items of the list at `path`. With no path, and no list at the top, its objects. */
 class ItemFinder {
   readonly items: string[] = [];
   /** For each bracket that is open outside any item, the member that it is in; null for a list's. */
   readonly #open: (string | null)[] = [];
-  #lastString = '';
-  #item = '';
+  #lastValue: unknown;
+  #itemStart = 0;
   #itemDepth = 0;
+  /** The bytes that an item may still be cut from, and how many came before them. */
+  #held = Buffer.alloc(0);
+  #dropped = 0;
 
   constructor(private readonly path: string | undefined) {}
 
@@ -36,42 +29,44 @@ class ItemFinder {
     return last === null && !names.includes(null) && names.join('.') === (this.path ?? '');
   }
 
-  add(token: TokenType, json: string): void {
-    const step = json === '{' || json === '[' ? 1 : json === '}' || json === ']' ? -1 : 0;
-    const isTopList = this.#open.length === 0 && json === '[';
-    if (this.#itemDepth > 0 || (step >= 0 && token !== TokenType.COMMA && !isTopList && this.#isAmongItems)) {
-      this.#item += json;
-      if ((this.#itemDepth += step) > 0) return;
-      this.items.push(this.#item);
-      this.#item = '';
-    } else if (step > 0) this.#open.push(json === '[' ? null : '');
-    else if (step < 0) this.#open.pop();
-    else if (token === TokenType.STRING) this.#lastString = json;
-    else if (token === TokenType.COLON) this.#open[this.#open.length - 1] = JSON.parse(this.#lastString) as string;
+  /** Is given each chunk before its tokens. */
+  hold(chunk: Buffer): void {
+    const unneeded = this.#itemDepth > 0 ? this.#itemStart - this.#dropped : this.#held.length;
+    this.#held = Buffer.concat([this.#held.subarray(unneeded), chunk]);
+    this.#dropped += unneeded;
+  }
+
+  add(token: TokenType, value: unknown, offset: number): void {
+    const opens = token === TokenType.LEFT_BRACE || token === TokenType.LEFT_BRACKET;
+    const closes = token === TokenType.RIGHT_BRACE || token === TokenType.RIGHT_BRACKET;
+    const isTopList = this.#open.length === 0 && token === TokenType.LEFT_BRACKET;
+    if (this.#itemDepth > 0) {
+      this.#itemDepth += Number(opens) - Number(closes);
+      if (this.#itemDepth === 0)
+        this.items.push(this.#held.toString('utf8', this.#itemStart - this.#dropped, offset + 1 - this.#dropped));
+    } else if (closes) this.#open.pop();
+    else if (token !== TokenType.COMMA && !isTopList && this.#isAmongItems) {
+      if (opens) [this.#itemStart, this.#itemDepth] = [offset, 1];
+      else this.items.push(JSON.stringify(value));
+    } else if (opens) this.#open.push(token === TokenType.LEFT_BRACKET ? null : '');
+    else if (token === TokenType.COLON) this.#open[this.#open.length - 1] = String(this.#lastValue);
+    else this.#lastValue = value;
   }
 }
 
 export const readAgain: SecondReader = async function* (_, file, source) {
-  const [tokenizer, decoder] = [new ExactTokenizer({ separator: '' }), new StringDecoder()];
-  const finder = new ItemFinder(source.path);
-  tokenizer.onToken = ({ token, value }): void => {
-    if (token === TokenType.SEPARATOR) return;
-    finder.add(
-      token,
-      token === TokenType.NUMBER
-        ? tokenizer.lastNumber
-        : token === TokenType.STRING
-          ? JSON.stringify(value)
-          : String(value),
-    );
+  const [tokenizer, finder] = [new Tokenizer({ separator: '' }), new ItemFinder(source.path)];
+  tokenizer.onToken = ({ token, value, offset }): void => {
+    if (token !== TokenType.SEPARATOR) finder.add(token, value, offset);
   };
   let [number, isFirst] = [0, true];
   try {
     for await (const chunk of chunksIn(file, CHUNK_BYTES)) {
-      const text = decoder.write(chunk);
-      // The library drops a byte-order mark from within a string, unless it is escaped.
-      tokenizer.write((isFirst ? text.replace(/^\ufeff/, '') : text).replaceAll('\ufeff', '\\ufeff'));
+      // The library would skip a byte-order mark too, but not count it in its offsets.
+      const bytes = isFirst && chunk.subarray(0, MARK.length).equals(MARK) ? chunk.subarray(MARK.length) : chunk;
       isFirst = false;
+      finder.hold(bytes);
+      tokenizer.write(bytes);
       yield finder.items.splice(0).map((item): SecondRow => [++number, cellsOfObject(item, source)]);
     }
   } catch (error) {
