@@ -31,7 +31,12 @@ test('the findings that held a day reach the result, the hook and status, and th
   const [{ findings = [] }] = errors;
   expect(findings).not.toEqual([]);
   expect(feed.publisher.notices.at(-1)).toMatchObject({ status: 'held', error: { findings } });
-  expect((await feed.status()).findings).toContainEqual({ code: 'day-held', date: date(2), failure: errors[0] });
+  expect((await feed.status()).findings).toContainEqual({
+    code: 'day-held',
+    date: date(2),
+    failure: errors[0],
+    command: `balise accept ${date(2)} main --allow-shrink --config ${feed.config}`,
+  });
 
   const accepted = await accept({ config: feed.config, date: date(2), allowShrink: true }, control);
   expect(accepted.findings).toContainEqual(expect.objectContaining(findings[0]));

@@ -42,11 +42,13 @@ test('status words a held day in French, unless its reason was kept with no find
   await shelf.save(dumpOf('a', 1, { reason }));
   await shelf.save(dumpOf('b', 2, { reason: { ...reason, findings: [{ code: 'input-empty', path: 'a.csv' }] } }));
   const [{ problems, findings }] = (await status({ store })).feeds;
-  expect(problems).toEqual(['No day is stored.', ...[1, 2].map((day) => `${date(day)} is held: It looks odd.`)]);
+  const held = (day: number) =>
+    expect.stringMatching(`^${date(day)} is held: It looks odd. .*balise accept ${date(day)}`);
+  expect(problems).toEqual(['No day is stored.', held(1), held(2)]);
   expect(findings.map((finding) => sentenceOf(finding, 'fr'))).toEqual([
     'Aucun jour n’est enregistré.',
-    `Le ${date(1)} est retenu : It looks odd.`,
-    `Le ${date(2)} est retenu : a.csv n’a aucune ligne.`,
+    expect.stringContaining(`Le ${date(1)} est retenu : It looks odd.`),
+    expect.stringContaining(`Le ${date(2)} est retenu : a.csv n’a aucune ligne.`),
   ]);
 });
 

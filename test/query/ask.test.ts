@@ -242,7 +242,7 @@ describe('a store of addresses', () => {
     [['history', 'nowhere'], 3, /No stored day has the key "nowhere"/],
     [['changes', '2024-12-31', date(2)], 3, /before the first stored day/],
     [['changes', date(1), date(2), '--column', 'rue'], 2, /no column "rue"/],
-    [['changes', date(1), date(2), '--out', 'a.xlsx'], 2, /format/],
+    [['changes', date(1), date(2), '--out', 'a.doc'], 2, /format/],
     [['changes', date(1), date(2), '--commune', 'Brest'], 2, /not a commune’s code/],
     [['changes', date(1), date(2), '--department', 'zz'], 2, /not a department’s code/],
     [['sql', 'SELECT rue FROM snapshot'], 3, /"rue" (was )?not found/],

@@ -6,7 +6,7 @@ import { diff } from '#query';
 import { verify } from '#upkeep';
 import { dialects, inDialect } from '../support/dialects';
 import { add, control, digestOf, exactRowsAt, rowsAt } from '../support/engine';
-import { FORMATS, inFormat } from '../support/formats';
+import { FORMATS, FORMS, inForm, inFormat } from '../support/formats';
 import { canonical, toCsv } from '../support/oracle';
 import { SEED } from '../support/random-days';
 import { date, workspace } from '../support/workspace';
@@ -44,27 +44,38 @@ const tables = fc.uniqueArray(
   { selector: ({ id }) => id, minLength: 1, maxLength: 12 },
 );
 
+const FORGOTTEN = Object.fromEntries(
+  'quote escape trim ragged comment skip skipFooter columns member rows flatten transform'
+    .split(' ')
+    .map((name) => [name, false]),
+);
+
+/** A table's bytes, and the options that read them whatever the days before were like. */
+async function written(form, rows) {
+  const { content, options } = FORMS.includes(form)
+    ? await inForm(form, COLUMNS, rows)
+    : FORMATS.includes(form)
+      ? { content: inFormat(form, COLUMNS, rows), options: {} }
+      : inDialect(form, COLUMNS, rows);
+  return { content, options: { ...FORGOTTEN, ...options } };
+}
+
 test('a table in any dialect or format gives the clean file’s digest, and passes verify --against', async () => {
-  const forms = fc.oneof({ weight: 4, arbitrary: dialects }, fc.constantFrom(...FORMATS));
+  const forms = fc.oneof(dialects, fc.constantFrom(...FORMATS, ...FORMS));
+  // Each form has a history of its own, whatever the seed gives.
+  const table = TEXTS.map((text, i) => ({ left: text, id: `${i}${text}`, right: null, last: text }));
+  const examples = FORMS.map((form) => [
+    [
+      [table, form, undefined],
+      [table.slice(2), form, 37],
+    ],
+  ]);
   const days = fc.array(fc.tuple(tables, forms, fc.constantFrom(1, 37, undefined)), { minLength: 3, maxLength: 3 });
   await fc.assert(
     fc.asyncProperty(days, async (history) => {
       const [clean, space] = [workspace(), workspace()];
       for (const [i, [rows, form, chunkBytes]] of history.entries()) {
-        const forgotten = {
-          quote: false,
-          escape: false,
-          trim: false,
-          ragged: false,
-          comment: false,
-          skip: 0,
-          skipFooter: 0,
-          columns: false,
-        };
-        const { content, options } =
-          typeof form === 'string'
-            ? { content: inFormat(form, COLUMNS, rows), options: form === 'zstd' ? forgotten : {} }
-            : inDialect(form, COLUMNS, rows);
+        const { content, options } = await written(form, rows);
         const { inserts, updates, deletes } = await add(clean, i + 1, toCsv(COLUMNS, rows), { allowShrink: true });
         expect(await add(space, i + 1, content, { ...options, chunkBytes, allowShrink: true })).toMatchObject({
           inserts,
@@ -77,7 +88,12 @@ test('a table in any dialect or format gives the clean file’s digest, and pass
         expect(await verify(against, control)).toMatchObject({ problems: [] });
       }
     }),
-    { seed: SEED, numRuns: Number(process.env.BALISE_TEST_TABLES ?? 20), endOnFailure: true },
+    {
+      seed: SEED,
+      numRuns: Number(process.env.BALISE_TEST_TABLES ?? 20) + examples.length,
+      examples,
+      endOnFailure: true,
+    },
   );
 });
 
@@ -90,7 +106,7 @@ test('awkward keys and values come back as they are from every format, and pass 
     fc.record({ left: fc.option(awkward), id: awkward, right: fc.option(awkward), last: fc.option(awkward) }),
     { selector: ({ id }) => id, minLength: 1 },
   );
-  const day = fc.tuple(table, fc.constantFrom('parquet', 'ndjson'), fc.constantFrom(1, 37, undefined));
+  const day = fc.tuple(table, fc.constantFrom('parquet', 'ndjson', 'array'), fc.constantFrom(1, 37, undefined));
   await fc.assert(
     fc.asyncProperty(
       fc.array(day, { minLength: 2, maxLength: 2 }),
@@ -98,7 +114,7 @@ test('awkward keys and values come back as they are from every format, and pass 
       async (history, key) => {
         const space = workspace();
         for (const [i, [rows, format, chunkBytes]] of history.entries()) {
-          const content = inFormat(format, COLUMNS, rows);
+          const { content } = await written(format, rows);
           expect(await add(space, i + 1, content, { key, chunkBytes, allowShrink: true })).toMatchObject({
             rejected: 0,
           });

@@ -155,11 +155,7 @@ test('an unreadable line of NDJSON is set aside, with its number, its text and t
 
 test.each<[string, string | Buffer, string, RegExp]>([
   ['cut NDJSON', '{"id":1}\n{"id":2,"v":"a', 'SOURCE_CUT', /line 2/],
-  ['NDJSON cut in its first line', '{"id":1,"v', 'SOURCE_CUT', /first object/],
-  ['a JSON array', JSON.stringify(ROWS), 'SOURCE_UNREADABLE', /a JSON array/],
-  ['a pretty JSON array', JSON.stringify(ROWS, null, 2), 'SOURCE_UNREADABLE', /a JSON array/],
-  ['pretty JSON', JSON.stringify({ rows: ROWS }, null, 2), 'SOURCE_UNREADABLE', /several lines/],
-  ['JSON in UTF-16', Buffer.from(`\ufeff${NDJSON.toString()}`, 'utf16le'), 'SOURCE_UNREADABLE', /UTF-16/],
+  ['NDJSON cut in its first line', '{"id":1,"v', 'SOURCE_CUT', /middle of its JSON/],
   ['cut Parquet', PARQUET.subarray(0, -9), 'SOURCE_CUT', /footer is missing/],
   ['Parquet with no start', PARQUET.subarray(9), 'SOURCE_CUT', /start is missing/],
   ['damaged Parquet', Buffer.from(PARQUET).fill(0xff, 6, 30), 'SOURCE_UNREADABLE', /cannot be read as Parquet/],

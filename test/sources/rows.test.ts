@@ -106,7 +106,7 @@ describe.each(['ndjson', 'parquet'] as const)('in %s', (format) => {
 
 test('an object’s members have no order, at any depth', async () => {
   const space = workspace();
-  await add(space, 1, '{"id":1,"t":{"a":1,"b":[{"x":1.0,"y":"\\u00e9"}],"10":0,"2":0}}\n');
+  await add(space, 1, '{"id":1,"t":{"a":1,"b":[{"x":1.0,"y":"\\u00e9"}],"10":0,"2":0}}\n', { asIs: ['one-row'] });
   const reordered = '{"id":1,"t":{ "2":0, "b":[{"y":"é", "x":1.0}],"10":0,"a":1}}\n';
   expect(await add(space, 2, reordered)).toMatchObject({ updates: 0 });
   expect(await rowsAt(space, 2)).toEqual([{ id: '1', t: '{"10":0,"2":0,"a":1,"b":[{"x":1.0,"y":"é"}]}' }]);

@@ -114,8 +114,9 @@ const changesOf = (from: string, to: string): Command => ({
 const changeCountsOf = (from: string, to: string): Command => ({
   name: `changes ${from} ${to}, counted`,
   async run({ store, control }) {
-    const { inserts, updates, deletes } = await changes({ store, from, to }, control);
-    return [inserts, updates, deletes];
+    const { inserts, updates, deletes, findings } = await changes({ store, from, to }, control);
+    // The model does not pair rows across a change of key, which has a property test of its own.
+    return findings?.some(({ code }) => code === 'across-keys') ? 'KEY_CHANGED' : [inserts, updates, deletes];
   },
   answer({ days }) {
     const found = model.changesIn(days, from, to);
