@@ -239,4 +239,4 @@ export { asWords, BYTES, OFFSET, streakRecords, streakWords, streakZone } from '
 export { silenceMs, silentServer } from './silence.js';
 export { quoteName, quotePaths, quoteText } from './sql.js';
 export { compareText, formatBytes, plural } from './text.js';
-export { joinBytes, taskBytes, taskWords, withTaskMemory } from './task-memory.js';
+export { joinBytes, taskBytes, taskWords, withinTaskMemory, withTaskMemory } from './task-memory.js';

@@ -22,6 +22,14 @@ export async function withTaskMemory<T>(task: () => T | Promise<T>): Promise<T> 
   }
 }
 
+/** Takes back the buffers that `work` cuts, so nothing else may cut any meanwhile, and its result must lie in none. */
+export async function withinTaskMemory<T>(work: () => Promise<T>): Promise<T> {
+  const before = free;
+  const result = await work();
+  free = before;
+  return result;
+}
+
 /** Like `Buffer.allocUnsafe`, and aligned for any typed array. */
 export function taskBytes(size: number): Buffer {
   if (free === null || free + size > SLAB_BYTES) return Buffer.allocUnsafeSlow(size);

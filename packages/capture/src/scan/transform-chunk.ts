@@ -10,6 +10,7 @@ import {
   streakRecords,
   streakWords,
   uniqueName,
+  withinTaskMemory,
   type Failure,
 } from '#core';
 import { readRanges, withTransformer, type Part, type SourceFile, type Transform, type Transformed } from '#sources';
@@ -78,11 +79,14 @@ export async function transformChunk(
   let size = 0;
   try {
     await withTransformer(transform, part.name, (apply) => {
+      const pack = async ({ spans, records }: Batch): Promise<Buffer> => {
+        const done = await apply(parseRecords(await textOf(spans), records, part.layout));
+        refuseKeyless(done, transform.key, part);
+        return Buffer.from(packRows(sharedKernel, done.rows, done.rows.names, done.leftOut));
+      };
       async function* packed(): AsyncGenerator<Buffer> {
-        for (const { spans, records } of batches) {
-          const done = await apply(parseRecords(await textOf(spans), records, part.layout));
-          refuseKeyless(done, transform.key, part);
-          const piece = Buffer.from(packRows(sharedKernel, done.rows, done.rows.names, done.leftOut));
+        for (const batch of batches) {
+          const piece = await withinTaskMemory(() => pack(batch));
           size += piece.length;
           yield piece;
         }

@@ -85,15 +85,12 @@ export async function planWork(job: Job, { parts }: Dump, index: HashIndex | nul
   };
 }
 
-/** A task that transforms holds its rows several times over. */
-const TRANSFORMED_BYTES = { ...CHUNK_BYTES, most: 24 * MIB };
-
 /** For the scan that only finds the rows to transform. They all lie in one zone, whose hash is not used. */
 export function planTransforming(job: Job, { parts }: Dump, tuning: DayOptions): Plan {
   checkCount('chunk-bytes', tuning.chunkBytes);
   const fitting = job.shareOf(
     sum(parts, ({ textBytes }) => textBytes),
-    TRANSFORMED_BYTES,
+    CHUNK_BYTES,
   );
   const chunkBytes = Math.min(tuning.chunkBytes ?? fitting, MAX_CHUNK_BYTES);
   return { chunkBytes, buckets: 1, prefix: 0, seed: '', tooShort: 0, shuffleBytes: 0, keepsText: false, index: null };

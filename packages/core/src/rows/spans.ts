@@ -1,3 +1,4 @@
+import { taskWords } from '../task-memory.js';
 import { ColumnBuilder, LENGTH_BYTES, type Column } from './column.js';
 import { Table } from './table.js';
 
@@ -15,10 +16,12 @@ export function columnOfSpans({ text, bounds }: Spans): Column {
 }
 
 export function spansOfColumn({ data, offsets }: Column): Spans {
-  const bounds = new Uint32Array(2 * (offsets.length - 1));
-  for (let row = 0; 2 * row < bounds.length; row++) {
-    bounds[2 * row] = Math.min(offsets[row] + LENGTH_BYTES, offsets[row + 1]);
-    bounds[2 * row + 1] = offsets[row + 1];
+  const rows = offsets.length - 1;
+  const bounds = taskWords(2 * rows);
+  for (let row = 0, start = offsets[0]; row < rows; row++) {
+    const end = offsets[row + 1];
+    bounds[2 * row] = end === start ? end : start + LENGTH_BYTES;
+    bounds[2 * row + 1] = start = end;
   }
   return { text: data, bounds };
 }

@@ -3,7 +3,6 @@ import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import type { DuckDBConnection } from '@duckdb/node-api';
 import {
-  cellText,
   messageOf,
   numbersFrom,
   parseRecords,
@@ -29,6 +28,8 @@ export interface Transformed {
   readonly rows: SpanTable;
   readonly leftOut: readonly number[];
 }
+
+const ZERO = 0x30;
 
 /** Failures of the machine, which say nothing about the transform. */
 const NOT_THE_TRANSFORM = /^(IO|INTERRUPT|INTERNAL|FATAL) Error/;
@@ -82,17 +83,28 @@ async function compute(db: DuckDBConnection, folder: string, transform: Transfor
   );
 }
 
+/** Which of some rows were kept, and which were not. */
+function placesOf(numbers: Column, rows: number): { places: number[]; leftOut: number[] } {
+  const { text, bounds } = spansOfColumn(numbers);
+  const [places, leftOut]: number[][] = [[], []];
+  for (let at = 0, next = 0; next <= rows; at += 2, next++) {
+    let place = at < bounds.length ? 0 : rows;
+    for (let digit = bounds[at]; digit < bounds[at + 1]; digit++) place = 10 * place + text[digit] - ZERO;
+    while (next < place) leftOut.push(next++);
+    if (place < rows) places.push(place);
+  }
+  return { places, leftOut };
+}
+
 function assemble({ outputs, filters }: Transform, rows: Table, answer: Table): Transformed {
   const computed = [...answer.select(answer.names)];
   const numbers = filters ? computed.shift() : undefined;
-  const places = numbersFrom(0, (numbers ? answer : rows).length - 1).map((row) =>
-    numbers ? Number(cellText(numbers, row, 'latin1')) : row,
-  );
-  const isKept = new Uint8Array(rows.length);
-  for (const row of places) isKept[row] = 1;
+  const { places, leftOut } = numbers ? placesOf(numbers, rows.length) : { places: [], leftOut: [] };
+  const atPlaces = (column: Column): Spans =>
+    leftOut.length > 0 ? spread(column, places, rows.length) : spansOfColumn(column);
   let next = 0;
   const cells = outputs.map(({ from }) =>
-    from === null ? spread(computed[next++], places, rows.length) : spansOfColumn(rows.column(from)),
+    from === null ? atPlaces(computed[next++]) : spansOfColumn(rows.column(from)),
   );
   return {
     rows: new SpanTable(
@@ -100,7 +112,7 @@ function assemble({ outputs, filters }: Transform, rows: Table, answer: Table): 
       rows.length,
       cells,
     ),
-    leftOut: numbersFrom(0, rows.length - 1).filter((row) => isKept[row] === 0),
+    leftOut,
   };
 }
 
