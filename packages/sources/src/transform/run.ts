@@ -68,7 +68,10 @@ async function compute(db: DuckDBConnection, folder: string, transform: Transfor
   const [given, answer] = [join(folder, 'given.parquet'), join(folder, 'answer.csv')];
   // Some column must say how many rows there are.
   const needed = transform.needed.length > 0 ? transform.needed : inputs.slice(0, 1);
-  await writeFile(given, encodeParquet(Table.ofColumns(needed, rows.length, rows.select(needed))));
+  await writeFile(
+    given,
+    encodeParquet(Table.ofColumns(needed, rows.length, rows.select(needed)), { isUncompressed: true }),
+  );
   await db.run(
     `${dumpTableSql(inputs)}; INSERT INTO dump (${needed.map(quoteName).join(', ')}) FROM ${readParquetSql([given])}`,
   );

@@ -4,7 +4,7 @@ import { parquetMetadata } from 'hyparquet/src/metadata.js';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
 import { cellText, joinBytes, MAX_COLUMNS, nullColumn, sha256, sum, Table } from '#core';
-import { decodePage, encodePage } from './page.js';
+import { decodePage, encodePage, uncompressedPage } from './page.js';
 
 const MAGIC = Buffer.from('PAR1');
 const CREATED_BY = 'balise version 1';
@@ -23,6 +23,8 @@ export interface ParquetOptions {
   readonly sortedBy?: string;
   /** Kept in the footer. */
   readonly note?: string;
+  /** For a file that only hands rows to DuckDB. `decodeParquet` cannot read it. */
+  readonly isUncompressed?: boolean;
 }
 
 function textElement(name: string): SchemaElement {
@@ -38,10 +40,10 @@ function textElement(name: string): SchemaElement {
 /** A Parquet file of one row group, all text. */
 export function encodeWithHash(
   table: Table,
-  { sortedBy, note }: ParquetOptions = {},
+  { sortedBy, note, isUncompressed = false }: ParquetOptions = {},
 ): { content: Buffer; sha256: string } {
   const columns = table.length === 0 ? [] : table.select(table.names);
-  const pages = columns.map(encodePage);
+  const pages = columns.map(isUncompressed ? uncompressedPage : encodePage);
   let offset = MAGIC.length;
   const chunks = pages.map(({ bytes, plainSize, nulls }, i): ColumnChunk => {
     const start = BigInt(offset);
@@ -54,7 +56,7 @@ export function encodeWithHash(
         type: 'BYTE_ARRAY',
         encodings: ['PLAIN', 'RLE'],
         path_in_schema: [table.names[i]],
-        codec: 'ZSTD',
+        codec: isUncompressed ? 'UNCOMPRESSED' : 'ZSTD',
         num_values: BigInt(table.length),
         total_uncompressed_size: BigInt(plainSize),
         total_compressed_size: BigInt(bytes.length),
@@ -85,8 +87,8 @@ export function encodeWithHash(
   return { content: file, sha256: whole };
 }
 
-export function encodeParquet(table: Table): Buffer {
-  return encodeWithHash(table).content;
+export function encodeParquet(table: Table, options?: ParquetOptions): Buffer {
+  return encodeWithHash(table, options).content;
 }
 
 /** The checksum that belongs at a position, and the file's hash once it is there. */

@@ -20,8 +20,12 @@ const pages = new WeakMap<Column, Page>();
 
 export function encodePage(column: Column): Page {
   let page = pages.get(column);
-  if (page === undefined) pages.set(column, (page = compressPage(column)));
+  if (page === undefined) pages.set(column, (page = pageOf(column, (body) => zstd.compress(body))));
   return page;
+}
+
+export function uncompressedPage(column: Column): Page {
+  return pageOf(column, (body) => body);
 }
 
 /** Sets a bit for each row that has a value, and returns the number of nulls. */
@@ -51,7 +55,7 @@ function unpackOffsets(bits: Uint8Array, data: Uint8Array, offsets: Uint32Array)
 /** Each new buffer brings the next full garbage collection nearer, so one serves every page. */
 let spare = Buffer.alloc(0);
 
-function compressPage({ data, offsets }: Column): Page {
+function pageOf({ data, offsets }: Column, compress: (body: Uint8Array) => Uint8Array): Page {
   const rows = offsets.length - 1;
   const bitBytes = Math.ceil(rows / 8);
   const levels = new ByteWriter(16);
@@ -65,7 +69,7 @@ function compressPage({ data, offsets }: Column): Page {
   body.set(levels.getBytes());
   const nulls = packLevels(offsets, body.subarray(levels.offset));
   body.set(data, levels.offset + bitBytes);
-  const compressed = zstd.compress(body);
+  const compressed = compress(body);
   const header = new ByteWriter(64);
   writePageHeader(header, {
     type: 'DATA_PAGE',
