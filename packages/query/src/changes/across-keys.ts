@@ -16,12 +16,13 @@ import { withDuckDb, type Job } from '#runtime';
 import { fetchSources, prepare } from '#sources';
 import { checkUnbroken, viewOfDay, viewOfState, type CalendarDay, type Span, type Store, type View } from '#store';
 import { checkedPaths } from '../output/checked-files.js';
-import { PairingSql, type DayTable } from './pairing-sql.js';
+import { PairingSql, type Crossing, type DayTable } from './pairing-sql.js';
 
 // A change of key is stored as the delete and the insert of every row. To span one, DuckDB gives the earlier day's rows the
 // keys that they went on to have, and picks those that differ. The changes between these make a span like any other.
 
-const MEMORY_LIMIT = '512MB';
+/** Each thread needs a share of the memory that cannot be spilled. */
+const LIMITS = { memoryLimit: '512MB', threads: 2 };
 
 export interface SpanAcrossKeys extends Span {
   readonly from: string;
@@ -48,8 +49,7 @@ function unpairable({ date }: CalendarDay): BaliseError {
 interface Ends {
   readonly earlier: DayTable;
   readonly later: DayTable;
-  /** Each change of key, with the tables on either side of it. */
-  readonly crossings: readonly { readonly ref: CalendarDay; readonly eve: DayTable; readonly day: DayTable }[];
+  readonly crossings: readonly (Crossing & { readonly ref: CalendarDay })[];
 }
 
 /** Writes the rows of each end that differ, under the column `key`, as two Parquet files. Gives what paired them too. */
@@ -60,30 +60,38 @@ function writeDiffering(
   key: string,
 ): Promise<{ paths: string[]; pairedBy: string[] }> {
   const all = unionOfNames(columns, ...crossings.flatMap(({ eve, day }) => [eve.columns, day.columns]));
-  return withDuckDb({ scratch: job.localDir, signal: job.signal, memoryLimit: MEMORY_LIMIT }, async (db) => {
+  return withDuckDb({ scratch: job.localDir, signal: job.signal, ...LIMITS }, async (db) => {
     await db.run('SET preserve_insertion_order = false; SET enable_external_file_cache = false');
     const sql = new PairingSql(db, all);
-    let old = `SELECT *, true AS is_paired FROM (${sql.rowsOf(earlier)})`;
-    for (const { ref, eve, day } of crossings) {
-      const rekeyed = await sql.rekeyed(old, earlier.columns, eve, day);
-      if (rekeyed === null) throw unpairable(ref);
-      old = rekeyed;
-    }
     const common = lackingNames(columns, uncomparedOf({ earlier, later })).map(sql.aliasOf);
     const hash = `md5_number_lower(to_json([${common.join(', ')}]::VARCHAR[]))::HUGEINT`;
+    const newKeys = sql.newKeysOf(earlier, crossings);
+    // The key that a row goes on to have follows from these values alone.
+    const origin = `md5_number(to_json([key, ${newKeys.join(', ')}]))`;
     await db.run(`
+      CREATE TABLE traced AS
+      SELECT ${origin} AS origin, key, true AS is_paired, ${hash} AS hash, ${newKeys.map((each, i) => `${each} AS own${i}`).join(', ')}
+      FROM (${sql.rowsOf(earlier)})`);
+    for (const [i, crossing] of crossings.entries())
+      if (!(await sql.rekey(`own${i}`, crossing))) throw unpairable(crossing.ref);
+    await db.run(`
+      DROP TABLE links;
       CREATE TABLE differing AS
       SELECT key FROM (
         SELECT key, ${hash} AS hash FROM (${sql.rowsOf(later)})
         UNION ALL
-        SELECT key, -${hash} FROM (${old}) WHERE is_paired
-      ) GROUP BY key HAVING sum(hash) <> 0`);
+        SELECT key, -hash FROM traced WHERE is_paired
+      ) GROUP BY key HAVING sum(hash) <> 0;
+
+      -- A row that left under the old key must not pass for one that has that value under the new.
+      CREATE OR REPLACE TABLE traced AS
+      SELECT origin, if(is_paired OR differing.key IS NULL, traced.key, traced.key || ' (old key)') AS shown
+      FROM traced LEFT JOIN differing ON traced.key = differing.key WHERE NOT is_paired OR differing.key IS NOT NULL;
+      CREATE OR REPLACE TABLE traced AS SELECT DISTINCT * FROM traced`);
     const cells = columns.map((name) => `${sql.aliasOf(name)} AS ${quoteName(name)}`).join(', ');
-    const differs = 'key IN (FROM differing)';
     const selects = [
-      // A row that left under the old key must not pass for one that has that value under the new.
-      `SELECT ${cells}, if(is_paired OR NOT ${differs}, key, key || ' (old key)') AS ${quoteName(key)} FROM (${old}) WHERE NOT is_paired OR ${differs}`,
-      `SELECT ${cells}, key AS ${quoteName(key)} FROM (${sql.rowsOf(later)}) WHERE ${differs}`,
+      `SELECT ${cells}, shown AS ${quoteName(key)} FROM (${sql.rowsOf(earlier)}) JOIN traced ON origin = ${origin}`,
+      `SELECT ${cells}, key AS ${quoteName(key)} FROM (${sql.rowsOf(later)}) WHERE key IN (FROM differing)`,
     ];
     const write = async (select: string): Promise<string> => {
       const path = join(job.localDir, `differing-${uniqueName()}.parquet`);

@@ -3,7 +3,8 @@ import { fieldSql, findName, formatList, lackingNames, meaningOf, quoteName, typ
 import { readParquetSql } from '#sources';
 
 // The SQL that pairs rows across a change of key. Every day's table has all the span's columns, as c0, c1 and so on, and
-// its key as one text.
+// its key as one text. DuckDB keeps within its memory only if a statement has one large join or grouping, so each is a step
+// of its own, on a table of just the columns that it needs.
 
 /** A day's table, as files on a disk. */
 export interface DayTable extends Shape {
@@ -17,10 +18,15 @@ interface Pairing {
   sqlFor(columns: readonly string[]): string | null;
 }
 
+/** A change of key, with the tables on either side of it. */
+export interface Crossing {
+  readonly eve: DayTable;
+  readonly day: DayTable;
+}
+
 export class PairingSql {
   /** The names of the pairings that have paired any row. */
   readonly used: string[] = [];
-  #links = 0;
 
   constructor(
     private readonly db: DuckDBConnection,
@@ -36,41 +42,58 @@ export class PairingSql {
     return `SELECT *, ${this.#byColumns(settings.key).sqlFor(columns) ?? 'NULL'} AS key FROM (SELECT ${cells.join(', ')} FROM ${readParquetSql(paths)})`;
   }
 
+  /** For each crossing, what a row of `table` has in the columns of the new key. */
+  newKeysOf(table: DayTable, crossings: readonly Crossing[]): string[] {
+    return crossings.map(({ day }) => this.#byColumns(day.settings.key).sqlFor(table.columns) ?? 'NULL::VARCHAR');
+  }
+
   /**
-   * Takes some rows across the change of key from `eve` to `day`. `rows` gives those of a table with the columns `own`,
-   * under the key of `eve` where `is_paired`. A row that has no counterpart keeps its key, and is no longer paired. Null if no
-   * row of the two days can be paired.
+   * Takes the table `traced` across a change of key. Its `key` is that of the eve where `is_paired`, and its column `ownKey`
+   * is one of `newKeysOf`. A row that has no counterpart keeps its key, and is no longer paired. False if no row of the two days
+   * can be paired.
    */
-  async rekeyed(rows: string, own: readonly string[], eve: DayTable, day: DayTable): Promise<string | null> {
-    const links = `links${this.#links++}`;
-    const [byNewKey, ...others] = [
-      this.#byColumns(day.settings.key),
-      this.#byColumns(eve.settings.key),
-      this.#byIdentity(day),
-    ];
-    await this.db.run(`CREATE TABLE ${links} (old_key VARCHAR, new_key VARCHAR)`);
-    const pairedByNewKey = await this.#link(links, byNewKey, eve, day);
-    let pairedOtherwise = 0;
-    for (const pairing of others) pairedOtherwise += await this.#link(links, pairing, eve, day);
-    if (pairedByNewKey + pairedOtherwise === 0) return null;
+  async rekey(ownKey: string, { eve, day }: Crossing): Promise<boolean> {
+    const pairings = [this.#byColumns(day.settings.key), this.#byColumns(eve.settings.key), this.#byIdentity(day)];
+    await this.db.run('CREATE OR REPLACE TABLE links (old_key VARCHAR, new_key VARCHAR)');
+    const counts: number[] = [];
+    for (const pairing of pairings) counts.push(await this.#link(pairing, eve, day));
+    const [byNewKey, otherwise] = [counts[0], counts[1] + counts[2]];
+    if (byNewKey + otherwise === 0) return false;
+    // Under --duplicates keep, one key's rows may go on to several.
+    if (eve.settings.duplicates === 'keep')
+      await this.db.run(
+        'DELETE FROM links WHERE old_key IN (SELECT old_key FROM links GROUP BY ALL HAVING count(*) > 1)',
+      );
     // A row that already has its new key needs no link, unless those values were only given their meaning on the day.
-    const ownKey = (pairedByNewKey >= pairedOtherwise ? byNewKey.sqlFor(own) : null) ?? 'NULL';
-    return `
-      SELECT earlier.* REPLACE (coalesce(${ownKey}, new_key, key) AS key, coalesce(${ownKey}, new_key) IS NOT NULL AS is_paired)
-      FROM (${rows}) earlier
-      LEFT JOIN (FROM ${links} QUALIFY count(*) OVER (PARTITION BY old_key) = 1) ON old_key = if(is_paired, key, NULL)`;
+    const own = byNewKey >= otherwise ? ownKey : 'NULL::VARCHAR';
+    await this.db.run(`
+      CREATE OR REPLACE TABLE traced AS
+      SELECT * REPLACE (${own} AS key, true AS is_paired) FROM traced WHERE ${own} IS NOT NULL
+      UNION ALL
+      SELECT unknown.* REPLACE (coalesce(new_key, key) AS key, new_key IS NOT NULL AS is_paired)
+      FROM (FROM traced WHERE ${own} IS NULL) unknown LEFT JOIN links ON old_key = if(is_paired, key, NULL)`);
+    return true;
   }
 
   /** Links the keys that are not linked yet, and whose value under a pairing is one key's on each day. Says how many. */
-  async #link(links: string, pairing: Pairing, eve: DayTable, day: DayTable): Promise<number> {
+  async #link(pairing: Pairing, eve: DayTable, day: DayTable): Promise<number> {
     const [before, after] = [pairing.sqlFor(eve.columns), pairing.sqlFor(day.columns)];
     if (before === null || after === null) return 0;
-    const side = (table: DayTable, value: string, linked: string): string => `
-      FROM (SELECT DISTINCT ${value} AS pair, key FROM (${this.rowsOf(table)}) ANTI JOIN ${links} ON key = ${linked})
-      WHERE pair IS NOT NULL QUALIFY count(*) OVER (PARTITION BY pair) = 1`;
-    const { rowsChanged } = await this.db.run(`
-      INSERT INTO ${links}
-      SELECT was.key, now.key FROM (${side(eve, before, 'old_key')}) was JOIN (${side(day, after, 'new_key')}) now USING (pair)`);
+    const sides = [
+      { name: 'was', table: eve, value: before, linked: 'old_key' },
+      { name: 'now', table: day, value: after, linked: 'new_key' },
+    ];
+    for (const { name, table, value, linked } of sides)
+      await this.db.run(`
+        CREATE TABLE ${name} AS
+        SELECT ${value} AS pair, key FROM (${this.rowsOf(table)}) ANTI JOIN links ON key = ${linked} WHERE pair IS NOT NULL;
+        ${table.settings.duplicates === 'keep' ? `CREATE OR REPLACE TABLE ${name} AS SELECT DISTINCT * FROM ${name};` : ''}
+        CREATE OR REPLACE TABLE shared AS SELECT pair FROM ${name} GROUP BY pair HAVING count(*) > 1;
+        DELETE FROM ${name} WHERE pair IN (FROM shared)`);
+    const { rowsChanged } = await this.db.run(
+      'INSERT INTO links SELECT was.key, now.key FROM was JOIN now USING (pair)',
+    );
+    await this.db.run('DROP TABLE was; DROP TABLE now');
     if (rowsChanged > 0 && !this.used.includes(pairing.name)) this.used.push(pairing.name);
     return rowsChanged;
   }
