@@ -156,7 +156,7 @@ describe('a transform', () => {
     ["COPY dump TO 'out.csv'", /cannot be run/],
     ['SELECT id, upper(v) FROM dump', /no name/],
     ['SELECT id, missing FROM dump', /missing/],
-    ['SELECT id, v::INTEGER AS v FROM dump', /fails on a row.*'a'/],
+    ['SELECT id, v::INTEGER AS v FROM dump', /fails on a row.*its column v: Conversion Error/],
     ["SELECT id, repeat('x', 20000000) AS v FROM dump", /over 8 MiB/],
   ])('%s is refused, saying why', async (transform, why) => {
     await expect(add(workspace(), 1, 'id,v\n1,a\n', { transform })).rejects.toMatchObject({
@@ -168,6 +168,13 @@ describe('a transform', () => {
 
 describe("--key '*'", () => {
   const long = 'x'.repeat(5000);
+
+  test('does not take the table’s first lines for titles, though the later ones are wider', async () => {
+    await expect(add(workspace(), 1, 'name\na\nb,note\nc,other\n', { key: ['*'] })).rejects.toMatchObject({
+      code: 'AMBIGUOUS',
+    });
+    expect(await add(workspace(), 1, 'Title\nSubtitle\n\nname,n\nc,1\n', { key: ['*'] })).toMatchObject({ rows: 1 });
+  });
 
   test('keeps identical rows and long ones, and gives back just the dump’s columns', async () => {
     const [space, dump] = [workspace(), `a,b\n,1\nx,1\nx,1\n${long},2\nx1,\n`];

@@ -2,6 +2,7 @@ import { readFileSync } from 'node:fs';
 import { afterAll, beforeAll, expect, test } from '@jest/globals';
 import pg from 'pg';
 import { sha256 } from '#core';
+import { accept } from '#feeds';
 import { changes, history } from '#query';
 import { verify } from '#upkeep';
 import { acceptIn, runAsPrinted } from '../support/as-printed';
@@ -47,6 +48,20 @@ test.each([
   });
 });
 
+test('under a transform, a held day quotes no value, and a renamed column waits for one command', async () => {
+  const transform = 'SELECT * EXCLUDE (phone) REPLACE (year(born::DATE) AS born) FROM dump';
+  const feed = await startFeed({ options: { transform } });
+  await feed.runAt(1, '08:00', 'id,phone,born\n1,06,1975-07-14\n');
+  expect(await feed.runAt(2, '08:00', 'id,phone,born\n1,06,14/07/1975\n')).toMatchObject({ status: 'held' });
+  expect(JSON.stringify([feed.publisher.notices, await feed.status()])).not.toContain('14/07');
+  await expect(accept({ config: feed.config, date: date(2), transform: 'FROM dump' }, control)).rejects.toMatchObject({
+    code: 'USAGE',
+  });
+  await feed.runAt(3, '08:00', 'id,phone,birth\n1,06,1976-07-14\n');
+  await runAsPrinted(acceptIn(feed.publisher.notices.at(-1).text));
+  expect(await allRowsAt(feed.space, 3)).toEqual([{ id: '1', born: '1976' }]);
+});
+
 const uuid = (text: string) => sha256(text).replace(/(.{8})(.{4})(.{4})(.{4})(.{12}).*/, '$1-$2-$3-$4-$5');
 
 /** The national file's rows under a version of the standard. A lieu-dit has no id of its own. */
@@ -75,7 +90,7 @@ describeWith('initdb')('a feed with a PostgreSQL target goes through BAL 1.3, 1.
   });
   afterAll(() => db.end().then(server.stop));
 
-  async function goThrough(name: string, given) {
+  async function goThrough(name: string, given, between = 1.4) {
     let rows = given.map((row) => ({ ...row, born: row.cle_interop }));
     const keys = [...new Set<string>(rows.map(({ born }) => born))];
     const single = keys.filter((key) => rows.filter(({ born }) => born === key).length === 1 && !key.endsWith('99999'));
@@ -87,8 +102,8 @@ describeWith('initdb')('a feed with a PostgreSQL target goes through BAL 1.3, 1.
     const days = [
       [1.3, () => undefined],
       [1.3, () => [edit(edited, { source: 'first edit' }), remove(deleted)]],
-      [1.4, () => edit(renumbered, { numero: '7777', cle_interop: `${renumbered}7` })],
-      [1.4, () => edit(locality, { source: 'locality edit' })],
+      [between, () => edit(renumbered, { numero: '7777', cle_interop: `${renumbered}7` })],
+      [between, () => edit(locality, { source: 'locality edit' })],
       [1.5, () => edit(late, { voie_nom: 'Rue Neuve' })],
       [1.5, () => [remove(lateDeleted), rows.push({ ...rows[0], born: `${rows[0].born}_new`, numero: '8888' })]],
     ] as const;
@@ -155,7 +170,7 @@ describeWith('initdb')('a feed with a PostgreSQL target goes through BAL 1.3, 1.
     ]);
   }
 
-  test('on made-up rows', async () => {
+  test.each([1.4, 1.3])('on made-up rows, coming to 1.5 from %s', async (between) => {
     const rows = Array.from({ length: 150 }, (_, i) => {
       const [street, numero] = [`s${String(Math.floor(i / 10)).padStart(5, '0')}`, i % 50 === 49 ? '99999' : `${i}`];
       return {
@@ -168,7 +183,7 @@ describeWith('initdb')('a feed with a PostgreSQL target goes through BAL 1.3, 1.
         source: 'commune',
       };
     });
-    await goThrough('made_up', rows);
+    await goThrough(`made_up_${10 * between}`, rows, between);
   });
 
   describeRealData('on the real rows of the Ain', () => {

@@ -253,3 +253,11 @@ describe('a store of addresses', () => {
     });
   });
 });
+
+test('a sum keeps every digit in Parquet', async () => {
+  const space = workspace();
+  await add(space, 1, 'id\n9007199254740993\n');
+  const output = space.path('sum.parquet');
+  await sql({ store: space.store, query: 'SELECT sum(id::BIGINT) AS total FROM snapshot', output }, control);
+  expect(await query(`SELECT total::VARCHAR AS total FROM '${output}'`)).toEqual([{ total: '9007199254740993' }]);
+});

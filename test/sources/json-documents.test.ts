@@ -174,3 +174,16 @@ test('a document can be attached to a query', async () => {
     (await sql({ store: space.store, query: 'SELECT n FROM d SEMI JOIN snapshot USING (id)', attach }, control)).rows,
   ).toEqual([[ROWS[0].n]]);
 });
+
+test('a list of errors is never taken for the rows, and the list that is taken is named', async () => {
+  const space = workspace();
+  await expect(add(space, 1, '{"data":[],"errors":[{"id":"e1"}]}')).rejects.toMatchObject({ code: 'AMBIGUOUS' });
+  expect((await add(space, 1, '{"data":[{"id":1}],"errors":[]}')).findings).toEqual([
+    { code: 'rows-found', path: 'data' },
+  ]);
+  await expect(add(space, 2, '{"data":[{"id":1}]}\n{"data":[{"id":2}]}\n')).rejects.toMatchObject({
+    message: expect.stringContaining('--rows'),
+  });
+  await expect(add(space, 2, '{"data":[]}')).rejects.toMatchObject({ code: 'NO_ROWS' });
+  expect(await add(space, 2, '{"data":[]}', { allowShrink: true })).toMatchObject({ deletes: 1 });
+});

@@ -34,6 +34,7 @@ describe('reading', () => {
     ['a date in a built-in format', new Date('1999-12-31'), '1999-12-31'],
     ['a time that its format hides', { value: noon, format: 'd mmm yy' }, '2025-01-02 12:30:05'],
     ['a time of day', { value: 0.5 + 1.25 / 86_400, format: 'hh:mm' }, '12:00:01.25'],
+    ['minutes and seconds', { value: 0.5, format: 'mm:ss' }, '12:00:00'],
     ['a whole minute', { value: 0.75, format: 'hh:mm' }, '18:00:00'],
     ['a duration', { value: 1.5, format: '[h]:mm' }, '36:00:00'],
     ['a postcode', { value: 1400, format: '00000' }, '01400'],

@@ -1,4 +1,5 @@
 import type { IntegrateOptions, IntegrateResult } from '#capture';
+import { BaliseError } from '#core';
 import type { Control } from '#runtime';
 import { Store } from '#store';
 import { carriesFrom, deleteLoss, groupsCarriedOn } from './accept-loss.js';
@@ -62,7 +63,19 @@ async function retryHeldFrom(turn: Turn, date: string): Promise<LaterDay[]> {
   return [...statuses].map(([day, status]) => ({ date: day, status }));
 }
 
+/** The feed's own transform would apply again from the next day, and store what this one masks. */
+function refuseOtherTransform({ feed }: Turn, { transform }: AcceptOptions): void {
+  const configured = feed?.options.transform;
+  if (transform === undefined || configured === undefined || transform === configured) return;
+  throw new BaliseError(
+    'USAGE',
+    'The feed’s options have a transform, which would apply again from the next day.',
+    'Change it in the configuration, and run `accept` without --transform.',
+  );
+}
+
 async function acceptOn(turn: Turn, store: Store, options: AcceptOptions): Promise<AcceptResult> {
+  refuseOtherTransform(turn, options);
   const { date, dryRun = false, allowShrinkIn = [] } = options;
   const groups = [...allowShrinkIn, ...(options.allowShrink === true ? await groupsCarriedOn(store, date) : [])];
 

@@ -111,7 +111,7 @@ function checkOpColumn({ parts }: Dump, yesterday: State, opColumn: string): voi
     throw new BaliseError(
       'BAD_HEADER',
       `${lacking.name} has no column ${opColumn}. It has ${lacking.layout.names.slice(0, 40).join(', ')}.`,
-      'Check --op-column.',
+      'Check --op-column, and that any transform selects that column.',
     );
 }
 

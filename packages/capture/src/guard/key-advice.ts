@@ -55,7 +55,7 @@ async function renamedKey(store: Store, { settings: { key }, columns }: Day, row
 
 /** The column that the profile or a usual name marks as a row's identity. Localities that lack it need a second one. */
 function nextKey(day: Day, names: readonly string[]): readonly string[] | undefined {
-  const ofProfile = meaningOf(day.settings).identity?.sources.filter(({ read }) => read === undefined) ?? [];
+  const ofProfile = meaningOf(day.settings).identity?.sources.filter(({ read, onlyIf }) => !read && !onlyIf) ?? [];
   const column = [...ofProfile.map((source) => source.column), ...DEFAULT_KEYS]
     .map((name) => findName(names, name))
     .find((name) => name !== undefined);

@@ -33,9 +33,14 @@ function byColumns(columns: readonly string[]): PairValue {
 /** The old key, the new one and the identity, as far as both sides have their columns. */
 function pairValuesOf({ last, shape }: Sides, filled: readonly string[]): PairValue[] {
   const { identity } = meaningOf(last.at);
+  // An empty part of a primary key is held as empty text.
   const identitySql = (row: string, side: 'held' | 'staged'): string | null =>
     identity &&
-    fieldSql(identity, side === 'held' ? filled : shape.source, (name) => `${row}.${quoteColumn(name)}::text`);
+    fieldSql(
+      identity,
+      side === 'held' ? filled : shape.source,
+      (name) => `nullif(${row}.${quoteColumn(name)}::text, '')`,
+    );
   const hasIdentity = identitySql('', 'held') !== null && identitySql('', 'staged') !== null;
   return [
     ...[last.at.key, shape.key]

@@ -37,10 +37,23 @@ export function typedAddressId(text: string): string | null {
   return /@a:(\S+)/.exec(text)?.[1] ?? (UUID.test(text.trim()) ? text.trim() : null);
 }
 
-/** The same in SQL, for DuckDB and PostgreSQL alike. */
+/** A lieu-dit seldom has one, and is then known by the id of its name, which follows `@v:`. */
+function localityId(text: string): string | null {
+  return typedAddressId(text) ?? /@v:(\S+)/.exec(text)?.[1] ?? null;
+}
+
+// The same in SQL, for DuckDB and PostgreSQL alike.
+
+function idAfterSql(mark: string, cell: string): string {
+  return `nullif(split_part(split_part(${cell}, '${mark}', 2), ' ', 1), '')`;
+}
+
 function addressIdSql(cell: string): string {
-  return `CASE WHEN ${cell} LIKE '%@a:%' THEN nullif(split_part(split_part(${cell}, '@a:', 2), ' ', 1), '')
-    WHEN trim(${cell}) LIKE '________-____-____-____-____________' THEN trim(${cell}) END`;
+  return `coalesce(${idAfterSql('@a:', cell)}, CASE WHEN trim(${cell}) LIKE '________-____-____-____-____________' THEN trim(${cell}) END)`;
+}
+
+function localityIdSql(cell: string): string {
+  return `coalesce(${addressIdSql(cell)}, ${idAfterSql('@v:', cell)})`;
 }
 
 const communeInKey = (key: string): string => key.slice(0, 5).toUpperCase();
@@ -58,6 +71,7 @@ const TYPES: Readonly<Record<string, string>> = {
 
 /** The number of a row that is no house, but a lieu-dit, or a street with no number. */
 export const LOCALITY_NUMBER = '99999';
+const IS_LOCALITY = { column: 'numero', is: LOCALITY_NUMBER } as const;
 
 /** The `Meaning` of a table of French addresses. */
 export const BAN = {
@@ -81,7 +95,12 @@ export const BAN = {
   ],
   identity: {
     name: 'id',
-    sources: [{ column: 'id_ban_adresse' }, { column: 'uid_adresse', read: typedAddressId, readSql: addressIdSql }],
+    sources: [
+      { column: 'id_ban_adresse' },
+      { column: 'id_ban_toponyme', onlyIf: IS_LOCALITY },
+      { column: 'uid_adresse', onlyIf: IS_LOCALITY, read: localityId, readSql: localityIdSql },
+      { column: 'uid_adresse', read: typedAddressId, readSql: addressIdSql },
+    ],
   },
   label: [ROLES.number, ROLES.suffix, ROLES.street, ROLES.communeName].map(fieldIn),
   position: [fieldIn(ROLES.longitude), fieldIn(ROLES.latitude)],

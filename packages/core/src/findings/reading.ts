@@ -20,6 +20,10 @@ export const READING = {
     `Not read, since not named like the dump’s files: ${paths.join(', ')}.`,
     `Non lu, faute d’un nom de fichier de données : ${paths.join(', ')}.`,
   ],
+  'rows-found': ({ path }: { path: string }) => [
+    `The rows are taken from the list at ${path}, today and from now on. --rows names another.`,
+    `Les lignes sont prises dans la liste ${path}, aujourd’hui et désormais. --rows en désigne une autre.`,
+  ],
   'objects-not-read': ({ url, count }: { url: string; count: number }) => [
     `Not read, since not data files directly under ${url}: ${plural(count, 'object')}.`,
     `Non lu, faute d’être un fichier de données placé sous ${url} : ${frenchCount(count, 'objet')}.`,

@@ -9,6 +9,8 @@ export interface FieldSource {
   readonly read?: (cell: string) => string | null;
   /** The same as SQL, where rows are paired by the field. */
   readonly readSql?: (cell: string) => string;
+  /** It is a source only for the rows that have this number in this column. */
+  readonly onlyIf?: { readonly column: string; readonly is: `${number}` };
 }
 
 /** Something that a row has, such as its group. The first of its sources whose cell is not empty gives its value. */
@@ -28,7 +30,8 @@ export function fieldOf(column: string): Field {
 }
 
 export function valueOf({ sources }: Field, table: Table, row: number): string | null {
-  for (const { column, read } of sources) {
+  for (const { column, read, onlyIf } of sources) {
+    if (onlyIf && cellText(table.column(onlyIf.column), row) !== onlyIf.is) continue;
     const cell = cellText(table.column(column), row);
     if (cell !== null) return read ? read(cell) : cell;
   }
@@ -41,9 +44,12 @@ export function fieldSql(
   columns: readonly string[],
   cellSql: (column: string) => string,
 ): string | null {
-  const values = sources.flatMap(({ column, readSql }) => {
-    const name = findName(columns, column);
-    return name === undefined ? [] : (readSql?.(cellSql(name)) ?? cellSql(name));
+  const values = sources.flatMap(({ column, readSql, onlyIf }) => {
+    const [name, condition] = [findName(columns, column), onlyIf && findName(columns, onlyIf.column)];
+    if (name === undefined) return [];
+    const value = readSql?.(cellSql(name)) ?? cellSql(name);
+    if (onlyIf === undefined) return value;
+    return condition === undefined ? [] : `CASE WHEN ${cellSql(condition)} = '${onlyIf.is}' THEN ${value} END`;
   });
   return values.length === 0 ? null : `coalesce(${values.join(', ')})`;
 }

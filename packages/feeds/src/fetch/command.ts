@@ -33,7 +33,7 @@ export async function* outputOf(
   const failure = (what: string, hint: string): BaliseError =>
     new BaliseError(
       'SERVICE',
-      `The command ${program} ${what}.${complaint.trim() && ` It said: ${complaint.trim()}`}`,
+      `The command ${program} ${what}.${complaint.trim() && ` It said: ${complaint.trim().replace(/[^.!?]$/, '$&.')}`}`,
       `${hint} Nothing that it printed was kept.`,
     );
   await once(child, 'spawn').catch((error: unknown) => {

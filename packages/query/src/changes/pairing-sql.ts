@@ -1,5 +1,5 @@
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { fieldSql, findName, formatList, lackingNames, meaningOf, quoteName, type Shape } from '#core';
+import { columnOf, fieldSql, findName, formatList, lackingNames, meaningOf, quoteName, type Shape } from '#core';
 import { readParquetSql } from '#sources';
 
 // The SQL that pairs rows across a change of key. Every day's table has all the span's columns, as c0, c1 and so on, and
@@ -109,8 +109,11 @@ export class PairingSql {
     };
   }
 
-  #byIdentity({ settings }: Shape): Pairing {
+  #byIdentity({ settings, columns: own }: Shape): Pairing {
     const { identity } = meaningOf(settings);
-    return { name: identity?.name ?? '', sqlFor: (columns) => identity && fieldSql(identity, columns, this.aliasOf) };
+    return {
+      name: (identity && columnOf(identity, own)) ?? '',
+      sqlFor: (columns) => identity && fieldSql(identity, columns, this.aliasOf),
+    };
   }
 }

@@ -1,5 +1,5 @@
 import { extname, join } from 'node:path';
-import { BaliseError, quoteText, uniqueName, type SqlType } from '#core';
+import { BaliseError, quoteName, quoteText, uniqueName, type SqlType } from '#core';
 import { pauseForCancel, type Job } from '#runtime';
 import { openText, readRows, sourceFile } from '#sources';
 import { openStorage, streamOf, type Body } from '#storage';
@@ -24,9 +24,8 @@ const FORMATS: Readonly<Record<string, string>> = {
 /** Where an answer is written: first in the job's own folder, then whole to its place. */
 export interface AnswerFile {
   readonly draft: string;
-  /** The statement that writes a query's answer to the draft. */
-  copySql(query: string): string;
-  /** `types` are DuckDB's, for each of the answer's columns. */
+  /** The statement that writes a query's answer to the draft. `types` are DuckDB's, for each of its columns. */
+  copySql(query: string, types: readonly string[], names: readonly string[]): string;
   publish(types: readonly string[]): Promise<void>;
 }
 
@@ -34,6 +33,14 @@ function typeInSheet(type: string): SqlType | null {
   if (/^U?(TINY|SMALL|BIG|HUGE)?INT(EGER)?$/.test(type)) return 'BIGINT';
   if (type === 'FLOAT') return 'DOUBLE';
   return /^(DOUBLE|BOOLEAN|DATE|TIMESTAMP|DECIMAL\(\d+,\d+\))$/.test(type) ? (type as SqlType) : null;
+}
+
+/** DuckDB would write an integer of 128 bits, which is what `sum` gives, to Parquet as a double. */
+function exactColumnsSql(types: readonly string[], names: readonly string[]): string {
+  const replaced = names.flatMap((name, i) =>
+    /^U?HUGEINT$/.test(types[i]) ? `${quoteName(name)}::DECIMAL(38, 0) AS ${quoteName(name)}` : [],
+  );
+  return replaced.length === 0 ? '*' : `* REPLACE (${replaced.join(', ')})`;
 }
 
 /** Writes a Parquet draft as the other commands write their rows, where DuckDB has no such format. */
@@ -77,8 +84,8 @@ export async function answerFile(
   return {
     draft,
     // The line break ends any comment that the query ends with.
-    copySql: (query) =>
-      `COPY (FROM (${query.replace(/;[\s;]*(--.*\s*)*$/, '')}\n)) TO ${quoteText(draft)} ${FORMATS[ownFormat ? '.parquet' : ending]}`,
+    copySql: (query, types, names) =>
+      `COPY (SELECT ${ownFormat || ending === '.parquet' ? exactColumnsSql(types, names) : '*'} FROM (${query.replace(/;[\s;]*(--.*\s*)*$/, '')}\n)) TO ${quoteText(draft)} ${FORMATS[ownFormat ? '.parquet' : ending]}`,
     publish: async (types) =>
       replaceFile(
         output,

@@ -124,9 +124,9 @@ async function select(
   if (statement.statementType !== StatementType.SELECT)
     throw badQuery(`Only SELECT is allowed, not ${StatementType[statement.statementType]}.`);
   if (file) {
-    const { rowsChanged: written } = await db.run(file.copySql(query), parameters && [...parameters]);
     const columns = numbersFrom(0, statement.columnCount - 1).map((i) => statement.columnName(i));
     const types = columns.map((_, i) => statement.columnType(i).toString());
+    const { rowsChanged: written } = await db.run(file.copySql(query, types, columns), parameters && [...parameters]);
     return { columns, rows: [], truncated: false, output, written, types };
   }
   if (parameters) statement.bind([...parameters]);

@@ -53,7 +53,15 @@ function aboutFirstRow({ name, glimpse: { sample } }: TextFile, layout: Layout, 
 }
 
 /** The lines above the header: titles, and those that `--skip` passes over. */
-function aboutLinesAbove({ name, glimpse: { above, sample } }: TextFile, layout: Layout, skip: number): Doubt[] {
+function aboutLinesAbove(
+  { name, glimpse: { above, sample } }: TextFile,
+  layout: Layout,
+  skip: number,
+  hasNoKey: boolean,
+): Doubt[] {
+  // With no key to show which line is the header, short lines right above it may be the table's first ones.
+  const adjoining = above.slice(above.findLastIndex((cells) => cells.join('').trim() === '') + 1);
+  const unsure = hasNoKey && skip === 0 && adjoining.length > 1 ? adjoining.at(-1) : undefined;
   const isRow = (cells: readonly string[]): boolean =>
     readsAsRow(cells, layout) &&
     2 * cells.filter((cell) => cell.trim() !== '').length > cells.length &&
@@ -62,9 +70,12 @@ function aboutLinesAbove({ name, glimpse: { above, sample } }: TextFile, layout:
     skip > 0 &&
     readsAsRow(cells, layout) &&
     (sample.length === 0 || (cells.length > 1 && hasUsualKey(cells, layout, sample)));
-  const cells = above.find(isRow) ?? above.find(mayBeRow);
+  const cells = above.find(isRow) ?? unsure ?? above.find(mayBeRow);
   if (cells === undefined) return [];
-  const [evidence, value] = [isRow(cells) ? 'sure' : 'maybe', skip > 0 ? undefined : layout.names.join()] as const;
+  const [evidence, value] = [
+    isRow(cells) || cells === unsure ? 'sure' : 'maybe',
+    skip > 0 ? undefined : layout.names.join(),
+  ] as const;
   return [{ question: 'skipped-lines', evidence, file: name, text: shown(cells, layout), value }];
 }
 
@@ -104,12 +115,17 @@ function aboutColumnOrder({ name, glimpse: { above } }: TextFile, layout: Layout
 }
 
 /** The doubts that need no scan of the file. */
-export function doubtsAboutText(text: TextFile, layout: Layout, { columns, skip = 0 }: ReadingSettings): Doubt[] {
+export function doubtsAboutText(
+  text: TextFile,
+  layout: Layout,
+  { columns, skip = 0 }: ReadingSettings,
+  hasNoKey = false,
+): Doubt[] {
   if (text.rows) return [];
   return [
     columns === undefined ? aboutHeader(text, layout) : aboutFirstRow(text, layout, skip),
     ...(columns === undefined ? [] : aboutColumnOrder(text, layout)),
-    ...aboutLinesAbove(text, layout, skip),
+    ...aboutLinesAbove(text, layout, skip, hasNoKey),
     ...aboutSkippedFooter(text, layout),
     { question: 'single-quotes', evidence: text.glimpse.singleQuotes, file: text.name },
     { question: 'padding', evidence: text.glimpse.padding, file: text.name },

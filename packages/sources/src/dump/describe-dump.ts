@@ -149,10 +149,11 @@ export async function describeDump(
   });
   const doubts = [
     ...(fetched.doubts ?? []),
-    ...texts.flatMap((text, i) => doubtsAboutText(text, parts[i].layout, reading ?? {})),
+    ...texts.flatMap((text, i) => doubtsAboutText(text, parts[i].layout, reading ?? {}, isWholeRowKey(key))),
   ];
   const columns = planned?.transform.outputs.map(({ name }) => name) ?? inputs;
-  const renaming: Finding[] = rename.length > 0 ? [{ code: 'standard-renames', rename }] : [];
+  const chosen: Finding[] = rename.length > 0 ? [{ code: 'standard-renames', rename }] : [];
+  if (path !== undefined && given.reading?.rows === undefined) chosen.push({ code: 'rows-found', path });
   return {
     ...fetched,
     parts,
@@ -160,7 +161,7 @@ export async function describeDump(
     columns,
     names: unionOfNames(names, columns),
     glimpses: texts.map(({ glimpse }) => glimpse),
-    findings: [...fetched.findings, ...fewOf(texts.flatMap(encodingFindings)), ...renaming],
+    findings: [...fetched.findings, ...fewOf(texts.flatMap(encodingFindings)), ...chosen],
     checkDoubts: (scanned) =>
       settleDoubts([...doubts, ...scanned], reading?.asIs, given.spellings.length > 0 ? noteOnEarlierDays : undefined),
     settings: { key, ignore, duplicates, profile: profileFor(texts, columns, given.profile), reading },

@@ -17,11 +17,13 @@ function refuseChangeOnly(why: string): BaliseError {
 /** The transform of a dump that has these columns, and the key among those that it gives. */
 export async function planTransform(
   inputs: readonly string[],
-  { reading, key: wanted, ignore = [], delta, duplicates, spellings }: Expectation,
+  { reading, key: wanted, ignore = [], delta, duplicates, spellings, nearest }: Expectation,
   signal: AbortSignal,
 ): Promise<{ transform: Transform; key: readonly string[] }> {
   const bound =
-    reading?.transform === undefined ? repeating(inputs) : await bindTransform(reading.transform, inputs, signal);
+    reading?.transform === undefined
+      ? repeating(inputs)
+      : await bindTransform(reading.transform, inputs, nearest?.columns ?? inputs, signal);
   if (delta === true && bound.filters)
     throw refuseChangeOnly('a transform with WHERE: a stored row that has changed so as to fail it would stay');
   const outputs = bound.outputs
@@ -38,7 +40,7 @@ export async function planTransform(
   const key = keyIn(names, wanted);
   if (key === null)
     throw missingKey('What the transform gives', names, wanted, {
-      hint: 'Select the key, or name another with --key.',
+      hint: `Select the key, or name another with ${nearest ? '--rekey --key' : '--key'}.`,
     });
   return { transform, key: key.map((name) => findName(names, name) ?? name) };
 }

@@ -1,9 +1,25 @@
 import { tmpdir } from 'node:os';
 import type { DuckDBConnection } from '@duckdb/node-api';
-import { BaliseError, checkDistinct, cleanName, findName, formatList, MAX_COLUMNS, messageOf, ROW_HASH } from '#core';
+import {
+  BaliseError,
+  checkDistinct,
+  cleanName,
+  findName,
+  flagWith,
+  foldName,
+  formatList,
+  lackingNames,
+  MAX_COLUMNS,
+  messageOf,
+  renameOf,
+  ROW_HASH,
+  type Failure,
+} from '#core';
 import { withDuckDb } from '#runtime';
 import { badTransform, checkPlan, checkSyntax, nodesOf, type Tree } from './row-by-row.js';
 import { dumpTableSql, STEADY_SETTINGS, type Output, type Transform } from './transform.js';
+
+type Advice = Pick<Failure, 'hint' | 'flags'>;
 
 /** One step of DuckDB's plan. */
 interface Step extends Tree {
@@ -14,13 +30,36 @@ interface Step extends Tree {
   readonly column_indexes?: readonly { readonly index: number }[];
 }
 
-async function treeOf(db: DuckDBConnection, serialise: string, sql: string, hint?: string): Promise<Tree> {
+async function treeOf(
+  db: DuckDBConnection,
+  serialise: string,
+  sql: string,
+  advise?: (why: string) => Advice,
+): Promise<Tree> {
   const found = await db.runAndReadAll(`SELECT ${serialise}($1::VARCHAR, skip_null := true, skip_empty := true)`, [
     sql,
   ]);
   const tree = JSON.parse(String(found.getRows()[0][0])) as Tree;
   if (tree.error !== true) return tree;
-  throw badTransform(`cannot be run: ${messageOf(tree.error_message).split('\n')[0].replace(/[.!]$/, '')}`, hint);
+  const why = messageOf(tree.error_message).split('\n')[0].replace(/[.!]$/, '');
+  const advice = advise?.(why);
+  throw badTransform(`cannot be run: ${why}`, advice?.hint, advice?.flags);
+}
+
+/** For a transform that does not fit a dump's columns. If it misses one, and just one is new, that may be a rename. */
+function adviceOn(why: string, syntax: Tree, inputs: readonly string[], stored: readonly string[]): Advice {
+  const columns = `The columns of dump are ${formatList(inputs)}.`;
+  const missing = /column "(.+?)" .*not found/i.exec(why)?.[1];
+  if (missing === undefined)
+    return { hint: `${columns} All are text: cast one to compute with it, as in round(price::DOUBLE, 2).` };
+  // A column that the transform names, or that it does not select, may be one that it keeps out of the store.
+  const [selectsAll, text] = [nodesOf(syntax).some((node) => node.class === 'STAR'), foldName(JSON.stringify(syntax))];
+  const come = lackingNames(inputs, stored).filter(
+    (name) => selectsAll && !text.includes(foldName(JSON.stringify(name))),
+  );
+  if (come.length !== 1) return { hint: `${columns} If one was ${missing}, pass --rename NEW=OLD.` };
+  const flags = flagWith('rename', [renameOf(come[0], missing)]);
+  return { hint: `${columns} If ${come[0]} was ${missing}, pass ${flags}.`, flags };
 }
 
 /** Which input each column of the SELECT merely repeats, and the inputs that the rest of it reads. */
@@ -52,12 +91,17 @@ function checkNames(names: readonly string[], syntax: Tree, inputs: readonly str
   checkDistinct('The transform', names, 'To change a column in its place, write SELECT * REPLACE (… AS name).');
 }
 
-async function bindSql(db: DuckDBConnection, written: string, inputs: readonly string[]): Promise<Transform> {
+async function bindSql(
+  db: DuckDBConnection,
+  written: string,
+  inputs: readonly string[],
+  stored: readonly string[],
+): Promise<Transform> {
   await db.run(`${STEADY_SETTINGS}; SET enable_external_access = false; ${dumpTableSql(inputs)}`);
   const syntax = await treeOf(db, 'json_serialize_sql', written);
   checkSyntax((syntax.statements ?? []) as Tree[]);
-  const hint = `The columns of dump are ${formatList(inputs)}. All are text: cast one to compute with it, as in round(price::DOUBLE, 2).`;
-  const [plan] = (await treeOf(db, 'json_serialize_plan', written, hint)).plans as Step[];
+  const [plan] = (await treeOf(db, 'json_serialize_plan', written, (why) => adviceOn(why, syntax, inputs, stored)))
+    .plans as Step[];
   await checkPlan(db, syntax, plan);
 
   const printed = await db.runAndReadAll('SELECT json_deserialize_sql(json_serialize_sql($1::VARCHAR))', [written]);
@@ -86,9 +130,14 @@ async function bindSql(db: DuckDBConnection, written: string, inputs: readonly s
   return { sql, inputs, needed, width: outputs.length, outputs, filters };
 }
 
-/** Checks a transform against a dump's columns. */
-export function bindTransform(sql: string, inputs: readonly string[], signal: AbortSignal): Promise<Transform> {
-  return withDuckDb({ scratch: tmpdir(), signal, threads: 1 }, (db) => bindSql(db, sql, inputs));
+/** Checks a transform against a dump's columns. `stored` are the store's. */
+export function bindTransform(
+  sql: string,
+  inputs: readonly string[],
+  stored: readonly string[],
+  signal: AbortSignal,
+): Promise<Transform> {
+  return withDuckDb({ scratch: tmpdir(), signal, threads: 1 }, (db) => bindSql(db, sql, inputs, stored));
 }
 
 /** The transform that changes nothing. */

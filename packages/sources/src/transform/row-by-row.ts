@@ -15,8 +15,8 @@ export function nodesOf(tree: unknown): Tree[] {
 
 const FORM = 'Write SELECT … FROM dump [WHERE …].';
 
-export function badTransform(why: string, hint: string = FORM): BaliseError {
-  return new BaliseError('BAD_QUERY', `The transform ${why}.`, hint);
+export function badTransform(why: string, hint: string = FORM, flags?: string): BaliseError {
+  return new BaliseError('BAD_QUERY', `The transform ${why}.`, hint, { flags });
 }
 
 function looksAtOtherRows(what: string): BaliseError {

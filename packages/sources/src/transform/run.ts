@@ -19,7 +19,7 @@ import { withDuckDb, withScratch } from '#runtime';
 import { encodeParquet } from '#store';
 import { readParquetSql } from '../formats/parquet/sql.js';
 import { badTransform } from './row-by-row.js';
-import { dumpTableSql, outputsSql, STEADY_SETTINGS, type Transform } from './transform.js';
+import { dumpTableSql, outputsSql, STEADY_SETTINGS, TOO_LONG, type Transform } from './transform.js';
 
 // DuckDB is given only the columns that it computes with, and gives back only those that it computes. The others stay here.
 
@@ -38,8 +38,11 @@ const NOT_THE_TRANSFORM = /^(IO|INTERRUPT|INTERNAL|FATAL) Error/;
 export function transformFailure(source: string, error: unknown): unknown {
   const [cause] = messageOf(error).split('\n');
   if (NOT_THE_TRANSFORM.test(cause)) return error;
+  // The rest quotes the value, which the transform may be there to mask, and a feed sends this message to its hook.
+  const what = cause.endsWith(TOO_LONG) ? TOO_LONG : cause.replace(/\s*:?\s*['"(\d].*/, ' …').slice(0, 300);
+  const column = / from source column (.{1,80})$/.exec(cause)?.[1];
   return badTransform(
-    `fails on a row of ${source}: ${cause.slice(0, 300).replace(/\.$/, '')}`,
+    `fails on a row of ${source}${column === undefined ? '' : `, in its column ${column}`}: ${what.replace(/\.$/, '')}`,
     'Allow for such values, as TRY_CAST does by making them empty. Nothing was stored.',
   );
 }

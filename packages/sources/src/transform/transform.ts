@@ -25,6 +25,8 @@ export interface Transform {
   readonly filters: boolean;
 }
 
+export const TOO_LONG = `a value is over ${MAX_RECORD_BYTES >> 21} MiB`;
+
 /** Zones and calendars would otherwise be the machine's. */
 export const STEADY_SETTINGS = `SET TimeZone = 'UTC'; SET Calendar = 'gregorian'`;
 
@@ -51,7 +53,7 @@ function rowHashSql(outputs: readonly Output[]): string {
 /** The query that gives some outputs as text. With `isNumbered`, each row starts with its position in `dump`. */
 export function outputsSql({ sql, width, outputs }: Transform, wanted: readonly Output[], isNumbered: boolean): string {
   const withinLimit = (output: Output): string =>
-    `if(strlen(${textSql(output)}) > ${MAX_RECORD_BYTES / 2}, error('a value is over ${MAX_RECORD_BYTES >> 21} MiB'), ${textSql(output)})`;
+    `if(strlen(${textSql(output)}) > ${MAX_RECORD_BYTES / 2}, error('${TOO_LONG}'), ${textSql(output)})`;
   const texts = wanted.map((output) =>
     output.position === null ? rowHashSql(outputs) : output.from === null ? withinLimit(output) : textSql(output),
   );

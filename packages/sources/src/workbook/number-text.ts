@@ -33,7 +33,8 @@ function timeText(milliseconds: number): string {
 
 function dateText(pattern: string, isFrom1904: boolean): NumberText {
   const { year, month, day, hours, minutes, seconds } = getFormatDateInfo(pattern);
-  const [showsDate, showsTime] = [year || month || day, hours || minutes || seconds];
+  // In mm:ss, the library takes the minutes for a month too.
+  const [showsDate, showsTime] = [year || day || (month && !seconds), hours || minutes || seconds];
   return (written) => {
     const serial = Number(written);
     if (!(serial >= 0 && serial <= LAST_DAY)) return plainNumber(written);

@@ -6,6 +6,8 @@ import { notJson, type List, type Outline } from './outline.js';
 // Which list of a JSON document holds its rows.
 
 const PATHS_SHOWN = 10;
+/** Where an API says what went wrong. Such a list is never taken for the rows unasked. */
+const COMPLAINTS = /(^|\.)(err(or|eur)s?|warnings?|messages?|faults?)(\.|$)/i;
 
 export interface Chosen extends List {
   /** The members that lead to it, joined by dots. Undefined if it is the document itself. */
@@ -19,7 +21,7 @@ function parse(file: SourceFile, { text }: Outline): unknown {
     return JSON.parse(text.replace(/:\s*(NaN|-?Infinity)(?=\s*[,}])/g, ':0'));
   } catch (error) {
     if (error instanceof SyntaxError)
-      throw notJson(file, messageOf(error).replace(/ in JSON at position.*|, \W*".*/s, ''));
+      throw notJson(file, messageOf(error).replace(/ (in|after) JSON at position.*|, \W*".*/s, ''));
     throw error;
   }
 }
@@ -63,6 +65,12 @@ export function chooseRows(file: SourceFile, outline: Outline, wanted: RowsWante
   const lists = listsIn(file, document, outline);
   const named = lists.filter(({ path }) => path === wanted.path?.replace(/^\$?\.|\[\]$/g, ''));
   if (named.length === 1) return named[0];
+  if (named.length > 1)
+    throw new BaliseError(
+      'AMBIGUOUS',
+      `${file.name} has several lists at ${named[0].path}, since the name of a member has a dot in it.`,
+      'Take out the one that you mean, with jq.',
+    );
   const features = type === 'FeatureCollection' ? lists.find(({ path }) => path === 'features') : undefined;
   if (features) return { ...features, areFeatures: true };
 
@@ -84,7 +92,7 @@ export function chooseRows(file: SourceFile, outline: Outline, wanted: RowsWante
   // On a day with no rows, a document's list is empty. It must not pass for a row that has such a column.
   const doubtful = paths.length > 0 ? paths : lists.filter(({ cuts }) => cuts[1] === cuts[0]).map(({ path }) => path);
   if (doubtful.every(isStored)) return null;
-  if (candidates.length === 1 && storedColumns.length === 0) return candidates[0];
+  if (candidates.length === 1 && storedColumns.length === 0 && !COMPLAINTS.test(paths[0])) return candidates[0];
   const what =
     paths.length === 0 ? 'no rows, and an empty list' : `${paths.length === 1 ? 'a list' : 'lists'} of objects`;
   throw nameTheRows(

@@ -66,7 +66,16 @@ export async function open(job: Job, file: SourceFile, request: OpenRequest): Pr
   if (chosen === null) return { ...(await openLines(job, file, request)), format: NDJSON.name };
   const { cuts, path, areFeatures } = chosen;
   const whole = { start: cuts[0], end: cuts[cuts.length - 1] };
-  const found = await columnsIn(job, file, () => linesIn(file, whole, SAMPLE_BYTES), request, areFeatures);
+  // An empty list is a table with no row, which the guard judges.
+  const { storedColumns = [] } = request.rows;
+  const columnsIfEmpty = request.columnsIfEmpty ?? (storedColumns.length > 0 ? storedColumns : undefined);
+  const found = await columnsIn(
+    job,
+    file,
+    () => linesIn(file, whole, SAMPLE_BYTES),
+    { ...request, columnsIfEmpty },
+    areFeatures,
+  );
   return { ...found, path, cuts, textBytes: whole.end - whole.start };
 }
 

@@ -2,6 +2,8 @@ import {
   BaliseError,
   cellText,
   faultWords,
+  findName,
+  lackingNames,
   mapRows,
   MAX_RECORD_BYTES,
   numbersFrom,
@@ -112,6 +114,13 @@ export async function open(job: Job, file: SourceFile, request: OpenRequest): Pr
       'If it is a JSON document, name it .json.',
     );
   const found = await columnsIn(job, file, () => textsIn(file, { start: 0, end: file.size }, SAMPLE_BYTES), request);
+  const { path, storedColumns = [] } = request.rows;
+  if (path !== undefined && findName(lackingNames(found.columns, storedColumns), path.split('.')[0]) !== undefined)
+    throw new BaliseError(
+      'AMBIGUOUS',
+      `${file.name} is read as one object a line, yet those have ${path}, where --rows says that a document’s rows are.`,
+      'If each line is a page of rows, give each as a .json file of its own. If each is a row, pass --no-rows.',
+    );
   const cuts = [...numbersFrom(0, Math.ceil(file.size / chunkBytes) - 1).map((i) => i * chunkBytes), file.size];
   return { ...found, cuts, textBytes: file.size };
 }
