@@ -1,7 +1,7 @@
 import type { Job } from '#runtime';
 import type { SourceFile, Unpacked } from '../files/source-file.js';
 import { spool, withProgress } from '../files/spool.js';
-import { unpackSheet } from '../workbook/sheet.js';
+import { unpackSheet } from './workbook/sheet.js';
 import { chooseMember, isNamed } from './choose-member.js';
 import { withinLimits } from './limits.js';
 import { withZip } from './zip.js';

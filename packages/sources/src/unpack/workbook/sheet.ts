@@ -1,9 +1,9 @@
 import { BaliseError, findName, inParallel } from '#core';
 import type { Job } from '#runtime';
-import type { SourceFile, Unpacked } from '../files/source-file.js';
-import { spool, withProgress } from '../files/spool.js';
-import { isNamed } from '../unpack/choose-member.js';
-import type { Zip } from '../unpack/zip.js';
+import type { SourceFile, Unpacked } from '../../files/source-file.js';
+import { spool, withProgress } from '../../files/spool.js';
+import { isNamed } from '../choose-member.js';
+import type { Zip } from '../zip.js';
 import { readBook, type Book, type Sheet } from './book.js';
 import { rowsOfSheet, type SheetRow } from './cells.js';
 import type { Parts } from './xml.js';
