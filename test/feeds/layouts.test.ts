@@ -64,9 +64,13 @@ test('under a transform, a held day quotes no value, and a renamed column waits 
 
 const uuid = (text: string) => sha256(text).replace(/(.{8})(.{4})(.{4})(.{4})(.{12}).*/, '$1-$2-$3-$4-$5');
 
+const without = (row, column: string) =>
+  Object.fromEntries(Object.entries<string>(row).filter(([name]) => name !== column));
+
 /** The national file's rows under a version of the standard. A lieu-dit has no id of its own. */
 function inVersion(version: number, rows) {
-  const written = rows.map(({ uid_adresse: _, born, ...row }) => {
+  const written = rows.map(({ born, ...given }) => {
+    const row = without(given, 'uid_adresse');
     const [address, street, commune] = [
       row.numero === '99999' ? null : uuid(born),
       uuid(born.slice(0, 12)),
@@ -75,7 +79,7 @@ function inVersion(version: number, rows) {
     if (version === 1.3)
       return { uid_adresse: `${address ? ` @a:${address}` : ''} @v:${street} @c:${commune}`, ...row };
     const split = { id_ban_commune: commune, id_ban_toponyme: street, id_ban_adresse: address, ...row };
-    const { cle_interop: _key, voie_nom: toponyme, ...others } = split;
+    const { voie_nom: toponyme, ...others } = without(split, 'cle_interop');
     return version === 1.4 ? split : { ...others, toponyme };
   });
   return { rows: written, csv: toCsv(Object.keys(written[0]), written) };

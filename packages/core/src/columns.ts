@@ -59,3 +59,7 @@ export function checkDistinct(source: string, names: readonly string[], advice?:
     seen.set(foldName(name), name);
   }
 }
+
+export function cleanName(cell: string): string {
+  return cell.trim().normalize('NFC');
+}

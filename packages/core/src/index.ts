@@ -5,6 +5,7 @@ export { addressColumns, BAN_LEXICON } from './ban/lexicon.js';
 export { balColumns, BAN, DEFAULT_KEYS, SPACED_COLUMN, typedAddressId } from './ban/preset.js';
 export {
   checkDistinct,
+  cleanName,
   findName,
   foldName,
   freeName,
@@ -19,7 +20,6 @@ export { Tally, type Counts } from './counts.js';
 export { formatCsv, formatCsvHeader } from './csv/format-csv.js';
 export {
   checkDelimiter,
-  cleanName,
   detectNewline,
   findHeader,
   lineOfHeader,

@@ -1,6 +1,5 @@
-import { findName, foldName } from './columns.js';
+import { cleanName, findName, foldName } from './columns.js';
 import { flagWith } from './comma-list.js';
-import { cleanName } from './csv/header.js';
 import { BaliseError } from './errors.js';
 
 // `--rename NEW=OLD`: a dump's column NEW is the store's OLD. Each rename is kept as that text.

@@ -1,4 +1,4 @@
-import { checkDistinct } from '../columns.js';
+import { checkDistinct, cleanName } from '../columns.js';
 import { BaliseError } from '../errors.js';
 import { MAX_COLUMNS } from '../limits.js';
 import { sum } from '../lists.js';
@@ -44,10 +44,6 @@ export function checkDelimiter(typed: string): string {
     `--delimiter cannot be ${JSON.stringify(typed)}.`,
     'Give one ASCII character other than a quote, or "tab".',
   );
-}
-
-export function cleanName(cell: string): string {
-  return cell.trim().normalize('NFC');
 }
 
 /** The first line break outside quotes decides: CR alone only if no LF follows it. */

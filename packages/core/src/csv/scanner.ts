@@ -1,9 +1,9 @@
 import { isUtf8 } from 'node:buffer';
-import { findName, sameNames, unionOfNames } from '../columns.js';
+import { cleanName, findName, sameNames, unionOfNames } from '../columns.js';
 import type { Fault } from '../findings/bad-rows.js';
 import { sharedKernel, type Kernel } from '../kernel/kernel.js';
 import { MAX_COLUMNS, MAX_KEY_BYTES } from '../limits.js';
-import { BOM, cleanName } from './header.js';
+import { BOM } from './header.js';
 import type { Layout } from './layout.js';
 import { startsLikeFooter } from './likeness.js';
 import { isPacked } from './packed-rows.js';

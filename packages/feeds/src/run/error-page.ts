@@ -52,7 +52,10 @@ export async function* unlessErrorPage(
   chunks: AsyncIterable<Uint8Array>,
   expected: Expected,
 ): AsyncGenerator<Uint8Array> {
-  if (typeof source === 'string' && !isHttp(source)) return yield* chunks;
+  if (typeof source === 'string' && !isHttp(source)) {
+    yield* chunks;
+    return;
+  }
   const checked = (start: Buffer, isWhole: boolean): Buffer => {
     const what = describeNonDump(start, isWhole, expected);
     if (what === null) return start;

@@ -102,11 +102,13 @@ export class HalfCollector {
     const [had, has] = [before, after].map((rows) => identitiesOf(this.#meaning, rows));
     if (had.some((id) => has.includes(id))) return;
     const [oldId, newId] = [had.at(0) ?? firstId ?? null, has.at(0) ?? lastId ?? null];
-    if (operation === 'DELETE') return this.#addSide(before, true, oldId, leftLook);
-    if (operation === 'INSERT') return this.#addSide(after, false, newId, cameLook);
-    // An identity that only one end has, and that nothing replaced, is a half only at that end.
-    if (had.length > 0 || oldId !== newId) this.#addSide(before, true, oldId, null);
-    if (has.length > 0 || oldId !== newId) this.#addSide(after, false, newId, null);
+    if (operation === 'DELETE') this.#addSide(before, true, oldId, leftLook);
+    else if (operation === 'INSERT') this.#addSide(after, false, newId, cameLook);
+    else {
+      // An identity that only one end has, and that nothing replaced, is a half only at that end.
+      if (had.length > 0 || oldId !== newId) this.#addSide(before, true, oldId, null);
+      if (has.length > 0 || oldId !== newId) this.#addSide(after, false, newId, null);
+    }
   }
 
   #addSide(group: Group, left: boolean, id: string | null, look: string | null): void {

@@ -1,4 +1,4 @@
-import { Readable } from 'node:stream';
+import { PassThrough, Readable } from 'node:stream';
 import { StringDecoder } from 'node:string_decoder';
 import { ZipFile } from 'yazl';
 import { headerXml, ROW_NUMBER } from './sheet-rows.js';
@@ -68,7 +68,7 @@ export function workbookOf(
   rows: AsyncIterable<Uint8Array>,
 ): AsyncIterable<Uint8Array> {
   const zip = new ZipFile();
-  const output = zip.outputStream as Readable;
+  const output = zip.outputStream.pipe(new PassThrough());
   for (const [path, xml] of Object.entries(partsOf(sheet))) zip.addBuffer(Buffer.from(DECLARATION + xml), path);
   const text = Readable.from(sheetXml(names, rows), { objectMode: false });
   // yazl passes on no failure by itself.

@@ -38,7 +38,7 @@ function addingHeaders(url: URL, added: Readonly<Record<string, string>>): Dispa
     if (!isSameServer(url, String(options.origin))) return dispatch(options, handler);
     // After a redirect, the headers are a list of names and values in turn.
     const given = Array.isArray(options.headers)
-      ? batchesOf(options.headers as string[], 2)
+      ? batchesOf(options.headers, 2)
       : Object.entries(options.headers ?? {});
     return dispatch(
       { ...options, headers: { ...(Object.fromEntries(given) as Record<string, string>), ...own } },

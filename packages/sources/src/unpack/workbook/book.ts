@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import { BaliseError, cellText, ColumnBuilder, type Column } from '#core';
 import { numberTextOf, type NumberText } from './number-text.js';
-import { brokenWorkbook, readXml, StringListener, unescapeXml, type Attributes, type Parts } from './xml.js';
+import { brokenWorkbook, readXml, StringListener, unescapeXml, type Parts } from './xml.js';
 
 // What a workbook says outside its sheets: which those are, the formats of their numbers, and the texts that they share.
 
@@ -35,11 +35,7 @@ async function linksOf(parts: Parts, from: string): Promise<Link[]> {
   if (!parts.paths.includes(path)) return [];
   await readXml(parts, path, {
     open(name, attributes) {
-      const {
-        Id: id = '',
-        Type: type = '',
-        Target: target = '',
-      } = name === 'Relationship' ? attributes() : ({} as Attributes);
+      const { Id: id = '', Type: type = '', Target: target = '' } = name === 'Relationship' ? attributes() : {};
       links.push({ id, kind: posix.basename(type), path: posix.resolve('/', folder, unescapeXml(target)).slice(1) });
     },
   });
@@ -47,7 +43,8 @@ async function linksOf(parts: Parts, from: string): Promise<Link[]> {
 }
 
 async function readFormats(parts: Parts, path: string | undefined, isFrom1904: boolean): Promise<NumberText[]> {
-  const [patterns, ids]: [Map<number, string>, number[]] = [new Map(), []];
+  const patterns = new Map<number, string>();
+  const ids: number[] = [];
   let section = '';
   if (path === undefined) return [];
   await readXml(parts, path, {
