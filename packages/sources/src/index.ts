@@ -8,7 +8,7 @@ export { keyInputsOf } from './dump/plan-transform.js';
 export { bringInReach } from './fetch/bring.js';
 export { dataFilesAmong, isNamedLikeData, missedTables } from './fetch/data-files.js';
 export type { Downloaded, Version } from './fetch/download.js';
-export { loadDownloads, loadHttpClient } from './fetch/http.js';
+export { loadDownloads } from './fetch/http.js';
 export { dumpInFolder, fetchSources, isDataFile, statSource, visibleIn, type Fetched } from './fetch/locate.js';
 export { partitionOf, partitionsOf } from './fetch/partitions.js';
 export {

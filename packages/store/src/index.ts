@@ -138,6 +138,6 @@ export { Store } from './read/store.js';
 export { deltaLocations, deltaTablesOf, hasDeltaTables, type DeltaLocations } from './write/delta-tables.js';
 export { withStoreLock } from './write/lock.js';
 export { latestFolder, showFolder, showsFiles, type PublicFolder } from './write/public-folders.js';
-export { ensurePublishedFile, previousOf, publish } from './write/publish.js';
+export { ensurePublishedFile, finishCommit, previousOf } from './write/finish-commit.js';
 export { garbageAmong, listWritten, sweep } from './write/sweep.js';
 export { openForWriting, overtaken, untilNotOvertaken, Writer } from './write/writer.js';

@@ -4,6 +4,7 @@ import { openStore, removeTemporarySearchCache, type Control, type Job } from '#
 import {
   changeFilesOf,
   commitOf,
+  finishCommit,
   furtherOfDay,
   garbageAmong,
   isIn,
@@ -11,7 +12,6 @@ import {
   keptVersionsIn,
   listWritten,
   originalOf,
-  publish,
   viewsOfDay,
   type CalendarDay,
   type Draft,
@@ -42,7 +42,7 @@ export async function prune(options: PruneOptions = {}, control: Control = {}): 
     job.stopIfCancelled();
     if (writer) {
       // An earlier prune may have left its files behind, which this one then removes.
-      const later = draft ? await writer.commit(draft) : await publish(store);
+      const later = draft ? await writer.commit(draft) : await finishCommit(store);
       removeTemporarySearchCache(store.storage);
       if (later.length > 0) throw filesRemain(store, later[0]);
     }

@@ -6,6 +6,7 @@ import {
   DIFF,
   entryCheck,
   entryKey,
+  finishCommit,
   FOLDERS,
   keptVersionsIn,
   lastCommit,
@@ -15,7 +16,6 @@ import {
   paddedCommit,
   parquetFilesOf,
   parseEntry,
-  publish,
   PUBLISHED,
   publishedCommit,
   readBackupNote,
@@ -177,7 +177,7 @@ export async function copyStore(
   if (((await publishedCommit(target)) ?? 0) > since) await target.put(PUBLISHED, Buffer.from(seal(since).body));
   // The table that the copy held is spared for its readers, unless a prune since then may have removed that very day.
   const wasPruned = held !== null && (await store.entriesFrom(held.commit + 1)).some(({ kind }) => kind === 'prune');
-  const findings = await publish(
+  const findings = await finishCommit(
     new Store(target, head, store.manifest),
     held?.commit === commit || wasPruned ? undefined : held,
   );

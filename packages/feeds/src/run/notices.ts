@@ -1,7 +1,6 @@
 import type { IntegrateResult } from '#capture';
 import { formatList, plural, sha256, systemCode, typedList, withWarnings, type Failure, type Finding } from '#core';
-import { loadHttpClient } from '#sources';
-import { MemoryStorage, type Storage } from '#storage';
+import { loadHttpClient, MemoryStorage, type Storage } from '#storage';
 import type { Feed } from '../config/config.js';
 import { commandFor, placeOf, type FeedOrStore } from '../config/places.js';
 import { readLedger, updateLedger, type Notice } from '../state/ledger.js';

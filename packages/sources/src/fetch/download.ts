@@ -3,10 +3,10 @@ import pRetry, { type Options } from 'p-retry';
 import type { Dispatcher } from 'undici';
 import { BaliseError, certificateHint, messageOf, redactUrl, sha256 } from '#core';
 import type { Control, Job } from '#runtime';
+import { isHttpUrl, sendRequest, type HttpRequest } from '#storage/http';
 import type { SourceFile } from '../files/source-file.js';
 import { spool } from '../files/spool.js';
 import { codingsIn, decodeBody } from './content-encoding.js';
-import { isHttpUrl, sendRequest, type HttpRequest } from './http-client.js';
 
 const RETRIES = 4;
 const FIRST_PAUSE_MS = 500;

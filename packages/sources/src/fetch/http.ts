@@ -1,4 +1,3 @@
 // undici takes a while to load, so it is loaded only when a URL is named.
 
 export const loadDownloads = (): Promise<typeof import('./download.js')> => import('./download.js');
-export const loadHttpClient = (): Promise<typeof import('./http-client.js')> => import('./http-client.js');

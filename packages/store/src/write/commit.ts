@@ -22,7 +22,7 @@ import { seal, unseal, type Sealed } from '../log/sealed-json.js';
 import { checkpointsDue } from '../read/checkpoint.js';
 import { Store } from '../read/store.js';
 import { nextCatalogue } from './catalogue.js';
-import { ensurePublishedFile } from './publish.js';
+import { ensurePublishedFile } from './finish-commit.js';
 
 /** How often an entry is sent before its fate is given up as unknown. */
 const ENTRY_ATTEMPTS = 3;

@@ -5,7 +5,7 @@ import { lastCommit } from '../log/entries.js';
 import { runPrefix } from '../log/layout.js';
 import { Store } from '../read/store.js';
 import { createEntry, prepareCommit } from './commit.js';
-import { publish } from './publish.js';
+import { finishCommit } from './finish-commit.js';
 import { listWritten } from './sweep.js';
 
 /** How often a writer starts again because another got in first. */
@@ -54,7 +54,7 @@ export class Writer {
     this.#outcome = 'committed';
     this.#store = prepared.store;
     try {
-      return await publish(prepared.store, previous);
+      return await finishCommit(prepared.store, previous);
     } catch (error) {
       return [{ code: 'publishing-lags', error: messageOf(error) }];
     }
@@ -86,7 +86,7 @@ export function overtaken({ location }: Store): BaliseError {
 /** Opens a store to write to it, after finishing whatever the last writer left undone. */
 export async function openForWriting(location: string): Promise<Store> {
   const store = await Store.open(location);
-  await publish(store);
+  await finishCommit(store);
   return store;
 }
 

@@ -1,6 +1,6 @@
 import { inParallel } from '#core';
 import { locationOf } from '#storage';
-import { isIntact, lastCommit, publish, rebuildDeltaLog, showFolder, type Store } from '#store';
+import { finishCommit, isIntact, lastCommit, rebuildDeltaLog, showFolder, type Store } from '#store';
 import { findDeltaFaults, findPublicFaults } from '../check/derived.js';
 import type { Inspection } from '../check/inspection.js';
 
@@ -16,7 +16,7 @@ export async function mendDerived(inspection: Inspection, store: Store): Promise
     await showFolder(store, disk, shown);
     repaired.push(`${locationOf(storage, shown.folder)}.`);
   }
-  await publish(store);
+  await finishCommit(store);
   for (const { table, message } of await findDeltaFaults(inspection, store)) {
     // A later commit has moved the table on, which is no fault.
     if ((await lastCommit(storage)) > store.commit) break;

@@ -41,7 +41,7 @@ async function writeMissingSpares(
  *
  * A sweep that fails only leaves garbage, so it gives a finding. Any other failure is thrown.
  */
-export async function publish(store: Store, previous?: Store | null): Promise<Finding[]> {
+export async function finishCommit(store: Store, previous?: Store | null): Promise<Finding[]> {
   const { storage, commit } = store;
   if (commit === 0) return [];
   const published = await publishedCommit(storage);
