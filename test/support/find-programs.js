@@ -22,6 +22,7 @@ const PROGRAMS = {
     works: hasPostgis,
   },
   pgbouncer: { folders: ['/usr/sbin'] },
+  nginx: { packages: ['nginx'], folders: ['/usr/sbin'] },
   openssl: { packages: ['openssl'] },
   kcat: { packages: ['kafkacat'] },
   minio: { packages: ['minio-server'] },

@@ -1,11 +1,12 @@
 export { adopt } from './adopt.js';
 export { backfill, type BackfillResult } from './backfill.js';
 export { compareFurtherRows, compareViews } from './compare/plan.js';
+export { copyDay, type GivenDay, type WholeDay } from './copy-day.js';
 export { tableOfDump } from './day/table-of-dump.js';
 export { deleteCarried } from './delete-carried.js';
-export { checkDayOptions, integrate, type IntegrateResult } from './integrate.js';
+export { checkDayOptions, integrate, resultOfDay, type IntegrateResult } from './integrate.js';
 export type { AdoptOptions, BackfillOptions, IntegrateOptions } from './jobs.js';
-export { log, type Days, type Log, type LoggedDay } from './log.js';
+export { log, loggedDay, type Days, type Log, type LoggedDay } from './log.js';
 export { lostDays } from './mend/lost-days.js';
 export { mend } from './mend/mend.js';
 export { readOnThisThread, readStore, withReader } from './mend/readers.js';

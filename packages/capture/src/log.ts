@@ -21,7 +21,7 @@ export function loggedDay({ date, rows, inserts, updates, deletes, bytes }: Cale
 }
 
 export interface Log extends Days, Findings {
-  /** Where the two Delta Lake tables are. Null for a store that is still in format 1. */
+  /** Where the two Delta Lake tables are. Null for a store that is still in format 1, or is a publication. */
   readonly delta: DeltaLocations | null;
 }
 

@@ -8,6 +8,7 @@ import { patch } from './patch/task.js';
 import { countLocalitiesIn, rebuildRange, summarise, writeRange } from './rebuild/task.js';
 import { reduce } from './reduce/task.js';
 import { scan } from './scan/task.js';
+import { inspect, survey } from './survey/task.js';
 import { addZones, listZones } from './zones/task.js';
 
 export const STAGES: readonly AnyStage[] = [
@@ -26,4 +27,6 @@ export const STAGES: readonly AnyStage[] = [
   writeRange,
   summarise,
   countLocalitiesIn,
+  survey,
+  inspect,
 ];

@@ -4,7 +4,7 @@ import { STORE_OPTION } from '#core';
 import { packageVersion } from '#runtime/programs';
 import { addCommand, type AnyCommand } from './command.js';
 import { changes } from './commands/changes.js';
-import { diff, recompute, sync } from './commands/copies.js';
+import { diff, follow, publish, recompute, sync } from './commands/copies.js';
 import { adopt, backfill, integrate, log, rejects, restore } from './commands/days.js';
 import { demo } from './commands/demo.js';
 import { accept, daily, discard, init, status } from './commands/feeds.js';
@@ -39,6 +39,8 @@ const JOB_COMMANDS: readonly AnyCommand[] = [
   history,
   sql,
   restore,
+  publish,
+  follow,
   rejects,
   undo,
   adopt,

@@ -1,3 +1,6 @@
+export type { Copied as FollowResult } from './copy/copy-days.js';
+export { follow } from './copy/follow.js';
+export { publish, type PublishResult } from './copy/publish.js';
 export type { SyncResult } from './delivery/declaration.js';
-export type { SyncOptions } from './jobs.js';
+export type { FollowOptions, PublishOptions, SyncOptions } from './jobs.js';
 export { restore, sync } from './sync.js';

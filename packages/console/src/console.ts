@@ -1,5 +1,6 @@
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
+import compress from '@fastify/compress';
 import type { FastifyInstance } from 'fastify';
 import type { Logger } from 'pino';
 import type { ClusterView } from '#cluster/master/cluster-view';
@@ -16,6 +17,7 @@ import { QuestionPool } from './question-pool.js';
 import { refusalOf } from './refusal.js';
 import { servedStores, type StoreChoice } from './served-stores.js';
 import { sketchEndpoints } from './sketch/endpoints.js';
+import { addStoreFiles } from './store-files.js';
 
 export interface ConsoleOptions extends StoreChoice {
   readonly basemap?: string;
@@ -48,7 +50,13 @@ export async function addConsole(app: FastifyInstance, options: ConsoleOptions):
 
   addPages(app);
   // A scope of its own keeps this error handler from the master's other routes.
-  await app.register((api, _, done) => {
+  await app.register(async (api) => {
+    // Brotli would take longer than the download that it saves.
+    await api.register(compress, {
+      encodings: ['gzip'],
+      globalDecompression: false,
+      customTypes: /^application\/x-ndjson/,
+    });
     api.setErrorHandler((error, request, reply) => {
       const { status, code, message, hint } = refusalOf(error);
       if (status === 500) logger.error({ err: error, path: request.routeOptions.url }, 'a request failed');
@@ -57,7 +65,7 @@ export async function addConsole(app: FastifyInstance, options: ConsoleOptions):
     });
     for (const endpoint of endpoints) addEndpoint(api, endpoint, stores, limits);
     api.get('/api/openapi.json', () => document);
-    done();
+    addStoreFiles(api, stores);
   });
   // Connections are closed by then, which has told each question to stop.
   app.addHook('onClose', async () => {

@@ -112,9 +112,9 @@ export function rowEndpoints(pool: QuestionPool, downloads: Downloads): Endpoint
     file({
       id: 'downloadAddresses',
       path: 'addresses/download',
-      summary: 'A day’s addresses, as CSV that is safe in a spreadsheet',
+      summary: 'A day’s addresses, as CSV that is safe in a spreadsheet, or exactly, as Parquet',
       query: requests.dumpFileQuery,
-      formats: [FILE_TYPES.csv],
+      formats: requests.DUMP_FORMATS.map((format) => FILE_TYPES[format]),
       send: (query, asking, reply) =>
         downloads.send(reply, asking.signal, (order) => pool.ask('dumpFile', { ...query, order }, asking)),
     }),

@@ -17,6 +17,8 @@ const group = lists.describe('Groups of the store’s profile, as COLUMN=VALUE[,
 
 export const CHANGE_FORMATS = ['csv', 'parquet', 'ndjson', 'geojson'] as const;
 
+export const DUMP_FORMATS = ['csv', 'parquet'] as const;
+
 export const noQuery = z.strictObject({});
 export const daysQuery = z.strictObject({ after: date.optional(), limit: limit(MAX_PAGE_DAYS, 1000) });
 export const reportQuery = z.strictObject({ date: day });
@@ -75,7 +77,12 @@ export const searchQuery = z.strictObject({
   after,
   limit: limit(MAX_PAGE_ROWS, 50),
 });
-export const dumpFileQuery = z.strictObject({ date: day, ...BAN_PARAMETERS.dump, group });
+export const dumpFileQuery = z.strictObject({
+  date: day,
+  ...BAN_PARAMETERS.dump,
+  group,
+  format: z.enum(DUMP_FORMATS).default('csv'),
+});
 
 export const historyQuery = z.strictObject({
   key: text(4096).describe('A key, or a BAN address id. A composite key is its values joined by commas.'),

@@ -86,6 +86,7 @@ export { addEffects, countsOf, effectOf, netOf, type Effect } from './guard/effe
 export { columnFindings, guard, objectToDay, type DayFacts } from './guard/rules.js';
 export { localLosses, objectToShrink, vanishedGroups, type Loss } from './guard/shrink.js';
 export { defuseFormula, withFormulasDefused } from './guard/spreadsheet.js';
+export { Html, markup } from './html.js';
 export { inParallel } from './in-parallel.js';
 export { BETWEEN_ITEMS, findBrackets, OUTSIDE_JSON, type Nesting } from './json-brackets.js';
 export { Kernel, sharedKernel } from './kernel/kernel.js';
@@ -116,6 +117,7 @@ export { metresMoved, type Position } from './position.js';
 export { columnOf, fieldOf, fieldSql, sameFields, valueOf, type Field } from './profile/field.js';
 export { pointIn } from './profile/geometry.js';
 export {
+  byTopGroup,
   countGroups,
   groupAt,
   groupNameColumnOf,
@@ -157,6 +159,7 @@ export {
 } from './profile/selection.js';
 export {
   dumpedColumns,
+  DUPLICATE_RULES,
   isWholeRowKey,
   ROW_HASH,
   sameKey,

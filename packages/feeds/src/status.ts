@@ -97,7 +97,7 @@ async function daysNewerThan(store: Store, note: TargetNote): Promise<string[]> 
 
 async function targetStatus(store: Store, note: TargetNote, url: string): Promise<TargetStatus> {
   const { name: target, date, digest, error = null } = note;
-  // A table needs only the last day, and a backup every day.
+  // A table needs only the last day, and a backup or a publication every day.
   const pastDays = isBackup(url) ? await daysNewerThan(store, note) : [];
   const hasLastDay = date === (store.calendar.at(-1)?.date ?? null) && digest === (store.state?.digest ?? null);
   const upToDate = hasLastDay && pastDays.length === 0;
@@ -144,7 +144,9 @@ async function survey(place: FeedOrStore, maxAge: string): Promise<Survey> {
   for (const date of missing) findings.push({ code: 'day-missing', date, feed });
   for (const { group, rows, since } of carried) {
     const days = daysBetween(since, lastDay ?? since) + 1;
-    if (days > CARRIED_DAYS) findings.push({ code: 'carried-long', group, rows, since, days, feed });
+    // Only its publisher can let a follower's rows go.
+    if (days > CARRIED_DAYS && !place.feed?.follow)
+      findings.push({ code: 'carried-long', group, rows, since, days, feed });
   }
   for (const { target, lag, error, upToDate } of targets)
     if (!upToDate) findings.push({ code: 'target-behind', target, lag, error });

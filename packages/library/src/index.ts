@@ -2,7 +2,7 @@
 // The package's entry point. All that it exports is a promise to programs.
 
 import { ADOPT, BACKFILL, INTEGRATE, LOG_JOB } from '#capture/jobs';
-import { RESTORE, SYNC } from '#connectors/jobs';
+import { FOLLOW, PUBLISH, RESTORE, SYNC } from '#connectors/jobs';
 import { BaliseError } from '#core';
 import { ACCEPT, DAILY, DISCARD, INIT, STATUS } from '#feeds/jobs';
 import type { ChangedRowsOptions, ChangeRecord } from '#query';
@@ -42,7 +42,7 @@ export type {
   Report,
   ReportOptions,
 } from '#query';
-export type { SyncOptions, SyncResult } from '#connectors';
+export type { FollowOptions, FollowResult, PublishOptions, PublishResult, SyncOptions, SyncResult } from '#connectors';
 export type {
   AcceptOptions,
   AcceptResult,
@@ -140,6 +140,17 @@ export const sync = expose(SYNC, async () => (await import('#connectors')).sync)
 
 /** Brings a store back from its backup. */
 export const restore = expose(RESTORE, async () => (await import('#connectors')).restore);
+
+/** Makes or updates a copy that any static web server can serve. */
+export const publish = expose(PUBLISH, async () => (await import('#connectors')).publish);
+
+/**
+ * Makes a store from a published one, or brings it up to date, and proves each day.
+ *
+ * @example
+ * const { days } = await follow({ url: 'https://example.org/ban/', department: '29', store: 'finistere.db' });
+ */
+export const follow = expose(FOLLOW, async () => (await import('#connectors')).follow);
 
 /** Writes a commented configuration for a feed. */
 export const init = expose(INIT, async () => (await import('#feeds')).init);

@@ -6,7 +6,7 @@ export { LocalStorage } from './local/local-storage.js';
 export { canBeFile, canBeFolder, isWithin, realPath } from './local/paths.js';
 export { MemoryStorage } from './memory/memory-storage.js';
 export { moveObject, scratchLost, streamOf } from './move.js';
-export { mountStorage, normalLocation, openParent, openStorage } from './open.js';
+export { isWebUrl, mountStorage, normalLocation, openParent, openStorage } from './open.js';
 export { abortUploads, removeFolder } from './remove.js';
 export { S3Storage } from './s3/s3-storage.js';
 export {

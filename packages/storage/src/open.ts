@@ -1,5 +1,6 @@
 import { resolve } from 'node:path';
 import { BaliseError, isUrl, redactUrl } from '#core';
+import { HttpStorage, type HttpAccess } from './http/http-storage.js';
 import { LocalStorage } from './local/local-storage.js';
 import { S3Storage } from './s3/s3-storage.js';
 import type { Storage } from './storage.js';
@@ -12,23 +13,41 @@ export function mountStorage(storage: Storage): () => void {
   return () => mounted.delete(storage.location);
 }
 
+export function isWebUrl(location: string): boolean {
+  return /^https?:\/\//i.test(location);
+}
+
+/** A location appears in messages and in tasks, so it holds no secret. */
+function normalWebUrl(typed: string): string {
+  const url = URL.canParse(typed) ? new URL(typed) : null;
+  if (url && url.username + url.password + url.search === '')
+    return url.origin + url.pathname.replace(/\/+(index\.html)?$/, '');
+  throw new BaliseError(
+    'USAGE',
+    `${redactUrl(typed)} is not a plain URL of a folder, with no password and no query.`,
+    'A token goes in BALISE_STORE_TOKEN, or in a feed, under `headers`.',
+  );
+}
+
 /** A location as a user typed it, in the one form that storages know: an absolute path, or a URL with no final slash. */
 export function normalLocation(typed: string): string {
   if (mounted.has(typed)) return typed;
   // One slash is enough to tell a URL: a shell or a path function may have eaten the other.
   if (!/^[a-z][a-z0-9+.-]+:\//i.test(typed)) return resolve(typed);
+  if (isWebUrl(typed)) return normalWebUrl(typed);
   const bucket = /^s3a?:\/\/([\w.-]+(?:\/.*?)??)\/*$/is.exec(typed);
   if (bucket && !/\/\.{0,2}\/|\/\.{1,2}$/.test(bucket[1])) return `s3://${bucket[1]}`;
   throw new BaliseError(
     'USAGE',
-    `${redactUrl(typed)} is neither a folder nor a well-formed S3 URL.`,
+    `${redactUrl(typed)} is neither a folder nor a well-formed URL of S3 or of the web.`,
     'Give a path, or s3://BUCKET/PREFIX. Credentials go in AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY.',
   );
 }
 
 /** Opening costs nothing, and does not look at what is there. A new kind of storage gets its scheme here. */
-export function openStorage(typed: string): Storage {
+export function openStorage(typed: string, access?: HttpAccess): Storage {
   const location = normalLocation(typed);
+  if (isWebUrl(location)) return new HttpStorage(location, access);
   return mounted.get(location) ?? (isUrl(location) ? new S3Storage(location) : new LocalStorage(location));
 }
 

@@ -12,7 +12,7 @@ export interface StoredObject {
 export type Body = Uint8Array | AsyncIterable<Uint8Array>;
 
 /**
- * Where bytes live: a folder, a prefix of a bucket, or memory. A key is a relative path with `/` between its parts.
+ * Where bytes live: a folder, a prefix of a bucket, a web server, or memory. A key is a relative path with `/` between its parts.
  *
  * Any call may fail, and a write that failed may still have taken effect. `test/storage/contract.test.ts` holds what
  * every storage must do.
@@ -22,6 +22,8 @@ export interface Storage {
   readonly location: string;
   /** What only a file system can do. Null for any other storage. */
   readonly disk: Disk | null;
+  /** Set for someone else's web server. It can be neither written nor listed, and what it holds is not trusted. */
+  readonly isOnTheWeb?: true;
 
   /** Null if there is no such object. A range is cut short at the object's end. */
   get(key: string, range?: ByteRange): Promise<Buffer | null>;

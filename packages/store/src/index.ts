@@ -49,6 +49,7 @@ export {
   type Carried,
   type CarriedKeysFile,
   type ChangeOnly,
+  type CommitKind,
   type DataFile,
   type Day,
   type DayRef,
@@ -57,10 +58,13 @@ export {
   type FileRef,
   type FurtherDay,
   type FurtherSummary,
+  type GroupChoice,
+  type GroupDigests,
   type HashIndex,
   type IndexBucket,
   type Intake,
   type Manifest,
+  type Origin,
   type RejectFile,
   type State,
   type Transition,
@@ -72,6 +76,7 @@ export {
   DIFF,
   entryKey,
   FOLDERS,
+  FOLLOWED,
   isIn,
   LATEST,
   LOCK,
@@ -135,7 +140,7 @@ export {
   type Views,
 } from './read/routes.js';
 export { Store } from './read/store.js';
-export { deltaLocations, deltaTablesOf, hasDeltaTables, type DeltaLocations } from './write/delta-tables.js';
+export { deltaLocations, deltaTablesOf, isUpgraded, type DeltaLocations } from './write/delta-tables.js';
 export { withStoreLock } from './write/lock.js';
 export { latestFolder, showFolder, showsFiles, type PublicFolder } from './write/public-folders.js';
 export { ensurePublishedFile, finishCommit, previousOf } from './write/finish-commit.js';

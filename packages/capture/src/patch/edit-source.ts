@@ -20,13 +20,14 @@ import { readRanges, type SourceFile } from '#sources';
 import type { ByteRange } from '#storage';
 import type { ChangeOnly, Files } from '#store';
 import { editsOfChangeOnly, type ChangeOnlyCounts, type ChangeOnlyTarget } from './change-only-edits.js';
+import { editsOfCopied, type CopiedChanges } from './copied-edits.js';
 
 /** Where a task finds the edits of its range of keys. It is small JSON, and only says where they lie. */
 export interface EditSource {
   /** CSV records that collect has gathered, by the layout that they are in. */
   readonly inputs: readonly { readonly layout: Layout; readonly spills: readonly Spill[] }[];
-  /** Whether they are the whole dump, only the zones that they and the spills name, or a change-only file. */
-  readonly covers: 'everything' | 'zones' | ChangeOnly;
+  /** Whether they are the whole dump, only the zones that they and the spills name, a change-only file, or another store's changes. */
+  readonly covers: 'everything' | 'zones' | ChangeOnly | CopiedChanges;
   readonly prefix: number;
   /** Lists of the keys that unreadable lines may hold. */
   readonly unread?: readonly SegmentRef[];
@@ -61,10 +62,26 @@ export interface ReadEdits extends Edits {
   readonly changeOnly?: ChangeOnlyCounts;
 }
 
+function isCopied(covers: EditSource['covers']): covers is CopiedChanges {
+  return typeof covers === 'object' && 'choice' in covers;
+}
+
+/** Whether they may change any row of their range. */
+export function hasEdits({ inputs, covers }: EditSource): boolean {
+  if (isCopied(covers)) return covers.changes.length + covers.further.length > 0;
+  return inputs.length > 0 || covers === 'everything';
+}
+
 /** Patch knows nothing of a dump's format beyond this function. */
 export async function readEdits(files: Files, task: RangeEdits & ChangeOnlyTarget): Promise<ReadEdits> {
   const { range, settings, columns } = task;
   const { inputs, covers, prefix } = task.edits;
+  if (isCopied(covers)) {
+    const [rows, further] = await inParallel([covers.changes, covers.further], (changes) =>
+      editsOfCopied(files.store, changes, covers.choice, settings.key, range),
+    );
+    return { rows, further, repeated: null, covers: { kind: 'keys' } };
+  }
   const keepAll = settings.duplicates === 'keep';
   const zoneLists: Buffer[] = [];
   const textOf = async ({ segment, zoneBytes, inPlace }: Spill): Promise<Buffer[]> => {

@@ -29,7 +29,7 @@ import type { Opening } from '../compare/plan.js';
 import { joinSmallFiles, packChanges } from '../pack/plan.js';
 import { forFurtherRows, rebuild } from '../rebuild/plan.js';
 import type { ChangeOnlyCounts } from './change-only-edits.js';
-import type { RangeEdits } from './edit-source.js';
+import { hasEdits, type RangeEdits } from './edit-source.js';
 import type { FurtherChanges } from './further-rows.js';
 import { patch, type Patched, type PatchTask } from './task.js';
 
@@ -56,12 +56,7 @@ function planPatch(base: State, { settings, columns }: Shape, ranges: readonly R
       columns,
       comparedColumns,
     }))
-    .filter(
-      (task) =>
-        task.edits.inputs.length > 0 ||
-        task.edits.covers === 'everything' ||
-        task.stored.some((file) => mustRewrite(task, file)),
-    );
+    .filter((task) => hasEdits(task.edits) || task.stored.some((file) => mustRewrite(task, file)));
 }
 
 /** Gathers the changes to the further rows, and rewrites the files that they touch. */

@@ -2,6 +2,7 @@ import { addDigests, damaged, EMPTY_DIGEST, sameKey } from '#core';
 import type { Job } from '#runtime';
 import { furtherOfDay, type Day, type Views } from '#store';
 import { compareFurtherRows, compareViews, emptied, transitionOf, type Comparison } from '../compare/plan.js';
+import { withGroupsListed } from '../survey/plan.js';
 
 /** The same stored day, whose rows are `after`, with its changes measured from another day before it, or from none. */
 export async function redraft(job: Job, day: Day, before: Views | null, after: Views): Promise<Day> {
@@ -14,5 +15,6 @@ export async function redraft(job: Job, day: Day, before: Views | null, after: V
   const opening = await measure('table', compareViews);
   const { rows, digest } = furtherOfDay(day);
   const further = { rows, digest, changes: (await measure('further', compareFurtherRows)).changes };
-  return { ...day, followsLoss: undefined, ...(await transitionOf(job, before, day, { ...opening, further })) };
+  const transition = await transitionOf(job, before, day, { ...opening, further });
+  return withGroupsListed(job, { ...day, followsLoss: undefined, ...transition });
 }

@@ -31,3 +31,18 @@ export const sync = jobCommand(balise.sync, {
     ...changeLines(result),
   ],
 });
+
+function copyLines({ from, to, days, removed }: balise.PublishResult): string[] {
+  if (days.length + removed.length === 0) return [`Nothing new: the last day is ${to ?? 'none'}.`];
+  return [
+    `From ${from ?? 'nothing'} to ${to ?? 'nothing'}`,
+    `Days written: ${days.length}`,
+    ...(removed.length > 0 ? [`Days taken back: ${removed.join(', ')}`] : []),
+  ];
+}
+
+export const publish = jobCommand(balise.publish, { lines: copyLines });
+
+export const follow = jobCommand(balise.follow, {
+  lines: (result) => [...copyLines(result), `Bytes fetched: ${result.bytes}`, `Proven digest: ${result.digest}`],
+});

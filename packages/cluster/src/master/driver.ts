@@ -2,6 +2,7 @@ import type { Redis } from 'ioredis';
 import type { Logger } from 'pino';
 import { cancelled, formatBytes, isUrl, messageOf } from '#core';
 import { removeScratch, volumeShuffle, type ShuffleKind } from '#runtime';
+import { isWebUrl } from '#storage';
 import { STAGING } from '#store';
 import type { BullExecutor } from '../bull-executor.js';
 import { untilStopped } from '../http.js';
@@ -27,7 +28,7 @@ export function driver({ jobs, shuffle, paths, redis, executor, lease, volumeScr
     const options = parseJob(jobs, job, submitted, paths);
     const kind = jobs.get(job);
     if (kind?.declaration.onCluster === 'master') return kind.unchecked(options as never, control);
-    const isInBucket = isUrl(options.store) && kind?.declaration.onCluster !== 'volume';
+    const isInBucket = isUrl(options.store) && !isWebUrl(options.store) && kind?.declaration.onCluster !== 'volume';
     const scratchRoot = isInBucket ? `${options.store}/${STAGING}/${lease.id}` : volumeScratch;
     // A store's jobs run one at a time, so nothing there is in use, unless by a master that has replaced this one.
     const emptyBucketScratch = async (): Promise<void> => {

@@ -1,21 +1,12 @@
-import {
-  BaliseError,
-  inParallel,
-  isDamage,
-  orDamage,
-  unlessDamaged,
-  withWarnings,
-  type Finding,
-  type Findings,
-} from '#core';
+import { inParallel, isDamage, orDamage, unlessDamaged, withWarnings, type Finding, type Findings } from '#core';
 import type { Control } from '#runtime';
-import { canBeFolder, hasConditionalWrites, openStorage, realPath, type Storage } from '#storage';
-import { FOLDERS, lastCommit, LOCK, openCopy, withStoreLock, type Store } from '#store';
-import { copyHeldDumps, FEED_FOLDER } from '#upkeep';
+import { hasConditionalWrites, openStorage, type Storage } from '#storage';
+import { lastCommit, LOCK, openCopy, withStoreLock, type Store } from '#store';
+import { copyHeldDumps } from '#upkeep';
+import { refuseForeignFiles, refuseOverlap } from '../copy/places.js';
 import { batchesOfStreams, drain, streamOfSpan, type Counter } from '../delivery/batches.js';
 import type { SyncRequest, SyncResult } from '../delivery/declaration.js';
 import { headVersion, spanBetweenVersions } from '../delivery/plan.js';
-import { foreignTarget } from '../delivery/target.js';
 import { copyStore, lastInCommon } from './copy-store.js';
 
 /** For a server with no conditional writes. Only one sync at a time may then write there. */
@@ -31,28 +22,6 @@ function withPlainWrites(storage: Storage): Storage {
     list: (prefix, after) => storage.list(prefix, after),
     delete: (keys) => storage.delete(keys),
   };
-}
-
-/** A folder must be empty, so that a slip does not scatter a store among other files. Nor may a prefix hold what a sweep would take for garbage. */
-async function refuseForeignFiles(target: Storage): Promise<void> {
-  const caches = await inParallel([FOLDERS.index, FOLDERS.checkpoints], (folder) => target.list(`${folder}/`));
-  const names = target.disk?.namesIn('') ?? [];
-  // A first copy that was cut short has left its lock.
-  const others = names.includes(LOCK)
-    ? []
-    : names.filter((name) => ![FEED_FOLDER, 'lost+found'].includes(name) && !name.startsWith('.'));
-  const found = [...caches.flat().map(({ key }) => key), ...others].at(0);
-  if (found !== undefined) throw foreignTarget(target.location, `holds ${found}, which is no part of a copy`);
-}
-
-function refuseOverlap(store: Store, target: Storage): void {
-  if (target.disk && !canBeFolder(target.location))
-    throw new BaliseError('USAGE', `${target.location} is a file, or lies under one.`, 'Name a new folder.');
-  const [own, other] = [store.storage, target].map(({ location, disk }) => `${disk ? realPath(location) : location}/`);
-  if (!own.startsWith(other) && !other.startsWith(own)) return;
-  const what =
-    own === other ? 'is the store itself' : other.startsWith(own) ? 'lies inside the store' : 'holds the store';
-  throw new BaliseError('USAGE', `${target.location} ${what}.`, 'Name a folder or a prefix apart from it.');
 }
 
 /** What the copy gains, counted as for any other target. */
@@ -75,7 +44,7 @@ async function countSince(
 /** Keeps a copy of a store, with its feed's held dumps, in a folder or a bucket. */
 export async function send(store: Store, { url, full, dryRun }: SyncRequest, control: Control): Promise<SyncResult> {
   const target = openStorage(url);
-  refuseOverlap(store, target);
+  refuseOverlap(store.storage, target);
   if ((await lastCommit(target)) === 0) await refuseForeignFiles(target);
   const work = async (): Promise<SyncResult> => {
     const common = await lastInCommon(store, target);

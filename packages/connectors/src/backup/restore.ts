@@ -24,6 +24,8 @@ export async function restoreCopy(url: string, location: string, control: Contro
   const copy = await orDamage(openCopy(openStorage(url)));
   if (isDamage(copy))
     throw copy.withHint(`Sync the store there again. If it is gone, run \`balise repair --store ${url}\` first.`);
+  if (copy?.isPublication === true)
+    throw new BaliseError('USAGE', `${url} is a publication, and no backup.`, `Run \`balise follow ${url}\`.`);
   // A feed may hold dumps before it has stored any day.
   if (copy === null && (await hasHeldDumps(url)))
     return (await copyHeldDumps(url, location, true)).faults.map((what) => ({ code: 'lost', what }));

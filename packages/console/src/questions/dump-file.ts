@@ -1,15 +1,25 @@
-import { rename } from 'node:fs/promises';
+import { readdir, rename } from 'node:fs/promises';
 import { join } from 'node:path';
-import { BaliseError, checkSelection, findName, levelsOf, nounOf, selectionOf, sum } from '#core';
+import { BaliseError, checkSelection, findName, levelsOf, nounOf, quoteText, selectionOf, sum } from '#core';
 import { pluralOf } from '#core/display';
 import { recompute, report } from '#query';
-import type { Control } from '#runtime';
+import { withDuckDb, type Control } from '#runtime';
+import { readParquetSql } from '#sources';
 import { Store } from '#store';
 import type { DumpFileQuery } from '../requests.js';
 import { groupsInName } from './asked-span.js';
 import { checkSize, fileName, type FileOrder } from './file-order.js';
 
-/** A day's table as CSV, with formulas defused. Returns the path. */
+/** Joins the parts that `recompute` has written, in order. */
+async function joinParts(folder: string, path: string, { signal }: Control): Promise<void> {
+  const names = (await readdir(folder)).filter((name) => name.endsWith('.parquet')).sort();
+  const parts = readParquetSql(names.map((name) => join(folder, name)));
+  await withDuckDb({ scratch: folder, signal, threads: 1, memoryLimit: '256MB' }, (db) =>
+    db.run(`COPY (FROM ${parts}) TO ${quoteText(path)} (FORMAT parquet, COMPRESSION zstd, ROW_GROUP_SIZE 32768)`),
+  );
+}
+
+/** A day's table as Parquet, or as CSV with formulas defused. Returns the path. */
 export async function dumpFile(
   { order, ...asked }: DumpFileQuery & { store: string; order: FileOrder },
   control: Control,
@@ -31,10 +41,10 @@ export async function dumpFile(
   };
   checkSize(top === undefined ? rows : sum(top, rowsIn), order, 'recompute');
   const output = join(order.folder, 'dump');
-  await recompute({ ...asked, date, output, format: 'csv', spreadsheetSafe: true }, control, {
+  await recompute({ ...asked, date, output, spreadsheetSafe: asked.format === 'csv' }, control, {
     countsSelection: false,
   });
-  const path = join(order.folder, fileName([pluralOf(nounOf(day)), date, ...groupsInName(selection)], 'csv'));
-  await rename(join(output, 'dump.csv'), path);
+  const path = join(order.folder, fileName([pluralOf(nounOf(day)), date, ...groupsInName(selection)], asked.format));
+  await (asked.format === 'csv' ? rename(join(output, 'dump.csv'), path) : joinParts(output, path, control));
   return path;
 }

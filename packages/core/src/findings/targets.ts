@@ -19,8 +19,16 @@ const compact = ({ topic }: CursorTopic, english: string, french: string): Words
   `Réglez ${topic} sur cleanup.policy=compact, sinon son curseur expirera : ${french}`,
 ];
 
-/** Findings of `sync`. */
+/** Findings of `sync`, `publish` and `follow`. */
 export const TARGETS = {
+  'origin-stale': ({ url, commit }: { url: string; commit: number }) => [
+    `${url} gives commit ${commit}, which this store has gone past. A cache or a mirror may be behind.`,
+    `${url} donne le commit ${commit}, que cet historique a dépassé. Un cache ou un miroir est peut-être en retard.`,
+  ],
+  'groups-not-copied': ({ level, values }: { level: string; values: readonly string[] }) => [
+    `The last day has no row of ${level} ${values.join(', ')}. If that is a slip, start a new copy.`,
+    `Le dernier jour n’a aucune ligne de ${level} ${values.join(', ')}. Si c’est une erreur, commencez une autre copie.`,
+  ],
   'deletes-unsent': () => [
     'The topic may still have keys that this store never had, or no longer knows: no delete was sent for them.',
     'Le topic peut garder des clés que cet historique n’a jamais eues, ou ne connaît plus : leur suppression n’a pas été envoyée.',

@@ -29,9 +29,13 @@ export function declareJob<Options extends OptionSet>(
 
 /** The command line takes it for all commands, as a flag of the program. */
 export const STORE_OPTION = {
-  store: option.path('place', 'the store: a folder, or s3://BUCKET/PREFIX (default: $BALISE_STORE, else ./bal.db)', {
-    flag: null,
-  }),
+  store: option.path(
+    'place',
+    'the store: a folder, s3://BUCKET/PREFIX, or to read, a published https:// URL (default: $BALISE_STORE, else ./bal.db)',
+    {
+      flag: null,
+    },
+  ),
 };
 
 export const GROUP_FILTERS = {

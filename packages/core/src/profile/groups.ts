@@ -1,4 +1,5 @@
 import type { Counts, Tally } from '../counts.js';
+import { append } from '../lists.js';
 import { joinParts, splitParts } from '../rows/key.js';
 import { joinNeighbours, type Slice, type Table } from '../rows/table.js';
 import { compareText } from '../text.js';
@@ -82,6 +83,19 @@ export function countGroups(meaning: Meaning, tally: Tally, slices: readonly Sli
       if (path !== null) tally.add(path, sign * (next - row));
     }
   }
+}
+
+/** Sorts rows by their group at the top level, as a filter names it. */
+export function byTopGroup({ groups }: Meaning, slices: readonly Slice[]): Map<string, Slice[]> {
+  const [top, found] = [groups[0], new Map<string, Slice[]>()];
+  for (const slice of joinNeighbours(slices)) {
+    for (let start = slice.start, end: number; start < slice.end; start = end) {
+      end = endOfValue(top, slice, start);
+      const value = valueOf(top, slice.table, start) ?? '';
+      append(found, top.codeOf ? value.toUpperCase() : value, { table: slice.table, start, end });
+    }
+  }
+  return found;
 }
 
 /** Largest first, ties by name. */

@@ -11,6 +11,8 @@ import type { Shape } from './settings.js';
 /** As DuckDB spells it. */
 export type SqlType = 'BIGINT' | 'DOUBLE' | 'BOOLEAN' | 'DATE' | 'TIMESTAMP' | `DECIMAL(${number},${number})`;
 
+const TYPE = /^(INTEGER|DOUBLE|BOOLEAN|DATE|TIMESTAMP|DECIMAL\(\d+,\d+\))$/;
+
 export interface TypedColumn {
   readonly name: string;
   readonly type: SqlType;
@@ -23,8 +25,8 @@ export function typesOf(shape: Shape): TypedColumn[] {
   return shape.columns.flatMap((name) => {
     const named = findName(Object.keys(types), name);
     const type = named === undefined ? 'TEXT' : types[named].toUpperCase().replaceAll(' ', '');
-    // A profile's types were checked when it was given.
-    return type === 'TEXT' ? [] : { name, type: (type === 'INTEGER' ? 'BIGINT' : type) as SqlType };
+    // A type goes into SQL, and the profile of a store on the web has been checked by no one.
+    return !TYPE.test(type) ? [] : { name, type: (type === 'INTEGER' ? 'BIGINT' : type) as SqlType };
   });
 }
 

@@ -2,10 +2,10 @@ import { dirname, join, resolve } from 'node:path';
 import { z } from 'zod';
 import { checkDayOptions, type IntegrateOptions } from '#capture';
 import { DAY_OPTIONS } from '#capture/jobs';
-import type { SyncOptions } from '#connectors';
-import { TARGET_OPTIONS } from '#connectors/jobs';
+import type { FollowOptions, SyncOptions } from '#connectors';
+import { PUBLICATION_OPTIONS, TARGET_OPTIONS } from '#connectors/jobs';
 import { isFolder, targetOf, URL_STARTS } from '#connectors/targets';
-import { BaliseError, inParallel, isUrl, redactUrl } from '#core';
+import { BaliseError, GROUP_FILTERS, inParallel, isUrl, redactUrl } from '#core';
 import { readYaml, withFilesRead } from '#sources';
 import { normalLocation } from '#storage';
 import { ANY_PLACE, optionsSchema } from '../option-schemas.js';
@@ -23,6 +23,8 @@ export type DumpOptions = Omit<IntegrateOptions, 'store' | 'date' | 'sources' | 
 export interface FeedTarget {
   /** Tells it from the feed's other targets, and holds no secret. */
   readonly name: string;
+  /** A backup and a publication have every day, and a table only the last. */
+  readonly kind: 'table' | 'backup' | 'publication';
   readonly options: Omit<SyncOptions, 'store'>;
 }
 
@@ -33,6 +35,8 @@ export interface Feed {
   readonly config: string | null;
   readonly store: string;
   readonly sources: readonly Source[];
+  /** In place of sources, the store that it follows. */
+  readonly follow: Omit<FollowOptions, 'store'> | null;
   /** Sent to each http(s) source. They are secrets. */
   readonly headers: Readonly<Record<string, string>>;
   /** Whether each day has its own address, so that past days can still be fetched. */
@@ -75,12 +79,18 @@ const listOf = <Item>(item: z.ZodType<Item>): z.ZodType<Item[]> =>
   );
 
 const TARGET = `expected a folder, or a URL that starts with ${URL_STARTS}`;
+const PUBLICATION = 'expected a folder, or s3://BUCKET/PREFIX';
+const spelledOut = (value: unknown): unknown => (typeof value === 'string' ? { target: value } : value);
 const target = z.preprocess(
-  (value) => (typeof value === 'string' ? { target: value } : value),
+  spelledOut,
   optionsSchema(TARGET_OPTIONS, {
     ...ANY_PLACE,
     target: z.string(TARGET).refine((url) => targetOf(url) !== undefined, TARGET),
   }),
+);
+const publication = z.preprocess(
+  spelledOut,
+  optionsSchema(PUBLICATION_OPTIONS, { ...ANY_PLACE, target: z.string(PUBLICATION).refine(isBackup, PUBLICATION) }),
 );
 
 const feedSchema = z.strictObject({
@@ -90,6 +100,7 @@ const feedSchema = z.strictObject({
     'expected a URL or a path, or a list of them',
   ),
   ...SOURCE_FIELDS,
+  follow: z.string('expected the URL or the path of a publication').min(1).optional(),
   schedule: z
     .string()
     .refine((pattern) => isSchedule(pattern, 'UTC'), "expected a cron pattern, such as '0 7 * * *'")
@@ -98,8 +109,9 @@ const feedSchema = z.strictObject({
     .string()
     .refine((zone) => isSchedule(DEFAULT_SCHEDULE, zone), 'expected a zone such as Europe/Paris')
     .default('UTC'),
-  options: optionsSchema(DAY_OPTIONS, ANY_PLACE).nullish(),
+  options: optionsSchema({ ...DAY_OPTIONS, group: GROUP_FILTERS.group }, ANY_PLACE).nullish(),
   sync: listOf(target).nullish(),
+  publish: listOf(publication).nullish(),
   notify: z
     .string()
     .refine((url) => url === '' || (/^https?:/i.test(url) && URL.canParse(url)), 'expected an http(s) URL')
@@ -112,15 +124,22 @@ const feedSchema = z.strictObject({
 });
 
 function checkSource(
-  { source, command, headers, timeout }: z.infer<typeof feedSchema>,
+  { source, command, follow, headers, timeout, options }: z.infer<typeof feedSchema>,
   context: z.RefinementCtx,
 ): void {
   const refuse = (field: string, message: string): void => context.addIssue({ code: 'custom', path: [field], message });
-  if (command === undefined && source.length === 0)
-    refuse('source', 'expected a URL or a path, or a list of them, or else a command');
+  if (command === undefined && follow === undefined && source.length === 0)
+    refuse('source', 'expected a URL or a path, or a list of them, or else a command, or follow');
+  if (follow !== undefined && (command !== undefined || source.length > 0))
+    refuse('follow', 'it takes the place of source and command, so give only one');
+  const ofDumps = Object.keys(options ?? {}).filter((name) => name !== 'department' && name !== 'group');
+  if (follow !== undefined && ofDumps.length > 0)
+    refuse('options', `a follower reads no dump, so it takes only department and group, and not ${ofDumps[0]}`);
+  if (follow === undefined && options?.group !== undefined) refuse('options', 'group goes with follow');
   if (command !== undefined && source.length > 0) refuse('command', 'it takes the place of source, so give only one');
   if (command === undefined && timeout !== undefined) refuse('timeout', 'it goes with command');
-  if (headers !== undefined && !source.some(isHttp)) refuse('headers', 'they go with an http(s) source');
+  if (headers !== undefined && ![...source, follow ?? ''].some(isHttp))
+    refuse('headers', 'they go with an http(s) source');
 }
 
 const configSchema = z.strictObject({
@@ -153,7 +172,8 @@ async function feedOf(
 ): Promise<Feed> {
   const folder = dirname(resolve(path));
   const located = (place: string): string => (isUrl(place) ? place : resolve(folder, place));
-  const options = await withFilesRead({ strict: true, carryMissing: true, ...written.options }, folder);
+  const { group, ...given } = written.options ?? {};
+  const options = await withFilesRead({ strict: true, carryMissing: true, ...given }, folder);
   checkDayOptions(options);
   const { command, timeout, headers = {} } = written;
   const sources = command
@@ -162,26 +182,32 @@ async function feedOf(
   // A server may quote the token alone, without the word before it.
   for (const [header, value] of Object.entries(headers))
     addSecret(value.replace(/^(Bearer|Basic|Token) +/i, ''), `<${header}>`);
-  const targets = (written.sync ?? []).map((each) => {
+  const feedTarget = (each: FeedTarget['options'], kind: FeedTarget['kind']): FeedTarget => {
     const { target: url, ...details } = each;
     const told = Object.entries(details).map(([option, value]) => ` ${option} ${String(value)}`);
-    return {
-      name: hide(redactUrl(url) + told.join('')),
-      options: { ...each, target: isFolder(url) ? located(url) : url },
-    };
-  });
+    const options = { ...each, target: isFolder(url) ? located(url) : url };
+    return { name: hide(redactUrl(url) + told.join('')), kind, options };
+  };
+  const synced = written.sync ?? [];
+  // A backup comes after the targets that people read.
+  const targets = [
+    ...synced.filter((each) => !isBackup(each.target)).map((each) => feedTarget(each, 'table')),
+    ...(written.publish ?? []).map((each) => feedTarget(each, 'publication')),
+    ...synced.filter((each) => isBackup(each.target)).map((each) => feedTarget(each, 'backup')),
+  ];
+  const department = given.department === false ? undefined : given.department;
   return {
     name,
     config: path === DEFAULT_CONFIG ? null : resolve(path),
     store: normalLocation(located(written.store)),
     sources,
+    follow: written.follow === undefined ? null : { url: normalLocation(located(written.follow)), department, group },
     headers,
     isDated: sources.flatMap(wordsOf).some((word) => word.includes(DATE_FIELD)),
     schedule: new Schedule(written.schedule ?? DEFAULT_SCHEDULE, written.timezone),
     hasSchedule: written.schedule !== undefined,
     options,
-    // A backup comes after the targets that people read.
-    targets: targets.toSorted((a, b) => Number(isBackup(a.options.target)) - Number(isBackup(b.options.target))),
+    targets,
     notify: written.notify === '' ? null : (written.notify ?? null),
     keepMs: written.keep ?? null,
     maxHeldBytes: written.maxHeld,

@@ -7,6 +7,7 @@ import { daysBetween, RECENT_DAYS } from '../config/schedule.js';
 import type { Bringer } from '../fetch/shared-sources.js';
 import { markStore, refuseVanishedStore } from '../state/store-marker.js';
 import { dayToFetch } from './days-to-fetch.js';
+import { followDays } from './follow-days.js';
 import { catchUp, fetchDay, finishNew, retryWaiting } from './intake.js';
 import { tellAtOnce } from './notices.js';
 import { takeBackOddDay } from './odd-date.js';
@@ -37,6 +38,10 @@ export interface FeedResult extends Findings {
   readonly errors: readonly Failure[];
   /** Whether another run has something left to do: a day, a target or a notice. */
   readonly isUnfinished: boolean;
+}
+
+function dateAskedFor({ schedule }: Feed, { date, isScheduled }: RunRequest): string {
+  return date ?? (isScheduled === true ? schedule.lastDue() : schedule.today());
 }
 
 /** Stores what is on the shelf and what the publisher has. Gives the day that the run is for. */
@@ -70,7 +75,9 @@ async function checkAndSync(run: FeedRun, date: string, hasStore: boolean): Prom
       checkCopy(run, date, backup, portions, isSuspect),
     );
   const sync = (target: FeedTarget): Promise<boolean> =>
-    attempt(run, date, `the sync to ${target.name}`, () => syncTarget(run, date, target));
+    attempt(run, date, `the ${target.kind === 'publication' ? 'publication' : 'sync'} to ${target.name}`, () =>
+      syncTarget(run, date, target),
+    );
 
   const hadMetDamage = hasMetDamage(run);
   const done = [await check(null, stored, hadMetDamage)];
@@ -88,7 +95,7 @@ async function checkAndSync(run: FeedRun, date: string, hasStore: boolean): Prom
 async function runSteps(run: FeedRun, request: RunRequest): Promise<Omit<FeedResult, keyof Findings>> {
   const { name, feed, shelf, days, errors, findings } = run;
   await prepareRun(run, request.date ?? feed.schedule.today());
-  const date = await storeDays(run, request);
+  const date = await (feed.follow ? followDays(run, dateAskedFor(feed, request)) : storeDays(run, request));
   const { head, calendar } = await Store.open(run.store);
   const last = calendar.at(-1)?.date ?? date;
   if (feed.schedule.isAhead(last, date)) findings.push({ code: 'targets-on-future-day', date: last });
@@ -126,7 +133,7 @@ export async function runFeed(feed: Feed, request: RunRequest, engine: Engine, c
     );
   } catch (thrown) {
     const failure = failureOf({ feed, control }, thrown);
-    const date = request.date ?? (request.isScheduled === true ? feed.schedule.lastDue() : feed.schedule.today());
+    const date = dateAskedFor(feed, request);
     const findings = failure.code === 'STORE_BUSY' ? [] : await tellAtOnce(feed, date, failure, control.signal);
     const nothingDone = { earlier: [], pruned: [], isUnfinished: true };
     return { name: feed.name, date, status: 'failed', errors: [failure], ...withWarnings(findings), ...nothingDone };

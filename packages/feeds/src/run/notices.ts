@@ -50,7 +50,7 @@ export class Notices {
     const groups = carried.map(({ group }) => group);
     const [since] = carried.map((each) => each.since).sort();
     const ways =
-      carried.length === 0
+      carried.length === 0 || this.place.feed?.follow
         ? []
         : [
             `If they are really gone, run \`balise accept ${since} ${this.place.name} --allow-shrink-in ${typedList(groups)}\`.`,
@@ -92,6 +92,11 @@ export class Notices {
 
   late(date: string): Promise<void> {
     return this.#raise('', { date, status: 'not-yet' }, [`${date} is late: the publisher has nothing new yet.`]);
+  }
+
+  /** `id` tells this time from any other that the date is taken back. */
+  undone(date: string, id: string): Promise<void> {
+    return this.#raise(id, { date, status: 'undone' }, [`${date} is taken back, as its publisher has done.`]);
   }
 
   pruned(date: string, days: readonly string[]): Promise<void> {

@@ -2,7 +2,7 @@ import { allAbout, isDamage, numbersFrom, orDamage, type Finding } from '#core';
 import { openStorage } from '#storage';
 import { lastCommit, Store } from '#store';
 import { mendNotes, PORTIONS, recordKey, removeNote, scrub } from '#upkeep';
-import { isBackup, type FeedTarget } from '../config/config.js';
+import type { FeedTarget } from '../config/config.js';
 import { LEDGER, readLedger, updateLedger, type CheckNote } from '../state/ledger.js';
 import { attempt, type FeedRun } from './turn.js';
 
@@ -19,7 +19,7 @@ const DAMAGE_CODES: readonly string[] = [
 const REPAIRS_LISTED = 20;
 
 export function backupsOf({ feed }: FeedRun): FeedTarget[] {
-  return feed.targets.filter(({ options }) => isBackup(options.target));
+  return feed.targets.filter(({ kind }) => kind === 'backup');
 }
 
 /** Whether any step of the run has met a damaged file. */

@@ -1,30 +1,34 @@
-import { sync } from '#connectors';
+import { publish, sync } from '#connectors';
 import { messageOf } from '#core';
 import { Store } from '#store';
 import { isHeld } from '#upkeep';
-import { isBackup, type FeedTarget } from '../config/config.js';
+import type { FeedTarget } from '../config/config.js';
 import { noteOn, readLedger, updateLedger, type TargetNote } from '../state/ledger.js';
 import { tellOfDamage } from './scrub.js';
 import type { FeedRun } from './turn.js';
 
 /** Brings one target up to date, and notes for `status` what it then holds, or why it failed. */
-export async function syncTarget(run: FeedRun, date: string, { name, options }: FeedTarget): Promise<void> {
+export async function syncTarget(run: FeedRun, date: string, { name, kind, options }: FeedTarget): Promise<void> {
   const { feed, store } = run;
   const { calendar, state, commit } = await Store.open(store);
   // Until a first day is stored, only a backup has something to take: the dumps that are held.
-  if (state === null && !(isBackup(options.target) && run.shelf.dumps.some(isHeld))) return;
+  const hasSomething =
+    kind === 'publication' ? commit > 0 : state !== null || (kind === 'backup' && run.shelf.dumps.some(isHeld));
+  if (!hasSomething) return;
   const held = noteOn(await readLedger(run.shelf.folder), name).date;
   const note = (change: Partial<TargetNote>): Promise<void> =>
     updateLedger(run.shelf.folder, (ledger) => ({
       targets: feed.targets.map((target) => ({ ...noteOn(ledger, target.name), ...(target.name === name && change) })),
     }));
-  const { from, findings } = await sync({ ...options, store }, run.control).catch(async (error: unknown) => {
-    await note({ error: feed.hide(messageOf(error)) });
-    throw error;
-  });
+  const { from, findings } = await (kind === 'publication' ? publish : sync)({ ...options, store }, run.control).catch(
+    async (error: unknown) => {
+      await note({ error: feed.hide(messageOf(error)) });
+      throw error;
+    },
+  );
   await note({ date: calendar.at(-1)?.date ?? null, digest: state?.digest ?? null, commit, error: undefined });
   run.findings.push(...findings);
-  if (isBackup(options.target) && held !== null && from === null)
+  if (kind === 'backup' && held !== null && from === null)
     await tellOfDamage(
       run,
       date,

@@ -12,7 +12,7 @@ export interface Notice {
   readonly id: string;
   readonly feed: string;
   readonly date: string;
-  readonly status: 'committed' | 'held' | 'failed' | 'not-yet' | 'pruned' | 'repaired' | 'damaged';
+  readonly status: 'committed' | 'held' | 'failed' | 'not-yet' | 'undone' | 'pruned' | 'repaired' | 'damaged';
   readonly text: string;
   /** For a day that is stored, the result of `integrate`; for one that is held or failed, the error. */
   readonly result?: IntegrateResult;
@@ -72,6 +72,8 @@ export interface Ledger {
   /** Notices that the hook has not taken yet, and the ids of the last ones raised. */
   readonly outbox: readonly Notice[];
   readonly raised: readonly string[];
+  /** In a follower, the last of its commits for which notices were raised. */
+  readonly toldUpTo?: number;
 }
 
 export async function readLedger(folder: Storage): Promise<Ledger> {

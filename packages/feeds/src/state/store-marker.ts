@@ -3,7 +3,7 @@ import { dirname, sep } from 'node:path';
 import { BaliseError, inParallel, messageOf, sha256, type Finding } from '#core';
 import { locationOf, openStorage } from '#storage';
 import { LOG } from '#store';
-import { isBackup, type Feed } from '../config/config.js';
+import type { Feed } from '../config/config.js';
 
 // A store that has vanished, with an unmounted disk for example, looks just like one that was never begun, and `_feed/`
 // has gone with it. So a feed leaves a small file outside its store, the marker, which says that the store exists.
@@ -49,7 +49,7 @@ export async function markStore(feed: Feed): Promise<Finding[]> {
 
 /** The name of a backup of the feed that holds days. One that cannot be reached is left for the sync to report. */
 async function findBackup({ targets }: Feed): Promise<string | undefined> {
-  const backups = targets.filter(({ options }) => isBackup(options.target));
+  const backups = targets.filter(({ kind }) => kind === 'backup');
   const logs = await Promise.allSettled(
     backups.map(async ({ options }) => openStorage(options.target).list(`${LOG}/`)),
   );

@@ -1,4 +1,4 @@
-import type { Position } from '#core';
+import { Html, markup, type Position } from '#core';
 import {
   columnTitle,
   compare,
@@ -13,7 +13,6 @@ import {
   type ShownChange,
 } from '#core/display';
 import type { Sketch } from '../sketch/sketch.js';
-import { Html, markup } from './html.js';
 import { smallMap } from './small-map.js';
 
 export interface ChangeReport {

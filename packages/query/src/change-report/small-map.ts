@@ -1,8 +1,7 @@
-import type { Position } from '#core';
+import { markup, type Html, type Position } from '#core';
 import type { Locale } from '#core/display';
 import type { Pin } from '../changes/pins.js';
 import { isWithin, mainBoundsOf } from '../sketch/bounds.js';
-import { markup, type Html } from './html.js';
 
 const [WIDTH, HEIGHT, MARGIN] = [720, 380, 18];
 const METRES_A_DEGREE = 111_195;

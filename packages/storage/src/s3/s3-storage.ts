@@ -61,7 +61,9 @@ export class S3Storage implements Storage {
   async put(key: string, body: Body): Promise<void> {
     const { sdk, client } = s3(this.#bucket);
     if (body instanceof Uint8Array) {
-      await this.#reporting(client.send(new sdk.PutObjectCommand({ ...this.#locate(key), Body: body })));
+      // A browser shows a page only if the bucket says that it is one.
+      const ContentType = key.endsWith('.html') ? 'text/html; charset=utf-8' : undefined;
+      await this.#reporting(client.send(new sdk.PutObjectCommand({ ...this.#locate(key), Body: body, ContentType })));
       return;
     }
     const { Upload } = await import('@aws-sdk/lib-storage');

@@ -92,13 +92,15 @@ export function encodeRows(
   fileRows: number,
   stored?: Table,
 ): EncodedFile[] {
+  // These files are handed out, and a transform may hold the salt of a mask.
+  const shown = { ...settings, reading: settings.reading && { ...settings.reading, transform: undefined } };
   return encodeInShares(
     rows,
     settings.key,
     fileRows,
     (share) => sharingColumns(Table.concat(columns, share), stored),
     (table, bounds) => {
-      const note: RowFileNote = { columns, settings, rows: table.length, textBytes: table.textBytes, ...bounds };
+      const note: RowFileNote = { columns, settings: shown, rows: table.length, textBytes: table.textBytes, ...bounds };
       return encodeTable(table, bounds, {
         sortedBy: findName(columns, settings.key[0]),
         note: JSON.stringify(note),

@@ -1,6 +1,6 @@
 import { unlessDamaged } from '#core';
 import type { Storage } from '#storage';
-import { readChecked } from './checked.js';
+import { parseStored, readChecked } from './checked.js';
 import { allChangeFilesOf, settingsOf, type Day, type DayRef, type Volume } from './format.js';
 
 // Reading a day's descriptor takes two requests, since its entry comes first. So that a question about many days need
@@ -39,5 +39,5 @@ export function listingOf(day: Day, commit: number, run: string): Listing | null
 /** A volume's days, by date. Null if it is damaged, or if a later commit has swept it. */
 export async function readVolume(storage: Storage, volume: Volume): Promise<Map<string, Listing> | null> {
   const bytes = await unlessDamaged(readChecked(storage, volume));
-  return bytes && new Map((JSON.parse(bytes.toString()) as Listing[]).map((day) => [day.date, day]));
+  return bytes && new Map((parseStored(storage, bytes) as Listing[]).map((day) => [day.date, day]));
 }

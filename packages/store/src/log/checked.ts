@@ -45,6 +45,15 @@ export async function readEitherCopy<T>(
   return spare;
 }
 
+/** A store's JSON. A file's `at` would lead a reader out of the store, so it is dropped from what a web server sends. */
+export function parseStored({ isOnTheWeb }: Storage, bytes: Buffer): unknown {
+  const withinStore = (_: string, value: unknown): unknown =>
+    typeof value === 'object' && value !== null && 'path' in value && 'at' in value
+      ? { ...value, at: undefined }
+      : value;
+  return JSON.parse(bytes.toString(), isOnTheWeb && withinStore);
+}
+
 /** The bytes of a file that the log vouches for. */
 export async function readChecked(store: Storage, file: FileRef): Promise<Buffer> {
   return readSound(file.at === undefined ? store : openStorage(file.at), file.path, matching(file));

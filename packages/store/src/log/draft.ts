@@ -7,6 +7,7 @@ import {
   type DayRef,
   type HashIndex,
   type Manifest,
+  type Origin,
   type State,
 } from './format.js';
 
@@ -21,6 +22,8 @@ export interface Draft {
   /** By default the store's own, for as long as its table is the same. */
   readonly index?: HashIndex | null;
   readonly horizon?: string;
+  /** Given when a copy takes days from its origin. */
+  readonly origin?: Origin;
   /** Tables of past days to keep as checkpoints, and the dates of the checkpoints to let go. */
   readonly checkpoints?: readonly { readonly date: string; readonly state: State }[];
   readonly droppedCheckpoints?: readonly string[];

@@ -1,6 +1,6 @@
 import { BaliseError, damaged, inParallel } from '#core';
 import { canBeFolder, locationOf, type Storage } from '#storage';
-import { matching, readEitherCopy, type Check, type DamageListener } from './checked.js';
+import { matching, parseStored, readEitherCopy, type Check, type DamageListener } from './checked.js';
 import { fromEntry1, fromManifest1, type Entry1, type Manifest1 } from './format-1.js';
 import { FORMAT, type Day, type Entry, type EntryDay, type Manifest } from './format.js';
 import {
@@ -34,6 +34,8 @@ async function lastNumberIn(storage: Storage, folder: string, after = 0): Promis
 export async function lastCommit(storage: Storage): Promise<number> {
   // Read first, because a writer may commit and publish between the two reads.
   const published = await publishedCommit(storage);
+  // A cache could remember that the next entry is missing, so a web server is never asked for it.
+  if (storage.isOnTheWeb) return published ?? 0;
   // A disk lists the whole log to find its end. Two absent entries say as much, even if one of them was lost.
   if (published && [1, 2].every((ahead) => storage.disk?.inodeOf(entryKey(published + ahead)) === null))
     return published;
@@ -57,7 +59,7 @@ export async function readEntry(storage: Storage, commit: number, onDamage?: Dam
 
 /** An entry of any known format, from bytes that have passed `entryCheck`. */
 export function parseEntry(storage: Storage, bytes: Buffer): Sealed<Entry> {
-  const entry = JSON.parse(bytes.toString()) as Sealed<Entry | Entry1>;
+  const entry = parseStored(storage, bytes) as Sealed<Entry | Entry1>;
   const { body } = entry;
   if (body.format > FORMAT) {
     throw new BaliseError(
@@ -79,7 +81,7 @@ export async function readManifest(
 ): Promise<Manifest> {
   const bytes = await readEitherCopy(storage, file.path, matching(file), onDamage);
   if (lastManifest?.sha256 !== file.sha256)
-    lastManifest = { sha256: file.sha256, parsed: JSON.parse(bytes.toString()) as Manifest | Manifest1 };
+    lastManifest = { sha256: file.sha256, parsed: parseStored(storage, bytes) as Manifest | Manifest1 };
   const { parsed } = lastManifest;
   return 'horizon' in parsed ? parsed : fromManifest1(storage, parsed);
 }
@@ -90,7 +92,7 @@ export async function readDescriptor(
   onDamage?: DamageListener,
 ): Promise<Day> {
   if (!('path' in descriptor)) return descriptor;
-  return JSON.parse((await readEitherCopy(storage, descriptor.path, matching(descriptor), onDamage)).toString()) as Day;
+  return parseStored(storage, await readEitherCopy(storage, descriptor.path, matching(descriptor), onDamage)) as Day;
 }
 
 /** The last entry; null for a store that has none. Refuses a place that holds something else. */
@@ -104,6 +106,7 @@ export async function readHead(storage: Storage, onDamage?: DamageListener): Pro
     );
   const commit = await lastCommit(storage);
   if (commit > 0) return readEntry(storage, commit, onDamage);
+  if (storage.isOnTheWeb) return null;
 
   const holdsAny = await inParallel(
     OWN_FOLDERS,

@@ -8,6 +8,8 @@ import {
   type Finding,
   type GroupPath,
   type Key,
+  type ProfileChoice,
+  type Selection,
   type Settings,
   type TableSummary,
   type TopGroup,
@@ -33,6 +35,8 @@ export interface DataFile extends FileRef {
   readonly textBytes: number;
   readonly first: Key;
   readonly last: Key;
+  /** In a copy's file of changes, the top-level groups of its old and new rows. With none, it may hold any. */
+  readonly groups?: readonly string[];
 }
 
 export interface RejectFile extends DataFile {
@@ -155,11 +159,18 @@ export interface Day extends Transition, Intake, Omit<TableSummary, 'groups'> {
   readonly further?: FurtherDay;
   /** Whether the further rows are all there. Absent from days stored before format 3: see `hasAllRows`. */
   readonly allRows?: boolean;
+  /** In a copy: the commit that wrote this day in the store that it is a copy of, and its digest there. */
+  readonly origin?: { readonly commit: number; readonly digest: string };
+  /** In a copy, unless the table has no groups or too many. */
+  readonly groupDigests?: readonly GroupDigests[];
   readonly allowShrink: boolean;
   /** Absent from days stored before format 3, which have English `warnings` instead. */
   readonly findings?: readonly Finding[];
   readonly warnings?: readonly string[];
 }
+
+/** A top-level group, the digest of its rows, and that of its further rows. */
+export type GroupDigests = readonly [group: string, table: string, further: string];
 
 /** Each day would repeat a longer list of groups, however little had changed. It holds about a thousand. */
 const MOST_GROUPS_TEXT = 48 << 10;
@@ -270,6 +281,28 @@ export const NO_DAYS: Manifest = {
 
 export type CommitKind = 'integrate' | 'replace' | 'insert' | 'undo' | 'repair' | 'prune';
 
+/** Some of a table's groups. They are told by one profile for good, or a new one could bring in rows with no change. */
+export interface GroupChoice {
+  readonly selection: Selection;
+  readonly profile?: ProfileChoice;
+}
+
+/** What a copy, made by `publish` or `follow`, knows of the store that it is a copy of. */
+export interface Origin extends GroupChoice {
+  readonly storeId: string;
+  /** The last commit that it has seen there, and that entry's checksum. */
+  readonly commit: number;
+  readonly sha256: string;
+  /** The starts of the checksums of the entries that this commit is the first to have seen, up to that one. */
+  readonly seen: readonly string[];
+  /** It has taken all that the commits up to this one did. */
+  readonly upTo: number;
+  /** The groups that the other store holds, if that is itself a filtered copy. */
+  readonly within: Selection;
+  /** Set if it is only there to be served, and so has no public folders and no Delta tables. */
+  readonly isPublication?: boolean;
+}
+
 export interface Entry {
   readonly format: number;
   readonly storeId: string;
@@ -287,6 +320,7 @@ export interface Entry {
   readonly previous: string | null;
   /** Whether, once this commit is published, it and all before it have their spares. */
   readonly hasSpares?: boolean;
+  readonly origin?: Origin;
 }
 
 export function changeFilesOf({ closing, changes }: Pick<Transition, 'closing' | 'changes'>): DataFile[] {

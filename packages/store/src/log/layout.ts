@@ -12,6 +12,8 @@ export const LOCK = '_lock';
 export const PUBLISHED = '_published';
 /** In a backup, says how far it was copied. */
 export const BACKUP = '_backup';
+/** In a follower, says where its origin is. It is never served. */
+export const FOLLOWED = '_followed';
 
 /** Where a commit's files go. Each of these holds names that start with the commit's number and its run. */
 export const FOLDERS = {

@@ -3,7 +3,7 @@ import type { ColumnChunk, FileMetaData, SchemaElement } from 'hyparquet';
 import { parquetMetadata } from 'hyparquet/src/metadata.js';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writeMetadata } from 'hyparquet-writer/src/metadata.js';
-import { cellText, joinBytes, MAX_COLUMNS, nullColumn, sha256, sum, Table } from '#core';
+import { BaliseError, cellText, joinBytes, MAX_COLUMNS, nullColumn, sha256, sum, Table } from '#core';
 import { decodePage, encodePage, uncompressedPage } from './page.js';
 
 const MAGIC = Buffer.from('PAR1');
@@ -17,6 +17,10 @@ const CHECKSUM = 'balise.sha256';
 const BLANK_CHECKSUM = '0'.repeat(16);
 /** The end of a file that holds the writer's name, which is followed by a few bytes for each column. */
 export const TAIL_BYTES = 256 + 4 * MAX_COLUMNS;
+
+/** A few bytes from someone else's store could otherwise ask for any amount of memory. */
+const MAX_PLAIN_BYTES = 256 << 20;
+const MAX_CELLS = 1 << 26;
 
 export interface ParquetOptions {
   /** A column whose values ascend. It gets statistics, so that other readers can skip the file. */
@@ -142,6 +146,15 @@ export function noteOf(file: Buffer): string | null {
 export function decodeParquet(bytes: Buffer): Table {
   const { schema, num_rows, row_groups } = readFooter(bytes);
   const rows = Number(num_rows);
+  const plainBytes = sum(row_groups.at(0)?.columns ?? [], ({ meta_data }) =>
+    Math.abs(Number(meta_data?.total_uncompressed_size)),
+  );
+  if (!(plainBytes <= MAX_PLAIN_BYTES && rows * schema.length <= MAX_CELLS))
+    throw new BaliseError(
+      'LIMIT_EXCEEDED',
+      'A Parquet file holds more than any that Balise writes.',
+      'Do not trust its source.',
+    );
   return new Table(
     schema.slice(1).map(({ name }) => name),
     rows,

@@ -2,7 +2,7 @@ import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
 import { ByteWriter } from 'hyparquet-writer/src/bytewriter.js';
 import { writePageHeader } from 'hyparquet-writer/src/datapage.js';
 import { joinBytes, LENGTH_BYTES, taskWords, type Column } from '#core';
-import { zstd } from './zstd.js';
+import { declaredSize, zstd } from './zstd.js';
 
 /**
  * A column chunk is one version 1 data page. Its values are a `Column`'s bytes as they lie, so no cell is touched.
@@ -47,7 +47,7 @@ function packLevels(offsets: Uint32Array, bits: Uint8Array): number {
 function unpackOffsets(bits: Uint8Array, data: Uint8Array, offsets: Uint32Array): void {
   const lengths = new DataView(data.buffer, data.byteOffset, data.length);
   for (let row = 0, at = 0; row < offsets.length - 1; row++) {
-    if ((bits[row >> 3] >> (row & 7)) & 1) at += LENGTH_BYTES + lengths.getInt32(at, true);
+    if ((bits[row >> 3] >> (row & 7)) & 1) at += LENGTH_BYTES + lengths.getUint32(at, true);
     offsets[row + 1] = at;
   }
 }
@@ -89,11 +89,15 @@ export function decodePage(stored: Page, rows: number): Column {
   const page = stored.bytes;
   const header = { view: new DataView(page.buffer, page.byteOffset, page.length), offset: 0 };
   const plainBytes = deserializeTCompactProtocol(header).field_2 as number;
-  const body = zstd.decompress(page.subarray(header.offset), plainBytes);
+  const frame = page.subarray(header.offset);
+  if (plainBytes > stored.plainSize || declaredSize(frame) > plainBytes)
+    throw new Error('A page is larger than its file says.');
+  const body = zstd.decompress(frame, plainBytes);
   const levelsEnd = LENGTH_BYTES + body.readUInt32LE(0);
   const data = body.subarray(levelsEnd);
   const offsets = taskWords(rows + 1).fill(0);
   if (data.length > 0) unpackOffsets(body.subarray(levelsEnd - Math.ceil(rows / 8), levelsEnd), data, offsets);
+  if (offsets[rows] !== data.length) throw new Error('The cells of a page do not fill it.');
   const column = { data, offsets };
   pages.set(column, stored);
   return column;

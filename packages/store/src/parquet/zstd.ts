@@ -10,6 +10,16 @@ interface Zstd {
 /** On addresses, level 3 is both slower and larger, and level 9 is barely smaller and many times slower. */
 const LEVEL = 1;
 
+/** The size that a frame's header gives for its content, or 0 if it gives none. WebAssembly's zstd makes room for that much. */
+export function declaredSize(frame: Buffer): number {
+  const flags = frame[4];
+  const isOneSegment = (flags >> 5) & 1;
+  const at = 6 - isOneSegment + [0, 1, 2, 4][flags & 3];
+  const bytes = [isOneSegment, 2, 4, 8][flags >> 6];
+  if (bytes === 8) return Number(frame.readBigUInt64LE(at));
+  return bytes === 0 ? 0 : frame.readUIntLE(at, bytes) + (bytes === 2 ? 256 : 0);
+}
+
 type NativeCall = (bytes: Uint8Array, options: object) => Buffer;
 
 /**
@@ -40,7 +50,7 @@ function nativeZstd(): Zstd | null {
         params,
         pledgedSrcSize: bytes.length,
       }),
-    decompress: (bytes, size) => callNative(zstdDecompressSync, bytes, size + 64),
+    decompress: (bytes, size) => callNative(zstdDecompressSync, bytes, size + 64, { maxOutputLength: size + 1 }),
   };
 }
 

@@ -1,16 +1,18 @@
 import { changeCount, inParallel, sameShape, unlessDamaged } from '#core';
 import type { Storage } from '#storage';
 import type { Sizes } from '../files/files.js';
-import { readSound } from '../log/checked.js';
+import { parseStored, readSound } from '../log/checked.js';
 import { fromCheckpoint1, isState1, type State1 } from '../log/format-1.js';
 import type { CalendarDay, Checkpoint, DayRef, State } from '../log/format.js';
 import { sameRows } from '../log/further-rows.js';
-import { unseal } from '../log/sealed-json.js';
+import { unseal, type Sealed } from '../log/sealed-json.js';
 import type { Store } from './store.js';
 
 /** Null if the checkpoint's own file is missing or damaged. */
 export async function readCheckpointState(storage: Storage, checkpoint: Checkpoint): Promise<State | null> {
-  const state = (await unlessDamaged(readSound(storage, checkpoint.path, unseal<State | State1>)))?.body ?? null;
+  const check = (bytes: Buffer): Sealed<State | State1> | null =>
+    unseal(bytes) && (parseStored(storage, bytes) as Sealed<State | State1>);
+  const state = (await unlessDamaged(readSound(storage, checkpoint.path, check)))?.body ?? null;
   return state && isState1(state) ? fromCheckpoint1(storage, checkpoint, state) : state;
 }
 

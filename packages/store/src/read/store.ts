@@ -83,6 +83,10 @@ export class Store {
     return this.manifest.calendar;
   }
 
+  get isPublication(): boolean {
+    return this.head?.body.origin?.isPublication === true;
+  }
+
   get state(): State | null {
     return this.manifest.state;
   }

@@ -15,6 +15,7 @@ import {
   type FileRef,
   type FurtherDay,
   type Manifest,
+  type Origin,
   type State,
 } from '../log/format.js';
 import { entryKey, FOLDERS, isIn, runPrefix, type FileKind } from '../log/layout.js';
@@ -33,10 +34,23 @@ export interface PreparedCommit {
   readonly store: Store;
 }
 
+/** A copy's days come from its origin alone, or they could not be proven. */
+function originAfter({ head, location }: Store, { origin, kind }: Draft): Origin | undefined {
+  const kept = head?.body.origin;
+  if (origin !== undefined || kept === undefined) return origin;
+  if (kind === 'repair' || kind === 'prune') return { ...kept, seen: [] };
+  throw new BaliseError(
+    'USAGE',
+    `${location} is a copy that \`balise ${kept.isPublication === true ? 'publish' : 'follow'}\` keeps, and takes days in no other way.`,
+    'Name another store with --store.',
+  );
+}
+
 /** Puts all that a draft needs into the store, under keys that name the next commit and this run. */
 export async function prepareCommit(store: Store, given: Draft, run: string, files: Files): Promise<PreparedCommit> {
   const { storage } = store;
   const commit = store.commit + 1;
+  const origin = originAfter(store, given);
   const draft = await withFilesInStore(given, files);
   const advanced = advanceManifest(store.manifest, draft, commit);
 
@@ -86,6 +100,7 @@ export async function prepareCommit(store: Store, given: Draft, run: string, fil
     manifest: manifestFile,
     previous: store.head?.sha256 ?? null,
     hasSpares: true,
+    origin,
   };
   const entry = seal(body);
   return { entry, store: new Store(storage, { sha256: entry.sha256, body }, manifest, store.damage) };

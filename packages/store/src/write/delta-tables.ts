@@ -13,11 +13,16 @@ export interface DeltaLocations {
   readonly changes: string;
 }
 
-export function hasDeltaTables({ head }: Store): boolean {
+/** A store of format 1 stays as its own version left it, index included, until a commit upgrades it. */
+export function isUpgraded({ head }: Store): boolean {
   return head !== null && head.body.format > 1;
 }
 
-/** Null for a store that is still in format 1. */
+function hasDeltaTables(store: Store): boolean {
+  return isUpgraded(store) && !store.isPublication && store.storage.isOnTheWeb !== true;
+}
+
+/** Null for a store that has none. */
 export function deltaLocations(store: Store): DeltaLocations | null {
   return hasDeltaTables(store)
     ? { latest: locationOf(store, FOLDERS.rows), changes: locationOf(store, FOLDERS.changes) }

@@ -6,7 +6,7 @@ import type { Entry } from '../log/format.js';
 import { entryKey, PUBLISHED } from '../log/layout.js';
 import { seal } from '../log/sealed-json.js';
 import { Store } from '../read/store.js';
-import { deltaTablesOf, hasDeltaTables } from './delta-tables.js';
+import { deltaTablesOf, isUpgraded } from './delta-tables.js';
 import { showPublicFolders } from './public-folders.js';
 import { writeSpares } from './spares.js';
 import { sweep } from './sweep.js';
@@ -62,8 +62,7 @@ export async function finishCommit(store: Store, previous?: Store | null): Promi
   const findings: Finding[] = [];
   try {
     await storage.delete(obsolete.flat());
-    // A store of format 1 stays as its own version left it, index included, until a commit upgrades it.
-    if (hasDeltaTables(store)) await sweep(store, before, entries);
+    if (isUpgraded(store)) await sweep(store, before, entries);
   } catch (error) {
     findings.push({ code: 'sweep-failed', error: messageOf(error) });
     // What a prune removes must go, so each writer tries again until it has.

@@ -62,7 +62,7 @@ function datesTouchedBy(store: Store, entries: readonly Entry[]): string[] {
  */
 export async function showPublicFolders(store: Store, entries: readonly Entry[]): Promise<void> {
   const { disk } = store.storage;
-  if (disk === null) return;
+  if (disk === null || store.isPublication) return;
   const first = firstFolder(store);
   if (first !== null && (entries.length > 0 || needsColumnsFile(store))) await showColumnsFile(store, disk, first);
   const show = async (shown: PublicFolder | null): Promise<void> => {

@@ -33,7 +33,7 @@ async function isShown(store: Store, disk: Disk, shown: PublicFolder): Promise<b
 export async function findPublicFaults(inspection: Inspection, store: Store): Promise<PublicFolder[]> {
   const { storage, calendar, state } = store;
   const { disk } = storage;
-  if (disk === null) return [];
+  if (disk === null || store.isPublication) return [];
   const own = calendar.filter(({ commit }) => inspection.covers(portionOfCommit(commit)));
   const days = await inParallel(own, async (ref) => {
     const day = await unlessDamaged(store.day(ref));

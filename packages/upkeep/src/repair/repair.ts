@@ -3,8 +3,8 @@ import { storeLocation, withWriter, type Control, type Job } from '#runtime';
 import { locationOf, openStorage, type Storage } from '#storage';
 import {
   ensurePublishedFile,
-  hasDeltaTables,
   isRewritten,
+  isUpgraded,
   lastCommit,
   overtaken,
   OWN_FOLDERS,
@@ -124,8 +124,7 @@ async function repairFiles(job: Job, writer: Writer, { inspection, checked, isBa
   const { store } = writer;
   const derived = store.state === null && store.calendar.length > 0 ? [] : await mendDerived(inspection, store);
   // Garbage is swept only from a whole store: in any other, it may be all that is left of something.
-  if (isFull && data.lost.length === 0 && hasDeltaTables(store))
-    await sweep(store, await previousOf(store), 'everywhere');
+  if (isFull && data.lost.length === 0 && isUpgraded(store)) await sweep(store, await previousOf(store), 'everywhere');
   await checkHeldDumps(inspection);
   const checkpoints = data.checkpoints.map((date) => `The checkpoint of ${date}.`);
   return {
@@ -155,7 +154,7 @@ async function refuseNoStore(storage: Storage, { from }: RepairPlan): Promise<vo
 /** Puts back each damaged file that has a sound copy, derives what it can of the others, and names the rest. */
 export async function runRepair(plan: RepairPlan, control: Control): Promise<Repairs> {
   const storage = openStorage(plan.store);
-  const scope = { portions: plan.portions, donors: plan.from.map(openStorage) };
+  const scope = { portions: plan.portions, donors: plan.from.map((location) => openStorage(location)) };
   await refuseNoStore(storage, plan);
   let opened: Opened | undefined;
 

@@ -29,7 +29,7 @@ async function changesUrl(store: Store, days: readonly Day[], query: Query): Pro
 
 async function tableUrl(store: Store, days: readonly Day[], query: Query): Promise<string> {
   const { filters } = await select(store, spanOf(store, days, { to: query.date }), query);
-  return urlOf('/api/addresses/download', { ...filters, to: null, date: filters.to });
+  return urlOf('/api/addresses/download', { ...filters, to: null, date: filters.to, format: query.tableFormat });
 }
 
 export async function downloadsView(store: Store, given: Query): Promise<Content> {
@@ -63,9 +63,18 @@ export async function downloadsView(store: Store, given: Query): Promise<Content
       'columns',
       card(
         say(`A day’s ${nouns}`, `Les ${nouns} d’un jour`),
-        note(say('One CSV file, with the source’s columns.', 'Un fichier CSV, avec les colonnes de la source.')),
+        note(say('One file, with the source’s columns.', 'Un fichier, avec les colonnes de la source.')),
         downloadForm(
-          [dayField(say('Day', 'Jour'), 'date', query, store), placeFields(store, query, levels.slice(0, 1))],
+          [
+            dayField(say('Day', 'Jour'), 'date', query, store),
+            placeFields(store, query, levels.slice(0, 1)),
+            choice(
+              say('File type', 'Type de fichier'),
+              'tableFormat',
+              query,
+              formatsOf(store.presentation).filter(([format]) => format === 'csv' || format === 'parquet'),
+            ),
+          ],
           say(`Download ${nouns}`, `Télécharger les ${nouns}`),
           (typed) => tableUrl(store, days, typed),
         ),
@@ -76,8 +85,8 @@ export async function downloadsView(store: Store, given: Query): Promise<Content
           'p',
           {},
           say(
-            'In these CSV files, a value that would run as a formula starts with an apostrophe. For exact values, or for a very large table, use the command line:',
-            'Dans ces fichiers CSV, une valeur qui serait lue comme une formule commence par une apostrophe. Pour les valeurs exactes, ou pour une très grande table, utilisez la ligne de commande :',
+            'In these CSV files, a value that would run as a formula starts with an apostrophe. Parquet has the exact values. For a very large table, use the command line:',
+            'Dans ces fichiers CSV, une valeur qui serait lue comme une formule commence par une apostrophe. Parquet donne les valeurs exactes. Pour une très grande table, utilisez la ligne de commande :',
           ),
         ),
         el('code', {}, `balise recompute ${store.last} ./dump --format csv`),
