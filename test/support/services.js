@@ -343,3 +343,19 @@ export async function startKafka(kcat) {
   };
   return { broker, read, stop, freeze };
 }
+
+/** Serves a folder as static files, with no listing. */
+export async function startNginx(nginx, root) {
+  const [dir, port] = [scratch(), await freePort()];
+  const temporary = ['client_body', 'proxy', 'fastcgi', 'scgi', 'uwsgi'].map(
+    (kind) => `${kind}_temp_path ${dir}/${kind};`,
+  );
+  writeFileSync(
+    join(dir, 'nginx.conf'),
+    `user root; daemon off; master_process off; pid ${dir}/pid; events {}
+     http { access_log off; ${temporary.join(' ')} server { listen 127.0.0.1:${port}; root ${root}; location = /up { return 200; } } }`,
+  );
+  const url = `http://127.0.0.1:${port}`;
+  const { stop } = await launch([nginx, '-e', 'stderr', '-c', join(dir, 'nginx.conf')], answers(`${url}/up`), { dir });
+  return { url, stop };
+}
