@@ -1,7 +1,7 @@
 import { lstat, readdir } from 'node:fs/promises';
 import { join } from 'node:path';
 import { sum, systemCode } from '#core';
-import { OWN_FOLDERS, STAGING, type Store } from '#store';
+import { OWN_FOLDERS, rowFilesOf, STAGING, type Store } from '#store';
 
 /** The public folders are hard links into the others, so each file is counted by its inode. */
 async function addSizes(path: string, sizes: Map<bigint | string, number>): Promise<void> {
@@ -16,7 +16,8 @@ async function addSizes(path: string, sizes: Map<bigint | string, number>): Prom
 }
 
 /** What a store takes on disk or in its S3 bucket. */
-export async function diskUsage({ storage }: Store): Promise<{ storeBytes: number }> {
+export async function diskUsage({ storage, calendar, state }: Store): Promise<{ storeBytes: number }> {
+  if (storage.isOnTheWeb) return { storeBytes: sum([...calendar, ...rowFilesOf(state)], ({ bytes }) => bytes) };
   const sizes = new Map<bigint | string, number>();
   const add = async (folder: string): Promise<void> => {
     if (storage.disk) return addSizes(storage.disk.pathOf(folder), sizes);

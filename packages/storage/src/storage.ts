@@ -22,7 +22,7 @@ export interface Storage {
   readonly location: string;
   /** What only a file system can do. Null for any other storage. */
   readonly disk: Disk | null;
-  /** Set for someone else's web server. It can be neither written nor listed, and what it holds is not trusted. */
+  /** Set for someone else's web server. It cannot be written, it lists nothing, and what it holds is not trusted. */
   readonly isOnTheWeb?: true;
 
   /** Null if there is no such object. A range is cut short at the object's end. */

@@ -56,17 +56,18 @@ export class HttpStorage implements Storage {
     return bytes && Readable.from([bytes]);
   }
 
+  readonly list = (): Promise<never[]> => Promise.resolve([]);
+
   readonly put = (): Promise<never> => this.#refuse();
   readonly create = (): Promise<never> => this.#refuse();
   readonly flush = (): Promise<never> => this.#refuse();
-  readonly list = (): Promise<never> => this.#refuse();
   readonly delete = (): Promise<never> => this.#refuse();
 
   #refuse(): Promise<never> {
     return Promise.reject(
       new BaliseError(
         'USAGE',
-        `${this.location} is on the web, where files can be read, but neither written nor listed.`,
+        `${this.location} is on the web, where files can only be read.`,
         `For a store of your own, run \`balise follow ${this.location} --store FOLDER\`.`,
       ),
     );
