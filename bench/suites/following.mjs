@@ -1,4 +1,5 @@
 // What it costs to publish a national store, and to follow it through nginx. It uses the days of the suite `national`.
+import { execFileSync } from 'node:child_process';
 import { rmSync, statSync } from 'node:fs';
 import { join } from 'node:path';
 import { startNginx } from '../../test/support/services.js';
@@ -14,7 +15,6 @@ import {
   gzipped,
   megabytes,
   seconds,
-  sizeOf,
 } from '../measure.mjs';
 
 const mean = (runs, valueOf) => runs.reduce((total, run) => total + valueOf(run), 0) / runs.length;
@@ -41,7 +41,7 @@ export default async function* following({ rows }) {
     const parts = groups.map(({ group }) => follow(group, '--department', group));
     expectCounts(whole.result.days[0], day.truth);
     parts.forEach(({ result }, i) => expectCounts(result.days[0], { rows: groups[i].rows }));
-    return { stored, published, whole, parts, storeBytes: sizeOf(store) };
+    return { stored, published, whole, parts, storeBytes: parseInt(execFileSync('du', ['-sb', store])) };
   };
   try {
     const [first, next] = days.map(goThrough);

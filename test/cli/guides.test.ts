@@ -26,7 +26,7 @@ async function follow(guide: string, { examples, env = {} }: { examples?: string
   const run = (command: string) =>
     start('sh', ['-c', `exec 2>&1; ${command}`], {
       cwd: space.dir,
-      env: { ...env, PATH: `${tools.path('bin')}:${env.PATH ?? ''}:${process.env.PATH}` },
+      env: { ...env, LC_ALL: 'C.UTF-8', PATH: `${tools.path('bin')}:${env.PATH ?? ''}:${process.env.PATH}` },
     }).ended;
   let compared = 0;
   for (const [, kind, text] of readFileSync(`${ROOT}/docs/guides/${guide}.md`, 'utf8').matchAll(
@@ -48,6 +48,8 @@ async function follow(guide: string, { examples, env = {} }: { examples?: string
 test('“Bring your own table” works as printed', () => follow('own-table', { examples: 'catalogue' }));
 
 test('“Cross a change of layout” works as printed', () => follow('new-layout', { examples: '' }));
+
+test('“Publish a feed” works as printed', () => follow('publishing', { examples: '' }));
 
 describeWith('initdb')('with PostgreSQL', () => {
   test('“Keep the history of a PostgreSQL table” works as printed', async () => {

@@ -27,6 +27,8 @@ feeds:
     # headers: { Authorization: 'Bearer \${TOKEN}' }
     # In place of source, a program whose output is the dump.
     # command: [psql, --csv, --command, 'TABLE customers']
+    # Or else a published store to follow.
+    # follow: https://example.org/ban/
     # When the day's dump should be there. With several runs a day, a later dump corrects that day.
     schedule: '${DEFAULT_SCHEDULE}'
     timezone: ${timezone}
@@ -34,6 +36,8 @@ feeds:
     # options: { key: [shop, sku], duplicates: keep, profile: profile.yaml }
     # What to bring up to date after each day. A folder or an s3:// target is a backup.
     # sync: ['postgres://gis@localhost/gis', 's3://backups/bal.db']
+    # Static copies that anyone can follow.
+    # publish: [/var/www/ban, { target: /var/www/finistere, department: 29 }]
     # Gets a POST of JSON for each day that is stored, held, failed, late or pruned, and for any damage.
     # notify: \${HOOK_URL}
     # Older days are removed for good. With no such line, all are kept.
