@@ -3,7 +3,7 @@ import type { Control } from '#runtime';
 import { hasConditionalWrites, openStorage, type Storage } from '#storage';
 import { lastCommit, LOCK, openCopy, withStoreLock, type Store } from '#store';
 import { copyHeldDumps } from '#upkeep';
-import { refuseForeignFiles, refuseOverlap } from '../copy/places.js';
+import { refuseForeignFiles, refuseOverlap } from '../copy-places.js';
 import { batchesOfStreams, drain, streamOfSpan, type Counter } from '../delivery/batches.js';
 import type { SyncRequest, SyncResult } from '../delivery/declaration.js';
 import { headVersion, spanBetweenVersions } from '../delivery/plan.js';

@@ -2,10 +2,10 @@ import { addFindings, BaliseError, selectionOf } from '#core';
 import { storeLocation, type Control } from '#runtime';
 import { normalLocation, openStorage, type Storage } from '#storage';
 import { FOLLOWED, seal, unseal } from '#store';
+import { refuseOverlap } from '../copy-places.js';
 import type { FollowOptions } from '../jobs.js';
 import { copyDays, type Copied } from './copy-days.js';
 import { OriginStore } from './origin-store.js';
-import { refuseOverlap } from './places.js';
 
 async function followedBy(storage: Storage): Promise<string | undefined> {
   const bytes = await storage.get(FOLLOWED);

@@ -3,13 +3,13 @@ import { openStore, type Control } from '#runtime';
 import { openStorage } from '#storage';
 import { lastCommit, Store } from '#store';
 import { prune } from '#upkeep';
+import { refuseForeignFiles, refuseOverlap } from '../copy-places.js';
 import type { PublishOptions } from '../jobs.js';
 import { malformedUrl } from '../server-url.js';
 import { isFolder } from '../targets.js';
 import { copyDays, type Copied } from './copy-days.js';
 import { INDEX_PAGE, indexPage } from './index-page.js';
 import { OriginStore } from './origin-store.js';
-import { refuseForeignFiles, refuseOverlap } from './places.js';
 
 /** How far back a publication looks for a correction whose old files a run that was killed has left. */
 const COMMITS_RECALLED = 16;

@@ -44,7 +44,7 @@ export async function stepsFor(copy: Store, fates: ReadonlyMap<string, Fate>): P
   for (const task of tasks) {
     const group = groups.at(-1);
     const follows = group && (copy.around(task.date).before?.date ?? '') <= group[group.length - 1].date;
-    if (follows === true && task.date <= last) group?.push(task);
+    if (follows === true && task.date <= last) group.push(task);
     else groups.push([task]);
   }
   return groups.map((group) => ({

@@ -2,7 +2,7 @@ import { BaliseError, inParallel } from '#core';
 import { canBeFolder, realPath, type Storage } from '#storage';
 import { FOLDERS, LOCK } from '#store';
 import { FEED_FOLDER } from '#upkeep';
-import { foreignTarget } from '../delivery/target.js';
+import { foreignTarget } from './delivery/target.js';
 
 // Where a copy of a store may be made.
 
