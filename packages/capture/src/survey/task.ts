@@ -56,7 +56,7 @@ export interface SurveyTask {
 export type Surveyed = readonly (readonly [group: string, digest: string])[];
 
 export const survey: Stage<SurveyTask, Surveyed[]> = {
-  name: 'survey',
+  name: 'survey-groups',
   module: '#capture/stages',
   reusesMemory: true,
   async run({ files, settings, kind, isHashed }, context) {

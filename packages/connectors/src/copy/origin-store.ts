@@ -91,14 +91,14 @@ export class OriginStore {
   }
 
   /** The same storage, which gives no more of an object than that. */
-  #upTo(most: number): Storage {
-    const { storage } = this;
+  #upTo(most: number): Pick<Storage, 'location' | 'get'> {
+    const { storage, location } = this;
     const get = async (key: string): Promise<Buffer | null> => {
       const bytes = await storage.get(key, { start: 0, end: most });
       this.bytes += bytes?.length ?? 0;
       return bytes;
     };
-    return Object.assign(Object.create(storage) as Storage, { get });
+    return { location, get };
   }
 
   async #read<T>(read: typeof readSound, key: string, most: number, check: Check<T>): Promise<T> {

@@ -8,6 +8,8 @@ import { spareOf } from './layout.js';
 /** Gives what a file's bytes hold, or null if they fail their checksum. */
 export type Check<T> = (bytes: Buffer) => T | null;
 
+type Readable = Pick<Storage, 'location' | 'get'>;
+
 /** Told of a damaged file that a read has done without. */
 export type DamageListener = (damage: BaliseError) => void;
 
@@ -16,7 +18,7 @@ export function matching({ sha256: expected }: Pick<FileRef, 'sha256'>): Check<B
 }
 
 /** Bytes that fail their check are fetched once more, since the fault may have been in the reply, and the object sound. */
-export async function readSound<T>(storage: Storage, key: string, check: Check<T>): Promise<T> {
+export async function readSound<T>(storage: Readable, key: string, check: Check<T>): Promise<T> {
   const fault = (what: string): BaliseError => damaged(`${locationOf(storage, key)} ${what}.`, key);
   const read = async (): Promise<T | null> => {
     const bytes = await storage.get(key).catch((error: unknown) => {
@@ -32,7 +34,7 @@ export async function readSound<T>(storage: Storage, key: string, check: Check<T
 
 /** The same for a file that has a spare, which is read if the file is damaged. */
 export async function readEitherCopy<T>(
-  storage: Storage,
+  storage: Readable,
   key: string,
   check: Check<T>,
   onDamage?: DamageListener,
