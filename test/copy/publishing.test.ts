@@ -109,6 +109,14 @@ describe('a publication', () => {
     expect(await repair({ store: target }, control)).toMatchObject({ repaired: [], lost: [] });
   });
 
+  test('goes on after every day has been undone', async () => {
+    const { space, again } = await published(1, { department: '56,29' });
+    await undo({ store: space.store }, control);
+    expect(await again()).toMatchObject({ to: null, removed: [date(1)] });
+    await add(space, 2, dumpOf(2));
+    expect((await again()).days).toMatchObject([{ rows: 80 }]);
+  });
+
   test('has a page in both languages, in which the data’s text stays text', async () => {
     const space = workspace();
     await add(space, 1, 'id,<b>\n1,<script>\n', { groupBy: ['<b>'] });
@@ -185,6 +193,45 @@ describe('a follower', () => {
     expect(await follow({ store: copy }, control)).toMatchObject({ digest: await digestOf(space.store) });
     expect(await verify({ store: copy, deep: true }, control)).toMatchObject({ problems: [] });
   });
+
+  test('whose only day is undone goes back for the day before', async () => {
+    const { space, target, again, copy } = await published(3);
+    await follow({ url: target, store: copy }, control);
+    await prune({ store: copy, before: date(3) }, control);
+    await undo({ store: space.store }, control);
+    await again();
+    expect(await follow({ store: copy }, control)).toMatchObject({ to: date(2), digest: await digestOf(space.store) });
+    expect(await verify({ store: copy, deep: true }, control)).toMatchObject({ problems: [] });
+  });
+
+  test('refuses a day that has lost the column of its filter', async () => {
+    const space = workspace();
+    await add(space, 1, 'id,g\n1,a\n', { groupBy: ['g'] });
+    const store = space.path('copy.db');
+    await follow({ url: space.store, store, group: 'g=a' }, control);
+    await add(space, 2, 'id,region\n1,a\n', { groupBy: ['region'] });
+    await expect(follow({ store }, control)).rejects.toMatchObject({ code: 'BAD_HEADER' });
+    await add(space, 2, 'id,region\n1,a\n', { groupBy: ['g'], rename: ['region=g'], replace: true });
+    expect((await follow({ store }, control)).days).toMatchObject([{ rows: 1, deletes: 0 }]);
+  });
+
+  test.each([/parquet$/, /(0002-.*|rows.*)\.parquet$/])(
+    'and its publication take again, with --full, the days that they lose with %s',
+    async (lost) => {
+      const { space, target, again, copy } = await published(3);
+      await follow({ url: target, store: copy }, control);
+      for (const store of [target, copy])
+        for (const name of filesUnder(`${store}/_data`).filter((each) => lost.test(each)))
+          rmSync(`${store}/_data/${name}`);
+      await again({ full: true });
+      await follow({ store: copy, full: true }, control);
+      await follow({ url: target, store: space.path('new.db') }, control);
+      for (const store of [target, copy, space.path('new.db')]) {
+        expect(await verify({ store, deep: true }, control)).toMatchObject({ problems: [] });
+        expect(await rowsAt({ ...space, store }, 2)).toEqual(await rowsAt(space, 2));
+      }
+    },
+  );
 
   test('refuses another chain and another store by name, and takes an earlier commit for nothing new', async () => {
     const { space, target, again, copy } = await published(2);

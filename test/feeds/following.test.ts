@@ -1,3 +1,4 @@
+import { existsSync, rmSync } from 'node:fs';
 import { expect, test } from '@jest/globals';
 import { log } from '#capture';
 import { undo } from '#upkeep';
@@ -45,6 +46,17 @@ test('one feed publishes each day, and another follows it, with its hook, its ta
   await depot.runAt(4, '10:00');
   expect(told()).toEqual(['4 undone', '4 not-yet']);
   expect((await log({ store: depot.space.path('backup') })).days).toHaveLength(3);
+});
+
+test('a feed does not start anew a publication that has vanished', async () => {
+  const town = await startFeed({ publish: 'site' });
+  await town.runAt(1, '08:00', dumpOf('Rue 1'));
+  rmSync(town.space.path('site'), { recursive: true });
+  expect(await town.runAt(2, '08:00', dumpOf('Rue 2'))).toMatchObject({
+    status: 'failed',
+    errors: [{ code: 'TARGET_REFUSED' }],
+  });
+  expect([await town.dates(), existsSync(town.space.path('site'))]).toEqual([[date(1), date(2)], false]);
 });
 
 test.each([

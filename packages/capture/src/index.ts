@@ -10,7 +10,7 @@ export { log, loggedDay, type Days, type Log, type LoggedDay } from './log.js';
 export { lostDays } from './mend/lost-days.js';
 export { mend } from './mend/mend.js';
 export { readOnThisThread, readStore, withReader } from './mend/readers.js';
-export { byAnyRoute } from './mend/stand-ins.js';
+export { byAnyRoute, noteDamage } from './mend/stand-ins.js';
 export { withMendingWriter } from './mend/writers.js';
 export { readRemarks, REMARK_COLUMNS } from './patch/remarks.js';
 export { checkRowCount, localitiesOf, rangeTasks, rebuild, rebuildState, stateOf, summaryOf } from './rebuild/plan.js';

@@ -49,7 +49,7 @@ export const PUBLISH = declareJob({
   options: {
     ...STORE_OPTION,
     ...PUBLICATION_OPTIONS,
-    full: flag('compare every day, and take back those that the store no longer has'),
+    full: flag('check every day: write again those that are damaged, and take back those that the store no longer has'),
   },
   onCluster: 'master',
 });
@@ -64,6 +64,7 @@ export const FOLLOW = declareJob({
     ...STORE_OPTION,
     url: source('url', 'a publication’s URL or folder, or a console’s /store/ (default: the one followed so far)'),
     ...GROUP_FILTERS,
+    full: flag('check every day, and fetch again those that are damaged'),
   },
 });
 export type FollowOptions = OptionsOf<typeof FOLLOW>;

@@ -145,7 +145,7 @@ async function survey(place: FeedOrStore, maxAge: string): Promise<Survey> {
   for (const { group, rows, since } of carried) {
     const days = daysBetween(since, lastDay ?? since) + 1;
     // Only its publisher can let a follower's rows go.
-    if (days > CARRIED_DAYS && !place.feed?.follow)
+    if (days > CARRIED_DAYS && store.head?.body.origin === undefined)
       findings.push({ code: 'carried-long', group, rows, since, days, feed });
   }
   for (const { target, lag, error, upToDate } of targets)

@@ -1,15 +1,27 @@
 import { BaliseError, isDamage, orDamage, type Finding } from '#core';
 import type { Control } from '#runtime';
-import { canBeFolder, hasConditionalWrites, noConditionalWrites, openStorage } from '#storage';
+import {
+  canBeFolder,
+  hasConditionalWrites,
+  isWebUrl,
+  noConditionalWrites,
+  normalLocation,
+  openStorage,
+} from '#storage';
 import { LOCK, LOG, openCopy, publishedCommit, readHead, withStoreLock } from '#store';
 import { copyHeldDumps, hasHeldDumps, runRepair } from '#upkeep';
 import { copyStore, lastInCommon } from './copy-store.js';
+
+function noBackup(url: string): BaliseError {
+  return new BaliseError('USAGE', `${url} is a publication, and no backup.`, `Run \`balise follow ${url}\`.`);
+}
 
 /**
  * Brings a copy back into a new folder or prefix, checking every file, and derives those that are damaged. A restore that
  * was cut short can be run again.
  */
 export async function restoreCopy(url: string, location: string, control: Control): Promise<Finding[]> {
+  if (isWebUrl(url)) throw noBackup(normalLocation(url));
   const target = openStorage(location);
   const refuseIfStore = async (): Promise<void> => {
     const isUnfinished =
@@ -24,8 +36,7 @@ export async function restoreCopy(url: string, location: string, control: Contro
   const copy = await orDamage(openCopy(openStorage(url)));
   if (isDamage(copy))
     throw copy.withHint(`Sync the store there again. If it is gone, run \`balise repair --store ${url}\` first.`);
-  if (copy?.isPublication === true)
-    throw new BaliseError('USAGE', `${url} is a publication, and no backup.`, `Run \`balise follow ${url}\`.`);
+  if (copy?.isPublication === true) throw noBackup(url);
   // A feed may hold dumps before it has stored any day.
   if (copy === null && (await hasHeldDumps(url)))
     return (await copyHeldDumps(url, location, true)).faults.map((what) => ({ code: 'lost', what }));

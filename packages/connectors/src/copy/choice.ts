@@ -2,6 +2,7 @@ import {
   addDigests,
   BaliseError,
   checkSelection,
+  columnOf,
   EMPTY_DIGEST,
   foldName,
   formatList,
@@ -46,6 +47,19 @@ export function firstChoice(asked: Selection, shape: Shape, within: Selection, t
       );
   }
   return { selection, profile: selection.length > 0 ? shape.settings.profile : undefined };
+}
+
+/** Without the column that tells the groups, every row would seem to have left them. */
+export function refuseLostGroups(choice: GroupChoice, before: Shape, day: OriginDay): void {
+  const lost = selectedFields(meaningOf(choice), choice.selection).find(
+    (field) => columnOf(field, before.columns) !== undefined && columnOf(field, day.columns) === undefined,
+  );
+  if (lost === undefined) return;
+  throw new BaliseError(
+    'BAD_HEADER',
+    `From ${day.date}, no column gives the ${lost.name}, by which this copy chooses its rows.`,
+    'If it was renamed, that day can be corrected with --rename where it is integrated. Otherwise start a new copy, with another filter.',
+  );
 }
 
 /** The chosen groups, if they are just some of a day's top-level ones. */

@@ -1,4 +1,4 @@
-import { loggedDay, withMendingWriter, type LoggedDay } from '#capture';
+import { loggedDay, noteDamage, withMendingWriter, type LoggedDay } from '#capture';
 import {
   BaliseError,
   checkSelection,
@@ -6,16 +6,18 @@ import {
   foldName,
   groupAt,
   meaningOf,
+  unlessDamaged,
   withWarnings,
   type Finding,
   type Findings,
   type Selection,
+  type Shape,
 } from '#core';
 import type { Control, Job } from '#runtime';
-import type { GroupChoice, Origin, Store, Writer } from '#store';
+import { allChangeFilesOf, LostDay, rowFilesOf, type GroupChoice, type Origin, type Store, type Writer } from '#store';
 import { describeSelection, firstChoice, shapeOf } from './choice.js';
 import { draftStep } from './draft-step.js';
-import { isStale, newsOf, type Fate, type News } from './news.js';
+import { isStale, lastVersionIn, newsOf, type News } from './news.js';
 import type { OriginEntry } from './origin-schemas.js';
 import type { OriginStore } from './origin-store.js';
 import { stepsFor } from './steps.js';
@@ -31,7 +33,7 @@ export interface CopyRequest {
   /** With none, a copy keeps the groups that it has. */
   readonly asked: Selection | null;
   readonly isPublication: boolean;
-  /** Whether to compare every day, whatever has become of the chain of commits. */
+  /** Whether to compare every day, and check its files. A publication then also takes a store that has left its chain. */
   readonly full?: boolean;
   /** Runs before the first commit is drafted, once the origin has been found to be the right one. */
   readonly onAccepted?: (copy: Store) => Promise<void>;
@@ -67,8 +69,11 @@ function checkIsCopy({ head, location, isPublication }: Store, request: CopyRequ
 
 /** A copy has the same groups on all its days, so its filter can only be repeated. */
 function keptChoice(copy: Store, { selection, profile }: Origin, { asked, isPublication }: CopyRequest): GroupChoice {
-  const shape = copy.state && { settings: { ...copy.state.settings, profile }, columns: copy.state.columns };
-  const given = asked && shape && asked.length > 0 && selection.length > 0 ? checkSelection(shape, asked) : asked;
+  // The copy may have no day, so its filter is read as for a table that has every level.
+  const columns = meaningOf({ profile }).groups.flatMap(({ sources }) => sources.map(({ column }) => column));
+  const shape: Shape = { settings: { key: [], duplicates: 'first', ignore: [], profile }, columns };
+  const isOfItsLevels = asked?.every(([level]) => selection.some(([own]) => own === foldName(level))) === true;
+  const given = asked && isOfItsLevels ? checkSelection(shape, asked) : asked;
   if (given === null || JSON.stringify(given) === JSON.stringify(selection)) return { selection, profile };
   throw new BaliseError(
     isPublication ? 'TARGET_REFUSED' : 'USAGE',
@@ -84,17 +89,35 @@ async function newChoice(
   news: News,
   within: Selection,
 ): Promise<GroupChoice> {
-  const last = [...news.fates.keys()]
-    .sort()
-    .map((date) => news.fates.get(date))
-    .findLast((fate) => fate?.kind === 'written');
+  const last = lastVersionIn(news);
   if (asked === null || asked.length === 0 || last === undefined) return { selection: [] };
-  return firstChoice(asked, shapeOf(await origin.day(last.version)), within, isPublication);
+  return firstChoice(asked, shapeOf(await origin.day(last)), within, isPublication);
 }
 
-/** When the whole log has been read, any day that it never wrote must go too. */
-function withStrays(copy: Store, { fates }: News): Map<string, Fate> {
-  return new Map([...copy.calendar.map(({ date }): [string, Fate] => [date, { kind: 'undone' }]), ...fates]);
+/** What the origin has done, and the date before which the copy takes no day, if it has pruned any. */
+async function newsFor(
+  copy: Store,
+  { origin, head, full }: CopyRequest,
+  known?: Origin,
+): Promise<{ news: News; horizon?: string }> {
+  const wholeLog = (): Promise<News> => newsOf(origin, head, known && { ...known, upTo: 0 });
+  const recent = await (full === true ? wholeLog() : newsOf(origin, head, known));
+  const { horizon } = copy.manifest;
+  if (horizon === null) return { news: recent };
+  if (recent.fates.get(copy.calendar.at(0)?.date ?? '')?.kind !== 'undone') return { news: recent, horizon };
+  // The copy may have pruned all the days that its origin has left. It then goes back for the last of them.
+  const news = await wholeLog();
+  const last = lastVersionIn(news)?.date ?? horizon;
+  return { news, horizon: last < horizon ? last : horizon };
+}
+
+/** Notes which of a copy's files are damaged. */
+async function checkFiles(copy: Store): Promise<void> {
+  for (const ref of copy.calendar) {
+    const day = await unlessDamaged(copy.day(ref));
+    await noteDamage(copy, day ? allChangeFilesOf(day) : []);
+  }
+  await noteDamage(copy, rowFilesOf(copy.state));
 }
 
 async function takeNews(
@@ -107,14 +130,15 @@ async function takeNews(
   checkIsCopy(writer.store, request);
   const kept = writer.store.head?.body.origin;
   const keptGroups = kept && keptChoice(writer.store, kept, request);
-  const known = full && kept?.storeId === head.storeId ? undefined : kept;
+  const known = full && isPublication && kept?.storeId === head.storeId ? undefined : kept;
   if (known && (await isStale(writer.store, known, origin.location, head))) return { isStale: true, hasPrune: false };
-  const news = await newsOf(origin, head, known);
+  const { news, horizon } = await newsFor(writer.store, request, known);
+  if (full) await checkFiles(writer.store);
   const within = [...(head.origin?.within ?? []), ...(head.origin?.selection ?? [])];
   const choice = keptGroups ?? (await newChoice(request, news, within));
   await request.onAccepted?.(writer.store);
 
-  const steps = await stepsFor(writer.store, known ? news.fates : withStrays(writer.store, news));
+  const steps = await stepsFor(writer.store, news, horizon);
   const { storeId, commit, sha256 } = head;
   const noted = (isFirst: boolean, isLast: boolean): Origin => ({
     ...{ ...choice, storeId, commit, sha256, within, isPublication },
@@ -125,7 +149,7 @@ async function takeNews(
     const supply = { origin, head, choice, isFetched: !isPublication };
     const draft = await draftStep(job.using(writer.places), writer.store, supply, step);
     job.stopIfCancelled();
-    told.push(...(await writer.commit({ ...draft, origin: noted(i === 0, i === steps.length - 1) })));
+    told.push(...(await writer.commit({ ...draft, horizon, origin: noted(i === 0, i === steps.length - 1) })));
     writer.goOn();
     job.report({ stage: 'commit', done: i + 1, total: steps.length, unit: 'tasks' });
   }
@@ -142,7 +166,9 @@ function absentGroups({ head, state }: Store): Finding[] {
   const levels = state ? meaningOf(state.settings).groups.map(({ name }) => foldName(name)) : [];
   return (head?.body.origin?.selection ?? []).flatMap(([level, values]) => {
     const present = new Set(state?.groups.map(([path]) => foldName(groupAt(path, levels.indexOf(level)))));
-    const absent = levels.includes(level) ? values.filter((value) => !present.has(foldName(value))) : [];
+    const absent = levels.includes(level)
+      ? values.filter((value) => value !== '' && !present.has(foldName(value)))
+      : [];
     return absent.length > 0 ? { code: 'groups-not-copied', level, values: absent } : [];
   });
 }
@@ -152,7 +178,10 @@ export function copyDays(request: CopyRequest, control: Control): Promise<Outcom
   const findings: Finding[] = [];
   return withMendingWriter({ store: request.location }, control, async (job, writer) => {
     const before = (first ??= writer.store);
-    const outcome = await takeNews(job, writer, request, findings);
+    const outcome = await takeNews(job, writer, request, findings).catch((error: unknown) => {
+      if (!(error instanceof LostDay)) throw error;
+      throw error.withHint('Run this again with --full, which takes the damaged days anew.');
+    });
     const { store } = writer;
     return {
       from: before.calendar.at(-1)?.date ?? null,

@@ -14,7 +14,7 @@ import {
   type GroupChoice,
   type Store,
 } from '#store';
-import { shapeOf, shareOf } from './choice.js';
+import { refuseLostGroups, shapeOf, shareOf } from './choice.js';
 import { newsOf } from './news.js';
 import type { OriginDay, OriginEntry } from './origin-schemas.js';
 import type { OriginStore, Version } from './origin-store.js';
@@ -71,6 +71,7 @@ async function copyVersion(
 ): Promise<WholeDay> {
   const { origin, choice, isFetched } = supply;
   const { date, startsEra, allRows, digest } = day;
+  if (before) refuseLostGroups(choice, before.state, day);
   const share = shareOf(day, choice);
   const files = await inReach(job, supply, date, [...share.changes, ...share.further]);
   const copied = await copyDay(job, before, {

@@ -27,7 +27,7 @@ export async function follow(options: FollowOptions = {}, control: FollowControl
     throw new BaliseError(
       'USAGE',
       `${storage.location} follows no store yet.`,
-      'Give the URL or the folder of a publication.',
+      'Give the URL or the folder of a publication. After a `restore`, give it once more.',
     );
   const theirs = openStorage(url, control);
   refuseOverlap(storage, theirs);
@@ -37,7 +37,7 @@ export async function follow(options: FollowOptions = {}, control: FollowControl
     throw new BaliseError(
       'SOURCE_UNREADABLE',
       `Nothing is published at ${url}: it has no file _published that names a commit.`,
-      'Give the URL of the folder that `balise publish` wrote, or that of a console with /store/ at its end.',
+      'Give the URL of the folder that `balise publish` wrote, or that of a console with /store/ at its end. It must not lead to a page for signing in.',
     );
   const remember = async (): Promise<void> => {
     if (url === remembered) return;
@@ -52,6 +52,7 @@ export async function follow(options: FollowOptions = {}, control: FollowControl
       location: storage.location,
       asked: selection.length > 0 ? selection : null,
       isPublication: false,
+      full: options.full,
       onAccepted: remember,
     },
     control,

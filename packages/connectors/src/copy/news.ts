@@ -23,6 +23,8 @@ export interface News {
   /** For `Origin`. */
   readonly seen: readonly string[];
   readonly hasPrune: boolean;
+  /** Whether the log was read from its start. */
+  readonly isWhole: boolean;
 }
 
 export function offChain(location: string, { commit, sha256 }: OriginEntry, why: string): BaliseError {
@@ -81,5 +83,13 @@ export async function newsOf(origin: OriginStore, head: OriginEntry, known?: Ori
     if (fates.size > MAX_DATES)
       throw new BaliseError('LIMIT_EXCEEDED', `${origin.location} has over ${MAX_DATES} days.`, 'Check the URL.');
   }
-  return { fates, seen, hasPrune };
+  return { fates, seen, hasPrune, isWhole: (known?.upTo ?? 0) === 0 };
+}
+
+/** The last of the days that stand. */
+export function lastVersionIn({ fates }: News): Version | undefined {
+  return [...fates.keys()]
+    .sort()
+    .map((date) => fates.get(date))
+    .findLast((fate) => fate?.kind === 'written')?.version;
 }

@@ -41,7 +41,9 @@ export class OriginStore {
 
   /** The last commit that has been finished. Null if there is no store there. */
   async lastCommit(): Promise<number | null> {
-    if ((await this.#upTo(MAX_POINTER_BYTES).get(PUBLISHED)) === null) return null;
+    const start = await this.#upTo(MAX_POINTER_BYTES).get(PUBLISHED);
+    // Some servers answer with a page for any path.
+    if (start === null || start.toString().trimStart().startsWith('<')) return null;
     const { body } = await this.#read(readSound, PUBLISHED, MAX_POINTER_BYTES, unseal);
     return this.#parsed(PUBLISHED, z.int().min(0).max(MAX_COMMITS), body) || null;
   }

@@ -5,7 +5,6 @@ import { lastCommit, Store } from '#store';
 import { prune } from '#upkeep';
 import { refuseForeignFiles, refuseOverlap } from '../copy-places.js';
 import type { PublishOptions } from '../jobs.js';
-import { malformedUrl } from '../server-url.js';
 import { isFolder } from '../targets.js';
 import { copyDays, type Copied } from './copy-days.js';
 import { INDEX_PAGE, indexPage } from './index-page.js';
@@ -48,7 +47,11 @@ async function pruneLike(
 /** Makes or updates a copy that any static web server can serve. */
 export async function publish(options: PublishOptions, control: Control = {}): Promise<PublishResult> {
   if (!isFolder(options.target) && !/^s3a?:/i.test(options.target))
-    throw malformedUrl('Give a folder’s path, or s3://BUCKET/PREFIX, for a web server to serve');
+    throw new BaliseError(
+      'USAGE',
+      'A publication can be written only to a folder, or to s3://BUCKET/PREFIX.',
+      'Name the one that your web server serves.',
+    );
   const [store, target] = [await openStore(options), openStorage(options.target)];
   if (store.head === null) store.dayAt();
   refuseOverlap(store.storage, target);

@@ -1,6 +1,6 @@
 import { compareText, inParallel, unlessDamaged } from '#core';
-import type { Store } from '#store';
-import type { Fate } from './news.js';
+import { allChangeFilesOf, type Store } from '#store';
+import type { Fate, News } from './news.js';
 import type { Version } from './origin-store.js';
 
 /** What one commit of a copy does, to dates that have no other stored day between them. */
@@ -19,25 +19,27 @@ interface Task {
 
 async function taskFor(copy: Store, date: string, fate: Fate): Promise<Task | null> {
   const { on } = copy.around(date);
-  // A day whose descriptor is lost is taken again.
-  const held = on && (await unlessDamaged(copy.day(on)))?.origin;
+  const day = on && (await unlessDamaged(copy.day(on)));
+  const held = day?.origin;
   if (fate.kind !== 'written') {
     // A copy keeps what its origin has pruned, unless that day was corrected first: the right rows are then gone.
     const stays = fate.kind === 'pruned' && held?.digest === fate.digest;
     return on === undefined || stays ? null : { date };
   }
   const isHeld = held !== undefined && fate.sameAs.includes(held.commit) && held.digest === fate.version.digest;
-  return isHeld ? null : { date, version: fate.version };
+  // A day that is known to be damaged is taken again.
+  return isHeld && day && !allChangeFilesOf(day).some(copy.damage.has) ? null : { date, version: fate.version };
 }
 
 /**
  * The commits that give a copy its origin's days. A new day has one of its own, so that a copy that is cut short goes on from
  * there. Neighbouring days that are corrected share one, so that no reader sees the copy go back.
  */
-export async function stepsFor(copy: Store, fates: ReadonlyMap<string, Fate>): Promise<Step[]> {
-  const wanted = [...fates]
-    .filter(([date]) => date >= (copy.manifest.horizon ?? ''))
-    .sort(([a], [b]) => compareText(a, b));
+export async function stepsFor(copy: Store, news: News, horizon: string | undefined): Promise<Step[]> {
+  // A day that the whole log never wrote must go too.
+  const strays = news.isWhole ? copy.calendar.map(({ date }): [string, Fate] => [date, { kind: 'undone' }]) : [];
+  const fates = new Map([...strays, ...news.fates]);
+  const wanted = [...fates].filter(([date]) => date >= (horizon ?? '')).sort(([a], [b]) => compareText(a, b));
   const tasks = (await inParallel(wanted, ([date, fate]) => taskFor(copy, date, fate))).filter((task) => task !== null);
   const last = copy.calendar.at(-1)?.date ?? '';
   const groups: Task[][] = [];

@@ -85,7 +85,8 @@ export class HttpStorage implements Storage {
       return await pRetry(() => this.#ask(key, bytes), {
         retries: RETRIES,
         minTimeout: FIRST_PAUSE_MS,
-        signal,
+        // p-retry leaves a listener on each signal that it is given.
+        signal: signal && AbortSignal.any([signal]),
         shouldRetry: (error) => !(error instanceof BaliseError),
       });
     } catch (error) {
@@ -114,7 +115,9 @@ export class HttpStorage implements Storage {
     throw new BaliseError(
       'SERVICE',
       `${locationOf(this, key)} answers HTTP ${status}.`,
-      'Check the URL. If it takes a token, set BALISE_STORE_TOKEN, or in a feed, `headers`.',
+      status < 400
+        ? 'It redirects without end. Check the URL.'
+        : 'Check the URL. If it takes a token, set BALISE_STORE_TOKEN, or in a feed, `headers`.',
     );
   }
 }

@@ -42,7 +42,7 @@ function originAfter({ head, location }: Store, { origin, kind }: Draft): Origin
   throw new BaliseError(
     'USAGE',
     `${location} is a copy that \`balise ${kept.isPublication === true ? 'publish' : 'follow'}\` keeps, and takes days in no other way.`,
-    'Name another store with --store.',
+    'That command’s --full takes again any day that is damaged. For days of your own, name another store with --store.',
   );
 }
 
