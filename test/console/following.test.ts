@@ -41,6 +41,17 @@ test('it offers no rejected line, no held dump, and nothing outside the store', 
     expect([path, (await get(`/store/${path}`)).status]).toEqual([path, 404]);
 });
 
+test('the text of a transform is in no file that it offers', async () => {
+  const masked = workspace();
+  await add(masked, 1, 'id,email\n1,a\n', { transform: "SELECT id, md5(email || 'pepper') AS email FROM dump" });
+  const { url } = await serve(masked.store);
+  for (const name of filesUnder(masked.store))
+    expect(await (await fetch(`${url}/store/${name}`)).text()).not.toContain('pepper');
+  expect(await baliseError(['follow', `${url}/store/`, '--store', masked.path('copy.db')])).toMatchObject({
+    hint: expect.stringContaining('transform'),
+  });
+});
+
 test('its files have an ETag, and can be read in ranges', async () => {
   const path = `/store/${(await Store.open(space.store)).state.files[0].path}`;
   const whole = await get(path);

@@ -14,6 +14,17 @@ const OFFERED = new RegExp(
   String.raw`^(_spare/)?(_log|_checkpoints|_data/(days|manifests|catalogue|changes|rows))(/(?!_delta_log)${PART}){1,2}$`,
 );
 const COMMITS_REMEMBERED = 64;
+const TRANSFORM = '"transform":"';
+
+/** A transform may hold the salt of a mask. It cannot be cut out of a file, since the log has that file's checksum. */
+function holdsTransform(): Refusal {
+  return new Refusal(
+    403,
+    'NOT_OFFERED',
+    'This store has a transform, which may be a secret.',
+    'Follow a publication of it.',
+  );
+}
 
 /** A day's rejected lines lie beside its changes. This tells them apart, and remembers, since a descriptor is slow to read. */
 class ChangeFiles {
@@ -63,6 +74,7 @@ export function addStoreFiles(app: FastifyInstance, stores: readonly ServedStore
       const { '*': key, feed } = request.params;
       const { location } = storeNamed(stores, feed);
       const bytes = (await isOffered(location, key)) ? await openStorage(location).get(key) : null;
+      if (bytes !== null && key.endsWith('.json') && bytes.includes(TRANSFORM)) throw holdsTransform();
       if (bytes !== null) return sendBytes(request, reply, key, bytes);
       throw new Refusal(404, 'NOT_FOUND', 'The store offers no such file.', 'This address is for `balise follow`.');
     });

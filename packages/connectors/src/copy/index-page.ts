@@ -45,7 +45,7 @@ function about({ state, calendar, head }: Store): [english: Html, french: Html] 
   const groups = groupsOf([...within, ...selection]);
   return [
     markup`It runs from ${first} to ${last}. Rows on that day: ${state.rows.toLocaleString('en')}. Key: ${key}. Columns: ${columns}.${groups && markup` It holds only ${groups}.`}`,
-    markup`Il va du ${first} au ${last}. Lignes ce jour-là : ${state.rows.toLocaleString('fr')}. Clé : ${key}. Colonnes : ${columns}.${groups && markup` Il ne contient que ${groups}.`}`,
+    markup`Il va du ${first} au ${last}. Lignes ce jour-là&nbsp;: ${state.rows.toLocaleString('fr')}. Clé&nbsp;: ${key}. Colonnes&nbsp;: ${columns}.${groups && markup` Il ne contient que ${groups}.`}`,
   ];
 }
 
@@ -76,7 +76,7 @@ export function indexPage(store: Store): string {
 <main>
 <h1>Daily changes · <span lang="fr">Changements quotidiens</span></h1>
 <p>This is the history of a table, published by Balise as each day’s inserts, updates and deletes, in Parquet. ${english}
-<p lang="fr">Voici l’historique d’une table, publié par Balise : les ajouts, modifications et suppressions de chaque jour, en Parquet. ${french}
+<p lang="fr">Voici l’historique d’une table, publié par Balise&nbsp;: les ajouts, modifications et suppressions de chaque jour, en Parquet. ${french}
 <h2>Follow it · <span lang="fr">Le suivre</span></h2>
 <p>Run this each day to keep a proven copy.
 <p lang="fr">Lancez ceci chaque jour pour en tenir une copie vérifiée.

@@ -117,7 +117,7 @@ export class HttpStorage implements Storage {
       `${locationOf(this, key)} answers HTTP ${status}.`,
       status < 400
         ? 'It redirects without end. Check the URL.'
-        : 'Check the URL. If it takes a token, set BALISE_STORE_TOKEN, or in a feed, `headers`.',
+        : 'Check the URL. If it takes a token, set BALISE_STORE_TOKEN, or in a feed, `headers`. A console offers no store that has a transform.',
     );
   }
 }
