@@ -374,12 +374,14 @@ describeWith('minio')('a store named by a URL is never a local folder', () => {
     });
   });
 
-  test.each(['gs', 'http'])('%s:// is wrong usage, for a writer and a reader', async (scheme) => {
+  test.each(['gs', 'http'])('%s:// is wrong usage for a writer, and gs:// for a reader too', async (scheme) => {
     const here = workspace();
     const store = `${scheme}://${new URL(minio.url).host}/stores/other`;
     for (const args of [['integrate', date(1), workspace().write(DAY)], ['log']]) {
       const error = await baliseError([...args, '--store', store], { cwd: here.dir, env: minio.env });
-      expect(error).toMatchObject({ exit: 2, code: 'USAGE' });
+      // A reader asks the web server, which here forbids it.
+      const isAsked = scheme === 'http' && args[0] === 'log';
+      expect(error).toMatchObject(isAsked ? { exit: 1, code: 'SERVICE' } : { exit: 2, code: 'USAGE' });
     }
     expect(readdirSync(here.dir)).toEqual([]);
   });

@@ -1,5 +1,5 @@
 import { unlessDamaged } from '#core';
-import { hasConditionalWrites, noConditionalWrites, openStorage } from '#storage';
+import { hasConditionalWrites, noConditionalWrites, onlyReadable, openStorage } from '#storage';
 import { LOCK, openForWriting, readHead, STAGING, untilNotOvertaken, withStoreLock, Writer, type Store } from '#store';
 import { withJob, withJobIn, type Control, type Job } from './job.js';
 import { makeScratch } from './scratch.js';
@@ -13,6 +13,7 @@ export async function withWriter<T>(
   open: (location: string) => Promise<Store> = openForWriting,
 ): Promise<T> {
   const storage = openStorage(storeLocation(options));
+  if (storage.isOnTheWeb) throw onlyReadable(storage);
   const { disk } = storage;
   const write = (job: Job): Promise<T> =>
     untilNotOvertaken(

@@ -1,4 +1,5 @@
 export { hasConditionalWrites, noConditionalWrites } from './conditional-writes.js';
+export { onlyReadable } from './http/http-storage.js';
 export { loadHttpClient } from './http/load-client.js';
 export { takeLease, type Lease } from './lease.js';
 export { flushPaths, ifPresent, listFolder, makeFolder, readAt, remove, withFile } from './local/file-system.js';

@@ -20,6 +20,14 @@ function headersOfToken(): Record<string, string> {
   return token === '' ? {} : { authorization: `Bearer ${token}` };
 }
 
+export function onlyReadable({ location }: Storage): BaliseError {
+  return new BaliseError(
+    'USAGE',
+    `${location} is on the web, where files can only be read.`,
+    `Name a folder or s3://BUCKET/PREFIX. For a copy of that store, run \`balise follow ${location} --store FOLDER\`.`,
+  );
+}
+
 /** The first bytes of a body. The rest is never read. */
 async function startOf(body: AsyncIterable<Buffer>, bytes: number): Promise<Buffer> {
   const pieces: Buffer[] = [];
@@ -64,13 +72,7 @@ export class HttpStorage implements Storage {
   readonly delete = (): Promise<never> => this.#refuse();
 
   #refuse(): Promise<never> {
-    return Promise.reject(
-      new BaliseError(
-        'USAGE',
-        `${this.location} is on the web, where files can only be read.`,
-        `For a store of your own, run \`balise follow ${this.location} --store FOLDER\`.`,
-      ),
-    );
+    return Promise.reject(onlyReadable(this));
   }
 
   async #fetch(key: string, bytes: number): Promise<Buffer | null> {
