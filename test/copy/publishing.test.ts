@@ -194,6 +194,16 @@ describe('a follower', () => {
     expect(await verify({ store: copy, deep: true }, control)).toMatchObject({ problems: [] });
   });
 
+  test('takes the delete of a repeated key on the day that keys stop repeating', async () => {
+    const space = workspace();
+    await add(space, 1, 'id,v\n1,a\n1,b\n2,c\n', { duplicates: 'keep' });
+    await add(space, 2, 'id,v\n2,c\n', { duplicates: 'first' });
+    expect((await follow({ url: space.store, store: space.path('copy.db') }, control)).days).toMatchObject([
+      { rows: 3 },
+      { rows: 1, deletes: 1 },
+    ]);
+  });
+
   test('whose only day is undone goes back for the day before', async () => {
     const { space, target, again, copy } = await published(3);
     await follow({ url: target, store: copy }, control);

@@ -90,7 +90,9 @@ function checkForm(changes: ChangeTable, file: DataFile, { key, duplicates }: Se
   const columns = rows.select(key);
   for (let row = 0, before = ''; row < rows.length; row++) {
     const own = keyAt(columns, row);
-    const isNext = own > before || (own === before && row > 0 && duplicates === 'keep');
+    // A delete lists the rows of the day before, which may have been kept under another rule.
+    const mayRepeat = row > 0 && (duplicates === 'keep' || changes.operation(row) === 'DELETE');
+    const isNext = own > before || (own === before && mayRepeat);
     if (!isNext || own < file.first || own > file.last) throw new Error('its keys are out of order');
     before = own;
   }
