@@ -27,7 +27,7 @@ export interface News {
   readonly isWhole: boolean;
 }
 
-export function offChain(location: string, { commit, sha256 }: OriginEntry, why: string): BaliseError {
+function offChain(location: string, { commit, sha256 }: OriginEntry, why: string): BaliseError {
   return new BaliseError(
     'OFF_CHAIN',
     `Commit ${commit} of ${location} (${sha256.slice(0, SEEN_LENGTH)}) ${why}.`,

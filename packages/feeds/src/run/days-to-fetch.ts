@@ -24,3 +24,8 @@ export function* missedDays({ schedule }: Feed, store: Store, shelf: Shelf, date
   const [, first] = [sinceLast, store.calendar[0].date].sort();
   for (const day of schedule.daysFrom(first, date)) if (!store.around(day).on && !shelf.isGivenUp(day)) yield day;
 }
+
+/** Whether the publisher should have a day by now. The default schedule does not say at what time. */
+export function isExpected({ hasSchedule, schedule }: Feed, date: string): boolean {
+  return hasSchedule ? schedule.isDue(date) : date <= schedule.today();
+}

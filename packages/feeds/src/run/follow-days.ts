@@ -2,6 +2,7 @@ import { resultOfDay } from '#capture';
 import { follow } from '#connectors';
 import { Store, type Entry } from '#store';
 import { readLedger, updateLedger } from '../state/ledger.js';
+import { isExpected } from './days-to-fetch.js';
 import { attempt, type FeedRun } from './turn.js';
 
 // The part of a run that takes days from another store, in place of dumps.
@@ -40,7 +41,6 @@ export async function followDays(run: FeedRun, date: string): Promise<string> {
   const { on, after } = (await Store.open(store)).around(date);
   if (!isDone) days.set(date, 'failed');
   else if (!days.has(date)) days.set(date, on ? 'already-stored' : 'not-yet');
-  const isDue = feed.hasSchedule ? feed.schedule.isDue(date) : date <= feed.schedule.today();
-  if (isDone && isDue && !on && !after) await run.notices.late(date);
+  if (isDone && isExpected(feed, date) && !on && !after) await run.notices.late(date);
   return date;
 }

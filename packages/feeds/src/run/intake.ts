@@ -5,7 +5,7 @@ import { daysBetween, RECENT_DAYS } from '../config/schedule.js';
 import { lastSeen, rememberDump } from '../state/last-seen.js';
 import { readLedger, updateLedger } from '../state/ledger.js';
 import type { KeptDump } from '../state/shelf.js';
-import { missedDays } from './days-to-fetch.js';
+import { isExpected, missedDays } from './days-to-fetch.js';
 import { judge, type Judgement } from './judge.js';
 import { isShelfFull, noRoom, shelveIfNew } from './new-dump.js';
 import { nextRealDay } from './odd-date.js';
@@ -88,8 +88,8 @@ export async function fetchDay(run: FeedRun, date: string, force: boolean, tells
   const held = await heldNow();
   days.set(date, held ? 'held' : isStored ? 'already-stored' : 'not-yet');
   if (held?.reason) run.errors.push(held.reason);
-  const isLate = feed.hasSchedule ? feed.schedule.isDue(date) : date <= feed.schedule.today();
-  if (tellsIfLate && isLate && !isStored && !held && !shelf.isGivenUp(date)) await run.notices.late(date);
+  if (tellsIfLate && isExpected(feed, date) && !isStored && !held && !shelf.isGivenUp(date))
+    await run.notices.late(date);
 }
 
 /** Judges a dump. If the day before seems lost, the backups get their chance first, so that the dump is measured against it. */

@@ -26,7 +26,7 @@ export function missingKey(
 }
 
 /** Some of a file's first rows. `names` stand for those of its header. */
-export async function firstRowsOf(text: TextFile, names: readonly string[] = text.header.names): Promise<Table> {
+async function firstRowsOf(text: TextFile, names: readonly string[] = text.header.names): Promise<Table> {
   if (!text.rows) return Table.of(names, text.glimpse.sample);
   for await (const { rows } of readRows(text, text.rows))
     return Table.ofColumns(names, rows.length, rows.select(text.header.names));
