@@ -1,38 +1,8 @@
 // The first day and an ordinary one against version 0.2.0, which did not store the further rows of repeated keys.
-import { execFileSync } from 'node:child_process';
-import { existsSync, mkdirSync, readdirSync, statSync } from 'node:fs';
+import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import {
-  atMost,
-  balise,
-  copyOf,
-  cost,
-  daysOf,
-  expectCounts,
-  fresh,
-  gzipped,
-  here,
-  measureJson,
-  megabytes,
-  race,
-  WORK,
-} from '../measure.mjs';
-
-const VERSION = '0.2.0';
-const COMMIT = '125dd28';
-
-/** Runs that version, which is built from this repository's history the first time. */
-function released(args) {
-  const folder = join(WORK, `released-${VERSION}`);
-  const program = join(folder, 'packages/cli/dist/balise.js');
-  if (!existsSync(program)) {
-    mkdirSync(folder, { recursive: true });
-    const archive = execFileSync('git', ['archive', COMMIT], { cwd: here('..'), maxBuffer: 1 << 28 });
-    execFileSync('tar', ['-x'], { cwd: folder, input: archive });
-    execFileSync('npm', ['run', 'build'], { cwd: folder, stdio: 'ignore' });
-  }
-  return measureJson([process.execPath, program, ...args, '--json']);
-}
+import { atMost, balise, copyOf, cost, daysOf, expectCounts, fresh, gzipped, megabytes, race } from '../measure.mjs';
+import { released, VERSION } from '../released.mjs';
 
 const PROGRAMS = { now: balise, then: released };
 

@@ -3,11 +3,10 @@ import { strictEqual } from 'node:assert';
 import { spawn } from 'node:child_process';
 import { once } from 'node:events';
 import { readFileSync } from 'node:fs';
+import { labelOf } from '../customers.mjs';
 import { atLeast, atMost, BALISE, balise, cost, daysOf, fresh, megabytes, race } from '../measure.mjs';
 
 const ADDRESSES = 20;
-
-export const labelOf = (row) => [row.numero, row.suffixe, row.voie_nom, row.commune_nom].filter(Boolean).join(' ');
 
 /** Gives what `use` gives, and the server's peak resident bytes. */
 export async function withServer([program, ...args], store, use) {
@@ -34,7 +33,7 @@ export async function withServer([program, ...args], store, use) {
 }
 
 /** The median time to find each address. */
-async function medianOf(url, addresses, parameters, check) {
+export async function medianOf(url, addresses, parameters, check) {
   const times = [];
   for (const { key, q } of addresses) {
     const began = performance.now();

@@ -9,6 +9,7 @@ import { adopt, backfill, integrate, log, rejects, restore } from './commands/da
 import { demo } from './commands/demo.js';
 import { accept, daily, discard, init, status } from './commands/feeds.js';
 import { history } from './commands/history.js';
+import { match } from './commands/match.js';
 import { report } from './commands/report.js';
 import { addRun, PIPELINES } from './commands/run.js';
 import { search } from './commands/search.js';
@@ -36,6 +37,7 @@ const JOB_COMMANDS: readonly AnyCommand[] = [
   verify,
   log,
   search,
+  match,
   history,
   sql,
   restore,

@@ -4,3 +4,4 @@ export { publish, type PublishResult } from './copy/publish.js';
 export type { SyncResult } from './delivery/declaration.js';
 export type { FollowOptions, PublishOptions, SyncOptions } from './jobs.js';
 export { restore, sync } from './sync.js';
+export { daysSince, headVersion, type StoreVersion } from './delivery/plan.js';

@@ -2,7 +2,7 @@ export { foldText, withoutAccents } from './accents.js';
 export { departmentOf } from './ban/codes.js';
 export { sparkTable, storedSelection, type Department } from './ban/fields.js';
 export { addressColumns, BAN_LEXICON } from './ban/lexicon.js';
-export { balColumns, BAN, DEFAULT_KEYS, SPACED_COLUMN, typedAddressId } from './ban/preset.js';
+export { balColumns, BAN, DEFAULT_KEYS, LOCALITY_NUMBER, SPACED_COLUMN, typedAddressId } from './ban/preset.js';
 export {
   checkDistinct,
   cleanName,
@@ -113,7 +113,7 @@ export {
   type ReadingOptions,
   type TableOptions,
 } from './options/reading.js';
-export { metresMoved, type Position } from './position.js';
+export { EARTH_RADIUS_METRES, metresMoved, type Position } from './position.js';
 export { columnOf, fieldOf, fieldSql, sameFields, valueOf, type Field } from './profile/field.js';
 export { pointIn } from './profile/geometry.js';
 export {
@@ -133,7 +133,7 @@ export {
   type TopGroup,
 } from './profile/groups.js';
 export { profileFindings, requireGroupColumns } from './profile/lacking-columns.js';
-export { searchedColumns, type Lexicon, type SearchedColumns } from './profile/lexicon.js';
+export { searchedColumns, type Lexicon, type SearchedColumns, type WordRole } from './profile/lexicon.js';
 export { countLocalities, mayHaveLocalities } from './profile/localities.js';
 export {
   hasPosition,

@@ -1,6 +1,6 @@
 export type Position = readonly [longitude: number, latitude: number];
 
-const EARTH_RADIUS_METRES = 6_371_008.8;
+export const EARTH_RADIUS_METRES = 6_371_008.8;
 
 /** The great-circle distance, to the centimetre; null if either end is unknown. */
 export function metresMoved(from: Position | null, to: Position | null): number | null {

@@ -1,5 +1,5 @@
 import type { IntegrateOptions, IntegrateResult } from '#capture';
-import { BaliseError } from '#core';
+import { BaliseError, messageOf } from '#core';
 import type { Control } from '#runtime';
 import { Store } from '#store';
 import { carriesFrom, deleteLoss, groupsCarriedOn } from './accept-loss.js';
@@ -8,6 +8,7 @@ import type { AcceptOptions } from './jobs.js';
 import { judge, storeDump, type Judgement } from './run/judge.js';
 import { hold, releaseStored } from './run/settle.js';
 import type { Turn } from './run/turn.js';
+import { startLists, watchList } from './run/watch-lists.js';
 import type { KeptDump } from './state/shelf.js';
 
 interface LaterDay {
@@ -80,6 +81,7 @@ async function acceptOn(turn: Turn, store: Store, options: AcceptOptions): Promi
   const groups = [...allowShrinkIn, ...(options.allowShrink === true ? await groupsCarriedOn(store, date) : [])];
 
   const dump = dumpToStore(turn, store, options);
+  if (!dryRun) await startLists(turn);
   const stored = dump ? [await storeDump(turn, dump, flagsOf(options))] : [];
   const lost = dump && dryRun ? [] : await deleteLoss(turn, { date, groups, dryRun }, dump !== undefined);
   const [result, ...corrected] = [...stored, ...lost];
@@ -91,6 +93,11 @@ async function acceptOn(turn: Turn, store: Store, options: AcceptOptions): Promi
     ...(await retryHeldFrom(turn, date)),
   ];
   await releaseStored(turn);
+  // The day is stored whatever becomes of a list, which the next run tries again.
+  for (const list of turn.feed?.lists ?? [])
+    await watchList(turn, list).catch((error: unknown) => {
+      turn.findings.push({ code: 'list-behind', list: list.name, error: messageOf(error) });
+    });
   turn.findings.push(...(await turn.notices.deliver(turn.control.signal)));
   return { ...result, later };
 }

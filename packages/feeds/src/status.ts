@@ -7,6 +7,7 @@ import { dateAt, DAY_MS, daysBetween } from './config/schedule.js';
 import { parseDuration } from './config/units.js';
 import type { StatusOptions } from './jobs.js';
 import { noteOn, readLedger, type TargetNote } from './state/ledger.js';
+import { readListNote } from './state/list-note.js';
 import { missingDays } from './state/missing-days.js';
 import { Shelf, type KeptDump } from './state/shelf.js';
 
@@ -150,6 +151,9 @@ async function survey(place: FeedOrStore, maxAge: string): Promise<Survey> {
   }
   for (const { target, lag, error, upToDate } of targets)
     if (!upToDate) findings.push({ code: 'target-behind', target, lag, error });
+  for (const list of place.feed?.lists ?? [])
+    if (((await readListNote(folder, list))?.told?.date ?? null) !== lastDay)
+      findings.push({ code: 'list-behind', list: list.name, error: null });
   for (const { backup, damage } of checks)
     if (damage.length > 0) findings.push({ code: 'copy-damaged', backup, count: damage.length, first: damage[0] });
   return { lastDay, held: held.map(({ date }) => date), missing, carried, dumps, targets, checks, findings };

@@ -6,7 +6,7 @@ import { FOLLOW, PUBLISH, RESTORE, SYNC } from '#connectors/jobs';
 import { BaliseError } from '#core';
 import { ACCEPT, DAILY, DISCARD, INIT, STATUS } from '#feeds/jobs';
 import type { ChangedRowsOptions, ChangeRecord } from '#query';
-import { CHANGES, DIFF_JOB, HISTORY, RECOMPUTE, REJECTS, REPORT, SEARCH, SPAN_OPTIONS, SQL } from '#query/jobs';
+import { CHANGES, DIFF_JOB, HISTORY, MATCH, RECOMPUTE, REJECTS, REPORT, SEARCH, SPAN_OPTIONS, SQL } from '#query/jobs';
 import { PRUNE, REPAIR, UNDO, VERIFY } from '#upkeep/jobs';
 import { expose, type JobControl } from './expose.js';
 
@@ -54,7 +54,7 @@ export type {
   StatusResult,
 } from '#feeds';
 export type { ChangedRowsOptions, ChangeRecord, SqlOptions, SqlResult } from '#query';
-export type { SearchHit, SearchOptions, SearchResult } from '#query';
+export type { MatchOptions, MatchResult, SearchHit, SearchOptions, SearchResult, WatchedChange } from '#query';
 export type { Progress, StoreOption } from '#runtime';
 export type {
   PruneOptions,
@@ -111,6 +111,14 @@ export const history = expose(HISTORY, async () => (await import('#query')).hist
 
 /** Finds addresses as people type them, or other rows by their label, best first. */
 export const search = expose(SEARCH, async () => (await import('#query')).search);
+
+/**
+ * Finds the address of each row of a file, and writes the rows again with its key.
+ *
+ * @example
+ * const { sure, doubtful } = await match({ source: 'customers.xlsx', text: ['street', 'town'], output: 'matched.csv' });
+ */
+export const match = expose(MATCH, async () => (await import('#query')).match);
 
 /**
  * Runs one SELECT over a day's table and the changes up to it.

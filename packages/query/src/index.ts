@@ -1,7 +1,6 @@
 export { changeReport } from './change-report/change-report.js';
-export { changes } from './changes-command.js';
+export { changes, type Changes } from './changes-command.js';
 export type { ChangeRecord } from './changes/change-record.js';
-export type { Changes } from './changes/changes.js';
 export { changedRows, listChanges, type ChangedRowsOptions } from './changes/list-changes.js';
 export type { Pin } from './changes/pins.js';
 export { findPairs, type HalfReader } from './changes/recodings.js';
@@ -12,12 +11,14 @@ export {
   type ChangesOptions,
   type DiffOptions,
   type HistoryOptions,
+  type MatchOptions,
   type RecomputeOptions,
   type RejectsOptions,
   type ReportOptions,
   type SearchOptions,
   type SqlOptions,
 } from './jobs.js';
+export { match, type MatchResult } from './match/match.js';
 export { checkedPaths } from './output/checked-files.js';
 export { checkOutputFile, replaceFile } from './output/output-file.js';
 export { checkOutsideStores, realLocation } from './output/outside-stores.js';
@@ -32,3 +33,9 @@ export { MAX_PINS, sketch, type Sketch } from './sketch/sketch.js';
 export { neighbours, outline } from './sketch/surroundings.js';
 export { withAttachedSource } from './sql/attach.js';
 export { sql, type SqlResult } from './sql/sql.js';
+export { watchedChange, type WatchedChange } from './watch/events.js';
+export { readKeyList } from './watch/key-list.js';
+export { legOf } from './watch/legs.js';
+export { locate } from './watch/locate.js';
+export { Tracker, type Whereabouts } from './watch/tracker.js';
+export { unknownKeys } from './watch/watch-span.js';

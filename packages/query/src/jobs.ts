@@ -1,5 +1,6 @@
 import {
   declareJob,
+  FILE_OPTIONS,
   GROUP_FILTERS,
   option,
   READING_OPTIONS,
@@ -93,6 +94,7 @@ export const CHANGES = declareJob({
     'changes 2025-03-01 2025-06-30',
     'changes 2025-03-01 2025-06-30 --moved 50 --out moves.geojson',
     'changes 2025-03-01 2025-06-30 --group shop=Brest --out report.html --lang fr',
+    'changes 2025-03-01 2025-06-30 --keys matched.csv',
   ],
   arguments: ['from', 'to'],
   options: {
@@ -104,6 +106,11 @@ export const CHANGES = declareJob({
         flag: 'out',
       },
     ),
+    keys: source(
+      'file',
+      'only the rows whose keys it lists, followed to their new keys. Reading flags follow its name',
+    ),
+    keysColumn: text('name', 'its column of keys (default: match_key, else the key’s own)'),
     lang: text('language', 'the report’s language: en (the default) or fr'),
     ...LAYOUT_OPTIONS,
   },
@@ -126,6 +133,26 @@ export const SEARCH = declareJob({
   onCluster: 'master',
 });
 export type SearchOptions = OptionsOf<typeof SEARCH>;
+
+export const MATCH = declareJob({
+  name: 'match',
+  summary: 'find the address of each row of your own file, and add its key',
+  examples: [
+    'match customers.xlsx --text address --out matched.xlsx',
+    'match customers.csv --text street,postcode,town --out matched.csv',
+  ],
+  arguments: ['source'],
+  options: {
+    ...STORE_OPTION,
+    source: required(source('file', 'in any format that a dump may have')),
+    text: required(option.names('columns', 'the columns that hold the address, in the order of an envelope')),
+    output: required(path('file', 'a .csv, .xlsx, .parquet or .ndjson file', { flag: 'out' })),
+    date: text('date', 'the day on which the addresses were right (default: the last)'),
+    spreadsheetSafe: LAYOUT_OPTIONS.spreadsheetSafe,
+    ...FILE_OPTIONS,
+  },
+});
+export type MatchOptions = OptionsOf<typeof MATCH>;
 
 export const HISTORY = declareJob({
   name: 'history',

@@ -29,13 +29,20 @@ function byFinestGroup({ levels, finestGroups }: Changes): string[] {
   return top(`By ${level}`, finestGroups, ['group', ...counts], [level, ...counts]);
 }
 
+function detailsOf(result: Changes): string[] {
+  const { watched, noun, recodings } = result;
+  if (watched === undefined)
+    return [...byFinestGroup(result), ...top(`Recoded ${pluralOf(noun)}`, recodings, ['oldKey', 'newKey', 'metres'])];
+  if (watched.length === 0) return ['', 'Nothing on the list changed.'];
+  return top('On the list', watched, ['key', 'kind', 'newKey', 'metres', 'label']);
+}
+
 export const changes = jobCommand(balise.changes, {
   lines: (result) => [
     `From ${result.from ?? 'nothing'} to ${result.to}`,
     ...changeLines(result, result.changedColumns),
     `Recoded: ${result.recoded}`,
-    ...byFinestGroup(result),
-    ...top(`Recoded ${pluralOf(result.noun)}`, result.recodings, ['oldKey', 'newKey', 'metres']),
+    ...detailsOf(result),
     ...(result.output === null ? [] : [`Changes saved to: ${result.output}`]),
   ],
 });

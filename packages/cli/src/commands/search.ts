@@ -13,11 +13,18 @@ function describe(row: Row): string {
   return parts.filter(Boolean).join(', ');
 }
 
+/** What keeps a result from being just what was typed. */
+function remarksOn({ current, unmatched }: balise.SearchHit): string {
+  const remarks = [
+    ...(unmatched.length > 0 ? [`lacks ${unmatched.join(' ')}`] : []),
+    ...(current ? [] : ['not current']),
+  ];
+  return remarks.length === 0 ? '' : `  (${remarks.join('; ')})`;
+}
+
 export const search = jobCommand(balise.search, {
   lines: ({ date, results }) =>
     results.length === 0
       ? [`Nothing matches on ${date}.`]
-      : results.map(({ key, row, current }) =>
-          printable(`${key}  ${describe(row)}${current ? '' : '  (not current)'}`),
-        ),
+      : results.map((hit) => printable(`${hit.key}  ${describe(hit.row)}${remarksOn(hit)}`)),
 });

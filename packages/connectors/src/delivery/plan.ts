@@ -25,6 +25,9 @@ import {
 } from '#store';
 import type { TableVersion } from './target.js';
 
+/** The last table as it stood at one commit. */
+export type StoreVersion = Pick<TableVersion, 'commit' | 'run' | 'date' | 'key'>;
+
 /** The version of the store's last commit. */
 export async function headVersion(store: Store, selection: Selection, typed = false): Promise<TableVersion> {
   const { storeId, commit, run } = await store.entry(store.commit);
@@ -90,7 +93,7 @@ interface Branch {
 }
 
 /** Null if files that it takes have been pruned or damaged. No stored day needs those, so the store is sound all the same. */
-async function branchAt(store: Store, { commit, key, date }: TableVersion): Promise<Branch | null> {
+async function branchAt(store: Store, { commit, key, date }: StoreVersion): Promise<Branch | null> {
   const days = await daysAt(store, commit);
   // A day that is lost is not among them, and the day before must not pass for it.
   if (days === null || (days.at(-1)?.date ?? null) !== date) return null;
@@ -107,6 +110,20 @@ async function branchAt(store: Store, { commit, key, date }: TableVersion): Prom
     if (then.startsEra) break;
   }
   return { common: -1, superseded };
+}
+
+/** What leads from a version's table to the last: days to take back, newest first, then days to apply. Null if no way is left. */
+export async function daysSince(
+  store: Store,
+  version: StoreVersion,
+): Promise<{ back: CalendarDay[]; forth: CalendarDay[] } | null> {
+  const branch = (await isInHistory(store, version)) ? await branchAt(store, version) : null;
+  if (branch === null) return null;
+  const { common, superseded } = branch;
+  const forth = store.calendar.filter(({ date }, i) =>
+    common < 0 ? date >= (superseded.at(0)?.date ?? '') : i > common,
+  );
+  return { back: superseded.toReversed(), forth };
 }
 
 /** The table as it stood at a version: `empty` if there was no day, and `gone` if it can no longer be rebuilt. */

@@ -22,7 +22,7 @@ type Places = Answers['places']['places'];
 /** Without accents, case or punctuation, and with abbreviations spelt out. */
 function folded(name: string): string {
   const words = foldText(name).match(/[\p{L}\p{N}]+/gu) ?? [];
-  return words.map((word) => BAN_LEXICON.spellingsOf(word)[0]).join('');
+  return words.map((word) => BAN_LEXICON.fullForm(word)).join('');
 }
 
 /**

@@ -1,60 +1,102 @@
-import { foldText } from '../accents.js';
 import { departmentOf, normalCommune } from './codes.js';
+import { spelledNumber } from './number-words.js';
 import { balColumns } from './preset.js';
 
-// How people shorten and pad French addresses. Words are in lower case, without accents.
+// How people write French addresses. Words are in lower case, without accents.
 
-/** Each list is one word and its abbreviations. Either the data or the person may have used any of them. */
-const SPELLINGS: readonly (readonly string[])[] = `
+const setOf = (words: string): ReadonlySet<string> => new Set(words.trim().split(/\s+/));
+
+/** From lists of a word and its abbreviations, the full word for each abbreviation. */
+function fullForms(lists: string): ReadonlyMap<string, string> {
+  const families = lists.split(',').map((family) => family.trim().split(' '));
+  return new Map(families.flatMap(([full, ...short]) => short.map((each) => [each, full] as const)));
+}
+
+/** Either the data or the person may have used an abbreviation. */
+const FULL_FORMS = fullForms(`
   allee all, ancien anc, avenue av ave, boulevard bd bld blvd boul bvd, carrefour carr, centre ctre, chaussee chs,
   chemin ch che chem, commandant cdt, cours crs, docteur dr, domaine dom, esplanade esp, faubourg fg fbg, general gal gen,
   grand gd, grande gde, hameau ham, impasse imp, lieutenant lt, lotissement lot, marechal mal, monseigneur mgr,
   mont mt, montee mte, passage pass psg, place pl, president pdt, professeur pr prof, promenade prom, quai qu,
-  quartier qua, residence res, route rte, rue r, ruelle rle, saint st, sainte ste, saintes stes, saints sts,
-  sentier sen, sous ss, square sq, sur s, traverse tra, village vlge`
-  .split(',')
-  .map((family) => family.trim().split(' '));
+  quartier qua, residence res, rondpoint rpt, route rte, rue r, ruelle rle, saint st, sainte ste, saintes stes,
+  saints sts, sentier sen, sous ss, square sq, sur s, traverse tra, village vlge, notredame nd`);
 
-const SUFFIXES: readonly (readonly string[])[] = [
-  ['bis', 'b'],
-  ['ter', 't'],
-  ['quater', 'q'],
+const FULL_SUFFIXES = fullForms('bis b, ter t, quater q');
+
+/** Articles, the endings of ordinals, and what envelopes pad an address with. */
+const SMALL_WORDS = setOf(`
+  a au aux d de des du en et l la le les sur e er ere eme ieme em
+  n no num numero lieu dit ld lieudit arrondissement arr cedex france`);
+
+const KINDS_OF_WAY = setOf(`
+  allee avenue boucle boulevard carrefour chaussee chemin cour cours esplanade impasse montee passage place promenade
+  quai rondpoint route rue ruelle sente sentier square traverse venelle voie`);
+
+const KINDS_OF_ESTATE = setOf('cite clos domaine hameau lotissement quartier residence villa');
+
+const TITLES = setOf(`
+  abbe amiral capitaine colonel commandant docteur general lieutenant marechal monseigneur president professeur`);
+
+/** Each is followed by a number or a letter that is not the house's, as in `BP 45` or `Bât B`. */
+const NUMBERED_NOTES = setOf(`
+  ap app appart appartement appt apt bal bat batiment bloc boite bp bt bte bureau case cedex cidex cs entree esc
+  escalier etage etg immeuble local logement lot niveau porte tsa`);
+
+/** Each is followed by a name that is not the street's, as in `chez Mme Martin`. */
+const NAMED_NOTES = setOf(`
+  attention attn bat batiment chez dit ets eurl famille hameau immeuble ld lieudit lotissement m madame mademoiselle
+  melle mlle mme monsieur mr quartier res residence sarl sas sci service societe villa za zac zi`);
+
+/** The arrondissements of Paris, Lyon and Marseille: what their INSEE codes start from, then their postcodes. */
+const DISTRICTS = [
+  { codes: 75100, postcodes: 75000, count: 20 },
+  { codes: 69380, postcodes: 69000, count: 9 },
+  { codes: 13200, postcodes: 13000, count: 16 },
 ];
 
-/** Abbreviations that stand for two words, of which the second is matched and the first may be left out. */
-const PAIRS: Readonly<Record<string, string>> = { nd: 'dame', rpt: 'point', ld: 'dit' };
+function districtOf(commune: string): { number: string; postcode: string } | null {
+  const city = DISTRICTS.find(({ codes, count }) => Number(commune) > codes && Number(commune) <= codes + count);
+  if (city === undefined) return null;
+  const number = Number(commune) - city.codes;
+  return { number: String(number), postcode: String(city.postcodes + number) };
+}
 
-/** Words that help when the address has them, and do no harm when it does not. */
-const SMALL_WORDS: ReadonlySet<string> = new Set(
-  'a au aux d de des du en et l la le les n no num numero ld cedex france'.split(' '),
-);
-
-/** A postcode or a commune's code. */
-const PLACE_CODE = /\b((?!00)\d{5}|2[ab]\d{3})\b/;
-
-/** What envelopes add, and no address base has: a cedex's number, or a department in brackets. */
-const POSTAL_NOTES = /\bcedex ?\d{1,2}\b|\((\d{2,3}|2[ab])\)/g;
+function roleOf(form: string): 'small' | 'kind' | 'title' | 'name' {
+  if (KINDS_OF_WAY.has(form) || KINDS_OF_ESTATE.has(form)) return 'kind';
+  return SMALL_WORDS.has(form) ? 'small' : TITLES.has(form) ? 'title' : 'name';
+}
 
 /** The `Lexicon` of French addresses. */
 export const BAN_LEXICON = {
-  // Splitting on a group puts the codes at the odd places.
-  split: (text: string): string[] => foldText(text).replace(POSTAL_NOTES, ' ').split(PLACE_CODE),
-  spellingsOf: (word: string): readonly string[] =>
-    Object.hasOwn(PAIRS, word) ? [word, PAIRS[word]] : (SPELLINGS.find((each) => each.includes(word)) ?? [word]),
-  smallWords: SMALL_WORDS,
-  suffixesLike: (suffix: string): readonly string[] => SUFFIXES.find((each) => each.includes(suffix)) ?? [suffix],
+  readsAddresses: true,
+  fullForm: (word: string): string => FULL_FORMS.get(word) ?? word,
+  spelledNumber,
+  roleOf,
+  isEstate: (form: string): boolean => KINDS_OF_ESTATE.has(form),
+  opensNumberedNote: (word: string): boolean => NUMBERED_NOTES.has(word),
+  closesNumberedNote: (word: string): boolean => /^(etage|etg)$/.test(word),
+  opensNamedNote: (word: string): boolean => NAMED_NOTES.has(word),
+  isSuffix: (word: string): boolean => /^(\p{L}|bis|ter|quater|quinquies)$/u.test(word),
+  fullSuffix: (suffix: string): string => FULL_SUFFIXES.get(suffix) ?? suffix,
   placeCode: (typed: string): string | null => (/^\d\w{3,4}$/.test(typed) ? normalCommune(typed).toLowerCase() : null),
-  widerCode: (code: string): string => departmentOf(code).toLowerCase(),
+  // Both departments of Corsica have postcodes that start with 20.
+  widerCode: (code: string): string => departmentOf(code).replace(/^2[AB]$/, '20'),
+  districtOf,
 };
 
+type AddressPart = 'house' | 'street' | 'locality' | 'place' | 'formerPlace' | 'code' | 'postcode';
+
 /** The columns that an address is found by. Each list is empty if the table lacks them. */
-export function addressColumns(names: readonly string[]): Record<'house' | 'street' | 'place' | 'codes', string[]> {
-  const { street, number, suffix, commune, communeName, postcode } = balColumns(names);
+export function addressColumns(names: readonly string[]): Record<AddressPart, string[]> {
+  const { street, number, suffix, locality, commune, communeName, formerCommuneName, postcode } = balColumns(names);
   const present = (...columns: (string | undefined)[]): string[] => columns.filter((name) => name !== undefined);
   return {
     house: number === undefined ? [] : present(number, suffix),
     street: present(street),
+    locality: present(locality),
     place: present(communeName),
-    codes: present(commune, postcode),
+    formerPlace: present(formerCommuneName),
+    code: present(commune),
+    postcode: present(postcode),
   };
 }

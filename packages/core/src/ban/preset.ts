@@ -15,6 +15,7 @@ const ROLES = {
   suffix: ['suffixe', 'rep'],
   commune: ['commune_insee', 'code_insee'],
   communeName: ['commune_nom', 'nom_commune'],
+  formerCommuneName: ['commune_deleguee_nom', 'nom_ancienne_commune'],
   postcode: ['code_postal', 'code_post'],
   longitude: ['long', 'lon', 'longitude'],
   latitude: ['lat', 'latitude'],
@@ -111,6 +112,7 @@ export const BAN = {
     topOf: departmentOf,
     renames: balRenames,
     successorsOf: balSuccessorsOf,
+    positionCompanions: ['x', 'y', 'date_der_maj'],
     localities: {
       number: fieldIn(ROLES.number),
       mark: LOCALITY_NUMBER,

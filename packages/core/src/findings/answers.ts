@@ -44,6 +44,10 @@ export const ANSWERS = {
     `The key changed on ${dates.join(' and ')}, and rows are paired across that by ${pairedBy.join(', else ')}.${ifAny(uncompared, ` Only one of the two days has ${formatList(uncompared)}, so differences there do not count.`)}`,
     `La clé a changé le ${dates.join(' et le ')} : les lignes sont appariées par ${pairedBy.join(', sinon ')}.${ifAny(uncompared, ` Un seul des deux jours a ${formatList(uncompared)} : ces différences ne comptent pas.`)}`,
   ],
+  'unknown-keys': ({ list, count, example, date }: { list: string; count: number; example: string; date: string }) => [
+    `${list} has ${plural(count, 'key')} that no day up to ${date} had, such as ${JSON.stringify(example)}. Each is watched in case it comes.`,
+    `${list} a ${frenchCount(count, 'clé inconnue', 'clés inconnues')} jusqu’au ${date}, comme ${JSON.stringify(example)}. Leur arrivée sera signalée.`,
+  ],
   'answer-cut': ({ rows }: { rows: number }) => [
     `Only the first ${rows} rows are given. Narrow the query, raise --max-rows, or write them all with --out.`,
     `La réponse s’arrête à ${frenchCount(rows, 'ligne')}. Restreignez la requête, augmentez --max-rows, ou écrivez tout avec --out.`,

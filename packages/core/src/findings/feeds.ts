@@ -68,8 +68,16 @@ export const FEEDS = {
     `The hook at ${host} did not take ${plural(notices, 'notice')} (${answer ?? 'no answer'}). The next run tries again.`,
     `Le webhook de ${host} n’a pas pris ${frenchCount(notices, 'avis', 'avis')} (${answer ?? 'pas de réponse'}). La prochaine exécution réessaiera.`,
   ],
+  'list-restarted': ({ list, from, to }: { list: string; from: string; to: string }) => [
+    `${list} was last told of ${from}, and the store no longer leads from that table. It starts again from ${to}, and what changed between them is not told.`,
+    `${list} en était au ${from}, et l’archive ne part plus de cette table. La liste repart du ${to}, sans avis pour l’intervalle.`,
+  ],
 
   // Why `status` is not OK.
+  'list-behind': ({ list, error }: { list: string; error: string | null }) => [
+    `${list} has not been told of the last day. ${error ?? '`balise daily` does that, or says why it cannot.'}`,
+    `${list} n’a pas eu l’avis du dernier jour. ${error ?? '`balise daily` l’envoie, ou dit pourquoi il ne le peut pas.'}`,
+  ],
   'feed-unreadable': ({ failure }: { failure: Reason }) => [
     failure.message,
     `Le flux est illisible : ${failure.message}`,

@@ -79,6 +79,10 @@ export const READING = {
     `For an attached file, flags follow its name: --attach ${shellWord(`${name}=${source} --FLAG VALUE`)}.`,
     `Pour un fichier joint, les options suivent son nom : --attach ${shellWord(`${name}=${source} --OPTION VALEUR`)}.`,
   ],
+  'flags-of-list': ({ source }: { source: string }) => [
+    `For a list of keys, flags follow its name: ${shellWord(`${source} --FLAG VALUE`)}.`,
+    `Pour une liste de clés, les options suivent son nom : ${shellWord(`${source} --OPTION VALEUR`)}.`,
+  ],
 } satisfies Catalogue;
 
 /** Whether a finding says that other reading options may be the right ones. */

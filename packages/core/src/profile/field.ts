@@ -7,7 +7,7 @@ export interface FieldSource {
   readonly column: string;
   /** Takes the value out of a cell that holds more. Null if it is not there. */
   readonly read?: (cell: string) => string | null;
-  /** The same as SQL, where rows are paired by the field. */
+  /** The same as SQL, for an identity or a coordinate. */
   readonly readSql?: (cell: string) => string;
   /** It is a source only for the rows that have this number in this column. */
   readonly onlyIf?: { readonly column: string; readonly is: `${number}` };

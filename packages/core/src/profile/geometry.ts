@@ -9,11 +9,16 @@ export function pointIn(geometry: string): readonly string[] | null {
   return (isPoint ? COORDINATES.exec(geometry)?.slice(1) : null) ?? null;
 }
 
+function coordinateSql(cell: string, axis: number): string {
+  const isPoint = `regexp_matches(${cell}, '${POINT.source}') AND NOT contains(${cell}, '"geometries"')`;
+  return `CASE WHEN ${isPoint} THEN regexp_extract(${cell}, '${COORDINATES.source}', ${axis + 1}) END`;
+}
+
 /** The longitude and the latitude of a column of such geometries. */
 export function fieldsOfGeometry(column: string): [longitude: Field, latitude: Field] {
   const fieldOf = (axis: number): Field => ({
     name: column,
-    sources: [{ column, read: (cell) => pointIn(cell)?.[axis] ?? null }],
+    sources: [{ column, read: (cell) => pointIn(cell)?.[axis] ?? null, readSql: (cell) => coordinateSql(cell, axis) }],
   });
   return [fieldOf(0), fieldOf(1)];
 }

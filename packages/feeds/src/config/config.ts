@@ -10,6 +10,7 @@ import { readYaml, withFilesRead } from '#sources';
 import { normalLocation } from '#storage';
 import { ANY_PLACE, optionsSchema } from '../option-schemas.js';
 import { Environment } from './environment.js';
+import { hookOf, hookSchema, listSchema, listsOf, type WatchList } from './lists.js';
 import { DEFAULT_SCHEDULE, Schedule } from './schedule.js';
 import { DATE_FIELD, isHttp, SOURCE_FIELDS, wordsOf, type Source } from './sources.js';
 import { parseDuration, parseSize } from './units.js';
@@ -47,6 +48,7 @@ export interface Feed {
   readonly options: DumpOptions;
   readonly targets: readonly FeedTarget[];
   readonly notify: string | null;
+  readonly lists: readonly WatchList[];
   readonly keepMs: number | null;
   readonly maxHeldBytes: number;
   /** Places outside the store where the feed may note that its store exists, best first. */
@@ -112,10 +114,8 @@ const feedSchema = z.strictObject({
   options: optionsSchema({ ...DAY_OPTIONS, group: GROUP_FILTERS.group }, ANY_PLACE).nullish(),
   sync: listOf(target).nullish(),
   publish: listOf(publication).nullish(),
-  notify: z
-    .string()
-    .refine((url) => url === '' || (/^https?:/i.test(url) && URL.canParse(url)), 'expected an http(s) URL')
-    .nullish(),
+  notify: hookSchema.nullish(),
+  watch: listOf(listSchema).nullish(),
   keep: parsedBy(
     (text) => (/[dwy]$/.test(text) ? parseDuration(text) : null),
     'expected a length of time, such as 90d or 30y',
@@ -123,8 +123,8 @@ const feedSchema = z.strictObject({
   maxHeld: parsedBy(parseSize, 'expected a size, such as 50GB').default(50e9),
 });
 
-function checkSource(
-  { source, command, follow, headers, timeout, options }: z.infer<typeof feedSchema>,
+function checkFields(
+  { source, command, follow, headers, timeout, options, watch, notify }: z.infer<typeof feedSchema>,
   context: z.RefinementCtx,
 ): void {
   const refuse = (field: string, message: string): void => context.addIssue({ code: 'custom', path: [field], message });
@@ -140,13 +140,15 @@ function checkSource(
   if (command === undefined && timeout !== undefined) refuse('timeout', 'it goes with command');
   if (headers !== undefined && ![...source, follow ?? ''].some(isHttp))
     refuse('headers', 'they go with an http(s) source');
+  if (watch?.some((list) => hookOf(list, notify) === '') === true)
+    refuse('watch', 'a list has no hook to tell: give it a notify, or give the feed one');
 }
 
 const configSchema = z.strictObject({
   feeds: z
     .record(
       z.string().regex(/^[\w.-]+$/),
-      feedSchema.superRefine(checkSource),
+      feedSchema.superRefine(checkFields),
       'expected feeds by name, each of letters, digits, dots and dashes',
     )
     .refine((feeds) => Object.keys(feeds).length > 0, 'expected a feed'),
@@ -209,6 +211,7 @@ async function feedOf(
     options,
     targets,
     notify: written.notify === '' ? null : (written.notify ?? null),
+    lists: listsOf(written.watch ?? [], written.notify, located, hide),
     keepMs: written.keep ?? null,
     maxHeldBytes: written.maxHeld,
     stateFolders: [join(folder, '.balise'), ...userStateFolders()],

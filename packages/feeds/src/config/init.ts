@@ -40,6 +40,8 @@ feeds:
     # publish: [/var/www/ban, { target: /var/www/finistere, department: 29 }]
     # Gets a POST of JSON for each day that is stored, held, failed, late or pruned, and for any damage.
     # notify: \${HOOK_URL}
+    # Lists of keys, such as \`balise match\` writes. Each has a notice on the days when one of its rows changes.
+    # watch: [{ keys: customers.csv, moved: 10, notify: '\${HOOK_URL}' }]
     # Older days are removed for good. With no such line, all are kept.
     # keep: 30y
     # Once the dumps that wait for a decision take this much, further refused ones are not kept.

@@ -1,7 +1,8 @@
-import { messageOf, unlessDamaged, withWarnings, type Failure, type Findings } from '#core';
+import { inParallel, messageOf, unlessDamaged, withWarnings, type Failure, type Findings } from '#core';
 import type { Control } from '#runtime';
 import { Store } from '#store';
 import type { Feed, FeedTarget } from '../config/config.js';
+import type { WatchList } from '../config/lists.js';
 import { placeOf } from '../config/places.js';
 import { daysBetween, RECENT_DAYS } from '../config/schedule.js';
 import type { Bringer } from '../fetch/shared-sources.js';
@@ -16,6 +17,7 @@ import { backupsOf, checkCopy, hasMetDamage, prepareRun } from './scrub.js';
 import { holdUndoneFiles, releaseStored } from './settle.js';
 import { syncTarget } from './sync-target.js';
 import { attempt, failureOf, takeTurn, type DayStatus, type Engine, type FeedRun } from './turn.js';
+import { startLists, watchList } from './watch-lists.js';
 
 export interface RunRequest {
   /** With no date, the run finds its own, and first asks a dated source for the days that the store has missed. */
@@ -95,6 +97,7 @@ async function checkAndSync(run: FeedRun, date: string, hasStore: boolean): Prom
 async function runSteps(run: FeedRun, request: RunRequest): Promise<Omit<FeedResult, keyof Findings>> {
   const { name, feed, shelf, days, errors, findings } = run;
   await prepareRun(run, request.date ?? feed.schedule.today());
+  await startLists(run);
   const date = await (feed.follow ? followDays(run, dateAskedFor(feed, request)) : storeDays(run, request));
   const { head, calendar } = await Store.open(run.store);
   const last = calendar.at(-1)?.date ?? date;
@@ -104,8 +107,12 @@ async function runSteps(run: FeedRun, request: RunRequest): Promise<Omit<FeedRes
     findings.push({ code: 'shelf-filling', bytes: shelf.bytes, limit: feed.maxHeldBytes });
 
   const synced = await checkAndSync(run, date, head !== null);
-  // Days are pruned only once every target has the last one.
-  const isDone = synced && (await attempt(run, date, 'pruning', () => pruneOldDays(run, date)));
+  const watch = (list: WatchList): Promise<boolean> =>
+    attempt(run, date, `watching ${list.name}`, () => watchList(run, list), list.name);
+  const watched = await inParallel(feed.lists, watch, 1);
+  // Days are pruned only once every target and every list has the last one.
+  const isDone =
+    synced && watched.every(Boolean) && (await attempt(run, date, 'pruning', () => pruneOldDays(run, date)));
   const undelivered = await run.notices.deliver(run.control.signal);
   findings.push(...undelivered);
 

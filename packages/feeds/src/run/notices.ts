@@ -1,7 +1,20 @@
 import type { IntegrateResult } from '#capture';
-import { formatList, plural, sha256, systemCode, typedList, withWarnings, type Failure, type Finding } from '#core';
+import {
+  append,
+  formatList,
+  inParallel,
+  plural,
+  sha256,
+  systemCode,
+  typedList,
+  withWarnings,
+  type Failure,
+  type Finding,
+} from '#core';
+import type { WatchedChange } from '#query';
 import { loadHttpClient, MemoryStorage, type Storage } from '#storage';
 import type { Feed } from '../config/config.js';
+import type { WatchList } from '../config/lists.js';
 import { commandFor, placeOf, type FeedOrStore } from '../config/places.js';
 import { readLedger, updateLedger, type Notice } from '../state/ledger.js';
 import type { KeptDump } from '../state/shelf.js';
@@ -9,6 +22,8 @@ import type { KeptDump } from '../state/shelf.js';
 const IDS_REMEMBERED = 2000;
 /** A lost disk must not make a notice too large for its hook. */
 const DAMAGE_LISTED = 100;
+/** Nor must a new key for every row of a list. */
+const WATCHED_LISTED = 1000;
 /** Slack cuts a message at about this length. */
 const TEXT_LENGTH = 3500;
 /** A hook that answers with one of these objects to one notice, and may take the next. One that is down will not. */
@@ -81,9 +96,21 @@ export class Notices {
     ]);
   }
 
-  /** `step` is what failed, such as `the download`. */
-  failed(date: string, step: string, error: Failure): Promise<void> {
-    return this.#raise(`${step} ${error.code}`, { date, status: 'failed', error }, [
+  /** `since` tells this notice from another of that date, should the day be corrected back and forth. */
+  watched(
+    { name }: WatchList,
+    date: string,
+    since: string,
+    changes: readonly WatchedChange[],
+    lines: readonly string[],
+  ): Promise<void> {
+    const facts = { list: name, count: changes.length, watched: changes.slice(0, WATCHED_LISTED) };
+    return this.#raise(JSON.stringify([since, facts]), { date, status: 'watched', ...facts }, lines);
+  }
+
+  /** `step` is what failed, such as `the download`. A list's failure is told to that list's hook. */
+  failed(date: string, step: string, error: Failure, list?: string): Promise<void> {
+    return this.#raise(`${step} ${error.code}`, { date, status: 'failed', error, list }, [
       `${date}: ${step} failed.`,
       error.message,
       error.hint,
@@ -117,15 +144,29 @@ export class Notices {
     ]);
   }
 
-  /** Sends the notices that wait, in order. Gives a finding if some must wait on. */
+  /** Sends the notices that wait, in order. Gives a finding for each hook for which some must wait on. */
   async deliver(signal: AbortSignal | undefined): Promise<Finding[]> {
-    const notify = this.place.feed?.notify ?? null;
-    if (notify === null) return [];
-    const { outbox } = await readLedger(this.folder);
-    let left = outbox.length;
+    const { feed } = this.place;
+    if (feed === null || (feed.notify === null && feed.lists.length === 0)) return [];
+    const byHook = new Map<string, Notice[]>();
+    for (const notice of (await readLedger(this.folder)).outbox) {
+      const hook = this.#hookOf(notice);
+      if (hook !== null) append(byHook, hook, notice);
+    }
+    return (await inParallel([...byHook], ([hook, notices]) => this.#deliverTo(hook, notices, signal), 1)).flat();
+  }
+
+  /** A notice of a list that has left the configuration has none. */
+  #hookOf({ list }: Pick<Notice, 'list'>): string | null {
+    const { feed } = this.place;
+    return (list === undefined ? feed?.notify : feed?.lists.find(({ name }) => name === list)?.notify) ?? null;
+  }
+
+  async #deliverTo(hook: string, notices: readonly Notice[], signal: AbortSignal | undefined): Promise<Finding[]> {
+    let left = notices.length;
     let answer: string | null = null;
-    for (const notice of outbox) {
-      const reply = await post(notify, notice, signal);
+    for (const notice of notices) {
+      const reply = await post(hook, notice, signal);
       if (typeof reply === 'number' && reply < 300) {
         await updateLedger(this.folder, (ledger) => ({ outbox: ledger.outbox.filter(({ id }) => id !== notice.id) }));
         left--;
@@ -135,12 +176,12 @@ export class Notices {
       }
     }
     // A hook's path is its secret, so only its host is named.
-    return left === 0 ? [] : [{ code: 'notices-waiting', host: new URL(notify).host, notices: left, answer }];
+    return left === 0 ? [] : [{ code: 'notices-waiting', host: new URL(hook).host, notices: left, answer }];
   }
 
   async #raise(subject: string, facts: Omit<Notice, 'id' | 'feed' | 'text'>, lines: readonly string[]): Promise<void> {
     const { name, feed } = this.place;
-    if (feed === null || feed.notify === null) return;
+    if (feed === null || this.#hookOf(facts) === null) return;
     const id = sha256(JSON.stringify([name, facts.date, facts.status, subject])).slice(0, 16);
     const text = asPlainText(feed.hide(`Balise, feed ${name}: ${lines.join('\n')}`));
     const notice = { id, feed: name, ...facts, text };

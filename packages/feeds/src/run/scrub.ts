@@ -4,6 +4,7 @@ import { lastCommit, Store } from '#store';
 import { mendNotes, PORTIONS, recordKey, removeNote, scrub } from '#upkeep';
 import type { FeedTarget } from '../config/config.js';
 import { LEDGER, readLedger, updateLedger, type CheckNote } from '../state/ledger.js';
+import { listNoteKey } from '../state/list-note.js';
 import { attempt, type FeedRun } from './turn.js';
 
 // With each day that it stores, a feed checks the next portion of its store and of each backup, and repairs what it can.
@@ -104,7 +105,7 @@ export async function prepareRun(run: FeedRun, date: string): Promise<void> {
     await removeNote(folder, LEDGER);
     await tellOfDamage(run, date, null, [`The feed’s ledger, by starting it anew (${ledger.message})`], []);
   }
-  const notes = [LEDGER, ...run.shelf.dumps.map(({ id }) => recordKey(id))];
+  const notes = [LEDGER, ...run.feed.lists.map(listNoteKey), ...run.shelf.dumps.map(({ id }) => recordKey(id))];
   await tellOfDamage(run, date, null, await mendNotes(folder, notes), []);
   if (!isDamage(await orDamage(Store.open(run.store)))) return;
   await attempt(run, date, 'the repair of the store', () => checkCopy(run, date, null, 0, true));

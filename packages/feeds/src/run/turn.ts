@@ -94,12 +94,13 @@ export function failureOf({ feed, control }: Pick<FeedRun, 'feed' | 'control'>, 
   return feed.hide(BaliseError.from(thrown).toJSON());
 }
 
-/** Runs a step, such as `the download`. False if it failed, which is then noted and told. */
+/** Runs a step, such as `the download`. False if it failed, which is then noted and told, to the hook of `list` if one is named. */
 export async function attempt(
   run: FeedRun,
   date: string,
   step: string,
   work: () => Promise<unknown>,
+  list?: string,
 ): Promise<boolean> {
   try {
     await work();
@@ -107,7 +108,7 @@ export async function attempt(
   } catch (thrown) {
     const failure = failureOf(run, thrown);
     run.errors.push(failure);
-    await run.notices.failed(date, step, failure);
+    await run.notices.failed(date, step, failure, list);
     return false;
   }
 }

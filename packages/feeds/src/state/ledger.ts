@@ -1,5 +1,6 @@
 import type { IntegrateResult } from '#capture';
 import type { Failure } from '#core';
+import type { WatchedChange } from '#query';
 import type { Version } from '#sources';
 import type { Storage } from '#storage';
 import { readNote, writeNote } from '#upkeep';
@@ -12,7 +13,8 @@ export interface Notice {
   readonly id: string;
   readonly feed: string;
   readonly date: string;
-  readonly status: 'committed' | 'held' | 'failed' | 'not-yet' | 'undone' | 'pruned' | 'repaired' | 'damaged';
+  readonly status:
+    'committed' | 'held' | 'failed' | 'not-yet' | 'undone' | 'pruned' | 'repaired' | 'damaged' | 'watched';
   readonly text: string;
   /** For a day that is stored, the result of `integrate`; for one that is held or failed, the error. */
   readonly result?: IntegrateResult;
@@ -24,6 +26,11 @@ export interface Notice {
   /** What a check of the store or of a backup repaired, and what it could not. */
   readonly repaired?: readonly string[];
   readonly lost?: readonly string[];
+  /** The name of the watch list that it is about, whose hook it goes to. */
+  readonly list?: string;
+  /** How many of that list's rows changed, and the first of them. */
+  readonly count?: number;
+  readonly watched?: readonly WatchedChange[];
 }
 
 /** How far the checks of the store, or of one backup, have come. */

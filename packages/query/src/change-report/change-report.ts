@@ -14,14 +14,14 @@ import { reportPage } from './page.js';
 const MAX_LISTED = 2000;
 const GROUND_POINTS = 6000;
 
-function checkLanguage(language = 'en'): Language {
+export function checkLanguage(language = 'en'): Language {
   const known = LANGUAGES.find((each) => each === language.toLowerCase());
   if (known !== undefined) return known;
   throw new BaliseError('USAGE', `A report cannot be written in ${JSON.stringify(language)}.`, 'Choose en or fr.');
 }
 
 /** A span's changes as a page for people to read. */
-async function reportOf(job: Job, store: Store, asked: FilteredSpan, language: Language): Promise<string> {
+export async function reportOf(job: Job, store: Store, asked: FilteredSpan, language: Language): Promise<string> {
   const { selection, column, moved } = asked.filter;
   const sketch = await sketchOf(job, store, asked);
   const { presentation, pins, names } = sketch;

@@ -5,6 +5,7 @@ import {
   formatList,
   hasPosition,
   isOneToOne,
+  keyText,
   lackingNames,
   mapRows,
   meaningOf,
@@ -26,6 +27,8 @@ export interface CheckedFilter extends Pick<ChangeFilter, 'column' | 'moved'> {
   readonly selection: Selection;
   /** The columns whose differences count. Absent if they all do. */
   readonly compared?: readonly string[];
+  /** Present if only some keys count: their texts, and how many columns the key has. */
+  readonly only?: { readonly keys: readonly string[]; readonly columns: number };
   /** For the keys that are halves of recodings, whether they pass `column` and `moved`, which their own change cannot tell. */
   readonly verdicts?: readonly (readonly [Key, boolean])[];
 }
@@ -70,9 +73,12 @@ export function isFarEnough(metres: number | null, moved: number | undefined): b
   return moved === undefined || (metres !== null && metres > 0 && metres >= moved);
 }
 
-export function groupSelector(meaning: Meaning, { selection }: CheckedFilter): (group: Group | null) => boolean {
-  const isSelected = selector(meaning, selection);
-  return (group) => group !== null && (selection.length === 0 || mapRows(group, isSelected).includes(true));
+export function groupSelector(meaning: Meaning, { selection, only }: CheckedFilter): (group: Group | null) => boolean {
+  const [isSelected, keys] = [selector(meaning, selection), new Set(only?.keys)];
+  return (group) =>
+    group !== null &&
+    (only === undefined || keys.has(keyText(group.key, only.columns))) &&
+    (selection.length === 0 || mapRows(group, isSelected).includes(true));
 }
 
 /** A key's rows are in the order of all their values, so with some columns left out, the same rows may be in another. */

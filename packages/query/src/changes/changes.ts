@@ -1,16 +1,16 @@
-import { withReader } from '#capture';
-import { BaliseError, levelsOf, nounOf, withWarnings, type ChangeCounts, type Finding, type Findings } from '#core';
-import type { Control } from '#runtime';
+import { levelsOf, nounOf, withWarnings, type ChangeCounts, type Finding, type Findings } from '#core';
+import type { Job } from '#runtime';
+import type { Store } from '#store';
 import { banChanges, type BanChanges } from '../ban.js';
 import type { ChangesOptions } from '../jobs.js';
 import { unknownGroups } from '../output/absent-groups.js';
-import { checkChangeFile, writeChangeFile } from './change-file.js';
+import { writeChangeFile } from './change-file.js';
 import { changedColumnsOf, changedPaths, countSpan, totalOf, totalsAt, type GroupChanges } from './count-span.js';
-import { filteredSpan } from './filtered-span.js';
+import type { FilteredSpan } from './filtered-span.js';
 import { recodingsOf, type Recoding } from './recodings.js';
 import { countChanges } from './task.js';
 
-export interface Changes extends ChangeCounts, BanChanges, Findings {
+export interface CountedChanges extends ChangeCounts, BanChanges, Findings {
   /** The stored days that stand at the two dates. */
   readonly from: string | null;
   readonly to: string;
@@ -27,40 +27,39 @@ export interface Changes extends ChangeCounts, BanChanges, Findings {
   readonly output: string | null;
 }
 
-/** Counts the net changes between two dates, and writes them to a file of data if one is named. */
-export async function countAndExport(options: ChangesOptions, control: Control = {}): Promise<Changes> {
-  const { output, spreadsheetSafe, typed } = options;
-  if (output !== undefined) await checkChangeFile(output);
-  else if (typed === true) throw new BaliseError('USAGE', '--typed applies only to a file.', 'Name one with --out.');
-  return withReader(options, control, async (job, store) => {
-    const asked = await filteredSpan(store, options, job);
-    const { from, to, span, filter } = asked;
-    const { pairs, tasks, counted } = await countSpan(store, asked, job.run.sizes.rangeBytes, (each) =>
-      job.map(countChanges, each),
-    );
-    const recodings = recodingsOf(pairs, filter, span.settings.key.length);
-    const written =
-      output === undefined ? [] : await writeChangeFile(job, tasks, { output, spreadsheetSafe, typed, recodings });
-    const [groups, finestGroups] = [0, -1].map((level) => totalsAt(counted, level));
-    const unknown = unknownGroups(store, span, filter.selection, changedPaths(counted)).map((place): Finding => ({
-      code: 'unknown-group',
-      ...place,
-      date: store.dayAt().date,
-    }));
-    return {
-      from,
-      to,
-      ...totalOf(counted),
-      recoded: recodings.length,
-      changedColumns: changedColumnsOf(counted),
-      noun: nounOf(span),
-      levels: levelsOf(span),
-      groups,
-      finestGroups,
-      ...banChanges(span, groups, finestGroups),
-      recodings,
-      output: output ?? null,
-      ...withWarnings([...(asked.crossing ? [asked.crossing] : []), ...unknown, ...written]),
-    };
-  });
+/** Counts the net changes of a span, and writes them to a file of data if one is named. */
+export async function countAndExport(
+  job: Job,
+  store: Store,
+  asked: FilteredSpan,
+  { output, spreadsheetSafe, typed }: Pick<ChangesOptions, 'output' | 'spreadsheetSafe' | 'typed'>,
+): Promise<CountedChanges> {
+  const { from, to, span, filter } = asked;
+  const { pairs, tasks, counted } = await countSpan(store, asked, job.run.sizes.rangeBytes, (each) =>
+    job.map(countChanges, each),
+  );
+  const recodings = recodingsOf(pairs, filter, span.settings.key.length);
+  const written =
+    output === undefined ? [] : await writeChangeFile(job, tasks, { output, spreadsheetSafe, typed, recodings });
+  const [groups, finestGroups] = [0, -1].map((level) => totalsAt(counted, level));
+  const unknown = unknownGroups(store, span, filter.selection, changedPaths(counted)).map((place): Finding => ({
+    code: 'unknown-group',
+    ...place,
+    date: store.dayAt().date,
+  }));
+  return {
+    from,
+    to,
+    ...totalOf(counted),
+    recoded: recodings.length,
+    changedColumns: changedColumnsOf(counted),
+    noun: nounOf(span),
+    levels: levelsOf(span),
+    groups,
+    finestGroups,
+    ...banChanges(span, groups, finestGroups),
+    recodings,
+    output: output ?? null,
+    ...withWarnings([...(asked.crossing ? [asked.crossing] : []), ...unknown, ...written]),
+  };
 }

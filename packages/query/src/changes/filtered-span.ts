@@ -64,3 +64,8 @@ export async function pairSpan(
   });
   return { pairs, counted };
 }
+
+/** The same span, with only the changes of some keys. */
+export function onlyKeys(asked: FilteredSpan, keys: readonly string[]): FilteredSpan {
+  return { ...asked, filter: { ...asked.filter, only: { keys, columns: asked.span.settings.key.length } } };
+}

@@ -7,6 +7,7 @@ import {
   differenceOf,
   freeName,
   groupPathOf,
+  groupsOf,
   inParallel,
   keyText,
   mapRows,
@@ -22,13 +23,14 @@ import {
 } from '#core';
 import type { Stage } from '#runtime';
 import type { Storage } from '#storage';
-import { netChanges, type Span } from '#store';
+import { netChanges, readChangesIn, type Span } from '#store';
 import { writeChangeLines } from '../formats/change-lines.js';
 import type { FileLayout } from '../formats/layout.js';
 import { writePiece, type Piece } from '../formats/pieces.js';
 import { matcher, metresOf, type CheckedFilter } from './change-filter.js';
 import { recordOf } from './change-record.js';
 import { HalfCollector, type HalvesWanted } from './halves.js';
+import { comingsAndGoings } from './holders.js';
 import { pinsOf, type Pinned } from './pins.js';
 import { recodingsByKey, type FoundHalves, type Recoding } from './recodings.js';
 
@@ -95,6 +97,23 @@ export async function countRange(storage: Storage, task: CountTask): Promise<Cou
     unfiltered: unfiltered?.counts(),
   };
 }
+
+/** The halves of one day's changes, which takes no reading of its plain updates. */
+export const findHalves: Stage<SpanTask & { readonly wanted: HalvesWanted }, FoundHalves> = {
+  name: 'halves',
+  module: '#query/stages',
+  async run({ span, range, filter, wanted }, { files }) {
+    const [{ key }, halves] = [span.settings, new HalfCollector(span, filter, wanted)];
+    for (const step of span.steps) {
+      const changes = await readChangesIn(files.store, step, key, range);
+      for (const change of comingsAndGoings(meaningOf(span.settings), changes, groupsOf(changes.rows, key, range))) {
+        halves.see(change, false);
+        halves.add(change);
+      }
+    }
+    return { halves: halves.kept, halfCounts: halves.counts };
+  },
+};
 
 export interface ExportTask extends SpanTask {
   readonly layout: FileLayout;

@@ -58,7 +58,7 @@ export interface Past {
 }
 
 /** In a recoding, the most stored days by which the new key may follow the old key's deletion, or precede it. */
-const GAP_DAYS = 31;
+export const GAP_DAYS = 31;
 const OVERLAP_DAYS = 7;
 
 /** Whether a row that came in one set may be taking over from a key that only went in a later one. */

@@ -1,5 +1,5 @@
 import { isUrl } from '#core';
-import { canBeFile, makeFolder, openParent, streamOf, type Body, type Storage } from '#storage';
+import { canBeFile, isWebUrl, makeFolder, openParent, streamOf, type Body, type Storage } from '#storage';
 import { checkOutsideStores, outputRefused, realLocation } from './outside-stores.js';
 
 export async function checkOutputFile(output: string): Promise<void> {
@@ -7,6 +7,12 @@ export async function checkOutputFile(output: string): Promise<void> {
   if (isUrl(location) ? openParent(location).key === '' : !canBeFile(location))
     throw outputRefused(output, 'it is not a plain file in a folder', 'Name another file.');
   await checkOutsideStores(location);
+}
+
+/** Refuses to write over a file that the job reads. `why` says what that file is. */
+export function checkNotInput(output: string, source: string, why: string): void {
+  if (!isWebUrl(source) && realLocation(source) === realLocation(output))
+    throw outputRefused(output, why, 'Name another file.');
 }
 
 /** Writes one file, on a disk or in a bucket. It takes the place of an earlier one only once it is whole. */

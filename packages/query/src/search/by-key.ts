@@ -1,10 +1,20 @@
-import { columnOf, identityOf, keyOf, meaningOf, rangeThrough, typedIdentity, type Key, type KeyRange } from '#core';
-import { filesIn } from '#store';
+import {
+  columnOf,
+  identityOf,
+  keyOf,
+  meaningOf,
+  overlaps,
+  rangeThrough,
+  typedIdentity,
+  type Key,
+  type KeyRange,
+} from '#core';
 import { sightingsOf } from '../history/task.js';
 import { rangeStarting, typedKey } from '../keys/ranges.js';
+import { changeFilesOfDays } from './label-moves.js';
 import type { PartRef } from './part-writer.js';
 import { isKnownKey } from './part.js';
-import type { SearchScope, SeenRow } from './scope.js';
+import { seenIn, type SearchScope, type SeenRow } from './scope.js';
 import type { LabelIndex } from './segments.js';
 
 // Files are sorted by key, and are read through to find an identity.
@@ -17,7 +27,7 @@ function rangesStarting(text: string, columns: number): KeyRange[] {
 
 export async function* rowsByKey(scope: SearchScope, text: string): AsyncGenerator<SeenRow> {
   for (const range of rangesStarting(text, scope.view.layers.key.length))
-    for await (const rows of scope.rowsIn(range)) yield* rows;
+    for await (const rows of scope.rowsIn(range)) yield* seenIn(rows);
 }
 
 /** Whether a change file, whose bounds allow some keys, is worth reading for them. */
@@ -30,25 +40,25 @@ async function* changedRowsIn(
   mayHold?: FileFilter,
 ): AsyncGenerator<SeenRow> {
   for (const ref of scope.days.toReversed()) {
-    const { date, changes, settings } = await scope.store.listed(ref);
-    for (const range of rangesFor(settings.key.length)) {
-      for (const file of filesIn(changes, range)) {
+    for (const file of await changeFilesOfDays(scope.store, [ref])) {
+      for (const range of rangesFor(file.key.length).filter((each) => overlaps(file, each))) {
         if ((await mayHold?.(file.path, range)) === false) continue;
-        yield* await scope.changedIn({ file: { ...file, date, key: settings.key }, range });
+        yield* seenIn(await scope.changedIn(file, range, true));
       }
     }
   }
 }
 
-/** A small file's bounds allow nearly any key. The index says which files really have some, other than those already `found`. */
+/** A small file's bounds allow nearly any key. The index says which files really lost some, other than those already `found`. */
 async function filterOf(scope: SearchScope, index: LabelIndex, found: ReadonlySet<Key>): Promise<FileFilter> {
   const sources = new Map<string, { readonly part: PartRef; readonly source: number }>();
   for (const part of await index.parts((date) => date <= scope.date))
-    for (const [source, path] of (await index.open(part)).paths.entries()) sources.set(path, { part, source });
+    for (const [source, { path, direction }] of (await index.open(part)).sources.entries())
+      if (direction === 'left') sources.set(path, { part, source });
   return async (path, keys) => {
     const indexed = sources.get(path);
     const ranges = indexed && (await (await index.open(indexed.part)).rangesIn(indexed.source, keys));
-    return ranges?.some((range) => !isKnownKey(range, found)) ?? true;
+    return ranges?.some((range) => !isKnownKey(range, found)) ?? false;
   };
 }
 
@@ -86,7 +96,7 @@ export async function* rowsByIdentity(scope: SearchScope, text: string): AsyncGe
     const keys = [...new Set(sightings.map(({ values }) => keyOf(values)))].sort();
     const ranges = keys.map((key) => rangeThrough(key));
     const hasIt = ({ table, row }: SeenRow): boolean => identityOf(meaning, table, row) === id;
-    for (const range of ranges) for await (const rows of scope.rowsIn(range)) yield* rows.filter(hasIt);
+    for (const range of ranges) for await (const rows of scope.rowsIn(range)) yield* seenIn(rows).filter(hasIt);
     if (keys.length === 0) continue;
     if (isEver) for await (const seen of changedRowsIn(scope, () => ranges)) if (hasIt(seen)) yield seen;
     return;

@@ -1,91 +1,132 @@
-import { append, compareText, type Key, type Table } from '#core';
-import { pauseForCancel } from '#runtime';
-import { houseWordOf, Labeller, repeatsRowBefore, type Label, type LabelChoice } from './labels.js';
-import type { PartRef } from './part-writer.js';
-import { isKnownKey, type KeyStretch } from './part.js';
-import type { Pattern } from './pattern.js';
-import type { SearchHit, SearchScope, SeenRow } from './scope.js';
+import { batchesOf, compareText, type Lexicon, type Table } from '#core';
+import { cluesOf, slackOf } from './clues.js';
+import { scoreOf } from './fit/costs.js';
+import { readEnvelope, type Envelope } from './fit/envelope.js';
+import { writtenAt, type Fit } from './fit/fit.js';
+import { Labeller } from './fit/label.js';
+import { fitRows } from './fit/rows.js';
+import { placeTest } from './in-place.js';
+import type { KeyStretch } from './part.js';
+import { seenAt, type SearchHit, type SearchScope, type SeenRow, type SeenSlice } from './scope.js';
 import type { LabelIndex } from './segments.js';
+import { isSearched, SHORTLIST, shortlists } from './shortlist.js';
 
-/** What a row that no longer exists loses. Scores are whole numbers, so this only breaks ties. */
-const NOT_CURRENT = 0.5;
+/** A text that fits more stretches than this, such as `rue`, lists only the rows of the best. */
+const MOST_STRETCHES = 100_000;
 
-interface Scored {
-  readonly key: Key;
-  readonly score: number;
-  readonly date: string;
-  readonly hit: SearchHit;
+/** With no text, every row of the place fits. */
+const WHOLE_FIT: Fit = { cost: 0, labelCost: 0, unmatched: [], misses: 0, isExact: true };
+
+export interface TypedSearch {
+  readonly text: string;
+  /** The code of a place that rows must be in, or words of its name. */
+  readonly place: string;
+  readonly lexicon: Lexicon;
 }
 
-/** Gives each row's score, or null if the row does not match. Neighbouring rows with one label share the work. */
-export function scorerOf(pattern: Pattern, choice: LabelChoice): (seen: SeenRow) => number | null {
-  let last: { table: Table; labeller: Labeller; row: number; label: Label; qualities: number[] } | undefined;
-  return ({ table, row }) => {
-    const labeller = last?.table === table ? last.labeller : new Labeller(choice, table.names);
-    if (last?.table !== table || last.row !== row - 1 || !repeatsRowBefore(table.select(labeller.shared), row)) {
-      const label = labeller.labelAt(table, row);
-      last = { table, labeller, row, label, qualities: pattern.qualitiesOf(label.words) };
+interface Candidate {
+  readonly seen: SeenRow;
+  readonly fit: Fit;
+  /** Whether it is a row as it last was before its label left. */
+  readonly isFormer: boolean;
+}
+
+function bestFirst(a: Candidate, b: Candidate): number {
+  const byAge = Number(a.isFormer) - Number(b.isFormer);
+  return (
+    a.fit.cost - b.fit.cost || byAge || compareText(a.seen.key, b.seen.key) || compareText(b.seen.date, a.seen.date)
+  );
+}
+
+/** One try at a text: with its words as they are spelt, or loosely. */
+class Attempt {
+  readonly #labellers = new Map<readonly string[], Labeller>();
+  readonly #read = new Set<string>();
+  readonly #isInPlace: (table: Table, row: number) => boolean;
+
+  constructor(
+    private readonly scope: SearchScope,
+    private readonly index: LabelIndex,
+    private readonly typed: TypedSearch,
+    private readonly envelope: Envelope,
+    private readonly isLoose: boolean,
+  ) {
+    this.#isInPlace = placeTest(typed, scope.choice, isLoose);
+  }
+
+  /** The rows of a few stretches at a time, from the likeliest stretches down. No batch is empty, and each is in order. */
+  async *batches(): AsyncGenerator<Candidate[], undefined> {
+    const { scope, index, typed, isLoose } = this;
+    const dates = new Set(scope.days.map(({ date }) => date));
+    const parts = await index.parts((date) => dates.has(date));
+    const [listed] = await shortlists([cluesOf(this.envelope, isLoose, typed.place)], {
+      parts,
+      open: index.open,
+      lexicon: typed.lexicon,
+      isWanted: isSearched(scope),
+      slack: slackOf(isLoose),
+      most: MOST_STRETCHES,
+      signal: scope.job.signal,
+    });
+    for (const batch of batchesOf(listed, SHORTLIST)) {
+      const found: Candidate[][] = [];
+      for (const { part, stretch } of batch)
+        found.push(await this.#candidatesIn(await (await index.open(parts[part])).stretchAt(stretch)));
+      if (found.some(({ length }) => length > 0)) yield found.flat().sort(bestFirst);
     }
-    last.row = row;
-    const ofHouse = pattern.qualitiesOf([houseWordOf(labeller.houseAt(table, row))]);
-    const qualities = last.qualities.map((quality, i) => Math.max(quality, ofHouse[i]));
-    return pattern.score(qualities, last.label.penalty);
-  };
+  }
+
+  async #candidatesIn({ source, range }: KeyStretch): Promise<Candidate[]> {
+    const isFormer = source.direction === 'left';
+    // The index lists a range once for each day that a label came to it, and the day's rows there need be read only once.
+    const name = JSON.stringify([range, isFormer && source.path]);
+    if (this.#read.has(name)) return [];
+    this.#read.add(name);
+    const found: Candidate[][] = [];
+    for await (const slices of isFormer ? [await this.scope.changedIn(source, range)] : this.scope.rowsIn(range))
+      found.push(slices.flatMap((slice) => this.#fit(slice)).map((each) => ({ ...each, isFormer })));
+    return found.flat();
+  }
+
+  #fit(slice: SeenSlice): Omit<Candidate, 'isFormer'>[] {
+    const { table, start, end, columns } = slice;
+    const labeller = this.#labellers.get(columns) ?? new Labeller(this.scope.choice, columns);
+    this.#labellers.set(columns, labeller);
+    const fits =
+      this.typed.text === ''
+        ? Array.from({ length: end - start }, (_, i) => ({ row: start + i, fit: WHOLE_FIT }))
+        : fitRows(this.envelope, slice, labeller);
+    return fits
+      .filter(({ row }) => this.#isInPlace(table, row))
+      .map(({ row, fit }) => ({ seen: seenAt(slice, row), fit }));
+  }
 }
 
-/** The stretches that match, best first, each with an upper bound on the scores of its rows. */
-async function* stretchesOf(
+export interface LabelHits {
+  /** Whether the best row has the words as they are spelt. If not, a loose try may do better. */
+  readonly isExact: boolean;
+  readonly hits: AsyncGenerator<SearchHit>;
+}
+
+/** The rows that fit, best first, or null if none does. Rows that miss more of the typed words than the best are left out. */
+export async function hitsByLabel(
   scope: SearchScope,
   index: LabelIndex,
-  pattern: Pattern,
-): AsyncGenerator<[number, KeyStretch]> {
-  const dates = new Set(scope.days.map(({ date }) => date));
-  const isWanted = (date: string): boolean => dates.has(date);
-  const byScore = new Map<number, [PartRef, number[]][]>();
-  for (const ref of await index.parts(isWanted)) {
-    await pauseForCancel(scope.job.signal);
-    const found = (await index.open(ref)).match(pattern, isWanted);
-    for (const [score, stretches] of found) append(byScore, score, [ref, stretches]);
-  }
-  for (const [score, lists] of [...byScore].sort(([a], [b]) => b - a)) {
-    for (const [ref, stretches] of lists) {
-      const part = await index.open(ref);
-      for (const stretch of stretches) yield [score, await part.stretchAt(stretch)];
+  typed: TypedSearch,
+  isLoose: boolean,
+): Promise<LabelHits | null> {
+  const envelope = readEnvelope(typed.text, typed.lexicon);
+  const batches = new Attempt(scope, index, typed, envelope, isLoose).batches();
+  const { value: first } = await batches.next();
+  if (first === undefined) return null;
+  const [{ fit: best }] = first;
+  async function* hits(): AsyncGenerator<SearchHit> {
+    for (let batch = first; batch; batch = (await batches.next()).value) {
+      const asGood = batch.filter(({ fit }) => fit.misses <= best.misses);
+      if (asGood.length === 0) return;
+      for (const { seen, fit } of asGood)
+        yield { ...(await scope.shown(seen)), score: scoreOf(fit.cost), unmatched: writtenAt(envelope, fit.unmatched) };
     }
   }
-}
-
-/** The rows that match, best first. A row is yielded once its score reaches the bound of the stretches still unread. */
-export async function* hitsByLabel(scope: SearchScope, index: LabelIndex, pattern: Pattern): AsyncGenerator<SearchHit> {
-  const scoreOf = scorerOf(pattern, scope.choice);
-  const waiting = new Map<string, Scored>();
-  const [read, released] = [new Set<string>(), new Set<Key>()];
-  function* release(least: number): Generator<SearchHit> {
-    const ready = [...waiting.values()].filter(({ score }) => score >= least);
-    for (const { key, hit } of ready.sort((a, b) => b.score - a.score || compareText(a.hit.key, b.hit.key))) {
-      waiting.delete(hit.key);
-      released.add(key);
-      yield hit;
-    }
-  }
-  for await (const [bound, stretch] of stretchesOf(scope, index, pattern)) {
-    yield* release(bound);
-    // The index lists a range once for each day that changed it. A search of one day need read the range only once.
-    const name = JSON.stringify([stretch.range, scope.isEver && stretch.file.path]);
-    if (read.has(name) || isKnownKey(stretch.range, released)) continue;
-    read.add(name);
-    for await (const rows of scope.isEver ? [await scope.changedIn(stretch)] : scope.rowsIn(stretch.range)) {
-      for (const seen of rows) {
-        const matched = scoreOf(seen);
-        if (matched === null) continue;
-        const hit = await scope.hitOf(seen);
-        const score = scope.isEver && !hit.current ? matched - NOT_CURRENT : matched;
-        const rival = waiting.get(hit.key);
-        if (rival === undefined || score > rival.score || (score === rival.score && seen.date > rival.date))
-          waiting.set(hit.key, { key: seen.key, score, date: seen.date, hit });
-      }
-      yield* release(bound);
-    }
-  }
-  yield* release(-Infinity);
+  return { isExact: best.isExact, hits: hits() };
 }

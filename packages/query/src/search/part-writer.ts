@@ -1,31 +1,37 @@
 import { crc32, deflateRawSync } from 'node:zlib';
-import { keyAt, type ChangeTable, type Key } from '#core';
+import { keyAt, wholeOf, type Key, type Table } from '#core';
 import type { Storage } from '#storage';
 import type { FileRef } from '#store';
-import { houseWordOf, repeatsRowBefore, type Labeller } from './labels.js';
+import type { House, Labeller } from './fit/label.js';
+import { stretchesIn } from './fit/rows.js';
+import type { DatedFile, Direction } from './label-moves.js';
+import { termsOfHouse, termsOfLabel } from './terms.js';
 
 /**
  * A part of the index lists stretches: neighbouring rows of a change file that share a label, such as a street's.
  *
- *     │ notes' length u32 │ notes │ words │ postings' ends │ penalties │ postings │ blocks of keys … │
- *     └──────────────────────────────── the head ─────────────────────────────────┘
+ *     │ notes' length u32 │ notes │ terms │ postings' ends │ sizes │ postings │ blocks of keys … │
+ *     └─────────────────────────────── the head ──────────────────────────────┘
  *
- * The words are sorted, and a line feed ends each. A word's postings are the numbers of the stretches that have it, each
- * as a varint of its distance from the one before. A block is the deflated JSON of some stretches' first and last keys.
+ * The terms are sorted, and a line feed ends each. A term's postings are the numbers of the stretches that have it, each
+ * as a varint of its distance from the one before. A stretch's size is a byte, the number of words in its name. A block
+ * is the deflated JSON of some stretches' first and last keys.
  */
 export interface PartNotes {
   readonly stretches: number;
-  readonly words: number;
-  readonly wordBytes: number;
-  /** The change files that the part covers, each with the number of its first stretch. */
-  readonly sources: readonly (IndexedFile & { readonly start: number })[];
+  readonly terms: number;
+  readonly termBytes: number;
+  /** Each with the number of its first stretch. */
+  readonly sources: readonly (Source & { readonly start: number })[];
   /** The byte range of each block of keys, counted from the end of the head, and the block's checksum. */
   readonly blocks: readonly (readonly [start: number, end: number, crc32: number])[];
 }
 
-export interface IndexedFile extends FileRef {
-  readonly date: string;
-  readonly key: readonly string[];
+export type IndexedFile = FileRef & Pick<DatedFile, 'date' | 'key'>;
+
+/** The rows of a change file whose label came, or those whose label left. */
+export interface Source extends IndexedFile {
+  readonly direction: Direction;
 }
 
 export interface PartRef {
@@ -34,48 +40,49 @@ export interface PartRef {
   readonly crc32: number;
 }
 
-export const BLOCK_STRETCHES = 256;
+export const BLOCK_STRETCHES = 128;
 
 /** These bound a task's memory, whatever the labels are like. */
 const MOST_POSTINGS = 3_000_000;
-const MOST_PART_WORDS = 200_000;
+const MOST_TERMS = 200_000;
 
 export class PartWriter {
   readonly #postings = new Map<string, number[]>();
-  /** The postings of each house number, by its raw text, so that the text is folded once and not for every row. */
-  readonly #houses = new Map<string, number[]>();
+  /** The postings of each house's terms, so that they are looked up once and not for every row. */
+  readonly #houses = new Map<House, number[][]>();
   readonly #sources: PartNotes['sources'][number][] = [];
-  readonly #penalties: number[] = [];
+  readonly #sizes: number[] = [];
   readonly #blocks: Buffer[] = [];
   #keys: Key[] = [];
   #count = 0;
 
   get isFull(): boolean {
-    return this.#count > MOST_POSTINGS || this.#postings.size > MOST_PART_WORDS;
+    return this.#count > MOST_POSTINGS || this.#postings.size > MOST_TERMS;
   }
 
-  add(file: IndexedFile, { rows }: ChangeTable, labeller: Labeller): void {
+  add(source: Source, rows: Table, labeller: Labeller): void {
+    if (rows.length === 0) return;
     // A part outlives the scratch space in which a damaged file's stand-in lies.
-    this.#sources.push({ ...file, at: undefined, start: this.#penalties.length });
-    const [shared, key] = [rows.select(labeller.shared), rows.select(file.key)];
-    for (let start = 0, end = 1; start < rows.length; start = end++) {
-      while (end < rows.length && repeatsRowBefore(shared, end)) end++;
-      const { words, penalty } = labeller.labelAt(rows, start);
-      const stretch = this.#penalties.push(penalty) - 1;
-      for (const word of words) this.#post(this.#listOf(word), stretch);
-      for (let row = start; row < end; row++) this.#post(this.#listOfHouse(labeller.houseAt(rows, row)), stretch);
+    this.#sources.push({ ...source, at: undefined, start: this.#sizes.length });
+    const key = rows.select(source.key);
+    for (const { start, end } of stretchesIn(wholeOf(rows), labeller)) {
+      const label = labeller.labelAt(rows, start);
+      const stretch = this.#sizes.push(Math.min(255, label.name.length)) - 1;
+      for (const term of termsOfLabel(label)) this.#post(this.#listOf(term), stretch);
+      for (let row = start; row < end; row++)
+        for (const list of this.#listsOfHouse(labeller.houseAt(rows, row), labeller)) this.#post(list, stretch);
       if (this.#keys.push(keyAt(key, start), keyAt(key, end - 1)) === 2 * BLOCK_STRETCHES) this.#closeBlock();
     }
   }
 
   async save(cache: Storage, path: string): Promise<PartRef> {
     this.#closeBlock();
-    const words = [...this.#postings.keys()].sort();
-    const [ends, postings] = [Buffer.alloc(4 * words.length), Buffer.allocUnsafe(5 * this.#count)];
+    const terms = [...this.#postings.keys()].sort();
+    const [ends, postings] = [Buffer.alloc(4 * terms.length), Buffer.allocUnsafe(5 * this.#count)];
     let at = 0;
-    words.forEach((word, i) => {
+    terms.forEach((term, i) => {
       let before = 0;
-      for (const stretch of this.#listOf(word)) {
+      for (const stretch of this.#listOf(term)) {
         let gap = stretch - before;
         for (; gap > 127; gap >>>= 7) postings[at++] = gap | 128;
         postings[at++] = gap;
@@ -83,32 +90,33 @@ export class PartWriter {
       }
       ends.writeUInt32LE(at, 4 * i);
     });
-    const text = Buffer.from(words.map((word) => `${word}\n`).join(''));
+    const text = Buffer.from(terms.map((term) => `${term}\n`).join(''));
     let end = 0;
     const notes: PartNotes = {
-      stretches: this.#penalties.length,
-      words: words.length,
-      wordBytes: text.length,
+      stretches: this.#sizes.length,
+      terms: terms.length,
+      termBytes: text.length,
       sources: this.#sources,
       blocks: this.#blocks.map((block) => [end, (end += block.length), crc32(block)]),
     };
     const [length, json] = [Buffer.alloc(4), Buffer.from(JSON.stringify(notes))];
     length.writeUInt32LE(json.length);
-    const head = Buffer.concat([length, json, text, ends, Buffer.from(this.#penalties), postings.subarray(0, at)]);
+    const head = Buffer.concat([length, json, text, ends, Buffer.from(this.#sizes), postings.subarray(0, at)]);
     await cache.put(path, Buffer.concat([head, ...this.#blocks]));
     return { path, headBytes: head.length, crc32: crc32(head) };
   }
 
-  #listOf(word: string): number[] {
-    let list = this.#postings.get(word);
-    if (list === undefined) this.#postings.set(word, (list = []));
+  #listOf(term: string): number[] {
+    let list = this.#postings.get(term);
+    if (list === undefined) this.#postings.set(term, (list = []));
     return list;
   }
 
-  #listOfHouse(written: string): number[] {
-    let list = this.#houses.get(written);
-    if (list === undefined) this.#houses.set(written, (list = this.#listOf(houseWordOf(written))));
-    return list;
+  #listsOfHouse(house: House, { lexicon }: Labeller): number[][] {
+    let lists = this.#houses.get(house);
+    if (lists === undefined)
+      this.#houses.set(house, (lists = termsOfHouse(house, lexicon).map((term) => this.#listOf(term))));
+    return lists;
   }
 
   #post(list: number[], stretch: number): void {

@@ -18,6 +18,7 @@ import {
 } from '#core';
 import { pauseForCancel, type Job } from '#runtime';
 import {
+  changeFilesOf,
   filesIn,
   layersIn,
   readLayers,
@@ -31,8 +32,9 @@ import {
   type View,
 } from '#store';
 import { fileRanges } from '../keys/ranges.js';
-import { Labeller, type LabelChoice } from './labels.js';
-import type { KeyStretch } from './part.js';
+import { Labeller, type LabelChoice } from './fit/label.js';
+import { labelMoves } from './label-moves.js';
+import type { IndexedFile } from './part-writer.js';
 import { labelChoiceOf } from './segments.js';
 
 /** A row that was read on the way to an answer. */
@@ -47,7 +49,7 @@ export interface SeenRow {
   readonly columns: readonly string[];
 }
 
-export interface SearchHit {
+export interface FoundRow {
   /** A composite key is its values joined by commas. */
   readonly key: string;
   readonly row: Row;
@@ -55,17 +57,31 @@ export interface SearchHit {
   readonly current: boolean;
 }
 
+export interface SearchHit extends FoundRow {
+  /** From 0 to 1, which is a row that has just what was typed. */
+  readonly score: number;
+  /** The typed words that the row lacks, as they were typed. */
+  readonly unmatched: readonly string[];
+}
+
+/** Rows of one day, before their keys are read. */
+export interface SeenSlice extends Slice, Pick<SeenRow, 'keyColumns' | 'date' | 'columns'> {}
+
+export function seenAt({ table, keyColumns, date, columns }: SeenSlice, row: number): SeenRow {
+  return { table, keyColumns, date, columns, row, key: keyAt(table.select(keyColumns), row) };
+}
+
+export function seenIn(slices: readonly SeenSlice[]): SeenRow[] {
+  return slices.flatMap((slice) => mapRows(slice, (_, row) => seenAt(slice, row)));
+}
+
 /** How many files stay decoded during a search. */
 const TABLES_KEPT = 8;
 
-function seenIn(slices: readonly Slice[], from: Pick<SeenRow, 'keyColumns' | 'date' | 'columns'>): SeenRow[] {
-  return slices.flatMap((slice) =>
-    mapRows(slice, (table, row) => ({ ...from, table, row, key: keyAt(table.select(from.keyColumns), row) })),
-  );
-}
-
 /** The days that a search looks at, and their rows. Answers come from here alone: the index only says where to look. */
 export class SearchScope {
+  /** The first day under the key that the day searched has. */
+  readonly eraStart: string;
   readonly #tables = new Map<string, Table>();
 
   private constructor(
@@ -76,7 +92,9 @@ export class SearchScope {
     readonly isEver: boolean,
     readonly view: View,
     private readonly latest: View,
-  ) {}
+  ) {
+    this.eraStart = store.calendar.findLast((day) => day.startsEra && day.date <= date)?.date ?? '';
+  }
 
   static async of(job: Job, store: Store, date: string | undefined, isEver: boolean): Promise<SearchScope> {
     const [day, last] = [store.dayAt(date), store.dayAt()];
@@ -85,45 +103,44 @@ export class SearchScope {
     return new SearchScope(job, store, await labelChoiceOf(store), day.date, isEver, view, latest);
   }
 
-  /** The days whose changes may have brought a row that is looked for. */
+  /** The days whose changes may have a row that is looked for. */
   get days(): CalendarDay[] {
-    const days = this.store.calendar.filter(({ date }) => date <= this.date);
-    const eraStart = days.findLastIndex(({ startsEra }) => startsEra);
-    return this.isEver ? days : days.slice(Math.max(0, eraStart));
+    return this.store.calendar.filter(({ date }) => date <= this.date && (this.isEver || date >= this.eraStart));
   }
 
   /** The day's rows in a range of keys, a file's worth at a time. */
-  async *rowsIn(range: KeyRange): AsyncGenerator<SeenRow[]> {
+  async *rowsIn(range: KeyRange): AsyncGenerator<SeenSlice[]> {
     const { layers, columns } = this.view;
     for (const ofFile of fileRanges(this.view, range)) {
       await pauseForCancel(this.job.signal);
       const slices = await this.#read(layers, ofFile);
-      yield seenIn(slices, { keyColumns: layers.key, date: this.date, columns });
+      yield slices.map((slice) => ({ ...slice, keyColumns: layers.key, date: this.date, columns }));
     }
   }
 
-  /** The rows that a day inserted, updated or deleted in a range of keys. */
-  async changedIn({ file, range }: KeyStretch): Promise<SeenRow[]> {
+  /** The rows whose label left a range of keys on the day of a file, as they last were. With `isAnyChange`, all its rows there. */
+  async changedIn(file: IndexedFile, range: KeyRange, isAnyChange = false): Promise<SeenSlice[]> {
     await pauseForCancel(this.job.signal);
     const indexed = await unlessDamaged(this.#table(file));
     // The index may name a file that has a stand-in by now, or a stand-in that is gone. The store knows the day's files.
     const { on } = this.store.around(file.date);
-    const files = indexed || !on ? [] : filesIn((await this.store.listed(on)).changes, range);
+    const files = indexed || !on ? [] : filesIn(changeFilesOf(await this.store.listed(on)), range);
     const tables = indexed ? [indexed] : await inParallel(files, (each) => this.#table(each));
-    return tables.flatMap((table) => {
-      const { rows } = new ChangeTable(table);
-      return seenIn([sliceOf(rows, file.key, range)], { keyColumns: file.key, date: file.date, columns: rows.names });
+    return tables.map((table) => {
+      const changes = new ChangeTable(table);
+      const columns = changes.rows.names;
+      const rows = isAnyChange ? changes.rows : labelMoves(changes, file, new Labeller(this.choice, columns).all).left;
+      return { ...sliceOf(rows, file.key, range), keyColumns: file.key, date: file.date, columns };
     });
   }
 
-  /** Turns a row of any day into a hit. A search of all days shows a row that is still current with today's values. */
-  async hitOf(seen: SeenRow): Promise<SearchHit> {
+  /** Makes a row of any day fit to show. A search of all days shows a row that is still current with today's values. */
+  async shown(seen: SeenRow): Promise<FoundRow> {
     const key = keyText(seen.key, seen.keyColumns.length);
     const row = seen.table.row(seen.row, seen.columns);
     if (!this.isEver && this.view === this.latest) return { key, row, current: true };
     const { layers, columns } = this.latest;
-    const { shared, house } = new Labeller(this.choice, columns);
-    const names = [...shared, ...house];
+    const names = new Labeller(this.choice, columns).all;
     const label = JSON.stringify(seen.table.values(seen.row, names));
     // The key and the label may have passed to another house since, which a different identity shows.
     const meaning = meaningOf(this.latest.settings);

@@ -1,18 +1,15 @@
 import { withReader } from '#capture';
-import { addFindings, BaliseError, damaged, keyAfter, searchedColumns, typedAddressId, type Findings } from '#core';
+import { addFindings, BaliseError, keyAfter, searchedColumns, typedAddressId, type Findings } from '#core';
 import { checkCount, type Control } from '#runtime';
 import type { SearchOptions } from '../jobs.js';
 import { typedKey } from '../keys/ranges.js';
 import { formerRowsByKey, rowsByIdentity, rowsByKey } from './by-key.js';
-import { hitsByLabel, scorerOf } from './by-label.js';
-import { LostPart } from './part.js';
-import { Pattern, type TypedSearch } from './pattern.js';
-import { SearchScope, type SearchHit, type SeenRow } from './scope.js';
+import { hitsByLabel, type TypedSearch } from './by-label.js';
+import { placeTest } from './in-place.js';
+import { SearchScope, seenIn, type SearchHit, type SeenRow } from './scope.js';
 import { LabelIndex } from './segments.js';
 
 const USUAL_LIMIT = 10;
-/** How often a search starts again because a part of the index has gone. */
-const MOST_REBUILDS = 3;
 
 export interface SearchResult extends Partial<Findings> {
   readonly date: string;
@@ -45,16 +42,7 @@ export function searchPage(options: SearchPageOptions, control: Control = {}): P
   return withReader(options, control, async (job, store) => {
     const scope = await SearchScope.of(job, store, options.date, options.ever === true);
     const index = new LabelIndex(job, store, scope.choice);
-    for (let rebuilds = 0; ; rebuilds++) {
-      try {
-        return await pageOf(scope, index, options);
-      } catch (error) {
-        if (!(error instanceof LostPart)) throw error;
-        // A prune removes the index with the days. Reporting damage makes `withReader` search the newest commit instead.
-        if (rebuilds === MOST_REBUILDS) throw damaged(error.message);
-        await index.forget(error);
-      }
-    }
+    return index.withRebuilds(() => pageOf(scope, index, options));
   });
 }
 
@@ -66,40 +54,54 @@ async function pageOf(scope: SearchScope, index: LabelIndex, options: SearchPage
   const hits = isListing ? hitsAfter(scope, after) : hitsOf(scope, index, { text, place, lexicon });
   const given = new Set<string>();
   const results: SearchHit[] = [];
+  // Hits come best first within each batch of stretches, and a page may hold several batches.
+  const page = (next: string | null): SearchPage => ({
+    date: scope.date,
+    results: results.toSorted((a, b) => b.score - a.score),
+    next,
+  });
   for await (const hit of hits) {
     if (given.has(hit.key)) continue;
-    if (results.length === limit) return { date: scope.date, results, next: results[limit - 1].key };
+    if (results.length === limit) return page(results[limit - 1].key);
     if (isListing || after === undefined || given.has(after)) results.push(hit);
     given.add(hit.key);
   }
-  return { date: scope.date, results, next: null };
+  return page(null);
+}
+
+/** A row that was found by its key or its identity, or listed, lacks nothing. */
+async function wholeHit(scope: SearchScope, seen: SeenRow): Promise<SearchHit> {
+  return { ...(await scope.shown(seen)), score: 1, unmatched: [] };
 }
 
 /** All the day's rows, in key order. */
 async function* hitsAfter(scope: SearchScope, after: string | undefined): AsyncGenerator<SearchHit> {
   const from = after === undefined ? '' : keyAfter(typedKey(after, scope.view.layers.key.length));
-  for await (const rows of scope.rowsIn({ from, to: null })) for (const seen of rows) yield scope.hitOf(seen);
+  for await (const rows of scope.rowsIn({ from, to: null }))
+    for (const seen of seenIn(rows)) yield wholeHit(scope, seen);
 }
 
-/** Tries three ways in turn, and stops at the first with a hit: keys and exact words, then an identity, then near misses. */
+/** Tries three ways in turn, and stops at the first with a hit: keys and exact words, then an identity, then loose words. */
 async function* hitsOf(scope: SearchScope, index: LabelIndex, typed: TypedSearch): AsyncGenerator<SearchHit> {
   const { text } = typed;
   const isAddressId = typedAddressId(text) !== null;
-  const scoreOfPlace = scorerOf(new Pattern({ ...typed, text: '' }, true), scope.choice);
-  const isInPlace = (seen: SeenRow): boolean => scoreOfPlace(seen) !== null;
+  const isThere = placeTest(typed, scope.choice, true);
+  const isInPlace = ({ table, row }: SeenRow): boolean => isThere(table, row);
   async function* inPlace(rows: AsyncIterable<SeenRow>): AsyncGenerator<SearchHit> {
-    for await (const seen of rows) if (isInPlace(seen)) yield scope.hitOf(seen);
+    for await (const seen of rows) if (isInPlace(seen)) yield wholeHit(scope, seen);
+  }
+  async function* byLabel(isLoose: boolean): AsyncGenerator<SearchHit> {
+    const found = isAddressId ? null : await hitsByLabel(scope, index, typed, isLoose);
+    if (found && (isLoose || found.isExact)) yield* found.hits;
   }
   async function* exactly(): AsyncGenerator<SearchHit> {
     if (text !== '') yield* inPlace(rowsByKey(scope, text));
-    if (!isAddressId) yield* hitsByLabel(scope, index, new Pattern(typed, false));
+    yield* byLabel(false);
     // Only a text that looks like a code is tried as a former key. An id alone is not worth building the index for.
     if (scope.isEver && /\d/.test(text) && !/\s/.test(text))
       yield* inPlace(formerRowsByKey(scope, text, isAddressId ? null : index, isInPlace));
   }
-  const ways = [exactly()];
-  if (/^\S+$/.test(text)) ways.push(inPlace(rowsByIdentity(scope, text)));
-  if (!isAddressId) ways.push(hitsByLabel(scope, index, new Pattern(typed, true)));
+  const ways = [exactly(), ...(/^\S+$/.test(text) ? [inPlace(rowsByIdentity(scope, text))] : []), byLabel(true)];
   for (const hits of ways) {
     const first = await hits.next();
     if (first.done === true) continue;

@@ -1,23 +1,26 @@
-import { ALL_KEYS, batchesOf, inParallel, profileOf, sha256, sum, unlessDamaged } from '#core';
+import { batchesOf, damaged, inParallel, profileOf, sha256, sum, unlessDamaged } from '#core';
 import { searchCacheOf, type Job } from '#runtime';
-import { DRAFT_PREFIX, type Storage } from '#storage';
-import { filesIn, Store, type CalendarDay } from '#store';
-import type { LabelChoice } from './labels.js';
+import { DRAFT_PREFIX, openStorage, type Storage } from '#storage';
+import { Store, type CalendarDay } from '#store';
+import type { LabelChoice } from './fit/label.js';
+import { changeFilesOfDays } from './label-moves.js';
 import type { PartRef } from './part-writer.js';
-import { IndexPart, type LostPart } from './part.js';
+import { IndexPart, LostPart } from './part.js';
 import { indexLabels, listedOrMade } from './task.js';
 
 // The index is made of segments, each from the change files of some days. A segment's name is a hash of its inputs,
 // so an undo, a correction or a new label asks for another name. A segment is never updated, only built or removed.
 
 /** Changes with the layout of a part, and with the way that labels are cut into words. */
-const INDEX_VERSION = 1;
+const INDEX_VERSION = 2;
 /** Days are indexed again in larger segments as these fill, so that a store of many years has few. */
 const SEGMENT_DAYS = [64, 8, 1];
 const FILES_PER_TASK = 256;
 /** How much of the index a thread keeps from one search to the next. */
 const KEPT_BYTES = 128 << 20;
 const NAME_LENGTH = 32;
+/** How often a job starts again because a part of the index has gone. */
+const MOST_REBUILDS = 3;
 
 interface Segment {
   readonly name: string;
@@ -48,6 +51,16 @@ function segmentsOf(store: Store, choice: LabelChoice): Promise<Segment[]> {
 
 const kept = new Map<string, IndexPart>();
 
+const nameOf = (cache: Storage, { path, crc32 }: PartRef): string => `${cache.location} ${path} ${crc32}`;
+
+/** Opens a part, or gives the one that this thread has kept. */
+export async function openPart(cache: Storage, ref: PartRef): Promise<IndexPart> {
+  const part = kept.get(nameOf(cache, ref)) ?? (await IndexPart.open(cache, ref));
+  if (ref.headBytes + sum([...kept.values()], (each) => each.ref.headBytes) <= KEPT_BYTES)
+    kept.set(nameOf(cache, ref), part);
+  return part;
+}
+
 /** A store's index. It builds what it lacks when it is first asked for. */
 export class LabelIndex {
   constructor(
@@ -67,42 +80,45 @@ export class LabelIndex {
           built.push(segment);
           return this.#build(segment);
         };
-        parts.push(...(await listedOrMade(this.#cache, segment.name, build)));
+        parts.push(...(await listedOrMade(this.cache, segment.name, build)));
       }
     } finally {
       if (built.length > 0) await this.#dropUnused();
     }
-    const names = new Set(parts.map((part) => this.#nameOf(part)));
+    const names = new Set(parts.map((part) => nameOf(this.cache, part)));
     for (const name of kept.keys()) if (!names.has(name) && built.length > 0) kept.delete(name);
     return parts;
   }
 
-  async open(ref: PartRef): Promise<IndexPart> {
-    const part = kept.get(this.#nameOf(ref)) ?? (await IndexPart.open(this.#cache, ref));
-    if (ref.headBytes + sum([...kept.values()], (each) => each.ref.headBytes) <= KEPT_BYTES)
-      kept.set(this.#nameOf(ref), part);
-    return part;
+  readonly open = (ref: PartRef): Promise<IndexPart> => openPart(this.cache, ref);
+
+  /** Runs `work` again if it finds a part lost, once that part's segment is removed. */
+  async withRebuilds<Result>(work: () => Promise<Result>): Promise<Result> {
+    for (let rebuilds = 0; ; rebuilds++) {
+      try {
+        return await work();
+      } catch (error) {
+        if (!(error instanceof LostPart)) throw error;
+        // A prune removes the index with the days. Reporting damage makes `withReader` read the newest commit instead.
+        if (rebuilds === MOST_REBUILDS) throw damaged(error.message);
+        kept.clear();
+        await this.cache.delete((await this.cache.list(error.path.slice(0, NAME_LENGTH))).map(({ key }) => key));
+      }
+    }
   }
 
-  /** Removes the segment that a part belongs to. */
-  async forget({ path }: LostPart): Promise<void> {
-    kept.clear();
-    await this.#cache.delete((await this.#cache.list(path.slice(0, NAME_LENGTH))).map(({ key }) => key));
-  }
-
-  get #cache(): Storage {
-    return searchCacheOf(this.store.storage);
-  }
-
-  #nameOf({ path, crc32 }: PartRef): string {
-    return `${this.store.location} ${path} ${crc32}`;
+  /** A cluster's workers cannot reach this machine's temporary folder, so they get an index of their own, for one job. */
+  get cache(): Storage {
+    const { job, store } = this;
+    const own = searchCacheOf(store.storage);
+    const isShared = job.runtime.executor.isLocal || own.location.startsWith(store.location);
+    return isShared ? own : openStorage(`${job.run.dir}/index`);
   }
 
   async #build({ name, days }: Segment): Promise<PartRef[]> {
-    const files = (await this.store.allListed(days)).flatMap(({ date, changes, settings: { key } }) =>
-      filesIn(changes, ALL_KEYS).map(({ path, sha256, at }) => ({ path, sha256, at, date, key })),
-    );
-    const common = { cache: this.#cache.location, choice: this.choice };
+    const dated = await changeFilesOfDays(this.store, days);
+    const files = dated.map(({ path, sha256, at, date, key }) => ({ path, sha256, at, date, key }));
+    const common = { cache: this.cache.location, choice: this.choice };
     const batches = batchesOf(files, FILES_PER_TASK);
     const tasks = batches.map((batch, i) => ({ ...common, name: `${name}-${i}`, files: batch }));
     return (await this.job.map(indexLabels, tasks)).flat();
@@ -110,7 +126,7 @@ export class LabelIndex {
 
   /** Removes the segments that the newest commit does not use. The store is opened again, since a prune may have run during the build. */
   async #dropUnused(): Promise<void> {
-    const cache = this.#cache;
+    const cache = this.cache;
     const files = (await cache.list('')).map(({ key }) => key).filter((key) => !key.startsWith(DRAFT_PREFIX));
     const now = await Store.open(this.store.location);
     const segments = now.calendar.length === 0 ? [] : await unlessDamaged(segmentsOf(now, await labelChoiceOf(now)));

@@ -1,8 +1,9 @@
-import { ChangeTable } from '#core';
+import { ChangeTable, sameNames, unionOfNames } from '#core';
 import type { Stage } from '#runtime';
 import { openStorage, type Storage } from '#storage';
 import { readTable, seal, unseal } from '#store';
-import { Labeller, type LabelChoice } from './labels.js';
+import { Labeller, type LabelChoice } from './fit/label.js';
+import { labelMoves } from './label-moves.js';
 import { PartWriter, type IndexedFile, type PartRef } from './part-writer.js';
 
 export interface LabelTask {
@@ -32,9 +33,14 @@ export const indexLabels: Stage<LabelTask, PartRef[]> = {
     return listedOrMade(cache, name, async () => {
       const parts: PartRef[] = [];
       let writer = new PartWriter();
+      let labeller: Labeller | undefined;
       for (const file of indexed) {
         const changes = new ChangeTable(await readTable(files.store, file));
-        writer.add(file, changes, new Labeller(choice, changes.rows.names));
+        const { names } = changes.rows;
+        if (labeller === undefined || !sameNames(labeller.names, names)) labeller = new Labeller(choice, names);
+        const moves = labelMoves(changes, file, labeller.all, unionOfNames(file.key, labeller.all));
+        for (const direction of ['came', 'left'] as const)
+          writer.add({ ...file, direction }, moves[direction], labeller);
         if (!writer.isFull && file !== indexed.at(-1)) continue;
         parts.push(await writer.save(cache, `${name}-${parts.length}.part`));
         writer = new PartWriter();

@@ -6,8 +6,7 @@ import { openStorage, streamOf, type Body } from '#storage';
 import { joinPieces } from '../formats/join-pieces.js';
 import type { FileFormat } from '../formats/layout.js';
 import { writePiece, type Piece } from '../formats/pieces.js';
-import { checkOutputFile, replaceFile } from '../output/output-file.js';
-import { outputRefused, realLocation } from '../output/outside-stores.js';
+import { checkNotInput, checkOutputFile, replaceFile } from '../output/output-file.js';
 import type { Attachment } from './attach.js';
 
 /** DuckDB's options for each ending of a file's name. */
@@ -74,10 +73,7 @@ export async function answerFile(
       `End its name with one of ${Object.keys(FORMATS).join(', ')}.`,
     );
   await checkOutputFile(output);
-  const isInput = attachments.some(
-    ({ source }) => !/^https?:/i.test(source) && realLocation(source) === realLocation(output),
-  );
-  if (isInput) throw outputRefused(output, 'it is attached to the query', 'Name another file.');
+  for (const { source } of attachments) checkNotInput(output, source, 'it is attached to the query');
   const ownFormat = ending === '.xlsx' ? 'xlsx' : ending === '.csv' && isSpreadsheetSafe ? 'csv' : null;
   const key = `answer-${uniqueName()}${ending}`;
   const draft = join(job.localDir, key);

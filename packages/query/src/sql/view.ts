@@ -15,7 +15,7 @@ export interface SqlView {
   readonly nameOf: (column: string) => string;
 }
 
-export type ViewMaker = (job: Job, store: Store, day: CalendarDay) => Promise<Omit<SqlView, 'name'>>;
+export type ViewMaker = (job: Job, store: Store, day: CalendarDay, query: string) => Promise<Omit<SqlView, 'name'>>;
 
 /** The rows of some change files, each with its `day`. */
 export function changesSql(paths: readonly string[], dates: readonly string[]): string {

@@ -4,6 +4,7 @@ import type { Job } from '#runtime';
 import { readParquetSql } from '#sources';
 import { changeFilesOf, viewOfDay, type CalendarDay, type Store } from '#store';
 import { checkedPaths } from '../output/checked-files.js';
+import { mayUseMoves, withMoves } from './moves.js';
 import { versions } from './versions.js';
 import { changesSql, type SqlView, type ViewMaker } from './view.js';
 
@@ -22,20 +23,22 @@ const snapshot: ViewMaker = async (job, store, day) => {
   };
 };
 
-const changesUpTo: ViewMaker = async (job, store, last) => {
+const changesUpTo: ViewMaker = async (job, store, last, query) => {
   const days = store.calendar.filter(({ date }) => date <= last.date);
   const files = (await store.allListed(days)).flatMap((day) =>
     changeFilesOf(day).map((file) => ({ ...file, date: day.date })),
   );
   const paths = await checkedPaths(job, files);
+  const stored = changesSql(
+    paths,
+    files.map(({ date }) => date),
+  );
+  const moves = mayUseMoves(query) ? await withMoves(job, store, days, stored) : null;
   return {
     files,
-    paths,
+    paths: moves ? [...paths, moves.path] : paths,
     nameOf: escapeName,
-    definition: changesSql(
-      paths,
-      files.map(({ date }) => date),
-    ),
+    definition: moves?.definition ?? stored,
   };
 };
 
@@ -55,7 +58,7 @@ export function viewsFor(
   const named = VIEW_NAMES.filter(isNamed);
   return inParallel(
     named.length > 0 || attached.some(isNamed) ? named : VIEW_NAMES,
-    async (name) => ({ name, ...(await VIEWS[name](job, store, day)) }),
+    async (name) => ({ name, ...(await VIEWS[name](job, store, day, query)) }),
     1,
   );
 }

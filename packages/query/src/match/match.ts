@@ -1,0 +1,129 @@
+import { extname } from 'node:path';
+import { withReader } from '#capture';
+import {
+  addFindings,
+  BaliseError,
+  concatAll,
+  lackingNames,
+  mapRows,
+  Table,
+  wholeOf,
+  withWarnings,
+  type Findings,
+  type TypedColumn,
+} from '#core';
+import { withJob, type Control, type Job } from '#runtime';
+import type { Store } from '#store';
+import { joinPieces } from '../formats/join-pieces.js';
+import type { FileLayout } from '../formats/layout.js';
+import { writePiece, type Piece } from '../formats/pieces.js';
+import { checkSheetRows } from '../formats/sheet-rows.js';
+import { columnsNamed, readEveryRow, tablesOf, type UserRows } from '../input/user-file.js';
+import type { MatchOptions } from '../jobs.js';
+import { checkNotInput, checkOutputFile, replaceFile } from '../output/output-file.js';
+import { SearchScope } from '../search/scope.js';
+import { LabelIndex } from '../search/segments.js';
+import { MATCH_KEY } from '../watch/key-list.js';
+import { matchTexts, type Match, type MatchStatus } from './match-texts.js';
+
+const MATCH_FORMATS = ['csv', 'xlsx', 'parquet', 'ndjson'] as const;
+const ADDED = ['match_status', MATCH_KEY, 'match_score', 'match_label', 'match_current'];
+const ADDED_TYPES: readonly TypedColumn[] = [
+  { name: 'match_score', type: 'DOUBLE' },
+  { name: 'match_current', type: 'BOOLEAN' },
+];
+/** The store's rows are read once for about this many lines, or bytes, of the file. */
+const ROUND = { rows: 60_000, bytes: 64 << 20 };
+
+export interface MatchResult extends Record<MatchStatus, number>, Findings {
+  /** The stored day that was matched against. */
+  readonly date: string;
+  readonly rows: number;
+  readonly output: string;
+}
+
+async function checkOutput({ source, output, text }: MatchOptions): Promise<FileLayout['format']> {
+  if (text.length === 0)
+    throw new BaliseError('USAGE', 'No column is named as the address.', 'Name one or several with --text.');
+  const format = MATCH_FORMATS.find((each) => `.${each}` === extname(output).toLowerCase());
+  if (format === undefined)
+    throw new BaliseError(
+      'USAGE',
+      `Cannot tell a format from ${output}.`,
+      'End its name in .csv, .xlsx, .parquet or .ndjson.',
+    );
+  await checkOutputFile(output);
+  checkNotInput(output, source, 'it is the file to match');
+  return format;
+}
+
+async function* roundsOf(file: UserRows): AsyncGenerator<Table[]> {
+  let round = { tables: [] as Table[], rows: 0, bytes: 0 };
+  for await (const table of tablesOf(file)) {
+    round = { tables: [...round.tables, table], rows: round.rows + table.length, bytes: round.bytes + table.textBytes };
+    if (round.rows < ROUND.rows && round.bytes < ROUND.bytes) continue;
+    yield round.tables;
+    round = { tables: [], rows: 0, bytes: 0 };
+  }
+  yield round.tables;
+}
+
+/** Each cell is a line of the envelope. */
+function textsOf(table: Table, columns: readonly string[]): string[] {
+  return mapRows(wholeOf(table), (_, row) => table.values(row, columns).filter(Boolean).join('\n'));
+}
+
+/** A file that was matched before has its old answers replaced. */
+function withMatches(table: Table, names: readonly string[], matches: readonly Match[]): Table {
+  const cells = matches.map(({ status, key, score, label, current }) =>
+    [status, key, score, label, current].map((value) => (value === null ? null : String(value))),
+  );
+  const own = table.select(lackingNames(names, ADDED));
+  return Table.ofColumns(names, table.length, [...own, ...Table.of(ADDED, cells).select(ADDED)]);
+}
+
+async function matchFile(
+  job: Job,
+  store: Store,
+  file: UserRows,
+  options: MatchOptions,
+  layout: FileLayout,
+): Promise<MatchResult> {
+  const scope = await SearchScope.of(job, store, options.date, true);
+  const index = new LabelIndex(job, store, scope.choice);
+  const counts = { rows: 0, sure: 0, doubtful: 0, none: 0 };
+  const pieces: Piece[] = [];
+  for await (const tables of roundsOf(file)) {
+    const texts = tables.map((table) => textsOf(table, options.text));
+    const distinct = [...new Set(concatAll(texts))];
+    const found = await matchTexts(scope, index, distinct);
+    const byText = new Map(distinct.map((text, i) => [text, found[i]]));
+    for (const [i, table] of tables.entries()) {
+      const matches = texts[i].flatMap((text) => byText.get(text) ?? []);
+      for (const { status } of matches) counts[status]++;
+      counts.rows += table.length;
+      pieces.push(await writePiece(job.files.scratch, withMatches(table, layout.names, matches), layout));
+    }
+    job.report({ stage: 'match', done: counts.rows, total: file.rows, unit: 'rows' });
+  }
+  await replaceFile(options.output, await joinPieces(job, layout, pieces, 'matches'));
+  return { date: scope.date, ...counts, output: options.output, ...withWarnings([]) };
+}
+
+/** Writes a file's rows again, in order, each with the row of the store that its address stands for. */
+export async function match(options: MatchOptions, control: Control = {}): Promise<MatchResult> {
+  const { source, spreadsheetSafe = false } = options;
+  const format = await checkOutput(options);
+  // The file is read on this machine, even where a cluster's workers do the matching.
+  return withJob({ ...control, runtime: undefined }, async (reader) => {
+    const file = await readEveryRow(reader, source, options);
+    const text = columnsNamed(file, source, options.text, '--text');
+    if (format === 'xlsx') checkSheetRows(file.rows);
+    const names = [...lackingNames(file.columns, ADDED), ...ADDED];
+    const layout = { format, names, types: format === 'csv' ? [] : ADDED_TYPES, spreadsheetSafe };
+    const result = await withReader(options, control, (job, store) =>
+      matchFile(job, store, file, { ...options, text }, layout),
+    );
+    return addFindings(result, file.findings);
+  });
+}

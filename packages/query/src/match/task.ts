@@ -1,0 +1,146 @@
+import {
+  append,
+  ChangeTable,
+  keyAt,
+  keyText,
+  presentationOf,
+  sliceOf,
+  Table,
+  unionOfNames,
+  type KeyRange,
+  type Settings,
+} from '#core';
+import type { Stage } from '#runtime';
+import { openStorage, type Storage } from '#storage';
+import { readLayers, readTable, type Layers } from '#store';
+import { cluesOf, slackOf } from '../search/clues.js';
+import { readEnvelope } from '../search/fit/envelope.js';
+import { Labeller, type Label, type LabelChoice } from '../search/fit/label.js';
+import { fitRows, type RowFit } from '../search/fit/rows.js';
+import { labelMoves, type DatedFile } from '../search/label-moves.js';
+import type { PartRef } from '../search/part-writer.js';
+import { LostPart } from '../search/part.js';
+import { openPart } from '../search/segments.js';
+import { isSearched, SHORTLIST, shortlists, type SearchedDays } from '../search/shortlist.js';
+import { labelReader } from '../watch/holder.js';
+import { fewest, type Contender } from './contenders.js';
+
+/** How the store's rows are labelled. */
+export interface Labelling {
+  readonly choice: LabelChoice;
+  readonly settings: Settings;
+  readonly columns: readonly string[];
+}
+
+export interface ShortlistTask {
+  readonly labelling: Labelling;
+  readonly texts: readonly string[];
+  readonly isLoose: boolean;
+  /** The folder of the index, and its parts. */
+  readonly cache: string;
+  readonly parts: readonly PartRef[];
+  readonly days: SearchedDays;
+}
+
+/** Keys that are worth reading for a text, by that text's position: in the day's table, or among those whose label left on a day. */
+export type Lead = readonly [text: number, range: KeyRange, leftOn?: string];
+
+/** A lost part is a result, since only the driver can build it again. */
+export const shortlistTexts: Stage<ShortlistTask, Lead[] | { readonly lost: string }> = {
+  name: 'shortlist',
+  module: '#query/stages',
+  async run({ labelling, texts, isLoose, cache: folder, parts, days }) {
+    const [cache, { lexicon }] = [openStorage(folder), new Labeller(labelling.choice, labelling.columns)];
+    const open = (ref: PartRef): ReturnType<typeof openPart> => openPart(cache, ref);
+    try {
+      const lists = await shortlists(
+        texts.map((text) => cluesOf(readEnvelope(text, lexicon), isLoose)),
+        { parts, open, lexicon, isWanted: isSearched(days), slack: slackOf(isLoose), most: SHORTLIST },
+      );
+      // In the order of the index, neighbours share a block of keys.
+      const byPart = new Map<number, [stretch: number, text: number][]>();
+      for (const [text, list] of lists.entries())
+        for (const { part, stretch } of list) append(byPart, part, [stretch, text]);
+      const leads: Lead[] = [];
+      for (const [number, listed] of byPart) {
+        const part = await open(parts[number]);
+        for (const [stretch, text] of listed.sort(([a], [b]) => a - b)) {
+          const { source, range } = await part.stretchAt(stretch);
+          leads.push(source.direction === 'left' ? [text, range, source.date] : [text, range]);
+        }
+      }
+      return leads;
+    } catch (error) {
+      if (error instanceof LostPart) return { lost: error.path };
+      throw error;
+    }
+  },
+};
+
+/** Some rows to read once, and the texts to fit to parts of them. */
+export interface Reading {
+  readonly rows: { readonly layers: Layers; readonly range: KeyRange } | { readonly file: DatedFile };
+  readonly leads: readonly (readonly [text: number, range: KeyRange])[];
+}
+
+export interface FitTask {
+  readonly labelling: Labelling;
+  readonly texts: readonly string[];
+  readonly readings: readonly Reading[];
+}
+
+/** A long street may cross several of a city's districts, so their numbers do not count. */
+function streetOf({ name, place, widerCode }: Label): string {
+  const words = [...name, ...place.filter(({ isDigits }) => !isDigits)];
+  return [...words.filter(({ role }) => role !== 'small').map(({ form }) => form), widerCode].join(' ');
+}
+
+/** A label's other houses cannot change a verdict. */
+function twoBestOfEachLabel(fits: readonly RowFit[]): RowFit[] {
+  const byLabel = new Map<Label, RowFit[]>();
+  for (const each of fits) append(byLabel, each.label, each);
+  return [...byLabel.values()].flatMap((houses) => houses.sort((a, b) => a.fit.cost - b.fit.cost).slice(0, 2));
+}
+
+/** Only the columns that are fitted or shown are decoded. */
+async function tableOf(storage: Storage, { rows }: Reading, { choice, settings, columns }: Labelling): Promise<Table> {
+  const neededOf = (key: readonly string[], names: readonly string[]): string[] => {
+    const { label, place, locality } = presentationOf({ settings, columns: names });
+    return unionOfNames(key, new Labeller(choice, names).all, label, place, [locality?.name ?? []].flat());
+  };
+  if ('layers' in rows)
+    return Table.concat(neededOf(rows.layers.key, columns), await readLayers(storage, rows.layers, rows.range));
+  const changes = new ChangeTable(await readTable(storage, rows.file));
+  const { names } = changes.rows;
+  return labelMoves(changes, rows.file, new Labeller(choice, names).all, neededOf(rows.file.key, names)).left;
+}
+
+export const fitTexts: Stage<FitTask, [text: number, contenders: Contender[]][]> = {
+  name: 'fit',
+  module: '#query/stages',
+  async run({ labelling, texts, readings }, { files }) {
+    const { choice, settings, columns } = labelling;
+    const [ofDay, labelOf] = [new Labeller(choice, columns), labelReader({ settings, columns })];
+    const envelopes = texts.map((text) => readEnvelope(text, ofDay.lexicon));
+    const found = new Map<number, Contender[]>();
+    for (const reading of readings) {
+      const [{ rows }, table] = [reading, await tableOf(files.store, reading, labelling)];
+      const [key, leftOn] = 'file' in rows ? [rows.file.key, rows.file.date] : [rows.layers.key, undefined];
+      const labeller = leftOn === undefined ? ofDay : new Labeller(choice, table.names);
+      for (const [text, range] of reading.leads) {
+        const fits = fitRows(envelopes[text], sliceOf(table, key, range), labeller);
+        const contenders = twoBestOfEachLabel(fits).map(({ row, label, fit: { cost, labelCost, isExact } }) => ({
+          key: keyText(keyAt(table.select(key), row), key.length),
+          label: labelOf(table.row(row)),
+          street: streetOf(label),
+          cost,
+          labelCost,
+          isExact,
+          leftOn,
+        }));
+        if (contenders.length > 0) found.set(text, fewest([...(found.get(text) ?? []), ...contenders]));
+      }
+    }
+    return [...found];
+  },
+};

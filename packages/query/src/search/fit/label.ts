@@ -1,0 +1,104 @@
+import { cellText, LOCALITY_NUMBER, searchedColumns, type Lexicon, type SearchedColumns, type Table } from '#core';
+import { wordsIn, type Word } from './words.js';
+
+/** The columns of a profile's label. Null if it names none. */
+export type LabelChoice = readonly string[] | null;
+
+/** What a row is found by, less its house's number. All the houses of a street share it. */
+export interface Label {
+  /** The label proper, such as a street's name. */
+  readonly name: readonly Word[];
+  readonly locality: readonly Word[];
+  readonly place: readonly Word[];
+  readonly formerPlace: readonly Word[];
+  /** The place's own code, its postcode, and the code of the wider place around it. */
+  readonly code: string | null;
+  readonly postcode: string | null;
+  readonly widerCode: string | null;
+}
+
+export interface House {
+  /** Null for a row that has none, such as a locality. */
+  readonly number: string | null;
+  readonly suffix: string;
+}
+
+/** In `Rue de la Place`, only the first word is the kind of way. `La Ruelle` has no other word, so that one is its name. */
+function withRolesInName(words: readonly Word[]): Word[] {
+  const weighty = words.filter(({ role }) => role !== 'small');
+  const hasName = weighty.slice(1).some(({ role }) => role !== 'title') || weighty.at(0)?.role === 'name';
+  return words.map((word) => {
+    const keepsRole = word.role === 'small' ? weighty.length > 0 : word.role !== 'kind' || word === weighty[0];
+    return keepsRole && (hasName || word.role === 'small') ? word : { ...word, role: 'name' };
+  });
+}
+
+/** A place has no kind of way and no title, whatever its words are. */
+function asPlace(words: readonly Word[]): Word[] {
+  const isAllSmall = words.every(({ role }) => role === 'small');
+  return words.map((word) => (word.role === 'small' && !isAllSmall ? word : { ...word, role: 'name' }));
+}
+
+/** Reads labels from tables that have these columns. */
+export class Labeller {
+  /** The columns of a label, those of a house, and both. */
+  readonly shared: readonly string[];
+  readonly house: readonly string[];
+  readonly all: readonly string[];
+  readonly lexicon: Lexicon;
+  readonly #columns: SearchedColumns;
+  /** Places and houses repeat, so each text is cut into words once. */
+  readonly #places = new Map<string, Word[]>();
+  readonly #houses = new Map<string, House>();
+
+  constructor(
+    choice: LabelChoice,
+    readonly names: readonly string[],
+  ) {
+    this.#columns = searchedColumns(choice, names);
+    const { name, locality, place, formerPlace, code, postcode, house, lexicon } = this.#columns;
+    this.shared = [...name, ...locality, ...place, ...formerPlace, ...code, ...postcode];
+    this.house = house;
+    this.all = [...this.shared, ...house];
+    this.lexicon = lexicon;
+  }
+
+  labelAt(table: Table, row: number): Label {
+    const [{ lexicon }, columns] = [this, this.#columns];
+    const text = (names: readonly string[]): string => table.values(row, names).join(' ');
+    const codeIn = (names: readonly string[]): string | null =>
+      /\S+/.exec(text(names).toLowerCase())?.[0].padStart(5, '0') ?? null;
+    const [street, locality] = [wordsIn(text(columns.name), lexicon), wordsIn(text(columns.locality), lexicon)];
+    const [code, postcode] = [codeIn(columns.code), codeIn(columns.postcode)];
+    const district = code === null ? null : lexicon.districtOf(code);
+    const place = text(columns.place);
+    const anyCode = code ?? postcode;
+    return {
+      name: withRolesInName(street.length > 0 ? street : locality),
+      locality: street.length > 0 ? asPlace(locality) : [],
+      place: this.#placeOf(district && !/\d/.test(place) ? `${place} ${district.number}` : place),
+      formerPlace: this.#placeOf(text(columns.formerPlace)),
+      code,
+      postcode: postcode ?? district?.postcode ?? null,
+      widerCode: anyCode === null ? null : lexicon.widerCode(anyCode),
+    };
+  }
+
+  houseAt(table: Table, row: number): House {
+    let written = '';
+    for (const column of table.select(this.house)) written += `${cellText(column, row) ?? ''} `;
+    let house = this.#houses.get(written);
+    if (house === undefined) {
+      const texts = wordsIn(written, this.lexicon).map(({ text }) => text);
+      const number = /^\d/.test(texts[0]) && texts[0] !== LOCALITY_NUMBER ? texts[0] : null;
+      this.#houses.set(written, (house = { number, suffix: number === null ? '' : texts.slice(1).join('') }));
+    }
+    return house;
+  }
+
+  #placeOf(text: string): Word[] {
+    let words = this.#places.get(text);
+    if (words === undefined) this.#places.set(text, (words = asPlace(wordsIn(text, this.lexicon))));
+    return words;
+  }
+}
