@@ -1,7 +1,8 @@
 // The console on a store of ten times --rows: each screen against the last day's `integrate`, then fifty clients at once.
 import { strictEqual } from 'node:assert';
 import { atMost, BALISE, balise, cost, daysOf, expectCounts, fresh, megabytes, seconds } from '../measure.mjs';
-import { labelOf, withServer } from './search.mjs';
+import { labelOf } from '../customers.mjs';
+import { withServer } from './search.mjs';
 
 const CLIENTS = 50;
 const PLACES = 5;

@@ -43,7 +43,7 @@ async function leadsOf(
     parts,
     days: { eraStart, date, isEver },
   };
-  const size = job.shareOf(texts.length, { least: 500, most: 8000, rounds: 1 });
+  const size = job.shareOf(texts.length, { least: 500, most: 2500, rounds: 1 });
   const found = await job.map(
     shortlistTexts,
     batchesOf(texts, size).map((batch) => ({ ...common, texts: batch })),
@@ -85,7 +85,7 @@ async function contendersOf(
   const found = texts.map((): Contender[] => []);
   if (texts.length === 0) return found;
   const readings = await readingsOf(scope, await index.withRebuilds(() => leadsOf(scope, index, texts, isLoose)));
-  const size = scope.job.shareOf(readings.length, { least: 1, most: 128, rounds: 4 });
+  const size = scope.job.shareOf(readings.length, { least: 1, most: 48, rounds: 4 });
   const tasks = batchesOf(readings, size).map((batch) => fitTaskOf(scope, texts, batch));
   for (const [task, results] of (await scope.job.map(fitTexts, tasks)).entries()) {
     for (const [text, contenders] of results) {

@@ -1,3 +1,4 @@
+import { tmpdir } from 'node:os';
 import { extname } from 'node:path';
 import { withReader } from '#capture';
 import {
@@ -12,7 +13,7 @@ import {
   type Findings,
   type TypedColumn,
 } from '#core';
-import { withJob, type Control, type Job } from '#runtime';
+import { inlineRuntime, withJob, type Control, type Job } from '#runtime';
 import type { Store } from '#store';
 import { joinPieces } from '../formats/join-pieces.js';
 import type { FileLayout } from '../formats/layout.js';
@@ -114,8 +115,8 @@ async function matchFile(
 export async function match(options: MatchOptions, control: Control = {}): Promise<MatchResult> {
   const { source, spreadsheetSafe = false } = options;
   const format = await checkOutput(options);
-  // The file is read on this machine, even where a cluster's workers do the matching.
-  return withJob({ ...control, runtime: undefined }, async (reader) => {
+  // The file is read on this thread, even where a cluster's workers do the matching.
+  return withJob({ ...control, runtime: inlineRuntime(tmpdir()) }, async (reader) => {
     const file = await readEveryRow(reader, source, options);
     const text = columnsNamed(file, source, options.text, '--text');
     if (format === 'xlsx') checkSheetRows(file.rows);

@@ -4,24 +4,25 @@ import {
   keyAt,
   keyText,
   presentationOf,
+  searchedColumns,
   sliceOf,
   Table,
   unionOfNames,
+  withinTaskMemory,
   type KeyRange,
   type Settings,
 } from '#core';
 import type { Stage } from '#runtime';
 import { openStorage, type Storage } from '#storage';
 import { readLayers, readTable, type Layers } from '#store';
-import { cluesOf, slackOf } from '../search/clues.js';
-import { readEnvelope } from '../search/fit/envelope.js';
+import { readEnvelope, type Envelope } from '../search/fit/envelope.js';
 import { Labeller, type Label, type LabelChoice } from '../search/fit/label.js';
 import { fitRows, type RowFit } from '../search/fit/rows.js';
 import { labelMoves, type DatedFile } from '../search/label-moves.js';
 import type { PartRef } from '../search/part-writer.js';
 import { LostPart } from '../search/part.js';
 import { openPart } from '../search/segments.js';
-import { isSearched, SHORTLIST, shortlists, type SearchedDays } from '../search/shortlist.js';
+import { SHORTLIST, shortlists, type SearchedDays } from '../search/shortlist.js';
 import { labelReader } from '../watch/holder.js';
 import { fewest, type Contender } from './contenders.js';
 
@@ -50,13 +51,11 @@ export const shortlistTexts: Stage<ShortlistTask, Lead[] | { readonly lost: stri
   name: 'shortlist',
   module: '#query/stages',
   async run({ labelling, texts, isLoose, cache: folder, parts, days }) {
-    const [cache, { lexicon }] = [openStorage(folder), new Labeller(labelling.choice, labelling.columns)];
+    const [cache, { lexicon }] = [openStorage(folder), searchedColumns(labelling.choice, labelling.columns)];
     const open = (ref: PartRef): ReturnType<typeof openPart> => openPart(cache, ref);
     try {
-      const lists = await shortlists(
-        texts.map((text) => cluesOf(readEnvelope(text, lexicon), isLoose)),
-        { parts, open, lexicon, isWanted: isSearched(days), slack: slackOf(isLoose), most: SHORTLIST },
-      );
+      const envelopes = texts.map((text) => readEnvelope(text, lexicon));
+      const lists = await shortlists(envelopes, { parts, open, days, isLoose, most: SHORTLIST });
       // In the order of the index, neighbours share a block of keys.
       const byPart = new Map<number, [stretch: number, text: number][]>();
       for (const [text, list] of lists.entries())
@@ -115,31 +114,44 @@ async function tableOf(storage: Storage, { rows }: Reading, { choice, settings, 
   return labelMoves(changes, rows.file, new Labeller(choice, names).all, neededOf(rows.file.key, names)).left;
 }
 
+/** Each text of a reading, with the rows that it fits there. */
+async function contendersIn(
+  storage: Storage,
+  reading: Reading,
+  labelling: Labelling,
+  envelopes: readonly Envelope[],
+): Promise<[text: number, contenders: Contender[]][]> {
+  const [{ rows }, table] = [reading, await tableOf(storage, reading, labelling)];
+  const [key, leftOn] = 'file' in rows ? [rows.file.key, rows.file.date] : [rows.layers.key, undefined];
+  const labeller = new Labeller(labelling.choice, table.names);
+  const labelOf = labelReader(labelling);
+  return reading.leads.map(([text, range]) => [
+    text,
+    twoBestOfEachLabel(fitRows(envelopes[text], sliceOf(table, key, range), labeller)).map(({ row, label, fit }) => ({
+      key: keyText(keyAt(table.select(key), row), key.length),
+      label: labelOf(table.row(row)),
+      street: streetOf(label),
+      cost: fit.cost,
+      labelCost: fit.labelCost,
+      isExact: fit.isExact,
+      leftOn,
+    })),
+  ]);
+}
+
 export const fitTexts: Stage<FitTask, [text: number, contenders: Contender[]][]> = {
   name: 'fit',
   module: '#query/stages',
+  reusesMemory: true,
   async run({ labelling, texts, readings }, { files }) {
-    const { choice, settings, columns } = labelling;
-    const [ofDay, labelOf] = [new Labeller(choice, columns), labelReader({ settings, columns })];
-    const envelopes = texts.map((text) => readEnvelope(text, ofDay.lexicon));
+    const { lexicon } = searchedColumns(labelling.choice, labelling.columns);
+    const envelopes = texts.map((text) => readEnvelope(text, lexicon));
     const found = new Map<number, Contender[]>();
     for (const reading of readings) {
-      const [{ rows }, table] = [reading, await tableOf(files.store, reading, labelling)];
-      const [key, leftOn] = 'file' in rows ? [rows.file.key, rows.file.date] : [rows.layers.key, undefined];
-      const labeller = leftOn === undefined ? ofDay : new Labeller(choice, table.names);
-      for (const [text, range] of reading.leads) {
-        const fits = fitRows(envelopes[text], sliceOf(table, key, range), labeller);
-        const contenders = twoBestOfEachLabel(fits).map(({ row, label, fit: { cost, labelCost, isExact } }) => ({
-          key: keyText(keyAt(table.select(key), row), key.length),
-          label: labelOf(table.row(row)),
-          street: streetOf(label),
-          cost,
-          labelCost,
-          isExact,
-          leftOn,
-        }));
+      for (const [text, contenders] of await withinTaskMemory(() =>
+        contendersIn(files.store, reading, labelling, envelopes),
+      ))
         if (contenders.length > 0) found.set(text, fewest([...(found.get(text) ?? []), ...contenders]));
-      }
     }
     return [...found];
   },

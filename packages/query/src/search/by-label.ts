@@ -1,5 +1,4 @@
 import { batchesOf, compareText, type Lexicon, type Table } from '#core';
-import { cluesOf, slackOf } from './clues.js';
 import { scoreOf } from './fit/costs.js';
 import { readEnvelope, type Envelope } from './fit/envelope.js';
 import { writtenAt, type Fit } from './fit/fit.js';
@@ -9,7 +8,7 @@ import { placeTest } from './in-place.js';
 import type { KeyStretch } from './part.js';
 import { seenAt, type SearchHit, type SearchScope, type SeenRow, type SeenSlice } from './scope.js';
 import type { LabelIndex } from './segments.js';
-import { isSearched, SHORTLIST, shortlists } from './shortlist.js';
+import { SHORTLIST, shortlists } from './shortlist.js';
 
 /** A text that fits more stretches than this, such as `rue`, lists only the rows of the best. */
 const MOST_STRETCHES = 100_000;
@@ -59,15 +58,8 @@ class Attempt {
     const { scope, index, typed, isLoose } = this;
     const dates = new Set(scope.days.map(({ date }) => date));
     const parts = await index.parts((date) => dates.has(date));
-    const [listed] = await shortlists([cluesOf(this.envelope, isLoose, typed.place)], {
-      parts,
-      open: index.open,
-      lexicon: typed.lexicon,
-      isWanted: isSearched(scope),
-      slack: slackOf(isLoose),
-      most: MOST_STRETCHES,
-      signal: scope.job.signal,
-    });
+    const how = { parts, open: index.open, days: scope, isLoose, place: typed.place, signal: scope.job.signal };
+    const [listed] = await shortlists([this.envelope], { ...how, most: MOST_STRETCHES });
     for (const batch of batchesOf(listed, SHORTLIST)) {
       const found: Candidate[][] = [];
       for (const { part, stretch } of batch)

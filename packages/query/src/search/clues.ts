@@ -1,6 +1,7 @@
 import type { Lexicon } from '#core';
 import type { Envelope, TypedWord } from './fit/envelope.js';
 import { wordsIn } from './fit/words.js';
+import { exactWord, type LikeWord, type WordFinder } from './like-words.js';
 import { houseWord, TAGS, type Tag } from './terms.js';
 
 // What the index is asked for. It adds up the points of the clues that each stretch has, which ranks stretches only
@@ -8,12 +9,10 @@ import { houseWord, TAGS, type Tag } from './terms.js';
 
 /** Something that was typed. A stretch gets the points of the best of its terms that answers to it. */
 export interface Clue {
-  readonly words: readonly string[];
+  readonly words: readonly LikeWord[];
   readonly points: Readonly<Partial<Record<Tag, number>>>;
   /** Whether stretches are gathered by it. The others, such as `rue` or a house's number, only add to those gathered. */
   readonly isTelling: boolean;
-  /** Whether a word with a typing mistake, or a longer word, answers to it too. */
-  readonly isLoose: boolean;
 }
 
 const POINTS = {
@@ -34,13 +33,8 @@ const POINTS = {
   givenPlace: 250,
 };
 
-/** How far below the best a stretch may be, and still be read: less than a word at first, and more on a second, loose try. */
-export function slackOf(isLoose: boolean): number {
-  return isLoose ? 130 : 45;
-}
-
 function plainClue(word: string, points: Clue['points']): Clue {
-  return { words: [word], points, isTelling: false, isLoose: false };
+  return { words: exactWord(word), points, isTelling: false };
 }
 
 function cluesOfNumber({ words, lexicon }: Envelope, at: number): Clue[] {
@@ -68,7 +62,7 @@ function asidesOf(words: readonly TypedWord[]): boolean[] {
   return words.map(({ note }, at) => (at < house && firstName >= 0) || (note !== null && !isStreet(at)));
 }
 
-function cluesOfText(envelope: Envelope, isLoose: boolean): Clue[] {
+function cluesOfText(envelope: Envelope, find: WordFinder): Clue[] {
   const { words, lexicon } = envelope;
   const asides = lexicon.readsAddresses ? asidesOf(words) : [];
   return words.flatMap(({ text, form, role, note, isDigits }, at): Clue[] => {
@@ -80,23 +74,23 @@ function cluesOfText(envelope: Envelope, isLoose: boolean): Clue[] {
     }
     const [worth, late] = [asides[at] ? POINTS.aside : POINTS.word, Math.round((POINTS.order * at) / words.length)];
     const points = { [TAGS.name]: worth - late, [TAGS.place]: worth - POINTS.order + late };
-    const own = { words: [...new Set([text, form])], points, isTelling: true, isLoose };
+    const own = { words: [...find(text), ...(form === text ? [] : exactWord(form))], points, isTelling: true };
     // `Belle Vue` may be `Bellevue`.
-    const joined = isLoose && at > 0 ? [{ ...own, words: [words[at - 1].form + form], isLoose: false }] : [];
+    const joined = find !== exactWord && at > 0 ? [{ ...own, words: exactWord(words[at - 1].form + form) }] : [];
     return [own, ...joined];
   });
 }
 
-function cluesOfPlace(place: string, lexicon: Lexicon, isLoose: boolean): Clue[] {
+function cluesOfPlace(place: string, lexicon: Lexicon, find: WordFinder): Clue[] {
   const [code, points] = [lexicon.placeCode(place), POINTS.givenPlace];
   if (code !== null) return [{ ...plainClue(code, { [TAGS.code]: points, [TAGS.postcode]: points }), isTelling: true }];
   return wordsIn(place, lexicon)
     .filter(({ role }) => role !== 'small')
-    .map(({ form }) => ({ words: [form], points: { [TAGS.place]: points }, isTelling: true, isLoose }));
+    .map(({ form }) => ({ words: find(form), points: { [TAGS.place]: points }, isTelling: true }));
 }
 
 /** `place` is a code, or words of a name. With no word that tells, as in `12 rue`, stretches are gathered by all. */
-export function cluesOf(envelope: Envelope, isLoose: boolean, place = ''): Clue[] {
-  const clues = [...cluesOfText(envelope, isLoose), ...cluesOfPlace(place, envelope.lexicon, isLoose)];
+export function cluesOf(envelope: Envelope, find: WordFinder, place = ''): Clue[] {
+  const clues = [...cluesOfText(envelope, find), ...cluesOfPlace(place, envelope.lexicon, find)];
   return clues.some(({ isTelling }) => isTelling) ? clues : clues.map((clue) => ({ ...clue, isTelling: true }));
 }

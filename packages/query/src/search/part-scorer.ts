@@ -1,122 +1,179 @@
-import { seek, type Lexicon } from '#core';
 import type { Clue } from './clues.js';
-import type { Likeness } from './fit/words.js';
 import type { Source } from './part-writer.js';
 import type { IndexPart } from './part.js';
-import type { FoundTerm } from './vocabulary.js';
+import { AFTER_TAGS, type Tag } from './terms.js';
 
-/** The share of a clue's points that a term gets. */
-const SHARES: Readonly<Record<Likeness, number>> = { same: 1, mistyped: 0.75, start: 0.6, part: 0.45 };
 /** A long name loses a point a word, up to this, so that the shorter of two that match comes first. */
 const MOST_SIZE_LOSS = 12;
+/** A clue with more postings than this in a part, such as `saint`, is common there. */
+const COMMON = 600;
 
-/** The stretches that have one term, and what each gets for it. */
-interface Postings {
-  readonly stretches: Uint32Array;
-  readonly points: number;
+/** A term of the part. Its postings are decoded when they are first needed. */
+interface Term {
+  readonly number: number;
+  readonly tag: Tag;
+  readonly weight: number;
+  stretches?: Uint32Array;
 }
+
+/** The terms that answer to a clue, with the points of each, best first, and the weight of all their postings. */
+interface Answer {
+  readonly terms: readonly { readonly term: Term; readonly points: number }[];
+  readonly weight: number;
+}
+
+/** For each stretch of the part in hand, its points so far, which are zero between two texts, and the last clue that gave it any. */
+const tally = { points: new Uint16Array(0), lastClue: new Uint32Array(0), clues: 0 };
+
+/** Room for the decoded postings of the part in hand. New arrays for each part would be freed too late. */
+let room = new Uint32Array(0);
 
 function includes(sorted: Uint32Array, value: number): boolean {
-  return sorted[seek(0, sorted.length, (i) => sorted[i] >= value)] === value;
+  let low = 0;
+  for (let high = sorted.length; low < high;) {
+    const middle = (low + high) >>> 1;
+    if (sorted[middle] < value) low = middle + 1;
+    else high = middle;
+  }
+  return low < sorted.length && sorted[low] === value;
 }
 
-/** Gives points to the stretches of one part. It keeps what it has looked up and decoded, for the next text. */
+/**
+ * Gives points to the stretches of one part. It keeps what it has looked up and decoded, for the next text. A thread's
+ * scorers share their memory, so each must be done with before another is used.
+ */
 export class PartScorer {
-  readonly #found = { exact: new Map<string, FoundTerm[]>(), loose: new Map<string, FoundTerm[]>() };
-  readonly #decoded = new Map<number, Uint32Array>();
-  /** For each stretch: whether its source is wanted, its points so far, and the last clue that gave it any. */
-  readonly #isWanted: Uint8Array;
-  readonly #points: Uint16Array;
-  readonly #lastClue: Uint32Array;
-  #clues = 0;
+  readonly #terms = new Map<string, Term[]>();
+  /** One for each stretch. Null if all are wanted. */
+  readonly #isWanted: Uint8Array | null = null;
+  #roomUsed = 0;
 
   constructor(
     private readonly part: IndexPart,
-    private readonly lexicon: Lexicon,
     isWanted: (source: Source) => boolean,
   ) {
-    const { length } = part.sizes;
-    [this.#isWanted, this.#points, this.#lastClue] = [
-      new Uint8Array(length),
-      new Uint16Array(length),
-      new Uint32Array(length),
-    ];
-    for (const [i, source] of part.sources.entries())
+    const { sources, sizes } = part;
+    if (tally.points.length < sizes.length)
+      [tally.points, tally.lastClue] = [new Uint16Array(sizes.length), new Uint32Array(sizes.length)];
+    if (room.length < part.ref.headBytes) room = new Uint32Array(Math.ceil(1.25 * part.ref.headBytes));
+    if (sources.every(isWanted)) return;
+    this.#isWanted = new Uint8Array(sizes.length);
+    for (const [i, source] of sources.entries())
       if (isWanted(source)) this.#isWanted.fill(1, source.start, part.endOf(i));
   }
 
-  /** The most points that the telling clues give any stretch. */
-  mostTelling(clues: readonly Clue[]): number {
-    let most = 0;
-    this.#gather(clues, (_, points) => (most = Math.max(most, points)));
-    return most;
+  /**
+   * A quick look at what some telling clues give: the most that a stretch with a rare one gets, and the most that any can.
+   * The stretches that have only common ones are not visited.
+   */
+  glance(telling: readonly Clue[]): [found: number, possible: number] {
+    const answers = this.#answersTo(telling);
+    const common = answers.filter(({ weight }) => weight > COMMON);
+    const ofCommon = common.reduce((total, { terms }) => total + terms[0].points, 0);
+    let found = 0;
+    for (const stretch of this.#gather(answers.filter(({ weight }) => weight <= COMMON))) {
+      const points = tally.points[stretch];
+      tally.points[stretch] = 0;
+      if (points + ofCommon > found) found = Math.max(found, points + this.#pointsOf(stretch, common));
+    }
+    return [found, Math.max(found, ofCommon)];
   }
 
-  /** Shows `see` each stretch to which the telling clues give at least `least`, with its points from all the clues. */
-  score(clues: readonly Clue[], least: number, see: (stretch: number, points: number) => void): void {
-    const others = clues.filter(({ isTelling }) => !isTelling).map((clue) => this.#postingsOf(clue));
-    this.#gather(clues, (stretch, telling) => {
-      if (telling < least) return;
-      let points = telling - Math.min(MOST_SIZE_LOSS, this.part.sizes[stretch]);
-      for (const lists of others) points += lists.find(({ stretches }) => includes(stretches, stretch))?.points ?? 0;
-      see(stretch, points);
-    });
+  /** Shows `see` each stretch to which the telling clues give at least `least`: its points from those, and from all. */
+  score(
+    telling: readonly Clue[],
+    others: readonly Clue[],
+    least: number,
+    see: (stretch: number, telling: number, all: number) => void,
+  ): void {
+    // The commonest clues gather nothing, as long as a stretch that had only those would fall short.
+    const gathering = this.#answersTo(telling).sort((a, b) => a.weight - b.weight);
+    const spared: Answer[] = [];
+    let ofSpared = 0;
+    for (let last = gathering.at(-1); last && ofSpared + last.terms[0].points < least; last = gathering.at(-1)) {
+      ofSpared += last.terms[0].points;
+      spared.push(...gathering.splice(-1));
+    }
+    const ofOthers = this.#answersTo(others);
+    for (const stretch of this.#gather(gathering)) {
+      let points = tally.points[stretch];
+      tally.points[stretch] = 0;
+      if (points + ofSpared < least || (points += this.#pointsOf(stretch, spared)) < least) continue;
+      see(
+        stretch,
+        points,
+        points + this.#pointsOf(stretch, ofOthers) - Math.min(MOST_SIZE_LOSS, this.part.sizes[stretch]),
+      );
+    }
   }
 
-  #gather(clues: readonly Clue[], see: (stretch: number, points: number) => void): void {
-    const [isWanted, totals, lastClue] = [this.#isWanted, this.#points, this.#lastClue];
+  /** The stretches that answer to some clues. Their points are left in the tally, for the caller to take out. */
+  #gather(answers: readonly Answer[]): number[] {
+    const [isWanted, { points: totals, lastClue }] = [this.#isWanted, tally];
     const gathered: number[] = [];
-    for (const clue of clues) {
-      if (!clue.isTelling) continue;
-      const serial = ++this.#clues;
-      for (const { stretches, points } of this.#postingsOf(clue)) {
-        for (const stretch of stretches) {
-          if (lastClue[stretch] === serial || isWanted[stretch] === 0) continue;
+    for (const { terms } of answers) {
+      const clue = (tally.clues = (tally.clues % 0xffffffff) + 1);
+      for (const { term, points } of terms) {
+        const stretches = this.#stretchesOf(term);
+        for (let i = 0; i < stretches.length; i++) {
+          const stretch = stretches[i];
+          if (lastClue[stretch] === clue || isWanted?.[stretch] === 0) continue;
           if (totals[stretch] === 0) gathered.push(stretch);
-          lastClue[stretch] = serial;
+          lastClue[stretch] = clue;
           totals[stretch] += points;
         }
       }
     }
-    for (const stretch of gathered) {
-      see(stretch, totals[stretch]);
-      totals[stretch] = 0;
-    }
+    return gathered;
   }
 
-  /** Best first. */
-  #postingsOf({ words, points, isLoose }: Clue): Postings[] {
-    const lists: Postings[] = [];
-    for (const [i, word] of words.entries()) {
-      for (const { number, tag, likeness } of this.#termsOf(word, isLoose && i === 0)) {
-        const worth = points[tag];
-        if (worth !== undefined)
-          lists.push({ stretches: this.#decode(number), points: Math.ceil(worth * SHARES[likeness]) });
+  #pointsOf(stretch: number, answers: readonly Answer[]): number {
+    let total = 0;
+    for (const { terms } of answers) {
+      for (const { term, points } of terms) {
+        if (!includes(this.#stretchesOf(term), stretch)) continue;
+        total += points;
+        break;
       }
     }
-    return lists.length > 1 ? lists.sort((a, b) => b.points - a.points) : lists;
+    return total;
   }
 
-  #termsOf(word: string, isLoose: boolean): FoundTerm[] {
-    const known = this.#found[isLoose ? 'loose' : 'exact'];
-    let terms = known.get(word);
-    if (terms === undefined)
-      known.set(word, (terms = isLoose ? this.#termsLike(word) : this.part.vocabulary.termsOf(word)));
+  /** Of those clues that any term answers to. */
+  #answersTo(clues: readonly Clue[]): Answer[] {
+    const answers: Answer[] = [];
+    for (const clue of clues) {
+      const terms: Answer['terms'][number][] = [];
+      let weight = 0;
+      for (const [word, share] of clue.words) {
+        for (const term of this.#termsOf(word)) {
+          const worth = clue.points[term.tag];
+          if (worth === undefined) continue;
+          terms.push({ term, points: Math.ceil(worth * share) });
+          weight += term.weight;
+        }
+      }
+      if (terms.length > 1) terms.sort((a, b) => b.points - a.points);
+      if (terms.length > 0) answers.push({ terms, weight });
+    }
+    return answers;
+  }
+
+  #termsOf(word: string): Term[] {
+    let terms = this.#terms.get(word);
+    if (terms !== undefined) return terms;
+    this.#terms.set(word, (terms = []));
+    const all = this.part.terms;
+    for (let number = all.firstFrom(word); number < all.count && all.at(number) < word + AFTER_TAGS; number++)
+      terms.push({ number, tag: all.at(number).slice(-1) as Tag, weight: this.part.weightOf(number) });
     return terms;
   }
 
-  /** A mistyped `rue` would gather half of the country. */
-  #termsLike(typed: string): FoundTerm[] {
-    const { vocabulary } = this.part;
-    if (typed.length < 2) return vocabulary.termsOf(typed);
-    return vocabulary
-      .termsLike(typed)
-      .filter(({ word, likeness }) => likeness === 'same' || this.lexicon.roleOf(word) === 'name');
-  }
-
-  #decode(term: number): Uint32Array {
-    let stretches = this.#decoded.get(term);
-    if (stretches === undefined) this.#decoded.set(term, (stretches = this.part.postingsOf(term)));
-    return stretches;
+  #stretchesOf(term: Term): Uint32Array {
+    if (term.stretches === undefined) {
+      term.stretches = this.part.postingsOf(term.number, room.subarray(this.#roomUsed));
+      this.#roomUsed += term.stretches.length;
+    }
+    return term.stretches;
   }
 }

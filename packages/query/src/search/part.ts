@@ -2,7 +2,7 @@ import { crc32, inflateRawSync } from 'node:zlib';
 import { intersection, keyAfter, rangeThrough, seek, type Key, type KeyRange } from '#core';
 import type { ByteRange, Storage } from '#storage';
 import { BLOCK_STRETCHES, type PartNotes, type PartRef, type Source } from './part-writer.js';
-import { Vocabulary } from './vocabulary.js';
+import { SortedLines } from './sorted-lines.js';
 
 /** A file of the index is missing or damaged. The store itself is sound, and the file's segment is built again. */
 export class LostPart extends Error {
@@ -30,7 +30,7 @@ async function readPiece(cache: Storage, path: string, range: ByteRange, checksu
 
 /** Reads what `PartWriter` wrote. Only the head is held in memory. */
 export class IndexPart {
-  readonly vocabulary: Vocabulary;
+  readonly terms: SortedLines;
   /** One for each stretch. */
   readonly sizes: Uint8Array;
   readonly #notes: PartNotes;
@@ -47,7 +47,7 @@ export class IndexPart {
     const take = (bytes: number): Buffer => head.subarray(at, (at += bytes));
     this.#notes = JSON.parse(take(head.readUInt32LE(0)).toString()) as PartNotes;
     const { terms, termBytes, stretches } = this.#notes;
-    this.vocabulary = new Vocabulary(take(termBytes).toString(), terms);
+    this.terms = new SortedLines(take(termBytes).toString(), terms);
     this.#ends = take(4 * terms);
     this.sizes = take(stretches);
     this.#postings = head.subarray(at);
@@ -66,12 +66,20 @@ export class IndexPart {
     return this.sources.at(source + 1)?.start ?? this.sizes.length;
   }
 
-  /** The stretches that have a term, in order. */
-  postingsOf(term: number): Uint32Array {
-    const [start, end] = [term === 0 ? 0 : this.#ends.readUInt32LE(4 * term - 4), this.#ends.readUInt32LE(4 * term)];
-    const [postings, found] = [this.#postings, new Uint32Array(end - start)];
+  /** The bytes of a term's postings, which are about as many as its stretches. */
+  weightOf(term: number): number {
+    return this.#endOfPostings(term) - this.#endOfPostings(term - 1);
+  }
+
+  #endOfPostings(term: number): number {
+    return term < 0 ? 0 : this.#ends.readUInt32LE(4 * term);
+  }
+
+  /** The stretches that have a term, in order. They are written at the start of `found`, which has room for its weight. */
+  postingsOf(term: number, found: Uint32Array): Uint32Array {
+    const postings = this.#postings.subarray(this.#endOfPostings(term - 1), this.#endOfPostings(term));
     let count = 0;
-    for (let at = start, stretch = 0, shift = 0; at < end; at++) {
+    for (let at = 0, stretch = 0, shift = 0; at < postings.length; at++) {
       stretch += (postings[at] & 127) << shift;
       shift = postings[at] > 127 ? shift + 7 : 0;
       if (shift === 0) found[count++] = stretch;

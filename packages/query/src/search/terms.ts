@@ -6,6 +6,8 @@ import type { Word } from './fit/words.js';
 // Tags sort before letters and digits, so a word's terms are neighbours.
 
 export const TAGS = { name: '!', house: '#', postcode: '$', code: '%', place: '&', widerCode: '*' } as const;
+/** It sorts after every tag, and before any character of a word. */
+export const AFTER_TAGS = '+';
 export type Tag = (typeof TAGS)[keyof typeof TAGS];
 
 /** A number that is spelt out is found by its letters too, in case they are mistyped. */

@@ -46,7 +46,7 @@ function isOneEdit(a: string, b: string): boolean {
 export type Likeness = 'same' | 'mistyped' | 'start' | 'part';
 
 /** A shorter word is a part of too many others. */
-const SHORTEST_PART = 3;
+export const SHORTEST_PART = 3;
 
 export function likenessOf(typed: string, word: string): Likeness | null {
   if (typed === word) return 'same';
