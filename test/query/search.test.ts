@@ -140,7 +140,7 @@ describe('as days pass', () => {
     await add(space, 3, dump([STEADY, PHARE]));
     expect(await everFound()).toEqual(['was 29900_b_2', '29900_b_2']);
 
-    const isIndexed = () => indexFiles(space).some((file) => readFileSync(file).includes('=port'));
+    const isIndexed = () => indexFiles(space).some((file) => readFileSync(file).includes('port!'));
     expect(isIndexed()).toBe(true);
     await prune({ store: space.store, before: date(3) }, control);
     expect(isIndexed()).toBe(false);

@@ -23,7 +23,7 @@ import { decodeParquet } from '#store';
 
 // A file of the user's own, such as a list of customers. It needs no key, and is read as `integrate` would read it.
 
-const BATCH_ROWS = 32_768;
+const BATCH_ROWS = 20_480;
 
 /** A file's rows, as Parquet of text in a job's folder. */
 export interface UserRows {

@@ -43,7 +43,7 @@ async function leadsOf(
     parts,
     days: { eraStart, date, isEver },
   };
-  const size = job.shareOf(texts.length, { least: 500, most: 2500, rounds: 1 });
+  const size = job.shareOf(texts.length, { least: 500, most: 4000, rounds: 1 });
   const found = await job.map(
     shortlistTexts,
     batchesOf(texts, size).map((batch) => ({ ...common, texts: batch })),

@@ -34,7 +34,7 @@ const ADDED_TYPES: readonly TypedColumn[] = [
   { name: 'match_current', type: 'BOOLEAN' },
 ];
 /** The store's rows are read once for about this many lines, or bytes, of the file. */
-const ROUND = { rows: 60_000, bytes: 64 << 20 };
+const ROUND = { rows: 40_000, bytes: 64 << 20 };
 
 export interface MatchResult extends Record<MatchStatus, number>, Findings {
   /** The stored day that was matched against. */

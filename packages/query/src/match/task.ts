@@ -20,8 +20,7 @@ import { Labeller, type Label, type LabelChoice } from '../search/fit/label.js';
 import { fitRows, type RowFit } from '../search/fit/rows.js';
 import { labelMoves, type DatedFile } from '../search/label-moves.js';
 import type { PartRef } from '../search/part-writer.js';
-import { LostPart } from '../search/part.js';
-import { openPart } from '../search/segments.js';
+import { IndexPart, LostPart, type PartLender } from '../search/part.js';
 import { SHORTLIST, shortlists, type SearchedDays } from '../search/shortlist.js';
 import { labelReader } from '../watch/holder.js';
 import { fewest, type Contender } from './contenders.js';
@@ -52,21 +51,23 @@ export const shortlistTexts: Stage<ShortlistTask, Lead[] | { readonly lost: stri
   module: '#query/stages',
   async run({ labelling, texts, isLoose, cache: folder, parts, days }) {
     const [cache, { lexicon }] = [openStorage(folder), searchedColumns(labelling.choice, labelling.columns)];
-    const open = (ref: PartRef): ReturnType<typeof openPart> => openPart(cache, ref);
+    // A thread that kept the parts, as a search does, would hold the whole index.
+    const withPart: PartLender = async (ref, use) => use(await IndexPart.open(cache, ref));
     try {
       const envelopes = texts.map((text) => readEnvelope(text, lexicon));
-      const lists = await shortlists(envelopes, { parts, open, days, isLoose, most: SHORTLIST });
+      const lists = await shortlists(envelopes, { parts, withPart, days, isLoose, most: SHORTLIST });
       // In the order of the index, neighbours share a block of keys.
       const byPart = new Map<number, [stretch: number, text: number][]>();
       for (const [text, list] of lists.entries())
         for (const { part, stretch } of list) append(byPart, part, [stretch, text]);
       const leads: Lead[] = [];
       for (const [number, listed] of byPart) {
-        const part = await open(parts[number]);
-        for (const [stretch, text] of listed.sort(([a], [b]) => a - b)) {
-          const { source, range } = await part.stretchAt(stretch);
-          leads.push(source.direction === 'left' ? [text, range, source.date] : [text, range]);
-        }
+        await withPart(parts[number], async (part) => {
+          for (const [stretch, text] of listed.sort(([a], [b]) => a - b)) {
+            const { source, range } = await part.stretchAt(stretch);
+            leads.push(source.direction === 'left' ? [text, range, source.date] : [text, range]);
+          }
+        });
       }
       return leads;
     } catch (error) {

@@ -58,7 +58,7 @@ class Attempt {
     const { scope, index, typed, isLoose } = this;
     const dates = new Set(scope.days.map(({ date }) => date));
     const parts = await index.parts((date) => dates.has(date));
-    const how = { parts, open: index.open, days: scope, isLoose, place: typed.place, signal: scope.job.signal };
+    const how = { parts, withPart: index.withPart, days: scope, isLoose, place: typed.place, signal: scope.job.signal };
     const [listed] = await shortlists([this.envelope], { ...how, most: MOST_STRETCHES });
     for (const batch of batchesOf(listed, SHORTLIST)) {
       const found: Candidate[][] = [];

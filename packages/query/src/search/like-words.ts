@@ -1,7 +1,7 @@
 import type { Lexicon } from '#core';
 import { likenessOf, SHORTEST_PART, type Likeness } from './fit/words.js';
 import type { PartRef } from './part-writer.js';
-import type { IndexPart } from './part.js';
+import type { PartLender } from './part.js';
 import { SortedLines } from './sorted-lines.js';
 import { TAGS } from './terms.js';
 
@@ -18,12 +18,12 @@ export type WordFinder = (typed: string) => readonly LikeWord[];
 /** Most words are in many parts, so all are listed together, and a thread keeps its last list. */
 let kept: { readonly name: string; readonly words: SortedLines } | undefined;
 
-async function wordsOf(parts: readonly PartRef[], open: (ref: PartRef) => Promise<IndexPart>): Promise<SortedLines> {
+async function wordsOf(parts: readonly PartRef[], withPart: PartLender): Promise<SortedLines> {
   const name = JSON.stringify(parts);
   if (kept?.name === name) return kept.words;
   const words = new Set<string>();
   for (const ref of parts) {
-    const { terms } = await open(ref);
+    const terms = await withPart(ref, (part) => part.terms);
     for (let i = 0; i < terms.count; i++) {
       const term = terms.at(i);
       if (term.endsWith(TAGS.name) || term.endsWith(TAGS.place)) words.add(`${term.slice(0, -1)}\n`);
@@ -58,10 +58,10 @@ export const exactWord: WordFinder = (typed) => [[typed, SHARES.same]];
 /** Finds the words that have one letter wrong, and those that the typed one is a part of. */
 export async function looseWords(
   parts: readonly PartRef[],
-  open: (ref: PartRef) => Promise<IndexPart>,
+  withPart: PartLender,
   lexicon: Lexicon,
 ): Promise<WordFinder> {
-  const [words, known] = [await wordsOf(parts, open), new Map<string, LikeWord[]>()];
+  const [words, known] = [await wordsOf(parts, withPart), new Map<string, LikeWord[]>()];
   return (typed) => {
     const like = known.get(typed) ?? wordsLike(typed, words, lexicon);
     known.set(typed, like);

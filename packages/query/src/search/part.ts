@@ -28,6 +28,9 @@ async function readPiece(cache: Storage, path: string, range: ByteRange, checksu
   return bytes;
 }
 
+/** Opens a part for as long as `use` runs. */
+export type PartLender = <Result>(ref: PartRef, use: (part: IndexPart) => Result | Promise<Result>) => Promise<Result>;
+
 /** Reads what `PartWriter` wrote. Only the head is held in memory. */
 export class IndexPart {
   readonly terms: SortedLines;

@@ -5,7 +5,7 @@ import { Store, type CalendarDay } from '#store';
 import type { LabelChoice } from './fit/label.js';
 import { changeFilesOfDays } from './label-moves.js';
 import type { PartRef } from './part-writer.js';
-import { IndexPart, LostPart } from './part.js';
+import { IndexPart, LostPart, type PartLender } from './part.js';
 import { indexLabels, listedOrMade } from './task.js';
 
 // The index is made of segments, each from the change files of some days. A segment's name is a hash of its inputs,
@@ -53,16 +53,10 @@ const kept = new Map<string, IndexPart>();
 
 const nameOf = (cache: Storage, { path, crc32 }: PartRef): string => `${cache.location} ${path} ${crc32}`;
 
-/** Opens a part, or gives the one that this thread has kept. */
-export async function openPart(cache: Storage, ref: PartRef): Promise<IndexPart> {
-  const part = kept.get(nameOf(cache, ref)) ?? (await IndexPart.open(cache, ref));
-  if (ref.headBytes + sum([...kept.values()], (each) => each.ref.headBytes) <= KEPT_BYTES)
-    kept.set(nameOf(cache, ref), part);
-  return part;
-}
-
 /** A store's index. It builds what it lacks when it is first asked for. */
 export class LabelIndex {
+  #cache: Storage | undefined;
+
   constructor(
     private readonly job: Job,
     private readonly store: Store,
@@ -90,7 +84,15 @@ export class LabelIndex {
     return parts;
   }
 
-  readonly open = (ref: PartRef): Promise<IndexPart> => openPart(this.cache, ref);
+  /** Opens a part, or gives the one that this thread has kept. */
+  async open(ref: PartRef): Promise<IndexPart> {
+    const name = nameOf(this.cache, ref);
+    const part = kept.get(name) ?? (await IndexPart.open(this.cache, ref));
+    if (ref.headBytes + sum([...kept.values()], (each) => each.ref.headBytes) <= KEPT_BYTES) kept.set(name, part);
+    return part;
+  }
+
+  readonly withPart: PartLender = async (ref, use) => use(await this.open(ref));
 
   /** Runs `work` again if it finds a part lost, once that part's segment is removed. */
   async withRebuilds<Result>(work: () => Promise<Result>): Promise<Result> {
@@ -107,8 +109,13 @@ export class LabelIndex {
     }
   }
 
-  /** A cluster's workers cannot reach this machine's temporary folder, so they get an index of their own, for one job. */
+  /** The folder of the index. */
   get cache(): Storage {
+    return (this.#cache ??= this.#findCache());
+  }
+
+  /** A cluster's workers cannot reach this machine's temporary folder, so they get an index of their own, for one job. */
+  #findCache(): Storage {
     const { job, store } = this;
     const own = searchCacheOf(store.storage);
     const isShared = job.runtime.executor.isLocal || own.location.startsWith(store.location);

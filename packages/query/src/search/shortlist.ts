@@ -4,7 +4,7 @@ import type { Envelope } from './fit/envelope.js';
 import { exactWord, looseWords } from './like-words.js';
 import { PartScorer } from './part-scorer.js';
 import type { PartRef, Source } from './part-writer.js';
-import type { IndexPart } from './part.js';
+import type { PartLender } from './part.js';
 
 /** How many stretches are read and compared at once. Two that fit a text equally well are enough to know it for a tie. */
 export const SHORTLIST = 24;
@@ -32,7 +32,7 @@ function isSearched({ eraStart, date: last, isEver }: SearchedDays): (source: So
 
 export interface Shortlisting {
   readonly parts: readonly PartRef[];
-  readonly open: (ref: PartRef) => Promise<IndexPart>;
+  readonly withPart: PartLender;
   readonly days: SearchedDays;
   /** Whether a word may be mistyped, or be a part of a longer one. */
   readonly isLoose: boolean;
@@ -82,36 +82,39 @@ class Shortlist {
  * telling clues can give, so that the second need score only the few parts and stretches that come close.
  */
 export async function shortlists(envelopes: readonly Envelope[], how: Shortlisting): Promise<Listed[][]> {
-  const { parts, open, isLoose } = how;
-  const find = isLoose && envelopes.length > 0 ? await looseWords(parts, open, envelopes[0].lexicon) : exactWord;
+  const { parts, withPart, isLoose } = how;
+  const find = isLoose && envelopes.length > 0 ? await looseWords(parts, withPart, envelopes[0].lexicon) : exactWord;
   const texts = envelopes.map((envelope) => {
     const clues = cluesOf(envelope, find, how.place);
     const [telling, others] = [true, false].map((wanted) => clues.filter(({ isTelling }) => isTelling === wanted));
     return { telling, others, list: new Shortlist(SLACK[isLoose ? 'loose' : 'exact'], how.most) };
   });
-  const scorerOf = async (ref: PartRef): Promise<PartScorer> => {
+  const withScorer = async (ref: PartRef, use: (scorer: PartScorer) => void): Promise<void> => {
     await pauseForCancel(how.signal);
-    return new PartScorer(await open(ref), isSearched(how.days));
+    await withPart(ref, (part) => use(new PartScorer(part, isSearched(how.days))));
   };
 
   const possible = parts.map(() => new Uint16Array(texts.length));
   for (const [part, ref] of parts.entries()) {
-    const scorer = await scorerOf(ref);
-    for (const [i, { telling, list }] of texts.entries()) {
-      const [found, most] = scorer.glance(telling);
-      list.expect(found);
-      possible[part][i] = most;
-    }
+    await withScorer(ref, (scorer) => {
+      for (const [i, { telling, list }] of texts.entries()) {
+        const [found, most] = scorer.glance(telling);
+        list.expect(found);
+        possible[part][i] = most;
+      }
+    });
   }
   for (const [part, ref] of parts.entries()) {
     const close = texts.filter(({ list }, i) => possible[part][i] >= list.least);
-    const scorer = close.length === 0 ? null : await scorerOf(ref);
-    for (const { telling, others, list } of close) {
-      scorer?.score(telling, others, list.least, (stretch, ofTelling, points) => {
-        list.expect(ofTelling);
-        list.add(part, stretch, points);
-      });
-    }
+    if (close.length === 0) continue;
+    await withScorer(ref, (scorer) => {
+      for (const { telling, others, list } of close) {
+        scorer.score(telling, others, list.least, (stretch, ofTelling, points) => {
+          list.expect(ofTelling);
+          list.add(part, stretch, points);
+        });
+      }
+    });
   }
   return texts.map(({ list }) => list.best());
 }
