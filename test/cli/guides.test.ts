@@ -3,6 +3,7 @@ import { dirname } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { expect, test } from '@jest/globals';
 import { BALISE, start } from '../support/cli';
+import { HOOK_PATH, startPublisher } from '../support/publisher';
 import { describeWith, program } from '../support/servers';
 import { startPostgres } from '../support/services.js';
 import { workspace } from '../support/workspace';
@@ -50,6 +51,13 @@ test('“Bring your own table” works as printed', () => follow('own-table', { 
 test('“Cross a change of layout” works as printed', () => follow('new-layout', { examples: '' }));
 
 test('“Publish a feed” works as printed', () => follow('publishing', { examples: '' }));
+
+test('“Watch your customers’ addresses” works as printed, and its hook gets what it shows', async () => {
+  const hook = await startPublisher();
+  await follow('customers', { examples: '', env: { HOOK_URL: hook.url + HOOK_PATH } });
+  const shown = readFileSync(`${ROOT}/docs/guides/customers.md`, 'utf8').matchAll(/^```text\n([^]*?)\n```/gm);
+  expect(hook.notices.map(({ text }) => text)).toEqual([...shown].map(([, text]) => text));
+});
 
 describeWith('initdb')('with PostgreSQL', () => {
   test('“Keep the history of a PostgreSQL table” works as printed', async () => {

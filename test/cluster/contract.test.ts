@@ -8,7 +8,7 @@ import { integrate } from '#capture';
 import { BullExecutor } from '#cluster/bull-executor';
 import { redisOptions } from '#cluster/redis';
 import { RedisShuffle } from '#cluster/redis-shuffle';
-import { diff, recompute } from '#query';
+import { changes, diff, match, recompute } from '#query';
 import { ThreadExecutor, volumeShuffle, withJob } from '#runtime';
 import { keysIn } from '../support/anywhere';
 import { type Cluster, startCluster } from '../support/cluster';
@@ -17,6 +17,7 @@ import { describeInBucket, describeOnVolume, type Place } from '../support/place
 import { randomDays, randomSettings, SEED } from '../support/random-days';
 import { describeWith } from '../support/servers';
 import { expectSparkResults } from '../support/spark-results';
+import { dumpOf, house } from '../support/streets';
 import { date, describeRealData, ROOT, workspace } from '../support/workspace';
 
 let close: (() => unknown) | undefined;
@@ -81,6 +82,19 @@ function keepsTheContract(place: Place, executors: string[], numRuns: number) {
         failure: { code: 'STORE_DAMAGED', hint: expect.stringContaining('verify') },
       });
       expect(await cluster.shuffleKeys()).toEqual([]);
+      expect(await keysIn(runtime.scratchRoot)).toEqual([]);
+    });
+
+    test('match a file, with a former label, and follow its keys', async () => {
+      const runtime = runtimeOf(cluster, executor, shuffle, place.newLocation());
+      const [store, { write, path }] = [place.newLocation(), workspace()];
+      const days = [house(1), house(1, { key: '29900_z_1', street: 'Rue Neuve' })];
+      for (const [i, each] of days.entries())
+        await integrate({ store, date: date(i + 1), sources: [write(dumpOf([each, house(2)]))] }, { runtime });
+      const [source, output] = [write('n;address\n1;1 rue du Port Kerbalise\n'), path('matched.csv')];
+      expect(await match({ store, source, text: ['address'], output }, { runtime })).toMatchObject({ sure: 1 });
+      const { watched } = await changes({ store, from: date(1), to: date(2), keys: output }, { runtime });
+      expect(watched).toMatchObject([{ key: '29900_z_1', kind: 'recoded' }]);
       expect(await keysIn(runtime.scratchRoot)).toEqual([]);
     });
 

@@ -80,7 +80,6 @@ describeRealData('real addresses, written as on envelopes', () => {
       sureAmongAbsent: others.filter(isSure).length / others.length,
     };
     if (process.env.BALISE_TEST_LINES !== undefined) process.stdout.write(`${JSON.stringify(figures)}\n`);
-    if (process.env.KEEP) (await import('node:fs')).copyFileSync(output, process.env.KEEP);
     expect(figures.right).toBeGreaterThanOrEqual(0.97);
     expect(figures.rightAndSure).toBeGreaterThanOrEqual(0.9);
     expect(figures.wrongAmongSure).toBeLessThan(0.002);
