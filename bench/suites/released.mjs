@@ -1,7 +1,19 @@
 // The first day and an ordinary one against version 0.2.0, which did not store the further rows of repeated keys.
 import { readdirSync, statSync } from 'node:fs';
 import { join } from 'node:path';
-import { atMost, balise, copyOf, cost, daysOf, expectCounts, fresh, gzipped, megabytes, race } from '../measure.mjs';
+import {
+  atMost,
+  balise,
+  copyOf,
+  cost,
+  daysOf,
+  expectCounts,
+  fresh,
+  gzipped,
+  megabytes,
+  race,
+  WORK,
+} from '../measure.mjs';
 import { released, VERSION } from '../released.mjs';
 
 const PROGRAMS = { now: balise, then: released };

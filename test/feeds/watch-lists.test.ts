@@ -133,6 +133,19 @@ describe('a watch list', () => {
     ]);
   });
 
+  test('is not OK while its hook is down, and its hook is told of days that were pruned before it saw them', async () => {
+    const feed = await watching([key(1), key(2)]);
+    await feed.day(1, [house(1), house(2)]);
+    feed.hook.isHookDown = true;
+    await feed.day(2, [house(2)]);
+    expect((await feed.status()).findings).toMatchObject([{ code: 'list-behind' }]);
+    feed.hook.isHookDown = false;
+    for (const day of [3, 4]) await add(feed.space, day, dumpOf(others));
+    await prune({ store: feed.space.store, before: date(4) }, control);
+    await feed.runAt(4, '08:00');
+    expect(feed.hook.notices.at(-1)?.text).toMatch(/was last told of 2025-01-02.*1 key that no day/);
+  });
+
   test('works on a follower, of whose first history only the last day is news', async () => {
     const origin = workspace();
     const days = [[house(1), house(2), house(3)], [house(2), house(3)], [house(3)], []];

@@ -35,7 +35,12 @@ describe('a text that is the address', () => {
     ['DUPONT JEAN 12 R SIAM B.P. 8 29200 BREST CEDEX 2 FRANCE', SIAM, 'DUPONT JEAN B P 8 CEDEX 2'],
     ['Appt 14 12 rue de Siam, Brest', SIAM, 'Appt 14'],
     ['12 rue de Siam Résidence du Port 29200 Brest', SIAM, 'Résidence Port'],
-    ['12 rue de Siam, Brest, Finistère', SIAM, 'Finistère'],
+    ['12 rue de Siam, Brest, Bretagne', SIAM, 'Bretagne'],
+    ['12 rue de Siam 29200 Brest Finistère FR 02 98 00 00 00', SIAM, '02 98 00 00 00'],
+    ['12 rue de Paris 97400 St Denis La Réunion', '12;;Rue de Paris;Saint-Denis;97411', ''],
+    ['5 rue JJ Rousseau 75039 Paris cedex 01', ROUSSEAU, '75039 cedex'],
+    ['4 RD 205 Brest', '4;;Route Départementale 205;Brest;29019', ''],
+    ['2 Grande Rue Brest', '2;;Grande Rue;Brest;29019', ''],
     ['12-14 rue de Siam Brest', SIAM, ''],
     ['12 et 14, rue de Siam, Brest', SIAM, ''],
     ['12 avenue de Siam Brest', SIAM, 'avenue'],
@@ -81,6 +86,14 @@ describe('a near miss looks like one', () => {
     ['2 rue du Port Bourg-lès-Valence', '2;;Rue du Port;Valence;26362', 'Bourg'],
     ['2 rue du Port Rennes', '2;;Rue du Port;Rennes-le-Château;11309', ''],
     ['5 rue JJ Rousseau Paris XV', ROUSSEAU, 'XV'],
+    ['5 rue JJ Rousseau 75015 Paris', ROUSSEAU, '75015'],
+    ['3 rue Péri 54000 Nancy', '3;;Rue Péri;Vandœuvre-lès-Nancy;54547', ''],
+    ['12 rue de Paris Saint-Denis (93)', '12;;Rue de Paris;Saint-Denis;97411', '93'],
+    ['12 rue de Lyon Marseille', '12;;Rue de Marseille;Lyon;69123', ''],
+    ['3 rue Sainte-Martine Brest', '3;;Rue Saint-Martin;Brest;29019', ''],
+    ['12 place de Siam Brest', SIAM, 'place'],
+    ['Studio 12, rue de Siam Brest', SIAM, 'Studio 12'],
+    ['3 rue Foch et 12 rue de Siam Brest', SIAM, '3 rue Foch'],
     ['8 chemin du Moulin, Le Bois, Kerbalise', '8;;Chemin du Moulin;Kerbalise;01900;La Barre', 'Bois'],
   ])('%s', (text, row, unmatched) => {
     expect(fit(text, row)).toEqual({ isClose: false, unmatched: unmatched.split(' ').filter(Boolean) });
@@ -88,6 +101,10 @@ describe('a near miss looks like one', () => {
 
   test.each(['12 rue du Port Brest', 'M. Dupont', '%', '99 Brest'])('%s is not even that', (text) => {
     expect(fit(text, SIAM)).toBeUndefined();
+  });
+
+  test('the kind of way alone does not name Grande Rue', () => {
+    expect(fit('3 rue Foch Brest', '3;;Grande Rue;Brest;29019')).toBeUndefined();
   });
 
   test('the name of the commune is not taken for a street of that name', () => {

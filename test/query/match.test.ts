@@ -90,7 +90,7 @@ describe('a store with a past', () => {
   });
 
   const CUSTOMERS =
-    'name;No;street;cp;town\n=Zoé;1;rue du Port;29200;Kerbalise\nAnne;;;;\n=Zoé;1;rue du Port;29200;Kerbalise\n';
+    'name;No;street;cp;town\n=Zoé;1;rue du Port;29200;Kerbalise\nAnne;;;;\n=Zoé;1.0;rue du Port;29200.0;Kerbalise\n';
 
   test.each(['csv', 'xlsx', 'parquet', 'ndjson'])(
     'rows, order and columns are kept in %s, and a second match replaces the first',
@@ -117,6 +117,14 @@ describe('a store with a past', () => {
     [{ output: 'out.txt' }, 'Cannot tell a format'],
   ])('%j is refused', async (options, message) => {
     await expect(matched(space, ['1 rue du Port'], options)).rejects.toThrow(message);
+  });
+
+  test.each([
+    ['one column, with commas', 'address\n1, rue du Port Kerbalise\n\n80, rue du Port, Kerbalise\n\n'],
+    ['several', 'n;address\n1;1 rue du Port Kerbalise\n;\n\n3;80 rue du Port Kerbalise\n;\n'],
+  ])('an empty row between others is kept, in a file of %s', async (_, content) => {
+    const rows = await matched(space, [], { source: space.write(content) });
+    expect(rows.map(([, key]) => key)).toEqual(['29900_a_1', '', '29900_a_80']);
   });
 
   test('a row that cannot be read refuses the file, and the file is never written over', async () => {

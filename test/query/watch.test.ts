@@ -78,6 +78,18 @@ describe('changes --keys', () => {
     ]);
   });
 
+  test('a key that changed hands is named as such, and --keys-date says whose it is', async () => {
+    const shifted = (n: number) => house(n, { key: key(n + 2), number: String(n + 2) });
+    const space = await storeOf([house(1), house(3)], [shifted(1), shifted(3)]);
+    expect((await ask(space, [key(3)], 1, 2)).findings).toMatchObject([
+      { code: 'keys-changed-hands', example: key(3) },
+    ]);
+    expect(await ask(space, [key(3)], 1, 2, { keysDate: date(2) })).toMatchObject({
+      watched: [{ key: key(3), kind: 'recoded', newKey: key(3), before: { numero: '1' } }],
+      findings: [],
+    });
+  });
+
   test('follows a change of key', async () => {
     const space = await storeOf([house(1), house(2)]);
     await add(space, 2, dumpOf([house(99), house(1)]), { key: ['id_ban_adresse'], rekey: true });

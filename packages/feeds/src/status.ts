@@ -151,9 +151,11 @@ async function survey(place: FeedOrStore, maxAge: string): Promise<Survey> {
   }
   for (const { target, lag, error, upToDate } of targets)
     if (!upToDate) findings.push({ code: 'target-behind', target, lag, error });
-  for (const list of place.feed?.lists ?? [])
-    if (((await readListNote(folder, list))?.told?.date ?? null) !== lastDay)
+  for (const list of place.feed?.lists ?? []) {
+    const isWaiting = ledger.outbox.some((notice) => notice.list === list.name);
+    if (isWaiting || ((await readListNote(folder, list))?.told?.date ?? null) !== lastDay)
       findings.push({ code: 'list-behind', list: list.name, error: null });
+  }
   for (const { backup, damage } of checks)
     if (damage.length > 0) findings.push({ code: 'copy-damaged', backup, count: damage.length, first: damage[0] });
   return { lastDay, held: held.map(({ date }) => date), missing, carried, dumps, targets, checks, findings };

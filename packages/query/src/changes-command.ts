@@ -18,12 +18,12 @@ export interface Changes extends CountedChanges {
 
 const isReport = (output: string | undefined): boolean => /\.html?$/i.test(output ?? '');
 
-async function checkOptions({ output, lang, typed, keys, keysColumn }: ChangesOptions): Promise<void> {
+async function checkOptions({ output, lang, typed, keys, keysColumn, keysDate }: ChangesOptions): Promise<void> {
   const refuse = (message: string, hint: string): never => {
     throw new BaliseError('USAGE', message, hint);
   };
-  if (keysColumn !== undefined && keys === undefined)
-    refuse('--keys-column applies only to a list.', 'Name one with --keys.');
+  if ((keysColumn ?? keysDate) !== undefined && keys === undefined)
+    refuse('--keys-column and --keys-date apply only to a list.', 'Name one with --keys.');
   if (lang !== undefined && !isReport(output))
     refuse('--lang applies only to a report.', 'Name one with --out report.html.');
   if (typed === true && isReport(output)) refuse('--typed does not apply to a report.', 'Leave it out.');

@@ -111,6 +111,10 @@ export const CHANGES = declareJob({
       'only the rows whose keys it lists, followed to their new keys. Reading flags follow its name',
     ),
     keysColumn: text('name', 'its column of keys (default: match_key, else the key’s own)'),
+    keysDate: text(
+      'date',
+      'the day on which its keys were right, such as the last when it was matched (default: from)',
+    ),
     lang: text('language', 'the report’s language: en (the default) or fr'),
     ...LAYOUT_OPTIONS,
   },

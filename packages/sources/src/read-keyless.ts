@@ -115,10 +115,12 @@ interface KeylessTask extends ReadTask {
   readonly part: Part;
   readonly sample: Sample;
   readonly batchRows: number;
+  /** Which lines with no value are rows, if a row follows them: those that have delimiters, or blank ones too. */
+  readonly emptyRows?: 'delimited' | 'all';
 }
 
 /** Reads a CSV file with the scanner that `integrate` uses. */
-function gatherCsv({ part, sample, batchRows }: KeylessTask, gathering: Gathering): Gathered {
+function gatherCsv({ part, sample, batchRows, emptyRows }: KeylessTask, gathering: Gathering): Gathered {
   const scanner = new Scanner(part.layout);
   const { record } = scanner;
   const batch = { bytes: Buffer.allocUnsafe(BATCH_BYTES + MAX_RECORD_BYTES + 1), size: 0, rows: 0 };
@@ -127,10 +129,22 @@ function gatherCsv({ part, sample, batchRows }: KeylessTask, gathering: Gatherin
   const last = { start: 0, line: 0, unterminated: false, badLine: 0 };
   let [line, lastText] = [part.layout.dataLine, null as string | null];
 
+  const emptyRow = Buffer.from([
+    ...Array<number>(part.layout.fields - 1).fill(part.layout.delimiter),
+    part.layout.newline,
+  ]);
+  /** How many empty rows wait for a row to follow them. */
+  let waiting = 0;
+  const isFull = (): boolean => batch.rows === batchRows || batch.size >= BATCH_BYTES;
+
   const visit = (verdict: RecordKind): boolean => {
     if (verdict === 'too-long' || verdict === 'other-header')
       throw haltRefusal(verdict, `Line ${line} of ${part.name}`);
-    if (batch.rows === batchRows || batch.size >= BATCH_BYTES) return false;
+    for (; verdict === 'row' && waiting > 0 && !isFull(); waiting--, batch.rows++)
+      batch.size += emptyRow.copy(batch.bytes, batch.size);
+    if (isFull()) return false;
+    const isDelimited = (): boolean => record.bytes.subarray(record.start, record.end).includes(part.layout.delimiter);
+    if (verdict === 'filler' && (emptyRows === 'all' || (emptyRows === 'delimited' && isDelimited()))) waiting++;
     finder.see(verdict, record, line);
     if (verdict === 'row') {
       [last.start, last.line, last.unterminated] = [batch.size, line, record.unterminated];
@@ -205,6 +219,8 @@ export interface KeylessReading extends ReadTask {
   /** For each field of the file, its name among `columns`, or null if it is not wanted. */
   readonly fields: readonly (string | null)[];
   readonly batchRows: number;
+  /** Whether a row with no value is given, where it lies between others. */
+  readonly keepsEmptyRows?: boolean;
   /** What the file was opened with. */
   readonly reading: ReadingSettings;
 }
@@ -213,7 +229,7 @@ export interface KeylessReading extends ReadTask {
 export async function readKeyless(
   job: Job,
   text: TextFile,
-  { fields, reading, ...task }: KeylessReading,
+  { fields, reading, keepsEmptyRows = false, ...task }: KeylessReading,
 ): Promise<Gathered & { readonly findings: readonly Finding[] }> {
   const {
     name,
@@ -224,8 +240,10 @@ export async function readKeyless(
   const layout: Layout = { ...header, columns: fields, keyFields: [0], keyless: true, ...answeredLayout(reading) };
   const part: Part = { ...bareFile(text), gzipped: false, encodingKnown: true, textBytes, layout, rows: text.rows };
   const findings = [...encodingFindings(text), ...settleDoubts(doubtsAboutText(text, layout, reading), reading.asIs)];
+  // In a sheet, or with one column, an empty row is a blank line.
+  const emptyRows = header.isSheet === true || header.fields === 1 ? 'all' : 'delimited';
   const [{ oddLines = {}, lastRow = null, ...read }] = await job.map(readWhole, [
-    { ...task, part, sample: sample.slice(0, WITNESS_ROWS) },
+    { ...task, part, sample: sample.slice(0, WITNESS_ROWS), emptyRows: keepsEmptyRows ? emptyRows : undefined },
   ]);
   const scanned = { name, layout, sample, oddLines, lastRow, skipFooter: reading.skipFooter };
   const doubts = doubtsAboutRows(scanned);

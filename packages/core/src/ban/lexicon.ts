@@ -1,6 +1,7 @@
 import { departmentOf, normalCommune } from './codes.js';
 import { spelledNumber } from './number-words.js';
 import { balColumns } from './preset.js';
+import { BAN_VOCABULARY } from './vocabulary.js';
 
 // How people write French addresses. Words are in lower case, without accents.
 
@@ -19,33 +20,38 @@ const FULL_FORMS = fullForms(`
   grand gd, grande gde, hameau ham, impasse imp, lieutenant lt, lotissement lot, marechal mal, monseigneur mgr,
   mont mt, montee mte, passage pass psg, place pl, president pdt, professeur pr prof, promenade prom, quai qu,
   quartier qua, residence res, rondpoint rpt, route rte, rue r, ruelle rle, saint st, sainte ste, saintes stes,
-  saints sts, sentier sen, sous ss, square sq, sur s, traverse tra, village vlge, notredame nd`);
+  saints sts, sentier sen, sous ss, square sq, sur s, traverse tra, village vlge, notredame nd,
+  routedepartementale rd, routenationale rn, janvier janv, fevrier fev fevr, avril avr, juillet juil, octobre oct,
+  novembre nov, decembre dec`);
 
 const FULL_SUFFIXES = fullForms('bis b, ter t, quater q');
 
 /** Articles, the endings of ordinals, and what envelopes pad an address with. */
 const SMALL_WORDS = setOf(`
   a au aux d de des du en et l la le les sur e er ere eme ieme em
-  n no num numero lieu dit ld lieudit arrondissement arr cedex france`);
+  n no num numero lieu dit ld lieudit arrondissement arr cedex france fr tel`);
 
-const KINDS_OF_WAY = setOf(`
-  allee avenue boucle boulevard carrefour chaussee chemin cour cours esplanade impasse montee passage place promenade
-  quai rondpoint route rue ruelle sente sentier square traverse venelle voie`);
+/** People mix up the kinds of one sort. A commune often has one of each sort under the same name. */
+const SORTS_OF_KINDS = [
+  'allee avenue boucle boulevard chaussee chemin cours impasse montee passage promenade quai route rue ruelle sente sentier traverse venelle voie',
+  'carrefour cour esplanade place rondpoint square',
+  'cite clos domaine hameau lotissement quartier residence villa',
+].map(setOf);
 
-const KINDS_OF_ESTATE = setOf('cite clos domaine hameau lotissement quartier residence villa');
+const sortOfKind = (form: string): number => SORTS_OF_KINDS.findIndex((kinds) => kinds.has(form));
 
 const TITLES = setOf(`
   abbe amiral capitaine colonel commandant docteur general lieutenant marechal monseigneur president professeur`);
 
 /** Each is followed by a number or a letter that is not the house's, as in `BP 45` or `Bât B`. */
 const NUMBERED_NOTES = setOf(`
-  ap app appart appartement appt apt bal bat batiment bloc boite bp bt bte bureau case cedex cidex cs entree esc
-  escalier etage etg immeuble local logement lot niveau porte tsa`);
+  ap app appart appartement appt apt bal bat batiment bloc boite bp box bt bte bureau case cedex chambre cidex cs entree esc
+  escalier etage etg immeuble local logement lot maison niveau pavillon porte studio tsa villa`);
 
 /** Each is followed by a name that is not the street's, as in `chez Mme Martin`. */
 const NAMED_NOTES = setOf(`
   attention attn bat batiment chez dit ets eurl famille hameau immeuble ld lieudit lotissement m madame mademoiselle
-  melle mlle mme monsieur mr quartier res residence sarl sas sci service societe villa za zac zi`);
+  melle mlle mme monsieur mr quartier rdc res residence sarl sas sci service societe villa za zac zi`);
 
 /** The arrondissements of Paris, Lyon and Marseille: what their INSEE codes start from, then their postcodes. */
 const DISTRICTS = [
@@ -54,15 +60,18 @@ const DISTRICTS = [
   { codes: 13200, postcodes: 13000, count: 16 },
 ];
 
+const isAmong = (code: string, after: number, count: number): boolean =>
+  Number(code) > after && Number(code) <= after + count;
+
 function districtOf(commune: string): { number: string; postcode: string } | null {
-  const city = DISTRICTS.find(({ codes, count }) => Number(commune) > codes && Number(commune) <= codes + count);
+  const city = DISTRICTS.find(({ codes, count }) => isAmong(commune, codes, count));
   if (city === undefined) return null;
   const number = Number(commune) - city.codes;
   return { number: String(number), postcode: String(city.postcodes + number) };
 }
 
 function roleOf(form: string): 'small' | 'kind' | 'title' | 'name' {
-  if (KINDS_OF_WAY.has(form) || KINDS_OF_ESTATE.has(form)) return 'kind';
+  if (sortOfKind(form) >= 0) return 'kind';
   return SMALL_WORDS.has(form) ? 'small' : TITLES.has(form) ? 'title' : 'name';
 }
 
@@ -72,7 +81,7 @@ export const BAN_LEXICON = {
   fullForm: (word: string): string => FULL_FORMS.get(word) ?? word,
   spelledNumber,
   roleOf,
-  isEstate: (form: string): boolean => KINDS_OF_ESTATE.has(form),
+  sortOfKind,
   opensNumberedNote: (word: string): boolean => NUMBERED_NOTES.has(word),
   closesNumberedNote: (word: string): boolean => /^(etage|etg)$/.test(word),
   opensNamedNote: (word: string): boolean => NAMED_NOTES.has(word),
@@ -81,7 +90,14 @@ export const BAN_LEXICON = {
   placeCode: (typed: string): string | null => (/^\d\w{3,4}$/.test(typed) ? normalCommune(typed).toLowerCase() : null),
   // Both departments of Corsica have postcodes that start with 20.
   widerCode: (code: string): string => departmentOf(code).replace(/^2[AB]$/, '20'),
+  // The postcodes of Corsica do not tell its two departments apart.
+  widerName: (code: string): string => (code === '20' ? 'Corse' : (BAN_VOCABULARY.groupNames.get(code) ?? '')),
   districtOf,
+  marksOwnPostcode: (word: string): boolean => word === 'cedex',
+  isSharedPostcode: (code: string, place: string | null): boolean =>
+    place !== null &&
+    districtOf(place) !== null &&
+    !DISTRICTS.some(({ postcodes, count }) => isAmong(code, postcodes, count)),
 };
 
 type AddressPart = 'house' | 'street' | 'locality' | 'place' | 'formerPlace' | 'code' | 'postcode';

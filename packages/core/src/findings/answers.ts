@@ -48,6 +48,10 @@ export const ANSWERS = {
     `${list} has ${plural(count, 'key')} that no day up to ${date} had, such as ${JSON.stringify(example)}. Each is watched in case it comes.`,
     `${list} a ${frenchCount(count, 'clé inconnue', 'clés inconnues')} jusqu’au ${date}, comme ${JSON.stringify(example)}. Leur arrivée sera signalée.`,
   ],
+  'keys-changed-hands': ({ count, example, date }: { count: number; example: string; date: string }) => [
+    `${plural(count, 'key')} of the list passed to another row, such as ${JSON.stringify(example)}. Each was taken for its holder at the start. If the list was matched on ${date} or later, pass --keys-date with that day.`,
+    `La liste a ${frenchCount(count, 'clé passée', 'clés passées')} à une autre ligne, comme ${JSON.stringify(example)}. Chacune désigne ici sa ligne du début. Si la liste date du ${date} ou d’après, passez --keys-date avec ce jour.`,
+  ],
   'answer-cut': ({ rows }: { rows: number }) => [
     `Only the first ${rows} rows are given. Narrow the query, raise --max-rows, or write them all with --out.`,
     `La réponse s’arrête à ${frenchCount(rows, 'ligne')}. Restreignez la requête, augmentez --max-rows, ou écrivez tout avec --out.`,

@@ -12,8 +12,8 @@ export interface Lexicon {
   /** The number that some words start by spelling, and how many of them it takes. */
   readonly spelledNumber: (words: readonly string[]) => readonly [value: number, length: number] | null;
   readonly roleOf: (fullForm: string) => WordRole;
-  /** Whether a kind is that of a group of houses, such as `lotissement`, rather than of a way. */
-  readonly isEstate: (fullForm: string) => boolean;
+  /** A number that the kinds of one sort share: ways, squares, or groups of houses. */
+  readonly sortOfKind: (fullForm: string) => number;
   /** A note is what an envelope has beside the address: a word with a number after it or before it, or with a name after it. */
   readonly opensNumberedNote: (word: string) => boolean;
   readonly closesNumberedNote: (word: string) => boolean;
@@ -25,6 +25,12 @@ export interface Lexicon {
   readonly placeCode: (typed: string) => string | null;
   /** The code of the wider place in which a place's code, or a postcode, lies. */
   readonly widerCode: (code: string) => string;
+  /** The name of such a wider place. Empty if it is not known. */
+  readonly widerName: (code: string) => string;
+  /** Whether a word says that the postcode is a business's own. */
+  readonly marksOwnPostcode: (word: string) => boolean;
+  /** Whether a postcode is that of a whole city, or of its businesses, rather than of another district than a place. */
+  readonly isSharedPostcode: (postcode: string, place: string | null) => boolean;
   /** For the code of a city's numbered district, what people write for it. */
   readonly districtOf: (code: string) => { readonly number: string; readonly postcode: string } | null;
 }

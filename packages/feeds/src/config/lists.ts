@@ -1,3 +1,4 @@
+import { normalize } from 'node:path';
 import { z } from 'zod';
 import { isUrl, redactUrl } from '#core';
 import { splitFlags } from '#query/input/file-flags';
@@ -42,10 +43,11 @@ export function listsOf(
   hide: (text: string) => string,
 ): WatchList[] {
   const sources = written.map(({ keys }) => splitFlags(keys).source);
+  const names = sources.map((source) => hide(isUrl(source) ? redactUrl(source) : normalize(source)));
   return written.map((list, i) => {
     const source = sources[i];
-    const earlier = sources.slice(0, i).filter((each) => each === source).length;
-    const name = hide(isUrl(source) ? redactUrl(source) : source) + (earlier === 0 ? '' : ` (${earlier + 1})`);
+    const earlier = names.slice(0, i).filter((each) => each === names[i]).length;
+    const name = names[i] + (earlier === 0 ? '' : ` (${earlier + 1})`);
     return { ...list, name, keys: located(source) + list.keys.slice(source.length), notify: hookOf(list, feedHook) };
   });
 }

@@ -51,9 +51,9 @@ function sentenceAbout(change: WatchedChange, shape: Shape): string {
     case 'gone':
       return `${subject} is gone.`;
     case 'back':
-      return `${subject} is back${newKey === null ? '' : `, under the key ${newKey}`}.`;
+      return `${subject} is now there${newKey === null ? '' : `, under the key ${newKey}`}.`;
     case 'recoded':
-      return `${subject} now has the key ${newKey ?? key}${newKey === null ? ' again' : `, where the list has ${key}`}${moved === null ? '' : `, and ${moved}`}.`;
+      return `${subject} now has the key ${newKey ?? key}${newKey === key ? ' again' : `, where the list has ${key}`}${moved === null ? '' : `, and ${moved}`}.`;
     case 'moved':
       return `${subject} ${moved ?? 'moved'}${others.length === 0 ? '' : `, and ${whatWas(change, others)}`}.`;
     case 'updated':
@@ -70,11 +70,13 @@ export function linesAbout(
   shape: Shape,
 ): string[] {
   const noun = nounOf(shape);
-  const rows = `${changes.length.toLocaleString('en')} ${changes.length === 1 ? noun : pluralOf(noun)} of ${name} changed`;
-  const more = changes.length - ROWS_NAMED;
+  // A list may have a row's old key and its new one.
+  const distinct = [...new Map(changes.map((each) => [JSON.stringify([each.before, each.after]), each])).values()];
+  const rows = `${distinct.length.toLocaleString('en')} ${distinct.length === 1 ? noun : pluralOf(noun)} of ${name} changed`;
+  const more = distinct.length - ROWS_NAMED;
   return [
     why === null ? `${rows} on ${date}.` : `${rows}, as ${date} was ${why}.`,
-    ...changes.slice(0, ROWS_NAMED).map((change) => sentenceAbout(change, shape)),
+    ...distinct.slice(0, ROWS_NAMED).map((change) => sentenceAbout(change, shape)),
     ...(more > 0 ? [`And ${more} more.`] : []),
   ];
 }

@@ -1,6 +1,6 @@
 import { readStore } from '#capture';
 import { daysSince, headVersion, type StoreVersion } from '#connectors';
-import { inParallel, type Finding } from '#core';
+import { inParallel, sentenceOf, type Finding } from '#core';
 import { legOf, locate, readKeyList, Tracker, unknownKeys, watchedChange } from '#query';
 import { withJob, type Job } from '#runtime';
 import { Store } from '#store';
@@ -59,7 +59,7 @@ async function trackerOf(
   const { date } = (first && (periods[0].back.length > 0 ? first : store.around(first.date).before)) ?? store.dayAt();
   const located = await locate(job, store, added, date);
   for (const [key, where] of located.rows) rows.set(key, where);
-  return [new Tracker(job, store, rows), [...findings, ...unknownKeys(list.keys, located.unknown, date)]];
+  return [new Tracker(job, store, rows), [...findings, ...unknownKeys(list.name, located.unknown, date)]];
 }
 
 async function tellList(turn: Turn, job: Job, store: Store, list: WatchList, note: ListNote): Promise<Finding[]> {
@@ -81,6 +81,17 @@ async function tellList(turn: Turn, job: Job, store: Store, list: WatchList, not
         linesAbout(changes, list, date, why, shape),
       );
   }
+  if (periods === null) {
+    const lost: Finding = { code: 'list-restarted', list: list.name, from: note.told?.date ?? '', to: shape.date };
+    findings.unshift(lost);
+    const message = findings.map((finding) => sentenceOf(finding)).join(' ');
+    const failure = {
+      code: 'NO_SUCH_DAY',
+      message,
+      hint: 'Match the list again, to bring its keys up to date.',
+    } as const;
+    await turn.notices.failed(shape.date, `watching ${list.name}`, failure, list.name);
+  }
   const [told, keys] = [await versionOf(store), [...tracker.rows.keys()]];
   if (told?.commit !== note.told?.commit || keys.join('\n') !== note.keys.join('\n')) {
     const elsewhere = [...tracker.rows]
@@ -88,8 +99,7 @@ async function tellList(turn: Turn, job: Job, store: Store, list: WatchList, not
       .map(([listed, { key, gone }]) => [listed, { key, gone }] as const);
     await writeListNote(turn.shelf.folder, list, { told, keys, elsewhere });
   }
-  const lost: Finding = { code: 'list-restarted', list: list.name, from: note.told?.date ?? '', to: shape.date };
-  return periods ? findings : [...findings, lost];
+  return findings;
 }
 
 /** Raises one list's notices. */

@@ -7,6 +7,7 @@ import {
   findName,
   formatList,
   inParallel,
+  lackingNames,
   plural,
   redactUrl,
   settleReading,
@@ -48,11 +49,18 @@ export async function fetchUserFiles(
   return { files: await inParallel(files, local, 1), findings };
 }
 
-export async function readAsText(job: Job, file: SourceFile, options: ReadingOptions): Promise<UserRows> {
+export interface UserReading extends ReadingOptions {
+  /** Columns that the header is known to have. They tell a file of one column from one whose addresses have commas. */
+  readonly wanted?: readonly string[];
+  readonly keepsEmptyRows?: boolean;
+}
+
+export async function readAsText(job: Job, file: SourceFile, options: UserReading): Promise<UserRows> {
   const encoding = options.encoding === false ? undefined : options.encoding;
   const reading = settleReading(options) ?? {};
   const delimiter = options.delimiter === undefined ? undefined : checkDelimiter(options.delimiter);
-  const text = await openText(job, file, { ...reading, encoding, delimiter, accepts: () => true });
+  const accepts = (names: readonly string[]): boolean => lackingNames(options.wanted ?? [], names).length === 0;
+  const text = await openText(job, file, { ...reading, encoding, delimiter, accepts });
   const { header, name } = text;
   const defaults = file.partition ?? {};
   const columns = unionOfNames(header.names, Object.keys(defaults));
@@ -62,13 +70,14 @@ export async function readAsText(job: Job, file: SourceFile, options: ReadingOpt
     defaults,
     batchRows: BATCH_ROWS,
     reading,
+    keepsEmptyRows: options.keepsEmptyRows,
   });
   const leftOut = faults.map(([fault, count]): Finding => ({ code: 'rows-left-out', file: name, rows: count, fault }));
   return { columns, paths, rows, findings: [...leftOut, ...findings] };
 }
 
 /** Every row of a source. One that cannot be read refuses it, since the user would not see that row go missing. */
-export async function readEveryRow(job: Job, source: string, options: ReadingOptions): Promise<UserRows> {
+export async function readEveryRow(job: Job, source: string, options: UserReading): Promise<UserRows> {
   const fetched = await fetchUserFiles(job, source, options);
   const read = await inParallel(fetched.files, (file) => readAsText(job, file, options), 1);
   const findings = [...fetched.findings, ...read.flatMap((each) => each.findings)];

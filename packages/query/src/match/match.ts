@@ -69,9 +69,15 @@ async function* roundsOf(file: UserRows): AsyncGenerator<Table[]> {
   yield round.tables;
 }
 
-/** Each cell is a line of the envelope. */
+/** Each cell is a line of the envelope. A number that has been through a data frame may read `12.0`. */
 function textsOf(table: Table, columns: readonly string[]): string[] {
-  return mapRows(wholeOf(table), (_, row) => table.values(row, columns).filter(Boolean).join('\n'));
+  return mapRows(wholeOf(table), (_, row) =>
+    table
+      .values(row, columns)
+      .filter(Boolean)
+      .join('\n')
+      .replace(/^(\d+)\.0$/gm, '$1'),
+  );
 }
 
 /** A file that was matched before has its old answers replaced. */
@@ -117,7 +123,7 @@ export async function match(options: MatchOptions, control: Control = {}): Promi
   const format = await checkOutput(options);
   // The file is read on this thread, even where a cluster's workers do the matching.
   return withJob({ ...control, runtime: inlineRuntime(tmpdir()) }, async (reader) => {
-    const file = await readEveryRow(reader, source, options);
+    const file = await readEveryRow(reader, source, { ...options, wanted: options.text, keepsEmptyRows: true });
     const text = columnsNamed(file, source, options.text, '--text');
     if (format === 'xlsx') checkSheetRows(file.rows);
     const names = [...lackingNames(file.columns, ADDED), ...ADDED];

@@ -47,6 +47,7 @@ function cluesOfNumber({ words, lexicon }: Envelope, at: number): Clue[] {
     clues.push(plainClue(mayBeCode, { [TAGS.code]: POINTS.code, [TAGS.postcode]: POINTS.postcode }));
   if (code !== null && words.length > 1)
     clues.push(plainClue(lexicon.widerCode(code), { [TAGS.widerCode]: POINTS.widerCode }));
+  if (words[at].gap.endsWith('(')) clues.push(plainClue(words[at].written, { [TAGS.widerCode]: POINTS.widerCode }));
   const next = words.at(at + 1);
   if (next && lexicon.isSuffix(next.text))
     clues.push(plainClue(houseWord(text, next.text, lexicon), { [TAGS.house]: POINTS.suffix }));

@@ -8,7 +8,7 @@ export interface WatchedChange {
   readonly key: string;
   /** `back` is a row that was not there at the start, and is at the end. */
   readonly kind: 'updated' | 'moved' | 'recoded' | 'gone' | 'back';
-  /** The key that it has at the end, if that is not the list's. */
+  /** The key that it has at the end, if it was recoded or that is not the list's. */
   readonly newKey: string | null;
   /** How far it moved. Null if it has no position at either end. */
   readonly metres: number | null;
@@ -38,7 +38,7 @@ export function watchedChange(key: string, { before, after }: Sighting): Watched
   const inPlace = (metres ?? 0) > 0 ? 'moved' : 'updated';
   const kind = !after ? 'gone' : !before ? 'back' : before.key === after.key ? inPlace : 'recoded';
   if (kind === 'updated' && changed.length === 0) return null;
-  const newKey = after && after.key !== key ? after.key : null;
+  const newKey = after && (after.key !== key || kind === 'recoded') ? after.key : null;
   return {
     key,
     kind,

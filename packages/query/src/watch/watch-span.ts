@@ -1,6 +1,6 @@
 import { meaningOf, redactUrl, Table, type Change, type Finding, type Group } from '#core';
 import type { Job } from '#runtime';
-import type { Store } from '#store';
+import { viewOfDay, type Store } from '#store';
 import { matcher } from '../changes/change-filter.js';
 import type { FilteredSpan } from '../changes/filtered-span.js';
 import type { Recoding } from '../changes/recodings.js';
@@ -10,6 +10,7 @@ import type { Holder } from './holder.js';
 import { readKeyList } from './key-list.js';
 import { legsBetween } from './legs.js';
 import { locate } from './locate.js';
+import { keysAbsentFrom } from './sight.js';
 import type { Sighting } from './task.js';
 import { Tracker } from './tracker.js';
 
@@ -28,22 +29,44 @@ export function unknownKeys(typed: string, unknown: readonly string[], date: str
   return unknown.length === 0 ? [] : [{ code: 'unknown-keys', list, count: unknown.length, example: unknown[0], date }];
 }
 
+/** A key that its row has left, and that another has at the end, could stand for either. */
+async function keysThatChangedHands(
+  job: Job,
+  store: Store,
+  net: ReadonlyMap<string, Sighting>,
+  to: string,
+): Promise<Finding[]> {
+  const left = [...net]
+    .filter(([key, { before, after }]) => before?.key === key && after?.key !== key)
+    .map(([key]) => key);
+  const day = store.dayAt(to);
+  const free = new Set(left.length === 0 ? [] : await keysAbsentFrom(job, await viewOfDay(store, day), left));
+  const taken = left.filter((key) => !free.has(key));
+  return taken.length === 0
+    ? []
+    : [{ code: 'keys-changed-hands', count: taken.length, example: taken[0], date: day.date }];
+}
+
 export interface ListedSpan {
   readonly from: string | null;
   readonly to: string;
   readonly keys: string;
   readonly keysColumn?: string;
+  readonly keysDate?: string;
 }
 
 export async function watchSpan(
   job: Job,
   store: Store,
-  { from, to, keys, keysColumn }: ListedSpan,
+  { from, to, keys, keysColumn, keysDate }: ListedSpan,
 ): Promise<WatchedSpan> {
   const list = await readKeyList(job, keys, keysColumn, (await store.listed(store.dayAt())).settings.key);
   if (from === null) return { ...list, sightings: [] };
-  const { rows, unknown } = await locate(job, store, list.keys, from);
-  const net = await new Tracker(job, store, rows).follow(await legsBetween(store, from, to));
+  const { rows, unknown } = await locate(job, store, list.keys, keysDate ?? from);
+  const tracker = new Tracker(job, store, rows);
+  await tracker.follow(await legsBetween(store, keysDate ?? from, from));
+  const net = await tracker.follow(await legsBetween(store, from, to));
+  const doubts = keysDate === undefined && from < to ? await keysThatChangedHands(job, store, net, to) : [];
   const sightings = list.keys.flatMap((key) => {
     const sighting = net.get(key);
     return sighting ? [[key, sighting] as const] : [];
@@ -54,7 +77,7 @@ export async function watchSpan(
   return {
     keys: [...new Set(held)],
     sightings,
-    findings: [...list.findings, ...unknownKeys(keys, neverSeen, lastDate)],
+    findings: [...list.findings, ...doubts, ...unknownKeys(keys, neverSeen, lastDate)],
   };
 }
 

@@ -10,12 +10,14 @@ export const HOPELESS = 1.3;
 export const COSTS = {
   /** A word of the label was typed in another way. One wrong letter in a short name often makes another name. */
   typed: { same: 0, joined: 0.01, initials: 0.03, mistyped: 0.05, shortMistyped: 0.25, start: 0.3, part: 0.4 },
+  /** Two such mistakes in one name, as in `Sainte-Martine` for `Saint-Martin`. */
+  secondMistake: 0.2,
   /** It was typed away from the other words of its street, or of its place. */
   misplaced: 0.25,
 
   /** A word of the label was not typed. */
   missing: { small: 0.001, kind: 0.045, title: 0.03, year: 0.02, name: 0.25, furtherName: 0.03, wholeName: 1 },
-  /** The place was not typed, or only its first words were. A code that agrees makes up for some of that. */
+  /** The place was not typed, or only some of its words were. If those were the first, a code that agrees makes up for it. */
   noPlace: { alone: 0.08, withCode: 0.04 },
   partOfPlace: { alone: 0.25, withCode: 0.08 },
 
@@ -30,7 +32,7 @@ export const COSTS = {
     otherLocality: 0.25,
     /** `avenue` for `rue`, or a title that the label lacks. */
     kindOrTitle: 0.03,
-    /** `lotissement` for `rue`. A commune often has both, under one name. */
+    /** `place` or `lotissement` for `rue`. */
     otherSort: 0.25,
     /** Any other, which may well make it another address. */
     stray: 0.45,
@@ -39,8 +41,9 @@ export const COSTS = {
   code: {
     /** A postcode of the right department, where the data has none to compare it with. */
     unchecked: 0.005,
-    /** Another postcode of the right department. A business may have its own. */
-    otherPostcode: { withPlace: 0.05, alone: 0.3 },
+    /** Another postcode of the right department, and the same where that is to be expected, as with a cedex. */
+    otherPostcode: 0.3,
+    sharedPostcode: 0.05,
     elsewhere: 0.5,
   },
 

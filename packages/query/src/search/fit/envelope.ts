@@ -35,9 +35,18 @@ function numberAfter(words: readonly Word[], at: number): number {
   return end - at - 1;
 }
 
+/** A French telephone number is a zero and nine digits, whole or in pairs. */
+function telephonesIn(words: readonly Word[]): number[] {
+  return [...words.keys()].flatMap((at) => {
+    if (/^0\d{9}$/.test(words[at].written)) return [at];
+    const pairs = words.slice(at, at + 5).map(({ written }) => written);
+    return /^0\d( \d\d){4}$/.test(pairs.join(' ')) ? pairs.map((_, i) => at + i) : [];
+  });
+}
+
 /** The positions of the words of numbered notes. */
 function numberedNotesIn(words: readonly Word[], lexicon: Lexicon): Set<number> {
-  const found = new Set<number>();
+  const found = new Set(telephonesIn(words));
   for (const [at, { text, gap }] of words.entries()) {
     // `B.P.` is two words.
     const isDotted = at > 0 && /^\.? ?$/.test(gap) && text.length === 1 && words[at - 1].text.length === 1;

@@ -49,7 +49,9 @@ function kindOf(envelope: Envelope, layout: Layout, lines: Lines, at: number): E
   if (at >= start && at <= name[1]) {
     const ownKind = layout.name.words.find((word) => word.role === 'kind');
     if (role !== 'kind' || at > name[0] || ownKind === undefined) return role === 'title' ? 'kindOrTitle' : 'stray';
-    return envelope.lexicon.isEstate(form) === envelope.lexicon.isEstate(ownKind.form) ? 'kindOrTitle' : 'otherSort';
+    return envelope.lexicon.sortOfKind(form) === envelope.lexicon.sortOfKind(ownKind.form)
+      ? 'kindOrTitle'
+      : 'otherSort';
   }
   if (isWithin(place)) return 'stray';
   // A district's number, where the data knows only the city.
@@ -60,8 +62,10 @@ function kindOf(envelope: Envelope, layout: Layout, lines: Lines, at: number): E
   if (at < start) {
     const isBesidePlace = place !== null && line === envelope.words[place[1]].line && at > place[1];
     const isSecondNumber = isDigits && at === start - 1;
+    const isSecondAddress =
+      role === 'kind' && at > 0 && envelope.words[at - 1].isDigits && envelope.words[at - 1].note === null;
     const isUnknown = mayBePlace && layout.codes.length === 0;
-    return note === null && (isBesidePlace || isSecondNumber || isUnknown) ? 'stray' : 'aside';
+    return note === null && (isBesidePlace || isSecondNumber || isSecondAddress || isUnknown) ? 'stray' : 'aside';
   }
   if (mayBePlace) return 'stray';
   if (note !== null) return 'aside';

@@ -4,7 +4,7 @@ import type { Envelope } from './envelope.js';
 import { extrasOf } from './extras.js';
 import { fitHouse, type TypedHouse } from './house.js';
 import type { House, Label } from './label.js';
-import { codeOf, layoutOf, wordsFound, type FoundName, type Layout } from './layout.js';
+import { codeOf, extentOf, layoutOf, wordsFound, type FoundName, type Layout } from './layout.js';
 import { isYear } from './pairing.js';
 
 // How well a typed text fits a row. The label is fitted once, and then each of its houses.
@@ -39,6 +39,13 @@ function approximationsIn({ pairs, misplaced, words }: FoundName): number {
   return [...pairs, ...misplaced].filter((pair) => pair.isApproximate && words[pair.wordAt].role === 'name').length;
 }
 
+/** `rue de Lyon Marseille` has all the words of Rue de Marseille, in Lyon. */
+function isPlaceInName({ name, place, house }: Layout): boolean {
+  const [ofName, ofPlace] = [extentOf(name.pairs), extentOf(place.pairs)];
+  if (ofName === null || ofPlace === null) return false;
+  return ofPlace[0] > Math.min(ofName[0], house?.numbers[0] ?? Infinity) && ofPlace[0] < ofName[1];
+}
+
 /** What the words of the name that were not typed cost, and how many of its telling words were and were not. */
 function missingFromName(name: FoundName): { cost: number; found: number; missing: number } {
   const typed = wordsFound(name);
@@ -57,18 +64,23 @@ function missingFromPlace(place: FoundName, hasCode: boolean): number {
   const cost = missing.length * COSTS.missing.small;
   // The number of a city's district is often left out.
   if (!missing.some(({ role, isDigits }) => role === 'name' && !isDigits)) return cost;
-  return cost + (typed.size === 0 ? COSTS.noPlace : COSTS.partOfPlace)[hasCode ? 'withCode' : 'alone'];
+  if (typed.size === 0) return cost + COSTS.noPlace[hasCode ? 'withCode' : 'alone'];
+  // `Ambérieux` is short for Ambérieux-en-Dombes, but `Nancy` is not for Vandœuvre-lès-Nancy.
+  const isStart = place.words.findIndex(({ role }, at) => role === 'name' && !typed.has(at)) > Math.max(...typed);
+  return cost + COSTS.partOfPlace[hasCode && isStart ? 'withCode' : 'alone'];
 }
 
 /** What a typed code costs, and whether it agrees with the label. */
-function fitCode(code: string, { lexicon }: Envelope, label: Label, { place }: Layout): [number, boolean] {
+function fitCode(code: string, { words, lexicon }: Envelope, label: Label, { place }: Layout): [number, boolean] {
   if (code === label.postcode || code === label.widerCode) return [0, true];
   if (label.widerCode === null) return [COSTS.code.unchecked, false];
   if (lexicon.widerCode(code) !== label.widerCode) return [COSTS.code.elsewhere, false];
   // A postcode is often the code of another commune too, so being this one's only breaks a tie.
   if (code === label.code) return [0, true];
   if (label.postcode === null) return [COSTS.code.unchecked, true];
-  return [COSTS.code.otherPostcode[place.pairs.length > 0 ? 'withPlace' : 'alone'], false];
+  const isShared =
+    words.some(({ text }) => lexicon.marksOwnPostcode(text)) || lexicon.isSharedPostcode(code, label.code);
+  return [isShared && place.pairs.length > 0 ? COSTS.code.sharedPostcode : COSTS.code.otherPostcode, false];
 }
 
 /** Null if no typed word is the label's, and none may be a house's. */
@@ -84,6 +96,8 @@ export function fitLabel(envelope: Envelope, label: Label): LabelFit | null {
   const hasCode = codes.some(([, agrees]) => agrees);
   const cost =
     sum(parts, (part) => costOfPairs(part, lexicon.readsAddresses)) +
+    (approximationsIn(name) > 1 ? COSTS.secondMistake : 0) +
+    (isPlaceInName(layout) && lexicon.readsAddresses ? COSTS.misplaced : 0) +
     ofName.cost +
     missingFromPlace(place, hasCode) +
     sum(others, (other) => (other.words.length > 0 && other.pairs.length === 0 ? COSTS.missing.small : 0)) +
@@ -96,7 +110,7 @@ export function fitLabel(envelope: Envelope, label: Label): LabelFit | null {
     unmatched,
     approximations,
     isNamed: ofName.found > 0 && (ofName.found >= ofName.missing || ofName.found > extras.strays),
-    isExact: approximations + extras.strays === 0 && (isWhole || unmatched.length === 0),
+    isExact: approximations + extras.strays === 0 && !isPlaceInName(layout) && (isWhole || unmatched.length === 0),
     house,
   };
 }

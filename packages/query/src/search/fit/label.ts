@@ -11,6 +11,8 @@ export interface Label {
   readonly locality: readonly Word[];
   readonly place: readonly Word[];
   readonly formerPlace: readonly Word[];
+  /** The name of the wider place, such as a department's. */
+  readonly widerPlace: readonly Word[];
   /** The place's own code, its postcode, and the code of the wider place around it. */
   readonly code: string | null;
   readonly postcode: string | null;
@@ -23,14 +25,11 @@ export interface House {
   readonly suffix: string;
 }
 
-/** In `Rue de la Place`, only the first word is the kind of way. `La Ruelle` has no other word, so that one is its name. */
+/** In `Rue de la Place`, only the first kind is the kind of way. `La Ruelle` has no other word, so that one is its name. */
 function withRolesInName(words: readonly Word[]): Word[] {
-  const weighty = words.filter(({ role }) => role !== 'small');
-  const hasName = weighty.slice(1).some(({ role }) => role !== 'title') || weighty.at(0)?.role === 'name';
-  return words.map((word) => {
-    const keepsRole = word.role === 'small' ? weighty.length > 0 : word.role !== 'kind' || word === weighty[0];
-    return keepsRole && (hasName || word.role === 'small') ? word : { ...word, role: 'name' };
-  });
+  const kind = words.find(({ role }) => role === 'kind');
+  const named = words.map((word): Word => (word.role === 'kind' && word !== kind ? { ...word, role: 'name' } : word));
+  return named.some(({ role }) => role === 'name') ? named : asPlace(named);
 }
 
 /** A place has no kind of way and no title, whatever its words are. */
@@ -73,14 +72,16 @@ export class Labeller {
     const district = code === null ? null : lexicon.districtOf(code);
     const place = text(columns.place);
     const anyCode = code ?? postcode;
+    const widerCode = anyCode === null ? null : lexicon.widerCode(anyCode);
     return {
       name: withRolesInName(street.length > 0 ? street : locality),
       locality: street.length > 0 ? asPlace(locality) : [],
       place: this.#placeOf(district && !/\d/.test(place) ? `${place} ${district.number}` : place),
       formerPlace: this.#placeOf(text(columns.formerPlace)),
+      widerPlace: this.#placeOf(widerCode === null || !lexicon.readsAddresses ? '' : lexicon.widerName(widerCode)),
       code,
       postcode: postcode ?? district?.postcode ?? null,
-      widerCode: anyCode === null ? null : lexicon.widerCode(anyCode),
+      widerCode,
     };
   }
 

@@ -41,10 +41,11 @@ export function wordsFound({ pairs, misplaced }: FoundName): Set<number> {
 }
 
 /** The code that a word stands for. A spreadsheet drops a postcode's leading zero, and people add a department's code. */
-export function codeOf({ code, text, written, isDigits, note }: TypedWord, { widerCode }: Label): string | null {
+export function codeOf({ code, text, written, gap, isDigits, note }: TypedWord, { widerCode }: Label): string | null {
   if (code !== null || !isDigits || note === 'numbered' || widerCode === null) return code;
   if (text.length === 4 && `0${text}`.startsWith(widerCode)) return `0${text}`;
-  return written === widerCode ? written : null;
+  const isInBrackets = gap.endsWith('(') && /^\d{2,3}$/.test(written);
+  return written === widerCode || isInBrackets ? written : null;
 }
 
 /** Lays one label over the typed words: first its name, then the number before that, then its places, then what is left. */
@@ -69,6 +70,10 @@ class LayoutFinder {
     const [place, other] = share(former) > share(current) ? [former, current] : [current, former];
     this.#take(place);
     const others = [other.words, label.locality].map((each) => this.#take(this.#inOrder(each)));
+
+    const wider = this.#inOrder(label.widerPlace);
+    // `Loire` alone does not name Loire-Atlantique.
+    if (wider.words.every(({ role }, at) => role === 'small' || wordsFound(wider).has(at))) this.#take(wider);
 
     const house = leading ?? (lexicon.readsAddresses ? this.#takeHouse(this.#houseElsewhere(extent)) : null);
     const codes = [...words.keys()].filter((at) => this.#free[at] && codeOf(words[at], label) !== null);
@@ -138,7 +143,7 @@ class LayoutFinder {
   #houseElsewhere(extent: readonly [number, number] | null): TypedHouse | null {
     const { words } = this.envelope;
     const isCode = (word: TypedWord): boolean =>
-      word.code !== null || (word.text.length === 4 && codeOf(word, this.label) !== null);
+      word.code !== null || ((word.text.length === 4 || word.gap.endsWith('(')) && codeOf(word, this.label) !== null);
     const houses = housesIn(this.envelope, this.#free, words.length, isCode);
     if (extent === null) return houses.at(0) ?? null;
     const after = extent[1] + 1;
