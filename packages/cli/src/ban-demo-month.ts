@@ -31,6 +31,10 @@ const COMMUNES: readonly Commune[] = [
   [15, '97491', 'Bras-Fanal', 55.612, -21.021, 9],
   [17, '59920', 'Wattignal', 3.121, 50.512, 12],
   [22, '2A910', 'Torra-Vechja', 8.812, 41.702, 7],
+  [23, '56910', 'Plouvigie', -3.112, 47.702, 5],
+  [23, '33930', 'Plouvigie-le-Château', -0.312, 44.702, 4],
+  [23, '59931', 'Grandphare 1er Arrondissement', 2.372, 51.031, 5],
+  [23, '59932', 'Grandphare 2e Arrondissement', 2.392, 51.031, 5],
   [24, '13920', 'Mas-des-Cigales', 4.871, 43.712, 11],
   [29, '29930', 'Lanbouée', -4.102, 48.012, 8],
 ];
@@ -39,6 +43,8 @@ const NAMES = ['des Écoles', 'du Moulin', 'de l’Église', 'des Tilleuls', 'du
 const POSITIONS = ['entrée', 'bâtiment', 'parcelle', 'segment'];
 const RENAMING = { day: 14, from: 'Rue des Écoles', to: 'Rue Augustin Fresnel' };
 const MERGER = { day: 20, from: '29920', into: '29910', name: 'Plouvigie' };
+/** Each house takes the number, and so the key, of its neighbour. */
+const RENUMBERING = { day: 28, keys: '33910_0020_' };
 /** The first address of the commune that merges moves on these days too, so that its life is worth a look. */
 const WANDERS = [9, 16, 27];
 
@@ -65,6 +71,15 @@ class Month {
       for (const address of merging) {
         const cle_interop = address.cle_interop.replace(`${MERGER.from}_0`, `${MERGER.into}_1`);
         this.#edit(address, { cle_interop, commune_insee: MERGER.into, commune_nom: MERGER.name });
+      }
+    }
+    if (day === RENUMBERING.day) {
+      for (const address of this.#addresses.filter(({ cle_interop }) => cle_interop.startsWith(RENUMBERING.keys))) {
+        const numero = String(Number(address.numero) + 2);
+        this.#edit(address, {
+          numero,
+          cle_interop: address.cle_interop.replace(/_\d{5}/, `_${numero.padStart(5, '0')}`),
+        });
       }
     }
     return this.#addresses.map((address) => `${Object.values(address).join(';')}\n`);

@@ -1,5 +1,5 @@
 import { z } from 'zod';
-import { KINDS } from '#core/display';
+import { KINDS, STREET_KINDS } from '#core/display';
 import { BAN_FIELDS } from './ban.js';
 import { count, counts, list } from './schema-parts.js';
 
@@ -38,6 +38,7 @@ const presentation = z.object({
   locality: z.object({ number: z.string(), mark: z.string(), name: z.string().optional() }).optional(),
   hasIdentity: z.boolean(),
   hasPosition: z.boolean(),
+  coordinates: list(z.string()).describe('The columns that give its position, in any projection.'),
 });
 
 const change = {
@@ -52,6 +53,11 @@ const change = {
   metres,
 };
 
+const command = z.string().describe('A command, whole.');
+const place = z.object({
+  code: z.string().describe('A city’s has all its districts’ codes, with commas.'),
+  name: z.string(),
+});
 const failure = z.object({ code: z.string(), message: z.string(), hint: z.string() });
 
 export const failureAnswer = z.object({ error: failure });
@@ -70,6 +76,7 @@ export const ANSWERS = {
     storeBytes: count.describe('All the store’s files on disk.'),
     dumpBytes: count.describe('Every day’s full dump, uncompressed.'),
     warnings: list(warning).describe('Those of the last 30 days, newest first.'),
+    recompute: command.nullable(),
     cluster: z.boolean().describe('Whether this server is a master.'),
     presentation: presentation.nullable(),
     feed: z.string(),
@@ -79,24 +86,35 @@ export const ANSWERS = {
 
   day: z.object({ date, columns: list(z.string()), presentation, warnings: list(warning) }),
 
+  warnings: z.object({ warnings: list(warning), truncated: z.boolean() }),
+
   status: z.object({
     feeds: list(
       z.object({
         name: z.string(),
+        ok: z.boolean().describe('As `balise status` judges it.'),
         lastDay: date.nullable(),
-        held: list(failure.extend({ date, places, reasons })),
+        held: list(
+          failure.extend({
+            ...{ date, places, reasons, accept: command, discard: command },
+            isAnswered: z.boolean().describe('Whether `accept` has the flags that store the day.'),
+          }),
+        ),
         carried: list(
           z.object({
             level: z.string().optional().describe('By default, the top one.'),
             group: z.string(),
             rows: count,
             since: date,
+            accept: command,
           }),
         ),
         targets: list(
           z.object({ target: z.string(), date: date.nullable(), lag: count, error: z.string().nullable() }),
         ),
         problems: list(z.string()).describe('As `balise status` gives them.'),
+        findings: list(finding).describe('The same problems, as data.'),
+        daily: command.nullable(),
       }),
     ),
   }),
@@ -166,7 +184,44 @@ export const ANSWERS = {
     ),
   }),
 
-  places: z.object({ places: list(z.object({ code: z.string(), name: z.string() })) }),
+  'changes/streets': z.object({
+    streets: list(
+      z.object({
+        kind: z.enum(STREET_KINDS),
+        commune: z.string(),
+        street: z.string(),
+        newStreet: z.string().optional(),
+        addresses: count,
+      }),
+    ).describe('The largest first. In a `split`, only some addresses took the new name.'),
+    total: count,
+    communesLeftOut: count,
+    names: z.record(z.string(), z.string()).describe('Those of the communes, by code.'),
+  }),
+
+  places: z.object({
+    places: list(place).describe('Those that fit.'),
+    near: list(place).optional().describe('If none does, those that are like it.'),
+  }),
+
+  'places/names': z.object({ names: z.record(z.string(), z.string()) }),
+
+  match: z.object({
+    columns: list(z.object({ name: z.string(), example: z.string().nullable() })),
+    result: z
+      .object({
+        ...{ date, rows: count, sure: count, doubtful: count, none: count },
+        unsure: list(
+          z.object({
+            ...{ row: count, text: z.string(), status: z.enum(['doubtful', 'none']) },
+            ...{ key: z.string().nullable(), label: z.string().nullable(), score: z.number().nullable() },
+          }),
+        ).describe('The first rows that are not sure.'),
+        findings: list(finding),
+        file: z.base64().describe('The rows with their matches.'),
+      })
+      .optional(),
+  }),
 
   outline: z.object({ positions: list(position) }),
 
@@ -182,6 +237,9 @@ export const ANSWERS = {
         key: z.string(),
         row,
         current: z.boolean().describe('Whether the last day has this key, under this label.'),
+        heldOn: date.describe('A day on which it had this key, to give to `history`.'),
+        score: z.number(),
+        unmatched: list(z.string()),
       }),
     ).describe('Best first.'),
     next,
@@ -191,8 +249,8 @@ export const ANSWERS = {
     key: z.string(),
     id: z.string().nullable().describe('The identity that was followed: for a key, that of its last holder.'),
     currentKey: z.string().nullable().describe('Null if the address is gone.'),
-    others: list(z.object({ id: z.string().nullable(), from: date, to: date.nullable() })).describe(
-      'The earlier holders of the key.',
+    others: list(z.object({ id: z.string().nullable(), from: date, to: date.nullable(), row })).describe(
+      'The other holders of the key.',
     ),
     events: list(
       z.object({
@@ -226,6 +284,7 @@ export const ANSWERS = {
         stages: list(z.object({ stage: z.string(), done: count, total: count, unit: z.string() })),
         failure: z.string().optional(),
         hint: z.string().optional(),
+        problems: list(z.string()).describe('The damage that a job which is done has found, or could not repair.'),
         store: z.string(),
         dryRun: z.boolean(),
         date: z.string().optional().describe('The day that it is about.'),

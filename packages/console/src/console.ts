@@ -8,16 +8,18 @@ import { uniqueName } from '#core';
 import { remove } from '#storage';
 import { SIZES } from '#store';
 import { Downloads } from './downloads.js';
-import { addEndpoint } from './endpoint.js';
+import { addEndpoint, UPLOAD_TYPE } from './endpoint.js';
 import { clusterEndpoint, logEndpoints, rowEndpoints } from './endpoints.js';
 import { LIMITS, type Limits } from './limits.js';
 import { openApiDocument } from './openapi.js';
 import { addPages } from './pages.js';
+import { placeEndpoints, Places } from './places.js';
 import { QuestionPool } from './question-pool.js';
 import { refusalOf } from './refusal.js';
 import { servedStores, type StoreChoice } from './served-stores.js';
 import { sketchEndpoints } from './sketch/endpoints.js';
 import { addStoreFiles } from './store-files.js';
+import { matchEndpoint } from './uploads.js';
 
 export interface ConsoleOptions extends StoreChoice {
   readonly basemap?: string;
@@ -40,10 +42,13 @@ export async function addConsole(app: FastifyInstance, options: ConsoleOptions):
     limits.waiting,
   );
   const downloads = new Downloads(scratch.dir, limits);
+  const places = new Places(pool);
   const endpoints = [
     ...logEndpoints(stores, { cluster: cluster !== undefined, basemap }),
     ...rowEndpoints(pool, downloads),
-    ...sketchEndpoints(pool),
+    ...sketchEndpoints(pool, places),
+    ...placeEndpoints(places),
+    matchEndpoint(pool, scratch.dir, limits),
     ...(cluster === undefined ? [] : [clusterEndpoint(cluster)]),
   ];
   const document = openApiDocument(endpoints);
@@ -57,8 +62,10 @@ export async function addConsole(app: FastifyInstance, options: ConsoleOptions):
       globalDecompression: false,
       customTypes: /^application\/x-ndjson/,
     });
+    api.removeAllContentTypeParsers();
+    api.addContentTypeParser(UPLOAD_TYPE, { parseAs: 'buffer' }, (_, body, done) => done(null, body));
     api.setErrorHandler((error, request, reply) => {
-      const { status, code, message, hint } = refusalOf(error);
+      const { status, code, message, hint } = refusalOf(error, limits);
       if (status === 500) logger.error({ err: error, path: request.routeOptions.url }, 'a request failed');
       if (status === 503) void reply.header('retry-after', '1');
       return reply.code(status).send({ error: { code, message, hint } });

@@ -1,8 +1,9 @@
-import type { FastifyInstance, FastifyReply } from 'fastify';
+import type { FastifyInstance, FastifyReply, FastifyRequest } from 'fastify';
 import { z } from 'zod';
 import { BaliseError } from '#core';
 import { within } from '#runtime';
 import type { Answers } from './answers.js';
+import { withWholeCommands } from './commands.js';
 import type { Limits } from './limits.js';
 import { Refusal, timedOut } from './refusal.js';
 import { storeNamed, type ServedStore } from './served-stores.js';
@@ -37,12 +38,27 @@ interface FileEndpoint<Query extends z.ZodObject> extends Described<Query> {
   send(query: z.output<Query>, asking: Asking, reply: FastifyReply): Promise<void>;
 }
 
+interface UploadEndpoint<Query extends z.ZodObject, Path extends keyof Answers> extends Described<Query> {
+  readonly path: Path;
+  run(query: z.output<Query>, asking: Asking, content: Buffer): Promise<Answers[Path]>;
+}
+
+/** A browser sends no such body to another site unasked. */
+export const UPLOAD_TYPE = 'application/octet-stream';
+
 export type Endpoint =
+  | ({ readonly kind: 'upload' } & UploadEndpoint<z.ZodObject, keyof Answers>)
   | ({ readonly kind: 'json' } & JsonEndpoint<z.ZodObject, keyof Answers>)
   | ({ readonly kind: 'file' } & FileEndpoint<z.ZodObject>);
 
 export function json<Query extends z.ZodObject, Path extends keyof Answers>(spec: JsonEndpoint<Query, Path>): Endpoint {
   return { kind: 'json', ...spec };
+}
+
+export function upload<Query extends z.ZodObject, Path extends keyof Answers>(
+  spec: UploadEndpoint<Query, Path>,
+): Endpoint {
+  return { kind: 'upload', ...spec };
 }
 
 export function file<Query extends z.ZodObject>(spec: FileEndpoint<Query>): Endpoint {
@@ -78,14 +94,36 @@ export function addEndpoint(
   limits: Limits,
 ): void {
   const schema = endpoint.query.extend(feedQuery.shape);
-  // A HEAD would do all the work of a GET for nothing.
-  app.get(`/api/${endpoint.path}`, { exposeHeadRoute: false }, async (request, reply) => {
-    const { feed, ...query } = parseQuery(schema, request.query);
-    const store = storeNamed(stores, feed as string | undefined);
-    void reply.header('cache-control', 'no-store');
+  const answer = async (
+    request: FastifyRequest,
+    reply: FastifyReply,
+    store: ServedStore,
+    query: Record<string, unknown>,
+  ): Promise<unknown> => {
+    if (endpoint.kind === 'file') {
+      await inTime(reply, limits.downloadMs, (signal) => endpoint.send(query, { store, signal }, reply));
+      return reply;
+    }
     if (endpoint.kind === 'json')
       return inTime(reply, limits.questionMs, (signal) => endpoint.run(query, { store, signal }));
-    await inTime(reply, limits.downloadMs, (signal) => endpoint.send(query, { store, signal }, reply));
-    return reply;
+    const { body } = request;
+    if (!Buffer.isBuffer(body))
+      throw new BaliseError('USAGE', 'No file was sent.', `Send it as the body, of type ${UPLOAD_TYPE}.`);
+    return inTime(reply, limits.questionMs, (signal) => endpoint.run(query, { store, signal }, body));
+  };
+  app.route({
+    method: endpoint.kind === 'upload' ? 'POST' : 'GET',
+    url: `/api/${endpoint.path}`,
+    bodyLimit: limits.uploadBytes,
+    // A HEAD would do all the work of a GET for nothing.
+    exposeHeadRoute: false,
+    async handler(request, reply) {
+      const { feed, ...query } = parseQuery(schema, request.query);
+      const store = storeNamed(stores, feed as string | undefined);
+      void reply.header('cache-control', 'no-store');
+      return answer(request, reply, store, query).catch((error: unknown) => {
+        throw error instanceof BaliseError ? error.withHint(withWholeCommands(error.hint, store)) : error;
+      });
+    },
   });
 }

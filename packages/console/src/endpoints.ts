@@ -14,6 +14,7 @@ import * as requests from './requests.js';
 import type { ServedStore } from './served-stores.js';
 import { SharedAnswers } from './shared-answers.js';
 import { statusOfStores } from './troubles.js';
+import { warningsOfSpan } from './warnings.js';
 
 /** Each request opens the store anew, so it sees the last commit and never a day half written. */
 export function logEndpoints(
@@ -31,7 +32,7 @@ export function logEndpoints(
       async run(_, { store, signal }) {
         const opened = await Store.open(store.location);
         const size = await usage.get(opened, null, signal, () => diskUsage(opened));
-        return { ...(await describeStore(opened)), ...size, feed: store.name, feeds, ...server };
+        return { ...(await describeStore(opened, store)), ...size, feed: store.name, feeds, ...server };
       },
     }),
     json({
@@ -46,7 +47,14 @@ export function logEndpoints(
       path: 'day',
       summary: 'A day’s columns and warnings, and how its rows are shown',
       query: requests.reportQuery,
-      run: async ({ date }, { store }) => describeDay(await Store.open(store.location), date),
+      run: async ({ date }, { store }) => describeDay(await Store.open(store.location), store, date),
+    }),
+    json({
+      id: 'warnings',
+      path: 'warnings',
+      summary: 'The warnings of the days after `from`, up to `to`, that may concern a place, newest first',
+      query: requests.warningsQuery,
+      run: async (query, { store, signal }) => warningsOfSpan(await Store.open(store.location), store, query, signal),
     }),
     json({
       id: 'status',
@@ -123,8 +131,8 @@ export function rowEndpoints(pool: QuestionPool, downloads: Downloads): Endpoint
       path: 'history',
       summary: 'Every event of one address, oldest first, following recodings',
       query: requests.historyQuery,
-      async run({ key, after, limit }, asking) {
-        const { events, ...about } = await pool.ask('history', { key }, asking);
+      async run({ key, date, after, limit }, asking) {
+        const { events, ...about } = await pool.ask('history', { key, date }, asking);
         const end = after + limit;
         return { ...about, events: events.slice(after, end), next: end < events.length ? String(end) : null };
       },

@@ -8,9 +8,19 @@ export interface Limits {
   /** Requests that may wait for their turn before the next is refused. */
   readonly waiting: number;
   readonly downloadRows: number;
+  /** Of a file that is sent to be matched. */
+  readonly uploadBytes: number;
+  readonly uploadRows: number;
 }
 
-export const LIMITS: Limits = { questionMs: 60_000, downloadMs: 600_000, waiting: 256, downloadRows: 1_500_000 };
+export const LIMITS: Limits = {
+  questionMs: 60_000,
+  downloadMs: 600_000,
+  waiting: 256,
+  downloadRows: 1_500_000,
+  uploadBytes: 5_000_000,
+  uploadRows: 10_000,
+};
 
 export const MAX_PAGE_ROWS = 500;
 export const MAX_NEIGHBOURS = 2000;

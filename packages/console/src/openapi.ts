@@ -1,6 +1,6 @@
 import { z } from 'zod';
 import { ANSWERS, failureAnswer } from './answers.js';
-import { feedQuery, type Endpoint } from './endpoint.js';
+import { feedQuery, UPLOAD_TYPE, type Endpoint } from './endpoint.js';
 
 const API_VERSION = '1';
 
@@ -12,9 +12,9 @@ function jsonContent(schema: z.ZodType): object {
 function operation(endpoint: Endpoint): object {
   const { properties = {}, required = [] } = z.toJSONSchema(endpoint.query.extend(feedQuery.shape), { io: 'input' });
   const content =
-    endpoint.kind === 'json'
-      ? jsonContent(ANSWERS[endpoint.path])
-      : Object.fromEntries(endpoint.formats.map((type) => [type, {}]));
+    endpoint.kind === 'file'
+      ? Object.fromEntries(endpoint.formats.map((type) => [type, {}]))
+      : jsonContent(ANSWERS[endpoint.path]);
   return {
     operationId: endpoint.id,
     summary: endpoint.summary,
@@ -24,6 +24,7 @@ function operation(endpoint: Endpoint): object {
       required: required.includes(name),
       schema,
     })),
+    ...(endpoint.kind === 'upload' && { requestBody: { required: true, content: { [UPLOAD_TYPE]: {} } } }),
     responses: { 200: { description: endpoint.summary, content }, default: { $ref: '#/components/responses/Failure' } },
   };
 }
@@ -33,7 +34,12 @@ export function openApiDocument(endpoints: readonly Endpoint[]): object {
   return {
     openapi: '3.1.0',
     info: { title: 'Balise', version: API_VERSION, description: 'Read-only questions about a store’s history.' },
-    paths: Object.fromEntries(endpoints.map((endpoint) => [`/api/${endpoint.path}`, { get: operation(endpoint) }])),
+    paths: Object.fromEntries(
+      endpoints.map((endpoint) => [
+        `/api/${endpoint.path}`,
+        { [endpoint.kind === 'upload' ? 'post' : 'get']: operation(endpoint) },
+      ]),
+    ),
     security: [{}, { token: [] }],
     components: {
       securitySchemes: {

@@ -1,36 +1,33 @@
 import { basename } from 'node:path';
-import { inParallel, presentationOf, sum, unlessDamaged } from '#core';
-import { findingsOf, type Day, type Store } from '#store';
-import type { Answers, Warning } from './answers.js';
+import { presentationOf, sum } from '#core';
+import type { Store } from '#store';
+import type { Answers } from './answers.js';
 import { banPresentation, banStore } from './ban.js';
+import { commandOn } from './commands.js';
 import type { DaysQuery } from './requests.js';
-import { worded } from './worded-finding.js';
+import type { ServedStore } from './served-stores.js';
+import { warningsOf, warningsOfDays } from './warnings.js';
 
 // Answers that the log alone gives. They read no row, so they need no thread.
 
 const WARNING_DAYS = 30;
 
-function warningsOf(day: Day): Warning[] {
-  return findingsOf(day)
-    .map(worded)
-    .map((finding) => ({ date: day.date, message: finding.words.en, ...finding }));
-}
-
-export async function describeDay(store: Store, date?: string): Promise<Answers['day']> {
+export async function describeDay(store: Store, served: ServedStore, date?: string): Promise<Answers['day']> {
   const day = await store.day(store.dayAt(date));
   return {
     date: day.date,
     columns: day.columns,
     presentation: banPresentation(presentationOf(day)),
-    warnings: warningsOf(day),
+    warnings: warningsOf(day, served),
   };
 }
 
 export async function describeStore(
   store: Store,
+  served: ServedStore,
 ): Promise<Omit<Answers['store'], 'storeBytes' | 'cluster' | 'basemap' | 'feed' | 'feeds'>> {
   const { calendar, state, head, location } = store;
-  const recent = await inParallel(calendar.slice(-WARNING_DAYS).reverse(), (day) => unlessDamaged(store.day(day)));
+  const { warnings } = await warningsOfDays(store, calendar.slice(-WARNING_DAYS), served);
   return {
     name: basename(location),
     days: calendar.length,
@@ -42,7 +39,8 @@ export async function describeStore(
     ...banStore(state?.columns ?? []),
     dumpBytes: sum(calendar, ({ sourceBytes }) => sourceBytes),
     presentation: state && banPresentation(presentationOf(state)),
-    warnings: recent.flatMap((day) => (day ? warningsOf(day) : [])),
+    warnings,
+    recompute: state && commandOn(served, `recompute ${store.dayAt().date} ./dump --format csv`),
   };
 }
 

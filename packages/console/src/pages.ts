@@ -4,7 +4,7 @@ import type { FastifyInstance } from 'fastify';
 import { pathInPackage } from '#runtime';
 
 const HTML = 'text/html; charset=utf-8';
-const VIEWS = ['/', '/changes', '/search', '/address', '/downloads', '/cluster'];
+const VIEWS = ['/', '/changes', '/search', '/address', '/match', '/downloads', '/cluster'];
 const ASSETS = {
   'console.js': 'text/javascript; charset=utf-8',
   'console.css': 'text/css; charset=utf-8',
@@ -31,7 +31,7 @@ export function addPages(app: FastifyInstance): void {
   app.setNotFoundHandler(({ method, url, headers }, reply) => {
     void reply.code(404);
     if (!url.startsWith('/api/') && headers.accept?.includes('text/html') === true) return reply.type(HTML).send(page);
-    const hint = 'The API only answers GET, and /api/openapi.json lists its paths.';
+    const hint = '/api/openapi.json lists the API’s paths and their methods.';
     return reply.send({ error: { code: 'NOT_FOUND', message: `Nothing answers ${method} here.`, hint } });
   });
 }

@@ -1,13 +1,6 @@
-import { changeReport, history, listChanges, neighbours, outline, searchPage, shownChanges, sketch } from '#query';
-import { inlineRuntime, outcomeOf, type Outcome, type TaskMessage } from '#runtime';
-import { changesFile, changeSummary } from './questions/changes.js';
-import { dumpFile } from './questions/dump-file.js';
-
-const QUESTIONS = {
+import {
   changeReport,
-  changesFile,
-  changeSummary,
-  dumpFile,
+  directory,
   history,
   listChanges,
   neighbours,
@@ -15,6 +8,28 @@ const QUESTIONS = {
   searchPage,
   shownChanges,
   sketch,
+  streetChanges,
+} from '#query';
+import { inlineRuntime, outcomeOf, type Outcome, type TaskMessage } from '#runtime';
+import { changesFile, changeSummary } from './questions/changes.js';
+import { dumpFile } from './questions/dump-file.js';
+import { matchFile } from './questions/match-file.js';
+
+const QUESTIONS = {
+  changeReport,
+  changesFile,
+  changeSummary,
+  directory,
+  dumpFile,
+  history,
+  listChanges,
+  matchFile,
+  neighbours,
+  outline,
+  searchPage,
+  shownChanges,
+  sketch,
+  streetChanges,
 };
 const POLL_MS = 25;
 

@@ -1,4 +1,6 @@
-import { BaliseError, type ErrorCode } from '#core';
+import { errorCodes } from 'fastify';
+import { BaliseError, formatBytes, type ErrorCode } from '#core';
+import type { Limits } from './limits.js';
 
 /** A failure that only the API knows. */
 export class Refusal extends Error {
@@ -24,11 +26,25 @@ const STATUSES: Partial<Record<ErrorCode, number>> = {
   STORE_BUSY: 503,
 };
 
-export function refusalOf(error: unknown): Refusal {
+export function refusalOf(error: unknown, { uploadBytes }: Limits): Refusal {
   if (error instanceof Refusal) return error;
-  const { code, message, hint } = BaliseError.from(error);
+  if (error instanceof errorCodes.FST_ERR_CTP_BODY_TOO_LARGE)
+    return new Refusal(
+      413,
+      'FILE_TOO_LARGE',
+      `The file is over ${formatBytes(uploadBytes)}.`,
+      'Split it, or use the command `match`, which has no limit.',
+    );
+  if (error instanceof errorCodes.FST_ERR_CTP_INVALID_MEDIA_TYPE)
+    return new Refusal(
+      415,
+      'USAGE',
+      'The body is not of a type that is read here.',
+      'Send a file as application/octet-stream.',
+    );
+  const { code, message, hint, isRefusal } = BaliseError.from(error);
   if (code === 'INTERNAL') return new Refusal(500, code, 'The server failed to answer.', 'Its log has the reason.');
-  return new Refusal(STATUSES[code] ?? 500, code, message, hint);
+  return new Refusal(STATUSES[code] ?? (isRefusal ? 422 : 500), code, message, hint);
 }
 
 export function busy(): Refusal {

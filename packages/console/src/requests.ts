@@ -55,11 +55,23 @@ export const listQuery = changesQuery.extend({
   offset: z.coerce.number().int().min(0).default(0).describe('How many changes to skip.'),
   limit: limit(MAX_PAGE_ROWS, 50),
 });
-export const changeReportQuery = changesQuery.extend({ lang: z.enum(LANGUAGES).default('en') });
-export const placesQuery = changesQuery.pick({ from: true, to: true }).extend({
+export const warningsQuery = changesQuery.omit({ column: true, moved: true });
+export const changeReportQuery = changesQuery.extend({ kind, lang: z.enum(LANGUAGES).default('en') });
+export const placesQuery = z.strictObject({
   level: z.enum(BAN_LEVELS),
-  name: text(100),
-  within: text(100).optional().describe('The code of the top group to prefer, if several groups have the name.'),
+  name: text(1024).describe('A name, a code, `Brest (29019)`, a postcode, or codes with commas.'),
+  within: text(1024).optional().describe('The codes of the top groups that it must be in.'),
+  as: z
+    .enum(['typed', 'code', 'start'])
+    .default('typed')
+    .describe('With `code`, a text that is a code is no postcode. With `start`, the name may be unfinished.'),
+});
+export const namesQuery = z.strictObject({ codes: text(4096).describe('Communes’ codes, with commas.') });
+export const MATCH_FORMATS = ['csv', 'xlsx'] as const;
+export const matchQuery = z.strictObject({
+  name: text(255).default('file').describe('What to call the file in a refusal.'),
+  text: lists.describe('A column of the address; may be repeated. With none, only the columns are given.'),
+  format: z.enum(MATCH_FORMATS).default('csv'),
 });
 export const neighboursQuery = z.strictObject({
   key: text(4096),
@@ -86,6 +98,7 @@ export const dumpFileQuery = z.strictObject({
 
 export const historyQuery = z.strictObject({
   key: text(4096).describe('A key, or a BAN address id. A composite key is its values joined by commas.'),
+  date: date.optional().describe('Follow the address that had the key on this day. By default, its last holder.'),
   after: z.coerce.number().int().min(0).default(0).describe('The `next` of the page before.'),
   limit: limit(MAX_PAGE_ROWS, MAX_PAGE_ROWS),
 });
@@ -93,4 +106,6 @@ export const historyQuery = z.strictObject({
 export type DaysQuery = z.output<typeof daysQuery>;
 export type ChangesQuery = z.output<typeof changesQuery>;
 export type DumpFileQuery = z.output<typeof dumpFileQuery>;
+export type WarningsQuery = z.output<typeof warningsQuery>;
+export type MatchQuery = z.output<typeof matchQuery>;
 export type PlacesQuery = z.output<typeof placesQuery>;

@@ -1,5 +1,7 @@
-import { basename } from 'node:path';
+import { basename, resolve } from 'node:path';
+import { unlessDamaged } from '#core';
 import { readFeeds } from '#feeds';
+import { normalLocation } from '#storage';
 import { Store } from '#store';
 import { Refusal } from './refusal.js';
 
@@ -21,16 +23,18 @@ export interface ServedStore {
 /** Every feed's store, and the server's own unless it is an empty default. The first answers when no feed is named. */
 export async function servedStores({ store, isStoreNamed = true, config }: StoreChoice): Promise<ServedStore[]> {
   if (config === undefined) return [{ name: basename(store), location: store }];
-  const [own, feeds] = await Promise.all([Store.open(store), readFeeds(config)]);
-  const served = feeds.map(({ name, store: location }) => ({ name, location, config }));
-  const same = served.find(({ location }) => location === own.location);
-  if (same) return [same, ...served.filter((each) => each !== same)];
-  if (!isStoreNamed && own.calendar.length === 0) return served;
-  const name = basename(own.location);
-  return [
-    { name: feeds.some((feed) => feed.name === name) ? `${name} (store)` : name, location: own.location },
-    ...served,
+  // A damaged store must not keep the others from being served.
+  const [own, feeds, location] = [
+    await unlessDamaged(Store.open(store)),
+    await readFeeds(config),
+    normalLocation(store),
   ];
+  const served = feeds.map((feed) => ({ name: feed.name, location: feed.store, config: resolve(config) }));
+  const same = served.find((each) => each.location === location);
+  if (same) return [same, ...served.filter((each) => each !== same)];
+  if (!isStoreNamed && own?.calendar.length === 0) return served;
+  const name = basename(location);
+  return [{ name: feeds.some((feed) => feed.name === name) ? `${name} (store)` : name, location }, ...served];
 }
 
 export function storeNamed(stores: readonly ServedStore[], feed: string | undefined): ServedStore {

@@ -120,6 +120,7 @@ export {
   byTopGroup,
   countGroups,
   groupAt,
+  groupColumnsOf,
   groupNameColumnOf,
   groupPathOf,
   groupsNamed,

@@ -39,3 +39,7 @@ export { legOf } from './watch/legs.js';
 export { locate } from './watch/locate.js';
 export { Tracker, type Whereabouts } from './watch/tracker.js';
 export { unknownKeys } from './watch/watch-span.js';
+export { directory, placeWords } from './places/directory.js';
+export { PlaceFinder, type FoundPlace } from './places/finder.js';
+export { streetChanges } from './sketch/streets.js';
+export { columnsOf } from './match/match.js';

@@ -166,6 +166,7 @@ export const HISTORY = declareJob({
   options: {
     ...STORE_OPTION,
     key: required(option.texts('key', 'a key (each value of a composite one), or a BAN address id')),
+    date: text('date', 'follow the row that had the key on that day (default: its last holder)'),
   },
 });
 export type HistoryOptions = OptionsOf<typeof HISTORY>;

@@ -5,6 +5,7 @@ import { findIdentity } from './history/task.js';
 import { findTwins } from './history/twins.js';
 import { fitTexts, shortlistTexts } from './match/task.js';
 import { checkOut } from './output/checked-files.js';
+import { guideFiles } from './places/guide.js';
 import { countSelected, exportRows } from './recompute/task.js';
 import { indexLabels } from './search/task.js';
 import { findPresent, sightChanges } from './watch/task.js';
@@ -20,6 +21,7 @@ export const STAGES: readonly AnyStage[] = [
   findIdentity,
   findTwins,
   findHalves,
+  guideFiles,
   shortlistTexts,
   fitTexts,
   sightChanges,

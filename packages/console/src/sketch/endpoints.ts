@@ -1,21 +1,23 @@
-import { BaliseError } from '#core';
+import { inParallel, selectionOf } from '#core';
 import { MAX_PINS, type Sketch } from '#query';
 import { Store } from '#store';
 import type { Answers } from '../answers.js';
 import { file, json, type Asking, type Endpoint } from '../endpoint.js';
+import { MAX_LISTED } from '../limits.js';
+import type { Places } from '../places.js';
 import type { QuestionPool } from '../question-pool.js';
 import { spanInName, spanOf, type AskedSpan } from '../questions/asked-span.js';
 import { fileName } from '../questions/file-order.js';
 import * as requests from '../requests.js';
 import { SharedAnswers } from '../shared-answers.js';
 import { mapOf, pinsIn } from './map.js';
-import { placesNamed } from './places.js';
 import { summaryOf } from './summary.js';
 
 /** What a sketch weighs beside its pins, counted in pins. */
 const SKETCH_WEIGHT = 2000;
 const OUTLINE_POINTS = 20_000;
 const OUTLINES_KEPT = 8;
+const STREET_LISTS_KEPT = 64;
 const REPORT_BYTES_KEPT = 32 << 20;
 const HTML = 'text/html; charset=utf-8';
 
@@ -27,12 +29,13 @@ interface Sketched {
 const toTheMetre = (degrees: number): number => Math.round(degrees * 1e5) / 1e5;
 
 /** The routes of the map, the list and the report. A span is read once for all the screens and clients that show it. */
-export function sketchEndpoints(pool: QuestionPool): Endpoint[] {
+export function sketchEndpoints(pool: QuestionPool, places: Places): Endpoint[] {
   const sketches = new SharedAnswers<Sketched>(
     MAX_PINS + SKETCH_WEIGHT,
     ({ sketch }) => sketch.pins.length + SKETCH_WEIGHT,
   );
   const outlines = new SharedAnswers<Answers['outline']>(OUTLINES_KEPT);
+  const streets = new SharedAnswers<Answers['changes/streets']>(STREET_LISTS_KEPT);
   const reports = new SharedAnswers<Buffer>(REPORT_BYTES_KEPT, ({ length }) => length);
 
   async function sketched(query: requests.ChangesQuery, asking: Asking): Promise<Sketched & { span: AskedSpan }> {
@@ -45,14 +48,13 @@ export function sketchEndpoints(pool: QuestionPool): Endpoint[] {
     return { ...found, span };
   }
 
-  /** A span with too many changes names no group, and the search is left to find it. */
-  async function changedNames(query: requests.ChangesQuery, asking: Asking): Promise<Sketch['names']> {
-    try {
-      return (await sketched(query, asking)).sketch.names;
-    } catch (error) {
-      if (error instanceof BaliseError && error.code === 'LIMIT_EXCEEDED') return {};
-      throw error;
-    }
+  /** What a report calls the departments and communes that were asked for. Undefined for other groups. */
+  async function placesIn(query: requests.ChangesQuery, asking: Asking): Promise<string[] | undefined> {
+    const named = await inParallel(selectionOf(query), async ([level, values]) => {
+      const found = (await places.finder(level, asking))?.withCode(values.join());
+      return found && (found.code.includes(',') ? found.name : `${found.name} (${found.code})`.trim());
+    });
+    return named.every((name) => name !== undefined) ? named : undefined;
   }
 
   return [
@@ -89,25 +91,38 @@ export function sketchEndpoints(pool: QuestionPool): Endpoint[] {
       summary: 'The net changes between two days, as one HTML file for people to read',
       query: requests.changeReportQuery,
       formats: [HTML],
-      async send({ lang, ...query }, asking, reply) {
+      async send({ lang, kind, ...query }, asking, reply) {
         const store = await Store.open(asking.store.location);
-        const span = { ...spanOf(store, query), lang };
+        const span = { ...spanOf(store, query), language: lang, kind, places: await placesIn(query, asking) };
         const page = await reports.get(store, span, asking.signal, async (signal) =>
           Buffer.from(await pool.ask('changeReport', span, { ...asking, signal })),
         );
-        const name = fileName([lang === 'fr' ? 'rapport' : 'report', ...spanInName(span)], 'html');
+        const name = fileName(
+          [lang === 'fr' ? 'rapport' : 'report', ...spanInName(span), ...(kind ? [kind] : [])],
+          'html',
+        );
         // It opens in the browser, from where it is printed or saved.
         void reply.type(HTML).header('content-disposition', `inline; filename="${name}"`).send(page);
       },
     }),
     json({
-      id: 'places',
-      path: 'places',
-      summary: 'The groups of a name: those that changed between two days, or else the best match',
-      query: requests.placesQuery,
-      run: async (query, asking) => ({
-        places: await placesNamed(pool, query, asking, () => changedNames(query, asking)),
-      }),
+      id: 'streetChanges',
+      path: 'changes/streets',
+      summary: 'The streets that were renamed, renumbered, added or removed between two days',
+      query: requests.changesQuery,
+      async run(query, asking) {
+        const { sketch, span } = await sketched(query, asking);
+        return streets.get(await Store.open(asking.store.location), span, asking.signal, async (signal) => {
+          const found = await pool.ask(
+            'streetChanges',
+            { date: sketch.to, tallies: sketch.streets },
+            { ...asking, signal },
+          );
+          const listed = found.streets.slice(0, MAX_LISTED);
+          const names = Object.entries(sketch.names).filter(([code]) => listed.some(({ commune }) => commune === code));
+          return { ...found, streets: listed, total: found.streets.length, names: Object.fromEntries(names) };
+        });
+      },
     }),
     json({
       id: 'outline',

@@ -1,13 +1,14 @@
-import type { Presentation } from '#core/display';
+import type { Kind, Presentation } from '#core/display';
 import type { Answers, Failure } from '../../src/answers.js';
 import { Refusal, ServerRefusal } from './failure.js';
 import { say } from './locale.js';
-import { urlOf, type Parameters } from './url.js';
+import { urlOf, type Parameters, type Query } from './url.js';
 
 export type { Answers, Warning, WordedFinding } from '../../src/answers.js';
 
 /** One that holds a day at least. */
 export type Store = Answers['store'] & { presentation: Presentation; first: string; last: string };
+export type Feed = Answers['status']['feeds'][number];
 export type Day = Answers['days']['days'][number];
 export type Sketch = Answers['changes/sketch'];
 export type RowEvent = Answers['history']['events'][number];
@@ -18,9 +19,14 @@ export function total({ inserts, updates, deletes }: Counts): number {
   return inserts + updates + deletes;
 }
 
-export async function request(url: string, signal?: AbortSignal): Promise<Response> {
+/** A day on which the row of a change had its key. That of a deleted row may be another's by the span's end. */
+export function heldOn(kind: Kind, { from, to }: Pick<Sketch, 'from' | 'to'>): string {
+  return kind === 'deleted' ? (from ?? to) : to;
+}
+
+export async function request(url: string, options: RequestInit = {}): Promise<Response> {
   // From the origin, since fetch refuses a URL that inherits a password from the page's.
-  const response = await fetch(location.origin + url, { signal }).catch(() => {
+  const response = await fetch(location.origin + url, options).catch(() => {
     throw new Refusal(
       say('The server cannot be reached.', 'Le serveur ne répond pas.'),
       say('Check that it is running.', 'Vérifiez qu’il est démarré.'),
@@ -40,7 +46,7 @@ export async function ask<Path extends keyof Answers>(
   parameters?: Parameters,
   signal?: AbortSignal,
 ): Promise<Answers[Path]> {
-  return (await request(urlOf(`/api/${path}`, parameters), signal)).json() as Promise<Answers[Path]>;
+  return (await request(urlOf(`/api/${path}`, parameters), { signal })).json() as Promise<Answers[Path]>;
 }
 
 export async function allDays(after?: string): Promise<readonly Day[]> {
@@ -48,7 +54,16 @@ export async function allDays(after?: string): Promise<readonly Day[]> {
   return next === null ? days : [...days, ...(await allDays(next))];
 }
 
-export async function allEvents(key: string, after?: string): Promise<readonly RowEvent[]> {
-  const { events, next } = await ask('history', { key, after });
-  return next === null ? events : [...events, ...(await allEvents(key, next))];
+/** The whole history of the row that had a key on a date, or else last. */
+export async function wholeHistory(key: string, date: Query[string], after?: string): Promise<Answers['history']> {
+  const page = await ask('history', { key, date, after });
+  if (page.next === null) return page;
+  return { ...page, events: [...page.events, ...(await wholeHistory(key, date, page.next)).events] };
+}
+
+let status: Promise<Answers['status']['feeds']> | undefined;
+
+/** Every feed's status. It is asked for once a page. */
+export function feedStatuses(): Promise<Answers['status']['feeds']> {
+  return (status ??= ask('status', { feed: null }).then(({ feeds }) => feeds));
 }

@@ -15,13 +15,18 @@ export function formatsOf({ hasPosition }: Presentation): (typeof FORMATS)[numbe
   return FORMATS.filter(([format]) => format !== 'geojson' || hasPosition);
 }
 
-async function save(url: string): Promise<string> {
-  const response = await request(url);
-  const name = /filename="(.*?)"/.exec(response.headers.get('content-disposition') ?? '')?.[1] ?? 'download';
-  const href = URL.createObjectURL(await response.blob());
+/** Has the browser save some content, and says so. */
+export function saveAs(name: string, content: Blob): string {
+  const href = URL.createObjectURL(content);
   el('a', { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
   return say(`Downloaded ${name}.`, `Fichier téléchargé : ${name}.`);
+}
+
+async function save(url: string): Promise<string> {
+  const response = await request(url);
+  const name = /filename="(.*?)"/.exec(response.headers.get('content-disposition') ?? '')?.[1] ?? 'download';
+  return saveAs(name, await response.blob());
 }
 
 /** Files are fetched rather than followed, so that a refusal shows in `status` and not as a page of JSON. */

@@ -1,6 +1,9 @@
 import type { Failure, WordedFinding } from '../../src/answers.js';
 import { div, el, type Content } from './dom.js';
-import { locale, say } from './locale.js';
+import { isDate } from './format.js';
+import { day, locale, say } from './locale.js';
+
+export type Place = WordedFinding['places'][number];
 
 /** What went wrong and what to do about it, in the reader's language. */
 export class Refusal extends Error {
@@ -18,16 +21,37 @@ export function serverText(text: string, lang = 'en'): HTMLElement {
   return el('span', { lang }, parts);
 }
 
-/** A warning that an old version stored has only its English. */
-export function findingText({ code, words }: WordedFinding): HTMLElement {
-  return serverText(words[locale.language], code === 'sentence' ? 'en' : locale.language);
+/** A date that stands alone, outside any command or file's name. */
+const DATE_IN_PROSE = /(`[^`]*`)|(?<![\w/.-])(\d{4}-\d\d-\d\d)(?![\w/-]|\.\w)/g;
+
+/** `nameOf` gives a place's name in place of its level and code. A warning that an old version stored has only its English. */
+export function findingText({ code, words, places }: WordedFinding, nameOf?: (place: Place) => string): HTMLElement {
+  if (code === 'sentence') return serverText(words.en);
+  let text = words[locale.language].replace(DATE_IN_PROSE, (all, _, date?: string) =>
+    date && isDate(date) ? day(date) : all,
+  );
+  for (const place of nameOf ? places : [])
+    text = text.replace(`${place.level} ${place.value}`, (all) => nameOf?.(place) ?? all);
+  return serverText(text, locale.language);
 }
 
-/** Why a day or a job was refused. Only findings can say so in French. */
-export function refusalText(message: string, reasons: readonly WordedFinding[]): Content {
-  return locale.language === 'en' || reasons.length === 0
-    ? serverText(message)
-    : reasons.map((each) => [findingText(each), ' ']);
+/** Words that the server has only in English. A French page keeps them folded away. */
+export function englishOnly(text: string): HTMLElement {
+  if (locale.language === 'en') return el('p', { class: 'note' }, serverText(text));
+  return el('details', { class: 'note' }, el('summary', {}, 'Détails, en anglais'), serverText(text));
+}
+
+/** Why a day or a job was refused. Only findings can say so in French, and otherwise its code gives the gist. */
+export function refusalText(
+  { code, message }: Pick<Failure, 'code' | 'message'>,
+  reasons: readonly WordedFinding[],
+  nameOf?: (place: Place) => string,
+): Content {
+  if (reasons.length > 0 && (locale.language === 'fr' || nameOf))
+    return reasons.map((each) => el('p', {}, findingText(each, nameOf)));
+  return locale.language === 'en'
+    ? el('p', {}, serverText(message))
+    : [el('p', {}, frenchCause(code)), englishOnly(message)];
 }
 
 const FRENCH_CAUSES = new Map([
@@ -43,8 +67,20 @@ const FRENCH_CAUSES = new Map([
   ['BUSY', 'Le serveur est occupé : réessayez dans un instant.'],
   ['TIMEOUT', 'La réponse a pris trop de temps : réduisez la période ou le territoire.'],
   ['STORE_DAMAGED', 'L’archive est endommagée.'],
+  ['FILE_TOO_LARGE', 'Ce fichier est trop lourd : découpez-le.'],
+  ['SOURCE_UNREADABLE', 'Le fichier est illisible.'],
+  ['SOURCE_CUT', 'Le fichier est tronqué.'],
+  ['BAD_ENCODING', 'L’encodage du fichier n’est pas reconnu.'],
+  ['BAD_HEADER', 'L’en-tête du fichier n’est pas reconnu.'],
+  ['AMBIGUOUS', 'Le fichier peut se lire de plusieurs façons.'],
+  ['TOO_MANY_BAD_ROWS', 'Des lignes du fichier sont illisibles.'],
+  ['KEY_MISSING', 'La colonne de la clé manque.'],
   ['DISK', 'Le disque du serveur est plein ou illisible.'],
 ]);
+
+function frenchCause(code: string): string {
+  return FRENCH_CAUSES.get(code) ?? 'La demande n’a pas abouti.';
+}
 
 /** In French, its code gives the title, and the server's own words follow as details. */
 export class ServerRefusal extends Refusal {
@@ -52,7 +88,7 @@ export class ServerRefusal extends Refusal {
 
   constructor({ code, message, hint }: Failure) {
     super(
-      say(message, FRENCH_CAUSES.get(code) ?? 'La demande n’a pas abouti.'),
+      say(message, frenchCause(code)),
       say<Content>(serverText(hint), ['Détails, en anglais : ', serverText(`${message} ${hint}`)]),
     );
     this.code = code;

@@ -13,6 +13,7 @@ function tabs(store: Store): HTMLElement {
     ['/', say('Overview', 'Accueil')],
     ['/changes', say('Changes', 'Changements')],
     ['/search', levelName(locale, store?.presentation?.noun ?? 'row', true)],
+    ['/match', say('Match a file', 'Rapprocher')],
     ['/downloads', say('Downloads', 'Exports')],
     ...((store?.cluster ?? location.pathname === '/cluster') ? [['/cluster', 'Cluster']] : []),
   ];

@@ -1,55 +1,130 @@
-import { type Presentation } from '#core/display';
-import type { Answers, Warning } from './api.js';
+import type { Presentation } from '#core/display';
+import type { Feed, Warning } from './api.js';
 import { el, type Content } from './dom.js';
-import { findingText, refusalText, serverText } from './failure.js';
-import { day, say } from './locale.js';
-import { badge, card, link, note, type Tone } from './parts.js';
-import { placeLink } from './places.js';
-import { scrolling } from './table.js';
+import { englishOnly, findingText, refusalText, type Place } from './failure.js';
+import { countRows } from './format.js';
+import { count, day, say } from './locale.js';
+import { badge, card, command, link, note, type Tone } from './parts.js';
+import { namesOf, placeLink } from './places.js';
 import type { Query } from './url.js';
 
-export type Feed = Answers['status']['feeds'][number];
 export type Notice = readonly [tone: Tone, label: string, text: Content];
 
+/** Further ones are folded under a line that counts them. */
+const IN_SIGHT = 6;
+
 export function notices(title: string, all: readonly Notice[]): Content {
-  const items = all.map(([tone, label, text]) => el('li', {}, badge(tone, label), el('div', {}, text)));
-  return all.length > 0 && card(title, scrolling(title, el('ul', { class: 'plain notices' }, items)));
-}
-
-function placeLinks(places: Warning['places'], presentation: Presentation | null, query: Query): Content {
-  return presentation && places.map(({ level, value }) => [' · ', placeLink(presentation, level, value, query)]);
-}
-
-export function warningNotice(warning: Warning, presentation: Presentation | null): Notice {
-  const query = { to: warning.date };
-  const links = [link('/changes', query, day(warning.date)), placeLinks(warning.places, presentation, query)];
-  return ['warning', say('Warning', 'Alerte'), [links, el('p', {}, findingText(warning))]];
-}
-
-/** The day is not stored, so its places lead to their last stored changes. */
-export function heldNotice(
-  { date, message, hint, places, reasons }: Feed['held'][number],
-  presentation: Presentation | null,
-): Notice {
-  const fact = say(
-    `${day(date)} was set aside, and is not stored.`,
-    `Le ${day(date)} a été mis de côté, et n’est pas conservé.`,
+  const list = (some: readonly Notice[]): HTMLElement =>
+    el(
+      'ul',
+      { class: 'plain notices' },
+      some.map(([tone, label, text]) => el('li', {}, badge(tone, label), el('div', {}, text))),
+    );
+  const rest = all.slice(IN_SIGHT);
+  const more = count(rest.length, ['more notice', 'more notices'], ['autre avis', 'autres avis']);
+  return (
+    all.length > 0 &&
+    card(title, list(all.slice(0, IN_SIGHT)), rest.length > 0 && el('details', {}, el('summary', {}, more), list(rest)))
   );
-  return [
-    'deleted',
-    say('Held', 'Retenu'),
-    [
-      el('strong', {}, fact),
-      placeLinks(places, presentation, {}),
-      el('p', {}, refusalText(message, reasons)),
-      note(serverText(hint)),
-      note(
-        say('To decide, run ', 'Pour trancher, lancez '),
-        el('code', {}, `balise accept ${date}`),
-        say(' or ', ' ou '),
-        el('code', {}, `balise discard ${date}`),
-        '.',
+}
+
+/** Words a store's notices, once the names of their places are known. */
+export class NoticeWriter {
+  private constructor(
+    private readonly presentation: Presentation | null,
+    private readonly nameOf: (place: Place) => string,
+  ) {}
+
+  static async of(
+    presentation: Presentation | null,
+    about: readonly { readonly places: readonly Place[] }[],
+  ): Promise<NoticeWriter> {
+    return new NoticeWriter(
+      presentation,
+      await namesOf(
+        presentation,
+        about.flatMap(({ places }) => places),
       ),
-    ],
-  ];
+    );
+  }
+
+  /** A day that is not stored has no changes, so its places lead to their last. */
+  held({ date, hint, places, reasons, accept, isAnswered, discard, ...failure }: Feed['held'][number]): Notice {
+    const fact = say(
+      `${day(date)} was set aside, and is not stored.`,
+      `Le ${day(date)} a été mis de côté, et n’est pas conservé.`,
+    );
+    const toAccept = isAnswered
+      ? say('To store it as it is, run ', 'Pour le conserver tel quel, lancez ')
+      : say(
+          'To try it again, with any flags that you add, run ',
+          'Pour réessayer, avec d’autres options au besoin, lancez ',
+        );
+    const text = [
+      el('strong', {}, fact),
+      this.#links(places, {}),
+      refusalText(failure, reasons, this.nameOf),
+      (!isAnswered || failure.code === 'AMBIGUOUS') && englishOnly(hint),
+      note(toAccept, command(accept)),
+      note(say('To drop it, run ', 'Pour l’écarter, lancez '), command(discard)),
+    ];
+    return ['deleted', say('Held', 'Retenu'), text];
+  }
+
+  carried({ level, group, rows, since, accept }: Feed['carried'][number]): Notice {
+    const fact = say(
+      `: kept as it was before ${day(since)}, since the dumps lack it (${countRows(rows)}).`,
+      ` : données d’avant le ${day(since)} reconduites, car elles manquent dans les fichiers (${countRows(rows)}).`,
+    );
+    const place = this.#link({ level: level ?? this.presentation?.levels[0] ?? '', value: group }, { to: since });
+    return [
+      'warning',
+      say('Carried', 'Reconduit'),
+      [place, fact, note(say('If it is really gone, run ', 'Si la perte est réelle, lancez '), command(accept))],
+    ];
+  }
+
+  /** `warnings` are newest first. Each day of an outage repeats its warning, so those make one notice, which says if it is over. */
+  warnings(warnings: readonly Warning[], { carried }: Pick<Feed, 'carried'>): Notice[] {
+    const outageOf = ({ code, facts }: Warning): string | null =>
+      code === 'group-carried' ? JSON.stringify([facts.group, facts.since]) : null;
+    return warnings.flatMap((warning, i): Notice[] => {
+      const outage = outageOf(warning);
+      if (outage === null) return [this.#warning(warning)];
+      if (warnings.findIndex((other) => outageOf(other) === outage) < i) return [];
+      const current = carried.find(({ group, since }) => JSON.stringify([group, since]) === outage);
+      return [current ? this.carried(current) : this.#pastOutage(warning)];
+    });
+  }
+
+  #warning(warning: Warning): Notice {
+    const query = { to: warning.date };
+    const links = [link('/changes', query, day(warning.date)), this.#links(warning.places, query)];
+    return ['warning', say('Warning', 'Alerte'), [links, el('p', {}, findingText(warning, this.nameOf))]];
+  }
+
+  #pastOutage({ date, facts, places }: Warning): Notice {
+    const since = String(facts.since);
+    const when =
+      since === date
+        ? say(`on ${day(date)}`, `le ${day(date)}`)
+        : say(`from ${day(since)} to ${day(date)}`, `du ${day(since)} au ${day(date)}`);
+    const fact = say(
+      `: the dumps lacked it ${when}, and its rows were kept meanwhile. That is over.`,
+      ` : les données manquaient ${when}, et ont été reconduites. C’est terminé.`,
+    );
+    return ['muted', say('Over', 'Terminé'), [places.map((place) => this.#link(place, { to: since })), fact]];
+  }
+
+  #link(place: Place, query: Query): Content {
+    const { presentation } = this;
+    return (
+      presentation &&
+      placeLink(presentation, place.level, place.value, query, presentation.preset ? this.nameOf(place) : place.value)
+    );
+  }
+
+  #links(places: readonly Place[], query: Query): Content {
+    return this.presentation && places.map((place) => [' · ', this.#link(place, query)]);
+  }
 }

@@ -1,7 +1,7 @@
 import { kindName, type Kind } from '#core/display';
 import { div, el, type Content } from './dom.js';
 import { locale } from './locale.js';
-import { urlOf, type Parameters } from './url.js';
+import { urlOf, type Parameters, type Query } from './url.js';
 
 export type Tone = Kind | 'warning' | 'muted';
 
@@ -29,8 +29,17 @@ export function link(path: string, query: Parameters, content: Content, classNam
   return el('a', { href: urlOf(path, query), class: className }, content);
 }
 
-export function keyLink(key: string, date?: string | null): HTMLElement {
-  return link('/address', { key, date }, key, 'key');
+/** A key may pass from one row to another, so a link also has a day on which its row `held` it. `date` is the day to show. */
+export function addressQuery(key: string, held: string, date: string | null = null): Query {
+  return { key, held, date };
+}
+
+export function keyLink(key: string, held: string, date?: string | null): HTMLElement {
+  return link('/address', addressQuery(key, held, date), key, 'key');
+}
+
+export function command(text: string): HTMLElement {
+  return el('code', {}, text);
 }
 
 export function badge(tone: Tone, text: string): HTMLElement {

@@ -1,6 +1,6 @@
-import { columnTitle, type Difference, type Presentation, type ShownRow } from '#core/display';
+import type { Difference, PlainDifference, ShownRow } from '#core/display';
 import { el, type Content } from './dom.js';
-import { locale, say } from './locale.js';
+import { say } from './locale.js';
 import { table } from './table.js';
 
 export function value(text: string | null, tag: 'del' | 'ins' | 'span' = 'span'): Content {
@@ -31,13 +31,8 @@ export function differencesTable(differences: readonly Difference[]): HTMLElemen
 }
 
 /** One line a column, to fit in a list's cell. */
-export function differenceLines(differences: readonly Difference[], presentation: Presentation): Content {
-  return differences.map(({ column, before, after }) =>
-    el('div', {}, el('span', { class: 'muted', title: column }, columnTitle(locale, presentation, column)), [
-      ' ',
-      value(before, 'del'),
-      ' → ',
-      value(after, 'ins'),
-    ]),
+export function differenceLines(differences: readonly PlainDifference[]): Content {
+  return differences.map(({ title, before, after }) =>
+    el('div', {}, el('span', { class: 'muted' }, title), [' ', value(before, 'del'), ' → ', value(after, 'ins')]),
   );
 }

@@ -2,11 +2,11 @@
 // the pages tell a span or a place that cannot match from one where nothing changed.
 import { ask, type Day, type Sketch, type Store } from './api.js';
 import type { Content } from './dom.js';
-import { Refusal } from './failure.js';
+import { Refusal, ServerRefusal } from './failure.js';
 import { choice, dayField, field } from './form.js';
-import { addDays } from './format.js';
+import { addDays, isDate } from './format.js';
 import { day, say } from './locale.js';
-import { placeFields, placeFilters, unknownPlace } from './places.js';
+import { placeFields, unknownPlace, type ChosenPlaces } from './places.js';
 import type { Parameters, Query } from './url.js';
 
 /** The stored days whose changes are wanted. */
@@ -20,10 +20,6 @@ export interface Span {
 export interface Selection {
   readonly filters: Parameters;
   readonly sketch: Sketch;
-}
-
-function isDate(text: string): boolean {
-  return /^\d{4}-\d\d-\d\d$/.test(text) && !Number.isNaN(Date.parse(text)) && addDays(text, 0) === text;
 }
 
 /** A page's `since` includes its day. It also takes the API's `from`, which is the day before. */
@@ -81,13 +77,20 @@ export function spanOf(store: Store, days: readonly Day[], query: Query): Span {
   return { first, last, from: first === last ? undefined : (days.findLast(({ date }) => date < since) ?? first).date };
 }
 
-export async function select(store: Store, { from, last }: Span, query: Query): Promise<Selection> {
-  if (query.moved && !(Number(query.moved) >= 0))
+/** What the API is asked about a span. */
+export function filtersOf({ from, last }: Span, places: ChosenPlaces, { column, moved }: Query): Parameters {
+  if (moved && !(Number(moved) >= 0))
     throw new Refusal(say('A distance is a number of metres.', 'Une distance est un nombre de mètres.'), null);
-  const days = { from, to: last.date };
-  const filters = { ...days, ...(await placeFilters(store, query, days)), column: query.column, moved: query.moved };
-  const sketch = await ask('changes/sketch', filters);
-  const unknown = sketch.unknown.at(0);
+  return { from, to: last.date, ...places.filters, column, moved };
+}
+
+/** Null if there are too many changes to show. A preset's places are known to exist, or to have existed. */
+export async function sketchOf(filters: Parameters): Promise<Sketch | null> {
+  const sketch = await ask('changes/sketch', filters).catch((error: unknown) => {
+    if (error instanceof ServerRefusal && error.code === 'LIMIT_EXCEEDED') return null;
+    throw error;
+  });
+  const unknown = sketch?.presentation.preset ? undefined : sketch?.unknown.at(0);
   if (unknown) throw unknownPlace(unknown.level, unknown.value);
-  return { filters, sketch };
+  return sketch;
 }

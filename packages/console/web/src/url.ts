@@ -26,5 +26,7 @@ export function urlOf(path: string, parameters: Parameters = {}): string {
 
 /** Records what changed in the page without loading another. */
 export function remember(query: Query): void {
-  history.replaceState(null, '', urlOf(location.pathname, { ...pageQuery(), ...query }));
+  const now = new URLSearchParams(location.search);
+  const kept = Object.fromEntries([...now.keys()].map((name) => [name, now.getAll(name)]));
+  history.replaceState(null, '', urlOf(location.pathname, { ...kept, ...query }));
 }

@@ -112,7 +112,8 @@ export const BAN = {
     topOf: departmentOf,
     renames: balRenames,
     successorsOf: balSuccessorsOf,
-    positionCompanions: ['x', 'y', 'date_der_maj'],
+    projected: ['x', 'y'],
+    editDate: 'date_der_maj',
     localities: {
       number: fieldIn(ROLES.number),
       mark: LOCALITY_NUMBER,

@@ -45,6 +45,8 @@ export const BAN_VOCABULARY = {
   frenchNouns: { address: 'adresse', department: 'département' },
   groupNames: new Map([...DEPARTMENTS.matchAll(/(\w+) ([^,]+),/g)].map(([, code, name]) => [code, name])),
   columns: COLUMNS,
+  yesOrNo: ['certification_commune'],
+  identifiers: ['cle_interop', 'id', 'uid_adresse', 'id_ban_adresse'],
   searchPrompt: ['Street, key or BAN id', 'Voie, clé ou identifiant BAN'],
   searchExample: '3 rue du phare',
 } as const;

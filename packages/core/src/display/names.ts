@@ -10,6 +10,9 @@ export interface Vocabulary {
   readonly groupNames: ReadonlyMap<string, string>;
   /** The title of each column, after its names with spaces between them. */
   readonly columns: readonly (readonly [names: string, english: string, french: string])[];
+  /** The columns that hold a yes or a no, and those whose values mean nothing to a reader. */
+  readonly yesOrNo: readonly string[];
+  readonly identifiers: readonly string[];
   readonly searchPrompt: readonly [english: string, french: string];
   readonly searchExample: string;
 }
@@ -44,7 +47,7 @@ export function placeName(
   names: Readonly<Record<string, string>> = {},
 ): string {
   const name = Object.hasOwn(names, code) ? names[code] : vocabularyOf(presentation)?.groupNames.get(code);
-  return name === undefined ? code : `${name} (${code})`;
+  return name === undefined || name === '' ? code : `${name} (${code})`;
 }
 
 /** A preset's column in plain words. Any other keeps its name. */

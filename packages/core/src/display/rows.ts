@@ -15,6 +15,8 @@ export interface Presentation {
   readonly locality?: { readonly number: string; readonly mark: string; readonly name?: string };
   readonly hasIdentity: boolean;
   readonly hasPosition: boolean;
+  /** The columns that give its position, in any projection. */
+  readonly coordinates: readonly string[];
 }
 
 export interface Difference {

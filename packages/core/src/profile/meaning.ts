@@ -20,8 +20,9 @@ export interface Preset {
   readonly renames: (stored: readonly string[], dumped: readonly string[]) => string[];
   /** The columns that take over from one that a later version drops. The first must be there. */
   readonly successorsOf: (column: string) => readonly string[];
-  /** The columns that change whenever a position is touched, beside its own. */
-  readonly positionCompanions: readonly string[];
+  /** The columns that give the position again in another projection, and the one that dates a row's last edit. */
+  readonly projected: readonly string[];
+  readonly editDate: string;
   /** Rows whose `number` is the `mark` are no houses. `name` names one that has no street, and `key` tells them apart too. */
   readonly localities: {
     readonly number: Field;

@@ -37,5 +37,9 @@ export function presentationOf(shape: Shape): Presentation {
     ...localityOf(preset, columns),
     hasIdentity: meaning.identity !== null && columnOf(meaning.identity, columns) !== undefined,
     hasPosition: hasPosition(meaning, columns),
+    coordinates: [
+      ...columnsOf(meaning.position ?? []),
+      ...columns.filter((column) => preset?.projected.includes(column)),
+    ],
   };
 }

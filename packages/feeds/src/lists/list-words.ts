@@ -13,7 +13,7 @@ const COLUMNS_NAMED = 3;
 function positionColumns({ settings }: Shape): string[] {
   const { position, preset } = meaningOf(settings);
   const own = position?.flatMap(({ sources }) => sources.map(({ column }) => column)) ?? [];
-  return [...own, ...(preset?.positionCompanions ?? [])];
+  return [...own, ...(preset ? [...preset.projected, preset.editDate] : [])];
 }
 
 function otherColumns({ changed }: WatchedChange, shape: Shape): string[] {

@@ -1,18 +1,23 @@
 import { Html, markup, type Position } from '#core';
 import {
   columnTitle,
-  compare,
+  communesLeftOutText,
   kindName,
   KINDS,
   labelOf,
   levelName,
   nounIn,
+  placeName,
   placeOf,
+  plainDifferences,
+  plainFacts,
+  streetSentence,
   type Kind,
   type Locale,
   type ShownChange,
 } from '#core/display';
 import type { Sketch } from '../sketch/sketch.js';
+import type { StreetChanges } from '../sketch/streets.js';
 import { smallMap } from './small-map.js';
 
 export interface ChangeReport {
@@ -22,6 +27,9 @@ export interface ChangeReport {
   readonly places: readonly string[];
   readonly column?: string;
   readonly moved?: number;
+  /** The one kind of change that was asked for, if any. The sketch then has only its pins. */
+  readonly kind?: Kind;
+  readonly streets: StreetChanges;
   /** Some or all of the sketch's changes. */
   readonly changes: readonly ShownChange[];
   readonly ground: readonly Position[];
@@ -31,6 +39,7 @@ const STYLE = new Html(`
 body { max-width: 52rem; margin: 2rem auto; padding: 0 1rem; background: #fff; color: #17222e; font: 15px/1.45 system-ui, sans-serif; overflow-wrap: anywhere }
 h1 { margin-bottom: 0; font-size: 1.6rem; line-height: 1.2 } h2 { margin-top: 2rem; font-size: 1.15rem; break-after: avoid }
 ul { display: flex; flex-wrap: wrap; gap: .3rem 1.5rem; padding: 0; list-style: none }
+.streets { display: grid }
 table { width: 100%; border-collapse: collapse; table-layout: fixed } tr { break-inside: avoid }
 th, td { padding: .35rem .6rem .35rem 0; border-bottom: 1px solid #d5dae0; text-align: left; vertical-align: top }
 th, small, .muted { color: #556170; font-weight: 400 } small { display: block } th:first-child { width: 38% }
@@ -47,34 +56,59 @@ function spanText({ locale: { say, day }, sketch: { from, to } }: ChangeReport):
   );
 }
 
-function filterText({ locale, sketch, column, moved }: ChangeReport): string[] {
+function filterText({ locale, sketch, column, moved, kind }: ChangeReport): string[] {
   const title = column === undefined ? undefined : columnTitle(locale, sketch.presentation, column);
   const far = moved === undefined ? undefined : locale.distance(moved);
+  const only = kind && kindName(locale, kind, true);
   return [
+    only && locale.say(` Only one kind is listed: ${only}.`, ` Un seul type figure ici : ${only}.`),
     title && locale.say(` Only changes of “${title}”.`, ` Seuls les changements de « ${title} » figurent ici.`),
     far && locale.say(` Only moves of ${far} or more.`, ` Seuls les déplacements d’au moins ${far} figurent ici.`),
   ].filter((text) => text !== undefined);
 }
 
-function row({ locale, sketch: { presentation } }: ChangeReport, change: ShownChange): Html {
+/** For an update or a recoding, what differs. For any other change, what the row is. */
+function details({ locale, sketch: { presentation } }: ChangeReport, { before, after, metres }: ShownChange): Html[] {
   const { say, distance } = locale;
-  const subject = change.after.at(0) ?? change.before[0];
+  const line = (title: string, content: Html | string): Html =>
+    markup`<div><span class="muted">${title}${say(':', ' :')}</span> ${content}</div>`;
+  if (before.length === 0 || after.length === 0)
+    return plainFacts(locale, presentation, after.at(0) ?? before[0]).map(([title, value]) => line(title, value));
   const empty = say('(empty)', '(vide)');
-  const differences = compare(change.before, change.after).map(
-    ({ column, before, after }) =>
-      markup`<div><span class="muted">${columnTitle(locale, presentation, column)}${say(':', ' :')}</span> <del>${before ?? empty}</del> → <ins>${after ?? empty}</ins></div>`,
+  const lines = plainDifferences(locale, presentation, [before, after], metres !== null).map(
+    ({ title, before: was, after: is }) => line(title, markup`<del>${was ?? empty}</del> → <ins>${is ?? empty}</ins>`),
   );
-  const { metres } = change;
-  const move = metres !== null && markup`<div>${say('Moved by', 'Déplacement de')} ${distance(metres)}</div>`;
+  if (metres) lines.unshift(markup`<div>${say('Moved by', 'Déplacement de')} ${distance(metres)}</div>`);
+  return lines.length > 0
+    ? lines
+    : [markup`<div>${say('Its coordinates were touched up.', 'Coordonnées retouchées.')}</div>`];
+}
+
+function row(report: ChangeReport, change: ShownChange): Html {
+  const { presentation } = report.sketch;
+  const subject = change.after.at(0) ?? change.before[0];
   return markup`<tr><td>${labelOf(subject, presentation) || change.key}<small>${placeOf(subject, presentation)}</small></td>
-<td>${differences.length > 0 ? [move, differences] : markup`<span class="muted">${change.key}</span>`}</td></tr>\n`;
+<td>${details(report, change)}<small>${report.locale.say('Key:', 'Clé :')} ${change.key}</small></td></tr>\n`;
+}
+
+function streetSection({ locale, sketch, streets: { streets, communesLeftOut } }: ChangeReport): Html | false {
+  const lines = streets.map(
+    (each) =>
+      markup`<li>${streetSentence(locale, each)} <span class="muted">· ${placeName(sketch.presentation, each.commune, sketch.names)}</span></li>`,
+  );
+  return (
+    streets.length > 0 &&
+    markup`<h2>${locale.say('By street', 'Par voie')}</h2><ul class="streets">${lines}</ul>
+${communesLeftOut > 0 && markup`<p class="muted">${communesLeftOutText(locale, communesLeftOut)}</p>`}`
+  );
 }
 
 function section(report: ChangeReport, kind: Kind, total: number): Html {
   const { locale, sketch, changes } = report;
   const { say, number } = locale;
   const shown = changes.filter((change) => change.kind === kind);
-  const second = kind === 'inserted' || kind === 'deleted' ? say('Key', 'Clé') : say('Before → after', 'Avant → après');
+  const second =
+    kind === 'inserted' || kind === 'deleted' ? say('Details', 'Détails') : say('Before → after', 'Avant → après');
   const notes = [
     kind === 'recoded' &&
       say(
@@ -113,6 +147,7 @@ export function reportPage(report: ChangeReport): string {
 <title>${title}</title><style>${STYLE}</style></head>
 <body><main><h1>${title}</h1><p>${spanText(report)}${filterText(report)}</p>
 ${totals.length === 0 ? markup`<p>${say('Nothing changed.', 'Rien n’a changé.')}</p>` : markup`<ul>${legend}</ul>`}
+${streetSection(report)}
 ${smallMap(locale, sketch.pins, ground)}
 ${totals.map(({ kind, total }) => section(report, kind, total))}</main></body></html>
 `.markup;

@@ -26,12 +26,14 @@ export async function checkChangeFile(output: string): Promise<FileFormat> {
 export interface ChangeFile extends LayoutOptions {
   readonly output: string;
   readonly recodings: readonly Recoding[];
+  /** Whether a recoding's half is written even if it is outside the groups asked for. */
+  readonly hasBothHalves?: boolean;
 }
 
 export async function writeChangeFile(
   job: Job,
   tasks: readonly SpanTask[],
-  { output, recodings, ...options }: ChangeFile,
+  { output, recodings, hasBothHalves, ...options }: ChangeFile,
 ): Promise<Finding[]> {
   const format = await checkChangeFile(output);
   const [{ span }] = tasks;
@@ -44,6 +46,7 @@ export async function writeChangeFile(
     return {
       ...task,
       layout,
+      hasBothHalves,
       recodings: recodings.filter(({ oldKey, newKey }) => mayBeHere(oldKey) || mayBeHere(newKey)),
     };
   });

@@ -2,9 +2,8 @@ import { levelsOf, nounOf, withWarnings, type ChangeCounts, type Finding, type F
 import type { Job } from '#runtime';
 import type { Store } from '#store';
 import { banChanges, type BanChanges } from '../ban.js';
-import type { ChangesOptions } from '../jobs.js';
 import { unknownGroups } from '../output/absent-groups.js';
-import { writeChangeFile } from './change-file.js';
+import { writeChangeFile, type ChangeFile } from './change-file.js';
 import { changedColumnsOf, changedPaths, countSpan, totalOf, totalsAt, type GroupChanges } from './count-span.js';
 import type { FilteredSpan } from './filtered-span.js';
 import { recodingsOf, type Recoding } from './recodings.js';
@@ -32,7 +31,7 @@ export async function countAndExport(
   job: Job,
   store: Store,
   asked: FilteredSpan,
-  { output, spreadsheetSafe, typed }: Pick<ChangesOptions, 'output' | 'spreadsheetSafe' | 'typed'>,
+  { output, spreadsheetSafe, typed, hasBothHalves }: Partial<Omit<ChangeFile, 'recodings'>>,
 ): Promise<CountedChanges> {
   const { from, to, span, filter } = asked;
   const { pairs, tasks, counted } = await countSpan(store, asked, job.run.sizes.rangeBytes, (each) =>
@@ -40,7 +39,9 @@ export async function countAndExport(
   );
   const recodings = recodingsOf(pairs, filter, span.settings.key.length);
   const written =
-    output === undefined ? [] : await writeChangeFile(job, tasks, { output, spreadsheetSafe, typed, recodings });
+    output === undefined
+      ? []
+      : await writeChangeFile(job, tasks, { output, spreadsheetSafe, typed, hasBothHalves, recodings });
   const [groups, finestGroups] = [0, -1].map((level) => totalsAt(counted, level));
   const unknown = unknownGroups(store, span, filter.selection, changedPaths(counted)).map((place): Finding => ({
     code: 'unknown-group',

@@ -1,4 +1,4 @@
-import { selectionOf, settingsToSelect, type Finding } from '#core';
+import { intersection, selectionOf, settingsToSelect, type Finding, type KeyRange } from '#core';
 import type { Job } from '#runtime';
 import { rangesOfSpan, spanBetween, spanIn, type Span, type Store } from '#store';
 import type { SpanOptions } from '../jobs.js';
@@ -15,7 +15,11 @@ export interface FilteredSpan {
   readonly filter: CheckedFilter;
   /** Set if the span crosses a change of key. */
   readonly crossing?: Finding;
+  /** Present if only these keys need be read. */
+  readonly ranges?: readonly KeyRange[];
 }
+
+const NO_KEYS: KeyRange = { from: '', to: '' };
 
 export function isAcrossKeys(store: Store, { from, to }: Pick<SpanOptions, 'from' | 'to'>): boolean {
   return from !== null && eraStartsBetween(store, from, to).length > 0;
@@ -33,8 +37,17 @@ export async function filteredSpan(store: Store, options: SpanOptions, job?: Job
   return { from, to, span, filter: checkFilter({ ...options, ignore }, span), crossing: across?.finding };
 }
 
-export function tasksOfSpan({ span, filter }: Pick<FilteredSpan, 'span' | 'filter'>, rangeBytes: number): SpanTask[] {
-  return rangesOfSpan(span, rangeBytes).map((range) => ({ span: spanIn(span, range), range, filter }));
+export function tasksOfSpan(
+  { span, filter, ranges }: Pick<FilteredSpan, 'span' | 'filter' | 'ranges'>,
+  rangeBytes: number,
+): SpanTask[] {
+  const all = rangesOfSpan(span, rangeBytes);
+  // Ranges that are near one another lie in the same files, so they are read as one.
+  const needed = all.flatMap((whole) => {
+    const parts = ranges?.flatMap((range) => intersection(range, whole) ?? []) ?? [whole];
+    return parts.length === 0 ? [] : { from: parts[0].from, to: parts[parts.length - 1].to };
+  });
+  return (needed.length > 0 ? needed : [NO_KEYS]).map((range) => ({ span: spanIn(span, range), range, filter }));
 }
 
 /** Runs count tasks, on a job's threads or on the caller's. */
@@ -43,13 +56,13 @@ export type RangeCounter = (tasks: readonly CountTask[]) => Promise<Counted[]>;
 /** The recodings of a span, and its counts if finding them took a reading of it. Those know nothing of the recodings. */
 export async function pairSpan(
   store: Store,
-  { from, to, span, filter, crossing }: FilteredSpan,
+  { from, to, span, filter, crossing, ranges }: FilteredSpan,
   rangeBytes: number,
   count: RangeCounter,
   countDayBefore = count,
 ): Promise<{ pairs: Pair[]; counted: Counted[] | null }> {
   if (from === null) return { pairs: [], counted: null };
-  const tasks = tasksOfSpan({ span, filter }, rangeBytes);
+  const tasks = tasksOfSpan({ span, filter, ranges }, rangeBytes);
   let counted: Counted[] | null = null;
   const pairs = await findPairs({
     ranges: tasks.length,
@@ -59,7 +72,9 @@ export async function pairSpan(
       // The first day of an era inserts every row, so none of them is a new key.
       if (to < from || crossing || !before || store.dayAt(from).startsEra) return [];
       const dayBefore = { ...(await spanBetween(store, before.date, from)), settings: span.settings };
-      return countDayBefore(tasksOfSpan({ span: dayBefore, filter }, rangeBytes).map((task) => ({ ...task, wanted })));
+      return countDayBefore(
+        tasksOfSpan({ span: dayBefore, filter, ranges }, rangeBytes).map((task) => ({ ...task, wanted })),
+      );
     },
   });
   return { pairs, counted };

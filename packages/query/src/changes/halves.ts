@@ -15,6 +15,7 @@ import {
 import { groupSelector, type CheckedFilter } from './change-filter.js';
 import { handoverOf, identitiesOf } from './holders.js';
 import { lookReader, type LookReader } from './looks.js';
+import { siteReader, type Site } from './sites.js';
 
 /** A row that left a key or came to one. If it did both, the two halves make a recoding. */
 export interface Half {
@@ -24,6 +25,7 @@ export interface Half {
   readonly key: Key;
   readonly left: boolean;
   readonly position: Position | null;
+  readonly site: Site | null;
   /** Whether its rows are in the filter's groups. */
   readonly selected: boolean;
   /** What its rows hold in the filter's column, as text to compare. */
@@ -62,6 +64,7 @@ export class HalfCollector {
   readonly #passages = new Map<Key, Passage>();
   readonly #meaning: Meaning;
   readonly #lookOf: LookReader;
+  readonly #siteOf: (group: Group) => Site | null;
   readonly #isSelected: (group: Group) => boolean;
   readonly #isWanted: ReturnType<typeof filterOf>;
   readonly #limit: number;
@@ -73,6 +76,7 @@ export class HalfCollector {
   ) {
     this.#meaning = meaningOf(shape.settings);
     this.#lookOf = lookReader(shape);
+    this.#siteOf = siteReader(shape);
     this.#isSelected = groupSelector(this.#meaning, filter);
     this.#isWanted = filterOf(wanted);
     this.#limit = 'limit' in wanted ? wanted.limit : Infinity;
@@ -124,6 +128,7 @@ export class HalfCollector {
       key: group.key,
       left,
       position: positionOf(this.#meaning, group.table, group.start),
+      site: this.#siteOf(group),
       selected: this.#isSelected(group),
       cells: JSON.stringify([...new Set(cells)].sort()),
     });

@@ -1,5 +1,7 @@
 import {
+  addressColumns,
   cellText,
+  changedNames,
   groupAt,
   groupNameColumnOf,
   meaningOf,
@@ -13,6 +15,7 @@ import {
   type Shape,
 } from '#core';
 import type { Kind } from '#core/display';
+import { siteReader, type Site } from './sites.js';
 
 /** Where a change is among the keys and on the map, without its values. */
 export interface Pin {
@@ -23,6 +26,8 @@ export interface Pin {
   /** Where it was before, if it moved. */
   readonly from?: Position;
   readonly oldKey?: Key;
+  /** Its site before and after, if they differ. A sketch counts these by street, and keeps none. */
+  readonly sites?: readonly [before: Site | null, after: Site | null];
 }
 
 export interface Pinned {
@@ -59,5 +64,13 @@ export function pinsOf(shape: Shape, changes: readonly Change[], paths: readonly
     named.add(path);
     names.set(groupAt(path, -1), name);
   });
-  return { pins: changes.map((change) => pinOf(meaning, change)), names: [...names] };
+  const [siteOf, labelled] = [siteReader(shape), Object.values(addressColumns(shape.columns)).flat()];
+  const pins = changes.map((change): Pin => {
+    const { before, after } = change;
+    const isSame = before && after && changedNames(before, after, labelled).length === 0;
+    return isSame === true
+      ? pinOf(meaning, change)
+      : { ...pinOf(meaning, change), sites: [siteOf(before), siteOf(after)] };
+  });
+  return { pins, names: [...names] };
 }

@@ -119,6 +119,7 @@ export interface ExportTask extends SpanTask {
   readonly layout: FileLayout;
   /** Those with an end in the range. */
   readonly recodings: readonly Recoding[];
+  readonly hasBothHalves?: boolean;
 }
 
 /** Those of `bal_diff`, then three more. A name that the source has taken gains underscores. */
@@ -139,7 +140,11 @@ export const exportChanges: Stage<ExportTask, Piece[]> = {
       // An update shows the row that now has the key, which is not the one that was recoded away from it.
       return change.operation === 'UPDATE' && recoding?.newKey !== key ? undefined : recoding;
     };
-    const wanted = (await netChanges(files.store, span, range)).filter(matcher(meaningOf(span.settings), filter));
+    const passes = matcher(meaningOf(span.settings), filter);
+    const isHalf = (change: Change): boolean => recodings.has(keyText(subjectOf(change).key, span.settings.key.length));
+    const wanted = (await netChanges(files.store, span, range)).filter(
+      (change) => passes(change) || (task.hasBothHalves === true && isHalf(change)),
+    );
     const write = (changes: readonly Change[]): Promise<Piece> =>
       task.layout.format === 'ndjson'
         ? writeChangeLines(

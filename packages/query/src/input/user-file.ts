@@ -96,7 +96,7 @@ export async function readEveryRow(job: Job, source: string, options: UserReadin
   };
 }
 
-export async function* tablesOf({ paths }: UserRows): AsyncGenerator<Table> {
+export async function* tablesOf({ paths }: UserRows): AsyncGenerator<Table, undefined> {
   for (const path of paths)
     yield decodeParquet(await buffer(await streamOf(openStorage(dirname(path)), basename(path))));
 }

@@ -7,6 +7,7 @@ import {
   concatAll,
   lackingNames,
   mapRows,
+  plural,
   Table,
   wholeOf,
   withWarnings,
@@ -41,6 +42,46 @@ export interface MatchResult extends Record<MatchStatus, number>, Findings {
   readonly date: string;
   readonly rows: number;
   readonly output: string;
+}
+
+/** What the console adds to a match. */
+export interface MatchWay {
+  readonly mostRows?: number;
+  /** Is shown each row's number from 1, its address and its match. If the job meets damage, it may be shown them again. */
+  readonly see?: (row: number, text: string, match: Match) => void;
+}
+
+/** Reads a file on this thread, even where a cluster's workers will do the matching. */
+function withFile<Result>(
+  options: Omit<MatchOptions, 'output'>,
+  control: Control,
+  mostRows: number,
+  use: (file: UserRows) => Promise<Result>,
+): Promise<Result> {
+  return withJob({ ...control, runtime: inlineRuntime(tmpdir()) }, async (reader) => {
+    const file = await readEveryRow(reader, options.source, { ...options, wanted: options.text, keepsEmptyRows: true });
+    if (file.rows <= mostRows) return use(file);
+    throw new BaliseError(
+      'LIMIT_EXCEEDED',
+      `The file has ${plural(file.rows, 'row')}, and at most ${plural(mostRows, 'row')} are matched here.`,
+      'Split it, or use the command `match`, which has no limit.',
+    );
+  });
+}
+
+/** A file's columns, each with its first value, for someone to choose those of the address from. */
+export function columnsOf(
+  source: string,
+  control: Control,
+  mostRows: number,
+): Promise<{ name: string; example: string | null }[]> {
+  return withFile({ source, text: [] }, control, mostRows, async (file) => {
+    const { value: table } = await tablesOf(file).next();
+    return file.columns.map((name) => ({
+      name,
+      example: table && table.length > 0 ? table.values(0, [name])[0] : null,
+    }));
+  });
 }
 
 async function checkOutput({ source, output, text }: MatchOptions): Promise<FileLayout['format']> {
@@ -93,7 +134,7 @@ async function matchFile(
   job: Job,
   store: Store,
   file: UserRows,
-  options: MatchOptions,
+  options: MatchOptions & Pick<MatchWay, 'see'>,
   layout: FileLayout,
 ): Promise<MatchResult> {
   const scope = await SearchScope.of(job, store, options.date, true);
@@ -107,7 +148,10 @@ async function matchFile(
     const byText = new Map(distinct.map((text, i) => [text, found[i]]));
     for (const [i, table] of tables.entries()) {
       const matches = texts[i].flatMap((text) => byText.get(text) ?? []);
-      for (const { status } of matches) counts[status]++;
+      for (const [row, each] of matches.entries()) {
+        counts[each.status]++;
+        options.see?.(counts.rows + row + 1, texts[i][row], each);
+      }
       counts.rows += table.length;
       pieces.push(await writePiece(job.files.scratch, withMatches(table, layout.names, matches), layout));
     }
@@ -118,18 +162,20 @@ async function matchFile(
 }
 
 /** Writes a file's rows again, in order, each with the row of the store that its address stands for. */
-export async function match(options: MatchOptions, control: Control = {}): Promise<MatchResult> {
+export async function match(
+  options: MatchOptions,
+  control: Control = {},
+  { mostRows = Infinity, see }: MatchWay = {},
+): Promise<MatchResult> {
   const { source, spreadsheetSafe = false } = options;
   const format = await checkOutput(options);
-  // The file is read on this thread, even where a cluster's workers do the matching.
-  return withJob({ ...control, runtime: inlineRuntime(tmpdir()) }, async (reader) => {
-    const file = await readEveryRow(reader, source, { ...options, wanted: options.text, keepsEmptyRows: true });
+  return withFile(options, control, mostRows, async (file) => {
     const text = columnsNamed(file, source, options.text, '--text');
     if (format === 'xlsx') checkSheetRows(file.rows);
     const names = [...lackingNames(file.columns, ADDED), ...ADDED];
     const layout = { format, names, types: format === 'csv' ? [] : ADDED_TYPES, spreadsheetSafe };
     const result = await withReader(options, control, (job, store) =>
-      matchFile(job, store, file, { ...options, text }, layout),
+      matchFile(job, store, file, { ...options, text, see }, layout),
     );
     return addFindings(result, file.findings);
   });

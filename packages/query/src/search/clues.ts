@@ -1,6 +1,7 @@
 import type { Lexicon } from '#core';
 import type { Envelope, TypedWord } from './fit/envelope.js';
 import { wordsIn } from './fit/words.js';
+import { placeCodes } from './in-place.js';
 import { exactWord, type LikeWord, type WordFinder } from './like-words.js';
 import { houseWord, TAGS, type Tag } from './terms.js';
 
@@ -83,8 +84,8 @@ function cluesOfText(envelope: Envelope, find: WordFinder): Clue[] {
 }
 
 function cluesOfPlace(place: string, lexicon: Lexicon, find: WordFinder): Clue[] {
-  const [code, points] = [lexicon.placeCode(place), POINTS.givenPlace];
-  if (code !== null) return [{ ...plainClue(code, { [TAGS.code]: points, [TAGS.postcode]: points }), isTelling: true }];
+  const [codes, points] = [placeCodes(place, lexicon), POINTS.givenPlace];
+  if (codes.length > 0) return [{ words: codes.flatMap(exactWord), points: { [TAGS.code]: points }, isTelling: true }];
   return wordsIn(place, lexicon)
     .filter(({ role }) => role !== 'small')
     .map(({ form }) => ({ words: find(form), points: { [TAGS.place]: points }, isTelling: true }));

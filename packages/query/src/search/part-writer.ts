@@ -2,7 +2,7 @@ import { crc32, deflateRawSync } from 'node:zlib';
 import { keyAt, wholeOf, type Key, type Table } from '#core';
 import type { Storage } from '#storage';
 import type { FileRef } from '#store';
-import type { House, Labeller } from './fit/label.js';
+import type { House, Labeller, NamedPlace } from './fit/label.js';
 import { stretchesIn } from './fit/rows.js';
 import type { DatedFile, Direction } from './label-moves.js';
 import { termsOfHouse, termsOfLabel } from './terms.js';
@@ -23,6 +23,8 @@ export interface PartNotes {
   readonly termBytes: number;
   /** Each with the number of its first stretch. */
   readonly sources: readonly (Source & { readonly start: number })[];
+  /** The places of the rows that came, each with the last day on which any did. */
+  readonly places: readonly (NamedPlace & { readonly date: string })[];
   /** The byte range of each block of keys, counted from the end of the head, and the block's checksum. */
   readonly blocks: readonly (readonly [start: number, end: number, crc32: number])[];
 }
@@ -52,6 +54,7 @@ export class PartWriter {
   readonly #houses = new Map<House, number[][]>();
   readonly #sources: PartNotes['sources'][number][] = [];
   readonly #sizes: number[] = [];
+  readonly #places = new Map<string, PartNotes['places'][number]>();
   readonly #blocks: Buffer[] = [];
   #keys: Key[] = [];
   #count = 0;
@@ -68,6 +71,8 @@ export class PartWriter {
     for (const { start, end } of stretchesIn(wholeOf(rows), labeller)) {
       const label = labeller.labelAt(rows, start);
       const stretch = this.#sizes.push(Math.min(255, label.name.length)) - 1;
+      const place = source.direction === 'came' ? labeller.placeAt(rows, start) : null;
+      if (place) this.#places.set(Object.values(place).join(), { ...place, date: source.date });
       for (const term of termsOfLabel(label)) this.#post(this.#listOf(term), stretch);
       for (let row = start; row < end; row++)
         for (const list of this.#listsOfHouse(labeller.houseAt(rows, row), labeller)) this.#post(list, stretch);
@@ -97,6 +102,7 @@ export class PartWriter {
       terms: terms.length,
       termBytes: text.length,
       sources: this.#sources,
+      places: [...this.#places.values()],
       blocks: this.#blocks.map((block) => [end, (end += block.length), crc32(block)]),
     };
     const [length, json] = [Buffer.alloc(4), Buffer.from(JSON.stringify(notes))];

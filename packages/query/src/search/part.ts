@@ -64,6 +64,10 @@ export class IndexPart {
     return this.#notes.sources;
   }
 
+  get places(): PartNotes['places'] {
+    return this.#notes.places;
+  }
+
   /** The number after that of a source's last stretch. */
   endOf(source: number): number {
     return this.sources.at(source + 1)?.start ?? this.sizes.length;

@@ -1,5 +1,6 @@
 import {
   ChangeTable,
+  groupsOf,
   identityOf,
   inParallel,
   keyAt,
@@ -43,7 +44,7 @@ export interface SeenRow {
   readonly keyColumns: readonly string[];
   readonly table: Table;
   readonly row: number;
-  /** The day that it was read from. */
+  /** A day on which the row was so. */
   readonly date: string;
   /** The columns of that day. */
   readonly columns: readonly string[];
@@ -55,6 +56,8 @@ export interface FoundRow {
   readonly row: Row;
   /** Whether the last day has this key, under this label. */
   readonly current: boolean;
+  /** A day on which the row had this key, which tells it from the key's other holders. */
+  readonly heldOn: string;
 }
 
 export interface SearchHit extends FoundRow {
@@ -126,11 +129,20 @@ export class SearchScope {
     const { on } = this.store.around(file.date);
     const files = indexed || !on ? [] : filesIn(changeFilesOf(await this.store.listed(on)), range);
     const tables = indexed ? [indexed] : await inParallel(files, (each) => this.#table(each));
-    return tables.map((table) => {
+    const eve = this.store.around(file.date).before?.date ?? file.date;
+    return tables.flatMap((table): SeenSlice[] => {
       const changes = new ChangeTable(table);
-      const columns = changes.rows.names;
-      const rows = isAnyChange ? changes.rows : labelMoves(changes, file, new Labeller(this.choice, columns).all).left;
-      return { ...sliceOf(rows, file.key, range), keyColumns: file.key, date: file.date, columns };
+      const about = { keyColumns: file.key, columns: changes.rows.names };
+      if (!isAnyChange) {
+        const { left } = labelMoves(changes, file, new Labeller(this.choice, about.columns).all);
+        return [{ ...sliceOf(left, file.key, range), ...about, date: eve }];
+      }
+      const groups = groupsOf(changes.rows, file.key, range);
+      return groups.map((group) => ({
+        ...group,
+        ...about,
+        date: changes.operation(group.start) === 'DELETE' ? eve : file.date,
+      }));
     });
   }
 
@@ -138,7 +150,7 @@ export class SearchScope {
   async shown(seen: SeenRow): Promise<FoundRow> {
     const key = keyText(seen.key, seen.keyColumns.length);
     const row = seen.table.row(seen.row, seen.columns);
-    if (!this.isEver && this.view === this.latest) return { key, row, current: true };
+    if (!this.isEver && this.view === this.latest) return { key, row, current: true, heldOn: seen.date };
     const { layers, columns } = this.latest;
     const names = new Labeller(this.choice, columns).all;
     const label = JSON.stringify(seen.table.values(seen.row, names));
@@ -151,7 +163,12 @@ export class SearchScope {
     const today = slices
       .flatMap((slice) => mapRows(slice, (table, at) => ({ table, at })))
       .find(({ table, at }) => JSON.stringify(table.values(at, names)) === label && mayBeSame(table, at));
-    return { key, row: today && this.isEver ? today.table.row(today.at, columns) : row, current: today !== undefined };
+    return {
+      key,
+      row: today && this.isEver ? today.table.row(today.at, columns) : row,
+      current: today !== undefined,
+      heldOn: seen.date,
+    };
   }
 
   async #read(layers: Layers, range: KeyRange): Promise<Slice[]> {

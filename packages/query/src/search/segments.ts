@@ -6,19 +6,21 @@ import type { LabelChoice } from './fit/label.js';
 import { changeFilesOfDays } from './label-moves.js';
 import type { PartRef } from './part-writer.js';
 import { IndexPart, LostPart, type PartLender } from './part.js';
-import { indexLabels, listedOrMade } from './task.js';
+import { indexLabels, keptOrMade } from './task.js';
 
 // The index is made of segments, each from the change files of some days. A segment's name is a hash of its inputs,
 // so an undo, a correction or a new label asks for another name. A segment is never updated, only built or removed.
 
 /** Changes with the layout of a part, and with the way that labels are cut into words. */
-const INDEX_VERSION = 2;
+const INDEX_VERSION = 3;
 /** Days are indexed again in larger segments as these fill, so that a store of many years has few. */
 const SEGMENT_DAYS = [64, 8, 1];
 const FILES_PER_TASK = 256;
 /** How much of the index a thread keeps from one search to the next. */
 const KEPT_BYTES = 128 << 20;
 const NAME_LENGTH = 32;
+/** The start of the names of the days' guides, which share the index's folder. */
+export const GUIDES = 'guide-';
 /** How often a job starts again because a part of the index has gone. */
 const MOST_REBUILDS = 3;
 
@@ -74,7 +76,7 @@ export class LabelIndex {
           built.push(segment);
           return this.#build(segment);
         };
-        parts.push(...(await listedOrMade(this.cache, segment.name, build)));
+        parts.push(...(await keptOrMade(this.cache, segment.name, build)));
       }
     } finally {
       if (built.length > 0) await this.#dropUnused();
@@ -134,7 +136,9 @@ export class LabelIndex {
   /** Removes the segments that the newest commit does not use. The store is opened again, since a prune may have run during the build. */
   async #dropUnused(): Promise<void> {
     const cache = this.cache;
-    const files = (await cache.list('')).map(({ key }) => key).filter((key) => !key.startsWith(DRAFT_PREFIX));
+    const files = (await cache.list(''))
+      .map(({ key }) => key)
+      .filter((key) => !key.startsWith(DRAFT_PREFIX) && !key.startsWith(GUIDES));
     const now = await Store.open(this.store.location);
     const segments = now.calendar.length === 0 ? [] : await unlessDamaged(segmentsOf(now, await labelChoiceOf(now)));
     if (segments === null) return;

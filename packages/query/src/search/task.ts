@@ -14,14 +14,18 @@ export interface LabelTask {
   readonly files: readonly IndexedFile[];
 }
 
-/** The parts that `NAME.json` lists. If that file is missing or damaged, makes the parts and then writes the file. */
-export async function listedOrMade(cache: Storage, name: string, make: () => Promise<PartRef[]>): Promise<PartRef[]> {
+/** What `NAME.json` holds. If that file is missing or damaged, makes its content and then writes it. */
+export async function keptOrMade<Content>(
+  cache: Storage,
+  name: string,
+  make: () => Promise<Content>,
+): Promise<Content> {
   const bytes = await cache.get(`${name}.json`);
-  const listed = bytes && unseal<PartRef[]>(bytes);
-  if (listed) return listed.body;
-  const parts = await make();
-  await cache.put(`${name}.json`, Buffer.from(seal(parts).body));
-  return parts;
+  const kept = bytes && unseal<Content>(bytes);
+  if (kept) return kept.body;
+  const content = await make();
+  await cache.put(`${name}.json`, Buffer.from(seal(content).body));
+  return content;
 }
 
 /** Indexes the labels of some change files. A finished task's parts stay in the cache, so a stopped build resumes after them. */
@@ -30,7 +34,7 @@ export const indexLabels: Stage<LabelTask, PartRef[]> = {
   module: '#query/stages',
   run({ cache: folder, name, choice, files: indexed }, { files }) {
     const cache = openStorage(folder);
-    return listedOrMade(cache, name, async () => {
+    return keptOrMade(cache, name, async () => {
       const parts: PartRef[] = [];
       let writer = new PartWriter();
       let labeller: Labeller | undefined;

@@ -3,6 +3,7 @@ import { BaliseError, batchesOf, plural, presentationOf, sum, type ChangeCounts,
 import type { Presentation } from '#core/display';
 import type { Control, Job } from '#runtime';
 import type { Store } from '#store';
+import { comparesRows } from '../changes/change-filter.js';
 import {
   changedColumnsOf,
   changedPaths,
@@ -17,7 +18,9 @@ import { passingPairs, type Pair } from '../changes/recodings.js';
 import { countChanges, type Counted } from '../changes/task.js';
 import type { SpanOptions } from '../jobs.js';
 import { unknownGroups } from '../output/absent-groups.js';
+import { narrowToPlace } from '../places/narrow.js';
 import { countFirstDay } from './first-day.js';
+import { tallyStreets, type StreetTally } from './street-tally.js';
 
 /** A span's counts, with a pin for each change. Maps, lists and reports are drawn from it without reading the span again. */
 export interface Sketch extends ChangeCounts {
@@ -35,6 +38,8 @@ export interface Sketch extends ChangeCounts {
   readonly unknown: readonly Place[];
   /** The recodings, then the other changes in key order. */
   readonly pins: readonly Pin[];
+  /** Empty for a whole table's load, and under a filter that leaves out some of a street's changes. */
+  readonly streets: readonly StreetTally[];
 }
 
 /** A pin takes about 200 bytes of memory. */
@@ -67,6 +72,7 @@ function joinHalves(pins: readonly Pin[], pairs: readonly Pair[]): Pin[] {
     at: current.position ?? old.position,
     ...movedFrom(old.position, current.position),
     oldKey: old.key,
+    sites: [old.site, current.site],
   }));
   return recoded.concat(pins.filter((pin) => !isHalf(pin)));
 }
@@ -88,6 +94,10 @@ export async function sketchOf(job: Job, store: Store, asked: FilteredSpan): Pro
   const rangeBytes = Math.min(job.run.sizes.rangeBytes, isOneDay ? DAY_RANGE_BYTES : Infinity);
   const { pairs, counted } =
     (await countFirstDay(store, asked, rangeBytes, pin)) ?? (await countSpan(store, asked, rangeBytes, pin, count));
+  const pins = joinHalves(
+    counted.flatMap(({ pinned }) => pinned?.pins ?? []),
+    passingPairs(pairs, filter),
+  );
   const presentation = presentationOf(span);
   return {
     from,
@@ -99,13 +109,13 @@ export async function sketchOf(job: Job, store: Store, asked: FilteredSpan): Pro
     groups: presentation.levels.map((_, level) => totalsAt(counted, level)),
     names: Object.fromEntries(counted.flatMap(({ pinned }) => pinned?.names ?? [])),
     unknown: unknownGroups(store, span, filter.selection, changedPaths(counted)),
-    pins: joinHalves(
-      counted.flatMap(({ pinned }) => pinned?.pins ?? []),
-      passingPairs(pairs, filter),
-    ),
+    pins: pins.map((pin) => (pin.sites ? { ...pin, sites: undefined } : pin)),
+    streets: from === null || comparesRows(filter) || filter.only ? [] : tallyStreets(pins),
   };
 }
 
 export function sketch(options: SpanOptions, control: Control = {}): Promise<Sketch> {
-  return withReader(options, control, async (job, store) => sketchOf(job, store, await filteredSpan(store, options)));
+  return withReader(options, control, async (job, store) =>
+    sketchOf(job, store, await narrowToPlace(job, store, await filteredSpan(store, options))),
+  );
 }

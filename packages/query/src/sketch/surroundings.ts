@@ -46,6 +46,7 @@ export async function sampleOf(
   const view = await viewOfDay(store, store.dayAt());
   const meaning = meaningOf(view.settings);
   const isSelected = selector(meaning, selection);
+  // Levels are in the order of their names, and `commune`, the narrower, is first.
   const codes = presetOf(view) ? selection.at(0)?.[1] : undefined;
   const all = (codes ? rangesOfCodes(codes) : [ALL_KEYS]).flatMap((range) => fileRanges(view, range));
   const ranges = spread(all, MAX_SAMPLED_FILES);

@@ -1,8 +1,21 @@
 // What the console's two maps share. Leaflet reads a string as HTML, so it is only ever given elements.
-import { circleMarker, control, latLng, map, tileLayer, type CircleMarker, type LatLng, type Map } from 'leaflet';
+import {
+  circleMarker,
+  control,
+  divIcon,
+  latLng,
+  map,
+  marker,
+  tileLayer,
+  type LatLng,
+  type Layer,
+  type Map as LeafletMap,
+} from 'leaflet';
 import type { Position, Store } from '../api.js';
 import { el } from '../dom.js';
-import { say } from '../locale.js';
+import { countRows } from '../format.js';
+import { number, say } from '../locale.js';
+import { link, plainList } from '../parts.js';
 import { urlOf, type Query } from '../url.js';
 
 const MOST_ZOOM = 21;
@@ -15,7 +28,7 @@ export function toLatLng([longitude, latitude]: Position): LatLng {
 }
 
 /** `start` is called once the element is in the page, since a map cannot choose its view before it has a size. */
-export function mapElement({ basemap }: Store, label: string, start: (map: Map) => void): HTMLElement {
+export function mapElement({ basemap }: Store, label: string, start: (map: LeafletMap) => void): HTMLElement {
   const element = el('div', { class: 'map', role: 'group', 'aria-label': label });
   const watcher = new ResizeObserver(() => {
     if (element.clientWidth === 0) return;
@@ -40,9 +53,29 @@ export function mapElement({ basemap }: Store, label: string, start: (map: Map) 
   return element;
 }
 
-/** A dot that opens a row's page. */
-export function rowDot(at: Position, className: string, tooltip: string, query: Query): CircleMarker {
-  return circleMarker(toLatLng(at), { radius: 6, className: `dot ${className}` })
-    .bindTooltip(el('span', {}, tooltip))
-    .on('click', () => location.assign(urlOf('/address', query)));
+/** A row on a map, and the query of its page. */
+export interface Dot {
+  readonly at: Position;
+  readonly className: string;
+  readonly text: string;
+  readonly query: Query;
+}
+
+/** A dot for each position. It opens its row's page. Where rows share a position, it counts them, and lists them on a click. */
+export function rowDots(dots: readonly Dot[]): Layer[] {
+  const byPosition = new Map<string, Dot[]>();
+  for (const dot of dots) byPosition.set(dot.at.join(), [...(byPosition.get(dot.at.join()) ?? []), dot]);
+  return [...byPosition.values()].map((here) => {
+    const [{ at, className, text, query }] = here;
+    if (here.length === 1)
+      return circleMarker(toLatLng(at), { radius: 6, className: `dot ${className}` })
+        .bindTooltip(el('span', {}, text))
+        .on('click', () => location.assign(urlOf('/address', query)));
+    const tone = here.every((each) => each.className === className) ? className : 'muted';
+    const icon = divIcon({ html: el('span', {}, number(here.length)), className: `pile ${tone}`, iconSize: [24, 24] });
+    return marker(toLatLng(at), { icon, title: countRows(here.length) }).bindPopup(
+      plainList(here.map((each) => link('/address', each.query, each.text))),
+      { maxHeight: 200, closeButton: false },
+    );
+  });
 }

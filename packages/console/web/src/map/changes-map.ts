@@ -83,14 +83,20 @@ export function changesMap(
       if (JSON.stringify(asked) !== JSON.stringify(question())) return;
       markers.clearLayers();
       for (const area of areas) markers.addLayer(areaMarker(map, area));
-      for (const marker of points.flatMap((point) => pointMarkers(point, sketch.to))) markers.addLayer(marker);
+      for (const marker of pointMarkers(points, sketch)) markers.addLayer(marker);
     };
     draw = (): void => problems.show(Promise.all([drawMarkers(), drawGround?.()]).then((): Content => null));
     draw();
     onView(isChosen ? boxOf(map) : undefined);
     // A map also moves when the window is resized, which is no choice of the reader's.
     map.on('dragstart zoomstart keydown', () => (isChosen = true));
+    // A list of rows moves the map to make room for itself, and drawing the dots again would close it.
+    let isMakingRoom = false;
+    map.on('autopanstart', () => (isMakingRoom = true));
     map.on('moveend', () => {
+      const wasMakingRoom = isMakingRoom;
+      isMakingRoom = false;
+      if (wasMakingRoom) return;
       draw?.();
       if (!isChosen) return;
       rememberView(map);

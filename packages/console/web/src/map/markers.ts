@@ -9,10 +9,11 @@ import {
   type Map,
 } from 'leaflet';
 import { kindName, KINDS } from '#core/display';
-import type { Answers } from '../api.js';
+import { heldOn, type Answers, type Sketch } from '../api.js';
 import { el } from '../dom.js';
 import { locale, number } from '../locale.js';
-import { rowDot, toLatLng } from './base.js';
+import { addressQuery } from '../parts.js';
+import { rowDots, toLatLng } from './base.js';
 
 type Area = Answers['changes/map']['areas'][number];
 type Point = Answers['changes/map']['points'][number];
@@ -48,10 +49,19 @@ export function areaMarker(map: Map, { at, bounds, kinds }: Area): Layer {
     .on('click', () => map.setView(toBounds(bounds).getCenter(), Math.max(closer(), map.getZoom() + 1)));
 }
 
-/** A dot. If the row moved, a line leads to it from a small ring at its old position. */
-export function pointMarkers({ key, kind, at, from }: Point, date: string): Layer[] {
-  const dot = rowDot(at, kind, `${kindName(locale, kind)} · ${key}`, { key, date });
-  if (from === undefined) return [dot];
-  const style = { className: `trace ${kind}`, interactive: false };
-  return [polyline([toLatLng(from), toLatLng(at)], style), circleMarker(toLatLng(from), { ...style, radius: 3 }), dot];
+/** Dots. If a row moved, a line leads to it from a small ring at its old position. */
+export function pointMarkers(points: readonly Point[], sketch: Sketch): Layer[] {
+  const traces = points.flatMap(({ kind, at, from }) => {
+    const style = { className: `trace ${kind}`, interactive: false };
+    return from
+      ? [polyline([toLatLng(from), toLatLng(at)], style), circleMarker(toLatLng(from), { ...style, radius: 3 })]
+      : [];
+  });
+  const dots = points.map(({ key, kind, at }) => ({
+    at,
+    className: kind,
+    text: `${kindName(locale, kind)} · ${key}`,
+    query: addressQuery(key, heldOn(kind, sketch), sketch.to),
+  }));
+  return [...traces, ...rowDots(dots)];
 }

@@ -2,7 +2,8 @@ import { circleMarker, polyline } from 'leaflet';
 import type { Answers, Position, Store } from '../api.js';
 import { el } from '../dom.js';
 import { day, say } from '../locale.js';
-import { mapElement, rowDot, toLatLng } from './base.js';
+import { addressQuery } from '../parts.js';
+import { mapElement, rowDots, toLatLng } from './base.js';
 
 export interface Stop {
   readonly date: string;
@@ -23,7 +24,6 @@ export function neighboursMap(
     const near = [position, ...neighbours.slice(0, IN_SIGHT).map(({ at }) => at)];
     const reach = Math.max(20, ...near.map((at) => toLatLng(at).distanceTo(toLatLng(position))));
     map.fitBounds(toLatLng(position).toBounds(2 * reach), { padding: [12, 12] });
-    for (const { key, label, at } of neighbours) rowDot(at, 'muted', label || key, { key, date }).addTo(map);
     const trace = { className: 'trace moved' };
     if (stops.length > 1) {
       polyline(
@@ -35,6 +35,14 @@ export function neighboursMap(
           .bindTooltip(el('span', {}, day(stop.date)))
           .addTo(map);
     }
-    circleMarker(toLatLng(position), { radius: 9, className: 'dot subject', interactive: false }).addTo(map);
+    // The row's own dot is the larger, and lies under any that share its position.
+    circleMarker(toLatLng(position), { radius: 11, className: 'dot subject', interactive: false }).addTo(map);
+    const dots = neighbours.map(({ key, label, at }) => ({
+      at,
+      className: 'muted',
+      text: label || key,
+      query: addressQuery(key, date, date),
+    }));
+    for (const dot of rowDots(dots)) dot.addTo(map);
   });
 }

@@ -1,25 +1,35 @@
-// What an operator must know first: held days, carried groups, missed days, targets' lag and warnings.
-import { type Presentation } from '#core/display';
-import { ask, type Answers, type Day } from '../api.js';
+// What an operator must know first. Whether a feed is in order is the judgement of `balise status`, and of nothing else.
+import { feedStatuses, type Answers, type Day, type Feed, type WordedFinding } from '../api.js';
 import { el, type Content } from '../dom.js';
-import { serverText } from '../failure.js';
-import { countDays, countRows } from '../format.js';
-import { count, day, say } from '../locale.js';
+import { englishOnly, findingText } from '../failure.js';
+import { countDays, daysSince } from '../format.js';
+import { count, day, locale, say } from '../locale.js';
 import { missedDays } from '../missed-days.js';
-import { heldNotice, notices, warningNotice, type Feed, type Notice } from '../notices.js';
-import { link, note } from '../parts.js';
-import { placeLink } from '../places.js';
+import { notices, NoticeWriter, type Notice } from '../notices.js';
+import { badge, link } from '../parts.js';
 
 /** As far back as the store's warnings go. */
 const RECENT_DAYS = 30;
+/** These problems have notices of their own, which say more. */
+const TOLD_APART = ['day-held', 'carried-long', 'target-behind'];
 
-function carriedNotice({ level, group, rows, since }: Feed['carried'][number], presentation: Presentation): Notice {
-  const place = placeLink(presentation, level ?? presentation.levels[0], group, { to: since });
-  const fact = say(
-    `: kept as it was before ${day(since)}, since the dumps lack it (${countRows(rows)}).`,
-    ` : données d’avant le ${day(since)} reconduites, car elles manquent dans les fichiers (${countRows(rows)}).`,
-  );
-  return ['warning', say('Carried', 'Reconduit'), [place, fact]];
+function countProblems({ findings }: Feed): string {
+  return count(findings.length, ['problem', 'problems'], ['problème', 'problèmes']);
+}
+
+export function stateBadge(feed: Feed): HTMLElement {
+  if (feed.ok) return badge('inserted', say('Up to date', 'À jour'));
+  const age = countDays(daysSince(feed.lastDay ?? ''));
+  const isOnlyLate = feed.findings.every(({ code }) => code === 'feed-late');
+  return isOnlyLate
+    ? badge('warning', say(`Late: the last day is ${age} old`, `En retard : le dernier jour date de ${age}`))
+    : badge('deleted', `${say('Not OK:', 'À revoir :')} ${countProblems(feed)}`);
+}
+
+function problemNotice(finding: WordedFinding): Notice {
+  const isUnreadable = finding.code === 'feed-unreadable' && locale.language === 'fr';
+  const text = isUnreadable ? ['Son archive est illisible.', englishOnly(finding.words.en)] : findingText(finding);
+  return [finding.code === 'feed-late' ? 'warning' : 'deleted', say('Problem', 'Problème'), text];
 }
 
 function missedNotice([first, last]: readonly [string, string]): Notice {
@@ -46,40 +56,53 @@ function targetNotice({ target, date, lag, error }: Feed['targets'][number]): No
   return [
     tone,
     say('Target', 'Cible'),
-    [el('span', { class: 'key' }, target), ` ${state}.`, error !== null && note(serverText(error))],
+    [el('span', { class: 'key' }, target), ` ${state}.`, error !== null && englishOnly(error)],
   ];
 }
 
-function otherFeedNotice({ name, lastDay, problems }: Feed): Notice {
-  const state =
-    problems.length > 0
-      ? count(problems.length, ['problem', 'problems'], ['problème', 'problèmes'])
-      : say('no problem', 'aucun problème');
+/** Its problems are on its own page, which can link to their days and places. */
+export function feedNotice(feed: Feed): Notice {
+  const { name, lastDay, ok } = feed;
+  const state = ok ? say('no problem', 'aucun problème') : countProblems(feed);
   return [
-    problems.length > 0 ? 'warning' : 'inserted',
+    ok ? 'inserted' : 'warning',
     say('Feed', 'Flux'),
-    [
-      link('/', { feed: name }, name),
-      ` · ${lastDay === null ? '' : `${day(lastDay)} · `}${state}`,
-      problems.map((text) => note(serverText(text))),
-    ],
+    [link('/', { feed: name }, name), ` · ${lastDay === null ? '' : `${day(lastDay)} · `}${state}`],
   ];
 }
 
 export async function attention(
-  { feed, warnings, presentation }: Answers['store'],
+  { feed: name, warnings, presentation }: Answers['store'],
   days: readonly Day[],
 ): Promise<Content> {
-  const { feeds } = await ask('status');
-  const { held = [], carried = [], targets = [] } = feeds.find(({ name }) => name === feed) ?? {};
+  const feeds = await feedStatuses();
+  const { held = [], carried = [], targets = [], findings = [] } = feeds.find((each) => each.name === name) ?? {};
+  const writer = await NoticeWriter.of(presentation, [
+    ...held,
+    ...warnings,
+    ...carried.map(({ level = presentation?.levels[0] ?? '', group }) => ({ places: [{ level, value: group }] })),
+  ]);
+  const problems = findings.filter(({ code }) => !TOLD_APART.includes(code));
+  // A day that is held, or that `status` calls missing, has been told of.
+  const told = [...held, ...problems.filter(({ code }) => code === 'day-missing').map(({ facts }) => facts)].map(
+    ({ date }) => String(date),
+  );
   const recent = days.at(-RECENT_DAYS)?.date ?? '';
-  const missed = missedDays(days.map(({ date }) => date)).filter(([, last]) => last > recent);
+  const missed = missedDays([...new Set([...days.map(({ date }) => date), ...told])].sort()).filter(
+    ([, last]) => last > recent,
+  );
+  const isCurrentOutage = ({ code, facts }: WordedFinding): boolean =>
+    code === 'group-carried' && carried.some(({ group, since }) => group === facts.group && since === facts.since);
   return notices(say('To watch', 'À surveiller'), [
-    ...held.map((each) => heldNotice(each, presentation)),
-    ...(presentation ? carried.map((each) => carriedNotice(each, presentation)) : []),
+    ...held.map((each) => writer.held(each)),
+    ...problems.map(problemNotice),
+    ...carried.map((each) => writer.carried(each)),
     ...targets.map(targetNotice),
+    ...feeds.filter((each) => each.name !== name).map(feedNotice),
     ...missed.toReversed().map(missedNotice),
-    ...feeds.filter(({ name }) => name !== feed).map(otherFeedNotice),
-    ...warnings.map((warning) => warningNotice(warning, presentation)),
+    ...writer.warnings(
+      warnings.filter((warning) => !isCurrentOutage(warning)),
+      { carried },
+    ),
   ]);
 }

@@ -16,8 +16,11 @@ function workerList({ redis, workers }: Cluster): Content {
   if (!redis) return note(say('Unknown while Redis is down.', 'Inconnus tant que Redis ne répond pas.'));
   if (workers.length > 0) return plainList(workers.map((name) => el('span', { class: 'key' }, name)));
   return note(
-    say('None is connected. Start one with ', 'Aucun n’est connecté. Lancez-en un avec '),
-    el('code', {}, 'balise worker'),
+    say(
+      'None is connected. Start one on this Redis with the command ',
+      'Aucun n’est connecté. Lancez-en un sur ce Redis avec la commande ',
+    ),
+    el('code', {}, 'worker'),
     '.',
   );
 }
@@ -102,6 +105,9 @@ export async function clusterView(): Promise<Content> {
         : '';
       if (isPaused) return;
       const fresh = div('stack', status(cluster));
+      // Details that the reader has opened stay open.
+      for (const [i, { open }] of [...live.querySelectorAll('details')].entries())
+        [...fresh.querySelectorAll('details')].at(i)?.toggleAttribute('open', open);
       if (!fresh.isEqualNode(live)) fill(live, [...fresh.childNodes]);
       shownAt = new Date();
     } catch (error) {

@@ -5,9 +5,9 @@ import { downloader, formatsOf } from '../download.js';
 import { Refusal } from '../failure.js';
 import { choice, dayField, form } from '../form.js';
 import { locale, say } from '../locale.js';
-import { card, heading, note } from '../parts.js';
-import { placeFields } from '../places.js';
-import { select, spanFields, spanOf, withSince } from '../span.js';
+import { card, command, heading, note } from '../parts.js';
+import { choosePlaces, placeFields } from '../places.js';
+import { filtersOf, sketchOf, spanFields, spanOf, withSince } from '../span.js';
 import { urlOf, type Query } from '../url.js';
 
 function downloadForm(fields: Content, action: string, urlFor: (query: Query) => Promise<string>): Content {
@@ -16,8 +16,9 @@ function downloadForm(fields: Content, action: string, urlFor: (query: Query) =>
 }
 
 async function changesUrl(store: Store, days: readonly Day[], query: Query): Promise<string> {
-  const { filters, sketch } = await select(store, spanOf(store, days, query), query);
-  if (total(sketch) > 0) return urlOf('/api/changes/download', { ...filters, format: query.format });
+  const filters = filtersOf(spanOf(store, days, query), await choosePlaces(store, query), query);
+  const sketch = await sketchOf(filters);
+  if (sketch === null || total(sketch) > 0) return urlOf('/api/changes/download', { ...filters, format: query.format });
   throw new Refusal(
     say('Nothing that matches these filters changed.', 'Rien n’a changé qui réponde à ces filtres.'),
     say(
@@ -28,8 +29,9 @@ async function changesUrl(store: Store, days: readonly Day[], query: Query): Pro
 }
 
 async function tableUrl(store: Store, days: readonly Day[], query: Query): Promise<string> {
-  const { filters } = await select(store, spanOf(store, days, { to: query.date }), query);
-  return urlOf('/api/addresses/download', { ...filters, to: null, date: filters.to, format: query.tableFormat });
+  const { last } = spanOf(store, days, { to: query.date });
+  const { filters } = await choosePlaces(store, query, store.presentation.levels.slice(0, 1));
+  return urlOf('/api/addresses/download', { ...filters, date: last.date, format: query.tableFormat });
 }
 
 export async function downloadsView(store: Store, given: Query): Promise<Content> {
@@ -89,7 +91,7 @@ export async function downloadsView(store: Store, given: Query): Promise<Content
             'Dans ces fichiers CSV, une valeur qui serait lue comme une formule commence par une apostrophe. Parquet donne les valeurs exactes. Pour une très grande table, utilisez la ligne de commande :',
           ),
         ),
-        el('code', {}, `balise recompute ${store.last} ./dump --format csv`),
+        command(store.recompute ?? ''),
       ),
     ),
   ];

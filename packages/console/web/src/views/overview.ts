@@ -1,29 +1,16 @@
 import { kindName, levelName, nounIn } from '#core/display';
-import { allDays, ask, total, type Answers, type Day, type Store } from '../api.js';
+import { allDays, ask, feedStatuses, total, type Answers, type Day, type Store } from '../api.js';
 import { changesChart, rowsChart } from '../charts.js';
 import { div, el, type Content } from '../dom.js';
-import { failure } from '../failure.js';
-import { ago, bytes, countDays, daysSince, signed } from '../format.js';
+import { ago, bytes, signed } from '../format.js';
 import { count, day, locale, number, say, shortDay } from '../locale.js';
-import { badge, card, figure, heading, link, meter, note, OPERATIONS } from '../parts.js';
+import { card, figure, heading, link, meter, note, OPERATIONS } from '../parts.js';
 import { placeLink } from '../places.js';
+import { later } from '../slot.js';
 import { scrolling, table, type Column } from '../table.js';
-import { attention } from './attention.js';
+import { attention, stateBadge } from './attention.js';
 
 type Report = Answers['report'];
-
-/** A daily dump is published the day after, so an older last day means that one was missed. */
-const FRESH_DAYS = 2;
-
-function freshness(last: string): HTMLElement {
-  const age = daysSince(last);
-  // A day starts up to fourteen hours earlier in other zones.
-  if (Date.parse(last) > Date.now() + 14 * 3_600_000)
-    return badge('warning', say('The last day is in the future', 'Le dernier jour est dans le futur'));
-  return age <= FRESH_DAYS
-    ? badge('inserted', say('Up to date', 'À jour'))
-    : badge('warning', say(`The last day is ${countDays(age)} old`, `Le dernier jour date de ${countDays(age)}`));
-}
 
 /** A day that loads the whole table also deletes the old one, but only what it loads is worth counting. */
 function counted(each: Day): Day {
@@ -124,20 +111,16 @@ function dayTable(days: readonly Day[]): HTMLElement {
 
 export async function overview(store: Store): Promise<Content> {
   const asking = allDays().then((all) => all.map(counted));
-  const [days, report, toWatch] = await Promise.all([
-    asking,
-    ask('report'),
-    asking.then((all) => attention(store, all)).catch(failure),
-  ]);
+  const [days, report, feeds] = await Promise.all([asking, ask('report'), feedStatuses()]);
   const last = days[days.length - 1];
   const written = ago(store.committed ?? last.date);
   return [
     heading(
       say('Overview', 'Accueil'),
       say(`As of ${day(last.date)}. Last written ${written}.`, `Au ${day(last.date)}. Dernière écriture ${written}.`),
-      freshness(last.date),
+      feeds.filter(({ name }) => name === store.feed).map(stateBadge),
     ),
-    toWatch,
+    later(attention(store, days)),
     figures(store, report, last),
     div(
       'columns',

@@ -1,13 +1,14 @@
 import { labelOf, levelName, placeOf, vocabularyOf } from '#core/display';
 import { ask, type Store } from '../api.js';
 import { el, type Content } from '../dom.js';
+import { failure } from '../failure.js';
 import { later } from '../slot.js';
 import { choice, dayField, field, filters } from '../form.js';
 import { day, locale, number, say } from '../locale.js';
 import { card, heading, keyLink, link, note } from '../parts.js';
-import { placeFields } from '../places.js';
+import { choosePlaces, placeFields } from '../places.js';
 import { table, type Column } from '../table.js';
-import type { Query } from '../url.js';
+import { remember, type Query } from '../url.js';
 
 const PAGE_ROWS = 25;
 
@@ -27,7 +28,12 @@ function pager(query: Query, earlier: readonly string[], next: string | null): C
   );
 }
 
-async function results({ presentation, last }: Store, query: Query, earlier: readonly string[]): Promise<Content> {
+async function results(
+  { presentation, last }: Store,
+  query: Query,
+  earlier: readonly string[],
+  place?: string,
+): Promise<Content> {
   const { date, addresses, next } = await ask('addresses', { ...query, limit: String(PAGE_ROWS) });
   if (addresses.length === 0) {
     const asKey = say('look for this key in the whole history', 'cherchez cette clé dans tout l’historique');
@@ -44,27 +50,36 @@ async function results({ presentation, last }: Store, query: Query, earlier: rea
     );
   }
   const former = say(' (not current)', ' (n’est plus en vigueur)');
+  const lacks = (words: readonly string[]): Content =>
+    words.length > 0 && note(el('span', { class: 'warning' }, `${say('Lacks:', 'Sans :')} ${words.join(' ')}`));
   const columns: Column<(typeof addresses)[number]>[] = [
-    [levelName(locale, presentation.noun), ({ row, current }) => [labelOf(row, presentation), !current && former]],
-    [say('Key', 'Clé'), ({ key }) => keyLink(key, date === last ? null : date)],
+    [
+      levelName(locale, presentation.noun),
+      ({ row, current, unmatched }) => [labelOf(row, presentation), !current && former, lacks(unmatched)],
+    ],
+    [say('Key', 'Clé'), ({ key, heldOn }) => keyLink(key, heldOn, date === last ? null : date)],
   ];
   const level = presentation.levels.at(-1);
   if (level !== undefined) columns.splice(1, 0, [levelName(locale, level), ({ row }) => placeOf(row, presentation)]);
   const what = query.q || query[level ?? ''] ? say('Matches', 'Résultats') : levelName(locale, presentation.noun, true);
   return card(
-    `${what} ${say('on', 'au')} ${day(date)}`,
+    `${what} ${say('on', 'au')} ${day(date)}${place === undefined ? '' : ` · ${place}`}`,
     table(addresses, columns, 'records'),
     pager(query, earlier, next),
   );
 }
 
-export function searchView(store: Store, given: Query): Content {
+export async function searchView(store: Store, given: Query): Promise<Content> {
   const { q, date, ever, after } = given;
+  const earlier = new URLSearchParams(location.search).getAll('earlier');
   const { noun, levels } = store.presentation;
   const vocabulary = vocabularyOf(store.presentation);
   // A preset's finest level is a parameter of the search.
   const level = vocabulary && levels.at(-1);
-  const query = { q, ...(level && { [level]: given[level] }), date, ever, after };
+  const [chosen] = await Promise.allSettled([choosePlaces(store, given, level ? [level] : [])]);
+  const places = chosen.status === 'fulfilled' ? chosen.value : undefined;
+  remember(places?.codes ?? {});
+  const query = { q, ...(level && { [level]: places?.codes[level] }), date, ever, after };
   const words = vocabulary ? say<string>(...vocabulary.searchPrompt) : say('Words or key', 'Mots ou clé');
   return [
     heading(levelName(locale, noun, true), [
@@ -85,7 +100,7 @@ export function searchView(store: Store, given: Query): Content {
           placeholder: vocabulary?.searchExample ?? '',
           maxlength: '200',
         }),
-        level && placeFields(store, query, [level]),
+        level && placeFields(store, { ...given, ...places?.fields }, [level]),
         dayField(say('On', 'Au'), 'date', { date: date ?? store.last }, store),
         choice(say('Deleted or renamed', 'Suppressions, anciens noms'), 'ever', query, [
           ['', say('Leave out', 'Exclure')],
@@ -94,6 +109,6 @@ export function searchView(store: Store, given: Query): Content {
       ],
       say('Search', 'Chercher'),
     ),
-    later(results(store, query, new URLSearchParams(location.search).getAll('earlier'))),
+    chosen.status === 'rejected' ? failure(chosen.reason) : later(results(store, query, earlier, places?.name)),
   ];
 }

@@ -1,4 +1,13 @@
-import { cellText, LOCALITY_NUMBER, searchedColumns, type Lexicon, type SearchedColumns, type Table } from '#core';
+import {
+  BAN,
+  cellText,
+  LOCALITY_NUMBER,
+  searchedColumns,
+  valueOf,
+  type Lexicon,
+  type SearchedColumns,
+  type Table,
+} from '#core';
 import { wordsIn, type Word } from './words.js';
 
 /** The columns of a profile's label. Null if it names none. */
@@ -19,6 +28,14 @@ export interface Label {
   readonly widerCode: string | null;
 }
 
+export interface NamedPlace {
+  readonly code: string;
+  readonly name: string | null;
+  readonly postcode: string | null;
+}
+
+const [, PLACE_CODE] = BAN.groups;
+
 export interface House {
   /** Null for a row that has none, such as a locality. */
   readonly number: string | null;
@@ -33,7 +50,7 @@ function withRolesInName(words: readonly Word[]): Word[] {
 }
 
 /** A place has no kind of way and no title, whatever its words are. */
-function asPlace(words: readonly Word[]): Word[] {
+export function asPlace(words: readonly Word[]): Word[] {
   const isAllSmall = words.every(({ role }) => role === 'small');
   return words.map((word) => (word.role === 'small' && !isAllSmall ? word : { ...word, role: 'name' }));
 }
@@ -68,7 +85,7 @@ export class Labeller {
     const codeIn = (names: readonly string[]): string | null =>
       /\S+/.exec(text(names).toLowerCase())?.[0].padStart(5, '0') ?? null;
     const [street, locality] = [wordsIn(text(columns.name), lexicon), wordsIn(text(columns.locality), lexicon)];
-    const [code, postcode] = [codeIn(columns.code), codeIn(columns.postcode)];
+    const [code, postcode] = [this.placeAt(table, row)?.code.toLowerCase() ?? null, codeIn(columns.postcode)];
     const district = code === null ? null : lexicon.districtOf(code);
     const place = text(columns.place);
     const anyCode = code ?? postcode;
@@ -83,6 +100,16 @@ export class Labeller {
       postcode: postcode ?? district?.postcode ?? null,
       widerCode,
     };
+  }
+
+  /** The row's place as it is written. Its code may come from its key. Null if it has none. */
+  placeAt(table: Table, row: number): NamedPlace | null {
+    const code = valueOf(PLACE_CODE, table, row)?.trim().toUpperCase().padStart(5, '0');
+    if (code === undefined || !/^\d[\dAB]\d{3}$/.test(code)) return null;
+    const [name = null, postcode = null] = [this.#columns.place, this.#columns.postcode].map((names) =>
+      table.values(row, names).at(0),
+    );
+    return { code, name, postcode };
   }
 
   houseAt(table: Table, row: number): House {

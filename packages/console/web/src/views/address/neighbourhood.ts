@@ -5,7 +5,7 @@ import { dayField, form } from '../../form.js';
 import { count, day, distance, say } from '../../locale.js';
 import { toLatLng } from '../../map/base.js';
 import { neighboursMap, type Stop } from '../../map/neighbours-map.js';
-import { card, link, note } from '../../parts.js';
+import { addressQuery, card, link, note } from '../../parts.js';
 import { checkDay } from '../../span.js';
 import { scrolling, table } from '../../table.js';
 import { pageQuery, remember } from '../../url.js';
@@ -20,11 +20,16 @@ function stopsOf(events: readonly RowEvent[]): Stop[] {
     .filter(({ position }, i, all) => i === 0 || position.join() !== all[i - 1].position.join());
 }
 
-/** What the row was on a day, or nothing if it was not there. An old key may go after the new one came. */
-export function stateOn(events: readonly RowEvent[], date: string): RowEvent | undefined {
+/** The last event of each key that the row had on a day. An old key may go after the new one came. */
+function heldKeysOn(events: readonly RowEvent[], date: string): RowEvent[] {
   const past = events.filter((event) => event.date <= date);
   const lastOfKeys = new Set(new Map(past.map((event) => [event.key, event])).values());
-  return past.findLast((event) => lastOfKeys.has(event) && event.operation !== 'DELETE');
+  return past.filter((event) => lastOfKeys.has(event) && event.operation !== 'DELETE');
+}
+
+/** What the row was on a day, or nothing if it was not there. */
+export function stateOn(events: readonly RowEvent[], date: string): RowEvent | undefined {
+  return heldKeysOn(events, date).at(-1);
 }
 
 async function onDay(
@@ -37,17 +42,23 @@ async function onDay(
   const state = stateOn(events, date);
   const { position } = stops.findLast((stop) => stop.date <= date) ?? stops[0];
   const [longitude, latitude] = position.map(String);
-  const answer = await ask('neighbours', {
+  const around = await ask('neighbours', {
     key: (state ?? events[0]).key,
     longitude,
     latitude,
     date,
     limit: NEIGHBOURS,
   });
+  // While it has an old key and a new one, both are its own.
+  const own = new Set(heldKeysOn(events, date).map(({ key }) => key));
+  const answer = { ...around, neighbours: around.neighbours.filter(({ key }) => !own.has(key)) };
   const moves = count(stops.length - 1, ['move', 'moves'], ['déplacement', 'déplacements']);
   const title = say('Its neighbours, as a list', 'Son voisinage, en liste');
   const list = table(answer.neighbours, [
-    [say('Neighbour', 'Voisin'), ({ key, label }) => link('/address', { key, date }, label || key)],
+    [
+      say('Neighbour', 'Voisin'),
+      ({ key, label }) => link('/address', addressQuery(key, answer.date, date), label || key),
+    ],
     ['Distance', ({ at }) => distance(toLatLng(at).distanceTo(toLatLng(position))), 'number'],
   ]);
   return [

@@ -1,5 +1,5 @@
 // A span's changes in figures: by kind, by place and by column.
-import { kindName, KINDS, levelName, nounIn, type Kind } from '#core/display';
+import { kindName, KINDS, levelName, nounIn, placeName, type Kind } from '#core/display';
 import { total, type Sketch } from '../../api.js';
 import { div, el, type Content } from '../../dom.js';
 import { locale, number, say } from '../../locale.js';
@@ -17,7 +17,7 @@ export function byKind({ kinds, presentation: { hasIdentity, hasPosition } }: Sk
     updated: say('New values', 'Nouvelles valeurs'),
     moved: hasPosition && say('New position', 'Nouvelle position'),
     deleted: say('Keys that are gone', 'Clés disparues'),
-    recoded: hasIdentity && say('A deletion and an insertion', 'Une suppression et un ajout'),
+    recoded: (hasIdentity || kinds.recoded > 0) && say('A deletion and an insertion', 'Une suppression et un ajout'),
   };
   const shown = KINDS.filter((kind) => details[kind]);
   return el(
@@ -32,7 +32,8 @@ function byLevel({ presentation, levels, names, kinds }: Sketch, depth: number, 
   if (groups.length === 0) return null;
   const level = presentation.levels[depth];
   const title = `${say('By', 'Par')} ${nounIn(locale, level)}`;
-  const linkTo = (group: string): Content => placeLink(presentation, level, group, query, names);
+  const linkTo = (group: string): Content =>
+    placeLink(presentation, level, group, query, placeName(presentation, group, names));
   const listed =
     count > groups.length ? `${number(groups.length)} ${say('of', 'sur')} ${number(count)}` : number(count);
   return card(

@@ -1,47 +1,46 @@
+import type { Presentation } from '#core/display';
 import { div, el, type Content } from '../../dom.js';
 import { downloader, formatsOf } from '../../download.js';
 import { locale, say } from '../../locale.js';
 import { card, note } from '../../parts.js';
-import type { Selection } from '../../span.js';
-import { urlOf } from '../../url.js';
+import { chosenKind, urlOf, type Parameters } from '../../url.js';
 
-export function exportCards({ filters, sketch }: Selection): Content {
-  const [files, report] = [downloader(), downloader()];
-  const button = (name: string, href: string, download: (url: string) => void): HTMLElement => {
-    const element = el('a', { class: 'button', href }, name);
-    element.addEventListener('click', (event) => {
-      event.preventDefault();
-      download(href);
-    });
-    return element;
-  };
-  const reportUrl = urlOf('/api/changes/report', { ...filters, lang: locale.language });
-  return div(
-    'columns',
-    card(
-      say('Report', 'Rapport'),
-      note(
-        say('These changes as one page, to print or to send.', 'Ces changements en une page, à imprimer ou à envoyer.'),
-      ),
-      div(
-        'actions',
-        el('a', { class: 'button', href: reportUrl }, say('Open the report', 'Ouvrir le rapport')),
-        button(say('Save it', 'L’enregistrer'), reportUrl, report.download),
-      ),
-      report.status,
+/** A link whose file is fetched, so that a refusal shows in the page. */
+function downloadLink(name: string, href: string, download: (url: string) => void): HTMLAnchorElement {
+  const element = el('a', { class: 'button', href }, name);
+  element.addEventListener('click', (event) => {
+    event.preventDefault();
+    download(element.getAttribute('href') ?? href);
+  });
+  return element;
+}
+
+/** The report is of the kind of change that is chosen further down the page. */
+export function reportActions(filters: Parameters): Content {
+  const { status, download } = downloader();
+  const url = (): string => urlOf('/api/changes/report', { ...filters, kind: chosenKind(), lang: locale.language });
+  const links = [
+    el('a', { class: 'button', href: url() }, say('Open the report', 'Ouvrir le rapport')),
+    downloadLink(say('Save it', 'L’enregistrer'), url(), download),
+  ];
+  document.addEventListener('change', () => links.forEach((each) => each.setAttribute('href', url())));
+  return [
+    div('actions pager', links, note(say('One page, to print or to send.', 'Une page, à imprimer ou à envoyer.'))),
+    status,
+  ];
+}
+
+export function downloadCard(filters: Parameters, presentation: Presentation): Content {
+  const { status, download } = downloader();
+  const links = formatsOf(presentation).map(([format, name]) =>
+    downloadLink(name, urlOf('/api/changes/download', { ...filters, format }), download),
+  );
+  return card(
+    say('Download these changes', 'Télécharger ces changements'),
+    note(
+      say('Every kind, in the whole place chosen above.', 'Tous les types, sur tout le territoire choisi plus haut.'),
     ),
-    card(
-      say('Download these changes', 'Télécharger ces changements'),
-      note(
-        say('Every kind, in the whole place chosen above.', 'Tous les types, sur tout le territoire choisi plus haut.'),
-      ),
-      div(
-        'actions',
-        formatsOf(sketch.presentation).map(([format, name]) =>
-          button(name, urlOf('/api/changes/download', { ...filters, format }), files.download),
-        ),
-      ),
-      files.status,
-    ),
+    div('actions', links),
+    status,
   );
 }

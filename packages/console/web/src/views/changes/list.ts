@@ -1,5 +1,5 @@
-import { compare, labelOf, levelName, placeOf, type Presentation, type ShownChange } from '#core/display';
-import { ask } from '../../api.js';
+import { labelOf, levelName, placeOf, plainDifferences, type ShownChange } from '#core/display';
+import { ask, heldOn, type Sketch } from '../../api.js';
 import { div, el, type Content } from '../../dom.js';
 import { slot } from '../../slot.js';
 import { countChanges } from '../../format.js';
@@ -12,13 +12,14 @@ import { chosenKind, pageQuery, remember } from '../../url.js';
 
 const PAGE_ROWS = 25;
 
-function changesTable(changes: readonly ShownChange[], presentation: Presentation, date: string): HTMLElement {
+function changesTable(changes: readonly ShownChange[], sketch: Sketch): HTMLElement {
+  const { presentation, to } = sketch;
   const named = ({ before, after }: ShownChange): Content => {
     const row = after.at(0) ?? before[0];
     return [labelOf(row, presentation), note(placeOf(row, presentation))];
   };
   const whatChanged = ({ before, after, metres }: ShownChange): Content => [
-    differenceLines(compare(before, after), presentation),
+    differenceLines(plainDifferences(locale, presentation, [before, after], Boolean(metres))),
     metres ? note(say(`Moved ${distance(metres)}`, `Déplacement de ${distance(metres)}`)) : null,
   ];
   return table(
@@ -26,7 +27,7 @@ function changesTable(changes: readonly ShownChange[], presentation: Presentatio
     [
       [say('Change', 'Changement'), ({ kind }) => kindBadge(kind), 'tight'],
       [levelName(locale, presentation.noun), named],
-      [say('Key', 'Clé'), ({ key }) => keyLink(key, date)],
+      [say('Key', 'Clé'), ({ key, kind }) => keyLink(key, heldOn(kind, sketch), to)],
       [say('Old and new values', 'Anciennes et nouvelles valeurs'), whatChanged],
     ],
     'records',
@@ -82,7 +83,7 @@ export function changesList({ filters, sketch }: Selection): { element: HTMLElem
         el('h2', {}, countChanges(total), box && say(' in this part of the map', ' dans cette partie de la carte')),
         box && showAll,
       ),
-      total > 0 && changesTable(changes, sketch.presentation, sketch.to),
+      total > 0 && changesTable(changes, sketch),
       pager(page, pages, turn),
     ];
   };

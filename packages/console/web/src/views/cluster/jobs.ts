@@ -1,10 +1,10 @@
 import { kindName } from '#core/display';
 import type { Answers } from '../../api.js';
 import { div, el, type Content } from '../../dom.js';
-import { findingText, refusalText, serverText } from '../../failure.js';
+import { englishOnly, findingText, refusalText } from '../../failure.js';
 import { ago, bytes } from '../../format.js';
 import { day, locale, number, say } from '../../locale.js';
-import { badge, meter, note, OPERATIONS, plainList, type Tone } from '../../parts.js';
+import { badge, meter, OPERATIONS, plainList, type Tone } from '../../parts.js';
 import { table } from '../../table.js';
 
 export type Job = Answers['cluster']['jobs'][number];
@@ -16,6 +16,11 @@ const STATES: Record<Job['state'], readonly [Tone, string]> = {
   failed: ['deleted', say('failed', 'échec')],
   cancelled: ['warning', say('cancelled', 'annulé')],
 };
+
+/** A check that ends by finding damage has not gone well. */
+function stateBadge({ state, problems }: Job): HTMLElement {
+  return problems.length > 0 ? badge('deleted', say('damage', 'dégâts')) : badge(...STATES[state]);
+}
 
 function duration({ started, ended }: Job): string {
   if (started === undefined) return '';
@@ -38,7 +43,7 @@ function description({ job, date, dryRun, store, id }: Job): Content {
   ];
 }
 
-function outcome({ counts, findings, failure, reasons, hint }: Job): Content {
+function outcome({ counts, findings, failure, reasons, hint, problems }: Job): Content {
   return [
     counts &&
       el(
@@ -47,8 +52,12 @@ function outcome({ counts, findings, failure, reasons, hint }: Job): Content {
         OPERATIONS.map(([name, kind]) => `${kindName(locale, kind, true)} ${number(counts[name])}`).join(' · '),
       ),
     findings.map((each) => el('p', { class: 'warning' }, findingText(each))),
-    failure !== undefined && el('p', { class: 'deleted' }, refusalText(failure, reasons)),
-    hint !== undefined && note(serverText(hint)),
+    problems.length > 0 && [
+      el('p', { class: 'deleted' }, say('The store is damaged.', 'L’archive est endommagée.')),
+      englishOnly(problems.join(' ')),
+    ],
+    failure !== undefined && div('deleted', refusalText({ code: '', message: failure }, reasons)),
+    hint !== undefined && englishOnly(hint),
   ];
 }
 
@@ -73,7 +82,7 @@ export function finishedJobs(jobs: readonly Job[]): HTMLElement {
   return table(
     jobs,
     [
-      [say('State', 'État'), ({ state }) => badge(...STATES[state]), 'tight'],
+      [say('State', 'État'), stateBadge, 'tight'],
       [say('Job', 'Traitement'), description],
       [say('Outcome', 'Résultat'), outcome],
       [say('Submitted', 'Soumis'), ({ submitted }) => ago(submitted), 'tight'],

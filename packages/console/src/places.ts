@@ -1,0 +1,77 @@
+import { departmentOf, presentationOf } from '#core';
+import { vocabularyOf } from '#core/display';
+import { PlaceFinder, placeWords } from '#query';
+import { Store } from '#store';
+import type { Answers } from './answers.js';
+import { BAN_LEVELS } from './ban.js';
+import { json, type Asking, type Endpoint } from './endpoint.js';
+import type { QuestionPool } from './question-pool.js';
+import * as requests from './requests.js';
+import { SharedAnswers } from './shared-answers.js';
+
+const DIRECTORIES_KEPT = 4;
+const SUGGESTIONS = 8;
+const [DEPARTMENT, COMMUNE] = BAN_LEVELS;
+
+/** The names of a store's departments and communes, past ones too. A store that has no such groups has none. */
+export class Places {
+  readonly #finders = new SharedAnswers<Map<string, PlaceFinder>>(DIRECTORIES_KEPT);
+
+  constructor(private readonly pool: QuestionPool) {}
+
+  async finder(level: string, asking: Asking): Promise<PlaceFinder | undefined> {
+    const store = await Store.open(asking.store.location);
+    const vocabulary = store.state && vocabularyOf(presentationOf(store.state));
+    if (!vocabulary) return undefined;
+    const finders = await this.#finders.get(store, null, asking.signal, async (signal) => {
+      const communes = await this.pool.ask('directory', {}, { ...asking, signal });
+      const entries = [...new Set(communes.entries.map(({ code }) => departmentOf(code)))].map((code) => {
+        const name = vocabulary.groupNames.get(code) ?? '';
+        return { code, name, words: placeWords(name), postcodes: [] };
+      });
+      return new Map([
+        [DEPARTMENT, new PlaceFinder({ entries }, 2)],
+        [COMMUNE, new PlaceFinder(communes, 5)],
+      ]);
+    });
+    return finders.get(level);
+  }
+}
+
+async function placesNamed(
+  places: Places,
+  { level, name, within, as }: requests.PlacesQuery,
+  asking: Asking,
+): Promise<Answers['places']> {
+  const finder = await places.finder(level, asking);
+  if (finder === undefined) return { places: [] };
+  const question = { typed: name, within: within?.toUpperCase().split(','), trustsCodes: as === 'code' };
+  if (as === 'start') return { places: finder.like(question, SUGGESTIONS) };
+  const found = finder.exactly(question);
+  if (found.length > 0) return { places: found };
+  const near = [finder.like(question, SUGGESTIONS), finder.exactly({ typed: name })].find(({ length }) => length > 0);
+  return { places: [], near };
+}
+
+export function placeEndpoints(places: Places): Endpoint[] {
+  return [
+    json({
+      id: 'places',
+      path: 'places',
+      summary: 'The departments or communes, past ones too, that a text stands for',
+      query: requests.placesQuery,
+      run: (query, asking) => placesNamed(places, query, asking),
+    }),
+    json({
+      id: 'placeNames',
+      path: 'places/names',
+      summary: 'The latest names of some communes',
+      query: requests.namesQuery,
+      async run({ codes }, asking) {
+        const finder = await places.finder(COMMUNE, asking);
+        const found = codes.split(',').flatMap((code) => finder?.withCode(code) ?? []);
+        return { names: Object.fromEntries(found.map(({ code, name }) => [code, name])) };
+      },
+    }),
+  ];
+}
