@@ -1,11 +1,14 @@
 // The console on a store of ten times --rows: each screen against the last day's `integrate`, then fifty clients at once.
 import { strictEqual } from 'node:assert';
+import { readdirSync, rmSync } from 'node:fs';
+import { join } from 'node:path';
 import { atMost, BALISE, balise, cost, daysOf, expectCounts, fresh, megabytes, seconds } from '../measure.mjs';
 import { labelOf } from '../customers.mjs';
 import { withServer } from './search.mjs';
 
 const CLIENTS = 50;
-const PLACES = 5;
+/** Its multiples spread evenly, and never fall twice on one spot. */
+const GOLDEN_RATIO = (1 + Math.sqrt(5)) / 2;
 /** The widths of a map, in degrees, from the world to a street. */
 const WIDTHS = Array.from({ length: 16 }, (_, zoom) => 360 / 2 ** zoom);
 
@@ -26,10 +29,14 @@ const around = ({ key, at: [longitude, latitude] }) => ({ key, longitude, latitu
 const SCREENS = {
   overview: (ask) => Promise.all(['store', 'days', 'report', 'status'].map((path) => ask(path))),
   async changes(ask, { place, address }) {
-    await Promise.all(['store', 'days'].map((path) => ask(path)));
-    const [sketch] = await Promise.all([ask('changes/sketch', place), ask('outline'), ask('day')]);
+    const named = place.commune && ask('places', { level: 'commune', name: place.commune, as: 'code' });
+    await Promise.all([ask('store'), ask('days'), named]);
+    const [sketch] = await Promise.all([ask('changes/sketch', place), ask('outline')]);
     const { mainBounds } = JSON.parse(sketch);
     await Promise.all([
+      ask('warnings', place),
+      ask('status'),
+      ask('changes/streets', place),
       ask('changes/map', { ...place, box: mainBounds }),
       ask('changes/list', place),
       ask('neighbours', { ...around(address), limit: 2000 }),
@@ -41,18 +48,18 @@ const SCREENS = {
   report: (ask, { place }) => ask('changes/report', place),
 };
 
-/** Checks the day's counts, and finds the largest map and a visit for each client. Half of them share a few places. */
+/** Checks the day's counts, and finds the largest map and a visit for each client, each to another commune. */
 async function explore(ask, truth) {
   const { mainBounds, levels, kinds, ...counts } = JSON.parse(await ask('changes/sketch'));
   expectCounts(counts, { inserts: truth.inserts, updates: truth.updates, deletes: truth.deletes });
   const visits = [];
-  for (let i = 0; i < CLIENTS; i++) {
-    const offset = Math.floor((i * kinds.inserted) / CLIENTS);
+  for (let i = 0; visits.length < CLIENTS; i++) {
+    const offset = Math.floor(((i * GOLDEN_RATIO) % 1) * kinds.inserted);
     const [{ key, after }] = JSON.parse(await ask('changes/list', { kind: 'inserted', offset, limit: 1 })).changes;
     const [row] = after;
     const address = { key, label: labelOf(row), at: [Number(row.long), Number(row.lat)] };
-    const place = i % 2 === 0 ? {} : { commune: row.commune_insee };
-    visits.push({ address, place: visits[i % (2 * PLACES)]?.place ?? place });
+    if (!visits.some(({ place }) => place.commune === row.commune_insee))
+      visits.push({ address, place: { commune: row.commune_insee } });
   }
   const busiest = JSON.parse(await ask('changes/sketch', { commune: levels.at(-1).groups[0].group })).mainBounds;
   const middleOf = ([west, south, east, north]) => [(west + east) / 2, (south + north) / 2];
@@ -78,23 +85,30 @@ export async function* measureConsole(store, day) {
   for (const [name, screen] of Object.entries(SCREENS)) {
     const run = await served(async (ask) => {
       const began = performance.now();
-      await screen(ask, visits[0]);
+      await screen(ask, { ...visits[0], place: {} });
       return { seconds: (performance.now() - began) / 1000 };
     });
     const against = `\`integrate\` ${seconds(integrate)}`;
     yield [`The ${name} screen`, seconds(run), against, ...atMost(run.seconds / integrate.seconds, 0.25)];
   }
 
-  const crowd = await served(async (ask) => {
-    const began = performance.now();
-    const tour = async (visit) => {
-      for (const screen of Object.values(SCREENS)) await screen(ask, visit);
-    };
-    await Promise.all(visits.map(tour));
-    return { seconds: (performance.now() - began) / 1000 };
-  });
-
-  yield [`${CLIENTS} clients, each on every screen`, cost(crowd), '', ...atMost(crowd.bytes / 1e9, 1, 'GB')];
+  const crowd = (screens) =>
+    served(async (ask) => {
+      const began = performance.now();
+      const tour = async (visit) => {
+        for (const screen of screens) await screen(ask, visit);
+      };
+      await Promise.all(visits.map(tour));
+      return { seconds: (performance.now() - began) / 1000 };
+    });
+  // The first question about a place makes the day's guide, which is counted.
+  for (const guide of readdirSync(join(store, '_search')).filter((file) => file.startsWith('guide-')))
+    rmSync(join(store, '_search', guide));
+  const [towns, tours] = [await crowd([SCREENS.changes]), await crowd(Object.values(SCREENS))];
+  const name = `${CLIENTS} clients, each on another commune’s changes`;
+  yield [name, seconds(towns), `\`integrate\` ${seconds(integrate)}`, ...atMost(towns.seconds / integrate.seconds, 1)];
+  yield ['The same, memory', megabytes(towns.bytes), '', ...atMost(towns.bytes / 1e9, 1, 'GB')];
+  yield ['The same clients, each on every screen', cost(tours), '', ...atMost(tours.bytes / 1e9, 1, 'GB')];
 }
 
 export default async function* consoleSuite({ rows }) {

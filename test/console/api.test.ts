@@ -8,7 +8,7 @@ import { baliseJson, makeDays, until } from '../support/cli';
 import { add } from '../support/engine';
 import { parseCsv } from '../support/oracle';
 import { filesUnder, snapshot, workspace, type Workspace } from '../support/workspace';
-import { banId, SCRIPT, serve, smallStore, type Served } from './served';
+import { banId, SCRIPT, serve, smallStore, upload, type Served } from './served';
 
 let space: Workspace;
 let api: Served;
@@ -29,21 +29,28 @@ async function statusOf(url: string, init?: RequestInit) {
 test('every answer fits the OpenAPI document, and none changes the store', async () => {
   const before = snapshot(space.store);
   const { paths } = await api.get('openapi.json');
-  expect(Object.keys(paths)).toHaveLength(18);
+  expect(Object.keys(paths)).toHaveLength(22);
   const required: Record<string, string> = {
     '/api/history': `key=${banId(1)}`,
     '/api/changes/map': 'box=-5,48,-4,49',
     '/api/places': 'level=commune&name=Kerbalise',
+    '/api/places/names': 'codes=29900',
+    '/api/match': 'text=address',
     '/api/neighbours': 'key=29900&longitude=-4.5&latitude=48.4',
   };
   for (const path of Object.keys(paths)) {
-    const response = await fetch(`${api.url}${path}?${required[path] ?? ''}`);
-    const content =
-      paths[path].get.responses[200].content[response.headers.get('content-type')!.replace(/json;.*/, 'json')];
+    const { get, post } = paths[path];
+    const response = await fetch(
+      `${api.url}${path}?${required[path] ?? ''}`,
+      post && upload('address\n2 rue du Quai\n'),
+    );
+    const content = (get ?? post).responses[200].content[
+      response.headers.get('content-type')!.replace(/json;.*/, 'json')
+    ];
     const text = await response.text();
     expect([path, response.status, content]).toEqual([path, 200, expect.anything()]);
     if (content.schema) z.fromJSONSchema(content.schema).parse(JSON.parse(text));
-    expect(await statusOf(api.url + path, { method: 'POST' })).toBe(404);
+    expect(await statusOf(api.url + path, { method: post ? 'GET' : 'POST' })).toBe(404);
   }
   expect(snapshot(space.store)).toEqual(before);
 });

@@ -4,7 +4,7 @@ import { addressesOn, csvOf, withNoCoordinates, withoutCorsica } from '../suppor
 import { control } from '../support/engine';
 import { describeWith } from '../support/servers';
 import { date, workspace } from '../support/workspace';
-import { defects, page, region, shown, useBrowser } from './browser-page';
+import { defects, downloaded, page, region, shown, useBrowser } from './browser-page';
 import { serve } from './served';
 
 const PRODUCTS = Array.from({ length: 60 }, (_, i) => `p${100 + i};Lamp ${i};${i < 20 ? 'North, East' : 'South'}`);
@@ -51,9 +51,9 @@ describeWith('chromium')('the feeds of a config in Chromium', () => {
 
   test('the French overview words its warnings and its held day in French', async () => {
     const text = await shown('/?lang=fr');
-    expect(text).toMatch(/Retenu[^]*Alerte[^]*120 lignes reconduites/);
-    expect(text).not.toMatch(/empties|The dump lacks/);
-    expect(await shown('/?lang=en')).toMatch(/empties[^]*The dump lacks/);
+    expect(text).toMatch(/Retenu[^]*se vide[^]*Reconduit[^]*120 lignes/);
+    expect(text).not.toMatch(/empties|lack/);
+    expect(await shown('/?lang=en')).toMatch(/empties[^]*the dumps lack it/);
   });
 
   test('a catalogue has its own words, filters and files, and no map', async () => {
@@ -66,11 +66,7 @@ describeWith('chromium')('the feeds of a config in Chromium', () => {
     await region('By region').getByRole('link', { name: 'North, East' }).click();
     await page.waitForURL(/in\.region/);
     expect(await shown()).toContain('Lamp␣0 → Lamp␣␣0');
-    const [download] = await Promise.all([
-      page.waitForEvent('download'),
-      page.getByRole('link', { name: 'CSV' }).click(),
-    ]);
-    expect(download.suggestedFilename()).toMatch(/2025-01-05.*North.*\.csv$/i);
+    expect((await downloaded(page.getByRole('link', { name: 'CSV' }))).name).toMatch(/2025-01-05.*North.*\.csv$/i);
   });
 
   test('the list is paged both ways by keyboard, and so is a search', async () => {

@@ -1,6 +1,7 @@
+import { readFileSync } from 'node:fs';
 import { afterAll, afterEach, beforeAll, beforeEach, expect } from '@jest/globals';
 import axe from 'axe-core';
-import { chromium, type Browser, type Page } from 'playwright-core';
+import { chromium, type Browser, type Locator, type Page } from 'playwright-core';
 import { program } from '../support/servers';
 
 const QUIET = ['--disable-gpu', '--disable-quic', '--disable-background-networking', '--disable-component-update'];
@@ -38,6 +39,16 @@ export async function shown(path?: string) {
 }
 
 export const region = (name: string) => page.getByRole('region', { name, exact: true });
+
+/** The whole commands that the page prints. */
+export async function commandsShown() {
+  return (await page.locator('main code').allTextContents()).filter((text) => text.startsWith('balise '));
+}
+
+export async function downloaded(trigger: Locator) {
+  const [download] = await Promise.all([page.waitForEvent('download'), trigger.click()]);
+  return { name: download.suggestedFilename(), text: readFileSync(await download.path(), 'utf8') };
+}
 
 /** What axe-core finds serious in the page, and whether the page scrolls sideways. */
 export async function defects() {

@@ -1,9 +1,8 @@
-import { readFileSync } from 'node:fs';
 import { beforeAll, expect, test } from '@jest/globals';
 import { kill, startCluster } from '../support/cluster';
 import { describeWith } from '../support/servers';
 import { workspace } from '../support/workspace';
-import { defects, openPage, page, region, shown, useBrowser } from './browser-page';
+import { defects, downloaded, openPage, page, region, shown, useBrowser } from './browser-page';
 import { SCRIPT, serve, smallStore } from './served';
 
 describeWith('chromium')('the console in Chromium', () => {
@@ -38,7 +37,7 @@ describeWith('chromium')('the console in Chromium', () => {
     await shown();
     for (let i = 0; i < 20 && (await page.locator('a.key:focus').count()) === 0; i++) await page.keyboard.press('Tab');
     await page.keyboard.press('Enter');
-    await page.waitForURL('/address?key=29900_1010_00001');
+    await page.waitForURL('/address?key=29900_1010_00001&held=2025-01-03');
     expect(await region('Timeline').innerText()).toMatch(
       /Inserted[^]*Moved\s+11 m away[^]*Rue du Port\s+Rue du Phare[^]*Recoded[^]*Trémouette\s+Kerbalise/,
     );
@@ -67,7 +66,7 @@ describeWith('chromium')('the console in Chromium', () => {
     await page.locator('.dot').waitFor({ state: 'detached' });
     await page.goto(page.url().replace('&kind=inserted', ''));
     await page.locator('.dot.moved').click();
-    await page.waitForURL('/address?key=29901_0010_00001&date=2025-01-02');
+    await page.waitForURL('/address?key=29901_0010_00001&held=2025-01-02&date=2025-01-02');
   });
 
   test('an address is shown among its neighbours of any day, whatever the spaces around its key', async () => {
@@ -122,9 +121,10 @@ describeWith('chromium')('the console in Chromium', () => {
   test('a download is safe in a spreadsheet, and a refused one says why', async () => {
     await shown('/downloads');
     const button = page.getByRole('button', { name: 'Download addresses' });
-    const [download] = await Promise.all([page.waitForEvent('download'), button.click()]);
-    expect(download.suggestedFilename()).toBe('addresses_2025-01-03.csv');
-    expect(readFileSync(await download.path(), 'utf8')).toContain(";'=1+1;");
+    expect(await downloaded(button)).toEqual({
+      name: 'addresses_2025-01-03.csv',
+      text: expect.stringContaining(";'=1+1;"),
+    });
     await region('A day’s addresses').getByLabel('Department').fill('75');
     await button.click();
     await page.getByText('There is no department “75”').waitFor();

@@ -201,7 +201,7 @@ describe('a report', () => {
 test('a catalogue is shown in its profile’s words', async () => {
   expect((await get('day?feed=catalogue')).presentation).toEqual({
     ...{ noun: 'product', levels: ['region', 'shop'], label: ['name', 'colour'], place: ['region', 'shop'] },
-    ...{ preset: null, hasCommunes: false, hasIdentity: true, hasPosition: true },
+    ...{ preset: null, hasCommunes: false, hasIdentity: true, hasPosition: true, coordinates: ['lon', 'lat'] },
   });
   expect(await get('changes/list?feed=catalogue&group=region=West')).toMatchObject({
     total: 1,

@@ -32,6 +32,12 @@ export async function smallStore() {
   return space;
 }
 
+export const upload = (body: string | Buffer): RequestInit => ({
+  method: 'POST',
+  headers: { 'content-type': 'application/octet-stream' },
+  body,
+});
+
 const running: ReturnType<typeof startBalise>[] = [];
 afterAll(() => Promise.all(running.map(({ child, ended }) => (child.kill('SIGKILL'), ended))));
 

@@ -82,6 +82,18 @@ describe.each(KINDS)('with $kind', ({ header, id, cell, profile }) => {
     });
   });
 
+  test('with a date, a key leads to the house that had it then, or last before', async () => {
+    const { space } = await storeOf(['z f'], ['k a', 'z f'], ['m a', 'z f'], ['k b', 'm a', 'z f']);
+    const on = (day: number) => history({ store: space.store, key: 'k', date: date(day) }, control);
+    for (const day of [1, 2, 3])
+      expect(await on(day)).toMatchObject({ id: id('a'), currentKey: 'm', others: [{ id: id('b'), to: null }] });
+    expect(await on(4)).toMatchObject({
+      id: id('b'),
+      currentKey: 'k',
+      others: [{ id: id('a'), row: { name: 'Rue' } }],
+    });
+  });
+
   test('a new key that comes a day early is paired, once, and so is a change of the key’s column', async () => {
     const { space, ask, story, span } = await storeOf(['k a'], ['k a', 'm a'], ['m a']);
     const recoded = async (from: number, to: number) => (await changes(span(from, to), control)).recoded;

@@ -8,11 +8,11 @@ export function acceptIn(text: string) {
 }
 
 /** Runs a command line as a shell would, from another folder. */
-export async function runAsPrinted(command: string) {
+export async function runAsPrinted(command: string, cwd = '/') {
   const { code, stderr } = await start(
     'sh',
     ['-c', `balise() { "${process.execPath}" "${BALISE}" "$@"; }; ${command}`],
-    { cwd: '/' },
+    { cwd },
   ).ended;
   if (code !== 0) throw new Error(`${command} exited with ${code}:\n${stderr}`);
 }

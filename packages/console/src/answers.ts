@@ -189,6 +189,7 @@ export const ANSWERS = {
       z.object({
         kind: z.enum(STREET_KINDS),
         commune: z.string(),
+        communeName: z.string(),
         street: z.string(),
         newStreet: z.string().optional(),
         addresses: count,
@@ -196,7 +197,6 @@ export const ANSWERS = {
     ).describe('The largest first. In a `split`, only some addresses took the new name.'),
     total: count,
     communesLeftOut: count,
-    names: z.record(z.string(), z.string()).describe('Those of the communes, by code.'),
   }),
 
   places: z.object({

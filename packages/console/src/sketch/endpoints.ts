@@ -118,9 +118,7 @@ export function sketchEndpoints(pool: QuestionPool, places: Places): Endpoint[] 
             { date: sketch.to, tallies: sketch.streets },
             { ...asking, signal },
           );
-          const listed = found.streets.slice(0, MAX_LISTED);
-          const names = Object.entries(sketch.names).filter(([code]) => listed.some(({ commune }) => commune === code));
-          return { ...found, streets: listed, total: found.streets.length, names: Object.fromEntries(names) };
+          return { ...found, streets: found.streets.slice(0, MAX_LISTED), total: found.streets.length };
         });
       },
     }),

@@ -84,23 +84,32 @@ export class NoticeWriter {
     ];
   }
 
-  /** `warnings` are newest first. Each day of an outage repeats its warning, so those make one notice, which says if it is over. */
+  /** `warnings` are newest first. One that several days repeat makes one notice, and that of an outage says if it is over. */
   warnings(warnings: readonly Warning[], { carried }: Pick<Feed, 'carried'>): Notice[] {
-    const outageOf = ({ code, facts }: Warning): string | null =>
-      code === 'group-carried' ? JSON.stringify([facts.group, facts.since]) : null;
-    return warnings.flatMap((warning, i): Notice[] => {
-      const outage = outageOf(warning);
-      if (outage === null) return [this.#warning(warning)];
-      if (warnings.findIndex((other) => outageOf(other) === outage) < i) return [];
-      const current = carried.find(({ group, since }) => JSON.stringify([group, since]) === outage);
-      return [current ? this.carried(current) : this.#pastOutage(warning)];
+    const alike = new Map<string, Warning[]>();
+    for (const warning of warnings) {
+      const { code, facts, words } = warning;
+      const subject = code === 'group-carried' ? JSON.stringify([facts.group, facts.since]) : words.en;
+      alike.set(subject, [...(alike.get(subject) ?? []), warning]);
+    }
+    return [...alike.values()].map(([latest, ...earlier]) => {
+      if (latest.code !== 'group-carried') return this.#warning(latest, earlier);
+      const current = carried.find(({ group, since }) => group === latest.facts.group && since === latest.facts.since);
+      return current ? this.carried(current) : this.#pastOutage(latest);
     });
   }
 
-  #warning(warning: Warning): Notice {
+  #warning(warning: Warning, earlier: readonly Warning[]): Notice {
     const query = { to: warning.date };
     const links = [link('/changes', query, day(warning.date)), this.#links(warning.places, query)];
-    return ['warning', say('Warning', 'Alerte'), [links, el('p', {}, findingText(warning, this.nameOf))]];
+    const [first, others] = [
+      earlier.at(-1),
+      count(earlier.length, ['other day', 'other days'], ['autre jour', 'autres jours']),
+    ];
+    const repeats =
+      first &&
+      note(say(`The same on ${others}, from ${day(first.date)}.`, `De même sur ${others}, dès le ${day(first.date)}.`));
+    return ['warning', say('Warning', 'Alerte'), [links, el('p', {}, findingText(warning, this.nameOf)), repeats]];
   }
 
   #pastOutage({ date, facts, places }: Warning): Notice {

@@ -6,6 +6,7 @@ export const STREET_KINDS = ['renamed', 'split', 'renumbered', 'new', 'gone'] as
 export interface StreetChange {
   readonly kind: (typeof STREET_KINDS)[number];
   readonly commune: string;
+  readonly communeName: string;
   readonly street: string;
   readonly newStreet?: string;
   readonly addresses: number;
@@ -24,6 +25,10 @@ export function streetSentence(
     gone: say(`${street} is gone`, `${street} disparaît`),
   };
   return `${what[kind]}, ${count(addresses, ['address', 'addresses'], ['adresse', 'adresses'])}`;
+}
+
+export function streetPlace({ commune, communeName }: StreetChange): string {
+  return communeName === '' ? commune : `${communeName} (${commune})`;
 }
 
 export function communesLeftOutText({ say, count }: Locale, communes: number): string {

@@ -7,10 +7,10 @@ import {
   labelOf,
   levelName,
   nounIn,
-  placeName,
   placeOf,
   plainDifferences,
   plainFacts,
+  streetPlace,
   streetSentence,
   type Kind,
   type Locale,
@@ -71,7 +71,7 @@ function filterText({ locale, sketch, column, moved, kind }: ChangeReport): stri
 function details({ locale, sketch: { presentation } }: ChangeReport, { before, after, metres }: ShownChange): Html[] {
   const { say, distance } = locale;
   const line = (title: string, content: Html | string): Html =>
-    markup`<div><span class="muted">${title}${say(':', ' :')}</span> ${content}</div>`;
+    markup`<div><span class="muted">${title}${say(':', '\u00a0:')}</span> ${content}</div>`;
   if (before.length === 0 || after.length === 0)
     return plainFacts(locale, presentation, after.at(0) ?? before[0]).map(([title, value]) => line(title, value));
   const empty = say('(empty)', '(vide)');
@@ -91,10 +91,9 @@ function row(report: ChangeReport, change: ShownChange): Html {
 <td>${details(report, change)}<small>${report.locale.say('Key:', 'Clé :')} ${change.key}</small></td></tr>\n`;
 }
 
-function streetSection({ locale, sketch, streets: { streets, communesLeftOut } }: ChangeReport): Html | false {
+function streetSection({ locale, streets: { streets, communesLeftOut } }: ChangeReport): Html | false {
   const lines = streets.map(
-    (each) =>
-      markup`<li>${streetSentence(locale, each)} <span class="muted">· ${placeName(sketch.presentation, each.commune, sketch.names)}</span></li>`,
+    (each) => markup`<li>${streetSentence(locale, each)} <span class="muted">· ${streetPlace(each)}</span></li>`,
   );
   return (
     streets.length > 0 &&
@@ -132,7 +131,7 @@ export function reportPage(report: ChangeReport): string {
   const { locale, sketch, places, ground } = report;
   const { say, number } = locale;
   const nouns = nounIn(locale, sketch.presentation.noun, true);
-  const where = places.length === 0 ? '' : `${say(':', ' :')} ${places.join(', ')}`;
+  const where = places.length === 0 ? '' : `${say(':', '\u00a0:')} ${places.join(', ')}`;
   const title = say(`Changes to ${nouns}`, `Changements des ${nouns}`) + where;
   const totals = KINDS.map((kind) => ({
     kind,

@@ -1,11 +1,9 @@
 import { append } from '#core';
 import type { Pin } from '../changes/pins.js';
-import type { Site } from '../changes/sites.js';
+import { streetId, type Site } from '../changes/sites.js';
 
 /** What a span did to the addresses of one street, or of one name in one commune. */
-export interface StreetTally {
-  readonly commune: string;
-  readonly street: string;
+export interface StreetTally extends Omit<Site, 'house'> {
   /** The addresses that are new there, or deleted. */
   inserted: number;
   deleted: number;
@@ -26,7 +24,7 @@ function pairByPosition(pins: readonly Pin[]): Sites[] {
     if (own === undefined) continue;
     const [before, after] = own;
     if (at === null || (before && after)) sites.push(own);
-    else append(alike, `${(before ?? after)?.[0]} ${at.join()}`, own);
+    else append(alike, `${(before ?? after)?.commune} ${at.join()}`, own);
   }
   for (const found of alike.values()) {
     const [left, came] = [found.find(([before]) => before)?.[0], found.find(([, after]) => after)?.[1]];
@@ -38,10 +36,11 @@ function pairByPosition(pins: readonly Pin[]): Sites[] {
 
 export function tallyStreets(pins: readonly Pin[]): StreetTally[] {
   const tallies = new Map<string, StreetTally>();
-  const of = ([commune, street]: Site): StreetTally => {
-    const name = `${commune} ${street}`;
+  const of = ({ commune, communeName, street }: Site): StreetTally => {
+    const name = streetId({ commune, street });
     const tally = tallies.get(name) ?? {
       commune,
+      communeName,
       street,
       inserted: 0,
       deleted: 0,
@@ -56,14 +55,14 @@ export function tallyStreets(pins: readonly Pin[]): StreetTally[] {
   for (const [before, after] of pairByPosition(pins)) {
     if (before && after) {
       const [old, current] = [of(before), of(after)];
-      if (before[1] === after[1] && before[2] !== after[2]) current.renumbered++;
+      if (before.street === after.street && before.house !== after.house) current.renumbered++;
       if (old === current) continue;
       old.left++;
       current.came++;
-      if (before[1] === after[1]) continue;
-      const known = old.renamed.find(([street]) => street === after[1]);
+      if (before.street === after.street) continue;
+      const known = old.renamed.find(([street]) => street === after.street);
       if (known) known[1]++;
-      else old.renamed.push([after[1], 1]);
+      else old.renamed.push([after.street, 1]);
     } else if (before) of(before).deleted++;
     else if (after) of(after).inserted++;
   }

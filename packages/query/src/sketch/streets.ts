@@ -3,7 +3,7 @@ import { compareText, groupsIn, intersection, sum, Tally, type KeyRange } from '
 import type { StreetChange } from '#core/display';
 import { pauseForCancel, type Control, type Job, type StoreOption } from '#runtime';
 import { rangesOf, readLayers, type Store } from '#store';
-import { siteReader } from '../changes/sites.js';
+import { siteReader, streetId } from '../changes/sites.js';
 import { joinRanges } from '../places/narrow.js';
 import { SearchScope } from '../search/scope.js';
 import { LabelIndex } from '../search/segments.js';
@@ -36,7 +36,7 @@ async function rangesOfCommunes(scope: SearchScope, codes: readonly string[]): P
   });
 }
 
-/** How many addresses each street of some communes has on a day, by the commune's code, a space and its name. */
+/** How many addresses each street of some communes has on a day, by its `streetId`. */
 async function countStreets(
   job: Job,
   store: Store,
@@ -55,15 +55,15 @@ async function countStreets(
     await pauseForCancel(job.signal);
     const slices = await readLayers(store.storage, layers, { from: parts[0].from, to: parts[parts.length - 1].to });
     for (const site of slices.flatMap((slice) => groupsIn(slice, layers.key)).map(siteOf))
-      if (site) tally.add(`${site[0]} ${site[1]}`);
+      if (site) tally.add(streetId(site));
   }
   return new Map(tally.counts());
 }
 
 function changesOf(tally: StreetTally, now: number): StreetChange[] {
-  const { commune, street, inserted, deleted, came, left, renumbered, renamed } = tally;
+  const { commune, communeName, street, inserted, deleted, came, left, renumbered, renamed } = tally;
   const before = now - inserted - came + deleted + left;
-  const about = { commune, street };
+  const about = { commune, communeName, street };
   // A street that keeps some of its addresses, or shares them out among several names, has not itself been renamed.
   const isWhole = now - inserted - came === 0 && renamed.length === 1;
   return [
@@ -98,7 +98,7 @@ export async function streetsOf(
   const counts = read.length === 0 ? new Map<string, number>() : await countStreets(job, store, date, read);
   const streets = tallies
     .filter(({ commune }) => read.includes(commune))
-    .flatMap((tally) => changesOf(tally, counts.get(`${tally.commune} ${tally.street}`) ?? 0))
+    .flatMap((tally) => changesOf(tally, counts.get(streetId(tally)) ?? 0))
     .sort((a, b) => b.addresses - a.addresses || compareText(a.commune, b.commune) || compareText(a.street, b.street));
   return { streets, communesLeftOut: communes.length - read.length };
 }

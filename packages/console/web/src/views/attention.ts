@@ -22,7 +22,7 @@ export function stateBadge(feed: Feed): HTMLElement {
   const age = countDays(daysSince(feed.lastDay ?? ''));
   const isOnlyLate = feed.findings.every(({ code }) => code === 'feed-late');
   return isOnlyLate
-    ? badge('warning', say(`Late: the last day is ${age} old`, `En retard : le dernier jour date de ${age}`))
+    ? badge('warning', say(`Late: ${age} old`, `En retard : date de ${age}`))
     : badge('deleted', `${say('Not OK:', 'À revoir :')} ${countProblems(feed)}`);
 }
 

@@ -94,7 +94,7 @@ async function results(store: Store, span: Span, places: ChosenPlaces, query: Qu
       ? card(say('No change', 'Aucun changement'), nothing)
       : [
           byKind(sketch),
-          sketch.presentation.preset && later(byStreet({ filters, sketch })),
+          sketch.presentation.preset && later(byStreet(filters)),
           explorer(store, { filters, sketch }, outline),
           byPlaceAndColumn(sketch, query),
           downloads,

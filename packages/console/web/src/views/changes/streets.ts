@@ -1,17 +1,17 @@
-import { communesLeftOutText, placeName, streetSentence, type StreetChange } from '#core/display';
+import { communesLeftOutText, streetPlace, streetSentence, type StreetChange } from '#core/display';
 import { ask } from '../../api.js';
 import { el, type Content } from '../../dom.js';
 import { count, locale, number, say } from '../../locale.js';
 import { card, note, plainList } from '../../parts.js';
-import type { Selection } from '../../span.js';
+import type { Parameters } from '../../url.js';
 
 const IN_SIGHT = 8;
 
-export async function byStreet({ filters, sketch }: Selection): Promise<Content> {
-  const { streets, total, communesLeftOut, names } = await ask('changes/streets', filters);
+export async function byStreet(filters: Parameters): Promise<Content> {
+  const { streets, total, communesLeftOut } = await ask('changes/streets', filters);
   const line = (each: StreetChange): Content => [
     streetSentence(locale, each),
-    el('span', { class: 'muted' }, ` · ${placeName(sketch.presentation, each.commune, names)}`),
+    el('span', { class: 'muted' }, ` · ${streetPlace(each)}`),
   ];
   const rest = streets.slice(IN_SIGHT);
   const more = count(rest.length, ['more street', 'more streets'], ['autre voie', 'autres voies']);
