@@ -52,7 +52,8 @@ test('every answer fits the OpenAPI document, and none changes the store', async
     if (content.schema) z.fromJSONSchema(content.schema).parse(JSON.parse(text));
     expect(await statusOf(api.url + path, { method: post ? 'GET' : 'POST' })).toBe(404);
   }
-  expect(snapshot(space.store)).toEqual(before);
+  const outsideCache = Object.entries(snapshot(space.store)).filter(([name]) => !name.startsWith('_search/'));
+  expect(Object.fromEntries(outsideCache)).toEqual(before);
 });
 
 test('changes are those of one day unless a start is given', async () => {

@@ -1,12 +1,12 @@
 import type { ClusterView } from '#cluster/master/cluster-view';
 import { report } from '#query';
-import { Store } from '#store';
 import type { Answers } from './answers.js';
 import { withPlace } from './ban.js';
 import { clusterStatus } from './cluster-status.js';
 import { diskUsage } from './disk-usage.js';
 import { FILE_TYPES, type Downloads } from './downloads.js';
 import { file, json, type Asking, type Endpoint } from './endpoint.js';
+import { lastCommitOf } from './last-commit.js';
 import { describeDay, describeStore, listDays } from './overview.js';
 import type { QuestionPool } from './question-pool.js';
 import { spanOf, type AskedSpan } from './questions/asked-span.js';
@@ -16,23 +16,25 @@ import { SharedAnswers } from './shared-answers.js';
 import { statusOfStores } from './troubles.js';
 import { warningsOfSpan } from './warnings.js';
 
-/** Each request opens the store anew, so it sees the last commit and never a day half written. */
+/** Each request sees the last commit, and never a day half written. */
 export function logEndpoints(
   stores: readonly ServedStore[],
   server: Pick<Answers['store'], 'cluster' | 'basemap'>,
 ): Endpoint[] {
   const usage = new SharedAnswers<{ storeBytes: number }>(stores.length);
   const feeds = stores.map(({ name }) => name);
+  // A status depends on the time, so it is shared only by the clients who ask while it is being made.
+  let judging: Promise<Answers['status']> | undefined;
   return [
     json({
       id: 'store',
       path: 'store',
       summary: 'The store’s columns, size, freshness and last warnings',
       query: requests.noQuery,
-      async run(_, { store, signal }) {
-        const opened = await Store.open(store.location);
+      async run(_, asking) {
+        const [opened, { store, signal }] = [await lastCommitOf(asking), asking];
         const size = await usage.get(opened, null, signal, () => diskUsage(opened));
-        return { ...(await describeStore(opened, store)), ...size, feed: store.name, feeds, ...server };
+        return { ...(await describeStore(opened, asking)), ...size, feed: store.name, feeds, ...server };
       },
     }),
     json({
@@ -40,28 +42,28 @@ export function logEndpoints(
       path: 'days',
       summary: 'The stored days, oldest first',
       query: requests.daysQuery,
-      run: async (query, { store }) => listDays(await Store.open(store.location), query),
+      run: async (query, asking) => listDays(await lastCommitOf(asking), query),
     }),
     json({
       id: 'day',
       path: 'day',
       summary: 'A day’s columns and warnings, and how its rows are shown',
       query: requests.reportQuery,
-      run: async ({ date }, { store }) => describeDay(await Store.open(store.location), store, date),
+      run: async ({ date }, asking) => describeDay(await lastCommitOf(asking), asking.store, date),
     }),
     json({
       id: 'warnings',
       path: 'warnings',
       summary: 'The warnings of the days after `from`, up to `to`, that may concern a place, newest first',
       query: requests.warningsQuery,
-      run: async (query, { store, signal }) => warningsOfSpan(await Store.open(store.location), store, query, signal),
+      run: async (query, asking) => warningsOfSpan(await lastCommitOf(asking), query, asking),
     }),
     json({
       id: 'status',
       path: 'status',
       summary: 'Each feed’s held days, carried groups and targets',
       query: requests.noQuery,
-      run: () => statusOfStores(stores),
+      run: () => (judging ??= statusOfStores(stores).finally(() => (judging = undefined))),
     }),
     json({
       id: 'report',
@@ -74,8 +76,8 @@ export function logEndpoints(
 }
 
 export function rowEndpoints(pool: QuestionPool, downloads: Downloads): Endpoint[] {
-  const spanIn = async (query: requests.ChangesQuery, { store }: Asking): Promise<AskedSpan> =>
-    spanOf(await Store.open(store.location), query);
+  const spanIn = async (query: requests.ChangesQuery, asking: Asking): Promise<AskedSpan> =>
+    spanOf(await lastCommitOf(asking), query);
   return [
     json({
       id: 'changes',

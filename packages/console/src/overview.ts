@@ -1,9 +1,10 @@
 import { basename } from 'node:path';
 import { presentationOf, sum } from '#core';
-import type { Store } from '#store';
+import { findingsOf, type Store } from '#store';
 import type { Answers } from './answers.js';
 import { banPresentation, banStore } from './ban.js';
 import { commandOn } from './commands.js';
+import type { Asking } from './endpoint.js';
 import type { DaysQuery } from './requests.js';
 import type { ServedStore } from './served-stores.js';
 import { warningsOf, warningsOfDays } from './warnings.js';
@@ -18,16 +19,16 @@ export async function describeDay(store: Store, served: ServedStore, date?: stri
     date: day.date,
     columns: day.columns,
     presentation: banPresentation(presentationOf(day)),
-    warnings: warningsOf(day, served),
+    warnings: warningsOf({ date: day.date, findings: findingsOf(day) }, served),
   };
 }
 
 export async function describeStore(
   store: Store,
-  served: ServedStore,
+  asking: Asking,
 ): Promise<Omit<Answers['store'], 'storeBytes' | 'cluster' | 'basemap' | 'feed' | 'feeds'>> {
   const { calendar, state, head, location } = store;
-  const { warnings } = await warningsOfDays(store, calendar.slice(-WARNING_DAYS), served);
+  const { warnings } = await warningsOfDays(store, calendar.slice(-WARNING_DAYS), asking);
   return {
     name: basename(location),
     days: calendar.length,
@@ -40,7 +41,7 @@ export async function describeStore(
     dumpBytes: sum(calendar, ({ sourceBytes }) => sourceBytes),
     presentation: state && banPresentation(presentationOf(state)),
     warnings,
-    recompute: state && commandOn(served, `recompute ${store.dayAt().date} ./dump --format csv`),
+    recompute: state && commandOn(asking.store, `recompute ${store.dayAt().date} ./dump --format csv`),
   };
 }
 

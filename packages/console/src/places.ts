@@ -1,10 +1,10 @@
 import { departmentOf, presentationOf } from '#core';
 import { vocabularyOf } from '#core/display';
 import { PlaceFinder, placeWords } from '#query';
-import { Store } from '#store';
 import type { Answers } from './answers.js';
 import { BAN_LEVELS } from './ban.js';
 import { json, type Asking, type Endpoint } from './endpoint.js';
+import { lastCommitOf } from './last-commit.js';
 import type { QuestionPool } from './question-pool.js';
 import * as requests from './requests.js';
 import { SharedAnswers } from './shared-answers.js';
@@ -20,7 +20,7 @@ export class Places {
   constructor(private readonly pool: QuestionPool) {}
 
   async finder(level: string, asking: Asking): Promise<PlaceFinder | undefined> {
-    const store = await Store.open(asking.store.location);
+    const store = await lastCommitOf(asking);
     const vocabulary = store.state && vocabularyOf(presentationOf(store.state));
     if (!vocabulary) return undefined;
     const finders = await this.#finders.get(store, null, asking.signal, async (signal) => {

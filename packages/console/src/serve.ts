@@ -1,3 +1,4 @@
+import { setFlagsFromString } from 'node:v8';
 import type { Logger } from 'pino';
 import { createServer, listen, untilStopped, type HttpOptions } from '#cluster/http';
 import { BaliseError, unlessDamaged } from '#core';
@@ -21,6 +22,8 @@ async function problemWith(store: string): Promise<string | null> {
 
 /** Serves a store until the signal. It may have no day yet, and other processes may write to it meanwhile. */
 export async function serve(options: ServeOptions, logger: Logger, signal: AbortSignal): Promise<void> {
+  // Under a crowd, V8 would give each thread up to 100 MB more for short-lived objects. They answer as fast without it.
+  setFlagsFromString('--semi-space-growth-factor=1');
   const app = createServer(options, () => problemWith(options.store));
   const opening = Store.open(options.store);
   // With feeds, one damaged store does not stop the others from being served.

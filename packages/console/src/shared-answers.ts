@@ -18,7 +18,7 @@ export class SharedAnswers<Answer extends object> {
 
   /** An answer holds for one commit of one store. The reading stops once every client who waits for it has left. */
   async get(
-    { location, head }: Store,
+    { location, head }: Pick<Store, 'location' | 'head'>,
     question: unknown,
     signal: AbortSignal,
     read: (signal: AbortSignal) => Promise<Answer>,

@@ -1,9 +1,17 @@
-import { typedList } from '#core';
+import { basename } from 'node:path';
+import { typedList, type Finding } from '#core';
 import { status } from '#feeds';
 import type { Answers } from './answers.js';
 import { commandOn, withWholeCommands } from './commands.js';
 import type { ServedStore } from './served-stores.js';
 import { worded } from './worded-finding.js';
+
+/** A held dump lies deep in the feed's folder, where a reader has no need to go. */
+function withShortSource(finding: Finding): Finding {
+  return finding.code === 'shrink' || finding.code === 'no-rows'
+    ? { ...finding, source: basename(finding.source) }
+    : finding;
+}
 
 async function feedStatus(served: ServedStore): Promise<Answers['status']['feeds'][number]> {
   const { name, location, config } = served;
@@ -12,7 +20,7 @@ async function feedStatus(served: ServedStore): Promise<Answers['status']['feeds
   const heldDays = [...new Set(held)].map((date) => {
     const reason = dumps.findLast((dump) => dump.date === date && dump.reason !== undefined)?.reason;
     const { code = 'HELD', message = '', hint = '', findings: causes = [], flags } = reason ?? {};
-    const reasons = causes.map((finding) => worded(finding, served));
+    const reasons = causes.map((finding) => worded(withShortSource(finding), served));
     return {
       ...{ date, code, message, reasons },
       hint: withWholeCommands(hint, served),

@@ -1,22 +1,22 @@
-import {
-  batchesOf,
-  departmentOf,
-  inParallel,
-  selectionOf,
-  unlessDamaged,
-  type Finding,
-  type Place,
-  type Selection,
-} from '#core';
-import { findingsOf, type CalendarDay, type Day, type Store } from '#store';
+import { departmentOf, inParallel, selectionOf, unlessDamaged, type Finding, type Place, type Selection } from '#core';
+import { findingsOf, type CalendarDay, type Store } from '#store';
 import type { Answers, Warning } from './answers.js';
 import { BAN_LEVELS } from './ban.js';
+import type { Asking } from './endpoint.js';
 import { MAX_LISTED } from './limits.js';
 import type { WarningsQuery } from './requests.js';
 import type { ServedStore } from './served-stores.js';
+import { SharedAnswers } from './shared-answers.js';
 import { worded } from './worded-finding.js';
 
-const DAYS_AT_ONCE = 32;
+interface DayFindings {
+  readonly date: string;
+  readonly findings: readonly Finding[];
+}
+
+const DAYS_KEPT = 20_000;
+/** Clients who ask about different places in one span share the reading of its days. */
+const spans = new SharedAnswers<DayFindings[]>(DAYS_KEPT, ({ length }) => length + 1);
 
 /** False only if the place is surely outside the selection. Only a preset's codes say which group lies in which. */
 function mayBeWithin({ level, value }: Place, selection: Selection): boolean {
@@ -38,39 +38,39 @@ function within(finding: Finding, selection: Selection): Finding[] {
   return losses.length > 0 ? [{ ...finding, places, losses, more: 0 }] : finding.more > 0 ? [finding] : [];
 }
 
-export function warningsOf(day: Day, served: ServedStore, selection: Selection = []): Warning[] {
-  return findingsOf(day)
+export function warningsOf({ date, findings }: DayFindings, served: ServedStore, selection: Selection = []): Warning[] {
+  return findings
     .flatMap((finding) => within(finding, selection))
-    .map((finding) => worded(finding, served, day.date))
-    .map((finding) => ({ date: day.date, message: finding.words.en, ...finding }));
+    .map((finding) => worded(finding, served, date))
+    .map((finding) => ({ date, message: finding.words.en, ...finding }));
 }
 
-/** Newest first. A day whose descriptor is damaged has none. */
+/** A day whose descriptor is damaged has none. */
+function findingsOfDays(store: Store, days: readonly CalendarDay[], signal: AbortSignal): Promise<DayFindings[]> {
+  return inParallel(days, async (ref) => {
+    signal.throwIfAborted();
+    const day = await unlessDamaged(store.day(ref));
+    return { date: ref.date, findings: day ? findingsOf(day) : [] };
+  });
+}
+
+/** Newest first. */
 export async function warningsOfDays(
   store: Store,
   days: readonly CalendarDay[],
-  served: ServedStore,
-  { selection = [], signal }: { selection?: Selection; signal?: AbortSignal } = {},
+  asking: Asking,
+  selection: Selection = [],
 ): Promise<Answers['warnings']> {
-  const warnings: Warning[] = [];
-  for (const batch of batchesOf(days.toReversed(), DAYS_AT_ONCE)) {
-    signal?.throwIfAborted();
-    for (const day of await inParallel(batch, (ref) => unlessDamaged(store.day(ref))))
-      if (day) warnings.push(...warningsOf(day, served, selection));
-    if (warnings.length > MAX_LISTED) break;
-  }
+  const span = [days.at(0)?.date, days.length];
+  const found = await spans.get(store, span, asking.signal, (signal) => findingsOfDays(store, days, signal));
+  const warnings = found.toReversed().flatMap((day) => warningsOf(day, asking.store, selection));
   return { warnings: warnings.slice(0, MAX_LISTED), truncated: warnings.length > MAX_LISTED };
 }
 
-export function warningsOfSpan(
-  store: Store,
-  served: ServedStore,
-  query: WarningsQuery,
-  signal: AbortSignal,
-): Promise<Answers['warnings']> {
+export function warningsOfSpan(store: Store, query: WarningsQuery, asking: Asking): Promise<Answers['warnings']> {
   const { date: last } = store.dayAt(query.to);
   const days = store.calendar.filter(
     ({ date }) => date <= last && (query.from === undefined ? date === last : date > query.from),
   );
-  return warningsOfDays(store, days, served, { selection: selectionOf(query), signal });
+  return warningsOfDays(store, days, asking, selectionOf(query));
 }

@@ -1,8 +1,8 @@
 import { inParallel, selectionOf } from '#core';
 import { MAX_PINS, type Sketch } from '#query';
-import { Store } from '#store';
 import type { Answers } from '../answers.js';
 import { file, json, type Asking, type Endpoint } from '../endpoint.js';
+import { lastCommitOf } from '../last-commit.js';
 import { MAX_LISTED } from '../limits.js';
 import type { Places } from '../places.js';
 import type { QuestionPool } from '../question-pool.js';
@@ -39,7 +39,7 @@ export function sketchEndpoints(pool: QuestionPool, places: Places): Endpoint[] 
   const reports = new SharedAnswers<Buffer>(REPORT_BYTES_KEPT, ({ length }) => length);
 
   async function sketched(query: requests.ChangesQuery, asking: Asking): Promise<Sketched & { span: AskedSpan }> {
-    const store = await Store.open(asking.store.location);
+    const store = await lastCommitOf(asking);
     const span = spanOf(store, query);
     const found = await sketches.get(store, span, asking.signal, async (signal) => {
       const sketch = await pool.ask('sketch', span, { ...asking, signal });
@@ -92,7 +92,7 @@ export function sketchEndpoints(pool: QuestionPool, places: Places): Endpoint[] 
       query: requests.changeReportQuery,
       formats: [HTML],
       async send({ lang, kind, ...query }, asking, reply) {
-        const store = await Store.open(asking.store.location);
+        const store = await lastCommitOf(asking);
         const span = { ...spanOf(store, query), language: lang, kind, places: await placesIn(query, asking) };
         const page = await reports.get(store, span, asking.signal, async (signal) =>
           Buffer.from(await pool.ask('changeReport', span, { ...asking, signal })),
@@ -112,7 +112,7 @@ export function sketchEndpoints(pool: QuestionPool, places: Places): Endpoint[] 
       query: requests.changesQuery,
       async run(query, asking) {
         const { sketch, span } = await sketched(query, asking);
-        return streets.get(await Store.open(asking.store.location), span, asking.signal, async (signal) => {
+        return streets.get(await lastCommitOf(asking), span, asking.signal, async (signal) => {
           const found = await pool.ask(
             'streetChanges',
             { date: sketch.to, tallies: sketch.streets },
@@ -128,7 +128,7 @@ export function sketchEndpoints(pool: QuestionPool, places: Places): Endpoint[] 
       summary: 'A sample of the last day’s positions, which draws the country on a map without tiles',
       query: requests.noQuery,
       run: async (_, asking) =>
-        outlines.get(await Store.open(asking.store.location), null, asking.signal, async (signal) => {
+        outlines.get(await lastCommitOf(asking), null, asking.signal, async (signal) => {
           const positions = await pool.ask('outline', { limit: OUTLINE_POINTS }, { ...asking, signal });
           return { positions: positions.map(([longitude, latitude]) => [toTheMetre(longitude), toTheMetre(latitude)]) };
         }),

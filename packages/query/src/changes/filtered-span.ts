@@ -1,7 +1,8 @@
-import { intersection, selectionOf, settingsToSelect, type Finding, type KeyRange } from '#core';
+import { selectionOf, settingsToSelect, type Finding, type KeyRange } from '#core';
 import type { Job } from '#runtime';
 import { rangesOfSpan, spanBetween, spanIn, type Span, type Store } from '#store';
 import type { SpanOptions } from '../jobs.js';
+import type { ScatteredKeys } from '../keys/scattered.js';
 import { eraStartsBetween, spanAcrossKeys } from './across-keys.js';
 import { checkFilter, type CheckedFilter } from './change-filter.js';
 import { findPairs, type Pair } from './recodings.js';
@@ -16,7 +17,7 @@ export interface FilteredSpan {
   /** Set if the span crosses a change of key. */
   readonly crossing?: Finding;
   /** Present if only these keys need be read. */
-  readonly ranges?: readonly KeyRange[];
+  readonly keys?: ScatteredKeys;
 }
 
 const NO_KEYS: KeyRange = { from: '', to: '' };
@@ -38,15 +39,11 @@ export async function filteredSpan(store: Store, options: SpanOptions, job?: Job
 }
 
 export function tasksOfSpan(
-  { span, filter, ranges }: Pick<FilteredSpan, 'span' | 'filter' | 'ranges'>,
+  { span, filter, keys }: Pick<FilteredSpan, 'span' | 'filter' | 'keys'>,
   rangeBytes: number,
 ): SpanTask[] {
   const all = rangesOfSpan(span, rangeBytes);
-  // Ranges that are near one another lie in the same files, so they are read as one.
-  const needed = all.flatMap((whole) => {
-    const parts = ranges?.flatMap((range) => intersection(range, whole) ?? []) ?? [whole];
-    return parts.length === 0 ? [] : { from: parts[0].from, to: parts[parts.length - 1].to };
-  });
+  const needed = keys ? all.flatMap((range) => keys.within(range) ?? []) : all;
   return (needed.length > 0 ? needed : [NO_KEYS]).map((range) => ({ span: spanIn(span, range), range, filter }));
 }
 
@@ -56,13 +53,13 @@ export type RangeCounter = (tasks: readonly CountTask[]) => Promise<Counted[]>;
 /** The recodings of a span, and its counts if finding them took a reading of it. Those know nothing of the recodings. */
 export async function pairSpan(
   store: Store,
-  { from, to, span, filter, crossing, ranges }: FilteredSpan,
+  { from, to, span, filter, crossing, keys }: FilteredSpan,
   rangeBytes: number,
   count: RangeCounter,
   countDayBefore = count,
 ): Promise<{ pairs: Pair[]; counted: Counted[] | null }> {
   if (from === null) return { pairs: [], counted: null };
-  const tasks = tasksOfSpan({ span, filter, ranges }, rangeBytes);
+  const tasks = tasksOfSpan({ span, filter, keys }, rangeBytes);
   let counted: Counted[] | null = null;
   const pairs = await findPairs({
     ranges: tasks.length,
@@ -73,7 +70,7 @@ export async function pairSpan(
       if (to < from || crossing || !before || store.dayAt(from).startsEra) return [];
       const dayBefore = { ...(await spanBetween(store, before.date, from)), settings: span.settings };
       return countDayBefore(
-        tasksOfSpan({ span: dayBefore, filter, ranges }, rangeBytes).map((task) => ({ ...task, wanted })),
+        tasksOfSpan({ span: dayBefore, filter, keys }, rangeBytes).map((task) => ({ ...task, wanted })),
       );
     },
   });

@@ -1,19 +1,8 @@
-import {
-  batchesOf,
-  compareText,
-  groupAt,
-  meaningOf,
-  overlaps,
-  rangeThrough,
-  seek,
-  selectedFields,
-  sha256,
-  type KeyRange,
-  type Shape,
-} from '#core';
+import { batchesOf, groupAt, meaningOf, rangeThrough, selectedFields, sha256, type KeyRange, type Shape } from '#core';
 import { searchCacheOf, type Job } from '#runtime';
 import type { CalendarDay, Store } from '#store';
 import type { FilteredSpan } from '../changes/filtered-span.js';
+import { ScatteredKeys } from '../keys/scattered.js';
 import { GUIDES } from '../search/segments.js';
 import { keptOrMade } from '../search/task.js';
 import { guideFiles, type GuideLine } from './guide.js';
@@ -31,38 +20,24 @@ async function guideOf(job: Job, store: Store, day: CalendarDay, { settings, col
   });
 }
 
-/** In order, and apart. */
-export function joinRanges(ranges: readonly KeyRange[]): KeyRange[] {
-  const joined: KeyRange[] = [];
-  for (const range of ranges.toSorted((a, b) => compareText(a.from, b.from))) {
-    const last = joined.at(-1);
-    if (last === undefined || (last.to !== null && last.to < range.from)) joined.push(range);
-    else if (last.to !== null && (range.to === null || range.to > last.to))
-      joined[joined.length - 1] = { ...last, to: range.to };
-  }
-  return joined;
-}
-
 /**
  * The keys of some lines, with all that their changes depend on. A key's net change takes every day's change of it, whatever
  * group it was in then, and a recoding takes its other half. Those may in turn lead further.
  */
-function rangesAround(own: readonly GuideLine[], all: readonly GuideLine[]): KeyRange[] {
+function keysAround(own: readonly GuideLine[], all: readonly GuideLine[]): ScatteredKeys {
+  const rangeOf = ([, first, last]: GuideLine): KeyRange => rangeThrough(first, last);
   const taken = new Set(own);
   for (;;) {
-    const ranges = joinRanges([...taken].map(([, first, last]) => rangeThrough(first, last)));
-    const meets = ([, first, last]: GuideLine): boolean => {
-      const next = ranges.at(seek(0, ranges.length, (i) => (ranges[i].to ?? '\uffff') > first));
-      return next !== undefined && overlaps({ first, last }, next);
-    };
+    const keys = new ScatteredKeys([...taken].map(rangeOf));
+    const meets = (line: GuideLine): boolean => keys.within(rangeOf(line)) !== null;
     const marks = new Set(all.filter(meets).flatMap((line) => line[3]));
     const linked = all.filter((line) => !taken.has(line) && line[3].some((mark) => marks.has(mark)));
-    if (linked.length === 0) return ranges;
+    if (linked.length === 0) return keys;
     for (const line of linked) taken.add(line);
   }
 }
 
-/** The same span, with the only ranges of keys that need be read for its groups. */
+/** The same span, with the only keys that need be read for its groups. */
 export async function narrowToPlace(job: Job, store: Store, asked: FilteredSpan): Promise<FilteredSpan> {
   const { from, to, span, filter, crossing } = asked;
   if (filter.selection.length === 0 || from === null || from > to || crossing) return asked;
@@ -80,5 +55,5 @@ export async function narrowToPlace(job: Job, store: Store, asked: FilteredSpan)
   const own = guides
     .filter((_, i) => days[i].date > from)
     .flatMap((lines) => lines.filter((line) => tests.every((passes) => passes(line))));
-  return { ...asked, ranges: rangesAround(own, guides.flat()) };
+  return { ...asked, keys: keysAround(own, guides.flat()) };
 }

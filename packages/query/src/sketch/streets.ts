@@ -1,10 +1,10 @@
 import { withReader } from '#capture';
-import { compareText, groupsIn, intersection, sum, Tally, type KeyRange } from '#core';
+import { compareText, groupsIn, sum, Tally, type KeyRange } from '#core';
 import type { StreetChange } from '#core/display';
 import { pauseForCancel, type Control, type Job, type StoreOption } from '#runtime';
 import { rangesOf, readLayers, type Store } from '#store';
 import { siteReader, streetId } from '../changes/sites.js';
-import { joinRanges } from '../places/narrow.js';
+import { ScatteredKeys } from '../keys/scattered.js';
 import { SearchScope } from '../search/scope.js';
 import { LabelIndex } from '../search/segments.js';
 import { TAGS } from '../search/terms.js';
@@ -22,7 +22,7 @@ export interface StreetChanges {
 }
 
 /** The keys that some communes have or had, which the search index knows whatever the keys are like. */
-async function rangesOfCommunes(scope: SearchScope, codes: readonly string[]): Promise<KeyRange[]> {
+async function keysOfCommunes(scope: SearchScope, codes: readonly string[]): Promise<ScatteredKeys> {
   const index = new LabelIndex(scope.job, scope.store, scope.choice);
   return index.withRebuilds(async () => {
     const ranges: KeyRange[] = [];
@@ -32,7 +32,7 @@ async function rangesOfCommunes(scope: SearchScope, codes: readonly string[]): P
         for (const stretch of part.postingsOf(term, new Uint32Array(part.weightOf(term))))
           ranges.push((await part.stretchAt(stretch)).range);
     }
-    return joinRanges(ranges);
+    return new ScatteredKeys(ranges);
   });
 }
 
@@ -45,15 +45,10 @@ async function countStreets(
 ): Promise<Map<string, number>> {
   const scope = await SearchScope.of(job, store, date, false);
   const [{ layers }, siteOf, tally] = [scope.view, siteReader(scope.view), new Tally()];
-  const wanted = await rangesOfCommunes(scope, codes);
-  for (const whole of rangesOf([layers], RANGE_BYTES, {
-    from: wanted.at(0)?.from ?? '',
-    to: wanted.at(-1)?.to ?? '',
-  })) {
-    const parts = wanted.flatMap((range) => intersection(range, whole) ?? []);
-    if (parts.length === 0) continue;
+  const wanted = await keysOfCommunes(scope, codes);
+  for (const range of rangesOf([layers], RANGE_BYTES).flatMap((whole) => wanted.within(whole) ?? [])) {
     await pauseForCancel(job.signal);
-    const slices = await readLayers(store.storage, layers, { from: parts[0].from, to: parts[parts.length - 1].to });
+    const slices = await readLayers(store.storage, layers, range);
     for (const site of slices.flatMap((slice) => groupsIn(slice, layers.key)).map(siteOf))
       if (site) tally.add(streetId(site));
   }
