@@ -57,7 +57,10 @@ export const listQuery = changesQuery.extend({
 });
 export const warningsQuery = changesQuery.omit({ column: true, moved: true });
 export const changeReportQuery = changesQuery.extend({ kind, lang: z.enum(LANGUAGES).default('en') });
+const ANY_DAY = 'The answer is the same for any span, since every day’s places are looked at.';
 export const placesQuery = z.strictObject({
+  from: date.optional().describe(ANY_DAY),
+  to: date.optional().describe(ANY_DAY),
   level: z.enum(BAN_LEVELS),
   name: text(1024).describe('A name, a code, `Brest (29019)`, a postcode, or codes with commas.'),
   within: text(1024).optional().describe('The codes of the top groups that it must be in.'),
