@@ -282,6 +282,7 @@ export const ANSWERS = {
         started: z.string().optional(),
         ended: z.string().optional(),
         stages: list(z.object({ stage: z.string(), done: count, total: count, unit: z.string() })),
+        code: z.string().optional().describe('That of its failure.'),
         failure: z.string().optional(),
         hint: z.string().optional(),
         problems: list(z.string()).describe('The damage that a job which is done has found, or could not repair.'),

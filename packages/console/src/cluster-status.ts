@@ -34,6 +34,7 @@ export async function clusterStatus(cluster: ClusterView): Promise<Answers['clus
       const findings = findingsIn.safeParse(result).data?.findings.map(word) ?? [];
       return {
         ...job,
+        code: failure?.code,
         failure: failure?.message,
         hint: failure && withWholeCommands(failure.hint, place),
         problems: problemsIn.safeParse(result).data?.slice(0, MAX_PROBLEMS) ?? [],

@@ -43,15 +43,16 @@ export function englishOnly(text: string): HTMLElement {
 
 /** Why a day or a job was refused. Only findings can say so in French, and otherwise its code gives the gist. */
 export function refusalText(
-  { code, message }: Pick<Failure, 'code' | 'message'>,
+  { code, message, hint }: Failure,
   reasons: readonly WordedFinding[],
   nameOf?: (place: Place) => string,
 ): Content {
+  const advice = hint !== '' && englishOnly(hint);
   if (reasons.length > 0 && (locale.language === 'fr' || nameOf))
-    return reasons.map((each) => el('p', {}, findingText(each, nameOf)));
+    return [reasons.map((each) => el('p', {}, findingText(each, nameOf))), advice];
   return locale.language === 'en'
-    ? el('p', {}, serverText(message))
-    : [el('p', {}, frenchCause(code)), englishOnly(message)];
+    ? [el('p', {}, serverText(message)), advice]
+    : [el('p', {}, frenchCause(code)), englishOnly(`${message} ${hint}`)];
 }
 
 const FRENCH_CAUSES = new Map([

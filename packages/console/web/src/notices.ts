@@ -1,7 +1,7 @@
 import type { Presentation } from '#core/display';
 import type { Feed, Warning } from './api.js';
 import { el, type Content } from './dom.js';
-import { englishOnly, findingText, refusalText, type Place } from './failure.js';
+import { findingText, refusalText, type Place } from './failure.js';
 import { countRows } from './format.js';
 import { count, day, say } from './locale.js';
 import { badge, card, command, link, note, type Tone } from './parts.js';
@@ -63,8 +63,7 @@ export class NoticeWriter {
     const text = [
       el('strong', {}, fact),
       this.#links(places, {}),
-      refusalText(failure, reasons, this.nameOf),
-      (!isAnswered || failure.code === 'AMBIGUOUS') && englishOnly(hint),
+      refusalText({ ...failure, hint: !isAnswered || failure.code === 'AMBIGUOUS' ? hint : '' }, reasons, this.nameOf),
       note(toAccept, command(accept)),
       note(say('To drop it, run ', 'Pour l’écarter, lancez '), command(discard)),
     ];

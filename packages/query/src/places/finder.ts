@@ -87,7 +87,9 @@ export class PlaceFinder {
     const rank = ({ words: own }: PlaceEntry): number => Number(own.at(0)?.startsWith(words[0]) !== true);
     const found = this.#entries
       .filter(isLike)
-      .sort((a, b) => rank(a) - rank(b) || a.name.length - b.name.length || compareText(a.code, b.code));
+      .sort(
+        (a, b) => rank(a) - rank(b) || a.words.join().length - b.words.join().length || compareText(a.code, b.code),
+      );
     return this.#within(found, within).slice(0, most);
   }
 

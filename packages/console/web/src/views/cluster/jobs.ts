@@ -43,7 +43,7 @@ function description({ job, date, dryRun, store, id }: Job): Content {
   ];
 }
 
-function outcome({ counts, findings, failure, reasons, hint, problems }: Job): Content {
+function outcome({ counts, findings, code = '', failure, reasons, hint = '', problems }: Job): Content {
   return [
     counts &&
       el(
@@ -56,8 +56,7 @@ function outcome({ counts, findings, failure, reasons, hint, problems }: Job): C
       el('p', { class: 'deleted' }, say('The store is damaged.', 'L’archive est endommagée.')),
       englishOnly(problems.join(' ')),
     ],
-    failure !== undefined && div('deleted', refusalText({ code: '', message: failure }, reasons)),
-    hint !== undefined && englishOnly(hint),
+    failure !== undefined && div('deleted', refusalText({ code, message: failure, hint }, reasons)),
   ];
 }
 
