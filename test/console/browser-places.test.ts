@@ -36,9 +36,11 @@ describeWith('chromium')('look-alike places and reused keys in Chromium', () => 
       ['Rennes', '', '35238', 'Rennes (35238)', 'No change'],
       ['RENNES LE CHATEAU', '', '11309', 'Rennes-le-Château (11309)', '1 change'],
       ['Valence', 'Drôme', '26362', 'Valence (26362)', 'No change'],
-      ['Lyon', '', '69381,69382', 'Lyon', '1 change'],
+      ['Lyon', '', '69381,69382,69383', 'Lyon', '1 change'],
       ['lyon 1', '', '69381', 'Lyon 1er Arrondissement (69381)', 'No change'],
       ['Brest (29019)', 'Finistère (29)', '29019', 'Brest (29019)', '123 changes'],
+      ['Lyon (69003)', '', '69383', 'Lyon 3e Arrondissement (69383)', 'No change'],
+      ['69002 Lyon Cedex 02', '', '69382', 'Lyon 2e Arrondissement (69382)', '1 change'],
       ['82400', '', '82186', 'Valence (82186)', 'No change'],
       ['trémouette', '', '29920', 'Trémouette (29920)', '123 changes'],
     ])('typed as %s %s is %s', async (commune, department, code, name, found) => {
@@ -56,6 +58,8 @@ describeWith('chromium')('look-alike places and reused keys in Chromium', () => 
       await follow(page.getByRole('link', { name: 'Valence (82186)' }));
       expect(await title()).toBe('Valence (82186): changes on 2 Jan 2025');
       expect(await typePlace('29200')).toMatch(/Which “29200”\?\s+Brest \(29019\)[^]*Trémouette \(29920\)/);
+      for (const typed of ['Brest (35238)', '69009 Lyon', 'Valence (Drôme)'])
+        expect(await typePlace(typed)).toMatch(/There is no commune[^]*Did you mean/);
       expect(await typePlace('Rennes', 'Aude')).toMatch(/There is no commune “Rennes”[^]*Rennes-le-Château \(11309\)/);
     });
 
@@ -78,6 +82,15 @@ describeWith('chromium')('look-alike places and reused keys in Chromium', () => 
       await page.getByRole('heading', { name: 'Changes to addresses: Lyon', exact: true }).waitFor();
       const found = await shown('/search?q=gare&commune=Rennes&typed=1');
       expect([found.includes('Rennes (35238)'), found.includes('Château')]).toEqual([true, false]);
+    });
+
+    test('that has merged says so, rather than look quiet', async () => {
+      const gone = /29920\)? has no address on the last stored day/;
+      expect(await shown('/search?q=gare&commune=29920')).toMatch(gone);
+      expect(await shown(DAY_5)).not.toContain('has no address');
+      expect(await shown('/changes?to=2025-01-05&commune=29920')).toMatch(gone);
+      await page.getByRole('link', { name: 'Open the report' }).click();
+      await page.getByText(gone).waitFor();
     });
 
     test('has only its own warnings, by name, however old they are', async () => {
@@ -106,6 +119,23 @@ describeWith('chromium')('look-alike places and reused keys in Chromium', () => 
       await follow(others.getByRole('link'));
       expect(await title()).toBe('3 Place Neuve');
       expect(await others.innerText()).toMatch(/3 Rue de la Gare\s+From 1 Jan 2025 until 3 Jan 2025/);
+    });
+
+    test('is given for each of two addresses, where a span passes a key from one to the other', async () => {
+      const span = '/changes?since=2025-01-03&to=2025-01-04&commune=35238';
+      for (const [kind, label] of [
+        ['Deleted', '3 Rue de la Gare'],
+        ['Inserted', '3 Place Neuve'],
+      ]) {
+        expect(await shown(span)).toMatch(/Moved\s+0[^]*2 changes/);
+        await follow(
+          page
+            .getByRole('row')
+            .filter({ hasText: kind })
+            .getByRole('link', { name: keyOf('35238', 1, 3) }),
+        );
+        expect(await title()).toBe(label);
+      }
     });
 
     test('to a past day’s number opens that house after a renumbering', async () => {
@@ -202,7 +232,8 @@ describeWith('chromium')('look-alike places and reused keys in Chromium', () => 
       expect(await region('To check').innerText()).toMatch(/2 Doubtful\s+2 rue de la Gare, Valence[^]*3 No match/);
       expect(await defects()).toEqual([]);
       const { name, text } = await downloaded(page.getByRole('button', { name: 'Download the result' }));
-      expect([name, await parseCsv(text)]).toMatchObject([
+      expect(text[0]).toBe('\ufeff');
+      expect([name, await parseCsv(text.slice(1))]).toMatchObject([
         'clients-matched.csv',
         [
           { client: "'=A", match_status: 'sure', match_key: keyOf('29019', 3, 1) },
@@ -212,6 +243,13 @@ describeWith('chromium')('look-alike places and reused keys in Chromium', () => 
       ]);
       const kept = filesUnder(temporary.path('')).map((file) => readFileSync(temporary.path(file), 'latin1'));
       expect(kept.join()).not.toContain('Perdue');
+    });
+
+    test('of one column may have commas in its addresses', async () => {
+      await shown('/match');
+      await send('one.csv', 'Adresse\n1, rue de la Gare, Rennes\n2 rue de la Gare Brest\n');
+      await page.getByRole('button', { name: 'Match', exact: true }).click();
+      await page.getByText('Of 2 rows').waitFor();
     });
 
     test('is refused, by its own name, if it is too long, too large or unreadable', async () => {

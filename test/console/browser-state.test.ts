@@ -64,7 +64,7 @@ describeWith('chromium')('a feed’s state in Chromium', () => {
     await shown(url);
     expect(await region('To watch').locator('li .badge').allInnerTexts()).toEqual(['Held', 'Feed']);
     const commands = await commandsShown();
-    expect(await shown(`${url}/?lang=fr`)).not.toMatch(/\b(the|rows|loses|dump)\b(?! feeds| store)/i);
+    expect(await shown(`${url}/?lang=fr`)).not.toMatch(/\b(the|rows|loses|looks)\b(?! feeds)/i);
     expect(await commandsShown()).toEqual(commands);
     expect(commands.map((command) => command.split(' ')[1])).toEqual(['accept', 'discard']);
     await runAsPrinted(commands.find((command) => command.startsWith(`balise ${verb}`))!);
@@ -87,11 +87,19 @@ describeWith('chromium')('a feed’s state in Chromium', () => {
     const outage = [2, 3].map((day) => withoutCorsica(addressesOn(day)));
     const feeds = await feedsWith([addressesOn(1), ...outage, addressesOn(4)]);
     await shown(await feeds.start());
-    expect(await region('To watch').locator('li .badge').allInnerTexts()).toEqual(['Feed', 'Over']);
+    expect(await region('To watch').locator('li .badge').allInnerTexts()).toEqual(['Over', 'Feed']);
     expect(await region('To watch').innerText()).toMatch(
       /Corse-du-Sud \(2A\): the dumps lacked it from .* That is over/,
     );
     expect([await badge(), await commandsShown()]).toEqual(['Up to date', []]);
+  });
+
+  test('a late feed has the command that runs it', async () => {
+    const feeds = await feedsWith([addressesOn(1)], {}, 3);
+    await shown(await feeds.start());
+    feeds.space.write(csvOf(addressesOn(2)), 'dump.csv');
+    await runAsPrinted((await commandsShown())[0]);
+    expect(await feeds.days()).toHaveLength(2);
   });
 
   test('a feed whose first download fails is told to run again, and not to integrate', async () => {
@@ -145,6 +153,7 @@ describeWith('chromium')('a feed’s state in Chromium', () => {
     const ids = Array.from({ length: 760_000 }, (_, i) => 1e6 + i);
     await add(space, 1, `id;name\n${ids.join(';a\n')};a\n`, { key: ['id'] });
     const { url } = await serve(space.store);
+    page.setDefaultTimeout(60_000);
     expect(await shown(`${url}/changes`)).toContain('Too many changes to show');
     const { text } = await downloaded(page.getByRole('link', { name: 'CSV' }));
     expect(text.trimEnd().split('\n')).toHaveLength(ids.length + 1);

@@ -142,7 +142,7 @@ describe('a span’s changes', () => {
 
 test.each([
   ['department', 'finistere', [{ code: '29', name: 'Finistère' }]],
-  ['commune', 'TREMOUETTE', [{ code: '29920', name: 'Trémouette' }]],
+  ['commune', 'TREMOUETTE', [{ code: '29920', name: 'Trémouette', isGone: true }]],
   ['commune', 'st etang', [{ code: '01900', name: 'Saint-Étang' }]],
   ['commune', 'Nullepart', []],
 ])('the %s named %j is found', async (level, name, places) => {

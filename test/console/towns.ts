@@ -11,8 +11,10 @@ const TOWNS = {
   '29019': ['Brest', '29200'],
   '29920': ['Trémouette', '29200'],
   '35238': ['Rennes', '35000'],
+  '69003': ['Albigny-sur-Saône', '69250'],
   '69381': ['Lyon 1er Arrondissement', '69001'],
   '69382': ['Lyon 2e Arrondissement', '69002'],
+  '69383': ['Lyon 3e Arrondissement', '69003'],
   '82186': ['Valence', '82400'],
 };
 type Code = keyof typeof TOWNS;

@@ -57,6 +57,7 @@ const command = z.string().describe('A command, whole.');
 const place = z.object({
   code: z.string().describe('A city’s has all its districts’ codes, with commas.'),
   name: z.string(),
+  isGone: z.boolean().optional().describe('Set if the last day has no row there.'),
 });
 const failure = z.object({ code: z.string(), message: z.string(), hint: z.string() });
 

@@ -1,6 +1,6 @@
-import { departmentOf, presentationOf } from '#core';
+import { departmentOf, groupAt, presentationOf } from '#core';
 import { vocabularyOf } from '#core/display';
-import { PlaceFinder, placeWords } from '#query';
+import { PlaceFinder, placeWords, type FoundPlace } from '#query';
 import type { Answers } from './answers.js';
 import { BAN_LEVELS } from './ban.js';
 import { json, type Asking, type Endpoint } from './endpoint.js';
@@ -48,9 +48,12 @@ async function placesNamed(
   const question = { typed: name, within: within?.toUpperCase().split(','), trustsCodes: as === 'code' };
   if (as === 'start') return { places: finder.like(question, SUGGESTIONS) };
   const found = finder.exactly(question);
-  if (found.length > 0) return { places: found };
-  const near = [finder.like(question, SUGGESTIONS), finder.exactly({ typed: name })].find(({ length }) => length > 0);
-  return { places: [], near };
+  const near = found.length === 0 ? finder.near(question, SUGGESTIONS) : [];
+  if (near.length > 0) return { places: [], near };
+  const { state } = await lastCommitOf(asking);
+  const present = new Set(state?.groups.map(([path]) => groupAt(path, level === DEPARTMENT ? 0 : -1).toUpperCase()));
+  const isPresent = ({ code }: FoundPlace): boolean => code.split(',').some((each) => present.has(each));
+  return { places: found.map((place) => (isPresent(place) ? place : { ...place, isGone: true })) };
 }
 
 export function placeEndpoints(places: Places): Endpoint[] {

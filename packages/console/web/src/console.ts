@@ -36,12 +36,12 @@ async function unreadable(error: unknown): Promise<Content> {
   return [
     heading(say('This store cannot be shown', 'Cette archive ne peut pas être affichée'), null),
     failure(error),
-    feeds.length > 1 && notices(title, feeds.map(feedNotice)),
+    feeds.length > 1 && notices(title, feeds.toSorted((a, b) => Number(a.ok) - Number(b.ok)).map(feedNotice)),
   ];
 }
 
 async function emptyStore(store: Answers['store']): Promise<Content> {
-  const { daily = null } = (await feedStatuses()).find(({ name }) => name === store.feed) ?? {};
+  const { daily = null, held = [] } = (await feedStatuses()).find(({ name }) => name === store.feed) ?? {};
   const advice =
     daily === null
       ? [
@@ -62,7 +62,7 @@ async function emptyStore(store: Answers['store']): Promise<Content> {
       say(`${store.name} is empty.`, `L’archive ${store.name} est vide.`),
     ),
     later(attention(store, [])),
-    card(say('Add the first', 'Ajouter le premier'), el('p', {}, advice)),
+    held.length === 0 && card(say('Add the first', 'Ajouter le premier'), el('p', {}, advice)),
   ];
 }
 

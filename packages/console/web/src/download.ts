@@ -17,7 +17,8 @@ export function formatsOf({ hasPosition }: Presentation): (typeof FORMATS)[numbe
 
 /** Has the browser save some content, and says so. */
 export function saveAs(name: string, content: Blob): string {
-  const href = URL.createObjectURL(content);
+  // Excel takes a CSV file for UTF-8 only if it starts with this mark.
+  const href = URL.createObjectURL(name.endsWith('.csv') ? new Blob(['\ufeff', content]) : content);
   el('a', { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
   return say(`Downloaded ${name}.`, `Fichier téléchargé : ${name}.`);

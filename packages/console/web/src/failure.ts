@@ -61,7 +61,7 @@ const FRENCH_CAUSES = new Map([
   ['NO_SUCH_DAY', 'Ce jour n’est pas conservé.'],
   ['NO_SUCH_KEY', 'Cette clé est introuvable.'],
   ['NO_SUCH_FEED', 'Ce flux n’existe pas.'],
-  ['NO_ROWS', 'Aucune ligne ne correspond.'],
+  ['NO_ROWS', 'Il n’y a aucune ligne.'],
   ['LIMIT_EXCEEDED', 'La demande est trop vaste : réduisez la période ou le territoire.'],
   ['KEY_CHANGED', 'La clé a changé pendant cette période : choisissez des jours d’avant, ou d’après.'],
   ['STORE_BUSY', 'L’archive est en cours d’écriture : réessayez dans un instant.'],

@@ -51,11 +51,11 @@ export class NoticeWriter {
   /** A day that is not stored has no changes, so its places lead to their last. */
   held({ date, hint, places, reasons, accept, isAnswered, discard, ...failure }: Feed['held'][number]): Notice {
     const fact = say(
-      `${day(date)} was set aside, and is not stored.`,
-      `Le ${day(date)} a été mis de côté, et n’est pas conservé.`,
+      `${day(date)} was set aside, and waits for a decision.`,
+      `Le ${day(date)} a été mis de côté, et attend une décision.`,
     );
     const toAccept = isAnswered
-      ? say('To store it as it is, run ', 'Pour le conserver tel quel, lancez ')
+      ? say('To store it, run ', 'Pour l’enregistrer, lancez ')
       : say(
           'To try it again, with any flags that you add, run ',
           'Pour réessayer, avec d’autres options au besoin, lancez ',

@@ -1,6 +1,6 @@
 // The fields and links of a profile's groups.
 import { formatList } from '#core/comma-list';
-import { departmentOf, levelName, nounIn, placeName, vocabularyOf, type Presentation } from '#core/display';
+import { departmentOf, goneText, levelName, nounIn, placeName, vocabularyOf, type Presentation } from '#core/display';
 import { ask, type Answers, type Store } from './api.js';
 import { div, el, type Content } from './dom.js';
 import { Refusal, type Place } from './failure.js';
@@ -110,6 +110,8 @@ export interface ChosenPlaces {
   readonly fields: Query;
   /** The finest one's, for a heading. */
   readonly name: string | undefined;
+  /** Says so if that place has no row any more. */
+  readonly gone?: Content;
 }
 
 export async function choosePlaces(
@@ -135,12 +137,10 @@ export async function choosePlaces(
   const fieldOf = (place: FoundPlace): string =>
     place.name.includes(', ') && place.code.includes(',') ? place.code : shownName(place);
   const fields = Object.fromEntries(found.map(([level, place]) => [level, fieldOf(place)]));
-  return {
-    filters: codes,
-    codes: { ...codes, typed: null },
-    fields,
-    name: found.map(([, place]) => shownName(place)).at(-1),
-  };
+  const [, finest] = found.at(-1) ?? [];
+  const name = finest && shownName(finest);
+  const gone = finest?.isGone === true && el('p', { class: 'warning' }, goneText(locale, shownName(finest)));
+  return { filters: codes, codes: { ...codes, typed: null }, fields, name, gone };
 }
 
 /** How some findings' places are called. Only communes take a question. */

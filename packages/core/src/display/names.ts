@@ -55,3 +55,11 @@ export function columnTitle({ say }: Locale, presentation: Presentation, column:
   const known = vocabularyOf(presentation)?.columns.find(([names]) => names.split(' ').includes(column));
   return known ? say(known[1], known[2]) : column;
 }
+
+/** Without this, a place that has merged into another would read as one where nothing happens. */
+export function goneText({ say }: Locale, place: string): string {
+  return say(
+    `${place} has no address on the last stored day. If it has merged, look under the place that took it in.`,
+    `${place} n’a aucune adresse au dernier jour conservé. En cas de fusion, voyez la commune nouvelle.`,
+  );
+}

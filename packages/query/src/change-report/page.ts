@@ -2,6 +2,7 @@ import { Html, markup, type Position } from '#core';
 import {
   columnTitle,
   communesLeftOutText,
+  goneText,
   kindName,
   KINDS,
   labelOf,
@@ -91,6 +92,11 @@ function row(report: ChangeReport, change: ShownChange): Html {
 <td>${details(report, change)}<small>${report.locale.say('Key:', 'Clé :')} ${change.key}</small></td></tr>\n`;
 }
 
+function goneNote({ locale, sketch: { presentation, unknown } }: ChangeReport): Html | false {
+  const codes = unknown.map(({ value }) => value).join(', ');
+  return presentation.preset !== null && codes !== '' && markup`<p>${goneText(locale, codes)}</p>`;
+}
+
 function streetSection({ locale, streets: { streets, communesLeftOut } }: ChangeReport): Html | false {
   const lines = streets.map(
     (each) => markup`<li>${streetSentence(locale, each)} <span class="muted">· ${streetPlace(each)}</span></li>`,
@@ -146,6 +152,7 @@ export function reportPage(report: ChangeReport): string {
 <title>${title}</title><style>${STYLE}</style></head>
 <body><main><h1>${title}</h1><p>${spanText(report)}${filterText(report)}</p>
 ${totals.length === 0 ? markup`<p>${say('Nothing changed.', 'Rien n’a changé.')}</p>` : markup`<ul>${legend}</ul>`}
+${goneNote(report)}
 ${streetSection(report)}
 ${smallMap(locale, sketch.pins, ground)}
 ${totals.map(({ kind, total }) => section(report, kind, total))}</main></body></html>

@@ -1,20 +1,21 @@
 import {
-  addressColumns,
   cellText,
   changedNames,
   groupAt,
   groupNameColumnOf,
   meaningOf,
   positionOf,
+  presentationOf,
   subjectOf,
   type Change,
+  type Group,
   type GroupPath,
   type Key,
-  type Meaning,
   type Position,
   type Shape,
 } from '#core';
 import type { Kind } from '#core/display';
+import { handoverOf } from './holders.js';
 import { siteReader, type Site } from './sites.js';
 
 /** Where a change is among the keys and on the map, without its values. */
@@ -26,7 +27,7 @@ export interface Pin {
   /** Where it was before, if it moved. */
   readonly from?: Position;
   readonly oldKey?: Key;
-  /** Its site before and after, if they differ. A sketch counts these by street, and keeps none. */
+  /** Its site before and after, if its label or its position differs. A sketch counts these by street, and keeps none. */
   readonly sites?: readonly [before: Site | null, after: Site | null];
 }
 
@@ -42,17 +43,39 @@ export function movedFrom(from: Position | null, to: Position | null): Pick<Pin,
   return from && to && (from[0] !== to[0] || from[1] !== to[1]) ? { from } : {};
 }
 
-function pinOf(meaning: Meaning, change: Change): Pin {
-  const { key, table, start } = subjectOf(change);
-  const at = positionOf(meaning, table, start);
-  if (change.operation !== 'UPDATE') return { key, kind: change.after ? 'inserted' : 'deleted', at };
-  const moved = movedFrom(positionOf(meaning, change.before.table, change.before.start), at);
-  return { key, kind: moved.from ? 'moved' : 'updated', at, ...moved };
+/** Gives a change's pin. Where a key has passed to another row, it gives two: one row is deleted, and the other inserted. */
+function pinner(shape: Shape): (change: Change) => Pin[] {
+  const [meaning, siteOf] = [meaningOf(shape.settings), siteReader(shape)];
+  const { label } = presentationOf(shape);
+  const positionAt = ({ table, start }: Group): Position | null => positionOf(meaning, table, start);
+  const gone = (row: Group): Pin => ({
+    key: row.key,
+    kind: 'deleted',
+    at: positionAt(row),
+    sites: [siteOf(row), null],
+  });
+  const added = (row: Group): Pin => ({
+    key: row.key,
+    kind: 'inserted',
+    at: positionAt(row),
+    sites: [null, siteOf(row)],
+  });
+  return (change) => {
+    if (change.operation !== 'UPDATE') return [(change.after ? added : gone)(subjectOf(change))];
+    const { before, after } = change;
+    const at = positionAt(after);
+    const moved = movedFrom(positionAt(before), at);
+    const pin: Pin = { key: after.key, kind: moved.from ? 'moved' : 'updated', at, ...moved };
+    if (!moved.from && changedNames(before, after, label).length === 0) return [pin];
+    const { left = [], came = [] } = handoverOf(meaning, change) ?? {};
+    return left.length > 0 && came.length > 0
+      ? [gone(before), added(after)]
+      : [{ ...pin, sites: [siteOf(before), siteOf(after)] }];
+  };
 }
 
 /** `paths` has the group of each change. */
 export function pinsOf(shape: Shape, changes: readonly Change[], paths: readonly GroupPath[]): Pinned {
-  const meaning = meaningOf(shape.settings);
   const names = new Map<string, string>();
   const column = groupNameColumnOf(shape);
   const named = new Set<GroupPath>();
@@ -64,13 +87,5 @@ export function pinsOf(shape: Shape, changes: readonly Change[], paths: readonly
     named.add(path);
     names.set(groupAt(path, -1), name);
   });
-  const [siteOf, labelled] = [siteReader(shape), Object.values(addressColumns(shape.columns)).flat()];
-  const pins = changes.map((change): Pin => {
-    const { before, after } = change;
-    const isSame = before && after && changedNames(before, after, labelled).length === 0;
-    return isSame === true
-      ? pinOf(meaning, change)
-      : { ...pinOf(meaning, change), sites: [siteOf(before), siteOf(after)] };
-  });
-  return { pins, names: [...names] };
+  return { pins: changes.flatMap(pinner(shape)), names: [...names] };
 }

@@ -3,6 +3,7 @@ import {
   groupAt,
   groupNameColumnOf,
   groupPathOf,
+  identityOf,
   meaningOf,
   presetOf,
   type Group,
@@ -13,8 +14,11 @@ import {
 export interface Site {
   readonly commune: string;
   readonly communeName: string;
+  /** Empty if it has none. */
   readonly street: string;
+  /** Its number and suffix, however they are spelt. */
   readonly house: string;
+  readonly hasId: boolean;
 }
 
 /** Tells a street from every other. */
@@ -22,20 +26,24 @@ export function streetId({ commune, street }: Pick<Site, 'commune' | 'street'>):
   return `${commune} ${street}`;
 }
 
-/** Gives a key's site. Null for a row with no street, and for data that are not addresses. */
+/** Gives a key's site. Null for data that are not addresses. */
 export function siteReader(shape: Shape): (group: Group | null) => Site | null {
   const [meaning, columns] = [meaningOf(shape.settings), addressColumns(shape.columns)];
   if (columns.street.length === 0 || !presetOf(shape)) return () => null;
   const nameColumn = groupNameColumnOf(shape);
   return (group) => {
-    const street = group?.table.values(group.start, columns.street)[0] ?? null;
-    if (group === null || street === null) return null;
+    if (group === null) return null;
     const { table, start } = group;
     return {
       commune: groupAt(groupPathOf(meaning, table, start) ?? '', -1).toUpperCase(),
       communeName: nameColumn === undefined ? '' : (table.values(start, [nameColumn])[0] ?? ''),
-      street,
-      house: table.values(start, columns.house).join(' ').trim(),
+      street: table.values(start, columns.street)[0] ?? '',
+      house: table
+        .values(start, columns.house)
+        .join('')
+        .toLowerCase()
+        .replace(/^0+|\s/g, ''),
+      hasId: identityOf(meaning, table, start) !== null,
     };
   };
 }

@@ -69,13 +69,17 @@ function withFile<Result>(
   });
 }
 
-/** A file's columns, each with its first value, for someone to choose those of the address from. */
+/**
+ * A file's columns, each with its first value, for someone to choose those of the address from. `wanted` are any that it is
+ * known to have.
+ */
 export function columnsOf(
   source: string,
+  wanted: readonly string[],
   control: Control,
   mostRows: number,
 ): Promise<{ name: string; example: string | null }[]> {
-  return withFile({ source, text: [] }, control, mostRows, async (file) => {
+  return withFile({ source, text: wanted }, control, mostRows, async (file) => {
     const { value: table } = await tablesOf(file).next();
     return file.columns.map((name) => ({
       name,

@@ -1,5 +1,5 @@
 import { withReader } from '#capture';
-import { BAN_LEXICON, compareText } from '#core';
+import { BAN_LEXICON, compareText, groupAt } from '#core';
 import type { Control, StoreOption } from '#runtime';
 import { asPlace } from '../search/fit/label.js';
 import { wordsIn } from '../search/fit/words.js';
@@ -39,6 +39,10 @@ export function directory(options: StoreOption, control: Control = {}): Promise<
         }
       }
     });
+    // The index names only well-formed codes, but a page links to every group.
+    const known = new Set([...found.values()].map(({ code }) => code));
+    for (const code of store.state?.groups.map(([path]) => groupAt(path, -1).toUpperCase()) ?? [])
+      if (code !== '' && !known.has(code)) found.set(code, { code, name: '', date: '', postcodes: new Set() });
     const entries = [...found.values()]
       .sort(
         (a, b) =>

@@ -17,6 +17,7 @@ export interface PlaceQuestion {
 }
 
 const CODES = /^\d\w*(\s*,\s*\d\w*)*$/;
+const MOST_WORDS = 8;
 const isNumber = (word: string | undefined): boolean => /^\d+$/.test(word ?? '');
 const distinct = (places: readonly FoundPlace[]): FoundPlace[] => [
   ...new Map(places.map((each) => [each.code, each])).values(),
@@ -49,25 +50,47 @@ export class PlaceFinder {
 
   /** The places that are just what was typed. */
   exactly({ typed, within, trustsCodes = false }: PlaceQuestion): FoundPlace[] {
-    const inBrackets = /\((\d[\w,\s]*)\)\s*$/.exec(typed)?.[1];
-    const printed = inBrackets === undefined ? undefined : this.withCode(inBrackets);
     const digits = typed.replace(/(?<=^\s*\d\d) (?=\d{3}\s*$)/, '').trim();
-    const coded = printed ?? (CODES.test(digits) ? this.withCode(digits) : undefined);
-    if (coded && (printed || trustsCodes)) return this.#within([coded], within);
-    if (CODES.test(digits))
-      return this.#within(
-        [...(coded ? [coded] : []), ...this.#entries.filter(({ postcodes }) => postcodes.includes(digits))],
-        within,
-      );
-    // `Valence (26)` has its department, and `26000 Valence` its postcode.
-    const [beside] = /\b\d[\dAB]\d{3}\b/i.exec(typed) ?? [inBrackets];
-    const name = beside === undefined ? typed : typed.replace(beside, ' ');
-    const named = this.#within(
-      this.#byWords.get(placeWords(name).join('')) ?? [],
-      beside === undefined ? within : [departmentOf(beside)],
-    );
+    const coded = this.withCode(digits);
+    if (coded && trustsCodes) return this.#within([coded], within);
+    if (coded || CODES.test(digits)) {
+      const posted = this.#entries.filter(({ postcodes }) => postcodes.includes(digits));
+      return this.#within([...(coded ? [coded] : []), ...posted], within);
+    }
+    // `Valence (26)` has its department, `26000 Valence` its postcode, and `Valence (26362)` its code.
+    const text = typed.replace(/\bcedex\b.*/i, '');
+    const [whole = '', beside] = /\((\d\w*)\)/.exec(text) ?? /\b(\d[\dAB]\d{3})\b/i.exec(text) ?? [];
+    const name = placeWords(text.replace(whole, ' ')).join('');
+    if (beside !== undefined && name === '') return this.exactly({ typed: beside, within, trustsCodes });
+    const named = this.#byWords.get(name) ?? [];
+    const found = this.#within(beside === undefined ? named : this.#beside(named, beside.toUpperCase()), within);
     // A city stands for its districts, which may each bear its name alone.
-    return named.filter(({ code }) => !named.some((city) => city.code !== code && city.code.split(',').includes(code)));
+    return found.filter(({ code }) => !found.some((city) => city.code !== code && city.code.split(',').includes(code)));
+  }
+
+  /** Those of one name that a number picks. It never picks a place of another name, though a postcode is often another's code. */
+  #beside(named: readonly PlaceEntry[], number: string): PlaceEntry[] {
+    const near = named.filter(({ code }) => departmentOf(code) === departmentOf(number.padStart(2, '0')));
+    if (number.length < 5) return near;
+    const codes = new Set(near.flatMap(({ code }) => code.split(',')));
+    const own = near.filter(({ code }) => code === number);
+    const parts = this.#entries.filter(({ code }) => codes.has(code));
+    const posted = parts.filter(({ postcodes }) => postcodes.includes(number));
+    const coded = parts.filter(({ code }) => code === number);
+    // The data may lack a commune's postcode, but each district's is known.
+    const isCity = near.some(({ code }) => code.includes(','));
+    return [own, posted, coded, isCity ? [] : near].find(({ length }) => length > 0) ?? [];
+  }
+
+  /** What may have been meant: those like it, in any department, or else like its first words. */
+  near(question: PlaceQuestion, most: number): FoundPlace[] {
+    const words = question.typed.match(/\p{L}+/gu)?.slice(0, MOST_WORDS) ?? [];
+    const starts = words.map((_, i) => ({ typed: words.slice(0, words.length - i).join(' ') }));
+    for (const each of [question, ...starts]) {
+      const found = this.like(each, most);
+      if (found.length > 0) return found;
+    }
+    return this.exactly({ typed: question.typed });
   }
 
   /** Those whose name or code has what was typed at the start of a word. Those that start with it come first, shortest first. */

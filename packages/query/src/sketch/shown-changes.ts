@@ -67,8 +67,8 @@ export async function showPins(
     kind,
     key: text(key),
     oldKey: oldKey === undefined ? null : text(oldKey),
-    before: before.get(oldKey ?? key) ?? [],
-    after: after.get(key) ?? [],
+    before: kind === 'inserted' ? [] : (before.get(oldKey ?? key) ?? []),
+    after: kind === 'deleted' ? [] : (after.get(key) ?? []),
     metres: metresMoved(from, at),
   }));
 }

@@ -3,7 +3,7 @@ import { BaliseError, batchesOf, plural, presentationOf, sum, type ChangeCounts,
 import type { Presentation } from '#core/display';
 import type { Control, Job } from '#runtime';
 import type { Store } from '#store';
-import { comparesRows } from '../changes/change-filter.js';
+import { comparesRows, type CheckedFilter } from '../changes/change-filter.js';
 import {
   changedColumnsOf,
   changedPaths,
@@ -61,12 +61,12 @@ function checkSize(changes: number): void {
 }
 
 /** A recoding replaces the pins of its two halves. An update stays if a row other than the recoded one is in it. */
-function joinHalves(pins: readonly Pin[], pairs: readonly Pair[]): Pin[] {
+function joinHalves(pins: readonly Pin[], pairs: readonly Pair[], filter: CheckedFilter): Pin[] {
   const left = new Set<Key>(pairs.map(({ old }) => old.key));
   const came = new Set<Key>(pairs.filter(({ isEarly }) => !isEarly).map(({ current }) => current.key));
   const isHalf = ({ key, kind }: Pin): boolean =>
     kind === 'deleted' ? left.has(key) : kind === 'inserted' ? came.has(key) : left.has(key) && came.has(key);
-  const recoded = pairs.map(({ old, current }): Pin => ({
+  const recoded = passingPairs(pairs, filter).map(({ old, current }): Pin => ({
     key: current.key,
     kind: 'recoded',
     at: current.position ?? old.position,
@@ -96,7 +96,8 @@ export async function sketchOf(job: Job, store: Store, asked: FilteredSpan): Pro
     (await countFirstDay(store, asked, rangeBytes, pin)) ?? (await countSpan(store, asked, rangeBytes, pin, count));
   const pins = joinHalves(
     counted.flatMap(({ pinned }) => pinned?.pins ?? []),
-    passingPairs(pairs, filter),
+    pairs,
+    filter,
   );
   const presentation = presentationOf(span);
   return {

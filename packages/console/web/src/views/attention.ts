@@ -6,7 +6,7 @@ import { countDays, daysSince } from '../format.js';
 import { count, day, locale, say } from '../locale.js';
 import { missedDays } from '../missed-days.js';
 import { notices, NoticeWriter, type Notice } from '../notices.js';
-import { badge, link } from '../parts.js';
+import { badge, command, link, note } from '../parts.js';
 
 /** As far back as the store's warnings go. */
 const RECENT_DAYS = 30;
@@ -26,10 +26,19 @@ export function stateBadge(feed: Feed): HTMLElement {
     : badge('deleted', `${say('Not OK:', 'À revoir :')} ${countProblems(feed)}`);
 }
 
-function problemNotice(finding: WordedFinding): Notice {
+function problemNotice(finding: WordedFinding, daily: Feed['daily']): Notice {
   const isUnreadable = finding.code === 'feed-unreadable' && locale.language === 'fr';
   const text = isUnreadable ? ['Son archive est illisible.', englishOnly(finding.words.en)] : findingText(finding);
-  return [finding.code === 'feed-late' ? 'warning' : 'deleted', say('Problem', 'Problème'), text];
+  const isLate = finding.code === 'feed-late';
+  const advice = say(
+    'This runs the feed, and says why if it fails: ',
+    'Ceci lance le flux, et dit pourquoi s’il échoue : ',
+  );
+  return [
+    isLate ? 'warning' : 'deleted',
+    say('Problem', 'Problème'),
+    [text, isLate && daily !== null && note(advice, command(daily))],
+  ];
 }
 
 function missedNotice([first, last]: readonly [string, string]): Notice {
@@ -76,7 +85,14 @@ export async function attention(
   days: readonly Day[],
 ): Promise<Content> {
   const feeds = await feedStatuses();
-  const { held = [], carried = [], targets = [], findings = [] } = feeds.find((each) => each.name === name) ?? {};
+  const {
+    held = [],
+    carried = [],
+    targets = [],
+    findings = [],
+    daily = null,
+  } = feeds.find((each) => each.name === name) ?? {};
+  const others = feeds.filter((each) => each.name !== name);
   const writer = await NoticeWriter.of(presentation, [
     ...held,
     ...warnings,
@@ -95,14 +111,15 @@ export async function attention(
     code === 'group-carried' && carried.some(({ group, since }) => group === facts.group && since === facts.since);
   return notices(say('To watch', 'À surveiller'), [
     ...held.map((each) => writer.held(each)),
-    ...problems.map(problemNotice),
+    ...problems.map((each) => problemNotice(each, daily)),
+    ...others.filter(({ ok }) => !ok).map(feedNotice),
     ...carried.map((each) => writer.carried(each)),
     ...targets.map(targetNotice),
-    ...feeds.filter((each) => each.name !== name).map(feedNotice),
     ...missed.toReversed().map(missedNotice),
     ...writer.warnings(
       warnings.filter((warning) => !isCurrentOutage(warning)),
       { carried },
     ),
+    ...others.filter(({ ok }) => ok).map(feedNotice),
   ]);
 }

@@ -129,6 +129,7 @@ export async function changesView(store: Store, given: Query): Promise<Content> 
     return [
       title(days, span, query, places.name),
       form({ ...query, ...places.fields }),
+      places.gone,
       later(results(store, span, places, query)),
     ];
   } catch (error) {

@@ -17,7 +17,7 @@ type Result = NonNullable<Answers['match']['result']>;
 
 /** Columns of these names are ticked at first. */
 const LIKELY =
-  /adress|address|\brue\b|voie|street|num[eé]ro|suffix|postal|postcode|\bcp\b|zip|ville|commune|town|city/i;
+  /^n[°o]?\.?$|^rep$|adress|address|\brue\b|voie|street|num[eé]ro|suffix|postal|postcode|\bcp\b|zip|ville|commune|town|city/i;
 const UNLIKELY = /mail|client|customer|t[eé]l|insee|^match_|^u?id_|^certif/i;
 
 async function send(file: File, parameters: Parameters): Promise<Answers['match']> {

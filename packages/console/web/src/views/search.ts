@@ -109,6 +109,7 @@ export async function searchView(store: Store, given: Query): Promise<Content> {
       ],
       say('Search', 'Chercher'),
     ),
+    places?.gone,
     chosen.status === 'rejected' ? failure(chosen.reason) : later(results(store, query, earlier, places?.name)),
   ];
 }
