@@ -21,10 +21,10 @@ async function tablesOf(store: string, env: Env = {}) {
   return readDelta([delta!.latest, delta!.changes], env);
 }
 
-/** Both tables have the columns and rows of Balise's own views. */
+/** Both tables have the rows of Balise's own views, and their columns but for the three that `sql` works out. */
 async function expectTablesOfViews(store: string, env: Env = {}) {
   const tables = await tablesOf(store, env);
-  for (const [i, view] of ['snapshot', 'changes'].entries()) {
+  for (const [i, view] of ['snapshot', '(SELECT * EXCLUDE (old_key, new_key, metres) FROM changes)'].entries()) {
     const { columns, rows } = await sql({ store, query: `SELECT COLUMNS(*)::VARCHAR FROM ${view}` }, inline);
     const records = rows.map((cells) => Object.fromEntries(columns.map((name, j) => [name, cells[j]])) as Row);
     expect(canonical(tables[i].rows)).toEqual(canonical(records));

@@ -59,8 +59,9 @@ export class PlaceFinder {
     }
     // `Valence (26)` has its department, `26000 Valence` its postcode, and `Valence (26362)` its code.
     const text = typed.replace(/\bcedex\b.*/i, '');
-    const [whole = '', beside] = /\((\d\w*)\)/.exec(text) ?? /\b(\d[\dAB]\d{3})\b/i.exec(text) ?? [];
-    const name = placeWords(text.replace(whole, ' ')).join('');
+    const number = /\((\d\w*)\)/.exec(text) ?? /\b(\d[\dAB]\d{3})\b/i.exec(text);
+    const beside = number?.[1];
+    const name = placeWords(number ? text.replace(number[0], ' ') : text).join('');
     if (beside !== undefined && name === '') return this.exactly({ typed: beside, within, trustsCodes });
     const named = this.#byWords.get(name) ?? [];
     const found = this.#within(beside === undefined ? named : this.#beside(named, beside.toUpperCase()), within);
