@@ -56,9 +56,10 @@ export async function addConsole(app: FastifyInstance, options: ConsoleOptions):
   addPages(app);
   // A scope of its own keeps this error handler from the master's other routes.
   await app.register(async (api) => {
-    // Brotli would take longer than the download that it saves.
+    // Brotli, or a tighter gzip, would take longer than the download that it saves.
     await api.register(compress, {
       encodings: ['gzip'],
+      zlibOptions: { level: 3 },
       globalDecompression: false,
       customTypes: /^application\/x-ndjson/,
     });

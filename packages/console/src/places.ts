@@ -13,28 +13,38 @@ const DIRECTORIES_KEPT = 4;
 const SUGGESTIONS = 8;
 const [DEPARTMENT, COMMUNE] = BAN_LEVELS;
 
+/** A store's departments, or its communes. */
+interface Level {
+  readonly finder: PlaceFinder;
+  /** The codes that the last day has. */
+  readonly present: ReadonlySet<string>;
+}
+
 /** The names of a store's departments and communes, past ones too. A store that has no such groups has none. */
 export class Places {
-  readonly #finders = new SharedAnswers<Map<string, PlaceFinder>>(DIRECTORIES_KEPT);
+  readonly #levels = new SharedAnswers<Map<string, Level>>(DIRECTORIES_KEPT);
 
   constructor(private readonly pool: QuestionPool) {}
 
-  async finder(level: string, asking: Asking): Promise<PlaceFinder | undefined> {
+  async level(name: string, asking: Asking): Promise<Level | undefined> {
     const store = await lastCommitOf(asking);
-    const vocabulary = store.state && vocabularyOf(presentationOf(store.state));
+    const { state } = store;
+    const vocabulary = state && vocabularyOf(presentationOf(state));
     if (!vocabulary) return undefined;
-    const finders = await this.#finders.get(store, null, asking.signal, async (signal) => {
+    const levels = await this.#levels.get(store, null, asking.signal, async (signal) => {
       const communes = await this.pool.ask('directory', {}, { ...asking, signal });
       const entries = [...new Set(communes.entries.map(({ code }) => departmentOf(code)))].map((code) => {
         const name = vocabulary.groupNames.get(code) ?? '';
         return { code, name, words: placeWords(name), postcodes: [] };
       });
+      const codesAt = (depth: number): Set<string> =>
+        new Set(state.groups.map(([path]) => groupAt(path, depth).toUpperCase()));
       return new Map([
-        [DEPARTMENT, new PlaceFinder({ entries }, 2)],
-        [COMMUNE, new PlaceFinder(communes, 5)],
+        [DEPARTMENT, { finder: new PlaceFinder({ entries }, 2), present: codesAt(0) }],
+        [COMMUNE, { finder: new PlaceFinder(communes, 5), present: codesAt(-1) }],
       ]);
     });
-    return finders.get(level);
+    return levels.get(name);
   }
 }
 
@@ -43,15 +53,14 @@ async function placesNamed(
   { level, name, within, as }: requests.PlacesQuery,
   asking: Asking,
 ): Promise<Answers['places']> {
-  const finder = await places.finder(level, asking);
-  if (finder === undefined) return { places: [] };
+  const known = await places.level(level, asking);
+  if (known === undefined) return { places: [] };
+  const { finder, present } = known;
   const question = { typed: name, within: within?.toUpperCase().split(','), trustsCodes: as === 'code' };
   if (as === 'start') return { places: finder.like(question, SUGGESTIONS) };
   const found = finder.exactly(question);
   const near = found.length === 0 ? finder.near(question, SUGGESTIONS) : [];
   if (near.length > 0) return { places: [], near };
-  const { state } = await lastCommitOf(asking);
-  const present = new Set(state?.groups.map(([path]) => groupAt(path, level === DEPARTMENT ? 0 : -1).toUpperCase()));
   const isPresent = ({ code }: FoundPlace): boolean => code.split(',').some((each) => present.has(each));
   return { places: found.map((place) => (isPresent(place) ? place : { ...place, isGone: true })) };
 }
@@ -71,8 +80,8 @@ export function placeEndpoints(places: Places): Endpoint[] {
       summary: 'The latest names of some communes',
       query: requests.namesQuery,
       async run({ codes }, asking) {
-        const finder = await places.finder(COMMUNE, asking);
-        const found = codes.split(',').flatMap((code) => finder?.withCode(code) ?? []);
+        const communes = await places.level(COMMUNE, asking);
+        const found = codes.split(',').flatMap((code) => communes?.finder.withCode(code) ?? []);
         return { names: Object.fromEntries(found.map(({ code, name }) => [code, name])) };
       },
     }),

@@ -114,7 +114,7 @@ export {
   type TableOptions,
 } from './options/reading.js';
 export { EARTH_RADIUS_METRES, metresMoved, type Position } from './position.js';
-export { columnOf, fieldOf, fieldSql, sameFields, valueOf, type Field } from './profile/field.js';
+export { columnOf, endOfValue, fieldOf, fieldSql, sameFields, valueOf, type Field } from './profile/field.js';
 export { pointIn } from './profile/geometry.js';
 export {
   byTopGroup,

@@ -51,7 +51,7 @@ export function sketchEndpoints(pool: QuestionPool, places: Places): Endpoint[] 
   /** What a report calls the departments and communes that were asked for. Undefined for other groups. */
   async function placesIn(query: requests.ChangesQuery, asking: Asking): Promise<string[] | undefined> {
     const named = await inParallel(selectionOf(query), async ([level, values]) => {
-      const found = (await places.finder(level, asking))?.withCode(values.join());
+      const found = (await places.level(level, asking))?.finder.withCode(values.join());
       return found && (found.code.includes(',') ? found.name : `${found.name} (${found.code})`.trim());
     });
     return named.every((name) => name !== undefined) ? named : undefined;

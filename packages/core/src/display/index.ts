@@ -4,6 +4,14 @@ export { departmentOf } from '../ban/codes.js';
 export { columnTitle, goneText, levelName, nounIn, placeName, pluralOf, vocabularyOf } from './names.js';
 export { KINDS, kindName, type Kind, type ShownChange } from './kinds.js';
 export { LANGUAGES, localeOf, type Language, type Locale } from './locale.js';
-export { compare, labelOf, placeOf, type Difference, type Presentation, type ShownRow } from './rows.js';
+export {
+  compare,
+  labelColumnsOf,
+  labelOf,
+  placeOf,
+  type Difference,
+  type Presentation,
+  type ShownRow,
+} from './rows.js';
 export { communesLeftOutText, STREET_KINDS, streetPlace, streetSentence, type StreetChange } from './streets.js';
 export { plainDifferences, plainFacts, type PlainDifference } from './values.js';

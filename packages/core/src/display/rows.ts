@@ -44,6 +44,11 @@ export function labelOf(
   return join(label.filter((column) => column !== locality.number)) || join([locality.name ?? []].flat());
 }
 
+/** The only columns that `labelOf` reads. */
+export function labelColumnsOf({ label, locality }: Pick<Presentation, 'label' | 'locality'>): string[] {
+  return [label, locality?.number ?? [], locality?.name ?? []].flat();
+}
+
 /** `Brest (29019)`. */
 export function placeOf(row: ShownRow, { place, preset }: Presentation): string {
   const values = valuesOf(row, place);

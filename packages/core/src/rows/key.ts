@@ -18,15 +18,15 @@ export const ALL_KEYS: KeyRange = { from: '', to: null };
 
 /* eslint-disable no-control-regex -- the control bytes are the encoding */
 export function joinParts(parts: readonly string[]): string {
-  return parts
-    .map((part) => part.replace(/[\x00\x01]/g, (byte) => (byte === '\x00' ? '\x01\x01' : '\x01\x02')))
-    .join('\x00');
+  const escaped = (part: string): string =>
+    part.replace(/[\x00\x01]/g, (byte) => (byte === '\x00' ? '\x01\x01' : '\x01\x02'));
+  return parts.map((part) => (/[\x00\x01]/.test(part) ? escaped(part) : part)).join('\x00');
 }
 
 export function splitParts(joined: string): string[] {
-  return joined
-    .split('\x00')
-    .map((part) => part.replace(/\x01[\x01\x02]/g, (pair) => (pair === '\x01\x01' ? '\x00' : '\x01')));
+  const parts = joined.split('\x00');
+  if (!joined.includes('\x01')) return parts;
+  return parts.map((part) => part.replace(/\x01[\x01\x02]/g, (pair) => (pair === '\x01\x01' ? '\x00' : '\x01')));
 }
 /* eslint-enable no-control-regex */
 

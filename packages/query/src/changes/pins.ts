@@ -2,7 +2,9 @@ import {
   cellText,
   changedNames,
   groupAt,
+  groupColumnsOf,
   groupNameColumnOf,
+  identityOf,
   meaningOf,
   positionOf,
   presentationOf,
@@ -27,7 +29,7 @@ export interface Pin {
   /** Where it was before, if it moved. */
   readonly from?: Position;
   readonly oldKey?: Key;
-  /** Its site before and after, if its label or its position differs. A sketch counts these by street, and keeps none. */
+  /** Its site before and after, if it may have changed street or number. A sketch counts these by street, and keeps none. */
   readonly sites?: readonly [before: Site | null, after: Site | null];
 }
 
@@ -47,6 +49,8 @@ export function movedFrom(from: Position | null, to: Position | null): Pick<Pin,
 function pinner(shape: Shape): (change: Change) => Pin[] {
   const [meaning, siteOf] = [meaningOf(shape.settings), siteReader(shape)];
   const { label } = presentationOf(shape);
+  const idColumns = meaning.identity?.sources.map(({ column }) => column) ?? [];
+  const identifying = [...label, ...idColumns, ...groupColumnsOf(meaning, shape.columns)];
   const positionAt = ({ table, start }: Group): Position | null => positionOf(meaning, table, start);
   const gone = (row: Group): Pin => ({
     key: row.key,
@@ -67,6 +71,9 @@ function pinner(shape: Shape): (change: Change) => Pin[] {
     const moved = movedFrom(positionAt(before), at);
     const pin: Pin = { key: after.key, kind: moved.from ? 'moved' : 'updated', at, ...moved };
     if (!moved.from && changedNames(before, after, label).length === 0) return [pin];
+    // With no identity, a row that only moved may be another house.
+    if (changedNames(before, after, identifying).length === 0 && identityOf(meaning, after.table, after.start) !== null)
+      return [pin];
     const { left = [], came = [] } = handoverOf(meaning, change) ?? {};
     return left.length > 0 && came.length > 0
       ? [gone(before), added(after)]

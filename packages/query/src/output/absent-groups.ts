@@ -34,5 +34,7 @@ export function unknownGroups(
   changed: readonly GroupPath[],
 ): Place[] {
   if (selection.length === 0 || state === null || !sameGroups(state, shape)) return [];
-  return absentGroups(meaningOf(shape.settings), selection, [...changed, ...state.groups.map(([path]) => path)]);
+  const meaning = meaningOf(shape.settings);
+  if (absentGroups(meaning, selection, changed).length === 0) return [];
+  return absentGroups(meaning, selection, [...changed, ...state.groups.map(([path]) => path)]);
 }

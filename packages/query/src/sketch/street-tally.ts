@@ -1,4 +1,4 @@
-import { LOCALITY_NUMBER } from '#core';
+import { LOCALITY_NUMBER, sum } from '#core';
 import type { Pin } from '../changes/pins.js';
 import { streetId, type Site } from '../changes/sites.js';
 import { sitesOfHouses } from './same-house.js';
@@ -16,6 +16,12 @@ export interface StreetTally extends Pick<Site, 'commune' | 'communeName' | 'str
   readonly renamed: [street: string, addresses: number][];
 }
 
+/** How many of a street's changes are worth a line. */
+export function weightOf({ inserted, deleted, renumbered, renamed }: StreetTally): number {
+  return inserted + deleted + renumbered + sum(renamed, ([, addresses]) => addresses);
+}
+
+/** Only the streets that have a name and a weight. */
 export function tallyStreets(pins: readonly Pin[]): StreetTally[] {
   const tallies = new Map<string, StreetTally>();
   const of = ({ commune, communeName, street }: Site): StreetTally => {
@@ -49,5 +55,5 @@ export function tallyStreets(pins: readonly Pin[]): StreetTally[] {
     } else if (before) of(before).deleted++;
     else if (after) of(after).inserted++;
   }
-  return [...tallies.values()].filter(({ street }) => street !== '');
+  return [...tallies.values()].filter((tally) => tally.street !== '' && weightOf(tally) > 0);
 }

@@ -1,5 +1,5 @@
 import { withReader } from '#capture';
-import { compareText, groupsIn, sum, Tally, type KeyRange } from '#core';
+import { addressColumns, compareText, endOfValue, fieldOf, groupsIn, meaningOf, Tally, type KeyRange } from '#core';
 import type { StreetChange } from '#core/display';
 import { pauseForCancel, type Control, type Job, type StoreOption } from '#runtime';
 import { rangesOf, readLayers, type Store } from '#store';
@@ -8,7 +8,7 @@ import { ScatteredKeys } from '../keys/scattered.js';
 import { SearchScope } from '../search/scope.js';
 import { LabelIndex } from '../search/segments.js';
 import { TAGS } from '../search/terms.js';
-import type { StreetTally } from './street-tally.js';
+import { weightOf, type StreetTally } from './street-tally.js';
 
 /** Whether a street is new or gone depends on its unchanged rows too, so each commune's are read. */
 const MOST_COMMUNES = 50;
@@ -45,12 +45,22 @@ async function countStreets(
 ): Promise<Map<string, number>> {
   const scope = await SearchScope.of(job, store, date, false);
   const [{ layers }, siteOf, tally] = [scope.view, siteReader(scope.view), new Tally()];
+  const naming = [...meaningOf(scope.view.settings).groups, ...addressColumns(scope.view.columns).street.map(fieldOf)];
   const wanted = await keysOfCommunes(scope, codes);
   for (const range of rangesOf([layers], RANGE_BYTES).flatMap((whole) => wanted.within(whole) ?? [])) {
     await pauseForCancel(job.signal);
-    const slices = await readLayers(store.storage, layers, range);
-    for (const site of slices.flatMap((slice) => groupsIn(slice, layers.key)).map(siteOf))
-      if (site) tally.add(streetId(site));
+    for (const slice of await readLayers(store.storage, layers, range)) {
+      // A street's rows mostly follow one another, and its name is read once for them all.
+      let [id, end]: [string | null, number] = [null, slice.start];
+      for (const group of groupsIn(slice, layers.key)) {
+        if (group.start >= end) {
+          const site = siteOf(group);
+          id = site && streetId(site);
+          end = naming.reduceRight((last, field) => endOfValue(field, { ...slice, end: last }, group.start), slice.end);
+        }
+        if (id !== null) tally.add(id);
+      }
+    }
   }
   return new Map(tally.counts());
 }
@@ -82,12 +92,10 @@ export async function streetsOf(
   tallies: readonly StreetTally[],
 ): Promise<StreetChanges> {
   const weights = new Tally();
-  for (const { commune, inserted, deleted, renumbered, renamed } of tallies)
-    weights.add(commune, inserted + deleted + renumbered + sum(renamed, ([, addresses]) => addresses));
+  for (const tally of tallies) weights.add(tally.commune, weightOf(tally));
   const communes = weights
     .counts()
-    .filter(([, weight]) => weight > 0)
-    .sort(([, a], [, b]) => b - a)
+    .toSorted(([, a], [, b]) => b - a)
     .map(([code]) => code);
   const read = communes.slice(0, MOST_COMMUNES);
   const counts = read.length === 0 ? new Map<string, number>() : await countStreets(job, store, date, read);

@@ -15,7 +15,7 @@ import {
   type Position,
   type Selection,
 } from '#core';
-import { labelOf, type ShownRow } from '#core/display';
+import { labelColumnsOf, labelOf, type ShownRow } from '#core/display';
 import { pauseForCancel, type Control, type StoreOption } from '#runtime';
 import { readLayers, viewOfDay, type Store } from '#store';
 import { fileRanges, rangesOfCodes, typedKey } from '../keys/ranges.js';
@@ -126,11 +126,12 @@ export async function neighbours(
       .flatMap(placed)
       .sort((a, b) => a.metres - b.metres)
       .slice(0, options.limit);
+    const shown = labelColumnsOf(presentation);
     return {
       date: day.date,
       neighbours: nearest.map(({ group, at }) => ({
         key: keyText(group.key, keyColumns.length),
-        label: labelOf(group.table.row(group.start), presentation),
+        label: labelOf(group.table.row(group.start, shown), presentation),
         at,
       })),
     };
