@@ -37,6 +37,7 @@ export { watchedChange, type WatchedChange } from './watch/events.js';
 export { readKeyList } from './watch/key-list.js';
 export { legOf } from './watch/legs.js';
 export { locate } from './watch/locate.js';
+export { prepareToWatch } from './watch/sight.js';
 export { Tracker, type Whereabouts } from './watch/tracker.js';
 export { unknownKeys } from './watch/watch-span.js';
 export { directory, placeWords } from './places/directory.js';

@@ -45,7 +45,8 @@ export function keyText(key: Key, columns: number): string {
 }
 
 export function keyOf(values: readonly string[]): Key {
-  return joinKey(values.map((value) => Buffer.from(value).toString('latin1')));
+  const isAscii = (value: string): boolean => Buffer.byteLength(value) === value.length;
+  return joinKey(values.map((value) => (isAscii(value) ? value : Buffer.from(value).toString('latin1'))));
 }
 
 /** The first position in `0…length` whose key is not below `key`. */

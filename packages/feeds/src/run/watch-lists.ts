@@ -1,7 +1,7 @@
 import { readStore } from '#capture';
 import { daysSince, headVersion, type StoreVersion } from '#connectors';
 import { inParallel, sentenceOf, type Finding } from '#core';
-import { legOf, locate, readKeyList, Tracker, unknownKeys, watchedChange } from '#query';
+import { legOf, locate, prepareToWatch, readKeyList, Tracker, unknownKeys, watchedChange } from '#query';
 import { withJob, type Job } from '#runtime';
 import { Store } from '#store';
 import type { WatchList } from '../config/lists.js';
@@ -64,6 +64,7 @@ async function trackerOf(
 
 async function tellList(turn: Turn, job: Job, store: Store, list: WatchList, note: ListNote): Promise<Finding[]> {
   const periods = await periodsSince(turn, store, note.told);
+  if (periods !== null && periods.length > 0) prepareToWatch(job);
   const [tracker, findings] = await trackerOf(job, store, list, periods ? note : { ...note, keys: [] }, periods ?? []);
   const shape = await store.listed(store.dayAt());
   for (const { date, back, forth } of periods ?? []) {

@@ -14,6 +14,11 @@ function keysByRange(keys: readonly string[], columns: number): (range: KeyRange
   return ({ from, to }) => sorted.slice(position(from), to === null ? undefined : position(to)).map(({ text }) => text);
 }
 
+/** Lets threads start while the caller still reads its list. */
+export function prepareToWatch({ runtime }: Job): void {
+  runtime.executor.prepareFor?.(sightChanges.module);
+}
+
 /** The changes of some keys. A file whose bounds rule them all out is not read. */
 export async function sightKeys(job: Job, { from: span, markedBy }: Leg, keys: readonly string[]): Promise<Sighting[]> {
   const keysIn = keysByRange(keys, span.settings.key.length);

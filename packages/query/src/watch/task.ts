@@ -1,4 +1,15 @@
-import { groupsIn, groupsOf, keyOf, keyText, meaningOf, type Change, type Group, type KeyRange } from '#core';
+import {
+  ChangeTable,
+  groupsIn,
+  groupsOf,
+  keyOf,
+  keyText,
+  meaningOf,
+  Table,
+  type Change,
+  type Group,
+  type KeyRange,
+} from '#core';
 import type { Stage } from '#runtime';
 import { readChangesIn, readLayers, type Layers, type Span } from '#store';
 import { comingsAndGoings } from '../changes/holders.js';
@@ -25,6 +36,14 @@ function keyTest(keys: readonly string[], columns: number): (group: Group) => bo
   return ({ key }) => wanted.has(columns === 1 ? key : keyText(key, columns));
 }
 
+/** A table reads all its old values at once, so the few rows that are wanted are first taken out of it. */
+function changesOfFew({ stored }: ChangeTable, groups: readonly Group[], key: readonly string[]): Change[] {
+  if (groups.length === 0) return [];
+  const slices = groups.map(({ start, end }) => ({ table: stored, start, end }));
+  const few = new ChangeTable(Table.concat(stored.names, slices));
+  return groupsOf(few.rows, key).map((group) => few.change(group));
+}
+
 export const sightChanges: Stage<SightTask, Sighting[]> = {
   name: 'sight',
   module: '#query/stages',
@@ -41,7 +60,7 @@ export const sightChanges: Stage<SightTask, Sighting[]> = {
       const groups = groupsOf(changes.rows, key, range);
       const found =
         'keys' in wanted
-          ? groups.filter(isListed).map((group) => changes.change(group))
+          ? changesOfFew(changes, groups.filter(isListed), key)
           : comingsAndGoings(meaning, changes, groups).filter(isMarked);
       for (const change of found) {
         const [before, after] = [change.before && holderOf(change.before), change.after && holderOf(change.after)];
