@@ -97,9 +97,8 @@ export function isLikeRows(cells: Cells, layout: Layout, sample: Sample): boolea
 
 /** Whether some cells have a key that is written like those of the sample. */
 export function hasUsualKey(cells: Cells, { keyFields }: Layout, sample: Sample): boolean {
-  return sample.some((row) =>
-    keyFields.every((field) => shapeOf(row.at(field) ?? '') === shapeOf(cells.at(field) ?? '')),
-  );
+  const shapes = keyFields.map((field) => shapeOf(cells.at(field) ?? ''));
+  return sample.some((row) => keyFields.every((field, i) => shapeOf(row.at(field) ?? '') === shapes[i]));
 }
 
 /** Whether the keys of `rows` are codes, and this one is not such a code. Where keys are names, any text may be one. */
@@ -250,5 +249,5 @@ export function readsAsRow(cells: Cells | null, { names, fields, keyFields }: La
 export function matchesRows(cells: Cells, layout: Layout, sample: Sample): boolean {
   const rows = rowsIn(sample, layout);
   const numeric = cells.filter((_, field) => cellsAt(rows, field).every(hasDigit));
-  return readsAsRow(cells, layout) && hasUsualKey(cells, layout, rows) && numeric.length > 0 && numeric.every(hasDigit);
+  return readsAsRow(cells, layout) && numeric.length > 0 && numeric.every(hasDigit) && hasUsualKey(cells, layout, rows);
 }
