@@ -7,6 +7,9 @@ import { AFTER_TAGS, type Tag } from './terms.js';
 const MOST_SIZE_LOSS = 12;
 /** A clue with more postings than this in a part, such as `saint`, is common there. */
 const COMMON = 600;
+/** Postings that are this many are too slow to search for each stretch, and are turned into bits while there is room. */
+const MANY_POSTINGS = 64;
+const BITS_ROOM_WORDS = 1 << 20;
 
 /** A term of the part. Its postings are decoded when they are first needed. */
 interface Term {
@@ -14,6 +17,8 @@ interface Term {
   readonly tag: Tag;
   readonly weight: number;
   stretches?: Uint32Array;
+  /** For a term with many postings, a bit for each of the part's stretches. */
+  bits?: Uint32Array;
 }
 
 /** The terms that answer to a clue, with the points of each, best first, and the weight of all their postings. */
@@ -27,6 +32,8 @@ const tally = { points: new Uint16Array(0), lastClue: new Uint32Array(0), clues:
 
 /** Room for the decoded postings of the part in hand. New arrays for each part would be freed too late. */
 let room = new Uint32Array(0);
+/** The same for its terms' bits. */
+let roomForBits: Uint32Array | undefined;
 
 function includes(sorted: Uint32Array, value: number): boolean {
   let low = 0;
@@ -47,6 +54,7 @@ export class PartScorer {
   /** One for each stretch. Null if all are wanted. */
   readonly #isWanted: Uint8Array | null = null;
   #roomUsed = 0;
+  #bitsUsed = 0;
 
   constructor(
     private readonly part: IndexPart,
@@ -131,12 +139,26 @@ export class PartScorer {
     let total = 0;
     for (const { terms } of answers) {
       for (const { term, points } of terms) {
-        if (!includes(this.#stretchesOf(term), stretch)) continue;
+        if (!this.#has(term, stretch)) continue;
         total += points;
         break;
       }
     }
     return total;
+  }
+
+  #has(term: Term, stretch: number): boolean {
+    const bits = term.bits ?? this.#bitsOf(term);
+    return bits ? (bits[stretch >>> 5] & (1 << (stretch & 31))) !== 0 : includes(this.#stretchesOf(term), stretch);
+  }
+
+  #bitsOf(term: Term): Uint32Array | undefined {
+    const end = this.#bitsUsed + Math.ceil(this.part.sizes.length / 32);
+    if (term.weight < MANY_POSTINGS || end > BITS_ROOM_WORDS) return undefined;
+    const bits = (roomForBits ??= new Uint32Array(BITS_ROOM_WORDS)).subarray(this.#bitsUsed, end).fill(0);
+    for (const stretch of this.#stretchesOf(term)) bits[stretch >>> 5] |= 1 << (stretch & 31);
+    this.#bitsUsed = end;
+    return (term.bits = bits);
   }
 
   /** Of those clues that any term answers to. */
