@@ -22,8 +22,9 @@ async function problemWith(store: string): Promise<string | null> {
 
 /** Serves a store until the signal. It may have no day yet, and other processes may write to it meanwhile. */
 export async function serve(options: ServeOptions, logger: Logger, signal: AbortSignal): Promise<void> {
-  // Under a crowd, V8 would give each thread up to 100 MB more for short-lived objects. They answer as fast without it.
+  // Under a crowd, V8 would let each thread's young and old heaps grow by a few hundred megabytes in all, for no gain in speed.
   setFlagsFromString('--semi-space-growth-factor=1');
+  setFlagsFromString('--heap-growing-percent=200');
   const app = createServer(options, () => problemWith(options.store));
   const opening = Store.open(options.store);
   // With feeds, one damaged store does not stop the others from being served.
