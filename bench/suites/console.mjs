@@ -2,7 +2,7 @@
 import { strictEqual } from 'node:assert';
 import { readdirSync, rmSync } from 'node:fs';
 import { join } from 'node:path';
-import { atMost, BALISE, balise, cost, daysOf, expectCounts, fresh, megabytes, seconds } from '../measure.mjs';
+import { atMost, BALISE, balise, cost, daysOf, expectCounts, fresh, megabytes, seconds, warm } from '../measure.mjs';
 import { labelOf } from '../customers.mjs';
 import { withServer } from './search.mjs';
 
@@ -74,6 +74,7 @@ async function explore(ask, truth) {
 
 /** `store` holds the day before `day`, with its search index. */
 export async function* measureConsole(store, day) {
+  warm(day.file, store);
   const integrate = balise(['integrate', day.date, day.file, '--store', store]);
   const served = (use) => withServer(BALISE, store, (url) => use(clientOf(url)));
 

@@ -117,15 +117,12 @@ export async function neighbours(
       from: around[0].from,
       to: around[around.length - 1].to,
     });
-    const placed = (group: Group): { group: Group; at: Position; metres: number }[] => {
+    const placed: { group: Group; at: Position; metres: number }[] = [];
+    for (const group of slices.flatMap((slice) => groupsIn(slice, keyColumns))) {
       const at = positionOf(meaning, group.table, group.start);
-      return at === null ? [] : [{ group, at, metres: metresMoved(options.at, at) ?? 0 }];
-    };
-    const nearest = slices
-      .flatMap((slice) => groupsIn(slice, keyColumns))
-      .flatMap(placed)
-      .sort((a, b) => a.metres - b.metres)
-      .slice(0, options.limit);
+      if (at !== null) placed.push({ group, at, metres: metresMoved(options.at, at) ?? 0 });
+    }
+    const nearest = placed.sort((a, b) => a.metres - b.metres).slice(0, options.limit);
     const shown = labelColumnsOf(presentation);
     return {
       date: day.date,
