@@ -86,19 +86,13 @@ export async function readManifest(
   return 'horizon' in parsed ? parsed : fromManifest1(storage, parsed);
 }
 
-/** Likewise, since most questions are about the last day. */
-let lastDescriptor: { readonly sha256: string; readonly parsed: Day } | undefined;
-
 export async function readDescriptor(
   storage: Storage,
   { descriptor }: EntryDay,
   onDamage?: DamageListener,
 ): Promise<Day> {
   if (!('path' in descriptor)) return descriptor;
-  const bytes = await readEitherCopy(storage, descriptor.path, matching(descriptor), onDamage);
-  if (lastDescriptor?.sha256 !== descriptor.sha256)
-    lastDescriptor = { sha256: descriptor.sha256, parsed: parseStored(storage, bytes) as Day };
-  return lastDescriptor.parsed;
+  return parseStored(storage, await readEitherCopy(storage, descriptor.path, matching(descriptor), onDamage)) as Day;
 }
 
 /** The last entry; null for a store that has none. Refuses a place that holds something else. */
