@@ -12,6 +12,7 @@ import {
   type KeyRange,
   type Settings,
 } from '#core';
+import { labelColumnsOf } from '#core/display';
 import type { Stage } from '#runtime';
 import { openStorage, type Storage } from '#storage';
 import { readLayers, readTable, type Layers } from '#store';
@@ -105,8 +106,8 @@ function twoBestOfEachLabel(fits: readonly RowFit[]): RowFit[] {
 /** Only the columns that are fitted or shown are decoded. */
 async function tableOf(storage: Storage, { rows }: Reading, { choice, settings, columns }: Labelling): Promise<Table> {
   const neededOf = (key: readonly string[], names: readonly string[]): string[] => {
-    const { label, place, locality } = presentationOf({ settings, columns: names });
-    return unionOfNames(key, new Labeller(choice, names).all, label, place, [locality?.name ?? []].flat());
+    const presentation = presentationOf({ settings, columns: names });
+    return unionOfNames(key, new Labeller(choice, names).all, labelColumnsOf(presentation), presentation.place);
   };
   if ('layers' in rows)
     return Table.concat(neededOf(rows.layers.key, columns), await readLayers(storage, rows.layers, rows.range));
